@@ -66,10 +66,16 @@ def metric_tables():
         "Each crop": (evaluators.CROP_METRICS, "_<crop>"),
         "Several weather years": (evaluators.YEAR_METRICS, ""),
         "For rule sheets": (evaluators.RULE_METRICS, ""),
-    }
+    } | {f"With {feature}": (metrics, "") for feature, metrics in evaluators.FEATURE_METRICS.items()}
     return [
         f"## {heading}\n\n"
-        + table(["name", "unit", "meaning"], [[f"`{one.name}{ending}`", one.unit, one.meaning] for one in entries])
+        + table(
+            ["name", "unit", "meaning"],
+            [
+                [f"`{one.name}{ending or '_<crop>' * getattr(one, 'per_crop', False)}`", one.unit, one.meaning]
+                for one in entries
+            ],
+        )
         for heading, (entries, ending) in groups.items()
     ]
 

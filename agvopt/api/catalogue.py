@@ -8,7 +8,7 @@ from typing import Any
 from agvopt.api.input_files import input_files
 from agvopt.evaluation.metrics import Metric
 from agvopt.evaluation.plugins import own_variables, registered
-from agvopt.evaluators import CROP_METRICS, METRICS, YEAR_METRICS
+from agvopt.evaluators import CROP_METRICS, FEATURE_METRICS, METRICS, YEAR_METRICS
 from agvopt.models.crops import CROP_GROUPS
 from agvopt.paths import user_path
 from agvopt.search.algorithms import ALGORITHMS
@@ -43,7 +43,13 @@ def list_shipped() -> dict[str, Any]:
         ],
         "variables": rows([*VARIABLES.values(), *own_variables(registered())]),
         "metrics": rows(
-            [*METRICS, *YEAR_METRICS, *CROP_METRICS, *(one for kind in registered() for one in kind.metrics)]
+            [
+                *METRICS,
+                *YEAR_METRICS,
+                *CROP_METRICS,
+                *(one for group in FEATURE_METRICS.values() for one in group),
+                *(one for kind in registered() for one in kind.metrics),
+            ]
         ),
         "algorithms": [{"name": one.name, "meaning": one.meaning} for one in ALGORITHMS.values()],
         "crop_groups": list(CROP_GROUPS),

@@ -57,12 +57,17 @@ def constraints_of(spec: StudySpec) -> tuple[Constraint, ...]:
     )
 
 
-def check_goals(study: StudyFile, metrics: Mapping[str, Metric]) -> None:
-    """Refuse an objective or constraint that names nothing, or that has a percentage for a fraction."""
+def check_goals(study: StudyFile, metrics: Mapping[str, Metric], features: Mapping[str, str]) -> None:
+    """Refuse an objective or constraint that names nothing, or that has a percentage for a fraction.
+
+    `features` says what a study needs for each metric that not all studies have.
+    """
     spec = study.spec
     known = [*metrics, *spec.design_columns()]
     for table, names in (("objectives", spec.objectives), ("constraints", spec.constraints)):
         for name in names:
+            if name not in known and name in features:
+                raise study.fault(f"{table}.{name}", f"only a study with {features[name]} has this metric. Add that.")
             if name not in known:
                 hint = nearest_hint(name, known)
                 hint = hint if hint.startswith("Did") else "`agvopt list` shows them; --plugin adds your own."

@@ -46,6 +46,11 @@ class Evaluator:
         """Work out all that no design changes."""
         self.spec, self.site, self.settings = spec, site, self.settings_in(spec)
 
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        """Whether a study's chain has it."""
+        return True
+
     def periods(self) -> Periods:
         """The stretches of weather that it will ask `Light.during` for. They are then walked in one pass."""
         return Periods()
@@ -83,6 +88,12 @@ class BuiltIn(Evaluator):
     """An evaluator of agvopt's own. What it gives is not checked, and not stored with a run."""
 
     built_in = per_design = True
+
+
+class Feature(BuiltIn):
+    """A built-in evaluator that only some studies have, and its metrics with it."""
+
+    feature: ClassVar[str]  # what a study needs for it, in words that follow "with"
 
 
 Plugins = tuple[type[Evaluator], ...]  # a user's evaluators

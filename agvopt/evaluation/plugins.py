@@ -13,7 +13,7 @@ from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.variables import Variable, is_built_in
 
 _registered: dict[tuple[bool, str], type[Evaluator]] = {}
-_NOT_VARIABLES = {"orientation", "st_hours_by", "id", "feasible", "schedule", *ORIENTATIONS}
+_NOT_VARIABLES = {"orientation", "st_hours_by", "tracking", "id", "feasible", "schedule", *ORIENTATIONS}
 
 
 def register(kind: type[Evaluator]) -> None:

@@ -41,7 +41,12 @@ class SiteData:
     def seasons_of(self, spec: StudySpec) -> list[tuple[Sky, ...]]:
         """[crop][weather year]: the sky of each crop's season, at its canopy."""
         skies = self.skies_of(spec)
-        return [tuple(sky.during(crop.season()).at_canopy(crop.canopy_m) for sky in skies) for crop in spec.farm.crops]
+        by_crop = [
+            tuple(sky.during(crop.season()).at_canopy(crop.canopy_m) for sky in skies) for crop in spec.farm.crops
+        ]
+        if spec.design.is_optimal:
+            return [tuple(sky.over_crop(at) for sky in years) for at, years in enumerate(by_crop)]
+        return by_crop
 
     def with_same_sun(self) -> "SiteData":
         """A copy for another field. It shares the work on the sun, and what it adds goes when it does."""

@@ -7,8 +7,8 @@ from agvopt.errors import InputError, nearest_hint
 from agvopt.evaluation import guard, wiring
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.constraints import check_goals
-from agvopt.evaluation.evaluator import Evaluator, Plugins, snake_case
-from agvopt.evaluation.metrics import Metric, in_column_order, year_forms
+from agvopt.evaluation.evaluator import Evaluator, Feature, Plugins, snake_case
+from agvopt.evaluation.metrics import Metric, columns_of, in_column_order, year_forms
 from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.crops import CropMetrics, LightResponse
 from agvopt.evaluators.economics import LifeCycleCashFlow, PricePerformance, ReturnMetrics
@@ -16,6 +16,7 @@ from agvopt.evaluators.energy import Electricity, EnergyMetrics
 from agvopt.evaluators.geometry import Geometry
 from agvopt.evaluators.growing_hours import GrowingHours
 from agvopt.evaluators.light import RowLight
+from agvopt.evaluators.optimal_tracking import OptimalTracking, TrackingMetrics
 from agvopt.evaluators.reference import LandUse, ReferencePlant
 from agvopt.evaluators.tracking import Tracking
 from agvopt.study.loading import StudyFile
@@ -23,33 +24,44 @@ from agvopt.study.schema import StudySpec
 from agvopt.study.values import KeyFault
 
 BUILT_IN: Plugins = (
-    *(Geometry, Tracking, RowLight, Electricity, EnergyMetrics, LightResponse, CropMetrics, GrowingHours),
-    *(ReferencePlant, LandUse, PricePerformance, LifeCycleCashFlow, ReturnMetrics),
+    *(
+        Geometry,
+        Tracking,
+        OptimalTracking,
+        RowLight,
+        Electricity,
+        EnergyMetrics,
+        LightResponse,
+        CropMetrics,
+        GrowingHours,
+    ),
+    *(ReferencePlant, LandUse, PricePerformance, LifeCycleCashFlow, ReturnMetrics, TrackingMetrics),
 )
 
 # The built-in metrics, as listings and the manual group them.
-_DECLARED = [metric for kind in BUILT_IN for metric in kind.metrics]
+FEATURE_METRICS = {kind.feature: kind.metrics for kind in BUILT_IN if issubclass(kind, Feature)}
+_DECLARED = [metric for kind in BUILT_IN if not issubclass(kind, Feature) for metric in kind.metrics]
 METRICS = in_column_order(one for one in _DECLARED if not one.per_crop and not one.for_rules)
 CROP_METRICS = [one for one in _DECLARED if one.per_crop]
 RULE_METRICS = [one for one in _DECLARED if one.for_rules]
 YEAR_METRICS = year_forms(METRICS)
 
 
-def kinds_with(plugins: Plugins) -> Plugins:
+def kinds_with(spec: StudySpec, plugins: Plugins) -> Plugins:
     """The evaluators of a chain. A built-in one makes way for a user's that gives the same product."""
     given = {product for kind in plugins for product in kind.gives}
-    kept = [kind for kind in BUILT_IN if not given.intersection(kind.gives)]
+    kept = [kind for kind in BUILT_IN if kind.applies(spec) and not given.intersection(kind.gives)]
     return (*kept, *sorted(plugins, key=lambda kind: kind.runs_last))
 
 
 def metrics_of(spec: StudySpec, plugins: Plugins = (), several_years: bool = True) -> dict[str, Metric]:
     """A study's metrics, in the order of its columns. It needs no weather."""
-    return wiring.metrics_of(spec, kinds_with(plugins), several_years)
+    return wiring.metrics_of(spec, kinds_with(spec, plugins), several_years)
 
 
 def check_study(study: StudyFile, plugins: Plugins) -> None:
     """Refuse models that form no chain, settings that they do not take, and goals that name nothing."""
-    wiring.running_order(kinds_with(plugins))
+    wiring.running_order(kinds_with(study.spec, plugins))
     names = [snake_case(kind.name) for kind in plugins if not kind.runs_last]
     for name in study.spec.models:
         if snake_case(name) not in names:
@@ -60,7 +72,12 @@ def check_study(study: StudyFile, plugins: Plugins) -> None:
             kind.settings_in(study.spec)
     except KeyFault as fault:
         raise study.fault(fault.key, str(fault)) from None
-    check_goals(study, metrics_of(study.spec, plugins))
+    features = {
+        one.name: feature
+        for feature, metrics in FEATURE_METRICS.items()
+        for one in columns_of(study.spec, metrics, True)
+    }
+    check_goals(study, metrics_of(study.spec, plugins), features)
 
 
 def chain_for(
@@ -68,14 +85,16 @@ def chain_for(
 ) -> Chain:
     """`reference_results` is that of another chain of the same study, whose models then need not run again."""
     site = replace(site)  # a copy, so that the skies that it keeps go when the chain does
-    return Chain(spec, site, [_built(kind, spec, site) for kind in kinds_with(plugins)], dict(reference_results or {}))
+    return Chain(
+        spec, site, [_built(kind, spec, site) for kind in kinds_with(spec, plugins)], dict(reference_results or {})
+    )
 
 
 def built_in_only(chain: Chain) -> Chain:
     """A chain's study without the user's evaluators, and without the constraints on their metrics."""
     if not chain.plugins:
         return chain
-    plain = Chain(chain.spec, chain.site, [kind(chain.spec, chain.site) for kind in BUILT_IN])
+    plain = Chain(chain.spec, chain.site, [kind(chain.spec, chain.site) for kind in kinds_with(chain.spec, ())])
     plain.constraints = tuple(one for one in plain.constraints if one.name in plain.metrics or one.on_variable)
     return plain
 

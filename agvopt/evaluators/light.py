@@ -53,9 +53,7 @@ class RowLight(BuiltIn):
         return LightModel(derating, self.spec.array.transmittance)
 
     def evaluate(self, batch: Batch) -> None:
-        rows, rotation, chain = batch[Rows], batch[Rotation], batch.chain
-        if (cap_kw_kwp := cells_cap_kw_kwp(self.spec, batch)) is not None:
-            rows = replace(rows, cap_kw_kwp=cap_kw_kwp)
+        rows, rotation, chain = capped_rows(self.spec, batch), batch[Rotation], batch.chain
         optics, derating = (
             optics_of(self.spec, batch.mounting, batch.is_reference),
             derating_of(self.spec, batch.mounting.name),
@@ -107,6 +105,7 @@ def ac_cap_kw_kwp(spec: StudySpec, batch: Batch) -> Floats | None:
     return None if np.isnan(cap).all() else np.where(np.isnan(cap), np.inf, cap)
 
 
-def cells_cap_kw_kwp(spec: StudySpec, batch: Batch) -> Floats | None:
-    cap = ac_cap_kw_kwp(spec, batch)
-    return None if cap is None else cap / (1 - value_for(batch.mounting.name, spec.array.losses))
+def capped_rows(spec: StudySpec, batch: Batch) -> Rows:
+    """The batch's rows, with the cells' power at which they clip."""
+    cap, kept = ac_cap_kw_kwp(spec, batch), 1 - value_for(batch.mounting.name, spec.array.losses)
+    return batch[Rows] if cap is None else replace(batch[Rows], cap_kw_kwp=cap / kept)

@@ -10,6 +10,7 @@ from agvopt.evaluation.batch import Batch
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.evaluator import BuiltIn
 from agvopt.evaluation.site_data import SiteData
+from agvopt.models.mountings import ORIENTATIONS
 from agvopt.models.rotation import Fixed, Rotation, Timetable, Window
 from agvopt.study.schema import StudySpec
 
@@ -21,12 +22,22 @@ class Tracking(BuiltIn):
         super().__init__(spec, site)
         self.window_of_day, self._window_variables = _windows(spec)
 
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return not spec.design.is_optimal
+
     def evaluate(self, batch: Batch) -> None:
         if not batch.mounting.moves:
             batch.put(Fixed())
             return
         hours = [np.min([batch.designs[name] for name in names], axis=0) for names in self._window_variables]
         batch.put(Window(np.column_stack(hours), self.window_of_day))
+
+    def warnings(self, batch: Batch | None) -> list[str]:
+        design = self.spec.design
+        if batch is None and not design.is_optimal and any(design.domain(one, "crop_target") for one in ORIENTATIONS):
+            return ['design.crop_target is not used, because design.tracking is not "optimal".']
+        return []
 
     @cached_property
     def longest_day_h(self) -> dict[str, float]:
@@ -65,6 +76,11 @@ class HeldTimetable(Tracking):
 def holding(chain: Chain, rotation_deg: CalendarSeries) -> Chain:
     """The chain whose trackers replay a schedule."""
     return chain.replace(HeldTimetable(chain.spec, chain.site, rotation_deg))
+
+
+def windowed(chain: Chain) -> Chain:
+    """The chain whose trackers keep to their windows, even if the study's tracking is optimal."""
+    return chain.replace(Tracking(chain.spec, chain.site)) if chain.spec.design.is_optimal else chain
 
 
 def tracking_of(chain: Chain) -> Tracking:

@@ -49,7 +49,8 @@ class Linear(CropResponse):
 
     @property
     def corners(self) -> Floats:
-        return np.array([self.min_light])
+        nothing = [1 - 1 / self.sensitivity] if self.sensitivity * (1 - self.min_light) > 1 else []
+        return np.array([self.min_light, *nothing])
 
     def relative_yield(self, light: Floats) -> Floats:
         line = 1 - self.sensitivity * (1 - np.maximum(light, self.min_light))

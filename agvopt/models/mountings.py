@@ -79,7 +79,7 @@ MOUNTINGS = (
     Mounting(
         name="tracker",
         words="trackers",
-        variables=("st_hours", "max_rotation_deg"),
+        variables=("st_hours", "crop_target", "max_rotation_deg"),
         moves=True,
         overhead=True,
         default_kappa=1.085,

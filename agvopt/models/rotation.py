@@ -1,16 +1,21 @@
 """How rows move."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from agvopt.arrays import Floats, Ints
-from agvopt.days import CalendarSeries
+from agvopt.arrays import Bools, Floats, Ints
+from agvopt.days import DAYS, CalendarSeries, day_mask
+
+# A tracking curve gives each sun angle a place on the way from facing the sun, past backtracking, to edge-on.
+FACING, BACKTRACKING, EDGE_ON = 0, 2, 13
+BARE = -1  # in place of a crop's number
 
 
 @dataclass(frozen=True)
 class Rotation:
-    """How the rows of some designs move: `Fixed`, `Window` or `Timetable`."""
+    """How the rows of some designs move: `Fixed`, `Window`, `Curves` or `Timetable`."""
 
     def take(self, index: Ints) -> "Rotation":
         return self
@@ -34,6 +39,39 @@ class Window(Rotation):
     def st_hours_by_day(self) -> Floats:
         """[calendar day], of the first design."""
         return np.append(self.st_hours[0], 24.0)[self.window_of_day]
+
+
+class Stretch(NamedTuple):
+    """The days and the land on which one tracking curve holds."""
+
+    first_day: int
+    last_day: int
+    crop: int
+    share: float  # of the field, or of the years
+    crop_m: float  # the height at which the crop shades the modules
+
+    @property
+    def days(self) -> Bools:
+        return day_mask(self.first_day, self.last_day)
+
+
+@dataclass(frozen=True)
+class Curves(Rotation):
+    """A rotation for each angle of the sun across the rows, in each stretch. A day's stretches share the whole field."""
+
+    stretches: tuple[Stretch, ...]
+    places: Floats  # [design, stretch, bin of `sun_bins.CURVE_BINS`]
+    light_prices: Floats  # [design, crop]: a kWp's sales that are given up for the last kWh/m² on the crop
+
+    def take(self, index: Ints) -> "Curves":
+        return Curves(self.stretches, self.places[index], self.light_prices[index])
+
+    def stretch_of_day(self, crop: int | None = None) -> Ints:
+        """[calendar day]: for one tracker. It serves `crop` in its season, and else the first crop that is listed."""
+        found = np.zeros(DAYS, dtype=np.int64)
+        for at, stretch in sorted(enumerate(self.stretches), key=lambda one: (one[1].crop == crop, -one[0])):
+            found[stretch.days] = at
+        return found
 
 
 @dataclass(frozen=True)

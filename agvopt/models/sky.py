@@ -58,6 +58,7 @@ class Sky:
     slope: Slope = LEVEL
     stands: tuple[Stand, ...] = ()
     canopy_m: float = 0.0  # the height at which the ground's light is taken
+    crop: int | None = None  # whose land it falls on, where each crop has tracking curves of its own
 
     @cached_property
     def _answers(self) -> dict[object, Any]:
@@ -121,6 +122,12 @@ class Sky:
             self._answers.setdefault(key, replace(self, canopy_m=height_m))
         return self._answers.get(key, self)
 
+    def over_crop(self, crop: int) -> "Sky":
+        key = "crop", crop
+        if key not in self._answers:
+            self._answers.setdefault(key, replace(self, crop=crop))
+        return self._answers[key]
+
     def share_standing(self, height_m: float) -> Floats:
         """[calendar day]: the share of the field on which crops of this height stand."""
         return np.sum([one.share * one.days for one in self.stands if one.height_m == height_m], axis=0)
@@ -159,6 +166,16 @@ class Sky:
         along, up = np.where(risen, along, -np.sin(fall)), np.where(risen, up, np.cos(fall))
         length = np.sqrt(along**2 + up**2)
         return up / length, along / length, length
+
+
+def mean_year(skies: tuple[Sky, ...]) -> Sky:
+    """The samples of several weather years as one sky, each counting for that much less time."""
+    if len(skies) == 1:
+        return skies[0]
+    names = [name for name in Sky.__dataclass_fields__ if name != "calendar_days"]
+    sampled = [name for name in names if isinstance(getattr(skies[0], name), np.ndarray)]
+    joined: dict[str, Any] = {name: np.concatenate([getattr(sky, name) for sky in skies]) for name in sampled}
+    return replace(skies[0], sample_h=float(np.mean([sky.sample_h for sky in skies])) / len(skies), **joined)
 
 
 def samples_per_step(step_min: float) -> int:

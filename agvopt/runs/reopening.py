@@ -120,6 +120,7 @@ def picked_settings(pick: str) -> dict[str, Any]:
         if "elevation_m" not in values:  # a design that could not be built keeps only the height that it was given
             values["axis_height_m"] = float(design["axis_height_m"])
         settings = values | {"orientation": design["orientation"], "st_hours_by": by}
+        settings["tracking"] = document["design"].get("tracking", "window")
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:

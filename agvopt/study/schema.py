@@ -103,9 +103,9 @@ class StudySpec(Table):
 
     def design_columns(self) -> list[str]:
         """The numeric design variables, as every output lists them."""
-        names = [name for name in self.vocabulary.variables if name not in ("axis_height_m", *OPTIONAL)]
+        names = [name for name in self.vocabulary.variables if name not in ("axis_height_m", "crop_target", *OPTIONAL)]
         at = names.index("azimuth_offset_deg") + 1
-        names[at:at] = self.design.optional_names()
+        names[at:at] = self.design.optional_names() + ["crop_target"] * self.design.is_optimal
         at = names.index("st_hours") + 1
         return list(dict.fromkeys([*names[:at], *self.window_names(), *names[at:]]))
 
@@ -120,12 +120,16 @@ class StudySpec(Table):
         shared = [name for name, one in self.vocabulary.variables.items() if not one.mountings]
         others = [name for name in shared if name not in ("pitch_m", *HEIGHTS)]
         unnamed = set(OPTIONAL).difference(self.design.optional_names())
+        unnamed.update(windows if self.design.is_optimal else ["crop_target"])
         names = ["pitch_m", self.design.height_name(orientation), *own_names, *others]
         return [name for name in names if name not in unnamed]
 
     def domain(self, orientation: str, name: str) -> Domain | None:
         """`Design.domain`, for the variables of users' models too."""
         found = self.design.domain(orientation, name, self.vocabulary.variables)
+        if found is None and name == "crop_target":
+            bound = self.constraints.get("y_crop")
+            return Domain.of(max((bound and bound.min) or 0.0, 0.0))
         return self._unless_named(name) if found is None and name in OPTIONAL else found
 
     def of_reference(self, name: str) -> float:

@@ -122,6 +122,15 @@ VARIABLES = {
             "st_hours", "h", "Hours of standard tracking, centred on solar noon", 0, 24, 24, "Hours following the sun"
         ),
         Variable(
+            "crop_target",
+            "",
+            "The yield from light that optimal tracking steers each crop to",
+            0,
+            3,
+            label="Crop target",
+            note="; by default the study's lower bound on `y_crop`, or else 0",
+        ),
+        Variable(
             "delta_fit_pct",
             "%",
             "ΔFIT: premium on the tariff",

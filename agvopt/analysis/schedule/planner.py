@@ -12,7 +12,7 @@ from agvopt.days import DAY_MIN, DAYS, LEAP_DAY
 from agvopt.errors import InputError
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.products import Baseline, Energy, Lanes, Light
-from agvopt.evaluators.tracking import holding, tracking_of
+from agvopt.evaluators.tracking import holding, tracking_of, windowed
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.light.stepped import SteppedLight
 from agvopt.models.sky import Sky, sample_sky
@@ -36,8 +36,8 @@ class Planner:
             raise InputError(f"--step-min: {step_min} is not offered. Use one of {', '.join(map(str, STEPS_MIN))}.")
         if kind == "reactive" and len(chain.skies) > 1:
             raise study.fault("site.weather", "a reactive schedule follows one year's clouds. Give a single year.")
-        self.chain, self.design, spec = chain, design, chain.spec
-        batch = chain.inspect(self.with_hours(24.0))[1]
+        self.chain, self.design, spec = windowed(chain), design, chain.spec
+        batch = self.chain.inspect(self.with_hours(24.0))[1]
         light, energy, self.cropped = batch[Light], batch[Energy], batch[Lanes].cropped[0]
         calendar = _calendar_sky(chain)
         sun_up = calendar.up.reshape(DAYS, DAY_MIN // step_min, -1).max(axis=2) > 0

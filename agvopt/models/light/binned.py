@@ -10,35 +10,35 @@ from agvopt.arrays import Floats, Ints
 from agvopt.models.energy import Derating
 from agvopt.models.light import sun_bins
 from agvopt.models.light.binned_kernel import walk_bins
+from agvopt.models.light.curves import CurveLight
 from agvopt.models.light.face_sums import PlantDetail
-from agvopt.models.light.periods import FACE_SUMS, PeriodLight, Periods
-from agvopt.models.light.row_geometry import STRIPS, Optics, view_space
-from agvopt.models.light.sun_bins import BinTables
-from agvopt.models.rotation import Rotation, Window
+from agvopt.models.light.periods import PeriodLight, Periods, Sums, no_light
+from agvopt.models.light.row_geometry import Optics, view_space
+from agvopt.models.light.sun_bins import BEARING_STEP_DEG, ROTATION_NODE_DEG, BinTables
+from agvopt.models.rotation import Curves, Rotation, Window
 from agvopt.models.rows import SIDE_NODES, Rows
 from agvopt.models.sky import Sky
 
-BEARING_STEP_DEG = 2.5
-ROTATION_NODE_DEG = 15.0
 _KEPT_BYTES = 400_000_000
-
-Sums = tuple[Floats, Floats, Floats]  # the arguments of `PeriodLight.of`
 
 
 class BinnedLight:
-    """Simulates fixed rows and tracking windows. A bearing between two tables blends their results."""
+    """Simulates fixed rows, tracking windows and curves. A bearing between two tables blends their results."""
 
     def __init__(self, derating: Derating, transmittance: float) -> None:
         self._derating, self._transmittance = derating, transmittance
         self._tables: dict[tuple[Any, ...], BinTables] = {}
         self._classes: dict[tuple[Any, ...], tuple[BinTables, Floats]] = {}
+        self._curves = CurveLight(derating, transmittance)
 
     def simulate(self, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods) -> PeriodLight:
+        if isinstance(rotation, Curves):
+            return self._curves.simulate(rows, rotation, optics, periods)
         place = rows.bearing_deg / BEARING_STEP_DEG
         below = np.floor(place)
         if (place == below[0]).all():
             return PeriodLight.of(*self._simulate_at(below[0], rows, rotation, optics, periods))
-        sums = _no_light(len(rows), periods)
+        sums = no_light(len(rows), periods)
         for step in np.union1d(below, np.ceil(place)):
             weight = 1 - np.abs(place - step)
             near = np.flatnonzero(weight > 0)
@@ -58,7 +58,7 @@ class BinnedLight:
         if not tall and not any(canopies[0] + canopies[1]):
             return walk(rows, periods, np.zeros(len(periods.faces)))
 
-        sums = _no_light(len(rows), periods)
+        sums = no_light(len(rows), periods)
         stands = [sky.by_stand() if tall else [(sky, 0.0, 1.0)] for sky in periods.faces]
         for canopy_m in {0.0, *canopies[0], *canopies[1]}:
             ground, useful = ([at for at, one in enumerate(kind) if one == canopy_m] for kind in canopies)
@@ -87,7 +87,7 @@ class BinnedLight:
             detail = PlantDetail(crops_m, albedo_changes, *self._classes_at(bearing_deg, window_of_day, clipped))
         tables = self._tables_at(bearing_deg, window_of_day, periods)
         faces, ground, useful = (np.empty((2, *table.total.shape[1:])) for table in tables)
-        shapes, sums = rows.shapes(ROTATION_NODE_DEG), _no_light(len(rows), periods)
+        shapes, sums = rows.shapes(ROTATION_NODE_DEG), no_light(len(rows), periods)
         views, means = view_space(int(shapes[:, SIDE_NODES].max()))
         walk_bins(shapes, half_windows_h, optics, tables, detail, (faces, ground, useful), views, means, sums)
         return sums
@@ -129,11 +129,3 @@ class BinnedLight:
         )
         self._tables.update(zip(keys, tables, strict=True))
         return tables
-
-
-def _no_light(designs: int, periods: Periods) -> Sums:
-    return (
-        np.zeros((designs, len(periods.faces), FACE_SUMS)),
-        np.zeros((designs, len(periods.ground), STRIPS)),
-        np.zeros((designs, len(periods.useful), STRIPS)),
-    )

@@ -9,7 +9,7 @@ from agvopt.models.compiled import inlined
 from agvopt.models.light import periods as sum_of
 from agvopt.models.light import sun_bins as bins
 from agvopt.models.light.partial_shade import beam_kept, crop_top, reaches, sky_over_crop
-from agvopt.models.light.row_geometry import FaceShares, Optics, Row, blend, face_shares, rotation
+from agvopt.models.light.row_geometry import Angle, FaceShares, Optics, Row, blend, face_shares
 from agvopt.models.light.sun_bins import BEAM, DIFFUSE, BinTables
 
 EMPTY = 1e-13
@@ -25,6 +25,15 @@ class PlantDetail(NamedTuple):
     albedo_changes: bool
     classes: BinTables  # with no period where nothing clips
     traits: Floats
+
+
+class Pose(NamedTuple):
+    """The sun and the row in one bin. The last two are as `beam_kept` takes them."""
+
+    sun: Angle
+    turn: Angle
+    spread: float
+    backtracks: bool
 
 
 class Gains(NamedTuple):
@@ -111,80 +120,71 @@ def _above_cap(gains: Gains, entering: float, traits: Floats, sums: Sums, hours:
 
 
 @inlined
-def add_faces(
+def add_bin(
     row: Row,
     shape: Floats,
     optics: Optics,
     views: Floats,
     means: Floats,
-    suns: Floats,
+    pose: Pose,
     sums: Floats,
-    following: bool,
     detail: PlantDetail | None,
-    period: int,
+    where: tuple[int, int, bool],
     half_windows_h: Floats,
     scratch: Floats,
     out: Floats,
 ) -> None:
-    """Add the bins of one period, in or outside its tracking window, to the design's sums."""
+    """Add one bin to the design's sums. `where` is its period, its index, and whether it is in the tracking window."""
+    period, index, _ = where
     channels, albedo = sums.shape[1] // bins.CHANNEL_WIDTH, (1.0, 1.0)
     weighted = bins.CHANNEL_START + channels * bins.CHANNEL_WIDTH
-    for index in range(len(sums)):
-        beam, diffuse = sums[index, BEAM], sums[index, DIFFUSE]
-        if beam + diffuse < EMPTY:
-            continue
-        sun = suns[index, 0], suns[index, 1]
-        turn = rotation(row, optics, sun, following)
-        bare = face_shares(row, optics, views, means, sun, turn)
-        withheld = optics.opacity * beam * bare.direct + optics.sky_opacity * diffuse * (bare.front_sky + bare.rear_sky)
-        out[sum_of.WITHHELD] += withheld / row.pitch
+    beam, diffuse, sun, turn = sums[index, BEAM], sums[index, DIFFUSE], pose.sun, pose.turn
+    bare = face_shares(row, optics, views, means, sun, turn)
+    withheld = optics.opacity * beam * bare.direct + optics.sky_opacity * diffuse * (bare.front_sky + bare.rear_sky)
+    out[sum_of.WITHHELD] += withheld / row.pitch
 
-        share, powered, cropped = bare, 1.0, False
-        if detail is not None:
-            crop = crop_top(row, shape, detail.crop_heights_m[period])
-            backtracks = optics.tracks and optics.backtrack and following
-            lit, powered = beam_kept(row, optics, crop, sun, suns[index, 2], turn, backtracks)
-            cropped = reaches(crop, turn)
-            if cropped:
-                front_sky, rear_sky = sky_over_crop(row, crop, turn)
-                powered /= lit
-                share = FaceShares(
-                    bare.facing, bare.direct * lit, bare[2], bare[3], front_sky, rear_sky, bare[6], bare[7]
-                )
+    share, powered, cropped = bare, 1.0, False
+    if detail is not None:
+        crop = crop_top(row, shape, detail.crop_heights_m[period])
+        lit, powered = beam_kept(row, optics, crop, sun, pose.spread, turn, pose.backtracks)
+        cropped = reaches(crop, turn)
+        if cropped:
+            front_sky, rear_sky = sky_over_crop(row, crop, turn)
+            powered /= lit
+            share = FaceShares(bare.facing, bare.direct * lit, bare[2], bare[3], front_sky, rear_sky, bare[6], bare[7])
+        if detail.albedo_changes:
+            albedo = _albedo(sums, index, BEAM, weighted)
+    on_front = share.direct if share.facing > 0.0 else 0.0
+    out[sum_of.FRONT] += beam * (on_front + albedo[0] * share.front_beam)
+    out[sum_of.FRONT] += diffuse * (share.front_sky + albedo[1] * share.front_ground)
+    out[sum_of.REAR] += beam * (share.direct - on_front + albedo[0] * share.rear_beam)
+    out[sum_of.REAR] += diffuse * (share.rear_sky + albedo[1] * share.rear_ground)
+
+    place = sqrt(abs(share.facing)) * (bins.INCIDENCE_NODES - 1)
+    node = min(int(place), bins.INCIDENCE_NODES - 2)
+    for channel in range(channels):
+        at = bins.CHANNEL_START + channel * bins.CHANNEL_WIDTH
+        own, column = _sums_at(sums, index, at), at + bins.INCIDENCE_START + node
+        entering = blend(sums[index, column], sums[index, column + 1], place - node)
+        entering = entering / own[bins.WARM_BEAM] if own[bins.WARM_BEAM] > EMPTY else 0.0
+        if detail is not None:  # noqa: SIM102 - numba prunes only this plain form
             if detail.albedo_changes:
-                albedo = _albedo(sums, index, BEAM, weighted)
-        on_front = share.direct if share.facing > 0.0 else 0.0
-        out[sum_of.FRONT] += beam * (on_front + albedo[0] * share.front_beam)
-        out[sum_of.FRONT] += diffuse * (share.front_sky + albedo[1] * share.front_ground)
-        out[sum_of.REAR] += beam * (share.direct - on_front + albedo[0] * share.rear_beam)
-        out[sum_of.REAR] += diffuse * (share.rear_sky + albedo[1] * share.rear_ground)
+                albedo = _albedo(sums, index, at, weighted + 2 + 2 * channel)
+        energy = _energy(_gains(optics, share, powered, albedo), entering, own)
+        out[sum_of.ENERGY + channel] += energy
+        if channel == 0 and (powered < 1.0 or cropped):
+            matched = _energy(_gains(optics, share, 1.0, albedo), entering, own)
+            out[sum_of.MISMATCH] += matched - energy if optics.blocks > 0 else 0.0
+            out[sum_of.CROP_SHADE] += (
+                _energy(_gains(optics, bare, 1.0, albedo), entering, own) - matched if cropped else 0.0
+            )
 
-        place = sqrt(abs(share.facing)) * (bins.INCIDENCE_NODES - 1)
-        node = min(int(place), bins.INCIDENCE_NODES - 2)
-        for channel in range(channels):
-            at = bins.CHANNEL_START + channel * bins.CHANNEL_WIDTH
-            own, column = _sums_at(sums, index, at), at + bins.INCIDENCE_START + node
-            entering = blend(sums[index, column], sums[index, column + 1], place - node)
-            entering = entering / own[bins.WARM_BEAM] if own[bins.WARM_BEAM] > EMPTY else 0.0
-            if detail is not None:  # noqa: SIM102 - numba prunes only this plain form
-                if detail.albedo_changes:
-                    albedo = _albedo(sums, index, at, weighted + 2 + 2 * channel)
-            energy = _energy(_gains(optics, share, powered, albedo), entering, own)
-            out[sum_of.ENERGY + channel] += energy
-            if channel == 0 and (powered < 1.0 or cropped):
-                matched = _energy(_gains(optics, share, 1.0, albedo), entering, own)
-                out[sum_of.MISMATCH] += matched - energy if optics.blocks > 0 else 0.0
-                out[sum_of.CROP_SHADE] += (
-                    _energy(_gains(optics, bare, 1.0, albedo), entering, own) - matched if cropped else 0.0
-                )
-
-        if detail is not None:  # noqa: SIM102
-            if len(detail.traits) > 0:
-                incidence = node, place - node
-                where = period, index, following
-                _add_clipped(
-                    optics, share, powered, incidence, shape[shape_of.CAP], detail, where, half_windows_h, scratch, out
-                )
+    if detail is not None:  # noqa: SIM102
+        if len(detail.traits) > 0:
+            incidence = node, place - node
+            _add_clipped(
+                optics, share, powered, incidence, shape[shape_of.CAP], detail, where, half_windows_h, scratch, out
+            )
 
 
 @inlined

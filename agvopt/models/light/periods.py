@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
+from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.sky import Sky
 
 # What a model sums on the faces for each period, in the order of the fields of `PeriodLight`.
 FRONT, REAR, WITHHELD, ENERGY, REVENUE, CLIPPED, CLIPPED_REVENUE, MISMATCH, CROP_SHADE = range(9)
 FACE_SUMS = 9
+
+Sums = tuple[Floats, Floats, Floats]  # the arguments of `PeriodLight.of`
 
 
 class Periods(NamedTuple):
@@ -64,3 +67,11 @@ class PeriodLight:
         """Some periods of each kind."""
         spans = [faces] * FACE_SUMS + [ground, useful]
         return PeriodLight(*(values[:, span] for values, span in zip(vars(self).values(), spans, strict=True)))
+
+
+def no_light(designs: int, periods: Periods) -> Sums:
+    return (
+        np.zeros((designs, len(periods.faces), FACE_SUMS)),
+        np.zeros((designs, len(periods.ground), STRIPS)),
+        np.zeros((designs, len(periods.useful), STRIPS)),
+    )

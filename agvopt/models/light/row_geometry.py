@@ -12,6 +12,7 @@ import numpy as np
 from agvopt.arrays import Floats
 from agvopt.models import rows as shape_of
 from agvopt.models.compiled import inlined
+from agvopt.models.rotation import BACKTRACKING, EDGE_ON
 
 Angle = tuple[float, float]
 
@@ -87,17 +88,31 @@ def within_limits(row: Row, turn: Angle) -> Angle:
 @inlined
 def rotation(row: Row, optics: Optics, sun: Angle, following: bool) -> Angle:
     """A fixed row's tilt, or a tracker's rotation: towards the sun if following it, else edge-on."""
-    if not optics.tracks:
-        return row.limit
+    return _rule(row, sun, following, optics.backtrack) if optics.tracks else row.limit
+
+
+@inlined
+def _rule(row: Row, sun: Angle, following: bool, backtrack: bool) -> Angle:
     cos, sin = sun
     room = row.pitch * cos
     if not following:
         side = 1.0 if turned(sun, row.fall, 1.0)[1] >= 0.0 else -1.0
         cos, sin = side * sin, -side * cos
-    elif optics.backtrack and room < 1.0:
+    elif backtrack and room < 1.0:
         side, back = 1.0 if sin >= 0.0 else -1.0, sqrt(1.0 - room * room)
         cos, sin = cos * room + abs(sin) * back, side * max(abs(sin) * room - cos * back, 0.0)
     return within_limits(row, (cos, sin))
+
+
+@inlined
+def turn_at(row: Row, sun: Angle, place: float) -> Angle:
+    """The rotation at a place of `Curves`. Places are even in tan(rotation / 2), which needs no sine."""
+    shaded = place < BACKTRACKING
+    near, far = _rule(row, sun, True, True), _rule(row, sun, shaded, False)
+    part = 1.0 - place / BACKTRACKING if shaded else (place - BACKTRACKING) / (EDGE_ON - BACKTRACKING)
+    half = blend(near[1] / (1.0 + near[0]), far[1] / (1.0 + far[0]), part)
+    scale = 1.0 / (1.0 + half * half)
+    return (1.0 - half * half) * scale, 2.0 * half * scale
 
 
 @inlined

@@ -8,9 +8,10 @@ from agvopt.arrays import Floats, Ints
 from agvopt.days import DAYS
 from agvopt.models import energy
 from agvopt.models.light import stepped_kernel
+from agvopt.models.light.curve_angles import places_at, rotations_deg
 from agvopt.models.light.periods import FACE_SUMS, PeriodLight, Periods
 from agvopt.models.light.row_geometry import STRIPS, FaceShares, Optics, view_space
-from agvopt.models.rotation import Rotation, Timetable, Window
+from agvopt.models.rotation import BACKTRACKING, Curves, Rotation, Timetable, Window
 from agvopt.models.rows import CAP, PITCH, SIDE_NODES, Rows
 from agvopt.models.sky import Sky
 
@@ -49,6 +50,13 @@ class SteppedLight:
         """[sample]: the rows' rotation, or their tilt if they are fixed."""
         if isinstance(rotation, Timetable):
             return rotation.rotation_deg.at(self.sky.minute)
+        if isinstance(rotation, Curves):
+            angle = np.arctan2(self._suns[:, 1], self._suns[:, 0])
+            stretch = rotation.stretch_of_day(self.sky.crop)[self.sky.day]
+            places = np.where(
+                self.sky.up > 0, places_at(rotation.places[0], stretch, angle, self._fall_rad), BACKTRACKING
+            )
+            return rotations_deg(self._shape[None], angle[None], places[None])[0]
         hours = rotation.st_hours_by_day() if isinstance(rotation, Window) else np.full(DAYS, 24.0)
         return self.rule_rotation_deg(hours)
 

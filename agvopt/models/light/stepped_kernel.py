@@ -18,6 +18,7 @@ from agvopt.models.light.row_geometry import (
     rotation,
     shaded_part,
     shadow,
+    turn_at,
 )
 
 
@@ -33,6 +34,16 @@ def turn_by_rule(shape: Floats, optics: Optics, suns: Floats, following: Bools, 
         turns[sample, 0], turns[sample, 1] = rotation(
             row, optics, (suns[sample, 0], suns[sample, 1]), following[sample]
         )
+
+
+@kernel
+def turn_by_place(shapes: Floats, suns: Floats, places: Floats, turns: Floats) -> None:
+    """For several designs at once: the others are [design, sample]."""
+    for design in range(len(shapes)):
+        row = make_row(shapes[design])
+        for sample in range(suns.shape[1]):
+            sun = suns[design, sample, 0], suns[design, sample, 1]
+            turns[design, sample, 0], turns[design, sample, 1] = turn_at(row, sun, places[design, sample])
 
 
 @kernel

@@ -17,6 +17,8 @@ from agvopt.models import energy
 from agvopt.models.light.periods import Periods
 from agvopt.models.sky import Sky
 
+BEARING_STEP_DEG = 2.5
+ROTATION_NODE_DEG = 15.0
 WINDOW_STEP_H = 0.25
 WINDOW_NODES = 49  # half-windows from 0 to 12 hours
 
@@ -52,6 +54,8 @@ class Binning(NamedTuple):
 # must resolve where most of the light comes from.
 FACE_BINS = Binning(48, 0.3, 0.15)
 GROUND_BINS = Binning(40, 0.5, 0.7)
+# A tracking curve needs the same bins for faces and ground, in any weather. Half of the day's lie each side of the zenith.
+CURVE_BINS = Binning(49, 0.0, 0.7)
 
 
 class BinTables(NamedTuple):
@@ -146,7 +150,7 @@ def bin_periods(
     )
     sun, total, within = np.zeros((len(periods), binning.bins, 3)), np.zeros((0, 0, 0)), np.zeros((0, 0))
     for at, (sky, columns) in enumerate(periods):
-        bin_of, sun[at], projection = _sorted_into_bins(sky, bearing_deg, binning)
+        bin_of, sun[at], projection = sorted_into_bins(sky, bearing_deg, binning)
         lines = (classes[at], binning.bins * CLASSES) if classes else (bin_of, binning.bins)
         sums, parts = _summed(sky, columns(sky, projection), *lines, slots[at])
         if not at:  # filled in place, since a stack of the parts would double the peak of memory
@@ -156,27 +160,31 @@ def bin_periods(
 
 
 def classes_of(
-    skies: Sequence[Sky], derating: energy.Derating, bearing_deg: float, window_of_day: Ints | None
+    skies: Sequence[Sky],
+    derating: energy.Derating,
+    bearing_deg: float,
+    window_of_day: Ints | None,
+    binning: Binning = FACE_BINS,
 ) -> tuple[BinTables, Floats]:
     """The faces' tables by class, and the classes' traits as [period, bin × class, trait]."""
-    found = [_classed(sky, derating, bearing_deg) for sky in skies]
+    found = [_classed(sky, derating, bearing_deg, binning) for sky in skies]
     columns = [(sky, lambda *_, sums=sums: sums) for sky, (_, sums, _) in zip(skies, found, strict=True)]
-    tables = bin_periods(columns, FACE_BINS, bearing_deg, window_of_day, [one[0] for one in found])
+    tables = bin_periods(columns, binning, bearing_deg, window_of_day, [one[0] for one in found])
     return tables, np.array([one[2] for one in found]) if found else np.zeros((0, 0, 0))
 
 
-def _classed(sky: Sky, derating: energy.Derating, bearing_deg: float) -> tuple[Ints, Floats, Floats]:
+def _classed(sky: Sky, derating: energy.Derating, bearing_deg: float, binning: Binning) -> tuple[Ints, Floats, Floats]:
     """Each sample's line and columns in a table by class, and each line's traits."""
-    bin_of, _, projection = _sorted_into_bins(sky, bearing_deg, FACE_BINS)
+    bin_of, _, projection = sorted_into_bins(sky, bearing_deg, binning)
     channel = face_columns(sky, projection, derating)[:, CHANNEL_START:][:, :CHANNEL_WIDTH]
     beam, diffuse = channel[:, WARM_BEAM] / sky.sample_h, channel[:, WARM_DIFFUSE] / sky.sample_h
     albedo = np.ones(len(beam)) if sky.albedo is None else sky.albedo
     brightness = beam + diffuse if sky.albedo is None else (beam + diffuse) * (1 + 0.3 * albedo)
-    order, in_bins = np.lexsort((-brightness, bin_of)), np.bincount(bin_of, brightness, FACE_BINS.bins)
+    order, in_bins = np.lexsort((-brightness, bin_of)), np.bincount(bin_of, brightness, binning.bins)
     so_far = np.empty(len(beam))
     so_far[order] = np.cumsum(brightness[order]) - brightness[order] / 2
     place = (so_far - (np.cumsum(in_bins) - in_bins)[bin_of]) / np.maximum(in_bins, 1e-300)[bin_of]
-    line, lines = bin_of * CLASSES + (place * CLASSES).clip(0, CLASSES - 1).astype(np.int64), FACE_BINS.bins * CLASSES
+    line, lines = bin_of * CLASSES + (place * CLASSES).clip(0, CLASSES - 1).astype(np.int64), binning.bins * CLASSES
 
     def mean(values: Floats, weights: Floats | None = None) -> Floats:
         total = np.bincount(line, values if weights is None else values * weights, lines)
@@ -217,7 +225,7 @@ def _slots_of(sky: Sky, window_of_day: Ints | None) -> _Slots:
     return _Slots(windows, np.minimum((sunset_h / WINDOW_STEP_H).astype(np.int64) + 3, WINDOW_NODES), slot_of_day)
 
 
-def _sorted_into_bins(sky: Sky, bearing_deg: float, binning: Binning) -> tuple[Ints, Floats, Floats]:
+def sorted_into_bins(sky: Sky, bearing_deg: float, binning: Binning) -> tuple[Ints, Floats, Floats]:
     """Each sample's bin, each bin's sun as `BinTables` has it, and each sample's projection."""
     bins, zenith = binning.bins, -float(sky.slope.fall_rad(bearing_deg))
     cos, sin, projection = sky.across(bearing_deg)
@@ -246,6 +254,11 @@ def _summed(sky: Sky, values: Floats, bin_of: Ints, bins: int, slots: _Slots) ->
     return within[:, -1].sum(axis=0).reshape(bins, -1), within[np.arange(WINDOW_NODES) < slots.nodes[:, None]]
 
 
+def curve_edges(fall_rad: float) -> Floats:
+    """All edges of the day's `CURVE_BINS`, as angles from the ground's normal."""
+    return np.concatenate([[-np.pi / 2], _edges(np.zeros(0), np.zeros(0), CURVE_BINS, -fall_rad), [np.pi / 2]])
+
+
 def _edges(angle: Floats, weight: Floats, binning: Binning, zenith: float) -> Floats:
     """Inner edges of the day's bins, with one at the true zenith, where an anti-tracking row swings over."""
     light, grid = np.histogram(angle, 1440, (-np.pi / 2, np.pi / 2), weights=weight)
@@ -253,7 +266,7 @@ def _edges(angle: Floats, weight: Floats, binning: Binning, zenith: float) -> Fl
     density = binning.by_light * light / max(light.sum(), 1e-300) + (1 - binning.by_light) * low / low.sum()
     measure = np.concatenate([[0.0], np.cumsum(density)])
     middle = np.interp(zenith, grid, measure) if zenith else measure[len(light) // 2]
-    below = int(np.clip(round(middle / measure[-1] * bins), 1, bins - 1))
+    below = int(np.clip(round(middle / measure[-1] * bins), 1, bins - 1)) if binning.by_light else bins // 2
     levels = np.concatenate(
         [np.linspace(0, middle, below + 1)[1:], np.linspace(middle, measure[-1], bins - below + 1)[1:-1]]
     )

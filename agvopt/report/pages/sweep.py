@@ -3,7 +3,7 @@
 from typing import Any
 from urllib.parse import quote
 
-from agvopt.evaluators import METRICS, YEAR_METRICS
+from agvopt.evaluators import FEATURE_METRICS, METRICS, YEAR_METRICS
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.checks import why_not_in_words
 from agvopt.report.pages.decision import HEADLINE
@@ -22,7 +22,9 @@ def sweep_page(
     """
     summaries = [one["summary"] for one in combinations if one["summary"]]
     currency = " or ".join(dict.fromkeys(summary["currency"] for summary in summaries))
-    quantities = Quantities((*METRICS, *YEAR_METRICS), currency)
+    quantities = Quantities(
+        (*METRICS, *YEAR_METRICS, *(one for group in FEATURE_METRICS.values() for one in group)), currency
+    )
     labels = {key: [value_in_words(one["settings"][key]) for one in combinations] for key in swept_keys}
     rows = [_row(one, [labels[key][at] for key in swept_keys], quantities) for at, one in enumerate(combinations)]
     headline = list(dict.fromkeys([*(key for summary in summaries for key in summary["objectives"]), *HEADLINE]))

@@ -98,6 +98,16 @@ class _Design(Ranges):
         "with the range of `st_hours` unless it is given its own.",
     )
 
+    tracking: Literal["window", "optimal"] = Field(
+        "window",
+        description='"window" follows the sun for `st_hours`. "optimal" gives each design the movement that earns most '
+        "at its `crop_target`.",
+    )
+
+    @property
+    def is_optimal(self) -> bool:
+        return self.tracking == "optimal"
+
     @model_validator(mode="after")
     def _own_ranges_apply(self, info: ValidationInfo) -> "_Design":
         for orientation in ORIENTATIONS:

@@ -1,0 +1,184 @@
+"""Trackers that move in the way which earns most at a crop target, and what that movement costs."""
+
+from functools import cached_property
+
+import numpy as np
+
+from agvopt.arrays import Floats
+from agvopt.days import DAYS
+from agvopt.evaluation.batch import Batch
+from agvopt.evaluation.evaluator import Feature
+from agvopt.evaluation.metrics import amount, share
+from agvopt.evaluation.products import Lanes, Light, Rows
+from agvopt.evaluation.site_data import SiteData
+from agvopt.evaluators.light import capped_rows, derating_of, optics_of
+from agvopt.evaluators.tracking import Tracking
+from agvopt.models.light.curve_angles import day_paths, most_travel_deg
+from agvopt.models.light.curve_tables import by_bearing
+from agvopt.models.light.periods import PeriodLight
+from agvopt.models.light.sun_bins import BEARING_STEP_DEG, CURVE_BINS, ROTATION_NODE_DEG
+from agvopt.models.mountings import MOUNTINGS, Mounting
+from agvopt.models.rotation import BACKTRACKING, Curves, Timetable, Window
+from agvopt.models.tracking.steering import Grown, Steering, stretches_of
+from agvopt.study.by_orientation import value_for
+from agvopt.study.schema import StudySpec
+
+
+class OptimalTracking(Tracking):
+    """Steers by the built-in models, whichever give the metrics. The reference plant still follows the sun."""
+
+    needs, reads = (Rows, Lanes), ("design", "farm", "site", "array", "economics")
+
+    def __init__(self, spec: StudySpec, site: SiteData) -> None:
+        super().__init__(spec, site)
+        self._steering: dict[str, Steering] = {}
+
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return spec.design.is_optimal
+
+    def evaluate(self, batch: Batch) -> None:
+        if batch.is_reference or not batch.mounting.moves:
+            super().evaluate(batch)
+        else:
+            batch.put(self.curves(batch))
+
+    def curves(self, batch: Batch) -> Curves:
+        spec, name = self.spec, batch.mounting.name
+        if name not in self._steering:
+            skies = self.site.skies_of(spec)
+            self._steering[name] = Steering(skies, self.crops, derating_of(spec, name), spec.array.transmittance)
+        worth = (1 - value_for(name, spec.array.losses)) * (1 - spec.array.losses_after_limit)
+        worth *= spec.economics.tariff_per_kwh if self.site.prices_per_kwh is None else 1.0
+        rows, optics = capped_rows(spec, batch), optics_of(spec, batch.mounting)
+        return self._steering[name].curves(rows, optics, batch[Lanes].cropped, batch.designs["crop_target"], worth)
+
+    @cached_property
+    def crops(self) -> list[Grown]:
+        return [
+            Grown(
+                seasons,
+                one.season(),
+                one.tall_days() * (one.height_m or 0.0),
+                one.share,
+                one.light_response(),
+                one.min_yield or 0.0,
+            )
+            for one, seasons in zip(self.spec.farm.crops, self.site.seasons_of(self.spec), strict=True)
+        ]
+
+    def warnings(self, batch: Batch | None) -> list[str]:
+        if batch is not None:
+            return self._design_warnings(batch)
+        spec, warnings = self.spec, []
+        moving = [one for one in MOUNTINGS if one.moves and one.name in (spec.design.orientation or [one.name])]
+        if not moving:
+            return ["design.tracking is not used, because design.orientation names no tracker."]
+        windows = [spec.domain(one.name, name) for one in moving for name in spec.window_names()]
+        if spec.design.st_hours_by != "year" or any(one and one.single != 24 for one in windows):
+            warnings.append('design.st_hours is not used, because design.tracking is "optimal". Set it to 24.')
+        if not any(map(self._steers, moving)):
+            warnings.append(
+                "Optimal tracking has no crop target, so the trackers only earn what they can. Give design.crop_target, "
+                "as a range to search it."
+            )
+        return warnings
+
+    def _steers(self, mounting: Mounting) -> bool:
+        target = self.spec.domain(mounting.name, "crop_target")
+        return bool(target and target.high) or any(crop.min_yield for crop in self.spec.farm.crops)
+
+    def _design_warnings(self, batch: Batch) -> list[str]:
+        if not batch.mounting.moves or "y_crop" not in batch.metrics:
+            return []
+        metrics, target, drive = batch.metrics, batch.designs["crop_target"][0], self.spec.schedule
+        warnings = []
+        if any(not one.built_in and one.gives for one in batch.chain.evaluators):
+            warnings.append("The tracking curves are the best by the built-in models, so y_crop may miss crop_target.")
+        elif metrics["y_crop"][0] < target - 1e-4:
+            warnings.append(
+                f"No movement gives the crop_target of {target:.3f}, so the trackers give the most light there is, "
+                f"for a yield of {metrics['y_crop'][0]:.3f}."
+            )
+        if metrics.get("travel_deg_day", [0])[0] > drive.max_travel_deg_per_day:
+            warnings.append(
+                f"The tracking curves travel up to {metrics['travel_deg_day'][0]:.0f}° a day, past "
+                "schedule.max_travel_deg_per_day. `agvopt schedule` shows what keeping to it costs."
+            )
+        return warnings
+
+
+class HeldCurves(OptimalTracking):
+    """Every design keeps one design's curves, whatever its study's crops turn out to need."""
+
+    def __init__(self, spec: StudySpec, site: SiteData, held: Curves) -> None:
+        super().__init__(spec, site)
+        self._held = held
+
+    def curves(self, batch: Batch) -> Curves:
+        stretches, held = stretches_of(self.crops, self.site.prices_per_kwh is not None), self._held
+        places = np.full((len(batch), len(stretches), CURVE_BINS.bins), float(BACKTRACKING))
+        for at, stretch in enumerate(stretches):
+            source = held.stretch_of_day(stretch.crop)[stretch.first_day]
+            if held.stretches[source].crop == stretch.crop:
+                places[:, at] = held.places[0, source]
+        return Curves(stretches, places, held.light_prices.repeat(len(batch), axis=0))
+
+    def rebuilt(self, spec: StudySpec, site: SiteData) -> "HeldCurves":
+        return HeldCurves(spec, site, self._held)
+
+
+class TrackingMetrics(Feature):
+    """All are 0 for fixed rows."""
+
+    feature = 'design.tracking = "optimal"'
+    metrics = (
+        share("tracking_loss", "Sales given up for the crop", "Revenue given up against standard tracking", 1),
+        amount("travel_deg_day", "Travel of the drive", "°", "The most that a tracker turns in one day"),
+        amount(
+            "light_price_per_kwh_m2",
+            "Price of light",
+            "¤/kWp per kWh/m²",
+            "Sales given up for the last kWh/m² on the crop; 0 if it needs no help",
+            per_crop=True,
+        ),
+    )
+    needs, reads = (Light,), ("farm", "schedule")
+
+    def __init__(self, spec: StudySpec, site: SiteData) -> None:
+        super().__init__(spec, site)
+        self._paths: dict[object, list[Floats]] = {}
+
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return spec.design.is_optimal
+
+    def evaluate(self, batch: Batch) -> None:
+        light, keys = batch[Light], self.spec.farm.crop_keys()
+        rotation, unknown = light.rotation, np.full(len(batch), np.nan if batch.mounting.moves else 0.0)
+        loss, travel, prices = unknown, unknown, [unknown] * len(keys)
+        if batch.mounting.moves:
+            following = Window(np.full((len(batch), 1), 24.0), np.full(DAYS, -1))
+            standard = light.model.simulate(light.rows, following, light.optics, light.year_periods)
+            loss = 1 - self._sales(light.years) / self._sales(standard)
+        if isinstance(rotation, Curves):
+            travel, prices = self._travel_deg(light.rows, rotation), list(rotation.light_prices.T)
+        elif isinstance(rotation, Timetable):
+            steps = np.abs(np.diff(rotation.rotation_deg.values, append=rotation.rotation_deg.values[0]))
+            day = (np.arange(len(steps)) * rotation.rotation_deg.step_min // 1440).astype(np.int64)
+            travel = np.full(len(batch), np.bincount(day, steps).max())
+        by_crop = {f"light_price_per_kwh_m2_{key}": price for key, price in zip(keys, prices, strict=True)}
+        batch.put(tracking_loss=loss, travel_deg_day=travel, **by_crop)
+
+    def _sales(self, years: PeriodLight) -> Floats:
+        return (years.capped_kwh_kwp if self.site.prices_per_kwh is None else years.capped_revenue_per_kwp).sum(axis=1)
+
+    def _travel_deg(self, rows: Rows, curves: Curves) -> Floats:
+        shapes, travel = rows.shapes(ROTATION_NODE_DEG), np.empty(len(rows))
+        for bearing_deg, index in by_bearing(rows.bearing_deg):
+            key = curves.stretches, round(bearing_deg / BEARING_STEP_DEG) * BEARING_STEP_DEG
+            if key not in self._paths:
+                self._paths[key] = day_paths(self.site.skies_of(self.spec)[0], *key)
+            fall_rad, night_deg = float(rows.slope.fall_rad(bearing_deg)), self.spec.schedule.night_deg
+            travel[index] = most_travel_deg(shapes[index], curves.places[index], self._paths[key], fall_rad, night_deg)
+        return travel

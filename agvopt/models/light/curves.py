@@ -1,0 +1,49 @@
+"""Light on and under trackers that follow tracking curves."""
+
+import numpy as np
+
+from agvopt.models.energy import Derating
+from agvopt.models.light.curve_kernel import walk_curves
+from agvopt.models.light.curve_tables import CurveTables, by_bearing
+from agvopt.models.light.face_sums import PlantDetail
+from agvopt.models.light.periods import PeriodLight, Periods, no_light
+from agvopt.models.light.row_geometry import Optics, view_space
+from agvopt.models.light.sun_bins import ROTATION_NODE_DEG
+from agvopt.models.rotation import Curves
+from agvopt.models.rows import SIDE_NODES, Rows
+
+
+def if_needed(detail: PlantDetail, optics: Optics) -> PlantDetail | None:
+    needed = len(detail.traits) or detail.albedo_changes or optics.blocks or detail.crop_heights_m.any()
+    return detail if needed else None
+
+
+class CurveLight:
+    """Where crops share the field, the light of the whole is the mean of that under each one's curves."""
+
+    def __init__(self, derating: Derating, transmittance: float) -> None:
+        self._tables = CurveTables(derating, transmittance)
+
+    def simulate(self, rows: Rows, curves: Curves, optics: Optics, periods: Periods) -> PeriodLight:
+        sums, stretches = no_light(len(rows), periods), curves.stretches
+        capped = [(sky, np.inf) for sky in periods.ground], periods.useful
+        for canopy_m in {0.0, *(sky.canopy_m for kind in capped for sky, _ in kind)}:
+            skies = () if canopy_m else periods.faces
+            chosen = [[at for at, (sky, _) in enumerate(kind) if sky.canopy_m == canopy_m] for kind in capped]
+            ground, useful = (tuple(kind[at] for at in places) for kind, places in zip(capped, chosen, strict=True))
+            shapes = (rows.seen_from(canopy_m) if canopy_m else rows).shapes(ROTATION_NODE_DEG)
+            views, means = view_space(int(shapes[:, SIDE_NODES].max()))
+            for bearing_deg, index in by_bearing(rows.bearing_deg):
+                faces, detail = self._tables.faces(skies, stretches, bearing_deg, rows.cap_kw_kwp is not None)
+                tables = (
+                    faces,
+                    self._tables.ground(ground, stretches, bearing_deg),
+                    self._tables.ground(useful, stretches, bearing_deg),
+                )
+                found = no_light(len(index), Periods(skies, tuple(sky for sky, _ in ground), useful))
+                walk_curves(
+                    shapes[index], curves.places[index], optics, tables, if_needed(detail, optics), views, means, found
+                )
+                for total, places, part in zip(sums, [range(len(skies)), *chosen], found, strict=True):
+                    total[np.ix_(index, places)] = part
+        return PeriodLight.of(*sums)
