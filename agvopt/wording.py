@@ -48,6 +48,8 @@ def design_in_words(design: Mapping[str, Any], longest_day_h: Mapping[str, float
     hours = {name: value for name, value in design.items() if name.startswith("st_hours") and value is not None}
     if hours:
         parts.append(f"following the sun {_windows_in_words(hours, longest_day_h or {})}")
+    if (target := design.get("crop_target")) is not None:
+        parts.append(f"steered for a crop yield of {target:.1%}" if target else "steered for the most sales")
     if design.get("azimuth_offset_deg"):
         parts.append(f"turned {design['azimuth_offset_deg']:+.1f}°")
     parts += [words.format(design[name]) for name, words in _OPTIONAL_WORDS.items() if design.get(name) is not None]
@@ -64,6 +66,20 @@ def record_in_words(record: Mapping[str, Any]) -> str:
     """The design of a document that `--json` prints."""
     words, slope = design_in_words(record["design"], record.get("longest_day_h")), record.get("slope")
     return f"{words}, on {slope_in_words(Slope(slope['pct'], slope['facing_deg']))}" if slope else words
+
+
+def gain_in_words(gain: Mapping[str, Any]) -> str:
+    """A document's `over_best_window`."""
+    if gain["revenue_gain"] is None:
+        return "No window of standard tracking gives the crops as much as this optimal movement does."
+    hours, more = gain["st_hours"], gain["revenue_gain"]
+    window = "all day" if hours >= 24 else f"for {hours:.1f} h a day"
+    earns = "as much as" if abs(more) < 5e-4 else f"{abs(more):.1%} {'more' if more > 0 else 'less'} than"
+    return f"Optimal tracking earns {earns} the best window at the same crop yield, which follows the sun {window}."
+
+
+def promise_in_words(promise: Mapping[str, Any]) -> str:
+    return f"{promise['revenue_change']:+.1%} in revenue and at worst {promise['worst_yield_change']:+z.3f} in yield"
 
 
 def slope_in_words(slope: Slope) -> str:

@@ -19,6 +19,14 @@ class ReferenceDocument(TypedDict):
     metrics: Metrics
 
 
+class GainDocument(TypedDict):
+    """Optimal tracking against the best window. All are None where no window gives the crops as much."""
+
+    st_hours: float | None
+    window_revenue_per_kwp: float | None
+    revenue_gain: float | None
+
+
 class DesignDocument(TypedDict):
     """`evaluate --json`"""
 
@@ -34,6 +42,7 @@ class DesignDocument(TypedDict):
     open_field: dict[str, Metrics]
     warnings: list[str]
     slope: dict[str, float] | None
+    over_best_window: NotRequired[GainDocument]
 
 
 class BaselineDocument(TypedDict):
@@ -42,6 +51,16 @@ class BaselineDocument(TypedDict):
     st_hours: float
     meets_bounds: bool
     metrics: Metrics
+
+
+class PromiseDocument(TypedDict):
+    """What the tracking curves give, and how far a schedule is from that."""
+
+    revenue_per_kwp: float
+    yields: dict[str, float]  # by column
+    revenue_change: float
+    worst_yield_change: float
+    kept: bool
 
 
 class ScheduleDocument(TypedDict):
@@ -56,6 +75,7 @@ class ScheduleDocument(TypedDict):
     baselines: dict[str, BaselineDocument]
     travel_deg_per_day: dict[str, float]
     highest: dict[str, float] | None
+    promised: NotRequired[PromiseDocument]
     rule: NotRequired[dict[str, Any]]
     light_values: NotRequired[dict[str, float]]
     front: NotRequired[list[dict[str, Any]]]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from agvopt.search.archive import Archive
 from agvopt.search.problem import ScoredDesigns
 from agvopt.search.ranking import nearest_ideal, nondominated
 from agvopt.search.space import Subspace
+from agvopt.study.variables import Domain
 
 ON_BOUND = 0.005  # of the limit; in the metric's own unit where the limit is 0
 
@@ -83,6 +84,10 @@ def levers(scored: ScoredDesigns, chain: Chain, recommended: int) -> dict[str, C
     """
     problem, spec = scored.problem, scored.problem.study.spec
     space = next(one for one in problem.subspaces if one.code == scored.table["orientation"][recommended])
+    if "crop_target" in space.fixed:  # whatever else changes, the tracker steers back to it, so it has to move too
+        low = space.fixed["crop_target"]
+        high = max(low, scored.table["y_crop"][recommended]) + 2 * POINT
+        space = replace(space, free=space.free | {"crop_target": Domain(low, high)})
     axes = {name: axis for axis, name in enumerate(space.free) if name != _PREMIUM}
     own = [one for one in chain.evaluators if not one.built_in]
     goals = spec.objectives.keys() | spec.constraints.keys()

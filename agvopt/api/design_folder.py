@@ -4,11 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
+from agvopt.analysis.design.single import EvaluatedDesign
+from agvopt.analysis.design.tracking_curves import curve_columns
 from agvopt.api.input_files import input_files
 from agvopt.api.loaded import LoadedStudy, PathLike
 from agvopt.api.results import Evaluation
 from agvopt.errors import InputError
-from agvopt.evaluation.products import Energy
+from agvopt.evaluation.products import Energy, Rotation
+from agvopt.evaluators.optimal_tracking import one_curve_warnings
 from agvopt.paths import user_path
 from agvopt.report.pages.design import design_page
 from agvopt.runs.folder import FRONT, REPORT, STORE, SWEEP
@@ -18,7 +21,7 @@ from agvopt.writing.claims import ADD_FORCE
 from agvopt.writing.files import Content
 from agvopt.writing.recognition import Origin, origin_of, sealed
 
-EVALUATION = "evaluation.json"
+EVALUATION, CURVES = "evaluation.json", "tracking-curve.csv"
 
 
 class DesignFiles:
@@ -34,19 +37,24 @@ class DesignFiles:
             if not force and any(origin_of(folder / name) is Origin.RUN for name in (STORE, FRONT, SWEEP)):
                 raise InputError(f"{folder}: it holds a run, whose {REPORT} this would replace. {ADD_FORCE}")
             paths += [folder / REPORT, folder / EVALUATION]
+            paths += [folder / CURVES] * (study.spec.design.is_optimal and schedule is None)
         self._claim.check(*paths)
 
     def write(self, evaluation: Evaluation, daily: bool) -> list[Path]:
-        """Returns the paths of the page and the series."""
-        study, contents = self._study, dict[Path, Content]()
+        """Returns the paths of the page, the curves and the series."""
+        study, contents, stale = self._study, dict[Path, Content](), []
         if self._folder:
             record = {**evaluation, "versions": versions(), "input_hashes": input_hashes(study.file, study.site)}
             contents[self._folder / REPORT] = sealed(design_page(study.file, evaluation.evaluated(), record))
             contents[self._folder / EVALUATION] = to_json(record)
+            if "over_best_window" in evaluation:
+                contents[self._folder / CURVES] = curve_columns(evaluation.evaluated().batch)
+            elif origin_of(self._folder / CURVES) is Origin.OUTPUT:
+                stale.append(self._folder / CURVES)  # an earlier design's, which would pass for this one's
         if self._series:
             contents[self._series] = _series_columns(evaluation, daily)
-        self._claim.write(contents)
-        return [path for path in (self._folder and self._folder / REPORT, self._series) if path]
+        self._claim.write(contents, stale=stale)
+        return [path for path in contents if path.name != EVALUATION or path == self._series]
 
 
 def _series_columns(evaluation: Evaluation, daily: bool) -> Content:
@@ -56,7 +64,7 @@ def _series_columns(evaluation: Evaluation, daily: bool) -> Content:
     return {str(table.index.name): np.array(stamps), **{name: table[name].to_numpy() for name in table}}
 
 
-def series_warnings(study: LoadedStudy) -> list[str]:
-    giver = study.evaluator.giver_of(Energy)
+def series_warnings(design: EvaluatedDesign) -> list[str]:
+    giver = design.chain.giver_of(Energy)
     scaled = f"The series' power is the built-in model's, scaled to the year's energy of the model {giver.name!r}."
-    return [] if giver.built_in else [scaled]
+    return [scaled] * (not giver.built_in) + one_curve_warnings(design.batch[Rotation], "the series follows")

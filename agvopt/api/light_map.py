@@ -22,6 +22,7 @@ from agvopt.api.input_files import input_files
 from agvopt.api.study import PathLike, Study, load
 from agvopt.errors import InputError
 from agvopt.evaluation.products import CropYield
+from agvopt.evaluators.optimal_tracking import one_curve_warnings
 from agvopt.evaluators.tracking import tracking_of
 from agvopt.paths import user_path
 from agvopt.writing import Claim, to_json
@@ -86,6 +87,7 @@ def light_map(
     elevation_m = sampler.rows.elevation_m.round(12).clip(0.0)
     shown = designs | {"elevation_m": elevation_m, "delta_fit_pct": np.full(1, np.nan)}
     warnings, giver = [*study.site.warnings, *tracking_of(chain).warnings(None)], chain.giver_of(CropYield)
+    warnings += one_curve_warnings(sampler.rotation, "the year's light is that under")
     if not giver.built_in:
         warnings.append(f"The map's yields are by each crop's built-in response, and not by the model {giver.name!r}.")
     if "crops" not in study.spec.farm.model_fields_set:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from agvopt.analysis.design.single import EvaluatedDesign
+from agvopt.analysis.design.tracking_curves import curve_columns
 from agvopt.analysis.documents import Summary
 from agvopt.api.input_files import input_files
 from agvopt.arrays import take
@@ -89,6 +90,12 @@ class Evaluation(Document):
     def series(self, daily: bool = False) -> pd.DataFrame:
         """The rotation, the power and the light on every strip, in each step of the weather or each day."""
         return self.evaluated().series(daily)
+
+    def tracking_curves(self) -> pd.DataFrame:
+        """What `tracking-curve.csv` holds: the rotation at each angle of the sun, for each crop and span of dates."""
+        if "over_best_window" not in self:
+            raise InputError('This design has no tracking curves. They need a tracker and design.tracking = "optimal".')
+        return frame(curve_columns(self.evaluated().batch))
 
     def plot_light(self) -> "Figure":
         """Light across the pitch, over the year and in each crop's season."""

@@ -1,6 +1,7 @@
 """The best schedule for one tracker, and its files."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +10,25 @@ import pandas as pd
 
 from agvopt import limits
 from agvopt.analysis.design.single import evaluate_one, one_design
-from agvopt.analysis.documents import ScheduleDocument
+from agvopt.analysis.documents import PromiseDocument, ScheduleDocument
 from agvopt.analysis.schedule import baselines, document
 from agvopt.analysis.schedule.document import schedule_columns
 from agvopt.analysis.schedule.planner import Kind, Planner
+from agvopt.analysis.schedule.promise import promise_record, promised_targets
+from agvopt.analysis.schedule.rotation_years import in_year, named_crops
 from agvopt.api.input_files import input_files
 from agvopt.api.loaded import LoadedStudy
 from agvopt.api.results import Evaluation
 from agvopt.arrays import Columns
 from agvopt.errors import InputError
+from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.products import CropYield, Energy
 from agvopt.evaluators import built_in_only
 from agvopt.evaluators.tracking import holding
 from agvopt.paths import user_path
 from agvopt.runs.provenance import input_hashes, versions
+from agvopt.study.loading import StudyFile
+from agvopt.wording import promise_in_words
 from agvopt.writing import Claim, to_json
 from agvopt.writing.files import Content
 from agvopt.writing.formats import csv_blocks
@@ -56,6 +62,7 @@ def best_schedule(
     kind: Kind = "timetable",
     step_min: int = 15,
     front: int | None = None,
+    crops: Sequence[str] | str = (),
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     **design: Any,
@@ -63,7 +70,8 @@ def best_schedule(
     """The rotations that earn the most within the study's bounds on `y_crop`, each crop's `min_yield` and `y_pv`.
 
     `design` gives the geometry, as in `evaluate`. `front` adds the best revenue at that many crop levels. `out` names
-    the schedule's CSV, beside which the other files go; it is not written if the bounds cannot be met.
+    the schedule's CSV, beside which the other files go; it is not written if the bounds cannot be met. `crops` names
+    the crops of one year of a rotation. Under optimal tracking the crops also get the design's `crop_target`.
     """
     if front is not None and not 2 <= front <= limits.SCHEDULE_LEVELS:
         raise InputError(f"--front: {front} is out of range. Give from 2 to {limits.SCHEDULE_LEVELS} crop levels.")
@@ -71,10 +79,14 @@ def best_schedule(
     claim = Claim(input_files(study.file, study.plugins), force)
     files = {} if out is None else _files(user_path(out), kind, front)
     claim.check(*files.values())
-    chain = study.evaluator
-    geometry = one_design(study.file, chain, design, scheduled=True)
-    planner = Planner(study.file, built_in_only(chain), geometry, kind, step_min)
-    targets = planner.targets()
+    file, chain = study.file, study.evaluator
+    geometry = one_design(file, chain, design, scheduled=True)
+    if crops:
+        file, chain = in_year(file, chain, named_crops(chain.spec.farm, [crops] if isinstance(crops, str) else crops))
+    built_in = built_in_only(chain)
+    planner = Planner(file, built_in, geometry, kind, step_min)
+    promised = built_in.evaluate(geometry) if chain.spec.design.is_optimal else None
+    targets = planner.targets() if promised is None else promised_targets(planner, promised)
     solution, window = baselines.solve(planner, targets, chain)
     series = planner.moves.series(solution.paths)
 
@@ -99,6 +111,9 @@ def best_schedule(
         said["rule"], said["light_values"] = rule, {crop["name"]: crop["value_per_kwh_m2"] for crop in rule["crops"]}
     if front is not None:
         said["front"] = document.trade_off(planner, front)
+    if promised is not None and solution.met:
+        said["promised"] = promise_record(built_in, promised, planner.replay(solution.paths))
+        found.warnings += _promise_warnings(chain, found, said["promised"])
     found.update(said)
     if kind == "timetable" and study.spec.schedule.block_days < _FITTED_BELOW_DAYS:
         found.warnings.append(
@@ -114,8 +129,23 @@ def best_schedule(
     columns = schedule_columns(series, study.spec.schedule.year, study.site.weather.utc_offset_h)
     found.rotations = pd.DataFrame(columns)
     if out is not None:
-        found["files"] = _write(study, found, columns, files, claim)
+        found["files"] = _write(file, found, columns, files, claim)
     return found
+
+
+def _promise_warnings(chain: Chain, found: Schedule, promise: PromiseDocument) -> list[str]:
+    warnings = []
+    if any(crop.share < 1 for crop in chain.spec.farm.crops):
+        warnings.append(
+            "Crops share the field or the years. The search gave each its own movement, and this one schedule serves "
+            "them all. Name the crops of one year with --crop."
+        )
+    if not promise["kept"]:
+        warnings.append(f"The schedule falls short of the tracking curves: it differs by {promise_in_words(promise)}.")
+    missed = [name for name, one in found.constraints.items() if name.startswith(("y_crop", "y_pv")) and not one["met"]]
+    if missed:
+        warnings.append(f"The schedule misses the bound on {' and '.join(missed)}: see its margins.")
+    return warnings
 
 
 def _files(out: Path, kind: Kind, front: int | None) -> dict[str, Path]:
@@ -133,9 +163,7 @@ def _files(out: Path, kind: Kind, front: int | None) -> dict[str, Path]:
     return files
 
 
-def _write(
-    study: LoadedStudy, found: Schedule, columns: Columns, files: dict[str, Path], claim: Claim
-) -> dict[str, str]:
+def _write(study: StudyFile, found: Schedule, columns: Columns, files: dict[str, Path], claim: Claim) -> dict[str, str]:
     from agvopt.report.pages.design import design_page
 
     contents: dict[str, Content] = {}
@@ -143,8 +171,8 @@ def _write(
         contents["schedule"] = rotations = b"".join(csv_blocks(columns))
         if "rule" in found:
             contents["rule"] = to_json(found["rule"])
-        record = {**found, "versions": versions(), "input_hashes": input_hashes(study.file, study.site)}
-        page = design_page(study.file, found.evaluated(), record)
+        record = {**found, "versions": versions(), "input_hashes": input_hashes(study, found.evaluated().chain.site)}
+        page = design_page(study, found.evaluated(), record)
         contents["report"] = sealed(page + schedule_mark(rotations) + page_mark(files["schedule"]))
     if "front" in found:
         table = pd.DataFrame(found["front"])

@@ -21,6 +21,7 @@ from agvopt.evaluation.constraints import constraints_of
 from agvopt.evaluation.designs import OWN_RESULTS
 from agvopt.evaluation.own_results import failures
 from agvopt.evaluators.guide import Guide
+from agvopt.models.rotation import Curves, Rotation
 from agvopt.parallel.local import check_jobs
 
 SAMPLES = 512
@@ -78,13 +79,16 @@ def sensitivity(
     )
     chain = study.evaluator
     designs = one_design(study.file, chain, design)
-    nominal, file = evaluate_one(chain, designs).table, fixed_at(study.file, designs)
+    evaluated, file = evaluate_one(chain, designs), fixed_at(study.file, designs)
+    nominal, rotation = evaluated.table, evaluated.batch[Rotation]
     inputs = uncertain_inputs(file)
     keys = [one.key for one in inputs]
 
     unit = saltelli_points(len(inputs), samples, file.spec.search.seed)
     draws = np.column_stack([one.values(unit[:, :, at].ravel()) for at, one in enumerate(inputs)])
     work = VariedStudy(file, study.site, chain.plugins, tuple(keys))
+    if isinstance(rotation, Curves) and "design.crop_target" not in keys:
+        work = replace(work, curves=rotation)
     if chain.slow:
         work = replace(work, reference_results=chain.reference_results, factors=Guide(chain).factors_of(nominal))
     table, met = evaluate_draws(work, draws, jobs, progress)
@@ -101,6 +105,8 @@ def sensitivity(
     goals = dict.fromkeys([*study.spec.objectives, *(bound.name for bound in chain.constraints)])
     warnings = chain.warnings() + input_warnings(file, inputs)
     warnings += statistics.spread_warnings(results, metrics, keys, [name for name in goals if name in metrics], failed)
+    if work.curves is not None:
+        warnings.append("Every draw keeps the design's tracking curves, as a controller would that is programmed once.")
     if chain.slow:
         held = ", ".join(repr(one.name) for one in chain.slow_evaluators(replaceable=True))
         warnings.append(

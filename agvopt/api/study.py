@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from agvopt.analysis.design.single import evaluate_one, one_design, refuse_unknown, with_schedule
+from agvopt.analysis.design.single import evaluate_one, one_design, refuse_idle_windows, refuse_unknown, with_schedule
 from agvopt.api.input_files import input_files
 from agvopt.api.loaded import LoadedStudy, PathLike
 from agvopt.api.plugins import chosen_plugins
@@ -91,6 +91,7 @@ class Study(LoadedStudy):
         study = self.naming(set(given.columns) - self.evaluator.metrics.keys())
         chain = study.evaluator
         refuse_unknown(study.file, given, others=("id", "feasible", *chain.metrics))
+        refuse_idle_windows(study.file, given)
         table = shared(chain, jobs)(read_designs(study.file, dict(given.items()), len(given)))
         failed = failures(table)
         unbuildable = np.setdiff1d(np.flatnonzero(~buildable(table)), list(failed))

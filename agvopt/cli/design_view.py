@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from agvopt.cli.output import heading, print_table
+from agvopt.cli.output import heading, print_table, say
 from agvopt.days import MONTHS
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluators import CROP_METRICS
+from agvopt.wording import gain_in_words
 
 Record = Mapping[str, Any]
 
@@ -22,6 +23,11 @@ def print_margins(record: Record) -> None:
         print_table(("constraint", "bound", "value", "margin", ""), rows, text_columns=2)
 
 
+def print_gain(record: Record) -> None:
+    if "over_best_window" in record:
+        say(gain_in_words(record["over_best_window"]))
+
+
 def print_comparison(columns: Mapping[str, Record], objectives: Mapping[str, str]) -> None:
     """Designs side by side, on the objectives and the headline metrics."""
     values = [record.get("design", {}) | record["metrics"] for record in columns.values()]
@@ -30,6 +36,7 @@ def print_comparison(columns: Mapping[str, Record], objectives: Mapping[str, str
 
 
 def print_evaluation(record: Record, chain: Chain) -> None:
+    print_gain(record)
     currency, crop_keys = chain.spec.economics.currency, chain.spec.farm.crop_keys()
     per_crop = {f"{metric.name}_{key}" for metric in CROP_METRICS for key in crop_keys}
     shown = [metric for name, metric in chain.metrics.items() if name not in per_crop]

@@ -15,7 +15,7 @@ def evaluate(
     study: options.StudyName,
     schedule: Annotated[Path | None, options.path_option(metavar="CSV", help="Replay this tracker schedule.")] = None,
     out: Annotated[
-        Path | None, options.path_option(metavar="DIR", help="Write report.html and evaluation.json here.")
+        Path | None, options.path_option(metavar="DIR", help="Write the report, its figures and any curves here.")
     ] = None,
     series: Annotated[
         Path | None, options.path_option(metavar="CSV", help="Write each weather step's rotation, power and light.")
@@ -44,7 +44,7 @@ def evaluate(
     with redirect_stdout(sys.stderr):  # a plugin may print
         evaluation = loaded.evaluate(schedule=schedule)
     written = files.write(evaluation, daily) if files else []
-    warnings = evaluation.warnings + ([] if series is None else series_warnings(loaded))
+    warnings = evaluation.warnings + ([] if series is None else series_warnings(evaluation.evaluated()))
     if as_json:
         output.print_json(evaluation)
     else:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from agvopt.api.results import Result
-from agvopt.cli.design_view import Record, print_comparison, print_margins
+from agvopt.cli.design_view import Record, print_comparison, print_gain, print_margins
 from agvopt.cli.output import heading, print_table, say
 from agvopt.search.ranking import most_different
 from agvopt.wording import record_in_words, show
@@ -48,6 +48,7 @@ def _print_front(result: Result, recommended: Record) -> None:
 
 def _print_recommendation(summary: Record, recommended: Record) -> None:
     heading(f"* Recommended: {record_in_words(recommended)}.")
+    print_gain(recommended)
     say()
     print_margins(recommended)
     others = summary["alternatives"]

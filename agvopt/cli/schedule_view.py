@@ -3,7 +3,7 @@
 from agvopt.api.scheduling import Schedule
 from agvopt.cli.design_view import print_margins
 from agvopt.cli.output import heading, print_table, say
-from agvopt.wording import design_in_words
+from agvopt.wording import design_in_words, promise_in_words
 
 _COMPARED = ("revenue_per_kwp", "energy_kwh_kwp", "y_pv", "y_crop")
 
@@ -48,6 +48,8 @@ def _print_comparison(found: Schedule) -> None:
     against = f"{gain:+.1%} against the best window" if window["meets_bounds"] else "no single window meets the bounds"
     travel = found["travel_deg_per_day"]
     say(f"\nRevenue: {-found.revenue_loss:+.1%} against standard tracking; {against}.")
+    if "promised" in found:
+        say(f"Against the tracking curves of the search: {promise_in_words(found['promised'])}.")
     if found.upper_bound is not None:
         say(f"No such schedule can earn more than {found.upper_bound:.2f} per kWp: the gap is {found.gap:.3%}.")
     say(f"The drive travels {travel['mean']:.0f}° on a mean day, and {travel['max']:.0f}° at most.\n")

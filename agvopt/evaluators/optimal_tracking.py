@@ -18,10 +18,11 @@ from agvopt.models.light.curve_tables import by_bearing
 from agvopt.models.light.periods import PeriodLight
 from agvopt.models.light.sun_bins import BEARING_STEP_DEG, CURVE_BINS, ROTATION_NODE_DEG
 from agvopt.models.mountings import MOUNTINGS, Mounting
-from agvopt.models.rotation import BACKTRACKING, Curves, Timetable, Window
+from agvopt.models.rotation import BACKTRACKING, Curves, Rotation, Timetable, Window
 from agvopt.models.tracking.steering import Grown, Steering, stretches_of
 from agvopt.study.by_orientation import value_for
 from agvopt.study.schema import StudySpec
+from agvopt.study.tables.schedule import Drive
 
 
 class OptimalTracking(Tracking):
@@ -59,7 +60,7 @@ class OptimalTracking(Tracking):
             Grown(
                 seasons,
                 one.season(),
-                one.tall_days() * (one.height_m or 0.0),
+                np.where(one.tall_days(), one.height_m or 0.0, 0.0),
                 one.share,
                 one.light_response(),
                 one.min_yield or 0.0,
@@ -79,8 +80,8 @@ class OptimalTracking(Tracking):
             warnings.append('design.st_hours is not used, because design.tracking is "optimal". Set it to 24.')
         if not any(map(self._steers, moving)):
             warnings.append(
-                "Optimal tracking has no crop target, so the trackers only earn what they can. Give design.crop_target, "
-                "as a range to search it."
+                "Optimal tracking has no crop target, so the trackers only earn what they can. Give "
+                "design.crop_target, as a range to search it."
             )
         return warnings
 
@@ -100,7 +101,9 @@ class OptimalTracking(Tracking):
                 f"No movement gives the crop_target of {target:.3f}, so the trackers give the most light there is, "
                 f"for a yield of {metrics['y_crop'][0]:.3f}."
             )
-        if metrics.get("travel_deg_day", [0])[0] > drive.max_travel_deg_per_day:
+        most_deg = drive.max_travel_deg_per_day
+        is_own = most_deg != Drive.model_fields["max_travel_deg_per_day"].default
+        if is_own and metrics.get("travel_deg_day", [0])[0] > most_deg:
             warnings.append(
                 f"The tracking curves travel up to {metrics['travel_deg_day'][0]:.0f}° a day, past "
                 "schedule.max_travel_deg_per_day. `agvopt schedule` shows what keeping to it costs."
@@ -182,3 +185,10 @@ class TrackingMetrics(Feature):
             fall_rad, night_deg = float(rows.slope.fall_rad(bearing_deg)), self.spec.schedule.night_deg
             travel[index] = most_travel_deg(shapes[index], curves.places[index], self._paths[key], fall_rad, night_deg)
         return travel
+
+
+def one_curve_warnings(rotation: Rotation, what: str) -> list[str]:
+    """For an output that shows a single tracker."""
+    if not isinstance(rotation, Curves) or not rotation.shared:
+        return []
+    return [f"Crops share the field or the years. On each day, {what} the curve of the first crop that is in season."]

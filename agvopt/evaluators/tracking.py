@@ -1,6 +1,7 @@
 """How a design's rows move: not at all, by a window of standard tracking, or by a timetable."""
 
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from agvopt.study.schema import StudySpec
 
 
 class Tracking(BuiltIn):
-    gives, reads = (Rotation,), ("design", "farm")
+    gives = (Rotation,)
+    reads: ClassVar[tuple[str, ...]] = ("design", "farm")
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)

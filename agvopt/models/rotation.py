@@ -57,7 +57,7 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class Curves(Rotation):
-    """A rotation for each angle of the sun across the rows, in each stretch. A day's stretches share the whole field."""
+    """A rotation for each angle of the sun across the rows, in each stretch. A day's stretches share the field."""
 
     stretches: tuple[Stretch, ...]
     places: Floats  # [design, stretch, bin of `sun_bins.CURVE_BINS`]
@@ -65,6 +65,11 @@ class Curves(Rotation):
 
     def take(self, index: Ints) -> "Curves":
         return Curves(self.stretches, self.places[index], self.light_prices[index])
+
+    @property
+    def shared(self) -> bool:
+        """Whether the field, or the years of a rotation, have several curves on some day."""
+        return any(stretch.share < 1 for stretch in self.stretches)
 
     def stretch_of_day(self, crop: int | None = None) -> Ints:
         """[calendar day]: for one tracker. It serves `crop` in its season, and else the first crop that is listed."""

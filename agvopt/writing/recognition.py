@@ -25,6 +25,7 @@ _TABLE_HEADER = _any_of(
     r"time,rotation_deg,power_kw_kwp,front_w_m2,rear_w_m2,ghi_w_m2,strip_01_w_m2,.+,wind_m_s(,\w+)*",
     r"date,energy_kwh_kwp,front_kwh_m2,rear_kwh_m2,ghi_kwh_m2,strip_01_kwh_m2,.+\w",
     r"kind,level,y_crop,revenue_per_kwp,energy_kwh_kwp,y_pv,st_hours,upper_bound,gap",
+    r"start,end,crop,sun_angle_deg,rotation_deg",
     rf"(name,|plant,)?{_YEARS}",
     # The papers' tables:
     r"quantity,paper,ours,difference,tolerance,ok,printed,inferred",

@@ -17,6 +17,7 @@ import agvopt
 MONTHLY = {"design.orientation": "tracker", "design.st_hours_by": "month", "constraints.y_crop.min": 0.78}
 CASES = {
     "greensboro": ("greensboro", {}),
+    "greensboro-optimal": ("greensboro-optimal", {}),
     "greensboro-premium": ("greensboro-premium", {}),
     "khanewal-high-value": ("khanewal-high-value", {}),
     "khanewal-low-value": ("khanewal-low-value", {}),

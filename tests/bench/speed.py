@@ -38,6 +38,7 @@ def check(what, value, least=-np.inf, most=np.inf):
 def design_s(study, orientation, count=DESIGNS):
     """Every call gets designs that no earlier call had."""
     batches = [random_designs(count, orientation, seed) for seed in range(6)]
+    batches = [one.drop(columns=["st_hours"] * study.spec.design.is_optimal) for one in batches]
     study.evaluate_many(batches.pop())
     return least_cpu_s(lambda: study.evaluate_many(batches.pop())) / count
 
@@ -76,6 +77,13 @@ def plant():
     for orientation in LEAST_RATIO:
         plain_s, real_s = np.min([[design_s(study, orientation) for study in studies] for _ in range(3)], axis=0)
         check(orientation, real_s / plain_s, most=2)
+
+
+def optimal_tracking():
+    print("A design-year with its optimal curves, two linear crops; times as fast as ants2d")
+    for target in (0.7, 0.8):
+        seconds = design_s(agvopt.load("greensboro-optimal", set={"design.crop_target": target}), "tracker", 1000)
+        check(f"a crop target of {target}: {1e6 * seconds:.0f} µs", ants2d_year_s(True) / seconds, least=1000)
 
 
 def sam_s(tracker):
@@ -149,7 +157,7 @@ def commands():
 
 if __name__ == "__main__":
     # Commands go first, since a child process starts with its parent's peak memory.
-    for part in (commands, evaluators, plant, errors, scaling, schedules):
+    for part in (commands, evaluators, plant, optimal_tracking, errors, scaling, schedules):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     sys.exit(bool(missed))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from agvopt.analysis.design.details import details_of
+from agvopt.analysis.design.tracking_curves import gain_over_window
 from agvopt.analysis.documents import ConstraintDocument, Design, DesignDocument, Metrics, ReferenceDocument
 from agvopt.arrays import Columns, take
 from agvopt.evaluation.batch import Batch
@@ -15,6 +16,7 @@ from agvopt.evaluators.tracking import tracking_of
 from agvopt.models.finance.cash_flow import returns
 from agvopt.models.finance.price_performance import M2_PER_HA, appraise, cash_flow_per_ha
 from agvopt.models.mountings import ORIENTATIONS
+from agvopt.models.rotation import Curves, Rotation
 from agvopt.study.variables import VARIABLES
 
 
@@ -31,7 +33,7 @@ def describe(chain: Chain, one: Columns, batch: Batch | None = None) -> DesignDo
         | {"profile": light.tolist()}
         for (crop, key), light in zip(profiled, details.crop_profiles[0], strict=True)
     ]
-    return {
+    document: DesignDocument = {
         "design": design_record(chain, one, 0),
         "metrics": metrics_record(chain, one, 0),
         "crops": crops,
@@ -45,6 +47,9 @@ def describe(chain: Chain, one: Columns, batch: Batch | None = None) -> DesignDo
         "warnings": chain.warnings(batch),
         "slope": slope_record(chain),
     }
+    if isinstance(batch[Rotation], Curves):
+        document["over_best_window"] = gain_over_window(chain, one)
+    return document
 
 
 def slope_record(chain: Chain) -> dict[str, float] | None:

@@ -57,13 +57,23 @@ class EvaluatedDesign:
 def refuse_unknown(study: StudyFile, names: Any, others: tuple[str, ...] = ()) -> None:
     known = ["orientation", *study.spec.design_columns(), "axis_height_m"]
     for name in names:
+        if name == "crop_target" and name not in known:
+            raise InputError('crop_target: only optimal tracking has one. Set design.tracking = "optimal".')
         if name not in known and name not in others:
             raise InputError(f"{name}: not a design variable of this study. {nearest_hint(str(name), known)}")
+
+
+def refuse_idle_windows(study: StudyFile, given: Mapping[str, Any]) -> None:
+    """`given` holds values or columns. A front's empty column of hours is no fault."""
+    for name in dict.fromkeys(["st_hours", *study.spec.window_names()]) if study.spec.design.is_optimal else ():
+        if name in given and np.any(pd.notna(given[name])):
+            raise InputError(f'{name}: design.tracking is "optimal", which has no window. Give crop_target instead.')
 
 
 def one_design(study: StudyFile, chain: Chain, given: Mapping[str, Any], scheduled: bool = False) -> Columns:
     """A batch of one design that can be built. A `scheduled` one is a tracker, and has no tracking hours."""
     refuse_unknown(study, given)
+    refuse_idle_windows(study, given)
     for name, value in given.items():
         if isinstance(value, float) and np.isnan(value) and name in ("pitch_m", *HEIGHTS, "delta_fit_pct"):
             raise InputError(f"{name}: NaN is not a value. Give a number, or leave it out.")

@@ -1,7 +1,7 @@
 """Light and yield at any points of a finite field that is built to one design."""
 
 from collections.abc import Callable
-from itertools import compress
+from itertools import count
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -14,6 +14,7 @@ from agvopt.models.field import FiniteField, Points
 from agvopt.models.light.ray_cast import BLOCK_POINTS, RayCastLight, Tally
 from agvopt.models.light.stepped import SteppedLight
 from agvopt.models.mountings import MOUNTINGS
+from agvopt.models.rotation import Curves
 
 Advance = Callable[[int], None]  # is told how many more points are done
 
@@ -34,14 +35,21 @@ class FieldSampler:
             key: crop.light_response() for key, crop in zip(spec.farm.crop_keys(), spec.farm.crops, strict=True)
         }
 
-        rotations_deg = [SteppedLight(self.rows, light.optics, sky).rotation_deg(light.rotation) for sky in chain.skies]
-        tallies = [Tally(np.ones(DAYS, dtype=bool)), *(Tally(crop.season()) for crop in spec.farm.crops)]
-        caps = zip(spec.farm.crops, (response.cap_w_m2 for response in self._responses.values()), strict=True)
-        tallies += [Tally(crop.season(), cap_w_m2) for crop, cap_w_m2 in caps if cap_w_m2 < np.inf]
-        crops_m = [self.height_m or crop.canopy_m for crop in spec.farm.crops]
-        capped = [response.cap_w_m2 < np.inf for response in self._responses.values()]
-        self._heights_m = [self.height_m, *crops_m, *compress(crops_m, capped)]  # of each tally
-        self._light = RayCastLight(chain.skies, rotations_deg, tallies, light.optics)
+        self.rotation = light.rotation
+        # What is summed: the year's light, each crop's, and then each saturating crop's useful light.
+        wanted: list[tuple[int | None, Tally, float]] = [(None, Tally(np.ones(DAYS, dtype=bool)), self.height_m)]
+        seasons = [(at, crop.season(), self.height_m or crop.canopy_m) for at, crop in enumerate(spec.farm.crops)]
+        wanted += [(at, Tally(days), height_m) for at, days, height_m in seasons]
+        caps = zip(seasons, (response.cap_w_m2 for response in self._responses.values()), strict=True)
+        wanted += [(at, Tally(days, cap), height_m) for (at, days, height_m), cap in caps if cap < np.inf]
+        apart = isinstance(light.rotation, Curves) and light.rotation.shared
+        self._lights: dict[int | None, RayCastLight] = {}
+        self._sums = [(crop if apart else None, height_m) for crop, _, height_m in wanted]
+        for crop in dict.fromkeys(crop for crop, _ in self._sums):
+            skies = [sky if crop is None else sky.over_crop(crop) for sky in chain.skies]
+            rotations_deg = [SteppedLight(self.rows, light.optics, sky).rotation_deg(light.rotation) for sky in skies]
+            tallies = [tally for (_, tally, _), (own, _) in zip(wanted, self._sums, strict=True) if own == crop]
+            self._lights[crop] = RayCastLight(chain.skies, rotations_deg, tallies, light.optics)
 
     @property
     def columns(self) -> list[str]:
@@ -78,8 +86,9 @@ class FieldSampler:
         return (from_row_m - self._lanes.cropped_from_m[0] + 1e-9) % self.field.pitch_m
 
     def _measure_block(self, field: FiniteField, across_m: Floats, along_m: Floats) -> Floats:
-        planes = {height_m: self._light.at(field, across_m, along_m, height_m) for height_m in set(self._heights_m)}
-        year, *seasons = (planes[height_m][tally] for tally, height_m in enumerate(self._heights_m))
+        planes = {key: self._lights[key[0]].at(field, across_m, along_m, key[1]) for key in set(self._sums)}
+        tally_of = {crop: count() for crop in self._lights}
+        year, *seasons = (planes[key][next(tally_of[key[0]])] for key in self._sums)
         useful, lines = iter(seasons[len(self._responses) :]), [year]
         for response, light in zip(self._responses.values(), seasons, strict=False):
             lines += [light, response.relative_yield(next(useful) if response.cap_w_m2 < np.inf else light)]

@@ -8,6 +8,7 @@ from agvopt.analysis.schedule.planner import Planner
 from agvopt.arrays import Columns
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.constraints import MET_WITHIN
+from agvopt.evaluators.tracking import windowed
 from agvopt.models.tracking.branching import tighten
 from agvopt.models.tracking.column_generation import Solution, Targets
 
@@ -23,7 +24,7 @@ def solve(planner: Planner, targets: Targets, chain: Chain) -> tuple[Solution, B
 def pure_baselines(planner: Planner, chain: Chain) -> dict[str, BaselineDocument]:
     """Standard tracking and anti-tracking, moving freely as in `evaluate`."""
     return {
-        name: _baseline(chain, chain.evaluate(planner.with_hours(hours)), hours, planner.targets())
+        name: _baseline(chain, windowed(chain).evaluate(planner.with_hours(hours)), hours, planner.targets())
         for name, hours in (("standard", 24.0), ("anti", 0.0))
     }
 

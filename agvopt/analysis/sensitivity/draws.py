@@ -21,8 +21,10 @@ from agvopt.evaluation.evaluator import Plugins
 from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for
 from agvopt.evaluators.guide import Factors, Guide, with_factors
+from agvopt.evaluators.optimal_tracking import HeldCurves
 from agvopt.inputs.series import SiteKeys
 from agvopt.models.mountings import ORIENTATIONS
+from agvopt.models.rotation import Curves
 from agvopt.parallel.local import Crash, in_processes, worker_count
 from agvopt.parallel.pickling import packed_plugins, unpacked_plugins
 from agvopt.study.layers import Layer
@@ -46,6 +48,7 @@ class VariedStudy:
     # With slow models: what they gave for the reference plant, and the design's factors for the guide.
     reference_results: dict[str, bytes] = field(default_factory=dict, compare=False)
     factors: Factors | None = field(default=None, compare=False)
+    curves: Curves | None = field(default=None, compare=False)  # those that every draw keeps
     token: uuid.UUID = field(default_factory=uuid.uuid4)
 
 
@@ -54,6 +57,8 @@ class Variations:
         self._study, self._keys, self._label, self._factors = work.study, work.keys, label_of(work.study), work.factors
         self._moves_site = not set(work.keys).isdisjoint(_READ_WITH_FILES)
         chain = chain_for(work.study.spec, work.site, unpacked_plugins(work.plugins), work.reference_results)
+        if work.curves is not None:
+            chain = chain.replace(HeldCurves(chain.spec, chain.site, work.curves))
         if work.factors is not None:
             chain = Guide(chain).varied_at(ORIENTATIONS[read_designs(work.study, {}, 1)["orientation"][0]])
         self._nominal = chain.replace(InterpolatedLight(chain.spec, chain.site))

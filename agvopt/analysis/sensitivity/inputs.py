@@ -127,6 +127,6 @@ def fixed_at(study: StudyFile, designs: Columns) -> StudyFile:
     settings: dict[str, Any] = {name: value for name, value in values.items() if not np.isnan(value)}
     if "elevation_m" in settings:
         settings.pop("axis_height_m", None)
-    design = {"orientation": orientation, "delta_fit_pct": BREAKEVEN} | settings
+    design = {"orientation": orientation, "tracking": study.spec.design.tracking, "delta_fit_pct": BREAKEVEN} | settings
     held = study.spec.reference_settings(study.spec.design.optional_names())
     return study.changed({"design": design} | ({"reference": held} if held else {}))

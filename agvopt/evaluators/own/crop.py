@@ -54,7 +54,13 @@ class OwnCrop(Evaluator):
         years = [
             (year, sky, daily_air(year)) for year, sky in zip(site.weather.years, site.skies_of(spec), strict=True)
         ]
-        self._seasons = [[_season(crop, *year, places) for year in years] for crop in spec.farm.crops]
+        self._seasons = [
+            [
+                _season(crop, year, sky.over_crop(at) if spec.design.is_optimal else sky, air, places)
+                for year, sky, air in years
+            ]
+            for at, crop in enumerate(spec.farm.crops)
+        ]
         self._days, self._place = Periods(ground=tuple(places)), asdict(site.place)
         self._open_yields: list[list[float]] = []
 

@@ -1,6 +1,5 @@
 """The fast path: a batch of designs walks the bins of `sun_bins`."""
 
-
 import numpy as np
 
 from agvopt.arrays import Floats

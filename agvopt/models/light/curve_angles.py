@@ -18,12 +18,8 @@ def middles(fall_rad: float) -> Floats:
     return (edges[1:] + edges[:-1]) / 2
 
 
-def places_at(places: Floats, stretch: Ints, angle: Floats, fall_rad: float) -> Floats:
-    """[sample]: one design's places, joined by straight lines between the bins' middles but not across the zenith."""
-    index = np.interp(angle, middles(fall_rad), np.arange(DAY_BINS))
-    index = np.where(angle < -fall_rad, np.minimum(index, SIDE_BINS - 1), np.maximum(index, SIDE_BINS))
-    below = index.astype(np.int64)
-    return places[stretch, below] + (index - below) * (places[stretch, below + 1] - places[stretch, below])
+def bin_at(angle: Floats, fall_rad: float) -> Ints:
+    return np.searchsorted(curve_edges(fall_rad)[1:-1], angle, "right")
 
 
 def rotations_deg(shapes: Floats, angles: Floats, places: Floats) -> Floats:

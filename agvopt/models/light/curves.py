@@ -44,6 +44,6 @@ class CurveLight:
                 walk_curves(
                     shapes[index], curves.places[index], optics, tables, if_needed(detail, optics), views, means, found
                 )
-                for total, places, part in zip(sums, [range(len(skies)), *chosen], found, strict=True):
+                for total, places, part in zip(sums, [list(range(len(skies))), *chosen], found, strict=True):
                     total[np.ix_(index, places)] = part
         return PeriodLight.of(*sums)

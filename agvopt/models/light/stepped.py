@@ -8,7 +8,7 @@ from agvopt.arrays import Floats, Ints
 from agvopt.days import DAYS
 from agvopt.models import energy
 from agvopt.models.light import stepped_kernel
-from agvopt.models.light.curve_angles import places_at, rotations_deg
+from agvopt.models.light.curve_angles import bin_at, rotations_deg
 from agvopt.models.light.periods import FACE_SUMS, PeriodLight, Periods
 from agvopt.models.light.row_geometry import STRIPS, FaceShares, Optics, view_space
 from agvopt.models.rotation import BACKTRACKING, Curves, Rotation, Timetable, Window
@@ -53,9 +53,7 @@ class SteppedLight:
         if isinstance(rotation, Curves):
             angle = np.arctan2(self._suns[:, 1], self._suns[:, 0])
             stretch = rotation.stretch_of_day(self.sky.crop)[self.sky.day]
-            places = np.where(
-                self.sky.up > 0, places_at(rotation.places[0], stretch, angle, self._fall_rad), BACKTRACKING
-            )
+            places = np.where(self.sky.up > 0, rotation.places[0, stretch, bin_at(angle, self._fall_rad)], BACKTRACKING)
             return rotations_deg(self._shape[None], angle[None], places[None])[0]
         hours = rotation.st_hours_by_day() if isinstance(rotation, Window) else np.full(DAYS, 24.0)
         return self.rule_rotation_deg(hours)

@@ -54,7 +54,7 @@ class Binning(NamedTuple):
 # must resolve where most of the light comes from.
 FACE_BINS = Binning(48, 0.3, 0.15)
 GROUND_BINS = Binning(40, 0.5, 0.7)
-# A tracking curve needs the same bins for faces and ground, in any weather. Half of the day's lie each side of the zenith.
+# A tracking curve needs the same bins for faces and ground, in any weather. Half lie on each side of the zenith.
 CURVE_BINS = Binning(49, 0.0, 0.7)
 
 

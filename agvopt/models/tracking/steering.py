@@ -72,14 +72,14 @@ class Steering:
         )
 
     def curves(self, rows: Rows, optics: Optics, cropped: Floats, targets: Floats, worth: float) -> Curves:
-        """`targets` is [design]. `worth` turns the cells' revenue, or their energy if there are no prices, into sales."""
+        """`targets` is [design]. `worth` turns the cells' revenue, or energy if there are no prices, into sales."""
         places = np.full((len(rows), len(self.stretches), CURVE_BINS.bins), float(BACKTRACKING))
         prices, aims = np.zeros((len(rows), len(self._crops))), targets + _MARGIN
         yields = np.empty((len(rows), len(self._crops), len(self._crops[0].seasons)))
         index = np.arange(len(rows))
         if any(stretch.crop == BARE for stretch in self.stretches):
             self._steer(BARE, rows, optics, cropped, aims, index, places)
-        # The worst crop may be another in each year, so that `y_crop` is below every crop's mean. All aim that much higher.
+        # The worst crop may differ by year, which puts `y_crop` below every crop's mean. All aim that much higher.
         for _ in range(_MOST_RAISES):
             for at, crop in enumerate(self._crops):
                 own = np.maximum(aims, crop.least_yield + _MARGIN)

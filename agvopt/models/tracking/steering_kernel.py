@@ -1,7 +1,7 @@
 """Chooses the tracking curves of one crop, or of bare land, for a batch of trackers.
 
-Each bin's revenue and crop light are tabulated at each whole place. A lean between 0 and 1 weighs light against revenue,
-and is searched until the crop has its yield. That yield is worked out by the light model, and not from the table.
+Each bin's revenue and crop light are tabulated at each whole place. A lean between 0 and 1 weighs light against
+revenue, and is searched until the crop has its yield. That yield comes from the light model, and not from the table.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from agvopt.arrays import Floats
 from agvopt.models.compiled import inlined, kernel
 from agvopt.models.light import periods as sum_of
 from agvopt.models.light import sun_bins as bins
-from agvopt.models.light.curve_angles import DAY_BINS, SIDE_BINS
+from agvopt.models.light.curve_angles import DAY_BINS
 from agvopt.models.light.curve_kernel import add_strips, is_lit, pose_at
 from agvopt.models.light.curve_tables import Parts
 from agvopt.models.light.face_sums import PlantDetail, add_bin
@@ -29,15 +29,13 @@ from agvopt.models.light.row_geometry import (
     node_of,
     shadow,
 )
-from agvopt.models.rotation import BACKTRACKING, EDGE_ON
+from agvopt.models.rotation import EDGE_ON
+from agvopt.models.tracking.curve_choice import LIGHT, PLACES, REVENUE, TURN, calm, choose, normalise
 
-PLACES = EDGE_ON + 1
-YIELD_WITHIN = 2e-7
+YIELD_WITHIN, _ROUGHLY_WITHIN = 2e-7, 3e-5
 _MOST_LEAN, _MOST_STEPS = 0.999, 60
-# Places within this share of a bin's worth of its best one are averaged, so that a curve changes smoothly with the design.
-_SOFTNESS = float(__import__("os").environ.get("SOFT", 0.01))
-_SMOOTHING = float(__import__("os").environ.get("SMOOTH", 0))
 _SLOPE_SPAN = 0.04  # of light, over which a response's slope is taken
+_CURVED_ROUNDS = 4
 
 
 class Need(NamedTuple):
@@ -113,57 +111,6 @@ def _tabulate_light(row: Row, optics: Optics, views: Floats, ground: Parts, slop
                 out[index, place] += gain / years
 
 
-@kernel
-def _normalise(table: Floats, faces: Parts, spans: Floats) -> float:
-    """Scale a table so that its bins' ranges add up to 1, and return the divisor. `spans` gets each bin's range."""
-    total = 1e-300
-    for stretch in faces.stretch:
-        for index in range(DAY_BINS):
-            spans[stretch, index] = table[stretch, index].max() - table[stretch, index].min()
-            total += spans[stretch, index]
-    table /= total
-    spans /= total
-    return total
-
-
-@kernel
-def _choose(faces: Parts, tables: Floats, spans: Floats, lean: float, places: Floats) -> None:
-    """`tables` and `spans` hold revenue and light. A bin without light takes the place of the next one up the sky."""
-    values = np.empty(PLACES)
-    for part in range(len(faces.stretch)):
-        stretch = faces.stretch[part]
-        for step in range(DAY_BINS):
-            index, inner = (step, step - 1) if step >= SIDE_BINS else (SIDE_BINS - 1 - step, SIDE_BINS - step)
-            width = _SOFTNESS * blend(spans[0, stretch, index], spans[1, stretch, index], lean)
-            if not is_lit(faces, part, index) or width < 1e-300:
-                places[stretch, index] = BACKTRACKING if step % SIDE_BINS == 0 else places[stretch, inner]
-                continue
-            best, total, moment = -1e300, 0.0, 0.0
-            for place in range(PLACES):
-                values[place] = blend(tables[0, stretch, index, place], tables[1, stretch, index, place], lean)
-                best = max(best, values[place])
-            for place in range(PLACES):
-                weight = max(values[place] - best + width, 0.0)
-                total += weight * weight
-                moment += weight * weight * place
-            places[stretch, index] = moment / total
-
-
-@kernel
-def _smooth(table: Floats, faces: Parts, spans: Floats) -> None:
-    """Mix each bin's shape with its neighbours', so that one year's clouds put no zigzag into a curve."""
-    shapes = np.empty((DAY_BINS, PLACES))
-    for stretch in faces.stretch:
-        own, sizes = table[stretch], spans[stretch]
-        shapes[:] = own
-        for index in range(DAY_BINS):
-            low, high = max(index - 1, 0), min(index + 1, DAY_BINS - 1)
-            for place in range(PLACES):
-                own[index, place] = blend(
-                    shapes[index, place], 0.5 * (shapes[low, place] + shapes[high, place]), _SMOOTHING
-                )
-
-
 @inlined
 def _next_share(one: float, other: float, old: float, at_one: float, at_other: float, at_old: float) -> float:
     """Chandrupatla's step towards a root between `one`, the newest point, and `other`, as a share of the way."""
@@ -173,6 +120,96 @@ def _next_share(one: float, other: float, old: float, at_one: float, at_other: f
     share = at_one / (at_other - at_one) * at_old / (at_other - at_old)
     share += (old - one) / (other - one) * at_one / (at_old - at_one) * at_other / (at_old - at_other)
     return min(max(share, 1e-6), 1.0 - 1e-6)
+
+
+@kernel
+def _tabulate_revenue(
+    row: Row,
+    shape: Floats,
+    optics: Optics,
+    views: Floats,
+    means: Floats,
+    faces: Parts,
+    detail: PlantDetail | None,
+    tables: Floats,
+) -> None:
+    scratch, sums, no_windows = np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(sum_of.FACE_SUMS), np.empty(0)
+    priced = faces.total.shape[2] >= 2 * bins.CHANNEL_WIDTH
+    for part in range(len(faces.total)):
+        table, stretch = faces.total[part], faces.stretch[part]
+        for index in range(DAY_BINS):
+            for place in range(PLACES if is_lit(faces, part, index) else 0):
+                sums[:] = 0.0
+                pose, where = pose_at(row, faces, part, index, place), (part, index, True)
+                add_bin(row, shape, optics, views, means, pose, table, detail, where, no_windows, scratch, sums)
+                energy = sums[sum_of.ENERGY] - sums[sum_of.CLIPPED]
+                sales = sums[sum_of.REVENUE] - sums[sum_of.CLIPPED_REVENUE]
+                # With prices, a little of the energy counts too, so that hours which earn nothing have a best place.
+                tables[REVENUE, stretch, index, place] = sales + 1e-7 * energy if priced else energy
+                tables[TURN, stretch, index, place] = 2.0 * pose.turn[1] / (1.0 + pose.turn[0])
+
+
+@inlined
+def _mix_slopes(response: Floats, cropped: Floats, strips: Floats, weight: float, slopes: Floats) -> None:
+    """Move each strip's yield per light towards the response's slope at `strips`, which is [year, strip]."""
+    for strip in range(STRIPS):
+        rise = 0.0
+        for year in range(len(strips)):
+            light = max(strips[year, strip], _SLOPE_SPAN)
+            rise += _respond(response, light + _SLOPE_SPAN) - _respond(response, light - _SLOPE_SPAN)
+        slopes[strip] = blend(slopes[strip], cropped[strip] * rise / (2.0 * _SLOPE_SPAN * len(strips)), weight)
+
+
+class _Trial(NamedTuple):
+    """One design's crop under the curves that are being tried."""
+
+    row: Row
+    cropped: Floats
+    target: float
+    places: Floats
+    strips: Floats  # [year, strip]
+    by_year: Floats
+    room: tuple[Floats, Floats]
+
+
+@kernel
+def _surplus(optics: Optics, views: Floats, means: Floats, need: Need, trial: _Trial) -> float:
+    trial.strips[:] = 0.0
+    add_strips(trial.row, optics, views, means, need.ground, trial.places, trial.room, trial.strips)
+    return _mean_yield(need.response, trial.strips, trial.cropped, trial.by_year) - trial.target
+
+
+@kernel
+def _find_lean(
+    optics: Optics,
+    views: Floats,
+    means: Floats,
+    faces: Parts,
+    need: Need,
+    trial: _Trial,
+    tables: Floats,
+    spans: Floats,
+    start: float,
+    within: float,
+) -> float:
+    """The lean that gives the target, or the nearest. It strides out from `start` until it has passed the target."""
+    lean, one, other, at_one, at_other, stride = start, start, -1.0, 0.0, 0.0, 0.25 if start == 0.5 else 0.005
+    for step in range(_MOST_STEPS):
+        choose(faces, tables, spans, lean, trial.places)
+        miss = _surplus(optics, views, means, need, trial)
+        if abs(miss) < within or (lean == _MOST_LEAN and miss < 0.0) or (lean == 0.0 and miss > 0.0):
+            break
+        old, at_old, bracketed = one, at_one, other >= 0.0
+        if step > 0 and (miss < 0.0) != (at_one < 0.0):
+            old, at_old, other, at_other = other, at_other, one, at_one
+        one, at_one = lean, miss
+        if other < 0.0:
+            lean, stride = min(max(lean + (stride if miss < 0.0 else -stride), 0.0), _MOST_LEAN), 3.0 * stride
+        elif bracketed:
+            lean = blend(one, other, _next_share(one, other, old, at_one, at_other, at_old))
+        else:
+            lean = blend(one, other, at_one / (at_one - at_other))
+    return lean
 
 
 @kernel
@@ -190,70 +227,52 @@ def steer(
 
     That price is a share of the open field's light, in the units of `faces`: revenue, or energy where it has no prices.
     """
-    ground, stretches = need.ground, out[0].shape[1]
-    tables, spans = np.empty((2, stretches, DAY_BINS, PLACES)), np.empty((2, stretches, DAY_BINS))
+    stretches, straight = out[0].shape[1], need.response.shape[1] == 2
+    tables, spans = np.empty((4, stretches, DAY_BINS, PLACES)), np.empty((2, stretches, DAY_BINS))
     room = np.empty(MAX_CELLS + 2), np.empty((len(views), bins.SKY_VIEW_NODES))
-    scratch, sums, no_windows = np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(sum_of.FACE_SUMS), np.empty(0)
-    strips, unhelped, slopes = np.empty((len(ground.first) - 1, STRIPS)), np.empty(STRIPS), np.empty(STRIPS)
-    # With prices, a little of the energy counts too, so that hours which earn nothing have a best place.
-    priced = faces.total.shape[2] >= 2 * bins.CHANNEL_WIDTH
+    strips, slopes = np.empty((len(need.ground.first) - 1, STRIPS)), np.zeros(STRIPS)
     for design in range(len(shapes)):
-        shape, places, by_year = shapes[design], out[0][design], out[1][design]
-        row = make_row(shape)
+        row, places = make_row(shapes[design]), out[0][design]
         fill_views(row, views, means)
-        tables[:], spans[:] = 0.0, 0.0
-        for part in range(len(faces.total)):
-            table, revenue = faces.total[part], tables[0, faces.stretch[part]]
-            for index in range(DAY_BINS):
-                for place in range(PLACES if is_lit(faces, part, index) else 0):
-                    sums[:] = 0.0
-                    pose, where = pose_at(row, faces, part, index, place), (part, index, True)
-                    add_bin(row, shape, optics, views, means, pose, table, detail, where, no_windows, scratch, sums)
-                    energy = sums[sum_of.ENERGY] - sums[sum_of.CLIPPED]
-                    sales = sums[sum_of.REVENUE] - sums[sum_of.CLIPPED_REVENUE]
-                    revenue[index, place] = sales + 1e-7 * energy if priced else energy
-        revenue_range = _normalise(tables[0], faces, spans[0])
-        _choose(faces, tables, spans, 0.0, places)
+        for stretch in faces.stretch:
+            tables[:, stretch], spans[:, stretch] = 0.0, 0.0
+        _tabulate_revenue(row, shapes[design], optics, views, means, faces, detail, tables)
+        revenue_range = normalise(tables[REVENUE], faces, spans[REVENUE])
+        calm(faces, tables, spans, 0.0)
+        choose(faces, tables, spans, 0.0, places)
         if len(strips) == 0:
             continue
 
-        cropped, target, seen = need.cropped[design], need.targets[design], make_row(need.shapes[design])
+        seen, cropped = make_row(need.shapes[design]), need.cropped[design]
+        trial = _Trial(seen, cropped, need.targets[design], places, strips, out[1][design], room)
         if seen.height != row.height:
             fill_views(seen, views, means)
-        strips[:] = 0.0
-        add_strips(seen, optics, views, means, ground, places, room, strips)
-        at_none = _mean_yield(need.response, strips, cropped, by_year) - target
-        if at_none >= 0.0:
+        lack = -_surplus(optics, views, means, need, trial)
+        if lack <= 0.0:
             continue
 
-        # The response is taken as straight about the light that would give the target, on the way to edge-on.
-        unhelped[:] = strips.sum(axis=0) / len(strips)
-        for stretch in faces.stretch:
-            places[stretch, :DAY_BINS] = EDGE_ON
-        strips[:] = 0.0
-        add_strips(seen, optics, views, means, ground, places, room, strips)
-        gain = max(_mean_yield(need.response, strips, cropped, by_year) - target - at_none, 0.0)
-        way = min(-at_none, gain) * gain / (gain * gain + 1e-4)
-        for strip in range(STRIPS):
-            light = max(blend(unhelped[strip], strips[:, strip].mean(), way), _SLOPE_SPAN)
-            rise = _respond(need.response, light + _SLOPE_SPAN) - _respond(need.response, light - _SLOPE_SPAN)
-            slopes[strip] = cropped[strip] * rise / (2.0 * _SLOPE_SPAN)
-        _tabulate_light(seen, optics, views, ground, slopes, tables[1])
-        light_range = _normalise(tables[1], faces, spans[1])
-        _smooth(tables[0], faces, spans[0])
-        _smooth(tables[1], faces, spans[1])
-
-        lean, one, other, at_one, at_other = _MOST_LEAN, 0.0, 0.0, at_none, at_none
-        for step in range(_MOST_STEPS):
-            _choose(faces, tables, spans, lean, places)
-            strips[:] = 0.0
-            add_strips(seen, optics, views, means, ground, places, room, strips)
-            miss = _mean_yield(need.response, strips, cropped, by_year) - target
-            if abs(miss) < YIELD_WITHIN or (step == 0 and miss < 0.0):
-                break
-            old, at_old = one, at_one
-            if (miss < 0.0) != (at_one < 0.0):
-                old, at_old, other, at_other = other, at_other, one, at_one
-            one, at_one = lean, miss
-            lean = blend(one, other, _next_share(one, other, old, at_one, at_other, at_old) if step else 0.5)
+        if not straight:
+            # The response is first taken about the light that would give the target, on the way to edge-on.
+            unhelped = strips.copy()
+            for stretch in faces.stretch:
+                places[stretch, :DAY_BINS] = EDGE_ON
+            gain = max(_surplus(optics, views, means, need, trial) + lack, 0.0)
+            way = min(lack, gain) * gain / (gain * gain + 1e-4)
+            for year in range(len(strips)):
+                for strip in range(STRIPS):
+                    strips[year, strip] = blend(unhelped[year, strip], strips[year, strip], way)
+        # Each round calms the curves about the last one's lean. Slopes are averaged over rounds, or they would swing.
+        lean, light_range, rounds = 0.5, 0.0, 2 if straight else _CURVED_ROUNDS
+        slopes[:] = 0.0
+        for turn in range(rounds):
+            if turn == 0 or not straight:
+                _mix_slopes(need.response, cropped, strips, 1.0 / (turn + 1), slopes)
+                for stretch in faces.stretch:
+                    tables[LIGHT, stretch] = 0.0
+                _tabulate_light(seen, optics, views, need.ground, slopes, tables[LIGHT])
+                light_range = normalise(tables[LIGHT], faces, spans[LIGHT])
+            if turn > 0:
+                calm(faces, tables, spans, lean)
+            within = YIELD_WITHIN if turn == rounds - 1 else _ROUGHLY_WITHIN
+            lean = _find_lean(optics, views, means, faces, need, trial, tables, spans, lean, within)
         out[2][design] = lean / (1.0 - lean) * revenue_range / max(light_range, 1e-12) * slopes.mean()

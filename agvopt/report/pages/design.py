@@ -13,8 +13,10 @@ from agvopt.report.pages.decision import decision, side_by_side
 from agvopt.report.pages.design_data import design_data
 from agvopt.report.pages.inputs import input_tables, site_in_words
 from agvopt.report.pages.render import render
+from agvopt.report.pages.tracking import tracking_section
 from agvopt.report.quantities import Quantities, quantities_of
 from agvopt.study.loading import StudyFile
+from agvopt.wording import promise_in_words
 
 WAYS_TO_MOVE = {
     "schedule": "Best schedule",
@@ -30,6 +32,7 @@ def design_page(study: StudyFile, design: EvaluatedDesign, record: dict[str, Any
     chain, table, rotation = design.chain, design.table, design.batch[Rotation]
     quantities = quantities_of(chain)
     data = design_data(chain, quantities, table, np.zeros(1, dtype=np.int64))
+    data["tracking"] = tracking_section(design.batch, record)
     shown = decision(chain, quantities, table, 0, "This design", {})
     if isinstance(rotation, Timetable):
         data["schedule"] = _heat_map(rotation.rotation_deg, rotation_limit_deg(chain.spec, table))
@@ -46,6 +49,7 @@ def design_page(study: StudyFile, design: EvaluatedDesign, record: dict[str, Any
         data=data,
         scheduled=isinstance(rotation, Timetable),
         baselines=_baselines(record, quantities),
+        promise_in_words=promise_in_words,
         warnings=record["warnings"],
         inputs=input_tables(
             study, ("schedule",) if "kind" in record else (), ("design", "objectives", "search", "recommend")

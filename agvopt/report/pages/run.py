@@ -9,6 +9,7 @@ from agvopt.analysis import trade_offs
 from agvopt.analysis.design.document import longest_day_h
 from agvopt.analysis.documents import Summary
 from agvopt.analysis.trade_offs import POINT, levers
+from agvopt.arrays import take
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.metrics import named_in
 from agvopt.models.mountings import ORIENTATIONS
@@ -17,6 +18,7 @@ from agvopt.report.pages.decision import decision, values_of, words_of
 from agvopt.report.pages.design_data import MOST_DESIGNS, bytes_per_design, design_data, landmarks, shown_ids
 from agvopt.report.pages.inputs import input_tables, site_in_words
 from agvopt.report.pages.render import render
+from agvopt.report.pages.tracking import tracking_section
 from agvopt.report.quantities import Quantities, quantities_of
 from agvopt.search.convergence import convergence
 from agvopt.search.problem import ScoredDesigns
@@ -62,6 +64,7 @@ def run_page(chain: Chain, scored: ScoredDesigns, summary: Summary) -> str:
         named += [one for one in (*listed, page["trade_offs"]["id"]) if one is not None]
         page["convergence"] = progress = convergence(scored)
     page["data"] = _explorer(scored, chain, quantities, named) | {"featured": best, "convergence": progress}
+    page["data"]["tracking"] = tracking_section(chain.recall(take(table, np.array([best]))), featured)
     page["data"]["rivals"] = list(rivals.values())
     return render("run.html", **page)
 

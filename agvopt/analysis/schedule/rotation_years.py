@@ -1,0 +1,57 @@
+"""One year of a crop rotation, since a tracker can hold only one schedule."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from agvopt.errors import InputError, nearest_hint
+from agvopt.evaluation.chain import Chain
+from agvopt.evaluation.products import Rows
+from agvopt.evaluators import chain_for, metrics_of
+from agvopt.study.loading import StudyFile
+from agvopt.study.tables.farm import Farm
+
+
+def named_crops(farm: Farm, names: Sequence[str]) -> list[int]:
+    """By their names, or by the endings of their columns."""
+    known = {crop.name: at for at, crop in reversed(list(enumerate(farm.crops)))}
+    known |= {key: at for at, key in enumerate(farm.crop_keys()) if key not in known}
+    for name in names:
+        if name not in known:
+            raise InputError(f"--crop: the study has no crop {name!r}. {nearest_hint(str(name), known)}")
+    chosen = sorted({known[name] for name in names})
+    for one, other in combinations((farm.crops[at] for at in chosen), 2):
+        if (one.season() & other.season()).any():
+            raise InputError(
+                f"--crop: the seasons of {one.name!r} and {other.name!r} overlap, so one tracker cannot serve both "
+                "in one year. Make a schedule for each."
+            )
+    return chosen
+
+
+def years_of(farm: Farm) -> list[list[int]]:
+    """The crops, in as few years as their order allows."""
+    years: list[list[int]] = []
+    for at, crop in enumerate(farm.crops):
+        free = [year for year in years if not any((crop.season() & farm.crops[one].season()).any() for one in year)]
+        if free:
+            free[0].append(at)
+        else:
+            years.append([at])
+    return years
+
+
+def in_year(study: StudyFile, chain: Chain, crops: Sequence[int]) -> tuple[StudyFile, Chain]:
+    """The study in which these crops have the field to themselves. Its lanes stay those of the whole rotation."""
+    spec = chain.spec
+    grown = tuple(spec.farm.crops[at].model_copy(update={"share": 1.0}) for at in crops)
+    if grown == spec.farm.crops:
+        return study, chain
+    spec = spec.model_copy(update={"farm": spec.farm.model_copy(update={"crops": grown})})
+    gone = chain.metrics.keys() - metrics_of(spec, chain.plugins).keys()
+    goals = {
+        table: {name: goal for name, goal in getattr(spec, table).items() if name not in gone}
+        for table in ("objectives", "constraints")
+    }
+    spec = spec.model_copy(update=goals)
+    return replace(study, spec=spec), chain_for(spec, chain.site, chain.plugins).replace(chain.giver_of(Rows))

@@ -1,0 +1,33 @@
+"""The tracking curves of a page's featured design."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from agvopt.analysis.design.tracking_curves import SUN_ANGLES_DEG, backtracking_deg, curve_records
+from agvopt.days import MONTHS
+from agvopt.evaluation.batch import Batch
+from agvopt.evaluation.products import Light
+from agvopt.wording import gain_in_words
+
+_MOST_DRAWN = 24
+
+
+def tracking_section(batch: Batch, record: Mapping[str, Any]) -> dict[str, Any] | None:
+    curves = curve_records(batch)
+    if not curves:
+        return None
+    return {
+        "gain": gain_in_words(record["over_best_window"]) if "over_best_window" in record else "",
+        "count": len(curves),
+        "sun_deg": SUN_ANGLES_DEG,
+        "standard_deg": backtracking_deg(batch[Light]),
+        "limit_deg": float(batch[Light].rows.lean_deg[0]),
+        "curves": [
+            {"title": f"{one['crop'] or 'No crop'}: {_day(one['start'])} to {_day(one['end'])}", **one}
+            for one in curves[:_MOST_DRAWN]
+        ],
+    }
+
+
+def _day(date: str) -> str:
+    return f"{int(date[3:])} {MONTHS[int(date[:2]) - 1].title()}"
