@@ -16,8 +16,6 @@ from agvopt.models.rotation import BACKTRACKING, EDGE_ON
 PLACES = EDGE_ON + 1
 # TURN is the rotation, roughly in radians. REST is the most that a stretch's other bins give with it, less travel.
 REVENUE, LIGHT, TURN, REST = range(4)
-# Places within this share of a bin's range of its best one are averaged, so that a curve changes smoothly.
-_SOFTNESS = 0.001
 # What a radian of travel on each day must gain, as a share of all that the curves can change.
 _TRAVEL_COST = 5e-5
 
@@ -94,8 +92,11 @@ def calm(faces: Parts, tables: Floats, spans: Floats, lean: float) -> None:
 
 
 @kernel
-def choose(faces: Parts, tables: Floats, spans: Floats, lean: float, places: Floats) -> None:
-    """A bin without light takes the place of the next one up the sky."""
+def choose(faces: Parts, tables: Floats, spans: Floats, lean: float, softness: float, places: Floats) -> None:
+    """Places within `softness` of a bin's range of its best one are averaged, so that a curve changes smoothly.
+
+    A bin without light takes the place of the next one up the sky.
+    """
     values = np.empty(PLACES)
     for part in range(len(faces.stretch)):
         stretch = faces.stretch[part]
@@ -104,7 +105,7 @@ def choose(faces: Parts, tables: Floats, spans: Floats, lean: float, places: Flo
             if not is_lit(faces, part, index):
                 places[stretch, index] = BACKTRACKING if step % SIDE_BINS == 0 else places[stretch, inner]
                 continue
-            width = _SOFTNESS * (blend(spans[REVENUE, stretch, index], spans[LIGHT, stretch, index], lean) + 1e-4)
+            width = softness * (blend(spans[REVENUE, stretch, index], spans[LIGHT, stretch, index], lean) + 1e-4)
             best, total, moment = -1e300, 0.0, 0.0
             for place in range(PLACES):
                 values[place] = _value(tables, stretch, index, place, lean) + tables[REST, stretch, index, place]

@@ -32,7 +32,8 @@ from agvopt.models.light.row_geometry import (
 from agvopt.models.rotation import EDGE_ON
 from agvopt.models.tracking.curve_choice import LIGHT, PLACES, REVENUE, TURN, calm, choose, normalise
 
-YIELD_WITHIN, _ROUGHLY_WITHIN = 2e-7, 3e-5
+YIELD_WITHIN = 2e-7
+_SOFTNESS, _EARLY_SOFTNESS = 0.001, 0.01  # the early rounds only lead the way, and must do so smoothly
 _MOST_LEAN, _MOST_STEPS = 0.999, 60
 _SLOPE_SPAN = 0.04  # of light, over which a response's slope is taken
 _CURVED_ROUNDS = 4
@@ -190,14 +191,14 @@ def _find_lean(
     tables: Floats,
     spans: Floats,
     start: float,
-    within: float,
+    softness: float,
 ) -> float:
     """The lean that gives the target, or the nearest. It strides out from `start` until it has passed the target."""
     lean, one, other, at_one, at_other, stride = start, start, -1.0, 0.0, 0.0, 0.25 if start == 0.5 else 0.005
     for step in range(_MOST_STEPS):
-        choose(faces, tables, spans, lean, trial.places)
+        choose(faces, tables, spans, lean, softness, trial.places)
         miss = _surplus(optics, views, means, need, trial)
-        if abs(miss) < within or (lean == _MOST_LEAN and miss < 0.0) or (lean == 0.0 and miss > 0.0):
+        if abs(miss) < YIELD_WITHIN or (lean == _MOST_LEAN and miss < 0.0) or (lean == 0.0 and miss > 0.0):
             break
         old, at_old, bracketed = one, at_one, other >= 0.0
         if step > 0 and (miss < 0.0) != (at_one < 0.0):
@@ -239,7 +240,7 @@ def steer(
         _tabulate_revenue(row, shapes[design], optics, views, means, faces, detail, tables)
         revenue_range = normalise(tables[REVENUE], faces, spans[REVENUE])
         calm(faces, tables, spans, 0.0)
-        choose(faces, tables, spans, 0.0, places)
+        choose(faces, tables, spans, 0.0, _SOFTNESS, places)
         if len(strips) == 0:
             continue
 
@@ -273,6 +274,6 @@ def steer(
                 light_range = normalise(tables[LIGHT], faces, spans[LIGHT])
             if turn > 0:
                 calm(faces, tables, spans, lean)
-            within = YIELD_WITHIN if turn == rounds - 1 else _ROUGHLY_WITHIN
-            lean = _find_lean(optics, views, means, faces, need, trial, tables, spans, lean, within)
+            softness = _SOFTNESS if turn == rounds - 1 else _EARLY_SOFTNESS
+            lean = _find_lean(optics, views, means, faces, need, trial, tables, spans, lean, softness)
         out[2][design] = lean / (1.0 - lean) * revenue_range / max(light_range, 1e-12) * slopes.mean()
