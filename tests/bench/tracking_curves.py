@@ -1,7 +1,7 @@
 """Tracking curves against the timetable solver. Run: python -m tests.bench.tracking_curves"""
 
 import agvopt
-from tests.inputs.source_files import DATA
+from tests.conftest import DATA
 
 
 def one_crop(**keys):
