@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from agvopt.api.extending import CropYield as CropYield
     from agvopt.api.extending import Energy as Energy
     from agvopt.api.extending import Evaluator as Evaluator
+    from agvopt.api.extending import FieldLayout as FieldLayout
     from agvopt.api.extending import Harvest as Harvest
     from agvopt.api.extending import Lanes as Lanes
     from agvopt.api.extending import Light as Light
@@ -27,9 +28,11 @@ if TYPE_CHECKING:
     from agvopt.api.extending import Variable as Variable
     from agvopt.api.finance import finance as finance
     from agvopt.api.finance import rank_plants as rank_plants
+    from agvopt.api.inspection import inspect_field as inspect_field
     from agvopt.api.inspection import inspect_prices as inspect_prices
     from agvopt.api.inspection import inspect_weather as inspect_weather
     from agvopt.api.light_map import light_map as light_map
+    from agvopt.api.planning import row_plan as row_plan
     from agvopt.api.plugins import crop_model as crop_model
     from agvopt.api.plugins import energy_model as energy_model
     from agvopt.api.plugins import evaluator as evaluator
@@ -61,6 +64,8 @@ _MODULE_OF = {
     "reproduce": "reproduce",
     "sensitivity": "sensitivity",
     "write_report": "stored_runs",
+    "row_plan": "planning",
+    "inspect_field": "inspection",
     "inspect_prices": "inspection",
     "inspect_weather": "inspection",
     "list_shipped": "catalogue",
@@ -68,7 +73,7 @@ _MODULE_OF = {
     "new_study": "catalogue",
     **dict.fromkeys(["metric", "energy_model", "crop_model", "evaluator"], "plugins"),
     **dict.fromkeys(["Evaluator", "Batch", "Chain", "Metric", "Variable", "Periods"], "extending"),
-    **dict.fromkeys(["Rows", "Lanes", "Rotation", "Light", "Energy", "CropYield"], "extending"),
+    **dict.fromkeys(["Rows", "Lanes", "FieldLayout", "Rotation", "Light", "Energy", "CropYield"], "extending"),
     **dict.fromkeys(["Harvest", "Baseline", "Pricing", "CashFlow"], "extending"),
 }
 

@@ -42,6 +42,8 @@ def show(value: Any) -> str:
 def design_in_words(design: Mapping[str, Any], longest_day_h: Mapping[str, float] | None = None) -> str:
     """`longest_day_h` holds, for each tracking window, the hours from which it covers all daylight."""
     parts = [f"{mounting_named(design['orientation']).words} {design['pitch_m']:.2f} m apart"]
+    if passes := design.get("passes"):
+        parts[0] += f" for {passes:.0f} pass{'es' * (passes > 1)} of the machine"
     if design.get("tilt_deg") is not None:
         parts.append(f"at {design['tilt_deg']:.1f}°")
     parts.append(f"lower edge at {design['elevation_m']:.2f} m")
@@ -50,7 +52,9 @@ def design_in_words(design: Mapping[str, Any], longest_day_h: Mapping[str, float
         parts.append(f"following the sun {_windows_in_words(hours, longest_day_h or {})}")
     if (target := design.get("crop_target")) is not None:
         parts.append(f"steered for a crop yield of {target:.1%}" if target else "steered for the most sales")
-    if design.get("azimuth_offset_deg"):
+    if design.get("row_bearing_deg") is not None:
+        parts.append(f"on a bearing of {design['row_bearing_deg'] % 180:.1f}°")
+    elif design.get("azimuth_offset_deg"):
         parts.append(f"turned {design['azimuth_offset_deg']:+.1f}°")
     parts += [words.format(design[name]) for name, words in _OPTIONAL_WORDS.items() if design.get(name) is not None]
     own = {name: value for name, value in design.items() if name != "orientation" and not is_built_in(name)}
@@ -66,6 +70,17 @@ def record_in_words(record: Mapping[str, Any]) -> str:
     """The design of a document that `--json` prints."""
     words, slope = design_in_words(record["design"], record.get("longest_day_h")), record.get("slope")
     return f"{words}, on {slope_in_words(Slope(slope['pct'], slope['facing_deg']))}" if slope else words
+
+
+def size_in_words(kwp: float) -> str:
+    return f"{kwp / 1000:,.2f} MWp" if kwp >= 999.5 else f"{kwp:,.0f} kWp"
+
+
+def plant_in_words(metrics: Mapping[str, float], area_ha: float | None = None) -> str:
+    """Of a design on a field."""
+    rows, tables = int(metrics["field_rows"]), int(metrics["field_tables"])
+    parts = f"{rows:,} row{'s' * (rows != 1)}" + f" with {tables:,} tables" * (tables != rows)
+    return f"{size_in_words(metrics['field_kwp'])} in {parts}" + (f", on {area_ha:,.2f} ha" if area_ha else "")
 
 
 def gain_in_words(gain: Mapping[str, Any]) -> str:

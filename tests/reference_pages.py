@@ -9,6 +9,7 @@ from agvopt.study.schema import StudySpec
 from agvopt.study.tables.design import Design, Reference
 from agvopt.study.tables.economics import Economics, Kappa
 from agvopt.study.tables.farm import Crop, Farm
+from agvopt.study.tables.field import Land
 from agvopt.study.tables.goals import Recommend, RuleSheet, Search
 from agvopt.study.tables.map import FieldMap
 from agvopt.study.tables.schedule import Drive
@@ -26,6 +27,7 @@ TABLES = {
     "[reference]": Reference,
     "[farm]": Farm,
     "[[farm.crops]]": Crop,
+    "[field]": Land,
     "[economics]": Economics,
     "[economics.kappa]": Kappa,
     "[search]": Search,
@@ -53,7 +55,8 @@ def study_tables():
         rows = [
             [f"`{name}`", default_of(name, field).strip(), field.description]
             for name, field in model.model_fields.items()
-            if not (isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel))
+            if field.description
+            and not (isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel))
         ]
         sections.append(f"### {heading}\n\n{model.__doc__}\n\n{table(['key', 'default', 'meaning'], rows)}")
     return sections

@@ -9,6 +9,7 @@ from agvopt.evaluation.products import (
     CashFlow,
     CropYield,
     Energy,
+    FieldLayout,
     Harvest,
     Lanes,
     Light,
@@ -20,6 +21,6 @@ from agvopt.models.light.periods import Periods
 from agvopt.study.variables import Variable
 
 __all__ = [
-    "Baseline", "Batch", "CashFlow", "Chain", "CropYield", "Energy", "Evaluator", "Harvest", "Lanes", "Light",
-    "Metric", "Periods", "Pricing", "Rotation", "Rows", "Variable",
+    "Baseline", "Batch", "CashFlow", "Chain", "CropYield", "Energy", "Evaluator", "FieldLayout", "Harvest", "Lanes",
+    "Light", "Metric", "Periods", "Pricing", "Rotation", "Rows", "Variable",
 ]  # fmt: skip

@@ -1,4 +1,4 @@
-"""What agvopt reads from a weather or price file, before any study relies on it."""
+"""What agvopt reads from a weather, price or outline file, before any study relies on it."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -11,7 +11,11 @@ from pydantic import ValidationError
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.prices.load import describe_prices, load_prices
 from agvopt.inputs.series import SiteKeys
+from agvopt.paths import expanded
+from agvopt.study.layers import Layer
+from agvopt.study.overrides import apply_settings
 from agvopt.study.tables.economics import Economics
+from agvopt.study.tables.field import FILE_KEYS, Land
 from agvopt.study.tables.site import Site
 from agvopt.study.values import first_fault
 
@@ -44,6 +48,57 @@ def inspect_prices(path: PathLike, set: Mapping[str, Any] | None = None) -> dict
         raise InputError("--set: economics.{}: {}".format(*first_fault(error))) from None
     utc_offset_h = _site_keys(settings).utc_offset_h
     return describe_prices(load_prices(path, keys.price_column, utc_offset_h, keys.price_unit, keys.price_year))
+
+
+def inspect_field(path: PathLike, set: Mapping[str, Any] | None = None, *, listed: bool = False) -> dict[str, Any]:
+    """The area, features and warnings of an outline. `set` takes field.select, exclude, layer and crs.
+
+    With `listed`, nothing is selected: `features` holds every polygon of the file.
+    """
+    from agvopt.evaluators.field import parcels_of
+    from agvopt.inputs.field.load import OutlineFile
+    from agvopt.inputs.field.projection import crs_in_words
+    from agvopt.models.layout.rows_on_field import longest_edge_deg
+
+    settings = _known(set, [f"field.{name}" for name in FILE_KEYS])
+    given = apply_settings(Layer(), settings | {"field.outline": path}, "--set").document["field"]
+    try:
+        keys = Land.model_validate(given)
+    except ValidationError as error:
+        raise InputError("--set: field.{}: {}".format(*first_fault(error))) from None
+    file = OutlineFile(expanded(path), keys.layer, keys.crs)
+
+    def records(features: Sequence[Any]) -> list[dict[str, Any]]:
+        return [
+            {"number": one.number, "name": one.name, "area_ha": file.area_ha(one)}
+            | {"columns": {str(name): _plain_cell(value) for name, value in one.columns.items()}}
+            for one in features
+        ]
+
+    found = {"format": file.format, "crs": crs_in_words(file.crs), "features_in_file": len(file.features)}
+    if listed:
+        features = records(file.features)
+        return found | {"area_ha": sum(one["area_ha"] for one in features), "features": features, "warnings": []}
+    read = file.field(keys.select, keys.exclude)
+    outline, (longitude_deg, latitude_deg) = read.outline, read.outline.centre_deg or (0, 0)
+    rings, parcels = len(outline.first_point) - 1, len(outline.parcel_areas_ha)
+    return found | {
+        "area_ha": outline.area_ha,
+        "parcel_areas_ha": outline.parcel_areas_ha,
+        "holes": rings - parcels,
+        "vertices": len(outline.points_m) - rings,
+        "latitude_deg": latitude_deg,
+        "longitude_deg": longitude_deg,
+        "longest_edge_deg": longest_edge_deg(parcels_of(outline)),
+        "features": records(read.selected),
+        "excluded": records(read.excluded),
+        "warnings": read.warnings,
+    }
+
+
+def _plain_cell(value: Any) -> Any:
+    is_plain = value is None or isinstance(value, str | float) or (isinstance(value, int) and abs(value) < 2**63)
+    return value if is_plain else str(value)
 
 
 def _known(settings: Mapping[str, Any] | None, keys: list[str]) -> dict[str, Any]:

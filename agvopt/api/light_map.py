@@ -24,6 +24,8 @@ from agvopt.errors import InputError
 from agvopt.evaluation.products import CropYield
 from agvopt.evaluators.optimal_tracking import one_curve_warnings
 from agvopt.evaluators.tracking import tracking_of
+from agvopt.models.field import FiniteField
+from agvopt.models.light.ray_cast import AnyField
 from agvopt.paths import user_path
 from agvopt.writing import Claim, to_json
 from agvopt.writing.files import Content
@@ -65,7 +67,7 @@ def light_map(
     force: bool = False,
     **design: Any,
 ) -> LightMap:
-    """Map the farm of the study's `[map]` table, built to one design, and write the grid and pictures into `out`.
+    """Map one design on the study's `[field]`, or else on the farm of `[map]`, and write the files into `out`.
 
     The design is given as to `Study.evaluate`. `jobs` is the number of threads: one per core if absent.
     """
@@ -98,7 +100,7 @@ def light_map(
         "longest_day_h": longest_day_h(chain),
         "slope": slope_record(chain),
         "schedule": None if schedule is None else os.fspath(schedule),
-        "farm": asdict(found.field) | {"table_length_m": found.field.table_length_m},
+        "farm": _farm_record(found.field),
         "grid": {"east": len(found.x_m), "north": len(found.y_m), "cell_m": found.cell_m, "height_m": found.height_m},
         "means": found.means,
         "files": [],
@@ -107,6 +109,15 @@ def light_map(
     if folder is not None:
         _write(folder, study, found, summary, claim)
     return LightMap(found, summary)
+
+
+def _farm_record(field: AnyField) -> dict[str, Any]:
+    if isinstance(field, FiniteField):
+        return asdict(field) | {"table_length_m": field.table_length_m}
+    sizes = {
+        name: getattr(field, name) for name in ("rows", "tables", "width_m", "pitch_m", "axis_height_m", "bearing_deg")
+    }
+    return sizes | {"table_gap_m": field.plan.rule.gap_m, "area_ha": field.area_m2 / 10_000}
 
 
 def _short(text: str) -> str:

@@ -29,7 +29,7 @@ from agvopt.runs.running import run_search
 from agvopt.runs.sweep.running import run_sweep
 from agvopt.search.problem import Problem
 from agvopt.search.vocabulary import load_study
-from agvopt.study.variables import HEIGHTS
+from agvopt.study.variables import PAIRS
 
 # These are imported by the methods that need them, as each is slow to import.
 if TYPE_CHECKING:
@@ -56,8 +56,8 @@ def load(
     settings = dict(set or {}) | ({} if weather is None else {"site.weather": weather})
     if pick is not None:
         picked = picked_settings(os.fspath(pick))
-        if any(f"design.{height}" in settings for height in HEIGHTS):
-            picked = {key: value for key, value in picked.items() if key.removeprefix("design.") not in HEIGHTS}
+        replaced = {name for pair in PAIRS if any(f"design.{one}" in settings for one in pair) for name in pair}
+        picked = {key: value for key, value in picked.items() if key.removeprefix("design.") not in replaced}
         settings = picked | settings
     chosen = chosen_plugins(plugins)
     return Study(load_study(study, settings, chosen), None if plugins is None else chosen)

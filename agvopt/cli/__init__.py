@@ -11,6 +11,7 @@ from agvopt.cli import (
     finance,
     inspect_files,
     light_map,
+    plan,
     report,
     reproduce,
     run,
@@ -27,6 +28,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 app.command("run")(run.run)
 app.command("evaluate")(evaluate.evaluate)
 app.command("schedule")(schedule.schedule)
+app.command("plan")(plan.plan)
 app.command("map")(light_map.light_map)
 app.command("finance")(finance.finance)
 app.command("sensitivity")(sensitivity.sensitivity)
@@ -34,6 +36,7 @@ app.command("report")(report.report)
 app.command("reproduce")(reproduce.reproduce)
 app.command("weather")(inspect_files.weather)
 app.command("prices")(inspect_files.prices)
+app.command("field")(inspect_files.field)
 app.command("new")(catalogue.new)
 app.command("list")(catalogue.list_shipped)
 

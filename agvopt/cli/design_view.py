@@ -7,7 +7,7 @@ from agvopt.cli.output import heading, print_table, say
 from agvopt.days import MONTHS
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluators import CROP_METRICS
-from agvopt.wording import gain_in_words
+from agvopt.wording import gain_in_words, plant_in_words
 
 Record = Mapping[str, Any]
 
@@ -23,7 +23,10 @@ def print_margins(record: Record) -> None:
         print_table(("constraint", "bound", "value", "margin", ""), rows, text_columns=2)
 
 
-def print_gain(record: Record) -> None:
+def print_plant(record: Record) -> None:
+    """What a field or optimal tracking adds to a design's words."""
+    if {"field_rows", "field_tables", "field_kwp"} <= record["metrics"].keys():
+        say(f"On the field: {plant_in_words(record['metrics'])}.")
     if "over_best_window" in record:
         say(gain_in_words(record["over_best_window"]))
 
@@ -36,7 +39,7 @@ def print_comparison(columns: Mapping[str, Record], objectives: Mapping[str, str
 
 
 def print_evaluation(record: Record, chain: Chain) -> None:
-    print_gain(record)
+    print_plant(record)
     currency, crop_keys = chain.spec.economics.currency, chain.spec.farm.crop_keys()
     per_crop = {f"{metric.name}_{key}" for metric in CROP_METRICS for key in crop_keys}
     shown = [metric for name, metric in chain.metrics.items() if name not in per_crop]

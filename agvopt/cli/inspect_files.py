@@ -1,5 +1,6 @@
-"""`agvopt weather` and `agvopt prices`."""
+"""`agvopt weather`, `agvopt prices` and `agvopt field`."""
 
+import textwrap
 from calendar import month_abbr
 from typing import Annotated, Any
 
@@ -65,6 +66,41 @@ def prices(
         _print_facts(file, facts, found | {"unit": unit})
         output.print_table(["", *month_abbr[1:]], [["Mean", *map(round, found["monthly_mean_per_mwh"])]])
     output.warn(found["warnings"], quiet)
+
+
+def field(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="GeoJSON, KML, KMZ, a Shapefile or a GeoPackage.")],
+    listed: Annotated[bool, typer.Option("--list", help="List every polygon of the file, to choose from.")] = False,
+    settings: options.Settings = None,
+    as_json: options.JsonFlag = False,
+    quiet: options.QuietFlag = False,
+) -> None:
+    """Show what is read from a field's outline, and what is doubtful."""
+    from agvopt.api.inspection import inspect_field
+    from agvopt.cli import output
+
+    found = inspect_field(file, options.read_settings(settings, None), listed=listed)
+    if as_json:
+        output.print_json(found)
+    else:
+        facts = {"System": "{crs}"}
+        if not listed:
+            facts |= {
+                "Centre": "{latitude_deg:.5f}°, {longitude_deg:.5f}°",
+                "Area": "{area_ha:,.4f} ha; parcels: {parcels}; holes: {holes}; vertices: {vertices:,}",
+                "Edge": "the longest runs at {longest_edge_deg:.1f}° from true north",
+            }
+        _print_facts(file, facts, found | {"parcels": len(found.get("parcel_areas_ha", ()))})
+        rows = [(one["number"], one["name"], _columns_in_words(one), one["area_ha"]) for one in found["features"]]
+        output.print_table(("feature", "name", "columns", "ha"), rows, text_columns=3)
+    output.warn(found["warnings"], quiet)
+
+
+def _columns_in_words(feature: dict[str, Any]) -> str:
+    cells = [
+        f"{name}={value}" for name, value in feature["columns"].items() if value not in (None, "", feature["name"])
+    ]
+    return textwrap.shorten(", ".join(cells), 110, placeholder=" …")
 
 
 def _print_facts(title: str, templates: dict[str, str], found: dict[str, Any]) -> None:

@@ -43,13 +43,18 @@ def _print_summary(summary: dict[str, Any]) -> None:
     farm, grid, light = summary["farm"], summary["grid"], summary["means"]["light"]
     moved = f", moved by {summary['schedule']}" if summary["schedule"] else ""
     output.say(f"{summary['name']}: {record_in_words(summary)}{moved}.", "bold")
-    tables = f" in {farm['tables_per_row']} tables" if farm["tables_per_row"] > 1 else ""
+    if "area_ha" in farm:
+        size = f"on {farm['area_ha']:,.2f} ha"
+    else:
+        size = f"of {farm['row_length_m']:g} m" + f" in {farm['tables_per_row']} tables" * (farm["tables_per_row"] > 1)
     plane = f"{grid['height_m']:g} m above the ground" if grid["height_m"] else "on the ground"
     output.say(
-        f"{farm['rows']} row{'s' * (farm['rows'] > 1)} of {farm['row_length_m']:g} m{tables}; "
+        f"{farm['rows']} row{'s' * (farm['rows'] > 1)} {size}; "
         f"{grid['east']} × {grid['north']} points {grid['cell_m']:g} m apart, {plane}.\n"
     )
     parts = {"endless_rows": "endless rows", "edges_add": "edges add", "gaps_add": "gaps add", "farm": "this farm"}
+    if "area_ha" in farm:
+        parts |= {"farm": "the array", "whole_field": "whole field"}
     if not farm["table_gap_m"]:
         del parts["gaps_add"]
     rows = [

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from agvopt.api.results import Result
-from agvopt.cli.design_view import Record, print_comparison, print_gain, print_margins
+from agvopt.cli.design_view import Record, print_comparison, print_margins, print_plant
 from agvopt.cli.output import heading, print_table, say
 from agvopt.search.ranking import most_different
 from agvopt.wording import record_in_words, show
@@ -35,7 +35,7 @@ def _print_front(result: Result, recommended: Record) -> None:
     variables = [
         name for name in recommended["design"] if shown[name].notna().any() and not name.startswith("st_hours_")
     ]
-    if not shown["azimuth_offset_deg"].any():
+    if not shown["azimuth_offset_deg"].any() or "row_bearing_deg" in variables:
         variables.remove("azimuth_offset_deg")
     names = list(dict.fromkeys([*variables, *objectives, "y_crop"]))
     rows = [
@@ -48,7 +48,7 @@ def _print_front(result: Result, recommended: Record) -> None:
 
 def _print_recommendation(summary: Record, recommended: Record) -> None:
     heading(f"* Recommended: {record_in_words(recommended)}.")
-    print_gain(recommended)
+    print_plant(recommended)
     say()
     print_margins(recommended)
     others = summary["alternatives"]

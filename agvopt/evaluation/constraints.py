@@ -13,6 +13,7 @@ from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
 from agvopt.study.values import percentage_hint
+from agvopt.study.variables import PAIRS
 
 MET_WITHIN = 1e-9
 
@@ -43,12 +44,15 @@ class Constraint:
 
 
 def constraints_of(spec: StudySpec) -> tuple[Constraint, ...]:
-    """Each side of [constraints], and each crop's `min_yield`."""
+    """Each side of [constraints], each crop's `min_yield`, and that a field holds a table."""
     spans = {name: (span.min, span.max) for name, span in spec.constraints.items()}
     for crop, name in zip(spec.farm.crops, spec.farm.yield_columns(), strict=True):
         if crop.min_yield is not None:
             least, most = spans.get(name, (None, None))
             spans[name] = max(crop.min_yield, least or 0.0), most
+    if spec.field is not None:
+        least, most = spans.get("field_tables", (None, None))
+        spans["field_tables"] = max(least or 0.0, 1.0), most
     return tuple(
         Constraint(name, side, limit, name in spec.design_columns())
         for name, limits in spans.items()
@@ -84,7 +88,7 @@ def check_goals(study: StudyFile, metrics: Mapping[str, Metric], features: Mappi
             for limit in (rule.min, rule.max):
                 if limit is not None and rule.metric in metrics and abs(limit) > metrics[rule.metric].most:
                     raise study.fault(f"rules.{key}.checks", f"{rule.metric}: {percentage_hint(limit)}")
-    for name in spec.objectives.keys() - metrics.keys() - {"elevation_m"}:
+    for name in spec.objectives.keys() - metrics.keys() - {pair[0] for pair in PAIRS}:
         lacking = [one for one in spec.design.orientation or () if name not in spec.variables_of(one)]
         if lacking:
             having = [one for one in ORIENTATIONS if name in spec.variables_of(one)]

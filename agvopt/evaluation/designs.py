@@ -12,7 +12,7 @@ from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
 from agvopt.study.tables.design import read_orientation
-from agvopt.study.variables import HEIGHTS, WINDOW_PREFIX, Variable
+from agvopt.study.variables import PAIRS, STAND_INS, WINDOW_PREFIX, Variable
 
 # What users' models gave for each design, or why they rejected it, as JSON: see `own_results`. Users never see it.
 OWN_RESULTS = "(own results)"
@@ -24,7 +24,8 @@ class DesignSpace:
     """The design variables of a study, its models' too.
 
     A batch of designs has a column for each, and "orientation" as places in `MOUNTINGS`. NaN is an unused variable, a
-    break-even premium, or the one of the two heights that is not given. An evaluated table adds metrics and "feasible".
+    break-even premium, or the one of a pair, such as the two heights, that is not given. Where neither a turn nor a
+    bearing is given, the rows follow the field's longest edge. An evaluated table adds metrics and "feasible".
     """
 
     def __init__(self, spec: StudySpec) -> None:
@@ -33,10 +34,14 @@ class DesignSpace:
 
     def empty(self, orientation: Ints) -> Columns:
         """Designs with no values yet."""
-        names = [*self.columns, "axis_height_m"]
+        names = list(dict.fromkeys([*self.columns, *STAND_INS]))
         return {"orientation": orientation} | dict(
             zip(names, np.full((len(names), len(orientation)), np.nan), strict=True)
         )
+
+    def designs_in(self, table: Columns) -> Columns:
+        """The designs of an evaluated table, without its results."""
+        return {name: table.get(name, none) for name, none in self.empty(table["orientation"]).items()}
 
 
 def orientation_code(name: str) -> int:
@@ -73,13 +78,21 @@ def read_designs(study: StudyFile, given: Mapping[str, Any], count: int, unused:
                     wanting &= ~present
             if wanting.any():
                 designs[name][wanting] = _single_value(study, orientation, name)
+    if not study.spec.farm.machine_width_m and not np.isnan(designs["passes"]).all():
+        raise InputError("passes: there is no machine. Give farm.machine_width_m, or use pitch_m.")
+    if (
+        study.spec.field is None
+        and (np.isnan(designs["azimuth_offset_deg"]) & np.isnan(designs["row_bearing_deg"])).any()
+    ):
+        raise InputError("row_bearing_deg: there is no field to have an edge. Add [field], or give degrees.")
     return designs
 
 
 def _sources(name: str) -> list[tuple[str, str]]:
     """The given columns that can fill a variable, best first, each with the column that it fills."""
-    if name in HEIGHTS:
-        return [(one, one) for one in sorted(HEIGHTS, key=lambda height: height != name)]
+    for pair in PAIRS:
+        if name in pair:
+            return [(one, one) for one in sorted(pair, key=lambda one: one != name)]
     return [(name, name), ("st_hours", name)] if name.startswith(WINDOW_PREFIX) else [(name, name)]
 
 
@@ -123,7 +136,8 @@ def _read_numbers(name: str, variable: Variable, given: Any) -> tuple[Floats, Bo
 
 
 def _check_range(name: str, variable: Variable, values: Floats, used: Bools) -> None:
-    for row in np.flatnonzero(used & ((values < variable.least) | (values > variable.most) | np.isinf(values))):
+    wrong = (values < variable.least) | (values > variable.most) | np.isinf(values)
+    for row in np.flatnonzero(used & (wrong | (values != np.floor(values)) if variable.whole else wrong)):
         try:
             variable.read_value(values[row])
         except ValueError as error:

@@ -11,6 +11,7 @@ from agvopt.arrays import Floats, Ints
 from agvopt.models.finance.cash_flow import CashFlow
 from agvopt.models.finance.price_performance import Costs, Plant
 from agvopt.models.land import Lanes
+from agvopt.models.layout.rows_on_field import FieldLayout
 from agvopt.models.light.model import LightModel
 from agvopt.models.light.periods import PeriodLight, Periods
 from agvopt.models.light.row_geometry import STRIPS, Optics
@@ -18,7 +19,8 @@ from agvopt.models.rotation import Rotation
 from agvopt.models.rows import Rows
 
 __all__ = [
-    "Baseline", "CashFlow", "CropYield", "Energy", "Harvest", "Lanes", "Light", "Pricing", "Rotation", "Rows",
+    "Baseline", "CashFlow", "CropYield", "Energy", "FieldLayout", "Harvest", "Lanes", "Light", "Pricing", "Rotation",
+    "Rows",
 ]  # fmt: skip
 
 Product = TypeVar("Product")

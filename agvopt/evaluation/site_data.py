@@ -1,27 +1,33 @@
-"""Reads the weather and prices that a study names, and turns them into skies."""
+"""Reads the weather, prices and field that a study names, and turns the weather into skies."""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from agvopt import limits
 from agvopt.arrays import Floats
 from agvopt.days import MONTH_OF_DAY, CalendarSeries
 from agvopt.errors import InputError
+from agvopt.inputs.field.outline import Outline
 from agvopt.inputs.series import SiteKeys, Weather, WeatherYear
 from agvopt.inputs.weather import load_weather
 from agvopt.models.sky import Place, Sky, Stand, sample_sky, step_of_sample
 from agvopt.study.schema import StudySpec
 
+_NEAR_KM = 50
+
 
 @dataclass(frozen=True)
 class SiteData:
-    """The weather and prices of a study: all that a chain needs from files, so that a worker needs none."""
+    """The weather, prices and field of a study: all that a chain needs from files, so that a worker needs none."""
 
     weather: Weather
     prices_per_kwh: CalendarSeries | None = None
     warnings: tuple[str, ...] = ()
+    field: Outline | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -106,6 +112,27 @@ def _on_field(spec: StudySpec, sky: Sky, year: WeatherYear) -> Sky:
 
 
 def read_site_data(spec: StudySpec) -> SiteData:
+    field = spec.field
+    if field is None:
+        return _weather_and_prices(spec)
+    if field.outline is None:
+        assert field.area_ha is not None
+        return replace(_weather_and_prices(spec), field=Outline.rectangle(field.area_ha, field.aspect))
+
+    from agvopt.inputs.field.load import OutlineFile
+    from agvopt.inputs.field.projection import distance_km
+
+    read = OutlineFile(Path(field.outline), field.layer, field.crs).field(field.select, field.exclude)
+    site, centre_deg = _weather_and_prices(spec), read.outline.centre_deg
+    assert centre_deg is not None
+    if field.row_through and (off_km := distance_km(centre_deg, field.row_through)) > limits.FIELD_KM:
+        raise InputError(f"field.row_through: it lies {off_km:,.0f} km from the field. Give longitude first.")
+    away_km = distance_km(centre_deg, (site.weather.longitude_deg, site.weather.latitude_deg))
+    far = f"The field lies {away_km:,.0f} km from the weather's place. Check both, and that longitude comes first."
+    return replace(site, field=read.outline, warnings=(*site.warnings, *read.warnings, *[far] * (away_km > _NEAR_KM)))
+
+
+def _weather_and_prices(spec: StudySpec) -> SiteData:
     site, economics = spec.site, spec.economics
     keys = {field.name: getattr(site, field.name) for field in fields(SiteKeys)}
     keys |= {"columns": site.columns or {}, "units": site.units or {}}

@@ -13,6 +13,7 @@ from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.crops import CropMetrics, LightResponse
 from agvopt.evaluators.economics import LifeCycleCashFlow, PricePerformance, ReturnMetrics
 from agvopt.evaluators.energy import Electricity, EnergyMetrics
+from agvopt.evaluators.field import FieldMetrics
 from agvopt.evaluators.geometry import Geometry
 from agvopt.evaluators.growing_hours import GrowingHours
 from agvopt.evaluators.light import RowLight
@@ -24,18 +25,9 @@ from agvopt.study.schema import StudySpec
 from agvopt.study.values import KeyFault
 
 BUILT_IN: Plugins = (
-    *(
-        Geometry,
-        Tracking,
-        OptimalTracking,
-        RowLight,
-        Electricity,
-        EnergyMetrics,
-        LightResponse,
-        CropMetrics,
-        GrowingHours,
-    ),
-    *(ReferencePlant, LandUse, PricePerformance, LifeCycleCashFlow, ReturnMetrics, TrackingMetrics),
+    *(Geometry, Tracking, OptimalTracking, RowLight, Electricity, EnergyMetrics, LightResponse, CropMetrics),
+    *(GrowingHours, ReferencePlant, LandUse, PricePerformance, LifeCycleCashFlow, ReturnMetrics, TrackingMetrics),
+    FieldMetrics,
 )
 
 # The built-in metrics, as listings and the manual group them.

@@ -1,4 +1,4 @@
-"""How a design stands in the field: its rows, and the lanes between them."""
+"""How a design stands in the field: its rows, the lanes between them, and how many fit."""
 
 from dataclasses import replace
 
@@ -6,17 +6,20 @@ import numpy as np
 
 from agvopt.arrays import Bools, Columns
 from agvopt.evaluation.batch import Batch
+from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.evaluator import BuiltIn
 from agvopt.evaluation.metrics import amount, ratio, share
-from agvopt.evaluation.products import Lanes, Rows
+from agvopt.evaluation.products import FieldLayout, Lanes, Rows
 from agvopt.evaluation.site_data import SiteData
+from agvopt.evaluators.field import rows_on_field
 from agvopt.models.finance.price_performance import M2_PER_HA
-from agvopt.models.land import Fieldwork, lanes
+from agvopt.models.land import Fieldwork, lanes, pitch_for
 from agvopt.models.mountings import Mounting, RowSettings
 from agvopt.study.schema import StudySpec
 
 _STEEP_PCT = 20
 _TALL_M = 1.5
+_PLACED = ("pitch_m", "azimuth_offset_deg", "row_bearing_deg")
 
 
 class Geometry(BuiltIn):
@@ -51,17 +54,45 @@ class Geometry(BuiltIn):
             for_rules=True,
         ),
     )
-    gives, reads = (Rows, Lanes), ("site", "array", "farm")
+    gives, reads = (Rows, Lanes, FieldLayout), ("site", "array", "farm", "field")
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
         farm = spec.farm
         self._settings = row_settings(spec, site)
-        self._fieldwork = Fieldwork(farm.post_strip_m, farm.working_clearance_m, farm.tallest_m, farm.machine_width_m)
+        self._fieldwork = Fieldwork(
+            farm.post_strip_m,
+            farm.working_clearance_m,
+            farm.tallest_m,
+            farm.machine_width_m,
+            farm.machine_margin_m,
+            farm.posts_every_rows,
+        )
+        self._field = None if site.field is None else rows_on_field(spec, site.field)
         self._canopy_m = max(crop.canopy_m for crop in farm.crops)
         self._shades = any(crop.height_m for crop in farm.crops)
 
+    def placed(self, mounting: Mounting, designs: Columns) -> Columns:
+        """The designs, with the turn and the pitch that `row_bearing_deg` and `passes` stand in for."""
+        offset_deg, bearing_deg, passes = (
+            designs["azimuth_offset_deg"],
+            *map(designs.get, ("row_bearing_deg", "passes")),
+        )
+        if bearing_deg is not None and self._field and (by_edge := np.isnan(offset_deg) & np.isnan(bearing_deg)).any():
+            bearing_deg = np.where(by_edge, self._field.longest_edge_deg, bearing_deg)
+        if bearing_deg is not None and not np.isnan(bearing_deg).all():
+            turned_deg = mounting.offset_deg(bearing_deg, self._settings.to_equator)
+            offset_deg = np.where(np.isnan(bearing_deg), offset_deg, turned_deg)
+            designs = designs | {"row_bearing_deg": bearing_deg, "azimuth_offset_deg": offset_deg}
+        if passes is not None and not np.isnan(passes).all():
+            pitch_m = pitch_for(passes, mounting.rows(designs, self._settings), self._fieldwork)
+            designs = designs | {"pitch_m": np.where(np.isnan(passes), designs["pitch_m"], pitch_m)}
+        return designs
+
     def evaluate(self, batch: Batch) -> None:
+        given, batch.designs = batch.designs, self.placed(batch.mounting, batch.designs)
+        if given is not batch.designs:
+            batch.put(**{name: batch.designs[name] for name in _PLACED if name in batch.chain.space.columns})
         rows = batch.mounting.rows(batch.designs, self._settings)
         unsound = rows.collide | rows.hit_ground
         if unsound.any():
@@ -78,17 +109,20 @@ class Geometry(BuiltIn):
         headroom_m = rows.axis_height_m if rows.tracks else elevation_m
         if rows.tracks and rows.slope.pct:
             headroom_m = headroom_m - rows.rise_m(rows.flat_rad) / 2
+        kwp_ha = kwp_per_ha(rows, self.spec)
+        on_field = None if batch.is_reference else self._field
         batch.put(
             rows,
             lane,
+            on_field.layout(rows, not batch.mounting.overhead) if on_field else FieldLayout(1.0, kwp_ha),
             elevation_m=elevation_m,
             axis_height_m=rows.axis_height_m,
             gcr=rows.gcr,
             ground_cover=np.round(rows.footprint_m / rows.pitch_m, 15),
             headroom_m=headroom_m,
-            kwp_per_ha=kwp_per_ha(rows, self.spec),
+            kwp_per_ha=kwp_ha,
             lane_width_m=lane.width_m,
-            land_loss=1 - lane.cropped_width_m / rows.pitch_m,
+            land_loss=1 - lane.cropped_width_m / (lane.pitches * rows.pitch_m),
             crop_clearance_m=elevation_m - self._fieldwork.crop_height_m,
             tracker_headroom_m=headroom_m if rows.tracks else never,
             overhead_elevation_m=elevation_m if batch.mounting.overhead else never,
@@ -99,19 +133,38 @@ class Geometry(BuiltIn):
         if batch is None:
             tall = [crop for crop in farm.crops if farm.height_of(crop) > _TALL_M and not crop.canopy_m]
             others = f" So do {len(tall) - 1} more crops." if len(tall) > 1 else ""
-            return self._site_warnings() + [
+            on_ground = [
                 f"Crop {crop.name!r} is {farm.height_of(crop):g} m tall, but takes its light on the ground, where it "
                 f"is more even than at its leaves.{others} Give its canopy_m."
                 for crop in tall[:1]
             ]
+            return self._site_warnings() + self._machine_warnings() + on_ground
         unmodelled_m = max((farm.height_of(crop) for crop in farm.crops if crop.height_m is None), default=0.0)
         above_m = unmodelled_m - batch.metrics["elevation_m"][0]
-        if above_m <= 1e-9:
-            return []
-        return [
-            f"The crop grows {above_m:.2f} m above the lower edge. Its shade on the modules is not modelled, so the "
-            "energy is overstated: give the crop's height_m to count it."
-        ]
+        warnings = []
+        if above_m > 1e-9:
+            warnings.append(
+                f"The crop grows {above_m:.2f} m above the lower edge. Its shade on the modules is not modelled, so "
+                "the energy is overstated: give the crop's height_m to count it."
+            )
+        if np.ravel(batch[Lanes].pitches)[0] < farm.posts_every_rows:
+            warnings.append("farm.posts_every_rows is not used, as these rows do not clear the crop and machines.")
+        elif farm.posts_every_rows > 1:
+            warnings.append(
+                f"Posts stand at every {farm.posts_every_rows} rows. Check that the costs include such spans."
+            )
+        return warnings
+
+    def _machine_warnings(self) -> list[str]:
+        farm = self.spec.farm
+        if farm.machine_width_m and not farm.machine_margin_m:
+            return [
+                f"The {farm.machine_width_m:g} m machine has no margin, so a lane may be exactly as wide as it is. "
+                "Give farm.machine_margin_m, such as 0.25 with satellite steering."
+            ]
+        if farm.machine_margin_m and not farm.machine_width_m:
+            return ["farm.machine_margin_m is not used, because farm.machine_width_m is 0."]
+        return []
 
     def _site_warnings(self) -> list[str]:
         site, warnings = self.spec.site, []
@@ -128,6 +181,12 @@ class Geometry(BuiltIn):
         if not site.slope_pct and site.slope_facing_deg != 180:
             warnings.append("site.slope_facing_deg is not used, because site.slope_pct is 0.")
         return warnings
+
+
+def geometry_of(chain: Chain) -> Geometry:
+    geometry = chain.giver_of(Rows)
+    assert isinstance(geometry, Geometry)
+    return geometry
 
 
 def row_settings(spec: StudySpec, site: SiteData) -> RowSettings:

@@ -8,7 +8,7 @@ from agvopt.arrays import Floats
 from agvopt.evaluation.batch import Batch
 from agvopt.evaluation.evaluator import BuiltIn
 from agvopt.evaluation.metrics import amount, share
-from agvopt.evaluation.products import Light, Rotation, Rows
+from agvopt.evaluation.products import FieldLayout, Light, Rotation, Rows
 from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.geometry import kwp_per_ha
 from agvopt.models.energy import Derating
@@ -37,7 +37,7 @@ class RowLight(BuiltIn):
             about_crop=True,
         ),
     )
-    needs, gives, reads = (Rows, Rotation), (Light,), ("site", "array", "reference", "farm")
+    needs, gives, reads = (Rows, FieldLayout, Rotation), (Light,), ("site", "array", "reference", "farm", "field")
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
@@ -97,11 +97,14 @@ def optics_of(spec: StudySpec, mounting: Mounting, is_reference: bool = False) -
 def ac_cap_kw_kwp(spec: StudySpec, batch: Batch) -> Floats | None:
     """[design]: the most that the inverters and the grid take. The reference plant has no export limit."""
     ratio, limit_kw_ha = batch.designs.get("dc_ac_ratio"), spec.site.grid_limit_kw_ha
-    if ratio is None and limit_kw_ha is None:
+    limit_kw = spec.field.grid_limit_kw if spec.field else None
+    if ratio is None and limit_kw_ha is None and limit_kw is None:
         return None
     cap = np.full(len(batch), np.nan) if ratio is None else 1 / ratio
     if limit_kw_ha is not None and not batch.is_reference:
         cap = np.fmin(cap, limit_kw_ha / kwp_per_ha(batch[Rows], spec))
+    if limit_kw is not None and not batch.is_reference:
+        cap = np.fmin(cap, limit_kw / np.maximum(batch[FieldLayout].kwp, 1e-9))
     return None if np.isnan(cap).all() else np.where(np.isnan(cap), np.inf, cap)
 
 

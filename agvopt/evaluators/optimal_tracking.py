@@ -9,7 +9,7 @@ from agvopt.days import DAYS
 from agvopt.evaluation.batch import Batch
 from agvopt.evaluation.evaluator import Feature
 from agvopt.evaluation.metrics import amount, share
-from agvopt.evaluation.products import Lanes, Light, Rows
+from agvopt.evaluation.products import FieldLayout, Lanes, Light, Rows
 from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.light import capped_rows, derating_of, optics_of
 from agvopt.evaluators.tracking import Tracking
@@ -28,7 +28,7 @@ from agvopt.study.tables.schedule import Drive
 class OptimalTracking(Tracking):
     """Steers by the built-in models, whichever give the metrics. The reference plant still follows the sun."""
 
-    needs, reads = (Rows, Lanes), ("design", "farm", "site", "array", "economics")
+    needs, reads = (Rows, Lanes, FieldLayout), ("design", "farm", "site", "array", "economics", "field")
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)

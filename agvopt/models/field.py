@@ -13,6 +13,12 @@ GOLDEN_TURN = (np.sqrt(5) - 1) / 2
 Points = tuple[Floats, Floats]  # across and along, in metres from the field's centre
 
 
+def own_axes(bearing_deg: float, east: Floats, north: Floats) -> Points:
+    """Across and along from east and north. It is a mirroring, so it also turns them back."""
+    bearing = np.radians(bearing_deg)
+    return east * np.sin(bearing) + north * np.cos(bearing), east * np.cos(bearing) - north * np.sin(bearing)
+
+
 @dataclass(frozen=True)
 class FiniteField:
     """Its field reaches half a pitch beyond the outer rows, and ends where the rows end."""
@@ -39,6 +45,10 @@ class FiniteField:
         return self.table_period_m - self.table_gap_m
 
     @property
+    def tables(self) -> int:
+        return self.rows * self.tables_per_row
+
+    @property
     def has_gaps(self) -> bool:
         return self.tables_per_row > 1 and self.table_gap_m > 0
 
@@ -50,12 +60,13 @@ class FiniteField:
         return replace(self.without_gaps(), rows=self.rows + 2 * _FAR_ROWS, row_length_m=self.row_length_m + 2 * _FAR_M)
 
     def own_axes(self, east: Floats, north: Floats) -> Points:
-        """Across and along from east and north. It is a mirroring, so it also turns them back."""
-        bearing = np.radians(self.bearing_deg)
-        return east * np.sin(bearing) + north * np.cos(bearing), east * np.cos(bearing) - north * np.sin(bearing)
+        return own_axes(self.bearing_deg, east, north)
 
-    def pitches_from_first_row(self, across_m: Floats) -> Floats:
+    def pitches_from_first_row(self, across_m: Floats, along_m: Floats | None = None) -> Floats:
         return across_m / self.pitch_m + (self.rows - 1) / 2
+
+    def in_array(self, across_m: Floats, along_m: Floats) -> Bools:
+        return self.holds(across_m, along_m)
 
     def holds(self, across_m: Floats, along_m: Floats) -> Bools:
         return (np.abs(across_m) <= self.span_m / 2 + 1e-9) & (np.abs(along_m) <= self.row_length_m / 2 + 1e-9)
@@ -63,6 +74,9 @@ class FiniteField:
     def field_corners(self) -> Floats:
         """The corners of the ground that the rows span, in m: [corner, east or north]."""
         return self._rectangles(np.zeros(1), np.zeros(1), self.span_m, self.row_length_m)[0]
+
+    def rings(self) -> list[Floats]:
+        return [self.field_corners()]
 
     def table_corners(self, footprint_m: float) -> Floats:
         """[table, corner, east or north], seen from above."""

@@ -21,6 +21,8 @@ class Fieldwork:
     working_clearance_m: float
     crop_height_m: float
     machine_width_m: float
+    machine_margin_m: float = 0.0
+    posts_every_rows: int = 1
 
 
 @dataclass(frozen=True)
@@ -31,17 +33,18 @@ class Lanes:
     cropped_from_m: Floats
     cropped_width_m: Floats
     cropped: Floats  # [design, strip]: the share of each strip that grows a crop
+    pitches: Floats | float = 1.0  # from one line of posts to the next, which is what a lane spans
 
     def crop_edges_m(self, pitch_m: Floats) -> Floats:
         """[design, 2]: where the crop begins on either side of a row; infinitely far where nothing is cropped."""
-        half_lost_m = (pitch_m - self.cropped_width_m) / 2
+        half_lost_m = np.minimum(self.pitches * pitch_m - self.cropped_width_m, pitch_m) / 2
         middle_m = (self.cropped_from_m - half_lost_m + pitch_m / 2) % pitch_m - pitch_m / 2
         half_lost_m = np.where(self.cropped_width_m > 0, half_lost_m, np.inf)
         return np.column_stack([middle_m - half_lost_m, middle_m + half_lost_m])
 
 
-def lanes(rows: Rows, work: Fieldwork) -> Lanes:
-    """The lane that is left of each pitch by the narrowest band which holds everything in the way."""
+def _blocked(rows: Rows, work: Fieldwork) -> Band:
+    """The narrowest band that holds everything in the way."""
     half_post_m = np.full(len(rows), work.post_strip_m / 2 if work.post_strip_m > 0 else -np.inf)
     posts = (-half_post_m, half_post_m)
     if rows.tracks:
@@ -56,15 +59,41 @@ def lanes(rows: Rows, work: Fieldwork) -> Lanes:
         needed_m = max(work.working_clearance_m, work.crop_height_m)
         band = _hull(posts, _below(rows, np.radians(rows.lean_deg), needed_m))
 
-    width_m = np.maximum(rows.pitch_m - _width(band), 0.0)
-    cropped_m = width_m
-    if work.machine_width_m > 0:
-        cropped_m = np.minimum(np.floor((width_m + _SLACK_M) / work.machine_width_m) * work.machine_width_m, width_m)
-    from_m = (np.where(np.isfinite(band[1]), band[1], 0.0) + (width_m - cropped_m) / 2) % rows.pitch_m
+    return band
 
-    first = (from_m / rows.pitch_m * STRIPS)[:, None] - np.arange(STRIPS)
-    last = first + (cropped_m / rows.pitch_m * STRIPS)[:, None]
-    return Lanes(width_m, from_m, cropped_m, last.clip(0, 1) - first.clip(0, 1) + (last - STRIPS).clip(0, 1))
+
+def _pitches_per_lane(rows: Rows, work: Fieldwork) -> Floats | float:
+    """A row that is in the way of the crop or a machine ends a lane, with posts or without."""
+    if work.posts_every_rows == 1:
+        return 1.0
+    flat_m = rows.axis_height_m - rows.rise_m(rows.flat_rad) / 2 if rows.tracks else rows.elevation_m
+    clear = (rows.elevation_m >= work.crop_height_m - _SLACK_M) & (flat_m >= work.working_clearance_m - _SLACK_M)
+    return np.where(clear, float(work.posts_every_rows), 1.0)
+
+
+def pitch_for(passes: Floats, rows: Rows, work: Fieldwork) -> Floats:
+    """The pitch that just holds some passes of the machine. The rows' own pitch is not read."""
+    lane_m = passes * work.machine_width_m + 2 * work.machine_margin_m
+    return (_width(_blocked(rows, work)) + lane_m) / _pitches_per_lane(rows, work)
+
+
+def lanes(rows: Rows, work: Fieldwork) -> Lanes:
+    """The lane between two blocked bands, and the part of it that whole passes reach."""
+    band, pitches = _blocked(rows, work), _pitches_per_lane(rows, work)
+    cropped_m = width_m = np.maximum(pitches * rows.pitch_m - _width(band), 0.0)
+    if work.machine_width_m > 0:
+        passes = np.floor(np.maximum(width_m - 2 * work.machine_margin_m + _SLACK_M, 0.0) / work.machine_width_m)
+        cropped_m = np.minimum(passes * work.machine_width_m, width_m)
+    from_m = (np.where(np.isfinite(band[1]), band[1], 0.0) + (width_m - cropped_m) / 2) % (pitches * rows.pitch_m)
+
+    # A lane of several pitches is folded onto one.
+    whole, rest_m = np.divmod(cropped_m, rows.pitch_m) if work.posts_every_rows > 1 else (None, cropped_m)
+    first = (from_m % rows.pitch_m / rows.pitch_m * STRIPS)[:, None] - np.arange(STRIPS)
+    last = first + (rest_m / rows.pitch_m * STRIPS)[:, None]
+    cropped = last.clip(0, 1) - first.clip(0, 1) + (last - STRIPS).clip(0, 1)
+    if whole is not None:
+        cropped = (cropped + whole[:, None]) / np.reshape(pitches, (-1, 1))
+    return Lanes(width_m, from_m, cropped_m, cropped, pitches)
 
 
 def _below(rows: Rows, lean: Floats | float, height_m: float) -> Band:

@@ -48,6 +48,14 @@ class Mounting:
             elevation_m = np.where(by_axis, axis_height_m - half_rise_m, elevation_m)
         return replace(rows, elevation_m=elevation_m, axis_height_m=axis_height_m)
 
+    def offset_deg(self, row_bearing_deg: Floats, to_equator: float) -> Floats:
+        """The `azimuth_offset_deg` at which rows run along a bearing, with any front on the equator's side."""
+        along_deg = row_bearing_deg % 180
+        if self.bearing_deg == 180:
+            return along_deg - 90
+        turned_back = along_deg > 90 if self.overhead else (along_deg > 0) & (to_equator < 0)
+        return along_deg - 180 * turned_back
+
     def __reduce__(self) -> tuple[Callable[[str], "Mounting"], tuple[str]]:
         return mounting_named, (self.name,)
 

@@ -39,6 +39,11 @@ class Rows:
         return self.width_m / self.pitch_m
 
     @property
+    def row_bearing_deg(self) -> Floats:
+        """The direction in which they run, from 0 up to 180."""
+        return np.round(self.bearing_deg - 90, 10) % 180
+
+    @property
     def fall_rad(self) -> Floats | float:
         """Of the ground, towards +x."""
         return self.slope.fall_rad(self.bearing_deg)

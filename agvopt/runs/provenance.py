@@ -27,12 +27,13 @@ def without_paths(study: StudyFile) -> dict[str, Any]:
     document = study.resolved()
     document["site"].pop("weather", None)
     document["economics"].pop("prices", None)
+    document.get("field", {}).pop("outline", None)
     document["farm"].pop("crop_currencies", None)  # it moves no result, and older runs lack it
     return document
 
 
 def input_hashes(study: StudyFile, site: SiteData) -> dict[str, str]:
-    """SHA-256 of the resolved study, and of the weather and prices as they were read."""
+    """SHA-256 of the resolved study, and of the weather, prices and field as they were read."""
     weather = hashlib.sha256(np.array(astuple(site.place), dtype=float).tobytes())
     for year in site.weather.years:
         for series in (
@@ -49,4 +50,6 @@ def input_hashes(study: StudyFile, site: SiteData) -> dict[str, str]:
     hashes = {"study": hashlib.sha256(text.encode()).hexdigest(), "weather": weather.hexdigest()}
     if site.prices_per_kwh is not None:
         hashes["prices"] = hashlib.sha256(site.prices_per_kwh.values.tobytes()).hexdigest()
+    if site.field is not None:
+        hashes["field"] = hashlib.sha256((site.field.points_m.round(4) + 0.0).tobytes()).hexdigest()
     return hashes

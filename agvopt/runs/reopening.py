@@ -29,7 +29,7 @@ from agvopt.search.archive import Archive
 from agvopt.search.problem import Problem
 from agvopt.search.ranking import front_of
 from agvopt.study.toml_file import read_toml
-from agvopt.study.variables import OPTIONAL
+from agvopt.study.variables import OPTIONAL, SPACINGS, TURNS
 from agvopt.writing import Claim
 
 
@@ -117,6 +117,9 @@ def picked_settings(pick: str) -> dict[str, Any]:
         variables = list(itertools.takewhile(lambda name: name != "axis_height_m", design))
         variables = [name for name in variables if name not in ("id", "orientation")]
         values = {name: float(design[name]) for name in variables if design[name] not in (None, "")}
+        for name, stand_in in (SPACINGS, TURNS):
+            if stand_in in values:
+                values.pop(name, None)
         if "elevation_m" not in values:  # a design that could not be built keeps only the height that it was given
             values["axis_height_m"] = float(design["axis_height_m"])
         settings = values | {"orientation": design["orientation"], "st_hours_by": by}

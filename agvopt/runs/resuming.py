@@ -48,6 +48,8 @@ def refuse_changes(store: Store, study: StudyFile, site: SiteData, plugins: Plug
         changes.append(f"site.weather{_files(study.spec.site.weather)} holds other weather")
     if not _same(_price_numbers(stored.site), _price_numbers(site)):
         changes.append(f"economics.prices{_files(study.spec.economics.prices)} holds other prices")
+    if stored.site.field and site.field and not _same([stored.site.field.points_m], [site.field.points_m]):
+        changes.append("the field has another outline")
     changes += _plugin_changes(stored.plugins, [PluginRecord.of(kind) for kind in plugins])
     leg, problem = store.last_leg, Problem(study, plugins)
     if not changes and leg and planned_evaluations(problem) < min(store.count + len(store.held()), leg.planned):

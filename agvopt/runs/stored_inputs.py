@@ -1,4 +1,4 @@
-"""A run's study, weather and prices as records of its store, so that the folder needs no other file."""
+"""A run's study, weather, prices and field as records of its store, so that the folder needs no other file."""
 
 import io
 import json
@@ -18,6 +18,7 @@ from agvopt.evaluation.metrics import Metric
 from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluation.stand_ins import PluginRecord
 from agvopt.evaluators import chain_for
+from agvopt.inputs.field.outline import Outline
 from agvopt.inputs.series import OPTIONAL_QUANTITIES, QUANTITIES, Weather, WeatherYear
 from agvopt.runs.store import Store
 from agvopt.search.vocabulary import vocabulary_of
@@ -27,6 +28,7 @@ from agvopt.study.schema import StudySpec
 from agvopt.study.vocabulary import Vocabulary
 
 _SERIES = ("start", *QUANTITIES, *OPTIONAL_QUANTITIES)
+_OUTLINE_ARRAYS = ("points_m", "first_point", "first_ring")
 
 
 @dataclass(frozen=True)
@@ -85,9 +87,16 @@ def site_records(site: SiteData) -> dict[str, bytes]:
     arrays = {name: values for name, values in series.items() if values is not None}
     details = {field.name: getattr(weather, field.name) for field in fields(weather)}
     details["years"] = [{"label": year.label, "step_min": year.step_min} for year in weather.years]
-    document = {"weather": details, "price_step_min": prices and prices.step_min, "warnings": site.warnings}
+    document: dict[str, Any] = {
+        "weather": details,
+        "price_step_min": prices and prices.step_min,
+        "warnings": site.warnings,
+    }
     if prices:
         arrays["prices_per_kwh"] = prices.values
+    if outline := site.field:
+        arrays |= {name: getattr(outline, name) for name in _OUTLINE_ARRAYS}
+        document["field"] = {"name": outline.name, "centre_deg": outline.centre_deg, "grid": outline.grid}
     packed = io.BytesIO()
     np.savez_compressed(packed, **arrays)
     return {"site": json.dumps(document, default=np.generic.item).encode(), "series": packed.getvalue()}
@@ -129,4 +138,8 @@ def _site(document: dict[str, Any], arrays: Any) -> SiteData:
     )
     step_min = document["price_step_min"]
     prices = CalendarSeries(arrays["prices_per_kwh"], step_min) if step_min else None
-    return SiteData(Weather(**details), prices, tuple(document["warnings"]))
+    outline = None
+    if field := document.get("field"):
+        field["centre_deg"] = field["centre_deg"] and tuple(field["centre_deg"])
+        outline = Outline(**{name: arrays[name] for name in _OUTLINE_ARRAYS}, **field)
+    return SiteData(Weather(**details), prices, tuple(document["warnings"]), outline)

@@ -12,22 +12,31 @@ from agvopt.errors import InputError, nearest_hint
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.paths import expanded, user_path
 from agvopt.study import shipped
+from agvopt.study.tables.field import FILE_KEYS
 from agvopt.study.tables.goals import read_bound
 from agvopt.study.toml_file import read_toml, refuse_escapes
+from agvopt.study.variables import PAIRS
 
 Document = dict[str, Any]
 
 _MONTHLY = ("monthly_ghi_kwh_m2_day", "monthly_dhi_kwh_m2_day", "monthly_temp_air_c")
 _LAND = ("land_cost_per_ha", "land_rent_per_ha_year")
-# Two ways to say one thing: a later layer that uses one drops the other.
-_ALTERNATIVES = [
-    (("weather",), _MONTHLY),
-    (("elevation_m",), ("axis_height_m",)),
-    (("tariff_per_kwh",), ("prices", "price_column", "price_unit", "price_year")),
-    (("module_land_cost_ratio",), _LAND),
-    (("months",), ("start", "end")),
-]
-_FILE_KEYS = ("site.weather", "economics.prices", "farm.crops")
+# By table, two ways to say one thing: a later layer that uses one drops the other.
+_ALTERNATIVES: dict[str, list[tuple[tuple[str, ...], tuple[str, ...]]]] = {
+    "site": [(("weather",), _MONTHLY)],
+    **{
+        table: [((name,), (stand_in,)) for name, stand_in in PAIRS]
+        for table in ("design", *(f"design.{one}" for one in ORIENTATIONS))
+    },
+    "economics": [
+        (("tariff_per_kwh",), ("prices", "price_column", "price_unit", "price_year")),
+        (("module_land_cost_ratio",), _LAND),
+    ],
+    "farm.crops": [(("months",), ("start", "end"))],
+    "field": [(("outline", *FILE_KEYS, "row_through"), ("area_ha", "aspect"))],
+}
+_REPLACED_WHOLE = ("field.select", "field.exclude")
+PATH_KEYS = ("site.weather", "economics.prices", "farm.crops", "field.outline")
 
 
 @dataclass
@@ -39,7 +48,7 @@ class Layer:
     def input_files(self) -> set[Path]:
         """Those that were read into it, and the data files that it names, in its sweep too."""
         named = []
-        for key in _FILE_KEYS:
+        for key in PATH_KEYS:
             table, name = key.split(".")
             named += [self.document.get(table, {}).get(name), self.document.get("sweep", {}).get(key)]
         return {*self.files, *_paths_in(named)}
@@ -109,7 +118,7 @@ def make_layer(document: Document, label: str, folder: Path) -> Layer:
     sweep = document.get("sweep")
     if isinstance(sweep, dict) and isinstance(sweep.get("site.weather"), str):  # a glob: one combination per file
         sweep["site.weather"] = _locate(sweep["site.weather"], folder, "site.weather", label)
-    for key in _FILE_KEYS:
+    for key in PATH_KEYS:
         table, name = key.split(".")
         if isinstance(document.get(table), dict) and name in document[table]:
             document[table][name] = _locate(document[table][name], folder, key, label)
@@ -145,8 +154,8 @@ def merge(base: Layer, later: Layer) -> None:
     base.files |= later.files
 
 
-def merge_tables(base: Document, later: Document) -> None:
-    for one, other in _ALTERNATIVES:
+def merge_tables(base: Document, later: Document, table: str = "") -> None:
+    for one, other in _ALTERNATIVES.get(table, ()):
         for used, dropped in ((one, other), (other, one)):
             if any(name in later for name in used):
                 for name in dropped:
@@ -154,8 +163,9 @@ def merge_tables(base: Document, later: Document) -> None:
     for key, value in later.items():
         if isinstance(value, dict) and value.keys() & ORIENTATIONS and not isinstance(base.get(key, {}), dict):
             base[key] = dict.fromkeys(ORIENTATIONS, base[key])  # the orientations that it leaves out keep their value
-        if isinstance(value, dict) and isinstance(base.get(key), dict):
-            merge_tables(base[key], value)
+        path = f"{table}.{key}".lstrip(".")
+        if isinstance(value, dict) and isinstance(base.get(key), dict) and path not in _REPLACED_WHOLE:
+            merge_tables(base[key], value, path)
         else:
             base[key] = value
 

@@ -13,7 +13,7 @@ import numpy as np
 from agvopt.errors import InputError, nearest_hint
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.layers import Document, Layer, make_layer, merge, merge_tables
-from agvopt.study.variables import HEIGHTS
+from agvopt.study.variables import PAIRS
 
 _QUOTED_OR_BARE = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|(?P<bare>[^\s"'\[\]{},=][^"\[\]{},=]*)(?P<is_key>=?)""")
 
@@ -107,7 +107,7 @@ def _drop_own_ranges(design: Any, setting: Any) -> None:
     """A design variable that is set holds for every orientation, also one that the file gave its own range."""
     if not (isinstance(design, dict) and isinstance(setting, dict)):
         return
-    names = set(setting) | (set(HEIGHTS) if setting.keys() & HEIGHTS else set())
+    names = set(setting).union(*(pair for pair in PAIRS if setting.keys() & pair))
     for orientation in ORIENTATIONS:
         if isinstance(design.get(orientation), dict):
             design[orientation] = {name: value for name, value in design[orientation].items() if name not in names}
@@ -124,5 +124,5 @@ def _set_crop_key(layer: Layer, path: list[str], value: Any, label: str) -> None
     if not chosen:
         raise InputError(f"{label}: {key}: the study has no crop {which!r}. {nearest_hint(which, names)}")
     for at in chosen:
-        merge_tables(crops[at], {path[-1]: value})
+        merge_tables(crops[at], {path[-1]: value}, "farm.crops")
         layer.origins[f"farm.crops.{at}.{path[-1]}"] = label

@@ -12,12 +12,24 @@ from agvopt.models.mountings import ORIENTATIONS, mounting_named
 from agvopt.study.tables.design import Design, Reference
 from agvopt.study.tables.economics import Economics
 from agvopt.study.tables.farm import Farm
+from agvopt.study.tables.field import Land
 from agvopt.study.tables.goals import Recommend, RuleSheet, Search, Span, Uncertain, read_spans, with_default_budget
 from agvopt.study.tables.map import FieldMap
 from agvopt.study.tables.schedule import Drive
 from agvopt.study.tables.site import Array, Site
 from agvopt.study.values import KeyFault, Table
-from agvopt.study.variables import HEIGHTS, NO_LIMIT, OPTIONAL, VARIABLES, WINDOW_PREFIX, Domain
+from agvopt.study.variables import (
+    HEIGHTS,
+    LONGEST_EDGE,
+    NO_LIMIT,
+    OPTIONAL,
+    SPACINGS,
+    STAND_INS,
+    TURNS,
+    VARIABLES,
+    WINDOW_PREFIX,
+    Domain,
+)
 from agvopt.study.vocabulary import Vocabulary, vocabulary_in
 
 FORMAT = 1
@@ -38,6 +50,7 @@ class StudySpec(Table):
     design: Design = _table()
     reference: Reference = _table()
     farm: Farm = _table()
+    field: Land | None = None
     economics: Economics = _table()
     models: dict[str, dict[str, Any]] = Field(
         {}, description="The settings of your own models, each under `[models.NAME]`. See docs/own-models.md."
@@ -80,6 +93,7 @@ class StudySpec(Table):
                     by_year = self.design.st_hours_by == "year"
                     hint = 'Set st_hours_by = "crop" or "month".' if by_year else nearest_hint(name, windows)
                     raise KeyFault(f"design.{prefix}{name}", f"unknown key. {hint}")
+        self._check_stand_ins()
         ratio = self.of_reference("dc_ac_ratio") if self.economics.inverter_per_kw else 1.0
         if self.economics.inverter_per_kw / (1.0 if math.isnan(ratio) else ratio) > self.economics.capex_per_kwp / 2:
             raise KeyFault("economics.inverter_per_kw", "it is over half of capex_per_kwp. Give the cost of a kW AC.")
@@ -88,6 +102,15 @@ class StudySpec(Table):
                 hint = nearest_hint(name, self.objectives) if self.objectives else "Add it to [objectives]."
                 raise KeyFault(f"recommend.weights.{name}", f"it is not an objective. {hint}")
         return self
+
+    def _check_stand_ins(self) -> None:
+        for orientation in self.design.orientation or ORIENTATIONS:
+            if self.design.chosen(orientation, SPACINGS) == "passes" and not self.farm.machine_width_m:
+                raise KeyFault("design.passes", "there is no machine. Give farm.machine_width_m, or use pitch_m.")
+            if self.design.domain(orientation, "row_bearing_deg") is LONGEST_EDGE and self.field is None:
+                raise KeyFault(
+                    "design.row_bearing_deg", "there is no field to have an edge. Add [field], or give degrees."
+                )
 
     def window_names(self) -> list[str]:
         """The design variables that hold hours of standard tracking."""
@@ -103,9 +126,13 @@ class StudySpec(Table):
 
     def design_columns(self) -> list[str]:
         """The numeric design variables, as every output lists them."""
-        names = [name for name in self.vocabulary.variables if name not in ("axis_height_m", "crop_target", *OPTIONAL)]
+        names = [name for name in self.vocabulary.variables if name not in (*STAND_INS, "crop_target", *OPTIONAL)]
         at = names.index("azimuth_offset_deg") + 1
-        names[at:at] = self.design.optional_names() + ["crop_target"] * self.design.is_optimal
+        names[at:at] = (
+            self.design.optional_names()
+            + ["crop_target"] * self.design.is_optimal
+            + self.design.named(("passes", "row_bearing_deg"))
+        )
         at = names.index("st_hours") + 1
         return list(dict.fromkeys([*names[:at], *self.window_names(), *names[at:]]))
 
@@ -118,10 +145,11 @@ class StudySpec(Table):
         own = mounting_named(orientation).variables
         own_names = [name for variable in own for name in (windows if variable == "st_hours" else [variable])]
         shared = [name for name, one in self.vocabulary.variables.items() if not one.mountings]
-        others = [name for name in shared if name not in ("pitch_m", *HEIGHTS)]
+        turn = self.design.chosen(orientation, TURNS)
+        others = [name for name in shared if name == turn or name not in (*SPACINGS, *HEIGHTS, *TURNS)]
         unnamed = set(OPTIONAL).difference(self.design.optional_names())
         unnamed.update(windows if self.design.is_optimal else ["crop_target"])
-        names = ["pitch_m", self.design.height_name(orientation), *own_names, *others]
+        names = [self.design.chosen(orientation, SPACINGS), self.design.height_name(orientation), *own_names, *others]
         return [name for name in names if name not in unnamed]
 
     def domain(self, orientation: str, name: str) -> Domain | None:

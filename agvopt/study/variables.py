@@ -7,10 +7,16 @@ from typing import Any
 
 from agvopt.errors import nearest_hint
 from agvopt.models.mountings import MOUNTINGS
-from agvopt.study.values import KeyFault, number, percent_sign
+from agvopt.study.values import KeyFault, number, percent_sign, whole
 
 BREAKEVEN, NONE = "breakeven", "none"
-HEIGHTS = ("elevation_m", "axis_height_m")  # two ways to give one thing
+# Each pair is two ways to give one thing. The second stands in for the first, which is then worked out from it.
+HEIGHTS, SPACINGS, TURNS = PAIRS = (
+    ("elevation_m", "axis_height_m"),
+    ("pitch_m", "passes"),
+    ("azimuth_offset_deg", "row_bearing_deg"),
+)
+STAND_INS = tuple(pair[1] for pair in PAIRS)
 WINDOW_PREFIX = "st_hours_"
 
 
@@ -47,6 +53,7 @@ class Domain:
 
 
 NO_LIMIT = Domain(math.nan, math.nan, choices=(math.nan,), word=NONE)
+LONGEST_EDGE = Domain(math.nan, math.nan, choices=(math.nan,), word="longest-edge")
 
 
 @dataclass(frozen=True)
@@ -62,6 +69,7 @@ class Variable:
     label: str = ""  # its short name, for a reader who does not know the columns
     note: str = ""  # what the manual adds to its meaning
     optional: bool = False  # whether it is a column only of a study whose [design] names it
+    whole: bool = False  # whether it takes only whole numbers
 
     @property
     def mountings(self) -> list[str]:
@@ -75,13 +83,16 @@ class Variable:
                 f"{value:g} is out of range. Give a value from {self.least:g} to {self.most:g} {self.unit}".rstrip()
                 + "."
             )
-        return value
+        return float(whole(value)) if self.whole else value
 
     def read_domain(self, given: Any) -> Domain:
         if isinstance(given, Domain):
             return given
         if isinstance(given, dict):
-            return _read_range(given, self.read_value)
+            domain = _read_range({"step": 1} | given if self.whole else given, self.read_value)
+            if self.whole and domain.step:
+                whole(domain.step)
+            return domain
         if isinstance(given, list | tuple):
             if not given:
                 raise ValueError("the list of choices is empty. Give at least one value.")
@@ -92,6 +103,10 @@ class Variable:
             return Domain.of(math.nan)
         if self.name == "dc_ac_ratio" and given == NONE:
             return NO_LIMIT
+        if self.name == "row_bearing_deg" and isinstance(given, str):
+            if given.lower().replace("_", "-").replace(" ", "-") != LONGEST_EDGE.word:
+                raise ValueError(f'{given!r} is not a bearing. Give degrees, a range, or "{LONGEST_EDGE.word}".')
+            return LONGEST_EDGE
         return Domain.of(self.read_value(given))
 
 
@@ -178,6 +193,25 @@ VARIABLES = {
             label="DC/AC ratio",
             note='; if absent or `"none"`, they never clip',
             optional=True,
+        ),
+        Variable(
+            "passes",
+            "",
+            "Whole passes of the machine between two rows of posts",
+            1,
+            1000,
+            label="Machine passes",
+            note=", in place of `pitch_m`",
+            whole=True,
+        ),
+        Variable(
+            "row_bearing_deg",
+            "°",
+            "The direction in which the rows run, clockwise from true north",
+            -360,
+            360,
+            label="Bearing of the rows",
+            note=', in place of `azimuth_offset_deg`; `"longest-edge"` follows the field\'s',
         ),
     )
 }

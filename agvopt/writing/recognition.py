@@ -56,6 +56,7 @@ _SCHEDULE_START = _any_of(r"time,rotation_deg\n\d+-01-01T00:00:00[+-]\d\d:\d\d,"
 _FIRST_RELEASE_PAGE = _any_of(r'<!doctype html>\n(?s:.*)<footer id="provenance">\n.*\n *<p>Made with agvopt&nbsp;')
 _WEATHER = b"# agvopt weather, sha256 "
 _SEAL = b"agvopt replaces this file only while it is unedited. sha256 "
+_SIGNED_START = re.compile(rb"(?:.{0,40}\n)?.{0,20}agvopt plan, sha256 (\w{64}).{0,4}\n")
 _START_BYTES, _END_BYTES = 1 << 17, 1 << 14
 _MOST_SEALED_BYTES = 1 << 28
 
@@ -64,6 +65,11 @@ def sealed(text: str, opening: str = "<!--", closing: str = " -->") -> bytes:
     """With a last line, a comment, by which any edit shows."""
     body = text.encode() + b"\n"
     return body + f"{opening} ".encode() + _SEAL + _digest(body) + f"{closing}\n".encode()
+
+
+def signed(opening: str, closing: str, body: bytes) -> bytes:
+    """With a first comment by which any edit shows, for formats that allow none at their end."""
+    return f"{opening}agvopt plan, sha256 {_digest(body).decode()}{closing}\n".encode() + body
 
 
 def schedule_mark(content: bytes) -> str:
@@ -114,6 +120,8 @@ def _origin_of_file(path: Path) -> Origin:
         return Origin.USER
     if start.startswith(_WEATHER):
         return Origin.RUN if header == _WEATHER + _digest(path.read_bytes()[len(header) + 1 :]) else Origin.USER
+    if signature := _SIGNED_START.match(start):
+        return Origin.OUTPUT if signature[1] == _digest(path.read_bytes()[signature.end() :]) else Origin.USER
     if _SEAL in end:
         content = path.read_bytes()
         cut = content.rfind(b"\n", 0, -1) + 1

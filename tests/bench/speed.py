@@ -10,16 +10,22 @@ import sys
 import tempfile
 import time
 from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import shapely
 from pvlib import tracking
 from pvlib.bifacial import infinite_sheds
 
 import agvopt
+from agvopt.evaluation.designs import read_designs
+from agvopt.evaluators.field import rows_on_field
+from agvopt.models.mountings import MOUNTINGS
 from tests import oracle
 from tests.bench import yardstick
 from tests.bench.yardstick import ants2d_year_s, least_cpu_s
+from tests.field.support import geojson, on_field
 from tests.helpers import ALL_YEAR, plain_study, random_designs
 
 DESIGNS = 10_000
@@ -84,6 +90,27 @@ def optimal_tracking():
     for target in (0.7, 0.8):
         seconds = design_s(agvopt.load("greensboro-optimal", set={"design.crop_target": target}), "tracker", 1000)
         check(f"a crop target of {target}: {1e6 * seconds:.0f} µs", ants2d_year_s(True) / seconds, least=1000)
+
+
+def layout():
+    print("The layout on a ragged parcel of 25 ha")
+
+    def layout_s(vertices, size=1.0):
+        turns = np.linspace(0, 2 * np.pi, vertices, endpoint=False)
+        radii_m = size * 278 * (1 + 0.2 * np.sin(3 * turns) + 0.1 * np.cos(7 * turns))
+        shape = shapely.Polygon(radii_m[:, None] * np.column_stack([np.cos(turns), np.sin(turns)]))
+        with tempfile.TemporaryDirectory() as folder:
+            study = on_field({"outline": geojson(Path(folder, "field.json"), {"field": shape})})
+        designs = random_designs(2000, "tracker").assign(row_bearing_deg=np.linspace(0, 180, 2000))
+        chain = study.evaluator.up_to(agvopt.Rows)
+        rows = chain.run(MOUNTINGS[2], read_designs(study.file, dict(designs.items()), 2000))[agvopt.Rows]
+        field = rows_on_field(study.spec, study.site.field)
+        return least_cpu_s(lambda: field.layout(rows, upright=False)) / 2000
+
+    seconds, plain_s = layout_s(200), design_s(agvopt.load("greensboro"), "tracker")
+    check(f"200 vertices: {1e6 * seconds:.1f} µs; in plain tracker evaluations", seconds / plain_s, most=2)
+    check("ten times the vertices take this many times as long", layout_s(20_000) / layout_s(2000), most=12)
+    check("ten times the rows, likewise", layout_s(200, 10) / seconds, most=12)
 
 
 def sam_s(tracker):
@@ -157,7 +184,7 @@ def commands():
 
 if __name__ == "__main__":
     # Commands go first, since a child process starts with its parent's peak memory.
-    for part in (commands, evaluators, plant, optimal_tracking, errors, scaling, schedules):
+    for part in (commands, evaluators, plant, optimal_tracking, layout, errors, scaling, schedules):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     sys.exit(bool(missed))

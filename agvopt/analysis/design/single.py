@@ -18,12 +18,12 @@ from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.designs import read_designs
 from agvopt.evaluation.products import Energy, Light
 from agvopt.evaluation.series import day_table, step_table
-from agvopt.evaluators.geometry import below_canopy, rotation_limit_deg, row_settings
+from agvopt.evaluators.geometry import below_canopy, geometry_of, rotation_limit_deg, row_settings
 from agvopt.evaluators.tracking import holding
 from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
 from agvopt.study.loading import StudyFile
 from agvopt.study.values import listed
-from agvopt.study.variables import HEIGHTS
+from agvopt.study.variables import HEIGHTS, SPACINGS, STAND_INS, TURNS
 
 _MOVING = [mounting.name for mounting in MOUNTINGS if mounting.moves]
 
@@ -55,7 +55,7 @@ class EvaluatedDesign:
 
 
 def refuse_unknown(study: StudyFile, names: Any, others: tuple[str, ...] = ()) -> None:
-    known = ["orientation", *study.spec.design_columns(), "axis_height_m"]
+    known = ["orientation", *study.spec.design_columns(), *STAND_INS]
     for name in names:
         if name == "crop_target" and name not in known:
             raise InputError('crop_target: only optimal tracking has one. Set design.tracking = "optimal".')
@@ -89,10 +89,14 @@ def one_design(study: StudyFile, chain: Chain, given: Mapping[str, Any], schedul
     def fault(name: str, message: str) -> InputError:
         return InputError(f"{name}: {message}") if name in given else study.fault(f"design.{name}", message)
 
-    rows = mounting.rows(designs, row_settings(chain.spec, chain.site))
+    placed = geometry_of(chain).placed(mounting, designs)
+    rows = mounting.rows(placed, row_settings(chain.spec, chain.site))
     if rows.collide[0]:
         least_m = rows.footprint_m[0]
-        raise fault("pitch_m", f"at {rows.pitch_m[0]:g} m the rows collide, as each covers {least_m:.4g} m. Widen it.")
+        raise fault(
+            "pitch_m" if np.isnan(designs["passes"][0]) else "passes",
+            f"at {rows.pitch_m[0]:g} m the rows collide, as each covers {least_m:.4g} m. Widen it.",
+        )
     if rows.hit_ground[0]:
         raise fault(
             "axis_height_m", f"the lower edge would be {-rows.elevation_m[0]:.3g} m below the ground. Raise it."
@@ -108,6 +112,11 @@ def one_design(study: StudyFile, chain: Chain, given: Mapping[str, Any], schedul
     heights = [float(given[name]) for name in HEIGHTS if given.get(name) is not None]
     if len(heights) == 2 and not np.allclose(heights, [rows.elevation_m[0], rows.axis_height_m[0]], rtol=0, atol=1e-6):
         raise fault("axis_height_m", "it stands in place of elevation_m, and the two disagree. Give only one.")
+    for name, stand_in in (SPACINGS, TURNS):
+        if given.get(name) is not None and given.get(stand_in) is not None:
+            alone = read_designs(study, {key: [value] for key, value in given.items() if key != name}, 1, unused)
+            if abs(geometry_of(chain).placed(mounting, alone)[name][0] - float(given[name])) > 1e-6:
+                raise fault(stand_in, f"it stands in place of {name}, and the two disagree. Give only one.")
     return designs
 
 

@@ -76,7 +76,7 @@ def steered_yields(chain: Chain, one: Columns) -> Floats:
 def gain_over_window(chain: Chain, one: Columns) -> GainDocument:
     """Against the one window that earns most at the same yields, by the built-in models."""
     chain = built_in_only(chain)
-    design = {name: one[name] for name in chain.space.empty(one["orientation"])}
+    design = chain.space.designs_in(one)
     steered, windows, hours = chain.evaluate(design), windowed(chain), _WINDOWS_H
     least = steered_yields(chain, steered)[:, None] - 10 * MET_WITHIN
     for _ in range(1 + _NARROWINGS):

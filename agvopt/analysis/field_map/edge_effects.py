@@ -5,36 +5,54 @@ from math import ceil
 import numpy as np
 
 from agvopt.analysis.field_map.sampler import Advance, FieldSampler
-from agvopt.models.field import FiniteField, Points
+from agvopt.models.field import Points
+from agvopt.models.layout.planned_field import PlannedField
+from agvopt.models.light.ray_cast import AnyField
 
 # The means have their own points, so that they do not depend on the map's cell or margin.
 _LEAST_POINTS, _LEAST_PER_PITCH = 2048, 64
+_PLAN_POINTS = 4096
 
 
-def _per_pitch(field: FiniteField) -> int:
-    return max(ceil(_LEAST_POINTS / field.rows), _LEAST_PER_PITCH)
+def _per_pitch(field: AnyField) -> int:
+    return (
+        _LEAST_PER_PITCH if isinstance(field, PlannedField) else max(ceil(_LEAST_POINTS / field.rows), _LEAST_PER_PITCH)
+    )
 
 
-def points_needed(field: FiniteField) -> int:
-    return _per_pitch(field) * (1 + field.rows * (2 if field.has_gaps else 1))
+def _points(sampler: FieldSampler) -> tuple[Points, Points, Points]:
+    """In one lane, in the array, and on a planned field's open land."""
+    field, per_pitch = sampler.field, _per_pitch(sampler.field)
+    in_lane = sampler.one_lane.even_points(per_pitch)
+    if isinstance(field, PlannedField):
+        return in_lane, field.even_points(_PLAN_POINTS, field.pitch_m / per_pitch), field.open_points(_LEAST_POINTS)
+    return in_lane, field.even_points(per_pitch), (np.empty(0), np.empty(0))
+
+
+def points_needed(sampler: FieldSampler) -> int:
+    in_lane, in_array, outside = (len(points[0]) for points in _points(sampler))
+    return in_lane + in_array * (2 if sampler.field.has_gaps else 1) + outside
 
 
 def edge_effects(sampler: FieldSampler, jobs: int = 1, advance: Advance | None = None) -> dict[str, dict[str, float]]:
-    """Each column's mean over the field, and its three parts. A yield counts lost land as zero, as `y_crop` does."""
-    field, per_pitch = sampler.field, _per_pitch(sampler.field)
+    """Each column's mean over the array, and its three parts. A yield counts lost land as zero, as `y_crop` does.
 
-    def means(built: FiniteField, points: Points) -> dict[str, float]:
-        cropped = sampler.cropped_share(points[0], field.pitch_m / per_pitch)
+    A planned field also has the mean of the `whole_field`, with the land outside the array.
+    """
+    field, (in_lane, in_array, outside) = sampler.field, _points(sampler)
+
+    def means(built: AnyField, points: Points, cropped: np.ndarray | float) -> dict[str, float]:
         return {
             name: float(np.mean(values * cropped if name.startswith("yield_") else values))
             for name, values in sampler.measure(built, points, jobs, advance).items()
         }
 
-    across_m, along_m = field.even_points(per_pitch)
-    endless = means(field.endless(), (across_m[:per_pitch], along_m[:per_pitch]))
-    built = means(field, (across_m, along_m))
-    unbroken = means(field.without_gaps(), (across_m, along_m)) if field.has_gaps else built
-    return {
+    band_m = field.pitch_m / _per_pitch(field)
+    endless = means(sampler.one_lane.endless(), in_lane, sampler.cropped_share(sampler.one_lane, in_lane, band_m))
+    cropped = sampler.cropped_share(field, in_array, band_m)
+    built = means(field, in_array, cropped)
+    unbroken = means(field.without_gaps(), in_array, cropped) if field.has_gaps else built
+    found = {
         name: {
             "endless_rows": endless[name],
             "edges_add": unbroken[name] - endless[name],
@@ -43,3 +61,8 @@ def edge_effects(sampler: FieldSampler, jobs: int = 1, advance: Advance | None =
         }
         for name, mean in built.items()
     }
+    if isinstance(field, PlannedField):
+        around = means(field, outside, sampler.open_cropped) if len(outside[0]) else built
+        for name, parts in found.items():
+            parts["whole_field"] = field.array_share * built[name] + (1 - field.array_share) * around[name]
+    return found

@@ -13,16 +13,20 @@ from agvopt import limits
 from agvopt.analysis.field_map.edge_effects import edge_effects, points_needed
 from agvopt.analysis.field_map.sampler import FieldSampler
 from agvopt.arrays import Floats
-from agvopt.models.field import FiniteField
+from agvopt.models.layout.planned_field import PlannedField
+from agvopt.models.light.ray_cast import AnyField
 from agvopt.study.loading import StudyFile
+from agvopt.study.tables.map import FieldMap
 
 _MOST_VALUES = 16 * limits.MAP_POINTS
 _LEAST_POINTS_PER_PITCH = 4
+_PLAN_POINTS, _MOST_PLAN_POINTS = 40_000, 400_000
+_OF_EQUAL_ROWS = ("rows", "row_length_m", "tables_per_row", "table_gap_m")
 
 
 @dataclass(frozen=True)
 class FieldGrid:
-    field: FiniteField
+    field: AnyField
     footprint_m: float  # of a row seen from above; a tracker's when flat
     height_m: float
     cell_m: float
@@ -40,9 +44,9 @@ class FieldGrid:
 def map_field(
     study: StudyFile, sampler: FieldSampler, jobs: int = 1, progress: Callable[[int, int], None] | None = None
 ) -> FieldGrid:
-    field, (x_m, y_m) = sampler.field, _axes_m(study, sampler)
+    field, (cell_m, x_m, y_m) = sampler.field, _axes_m(study, sampler)
     points = field.own_axes(*(grid.ravel() for grid in np.meshgrid(x_m, y_m)))
-    done, total = 0, len(points[0]) + points_needed(field)
+    done, total = 0, len(points[0]) + points_needed(sampler)
 
     def advance(more: int) -> None:
         nonlocal done
@@ -54,11 +58,14 @@ def map_field(
     columns = sampler.measure(field, points, jobs, advance) | marks
     grids = {name: values.reshape(len(y_m), len(x_m)) for name, values in columns.items()}
     footprint_m, means = float(sampler.rows.footprint_m[0]), edge_effects(sampler, jobs, advance)
-    return FieldGrid(field, footprint_m, sampler.height_m, study.spec.map.cell_m, x_m, y_m, grids, means)
+    return FieldGrid(field, footprint_m, sampler.height_m, cell_m, x_m, y_m, grids, means)
 
 
 def map_warnings(study: StudyFile, sampler: FieldSampler, found: FieldGrid) -> list[str]:
     field, warnings = sampler.field, []
+    given = [name for name in _OF_EQUAL_ROWS if getattr(study.spec.map, name) != FieldMap.model_fields[name].default]
+    if given and isinstance(field, PlannedField):
+        warnings.append(f"map.{given[0]} is not used, because the study's [field] decides the rows.")
     if found.cell_m * _LEAST_POINTS_PER_PITCH > field.pitch_m:
         warnings.append(
             f"map.cell_m is {found.cell_m:g} m, too coarse to show the stripes of rows {field.pitch_m:g} m apart. "
@@ -85,23 +92,29 @@ def _top_m(sampler: FieldSampler) -> float:
     return float(2 * sampler.field.axis_height_m - sampler.rows.elevation_m[0])
 
 
-def _axes_m(study: StudyFile, sampler: FieldSampler) -> tuple[Floats, Floats]:
-    """The grid is square to north whatever the bearing, and has a point at the field's centre."""
+def _axes_m(study: StudyFile, sampler: FieldSampler) -> tuple[float, Floats, Floats]:
+    """The cell and the axes. The grid is square to north whatever the bearing, with a point at the field's centre."""
     plan = study.spec.map
     margin_m = 2 * _top_m(sampler) if plan.margin_m is None else plan.margin_m
-    reach_m = sampler.field.field_corners().max(axis=0) + margin_m
+    reach_m = np.abs(np.concatenate(sampler.field.rings())).max(axis=0) + margin_m
+    cell_m = plan.cell_m
+    if isinstance(sampler.field, PlannedField) and "cell_m" not in plan.model_fields_set:
+        # A real field is large, so its cell is as coarse as still shows the rows.
+        area_m2, stripes_m = 4 * reach_m.prod(), sampler.field.pitch_m / _LEAST_POINTS_PER_PITCH
+        wanted_m = max(min(sqrt(area_m2 / _PLAN_POINTS), stripes_m), sqrt(area_m2 / _MOST_PLAN_POINTS))
+        cell_m = max(cell_m, int(10 * wanted_m) / 10)
 
     def sides(cell_m: float) -> list[int]:
         return [2 * ceil(reach / cell_m - 1e-9) + 1 for reach in reach_m]
 
-    (wide, tall), most = sides(plan.cell_m), min(limits.MAP_POINTS, _MOST_VALUES // len(sampler.columns))
+    (wide, tall), most = sides(cell_m), min(limits.MAP_POINTS, _MOST_VALUES // len(sampler.columns))
     if wide * tall > most:
-        tries = (float(f"{plan.cell_m * sqrt(wide * tall / most) * 1.05**step:.2g}") for step in count())
-        enough_m = next(cell_m for cell_m in tries if np.prod(sides(cell_m), dtype=float) <= most)
+        tries = (float(f"{cell_m * sqrt(wide * tall / most) * 1.05**step:.2g}") for step in count())
+        enough_m = next(one for one in tries if np.prod(sides(one), dtype=float) <= most)
         raise study.fault(
             "map.cell_m",
-            f"{plan.cell_m:g} m gives {wide:,} × {tall:,} points, past the limit of {most:,}. "
+            f"{cell_m:g} m gives {wide:,} × {tall:,} points, past the limit of {most:,}. "
             f"Give at least {enough_m:g}, or map a smaller farm.",
         )
-    x_m, y_m = (np.round((np.arange(side) - side // 2) * plan.cell_m, 9) for side in (wide, tall))
-    return x_m, y_m
+    x_m, y_m = (np.round((np.arange(side) - side // 2) * cell_m, 9) for side in (wide, tall))
+    return cell_m, x_m, y_m

@@ -8,10 +8,13 @@ from joblib import Parallel, delayed
 
 from agvopt.arrays import Bools, Columns, Floats
 from agvopt.days import DAYS
+from agvopt.errors import InputError
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.products import Lanes, Light, Rows
+from agvopt.evaluators.field import row_plan
 from agvopt.models.field import FiniteField, Points
-from agvopt.models.light.ray_cast import BLOCK_POINTS, RayCastLight, Tally
+from agvopt.models.layout.planned_field import PlannedField
+from agvopt.models.light.ray_cast import BLOCK_POINTS, AnyField, RayCastLight, Tally
 from agvopt.models.light.stepped import SteppedLight
 from agvopt.models.mountings import MOUNTINGS
 from agvopt.models.rotation import Curves
@@ -30,7 +33,18 @@ class FieldSampler:
         sizes = self.rows.width_m[0], self.rows.pitch_m[0], self.rows.axis_height_m[0], self.rows.bearing_deg[0]
         width_m, pitch_m, axis_height_m, bearing_deg = map(float, sizes)
         tables = plan.tables_per_row, plan.table_gap_m
-        self.field = FiniteField(plan.rows, plan.row_length_m, width_m, pitch_m, axis_height_m, bearing_deg, *tables)
+        self.field: AnyField = FiniteField(
+            plan.rows, plan.row_length_m, width_m, pitch_m, axis_height_m, bearing_deg, *tables
+        )
+        self.open_cropped, self._pitches = 1.0, int(np.ravel(self._lanes.pitches)[0])
+        self.one_lane = FiniteField(self._pitches, plan.row_length_m, width_m, pitch_m, axis_height_m, bearing_deg)
+        if spec.field and chain.site.field:
+            laid, parcels, self.open_cropped = row_plan(batch), chain.site.field.parcels(), spec.field.open_cropped
+            if not len(laid):
+                raise InputError(
+                    "No table fits the field, so there is nothing to map. Narrow the pitch or the setback."
+                )
+            self.field = PlannedField(laid, parcels, width_m, axis_height_m, bearing_deg, bool(laid.rule.gap_m))
         self._responses = {
             key: crop.light_response() for key, crop in zip(spec.farm.crop_keys(), spec.farm.crops, strict=True)
         }
@@ -56,7 +70,7 @@ class FieldSampler:
         return ["light", *(f"{kind}_{key}" for key in self._responses for kind in ("light", "yield"))]
 
     def measure(
-        self, field: FiniteField, points: Points, jobs: int = 1, advance: Advance | None = None
+        self, field: AnyField, points: Points, jobs: int = 1, advance: Advance | None = None
     ) -> dict[str, Floats]:
         """The columns at some points, as means over the weather years. Yields are as if each point were cropped."""
         values = np.empty((len(self.columns), len(points[0])))
@@ -72,20 +86,21 @@ class FieldSampler:
 
     def cropped(self, points: Points) -> Bools:
         """Where a point is in the field, and not on the land that posts and low modules take."""
-        return self.field.holds(*points) & (self._into_lane_m(points[0]) < self._lanes.cropped_width_m[0])
+        in_lane = self._into_lane_m(self.field, points) < self._lanes.cropped_width_m[0]
+        return self.field.holds(*points) & np.where(self.field.in_array(*points), in_lane, self.open_cropped > 0)
 
-    def cropped_share(self, across_m: Floats, width_m: float) -> Floats:
+    def cropped_share(self, field: AnyField, points: Points, width_m: float) -> Floats:
         """How much is cropped of each narrow band along the rows, given by its middle."""
-        lane_m, pitch_m = self._lanes.cropped_width_m[0], self.field.pitch_m
-        first_m = self._into_lane_m(across_m - width_m / 2)
-        return ((lane_m - first_m).clip(0, width_m) + (first_m + width_m - pitch_m).clip(0, lane_m)) / width_m
+        lane_m, bay_m = self._lanes.cropped_width_m[0], self._pitches * field.pitch_m
+        first_m = self._into_lane_m(field, points, width_m / 2)
+        return ((lane_m - first_m).clip(0, width_m) + (first_m + width_m - bay_m).clip(0, lane_m)) / width_m
 
-    def _into_lane_m(self, across_m: Floats) -> Floats:
-        from_row_m = self.field.pitches_from_first_row(across_m) * self.field.pitch_m
+    def _into_lane_m(self, field: AnyField, points: Points, back_m: float = 0.0) -> Floats:
+        from_row_m = field.pitches_from_first_row(*points) * field.pitch_m - back_m
         # Rounding keeps a point on the lane's very edge on the same side of it in every lane.
-        return (from_row_m - self._lanes.cropped_from_m[0] + 1e-9) % self.field.pitch_m
+        return (from_row_m - self._lanes.cropped_from_m[0] + 1e-9) % (self._pitches * field.pitch_m)
 
-    def _measure_block(self, field: FiniteField, across_m: Floats, along_m: Floats) -> Floats:
+    def _measure_block(self, field: AnyField, across_m: Floats, along_m: Floats) -> Floats:
         planes = {key: self._lights[key[0]].at(field, across_m, along_m, key[1]) for key in set(self._sums)}
         tally_of = {crop: count() for crop in self._lights}
         year, *seasons = (planes[key][next(tally_of[key[0]])] for key in self._sums)

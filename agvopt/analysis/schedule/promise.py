@@ -52,7 +52,7 @@ def promise_record(chain: Chain, promised: Columns, replayed: Columns) -> Promis
 def drive_warnings(study: StudyFile, chain: Chain, one: Columns) -> list[str]:
     """Solve the timetable of an evaluated design, and say where it falls short of the curves."""
     chain = built_in_only(chain)
-    design = {name: one[name] for name in chain.space.empty(one["orientation"])}
+    design = chain.space.designs_in(one)
     years, warnings = years_of(chain.spec.farm), []
     for crops in years[:_MOST_YEARS_CHECKED]:
         file, own = in_year(study, chain, crops)

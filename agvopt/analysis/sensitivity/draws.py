@@ -33,7 +33,12 @@ from agvopt.study.overrides import apply_settings
 
 Settings = tuple[tuple[str, float], ...]
 
-_READ_WITH_FILES = ("economics.price_year", *(f"site.{one.name}" for one in fields(SiteKeys)))
+_READ_WITH_FILES = (
+    "economics.price_year",
+    "field.area_ha",
+    "field.aspect",
+    *(f"site.{one.name}" for one in fields(SiteKeys)),
+)
 _KEPT = 32  # neighbouring draws share most of their values
 
 

@@ -12,7 +12,7 @@ from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.loading import StudyFile
 from agvopt.study.variables import BREAKEVEN
 
-_EVALUATED_TABLES = ("site", "array", "design", "reference", "farm", "economics", "models", "constraints")
+_EVALUATED_TABLES = ("site", "array", "design", "reference", "farm", "field", "economics", "models", "constraints")
 _TAIL_SD = 6.0
 _BISECTIONS = 30
 _NOTED_CUT = 0.001

@@ -45,5 +45,5 @@ class CurveLight:
                     shapes[index], curves.places[index], optics, tables, if_needed(detail, optics), views, means, found
                 )
                 for total, places, part in zip(sums, [list(range(len(skies))), *chosen], found, strict=True):
-                    total[np.ix_(index, places)] = part
+                    total[index[:, None], places] = part
         return PeriodLight.of(*sums)

@@ -8,7 +8,8 @@ import numpy as np
 
 from agvopt.arrays import Bools, Floats
 from agvopt.models.field import GOLDEN_TURN, FiniteField
-from agvopt.models.light.ray_kernel import Obstacles, Rays, Samples, add_light, hidden_share
+from agvopt.models.layout.planned_field import PlannedField
+from agvopt.models.light.ray_kernel import Obstacles, PlanRows, Rays, Samples, add_light, hidden_share
 from agvopt.models.light.row_geometry import Optics
 from agvopt.models.sky import Sky
 from agvopt.models.terrain import Slope
@@ -19,6 +20,8 @@ ROTATION_NODE_DEG = 5.0
 _SKY_RAYS, _SKY_RAYS_PER_NODE = 28_657, 2584
 # A point in the very plane of a row would be on one side of it or the other by rounding.
 _NUDGE_M = 1e-6
+
+AnyField = FiniteField | PlannedField
 
 
 class Tally(NamedTuple):
@@ -48,7 +51,7 @@ class RayCastLight:
         ]
         self._open_w_m2 = np.where(np.array(open_w_m2) > 0, open_w_m2, np.nan)
 
-    def at(self, field: FiniteField, across_m: Floats, along_m: Floats, height_m: float = 0.0) -> Floats:
+    def at(self, field: AnyField, across_m: Floats, along_m: Floats, height_m: float = 0.0) -> Floats:
         """[tally, year, point]: light at a height above the ground, over the open field's; NaN where that has none."""
         scene = _scene(field, self._slope, across_m, along_m, height_m)
         all_suns, sky_rays = self._rays_of(field)
@@ -65,7 +68,7 @@ class RayCastLight:
         node = place.astype(np.int64)
         return Samples(sky.level_beam_w_m2, sky.diffuse_w_m2, sky.day, node, place - node)
 
-    def _rays_of(self, field: FiniteField) -> tuple[list[Rays], list[Rays]]:
+    def _rays_of(self, field: AnyField) -> tuple[list[Rays], list[Rays]]:
         """To each year's suns, and to the sky at each rotation node."""
         if field.bearing_deg not in self._rays:
             fall, suns = float(self._slope.fall_rad(field.bearing_deg)), []
@@ -84,22 +87,26 @@ class RayCastLight:
         return self._rays[field.bearing_deg]
 
 
-Scene = tuple[Obstacles, Floats, Floats]
+Scene = tuple[Obstacles, PlanRows | None, Floats, Floats]
 
 
-def _scene(field: FiniteField, slope: Slope, across_m: Floats, along_m: Floats, height_m: float) -> Scene:
+def _scene(field: AnyField, slope: Slope, across_m: Floats, along_m: Floats, height_m: float) -> Scene:
     fall, rise_m = float(slope.fall_rad(field.bearing_deg)), (field.axis_height_m - height_m) * slope.normal[2]
-    lengths_m = field.row_length_m, field.table_length_m, field.table_period_m
-    obstacles = Obstacles(
-        int(field.rows), *map(float, (field.pitch_m / np.cos(fall), field.width_m, rise_m, *lengths_m))
-    )
+    sizes_m = float(field.pitch_m / np.cos(fall)), float(field.width_m), float(rise_m)
     # A row's centre is straight above its post, and so square above a point that lies uphill of it.
-    from_centres = field.pitches_from_first_row(across_m + rise_m * np.sin(fall) + _NUDGE_M)
-    return obstacles, from_centres, along_m + field.row_length_m / 2
+    across_m = across_m + rise_m * np.sin(fall) + _NUDGE_M
+    if isinstance(field, PlannedField):
+        rule = field.plan.rule
+        table_m, period_m = (rule.table_m, rule.table_m + rule.gap_m) if field.has_gaps else (1.0, 1.0)
+        obstacles = Obstacles(field.rows, *sizes_m, 0.0, table_m, period_m)
+        return obstacles, PlanRows(*field.lines), across_m / field.pitch_m, np.ascontiguousarray(along_m)
+    lengths_m = map(float, (field.row_length_m, field.table_length_m, field.table_period_m))
+    obstacles = Obstacles(int(field.rows), *sizes_m, *lengths_m)
+    return obstacles, None, field.pitches_from_first_row(across_m), along_m + field.row_length_m / 2
 
 
 def _hidden(scene: Scene, rays: Rays) -> Floats:
-    share = np.zeros(len(scene[1]))
+    share = np.zeros(len(scene[2]))
     hidden_share(*scene, rays, share)
     return share
 

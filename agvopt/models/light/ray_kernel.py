@@ -20,6 +20,16 @@ class Obstacles(NamedTuple):
     table_period_m: float
 
 
+class PlanRows(NamedTuple):
+    """A plan's `Lines`, in place of equal rows. Points then count pitches and metres from the field's centre."""
+
+    first_across: Floats
+    first_line: Ints
+    first_row: Ints
+    from_m: Floats
+    to_m: Floats
+
+
 class Rays(NamedTuple):
     """Per ray: how far it goes across and along the rows for each metre up, and how the rows then lean towards +x."""
 
@@ -65,12 +75,56 @@ def _cast(field: Obstacles, across: Floats, along: Floats, rays: Rays, ray: int,
             hidden[point] = 1.0 if on_row & on_table else hidden[point]
 
 
+@inlined
+def _cast_on_plan(
+    field: Obstacles, plan: PlanRows, across: Floats, along: Floats, rays: Rays, ray: int, hidden: Floats
+) -> None:
+    """As `_cast`. Each parcel has lines of its own, and a line may hold several rows."""
+    least, most = 1e300, -1e300
+    for point in range(len(hidden)):
+        hidden[point], least, most = 0.0, min(least, across[point]), max(most, across[point])
+    stretch = rays.lean_cos[ray] + rays.lean_sin[ray] * rays.across[ray]
+    if abs(stretch) < 1e-12:
+        return
+    half_shadow = 0.5 * abs(stretch) * field.width_m / field.pitch_m
+    drop_m, run = field.pitch_m * rays.lean_sin[ray] / stretch, rays.along[ray]
+    per_period = 1.0 / field.table_period_m
+    for parcel in range(len(plan.first_across)):
+        shift = field.rise_m * rays.across[ray] / field.pitch_m - plan.first_across[parcel]
+        first, lines = plan.first_line[parcel], plan.first_line[parcel + 1] - plan.first_line[parcel]
+        if most + shift + half_shadow < 0.0 or least + shift - half_shadow > lines - 1:
+            continue
+        for point in range(len(hidden)):
+            place = across[point] + shift
+            line = max(np.ceil(place - half_shadow), 0.0)
+            while line < lines and line - place <= half_shadow and hidden[point] == 0.0:
+                rise_m = field.rise_m - (place - line) * drop_m
+                along_m, at = along[point] + rise_m * run, first + int(line)
+                for row in range(plan.first_row[at], plan.first_row[at + 1] if rise_m > 0.0 else 0):
+                    periods = (along_m - plan.from_m[row]) * per_period
+                    on_table = periods - np.floor(periods) <= field.table_length_m * per_period
+                    hidden[point] = 1.0 if (periods >= 0.0) & (along_m <= plan.to_m[row]) & on_table else hidden[point]
+                line += 1.0
+
+
+@inlined
+def _cast_at(
+    field: Obstacles, plan: PlanRows | None, across: Floats, along: Floats, rays: Rays, ray: int, hidden: Floats
+) -> None:
+    if plan is None:
+        _cast(field, across, along, rays, ray, hidden)
+    else:
+        _cast_on_plan(field, plan, across, along, rays, ray, hidden)
+
+
 @kernel
-def hidden_share(field: Obstacles, across: Floats, along: Floats, rays: Rays, out: Floats) -> None:
+def hidden_share(
+    field: Obstacles, plan: PlanRows | None, across: Floats, along: Floats, rays: Rays, out: Floats
+) -> None:
     """Write the share of the rays that meet a table."""
     hidden = np.empty(len(across))
     for ray in range(len(rays.across)):
-        _cast(field, across, along, rays, ray, hidden)
+        _cast_at(field, plan, across, along, rays, ray, hidden)
         for point in range(len(hidden)):
             out[point] += hidden[point]
     for point in range(len(hidden)):
@@ -80,6 +134,7 @@ def hidden_share(field: Obstacles, across: Floats, along: Floats, rays: Rays, ou
 @kernel
 def add_light(
     field: Obstacles,
+    plan: PlanRows | None,
     across: Floats,
     along: Floats,
     suns: Rays,
@@ -95,7 +150,7 @@ def add_light(
     for sample in range(len(samples.day)):
         day, beam = samples.day[sample], samples.level_beam_w_m2[sample]
         if beam > 0.0:
-            _cast(field, across, along, suns, sample, light)
+            _cast_at(field, plan, across, along, suns, sample, light)
         low, high = from_sky[samples.node[sample]], from_sky[samples.node[sample] + 1]
         of_high = samples.diffuse_w_m2[sample] * samples.weight[sample]
         of_low, withheld = samples.diffuse_w_m2[sample] - of_high, opacity * beam

@@ -8,6 +8,7 @@ from agvopt.analysis.field_map.edge_effects import edge_effects
 from agvopt.analysis.field_map.sampler import FieldSampler
 from agvopt.arrays import Floats
 from agvopt.days import MONTHS
+from agvopt.models.field import FiniteField
 from agvopt.papers.cases import Case, Setup
 from agvopt.papers.panels import finish, label, map_sheet, panels
 from agvopt.papers.pulido.sweep import LANE_SHARES, MONTHLY_TERMS, TERMS, Sweep, fit, lane_points, sweep, terms
@@ -53,6 +54,7 @@ def reproduce(setup: Setup) -> Reproduction:
         for term, theirs, ours in zip((*TERMS, "R²"), (*TABLE_3, TABLE_3_R2), (*coefficients, r_squared), strict=True)
     ]
     sampler = FieldSampler(case.chain(), design := case.designs())
+    assert isinstance(sampler.field, FiniteField)
     points = lane_points(sampler.field, design["tilt_deg"][0], case.site.weather.latitude_deg)
     lane, edges = sampler.measure(sampler.field, points)["light"], edge_effects(sampler)["light"]
     found = Reproduction(

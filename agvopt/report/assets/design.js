@@ -26,8 +26,8 @@ function drawLight(at) {
   const names = ["Whole year", ...data.crops.map(crop => crop.name)], strips = light.length / names.length;
   const across = {span: [0, pitch], title: `Metres ${blanks.right[at].toLowerCase()} of a row's centre`};
   const chart = new Chart(byId("light-chart"), "Light across the pitch", 240, across, {span: [0, 1], scale: 100, title: "% of the open field's"});
-  const lostFrom = blanks.crop_from_m[at] + blanks.crop_m[at], lostTo = blanks.crop_from_m[at] + pitch;
-  for (const shift of [0, -pitch]) {
+  const lostFrom = blanks.crop_from_m[at] + blanks.crop_m[at], lostTo = blanks.crop_from_m[at] + blanks.bay_m[at];
+  for (const shift of [pitch - blanks.bay_m[at], -blanks.bay_m[at]]) {
     const [x, end] = [Math.max(lostFrom + shift, 0), Math.min(lostTo + shift, pitch)].map(chart.x);
     if (end > x) chart.add("rect", {x, y: chart.top, width: end - x, height: chart.bottom - chart.top, fill: "#8a7a5e33"});
   }

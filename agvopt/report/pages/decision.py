@@ -13,6 +13,7 @@ from agvopt.evaluation.products import CashFlow, CropYield, Energy
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.checks import check
 from agvopt.report.pictures.cross_section import section_caption, section_svg
+from agvopt.report.pictures.row_plan import plan_drawing
 from agvopt.report.quantities import Quantities
 from agvopt.wording import design_in_words
 
@@ -23,6 +24,7 @@ _COMPARED = (
     *("pitch_m", "elevation_m", "y_crop", "energy_mwh_ha", "y_pv", "ler", "lcoe_per_kwh", "profit_per_ha"),
     *("delta_fit_breakeven_pct", "delta_fit_pct", "npv_per_ha", "irr", "payback_years"),
 )
+_ON_A_FIELD = ("field_kwp", "field_energy_mwh", "field_y_crop")
 _MODEL_NOTES = {
     Energy: "The energy is that of the model {}. The chart of months shares its year out as the built-in model does.",
     CropYield: "The crop yields are those of the model {}.",
@@ -74,10 +76,18 @@ def decision(
         "story": _story(chain, quantities, values, reference["metrics"], open_field),
         "tiles": [(quantities[name], quantities[name].number(values[name])) for name in HEADLINE],
         "svg": section_svg(batch, "decision"),
+        "plan": plan_drawing(batch),
         "caption": section_caption(spec.farm),
         "checks": [check(bound, table, row, quantities) for bound in chain.constraints],
         "comparison": side_by_side(
-            columns, [*_COMPARED, *(one.name for one in spec.vocabulary.own_variables), *spec.objectives], quantities
+            columns,
+            [
+                *_COMPARED,
+                *_ON_A_FIELD * bool(spec.field),
+                *(one.name for one in spec.vocabulary.own_variables),
+                *spec.objectives,
+            ],
+            quantities,
         ),
         "reference": design_in_words(reference["design"]),
         "chain": _bars(loss_chain(batch)),

@@ -6,12 +6,12 @@ from pathlib import PurePath
 from typing import Any
 
 from agvopt.evaluation.chain import Chain
+from agvopt.study.layers import PATH_KEYS
 from agvopt.study.loading import StudyFile
 from agvopt.wording import slope_in_words
 
 # These have a section of their own, or belong to other commands.
 _NOT_LISTED = ("format", "name", "rules", "map", "sweep", "uncertainty", "schedule")
-_FILE_KEYS = ("site.weather", "economics.prices")
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,6 @@ def _entries(table: Mapping[str, Any], path: str, prefix: str, placeholders: set
         if isinstance(value, Mapping) and not value.keys() & {"min", "max"}:
             yield from _entries(value, f"{path}{name}.", f"{prefix}{name}.", placeholders)
             continue
-        if path + name in _FILE_KEYS and isinstance(value, str | list):
+        if path + name in PATH_KEYS and isinstance(value, str | list):
             value = [PurePath(file).name for file in ([value] if isinstance(value, str) else value)]
         yield Entry(path + name, prefix + name, value_in_words(value), path + name in placeholders)

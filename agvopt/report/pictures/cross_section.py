@@ -36,8 +36,9 @@ def section_blanks(batch: Batch) -> Columns:
     lean_deg = np.where(fall_rad < -1e-9, 1, -1) * rows.lean_deg if rows.tracks else rows.lean_deg
     elevation_m = rows.elevation_m.clip(0.0)
     top_m = np.maximum(2 * rows.axis_height_m - elevation_m, max(tractor_m, PERSON_M, farm.tallest_m))
-    pitches = np.ceil(np.maximum(_LEAST_SPAN_M, 1.6 * top_m) / rows.pitch_m).clip(1, _MOST_PITCHES)
-    overhang_m, span_m = rows.footprint_m / 2 + 0.06, pitches * rows.pitch_m
+    bay_m = lane.pitches * rows.pitch_m
+    bays = np.ceil(np.maximum(_LEAST_SPAN_M, 1.6 * top_m) / bay_m).clip(1, _MOST_PITCHES // lane.pitches)
+    overhang_m, span_m = rows.footprint_m / 2 + 0.06, bays * bay_m
     px_per_m = np.minimum((_WIDTH_PX - 2 * _SIDE_PX) / (span_m + 2 * overhang_m), 330 / top_m)
     fall = np.tan(fall_rad)
     uphill_m, downhill_m = (
@@ -49,13 +50,16 @@ def section_blanks(batch: Batch) -> Columns:
     def ground_at_px(x_m: Floats) -> Floats:
         return ground_px + x_m * fall * px_per_m
 
-    lane_middle_m = (lane.cropped_from_m + lane.cropped_width_m / 2) % rows.pitch_m
+    lane_middle_m = (lane.cropped_from_m + lane.cropped_width_m / 2) % bay_m
     beside_m = lane_middle_m + tractor_m * _TRACTOR_WIDTH_PER_HEIGHT / 2 + 0.55
-    last_lane_m = lane_middle_m + span_m - rows.pitch_m
+    last_lane_m = lane_middle_m + span_m - bay_m
     towards = np.round(rows.bearing_deg / 45).astype(int)
     blanks = {
         "pitch_m": rows.pitch_m,
         **{f"pitch_{times}_m": times * rows.pitch_m for times in (2, 4, 8, 16)},
+        "bay_m": bay_m,
+        **{f"bay_{times}_m": times * bay_m for times in (2, 4, 8, 16)},
+        "beam": 1.0 * (np.asarray(lane.pitches) > 1),
         "width_m": rows.width_m,
         "axis_m": rows.axis_height_m,
         "elevation_m": elevation_m,
@@ -68,7 +72,7 @@ def section_blanks(batch: Batch) -> Columns:
         "tractor_at_m": lane_middle_m,
         "tractor_m": tractor_m,
         "implement_m": farm.machine_width_m,
-        "person_at_m": np.where(pitches > 1, np.maximum(last_lane_m, beside_m), beside_m),
+        "person_at_m": np.where(bays > 1, np.maximum(last_lane_m, beside_m), beside_m),
         "overhang_m": overhang_m,
         "shown_m": span_m + 2 * overhang_m,
         "px_per_m": px_per_m,

@@ -36,11 +36,12 @@ def draw_grid(axes: Axes, found: FieldGrid, column: str) -> AxesImage:
         colours = colormaps["YlGn"].with_extremes(bad=_LOST)
     extent = found.x_m[0] - half_m, found.x_m[-1] + half_m, found.y_m[0] - half_m, found.y_m[-1] + half_m
     image = axes.imshow(values, colours, vmin=low, vmax=high, origin="lower", extent=extent)
-    if found.field.rows * found.field.tables_per_row <= _MOST_OUTLINES:
+    if found.field.tables <= _MOST_OUTLINES:
         outlines = list(found.field.table_corners(found.footprint_m))
         width = 0.6 if found.field.rows <= 30 else 0.15
         axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors=_TABLE, linewidths=width), False)
-    axes.add_patch(Polygon(found.field.field_corners(), fill=False, edgecolor=_FIELD, linestyle="--", linewidth=0.9))
+    for ring in found.field.rings():
+        axes.add_patch(Polygon(ring, fill=False, edgecolor=_FIELD, linestyle="--", linewidth=0.9))
     axes.set(xlim=extent[:2], ylim=extent[2:], xlabel="east (m)", ylabel="north (m)")
     return image
 
@@ -53,9 +54,10 @@ def map_picture(found: FieldGrid, column: str, title: str) -> bytes:
     image = draw_grid(axes, found, column)
     figure.colorbar(image, label=f"{'yield' if is_yield else 'light'} over the open field's")
     plane = f"At {found.height_m:g} m" if found.height_m else "On the ground"
+    of_field = mean.get("whole_field", mean["farm"])
     counted = ", lost land as zero" if is_yield else ""
     figure.suptitle(
-        f"{title}\n{plane}. Field mean{counted}: {mean['farm']:.3f}; endless rows: {mean['endless_rows']:.3f}",
+        f"{title}\n{plane}. Field mean{counted}: {of_field:.3f}; endless rows: {mean['endless_rows']:.3f}",
         fontsize=11,
         parse_math=False,
     )

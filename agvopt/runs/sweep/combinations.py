@@ -14,11 +14,10 @@ from agvopt.evaluation.evaluator import Plugins
 from agvopt.evaluators import check_study
 from agvopt.search.problem import Problem
 from agvopt.search.stages import planned_evaluations
-from agvopt.study.layers import Layer
+from agvopt.study.layers import PATH_KEYS, Layer
 from agvopt.study.loading import StudyFile
 from agvopt.study.overrides import apply_settings
 
-_FILE_KEYS = ("site.weather", "economics.prices", "farm.crops")
 _SET = "--set"
 
 
@@ -112,7 +111,7 @@ def _shown(key: str, values: list[Any]) -> list[Any]:
     shared = next((f"{one}{os.sep}" for one in folders if all(Path(path).is_relative_to(one) for path in paths)), "")
 
     def brief(value: Any) -> Any:
-        if key not in _FILE_KEYS:
+        if key not in PATH_KEYS:
             return _cell(value)
         parts = [one.get("name") if isinstance(one, dict) else one for one in _as_list(value)]
         return " + ".join(str(part).removeprefix(shared) for part in parts)

@@ -31,6 +31,7 @@ from agvopt.search.problem import Problem
 from agvopt.search.stages import ROUND
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
+from agvopt.study.tables.field import FILE_KEYS
 from agvopt.writing import Claim, DiskError, to_json
 from agvopt.writing.files import disk_errors, write_together
 
@@ -261,9 +262,10 @@ class _Sweeper:
 
 
 def _site_key(spec: StudySpec) -> str:
-    """The same for studies that read the same weather and prices in the same way."""
+    """The same for studies that read the same weather, prices and field in the same way."""
     site, economics = spec.site, spec.economics
     weather = id(site.weather) if hasattr(site.weather, "columns") else site.weather
     prices = (economics.prices, economics.price_column, economics.price_unit, economics.price_year)
     money = (economics.currency, "tariff_per_kwh" in economics.model_fields_set)
-    return repr((weather, site.model_dump(include=_READ_WITH_FILES), prices, economics.prices and money))
+    field = spec.field and spec.field.model_dump(include={"outline", "area_ha", "aspect", "row_through", *FILE_KEYS})
+    return repr((field, weather, site.model_dump(include=_READ_WITH_FILES), prices, economics.prices and money))

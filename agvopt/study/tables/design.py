@@ -1,6 +1,6 @@
 """The [design] and [reference] tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import (
@@ -17,7 +17,7 @@ from pydantic import (
 from agvopt.errors import nearest_hint
 from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
 from agvopt.study.values import Fraction, KeyFault, Number, Table, listed, one_of
-from agvopt.study.variables import HEIGHTS, OPTIONAL, VARIABLES, WINDOW_PREFIX, Domain, Variable
+from agvopt.study.variables import HEIGHTS, OPTIONAL, PAIRS, VARIABLES, WINDOW_PREFIX, Domain, Variable
 from agvopt.study.vocabulary import vocabulary_in
 
 _WRITE = PlainSerializer(lambda domain: domain.as_written(), when_used="unless-none")
@@ -61,9 +61,10 @@ class _Ranges(Table):
         return given | extra
 
     @model_validator(mode="after")
-    def _one_height(self) -> "_Ranges":
-        if self.given().keys() >= set(HEIGHTS):
-            raise KeyFault("axis_height_m", "it stands in place of elevation_m. Give only one of the two.")
+    def _one_of_each_pair(self) -> "_Ranges":
+        for name, stand_in in PAIRS:
+            if self.given().keys() >= {name, stand_in}:
+                raise KeyFault(stand_in, f"it stands in place of {name}. Give only one of the two.")
         return self
 
     def given(self) -> dict[str, Domain]:
@@ -121,15 +122,21 @@ class _Design(Ranges):
         ranges = getattr(self, orientation)
         return ranges.given() if ranges else {}
 
-    def optional_names(self) -> list[str]:
-        """The optional variables that it names, for any orientation."""
+    def named(self, names: Iterable[str]) -> list[str]:
+        """Those of some variables that it names, for any orientation."""
         tables = [vars(table) for table in (self, *(getattr(self, one) for one in ORIENTATIONS)) if table is not None]
-        return [name for name in OPTIONAL if any(table[name] is not None for table in tables)]
+        return [name for name in names if any(table[name] is not None for table in tables)]
+
+    def optional_names(self) -> list[str]:
+        return self.named(OPTIONAL)
+
+    def chosen(self, orientation: str, pair: tuple[str, str]) -> str:
+        """Which of two ways to give one thing an orientation's designs use."""
+        tables = [vars(table) for table in (getattr(self, orientation), self) if table is not None]
+        return next((name for table in tables for name in pair if table[name] is not None), pair[0])
 
     def height_name(self, orientation: str) -> str:
-        """Whether an orientation's height is given by its lower edge or by its centre."""
-        named = [name for given in (self.own(orientation), self.given()) for name in HEIGHTS if name in given]
-        return named[0] if named else HEIGHTS[0]
+        return self.chosen(orientation, HEIGHTS)
 
     def domain(self, orientation: str, name: str, variables: Mapping[str, Variable] = VARIABLES) -> Domain | None:
         """What a variable may be for an orientation; None where the study does not say and there is no default."""

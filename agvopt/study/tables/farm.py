@@ -16,7 +16,7 @@ from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.season import SeasonDay, check_within_a_year
 from agvopt.inputs.time.months import parse_months
 from agvopt.models.crops import CROP_GROUPS, RESPONSES, CropResponse
-from agvopt.study.values import Fraction, KeyFault, Number, Table, listed, one_of, placeholder, ratio
+from agvopt.study.values import Fraction, KeyFault, Number, Table, Whole, listed, one_of, placeholder, ratio
 
 _RESPONSE_KEYS = {name: fields(response)[0].name for name, response in RESPONSES.items()}
 # A crop's name ends its columns' names, and must not give one that a metric or key already has.
@@ -171,6 +171,10 @@ class Farm(Table):
     working_clearance_m: Number = Field(2.1, ge=0, description="Headroom that people and machines need.")
     crop_height_m: Number = Field(1.0, ge=0, description="The height of each crop that has no `height_m`.")
     machine_width_m: Number = Field(0.0, ge=0, description="If set, only whole passes of this width are cropped.")
+    machine_margin_m: Number = Field(0.0, ge=0, le=100, description="Kept free on each side of a lane, for steering.")
+    posts_every_rows: Whole = Field(
+        1, ge=1, le=30, description="Rows from one line of posts to the next, where they clear the crop and machines."
+    )
     crops: tuple[Crop, ...] = Field(
         default=(STAND_IN_CROP,),
         validate_default=True,

@@ -1,0 +1,129 @@
+"""The whole field: what fits it, and what it then gives."""
+
+import math
+
+import numpy as np
+
+from agvopt.evaluation.batch import Batch
+from agvopt.evaluation.evaluator import Feature
+from agvopt.evaluation.metrics import amount, named_in, ratio, share
+from agvopt.evaluation.products import Baseline, CropYield, Energy, FieldLayout, Harvest, Lanes, Rows
+from agvopt.inputs.field.outline import Outline
+from agvopt.models.layout.kernel import Parcels, Rule
+from agvopt.models.layout.rows_on_field import RowPlan, RowsOnField
+from agvopt.study.schema import StudySpec
+
+_SHRUNK_M, _TIGHT_FROM = 0.5, 0.02
+_OF_THE_CROP = {"about_crop": True}
+
+
+def rows_on_field(spec: StudySpec, outline: Outline) -> RowsOnField:
+    field, through_m = spec.field, (math.nan, math.nan)
+    assert field is not None
+    if field.row_through and outline.centre_deg:
+        from agvopt.inputs.field.projection import WGS84, moving, own_plane
+
+        east_m, north_m = moving(WGS84, own_plane(outline.centre_deg))(np.array([field.row_through]))[0].tolist()
+        through_m = east_m, north_m
+    headland_m = field.headland_for(spec.farm.machine_width_m)
+    return RowsOnField(
+        parcels_of(outline),
+        outline.area_ha,
+        Rule(headland_m, field.table_length_m, field.table_gap_m, field.min_row_length_m, through_m),
+        field.setback_m,
+        spec.array.efficiency * (1 - spec.array.transmittance),
+        field.max_kwp or math.inf,
+    )
+
+
+def parcels_of(outline: Outline) -> Parcels:
+    return Parcels(np.array(outline.points_m), np.array(outline.first_point), np.array(outline.first_ring))
+
+
+def row_plan(batch: Batch) -> RowPlan:
+    """Of a batch's first design, in a study that has a field."""
+    assert batch.chain.site.field is not None
+    field = rows_on_field(batch.chain.spec, batch.chain.site.field)
+    return field.plan(batch[Rows].take(np.zeros(1, dtype=np.int64)), not batch.mounting.overhead)
+
+
+class FieldMetrics(Feature):
+    """Land outside the array yields as the open field does, as far as it is cropped."""
+
+    feature = "a [field]"
+    metrics = (
+        amount("field_rows", "Rows", "", "Rows on the field; a line that a hole cuts has two"),
+        amount("field_tables", "Tables", "", "Tables of modules on the field"),
+        amount("field_kwp", "Size of the plant", "kWp", "Capacity of those tables"),
+        share("array_share", "Land under the array", "The rows' length times the pitch, over the field's area", 1),
+        amount("field_energy_mwh", "Energy of the plant", "MWh", "The plant's yearly energy, undegraded", yearly=True),
+        share(
+            "field_y_crop",
+            "Crop yield, whole field",
+            "y_crop with the land outside the array counted in",
+            yearly=True,
+            worst_of=("field_y_crop",),
+            **_OF_THE_CROP,
+        ),
+        share("field_y_crop_mean", "Mean crop yield, whole field", "y_crop_mean, likewise", **_OF_THE_CROP),
+        share("field_land_loss", "Land lost, whole field", "land_loss, likewise", 1),
+        ratio(
+            "field_ler", "Land equivalent ratio, whole field", "ler of the plant on its whole field", 9, **_OF_THE_CROP
+        ),
+        share("field_y_crop", "Yield, whole field", "The crop's y_crop, likewise", per_crop=True, **_OF_THE_CROP),
+    )
+    needs, reads = (Rows, Lanes, FieldLayout, Energy, CropYield, Harvest, Baseline), ("field", "farm", "constraints")
+
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return spec.field is not None
+
+    def evaluate(self, batch: Batch) -> None:
+        layout, metrics, field = batch[FieldLayout], batch.metrics, self.spec.field
+        assert field is not None and layout.rows is not None and layout.tables is not None
+        inside = np.asarray(layout.array_share)
+        outside = (1 - inside) * field.open_cropped
+        names = ["y_crop_mean", *self.spec.farm.yield_columns()]
+        yields = {f"field_{name}": inside * metrics[name] + outside for name in names}
+        worst = batch[CropYield].of_field(batch[Lanes]).min(axis=0)
+        built = layout.kwp / (metrics["kwp_per_ha"] * layout.area_ha)
+        batch.put(
+            field_rows=layout.rows,
+            field_tables=layout.tables,
+            field_kwp=layout.kwp,
+            array_share=inside,
+            field_energy_mwh=batch[Energy].kwh_kwp * (layout.kwp / 1000)[:, None],
+            field_y_crop=inside[:, None] * worst + outside[:, None],
+            field_land_loss=inside * metrics["land_loss"] + (1 - inside) - outside,
+            field_ler=yields["field_y_crop_mean"] + metrics["y_pv_land"] * built,
+            **yields,
+        )
+
+    def warnings(self, batch: Batch | None) -> list[str]:
+        return self._empty_land_warnings() if batch is None else self._fit_warnings(batch)
+
+    def _empty_land_warnings(self) -> list[str]:
+        named = named_in(self.spec) - self.spec.objectives.keys()
+        named |= {"y_crop" for crop in self.spec.farm.crops if crop.min_yield}
+        return [
+            f"Only the whole field's {words} is bounded. Land without rows counts towards that, so the crop among the "
+            f"rows may do much worse. Bound {name} too."
+            for name, words in (("y_crop", "yield"), ("land_loss", "loss of land"))
+            if any(one.startswith(f"field_{name}") for one in named) and not any(one.startswith(name) for one in named)
+        ]
+
+    def _fit_warnings(self, batch: Batch) -> list[str]:
+        from agvopt.inputs.field.shapes import shrunk
+
+        kwp, outline = batch[FieldLayout].kwp[0], self.site.field
+        assert outline is not None
+        if not kwp:
+            return ["No table fits the field. Narrow the pitch, the setback or the headland, or shorten the tables."]
+        smaller = rows_on_field(self.spec, shrunk(outline, _SHRUNK_M))
+        lost = 1 - smaller.layout(batch[Rows], not batch.mounting.overhead).kwp[0] / kwp
+        if lost <= _TIGHT_FROM:
+            return []
+        return [
+            f"The rows only just fit: if each edge lay {_SHRUNK_M:g} m further in, the plant would lose {lost:.1%} of "
+            "its kWp. Have the outline surveyed, or raise field.setback_m."
+        ]

@@ -1,0 +1,1 @@
+"""A field's outline, from the files of surveyors, land registers and mapping programs."""

@@ -1,0 +1,1 @@
+"""Rows and tables on a real field."""

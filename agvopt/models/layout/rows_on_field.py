@@ -1,0 +1,124 @@
+"""What fits a field: the counts for a batch of designs, and every row and table of one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agvopt.arrays import Floats, Ints
+from agvopt.models.finance.price_performance import M2_PER_HA
+from agvopt.models.layout import kernel
+from agvopt.models.layout.kernel import Parcels, Rule
+from agvopt.models.rows import Rows
+
+_EDGE_STRAYS_M = 1.0
+_UPRIGHT_M = 0.01  # the footprint that an upright table is drawn with
+
+
+@dataclass(frozen=True)
+class FieldLayout:
+    """What is built. Arrays are [design]. Without a field, it is one hectare of endless rows."""
+
+    area_ha: float
+    kwp: Floats
+    array_share: Floats | float = 1.0  # of the area: each row's length times the pitch
+    rows: Floats | None = None
+    tables: Floats | None = None
+
+
+@dataclass(frozen=True)
+class RowPlan:
+    """One design's rows, in the order in which they are built. Arrays are [row]."""
+
+    bearing_deg: float
+    pitch_m: float
+    footprint_m: float  # a tracker's when flat
+    kwp_per_m: float
+    rule: Rule
+    parcel: Ints
+    line: Ints  # within its parcel
+    across_m: Floats
+    start_m: Floats
+    length_m: Floats
+    tables: Ints
+
+    def __len__(self) -> int:
+        return len(self.parcel)
+
+    @property
+    def table_m(self) -> Floats:
+        return np.full(len(self), self.rule.table_m) if self.rule.table_m else self.length_m
+
+    @property
+    def kwp(self) -> Floats:
+        return self.tables * self.table_m * self.kwp_per_m
+
+    def ends_m(self) -> Floats:
+        """[row, end, (east, north)]"""
+        along_m = np.column_stack([self.start_m, self.start_m + self.length_m])
+        return self._on_plane(along_m, self.across_m[:, None])
+
+    def bands_m(self, start_m: Floats, length_m: Floats | float, width_m: float, row: Ints | None = None) -> Floats:
+        """[band, corner, (east, north)]: rectangles along each row, or along the given ones. They run anticlockwise."""
+        across_m = self.across_m if row is None else self.across_m[row]
+        along_m = start_m[:, None] + np.reshape(length_m, (-1, 1)) * np.array([0, 0, 1, 1])
+        return self._on_plane(along_m, across_m[:, None] + width_m / 2 * np.array([-1, 1, 1, -1]))
+
+    def table_corners_m(self) -> tuple[Ints, Floats]:
+        """Each table's row, and its footprint."""
+        row = np.repeat(np.arange(len(self)), self.tables)
+        place = np.arange(len(row)) - (np.cumsum(self.tables) - self.tables)[row]
+        start_m = self.start_m[row] + place * (self.rule.table_m + self.rule.gap_m)
+        return row, self.bands_m(start_m, self.table_m[row], self.footprint_m, row)
+
+    def _on_plane(self, along_m: Floats, across_m: Floats) -> Floats:
+        sin, cos = np.sin(np.radians(self.bearing_deg)), np.cos(np.radians(self.bearing_deg))
+        return np.stack([along_m * sin + across_m * cos, along_m * cos - across_m * sin], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class RowsOnField:
+    """A field with its rule."""
+
+    parcels: Parcels
+    area_ha: float
+    rule: Rule
+    setback_m: float
+    kwp_per_m2: float  # of a row
+    most_kwp: float
+
+    @cached_property
+    def longest_edge_deg(self) -> float:
+        return longest_edge_deg(self.parcels)
+
+    def layout(self, rows: Rows, upright: bool) -> FieldLayout:
+        sums = self._sums(rows, upright, np.empty((0, kernel.COUNT + 1)))
+        kwp = sums[:, kernel.TABLE_LENGTH] * rows.width_m * self.kwp_per_m2
+        array_share = sums[:, kernel.ROW_LENGTH] * rows.pitch_m / (self.area_ha * M2_PER_HA)
+        return FieldLayout(self.area_ha, kwp, array_share, sums[:, kernel.ROWS], sums[:, kernel.TABLES])
+
+    def plan(self, one: Rows, upright: bool) -> RowPlan:
+        count = self._sums(one, upright, np.empty((0, kernel.COUNT + 1)))[0, kernel.ROWS]
+        built = np.empty((int(count), kernel.COUNT + 1))
+        self._sums(one, upright, built)
+        parcel, line, tables = built[:, [kernel.PARCEL, kernel.LINE, kernel.COUNT]].T.astype(np.int64)
+        sizes = one.row_bearing_deg[0], one.pitch_m[0], max(one.footprint_m[0], _UPRIGHT_M), one.width_m[0]
+        bearing_deg, pitch_m, footprint_m, width_m = map(float, sizes)
+        across_m, start_m, length_m = built[:, kernel.ACROSS : kernel.LENGTH + 1].T
+        kwp_per_m = width_m * self.kwp_per_m2
+        return RowPlan(
+            bearing_deg, pitch_m, footprint_m, kwp_per_m, self.rule, parcel, line, across_m, start_m, length_m, tables
+        )
+
+    def _sums(self, rows: Rows, upright: bool, built: Floats) -> Floats:
+        designs, sums = np.empty((len(rows), 4)), np.empty((len(rows), 4))
+        designs[:, kernel.BEARING], designs[:, kernel.PITCH] = rows.row_bearing_deg, rows.pitch_m
+        designs[:, kernel.REACH] = np.maximum(rows.pitch_m / 2, self.setback_m + (0 if upright else rows.width_m / 2))
+        designs[:, kernel.MOST_LENGTH] = np.minimum(self.most_kwp / (rows.width_m * self.kwp_per_m2), 1e15)
+        kernel.lay_out(self.parcels, self.rule, designs, sums, built)
+        return sums
+
+
+def longest_edge_deg(parcels: Parcels) -> float:
+    """Of the largest parcel."""
+    return kernel.longest_chord_deg(parcels.points_m[: parcels.first_point[1]], _EDGE_STRAYS_M)

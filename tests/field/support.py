@@ -1,0 +1,137 @@
+"""Outlines in each format, and the layout rule worked plainly with shapely."""
+
+import json
+import math
+import sqlite3
+import struct
+import zipfile
+from contextlib import closing
+from xml.sax.saxutils import escape
+
+import numpy as np
+import shapefile
+import shapely
+from pyproj import CRS, Transformer
+
+import agvopt
+
+CENTRE = -79.95, 36.1
+PLANE = CRS.from_proj4(f"+proj=aeqd +lon_0={CENTRE[0]} +lat_0={CENTRE[1]} +datum=WGS84")
+RULE = {"setback_m": 3, "headland_m": 12, "table_length_m": 14, "table_gap_m": 0.5, "min_row_length_m": 20}
+DESIGN = {"orientation": "tracker", "pitch_m": 13.5, "elevation_m": 1.5, "st_hours": 24}
+RECTANGLE = shapely.box(-100, -200, 100, 200)
+
+
+def on_field(field, study="greensboro", **settings):
+    return agvopt.load(study, set={"field": RULE | field} | settings)
+
+
+def moved(shape, target, source=PLANE):
+    return shapely.transform(shape, Transformer.from_crs(source, target, always_xy=True).transform, interleaved=False)
+
+
+def geojson(path, shapes, crs=4326):
+    """`shapes` are by name, in metres from CENTRE."""
+    features = [
+        {"type": "Feature", "properties": {"name": name, "code": at}, "geometry": moved(shape, crs).__geo_interface__}
+        for at, (name, shape) in enumerate(shapes.items(), 11)
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return path
+
+
+def kml(path, shapes):
+    def ring(side, line):
+        points = " ".join(f"{x},{y},12" for x, y in line.coords)
+        return f"<{side}BoundaryIs><LinearRing><coordinates>{points}</coordinates></LinearRing></{side}BoundaryIs>"
+
+    marks = "<Placemark><name>gate</name><Point><coordinates>-79.95,36.1</coordinates></Point></Placemark>"
+    for name, shape in shapes.items():
+        shape = moved(shape, 4326)
+        rings = ring("outer", shape.exterior) + "".join(ring("inner", hole) for hole in shape.interiors)
+        marks += f"<Placemark><name>{escape(name)}</name><Polygon>{rings}</Polygon></Placemark>"
+    path.write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2"><Folder>{marks}</Folder></kml>', encoding="utf-8")
+    return path
+
+
+def shp(path, shapes, crs=32617, encoding="utf-8"):
+    with shapefile.Writer(path, encoding=encoding) as writer:
+        writer.field("NAME", "C")
+        for name, shape in shapes.items():
+            writer.shape(moved(shape, crs).__geo_interface__)
+            writer.record(name)
+    path.with_suffix(".prj").write_text(CRS(crs).to_wkt("WKT1_ESRI"))
+    return path
+
+
+def gpkg(path, shapes, crs=2264, layers=("parcels",)):
+    """By default in North Carolina's grid, which counts feet."""
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute(
+            "CREATE TABLE gpkg_spatial_ref_sys (srs_id, organization, organization_coordsys_id, definition)"
+        )
+        database.execute("INSERT INTO gpkg_spatial_ref_sys VALUES (7, 'NONE', 7, ?)", (CRS(crs).to_wkt(),))
+        database.execute("CREATE TABLE gpkg_geometry_columns (table_name, column_name, srs_id, geometry_type_name)")
+        for layer in layers:
+            table = '"{}"'.format(layer.replace('"', '""'))
+            database.execute("INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', 7, 'POLYGON')", (layer,))
+            database.execute(f"CREATE TABLE {table} (name, geom)")
+            for name, shape in shapes.items():
+                blob = b"GP\0\3" + struct.pack("<i4d", 7, 0, 0, 0, 0) + shapely.force_3d(moved(shape, crs)).wkb
+                database.execute(f"INSERT INTO {table} VALUES (?, ?)", (name, blob))
+    return path
+
+
+def zipped(path, *files):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for file in files:
+            archive.write(file, f"export/{file.name}")
+    return path
+
+
+def random_field(random):
+    """A few ragged parcels with holes."""
+
+    def blob(radius_m, corners, at):
+        turns, radii = np.sort(random.uniform(0, 2 * np.pi, corners)), radius_m * random.uniform(0.4, 1, corners)
+        return shapely.make_valid(
+            shapely.Polygon(at + np.column_stack([np.cos(turns), np.sin(turns)]) * radii[:, None])
+        )
+
+    land = shapely.union_all([blob(250, random.integers(5, 40), random.normal(0, 200, 2)) for _ in range(3)])
+    land -= shapely.union_all([blob(random.uniform(1, 30), 6, random.normal(0, 150, 2)) for _ in range(12)])
+    return shapely.MultiPolygon([part for part in shapely.get_parts(land) if part.area > 1])
+
+
+def plain_layout(parcels, bearing_deg, pitch_m, half_width_m, rule, through=None, most_m=math.inf):
+    """Each row's length and tables. What a strip has outside its parcel blocks the whole of its extent."""
+    sin, cos = math.sin(math.radians(bearing_deg)), math.cos(math.radians(bearing_deg))
+    reach, headland = max(pitch_m / 2, rule["setback_m"] + half_width_m), max(rule["headland_m"], rule["setback_m"])
+    table, gap, least, rows = rule["table_length_m"], rule["table_gap_m"], max(rule["min_row_length_m"], 1e-6), []
+    for parcel in sorted(parcels, key=lambda one: -one.area):
+        parcel = shapely.affinity.affine_transform(parcel, [sin, cos, cos, -sin, 0, 0])
+        u0, v0, u1, v1 = parcel.bounds
+        count = math.floor((v1 - v0 - 2 * reach + 1e-6) / pitch_m) + 1
+        lines = (v0 + v1) / 2 + (np.arange(count) - (count - 1) / 2) * pitch_m
+        if through is not None:
+            lines = through[0] * cos - through[1] * sin + np.arange(-999, 999) * pitch_m
+            lines = lines[(lines - reach > v0 - 1e-6) & (lines + reach < v1 + 1e-6)]
+        for v in lines:
+            outside = shapely.box(u0 - 1, v - reach + 1e-6, u1 + 1, v + reach - 1e-6) - parcel
+            blocked = [shapely.box(part.bounds[0], 0, part.bounds[2], 1) for part in shapely.get_parts(outside)]
+            runs = shapely.get_parts(shapely.box(u0 - 1, 0, u1 + 1, 1) - shapely.union_all(blocked))
+            for run in sorted((run for run in runs if not run.is_empty), key=lambda run: run.bounds):
+                room = run.area - 2 * headland
+                tables = math.floor((room + gap + 1e-6) / (table + gap)) if table else 1
+                if (length := tables * (table + gap) - gap if table else room) < least:
+                    continue
+                capped = (tables * table or length) > most_m + 1e-6
+                if capped:
+                    tables = math.floor((most_m + 1e-6) / table) if table else 1
+                    length = tables * (table + gap) - gap if table else most_m
+                rows += [(length, tables)] * (length >= least)
+                if capped:
+                    return rows
+                most_m -= tables * table or length
+    return rows
