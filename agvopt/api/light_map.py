@@ -22,10 +22,12 @@ from agvopt.api.input_files import input_files
 from agvopt.api.study import PathLike, Study, load
 from agvopt.errors import InputError
 from agvopt.evaluation.products import CropYield
+from agvopt.evaluators.geometry import geometry_of
 from agvopt.evaluators.optimal_tracking import one_curve_warnings
 from agvopt.evaluators.tracking import tracking_of
 from agvopt.models.field import FiniteField
 from agvopt.models.light.ray_cast import AnyField
+from agvopt.models.mountings import MOUNTINGS
 from agvopt.paths import user_path
 from agvopt.writing import Claim, to_json
 from agvopt.writing.files import Content
@@ -87,7 +89,10 @@ def light_map(
     found = map_field(study.file, sampler, cpu_count() if jobs in (None, -1) else min(jobs, cpu_count()), progress)
 
     elevation_m = sampler.rows.elevation_m.round(12).clip(0.0)
-    shown = designs | {"elevation_m": elevation_m, "delta_fit_pct": np.full(1, np.nan)}
+    shown = geometry_of(chain).placed(MOUNTINGS[designs["orientation"][0]], designs) | {
+        "elevation_m": elevation_m,
+        "delta_fit_pct": np.full(1, np.nan),
+    }
     warnings, giver = [*study.site.warnings, *tracking_of(chain).warnings(None)], chain.giver_of(CropYield)
     warnings += one_curve_warnings(sampler.rotation, "the year's light is that under")
     if not giver.built_in:

@@ -52,8 +52,8 @@ class FieldMetrics(Feature):
 
     feature = "a [field]"
     metrics = (
-        amount("field_rows", "Rows", "", "Rows on the field; a line that a hole cuts has two"),
-        amount("field_tables", "Tables", "", "Tables of modules on the field"),
+        amount("field_rows", "Rows", "rows", "Rows on the field; a line that a hole cuts has two"),
+        amount("field_tables", "Tables", "tables", "Tables of modules on the field"),
         amount("field_kwp", "Size of the plant", "kWp", "Capacity of those tables"),
         share("array_share", "Land under the array", "The rows' length times the pitch, over the field's area", 1),
         amount("field_energy_mwh", "Energy of the plant", "MWh", "The plant's yearly energy, undegraded", yearly=True),

@@ -9,7 +9,7 @@ from agvopt.evaluation.metrics import Metric
 from agvopt.study.variables import VARIABLES, WINDOW_PREFIX, Variable
 from agvopt.wording import show
 
-_DECIMALS = {"%": 1, "m": 2, "°": 1, "h": 1, "years": 1, "¤/ha": 0, "mol/m²/day": 1}
+_DECIMALS = {"%": 1, "m": 2, "°": 1, "h": 1, "years": 1, "¤/ha": 0, "mol/m²/day": 1, "rows": 0, "tables": 0, "¤": 0}
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,9 @@ def test_a_search_over_passes_and_bearings_can_be_picked(capsys, tmp_path):
     picked = command(capsys, "evaluate", run.folder / "study.toml", "--pick", run.folder, "--json").json
     assert picked["design"] == run.recommended.design
     assert picked["metrics"] == pytest.approx(run.recommended.metrics)
+    small = "--set=field.area_ha=0.5", "--set=map.cell_m=9", "--out", tmp_path / "map"
+    mapped = command(capsys, "map", run.folder / "study.toml", "--pick", run.folder, *small)
+    assert f"{picked['design']['pitch_m']:.2f} m apart" in mapped.out
 
 
 @pytest.mark.parametrize(
