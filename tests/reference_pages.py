@@ -12,6 +12,7 @@ from agvopt.study.tables.farm import Crop, Farm
 from agvopt.study.tables.field import Land
 from agvopt.study.tables.goals import Recommend, RuleSheet, Search
 from agvopt.study.tables.map import FieldMap
+from agvopt.study.tables.money import Costs, Financing, Investment, Lease, Revenue, Yearly, YieldSpread
 from agvopt.study.tables.schedule import Drive
 from agvopt.study.tables.site import Array, Site
 from agvopt.study.template import inline
@@ -30,6 +31,13 @@ TABLES = {
     "[field]": Land,
     "[economics]": Economics,
     "[economics.kappa]": Kappa,
+    "[costs]": Costs,
+    "[costs.investment.NAME]": Investment,
+    "[costs.yearly.NAME]": Yearly,
+    "[revenue]": Revenue,
+    "[lease]": Lease,
+    "[financing]": Financing,
+    "[financing.yield_sd]": YieldSpread,
     "[search]": Search,
     "[recommend]": Recommend,
     "[schedule]": Drive,

@@ -43,6 +43,7 @@ class DesignDocument(TypedDict):
     warnings: list[str]
     slope: dict[str, float] | None
     over_best_window: NotRequired[GainDocument]
+    cash_flow: NotRequired[list[dict[str, float]]]  # a record for each year, where the costs are itemised
 
 
 class BaselineDocument(TypedDict):

@@ -1,4 +1,4 @@
-"""Writes one evaluated design as a page, as JSON and as a series."""
+"""Writes one evaluated design as a page, as JSON, as a series and as a workbook."""
 
 from pathlib import Path
 
@@ -28,11 +28,23 @@ class DesignFiles:
     """Made before the design is evaluated, so that a refusal costs no wait."""
 
     def __init__(
-        self, study: LoadedStudy, out: PathLike | None, series: PathLike | None, schedule: PathLike | None, force: bool
+        self,
+        study: LoadedStudy,
+        out: PathLike | None,
+        series: PathLike | None,
+        schedule: PathLike | None,
+        force: bool,
+        xlsx: PathLike | None = None,
     ) -> None:
         self._study, self._claim = study, Claim(input_files(study.file, study.plugins, schedule), force)
-        self._folder, self._series = (None if path is None else user_path(path) for path in (out, series))
-        paths = [self._series] if self._series else []
+        self._folder, self._series, self._xlsx = (
+            None if one is None else user_path(one) for one in (out, series, xlsx)
+        )
+        paths = [path for path in (self._series, self._xlsx) if path]
+        if self._xlsx and study.spec.costs is None:
+            raise InputError("--xlsx: the workbook needs itemised costs. Add [costs] to the study: see docs/money.md.")
+        if self._xlsx and self._xlsx.suffix.lower() != ".xlsx":
+            raise InputError(f"--xlsx: a spreadsheet would not open {self._xlsx.name}. End its name in .xlsx.")
         if folder := self._folder:
             if not force and any(origin_of(folder / name) is Origin.RUN for name in (STORE, FRONT, SWEEP)):
                 raise InputError(f"{folder}: it holds a run, whose {REPORT} this would replace. {ADD_FORCE}")
@@ -41,7 +53,7 @@ class DesignFiles:
         self._claim.check(*paths)
 
     def write(self, evaluation: Evaluation, daily: bool) -> list[Path]:
-        """Returns the paths of the page, the curves and the series."""
+        """Returns the paths of all but the JSON."""
         study, contents, stale = self._study, dict[Path, Content](), []
         if self._folder:
             record = {**evaluation, "versions": versions(), "input_hashes": input_hashes(study.file, study.site)}
@@ -53,6 +65,11 @@ class DesignFiles:
                 stale.append(self._folder / CURVES)  # an earlier design's, which would pass for this one's
         if self._series:
             contents[self._series] = _series_columns(evaluation, daily)
+        if self._xlsx:
+            from agvopt.report.workbook import workbook  # openpyxl is slow to import
+
+            shown = {**evaluation, "placeholders": study.file.placeholders()}
+            contents[self._xlsx] = workbook(study.name, evaluation.evaluated().batch, shown)
         self._claim.write(contents, stale=stale)
         return [path for path in contents if path.name != EVALUATION or path == self._series]
 

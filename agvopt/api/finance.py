@@ -11,7 +11,7 @@ from agvopt.analysis.known_plant import FIGURES, accounts, ranked
 from agvopt.document import Document
 from agvopt.errors import InputError, nearest_hint
 from agvopt.paths import user_path
-from agvopt.study.cash_flow_file import find_cash_flow, load_cash_flow
+from agvopt.study.cash_flow_file import NO_CASH_FLOW, find_cash_flow, is_study, load_cash_flow
 from agvopt.writing import Claim
 
 PathLike = str | os.PathLike[str]
@@ -27,13 +27,44 @@ class Accounts(Document):
 
 
 def finance(
-    file: PathLike, set: Mapping[str, Any] | None = None, *, out: PathLike | None = None, force: bool = False
+    file: PathLike,
+    set: Mapping[str, Any] | None = None,
+    *,
+    out: PathLike | None = None,
+    force: bool = False,
+    pick: PathLike | None = None,
 ) -> Accounts:
-    """Price a cash-flow file or a shipped example. `set` changes its keys; `out` gets the yearly table as CSV."""
+    """Price a cash-flow file or a shipped example. `set` changes its keys; `out` gets the yearly table as CSV.
+
+    A study with `[costs]` gives the cash flow of its one design, or of the run's design that `pick` names.
+    """
+    if is_study(file):
+        return _of_study(file, set, out, force, pick)
+    if pick is not None:
+        raise InputError(f"--pick: {file} is a cash-flow file, which has no designs. Leave it out.")
     plant = Accounts(accounts(load_cash_flow(file, set)))
     if out is not None:
         _write_rows(out, plant["cash_flow"], [file], force)
     return plant
+
+
+def _of_study(
+    file: PathLike, settings: Mapping[str, Any] | None, out: PathLike | None, force: bool, pick: PathLike | None
+) -> Accounts:
+    from agvopt.api.input_files import input_files
+    from agvopt.api.study import load
+    from agvopt.evaluators.project_money import ProjectMetrics
+
+    study = load(file, settings, pick=pick)
+    if study.spec.costs is None:
+        raise InputError(f"{file}: {NO_CASH_FLOW}")
+    found = study.evaluate()
+    names = ["npv_per_ha", "irr", "bcr", "payback_years", "lcoe_per_kwh", *(one.name for one in ProjectMetrics.metrics)]
+    figures = {name: found.metrics[name] if np.isfinite(found.metrics[name]) else None for name in names}
+    if out is not None:
+        Claim(input_files(study.file, study.plugins), force).write({user_path(out): _columns(found["cash_flow"])})
+    head = {"name": study.name, "currency": study.spec.economics.currency, "design": found.design}
+    return Accounts(head | figures | {"cash_flow": found["cash_flow"], "warnings": found.warnings})
 
 
 def rank_plants(
@@ -47,7 +78,7 @@ def rank_plants(
     """Several plants, best first by one figure: `npv_per_ha` where all give their land, else `npv`."""
     if isinstance(files, str | os.PathLike) or not files:
         raise InputError("files: give a list of cash-flow files. For one alone, use agvopt.finance.")
-    plants = [finance(file, set) for file in files]
+    plants = [Accounts(accounts(load_cash_flow(file, set))) for file in files]
     landless = [plant["name"] for plant in plants if plant["npv_per_ha"] is None]
     by = by or ("npv" if landless else "npv_per_ha")
     if by not in FIGURES:
@@ -71,4 +102,8 @@ def rank_plants(
 
 def _write_rows(out: PathLike, rows: Sequence[Mapping[str, Any]], sources: Sequence[PathLike], force: bool) -> None:
     claim = Claim(tuple(find_cash_flow(os.fspath(source)) for source in sources), force)
-    claim.write({user_path(out): {name: np.array([row[name] for row in rows]) for name in rows[0]}})
+    claim.write({user_path(out): _columns(rows)})
+
+
+def _columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}

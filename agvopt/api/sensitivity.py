@@ -10,8 +10,14 @@ import pandas as pd
 from agvopt.analysis.design import document
 from agvopt.analysis.design.single import evaluate_one, one_design
 from agvopt.analysis.sensitivity import statistics
-from agvopt.analysis.sensitivity.draws import VariedStudy, evaluate_draws
-from agvopt.analysis.sensitivity.inputs import fixed_at, input_warnings, require_uncertainty, uncertain_inputs
+from agvopt.analysis.sensitivity.draws import WEATHER_YEAR, VariedStudy, evaluate_draws
+from agvopt.analysis.sensitivity.inputs import (
+    UncertainInput,
+    fixed_at,
+    input_warnings,
+    require_uncertainty,
+    uncertain_inputs,
+)
 from agvopt.analysis.sensitivity.statistics import saltelli_points
 from agvopt.api.loaded import LoadedStudy
 from agvopt.arrays import Progress
@@ -65,7 +71,7 @@ def sensitivity(
     """Bands, Sobol indices and each constraint's probability, for one design under the study's `[uncertainty]`.
 
     The design is given as to `Study.evaluate`. It is evaluated `samples` × (inputs + 2) times, with draws that
-    `search.seed` fixes, and no result depends on `jobs`.
+    `search.seed` fixes, and no result depends on `jobs`. Several weather years are one more input.
     """
     check_jobs(jobs)
     if not isinstance(samples, Integral) or not _LEAST_SAMPLES <= samples <= _MOST_SAMPLES or samples & (samples - 1):
@@ -73,7 +79,10 @@ def sensitivity(
             f"--samples {samples}: Sobol points need a power of two from {_LEAST_SAMPLES} to {_MOST_SAMPLES}, "
             f"like {SAMPLES}."
         )
-    require_uncertainty(study.file)
+    years = [year.label for year in study.site.weather.years]
+    draws_years = len(years) > 1 and not study.evaluator.slow
+    if not draws_years:
+        require_uncertainty(study.file)
     study = study.naming(
         [*design, *(key.rpartition(".")[2] for key in study.spec.uncertainty if key.startswith("design."))]
     )
@@ -82,10 +91,11 @@ def sensitivity(
     evaluated, file = evaluate_one(chain, designs), fixed_at(study.file, designs)
     nominal, rotation = evaluated.table, evaluated.batch[Rotation]
     inputs = uncertain_inputs(file)
-    keys = [one.key for one in inputs]
+    drawn = inputs + [UncertainInput(WEATHER_YEAR, 0, len(years) - 1, whole=True)] * draws_years
+    keys = [one.key for one in drawn]
 
-    unit = saltelli_points(len(inputs), samples, file.spec.search.seed)
-    draws = np.column_stack([one.values(unit[:, :, at].ravel()) for at, one in enumerate(inputs)])
+    unit = saltelli_points(len(drawn), samples, file.spec.search.seed)
+    draws = np.column_stack([one.values(unit[:, :, at].ravel()) for at, one in enumerate(drawn)])
     work = VariedStudy(file, study.site, chain.plugins, tuple(keys))
     if isinstance(rotation, Curves) and "design.crop_target" not in keys:
         work = replace(work, curves=rotation)
@@ -105,6 +115,13 @@ def sensitivity(
     goals = dict.fromkeys([*study.spec.objectives, *(bound.name for bound in chain.constraints)])
     warnings = chain.warnings() + input_warnings(file, inputs)
     warnings += statistics.spread_warnings(results, metrics, keys, [name for name in goals if name in metrics], failed)
+    if draws_years:
+        warnings.append(
+            f"Each draw takes one of the {len(years)} weather years. Life-cycle figures, such as npv_per_ha, then "
+            "stand for a whole life of such years, so the weather spreads them more than it would in truth."
+        )
+    elif len(years) > 1:
+        warnings.append("With a slow model, every draw has the mean of the weather years, and not their spread.")
     if work.curves is not None:
         warnings.append("Every draw keeps the design's tracking curves, as a controller would that is programmed once.")
     if chain.slow:
@@ -123,7 +140,8 @@ def sensitivity(
         design=document.design_record(chain, nominal, 0),
         longest_day_h=document.longest_day_h(chain),
         slope=document.slope_record(chain),
-        inputs={key: given.model_dump(exclude_none=True) for key, given in file.spec.uncertainty.items()},
+        inputs={key: given.model_dump(exclude_none=True) for key, given in file.spec.uncertainty.items()}
+        | ({WEATHER_YEAR: {"years": years}} if draws_years else {}),
         samples=int(samples),
         evaluations=len(draws),
         metrics=metrics,

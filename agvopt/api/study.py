@@ -76,6 +76,13 @@ class Study(LoadedStudy):
         one = one_design(study.file, study.evaluator, design, scheduled=schedule is not None)
         return Evaluation.of(evaluate_one(with_schedule(study.evaluator, one, schedule), one))
 
+    def write_workbook(self, path: PathLike, *, force: bool = False, **design: Any) -> Path:
+        """One design's itemised cash flow as an .xlsx file with live formulas. The design is given as to `evaluate`."""
+        from agvopt.api.design_folder import DesignFiles
+
+        files = DesignFiles(self, None, None, design.get("schedule"), force, path)
+        return files.write(self.evaluate(**design), daily=False)[0]
+
     def evaluate_many(self, designs: pd.DataFrame | Any, jobs: int | None = 1) -> pd.DataFrame:
         """A row of design variables, metrics and `feasible` for each row of design variables, with the same index.
 

@@ -21,6 +21,9 @@ def evaluate(
         Path | None, options.path_option(metavar="CSV", help="Write each weather step's rotation, power and light.")
     ] = None,
     daily: Annotated[bool, typer.Option("--daily", help="Give --series a row for each day.")] = False,
+    xlsx: Annotated[
+        Path | None, options.path_option(metavar="FILE", help="Write the cash flow as a workbook with live formulas.")
+    ] = None,
     pick: options.Pick = None,
     settings: options.Settings = None,
     weather: options.WeatherFile = None,
@@ -37,10 +40,10 @@ def evaluate(
         raise InputError("--daily: it makes days of --series, which is not given. Add --series FILE.csv.")
     loaded = options.open_study(study, settings, weather, plugins, pick)
     files = None
-    if out is not None or series is not None:
+    if out is not None or series is not None or xlsx is not None:
         from agvopt.api.design_folder import DesignFiles, series_warnings
 
-        files = DesignFiles(loaded, out, series, schedule, force)
+        files = DesignFiles(loaded, out, series, schedule, force, xlsx)
     with redirect_stdout(sys.stderr):  # a plugin may print
         evaluation = loaded.evaluate(schedule=schedule)
     written = files.write(evaluation, daily) if files else []

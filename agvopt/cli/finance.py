@@ -7,19 +7,25 @@ from typing import Annotated, Any
 import typer
 
 from agvopt.cli import options
+from agvopt.errors import InputError
 
 Plant = Mapping[str, Any]
+
+_LINES_PER_TABLE = 8
 
 
 def finance(
     files: Annotated[
         list[str],
-        typer.Argument(metavar="FILE...", help="A cash-flow file, or an example such as poonia-irrigated."),
+        typer.Argument(
+            metavar="FILE...", help="A cash-flow file, a study with [costs], or an example like poonia-irrigated."
+        ),
     ],
     by: Annotated[
         str | None, typer.Option(metavar="FIGURE", help="Rank several files by this; npv_per_ha or npv if absent.")
     ] = None,
     out: Annotated[Path | None, options.path_option(metavar="CSV", help="Write the yearly cash flow.")] = None,
+    pick: options.Pick = None,
     settings: options.Settings = None,
     force: options.ForceFlag = False,
     as_json: options.JsonFlag = False,
@@ -30,13 +36,17 @@ def finance(
     from agvopt.cli import output
 
     changes, alone = options.read_settings(settings, None), len(files) == 1 and by is None
+    if pick is not None and not alone:
+        raise InputError("--pick: it takes one study, and ranks nothing. Give only that study.")
     found = (
-        pricing.finance(files[0], changes, out=out, force=force)
+        pricing.finance(files[0], changes, out=out, force=force, pick=pick)
         if alone
         else pricing.rank_plants(files, changes, by=by, out=out, force=force)
     )
     if as_json:
         output.print_json(found)
+    elif "design" in found:
+        _print_design(found)
     elif alone:
         _print_years(found)
         output.say()
@@ -45,6 +55,21 @@ def finance(
         output.say(f"Ranked by {found['by']}, best first.\n", "bold")
         _print_figures(found["plants"])
     output.warn(found["warnings"], quiet)
+
+
+def _print_design(plant: Plant) -> None:
+    from agvopt.cli import output
+    from agvopt.wording import design_in_words
+
+    output.say(f"{plant['name']}: {design_in_words(plant['design'])}. Money is in {plant['currency']}.\n", "bold")
+    years = plant["cash_flow"]
+    output.print_table(("figure", "value"), [one for one in plant.items() if isinstance(one[1], float | None)])
+    names = [name for name in years[0] if name != "year" and any(year[name] for year in years)]
+    for first in range(0, len(names), _LINES_PER_TABLE):
+        shown = names[first : first + _LINES_PER_TABLE]
+        rows = [[year["year"], *(f"{year[name]:z,.0f}" for name in shown)] for year in years]
+        output.say()
+        output.print_table(["year", *shown], rows, text_columns=0)
 
 
 def _print_years(plant: Plant) -> None:

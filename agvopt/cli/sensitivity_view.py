@@ -8,7 +8,7 @@ from agvopt.api.sensitivity import Sensitivity
 from agvopt.cli.output import heading, print_table, say
 from agvopt.wording import record_in_words
 
-_HEADLINE = ("energy_kwh_kwp", "y_crop", "ler", "profit_per_ha", "delta_fit_breakeven_pct", "npv_per_ha")
+_HEADLINE = ("energy_kwh_kwp", "y_crop", "ler", "profit_per_ha", "delta_fit_breakeven_pct", "npv_per_ha", "equity_irr")
 _METRICS_PER_TABLE = 4
 
 

@@ -109,7 +109,7 @@ class Chain:
                 if evaluator.built_in:
                     raise
                 found.append(f"Model {evaluator.name!r} could not give its warnings: {guard.in_words(error)}.")
-        if batch is None and any(name.endswith("_p90") for name in self.metrics):
+        if batch is None and any(one.yearly and f"{name}_p90" in self.metrics for name, one in self.metrics.items()):
             years = len(self.skies)
             stand = "1 weather year stands" if years == 1 else f"{years} weather years stand"
             advice = f" Lenders ask for at least {_YEARS_FOR_P90}." if years < _YEARS_FOR_P90 else ""

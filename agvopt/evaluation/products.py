@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
+from agvopt.models.finance.accounts import Accounts
 from agvopt.models.finance.cash_flow import CashFlow
 from agvopt.models.finance.price_performance import Costs, Plant
 from agvopt.models.land import Lanes
@@ -127,11 +128,14 @@ class Pricing:
 
     costs: Costs
     plant: Plant
-    reference: Plant  # a batch of one
+    reference: Plant  # a batch of one; on a field with itemised costs, one for each design
     premium_per_kwh: Floats  # [design]
+    accounts: Accounts | None = None  # where the costs are itemised
 
     def take(self, index: Ints) -> "Pricing":
-        return replace(self, plant=taken(self.plant, index), premium_per_kwh=self.premium_per_kwh[index])
+        reference = self.reference if len(self.reference.kappa) == 1 else taken(self.reference, index)
+        plant, accounts = taken(self.plant, index), taken(self.accounts, index)
+        return Pricing(self.costs, plant, reference, self.premium_per_kwh[index], accounts)
 
 
 def taken(product: Any, index: Ints) -> Any:

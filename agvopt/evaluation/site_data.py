@@ -54,6 +54,10 @@ class SiteData:
             return [tuple(sky.over_crop(at) for sky in years) for at, years in enumerate(by_crop)]
         return by_crop
 
+    def in_year(self, at: int) -> "SiteData":
+        """With one of its weather years alone."""
+        return replace(self, weather=replace(self.weather, years=self.weather.years[at : at + 1]))
+
     def with_same_sun(self) -> "SiteData":
         """A copy for another field. It shares the work on the sun, and what it adds goes when it does."""
         other = replace(self)
@@ -81,7 +85,10 @@ class SiteData:
     def _sky(self, year: WeatherYear, circumsolar: bool) -> Sky:
         series = year.ghi_w_m2, year.dhi_w_m2, year.temp_air_c, year.wind_m_s
         sky = sample_sky(self.place, year.start, year.step_min, *series, circumsolar=circumsolar)
-        return replace(sky, price_per_kwh=self.price_per_kwh(sky.minute))
+        prices, negative = self.prices_per_kwh, None
+        if prices is not None and prices.values.min() < 0:
+            negative = (prices.at(sky.minute) < 0).astype(float)
+        return replace(sky, price_per_kwh=self.price_per_kwh(sky.minute), price_is_negative=negative)
 
 
 def sky_key(spec: StudySpec) -> tuple[object, ...]:
@@ -154,6 +161,11 @@ def _weather_and_prices(spec: StudySpec) -> SiteData:
         warnings.append(
             f"The prices are in {prices.currency}, but economics.currency is {economics.currency}. "
             "Nothing is converted: give the costs and crop profits in the prices' currency."
+        )
+    if spec.costs and {str(prices.year)} != {year.label for year in weather.years}:
+        warnings.append(
+            f"The prices are of {prices.year}, and the weather is not. Prices fall when the sun really shines, so the "
+            "sales are likely overstated: use the weather of the same year if you have it."
         )
     if "tariff_per_kwh" in economics.model_fields_set:
         warnings.append("economics.tariff_per_kwh is not used, because economics.prices is given.")

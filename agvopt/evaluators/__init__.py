@@ -18,6 +18,7 @@ from agvopt.evaluators.geometry import Geometry
 from agvopt.evaluators.growing_hours import GrowingHours
 from agvopt.evaluators.light import RowLight
 from agvopt.evaluators.optimal_tracking import OptimalTracking, TrackingMetrics
+from agvopt.evaluators.project_money import ItemisedPricing, ProjectMetrics
 from agvopt.evaluators.reference import LandUse, ReferencePlant
 from agvopt.evaluators.tracking import Tracking
 from agvopt.study.loading import StudyFile
@@ -26,13 +27,13 @@ from agvopt.study.values import KeyFault
 
 BUILT_IN: Plugins = (
     *(Geometry, Tracking, OptimalTracking, RowLight, Electricity, EnergyMetrics, LightResponse, CropMetrics),
-    *(GrowingHours, ReferencePlant, LandUse, PricePerformance, LifeCycleCashFlow, ReturnMetrics, TrackingMetrics),
-    FieldMetrics,
+    *(GrowingHours, ReferencePlant, LandUse, PricePerformance, ItemisedPricing, LifeCycleCashFlow, ReturnMetrics),
+    *(TrackingMetrics, FieldMetrics, ProjectMetrics),
 )
 
 # The built-in metrics, as listings and the manual group them.
 FEATURE_METRICS = {kind.feature: kind.metrics for kind in BUILT_IN if issubclass(kind, Feature)}
-_DECLARED = [metric for kind in BUILT_IN if not issubclass(kind, Feature) for metric in kind.metrics]
+_DECLARED = dict.fromkeys(metric for kind in BUILT_IN if not issubclass(kind, Feature) for metric in kind.metrics)
 METRICS = in_column_order(one for one in _DECLARED if not one.per_crop and not one.for_rules)
 CROP_METRICS = [one for one in _DECLARED if one.per_crop]
 RULE_METRICS = [one for one in _DECLARED if one.for_rules]

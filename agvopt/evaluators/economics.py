@@ -9,13 +9,15 @@ from agvopt.evaluation.evaluator import BuiltIn
 from agvopt.evaluation.metrics import amount, ratio, share
 from agvopt.evaluation.products import Baseline, CashFlow, Energy, Harvest, Light, Pricing, Rows
 from agvopt.evaluation.site_data import SiteData
-from agvopt.evaluators.energy import capture_per_kwh, dc_ac_ratio
+from agvopt.evaluators.energy import capture_per_kwh, dc_ac_ratio, delivered_share
 from agvopt.models.finance.cash_flow import returns
 from agvopt.models.finance.price_performance import M2_PER_HA, Costs, Plant, appraise, cash_flow_per_ha, premium_of
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.by_orientation import value_for
 from agvopt.study.schema import StudySpec
 from agvopt.study.variables import NO_LIMIT
+
+NO_PRICE = "economics.prices: no hour of sunlight has a price above zero. Check the column."
 
 
 class PricePerformance(BuiltIn):
@@ -31,11 +33,21 @@ class PricePerformance(BuiltIn):
             49,
         ),
         share("psi", "Break-even crop share ψ", "ψ: the share of the open field's crop profit at which ppr is 1", 9),
-        amount("delta_fit_breakeven_pct", "Break-even premium", "%", "The least premium that gives ppr ≤ 1"),
-        amount("delta_fit_breakeven_per_kwh", "Break-even premium per kWh", "¤/kWh", "The same premium in money"),
-        amount("capture_price_per_kwh", "Price earned", "¤/kWh", "What a kWh earns on average, without premium"),
-        amount("revenue_per_kwp", "Yearly sales", "¤/kWp", "The year's sales, without premium"),
-        amount("lcoe_per_kwh", "Cost of electricity", "¤/kWh", "Levelised cost of electricity, land included"),
+        amount(
+            "delta_fit_breakeven_pct",
+            "Premium for parity with a ground-mounted plant",
+            "%",
+            "The least premium that gives ppr ≤ 1. It does not say that the plant pays",
+        ),
+        amount("delta_fit_breakeven_per_kwh", "Premium for parity, per kWh", "¤/kWh", "The same premium in money"),
+        amount("capture_price_per_kwh", "Price earned", "¤/kWh", "What a delivered kWh earns, without premium"),
+        amount(
+            "revenue_per_kwp",
+            "Yearly sales",
+            "¤/kWp",
+            "The year's sales, without premium; under a contract, levelised over the life",
+        ),
+        amount("lcoe_per_kwh", "Cost of electricity", "¤/kWh", "Levelised cost of a delivered kWh, land included"),
         amount(
             "module_land_cost_ratio", "Module-to-land cost ratio", "", "M_L, as given or as land cost and rent imply it"
         ),
@@ -58,22 +70,29 @@ class PricePerformance(BuiltIn):
         )
         self._module_land_cost_ratio = 1 / self._costs.land_over_module if self._costs.land_over_module else np.inf
 
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return spec.costs is None
+
     def evaluate(self, batch: Batch) -> None:
         rows, energy, harvest, baseline = batch[Rows], batch[Energy], batch[Harvest], batch[Baseline]
         shape = np.array([self.spec.reference.pitch_ratio]), np.array([self.spec.reference.elevation_m])
         reference = self._plant(baseline.orientation, baseline.energy, baseline.light, *shape, 0.0)
         if not reference.capture_per_kwh[0] > 0:
-            raise InputError("economics.prices: no hour of sunlight has a price above zero. Check the column.")
+            raise InputError(NO_PRICE)
         inverters = self.spec.economics.inverter_per_kw * (1 / dc_ac_ratio(batch.designs) - self._reference_kw_kwp)
         plant = self._plant(batch.mounting.name, energy, batch[Light], 1 / rows.gcr, rows.elevation_m, inverters)
         profits = harvest.profit_per_ha, harvest.open_profit_per_ha
         money = appraise(self._costs, plant, reference, *profits, batch.designs["delta_fit_pct"])
         batch.put(
-            Pricing(self._costs, plant, reference, premium_of(reference, money["delta_fit_pct"])),
-            revenue_per_kwp=energy.kwh_kwp.mean(axis=1) * plant.capture_per_kwh,
+            Pricing(self._costs, plant, reference, premium_of(plant, reference, money["delta_fit_pct"])),
+            revenue_per_kwp=energy.kwh_kwp.mean(axis=1) * capture_per_kwh(self.spec, energy, batch[Light]),
             module_land_cost_ratio=np.full(len(rows), self._module_land_cost_ratio),
             **money,
         )
+
+    def reference_cash_flow(self, batch: Batch) -> CashFlow:
+        return cash_flow_per_ha(self._costs, batch[Pricing].reference, np.zeros(1), np.zeros(1))
 
     def warnings(self, batch: Batch | None) -> list[str]:
         if batch is not None:
@@ -105,7 +124,10 @@ class PricePerformance(BuiltIn):
         ) * opacity
         once = np.full(len(kappa), inverters_per_kwp * (spec.array.efficiency * opacity / self._costs.module_cost))
         kwh_m2 = energy.gross_kwh_kwp.mean(axis=1) * ((1 - energy.system_loss) * spec.array.efficiency * opacity)
-        return Plant(kappa + once, pitch_ratio, kwh_m2, capture_per_kwh(spec, energy, light), once)
+        delivered = np.maximum(delivered_share(energy, light), 1e-12)
+        return Plant(
+            kappa + once, pitch_ratio, kwh_m2 * delivered, capture_per_kwh(spec, energy, light) / delivered, once
+        )
 
 
 def _unpriced(spec: StudySpec) -> list[str]:
@@ -143,6 +165,8 @@ class LifeCycleCashFlow(BuiltIn):
 
     def product(self, batch: Batch) -> CashFlow:
         pricing = batch[Pricing]
+        if pricing.accounts:
+            return pricing.accounts.cash_flow_per_ha()
         return cash_flow_per_ha(pricing.costs, pricing.plant, pricing.premium_per_kwh, batch[Harvest].profit_per_ha)
 
 
@@ -165,9 +189,18 @@ class ReturnMetrics(BuiltIn):
         batch.put(npv_per_ha=life.npv, irr=life.irr, bcr=life.bcr, payback_years=life.payback_years)
 
     def warnings(self, batch: Batch | None) -> list[str]:
-        roots = 1 if batch is None else returns(batch[Pricing].costs.horizon, batch[CashFlow]).irr_roots[0]
-        several = f"{roots:.0f} rates of return; irr is the one nearest the discount rate"
-        return [] if roots == 1 else [f"The cash flow has {several if roots else 'no rate of return'}."]
+        if batch is None:
+            return []
+        life, warnings = returns(batch[Pricing].costs.horizon, batch[CashFlow]), []
+        if life.npv[0] < -0.5:
+            warnings.append(
+                f"The design loses money: its net present value is {life.npv[0]:,.0f} {self.spec.economics.currency} "
+                "a hectare, with the crops and any premium."
+            )
+        if (roots := life.irr_roots[0]) != 1:
+            several = f"{roots:.0f} rates of return; irr is the one nearest the discount rate"
+            warnings.append(f"The cash flow has {several if roots else 'no rate of return'}.")
+        return warnings
 
 
 def costs_of(spec: StudySpec) -> Costs:

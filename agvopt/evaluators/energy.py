@@ -8,6 +8,7 @@ from agvopt.evaluation.evaluator import BuiltIn
 from agvopt.evaluation.metrics import amount, share
 from agvopt.evaluation.products import Energy, Light, Rows
 from agvopt.evaluators.geometry import kwp_per_ha
+from agvopt.models.finance.contract import EnergySums
 from agvopt.study.by_orientation import value_for
 from agvopt.study.schema import StudySpec
 
@@ -82,10 +83,25 @@ def dc_ac_ratio(designs: Columns) -> Floats | float:
 
 
 def capture_per_kwh(spec: StudySpec, energy: Energy, light: Light) -> Floats:
-    """[design]: what a kWh earns in the mean weather year, without premium."""
+    """[design]: what the market pays in the mean weather year for each kWh that is made, curtailed or not."""
     if spec.economics.prices is None:
         return np.full(len(energy.gross_kwh_kwp), spec.economics.tariff_per_kwh)
     revenue = energy.gross_revenue_per_kwp
     if revenue is None:
         revenue = energy.gross_kwh_kwp * (light.years.capped_revenue_per_kwp / light.years.capped_kwh_kwp)
     return revenue.mean(axis=1) / energy.gross_kwh_kwp.mean(axis=1)
+
+
+def delivered_share(energy: Energy, light: Light) -> Floats:
+    """[design]: of the energy, what is not made at negative prices. The hours are always the built-in model's."""
+    negative, kwh_kwp = light.years.dc_negative_kwh_kwp, energy.gross_kwh_kwp
+    if not negative.any():
+        return np.ones(len(kwh_kwp))
+    return 1 - (kwh_kwp * light.years.capped_negative_kwh_kwp / light.years.capped_kwh_kwp).sum(axis=1) / kwh_kwp.sum(
+        axis=1
+    )
+
+
+def energy_sums(spec: StudySpec, energy: Energy, light: Light) -> EnergySums:
+    kwh = energy.kwh_kwp.mean(axis=1)
+    return EnergySums(kwh, kwh * capture_per_kwh(spec, energy, light), kwh * (1 - delivered_share(energy, light)))

@@ -12,7 +12,9 @@ from agvopt.evaluation.metrics import amount, share
 from agvopt.evaluation.products import FieldLayout, Lanes, Light, Rows
 from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.light import capped_rows, derating_of, optics_of
+from agvopt.evaluators.terms import kwh_worth
 from agvopt.evaluators.tracking import Tracking
+from agvopt.models.finance.contract import KwhWorth
 from agvopt.models.light.curve_angles import day_paths, most_travel_deg
 from agvopt.models.light.curve_tables import by_bearing
 from agvopt.models.light.periods import PeriodLight
@@ -28,7 +30,7 @@ from agvopt.study.tables.schedule import Drive
 class OptimalTracking(Tracking):
     """Steers by the built-in models, whichever give the metrics. The reference plant still follows the sun."""
 
-    needs, reads = (Rows, Lanes, FieldLayout), ("design", "farm", "site", "array", "economics", "field")
+    needs, reads = (Rows, Lanes, FieldLayout), ("design", "farm", "site", "array", "economics", "field", "revenue")
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
@@ -48,11 +50,11 @@ class OptimalTracking(Tracking):
         spec, name = self.spec, batch.mounting.name
         if name not in self._steering:
             skies = self.site.skies_of(spec)
-            self._steering[name] = Steering(skies, self.crops, derating_of(spec, name), spec.array.transmittance)
-        worth = (1 - value_for(name, spec.array.losses)) * (1 - spec.array.losses_after_limit)
-        worth *= spec.economics.tariff_per_kwh if self.site.prices_per_kwh is None else 1.0
+            kept = (1 - value_for(name, spec.array.losses)) * (1 - spec.array.losses_after_limit)
+            worth = KwhWorth(*(kept * weight for weight in kwh_worth(spec, self.site)))
+            self._steering[name] = Steering(skies, self.crops, derating_of(spec, name), spec.array.transmittance, worth)
         rows, optics = capped_rows(spec, batch), optics_of(spec, batch.mounting)
-        return self._steering[name].curves(rows, optics, batch[Lanes].cropped, batch.designs["crop_target"], worth)
+        return self._steering[name].curves(rows, optics, batch[Lanes].cropped, batch.designs["crop_target"])
 
     @cached_property
     def crops(self) -> list[Grown]:
@@ -146,10 +148,11 @@ class TrackingMetrics(Feature):
             per_crop=True,
         ),
     )
-    needs, reads = (Light,), ("farm", "schedule")
+    needs, reads = (Light,), ("farm", "schedule", "economics", "revenue")
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
+        self._worth = kwh_worth(spec, site)
         self._paths: dict[object, list[Floats]] = {}
 
     @classmethod
@@ -174,7 +177,8 @@ class TrackingMetrics(Feature):
         batch.put(tracking_loss=loss, travel_deg_day=travel, **by_crop)
 
     def _sales(self, years: PeriodLight) -> Floats:
-        return (years.capped_kwh_kwp if self.site.prices_per_kwh is None else years.capped_revenue_per_kwp).sum(axis=1)
+        sums = years.capped_kwh_kwp, years.capped_revenue_per_kwp, years.capped_negative_kwh_kwp
+        return np.einsum("s,sdy->d", self._worth, sums)
 
     def _travel_deg(self, rows: Rows, curves: Curves) -> Floats:
         shapes, travel = rows.shapes(ROTATION_NODE_DEG), np.empty(len(rows))

@@ -53,7 +53,8 @@ class Sky:
     diffuse_w_m2: Floats  # isotropic, on the horizontal
     temp_air_c: Floats
     wind_m_s: Floats
-    price_per_kwh: Floats | None = None
+    price_per_kwh: Floats | None = None  # never below 0
+    price_is_negative: Floats | None = None  # 1 or 0, where the prices have such hours
     albedo: Floats | None = None  # where it changes through the year
     slope: Slope = LEVEL
     stands: tuple[Stand, ...] = ()
@@ -67,6 +68,11 @@ class Sky:
     @cached_property
     def day(self) -> Ints:
         return (self.minute // DAY_MIN).astype(np.int64)
+
+    @property
+    def channels(self) -> list[Floats]:
+        """What energy is weighted by, for each sum of it after the plain one."""
+        return [one for one in (self.price_per_kwh, self.price_is_negative) if one is not None]
 
     @property
     def over_ground(self) -> Floats:

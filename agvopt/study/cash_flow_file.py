@@ -18,6 +18,10 @@ from agvopt.study.toml_file import read_toml
 from agvopt.study.values import Fraction, Number, Rate, Table, Whole, first_fault
 
 TABLE = "cash_flow"
+NO_CASH_FLOW = (
+    "This is a study: `agvopt evaluate` gives its design's npv_per_ha, irr, bcr and payback_years. With [costs], "
+    "`agvopt finance` takes it alone, and prints its years."
+)
 
 
 class KnownPlant(LifeCycle):
@@ -88,7 +92,13 @@ def find_cash_flow(name: str) -> Path:
     return found
 
 
+def is_study(source: str | os.PathLike[str]) -> bool:
+    return _is_study(read_toml(find_cash_flow(os.fspath(source)), os.fspath(source)))
+
+
+def _is_study(document: Mapping[str, Any]) -> bool:
+    return TABLE not in document and bool(document.keys() & StudySpec.model_fields.keys() - {"format", "name"})
+
+
 def _no_table_hint(document: Mapping[str, Any]) -> str:
-    if document.keys() & StudySpec.model_fields.keys() - {"format", "name"}:
-        return "This is a study: `agvopt evaluate` gives its design's npv_per_ha, irr, bcr and payback_years."
-    return f"Put the keys under a [{TABLE}] heading."
+    return NO_CASH_FLOW if _is_study(document) else f"Put the keys under a [{TABLE}] heading."

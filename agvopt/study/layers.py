@@ -14,6 +14,7 @@ from agvopt.paths import expanded, user_path
 from agvopt.study import shipped
 from agvopt.study.tables.field import FILE_KEYS
 from agvopt.study.tables.goals import read_bound
+from agvopt.study.tables.money import LUMPED_KEYS
 from agvopt.study.toml_file import read_toml, refuse_escapes
 from agvopt.study.variables import PAIRS
 
@@ -145,6 +146,9 @@ def merge(base: Layer, later: Layer) -> None:
     if "objectives" in later.document:
         base.document.pop("objectives", None)
         _drop_stale_weights(base.document, later.document["objectives"])
+    if "costs" in later.document and isinstance(base.document.get("economics"), dict):
+        for name in LUMPED_KEYS:
+            base.document["economics"].pop(name, None)
     if "farm.crops" in later.origins:
         base.origins = {key: origin for key, origin in base.origins.items() if not key.startswith("farm.crops.")}
         if isinstance(base.document.get("farm"), dict):

@@ -15,6 +15,7 @@ from agvopt.study import shipped
 from agvopt.study.layers import Layer, find_study, label_of, read_layers
 from agvopt.study.overrides import apply_settings, plain
 from agvopt.study.schema import StudySpec
+from agvopt.study.tables.money import LUMPED_KEYS, MONEY_TABLES
 from agvopt.study.values import first_fault
 from agvopt.study.vocabulary import Vocabulary
 
@@ -55,9 +56,13 @@ class StudyFile:
         document["reference"] |= self.spec.reference_settings(self.spec.design.optional_names())
         if self.spec.economics.has_land_costs:
             del document["economics"]["module_land_cost_ratio"]
+        for name in LUMPED_KEYS if self.spec.costs else ():
+            document["economics"].pop(name, None)
         if self.spec.economics.prices is not None:
             del document["economics"]["tariff_per_kwh"]
-        return plain({key: value for key, value in document.items() if value != {}} | {"name": self.name})
+        return plain(
+            {key: value for key, value in document.items() if value != {} or key == "costs"} | {"name": self.name}
+        )
 
     def to_toml(self) -> str:
         return tomli_w.dumps(self.resolved())
@@ -70,10 +75,12 @@ class StudyFile:
             "economics.tariff_per_kwh": economics.prices,
         }
         keys = []
-        for key in _placeholder_keys(self.spec):
+        lumped = tuple(f"economics.{name}." for name in LUMPED_KEYS if self.spec.costs)
+        terms = [key for name in MONEY_TABLES for key in _given_keys(getattr(self.spec, name), name)]
+        for key in dict.fromkeys([*_placeholder_keys(self.spec), *terms]):
             in_crop = key.startswith("farm.crops.")
             origin = _origin(self.layer, key) if in_crop else self.layer.origins.get(key)
-            if not unused.get(key) and (origin is None or origin in shipped_names):
+            if not unused.get(key) and not f"{key}.".startswith(lumped) and (origin is None or origin in shipped_names):
                 keys.append(key)
         return keys
 
@@ -128,3 +135,14 @@ def _placeholder_keys(table: BaseModel, prefix: str = "") -> Iterator[str]:
                 yield from _placeholder_keys(crop, f"{prefix}{name}.{at}.")
         elif field.json_schema_extra and value is not None:
             yield prefix + name
+
+
+def _given_keys(value: Any, key: str) -> Iterator[str]:
+    """The keys of the amounts that were given in a table."""
+    if isinstance(value, BaseModel):
+        value = {name: inner for name, inner in value if name in value.model_fields_set and name != "only"}
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _given_keys(inner, f"{key}.{name}")
+    elif not isinstance(value, bool | str | None):
+        yield key

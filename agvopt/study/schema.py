@@ -15,6 +15,7 @@ from agvopt.study.tables.farm import Farm
 from agvopt.study.tables.field import Land
 from agvopt.study.tables.goals import Recommend, RuleSheet, Search, Span, Uncertain, read_spans, with_default_budget
 from agvopt.study.tables.map import FieldMap
+from agvopt.study.tables.money import Costs, Financing, Lease, Revenue, check_money
 from agvopt.study.tables.schedule import Drive
 from agvopt.study.tables.site import Array, Site
 from agvopt.study.values import KeyFault, Table
@@ -52,6 +53,10 @@ class StudySpec(Table):
     farm: Farm = _table()
     field: Land | None = None
     economics: Economics = _table()
+    costs: Costs | None = None
+    revenue: Revenue | None = None
+    lease: Lease | None = None
+    financing: Financing | None = None
     models: dict[str, dict[str, Any]] = Field(
         {}, description="The settings of your own models, each under `[models.NAME]`. See docs/own-models.md."
     )
@@ -77,6 +82,12 @@ class StudySpec(Table):
 
     _vocabulary: Vocabulary = PrivateAttr()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _costs_bring_their_tables(cls, given: Any) -> Any:
+        has_costs = isinstance(given, dict) and given.get("costs") is not None
+        return {"revenue": {}, "lease": {}, "financing": {}} | given if has_costs else given
+
     @field_validator("search", mode="before")
     @classmethod
     def _budget_suits(cls, search: Any, info: ValidationInfo) -> Any:
@@ -94,6 +105,7 @@ class StudySpec(Table):
                     hint = 'Set st_hours_by = "crop" or "month".' if by_year else nearest_hint(name, windows)
                     raise KeyFault(f"design.{prefix}{name}", f"unknown key. {hint}")
         self._check_stand_ins()
+        check_money(self)
         ratio = self.of_reference("dc_ac_ratio") if self.economics.inverter_per_kw else 1.0
         if self.economics.inverter_per_kw / (1.0 if math.isnan(ratio) else ratio) > self.economics.capex_per_kwp / 2:
             raise KeyFault("economics.inverter_per_kw", "it is over half of capex_per_kwp. Give the cost of a kW AC.")

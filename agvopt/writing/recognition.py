@@ -27,6 +27,7 @@ _TABLE_HEADER = _any_of(
     r"kind,level,y_crop,revenue_per_kwp,energy_kwh_kwp,y_pv,st_hours,upper_bound,gap",
     r"start,end,crop,sun_angle_deg,rotation_deg",
     rf"(name,|plant,)?{_YEARS}",
+    r"year,delivered_kwh,sales,premium,fees,investment,.+,equity,crops",
     # The papers' tables:
     r"quantity,paper,ours,difference,tolerance,ok,printed,inferred",
     r"rotation,orientation,kappa,module_land_cost_ratio,pitch_ratio,rho,psi,delta_fit_breakeven_pct,y_par,y_pv",
@@ -57,6 +58,7 @@ _FIRST_RELEASE_PAGE = _any_of(r'<!doctype html>\n(?s:.*)<footer id="provenance">
 _WEATHER = b"# agvopt weather, sha256 "
 _SEAL = b"agvopt replaces this file only while it is unedited. sha256 "
 _SIGNED_START = re.compile(rb"(?:.{0,40}\n)?.{0,20}agvopt plan, sha256 (\w{64}).{0,4}\n")
+_ZIP_COMMENT = b"agvopt workbook, sha256 "
 _START_BYTES, _END_BYTES = 1 << 17, 1 << 14
 _MOST_SEALED_BYTES = 1 << 28
 
@@ -70,6 +72,12 @@ def sealed(text: str, opening: str = "<!--", closing: str = " -->") -> bytes:
 def signed(opening: str, closing: str, body: bytes) -> bytes:
     """With a first comment by which any edit shows, for formats that allow none at their end."""
     return f"{opening}agvopt plan, sha256 {_digest(body).decode()}{closing}\n".encode() + body
+
+
+def signed_zip(content: bytes) -> bytes:
+    """With a comment, which a spreadsheet drops when it saves. A zip without one ends in that comment's length."""
+    body = content[:-2] + (len(_ZIP_COMMENT) + 64).to_bytes(2, "little") + _ZIP_COMMENT
+    return body + _digest(body)
 
 
 def schedule_mark(content: bytes) -> str:
@@ -120,6 +128,8 @@ def _origin_of_file(path: Path) -> Origin:
         return Origin.USER
     if start.startswith(_WEATHER):
         return Origin.RUN if header == _WEATHER + _digest(path.read_bytes()[len(header) + 1 :]) else Origin.USER
+    if end[:-64].endswith(_ZIP_COMMENT):
+        return Origin.OUTPUT if end[-64:] == _digest(path.read_bytes()[:-64]) else Origin.USER
     if signature := _SIGNED_START.match(start):
         return Origin.OUTPUT if signature[1] == _digest(path.read_bytes()[signature.end() :]) else Origin.USER
     if _SEAL in end:

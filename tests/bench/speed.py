@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -22,6 +23,7 @@ import agvopt
 from agvopt.evaluation.designs import read_designs
 from agvopt.evaluators.field import rows_on_field
 from agvopt.models.mountings import MOUNTINGS
+from agvopt.study import shipped
 from tests import oracle
 from tests.bench import yardstick
 from tests.bench.yardstick import ants2d_year_s, least_cpu_s
@@ -113,6 +115,15 @@ def layout():
     check("ten times the rows, likewise", layout_s(200, 10) / seconds, most=12)
 
 
+def money():
+    print("Itemised costs, a contract, a sized loan, tax and the bid add this many plain tracker evaluations")
+    plain = agvopt.load("greensboro")
+    terms = tomllib.loads(shipped.files()["objectives/terms-de-market-premium"].read_text(encoding="utf-8"))
+    itemised = agvopt.load("greensboro", set=terms | {"economics.tariff_per_kwh": 0.04})
+    plain_s, itemised_s = np.min([[design_s(one, "tracker") for one in (plain, itemised)] for _ in range(3)], axis=0)
+    check(f"{1e6 * (itemised_s - plain_s):.1f} µs", itemised_s / plain_s - 1, most=1)
+
+
 def sam_s(tracker):
     from tests.bench import validation_sam
 
@@ -184,7 +195,7 @@ def commands():
 
 if __name__ == "__main__":
     # Commands go first, since a child process starts with its parent's peak memory.
-    for part in (commands, evaluators, plant, optimal_tracking, layout, errors, scaling, schedules):
+    for part in (commands, evaluators, plant, optimal_tracking, layout, money, errors, scaling, schedules):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     sys.exit(bool(missed))

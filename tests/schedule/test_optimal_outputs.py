@@ -6,9 +6,10 @@ import pytest
 from pvlib import shading, solarposition
 
 import agvopt
-from tests import oracle
 from tests.helpers import command, set_flags
+from tests.money.support import price_file
 from tests.schedule.test_optimal import GEOMETRY, optimal
+from tests.sensitivity.support import weather_years
 
 ROTATION = [
     {"name": "=maize", "months": "May-Sep", "sensitivity": 1.0, "share": 0.5},
@@ -97,26 +98,13 @@ def test_one_year_of_a_rotation():
 
 
 def test_hourly_prices_get_a_curve_for_each_month(tmp_path):
-    hours = pd.date_range("2023", "2024", freq="h", inclusive="left", tz="Etc/GMT+5")
-    price = 60 - 55 * np.exp(-(((hours.hour - 12) / 3) ** 2)) * np.sin(np.pi * hours.day_of_year / 366)
-    pd.DataFrame({"time": hours, "price (USD/MWh)": price}).to_csv(tmp_path / "prices.csv", index=False)
-    study = optimal(**{"economics.prices": tmp_path / "prices.csv", "design.crop_target": 0.75})
+    study = optimal(**price_file(tmp_path), **{"design.crop_target": 0.75})
     assert study.evaluate(**GEOMETRY).tracking_curves().start.nunique() == 12
     assert abs(study.schedule(**GEOMETRY)["promised"]["revenue_change"]) < 0.012
 
 
 def test_several_years_share_one_curve_that_meets_the_bound(tmp_path):
-    hours, _ = oracle.greensboro()
-    files = []
-    for year, dimmed in ((2021, 1.0), (2022, 0.7)):
-        table = hours.assign(ghi=hours.ghi - (1 - dimmed) * (hours.ghi - hours.dhi))[
-            ["ghi", "dhi", "temp_air", "wind_speed"]
-        ]
-        table.index = pd.date_range(str(year), periods=8760, freq="h", tz="Etc/GMT+5", name="time")
-        table.to_csv(path := tmp_path / f"{year}.csv")
-        files.append(str(path))
-    place = {"site.latitude_deg": 36.1, "site.longitude_deg": -79.95}
-    found = optimal(**{"site.weather": files, "constraints.y_crop.min": 0.78}, **place).evaluate(**GEOMETRY)
+    found = optimal(**weather_years(tmp_path, (1.0, 0.7)), **{"constraints.y_crop.min": 0.78}).evaluate(**GEOMETRY)
     assert found.feasible
     assert found.metrics["y_crop_worst"] < found.metrics["y_crop"] == pytest.approx(0.78, abs=1e-5)
 

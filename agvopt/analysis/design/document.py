@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from agvopt.analysis.design.details import details_of
+from agvopt.analysis.design.money import yearly_records
 from agvopt.analysis.design.tracking_curves import gain_over_window
 from agvopt.analysis.documents import ConstraintDocument, Design, DesignDocument, Metrics, ReferenceDocument
 from agvopt.arrays import Columns, take
@@ -12,9 +13,11 @@ from agvopt.evaluation.batch import Batch
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.products import Baseline, CashFlow, Harvest, Pricing
 from agvopt.evaluators import CROP_METRICS
+from agvopt.evaluators.economics import PricePerformance
+from agvopt.evaluators.project_money import ItemisedPricing
 from agvopt.evaluators.tracking import tracking_of
 from agvopt.models.finance.cash_flow import returns
-from agvopt.models.finance.price_performance import M2_PER_HA, appraise, cash_flow_per_ha
+from agvopt.models.finance.price_performance import M2_PER_HA, appraise
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.models.rotation import Curves, Rotation
 from agvopt.study.variables import VARIABLES
@@ -49,6 +52,8 @@ def describe(chain: Chain, one: Columns, batch: Batch | None = None) -> DesignDo
     }
     if isinstance(batch[Rotation], Curves):
         document["over_best_window"] = gain_over_window(chain, one)
+    if batch[Pricing].accounts:
+        document["cash_flow"] = yearly_records(batch)
     return document
 
 
@@ -96,8 +101,10 @@ def reference_record(batch: Batch) -> ReferenceDocument:
     spec, baseline, pricing, nothing = batch.chain.spec, batch[Baseline], batch[Pricing], np.zeros(1)
     plant, gcr = pricing.reference, 1 / spec.reference.pitch_ratio
     money = appraise(pricing.costs, plant, plant, nothing, 0.0, nothing)
-    life = returns(pricing.costs.horizon, cash_flow_per_ha(pricing.costs, plant, nothing, nothing))
-    energy_kwh_m2 = float(plant.energy_kwh_m2[0])
+    pricer = batch.chain.giver_of(Pricing)
+    assert isinstance(pricer, PricePerformance | ItemisedPricing)
+    life = returns(pricing.costs.horizon, pricer.reference_cash_flow(batch))
+    energy_kwh_m2 = float(baseline.energy.kwh_kwp[0].mean()) * spec.array.efficiency
     design = {
         "orientation": baseline.orientation,
         "pitch_m": float(baseline.light.rows.width_m[0]) / gcr,

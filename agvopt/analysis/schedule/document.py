@@ -45,7 +45,7 @@ def rule_record(planner: Planner, solution: Solution) -> dict[str, Any]:
         "energy_bonus_per_kwh": float(weights[Y_PV]) * y_pv / energy_kwh_kwp,
         "travel_cost_per_deg": solution.travel_cost_per_deg,
         "crops": crops,
-    }
+    } | ({"kwh_worth": planner.worth._asdict()} if spec.costs else {})
 
 
 def highest_reachable(planner: Planner, targets: Targets) -> dict[str, Any]:

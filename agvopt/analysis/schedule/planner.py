@@ -12,6 +12,7 @@ from agvopt.days import DAY_MIN, DAYS, LEAP_DAY
 from agvopt.errors import InputError
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.products import Baseline, Energy, Lanes, Light
+from agvopt.evaluators.terms import kwh_worth
 from agvopt.evaluators.tracking import holding, tracking_of, windowed
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.light.stepped import SteppedLight
@@ -48,7 +49,8 @@ class Planner:
         self.moves = replace(moves, weather_has_leap_day=any(sky.calendar_days[LEAP_DAY] for sky in chain.skies))
         self.responses = [crop.light_response() for crop in spec.farm.crops]
         self.seasons = list(zip(chain.site.seasons_of(spec), (one.cap_w_m2 for one in self.responses), strict=True))
-        worth = energy.system_loss, spec.economics.tariff_per_kwh, batch[Baseline].energy.gross_kwh_kwp[0]
+        self.worth = kwh_worth(spec, chain.site)
+        worth = energy.system_loss, self.worth, batch[Baseline].energy.gross_kwh_kwp[0]
         tracker = Tracker(light.rows, light.optics, light.model.derating, *worth)
         self.outcomes = tabulate(tracker, chain.skies, self.seasons, self.moves, self.cropped)
         self.crops = [self._crop_yield(at) for at in range(len(spec.farm.crops))]

@@ -1,5 +1,6 @@
 """One design under thousands of variations of its study, redoing only what each variation changes."""
 
+import re
 import time
 import uuid
 from collections.abc import Iterator
@@ -16,7 +17,8 @@ from agvopt.analysis.sensitivity.interpolated_light import InterpolatedLight
 from agvopt.arrays import Bools, Columns, Floats, Progress, joined
 from agvopt.errors import InputError
 from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import read_designs
+from agvopt.evaluation.constraints import constraints_of
+from agvopt.evaluation.designs import buildable, read_designs
 from agvopt.evaluation.evaluator import Plugins
 from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for
@@ -39,6 +41,9 @@ _READ_WITH_FILES = (
     "field.aspect",
     *(f"site.{one.name}" for one in fields(SiteKeys)),
 )
+WEATHER_YEAR = "weather_year"  # an input of every study that has several; it is drawn last
+# These count all the years already.
+_OF_ALL_YEARS = re.compile(r".+_(p90|worst)|yield_sd|lender_p\d+_kwh_kwp")
 _KEPT = 32  # neighbouring draws share most of their values
 
 
@@ -54,6 +59,7 @@ class VariedStudy:
     reference_results: dict[str, bytes] = field(default_factory=dict, compare=False)
     factors: Factors | None = field(default=None, compare=False)
     curves: Curves | None = field(default=None, compare=False)  # those that every draw keeps
+    year: int | None = None  # the one weather year that is used
     token: uuid.UUID = field(default_factory=uuid.uuid4)
 
 
@@ -61,7 +67,10 @@ class Variations:
     def __init__(self, work: VariedStudy) -> None:
         self._study, self._keys, self._label, self._factors = work.study, work.keys, label_of(work.study), work.factors
         self._moves_site = not set(work.keys).isdisjoint(_READ_WITH_FILES)
-        chain = chain_for(work.study.spec, work.site, unpacked_plugins(work.plugins), work.reference_results)
+        self._year = work.year
+        chain = chain_for(
+            work.study.spec, self._in_year(work.site), unpacked_plugins(work.plugins), work.reference_results
+        )
         if work.curves is not None:
             chain = chain.replace(HeldCurves(chain.spec, chain.site, work.curves))
         if work.factors is not None:
@@ -84,12 +93,15 @@ class Variations:
             met.append([constraint.met(tables[-1])[0] for constraint in chain.constraints])
         return joined(tables), np.array(met, dtype=bool)
 
+    def _in_year(self, site: SiteData) -> SiteData:
+        return site if self._year is None else site.in_year(self._year)
+
     def _changed_farm(self, settings: Settings) -> tuple[Chain, Columns]:
         names = {key.partition(".")[0] for key, _ in settings}
         spec = self._study.spec.model_copy(
             update={name: self._table(name, _of_tables(settings, name)) for name in names}
         )
-        chain = self._nominal.changed(spec, read_site_data(spec) if self._moves_site else None)
+        chain = self._nominal.changed(spec, self._in_year(read_site_data(spec)) if self._moves_site else None)
         return chain, with_factors(read_designs(replace(self._study, spec=spec), {}, 1), self._factors or {})
 
     def _changed_table(self, name: str, settings: Settings) -> Any:
@@ -102,6 +114,31 @@ class Variations:
         return getattr(self._study.changed(dict(settings), self._label).spec, name)
 
 
+class YearVariations:
+    """Each draw has one weather year, but for the metrics that stand on all of them."""
+
+    def __init__(self, work: VariedStudy) -> None:
+        others = replace(work, keys=work.keys[:-1])
+        self._of_all, self._constraints = Variations(others), constraints_of(work.study.spec)
+        self._of_year = lru_cache(None)(lambda year: Variations(replace(others, year=year)))
+
+    def evaluate(self, draws: Floats) -> tuple[Columns, Bools]:
+        table, met = self._of_all.evaluate(draws[:, :-1])
+        yearly = [at for at, one in enumerate(self._constraints) if not _OF_ALL_YEARS.fullmatch(one.name)]
+        for year in np.unique(draws[:, -1]):
+            rows = np.flatnonzero(draws[:, -1] == year)
+            own, own_met = self._of_year(int(year)).evaluate(draws[rows, :-1])
+            met[rows[:, None], yearly] = own_met[:, yearly]
+            for name in own:
+                if not _OF_ALL_YEARS.fullmatch(name):
+                    table[name][rows] = own[name]
+        return table | {"feasible": buildable(table) & met.all(axis=1)}, met
+
+
+def variations_of(work: VariedStudy) -> Variations | YearVariations:
+    return YearVariations(work) if WEATHER_YEAR in work.keys else Variations(work)
+
+
 def _of_tables(settings: Settings, name: str, wanted: bool = True) -> Settings:
     return tuple(setting for setting in settings if setting[0].startswith(f"{name}.") == wanted)
 
@@ -112,7 +149,7 @@ _WORTH_WORKERS_S = 8.0  # they take a few seconds to start
 Evaluated = tuple[Columns, Bools]
 
 
-_kept_variations = lru_cache(maxsize=1)(Variations)
+_kept_variations = lru_cache(maxsize=1)(variations_of)
 
 
 def _in_worker(work: VariedStudy, draws: Floats) -> Evaluated:
@@ -132,7 +169,7 @@ def evaluate_draws(work: VariedStudy, draws: Floats, jobs: int | None, progress:
 
 def _blocks_done(work: VariedStudy, blocks: list[Floats], jobs: int | None) -> Iterator[tuple[int, Evaluated]]:
     """Unless `jobs` asks for them, workers start only if the time of a block shows that they will pay."""
-    variations, first, workers = Variations(work), 0, 1
+    variations, first, workers = variations_of(work), 0, 1
     while first < len(blocks) and workers == 1:
         started = time.process_time()
         yield first, variations.evaluate(blocks[first])

@@ -10,9 +10,21 @@ from agvopt.arrays import Columns, Floats
 from agvopt.errors import InputError
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.loading import StudyFile
+from agvopt.study.tables.money import MONEY_TABLES
 from agvopt.study.variables import BREAKEVEN
 
-_EVALUATED_TABLES = ("site", "array", "design", "reference", "farm", "field", "economics", "models", "constraints")
+_EVALUATED_TABLES = (
+    *MONEY_TABLES,
+    "site",
+    "array",
+    "design",
+    "reference",
+    "farm",
+    "field",
+    "economics",
+    "models",
+    "constraints",
+)
 _TAIL_SD = 6.0
 _BISECTIONS = 30
 _NOTED_CUT = 0.001

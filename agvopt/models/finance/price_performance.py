@@ -42,9 +42,11 @@ class Plant:
 
     kappa: Floats
     pitch_ratio: Floats
-    energy_kwh_m2: Floats  # a year's, per m² of row
+    energy_kwh_m2: Floats  # what is delivered in a year, per m² of row
     capture_per_kwh: Floats
     kappa_once: Floats  # the part of κ that is paid at the start, and brings no running costs
+    land_over_module: Floats | None = None  # where its land costs other than the study's
+    premium_base_per_kwh: Floats | None = None  # a premium of 100%, where that is not the reference's capture
 
 
 def solve_premium(costs: Costs, plant: Plant, reference: Plant, crop_profit_per_ha: Floats) -> tuple[Floats, Floats]:
@@ -70,9 +72,9 @@ def appraise(
 ) -> dict[str, Floats]:
     """The metrics of price and performance, each [design]. A NaN `delta_fit_pct` stands for the break-even premium."""
     price, breakeven_per_kwh = solve_premium(costs, plant, reference, crop_profit_per_ha)
-    breakeven_pct = 100 * breakeven_per_kwh / reference.capture_per_kwh
+    breakeven_pct = 100 * breakeven_per_kwh / np.maximum(_premium_base(plant, reference), 1e-300)
     delta_fit_pct = np.where(np.isnan(delta_fit_pct), breakeven_pct, delta_fit_pct)
-    premium_per_kwh = premium_of(reference, delta_fit_pct)
+    premium_per_kwh = premium_of(plant, reference, delta_fit_pct)
 
     worth_per_ha = costs.lifetime_factor / costs.module_cost * plant.pitch_ratio / M2_PER_HA
     energy_kwh_ha = plant.energy_kwh_m2 / plant.pitch_ratio * M2_PER_HA
@@ -96,9 +98,13 @@ def appraise(
     }
 
 
-def premium_of(reference: Plant, delta_fit_pct: Floats) -> Floats:
+def premium_of(plant: Plant, reference: Plant, delta_fit_pct: Floats) -> Floats:
     """[design]: a premium in money per kWh."""
-    return reference.capture_per_kwh * delta_fit_pct / 100
+    return _premium_base(plant, reference) * delta_fit_pct / 100
+
+
+def _premium_base(plant: Plant, reference: Plant) -> Floats:
+    return reference.capture_per_kwh if plant.premium_base_per_kwh is None else plant.premium_base_per_kwh
 
 
 def cash_flow_per_ha(costs: Costs, plant: Plant, premium_per_kwh: Floats, crop_profit_per_ha: Floats) -> CashFlow:
@@ -111,4 +117,5 @@ def cash_flow_per_ha(costs: Costs, plant: Plant, premium_per_kwh: Floats, crop_p
 
 
 def _relative_cost(costs: Costs, plant: Plant) -> Floats:
-    return plant.kappa + plant.pitch_ratio * costs.land_over_module
+    land = costs.land_over_module if plant.land_over_module is None else plant.land_over_module
+    return plant.kappa + plant.pitch_ratio * land

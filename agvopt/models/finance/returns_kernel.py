@@ -10,6 +10,7 @@ from agvopt.models.compiled import inlined, kernel
 # Rates from -99.9% to 1,000,000% are searched, most finely near 0.
 _LEAST_X, _MOST_X = 1e-4, 1e3
 _SCAN_POINTS = 600
+_FIRST_STEP, _STEP_GROWTH = 0.01, 1.15  # of the logarithm of x, on the way out from a rate
 _ROUNDING = 1e-14
 _EVEN = 1e-10  # a plant that breaks even in its last year pays back, whichever way the sum rounds
 
@@ -99,6 +100,37 @@ def _scan(flows: Floats, discount_rate: float) -> tuple[float, float]:
             roots += 1.0
         last_x, last_sign, last_slope = x, sign, slope
     return nearest, roots
+
+
+@kernel
+def rate_beside(flows: Floats, rate: float) -> float:
+    """The first root above a rate if the NPV at it is not negative, and else the first below. NaN if there is none.
+
+    So the return clears that rate just when the NPV does, and no search can pick a flattering root.
+    """
+    start = 1.0 / (1.0 + rate)
+    value, least, most = _npv(flows, start)[0], 0.0, 0.0
+    for flow in flows:
+        least, most = min(least, flow), max(most, flow)
+    if not (least < 0.0 < most and np.isfinite(value)):
+        return np.nan
+    if flows[0] < 0.0 < flows[-1]:
+        x = _root(flows, _LEAST_X, _MOST_X, start)
+        if _is_only_root(flows, x):
+            return 1.0 / x - 1.0
+    gains, last, last_slope = value >= 0.0, start, _npv(flows, start)[1]
+    step = -_FIRST_STEP if gains else _FIRST_STEP
+    while _LEAST_X < last < _MOST_X:
+        x, step = last * exp(step), step * _STEP_GROWTH
+        value, slope = _npv(flows, x)
+        if (value >= 0.0) == gains and slope * last_slope < 0.0:  # two roots may lie close together
+            turn = _turning_point(flows, x if slope > 0.0 else last, last if slope > 0.0 else x)
+            x = x if (_npv(flows, turn)[0] >= 0.0) == gains else turn
+            value = _npv(flows, x)[0]
+        if (value >= 0.0) != gains:
+            return 1.0 / _root(flows, x if gains else last, last if gains else x, 0.5 * (x + last)) - 1.0
+        last, last_slope = x, slope
+    return np.nan
 
 
 @inlined

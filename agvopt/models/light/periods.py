@@ -10,8 +10,8 @@ from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.sky import Sky
 
 # What a model sums on the faces for each period, in the order of the fields of `PeriodLight`.
-FRONT, REAR, WITHHELD, ENERGY, REVENUE, CLIPPED, CLIPPED_REVENUE, MISMATCH, CROP_SHADE = range(9)
-FACE_SUMS = 9
+FACE_SUMS = 11
+FRONT, REAR, WITHHELD, ENERGY, REVENUE, NEGATIVE, CLIPPED, _, _, MISMATCH, CROP_SHADE = range(FACE_SUMS)
 
 Sums = tuple[Floats, Floats, Floats]  # the arguments of `PeriodLight.of`
 
@@ -36,8 +36,10 @@ class PeriodLight:
     withheld_kwh_m2: Floats  # from the ground, per m² of land
     dc_kwh_kwp: Floats  # after reflection, temperature and shade; before system losses and clipping
     dc_revenue_per_kwp: Floats  # the same at each hour's price; 0 where there are no prices
+    dc_negative_kwh_kwp: Floats  # the part of `dc_kwh_kwp` that is made at negative prices
     clipped_kwh_kwp: Floats  # the part of `dc_kwh_kwp` that is above the cap
     clipped_revenue_per_kwp: Floats
+    clipped_negative_kwh_kwp: Floats
     mismatch_kwh_kwp: Floats  # what shaded blocks have already taken from it
     crop_shade_kwh_kwp: Floats  # and what a tall crop has, before them
     ground: Floats  # [design, period, strip], over the open field's light
@@ -59,6 +61,10 @@ class PeriodLight:
     @property
     def capped_revenue_per_kwp(self) -> Floats:
         return self.dc_revenue_per_kwp - self.clipped_revenue_per_kwp
+
+    @property
+    def capped_negative_kwh_kwp(self) -> Floats:
+        return self.dc_negative_kwh_kwp - self.clipped_negative_kwh_kwp
 
     def take(self, index: Ints) -> "PeriodLight":
         return PeriodLight(*(values[index] for values in vars(self).values()))

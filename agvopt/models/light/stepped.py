@@ -141,9 +141,10 @@ def simulate_steps(
         for at, sky in enumerate(periods.faces):
             stepped = SteppedLight(one, optics, sky)
             light = stepped.faces(stepped.rotation_deg(turning), derating)
-            price, cells = 0.0 if sky.price_per_kwh is None else sky.price_per_kwh, light.power + light.clipped
-            lost = light.clipped, light.clipped * price, light.mismatch, light.crop_shade
-            faces[design, at] = np.sum([light.front, light.rear, light.withheld, cells, cells * price, *lost], axis=1)
+            weights: list[Floats | float] = [1.0, *sky.channels, *[0.0] * (2 - len(sky.channels))]
+            powers = [power * weight for power in (light.power + light.clipped, light.clipped) for weight in weights]
+            sums = [light.front, light.rear, light.withheld, *powers, light.mismatch, light.crop_shade]
+            faces[design, at] = np.sum(sums, axis=1)
             faces[design, at] *= sky.sample_h / 1000
         for strips, capped in ((ground, [(sky, np.inf) for sky in periods.ground]), (useful, periods.useful)):
             for at, (sky, cap_w_m2) in enumerate(capped):

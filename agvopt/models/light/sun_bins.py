@@ -22,7 +22,7 @@ ROTATION_NODE_DEG = 15.0
 WINDOW_STEP_H = 0.25
 WINDOW_NODES = 49  # half-windows from 0 to 12 hours
 
-# BinColumns of a face table: plain light, then one channel for energy and, with prices, one for revenue.
+# The columns of a face table: plain light, then a channel for energy, and one for each of `Sky.channels`.
 BEAM, DIFFUSE, CHANNEL_START = 0, 1, 2
 # Within a channel: light weighted for air temperature, products for self-heating, and beam after reflection
 # at nodes that are even in the square root of the projected cosine of incidence.
@@ -87,8 +87,8 @@ def face_columns(sky: Sky, projection: Floats, derating: energy.Derating) -> Flo
     channel[:, DIFFUSE_DIFFUSE] = heating * diffuse * diffuse
     cosines = np.outer(projection, np.linspace(0, 1, INCIDENCE_NODES) ** 2)
     channel[:, INCIDENCE_START:] = energy.unreflected_share(cosines) * channel[:, [WARM_BEAM]]
-    if sky.price_per_kwh is not None:
-        columns = np.hstack([columns, channel * sky.price_per_kwh[:, None]])
+    if sky.channels:
+        columns = np.hstack([columns, *(channel * weight[:, None] for weight in sky.channels)])
     if sky.albedo is not None:
         pairs = [BEAM, *range(CHANNEL_START + WARM_BEAM, columns.shape[1], CHANNEL_WIDTH)]
         columns = np.hstack([columns, *(columns[:, at : at + 2] * sky.albedo[:, None] for at in pairs)])
@@ -113,7 +113,7 @@ def refuse_too_large(periods: Periods, window_of_day: Ints | None, clips: bool =
     """Refuse, before any of them is built, tables that would pass `limits.SUN_BIN_BYTES`."""
     if window_of_day is None:
         return
-    priced = any(sky.price_per_kwh is not None for sky in periods.faces)
+    priced = max((len(sky.channels) for sky in periods.faces), default=0)
     kinds = (
         (
             periods.faces,
@@ -202,7 +202,7 @@ def _classed(sky: Sky, derating: energy.Derating, bearing_deg: float, binning: B
     entering = _summed(sky, channel, line, lines, _Slots(_NONE, _NONE, None))[0]
     traits[:, ENTERING:] = entering[:, INCIDENCE_START:] / np.maximum(entering[:, [WARM_BEAM]], 1e-300)
     sums = np.column_stack([channel[:, :HOURS], np.full(len(beam), sky.sample_h)])
-    return line, sums if sky.price_per_kwh is None else np.hstack([sums, sums * sky.price_per_kwh[:, None]]), traits
+    return line, np.hstack([sums, *(sums * weight[:, None] for weight in sky.channels)]), traits
 
 
 class _Slots(NamedTuple):

@@ -11,6 +11,7 @@ from agvopt.arrays import Floats, Ints
 from agvopt.days import DAY_MIN
 from agvopt.errors import InputError
 from agvopt.models.energy import Derating
+from agvopt.models.finance.contract import KwhWorth
 from agvopt.models.light.row_geometry import STRIPS, Optics
 from agvopt.models.light.stepped import SteppedLight
 from agvopt.models.rows import Rows
@@ -70,7 +71,7 @@ class Tracker(NamedTuple):
     optics: Optics
     derating: Derating
     system_loss: float
-    tariff_per_kwh: float  # where the skies have no prices
+    worth: KwhWorth
     reference_kwh_kwp: Floats  # [weather year], before `system_loss`
 
 
@@ -90,8 +91,7 @@ def tabulate(
     def earnings(year: int, light: SteppedLight, angle: float, slot: Ints) -> Floats:
         sky = light.sky
         energy = light.faces(angle, tracker.derating).power * (sky.sample_h / 1000)
-        price = tracker.tariff_per_kwh if sky.price_per_kwh is None else sky.price_per_kwh
-        revenue = np.bincount(slot, energy * price) * (1 - tracker.system_loss)
+        revenue = np.bincount(slot, energy * tracker.worth.in_samples(sky)) * (1 - tracker.system_loss)
         y_pv = np.bincount(slot, energy) * (tracker.optics.opacity / tracker.reference_kwh_kwp[year])
         return np.column_stack([revenue, y_pv])
 

@@ -9,6 +9,7 @@ from agvopt.arrays import Bools, Floats, Ints
 from agvopt.days import DAYS, MONTH_OF_DAY
 from agvopt.models.crops import CropResponse
 from agvopt.models.energy import Derating
+from agvopt.models.finance.contract import KwhWorth
 from agvopt.models.light.curve_tables import CurveTables, by_bearing
 from agvopt.models.light.curves import if_needed
 from agvopt.models.light.row_geometry import Optics, view_space
@@ -62,8 +63,10 @@ class Steering:
     """One curve serves all weather years, and a crop's yield is its mean over them."""
 
     def __init__(
-        self, skies: tuple[Sky, ...], crops: Sequence[Grown], derating: Derating, transmittance: float
+        self, skies: tuple[Sky, ...], crops: Sequence[Grown], derating: Derating, transmittance: float, worth: KwhWorth
     ) -> None:
+        # A little of the energy always counts, so that hours which earn nothing have a best place.
+        self._worth = np.array([worth.per_kwh + 1e-7, *worth[1:]])
         self.stretches = stretches_of(crops, by_month=skies[0].price_per_kwh is not None)
         self._crops, self._year, self._tables = crops, mean_year(skies), CurveTables(derating, transmittance)
         self._responses = [response_nodes(crop.response) for crop in crops]
@@ -71,8 +74,8 @@ class Steering:
             [np.mean([sky.total_kwh_m2(crop.response.cap_w_m2) for sky in crop.seasons]) for crop in crops]
         )
 
-    def curves(self, rows: Rows, optics: Optics, cropped: Floats, targets: Floats, worth: float) -> Curves:
-        """`targets` is [design]. `worth` turns the cells' revenue, or energy if there are no prices, into sales."""
+    def curves(self, rows: Rows, optics: Optics, cropped: Floats, targets: Floats) -> Curves:
+        """`targets` is [design]."""
         places = np.full((len(rows), len(self.stretches), CURVE_BINS.bins), float(BACKTRACKING))
         prices, aims = np.zeros((len(rows), len(self._crops))), targets + _MARGIN
         yields = np.empty((len(rows), len(self._crops), len(self._crops[0].seasons)))
@@ -90,7 +93,7 @@ class Steering:
             if not len(index):
                 break
             aims = raised
-        return Curves(self.stretches, places, prices * worth / np.maximum(self._open_kwh_m2, 1e-300))
+        return Curves(self.stretches, places, prices / np.maximum(self._open_kwh_m2, 1e-300))
 
     def _steer(
         self, at: int, rows: Rows, optics: Optics, cropped: Floats, targets: Floats, index: Ints, places: Floats
@@ -109,6 +112,6 @@ class Steering:
             ground, chosen = self._tables.ground(capped, self.stretches, bearing_deg), index[alike]
             need = Need(ground, seen[alike], cropped[chosen], targets[chosen], self._responses[at])
             out = places[chosen], yields[alike], np.zeros(len(alike))
-            steer(shapes[alike], optics, faces, if_needed(detail, optics), need, views, means, out)
+            steer(shapes[alike], optics, faces, if_needed(detail, optics), self._worth, need, views, means, out)
             places[chosen], yields[alike], prices[alike] = out
         return yields, prices

@@ -132,10 +132,10 @@ def _tabulate_revenue(
     means: Floats,
     faces: Parts,
     detail: PlantDetail | None,
+    worth: Floats,
     tables: Floats,
 ) -> None:
     scratch, sums, no_windows = np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(sum_of.FACE_SUMS), np.empty(0)
-    priced = faces.total.shape[2] >= 2 * bins.CHANNEL_WIDTH
     for part in range(len(faces.total)):
         table, stretch = faces.total[part], faces.stretch[part]
         for index in range(DAY_BINS):
@@ -143,10 +143,9 @@ def _tabulate_revenue(
                 sums[:] = 0.0
                 pose, where = pose_at(row, faces, part, index, place), (part, index, True)
                 add_bin(row, shape, optics, views, means, pose, table, detail, where, no_windows, scratch, sums)
-                energy = sums[sum_of.ENERGY] - sums[sum_of.CLIPPED]
-                sales = sums[sum_of.REVENUE] - sums[sum_of.CLIPPED_REVENUE]
-                # With prices, a little of the energy counts too, so that hours which earn nothing have a best place.
-                tables[REVENUE, stretch, index, place] = sales + 1e-7 * energy if priced else energy
+                for channel in range(len(worth)):
+                    kept = sums[sum_of.ENERGY + channel] - sums[sum_of.CLIPPED + channel]
+                    tables[REVENUE, stretch, index, place] += worth[channel] * kept
                 tables[TURN, stretch, index, place] = 2.0 * pose.turn[1] / (1.0 + pose.turn[0])
 
 
@@ -219,6 +218,7 @@ def steer(
     optics: Optics,
     faces: Parts,
     detail: PlantDetail | None,
+    worth: Floats,
     need: Need,
     views: Floats,
     means: Floats,
@@ -226,7 +226,7 @@ def steer(
 ) -> None:
     """Fill `out`: the places of the stretches in `faces`, the yield of each weather year, and the price of light.
 
-    That price is a share of the open field's light, in the units of `faces`: revenue, or energy where it has no prices.
+    `worth` is a `KwhWorth`. The price is that of all the open field's light.
     """
     stretches, straight = out[0].shape[1], need.response.shape[1] == 2
     tables, spans = np.empty((4, stretches, DAY_BINS, PLACES)), np.empty((2, stretches, DAY_BINS))
@@ -237,7 +237,7 @@ def steer(
         fill_views(row, views, means)
         for stretch in faces.stretch:
             tables[:, stretch], spans[:, stretch] = 0.0, 0.0
-        _tabulate_revenue(row, shapes[design], optics, views, means, faces, detail, tables)
+        _tabulate_revenue(row, shapes[design], optics, views, means, faces, detail, worth, tables)
         revenue_range = normalise(tables[REVENUE], faces, spans[REVENUE])
         calm(faces, tables, spans, 0.0)
         choose(faces, tables, spans, 0.0, _SOFTNESS, places)

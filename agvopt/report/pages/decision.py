@@ -12,6 +12,7 @@ from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.products import CashFlow, CropYield, Energy
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.checks import check
+from agvopt.report.pages.money import money_section
 from agvopt.report.pictures.cross_section import section_caption, section_svg
 from agvopt.report.pictures.row_plan import plan_drawing
 from agvopt.report.quantities import Quantities
@@ -25,6 +26,7 @@ _COMPARED = (
     *("delta_fit_breakeven_pct", "delta_fit_pct", "npv_per_ha", "irr", "payback_years"),
 )
 _ON_A_FIELD = ("field_kwp", "field_energy_mwh", "field_y_crop")
+_ITEMISED = ("equity_irr", "equity_npv_per_ha", "farmer_gain_per_ha")
 _MODEL_NOTES = {
     Energy: "The energy is that of the model {}. The chart of months shares its year out as the built-in model does.",
     CropYield: "The crop yields are those of the model {}.",
@@ -77,6 +79,7 @@ def decision(
         "tiles": [(quantities[name], quantities[name].number(values[name])) for name in HEADLINE],
         "svg": section_svg(batch, "decision"),
         "plan": plan_drawing(batch),
+        "money": money_section(batch, values, quantities),
         "caption": section_caption(spec.farm),
         "checks": [check(bound, table, row, quantities) for bound in chain.constraints],
         "comparison": side_by_side(
@@ -84,6 +87,7 @@ def decision(
             [
                 *_COMPARED,
                 *_ON_A_FIELD * bool(spec.field),
+                *_ITEMISED * bool(spec.costs),
                 *(one.name for one in spec.vocabulary.own_variables),
                 *spec.objectives,
             ],

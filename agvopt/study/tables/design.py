@@ -30,7 +30,7 @@ def read_orientation(given: Any) -> str:
     return name
 
 
-def _read_orientations(given: Any) -> tuple[str, ...]:
+def read_orientations(given: Any) -> tuple[str, ...]:
     named = {read_orientation(one) for one in (given if isinstance(given, list | tuple) else [given])}
     if not named:
         raise ValueError(f"the list is empty. Name at least one of: {', '.join(ORIENTATIONS)}.")
@@ -90,7 +90,7 @@ else:
 
 
 class _Design(Ranges):
-    orientation: Annotated[tuple[str, ...] | None, BeforeValidator(_read_orientations)] = Field(
+    orientation: Annotated[tuple[str, ...] | None, BeforeValidator(read_orientations)] = Field(
         None, description=f"{listed(ORIENTATIONS)}, or a list of them."
     )
     st_hours_by: Literal["year", "crop", "month"] = Field(

@@ -20,7 +20,8 @@ else:
     Kappa = create_model(
         "Kappa",
         __base__=Table,
-        __doc__="Module-related cost of each mounting at the reference's elevation, over that of `capex_per_kwp`.",
+        __doc__="Module-related cost of each mounting at the reference's elevation, over the reference's. κ multiplies "
+        "`om_per_kwp_year`, `replacements` and `salvage` as well as `capex_per_kwp`.",
         **_KAPPAS,
     )
 
@@ -40,8 +41,10 @@ class LifeCycle(Table):
     lifetime_years: Whole = Field(25, ge=1, le=100, description="Years of operation.")
     cost_escalation_rate: Rate = Field(0.0, gt=-0.5, description="Year k pays (1 + rate)^k of each cost.")
     revenue_escalation_rate: Rate = Field(0.0, gt=-0.5, description="The same for energy and crop revenue.")
-    salvage: Number = Field(0.0, description="Lowers the cost in the last year. Per kWp in a study.")
-    replacements: tuple[Replacement, ...] = Field((), description="`[{year, cost}, ...]`. Per kWp in a study.")
+    salvage: Number = Field(0.0, description="Lowers the cost in the last year, per kWp.")
+    replacements: tuple[Replacement, ...] = Field(
+        (), description="`[{year, cost}, ...]`, per kWp. κ multiplies them, unless the study has `[costs]`."
+    )
 
     def horizon(self) -> "Horizon":
         from agvopt.models.finance.cash_flow import Horizon  # numba is slow to import, and the schema needs none
@@ -61,16 +64,23 @@ class Economics(LifeCycle):
         None, description='"per_mwh" or "per_kwh", where the file does not say.'
     )
     price_year: Whole | None = Field(None, ge=1800, le=2300, description="Of the file; its last whole one if absent.")
-    capex_per_kwp: Number = placeholder(800.0, "Module-related investment of the reference plant.", gt=0)
-    om_per_kwp_year: Number = placeholder(12.0, "Operation and maintenance.", ge=0)
+    capex_per_kwp: Number = placeholder(
+        800.0, "Module-related investment of the reference plant. κ multiplies it.", gt=0
+    )
+    om_per_kwp_year: Number = placeholder(
+        12.0, "Operation and maintenance of the reference plant. κ multiplies it.", ge=0
+    )
     module_land_cost_ratio: Number = placeholder(
         20.0, "M_L: lifetime cost of a m² of row over that of a m² of land, with all that grows with area.", gt=0
     )
     land_cost_per_ha: Number | None = Field(None, ge=0, description="Paid once, in place of the ratio.")
     land_rent_per_ha_year: Number | None = Field(None, ge=0, description="Paid yearly, in place of the ratio.")
-    kappa: Kappa = Field(default_factory=lambda: Kappa(), description="Cost of each mounting.")
+    kappa: Kappa = Field(
+        default_factory=lambda: Kappa(),
+        description="κ of each mounting. It multiplies O&M and replacements as well as the investment.",
+    )
     kappa_per_m: Annotated[Any, by_orientation(Annotated[Number, Field(ge=0, le=2)], 0.0844)] = placeholder(
-        0.0844, "Added to κ per metre above the reference's elevation." + MAY_DIFFER
+        0.0844, "Added to κ per metre above the reference's elevation, so to O&M and replacements too." + MAY_DIFFER
     )
     inverter_per_kw: Number = Field(
         0.0, ge=0, description="The cost of a kW AC, paid for what a design has more than the reference plant."

@@ -1,0 +1,118 @@
+"""One design's money as a workbook whose formulas a banker can follow. It has no macro and no circular reference."""
+
+import io
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from openpyxl import Workbook
+
+from agvopt.evaluation.batch import Batch
+from agvopt.evaluation.products import Pricing
+from agvopt.report.workbook.cells import MONEY, PERCENT, PRICE, RATIO, Formula, Sheet
+from agvopt.report.workbook.inputs import write_inputs
+from agvopt.report.workbook.years import Years, write_years
+from agvopt.wording import record_in_words
+from agvopt.writing.recognition import signed_zip
+
+_AGREES_WITHIN = 1e-6
+
+
+def workbook(name: str, batch: Batch, record: Mapping[str, Any]) -> bytes:
+    """`record` is the design's document, with `placeholders`."""
+    book, currency = Workbook(), batch.chain.spec.economics.currency
+    book.remove(book.worksheets[0])
+    inputs, cash, summary, checks = (Sheet(book, one) for one in ("Inputs", "Cash flow", "Summary", "Checks"))
+    inputs.title(name, f"{record_in_words(record).capitalize()}. Money is in {currency}. Blue cells are inputs.")
+    cash.title("Cash flow", "Of the whole plant, in the money of each year. Each amount flows as its name says.")
+    replacements = write_inputs(inputs, batch)
+    years = write_years(cash, batch, replacements)
+    results = _write_summary(summary, name, years, batch, record)
+    _write_checks(checks, years, results)
+    book.active, book.calculation.fullCalcOnLoad = 2, True
+    for sheet in book.worksheets:
+        sheet.sheet_view.tabSelected = sheet.title == "Summary"
+    content = io.BytesIO()
+    book.save(content)
+    return signed_zip(content.getvalue())
+
+
+def _write_summary(
+    sheet: Sheet, name: str, years: Years, batch: Batch, record: Mapping[str, Any]
+) -> list[tuple[str, str, float, str]]:
+    """Returns each result's words, its cell's name, our value and its format."""
+    accounts, ours = batch[Pricing].accounts, record["metrics"]
+    assert accounts is not None
+    sheet.title(name, f"{record_in_words(record).capitalize()}. Money is in {batch.chain.spec.economics.currency}.")
+    sheet.widths(52, 18, 60)
+    sheet.heading("Uses")
+    sheet.add("Investment", Formula("investment"), formats=[None, MONEY])
+    sheet.heading("Sources")
+    sheet.named("Grant", "grant_paid", Formula("grant_share*eligible"), MONEY)
+    most_debt = "debt_share*(investment-grant_paid)"
+    sized = f"annuity*MAX(MIN({years.span('least_cash_p90')}),0)/sizing_dscr"
+    sheet.named(
+        "Loan", "loan", Formula(f"IF(debt_share=0,0,IF(sizing_dscr>0,MIN({most_debt},{sized}),{most_debt}))"), MONEY
+    )
+    sheet.named("Equity", "equity_paid", Formula("investment-grant_paid-loan"), MONEY)
+    sheet.named("Tax credit, which comes in year 1", "credit", Formula("credit_share*(1-grant_share)*eligible"), MONEY)
+
+    def present(line: str, rate: str = "discount_rate") -> str:
+        return f"({years.cell(line, 0)}+NPV({rate},{years.span(line)}))"
+
+    def irr(line: str, metric: str) -> str:
+        return f'IFERROR(IRR({years.span(line, 0)},{ours[metric] if math.isfinite(ours[metric]) else 0.05:.6f}),"none")'
+
+    def cover(line: str) -> str:
+        return f'IF(debt_share=0,"none",IF(loan>0,MIN({years.span(line)}),0))'
+
+    farmer = f"crop_profit_per_ha+{present('paid_to_farmer')}/{present('price_index')}/area_ha"
+    figures = [
+        ("Investor's return (equity IRR)", "equity_irr", irr("equity", "equity_irr"), PERCENT),
+        (
+            "Investor's net present value, per ha",
+            "equity_npv_per_ha",
+            f"{present('equity', 'equity_rate')}/area_ha",
+            MONEY,
+        ),
+        ("Project's return, before tax and debt", "project_irr", irr("project", "project_irr"), PERCENT),
+        ("Borrowed, of the investment less the grant", "gearing", "loan/(investment-grant_paid)", PERCENT),
+        ("Least debt cover (DSCR)", "dscr", cover("dscr"), RATIO),
+        ("Least debt cover at P90", "dscr_p90", cover("dscr_p90"), RATIO),
+        ("Farmer's yearly income, per ha", "farmer_income_per_ha", farmer, MONEY),
+        ("Farmer's yearly gain, per ha", "farmer_gain_per_ha", f"{farmer}-open_profit_per_ha", MONEY),
+        ("Cost of electricity, per kWh", "lcoe_per_kwh", f"{present('all_costs')}/{present('indexed_kwh')}", PRICE),
+        ("Net present value of plant and crops, per ha", "npv_per_ha", f"{present('land')}/area_ha", MONEY),
+    ]
+    sheet.heading("Results")
+    results = [
+        ("Investment", "investment", ours["investment"], MONEY),
+        ("Loan", "loan", float(accounts.figures["debt"][0]), MONEY),
+    ]
+    for words, metric, formula, shape in figures:
+        sheet.named(words, f"result_{metric}", Formula(formula), shape)
+        results.append((words, f"result_{metric}", ours[metric], shape))
+    if math.isfinite(bid := ours["bid_price_per_kwh"]):
+        note = "A constant. Enter it as the contract's price, with no premium, and the investor's NPV is zero."
+        sheet.add("Least bid, per kWh", bid, note if bid else "A constant. The market suffices.", formats=[None, PRICE])
+    for heading, lines in (("Warnings", record["warnings"]), ("Inputs that are placeholders", record["placeholders"])):
+        if lines:
+            sheet.heading(heading)
+        for line in lines:
+            sheet.paragraph(line)
+    return results
+
+
+def _write_checks(sheet: Sheet, years: Years, results: list[tuple[str, str, float, str]]) -> None:
+    sheet.title("Checks", "agvopt's values beside the formulas'. They part when you change an input.")
+    sheet.widths(52, 18, 18, 12)
+    sheet.heading("Figure", "agvopt", "Formula", "Agrees")
+    ends = [
+        ("Loan left at the end", years.cell("loan_balance", years.last), 0.0, MONEY),
+        ("Reserve left at the end", years.cell("reserve_balance", years.last), 0.0, MONEY),
+    ]
+    for words, cell, ours, shape in [*results, *ends]:
+        row = sheet.row + 1
+        close = f"IF(ISNUMBER(C{row}),ABS(C{row}-B{row})<={_AGREES_WITHIN:f}*MAX(ABS(B{row}),1),FALSE)"
+        agrees = Formula(f'IF({close if math.isfinite(ours) else f"C{row}=B{row}"},"yes","NO")')
+        sheet.add(words, ours if math.isfinite(ours) else "none", Formula(cell), agrees, formats=[None, shape, shape])

@@ -1,0 +1,72 @@
+"""Writes a sheet row by row. Only a `Formula` is ever live, so users' names stay text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.workbook.defined_name import DefinedName
+
+MONEY, PRICE, PERCENT, RATIO, COUNT, AMOUNT = "#,##0", "0.00000", "0.00%", "0.000", "0", "#,##0.00"
+_INPUT, _BOLD, _WASH = Font(color="0000FF"), Font(bold=True), PatternFill("solid", fgColor="E1EEF8")
+
+
+class Formula(str):
+    """Without its equals sign."""
+
+
+class Sheet:
+    def __init__(self, book: Workbook, title: str) -> None:
+        self._book, self.sheet, self.row = book, book.create_sheet(title), 0
+        self.sheet.sheet_view.showGridLines = False
+        self.sheet.page_setup.orientation = "landscape"
+
+    def add(self, *values: Any, formats: Sequence[str | None] = (), inputs: bool = False, bold: bool = False) -> int:
+        """Returns the row's number. With `inputs`, its constants after the first cell are marked as such."""
+        self.row += 1
+        for at, value in enumerate(values):
+            cell = self.sheet.cell(self.row, at + 1)
+            if isinstance(value, Formula):
+                cell.value = f"={value}"
+            elif isinstance(value, str):
+                cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
+                cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))
+            elif value is not None:
+                cell.value = float(value)
+            if shape := formats[at] if at < len(formats) else None:
+                cell.number_format, cell.alignment = shape, Alignment(horizontal="right")
+                cell.font = _INPUT if inputs and not isinstance(value, Formula) else Font()
+            if bold:
+                cell.font = _BOLD
+        return self.row
+
+    def named(self, words: str, name: str, value: Any, shape: str, note: str = "") -> None:
+        self.add(words, value, note or None, formats=[None, shape], inputs=True)
+        self.name(name, "B")
+
+    def name(self, name: str, column: str) -> None:
+        """Name a cell of the last row."""
+        self._book.defined_names[name] = DefinedName(name, attr_text=f"'{self.sheet.title}'!${column}${self.row}")
+
+    def title(self, words: str, more: str) -> None:
+        self.add(words)
+        self.sheet["A1"].font = Font(bold=True, size=14)
+        self.add(more)
+
+    def heading(self, *words: Any, width: int = 2) -> None:
+        self.row += 1
+        self.add(*words, formats=[None, *[COUNT] * (len(words) - 1)], bold=True)
+        for column in range(max(len(words), width)):
+            self.sheet.cell(self.row, column + 1).fill = _WASH
+
+    def paragraph(self, words: str) -> None:
+        self.add(words)
+        self.sheet.merge_cells(f"A{self.row}:C{self.row}")
+        self.sheet.cell(self.row, 1).alignment = Alignment(wrap_text=True, vertical="top")
+        self.sheet.row_dimensions[self.row].height = 15 * (len(words) // 130 + 1)
+
+    def widths(self, *widths: float) -> None:
+        for at, width in enumerate(widths, 1):
+            self.sheet.column_dimensions[get_column_letter(at)].width = width
