@@ -72,6 +72,10 @@ def record_in_words(record: Mapping[str, Any]) -> str:
     return f"{words}, on {slope_in_words(Slope(slope['pct'], slope['facing_deg']))}" if slope else words
 
 
+def as_sentence(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
 def size_in_words(kwp: float) -> str:
     return f"{kwp / 1000:,.2f} MWp" if kwp >= 999.5 else f"{kwp:,.0f} kWp"
 

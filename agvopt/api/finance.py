@@ -63,7 +63,8 @@ def _of_study(
     figures = {name: found.metrics[name] if np.isfinite(found.metrics[name]) else None for name in names}
     if out is not None:
         Claim(input_files(study.file, study.plugins), force).write({user_path(out): _columns(found["cash_flow"])})
-    head = {"name": study.name, "currency": study.spec.economics.currency, "design": found.design}
+    head: dict[str, Any] = {"name": study.name, "currency": study.spec.economics.currency, "design": found.design}
+    head |= {"longest_day_h": found.longest_day_h}
     return Accounts(head | figures | {"cash_flow": found["cash_flow"], "warnings": found.warnings})
 
 

@@ -59,9 +59,9 @@ def finance(
 
 def _print_design(plant: Plant) -> None:
     from agvopt.cli import output
-    from agvopt.wording import design_in_words
+    from agvopt.wording import record_in_words
 
-    output.say(f"{plant['name']}: {design_in_words(plant['design'])}. Money is in {plant['currency']}.\n", "bold")
+    output.say(f"{plant['name']}: {record_in_words(plant)}. Money is in {plant['currency']}.\n", "bold")
     years = plant["cash_flow"]
     output.print_table(("figure", "value"), [one for one in plant.items() if isinstance(one[1], float | None)])
     names = [name for name in years[0] if name != "year" and any(year[name] for year in years)]

@@ -178,5 +178,5 @@ def _keys(designs: Columns) -> list[bytes]:
 
 def _holds(table: Columns, designs: Columns) -> bool:
     return len(table["orientation"]) == len(designs["orientation"]) and all(
-        ((table[name] == values) | np.isnan(values)).all() for name, values in designs.items()
+        ((table.get(name, np.nan) == values) | np.isnan(values)).all() for name, values in designs.items()
     )

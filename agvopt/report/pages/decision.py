@@ -16,7 +16,7 @@ from agvopt.report.pages.money import money_section
 from agvopt.report.pictures.cross_section import section_caption, section_svg
 from agvopt.report.pictures.row_plan import plan_drawing
 from agvopt.report.quantities import Quantities
-from agvopt.wording import design_in_words
+from agvopt.wording import as_sentence, design_in_words
 
 Values = Mapping[str, Any]
 
@@ -48,7 +48,7 @@ def all_in_words(chain: Chain, table: Columns) -> list[str]:
             table["orientation"], np.where(np.isnan(values), np.array(None), values).tolist(), strict=True
         )
     )
-    return [words[0].upper() + words[1:] for words in sentences]
+    return list(map(as_sentence, sentences))
 
 
 def words_of(chain: Chain, table: Columns, row: int) -> str:

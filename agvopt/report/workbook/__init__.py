@@ -12,7 +12,7 @@ from agvopt.evaluation.products import Pricing
 from agvopt.report.workbook.cells import MONEY, PERCENT, PRICE, RATIO, Formula, Sheet
 from agvopt.report.workbook.inputs import write_inputs
 from agvopt.report.workbook.years import Years, write_years
-from agvopt.wording import record_in_words
+from agvopt.wording import as_sentence, record_in_words
 from agvopt.writing.recognition import signed_zip
 
 _AGREES_WITHIN = 1e-6
@@ -23,7 +23,7 @@ def workbook(name: str, batch: Batch, record: Mapping[str, Any]) -> bytes:
     book, currency = Workbook(), batch.chain.spec.economics.currency
     book.remove(book.worksheets[0])
     inputs, cash, summary, checks = (Sheet(book, one) for one in ("Inputs", "Cash flow", "Summary", "Checks"))
-    inputs.title(name, f"{record_in_words(record).capitalize()}. Money is in {currency}. Blue cells are inputs.")
+    inputs.title(name, f"{as_sentence(record_in_words(record))}. Money is in {currency}. Blue cells are inputs.")
     cash.title("Cash flow", "Of the whole plant, in the money of each year. Each amount flows as its name says.")
     replacements = write_inputs(inputs, batch)
     years = write_years(cash, batch, replacements)
@@ -43,7 +43,7 @@ def _write_summary(
     """Returns each result's words, its cell's name, our value and its format."""
     accounts, ours = batch[Pricing].accounts, record["metrics"]
     assert accounts is not None
-    sheet.title(name, f"{record_in_words(record).capitalize()}. Money is in {batch.chain.spec.economics.currency}.")
+    sheet.title(name, f"{as_sentence(record_in_words(record))}. Money is in {batch.chain.spec.economics.currency}.")
     sheet.widths(52, 18, 60)
     sheet.heading("Uses")
     sheet.add("Investment", Formula("investment"), formats=[None, MONEY])
