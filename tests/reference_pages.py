@@ -15,6 +15,7 @@ from agvopt.study.tables.map import FieldMap
 from agvopt.study.tables.money import Costs, Financing, Investment, Lease, Revenue, Yearly, YieldSpread
 from agvopt.study.tables.schedule import Drive
 from agvopt.study.tables.site import Array, Site
+from agvopt.study.tables.water import Water
 from agvopt.study.template import inline
 from agvopt.study.variables import VARIABLES
 
@@ -29,6 +30,7 @@ TABLES = {
     "[farm]": Farm,
     "[[farm.crops]]": Crop,
     "[field]": Land,
+    "[water]": Water,
     "[economics]": Economics,
     "[economics.kappa]": Kappa,
     "[costs]": Costs,

@@ -16,12 +16,13 @@ from agvopt.study.layers import Layer
 from agvopt.study.overrides import apply_settings
 from agvopt.study.tables.economics import Economics
 from agvopt.study.tables.field import FILE_KEYS, Land
-from agvopt.study.tables.site import Site
+from agvopt.study.tables.site import WATER_KEYS, Site
 from agvopt.study.values import first_fault
 
 PathLike = str | os.PathLike[str]
 
 _WEATHER_KEYS = [f"site.{field.name}" for field in fields(SiteKeys) if not field.name.startswith("monthly_")]
+_WEATHER_KEYS += [f"site.{name}" for name in WATER_KEYS]
 _PRICE_KEYS = ["economics.price_column", "economics.price_unit", "economics.price_year", "site.utc_offset_h"]
 
 
@@ -29,9 +30,12 @@ def inspect_weather(
     source: PathLike | Sequence[PathLike] | pd.DataFrame, set: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
     """The format, place, sums, time convention and warnings of some weather. `set` takes the keys of [site]."""
+    from agvopt.evaluation.water_weather import describe_water
     from agvopt.inputs.weather import describe_weather, load_weather  # pvlib is slow to import
 
-    return describe_weather(load_weather(source, _site_keys(_known(set, _WEATHER_KEYS))))
+    site = _site(_known(set, _WEATHER_KEYS))
+    weather = load_weather(source, site.weather_keys())
+    return describe_weather(weather) | describe_water(weather, site)
 
 
 def inspect_prices(path: PathLike, set: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -46,7 +50,7 @@ def inspect_prices(path: PathLike, set: Mapping[str, Any] | None = None) -> dict
         keys = Economics.model_validate(given)
     except ValidationError as error:
         raise InputError("--set: economics.{}: {}".format(*first_fault(error))) from None
-    utc_offset_h = _site_keys(settings).utc_offset_h
+    utc_offset_h = _site(settings).utc_offset_h
     return describe_prices(load_prices(path, keys.price_column, utc_offset_h, keys.price_unit, keys.price_year))
 
 
@@ -108,7 +112,7 @@ def _known(settings: Mapping[str, Any] | None, keys: list[str]) -> dict[str, Any
     return dict(settings or {})
 
 
-def _site_keys(settings: Mapping[str, Any]) -> SiteKeys:
+def _site(settings: Mapping[str, Any]) -> Site:
     """Checked as a study's [site] is."""
     given = {key.removeprefix("site."): value for key, value in settings.items()}
     for key in [key for key in given if key.startswith(("columns.", "units."))]:
@@ -116,7 +120,6 @@ def _site_keys(settings: Mapping[str, Any]) -> SiteKeys:
         whole = given.get(table)
         given[table] = {**(whole if isinstance(whole, Mapping) else {}), name: given.pop(key)}
     try:
-        site = Site.model_validate({"weather": "given apart"} | given)
+        return Site.model_validate({"weather": "given apart"} | given)
     except ValidationError as error:
         raise InputError("--set: site.{}: {}".format(*first_fault(error))) from None
-    return SiteKeys(**{name: getattr(site, name) for name in given if getattr(site, name) is not None})

@@ -95,6 +95,8 @@ def light_map(
     }
     warnings, giver = [*study.site.warnings, *tracking_of(chain).warnings(None)], chain.giver_of(CropYield)
     warnings += one_curve_warnings(sampler.rotation, "the year's light is that under")
+    if study.spec.water:
+        warnings.append("The map's yields are from light alone, as y_light is. They do not count water or heat.")
     if not giver.built_in:
         warnings.append(f"The map's yields are by each crop's built-in response, and not by the model {giver.name!r}.")
     if "crops" not in study.spec.farm.model_fields_set:

@@ -23,7 +23,7 @@ from agvopt.arrays import Columns
 from agvopt.errors import InputError
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.products import CropYield, Energy
-from agvopt.evaluators import built_in_only
+from agvopt.evaluators import by_light_alone
 from agvopt.evaluators.tracking import holding
 from agvopt.paths import user_path
 from agvopt.runs.provenance import input_hashes, versions
@@ -83,7 +83,7 @@ def best_schedule(
     geometry = one_design(file, chain, design, scheduled=True)
     if crops:
         file, chain = in_year(file, chain, named_crops(chain.spec.farm, [crops] if isinstance(crops, str) else crops))
-    built_in = built_in_only(chain)
+    built_in = by_light_alone(chain)
     planner = Planner(file, built_in, geometry, kind, step_min)
     promised = built_in.evaluate(geometry) if chain.spec.design.is_optimal else None
     targets = planner.targets() if promised is None else promised_targets(planner, promised)
@@ -119,6 +119,10 @@ def best_schedule(
         found.warnings.append(
             f"Blocks of under {_FITTED_BELOW_DAYS} days fit the timetable to this file's clouds, so it promises more "
             "than another year will give. Raise schedule.block_days."
+        )
+    if chain.spec.water:
+        found.warnings.append(
+            "The schedule steers by light alone. Its metrics count the water too, so check the margins."
         )
     if own:
         found.warnings.append(

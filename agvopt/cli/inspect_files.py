@@ -31,14 +31,19 @@ def weather(
             "Step": "{step_min:g} minutes",
             "Time": "{time_convention}",
             "Years": "{listed_years}",
-            "Air": "{temp_air_c:.1f} °C and {wind_m_s:.1f} m/s of wind, on average",
+            "Air": "{temp_air_c:.1f} °C and {wind_m_s:.1f} m/s of wind at {wind_height_m:g} m, on average",
+            "Vapour": "{vapour_pressure_kpa:.2f} kPa, on average" if found["vapour_pressure_kpa"] else "none is given",
+            "Rain": "{rain_mm:.0f} mm" if found["rain_mm"] else "none that can be used; see site.monthly_rain_mm",
+            "ET0": "{et0_mm:.0f} mm" if found["et0_mm"] else "unknown, without temperatures through the day",
         }
         _print_facts(", ".join(files), facts, found | {"listed_years": years})
+        lines = {"GHI kWh/m²": "ghi_kwh_m2", "DHI kWh/m²": "dhi_kwh_m2", "Rain mm": "rain_mm", "ET0 mm": "et0_mm"}
         sums = [
-            [part.upper(), *map(round, found[f"monthly_{part}_kwh_m2"]), round(found[f"{part}_kwh_m2"])]
-            for part in ("ghi", "dhi")
+            [words, *map(round, found[f"monthly_{name}"]), round(found[name])]
+            for words, name in lines.items()
+            if found[name]
         ]
-        output.print_table(["kWh/m²", *month_abbr[1:], "Year"], sums)
+        output.print_table(["", *month_abbr[1:], "Year"], sums)
     output.warn(found["warnings"], quiet)
 
 

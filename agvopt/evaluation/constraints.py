@@ -43,13 +43,22 @@ class Constraint:
         return self.margin(table) >= -MET_WITHIN
 
 
+def judged_by(spec: StudySpec, metric: str) -> str:
+    """What a rule on a metric judges. A permit should not rest on a yield that only the water's model promises."""
+    return "y_crop_for_rules" if spec.water is not None and metric == "y_crop" else metric
+
+
 def constraints_of(spec: StudySpec) -> tuple[Constraint, ...]:
-    """Each side of [constraints], each crop's `min_yield`, and that a field holds a table."""
+    """Each side of [constraints], each crop's `min_yield`, a rule's on the yield, and that a field holds a table."""
     spans = {name: (span.min, span.max) for name, span in spec.constraints.items()}
     for crop, name in zip(spec.farm.crops, spec.farm.yield_columns(), strict=True):
         if crop.min_yield is not None:
             least, most = spans.get(name, (None, None))
             spans[name] = max(crop.min_yield, least or 0.0), most
+    ruled = [rule.min for sheet in spec.rules.values() for rule in sheet.checks if rule.metric == "y_crop" and rule.min]
+    if spec.water is not None and ruled and (bound := spans.get("y_crop", (None,))[0]) is not None:
+        least, most = spans.get(judged_by(spec, "y_crop"), (None, None))
+        spans[judged_by(spec, "y_crop")] = max(min(max(ruled), bound), least or 0.0), most
     if spec.field is not None:
         least, most = spans.get("field_tables", (None, None))
         spans["field_tables"] = max(least or 0.0, 1.0), most

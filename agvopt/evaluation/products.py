@@ -21,7 +21,7 @@ from agvopt.models.rows import Rows
 
 __all__ = [
     "Baseline", "CashFlow", "CropYield", "Energy", "FieldLayout", "Harvest", "Lanes", "Light", "Pricing", "Rotation",
-    "Rows",
+    "Rows", "Watered",
 ]  # fmt: skip
 
 Product = TypeVar("Product")
@@ -98,6 +98,15 @@ class CropYield:
         """[crop, design, weather year], with lost land as zero."""
         by_crop = [np.einsum("dys,ds->dy", strips, lanes.cropped) / STRIPS for strips in self.relative.swapaxes(0, 1)]
         return np.stack(by_crop, axis=1).swapaxes(0, 1)
+
+
+@dataclass(frozen=True)
+class Watered:
+    """What the soil's water does to the crops. Arrays are [design, crop, weather year]; the first has strips too."""
+
+    relative: Floats  # the yield by the built-in response, with water and heat
+    year_weights: Floats  # the open field's harvest in each year, over its mean
+    saved_per_ha: Floats  # [design]: the price of the irrigation that the shade saves
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from agvopt.arrays import Floats
 from agvopt.days import MONTH_OF_DAY, CalendarSeries
 from agvopt.errors import InputError
 from agvopt.inputs.field.outline import Outline
-from agvopt.inputs.series import SiteKeys, Weather, WeatherYear
+from agvopt.inputs.series import Weather, WeatherYear
 from agvopt.inputs.weather import load_weather
 from agvopt.models.sky import Place, Sky, Stand, sample_sky, step_of_sample
 from agvopt.study.schema import StudySpec
@@ -141,9 +141,7 @@ def read_site_data(spec: StudySpec) -> SiteData:
 
 def _weather_and_prices(spec: StudySpec) -> SiteData:
     site, economics = spec.site, spec.economics
-    keys = {field.name: getattr(site, field.name) for field in fields(SiteKeys)}
-    keys |= {"columns": site.columns or {}, "units": site.units or {}}
-    weather = load_weather(list(site.weather) if isinstance(site.weather, tuple) else site.weather, SiteKeys(**keys))
+    weather = load_weather(list(site.weather) if isinstance(site.weather, tuple) else site.weather, site.weather_keys())
     if economics.prices is None:
         for key in ("price_unit", "price_year"):
             if getattr(economics, key) is not None:

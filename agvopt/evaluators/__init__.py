@@ -9,6 +9,7 @@ from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.constraints import check_goals
 from agvopt.evaluation.evaluator import Evaluator, Feature, Plugins, snake_case
 from agvopt.evaluation.metrics import Metric, columns_of, in_column_order, year_forms
+from agvopt.evaluation.products import Rows
 from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.crops import CropMetrics, LightResponse
 from agvopt.evaluators.economics import LifeCycleCashFlow, PricePerformance, ReturnMetrics
@@ -21,14 +22,17 @@ from agvopt.evaluators.optimal_tracking import OptimalTracking, TrackingMetrics
 from agvopt.evaluators.project_money import ItemisedPricing, ProjectMetrics
 from agvopt.evaluators.reference import LandUse, ReferencePlant
 from agvopt.evaluators.tracking import Tracking
+from agvopt.evaluators.water import SoilWater, WateredCropMetrics, WaterResponse
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
 from agvopt.study.values import KeyFault
 
+# Of two that give the same product, a study has one. New columns come last, so a new evaluator does too.
 BUILT_IN: Plugins = (
-    *(Geometry, Tracking, OptimalTracking, RowLight, Electricity, EnergyMetrics, LightResponse, CropMetrics),
-    *(GrowingHours, ReferencePlant, LandUse, PricePerformance, ItemisedPricing, LifeCycleCashFlow, ReturnMetrics),
-    *(TrackingMetrics, FieldMetrics, ProjectMetrics),
+    *(Geometry, Tracking, OptimalTracking, RowLight, Electricity, EnergyMetrics),
+    *(LightResponse, WaterResponse, CropMetrics, WateredCropMetrics, GrowingHours, ReferencePlant, LandUse),
+    *(PricePerformance, ItemisedPricing, LifeCycleCashFlow, ReturnMetrics),
+    *(TrackingMetrics, FieldMetrics, ProjectMetrics, SoilWater),
 )
 
 # The built-in metrics, as listings and the manual group them.
@@ -85,9 +89,27 @@ def chain_for(
 
 def built_in_only(chain: Chain) -> Chain:
     """A chain's study without the user's evaluators, and without the constraints on their metrics."""
-    if not chain.plugins:
-        return chain
-    plain = Chain(chain.spec, chain.site, [kind(chain.spec, chain.site) for kind in kinds_with(chain.spec, ())])
+    return _plain(chain, chain.spec) if chain.plugins else chain
+
+
+def by_light_alone(chain: Chain) -> Chain:
+    """`built_in_only`, without water too. Optimal tracking then meets `crop_target`, and not the yields' bounds."""
+    spec = chain.spec
+    if spec.water is None:
+        return built_in_only(chain)
+    kept = {
+        name: span
+        for name, span in spec.constraints.items()
+        if not (spec.design.is_optimal and name.startswith("y_crop"))
+    }
+    return _plain(chain, spec.model_copy(update={"water": None, "constraints": kept}))
+
+
+def _plain(chain: Chain, spec: StudySpec) -> Chain:
+    kinds = kinds_with(spec, ())
+    plain = Chain(
+        spec, chain.site, [chain.giver_of(Rows) if Rows in one.gives else one(spec, chain.site) for one in kinds]
+    )
     plain.constraints = tuple(one for one in plain.constraints if one.name in plain.metrics or one.on_variable)
     return plain
 

@@ -1,7 +1,10 @@
 """What crops make of the light, and the metrics of whichever model gives that."""
 
+from typing import ClassVar
+
 import numpy as np
 
+from agvopt.arrays import Floats
 from agvopt.errors import InputError
 from agvopt.evaluation.batch import Batch
 from agvopt.evaluation.evaluator import BuiltIn
@@ -9,11 +12,13 @@ from agvopt.evaluation.metrics import amount, share
 from agvopt.evaluation.products import CropYield, Harvest, Lanes, Light
 from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.light import season_periods
+from agvopt.inputs.water_keys import CROP_WATER_KEYS
 from agvopt.models import crops
 from agvopt.models.darkest_strip import darkest
 from agvopt.models.light.periods import Periods
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.study.schema import StudySpec
+from agvopt.study.tables.site import WATER_KEYS, Site
 
 _MOST_CROPS_NAMED = 5
 
@@ -21,13 +26,18 @@ _MOST_CROPS_NAMED = 5
 class LightResponse(BuiltIn):
     """Each crop responds, strip by strip, to the light of its own season."""
 
-    needs, gives, reads = (Light,), (CropYield,), ("farm",)
+    needs: ClassVar[tuple[type, ...]] = (Light,)
+    gives, reads = (CropYield,), ("farm",)
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
-        self._responses = [crop.light_response() for crop in spec.farm.crops]
-        capped = zip(site.seasons_of(spec), (response.cap_w_m2 for response in self._responses), strict=True)
+        self.responses = [crop.light_response() for crop in spec.farm.crops]
+        capped = zip(site.seasons_of(spec), (response.cap_w_m2 for response in self.responses), strict=True)
         self._useful = Periods(useful=tuple((sky, cap) for seasons, cap in capped if cap < np.inf for sky in seasons))
+
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return spec.water is None
 
     def periods(self) -> Periods:
         return self._useful
@@ -36,16 +46,19 @@ class LightResponse(BuiltIn):
         batch.put(self.product(batch))
 
     def product(self, batch: Batch) -> CropYield:
-        light = batch[Light]
-        designs, crop_count, years, _ = light.seasons.shape
-        relative, first = np.empty((crop_count, designs, years, STRIPS)), 0
-        useful = light.during(self._useful).useful if self._useful.useful else None
-        for at, response in enumerate(self._responses):
-            strips = light.seasons[:, at]
-            if useful is not None and response.cap_w_m2 < np.inf:
-                strips, first = useful[:, first : first + years], first + years
-            relative[at] = response.relative_yield(strips)
+        lights = self.lights(batch[Light])
+        relative = np.empty((len(lights), *lights[0].shape))
+        for at, response in enumerate(self.responses):
+            relative[at] = response.relative_yield(lights[at])
         return CropYield(relative.swapaxes(0, 1))
+
+    def lights(self, light: Light) -> list[Floats]:
+        """For each crop, what it responds to, as [design, weather year, strip]: the light, or its useful part."""
+        years, lights, first = light.seasons.shape[2], list(light.seasons.swapaxes(0, 1)), 0
+        for at, response in enumerate(self.responses):
+            if response.cap_w_m2 < np.inf:
+                lights[at], first = light.during(self._useful).useful[:, first : first + years], first + years
+        return lights
 
     def warnings(self, batch: Batch | None) -> list[str]:
         if batch is None:
@@ -129,7 +142,8 @@ class CropMetrics(BuiltIn):
             **_PER_CROP,
         ),
     )
-    needs, gives, reads = (Light, Lanes, CropYield), (Harvest,), ("farm",)
+    needs: ClassVar[tuple[type, ...]] = (Light, Lanes, CropYield)
+    gives, reads = (Harvest,), ("farm",)
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
@@ -144,25 +158,34 @@ class CropMetrics(BuiltIn):
         ).T
         self._open_profit_per_ha = sum(crop.share * crop.profit_per_ha for crop in farm.crops)
 
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return spec.water is None
+
     def periods(self) -> Periods:
         return self._seasons
 
     def evaluate(self, batch: Batch) -> None:
+        self.put_metrics(batch, np.ones((len(self._keys), 1, 1)), 0.0)
+
+    def put_metrics(self, batch: Batch, year_weights: Floats, saved_per_ha: Floats | float) -> None:
+        """`year_weights` is [crop, design, weather year]: what each year counts for in a crop's mean."""
         light, crop_yield, lanes = batch[Light].seasons, batch[CropYield], batch[Lanes]
         cropped, yields = lanes.cropped[:, None, None, :], crop_yield.of_field(lanes)
         mean_light, shares = np.einsum("dcys->cdy", light) / STRIPS, self._share
+        worst, yields = yields.min(axis=0), yields * year_weights
         metrics = {
             "light_min": darkest(light, lanes.cropped).min(axis=1),
             "ground_light_min": light.min(axis=(1, 3)),
             "light_cv": crops.unevenness(light, cropped).max(axis=1),
-            "y_crop": yields.min(axis=0),
+            "y_crop": worst,
             "y_crop_mean": np.einsum("cdy,c->dy", yields, shares / shares.sum()),
             "crop_profit_per_ha": np.einsum("cdy,c->dy", yields, shares * (self._profit + self._cost))
-            - shares @ self._cost,
+            + np.reshape(saved_per_ha - shares @ self._cost, (-1, 1)),
         }
         for at, key in enumerate(self._keys):
             metrics[f"y_crop_{key}"] = yields[at]
-            metrics[f"y_par_{key}"] = np.einsum("dys->dy", crop_yield.relative[:, at]) / STRIPS
+            metrics[f"y_par_{key}"] = np.einsum("dys->dy", crop_yield.relative[:, at]) / STRIPS * year_weights[at]
             metrics[f"light_{key}"] = mean_light[at]
             metrics[f"dli_mol_m2_day_{key}"] = mean_light[at] * self._open_dli[at]
         batch.put(**metrics)
@@ -170,7 +193,7 @@ class CropMetrics(BuiltIn):
 
     def warnings(self, batch: Batch | None) -> list[str]:
         if batch is None:
-            return _currency_warnings(self.spec)
+            return _currency_warnings(self.spec) + _unused_without_water(self.spec)
         if not _nothing_is_cropped(batch):
             return []
         return ["No land is left to crop: the lane is closed, or narrower than farm.machine_width_m."]
@@ -189,6 +212,14 @@ def _currency_warnings(spec: StudySpec) -> list[str]:
         f"The crop table's money is in {' and '.join(others)}, but economics.currency is {currency}. Nothing is "
         "converted: give the crop profits, the costs and the tariff in one currency, and name it there."
     ]
+
+
+def _unused_without_water(spec: StudySpec) -> list[str]:
+    if spec.water is not None:
+        return []
+    keys = [f"site.{name}" for name in WATER_KEYS if getattr(spec.site, name) != Site.model_fields[name].default]
+    keys += [f"a crop's {name}" for name in CROP_WATER_KEYS if any(getattr(one, name) for one in spec.farm.crops)]
+    return [f"The study has no [water] table, so it does not use {', '.join(keys)}."] * bool(keys)
 
 
 def _nothing_is_cropped(batch: Batch) -> bool:

@@ -98,6 +98,8 @@ class FieldMetrics(Feature):
             field_ler=yields["field_y_crop_mean"] + metrics["y_pv_land"] * built,
             **yields,
         )
+        if "field_y_crop" in metrics:  # its years count as those of y_crop do
+            metrics["field_y_crop"] = inside * metrics["y_crop"] + outside
 
     def warnings(self, batch: Batch | None) -> list[str]:
         return self._empty_land_warnings() if batch is None else self._fit_warnings(batch)

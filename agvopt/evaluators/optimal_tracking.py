@@ -98,10 +98,10 @@ class OptimalTracking(Tracking):
         warnings = []
         if any(not one.built_in and one.gives for one in batch.chain.evaluators):
             warnings.append("The tracking curves are the best by the built-in models, so y_crop may miss crop_target.")
-        elif metrics["y_crop"][0] < target - 1e-4:
+        elif (reached := metrics["y_light" if self.spec.water else "y_crop"][0]) < target - 1e-4:
             warnings.append(
                 f"No movement gives the crop_target of {target:.3f}, so the trackers give the most light there is, "
-                f"for a yield of {metrics['y_crop'][0]:.3f}."
+                f"for a yield of {reached:.3f}."
             )
         most_deg = drive.max_travel_deg_per_day
         is_own = most_deg != Drive.model_fields["max_travel_deg_per_day"].default

@@ -61,6 +61,7 @@ class Weather:
     warnings: tuple[str, ...] = ()
     time_convention: str = ""  # how the file's stamps were read, in words
     sun_offset_min: float | None = None  # from a stamp of the file to the middle of its step
+    wind_height_m: float = 10.0
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,19 @@ CROP_GROUPS = {
     "grain-legumes": -0.00450551,
     "maize": -0.00565256,
 }
+# The 95% interval of each group's yield at this light, from table S2 of Laub et al. 2022, at second hand.
+INTERVAL_LIGHT = 0.6
+GROUP_INTERVALS = {
+    "berries": (0.843, 1.543),
+    "fruits": (0.84, 1.528),
+    "fruity-vegetables": (0.672, 1.561),
+    "forages": (0.745, 1.165),
+    "leafy-vegetables": (0.612, 1.204),
+    "c3-cereals": (0.491, 0.78),
+    "tubers": (0.38, 0.973),
+    "grain-legumes": (0.412, 0.617),
+    "maize": (0.366, 0.561),
+}
 _GROUP_CURVATURE = 7.3293e-5
 _CROPPED = 1e-9
 

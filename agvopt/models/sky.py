@@ -128,6 +128,11 @@ class Sky:
             self._answers.setdefault(key, replace(self, canopy_m=height_m))
         return self._answers.get(key, self)
 
+    def diffuse_only(self) -> "Sky":
+        if "diffuse" not in self._answers:
+            self._answers.setdefault("diffuse", replace(self, beam_w_m2=np.zeros_like(self.beam_w_m2)))
+        return self._answers["diffuse"]
+
     def over_crop(self, crop: int) -> "Sky":
         key = "crop", crop
         if key not in self._answers:

@@ -1,6 +1,7 @@
 """Columns as a client reads them: by a plain name, in their unit, with shares in percent."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -9,7 +10,23 @@ from agvopt.evaluation.metrics import Metric
 from agvopt.study.variables import VARIABLES, WINDOW_PREFIX, Variable
 from agvopt.wording import show
 
-_DECIMALS = {"%": 1, "m": 2, "°": 1, "h": 1, "years": 1, "¤/ha": 0, "mol/m²/day": 1, "rows": 0, "tables": 0, "¤": 0}
+YIELD_DOUBT = "10 to 20"  # points, by docs/validation.md
+_YIELDS = re.compile(r"(field_)?y_(crop|par|light|drought)(_.+)?")
+_DECIMALS = {
+    "mm": 0,
+    "m³/ha": 0,
+    "days": 0,
+    "%": 1,
+    "m": 2,
+    "°": 1,
+    "h": 1,
+    "years": 1,
+    "¤/ha": 0,
+    "mol/m²/day": 1,
+    "rows": 0,
+    "tables": 0,
+    "¤": 0,
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +40,7 @@ class Quantity:
     scale: float = 1.0
     decimals: int | None = None  # about four digits if None
     infinite: str = "∞"
+    doubt: str = ""  # how uncertain it is, in its unit
 
     @property
     def title(self) -> str:
@@ -95,4 +113,5 @@ def _of_metric(metric: Metric, currency: str) -> Quantity:
         scale=100.0 if metric.share else 1.0,
         decimals=_DECIMALS.get(unit) if metric.label else None,
         infinite="n/a" if metric.for_rules else "∞",
+        doubt=f"±\u00a0{YIELD_DOUBT}".replace(" to ", "–") if _YIELDS.fullmatch(metric.name) else "",
     )

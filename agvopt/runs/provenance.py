@@ -46,6 +46,8 @@ def input_hashes(study: StudyFile, site: SiteData) -> dict[str, str]:
             weather.update(series.tobytes())
         if study.spec.site.albedo == "weather" and year.albedo is not None:
             weather.update(year.albedo.tobytes())
+        for moisture in (year.rain_mm, year.vapour_pressure_kpa) if study.spec.water else ():
+            weather.update(b"" if moisture is None else moisture.tobytes())
     text = tomli_w.dumps(without_paths(study))
     hashes = {"study": hashlib.sha256(text.encode()).hexdigest(), "weather": weather.hexdigest()}
     if site.prices_per_kwh is not None:

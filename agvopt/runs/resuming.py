@@ -44,6 +44,7 @@ def refuse_changes(store: Store, study: StudyFile, site: SiteData, plugins: Plug
     ]
     # A run of an earlier release holds no rain, humidity or albedo, and its models used none.
     held = [name for name in OPTIONAL_QUANTITIES if getattr(stored.site.weather.years[0], name) is not None]
+    held = list(OPTIONAL_QUANTITIES) if study.spec.water else held
     if not _same(*(_weather_numbers(one, [*QUANTITIES, *held]) for one in (stored.site, site))):
         changes.append(f"site.weather{_files(study.spec.site.weather)} holds other weather")
     if not _same(_price_numbers(stored.site), _price_numbers(site)):

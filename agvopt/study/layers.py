@@ -34,6 +34,7 @@ _ALTERNATIVES: dict[str, list[tuple[tuple[str, ...], tuple[str, ...]]]] = {
         (("module_land_cost_ratio",), _LAND),
     ],
     "farm.crops": [(("months",), ("start", "end"))],
+    "water": [(("soil",), ("field_capacity", "wilting_point"))],
     "field": [(("outline", *FILE_KEYS, "row_through"), ("area_ha", "aspect"))],
 }
 _REPLACED_WHOLE = ("field.select", "field.exclude")

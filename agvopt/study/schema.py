@@ -18,6 +18,7 @@ from agvopt.study.tables.map import FieldMap
 from agvopt.study.tables.money import Costs, Financing, Lease, Revenue, check_money
 from agvopt.study.tables.schedule import Drive
 from agvopt.study.tables.site import Array, Site
+from agvopt.study.tables.water import Water, check_water, with_least_light, with_water_columns
 from agvopt.study.values import KeyFault, Table
 from agvopt.study.variables import (
     HEIGHTS,
@@ -52,6 +53,7 @@ class StudySpec(Table):
     reference: Reference = _table()
     farm: Farm = _table()
     field: Land | None = None
+    water: Water | None = None
     economics: Economics = _table()
     costs: Costs | None = None
     revenue: Revenue | None = None
@@ -64,7 +66,9 @@ class StudySpec(Table):
         {}, description='Any metric or numeric design variable, each set to "min" or "max".'
     )
     constraints: Annotated[dict[str, Span], BeforeValidator(read_spans)] = Field(
-        {}, description="Any metric or numeric design variable, each with `min`, `max` or both; `false` lifts one."
+        {},
+        validate_default=True,
+        description="Any metric or numeric design variable, each with `min`, `max` or both; `false` lifts one.",
     )
     rules: dict[str, RuleSheet] = Field(
         {}, description="Rule sheets by name, which the report shows as met or missed. See docs/rules.md."
@@ -84,9 +88,17 @@ class StudySpec(Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _costs_bring_their_tables(cls, given: Any) -> Any:
-        has_costs = isinstance(given, dict) and given.get("costs") is not None
-        return {"revenue": {}, "lease": {}, "financing": {}} | given if has_costs else given
+    def _tables_complete_each_other(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        implied = ("revenue", "lease", "financing") if given.get("costs") is not None else ()
+        return with_water_columns({table: {} for table in implied} | given)
+
+    @field_validator("constraints", mode="before")
+    @classmethod
+    def _water_bounds_the_shade(cls, constraints: Any, info: ValidationInfo) -> Any:
+        has_water = info.data.get("water") is not None and "farm" in info.data
+        return with_least_light(constraints, info.data["farm"]) if has_water else constraints
 
     @field_validator("search", mode="before")
     @classmethod
@@ -106,6 +118,7 @@ class StudySpec(Table):
                     raise KeyFault(f"design.{prefix}{name}", f"unknown key. {hint}")
         self._check_stand_ins()
         check_money(self)
+        check_water(self)
         ratio = self.of_reference("dc_ac_ratio") if self.economics.inverter_per_kw else 1.0
         if self.economics.inverter_per_kw / (1.0 if math.isnan(ratio) else ratio) > self.economics.capex_per_kwp / 2:
             raise KeyFault("economics.inverter_per_kw", "it is over half of capex_per_kwp. Give the cost of a kW AC.")

@@ -124,6 +124,17 @@ def money():
     check(f"{1e6 * (itemised_s - plain_s):.1f} µs", itemised_s / plain_s - 1, most=1)
 
 
+def water():
+    print("One crop with water, over its time without")
+    rain = {"site.monthly_rain_mm": [90] * 12, "water.soil": "sandy-loam"}
+    for words, keys in (("rain-fed", {}), ("irrigated", {"irrigation_mm": "unlimited"})):
+        crop = {"name": "potato", "start": "04-20", "end": "09-11", "sensitivity": 0.8, "water_use": "tubers"} | keys
+        studies = [agvopt.load("greensboro", set={"farm.crops": [crop]} | more) for more in ({}, rain)]
+        for orientation, most in (("tracker", 3), ("tilted", 5), ("vertical", 5)):
+            dry_s, wet_s = np.min([[design_s(one, orientation, 5000) for one in studies] for _ in range(2)], axis=0)
+            check(f"{orientation}, {words}, 145 days: {1e6 * wet_s:.1f} µs", wet_s / dry_s, most=most)
+
+
 def sam_s(tracker):
     from tests.bench import validation_sam
 
@@ -195,7 +206,7 @@ def commands():
 
 if __name__ == "__main__":
     # Commands go first, since a child process starts with its parent's peak memory.
-    for part in (commands, evaluators, plant, optimal_tracking, layout, money, errors, scaling, schedules):
+    for part in (commands, evaluators, plant, optimal_tracking, layout, money, water, errors, scaling, schedules):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     sys.exit(bool(missed))

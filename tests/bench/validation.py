@@ -1,4 +1,4 @@
-"""Writes docs/validation.md and its picture. Run: python -m tests.bench.validation GOLDEN.csv FOLDER"""
+"""Writes docs/validation.md and its picture. Run: python -m tests.bench.validation DATA"""
 
 import argparse
 import re
@@ -13,6 +13,7 @@ from jinja2 import Environment, StrictUndefined
 import agvopt
 from agvopt.report.pictures.field_map import png
 from tests import oracle
+from tests.bench import validation_crops as crops
 from tests.bench import validation_field as golden
 from tests.bench import validation_map
 from tests.bench import validation_plants as plants
@@ -131,6 +132,18 @@ def against_plants(folder, ground_too_dark):
     }
 
 
+def against_harvests(folder):
+    rows, gaps = [], []
+    for words, standing, measured, by_light, with_water in crops.trials(folder):
+        gaps.append(crops.gap(measured, with_water))
+        ours = marked(crops.in_words(with_water), gaps[-1], crops.TOLERANCE)
+        rows.append([words, standing, crops.in_words(measured), crops.in_words(by_light), ours])
+    return {
+        "trials": table(["trial", "source", "measured", "by light alone", "with water"], rows),
+        "gaps": np.abs(gaps),
+    }
+
+
 def against_sensors(path):
     field, isotropic = golden.compare(path), golden.compare(path, "isotropic")
     models = {
@@ -192,10 +205,10 @@ def against_papers():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("golden", type=Path, help="the sensors' CSV file, which docs/validation.md describes")
-    parser.add_argument("plants", type=Path, help="the folder of the two plants' files, which it describes too")
-    path, folder = vars(parser.parse_args()).values()
-    for file in (path, folder / plants.GOLDEN_FILE, folder / plants.FOULUM_FILE):
+    parser.add_argument("data", type=Path, help="the folder of measured files, which docs/validation.md describes")
+    data = parser.parse_args().data
+    path, folder = data / "field" / "golden_tracker_ground_2023-08.csv", data / "plants"
+    for file in (path, folder / plants.GOLDEN_FILE, folder / plants.FOULUM_FILE, *(data / one for one in crops.FILES)):
         if not file.is_file():
             parser.error(f"{file}: no such file")
     if find_spec("PySAM") is None:
@@ -203,7 +216,7 @@ def main():
     study = plain_study(reference={"tilt_deg": REFERENCE["tilt_deg"]})
     ours = {name: study.evaluate(**design) for name, design in DESIGNS.items()}
     parts = against_sensors(path) | against_pvlib(ours) | against_sam(ours) | against_itself(study, ours)
-    parts |= against_plants(folder, parts["low"].mean())
+    parts |= against_plants(folder, parts["low"].mean()) | against_harvests(data)
     environment = Environment(undefined=StrictUndefined, keep_trailing_newline=True, trim_blocks=True)
     template = environment.from_string(TEMPLATE.read_text(encoding="utf-8"))
     page = template.render(parts | against_papers(), version=version)

@@ -74,13 +74,16 @@ def test_hourly_prices_weigh_pvlibs_power_and_stop_at_zero(tmp_path):
     study = plain_study(economics={"prices": str(tmp_path / "prices.csv")}, reference={"tilt_deg": 30})
     study.site = oracle.as_site_data(*weather, prices=study.site.prices_per_kwh)
     sky = oracle.steps(*weather)
-    paid = prices.clip(0)[sky.index.floor("h")].to_numpy() / 1000
-    capture, fit = (np.average(paid, weights=oracle.simulate(sky, one).power_kw_kwp) for one in (TRACKER, REFERENCE))
+    paid = prices[sky.index.floor("h")].to_numpy() / 1000
+    made = [oracle.simulate(sky, one).power_kw_kwp for one in (TRACKER, REFERENCE)]
+    capture, fit = (np.average(paid, weights=power * (paid >= 0)) for power in made)
+    delivered, delivered_there = (np.average(paid >= 0, weights=power) for power in made)
 
     found = study.evaluate(**TRACKER, delta_fit_pct=10)
-    metrics, kwh = found.metrics, found.metrics["energy_kwh_kwp"] * 0.21
+    metrics, kwh = found.metrics, found.metrics["energy_kwh_kwp"] * delivered * 0.21
     assert metrics["capture_price_per_kwh"] == pytest.approx(capture, rel=0.003)
     assert found.reference["metrics"]["capture_price_per_kwh"] == pytest.approx(fit, rel=0.003)
-    price = metrics["kappa"] + 3 / 20 - metrics["y_pv"] * 1.1 - CHI * (capture - fit) * kwh / MODULE_COST
+    y_pv = metrics["y_pv"] * delivered / delivered_there
+    price = metrics["kappa"] + 3 / 20 - y_pv * 1.1 - CHI * (capture - fit) * kwh / MODULE_COST
     benefit = CHI * (metrics["crop_profit_per_ha"] / 1e4 * 3 + 0.1 * fit * kwh) / MODULE_COST
     assert metrics["ppr"] == pytest.approx(price / benefit, rel=0.02)

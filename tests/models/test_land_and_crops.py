@@ -125,4 +125,4 @@ def test_a_tall_crop_and_a_dark_strip_are_warned_of():
     warnings = " ".join(plain_study(farm={"working_clearance_m": 0, "crop_height_m": 0.7}).evaluate(**TILTED).warnings)
     assert "not modelled" in warnings
     assert "min_light" in warnings
-    assert not plain_study().evaluate(**TRACKER).warnings
+    assert not plain_study(economics={"tariff_per_kwh": 0.15}).evaluate(**TRACKER).warnings

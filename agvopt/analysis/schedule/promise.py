@@ -12,7 +12,7 @@ from agvopt.arrays import Columns
 from agvopt.errors import InputError
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.constraints import MET_WITHIN
-from agvopt.evaluators import built_in_only
+from agvopt.evaluators import by_light_alone
 from agvopt.models.tracking.column_generation import Targets
 from agvopt.study.loading import StudyFile
 from agvopt.wording import promise_in_words
@@ -51,7 +51,7 @@ def promise_record(chain: Chain, promised: Columns, replayed: Columns) -> Promis
 
 def drive_warnings(study: StudyFile, chain: Chain, one: Columns) -> list[str]:
     """Solve the timetable of an evaluated design, and say where it falls short of the curves."""
-    chain = built_in_only(chain)
+    chain = by_light_alone(chain)
     design = chain.space.designs_in(one)
     years, warnings = years_of(chain.spec.farm), []
     for crops in years[:_MOST_YEARS_CHECKED]:

@@ -43,7 +43,7 @@ _READ_WITH_FILES = (
 )
 WEATHER_YEAR = "weather_year"  # an input of every study that has several; it is drawn last
 # These count all the years already.
-_OF_ALL_YEARS = re.compile(r".+_(p90|worst)|yield_sd|lender_p\d+_kwh_kwp")
+_OF_ALL_YEARS = re.compile(r".+_(p90|worst)|y_drought_.+|yield_sd|lender_p\d+_kwh_kwp")
 _KEPT = 32  # neighbouring draws share most of their values
 
 

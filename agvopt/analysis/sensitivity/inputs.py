@@ -21,6 +21,7 @@ _EVALUATED_TABLES = (
     "reference",
     "farm",
     "field",
+    "water",
     "economics",
     "models",
     "constraints",

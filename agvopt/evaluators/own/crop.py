@@ -110,8 +110,8 @@ class OwnCrop(Evaluator):
 
 def _season(crop: Crop, year: WeatherYear, sky: Sky, air: pd.DataFrame, places: dict[Sky, int]) -> _Season:
     """`places` numbers the days' skies, and gains those that it lacks."""
-    days = np.roll(np.arange(DAYS), -crop.first_day())
-    days = days[crop.season()[days] & np.isin(days, air.index)]
+    days = crop.days_in_order()
+    days = days[np.isin(days, air.index)]
     skies = [sky.during(np.arange(DAYS) == day).at_canopy(crop.canopy_m) for day in days]
     periods = np.array([places.setdefault(one, len(places)) for one in skies], dtype=np.int64)
     # A season that spans the new year takes both of its parts from the one weather year, and its dates run on.

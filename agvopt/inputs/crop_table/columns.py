@@ -17,6 +17,7 @@ from agvopt.inputs.crop_table.units import (
 )
 from agvopt.inputs.tabular.headings import key, keys, plain, words
 from agvopt.inputs.time.stamps import listed
+from agvopt.inputs.water_keys import CROP_WATER_KEYS
 
 _SPELLINGS = {
     "name": keys("name crop cropname kultur culture cultivo"),
@@ -36,7 +37,7 @@ _SPELLINGS = {
     "max_yield": keys("maxyield maximumyield"),
 }
 # These count only under their own names, so that a table's notes, such as a "Height", stay notes.
-PLAIN_KEYS = {"height_m": float, "canopy_m": float, "tall_months": str}
+PLAIN_KEYS = {"height_m": float, "canopy_m": float, "tall_months": str, **dict.fromkeys(CROP_WATER_KEYS, str)}
 _FIELD_WORK = {  # the season, in a table that gives it in no other way
     "start": keys("sowing sowingdate sown planting plantingdate aussaat"),
     "end": keys("harvest harvestdate ernte"),

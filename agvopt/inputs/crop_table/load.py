@@ -1,6 +1,7 @@
 """From a file to each crop's keys."""
 
 import os
+import re
 import unicodedata
 from typing import Any
 
@@ -15,6 +16,7 @@ from agvopt.inputs.season import SeasonDay
 from agvopt.inputs.tabular.headings import key, keys, plain, words
 from agvopt.inputs.tabular.numbers import NumberError
 from agvopt.inputs.tabular.sheets import open_sheet
+from agvopt.inputs.water_keys import CROP_WATER_KEYS, WATER_COLUMNS
 
 Lines = list[tuple[int, dict[str, Any]]]
 
@@ -51,6 +53,8 @@ def _crop(table: Layout, figures: Figures, line: int, cells: list[str]) -> dict[
         try:
             if name in FIGURES:
                 crop[name] = figures.read(name, line, cells)
+            elif name in CROP_WATER_KEYS:
+                crop.setdefault(WATER_COLUMNS, {})[name] = _water_cell(cell)
             elif name in PLAIN_KEYS:
                 crop[name] = _plain_number(cell) if PLAIN_KEYS[name] is float else cell
             elif name == "curve":
@@ -75,6 +79,16 @@ def _plain_number(cell: str) -> float:
         return float(cell.replace(",", "."))
     except ValueError:
         raise InputError(f"'{cell}' is not a number. Give it alone, in the unit that the heading names.") from None
+
+
+def _water_cell(cell: str) -> float | list[float] | str:
+    """Several numbers have slashes between them. What is neither stays text, for the study to judge if it uses it."""
+    try:
+        numbers = [float(part.replace(",", ".")) for part in cell.split("/")]
+    except ValueError:
+        return cell.strip().lower()
+    # 1,200 mm may be a little or a lot.
+    return cell if re.fullmatch(r"[1-9]\d?,\d{3}", cell.strip()) else numbers if len(numbers) > 1 else numbers[0]
 
 
 def _text(name: str, cell: str) -> str:

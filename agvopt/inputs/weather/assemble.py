@@ -82,7 +82,8 @@ def assemble(readings: Readings, site: SiteKeys, utc_offset_h: float | None = No
     warnings += _unused_moisture(site, found)
     site_values = (place.latitude_deg, place.longitude_deg, place.altitude_m, place.utc_offset_h)
     notes = tuple(dict.fromkeys(warnings))
-    return Weather(origin.format, *site_values, tuple(found), notes, convention, clock.sun_offset_min)
+    height_m = air.wind_height_m(readings.labels.get("wind_speed", ""))
+    return Weather(origin.format, *site_values, tuple(found), notes, convention, clock.sun_offset_min, height_m)
 
 
 @dataclass(frozen=True)

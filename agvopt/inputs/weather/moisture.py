@@ -29,7 +29,6 @@ _RANK = {name: (quantity, rank) for quantity, names in _NAMES.items() for rank, 
 _UNIT_WORD = re.compile(r"mm|c?m|in|inch(es)?|deg|(deg)?[cfk]|percent|pct|[hk]?pa|mbar|mb|k?g|fraction")
 _IDLE_WORDS = re.compile(r" (tot|total|sum|avg|mean|(at )?2 ?m( above ground)?|era5( land)?|best match)\b")
 _RAIN_CODES = (99.9, 99.99, 999, 999.9, 999.99, 9999)
-_WETTEST_YEAR_MM = 5000
 _WETTEST_STEP_MM = 400
 _WATER_OVER_AIR = 0.622  # their molar masses
 
@@ -82,7 +81,7 @@ def year_rain_mm(series: Series, year: Year) -> NDArray[np.float64] | None:
     wet = np.flatnonzero(rain > 0)
     is_counter = (rain[wet] == rain[wet - 1]).sum() > 0.8 * len(wet)  # a running or daily total, in every row
     rain = np.where(known, rain, means[month])
-    return rain if 0 < rain.sum() <= _WETTEST_YEAR_MM and not is_counter else None
+    return rain if 0 < rain.sum() <= limits.YEAR_RAIN_MM and not is_counter else None
 
 
 def year_vapour_pressure_kpa(

@@ -61,6 +61,7 @@ class MonthlyMeans:
     dhi_kwh_m2_day: Sequence[float] | None = None
     temp_air_c: Sequence[float] | None = None
     wind_m_s: Sequence[float] | None = None
+    wind_height_m: float = 10.0
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Hourly years made from a place alone, or from twelve monthly means."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,8 @@ def from_monthly_means(name: str, format_name: str, place: Location, means: Mont
         "Hours are made from monthly means, so every day is an average one. "
         "Hourly weather is better for trackers and for crops that saturate."
     )
-    return _weather(format_name, place, ghi, dhi, means.temp_air_c, means.wind_m_s, note)
+    weather = _weather(format_name, place, ghi, dhi, means.temp_air_c, means.wind_m_s, note)
+    return replace(weather, wind_height_m=means.wind_height_m)
 
 
 def _diffuse_fraction(clearness: NDArray[np.float64]) -> NDArray[np.float64]:

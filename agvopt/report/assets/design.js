@@ -12,7 +12,8 @@ function curveOf(name, at) {
 function figureRow(name, at, withName = false) {
   const quantity = quantities[name];
   const label = html("dt", {title: quantity.meaning}, quantity.label, ...(withName ? [" ", html("code", {}, name)] : []));
-  return html("div", {"data-name": name}, label, html("dd", {}, text(quantity, columns[name][at])));
+  const doubt = quantity.doubt ? [" ", html("small", {class: "doubt"}, quantity.doubt)] : [];
+  return html("div", {"data-name": name}, label, html("dd", {}, text(quantity, columns[name][at]), ...doubt));
 }
 
 // The drawing and all that goes in its blanks are agvopt's own; none of it is a user's text.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from agvopt.arrays import Columns, take
-from agvopt.evaluation.constraints import Constraint, Side
+from agvopt.evaluation.constraints import Constraint, Side, judged_by
 from agvopt.evaluators import RULE_METRICS
 from agvopt.report.quantities import Quantities
 from agvopt.search.diagnosis import clash_in_words
@@ -57,7 +57,7 @@ def rule_sheets(spec: StudySpec, table: Columns, row: int | None, quantities: Qu
     for sheet in spec.rules.values():
         checks = [
             check(
-                Constraint(rule.metric, side, limit, rule.metric in spec.design_columns()),
+                Constraint(judged_by(spec, rule.metric), side, limit, rule.metric in spec.design_columns()),
                 table,
                 row,
                 quantities,

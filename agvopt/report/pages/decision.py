@@ -13,6 +13,7 @@ from agvopt.evaluation.products import CashFlow, CropYield, Energy
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.checks import check
 from agvopt.report.pages.money import money_section
+from agvopt.report.pages.water import water_section, yield_doubts
 from agvopt.report.pictures.cross_section import section_caption, section_svg
 from agvopt.report.pictures.row_plan import plan_drawing
 from agvopt.report.quantities import Quantities
@@ -80,6 +81,8 @@ def decision(
         "svg": section_svg(batch, "decision"),
         "plan": plan_drawing(batch),
         "money": money_section(batch, values, quantities),
+        "water": water_section(batch, values, quantities),
+        "yield_doubts": yield_doubts(spec),
         "caption": section_caption(spec.farm),
         "checks": [check(bound, table, row, quantities) for bound in chain.constraints],
         "comparison": side_by_side(
@@ -88,6 +91,7 @@ def decision(
                 *_COMPARED,
                 *_ON_A_FIELD * bool(spec.field),
                 *_ITEMISED * bool(spec.costs),
+                *["water_m3_ha"] * bool(spec.water),
                 *(one.name for one in spec.vocabulary.own_variables),
                 *spec.objectives,
             ],

@@ -34,6 +34,7 @@ def design_page(study: StudyFile, design: EvaluatedDesign, record: dict[str, Any
     data = design_data(chain, quantities, table, np.zeros(1, dtype=np.int64))
     data["tracking"] = tracking_section(design.batch, record)
     shown = decision(chain, quantities, table, 0, "This design", {})
+    data["soil_water"] = shown["water"] and shown["water"]["charts"]
     if isinstance(rotation, Timetable):
         data["schedule"] = _heat_map(rotation.rotation_deg, rotation_limit_deg(chain.spec, table))
         data["schedule_front"] = {"points": record.get("front") or [], "kinds": WAYS_TO_MOVE}

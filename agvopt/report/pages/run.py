@@ -65,6 +65,7 @@ def run_page(chain: Chain, scored: ScoredDesigns, summary: Summary) -> str:
         page["convergence"] = progress = convergence(scored)
     page["data"] = _explorer(scored, chain, quantities, named) | {"featured": best, "convergence": progress}
     page["data"]["tracking"] = tracking_section(chain.recall(take(table, np.array([best]))), featured)
+    page["data"]["soil_water"] = page["decision"]["water"] and page["decision"]["water"]["charts"]
     page["data"]["rivals"] = list(rivals.values())
     return render("run.html", **page)
 

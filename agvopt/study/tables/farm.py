@@ -5,19 +5,21 @@ import re
 import unicodedata
 from dataclasses import fields
 from itertools import chain
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from agvopt import days, limits
-from agvopt.arrays import Bools
+from agvopt.arrays import Bools, Ints
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.season import SeasonDay, check_within_a_year
 from agvopt.inputs.time.months import parse_months
 from agvopt.models.crops import CROP_GROUPS, RESPONSES, CropResponse
-from agvopt.study.values import Fraction, KeyFault, Number, Table, Whole, listed, one_of, placeholder, ratio
+from agvopt.models.water.parameters import WATER_USES, WaterUse
+from agvopt.study.values import Fraction, KeyFault, Number, Table, Whole, listed, number, one_of, placeholder, ratio
 
+UNLIMITED = "unlimited"
 _RESPONSE_KEYS = {name: fields(response)[0].name for name, response in RESPONSES.items()}
 # A crop's name ends its columns' names, and must not give one that a metric or key already has.
 _TAKEN_NAMES = ("mean", "min", "cv", "p90", "worst", "by")
@@ -65,6 +67,21 @@ def _check_curve(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, 
     return tuple(sorted(points))
 
 
+def _read_allowance(given: Any) -> Any:
+    if given != UNLIMITED and (isinstance(given, str) or number(given) < 0):
+        raise ValueError(f'{given!r} is not an allowance. Give mm for the season, or "{UNLIMITED}".')
+    return given
+
+
+def _counted(count: int, example: str) -> Any:
+    def check(values: tuple[float, ...]) -> tuple[float, ...]:
+        if len(values) != count:
+            raise ValueError(f"it has {len(values)} values. Give {count}, like {example}.")
+        return values
+
+    return AfterValidator(check)
+
+
 Relative = Annotated[float, ratio(3), Field(ge=0)]
 
 
@@ -101,6 +118,27 @@ class Crop(Table):
         None, description="The part of its season in which it is that tall; all of it if absent."
     )
     canopy_m: Number = Field(0.0, ge=0, le=30, description="The height at which it takes its light.")
+    irrigation_mm: Annotated[float | Literal["unlimited"], BeforeValidator(_read_allowance)] | None = Field(
+        None, description='With `[water]`: the season\'s gross allowance, or "unlimited". If absent, it is rain-fed.'
+    )
+    water_use: Annotated[str, BeforeValidator(_read_group)] | None = Field(
+        None, description="With `[water]`: the crop group that gives the next six keys; its `group` if absent."
+    )
+    kcb: Annotated[tuple[Annotated[Number, Field(ge=0, le=2)], ...], _counted(3, "[0.15, 1.1, 0.5]")] | None = Field(
+        None, description="FAO-56's basal crop coefficient at first, in mid-season and at the end."
+    )
+    stages: Annotated[tuple[Annotated[Number, Field(gt=0)], ...], _counted(4, "[30, 40, 50, 30]")] | None = Field(
+        None, description="The days of its four stages. They are stretched over the season."
+    )
+    root_m: Number | None = Field(None, ge=0.05, le=10, description="The depth of its roots.")
+    depletion: Fraction | None = Field(
+        None, le=0.95, description="The share of the available water that it takes without stress."
+    )
+    ky: Number | None = Field(None, ge=0, le=3, description="How strongly its yield follows its transpiration.")
+    heat_c: Annotated[tuple[Annotated[Number, Field(ge=0, le=70)], ...], _counted(2, "[34, 45]")] | None = Field(
+        None,
+        description="The day's highest temperature at which its growth starts to suffer, and that at which it ends.",
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -134,7 +172,15 @@ class Crop(Table):
             raise KeyFault("tall_months", "they lie outside the crop's season. Move them into it.")
         if self.height_m is not None and self.canopy_m > self.height_m:
             raise KeyFault("canopy_m", f"it is above the crop's height_m of {self.height_m:g}. Lower it.")
+        if self.heat_c and self.heat_c[1] <= self.heat_c[0]:
+            raise KeyFault("heat_c", "growth must end at a higher temperature than it starts to suffer. Swap them.")
         return self
+
+    def water_parameters(self) -> WaterUse:
+        """Its group's, but for those that it gives itself."""
+        usual = WATER_USES.get(self.water_use or self.group or "")
+        own = {name: getattr(self, name) for name in WaterUse._fields if getattr(self, name) is not None}
+        return usual._replace(**own) if usual else WaterUse(**own)
 
     def light_response(self) -> CropResponse:
         response = RESPONSES[self.response]
@@ -151,6 +197,11 @@ class Crop(Table):
         if self.start and self.end:
             return days_between(self.start, self.end)
         return _days_of(self.months or "")
+
+    def days_in_order(self) -> Ints:
+        """The same, from the first to the last."""
+        in_order = np.roll(np.arange(days.DAYS), -self.first_day())
+        return in_order[self.season()[in_order]]
 
     def tall_days(self) -> Bools:
         return self.season() & _days_of(self.tall_months) if self.tall_months else self.season()

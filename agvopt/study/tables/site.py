@@ -1,5 +1,6 @@
 """The [site] and [array] tables."""
 
+from dataclasses import fields
 from functools import cache
 from typing import Annotated, Any, Literal
 
@@ -15,6 +16,8 @@ from pydantic import (
     model_validator,
 )
 
+from agvopt import limits
+from agvopt.inputs.series import SiteKeys
 from agvopt.models.module_layouts import LAYOUTS
 from agvopt.models.terrain import Slope
 from agvopt.study.by_orientation import MAY_DIFFER, by_orientation
@@ -51,6 +54,18 @@ Monthly = Annotated[tuple[Number, ...], AfterValidator(_twelve)]
 MonthlyFractions = Annotated[tuple[Fraction, ...], AfterValidator(_twelve)]
 Loss = Annotated[Fraction, Field(lt=1)]
 STEEPEST_PCT = 50
+WATER_KEYS = ("monthly_rain_mm", "monthly_wet_days", "monthly_temp_range_c", "wind_height_m")
+
+
+def _check_rain(totals_mm: tuple[float, ...]) -> tuple[float, ...]:
+    if min(totals_mm) < 0:
+        raise ValueError(f"{min(totals_mm):g} mm is below zero. Missing is never dry: give that month's usual rain.")
+    if not 0 < sum(totals_mm) <= limits.YEAR_RAIN_MM:
+        raise ValueError(
+            f"the months add up to {sum(totals_mm):,.0f} mm. Give each month's total in mm, so that the year has more "
+            f"than 0 and at most {limits.YEAR_RAIN_MM:,}."
+        )
+    return totals_mm
 
 
 def _read_albedo(given: Any) -> Any:
@@ -103,6 +118,19 @@ class Site(Table):
     monthly_ghi_kwh_m2_day: Monthly | None = Field(None, description="Twelve means, in place of `weather`.")
     monthly_dhi_kwh_m2_day: Monthly | None = Field(None, description="Their diffuse part; estimated if absent.")
     monthly_temp_air_c: Monthly | None = Field(None, description="Twelve mean air temperatures.")
+    monthly_rain_mm: Annotated[Monthly, AfterValidator(_check_rain)] | None = Field(
+        None, description="Twelve totals, for `[water]`. They win over the weather's rain."
+    )
+    monthly_wet_days: Whole = Field(8, ge=1, le=28, description="The days of each month on which that rain falls.")
+    monthly_temp_range_c: (
+        Annotated[tuple[Annotated[Number, Field(gt=0, le=40)], ...], AfterValidator(_twelve)] | None
+    ) = Field(
+        None,
+        description="Twelve means of a day's highest less its lowest temperature, for `[water]` on monthly weather.",
+    )
+    wind_height_m: Number | None = Field(
+        None, ge=0.5, le=200, description="At which the weather's wind was measured; as its heading says, or else 10 m."
+    )
     latitude_deg: Number | None = Field(None, ge=-90, le=90, description="North is positive. Wins over the file's.")
     longitude_deg: Number | None = Field(None, ge=-180, le=180, description="East is positive. Wins over the file's.")
     altitude_m: Number | None = Field(None, ge=-500, le=9000, description="Wins over the file's.")
@@ -139,9 +167,14 @@ class Site(Table):
     def slope(self) -> Slope:
         return Slope(self.slope_pct, self.slope_facing_deg) if self.slope_pct else Slope()
 
+    def weather_keys(self) -> SiteKeys:
+        keys = {field.name: getattr(self, field.name) for field in fields(SiteKeys)}
+        keys.update(columns=self.columns or {}, units=self.units or {})
+        return SiteKeys(**keys)
+
     @model_validator(mode="after")
     def _one_source(self) -> "Site":
-        monthly = [name for name, value in self if name.startswith("monthly_") and value is not None]
+        monthly = [name for name, value in self if name.startswith("monthly_") and name not in WATER_KEYS and value]
         if self.weather is not None and monthly:
             raise KeyFault(monthly[0], "monthly means stand in place of site.weather. Give only one of the two.")
         if self.weather is None and self.monthly_ghi_kwh_m2_day is None:

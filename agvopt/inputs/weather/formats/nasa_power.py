@@ -58,7 +58,7 @@ def read_monthly(sheet: Sheet) -> MonthlyReadings:
     gaps = f", but some months have only {years_used[_GHI]}" if years_used[_GHI] < rows else ""
     return MonthlyReadings(
         Origin("NASA POWER monthly", place[0], place[1], place[2]),
-        MonthlyMeans(ghi, light(_DHI), first_of("T2M"), first_of("WS10M", "WS2M")),
+        MonthlyMeans(ghi, light(_DHI), first_of("T2M"), first_of("WS10M", "WS2M"), 10.0 if first_of("WS10M") else 2.0),
         (f"Each month is the mean of the file's {rows} years{gaps}.",) if rows > 1 else (),
     )
 

@@ -1,0 +1,263 @@
+"""Soil water and heat under the rows, and the yields that follow."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from agvopt import limits
+from agvopt.arrays import Floats
+from agvopt.days import DAYS, MONTH_OF_DAY
+from agvopt.errors import InputError
+from agvopt.evaluation.batch import Batch
+from agvopt.evaluation.evaluator import Feature
+from agvopt.evaluation.metrics import amount, share
+from agvopt.evaluation.products import CropYield, Lanes, Light, Watered
+from agvopt.evaluation.site_data import SiteData
+from agvopt.evaluation.water_weather import days_of, has_daily_range, has_wind, rain_of
+from agvopt.evaluators.crops import CropMetrics, LightResponse
+from agvopt.models.light.periods import Periods
+from agvopt.models.light.row_geometry import STRIPS
+from agvopt.models.water.season import LEAST_FACTOR, Balance, Season, Watering
+from agvopt.study.schema import StudySpec
+from agvopt.study.tables.farm import UNLIMITED, Crop
+
+M3_HA_PER_MM = 10.0
+_LEAST_SAVED_MM = 10.0
+_DRIPS_FROM_COVER = 0.4
+_PER_CROP = {"per_crop": True}
+
+
+def seasons_of(spec: StudySpec, site: SiteData) -> list[list[Season]]:
+    """[crop][weather year]"""
+    years = []
+    for year, sky in zip(site.weather.years, site.skies_of(spec), strict=True):
+        days = days_of(site.weather, year, spec.site)
+        if days is None:
+            raise InputError(
+                f"water: the weather ({year.label}) has no temperatures through the day. Give hourly weather that has "
+                "them, or site.monthly_temp_air_c with site.monthly_temp_range_c."
+            )
+        if (rain_mm := rain_of(year, days, spec.site)) is None:
+            raise InputError(
+                f"water: the weather ({year.label}) has no rain that can be trusted: it is absent, over "
+                f"{limits.FILLED_SHARE:.0%} missing, all zero, over {limits.YEAR_RAIN_MM:,} mm a year, or from a TMY3 "
+                "file. Give twelve monthly totals as site.monthly_rain_mm."
+            )
+        light = np.bincount(sky.day, sky.ghi_w_m2, DAYS)[days.day] * (sky.sample_h * 3600 / 1e6)
+        years.append((days, light.astype(float), rain_mm))
+    return [
+        [Season(*year, crop.days_in_order(), watering_of(spec, crop)) for year in years] for crop in spec.farm.crops
+    ]
+
+
+def watering_of(spec: StudySpec, crop: Crop) -> Watering:
+    water, use = spec.water, crop.water_parameters()
+    assert water is not None
+    allowance_mm = np.inf if crop.irrigation_mm == UNLIMITED else float(crop.irrigation_mm or 0.0) * water.efficiency
+    start = None if isinstance(water.start_depletion, str) else water.start_depletion
+    rooted = use._replace(root_m=min(use.root_m, water.soil_depth_m))
+    return Watering(rooted, water.of_soil(), allowance_mm, start, water.cooling_c)
+
+
+class SoilWater(Feature):
+    """Amounts of water are for each hectare that is cropped, so that lost land saves none."""
+
+    feature = "[water]"
+    metrics = (
+        amount("water_m3_ha", "Irrigation water", "m³/ha", "Yearly gross irrigation of all crops, per cropped hectare"),
+        share("y_light", "Crop yield from light alone", "y_crop without water and heat", about_crop=True),
+        share(
+            "y_crop_for_rules",
+            "Crop yield for a permit",
+            "The lesser of y_crop and y_light, which rule sheets judge",
+            about_crop=True,
+        ),
+        amount("irrigation_mm", "Irrigation", "mm", "The season's gross irrigation of the cropped land", **_PER_CROP),
+        share(
+            "irrigation_saving",
+            "Irrigation saved",
+            "Against the open field; empty if that needs under 10 mm",
+            1,
+            **_PER_CROP,
+        ),
+        amount("et_mm", "Water used", "mm", "The season's transpiration and evaporation", **_PER_CROP),
+        share(
+            "water_stress", "Water stress", "The share of its transpiration that the crop goes without", 1, **_PER_CROP
+        ),
+        share("y_open", "Open field's yield", "Over what it would be with water enough", 1, **_PER_CROP),
+        share("y_light", "Yield from light alone", "Its y_crop without water and heat", about_crop=True, **_PER_CROP),
+        share(
+            "y_drought",
+            "Yield in the driest year",
+            "Its y_crop in the weather year in which the open field yields least",
+            about_crop=True,
+            **_PER_CROP,
+        ),
+        amount("heat_days", "Hot days", "days", "Days of the season that are too hot for it", **_PER_CROP),
+    )
+    needs, gives, reads = (Light, Lanes), (Watered,), ("farm", "water", "site")
+
+    def __init__(self, spec: StudySpec, site: SiteData) -> None:
+        super().__init__(spec, site)
+        self.seasons, self._by_light, self._keys = (
+            seasons_of(spec, site),
+            LightResponse(spec, site),
+            spec.farm.crop_keys(),
+        )
+        skies = [
+            part
+            for seasons, years in zip(self.seasons, site.seasons_of(spec), strict=True)
+            for season, sky in zip(seasons, years, strict=True)
+            for part in (*(sky.during(np.equal(MONTH_OF_DAY, month)) for month in season.months), sky.diffuse_only())
+        ]
+        self._periods = Periods(ground=tuple(skies))
+        self._open = np.array([[season.open_factor for season in seasons] for seasons in self.seasons])
+
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return spec.water is not None
+
+    def periods(self) -> Periods:
+        return self._periods
+
+    def balances(self, light: Light, lanes: Lanes, daily: bool = False) -> Iterator[list[Balance]]:
+        """For each crop, each weather year's."""
+        ground, first = light.during(self._periods).ground, 0
+        for seasons in self.seasons:
+            found = []
+            for season in seasons:
+                own, first = ground[:, first : first + len(season.months) + 1], first + len(season.months) + 1
+                found.append(season.balance(own, _watered_land(lanes), daily))
+            yield found
+
+    def evaluate(self, batch: Batch) -> None:
+        light, lanes, water = batch[Light], batch[Lanes], self.spec.water
+        assert water is not None
+        land, kept = _watered_land(lanes), lanes.cropped / STRIPS
+        land, lights, relative = (
+            land / land.sum(axis=1)[:, None],
+            self._by_light.lights(light),
+            np.empty(light.seasons.shape),
+        )
+        used_m3, saved_m3, by_light = np.zeros(len(batch)), np.zeros(len(batch)), []
+        metrics: dict[str, Floats] = {}
+
+        def mean(strips: Floats) -> Floats:
+            return np.einsum("ds,ds->d", strips, land)
+
+        for at, balances in enumerate(self.balances(light, lanes)):
+            crop, response, seasons = self.spec.farm.crops[at], self._by_light.responses[at], self.seasons[at]
+            responded = response.relative_yield(lights[at])
+            is_dark = lights[at].min(initial=1.0) < crop.min_light
+            at_least = response.relative_yield(np.maximum(lights[at], crop.min_light)) if is_dark else responded
+            by_year: dict[str, list[Floats]] = {"et_mm": [], "water_stress": [], "heat_days": []}
+            for year, (season, found) in enumerate(zip(seasons, balances, strict=True)):
+                strips, by_water = light.seasons[:, at, year], season.water_factor(found)
+                relative[:, at, year] = season.relative_yield(responded[:, year], at_least[:, year], by_water, strips)
+                transpired, potential = mean(found.transpired), mean(found.potential)
+                by_year["et_mm"].append(transpired + mean(found.evaporated))
+                by_year["water_stress"].append(np.maximum(potential - transpired, 0.0) / np.maximum(potential, 1e-30))
+                by_year["heat_days"].append(season.heat_days(mean(strips)))
+            gross_mm = np.mean([found.irrigation for found in balances], axis=0) / water.efficiency
+            open_mm = float(np.mean([season.open_field.irrigation for season in seasons])) / water.efficiency
+            used_m3 += crop.share * M3_HA_PER_MM * gross_mm
+            saved_m3 += crop.share * M3_HA_PER_MM * (open_mm - gross_mm)
+            by_light.append(np.einsum("dys,ds->dy", responded, kept))
+            own = {name: np.column_stack(values) for name, values in by_year.items()} | {
+                "irrigation_mm": gross_mm,
+                "irrigation_saving": 1 - gross_mm / (open_mm if open_mm >= _LEAST_SAVED_MM else np.nan),
+                "y_open": np.full(len(batch), self._open[at].mean()),
+                "y_light": by_light[-1],
+                "y_drought": np.einsum("ds,ds->d", relative[:, at, self.driest_year(at)], kept),
+            }
+            metrics |= {f"{name}_{self._keys[at]}": values for name, values in own.items()}
+        weights = np.broadcast_to(self._open / self._open.mean(axis=1)[:, None], relative.shape[:3])
+        watered = Watered(relative, weights, water.price_per_m3 * saved_m3 * kept.sum(axis=1))
+        batch.put(watered, water_m3_ha=used_m3, y_light=np.min(by_light, axis=0), **metrics)
+
+    def driest_year(self, crop: int) -> int:
+        """That in which the open field yields least, or of equal ones needs the most water."""
+        thirst = [-season.open_field.irrigation[0] for season in self.seasons[crop]]
+        return int(np.lexsort((thirst, self._open[crop].round(3)))[0])
+
+    def warnings(self, batch: Batch | None) -> list[str]:
+        if batch is None:
+            return [*self._weather_warnings(), *self._failed_warnings()]
+        warnings, giver = [], batch.chain.giver_of(CropYield)
+        if batch.metrics["ground_cover"][0] > _DRIPS_FROM_COVER:
+            warnings.append(
+                f"The rows cover {batch.metrics['ground_cover'][0]:.0%} of the ground, and shed its rain along their "
+                "edges. Rain is taken to fall evenly, which can be wrong by 0.02 to 0.07 of the yield."
+            )
+        if not giver.built_in:
+            warnings.append(f"[water] gives the irrigation, but the yields are those of the model {giver.name!r}.")
+        return warnings
+
+    def _weather_warnings(self) -> Iterator[str]:
+        site, years = self.spec.site, self.site.weather.years
+        if site.monthly_rain_mm:
+            yield "The rain is made from monthly totals. Such normals hide the dry years, in which shade helps most."
+        elif site.monthly_wet_days != type(site).model_fields["monthly_wet_days"].default:
+            yield "site.monthly_wet_days is not used, because there is no site.monthly_rain_mm."
+        if any(year.vapour_pressure_kpa is None for year in years):
+            yield (
+                "The weather has no humidity, so each day's lowest temperature stands for its dew point. That can "
+                "understate the demand for water by a quarter."
+            )
+        if not all(map(has_wind, years)):
+            yield "The weather has no wind, so the water balance assumes 2 m/s at a height of 2 m."
+        if site.monthly_temp_range_c and all(map(has_daily_range, years)):
+            yield "site.monthly_temp_range_c is not used, because the weather has temperatures through the day."
+
+    def _failed_warnings(self) -> Iterator[str]:
+        if failed := [
+            repr(crop.name)
+            for crop, own in zip(self.spec.farm.crops, self._open, strict=True)
+            if own.min() <= LEAST_FACTOR
+        ]:
+            yield (
+                f"In the open field, {' and '.join(failed)} would all but fail for lack of water, so a yield over "
+                "that says little. Give irrigation_mm, or move the season."
+            )
+
+
+def _watered_land(lanes: Lanes) -> Floats:
+    """[design, strip]. Where nothing is cropped, all of it stands in, so that the water's figures still exist."""
+    return np.where(lanes.cropped.sum(axis=1)[:, None] > 1e-9, lanes.cropped, 1.0)
+
+
+class WaterResponse(LightResponse):
+    needs = (Light, Lanes, Watered)
+
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return spec.water is not None
+
+    def evaluate(self, batch: Batch) -> None:
+        batch.put(CropYield(batch[Watered].relative))
+
+
+class WateredCropMetrics(CropMetrics):
+    """A crop's yield is all its harvests over all the open field's, so a gain on a poor harvest counts for less."""
+
+    needs = (*CropMetrics.needs, Watered)
+
+    @classmethod
+    def applies(cls, spec: StudySpec) -> bool:
+        return spec.water is not None
+
+    def evaluate(self, batch: Batch) -> None:
+        watered = batch[Watered] if batch.chain.giver_of(CropYield).built_in else _equal_years(batch[Watered])
+        self.put_metrics(batch, watered.year_weights.swapaxes(0, 1), watered.saved_per_ha)
+        metrics = batch.metrics
+        metrics["y_crop"] = np.min([metrics[name] for name in self.spec.farm.yield_columns()], axis=0)
+        batch.put(y_crop_for_rules=np.minimum(metrics["y_crop"], metrics.get("y_light", np.inf)))
+
+
+def _equal_years(watered: Watered) -> Watered:
+    return replace(watered, year_weights=np.ones_like(watered.year_weights))
+
+
+def soil_water_of(batch: Batch) -> SoilWater | None:
+    return next((one for one in batch.chain.evaluators if isinstance(one, SoilWater)), None)

@@ -1,0 +1,1 @@
+"""Soil water and heat under the rows, after FAO Irrigation and Drainage Paper 56."""

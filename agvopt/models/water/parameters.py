@@ -1,0 +1,55 @@
+"""What crops and soils are taken to be. docs/water.md gives the sources."""
+
+from typing import NamedTuple
+
+
+class WaterUse(NamedTuple):
+    kcb: tuple[float, float, float]  # the basal crop coefficient at first, in mid-season and at the end
+    stages: tuple[float, float, float, float]  # their days, which are stretched over the season
+    height_m: float
+    root_m: float
+    depletion: float  # the share of the available water that can go without stress
+    ky: float  # how strongly yield follows transpiration
+    heat_c: tuple[float, float]  # the day's highest temperature at which growth starts to suffer, and ends
+
+
+WATER_USES = {
+    "c3-cereals": WaterUse((0.15, 1.1, 0.15), (20, 25, 60, 30), 1.0, 1.25, 0.55, 1.15, (34, 45)),
+    "maize": WaterUse((0.15, 1.15, 0.5), (30, 40, 50, 30), 2.0, 1.35, 0.55, 1.25, (34, 50)),
+    "tubers": WaterUse((0.15, 1.1, 0.65), (30, 35, 50, 30), 0.6, 0.5, 0.35, 1.1, (34, 45)),
+    "grain-legumes": WaterUse((0.15, 1.1, 0.3), (20, 35, 60, 25), 0.75, 0.95, 0.5, 0.85, (36, 50)),
+    "fruity-vegetables": WaterUse((0.15, 1.1, 0.7), (30, 40, 45, 30), 0.6, 1.1, 0.4, 1.05, (32, 45)),
+    "leafy-vegetables": WaterUse((0.15, 0.9, 0.9), (20, 30, 15, 10), 0.3, 0.4, 0.3, 1.0, (32, 45)),
+    "forages": WaterUse((0.3, 0.9, 0.8), (10, 20, 150, 20), 0.22, 1.0, 0.6, 1.0, (34, 45)),
+    "berries": WaterUse((0.2, 1.0, 0.4), (20, 50, 75, 60), 1.5, 0.9, 0.5, 1.0, (32, 45)),
+    "fruits": WaterUse((0.35, 0.9, 0.65), (20, 50, 75, 60), 4.0, 1.5, 0.5, 1.0, (34, 45)),
+}
+
+
+class Soil(NamedTuple):
+    field_capacity: float
+    wilting_point: float
+    readily_evaporable_mm: float
+
+    @property
+    def evaporable_mm(self) -> float:
+        """Of the top 10 cm."""
+        return 100 * (self.field_capacity - self.wilting_point / 2)
+
+
+SOILS = {
+    "sand": Soil(0.13, 0.06, 4),
+    "loamy-sand": Soil(0.16, 0.08, 5),
+    "sandy-loam": Soil(0.22, 0.10, 7),
+    "loam": Soil(0.31, 0.15, 9),
+    "silt-loam": Soil(0.33, 0.13, 11),
+    "clay-loam": Soil(0.39, 0.23, 11),
+    "clay": Soil(0.54, 0.39, 14),
+}
+
+
+def measured_soil(field_capacity: float, wilting_point: float) -> Soil:
+    """Its surface dries as that of the most similar named soil does."""
+    soil = Soil(field_capacity, wilting_point, 0.0)
+    like = min(SOILS.values(), key=lambda one: abs(one[0] - field_capacity) + abs(one[1] - wilting_point))
+    return soil._replace(readily_evaporable_mm=like.readily_evaporable_mm / like.evaporable_mm * soil.evaporable_mm)

@@ -1,0 +1,138 @@
+"""One crop's season in one weather year: its water balance under any light, and the yield that follows."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from agvopt.arrays import Floats, Ints
+from agvopt.days import MONTH_OF_DAY
+from agvopt.models.light.row_geometry import STRIPS
+from agvopt.models.water import balance_kernel as kernel
+from agvopt.models.water.balance_kernel import RootZone, Singles
+from agvopt.models.water.parameters import Soil, WaterUse
+from agvopt.models.water.reference_et import ABSORBED, Days, saturation_kpa
+
+LEAST_FACTOR = 0.3  # of water and of heat: a failed open field must not be a divisor
+_ROUNDS_OF_A_YEAR = 3
+_HEAT_LIGHTS = np.linspace(0, 1, 41)
+
+
+class Watering(NamedTuple):
+    """All that a season takes from the study, apart from its weather."""
+
+    use: WaterUse
+    soil: Soil
+    net_allowance_mm: float = 0.0
+    start_depletion: float | None = None  # a share of the available water; None to carry it from the year before
+    cooling_c: float = 0.0
+
+
+class Balance(NamedTuple):
+    """In mm. The first five are [design, strip]."""
+
+    transpired: Floats
+    potential: Floats
+    evaporated: Floats
+    drained: Floats
+    last_depletion: Floats
+    irrigation: Floats  # [design], net
+    depletion: Floats  # [design, day]: the mean of the cropped land, if it was asked for
+
+
+class Season:
+    """`calendar_days` run from its first to its last. `light` and `rain_mm` are for each of `days`, on the field."""
+
+    def __init__(self, days: Days, light: Floats, rain_mm: Floats, calendar_days: Ints, watering: Watering) -> None:
+        use, soil, self.watering = watering.use, watering.soil, watering
+        self.calendar_days = calendar_days[np.isin(calendar_days, days.day)]
+        own = np.searchsorted(days.day, self.calendar_days)
+        self.months, self._month = np.unique(MONTH_OF_DAY[self.calendar_days], return_inverse=True)
+        self.rain_mm, self._max_c, count = rain_mm[own], days.max_c[own], np.arange(len(own))
+        ends = np.cumsum([0, *use.stages]) * (len(own) / sum(use.stages))
+        self._mid_season = (count >= np.floor(min(ends[2], len(own) - 1))) & (count <= np.ceil(ends[3]))
+
+        per_mj, by_air = days.terms
+        year = np.empty((len(light), kernel.IRRIGABLE + 1), dtype=np.float32)
+        of_et0 = ABSORBED * per_mj * light, per_mj * days.longwave, per_mj * days.reradiated * light, by_air
+        year[:, : kernel.KCB], year[:, kernel.RAIN] = np.column_stack(of_et0), rain_mm
+        year[:, [kernel.KCB, kernel.KMAX, kernel.EXPOSED, kernel.IRRIGABLE]] = 0.0, 1.2, 1.0, 0.0  # bare soil
+        year[own, kernel.KCB : kernel.RAIN], year[own, kernel.IRRIGABLE] = _canopy(use, ends, days, own), 1.0
+        self._days = year[own]
+
+        available = 1000 * (soil.field_capacity - soil.wilting_point) * use.root_m
+        surface = soil.evaporable_mm, float(soil.readily_evaporable_mm)
+        start = (watering.start_depletion or 0.0) * available
+        self.zone = RootZone(available, use.depletion * available, *surface, start, float(watering.net_allowance_mm))
+        for _ in range(_ROUNDS_OF_A_YEAR if watering.start_depletion is None else 0):
+            whole = np.roll(year, -own[0], axis=0)
+            found = self._run(whole, np.zeros(len(whole), np.int64), np.ones((1, 2, STRIPS)), np.ones((1, STRIPS)), 0)
+            self.zone = self.zone._replace(start=min(float(found.last_depletion[0, 0]), available))
+
+    def balance(self, light: Floats, cropped: Floats, daily: bool = False) -> Balance:
+        """`light` is [design, period, strip]: in each of `months`, and then the season's diffuse light."""
+        return self._run(self._days, self._month, light, cropped, len(self._days) * daily)
+
+    def in_even_shade(self, light: float) -> Balance:
+        return self.balance(np.full((1, len(self.months) + 1, STRIPS), light), np.ones((1, STRIPS)), daily=True)
+
+    @cached_property
+    def open_field(self) -> Balance:
+        return self.in_even_shade(1.0)
+
+    @cached_property
+    def open_factor(self) -> float:
+        return float(self.water_factor(self.open_field)[0, 0])
+
+    def water_factor(self, found: Balance) -> Floats:
+        """[design, strip]: the share of its yield that the water allows."""
+        met = np.where(found.potential > 0, found.transpired / np.maximum(found.potential, 1e-30), 1.0)
+        return np.maximum(np.minimum(met, 1.0) ** self.watering.use.ky, LEAST_FACTOR)
+
+    def relative_yield(self, by_light: Floats, by_least_light: Floats, by_water: Floats, light: Floats) -> Floats:
+        """Light and water limit in series, so shade costs less where water is short. This rule is agvopt's own.
+
+        `by_least_light` is the response at no less than the crop's `min_light`, so that no drought makes darkness free.
+        """
+        joined = by_light * by_water / (by_least_light + by_water - by_least_light * by_water) / self.open_factor
+        return joined * np.interp(light, _HEAT_LIGHTS, self._spared_heat) if self.watering.cooling_c else joined
+
+    def heat_days(self, light: Floats) -> Floats:
+        """[design]: the days of the season that are too hot, under some mean light."""
+        too_hot_c = self.watering.use.heat_c[0] + self.watering.cooling_c * (1 - light)
+        return (len(self._max_c) - np.searchsorted(self._sorted_max_c, too_hot_c, "right")).astype(float)
+
+    @cached_property
+    def _sorted_max_c(self) -> Floats:
+        return np.sort(self._max_c)
+
+    @cached_property
+    def _spared_heat(self) -> Floats:
+        """At each of `_HEAT_LIGHTS`: the heat factor of the SIMPLE crop model in mid-season, over the open field's."""
+        hot_c, end_c = self.watering.use.heat_c
+        cooled_c = self._max_c[self._mid_season] - self.watering.cooling_c * (1 - _HEAT_LIGHTS[:, None])
+        factor = np.maximum(((end_c - cooled_c) / (end_c - hot_c)).clip(0, 1).mean(axis=1), LEAST_FACTOR)
+        return factor / factor[-1]
+
+    def _run(self, days: Singles, month: Ints, light: Floats, cropped: Floats, kept_days: int) -> Balance:
+        out = (
+            np.empty((len(light), kernel.DEPLETION + 1, STRIPS)),
+            np.empty(len(light)),
+            np.zeros((len(light), kept_days)),
+        )
+        kernel.balance(days, month, self.zone, np.array(light), np.array(cropped), out)
+        return Balance(*[*out[0].swapaxes(0, 1), out[1], out[2]])
+
+
+def _canopy(use: WaterUse, ends: Floats, days: Days, own: Ints) -> Floats:
+    """[day, 3]: the basal coefficient, the most with a wet surface (equation 72), the exposed soil (equation 76)."""
+    (first, middle, last), count = use.kcb, np.arange(len(own))
+    kcb, height_m = (
+        np.interp(count, ends, [first, first, middle, middle, last]),
+        np.interp(count, ends[1:3], [0, use.height_m]),
+    )
+    driest_pct = (100 * days.vapour_kpa / saturation_kpa(days.max_c))[own].clip(20, 80)
+    climate = 0.04 * (days.wind_2_m_s[own].clip(1, 6) - 2) - 0.004 * (driest_pct - 45)
+    most = np.maximum(1.2 + climate * (np.maximum(height_m, 0.001) / 3) ** 0.3, kcb + 0.05)
+    covered = (np.maximum(kcb - first, 0) / np.maximum(most - first, 1e-9)) ** (1 + 0.5 * height_m)
+    return np.column_stack([kcb, most, 1 - np.minimum(covered, 0.99)])
