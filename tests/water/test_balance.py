@@ -106,9 +106,10 @@ def test_unshaded_the_yield_is_1_and_with_water_enough_it_is_that_of_light():
         plain = watered(response, **{"water.soil": None}).evaluate_many(designs)
         assert found.y_light.to_numpy() == pytest.approx(plain.y_crop, rel=1e-12)
         assert found.y_crop.to_numpy() == pytest.approx(plain.y_crop, abs=5e-4)
-        # The brightest strip sets the depth, and under the rows' warmth it can need a trace more than the open field.
-        assert found.irrigation_saving_potato.min() > -0.01
-        assert found.irrigation_saving_potato.corr(found.light_potato) < -0.5
+        # The brightest strip sets the depth, so only an even shade is sure to save water.
+        even = found[found.light_cv < 0.1]
+        assert len(even) > 20
+        assert (even.irrigation_saving_potato > 0).all()
 
 
 @pytest.mark.parametrize("design", random_designs(6, seed=4).to_dict("records"))
