@@ -21,7 +21,7 @@ from agvopt.models.mountings import MOUNTINGS, Mounting
 from agvopt.study.schema import StudySpec
 
 # Strip arrays of this many designs and periods stay in the processor's cache.
-_CHUNK_PERIODS = 2048
+_CHUNK_PERIODS = 6144
 _YEARS_FOR_P90 = 10
 _NAMING_TABLES = {"design", "farm", "objectives", "constraints", "rules"}  # these decide columns and constraints
 
@@ -60,7 +60,7 @@ class Chain:
 
     def evaluate(self, designs: Columns) -> Columns:
         """The designs' variables, metrics and "feasible". A design that an evaluator rejects gets no metrics."""
-        chunk = 1 if self.slow else max(_CHUNK_PERIODS // max(len(self.periods.ground), 1), 64)
+        chunk = 1 if self.slow else max(_CHUNK_PERIODS // max(len(self.periods.ground), 4), 64)
         table = self.blank_table(designs)
         for code, mounting in enumerate(MOUNTINGS):
             chosen = np.flatnonzero(designs["orientation"] == code)

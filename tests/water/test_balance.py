@@ -106,10 +106,8 @@ def test_unshaded_the_yield_is_1_and_with_water_enough_it_is_that_of_light():
         plain = watered(response, **{"water.soil": None}).evaluate_many(designs)
         assert found.y_light.to_numpy() == pytest.approx(plain.y_crop, rel=1e-12)
         assert found.y_crop.to_numpy() == pytest.approx(plain.y_crop, abs=5e-4)
-        # The brightest strip sets the depth, so only an even shade is sure to save water.
-        even = found[found.light_cv < 0.1]
-        assert len(even) > 20
-        assert (even.irrigation_saving_potato > 0).all()
+        # The brightest strip sets the depth, so only a shade that sweeps the whole pitch is sure to save water.
+        assert (found[found.orientation != "tilted"].irrigation_saving_potato > 0).all()
 
 
 @pytest.mark.parametrize("design", random_designs(6, seed=4).to_dict("records"))

@@ -6,9 +6,9 @@ from agvopt.arrays import Floats
 from agvopt.models.compiled import inlined, kernel
 from agvopt.models.light import sun_bins as bins
 from agvopt.models.light.face_sums import EMPTY, PlantDetail, Pose, add_bin, window_nodes
-from agvopt.models.light.ground_sums import add_ground, add_useful, clear, finish_ground, finish_useful
+from agvopt.models.light.ground_sums import SHADOWS_ROOM, add_ground, add_useful, clear, finish_ground, finish_useful
 from agvopt.models.light.row_geometry import (
-    MAX_CELLS,
+    CELLS_ROOM,
     Optics,
     blend,
     fill_views,
@@ -51,8 +51,8 @@ def walk_bins(
     `shapes` are those of `Rows`. `parts` is room for two of each kind of table.
     """
     faces, ground, useful = tables
-    cells, node_weights = np.empty(MAX_CELLS + 2), np.empty((len(views), SKY_VIEW_NODES))
-    modes, scratch = 2 if optics.tracks else 1, np.empty((1, 4 * bins.CLASS_WIDTH))
+    cells, node_weights = np.empty(CELLS_ROOM), np.empty((len(views), SKY_VIEW_NODES))
+    modes, scratch, shadows = 2 if optics.tracks else 1, np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(SHADOWS_ROOM)
     for design in range(len(shapes)):
         shape, windows_h = shapes[design], half_windows_h[design]
         row = make_row(shape)
@@ -79,7 +79,8 @@ def walk_bins(
             level = 0.0
             for mode in range(modes):
                 sums = parts[1][mode] if optics.tracks else ground.total[period]
-                level += add_ground(row, optics, means, ground.sun[period], sums, mode == 0, None, cells, node_weights)
+                suns = ground.sun[period]
+                level += add_ground(row, optics, means, suns, sums, mode == 0, None, cells, node_weights, shadows)
             finish_ground(row, optics, views, level, cells, node_weights, out[1][design, period])
 
         for period in range(len(useful.sun)):

@@ -7,9 +7,9 @@ from agvopt.models.compiled import inlined, kernel
 from agvopt.models.light import sun_bins as bins
 from agvopt.models.light.curve_tables import Parts
 from agvopt.models.light.face_sums import EMPTY, PlantDetail, Pose, add_bin
-from agvopt.models.light.ground_sums import add_ground, add_useful, clear, finish_ground, finish_useful
+from agvopt.models.light.ground_sums import SHADOWS_ROOM, add_ground, add_useful, clear, finish_ground, finish_useful
 from agvopt.models.light.periods import FACE_SUMS
-from agvopt.models.light.row_geometry import MAX_CELLS, Optics, Row, fill_views, make_row, turn_at
+from agvopt.models.light.row_geometry import CELLS_ROOM, Optics, Row, fill_views, make_row, turn_at
 
 
 @inlined
@@ -32,11 +32,11 @@ def add_strips(
     means: Floats,
     parts: Parts,
     places: Floats,
-    room: tuple[Floats, Floats],
+    room: tuple[Floats, Floats, Floats],
     out: Floats,
 ) -> None:
     """Add one design's light, or its useful light, to `out` as [period, strip]."""
-    (cells, node_weights), saturates = room, parts.total.shape[2] > 2
+    (cells, node_weights, shadows), saturates = room, parts.total.shape[2] > 2
     for period in range(len(out)):
         clear(row, cells, node_weights)
         level = 0.0
@@ -45,7 +45,7 @@ def add_strips(
             if saturates:
                 add_useful(row, optics, views, suns, sums, True, own, cells, node_weights)
             else:
-                level += add_ground(row, optics, means, suns, sums, True, own, cells, node_weights)
+                level += add_ground(row, optics, means, suns, sums, True, own, cells, node_weights, shadows)
         if saturates:
             finish_useful(row, optics, views, cells, node_weights, out[period])
         else:
@@ -65,7 +65,7 @@ def walk_curves(
 ) -> None:
     """As `walk_bins`."""
     faces, ground, useful = tables
-    room = np.empty(MAX_CELLS + 2), np.empty((len(views), bins.SKY_VIEW_NODES))
+    room = np.empty(CELLS_ROOM), np.empty((len(views), bins.SKY_VIEW_NODES)), np.empty(SHADOWS_ROOM)
     scratch, sums, no_windows = np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(FACE_SUMS), np.empty(0)
     for design in range(len(shapes)):
         shape = shapes[design]

@@ -16,14 +16,18 @@ from agvopt.models.light.row_geometry import (
     Row,
     add_to_strips,
     blend,
-    blocked_past_nodes,
     node_of,
+    node_place,
     rotation,
     shadow,
     sky_views,
     turn_at,
 )
-from agvopt.models.light.sun_bins import BEAM, DIFFUSE, SKY_VIEW_NODES
+from agvopt.models.light.sun_bins import BEAM, CURVE_BINS, DIFFUSE, GROUND_BINS, SKY_VIEW_NODES
+
+# Where each figure of the bins starts in the room of `add_ground`. Fixed places let the compiler vectorise its loop.
+_MOST_BINS = max(GROUND_BINS.bins, CURVE_BINS.bins)
+_DARKENS, _DARK, _BRIGHTENS, _BRIGHT, _SLOPE, _NODE, SHADOWS_ROOM = range(0, 7 * _MOST_BINS, _MOST_BINS)
 
 
 @inlined
@@ -33,12 +37,11 @@ def sweep(row: Row, spread: float) -> float:
 
 
 @inlined
-def _add_bend(row: Row, bends: Floats, along: float, change: float) -> None:
-    """Change the profile's slope at `along` pitches. The profile repeats, so only the fraction matters."""
-    place = (along - np.floor(along)) * row.cells
-    index = np.uint64(place)
+def _add_bend(bends: Floats, place: float, change: float) -> None:
+    """Change the profile's slope at a place, which counts in cells."""
+    index = np.uint32(place)
     bends[index] += change * (1.0 + index - place)
-    bends[index + np.uint64(1)] += change * (place - index)
+    bends[index + np.uint32(1)] += change * (place - index)
 
 
 @inlined
@@ -60,6 +63,12 @@ def _integrate_bends(row: Row, cells: Floats, mean: float) -> None:
 
 
 @inlined
+def _in_cells(row: Row, along: float) -> float:
+    """The profile repeats, so only the fraction of a pitch matters."""
+    return (along - np.floor(along)) * row.cells
+
+
+@inlined
 def add_ground(
     row: Row,
     optics: Optics,
@@ -70,31 +79,45 @@ def add_ground(
     places: Floats | None,
     bends: Floats,
     node_weights: Floats,
+    shadows: Floats,
 ) -> float:
-    """Lay each bin's shadow into `bends` and its diffuse light onto the rotation nodes. Returns the mean light."""
-    level = 0.0
-    for index in range(len(sums)):
-        beam, diffuse = sums[index, BEAM], sums[index, DIFFUSE]
-        if beam + diffuse < EMPTY:
-            continue
-        sun = suns[index, 0], suns[index, 1]
+    """Lay each bin's shadow into `bends` and its diffuse light onto the rotation nodes. Returns the mean light.
+
+    The first loop has all the roots and quotients, and takes several bins at a time. The second cannot.
+    """
+    level, angles, light, bins = 0.0, suns.reshape(-1), sums.reshape(-1), min(len(sums), _MOST_BINS)
+    for index in range(bins):
+        beam, diffuse = light[2 * index + BEAM], light[2 * index + DIFFUSE]
+        sun = angles[3 * index], angles[3 * index + 1]
         turn = rotation(row, optics, sun, following) if places is None else turn_at(row, sun, places[index])
         _, start, width = shadow(row, sun, turn)
+        ramp = sqrt(1.0 + sweep(row, angles[3 * index + 2]) ** 2)
+        length, start = ramp / row.cells, start - 0.5 * (ramp + 1.0) / row.cells
+        shadows[_DARKENS + index], shadows[_DARK + index] = _in_cells(row, start), _in_cells(row, start + length)
+        shadows[_BRIGHTENS + index] = _in_cells(row, start + width)
+        shadows[_BRIGHT + index] = _in_cells(row, start + width + length)
+        shadows[_SLOPE + index] = optics.opacity * beam / ramp if width < 1.0 else 0.0
         level += beam * (1.0 - optics.opacity * width) + diffuse
-        if width < 1.0:
-            ramp = sqrt(1.0 + sweep(row, suns[index, 2]) ** 2)
-            slope, length = optics.opacity * beam / ramp, ramp / row.cells
-            start -= 0.5 * (ramp + 1.0) / row.cells
-            _add_bend(row, bends, start, -slope)
-            _add_bend(row, bends, start + length, slope)
-            _add_bend(row, bends, start + width, slope)
-            _add_bend(row, bends, start + width + length, -slope)
         if optics.tracks:
-            node, weight = node_of(row, turn)
             front_sky, rear_sky = sky_views(row, turn)
-            level -= optics.sky_opacity * diffuse * blocked_past_nodes(row, means, front_sky + rear_sky, node, weight)
-            node_weights[node, 0] += diffuse * (1.0 - weight)
-            node_weights[node + 1, 0] += diffuse * weight
+            level -= optics.sky_opacity * diffuse * (front_sky + rear_sky) / row.pitch
+            shadows[_NODE + index] = node_place(row, turn)
+    for index in range(bins):
+        beam, diffuse, slope = light[2 * index + BEAM], light[2 * index + DIFFUSE], shadows[_SLOPE + index]
+        if beam + diffuse < EMPTY:
+            continue
+        if slope != 0.0:
+            _add_bend(bends, shadows[_DARKENS + index], -slope)
+            _add_bend(bends, shadows[_DARK + index], slope)
+            _add_bend(bends, shadows[_BRIGHTENS + index], slope)
+            _add_bend(bends, shadows[_BRIGHT + index], -slope)
+        if optics.tracks:
+            place = shadows[_NODE + index]
+            node = min(np.uint32(place), np.uint32(2 * row.side_nodes))
+            above = node + np.uint32(1)
+            level += optics.sky_opacity * diffuse * blend(means[node, BLOCKED], means[above, BLOCKED], place - node)
+            node_weights[node, 0] += diffuse * (1.0 + node - place)
+            node_weights[above, 0] += diffuse * (place - node)
         else:
             node_weights[0, 0] += diffuse
     return level

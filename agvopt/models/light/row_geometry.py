@@ -18,6 +18,7 @@ Angle = tuple[float, float]
 
 STRIPS = 32
 MAX_CELLS = 16 * STRIPS
+CELLS_ROOM = 2 * MAX_CELLS + 3  # what `add_to_strips` needs
 # Planes of the `views` array, per rotation node and ground cell. A face's plane is the cumulative share of its
 # view of the ground; BLOCKED is the share of a cell's sky that the rows hide.
 FRONT, REAR, BLOCKED = 0, 1, 2
@@ -133,9 +134,15 @@ def shadow(row: Row, sun: Angle, turn: Angle) -> tuple[float, float, float]:
 
 
 @inlined
+def node_place(row: Row, turn: Angle) -> float:
+    """Where a rotation lies among the nodes, which are even in tan(rotation / 2)."""
+    return max(turn[1] / (1.0 + turn[0]) * row.node_scale + row.side_nodes, 0.0)
+
+
+@inlined
 def node_of(row: Row, turn: Angle) -> tuple[int, float]:
-    """The rotation node below a rotation, and the weight of the next. Nodes are even in tan(rotation / 2)."""
-    place = max(turn[1] / (1.0 + turn[0]) * row.node_scale + row.side_nodes, 0.0)
+    """The rotation node below a rotation, and the weight of the next."""
+    place = node_place(row, turn)
     node = min(int(place), 2 * row.side_nodes)
     return node, place - node
 
@@ -317,10 +324,13 @@ def add_to_strips(row: Row, cells: Floats, strips: Floats) -> None:
     # A cubic through four cells, since a straight line would blur the edges of shadows.
     bend = part * (part - 1.0) / 6.0
     weights = bend * (2.0 - part), 1.0 - part + bend * 3.0 * (part - 1.0), part - bend * 3.0 * part, bend * (part + 1.0)
-    for weight in weights:
-        at = cell % row.cells
+    spare = cells[row.cells :]  # a second pitch, so that the loops below need not wrap
+    for at in range(row.cells + 3):
+        spare[at] = cells[at if at < row.cells else at - row.cells]
+    seen = cells[cell % row.cells :]
+    for at in range(per_strip):
         for strip in range(STRIPS):
-            for _ in range(per_strip):
-                strips[strip] += cells[at] * weight / per_strip
-                at = at + 1 if at + 1 < row.cells else 0
-        cell += 1
+            first = np.uint64(strip * per_strip + at)
+            value = weights[0] * seen[first] + weights[1] * seen[first + np.uint64(1)]
+            value += weights[2] * seen[first + np.uint64(2)] + weights[3] * seen[first + np.uint64(3)]
+            strips[strip] += value / per_strip

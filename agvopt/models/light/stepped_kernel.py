@@ -7,7 +7,7 @@ from agvopt.models.compiled import kernel
 from agvopt.models.light.partial_shade import beam_kept, crop_top, sky_over_crop
 from agvopt.models.light.row_geometry import (
     BLOCKED,
-    MAX_CELLS,
+    CELLS_ROOM,
     Optics,
     add_to_strips,
     blend,
@@ -85,7 +85,7 @@ def walk_ground(
 ) -> None:
     """Add each sample's light per strip to its group's line of `out`, clipping sun and shade separately."""
     row = make_row(shape)
-    cells = np.empty(MAX_CELLS)
+    cells = np.empty(CELLS_ROOM)
     for sample in range(len(suns)):
         sun, turn = (suns[sample, 0], suns[sample, 1]), (turns[sample, 0], turns[sample, 1])
         _, start, width = shadow(row, sun, turn)

@@ -16,10 +16,10 @@ from agvopt.models.light.curve_angles import DAY_BINS
 from agvopt.models.light.curve_kernel import add_strips, is_lit, pose_at
 from agvopt.models.light.curve_tables import Parts
 from agvopt.models.light.face_sums import PlantDetail, add_bin
-from agvopt.models.light.ground_sums import at_sky_view, sweep
+from agvopt.models.light.ground_sums import SHADOWS_ROOM, at_sky_view, sweep
 from agvopt.models.light.row_geometry import (
     BLOCKED,
-    MAX_CELLS,
+    CELLS_ROOM,
     STRIPS,
     Optics,
     Row,
@@ -169,7 +169,7 @@ class _Trial(NamedTuple):
     places: Floats
     strips: Floats  # [year, strip]
     by_year: Floats
-    room: tuple[Floats, Floats]
+    room: tuple[Floats, Floats, Floats]
 
 
 @kernel
@@ -230,7 +230,7 @@ def steer(
     """
     stretches, straight = out[0].shape[1], need.response.shape[1] == 2
     tables, spans = np.empty((4, stretches, DAY_BINS, PLACES)), np.empty((2, stretches, DAY_BINS))
-    room = np.empty(MAX_CELLS + 2), np.empty((len(views), bins.SKY_VIEW_NODES))
+    room = np.empty(CELLS_ROOM), np.empty((len(views), bins.SKY_VIEW_NODES)), np.empty(SHADOWS_ROOM)
     strips, slopes = np.empty((len(need.ground.first) - 1, STRIPS)), np.zeros(STRIPS)
     for design in range(len(shapes)):
         row, places = make_row(shapes[design]), out[0][design]

@@ -14,7 +14,9 @@ Singles = NDArray[np.float32]  # eight strips then share each instruction
 # The columns of `days`. ET0 is SUN · light − SKY · sky view + MODULES · (1 − mean light) + AIR.
 SUN, SKY, MODULES, AIR, KCB, KMAX, EXPOSED, RAIN, IRRIGABLE = range(9)
 TRANSPIRED, POTENTIAL, EVAPORATED, DRAINED, DEPLETION = range(5)  # the lines of `sums`
-_ZERO, _ONE, _LANES = np.float32(0), np.float32(1), 8
+# One design's state has those lines, and then these. Fixed places in one array let the compiler vectorise.
+_DEPLETION, _SURFACE, _LIGHT, _SKY_VIEW, _WEIGHT, _COUNT, _STATE = range(DEPLETION * STRIPS, 11 * STRIPS, STRIPS)
+_ZERO, _HALF, _ONE, _TOGETHER = np.float32(0), np.float32(0.5), np.float32(1), 4
 
 
 class RootZone(NamedTuple):
@@ -37,16 +39,87 @@ def _more(one: np.float32, other: np.float32) -> np.float32:
 
 
 @inlined
-def _top_up(zone: RootZone, depletion: Singles, weights: Singles, counts: Singles, room: Singles) -> float:
-    """One depth for the whole field. It keeps the mean half-way to stress, and the driest cropped strip out of it."""
-    mean, most = _ZERO, _ZERO
+def _one_day(day: Singles, zone: Singles, state: Singles, rest: np.float32, depth: np.float32) -> np.float32:
+    """Take in the irrigation of the evening before, live through the day, and return the irrigation now wanted.
+
+    That is one depth for the whole field. It keeps the mean half-way to stress, and the driest cropped strip out of it.
+    """
+    available, unstressed, evaporable, per_stress, per_drying = zone[0], zone[1], zone[2], zone[3], zone[4]
+    sun, sky, rain, kcb = day[SUN], day[SKY], day[RAIN], day[KCB]
+    wet, most_wet, per_exposed = day[KMAX] - kcb, day[EXPOSED] * day[KMAX], _ONE / day[EXPOSED]
+    mean, most = _ZERO, np.int32(0)
     for strip in range(STRIPS):
-        mean += weights[strip] * depletion[strip]
-        room[strip] = counts[strip] * depletion[strip]
-    for lane in range(_LANES):
-        one, other = _more(room[lane], room[lane + _LANES]), _more(room[lane + 2 * _LANES], room[lane + 3 * _LANES])
-        most = _more(most, _more(one, other))
-    return max(float(mean) - 0.5 * zone.unstressed, float(most) - zone.unstressed, 0.0)
+        surface, watered = state[_SURFACE + strip], state[_DEPLETION + strip] - depth
+        depletion = _more(watered, _ZERO)
+        et0 = _more(sun * state[_LIGHT + strip] - sky * state[_SKY_VIEW + strip] + rest, _ZERO)
+        evaporation = et0 * _less(_less((evaporable - surface) * per_drying, _ONE) * wet, most_wet)
+        transpiration = kcb * et0 * _less(_more((available - depletion) * per_stress, _ZERO), _ONE)
+        after = depletion - rain + transpiration + evaporation
+        depletion = _more(after, _ZERO)
+        state[_SURFACE + strip] = _less(_more(surface - rain, _ZERO) + evaporation * per_exposed, evaporable)
+        state[_DEPLETION + strip] = depletion
+        state[DRAINED * STRIPS + strip] += _more(-after, _ZERO) + _more(-watered, _ZERO)
+        state[TRANSPIRED * STRIPS + strip] += transpiration
+        state[POTENTIAL * STRIPS + strip] += kcb * et0
+        state[EVAPORATED * STRIPS + strip] += evaporation
+        mean += state[_WEIGHT + strip] * depletion
+        # Positive numbers sort as their bits do, and only the greatest of integers vectorises.
+        most = max(most, np.float32(state[_COUNT + strip] * depletion).view(np.int32))
+    return _more(_more(mean - _HALF * unstressed, np.int32(most).view(np.float32) - unstressed), _ZERO)
+
+
+@inlined
+def _sow(zone: RootZone, sky_view: Floats, cropped: Floats, state: Singles) -> None:
+    area = 0.0
+    for strip in range(STRIPS):
+        area += cropped[strip]
+    for at in range(_DEPLETION):
+        state[at] = 0.0
+    for strip in range(STRIPS):
+        state[_DEPLETION + strip], state[_SURFACE + strip] = zone.start, zone.evaporable
+        state[_SKY_VIEW + strip], state[_WEIGHT + strip] = sky_view[strip], cropped[strip] / area
+        # A sliver of a strip counts less, so that nothing jumps as the lane widens.
+        state[_COUNT + strip] = min(8.0 * cropped[strip], 1.0)
+
+
+@inlined
+def _new_month(light: Floats, state: Singles) -> float:
+    """Returns the mean shade."""
+    total = 0.0
+    for strip in range(STRIPS):
+        state[_LIGHT + strip] = light[strip]
+        total += light[strip]
+    return 1.0 - total / STRIPS
+
+
+@inlined
+def _live(
+    days: Singles,
+    month: Ints,
+    allowance: float,
+    soil: Singles,
+    light: Floats,
+    group: tuple[int, int],
+    states: Singles,
+    shade: Singles,
+    depth: Singles,
+    irrigation: Floats,
+    daily: Floats,
+) -> None:
+    """Some designs take turns, since each one's day must wait for the irrigation of its last."""
+    first, count = group
+    for index in range(len(days)):
+        day = days[index]
+        for at in range(count):
+            design, state = first + at, states[at]
+            if index == 0 or month[index] != month[index - 1]:
+                shade[at] = _new_month(light[design, month[index]], state)
+            wanted = _one_day(day, soil, state, day[MODULES] * shade[at] + day[AIR], depth[at])
+            depth[at] = max(min(wanted * day[IRRIGABLE], allowance - irrigation[design]), 0.0)
+            irrigation[design] += depth[at]
+            if index < daily.shape[1]:
+                for strip in range(STRIPS):
+                    daily[design, index] += state[_WEIGHT + strip] * max(state[_DEPLETION + strip] - depth[at], 0.0)
 
 
 @kernel
@@ -58,56 +131,20 @@ def balance(
     `out` gets each design's `sums` as [line, strip], its irrigation, and the cropped land's mean depletion on as many
     days as there is room for.
     """
-    lit, shade = np.empty(light.shape[1:], np.float32), np.empty(light.shape[1], np.float32)
-    state = np.empty((DEPLETION + 5, STRIPS), np.float32)
-    transpired, potential, evaporated, drained = state[TRANSPIRED], state[POTENTIAL], state[EVAPORATED], state[DRAINED]
-    depletion, surface, weights, counts, room = state[DEPLETION], state[-4], state[-3], state[-2], state[-1]
-    available, evaporable = np.float32(zone.available), np.float32(zone.evaporable)
-    per_stress = np.float32(1.0 / (zone.available - zone.unstressed))
-    per_drying = np.float32(1.0 / (zone.evaporable - zone.readily_evaporable))
-    for design in range(len(light)):
-        for period in range(len(lit)):
-            total = 0.0
+    rates = 1.0 / (zone.available - zone.unstressed), 1.0 / (zone.evaporable - zone.readily_evaporable)
+    soil = np.array([zone.available, zone.unstressed, zone.evaporable, *rates]).astype(np.float32)
+    states, (sums, irrigation, daily) = np.empty((_TOGETHER, _STATE), np.float32), out
+    shade, depth = np.empty(_TOGETHER, np.float32), np.empty(_TOGETHER, np.float32)
+    for first in range(0, len(light), _TOGETHER):
+        count = min(_TOGETHER, len(light) - first)
+        for at in range(count):
+            _sow(zone, light[first + at, -1], cropped[first + at], states[at])
+            irrigation[first + at], depth[at] = 0.0, 0.0
+        _live(days, month, zone.allowance, soil, light, (first, count), states, shade, depth, irrigation, daily)
+        for at in range(count):
             for strip in range(STRIPS):
-                lit[period, strip] = max(light[design, period, strip], 0.0)
-                total += light[design, period, strip]
-            shade[period] = 1.0 - total / STRIPS
-        area, irrigation = cropped[design].sum(), 0.0
-        for strip in range(STRIPS):
-            transpired[strip], potential[strip], evaporated[strip], drained[strip] = 0.0, 0.0, 0.0, 0.0
-            depletion[strip], surface[strip] = zone.start, evaporable
-            # A sliver of a strip counts less, so that nothing jumps as the lane widens.
-            weights[strip], counts[strip] = cropped[design, strip] / area, min(8.0 * cropped[design, strip], 1.0)
-        sky_view = lit[-1]
-        for day in range(len(days)):
-            own, sun, sky, rain = lit[month[day]], days[day, SUN], days[day, SKY], days[day, RAIN]
-            rest, kcb = days[day, MODULES] * shade[month[day]] + days[day, AIR], days[day, KCB]
-            wet, most_wet, per_exposed = (
-                days[day, KMAX] - kcb,
-                days[day, EXPOSED] * days[day, KMAX],
-                _ONE / days[day, EXPOSED],
-            )
-            for strip in range(STRIPS):
-                et0 = _more(sun * own[strip] - sky * sky_view[strip] + rest, _ZERO)
-                evaporation = et0 * _less(_less((evaporable - surface[strip]) * per_drying, _ONE) * wet, most_wet)
-                transpiration = kcb * et0 * _less(_more((available - depletion[strip]) * per_stress, _ZERO), _ONE)
-                surface[strip] = _less(_more(surface[strip] - rain, _ZERO) + evaporation * per_exposed, evaporable)
-                after = depletion[strip] - rain + transpiration + evaporation
-                depletion[strip] = _more(after, _ZERO)
-                drained[strip] += _more(-after, _ZERO)
-                transpired[strip] += transpiration
-                potential[strip] += kcb * et0
-                evaporated[strip] += evaporation
-            if irrigation < zone.allowance and days[day, IRRIGABLE]:
-                depth = np.float32(min(_top_up(zone, depletion, weights, counts, room), zone.allowance - irrigation))
-                irrigation += float(depth)
-                for strip in range(STRIPS):
-                    drained[strip] += _more(depth - depletion[strip], _ZERO)
-                    depletion[strip] = _more(depletion[strip] - depth, _ZERO)
-            if day < out[2].shape[1]:
-                for strip in range(STRIPS):
-                    out[2][design, day] += weights[strip] * depletion[strip]
-        out[1][design] = irrigation
-        for line in range(DEPLETION + 1):
-            for strip in range(STRIPS):
-                out[0][design, line, strip] = state[line, strip]
+                for line in range(DEPLETION):
+                    sums[first + at, line, strip] = states[at, line * STRIPS + strip]
+                left = states[at, _DEPLETION + strip] - depth[at]
+                sums[first + at, DEPLETION, strip] = max(left, 0.0)
+                sums[first + at, DRAINED, strip] += max(-left, 0.0)
