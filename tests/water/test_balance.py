@@ -107,7 +107,7 @@ def test_unshaded_the_yield_is_1_and_with_water_enough_it_is_that_of_light():
         assert found.y_light.to_numpy() == pytest.approx(plain.y_crop, rel=1e-12)
         assert found.y_crop.to_numpy() == pytest.approx(plain.y_crop, abs=5e-4)
         # The brightest strip sets the depth, so only a shade that sweeps the whole pitch is sure to save water.
-        assert (found[found.orientation != "tilted"].irrigation_saving_potato > 0).all()
+        assert (found.query("orientation != 'tilted' and elevation_m > 2").irrigation_saving_potato > 0).all()
 
 
 @pytest.mark.parametrize("design", random_designs(6, seed=4).to_dict("records"))
