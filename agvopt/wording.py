@@ -1,7 +1,7 @@
 """Numbers and designs in words, for the terminal and the report."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from agvopt.models.mountings import mounting_named
@@ -9,6 +9,7 @@ from agvopt.models.terrain import Slope
 from agvopt.study.variables import is_built_in
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_UNSTEERED_FROM = 0.005
 _OPTIONAL_WORDS = {
     "row_width_m": "{:.2f} m wide",
     "max_rotation_deg": "turning up to {:.0f}°",
@@ -39,7 +40,29 @@ def show(value: Any) -> str:
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
-def design_in_words(design: Mapping[str, Any], longest_day_h: Mapping[str, float] | None = None) -> str:
+def listed(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def money_in_words(amount: float, currency: str) -> str:
+    """To three digits, since no estimate has more."""
+    rounded = float(f"{amount:.3g}")
+    digits = f"{rounded / 1e6:,.4g} million" if abs(rounded) >= 1e6 else f"{rounded:z,.0f}"
+    return f"{digits} {currency}"
+
+
+def price_in_words(per_kwh: float, rounded: Callable[[float], int] = math.ceil) -> str:
+    """To three digits, and by default upwards, as for a price that must be reached."""
+    decimals = max(2 - math.floor(math.log10(abs(per_kwh) or 1.0)), 0)
+    return f"{rounded(per_kwh * 10**decimals - 1e-6) / 10**decimals:z,.{decimals}f}"
+
+
+def design_in_words(
+    design: Mapping[str, Any],
+    longest_day_h: Mapping[str, float] | None = None,
+    metrics: Mapping[str, Any] | None = None,
+    axis_m: float | None = None,
+) -> str:
     """`longest_day_h` holds, for each tracking window, the hours from which it covers all daylight."""
     parts = [f"{mounting_named(design['orientation']).words} {design['pitch_m']:.2f} m apart"]
     if passes := design.get("passes"):
@@ -47,11 +70,13 @@ def design_in_words(design: Mapping[str, Any], longest_day_h: Mapping[str, float
     if design.get("tilt_deg") is not None:
         parts.append(f"at {design['tilt_deg']:.1f}°")
     parts.append(f"lower edge at {design['elevation_m']:.2f} m")
+    if axis_m is not None:
+        parts[-1] += f" and {'axis' if mounting_named(design['orientation']).moves else 'centre'} at {axis_m:.2f} m"
     hours = {name: value for name, value in design.items() if name.startswith("st_hours") and value is not None}
     if hours:
         parts.append(f"following the sun {_windows_in_words(hours, longest_day_h or {})}")
     if (target := design.get("crop_target")) is not None:
-        parts.append(f"steered for a crop yield of {target:.1%}" if target else "steered for the most sales")
+        parts.append(_steering_in_words(target, metrics or {}))
     if design.get("row_bearing_deg") is not None:
         parts.append(f"on a bearing of {design['row_bearing_deg'] % 180:.1f}°")
     elif design.get("azimuth_offset_deg"):
@@ -68,7 +93,8 @@ def design_in_words(design: Mapping[str, Any], longest_day_h: Mapping[str, float
 
 def record_in_words(record: Mapping[str, Any]) -> str:
     """The design of a document that `--json` prints."""
-    words, slope = design_in_words(record["design"], record.get("longest_day_h")), record.get("slope")
+    words = design_in_words(record["design"], record.get("longest_day_h"), record.get("metrics"))
+    slope = record.get("slope")
     return f"{words}, on {slope_in_words(Slope(slope['pct'], slope['facing_deg']))}" if slope else words
 
 
@@ -104,6 +130,14 @@ def promise_in_words(promise: Mapping[str, Any]) -> str:
 def slope_in_words(slope: Slope) -> str:
     towards = COMPASS[round(slope.facing_deg / 45) % 8]
     return f"a slope of {slope.pct:g}% ({slope.angle_deg:.1f}°) that falls to the {towards}"
+
+
+def _steering_in_words(target: float, metrics: Mapping[str, Any]) -> str:
+    """A target that the crops pass without any help does not steer the tracker."""
+    reached = metrics.get("y_light", metrics.get("y_crop")) or 0.0
+    if not target or reached > target + _UNSTEERED_FROM:
+        return "steered for the most sales"
+    return f"steered for a crop yield of {target:.1%}" + " from light alone" * ("y_light" in metrics)
 
 
 def _windows_in_words(hours: Mapping[str, float], longest_day_h: Mapping[str, float]) -> str:

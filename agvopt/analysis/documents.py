@@ -87,8 +87,23 @@ class StageDocument(TypedDict):
     front_size: int
 
 
+class Verdict(TypedDict):
+    """`text` is the headline, the reason and the parts together. The rest is there if a design is feasible."""
+
+    pays: bool  # whether the design gains over farming alone, before any premium or public support
+    text: str
+    headline: str
+    reason: str
+    parts: dict[str, str]  # by topic
+    gain_over_farming_per_ha: NotRequired[float]
+    breakeven_tariff_per_kwh: NotRequired[float]
+    kwp: NotRequired[float]  # on the field, or else on one hectare
+    investment: NotRequired[float]  # for that many
+    as_ordered: NotRequired[Any]  # the "design" in round figures and its "metrics"; None if it is not rounded
+
+
 class Summary(TypedDict):
-    """`run --json` and `summary.json`. A run of an earlier release may lack `stages`, `models` and `failures`."""
+    """`run --json` and `summary.json`. A run of an earlier release may lack `stages` and all after it."""
 
     format: int
     name: str
@@ -109,3 +124,5 @@ class Summary(TypedDict):
     stages: dict[str, StageDocument]
     models: dict[str, dict[str, Any]]
     failures: dict[str, int]  # how many designs a user's model rejected, by its reason
+    verdict: Verdict
+    combination: NotRequired[dict[str, Any]]  # in a sweep: its "folder" and its "settings"

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from agvopt.analysis.trials import for_trials
 from agvopt.arrays import Columns, Floats, take
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.constraints import MET_WITHIN, Constraint
 from agvopt.evaluation.designs import buildable
 from agvopt.models.mountings import ORIENTATIONS
-from agvopt.search.archive import Archive
 from agvopt.search.problem import ScoredDesigns
-from agvopt.search.ranking import nearest_ideal, nondominated
+from agvopt.search.ranking import nondominated
+from agvopt.search.recommendation import Preference
 from agvopt.search.space import Subspace
 from agvopt.study.variables import Domain
 
@@ -64,9 +65,7 @@ def best_tried_a_point_higher(scored: ScoredDesigns, recommended: int) -> int | 
     if not len(enough):
         return None
     ids = enough[nondominated(scored.costs[enough])]
-    archive = Archive(scored.problem, lambda designs: designs, len(ids))
-    archive.restore(take(scored.table, ids))
-    return int(ids[nearest_ideal(archive, np.arange(len(ids)))])
+    return Preference.of(scored.problem).recommend(scored.table, scored.costs, ids)
 
 
 # The designs that a search tried crowd along its front, so the best of them a point of yield away can overstate that
@@ -82,18 +81,16 @@ def levers(scored: ScoredDesigns, chain: Chain, recommended: int) -> dict[str, C
     Those that another beats in every objective are left out, and the most profitable comes first. A searched premium
     rises as far as it must. There are none where a user's code decides a goal, as a page never runs such code.
     """
-    problem, spec = scored.problem, scored.problem.study.spec
-    space = next(one for one in problem.subspaces if one.code == scored.table["orientation"][recommended])
+    problem = scored.problem
+    space = problem.space_of(scored.table, recommended)
     if "crop_target" in space.fixed:  # whatever else changes, the tracker steers back to it, so it has to move too
         low = space.fixed["crop_target"]
         high = max(low, scored.table["y_crop"][recommended]) + 2 * POINT
         space = replace(space, free=space.free | {"crop_target": Domain(low, high)})
     axes = {name: axis for axis, name in enumerate(space.free) if name != _PREMIUM}
-    own = [one for one in chain.evaluators if not one.built_in]
-    goals = spec.objectives.keys() | spec.constraints.keys()
-    if not axes or any(not one.runs_last or goals.intersection(chain.columns_filled_by(one)) for one in own):
+    if not axes or not (trying := for_trials(chain)):
         return {}
-    chain = chain.recalling()
+    chain = trying
     start = space.unit(scored.table, np.array([recommended]))[0]
     least = scored.table["y_crop"][recommended] + POINT - MET_WITHIN
     places = {name: np.linspace(0, 1, _SCAN) for name in axes}

@@ -128,7 +128,8 @@ class Result:
 
     def _repr_html_(self) -> str:
         best, why_not = self.recommended, self.summary["infeasible"]
-        lines = [repr(self)[1:-1], *(f"Warning: {warning}" for warning in self.warnings)]
+        verdict = [self.summary["verdict"]["text"]] if "verdict" in self.summary else []
+        lines = [repr(self)[1:-1], *verdict, *(f"Warning: {warning}" for warning in self.warnings)]
         if best or why_not:
             lines.insert(
                 1, f"Recommended: {record_in_words(best)}" if best else f"Why: {why_not and why_not['reason']}"
@@ -157,7 +158,7 @@ class Result:
 
     @property
     def recommended(self) -> Evaluation | None:
-        """The front's design nearest the ideal point, with its `id`; None if nothing is feasible."""
+        """The design that is picked from the front, with its `id`; None if nothing is feasible."""
         best = self.summary["recommended"]
         return None if best is None else Evaluation(best).backed_by(lambda: self._evaluated(None))
 

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from agvopt.api.results import Result, SweepResult
 from agvopt.paths import user_path
@@ -26,20 +27,24 @@ def write_report(folder: str | os.PathLike[str], *, force: bool = False) -> Path
     if holds_sweep(path):
         with locked(path):
             sweep = read_sweep(path)
-            runs = [path / outcome["folder"] for outcome in sweep.outcomes if outcome["summary"]]
+            runs = {
+                path / one["folder"]: {key: one[key] for key in ("folder", "settings")}
+                for one in sweep.outcomes
+                if one["summary"]
+            }
             claim = Claim(force=force)
             claim.check(*(one / REPORT for one in (path, *runs)))
-            for run in runs:
-                _write_page(run, force)
+            for run, combination in runs.items():
+                _write_page(run, force, combination)
             claim.write({path / REPORT: sweep.page()})
     else:
         _write_page(path, force)
     return path / REPORT
 
 
-def _write_page(folder: Path, force: bool) -> None:
+def _write_page(folder: Path, force: bool, combination: dict[str, Any] | None = None) -> None:
     with open_store(folder) as store, locked(folder):
         run = StoredRun(store)
         claim = Claim(tuple(run.input_files()), force)
         claim.check(folder / REPORT)
-        claim.write({folder / REPORT: run.page()})
+        claim.write({folder / REPORT: run.page(combination)})

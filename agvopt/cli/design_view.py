@@ -11,7 +11,15 @@ from agvopt.wording import gain_in_words, plant_in_words
 
 Record = Mapping[str, Any]
 
-_COMPARED = ("energy_mwh_ha", "y_pv", "y_crop", "ler", "profit_per_ha", "delta_fit_breakeven_pct")
+_COMPARED = (
+    "energy_mwh_ha",
+    "y_pv",
+    "y_crop",
+    "ler",
+    "profit_per_ha",
+    "gain_over_farming_per_ha",
+    "delta_fit_breakeven_pct",
+)
 
 
 def print_margins(record: Record) -> None:

@@ -4,18 +4,23 @@ from typing import Any
 
 import numpy as np
 
+from agvopt.analysis.documents import Summary
 from agvopt.api.results import Result
 from agvopt.cli.design_view import Record, print_comparison, print_margins, print_plant
 from agvopt.cli.output import heading, print_table, say
+from agvopt.report.advice import advice_in_words
+from agvopt.report.quantities import built_in_quantities
 from agvopt.search.ranking import most_different
 from agvopt.wording import record_in_words, show
 
 _FRONT_ROWS = 6
-_SHORT_NAMES = {"orientation": "rows", "delta_fit_pct": "ΔFIT_%", "elevation_m": "elev_m"}
+_SHORT_NAMES = {"orientation": "rows", "delta_fit_pct": "premium_%", "elevation_m": "elev_m"}
 
 
 def print_result(result: Result) -> None:
     summary = result.summary
+    if "verdict" in summary:  # a finished run of an earlier release has none
+        _print_verdict(summary)
     counts = f"{summary['evaluations']:,} designs tried, {summary['feasible_evaluations']:,} feasible"
     stopped = " Interrupted: this is the front so far." if result.status == "interrupted" else ""
     say(f"{summary['name']}: {counts}, {summary['front_size']:,} on the front.{stopped}", "bold")
@@ -26,6 +31,18 @@ def print_result(result: Result) -> None:
         _print_infeasible(summary["infeasible"])
     if result.folder:
         say(f"\nWritten to {result.folder}")
+
+
+def _print_verdict(summary: Summary) -> None:
+    verdict = summary["verdict"]
+    say(verdict["headline"], "bold")
+    say(verdict["reason"])
+    for topic, words in verdict["parts"].items():
+        say(f"  {topic}: {words}")
+    for advice in (summary["infeasible"] or {}).get("advice", []):
+        words, flags = advice_in_words(advice, built_in_quantities(summary["currency"]))
+        say(f"  {words}\n    {flags}".replace("\u00a0", " "))
+    say()
 
 
 def _print_front(result: Result, recommended: Record) -> None:
@@ -47,7 +64,8 @@ def _print_front(result: Result, recommended: Record) -> None:
 
 
 def _print_recommendation(summary: Record, recommended: Record) -> None:
-    heading(f"* Recommended: {record_in_words(recommended)}.")
+    pays = summary.get("verdict", {}).get("pays", True)
+    heading(f"* {'Recommended' if pays else 'Recommended if you build all the same'}: {record_in_words(recommended)}.")
     print_plant(recommended)
     say()
     print_margins(recommended)
@@ -71,7 +89,7 @@ def _print_infeasible(why: Record) -> None:
     if why["nearest"]:
         say(f"Nearest (id {why['nearest']['id']}): {record_in_words(why['nearest'])}.\n")
     if why["bounds"]:
-        header = ("bound", "nearest design", "short by", "enough if loosened alone to")
+        header = ("bound", "nearest design", "short by", "best within the other bounds")
         print_table(header, [_bound_row(bound) for bound in why["bounds"]])
 
 

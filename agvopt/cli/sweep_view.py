@@ -7,8 +7,8 @@ _ROWS = 40
 _SHORT_NAMES = {
     "orientation": "rows",
     "elevation_m": "elev_m",
-    "delta_fit_pct": "ΔFIT_%",
-    "delta_fit_breakeven_pct": "least ΔFIT_%",
+    "delta_fit_pct": "premium_%",
+    "delta_fit_breakeven_pct": "parity_premium_%",
 }
 
 

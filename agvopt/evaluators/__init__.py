@@ -15,6 +15,7 @@ from agvopt.evaluators.crops import CropMetrics, LightResponse
 from agvopt.evaluators.economics import LifeCycleCashFlow, PricePerformance, ReturnMetrics
 from agvopt.evaluators.energy import Electricity, EnergyMetrics
 from agvopt.evaluators.field import FieldMetrics
+from agvopt.evaluators.gain import GainOverFarming
 from agvopt.evaluators.geometry import Geometry
 from agvopt.evaluators.growing_hours import GrowingHours
 from agvopt.evaluators.light import RowLight
@@ -32,7 +33,7 @@ BUILT_IN: Plugins = (
     *(Geometry, Tracking, OptimalTracking, RowLight, Electricity, EnergyMetrics),
     *(LightResponse, WaterResponse, CropMetrics, WateredCropMetrics, GrowingHours, ReferencePlant, LandUse),
     *(PricePerformance, ItemisedPricing, LifeCycleCashFlow, ReturnMetrics),
-    *(TrackingMetrics, FieldMetrics, ProjectMetrics, SoilWater),
+    *(TrackingMetrics, FieldMetrics, ProjectMetrics, SoilWater, GainOverFarming),
 )
 
 # The built-in metrics, as listings and the manual group them.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.metrics import Metric
+from agvopt.evaluators import FEATURE_METRICS, METRICS, YEAR_METRICS
 from agvopt.study.variables import VARIABLES, WINDOW_PREFIX, Variable
 from agvopt.wording import show
 
@@ -58,8 +59,11 @@ class Quantity:
         return self._with_unit(self.number(value)) if value is not None and math.isfinite(value) else self.number(value)
 
     def bound(self, side: str, limit: float) -> str:
+        return f"{'≥' if side == 'min' else '≤'}\u00a0{self.given(limit)}"
+
+    def given(self, value: float) -> str:
         """With all its digits, as the user gave them."""
-        return self._with_unit(f"{'≥' if side == 'min' else '≤'}\u00a0{limit * self.scale:,.10g}")
+        return self._with_unit(f"{value * self.scale:,.10g}")
 
     def change(self, difference: float, plus: str = "+") -> str:
         """It never rounds to nothing, as a small miss is still a miss."""
@@ -89,6 +93,9 @@ class Quantities(dict[str, Quantity]):
         super().__init__({metric.name: _of_metric(metric, currency) for metric in metrics})
         self._variables = variables
 
+    def labels(self) -> dict[str, str]:
+        return {name: self[name].label for name in (*self, *self._variables)}
+
     def __missing__(self, name: str) -> Quantity:
         by_period = name.startswith(WINDOW_PREFIX)
         variable = self._variables.get("st_hours" if by_period else name)
@@ -101,6 +108,12 @@ class Quantities(dict[str, Quantity]):
 
 def quantities_of(chain: Chain) -> Quantities:
     return Quantities(chain.metrics.values(), chain.spec.economics.currency, chain.spec.vocabulary.variables)
+
+
+def built_in_quantities(currency: str) -> Quantities:
+    """For a summary without its study. A crop's own columns go by their names."""
+    features = (one for group in FEATURE_METRICS.values() for one in group if not one.per_crop)
+    return Quantities((*METRICS, *YEAR_METRICS, *features), currency)
 
 
 def _of_metric(metric: Metric, currency: str) -> Quantity:

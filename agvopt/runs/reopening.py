@@ -59,22 +59,29 @@ class StoredRun:
 
     def write_outputs(self, claim: Claim) -> Run:
         run = self.run()
+        run = run if "verdict" in run.summary else self._as_today()
         write_outputs(run, self._chain, self._store, claim)
         return run
 
     def input_files(self) -> set[Path]:
         return self._inputs.study.input_files()
 
-    def page(self) -> bytes:
-        """The page may need more of the summary than an earlier release stored."""
-        stored = self.run().summary
-        run = self._summarised(stored["status"] == "interrupted")
-        run.summary["warnings"], run.summary["placeholders"] = stored["warnings"], stored["placeholders"]
-        run.summary["versions"], run.summary["input_hashes"] = stored["versions"], stored["input_hashes"]
+    def page(self, combination: dict[str, Any] | None = None) -> bytes:
+        run = self._as_today()
+        if combination:
+            run.summary["combination"] = combination
         return page_of(run, self._chain)
 
-    def _summarised(self, interrupted: bool) -> Run:
-        return run_of(self._archive, self._chain, stored_stages(self._store), self._store, interrupted)
+    def _as_today(self) -> Run:
+        """The page needs more of the summary than an earlier release stored. The recommendation stays as it was."""
+        stored = self.run().summary
+        run = self._summarised(stored["status"] == "interrupted", (stored["recommended"] or {}).get("id"))
+        run.summary["warnings"], run.summary["placeholders"] = stored["warnings"], stored["placeholders"]
+        run.summary["versions"], run.summary["input_hashes"] = stored["versions"], stored["input_hashes"]
+        return run
+
+    def _summarised(self, interrupted: bool, best: int | None = None) -> Run:
+        return run_of(self._archive, self._chain, stored_stages(self._store), self._store, interrupted, best)
 
     @cached_property
     def _chain(self) -> Chain:

@@ -1,10 +1,11 @@
 """Runs one search, or goes on with it, and writes its folder."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 import orjson
@@ -59,10 +60,11 @@ def run_search(
     resume: bool = False,
     progress: Progress | None = None,
     inputs: Iterable[Path] = (),
+    records: Mapping[str, bytes] = MappingProxyType({}),
 ) -> Run:
     """Ctrl-C ends the search early, with the status "interrupted" and all that it had found.
 
-    `inputs` are files besides the study's own that must not be replaced.
+    `inputs` are files besides the study's own that must not be replaced, and `records` are stored with the run.
     """
     problem = Problem(study, chain.plugins)
     planned_evaluations(problem)  # a study that cannot be searched makes no folder
@@ -78,16 +80,16 @@ def run_search(
     with run_folder.locked(out):
         folder = out / run_folder.SUCCESSOR
         if resume and not _holds_search(folder, study, chain):
-            return _run_in(out, study, chain, evaluate, claim, progress, resume=True)
+            return _run_in(out, study, chain, evaluate, claim, progress, records, resume=True)
         if not (force or resume):
             ownership.refuse_if_taken(out)
         ownership.check_folder(out, (*run_folder.OUTPUTS, run_folder.STORE), study, claim)
         if not resume:
             folder = succession.working_folder(out, claim) if force else out
         if folder == out:
-            return _run_in(out, study, chain, evaluate, claim, progress, resume=False)
+            return _run_in(out, study, chain, evaluate, claim, progress, records, resume=False)
         try:
-            run = _run_in(folder, study, chain, evaluate, claim, progress, resume=resume)
+            run = _run_in(folder, study, chain, evaluate, claim, progress, records, resume=resume)
         except BaseException:
             if not (folder / run_folder.STORE).exists():
                 succession.discard(folder)
@@ -116,6 +118,7 @@ def _run_in(
     evaluate: Evaluate,
     claim: Claim,
     progress: Progress | None,
+    records: Mapping[str, bytes],
     *,
     resume: bool,
 ) -> Run:
@@ -136,7 +139,7 @@ def _run_in(
     _run_reference_plants(problem, chain)
     study = ownership.with_weather_on_disk(study, chain.site, folder, claim)
     with Store.open(path) as store:
-        return _run_stored(Problem(study, chain.plugins), chain, evaluate, store, claim, progress)
+        return _run_stored(Problem(study, chain.plugins), chain, evaluate, store, claim, progress, records)
 
 
 def _run_reference_plants(problem: Problem, chain: Chain) -> None:
@@ -145,11 +148,15 @@ def _run_reference_plants(problem: Problem, chain: Chain) -> None:
         baseline_for(chain, space.orientation)
 
 
-def run_of(archive: Archive, chain: Chain, stages: StageMarks, store: Store | None, interrupted: bool) -> Run:
+def run_of(
+    archive: Archive, chain: Chain, stages: StageMarks, store: Store | None, interrupted: bool, best: int | None = None
+) -> Run:
     front = front_of(archive, np.arange(archive.count))
-    summary = summarise(archive, front, chain, stages, interrupted)
+    summary = summarise(archive, front, chain, stages, interrupted, best)
     if store and store.record("notes"):
         summary["warnings"] += store.document("notes")
+    if store and store.record("combination"):
+        summary["combination"] = store.document("combination")
     inputs, folder = StoredInputs.of(archive.problem.study, chain), store.path.parent if store else None
     return Run(inputs, archive.table, front, orjson.loads(to_json(summary)), folder)
 
@@ -177,10 +184,16 @@ def page_of(run: Run, chain: Chain) -> bytes:
 
 
 def _run_stored(
-    problem: Problem, chain: Chain, evaluate: Evaluate, store: Store, claim: Claim, progress: Progress | None
+    problem: Problem,
+    chain: Chain,
+    evaluate: Evaluate,
+    store: Store,
+    claim: Claim,
+    progress: Progress | None,
+    records: Mapping[str, bytes],
 ) -> Run:
     study, interrupt = problem.study, Interrupt()
-    records = study_records(study, chain.plugins) | reference_records(chain)
+    stored = {**records, **study_records(study, chain.plugins), **reference_records(chain)}
 
     def begin_store() -> None:
         """Not before there is something to store: a run that fails at once leaves the folder as it was."""
@@ -189,7 +202,7 @@ def _run_stored(
             with disk_errors(store.path, in_use=True):
                 for name in (*run_folder.STORE_LOGS, run_folder.STORE):  # what is left of a store that holds nothing
                     store.path.with_name(name).unlink(missing_ok=True)
-            store.begin(list(chain.evaluate(empty_designs(study))), {**records, **site_records(chain.site)})
+            store.begin(list(chain.evaluate(empty_designs(study))), {**stored, **site_records(chain.site)})
 
     search = ResumableSearch(problem, chain, evaluate, store, begin_store, interrupt.check, progress)
     summary = resuming.finished_summary(store, study, chain.plugins)
@@ -198,7 +211,7 @@ def _run_stored(
         front = front_of(archive, np.arange(archive.count))
         return Run(StoredInputs.of(study, chain), archive.table, front, summary, store.path.parent)
     if store.columns:
-        store.put({**records, "summary": None})
+        store.put({**stored, "summary": None})
     with interrupt:
         with interrupt.stoppable():
             search.finish()

@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from agvopt.analysis.advice import advice_for
 from agvopt.analysis.design import document
 from agvopt.analysis.documents import StageDocument, Summary
+from agvopt.analysis.ordering import as_ordered
+from agvopt.analysis.verdict import verdict_on, verdict_on_nothing
 from agvopt.arrays import Ints, take
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.own_results import failures
@@ -16,7 +19,8 @@ from agvopt.runs.provenance import input_hashes, versions
 from agvopt.runs.replay import StageMarks
 from agvopt.search.archive import Archive
 from agvopt.search.diagnosis import explain, range_warnings, setup_warnings
-from agvopt.search.ranking import front_of, nearest_ideal
+from agvopt.search.ranking import front_of
+from agvopt.search.recommendation import Preference
 from agvopt.search.stages import is_guided
 from agvopt.study.by_orientation import value_for
 from agvopt.study.schema import StudySpec
@@ -24,14 +28,18 @@ from agvopt.study.schema import StudySpec
 FORMAT = 1
 
 
-def summarise(archive: Archive, front: Ints, chain: Chain, stages: StageMarks, interrupted: bool) -> Summary:
+def summarise(
+    archive: Archive, front: Ints, chain: Chain, stages: StageMarks, interrupted: bool, best: int | None = None
+) -> Summary:
+    """`best` is the design that a stored run has recommended, by whatever rule its release had."""
     problem, study, table = archive.problem, archive.problem.study, archive.table
     failed = Counter(failures(table).values())
     warnings = chain.warnings() + setup_warnings(problem) + _model_warnings(archive, failed)
     recommended: dict[str, Any] | None = None
-    alternatives, infeasible = {}, None
+    alternatives, infeasible, verdict = {}, None, verdict_on_nothing(None)
     if len(front):
-        best = nearest_ideal(archive, front)
+        best = Preference.of(problem).recommend(table, archive.costs, front) if best is None else best
+        verdict = verdict_on(chain, table, best, True, as_ordered(problem, chain, table, best))
         recommended = {"id": best, **document.describe(chain, take(table, np.array([best])))}
         warnings += recommended["warnings"] + range_warnings(archive, best, recommended["longest_day_h"])
         warnings += _rear_shade_warnings(chain.spec, recommended["design"]["orientation"])
@@ -44,6 +52,8 @@ def summarise(archive: Archive, front: Ints, chain: Chain, stages: StageMarks, i
                 alternatives[space.orientation] = _best_or_why_not(archive, chain, archive.ids_in(space))
     elif archive.count:
         infeasible = _why_not(archive, chain, np.arange(archive.count))
+        infeasible["advice"] = advice_for(problem, chain, table, infeasible)
+        verdict = verdict_on_nothing(infeasible["reason"])
         if infeasible["nearest"]:
             infeasible["nearest"]["slope"] = document.slope_record(chain)
     models = [record for record in map(PluginRecord.of, chain.plugins) if not record.is_metric]
@@ -67,6 +77,7 @@ def summarise(archive: Archive, front: Ints, chain: Chain, stages: StageMarks, i
         "stages": _by_stage(stages, archive.count, front),
         "models": {one.name: {"gives": one.gives, "slow": one.slow, "version": one.version or None} for one in models},
         "failures": dict(failed.most_common()),
+        "verdict": verdict,
     }
 
 
@@ -114,7 +125,8 @@ def _best_or_why_not(archive: Archive, chain: Chain, ids: Ints) -> dict[str, Any
     own_front = front_of(archive, ids)
     if not len(own_front):
         return {"feasible": False} | _why_not(archive, chain, ids)
-    return {"feasible": True} | _brief(archive, chain, nearest_ideal(archive, own_front))
+    best = Preference.of(archive.problem).recommend(archive.table, archive.costs, own_front)
+    return {"feasible": True} | _brief(archive, chain, best)
 
 
 def _why_not(archive: Archive, chain: Chain, ids: Ints) -> dict[str, Any]:

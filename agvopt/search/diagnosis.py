@@ -110,7 +110,7 @@ def setup_warnings(problem: Problem) -> list[str]:
 def range_warnings(archive: Archive, recommended: int, longest_day_h: Mapping[str, float]) -> list[str]:
     """A tracking window that covers the longest day gains nothing from a wider range."""
     table, warnings = archive.table, []
-    space = next(space for space in archive.problem.subspaces if space.code == table["orientation"][recommended])
+    space = archive.problem.space_of(table, recommended)
     for name, domain in space.free.items():
         value = float(table[name][recommended])
         if domain.choices or value >= longest_day_h.get(name, math.inf):

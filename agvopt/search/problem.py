@@ -8,7 +8,7 @@ from agvopt.evaluation.designs import buildable, empty_designs
 from agvopt.evaluation.evaluator import Plugins
 from agvopt.evaluation.stand_ins import PluginRecord
 from agvopt.evaluators import metrics_of
-from agvopt.search.space import subspaces_of
+from agvopt.search.space import Subspace, subspaces_of
 from agvopt.study.loading import StudyFile
 
 # Optimisers cannot rank NaN or infinity, so these stand in: far worse than any real value, and still safe to add up.
@@ -38,6 +38,9 @@ class Problem:
 
     def _worst_of(self, name: str) -> tuple[str, ...]:
         return self.metrics[name].worst_of if name in self.metrics else ()
+
+    def space_of(self, table: Columns, row: int) -> Subspace:
+        return next(space for space in self.subspaces if space.code == table["orientation"][row])
 
     def designs_of(self, table: Columns) -> Columns:
         """The designs that gave an evaluated table, as the search asked for them."""

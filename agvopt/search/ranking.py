@@ -42,13 +42,3 @@ def most_different(front: Floats, first: int, count: int, apart: float = 0.01) -
         chosen.append(int(distance.argmax()))
         distance = np.minimum(distance, np.linalg.norm(scaled - scaled[chosen[-1]], axis=1))
     return sorted(chosen)
-
-
-def nearest_ideal(archive: Archive, front: Ints) -> int:
-    """The design to recommend, with each objective scaled to the front's range and weighted."""
-    problem = archive.problem
-    ideal, span = archive.costs[front].min(axis=0), np.ptp(archive.costs[front], axis=0)
-    weights = np.array([problem.study.spec.recommend.weights.get(name, 1.0) for name in problem.objectives])
-    distance = np.linalg.norm((archive.costs[front] - ideal) / np.where(span > 0, span, 1.0) * weights, axis=1)
-    ties = [-archive.table[name][front] for name, metric in problem.metrics.items() if metric.breaks_ties]
-    return int(front[np.lexsort([front, *ties, distance])[0]])

@@ -1,4 +1,4 @@
-"""Redraws docs/img/report.png from a run of `greensboro`. Run: python -m tests.bench.report_picture"""
+"""Redraws docs/img/report.png from a run of the flagship. Run: python -m tests.bench.report_picture"""
 
 import io
 import shutil
@@ -11,13 +11,15 @@ from playwright.sync_api import sync_playwright
 import agvopt
 
 PICTURE = Path(__file__).resolve().parents[2] / "docs" / "img" / "report.png"
-# The picture keeps the decision and the front, and leaves out the tables between them.
-HIDDEN = "#decision > .whole, #front > :not(:first-child), #front ~ section, footer {display: none}"
+# The picture keeps the verdict, the drawing and the front.
+HIDDEN = (
+    "main > :not(#decision, #front), #decision > :not(.overview), #front > :not(:first-child), footer {display: none}"
+)
 
 
 def main():
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
-        agvopt.load("greensboro").run(out=scratch)
+        agvopt.load("greensboro-project").run(out=scratch)
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1120, "height": 600}, device_scale_factor=1.5, offline=True)
         page.goto(Path(scratch, "report.html").as_uri())

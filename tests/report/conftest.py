@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+import agvopt
 from tests.report.support import small_run
 
 
@@ -41,10 +42,14 @@ def show(browser):
 
     def opened(folder, width=1200):
         page, address = context.new_page(), (folder / "report.html").as_uri()
+
+        def is_own(url):
+            return url.startswith("data:") or (url.startswith(folder.as_uri()) and "/report.html" in url)
+
         page.set_viewport_size({"width": width, "height": 900})
         page.on("console", lambda message: faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("request", lambda one: one.url.startswith((address, "data:")) or faults.append(one.url))
+        page.on("request", lambda one: is_own(one.url) or faults.append(one.url))
         page.goto(address)
         return page
 
@@ -53,3 +58,17 @@ def show(browser):
         page.evaluate("0")  # delivers the events that are on their way
     context.close()
     assert faults == []
+
+
+@pytest.fixture(scope="session")
+def sweep(tmp_path_factory):
+    swept = {"economics.module_land_cost_ratio": [10, 30], "constraints.y_crop": [{"min": 0.7}, {"min": 0.99}]}
+    return small_run(tmp_path_factory.mktemp("sweep"), search__evaluations=150, sweep=swept)
+
+
+@pytest.fixture(scope="session")
+def scheduled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("schedule")
+    study = agvopt.load("greensboro-tracker", set={"schedule.block_days": 60})
+    study.schedule(step_min=60, front=2, out=folder / "angles.csv")
+    return folder

@@ -42,3 +42,26 @@ def reads_as(text, value):
     """Whether the first number in a text is the value, to the digits that it shows."""
     digits = re.search(r"-?\d[\d,]*(\.\d+)?", text)[0].replace(",", "")
     return abs(float(digits) - value) <= 0.5000001 * 10.0 ** -len(digits.partition(".")[2])
+
+
+def marks(page, kind=""):
+    return set(page.eval_on_selector_all(f"#front-chart .design{kind}", "all => all.map(one => +one.dataset.id)"))
+
+
+def show_everything(page):
+    page.uncheck("#zoom")
+    page.check("#show-infeasible")
+
+
+def click_a_mark(page, among):
+    """With the mouse, on the first of some designs whose mark no other covers."""
+    page.locator("#front-chart").scroll_into_view_if_needed()
+    found = page.evaluate(
+        """ids => ids.map(id => {
+            const box = document.querySelector(`#front-chart [data-id="${id}"]`).getBoundingClientRect();
+            return [id, Math.round(box.x + box.width / 2), Math.round(box.y + box.height / 2)];
+        }).find(([id, x, y]) => document.elementFromPoint(x, y)?.dataset.id == id)""",
+        [int(one) for one in among],
+    )
+    page.mouse.click(*found[1:])
+    return found[0]

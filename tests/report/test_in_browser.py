@@ -10,33 +10,10 @@ import pytest
 
 import agvopt
 from tests.helpers import TRACKER, command, set_flags
-from tests.report.support import evaluations_of, reads_as, small_run
+from tests.report.support import click_a_mark, evaluations_of, marks, reads_as, show_everything, small_run
 
 PHONE_PX = 360
 VARIABLES = ["orientation", "pitch_m", "tilt_deg", "elevation_m", "st_hours"]
-
-
-def marks(page, kind=""):
-    return set(page.eval_on_selector_all(f"#front-chart .design{kind}", "all => all.map(one => +one.dataset.id)"))
-
-
-def show_everything(page):
-    page.uncheck("#zoom")
-    page.check("#show-infeasible")
-
-
-def click_a_mark(page, among):
-    """With the mouse, on the first of some designs whose mark no other covers."""
-    page.locator("#front-chart").scroll_into_view_if_needed()
-    found = page.evaluate(
-        """ids => ids.map(id => {
-            const box = document.querySelector(`#front-chart [data-id="${id}"]`).getBoundingClientRect();
-            return [id, Math.round(box.x + box.width / 2), Math.round(box.y + box.height / 2)];
-        }).find(([id, x, y]) => document.elementFromPoint(x, y)?.dataset.id == id)""",
-        [int(one) for one in among],
-    )
-    page.mouse.click(*found[1:])
-    return found[0]
 
 
 def tips(page, chart):
@@ -45,20 +22,6 @@ def tips(page, chart):
 
 def spills(page):
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
-
-
-@pytest.fixture(scope="module")
-def sweep(tmp_path_factory):
-    swept = {"economics.module_land_cost_ratio": [10, 30], "constraints.y_crop": [{"min": 0.7}, {"min": 0.99}]}
-    return small_run(tmp_path_factory.mktemp("sweep"), search__evaluations=150, sweep=swept)
-
-
-@pytest.fixture(scope="module")
-def scheduled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("schedule")
-    study = agvopt.load("greensboro-tracker", set={"schedule.block_days": 60})
-    study.schedule(step_min=60, front=2, out=folder / "angles.csv")
-    return folder
 
 
 @pytest.mark.parametrize("orientation", ["tilted", "vertical", "tracker"])
@@ -146,7 +109,7 @@ def test_a_slider_filters_and_finds_the_new_front(show, run, name, scale, sign):
     gains = feasible[["y_crop", "energy_mwh_ha"]].to_numpy()
     beaten = ((gains[:, None] >= gains).all(axis=2) & (gains[:, None] > gains).any(axis=2)).any(axis=0)
     assert marks(page, ".front") == set(feasible.index[~beaten])
-    assert f": {len(feasible)} of" in page.text_content("#remaining")
+    assert f": {len(feasible):,} of" in page.text_content("#remaining")
 
     page.emulate_media(media="print")  # which hides the sliders, so the page must say what they filter
     assert page.is_visible("#tightened") and float(re.search(r"\d[\d.]*", page.text_content("#tightened"))[0]) == level

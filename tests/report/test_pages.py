@@ -33,7 +33,7 @@ def test_the_decision_comes_first_beside_its_rivals(run):
 def test_the_break_even_premium_is_what_the_page_says_it_is(tmp_path, capsys):
     tall = {"orientation": "tilted", "pitch_m": 9, "tilt_deg": 25, "elevation_m": 4}
     found = command(capsys, "evaluate", "greensboro", *set_flags(tall, "design."), "--out", tmp_path, "--json").json
-    assert "To make as much profit per kWh as that plant" in words(markup_of(tmp_path))
+    assert "For parity with that plant, which is as much profit per kWh" in words(markup_of(tmp_path))
     own, plant = found["metrics"], found["reference"]["metrics"]
     assert own["profit_with_premium_per_ha"] / own["energy_mwh_ha"] == pytest.approx(
         plant["profit_per_ha"] / plant["energy_mwh_ha"]
@@ -65,8 +65,9 @@ def test_with_nothing_feasible_the_page_recommends_nothing(tmp_path):
     found = small_run(tmp_path, search__evaluations=200, constraints__y_crop={"min": 0.99})
     decision = part(markup_of(tmp_path), "decision")
     assert found.status == "infeasible"
-    assert "Nothing is feasible" in decision and "Recommended" not in words(decision)
-    assert cells(decision, "y_crop")[-1] == "✕ missed" and "“Crop yield ≥ 99%”" in words(decision)
+    verdict = words(markup_of(tmp_path).partition('id="verdict"')[2].partition("<nav")[0])
+    assert "Nothing is feasible" in verdict and "Recommended" not in words(decision)
+    assert cells(decision, "y_crop")[-1] == "✕ missed" and "“Crop yield ≥ 99%”" in verdict
 
 
 @pytest.mark.parametrize(

@@ -129,6 +129,7 @@ def open_field_record(batch: Batch) -> dict[str, Metrics]:
     """The same field with no modules."""
     profit, horizon = batch[Harvest].open_profit_per_ha, batch[Pricing].costs.horizon
     metrics = {"energy_mwh_ha": 0.0, "y_pv": 0.0, "y_crop": 1.0, "ler": 1.0, "crop_profit_per_ha": profit}
+    metrics["gain_over_farming_per_ha"] = 0.0
     npv_per_ha = profit * float(horizon.present(horizon.crop_revenue))
     return {"metrics": metrics | {"profit_per_ha": profit} | _of_cash_flow(batch, npv_per_ha=npv_per_ha)}
 

@@ -10,6 +10,7 @@ const SHAPES = {
   triangle: "M0-4.8L4.5 3.2h-9z",
   circle: "M-3.8 0a3.8 3.8 0 1 0 7.6 0a3.8 3.8 0 1 0-7.6 0",
   diamond: "M0-5L5 0L0 5L-5 0z",
+  best: "M0-9L9 0L0 9L-9 0z",
   star: "M0-10L2.7-3.7L9.5-3.1L4.4 1.4L5.9 8.1L0 4.6L-5.9 8.1L-4.4 1.4L-9.5-3.1L-2.7-3.7z",
   ring: "M-12 0a12 12 0 1 0 24 0a12 12 0 1 0-24 0",
 };
@@ -52,12 +53,12 @@ function ticksOf({span: [low, high], ticks, scale = 1}, count) {
 
 const monthTicks = (box, place) => MONTHS.map((name, at) => [place(at), box.clientWidth < 440 ? name[0] : name]);
 
-// An axis is {span, title}, and may have its own `ticks` or a `scale` for the numbers shown.
+// An axis is {span, title}, and may have its own `ticks`, a `scale` for the numbers shown, or a `hint` at its end.
 class Chart {
   constructor(box, label, height, x, y, below = 0) {
     const width = box.clientWidth || 600, yTicks = ticksOf(y, Math.max(height / 42, 4));
     const left = 12 + 7 * Math.max(3, ...yTicks.map(([, words]) => words.length));
-    const [right, top, bottom] = [width - 14, 26, height - (x.title ? 42 : 24) - below];
+    const [right, top, bottom] = [width - 14, 26, height - (x.title ? 42 : 24) - (x.hint ? 16 : 0) - below];
     const place = ([low, high], from, to) => value => from + ((value - low) / (high - low)) * (to - from);
     Object.assign(this, {box, left, right, top, bottom, width, x: place(x.span, left, right), y: place(y.span, bottom, top)});
     this.root = svg("svg", {class: "chart", viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label});
@@ -73,6 +74,7 @@ class Chart {
     this.add("path", {d: `M${left} ${bottom}H${right}`, stroke: GREY});
     this.add("text", {class: "title", x: 0, y: 13}, y.title);
     if (x.title) this.add("text", {class: "title", x: (left + right) / 2, y: bottom + 36, "text-anchor": "middle"}, x.title);
+    if (x.hint) this.add("text", {class: "hint", x: right, y: bottom + 53, "text-anchor": "end"}, x.hint);
     box.replaceChildren(this.root);
   }
 

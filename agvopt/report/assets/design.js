@@ -94,7 +94,7 @@ function cropRow({name, key, open_dli}, at) {
 }
 
 function drawDetails() {
-  if (detailed !== null) for (const draw of [drawLight, drawEnergy, drawDailyLight, drawCash]) draw(detailed);
+  if (detailed !== null && byId("light-chart").offsetParent) for (const draw of [drawLight, drawEnergy, drawDailyLight, drawCash]) draw(detailed);
 }
 
 function showDetails(at) {

@@ -22,6 +22,23 @@ const clock = minute => [minute / 60, minute % 60].map(part => String(Math.floor
 const facing = deg => (deg ? `${fixed(Math.abs(deg), 1)}°, facing ${deg < 0 ? "east" : "west"}` : "flat");
 const heat = heatImage();
 
+function dayWords(day) {
+  const month = data.month_starts.findLastIndex(start => start <= day);
+  return `${day - data.month_starts[month] + 1} ${MONTHS[month]}`;
+}
+
+// Each angle is held for a whole step.
+function drawDay() {
+  const day = byId("day").valueAsNumber, angles = Array.from(tenths.subarray(day * stepsPerDay, (day + 1) * stepsPerDay), one => one / 10);
+  const every = byId("day-chart").clientWidth < 500 ? 6 : 3;
+  const across = {span: [0, 24], ticks: range(24 / every + 1).map(at => [every * at, clock(60 * every * at)]), title: "Standard time"};
+  const up = {span: [-1.08 * limitDeg, 1.08 * limitDeg], title: "Rotation (°); negative faces east"};
+  const chart = new Chart(byId("day-chart"), `The rotation on ${dayWords(day)}`, 240, across, up);
+  const hours = angles.flatMap((_, step) => [step, step + 1].map(edge => (edge * stepMin) / 60));
+  chart.line(hours, angles.flatMap(angle => [angle, angle]), NAVY, "none", {class: "day-curve"});
+  byId("day-words").textContent = dayWords(day);
+}
+
 function drawHeatMap() {
   const box = byId("heat-map"), starts = data.month_starts;
   const across = {span: [0, days], ticks: monthTicks(box, month => (starts[month] + starts[month + 1]) / 2)};
@@ -34,9 +51,10 @@ function drawHeatMap() {
     image.addEventListener(type, event => {
       const [x, y] = chart.pointer(event), cell = (share, count) => Math.max(0, Math.min(Math.floor(share * count), count - 1));
       const day = cell((x - chart.left) / width, days), step = cell((y - chart.top) / height, stepsPerDay);
-      const month = starts.findLastIndex(start => start <= day);
-      byId("heat-reading").textContent =
-        `${day - starts[month] + 1} ${MONTHS[month]}, ${clock(step * stepMin)}: ${facing(tenths[day * stepsPerDay + step] / 10)}`;
+      byId("heat-reading").textContent = `${dayWords(day)}, ${clock(step * stepMin)}: ${facing(tenths[day * stepsPerDay + step] / 10)}`;
+      if (type !== "pointerdown") return;
+      byId("day").value = day;
+      drawDay();
     });
   }
   const sign = deg => ({...areaSign(`rgb(${colourOf(deg)})`), stroke: GREY, "stroke-width": 0.5});
@@ -63,5 +81,8 @@ function drawScheduleFront() {
   chart.legend([["This schedule", {d: SHAPES.star, ...star, transform: "scale(.7)"}], ...legend]);
 }
 
+filled(byId("day"), {max: days - 1}, []).addEventListener("input", drawDay);
+byId("day").value = data.month_starts[5] + 20;
 responsive(drawHeatMap);
+responsive(drawDay);
 if (data.schedule_front.points.length) responsive(drawScheduleFront);

@@ -3,7 +3,7 @@
 const LEAST_MOVE = 0.005;
 
 function sweptAxis(key, box) {
-  if (key.numbers) return [key.numbers, {span: extent(key.numbers), title: key.name}];
+  if (key.numbers) return [key.numbers, {span: extent(key.numbers), title: key.name, hint: key.higher && `${key.higher} →`}];
   const labels = [...new Set(key.labels)], letters = Math.max(Math.floor((box.clientWidth - 70) / labels.length / 6.5), 3);
   const ticks = labels.map((label, at) => [at, label.length > letters ? `${label.slice(0, letters - 1)}…` : label]);
   return [key.labels.map(label => labels.indexOf(label)), {span: [-0.5, labels.length - 0.5], ticks, title: key.name}];
@@ -13,7 +13,7 @@ const rows = range(data.rows.length);
 
 function seriesAlong(key) {
   const others = data.keys.filter(other => other !== key);
-  return rows.map(row => others.map(other => `${other.name} = ${other.labels[row]}`).join(", "));
+  return rows.map(row => others.map(other => `${other.name}: ${other.labels[row]}`).join(", "));
 }
 
 // Whether any line of this figure is more than level.
@@ -39,7 +39,9 @@ function drawSweep() {
     for (const row of own.filter(one => Number.isFinite(ys[one]))) {
       const {orientation} = data.rows[row], tip = `No. ${row + 1}, ${key.labels[row]}: ${text(quantity, ys[row])}, ${orientation}`;
       const paint = {fill: look[0], stroke: look[0], "stroke-width": 3, class: "point"};
-      chart.mark(xs[row], ys[row], mountingLook(orientation).shape, paint, svg("title", {}, tip));
+      const mark = chart.mark(xs[row], ys[row], mountingLook(orientation).shape, paint, svg("title", {}, tip));
+      const reach = chart.mark(xs[row], ys[row], "ring", {fill: "transparent"}, svg("title", {}, tip));
+      chart.add("a", {href: data.rows[row].link, "aria-label": tip}, reach, mark);
     }
     return [own.some(row => Number.isFinite(ys[row])) ? series : `${series} (nothing to show)`, lineSign(...look)];
   });

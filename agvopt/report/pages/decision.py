@@ -7,23 +7,31 @@ import numpy as np
 
 from agvopt.analysis.design import document
 from agvopt.analysis.design.losses import Stage, loss_chain
+from agvopt.analysis.verdict import Appraisal
 from agvopt.arrays import Columns, take
+from agvopt.evaluation.batch import Batch
 from agvopt.evaluation.chain import Chain
+from agvopt.evaluation.metrics import named_in
 from agvopt.evaluation.products import CashFlow, CropYield, Energy
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.checks import check
 from agvopt.report.pages.money import money_section
+from agvopt.report.pages.omissions import not_modelled
 from agvopt.report.pages.water import water_section, yield_doubts
 from agvopt.report.pictures.cross_section import section_caption, section_svg
 from agvopt.report.pictures.row_plan import plan_drawing
-from agvopt.report.quantities import Quantities
-from agvopt.wording import as_sentence, design_in_words
+from agvopt.report.quantities import Quantities, Quantity
+from agvopt.study.schema import StudySpec
+from agvopt.wording import as_sentence, design_in_words, price_in_words
 
 Values = Mapping[str, Any]
 
-HEADLINE = ("y_crop", "energy_mwh_ha", "ler", "profit_per_ha", "delta_fit_breakeven_pct")
+HEADLINE = ("y_crop", "gain_over_farming_per_ha", "profit_per_ha", "energy_mwh_ha", "ler")
+RESEARCH_RATIOS = ("kappa", "rho", "psi", "module_land_cost_ratio")  # shown only where a study's goals name them
+_TILES = ("energy_kwh_kwp", "y_crop", "gain_over_farming_per_ha")
 _COMPARED = (
-    *("pitch_m", "elevation_m", "y_crop", "energy_mwh_ha", "y_pv", "ler", "lcoe_per_kwh", "profit_per_ha"),
+    *("pitch_m", "elevation_m", "y_crop", "kwp_per_ha", "energy_kwh_kwp", "energy_mwh_ha", "y_pv", "ler"),
+    *("lcoe_per_kwh", "profit_per_ha", "gain_over_farming_per_ha", "breakeven_tariff_per_kwh"),
     *("delta_fit_breakeven_pct", "delta_fit_pct", "npv_per_ha", "irr", "payback_years"),
 )
 _ON_A_FIELD = ("field_kwp", "field_energy_mwh", "field_y_crop")
@@ -40,16 +48,26 @@ def values_of(table: Columns, row: int) -> dict[str, float]:
     return {name: float(values[row]) for name, values in table.items() if values.dtype.kind == "f"}
 
 
-def all_in_words(chain: Chain, table: Columns) -> list[str]:
-    names, longest_day_h = chain.space.columns, document.longest_day_h(chain)
-    values = np.column_stack([table[name] for name in names])
-    sentences = (
-        design_in_words({"orientation": ORIENTATIONS[code], **dict(zip(names, used, strict=True))}, longest_day_h)
-        for code, used in zip(
-            table["orientation"], np.where(np.isnan(values), np.array(None), values).tolist(), strict=True
-        )
+def client_columns(chain: Chain, table: Columns) -> list[str]:
+    hidden = set(RESEARCH_RATIOS) - named_in(chain.spec)
+    return [name for name, values in table.items() if values.dtype.kind == "f" and name not in hidden]
+
+
+def compared_columns(spec: StudySpec) -> list[str]:
+    extra = *_ON_A_FIELD * bool(spec.field), *_ITEMISED * bool(spec.costs), *["water_m3_ha"] * bool(spec.water)
+    return list(
+        dict.fromkeys([*_COMPARED, *extra, *(one.name for one in spec.vocabulary.own_variables), *spec.objectives])
     )
-    return list(map(as_sentence, sentences))
+
+
+def all_in_words(chain: Chain, table: Columns) -> list[str]:
+    names, longest_day_h, sentences = chain.space.columns, document.longest_day_h(chain), []
+    values, steered = np.column_stack([table[name] for name in names]), "y_light" if "y_light" in table else "y_crop"
+    rows = np.where(np.isnan(values), np.array(None), values).tolist()
+    for code, used, reached in zip(table["orientation"], rows, table[steered].tolist(), strict=True):
+        design = {"orientation": ORIENTATIONS[code], **dict(zip(names, used, strict=True))}
+        sentences.append(as_sentence(design_in_words(design, longest_day_h, {steered: reached})))
+    return sentences
 
 
 def words_of(chain: Chain, table: Columns, row: int) -> str:
@@ -76,8 +94,15 @@ def decision(
     }
     return {
         "words": words_of(chain, table, row),
-        "story": _story(chain, quantities, values, reference["metrics"], open_field),
-        "tiles": [(quantities[name], quantities[name].number(values[name])) for name in HEADLINE],
+        "story": _story(quantities, values, reference["metrics"], open_field),
+        "tiles": _tiles(batch, quantities, values),
+        "figures": [
+            (quantities[name], values[name])
+            for name in client_columns(chain, table)
+            if name in chain.metrics or not np.isnan(values[name])
+        ],
+        "crops": _crop_rows(chain, quantities, values),
+        "omissions": not_modelled(chain),
         "svg": section_svg(batch, "decision"),
         "plan": plan_drawing(batch),
         "money": money_section(batch, values, quantities),
@@ -85,18 +110,7 @@ def decision(
         "yield_doubts": yield_doubts(spec),
         "caption": section_caption(spec.farm),
         "checks": [check(bound, table, row, quantities) for bound in chain.constraints],
-        "comparison": side_by_side(
-            columns,
-            [
-                *_COMPARED,
-                *_ON_A_FIELD * bool(spec.field),
-                *_ITEMISED * bool(spec.costs),
-                *["water_m3_ha"] * bool(spec.water),
-                *(one.name for one in spec.vocabulary.own_variables),
-                *spec.objectives,
-            ],
-            quantities,
-        ),
+        "comparison": side_by_side(columns, compared_columns(spec), quantities),
         "reference": design_in_words(reference["design"]),
         "chain": _bars(loss_chain(batch)),
         "models": _model_notes(chain),
@@ -111,25 +125,45 @@ def side_by_side(columns: Mapping[str, Values], names: Iterable[str], quantities
     return {"headings": list(columns), "rows": rows}
 
 
-def _story(chain: Chain, quantities: Quantities, values: Values, reference: Values, open_field: Values) -> str:
+def _tiles(batch: Batch, quantities: Quantities, values: Values) -> list[tuple[Quantity, str]]:
+    one, currency = Appraisal.of(batch), batch.chain.spec.economics.currency
+    per = "" if batch.chain.spec.field else "/ha"
+    size = Quantity("size", "Size", f"kWp{per}", "The modules' rated power", decimals=0)
+    cost = Quantity("cost", "Investment", f"{currency}{per}", "All that is paid at the start", decimals=0)
+    tariff = one.breakeven_tariff_per_kwh
+    return [
+        (size, size.number(one.kwp)),
+        (cost, cost.number(float(f"{one.investment:.3g}"))),
+        *((quantities[name], quantities[name].number(values[name])) for name in _TILES),
+        (quantities["breakeven_tariff_per_kwh"], price_in_words(tariff) if np.isfinite(tariff) else "–"),
+    ]
+
+
+def _crop_rows(chain: Chain, quantities: Quantities, values: Values) -> list[tuple[str, list[str]]]:
+    rows, farm = [], chain.spec.farm
+    for crop, key, skies in zip(farm.crops, farm.crop_keys(), chain.site.seasons_of(chain.spec), strict=True):
+        own = [
+            quantities[name].number(values[name]) for name in (f"y_crop_{key}", f"light_{key}", f"dli_mol_m2_day_{key}")
+        ]
+        rows.append((crop.name, [*own, f"{np.mean([sky.daily_light_mol_m2() for sky in skies]):.1f}"]))
+    return rows
+
+
+def _story(quantities: Quantities, values: Values, reference: Values, open_field: Values) -> str:
     def text(name: str, source: Values = values) -> str:
         return quantities[name].text(source[name])
 
-    farm = chain.spec.farm
-    yields = [values[name] for name in farm.yield_columns()]
-    worst = farm.crops[yields.index(min(yields))].name
-    which = f"The crop that suffers most, {worst}," if len(yields) > 1 else f"The crop, {worst},"
     premium = (
-        f"To make as much profit per kWh as that plant, crops included, it needs a tariff premium of "
+        f"For parity with that plant, which is as much profit per kWh, it needs a premium of "
         f"{text('delta_fit_breakeven_pct')} ({text('delta_fit_breakeven_per_kwh')})."
         if values["delta_fit_breakeven_pct"] > 0
-        else "It needs no tariff premium to make as much profit per kWh as that plant, crops included."
+        else "It needs no premium for parity with that plant, which is as much profit per kWh."
     )
     return (
-        f"{which} keeps {text('y_crop')} of its open-field yield. The rows make {text('energy_mwh_ha')} a year, "
-        f"{text('y_pv_land')} of what a ground-mounted plant would make on the same land. {premium} "
-        f"Without premium, its yearly profit is {text('profit_per_ha')}, against {text('profit_per_ha', reference)} "
-        f"for that plant and {text('profit_per_ha', open_field)} for farming alone."
+        f"The rows make {text('energy_mwh_ha')} a year, {text('y_pv_land')} of what a ground-mounted plant would make "
+        f"on the same land. Without premium, the yearly profit is {text('profit_per_ha')}, against "
+        f"{text('profit_per_ha', open_field)} for farming alone and {text('profit_per_ha', reference)} for that plant. "
+        f"{premium} Parity alone does not mean that it pays."
     )
 
 

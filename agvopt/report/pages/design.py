@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from agvopt.analysis.design.single import EvaluatedDesign
+from agvopt.analysis.verdict import verdict_on
 from agvopt.days import DAY_MIN, CalendarSeries
 from agvopt.evaluators.geometry import rotation_limit_deg
 from agvopt.models.rotation import Rotation, Timetable
@@ -43,6 +44,8 @@ def design_page(study: StudyFile, design: EvaluatedDesign, record: dict[str, Any
         name=study.name,
         site=site_in_words(chain),
         record=record,
+        verdict=verdict_on(chain, table, 0, record["feasible"]),
+        schedule_gain=_gain_in_words(record, quantities),
         currency=study.spec.economics.currency,
         quantities=quantities,
         decision=shown,
@@ -57,6 +60,25 @@ def design_page(study: StudyFile, design: EvaluatedDesign, record: dict[str, Any
         ),
         versions=record["versions"],
         hashes=record["input_hashes"],
+    )
+
+
+def _gain_in_words(record: dict[str, Any], quantities: Quantities) -> str:
+    """What a schedule gains over the simplest movement that meets the same bounds."""
+    window = (record.get("baselines") or {}).get("best_window")
+    if not window:
+        return ""
+    if record["status"] != "ok":
+        return "No schedule meets the bounds. This one comes nearest."
+    if not window["meets_bounds"]:
+        return "This schedule meets the bounds, which no fixed window of tracking does."
+    sales, other = (one["metrics"]["revenue_per_kwp"] for one in (record, window))
+    if abs(sales - other) < 5e-4 * other:
+        return "This schedule earns as much as the best fixed window of tracking, which is simpler."
+    per_ha = quantities["profit_per_ha"].text(abs(sales - other) * record["metrics"]["kwp_per_ha"])
+    return (
+        f"This schedule earns {abs(sales / other - 1):.1%} {'more' if sales > other else 'less'} than the best fixed "
+        f"window of tracking within the same bounds. That is {per_ha} a year."
     )
 
 

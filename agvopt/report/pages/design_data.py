@@ -14,7 +14,7 @@ from agvopt.evaluation.designs import buildable
 from agvopt.evaluation.products import CashFlow, Pricing
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.mountings import ORIENTATIONS
-from agvopt.report.pages.decision import HEADLINE, all_in_words
+from agvopt.report.pages.decision import HEADLINE, all_in_words, client_columns
 from agvopt.report.pages.render import asset
 from agvopt.report.pictures.cross_section import section_blanks
 from agvopt.report.quantities import Quantities
@@ -41,7 +41,7 @@ def design_data(chain: Chain, quantities: Quantities, table: Columns, ids: Ints)
         batch = chain.recall(take(shown, shown["orientation"] == code))
         curves.append(_curves(batch))
         blanks.append(section_blanks(batch))
-    names = [name for name, values in shown.items() if values.dtype.kind == "f"]
+    names = client_columns(chain, shown)
     unused = [name for name in spec.design_columns() if np.isnan(shown[name]).all()]
     return {
         "ids": ids,
@@ -95,17 +95,17 @@ def _shortened(name: str, values: Any) -> Any:
 
 
 MOST_DESIGNS = 1400
-_FRONT_SHARE, _FEASIBLE_SHARE = 0.55, 0.6  # the second is of what the front leaves
+_FRONT_SHARE, _FEASIBLE_SHARE = 0.4, 0.7  # the second is of what the front leaves
 _MOST_RANKED = 4000
 # Both are distances, as shares of the front's range.
 _CLEARLY_APART, _VISIBLY_APART = 0.03, 0.001
 _LEAST_SPREAD = 150
 
 
-def shown_ids(scored: ScoredDesigns, named: Sequence[int], tightened: Sequence[tuple[str, str]], most: int) -> Ints:
+def shown_ids(scored: ScoredDesigns, named: Sequence[int], tighter: Ints, most: int) -> Ints:
     """About `most` designs that can be built: the named, the front, other good ones, and infeasible ones.
 
-    `tightened` holds the name and side of each threshold that the reader can move.
+    `tighter` are designs that would be on the front under tighter thresholds.
     """
     random, costs, table = np.random.default_rng(0), scored.costs, scored.table
     built = np.flatnonzero(buildable(table))
@@ -120,7 +120,7 @@ def shown_ids(scored: ScoredDesigns, named: Sequence[int], tightened: Sequence[t
     infeasible = built[~scored.feasible[built]]
     room = most - min(len(front), spared)
     count = min(max(int(room * _FEASIBLE_SHARE), room - len(infeasible)), len(feasible))
-    chosen = np.union1d(chosen, _runners_up(scored, feasible, tightened, count, random))
+    chosen = np.union1d(chosen, _runners_up(scored, feasible, tighter, count, random))
 
     room -= count
     nearest = infeasible[np.argsort(scored.violation[infeasible])[: max(len(infeasible) // 4, room // 2)]]
@@ -146,22 +146,15 @@ def spread_along(front: Ints, costs: Floats, count: int) -> Ints:
     return front[np.unique(np.searchsorted(along, np.linspace(0, along[-1], count)))]
 
 
-def _runners_up(
-    scored: ScoredDesigns, ids: Ints, tightened: Sequence[tuple[str, str]], count: int, random: np.random.Generator
-) -> Ints:
+def _runners_up(scored: ScoredDesigns, ids: Ints, tighter: Ints, count: int, random: np.random.Generator) -> Ints:
     """First those that would reach the front if a threshold were tightened or an orientation stood alone."""
     if len(ids) <= count:
         return ids
-    table = scored.table
     ranked = _some(ids, _MOST_RANKED // max(scored.costs.shape[1] - 1, 1), random)
-    costs, groups, each = scored.costs[ranked], [], max(count // (len(tightened) + 3), 2)
-    for code in np.unique(table["orientation"][ranked]):
-        alike = table["orientation"][ranked] == code
-        groups.append(_some(ranked[alike][nondominated(costs[alike])], each, random))
-    for name, side in tightened:
-        worse = np.nan_to_num(table[name][ranked] * (-1 if side == "min" else 1)).clip(-1e30, 1e30)
-        best = np.flatnonzero(nondominated(np.column_stack([costs, worse])))
-        groups.append(ranked[spread_along(best[np.argsort(worse[best])], worse[:, None], each)])
+    costs, codes = scored.costs[ranked], scored.table["orientation"][ranked]
+    groups = [_some(tighter, count // 2, random)]
+    for alike in (codes == code for code in np.unique(codes)):
+        groups.append(_some(ranked[alike][nondominated(costs[alike])], max(count // 12, 2), random))
     chosen = _some(np.unique(np.concatenate(groups)), count, random)
     return np.union1d(chosen, _some(ids, count - len(chosen), random))
 

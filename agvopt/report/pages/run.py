@@ -12,16 +12,21 @@ from agvopt.analysis.trade_offs import POINT, levers
 from agvopt.arrays import take
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.metrics import named_in
-from agvopt.models.mountings import ORIENTATIONS
+from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
+from agvopt.report.advice import advice_in_words
 from agvopt.report.pages.checks import rule_sheets, why_not_in_words
-from agvopt.report.pages.decision import decision, values_of, words_of
+from agvopt.report.pages.decision import compared_columns, decision, values_of, words_of
 from agvopt.report.pages.design_data import MOST_DESIGNS, bytes_per_design, design_data, landmarks, shown_ids
-from agvopt.report.pages.inputs import input_tables, site_in_words
+from agvopt.report.pages.inputs import input_tables, site_in_words, value_in_words
 from agvopt.report.pages.render import render
+from agvopt.report.pages.sliders import best_at_notches, brief_designs, sliders_of
+from agvopt.report.pages.swept_keys import key_title
 from agvopt.report.pages.tracking import tracking_section
 from agvopt.report.quantities import Quantities, quantities_of
 from agvopt.search.convergence import convergence
 from agvopt.search.problem import ScoredDesigns
+from agvopt.search.recommendation import Preference
+from agvopt.wording import as_sentence, listed
 
 _MOST_BYTES = 6_000_000
 _LISTED_DESIGNS, _LISTED_LEVERS = 7, 3
@@ -39,6 +44,9 @@ def run_page(chain: Chain, scored: ScoredDesigns, summary: Summary) -> str:
         "summary": {"stages": {}, "models": {}, **summary},
         "quantities": quantities,
         "plainly": partial(why_not_in_words, quantities=quantities),
+        "verdict": summary["verdict"],
+        "advice": [advice_in_words(one, quantities) for one in why_not.get("advice", [])],
+        "combination": _combination(summary, quantities),
         "warnings": summary["warnings"],
         "versions": summary["versions"],
         "hashes": summary["input_hashes"],
@@ -58,10 +66,10 @@ def run_page(chain: Chain, scored: ScoredDesigns, summary: Summary) -> str:
     page["featured_id"], named, progress = best, [best, *rivals.values()], None
     if len(front):
         page["trade_offs"] = _trade_offs(scored, chain, quantities, best)
-        listed = landmarks(scored, best, _LISTED_DESIGNS)
-        page["listed"] = [(one, ORIENTATIONS[table["orientation"][one]], values_of(table, one)) for one in listed]
-        page["listed_columns"] = dict.fromkeys(["pitch_m", "elevation_m", *study.spec.objectives, "y_crop", *_PRICED])
-        named += [one for one in (*listed, page["trade_offs"]["id"]) if one is not None]
+        marked = landmarks(scored, best, _LISTED_DESIGNS)
+        page["listed"] = [(one, ORIENTATIONS[table["orientation"][one]], values_of(table, one)) for one in marked]
+        page["listed_columns"], page["rounding"] = _listed_columns(scored), _rounding(summary, quantities)
+        named += [one for one in (*marked, page["trade_offs"]["id"]) if one is not None]
         page["convergence"] = progress = convergence(scored)
     page["data"] = _explorer(scored, chain, quantities, named) | {"featured": best, "convergence": progress}
     page["data"]["tracking"] = tracking_section(chain.recall(take(table, np.array([best]))), featured)
@@ -99,12 +107,45 @@ def _trade_offs(scored: ScoredDesigns, chain: Chain, quantities: Quantities, bes
     }
 
 
+def _listed_columns(scored: ScoredDesigns) -> list[str]:
+    names = "pitch_m", "elevation_m", *scored.problem.objectives, "y_crop", "energy_mwh_ha", "gain_over_farming_per_ha"
+    return list(dict.fromkeys(names))
+
+
+def _rounding(summary: Summary, quantities: Quantities) -> str:
+    """What the verdict's round figures change."""
+    ordered, exact = summary["verdict"].get("as_ordered"), summary["recommended"]
+    if not ordered or not exact or ordered["design"] == exact["design"]:
+        return ""
+    changes = [
+        f"“{one.label}” by {one.change_text(ordered['metrics'][one.name] - exact['metrics'][one.name])}"
+        for one in (quantities["y_crop"], quantities["gain_over_farming_per_ha"])
+    ]
+    return (
+        "The verdict gives this design in round figures, as one would order it. Those meet every bound too, and "
+        f"change {listed(changes)}."
+    )
+
+
+def _combination(summary: Summary, quantities: Quantities) -> dict[str, Any] | None:
+    if "combination" not in summary:
+        return None
+    labels, settings = quantities.labels(), summary["combination"]["settings"]
+    return {
+        "number": int(summary["combination"]["folder"].rpartition("-")[2]),
+        "settings": [
+            (key_title(key, labels, summary["currency"]), value_in_words(one)) for key, one in settings.items()
+        ],
+    }
+
+
 def _explorer(scored: ScoredDesigns, chain: Chain, quantities: Quantities, named: list[int]) -> dict[str, Any]:
     problem, table, spec = scored.problem, scored.table, scored.problem.study.spec
-    thresholds: dict[tuple[str, str], float | None] = {("y_crop", "min"): None, ("y_pv", "min"): None}
-    thresholds |= {(bound.name, bound.side): bound.limit for bound in problem.constraints}
-    most = min(MOST_DESIGNS, _MOST_BYTES // bytes_per_design(chain, table))
-    data = design_data(chain, quantities, table, shown_ids(scored, named, list(thresholds), most))
+    sliders, most = sliders_of(scored, quantities), min(MOST_DESIGNS, _MOST_BYTES // bytes_per_design(chain, table))
+    best, along = best_at_notches(scored, sliders)
+    ids = shown_ids(scored, [*named, *best[: most // 2]], along, max(most - len(best), most // 2))
+    data = design_data(chain, quantities, table, ids)
+    in_brief = list(dict.fromkeys([*spec.design_columns(), *data["headline"], *_listed_columns(scored)]))
     on_front = np.isin(data["ids"], scored.front)
     axes = dict.fromkeys([*problem.objectives, "y_crop", "energy_mwh_ha"])
     return data | {
@@ -114,7 +155,14 @@ def _explorer(scored: ScoredDesigns, chain: Chain, quantities: Quantities, named
         "objectives": problem.objectives,
         "variables": spec.design_columns(),
         "axes": list(axes)[:2],
-        "thresholds": [{"name": name, "side": side, "limit": limit} for (name, side), limit in thresholds.items()],
+        "sliders": [one.document() for one in sliders],
+        "preference": Preference.of(problem),
+        "in_brief": brief_designs(scored, sliders, ids, in_brief),
+        "listed": _listed_columns(scored),
+        "compared": [
+            name for name in dict.fromkeys([*spec.design_columns(), *compared_columns(spec)]) if name in data["columns"]
+        ],
+        "mountings": [as_sentence(one.words) for one in MOUNTINGS],
         # A value that the study fixes, a break-even premium too, needs no place in a design's command.
         "searched": {space.orientation: list(space.free) for space in problem.subspaces},
         "plugins": any(not kind.runs_last or kind.name in named_in(spec) for kind in chain.plugins),

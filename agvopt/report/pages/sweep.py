@@ -3,14 +3,16 @@
 from typing import Any
 from urllib.parse import quote
 
-from agvopt.evaluators import FEATURE_METRICS, METRICS, YEAR_METRICS
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.checks import why_not_in_words
-from agvopt.report.pages.decision import HEADLINE
+from agvopt.report.pages.decision import RESEARCH_RATIOS
 from agvopt.report.pages.inputs import shared_input_tables, value_in_words
 from agvopt.report.pages.render import render
-from agvopt.report.quantities import Quantities
+from agvopt.report.pages.swept_keys import key_in_words, key_title
+from agvopt.report.quantities import Quantities, built_in_quantities
 from agvopt.wording import record_in_words
+
+_LISTED = ("y_crop", "energy_mwh_ha", "profit_per_ha", "gain_over_farming_per_ha", "delta_fit_breakeven_pct")
 
 
 def sweep_page(
@@ -22,26 +24,31 @@ def sweep_page(
     """
     summaries = [one["summary"] for one in combinations if one["summary"]]
     currency = " or ".join(dict.fromkeys(summary["currency"] for summary in summaries))
-    quantities = Quantities(
-        (*METRICS, *YEAR_METRICS, *(one for group in FEATURE_METRICS.values() for one in group)), currency
-    )
+    quantities = built_in_quantities(currency)
+    names = quantities.labels()
+    titles = {key: key_title(key, names, currency) for key in swept_keys}
     labels = {key: [value_in_words(one["settings"][key]) for one in combinations] for key in swept_keys}
     rows = [_row(one, [labels[key][at] for key in swept_keys], quantities) for at, one in enumerate(combinations)]
-    headline = list(dict.fromkeys([*(key for summary in summaries for key in summary["objectives"]), *HEADLINE]))
+    headline = list(dict.fromkeys([*(key for summary in summaries for key in summary["objectives"]), *_LISTED]))
     found = dict.fromkeys(key for row in rows for key, value in row["numbers"].items() if value is not None)
     data = {
         "orientations": ORIENTATIONS,
         "keys": [
-            {"name": key, "labels": labels[key], "numbers": _numbers([one["settings"][key] for one in combinations])}
+            {"name": titles[key], "higher": key_in_words(key, names).higher, "labels": labels[key]}
+            | {"numbers": _numbers([one["settings"][key] for one in combinations])}
             for key in swept_keys
         ],
-        "rows": [{"numbers": row["numbers"], "orientation": row["orientation"]} for row in rows],
-        "quantities": {key: quantities[key] for key in dict.fromkeys([*headline, *found]) if key in found},
+        "rows": [{key: row[key] for key in ("numbers", "orientation", "link")} for row in rows],
+        "quantities": {
+            key: quantities[key]
+            for key in dict.fromkeys([*headline, *found])
+            if key in found and (key in headline or key not in RESEARCH_RATIOS)
+        },
     }
     return render(
         "sweep.html",
         name=name,
-        swept_keys=swept_keys,
+        swept_keys=list(titles.values()),
         rows=rows,
         headline=[quantities[key] for key in headline],
         data=data if found else None,
@@ -58,7 +65,8 @@ def _row(combination: dict[str, Any], labels: list[str], quantities: Quantities)
     numbers = best["design"] | best["metrics"] if best else {}
     why = summary.get("infeasible")
     why_not = combination["error"] or (why_not_in_words(why, quantities) if why else "no result")
-    words = record_in_words(best) if best else why_not
+    headline = summary["verdict"]["headline"] if best and "verdict" in summary else ""
+    words = f"{record_in_words(best)}. {headline}".rstrip() if best else why_not
     return {
         "labels": labels,
         "status": combination["status"],

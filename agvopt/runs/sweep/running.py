@@ -179,6 +179,10 @@ class _Sweeper:
     def _left(self) -> list[int]:
         return [at for at, answer in enumerate(self._answers) if answer is None]
 
+    def _task(self, at: int, site: SiteData | None, plugins: Plugins | bytes) -> SearchTask:
+        one = self._combinations[at]
+        return SearchTask(self._studies[at], site, plugins, {"folder": one.folder, "settings": one.settings})
+
     def _folder(self, at: int) -> Path:
         return self._out / self._combinations[at].folder
 
@@ -200,7 +204,7 @@ class _Sweeper:
         if any(kind.slow for kind in self._plugins) and 2 * workers <= worker_count(self._jobs, ROUND):
             workers = 1  # a few combinations in turn, each with its designs side by side, keep more cores busy
         plugins = self._plugins if workers == 1 else self._packed
-        tasks = [SearchTask(self._studies[at], self._site(at) if self._one_site else None, plugins) for at in left]
+        tasks = [self._task(at, self._site(at) if self._one_site else None, plugins) for at in left]
         if workers == 1:
             for at, task in zip(left, tasks, strict=True):
                 yield at, task.in_folder(self._folder(at), self._jobs)
@@ -221,7 +225,7 @@ class _Sweeper:
                 except InputError as error:
                     self._answers[at] = str(error)
                     continue
-                task = SearchTask(study, site, self._packed)
+                task = replace(self._task(at, site, self._packed), study=study)
                 with disk_errors(store, "read"):
                     stored = store.read_bytes() if store.is_file() else None
                 yield at, partial(task.elsewhere, stored)

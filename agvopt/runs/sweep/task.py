@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from agvopt.analysis.documents import Summary
 from agvopt.errors import InputError
@@ -14,7 +15,7 @@ from agvopt.parallel.pickling import unpacked_plugins
 from agvopt.runs.folder import OUTPUTS, STORE
 from agvopt.runs.running import run_search
 from agvopt.study.loading import StudyFile
-from agvopt.writing import DiskError
+from agvopt.writing import DiskError, to_json
 
 Answer = Summary | str  # a run's summary, or what went wrong
 
@@ -26,12 +27,14 @@ class SearchTask:
     study: StudyFile
     site: SiteData | None  # None where the worker can read the files itself
     plugins: Plugins | bytes
+    combination: dict[str, Any]  # its "folder" and "settings", which its page names
 
     def in_folder(self, folder: Path, jobs: int | None = 1) -> Answer:
         try:
             spec = self.study.spec
             chain = chain_for(spec, self.site or read_site_data(spec), unpacked_plugins(self.plugins))
-            return run_search(self.study, chain, shared(chain, jobs), folder, resume=True).summary
+            records = {"combination": to_json(self.combination)}
+            return run_search(self.study, chain, shared(chain, jobs), folder, resume=True, records=records).summary
         except DiskError:
             raise  # the next combination would meet it too
         except Exception as error:

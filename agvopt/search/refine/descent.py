@@ -5,7 +5,7 @@ promises the most within the constraints. A probe across a discontinuity (lost l
 nothing.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ class Starts:
     ids: Ints
     objective_mask: Floats  # [start, objective], 1 or 0
     constraint_weights: Floats  # [start, constraint]
+    tightening: Floats | None = None  # [start, constraint]: how far inside it to stay, as `Problem.excesses` counts
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class _Descents:
     origin: Floats  # [descent, objective]: the costs that it began with
     objective_mask: Floats
     constraint_weights: Floats
+    tightening: Floats
 
     def take(self, which: Bools) -> "_Descents":
         return _Descents(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -83,7 +85,10 @@ def _begin(archive: Archive, starts: Starts, radii: Floats) -> _Descents:
         for whole in (archive.costs[starts.ids], starts.objective_mask)
     )
     weights = starts.constraint_weights.repeat(problem.parts_per_constraint, axis=1)
-    return _Descents(starts.ids, np.full(shape, radii), np.zeros(shape), origin, mask, weights)
+    inside = (
+        0 * weights if starts.tightening is None else starts.tightening.repeat(problem.parts_per_constraint, axis=1)
+    )
+    return _Descents(starts.ids, np.full(shape, radii), np.zeros(shape), origin, mask, weights, inside)
 
 
 def _probe(archive: Archive, space: Subspace, descents: _Descents, here: Floats, until: int) -> Ints:
@@ -97,7 +102,7 @@ def _probe(archive: Archive, space: Subspace, descents: _Descents, here: Floats,
 
 def _read(archive: Archive, descents: _Descents, seen: Ints, scale: Floats) -> _Readings:
     costs, excesses = (part.reshape(*seen.shape, -1) for part in archive.smooth(seen.ravel()))
-    costs = (costs - descents.origin[:, None]) / scale
+    costs, excesses = (costs - descents.origin[:, None]) / scale, excesses + descents.tightening[:, None]
     return _Readings(costs.clip(-1e6, 1e6), excesses, np.where(np.abs(costs).max(axis=2) > 1e20, 1.0, 0.0))
 
 
@@ -133,4 +138,4 @@ def _advance(descents: _Descents, best: Ints, moved: Floats, flat: Bools, finest
     going = ~stayed | ((radii > finest) & ~flat).any(axis=1)
     factor = np.where(stayed[:, None], _RETREAT, np.where(moved > 0.9 * radii, _GROW, _SHRINK))
     radii = np.maximum(np.minimum(radii * np.where(flat & (leaps <= _MOST_LEAPS), _LEAP, factor), _WIDEST), finest)
-    return _Descents(best, radii, leaps, descents.origin, descents.objective_mask, descents.constraint_weights), going
+    return replace(descents, ids=best, radii=radii, leaps=leaps), going

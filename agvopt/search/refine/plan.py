@@ -11,6 +11,7 @@ from agvopt.search.ranking import best_first, front_of
 from agvopt.search.refine.descent import Starts, descend
 from agvopt.search.refine.infill import bridge, fill_in, gap_middles, widest_gaps
 from agvopt.search.refine.restarts import beside_discontinuities, perturbed, recombined
+from agvopt.search.refine.tighter import tighten
 from agvopt.search.space import Subspace
 
 # Rounds that a start takes to converge; it sets how many starts a budget can pay for.
@@ -29,6 +30,7 @@ class Shares(NamedTuple):
 
     explore_until: float = 0.38
     discontinuities: float = 0.2
+    tighter_bounds: float = 0.1  # it comes on top of the others, which are shares of the rest
     # With one objective.
     hop_until: float = 0.7
     discontinuities_again_until: float = 0.8
@@ -48,6 +50,8 @@ SHARES = Shares()
 def refine(archive: Archive, spaces: list[Subspace], random: np.random.Generator) -> None:
     """Spend the rest of an archive's capacity on the designs around its best."""
     refiner, first, budget = Refiner(archive, spaces, random), archive.count, archive.capacity - archive.count
+    for_tighter = round(SHARES.tighter_bounds * budget)
+    budget -= for_tighter
 
     def until(share: float) -> int:
         return first + round(share * budget)
@@ -74,6 +78,7 @@ def refine(archive: Archive, spaces: list[Subspace], random: np.random.Generator
             fill(share)
             refiner.extend(for_another(SHARES.extension))
         fill(1.0)
+    refiner.tighten(min(archive.count + for_tighter, archive.capacity))
     refiner.descend(archive.capacity, explore=False)
 
 
@@ -176,6 +181,9 @@ class Refiner:
         for space in (space for space in self._spaces if self._reach(front, space)):
             ids = recombined(archive, space, int(front[0]), self._random, until)
             descend(archive, space, self._strict_starts(ids, np.ones((len(ids), 1))), self._scale(front), 0.005, until)
+
+    def tighten(self, until: int) -> None:
+        tighten(self._archive, self._spaces, self._scale(self._front()), self._random, until)
 
     def _front(self) -> Ints:
         return distinct_front(self._archive, np.arange(self._archive.count))

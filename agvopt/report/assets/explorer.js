@@ -1,0 +1,88 @@
+// Keeps the chart, the cards and the tables in step with what the reader has chosen.
+
+let standings, standingsKey, selected, selectedBefore = null;
+
+function showThresholds(moved, {hidden, unplaced}) {
+  const {passing, feasible, best} = standings, asked = moved.map(slider => slider.words()).join(", ");
+  const [kept, among, kind] = feasibleCount ? [feasible.length, feasibleCount, "feasible "] : [passing.length, designs, ""];
+  sliders.forEach(slider => slider.label());
+  byId("best").dataset.id = best === null || !feasibleCount ? "" : ids[best];
+  byId("best").textContent = !feasibleCount ? "" : best === null ? "No design that was tried gives all that." : `Best: design ${ids[best]}. ${wordsOf(best)}.`;
+  byId("remaining").textContent =
+    `Within these thresholds: ${fixed(kept, 0)} of ${fixed(among, 0)} ${kind}designs.` +
+    (hidden ? ` The zoom hides ${fixed(hidden, 0)}.` : "") + (unplaced ? ` ${fixed(unplaced, 0)} have no value on these axes.` : "");
+  byId("tightened").textContent = moved.length ? `Shown: only designs with ${asked}. ${byId("best").textContent}` : "";
+  byId("moved-on").hidden = best === featured || !feasibleCount;
+  byId("moved-on").replaceChildren(
+    `This is the choice within the study's own bounds. Further down, the sliders ask for ${asked}. `,
+    html("a", {href: "#front"}, best === null ? "No design gives that." : `The best design for that is ${ids[best]}.`),
+  );
+}
+
+function showView() {
+  const moved = movedSliders(), key = moved.map(slider => slider.key + slider.level()).join();
+  if (key !== standingsKey) [standings, standingsKey] = [standingsWithin(moved.map(slider => slider.test())), key];
+  selected = chosen ?? standings.best ?? featured;
+  showThresholds(moved, drawFront(standings, selected, moved.length > 0));
+  showCard(selected, standings);
+  showListed(standings, moved.length > 0);
+  showPins();
+  if (selected !== selectedBefore) showSelected((selectedBefore = selected));
+}
+
+function changeView(change = () => {}) {
+  change();
+  showView();
+  writeAddress();
+}
+
+const choose = at => changeView(() => (chosen = at === standings.best ? null : at));
+const togglePin = at => changeView(() => (pins = pins.includes(at) ? pins.filter(one => one !== at) : [...pins, at]));
+
+for (const [axis, select] of Object.values(axisSelects).entries()) {
+  fillSelect(select, Object.keys(columns).map(name => [name, title(quantities[name])]), data.axes[axis], () => changeView());
+}
+for (const box of switches) box.addEventListener("change", () => changeView());
+for (const {input} of sliders) {
+  // A drag is one step for Back, however many notches it passes.
+  input.addEventListener("input", () => {
+    chosen = null;
+    showView();
+  });
+  input.addEventListener("change", writeAddress);
+}
+byId("reset").addEventListener("click", () => changeView(() => {
+  for (const {input} of sliders) input.value = 0;
+  chosen = null;
+}));
+byId("pin").addEventListener("click", () => togglePin(selected));
+byId("front-chart").addEventListener("click", event => designUnder(event) !== null && choose(designUnder(event)));
+byId("front-chart").addEventListener("pointermove", event => {
+  const at = designUnder(event);
+  byId("front-chart").title = at === null ? "" : `Design ${ids[at]}: ${wordsOf(at)}`;
+});
+byId("front-chart").addEventListener("keydown", event => {
+  const step = {ArrowRight: 1, ArrowLeft: -1}[event.key];
+  if (!step || !drawn.length) return;
+  const order = [...drawn].sort((one, other) => pixelsOf(one)[0] - pixelsOf(other)[0]);
+  choose(order.at((order.indexOf(selected) + step) % order.length));
+  event.preventDefault();
+});
+// A link within the page scrolls there, and leaves the address as it is.
+document.addEventListener("click", event => {
+  const link = event.target.closest('a[href^="#"]');
+  if (event.target.dataset.unpin) togglePin(placeOf(event.target.dataset.unpin));
+  if (!link) return;
+  event.preventDefault();
+  if (link.dataset.select) choose(placeOf(link.dataset.select));
+  if (link.dataset.select) byId("picked").scrollIntoView({block: "nearest"});
+  else byId(link.hash.slice(1)).scrollIntoView();
+});
+addEventListener("hashchange", () => {
+  readAddress();
+  showView();
+});
+
+readAddress();
+responsive(showView);
+if (addressOfView() && performance.getEntriesByType("navigation")[0]?.type === "navigate") byId("front").scrollIntoView();

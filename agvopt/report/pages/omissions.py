@@ -1,0 +1,37 @@
+"""What a study leaves out, in a client's words."""
+
+from agvopt.evaluation.chain import Chain
+from agvopt.models.mountings import ORIENTATIONS
+from agvopt.study.by_orientation import value_for
+
+
+def not_modelled(chain: Chain) -> list[str]:
+    """First what this study could add, and then what no study has."""
+    spec, array = chain.spec, chain.spec.array
+    orientations = spec.design.orientation or ORIENTATIONS
+    is_limited = spec.site.grid_limit_kw_ha or (spec.field and spec.field.grid_limit_kw)
+    absent = {
+        "Water and heat. Here shade can only hurt a crop.": spec.water is None,
+        "Cooler air in the shade.": spec.water is not None and not spec.water.cooling_c,
+        "The field's shape and headlands. All figures are for a hectare of endless rows.": spec.field is None,
+        "The width of the machines. All of each lane is cropped.": not spec.farm.machine_width_m,
+        "Itemised quotes, loans, tax and grants.": spec.costs is None,
+        "Prices that change by the hour, or fall below zero.": chain.site.prices_per_kwh is None,
+        "Good and bad years. There is one year of weather.": len(chain.skies) == 1,
+        "A slope. The ground is level.": not spec.site.slope_pct,
+        "Hills on the skyline.": not spec.site.horizon_deg,
+        "The extra loss of a module that is partly shaded.": all(
+            value_for(one, array.module_layout) == "linear" for one in orientations
+        ),
+        "Limits of the inverters and the grid.": "dc_ac_ratio" not in spec.design_columns() and not is_limited,
+        "Snow and dust that change with the season.": not any(
+            any(value_for(one, array.monthly_losses) or ()) for one in orientations
+        ),
+        "The shade that a tall crop casts on the modules.": not any(crop.height_m for crop in spec.farm.crops),
+    }
+    return [
+        *(words for words, is_absent in absent.items() if is_absent),
+        "Shelter from wind, hail and frost, and pests, weeds and compacted soil.",
+        "Trees, buildings, uneven ground, and the shade of posts.",
+        "Whether the grid has room for the plant, and whether it gets its permit.",
+    ]

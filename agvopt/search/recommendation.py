@@ -1,0 +1,62 @@
+"""Which design of a front to recommend. `recommend` has a twin in the report's assets/ranking.js."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from agvopt.arrays import Columns, Floats, Ints
+from agvopt.search.problem import Problem
+from agvopt.search.ranking import nondominated
+
+RESOLUTION = 0.005  # of a yield or a land equivalent ratio: the models cannot tell smaller differences apart
+_UNRESOLVED = re.compile(r"(field_)?(ler|y_(crop|light|drought)(_.+)?)")
+_NET = "npv_per_ha", "gain_over_farming_per_ha"
+# For an objective of money: the columns whose negative values are a loss, the gravest first.
+_LOSSES = {
+    **dict.fromkeys(["npv_per_ha", "irr", "bcr", "payback_years", "project_irr"], _NET),
+    **{name: (name, _NET[1]) for name in ("profit_per_ha", "profit_with_premium_per_ha")},
+    "equity_irr": ("equity_npv_per_ha",),
+}
+
+
+@dataclass(frozen=True)
+class Preference:
+    """What a study asks of its recommendation. The arrays are [objective]."""
+
+    weights: Floats
+    resolutions: Floats
+    gains: list[str]  # columns that should not be negative
+    tie_breaks: list[str]  # columns of which more is better, the last first
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Preference":
+        weights, metrics = problem.study.spec.recommend.weights, problem.metrics
+        gains: list[str] = []
+        for name, sense in problem.objectives.items():
+            is_money = sense == "max" and name in metrics and metrics[name].unit.startswith("¤")
+            gains += _LOSSES.get(name, [name] * is_money)
+        return cls(
+            np.array([weights.get(name, 1.0) for name in problem.objectives]),
+            np.array([RESOLUTION * bool(_UNRESOLVED.fullmatch(name)) for name in problem.objectives]),
+            [name for name in dict.fromkeys(gains) if name in metrics],
+            [name for name, metric in metrics.items() if metric.breaks_ties],
+        )
+
+    def recommend(self, table: Columns, costs: Floats, front: Ints) -> int:
+        """`front` holds rows of `table` and of `costs`."""
+        for name in self.gains:
+            gaining = front[table[name][front] >= 0]
+            front = gaining if len(gaining) else front
+        # A lead that the models cannot resolve is none, so what is paid for it must not stretch the scale.
+        seen = np.maximum(costs[front], costs[front].min(axis=0) + self.resolutions)
+        kept = nondominated(seen) if self.resolutions.any() else slice(None)
+        front, seen = front[kept], seen[kept]
+        span = np.ptp(seen, axis=0)
+        scaled = (seen - seen.min(axis=0)) / np.where(span > 0, span, 1.0) * self.weights
+        order = np.array([front, *(-table[name][front] for name in self.tie_breaks)])
+        nearest = np.lexsort([*order, np.square(scaled).sum(axis=1)])[0]
+        # Of the designs that tie with the nearest, the best in what the models can tell apart.
+        ties = np.flatnonzero((costs[front] <= costs[front[nearest]] + self.resolutions).all(axis=1))
+        resolved = np.square(scaled[ties][:, self.resolutions == 0]).sum(axis=1)
+        return int(front[ties[np.lexsort([*order[:, ties], resolved])[0]]])
