@@ -60,9 +60,8 @@ def verdict_on(chain: Chain, table: Columns, row: int, feasible: bool, ordered: 
     one = Appraisal.of(chain.recall(take(table, np.array([row]))))
     design = document.design_record(chain, *((ordered, 0) if ordered else (table, row)))
     axis_m = (ordered["axis_height_m"][0]) if ordered else table["axis_height_m"][row]
-    words = as_sentence(design_in_words(design, document.longest_day_h(chain), one.values, axis_m)).removesuffix(
-        ", with no premium"
-    )
+    built = design | {"delta_fit_pct": None}  # a premium is nothing to build
+    words = as_sentence(design_in_words(built, document.longest_day_h(chain), one.values, axis_m))
     pays = bool(one.gain_per_ha > 0)
     headline, reason = _decided(chain, table, row, one)
     if not feasible:
@@ -113,12 +112,15 @@ def _decided(chain: Chain, table: Columns, row: int, one: Appraisal) -> tuple[st
     others, gain, least = _rivals(chain, table, row)
     if others and gain[0] > 0:
         return "This design does not pay, but another does.", f"{reason} Design {gain[1]} earns {yearly(gain[0])}."
+    support = _support(chain, one)
     if others:
-        reason += " No feasible design pays"
+        reason += " No feasible design pays" + " by itself" * bool(support)
         lower = f"{price_in_words(least[0])} {currency}/kWh"
         reason += f"; design {least[1]} would from {lower}." if least[0] < tariff and lower != needed else "."
-    if support := _support(chain, one):
-        return f"Do not build without {support}.", f"{reason} With {support}, it does pay."
+    if support:
+        return f"Do not build without {support}.", f"{reason} With {support}, this one pays."
+    if (premium_pct := one.values["delta_fit_pct"]) > 0:
+        reason += f" Its premium of {premium_pct:.1f}% is not enough."
     return "Do not build at this tariff.", reason
 
 

@@ -11,6 +11,7 @@ from agvopt.wording import gain_in_words, plant_in_words
 
 Record = Mapping[str, Any]
 
+_COUNTS = ("passes", "field_rows", "field_tables")
 _COMPARED = (
     "energy_mwh_ha",
     "y_pv",
@@ -22,9 +23,20 @@ _COMPARED = (
 )
 
 
+def counted(name: str, value: Any) -> Any:
+    """A count is shown without decimals."""
+    return int(value) if name in _COUNTS and isinstance(value, float) and value.is_integer() else value
+
+
 def print_margins(record: Record) -> None:
     rows = [
-        (name, _bounds_in_words(one), one["value"], one["margin"], "met" if one["met"] else "MISSED")
+        (
+            name,
+            _bounds_in_words(one),
+            counted(name, one["value"]),
+            counted(name, one["margin"]),
+            "met" if one["met"] else "MISSED",
+        )
         for name, one in record["constraints"].items()
     ]
     if rows:
@@ -53,7 +65,12 @@ def print_evaluation(record: Record, chain: Chain) -> None:
     shown = [metric for name, metric in chain.metrics.items() if name not in per_crop]
     reference = record["reference"]["metrics"]
     rows = [
-        (one.name, one.unit.replace("¤", currency), record["metrics"][one.name], reference.get(one.name, ""))
+        (
+            one.name,
+            one.unit.replace("¤", currency),
+            counted(one.name, record["metrics"][one.name]),
+            reference.get(one.name, ""),
+        )
         for one in shown
     ]
     print_table(("metric", "unit", "design", "reference plant"), rows, text_columns=2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from agvopt.analysis.documents import Summary
 from agvopt.api.results import Result
-from agvopt.cli.design_view import Record, print_comparison, print_margins, print_plant
+from agvopt.cli.design_view import Record, counted, print_comparison, print_margins, print_plant
 from agvopt.cli.output import heading, print_table, say
 from agvopt.report.advice import advice_in_words
 from agvopt.report.quantities import built_in_quantities
@@ -56,7 +56,7 @@ def _print_front(result: Result, recommended: Record) -> None:
         variables.remove("azimuth_offset_deg")
     names = list(dict.fromkeys([*variables, *objectives, "y_crop"]))
     rows = [
-        [f"{row['id']}{'*' if row['id'] == recommended['id'] else ''}", *(row[name] for name in names)]
+        [f"{row['id']}{'*' if row['id'] == recommended['id'] else ''}", *(counted(name, row[name]) for name in names)]
         for row in shown.to_dict("records")
     ]
     say()

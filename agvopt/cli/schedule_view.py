@@ -18,7 +18,7 @@ def why_infeasible(found: Schedule) -> str:
 
 def print_schedule(name: str, found: Schedule) -> None:
     say(f"{name}: a {found['kind']} schedule in {found['step_min']}-minute steps", "bold")
-    say(f"for {design_in_words(found.design)}.\n")
+    say(f"for {design_in_words(found.design, metrics=found.metrics)}.\n")
     if found.status == "ok":
         _print_comparison(found)
     else:

@@ -82,7 +82,10 @@ class StudyFile:
             origin = _origin(self.layer, key) if in_crop else self.layer.origins.get(key)
             if not unused.get(key) and not f"{key}.".startswith(lumped) and (origin is None or origin in shipped_names):
                 keys.append(key)
-        return keys
+        for name in sorted(shipped_names.keys() & set(self.layer.origins.values())):
+            marked = (key for key in shipped.marked_keys(name) if _origin(self.layer, key) == name)
+            keys += [key for key in marked if not unused.get(key) and not f"{key}.".startswith(lumped)]
+        return list(dict.fromkeys(keys))
 
 
 def read_study(source: str | os.PathLike[str], settings: Mapping[str, Any] | None, vocabulary: Vocabulary) -> StudyFile:

@@ -1,5 +1,6 @@
 """The shipped studies, problems and objectives."""
 
+import re
 from pathlib import Path
 
 FOLDERS = ("studies", "problems", "objectives")
@@ -26,3 +27,14 @@ def shipped_name(path: Path) -> str | None:
 def summary_line(path: Path) -> str:
     """A shipped file's first comment."""
     return path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("#").strip()
+
+
+def marked_keys(name: str) -> list[str]:
+    """The dotted keys whose line in a shipped file has the comment "placeholder"."""
+    table, crops, keys = "", 0, []
+    for line in files()[name].read_text(encoding="utf-8").splitlines():
+        if header := re.match(r"\[(\[?)([\w.]+)\]", line):
+            table, crops = (f"{header[2]}.{crops}", crops + 1) if header[1] else (header[2], crops)
+        elif marked := re.match(r"(\w+) *=.*# placeholder", line):
+            keys.append(f"{table}.{marked[1]}")
+    return keys

@@ -94,4 +94,8 @@ def _entries(table: Mapping[str, Any], path: str, prefix: str, placeholders: set
             continue
         if path + name in PATH_KEYS and isinstance(value, str | list):
             value = [PurePath(file).name for file in ([value] if isinstance(value, str) else value)]
-        yield Entry(path + name, prefix + name, value_in_words(value), path + name in placeholders)
+        yield Entry(path + name, prefix + name, value_in_words(value), _is_marked(path + name, placeholders))
+
+
+def _is_marked(key: str, placeholders: set[str]) -> bool:
+    return key in placeholders or key.rpartition(".")[0] in placeholders

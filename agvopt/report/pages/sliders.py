@@ -16,7 +16,7 @@ from agvopt.search.recommendation import Preference
 
 _MOST_NOTCHES = 50
 _ALONG_EACH_FRONT = 4
-_MOST_BRIEF_BYTES = 1_500_000
+_MOST_BRIEF_BYTES = 2_400_000
 _MOST_FOLLOWED = 8  # sliders whose best designs are carried in full
 
 

@@ -15,7 +15,7 @@ from agvopt.study.tables.farm import Farm
 from agvopt.wording import COMPASS
 
 PERSON_M = 1.75
-_WIDTH_PX, _SIDE_PX, _SKY_PX = 720, 102, 44
+_WIDTH_PX, _SIDE_PX, _SKY_PX = 720, 102, 68
 _LEAST_SPAN_M = 5.5
 _MOST_PITCHES = 31  # the drawing has this many rows, and one more
 _TRACTOR_WIDTH_PER_HEIGHT = 0.8
