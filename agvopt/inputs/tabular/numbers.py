@@ -33,10 +33,6 @@ def is_blank(cell: str) -> bool:
     return text in _NO_VALUE or text.lstrip("+-") in ("inf", "infinity") or text.startswith("#")
 
 
-def has_currency(cell: str) -> bool:
-    return bool(re.search(rf"(?<![a-z]){_CURRENCY}(?![a-z])", plain(cell)))
-
-
 def readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark that could have written it; "1.234" has two, and a word none."""
     match = _DRESSED.fullmatch(plain(cell).translate(_SIGNS)) if len(cell) < 60 else None
