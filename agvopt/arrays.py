@@ -1,6 +1,6 @@
 """Short names for arrays, and for tables of them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -23,3 +23,12 @@ def take(columns: Mapping[str, NDArray[Any]], index: Ints | Bools | slice) -> Co
 def joined(tables: list[Columns]) -> Columns:
     """The rows of several tables that have the same columns, in order."""
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def as_columns(rows: Sequence[Mapping[str, Any]]) -> Columns:
+    """A table of rows that have the same keys."""
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def nan_outside(values: Floats, low: float, high: float) -> Floats:
+    return np.where((values >= low) & (values <= high), values, np.nan)

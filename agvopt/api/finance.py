@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from agvopt.analysis.known_plant import FIGURES, accounts, ranked
+from agvopt.arrays import as_columns
 from agvopt.document import Document
 from agvopt.errors import InputError, nearest_hint
 from agvopt.paths import user_path
@@ -62,7 +63,7 @@ def _of_study(
     names = ["npv_per_ha", "irr", "bcr", "payback_years", "lcoe_per_kwh", *(one.name for one in ProjectMetrics.metrics)]
     figures = {name: found.metrics[name] if np.isfinite(found.metrics[name]) else None for name in names}
     if out is not None:
-        Claim(input_files(study.file, study.plugins), force).write({user_path(out): _columns(found["cash_flow"])})
+        Claim(input_files(study.file, study.plugins), force).write({user_path(out): as_columns(found["cash_flow"])})
     head: dict[str, Any] = {"name": study.name, "currency": study.spec.economics.currency, "design": found.design}
     head |= {"longest_day_h": found.longest_day_h}
     return Accounts(head | figures | {"cash_flow": found["cash_flow"], "warnings": found.warnings})
@@ -103,8 +104,4 @@ def rank_plants(
 
 def _write_rows(out: PathLike, rows: Sequence[Mapping[str, Any]], sources: Sequence[PathLike], force: bool) -> None:
     claim = Claim(tuple(find_cash_flow(os.fspath(source)) for source in sources), force)
-    claim.write({user_path(out): _columns(rows)})
-
-
-def _columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    claim.write({user_path(out): as_columns(rows)})

@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 
 from agvopt.api.input_files import input_files
+from agvopt.arrays import as_columns
 from agvopt.errors import InputError, nearest_hint
 from agvopt.evaluation.site_data import read_site_data
 from agvopt.inputs.series import SiteKeys
 from agvopt.papers import alam, poonia, pulido, younas
 from agvopt.papers.cases import Setup
-from agvopt.papers.reproduction import Reproduction, as_columns
+from agvopt.papers.reproduction import Reproduction
 from agvopt.papers.younas.farms import SENSITIVITY_KEY
 from agvopt.paths import expanded, user_path
 from agvopt.search.vocabulary import load_study

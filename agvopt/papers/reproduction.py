@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import numpy as np
-
 from agvopt.arrays import Columns
 
 Row = dict[str, Any]
@@ -53,7 +51,3 @@ class Reproduction:
     inferred: dict[str, str] = field(default_factory=dict)  # each input that `Check.inferred` names, and how it was had
     tables: dict[str, Columns] = field(default_factory=dict)
     pictures: dict[str, Callable[[], bytes]] = field(default_factory=dict)  # drawn only if they are to be written
-
-
-def as_columns(rows: Sequence[Row]) -> Columns:
-    return {name: np.array([row[name] for row in rows]) for name in rows[0]}

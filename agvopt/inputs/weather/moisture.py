@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pvlib import atmosphere
 
 from agvopt import limits
+from agvopt.arrays import nan_outside
 from agvopt.days import month_of
 from agvopt.inputs.tabular.headings import plain, words
 from agvopt.inputs.time.gaps import filled
@@ -58,15 +59,15 @@ def in_standard_units(
         elif quantity == "dew_point":
             scale = "K" if np.nanmedian(raw) > 200 else temperature_unit(unit)
             dew_c = {"F": (raw - 32) / 1.8, "K": raw - 273.15}.get(scale or "C", raw)
-            series[quantity] = _saturation_kpa(_within(dew_c, -90, 40))
+            series[quantity] = _saturation_kpa(nan_outside(dew_c, -90, 40))
         elif quantity == "relative_humidity" and air_c is not None:
             is_fraction = np.nanpercentile(raw, 90) <= 1.05
-            share = _within(raw if is_fraction else raw / 100, 0.001, 1.1)
+            share = nan_outside(raw if is_fraction else raw / 100, 0.001, 1.1)
             series[quantity] = np.minimum(share, 1) * _saturation_kpa(air_c)
         elif quantity == "specific_humidity":
-            series[quantity] = _within(raw / (1000 if np.nanmedian(raw) > 0.04 else 1), 1e-6, 0.04)
+            series[quantity] = nan_outside(raw / (1000 if np.nanmedian(raw) > 0.04 else 1), 1e-6, 0.04)
         elif quantity == "vapour_pressure":
-            series[quantity] = _within(raw * PRESSURE_KPA.get(plain(unit) or "kpa", np.nan), 1e-4, 7.4)
+            series[quantity] = nan_outside(raw * PRESSURE_KPA.get(plain(unit) or "kpa", np.nan), 1e-4, 7.4)
     return series
 
 
@@ -110,9 +111,8 @@ def _unit(label: str) -> str:
 def _rain_mm(raw: NDArray[np.float64], unit: str, label: str, step_s: int) -> NDArray[np.float64]:
     is_doubtful = not unit and "prectot" in plain(label)  # NASA's is per day in one download, per hour in another
     factor = None if is_doubtful else rain_factor(unit or "mm", step_s)
-    return _within(np.where(np.isin(raw, _RAIN_CODES), np.nan, raw) * (factor or np.nan), -1e-3, _WETTEST_STEP_MM).clip(
-        0
-    )
+    rain_mm = np.where(np.isin(raw, _RAIN_CODES), np.nan, raw) * (factor or np.nan)
+    return nan_outside(rain_mm, -1e-3, _WETTEST_STEP_MM).clip(0)
 
 
 def _nearly_whole(column: NDArray[np.float64] | None, year: Year) -> NDArray[np.float64] | None:
@@ -123,7 +123,3 @@ def _nearly_whole(column: NDArray[np.float64] | None, year: Year) -> NDArray[np.
 def _saturation_kpa(air_c: NDArray[np.float64] | float) -> NDArray[np.float64]:
     """Equation 11 of FAO-56."""
     return np.asarray(0.6108 * np.exp(17.27 * air_c / (air_c + 237.3)))
-
-
-def _within(values: NDArray[np.float64], low: float, high: float) -> NDArray[np.float64]:
-    return np.where((values >= low) & (values <= high), values, np.nan)

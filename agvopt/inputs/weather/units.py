@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from agvopt.arrays import nan_outside
 from agvopt.errors import InputError
 from agvopt.inputs.time.datetimes import HOUR_S
 from agvopt.inputs.time.gaps import runs
@@ -71,7 +72,7 @@ def _light_w_m2(
     if not unit and 1 < factor == HOUR_S / step_s and np.mean(raw * factor > _BRIGHTEST_W_M2) > 0.01:
         warnings.append(f"'{label}' is too large for Wh/m² per step, so it is read as W/m².")
         factor = 1.0
-    return np.maximum(_within(raw * factor, _SENSOR_OFFSET_W_M2, np.inf), 0)
+    return np.maximum(nan_outside(raw * factor, _SENSOR_OFFSET_W_M2, np.inf), 0)
 
 
 def _is_code(raw: NDArray[np.float64], step_s: int) -> NDArray[np.bool_]:
@@ -86,7 +87,7 @@ def _is_code(raw: NDArray[np.float64], step_s: int) -> NDArray[np.bool_]:
 
 
 def _wind_m_s(raw: NDArray[np.float64], label: str, unit: str | None, warnings: list[str]) -> NDArray[np.float64]:
-    values = _within(raw * (wind_factor(unit or label) or 1.0), 0, 75)
+    values = nan_outside(raw * (wind_factor(unit or label) or 1.0), 0, 75)
     if np.isfinite(values).any() and (mean := np.nanmean(values)) > _WINDIEST_M_S:
         warnings.append(
             f"The wind is {mean:.1f} m/s on average, which is rare on land. If '{label or 'wind speed'}' is in another "
@@ -98,7 +99,7 @@ def _wind_m_s(raw: NDArray[np.float64], label: str, unit: str | None, warnings: 
 def _air_c(
     name: str, raw: NDArray[np.float64], label: str, unit: str | None, warnings: list[str]
 ) -> NDArray[np.float64]:
-    values = np.where(np.isin(raw, (99.9, 999.9)), np.nan, _within(raw, -90, 350))
+    values = np.where(np.isin(raw, (99.9, 999.9)), np.nan, nan_outside(raw, -90, 350))
     if np.isnan(values).all():
         return values
     scale, is_kelvin = temperature_unit(unit or label), np.nanmedian(values) > 200
@@ -108,7 +109,7 @@ def _air_c(
             f"{np.nanmedian(values):g}, which no air has in that unit. Check the key."
         )
     if scale == "F":
-        values = (_within(raw, -90, 160) - 32) / 1.8
+        values = (nan_outside(raw, -90, 160) - 32) / 1.8
     elif is_kelvin and (scale == "K" or np.nanmin(values) > 170):
         values = values - 273.15
         if scale != "K":
@@ -119,7 +120,7 @@ def _air_c(
             f"{np.nanmax(values):g}, too hot for air in °C. If the unit is °F, "
             'set site.units.temp_air = "F"; otherwise convert it to °C.'
         )
-    return _within(values, -90, 65)
+    return nan_outside(values, -90, 65)
 
 
 def _is_too_hot(air_c: NDArray[np.float64]) -> bool:
@@ -128,7 +129,3 @@ def _is_too_hot(air_c: NDArray[np.float64]) -> bool:
         np.count_nonzero(chosen) / max(len(air_c), 1) for chosen in (air_c > 60, air_c > 45, air_c > 36, air_c < 0)
     )
     return bool(above_60 > 0.01 or above_36 > 0.5 or min(above_45, frost) > 0.02)
-
-
-def _within(values: NDArray[np.float64], low: float, high: float) -> NDArray[np.float64]:
-    return np.where((values >= low) & (values <= high), values, np.nan)

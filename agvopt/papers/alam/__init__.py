@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from agvopt.arrays import Columns
+from agvopt.arrays import Columns, as_columns
 from agvopt.papers.alam import pictures
 from agvopt.papers.alam.surfaces import COST_RATIOS, MOUNTINGS, PITCH_RATIOS, Comparison, Surface
 from agvopt.papers.cases import Case, Setup
-from agvopt.papers.reproduction import Check, Finding, Reproduction, Row, as_columns, verdict
+from agvopt.papers.reproduction import Check, Finding, Reproduction, Row, verdict
 
 PREMIUM = "delta_fit_breakeven_pct"
 TOLERANCE_PCT = 3.0

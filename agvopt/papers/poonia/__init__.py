@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from agvopt.analysis.known_plant import accounts
+from agvopt.arrays import as_columns
 from agvopt.papers.cases import Setup
 from agvopt.papers.panels import finish, label, panels
 from agvopt.papers.poonia.designs import best_of_each_design, plantings, rank, three_vegetables
-from agvopt.papers.reproduction import Check, Finding, Reproduction, Row, as_columns, verdict
+from agvopt.papers.reproduction import Check, Finding, Reproduction, Row, verdict
 from agvopt.study.cash_flow_file import CashFlowFile, KnownPlant, load_cash_flow, shipped_cash_flows
 
 PLANTS = ("ground-mounted", "rainfed", "irrigated")

@@ -6,13 +6,13 @@ import numpy as np
 
 from agvopt.analysis.field_map.edge_effects import edge_effects
 from agvopt.analysis.field_map.sampler import FieldSampler
-from agvopt.arrays import Floats
+from agvopt.arrays import Floats, as_columns
 from agvopt.days import MONTHS
 from agvopt.models.field import FiniteField
 from agvopt.papers.cases import Case, Setup
 from agvopt.papers.panels import finish, label, map_sheet, panels
 from agvopt.papers.pulido.sweep import LANE_SHARES, MONTHLY_TERMS, TERMS, Sweep, fit, lane_points, sweep, terms
-from agvopt.papers.reproduction import Check, Finding, Reproduction, Row, as_columns, verdict
+from agvopt.papers.reproduction import Check, Finding, Reproduction, Row, verdict
 
 REGRESSION_TOLERANCE, LANE_TOLERANCE = 0.07, 0.02
 TABLE_3 = np.array([-0.6033, 0.4025, -0.7024, -1.72e-3, -0.8032, 0.3698, 1.2660, -0.2424, -4.52e-4, 4.64e-3, 1.85e-4])

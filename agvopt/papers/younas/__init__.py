@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 
 from agvopt.analysis.field_map.grid import FieldGrid
+from agvopt.arrays import as_columns
 from agvopt.days import MONTHS
 from agvopt.papers.cases import Case, Setup
 from agvopt.papers.panels import map_sheet
-from agvopt.papers.reproduction import Check, Finding, Reproduction, Row, as_columns, verdict
+from agvopt.papers.reproduction import Check, Finding, Reproduction, Row, verdict
 from agvopt.papers.younas import pictures
 from agvopt.papers.younas.farms import (
     FARMS,
