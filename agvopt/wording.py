@@ -127,6 +127,11 @@ def promise_in_words(promise: Mapping[str, Any]) -> str:
     return f"{promise['revenue_change']:+.1%} in revenue and at worst {promise['worst_yield_change']:+z.3f} in yield"
 
 
+def bounds_in_words(constraint: Mapping[str, Any]) -> str:
+    sides = (("≥", constraint["min"]), ("≤", constraint["max"]))
+    return ", ".join(f"{sign} {limit:g}" for sign, limit in sides if limit is not None)
+
+
 def slope_in_words(slope: Slope) -> str:
     towards = COMPASS[round(slope.facing_deg / 45) % 8]
     return f"a slope of {slope.pct:g}% ({slope.angle_deg:.1f}°) that falls to the {towards}"

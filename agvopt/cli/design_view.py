@@ -7,7 +7,7 @@ from agvopt.cli.output import heading, print_table, say
 from agvopt.days import MONTHS
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluators import CROP_METRICS
-from agvopt.wording import gain_in_words, plant_in_words
+from agvopt.wording import bounds_in_words, gain_in_words, plant_in_words
 
 Record = Mapping[str, Any]
 
@@ -32,7 +32,7 @@ def print_margins(record: Record) -> None:
     rows = [
         (
             name,
-            _bounds_in_words(one),
+            bounds_in_words(one),
             counted(name, one["value"]),
             counted(name, one["margin"]),
             "met" if one["met"] else "MISSED",
@@ -82,8 +82,3 @@ def print_evaluation(record: Record, chain: Chain) -> None:
     if record["constraints"]:
         heading("Feasible" if record["feasible"] else "Not feasible")
         print_margins(record)
-
-
-def _bounds_in_words(constraint: Record) -> str:
-    sides = (("≥", constraint["min"]), ("≤", constraint["max"]))
-    return ", ".join(f"{sign} {limit:g}" for sign, limit in sides if limit is not None)

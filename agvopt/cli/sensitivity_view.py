@@ -6,7 +6,7 @@ from typing import Any
 from agvopt.analysis.sensitivity.statistics import NEVER_WHERE_EMPTY
 from agvopt.api.sensitivity import Sensitivity
 from agvopt.cli.output import heading, print_table, say
-from agvopt.wording import record_in_words
+from agvopt.wording import bounds_in_words, record_in_words
 
 _HEADLINE = ("energy_kwh_kwp", "y_crop", "ler", "profit_per_ha", "delta_fit_breakeven_pct", "npv_per_ha", "equity_irr")
 _METRICS_PER_TABLE = 4
@@ -33,7 +33,7 @@ def print_sensitivity(found: Sensitivity, objectives: list[str]) -> None:
 
     if found.constraints:
         heading(f"All constraints hold in {found.feasible_probability:.1%} of the draws")
-        chances = [(name, _bounds(one), f"{one['probability']:.1%}") for name, one in found.constraints.items()]
+        chances = [(name, bounds_in_words(one), f"{one['probability']:.1%}") for name, one in found.constraints.items()]
         print_table(("constraint", "bound", "holds in"), chances, text_columns=2)
 
 
@@ -52,8 +52,3 @@ def _band(name: str, spread: dict[str, Any]) -> list[float | str]:
 def _shares(spread: dict[str, Any], key: str) -> str:
     total, first = (round(spread[kind][key], 2) + 0.0 for kind in ("total_order", "first_order"))
     return f"{total:.2f} ({first:.2f})" if spread["total_order"][key] else "0"
-
-
-def _bounds(constraint: dict[str, Any]) -> str:
-    sides = (("≥", constraint["min"]), ("≤", constraint["max"]))
-    return ", ".join(f"{sign} {limit:g}" for sign, limit in sides if limit is not None)

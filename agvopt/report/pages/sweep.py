@@ -10,7 +10,7 @@ from agvopt.report.pages.inputs import shared_input_tables, value_in_words
 from agvopt.report.pages.render import render
 from agvopt.report.pages.swept_keys import key_in_words, key_title
 from agvopt.report.quantities import Quantities, built_in_quantities
-from agvopt.wording import record_in_words
+from agvopt.wording import as_sentence, record_in_words
 
 _LISTED = ("y_crop", "energy_mwh_ha", "profit_per_ha", "gain_over_farming_per_ha", "delta_fit_breakeven_pct")
 
@@ -73,7 +73,7 @@ def _row(combination: dict[str, Any], labels: list[str], quantities: Quantities)
         "link": f"./{quote(combination['folder'])}/report.html" if summary else None,
         "orientation": numbers.pop("orientation", None),
         "numbers": numbers,
-        "words": words if combination["error"] else words[0].upper() + words[1:],
+        "words": words if combination["error"] else as_sentence(words),
     }
 
 

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from agvopt.wording import as_sentence
+
 
 class KeyWords(NamedTuple):
     label: str
@@ -60,7 +62,7 @@ def key_in_words(key: str, labels: dict[str, str]) -> KeyWords:
     parts[-1] = (labels.get(parts[-1]) if table == "design" else None) or f"_{parts[-1]}".removesuffix(ending)[1:]
     words = ", ".join(filter(None, parts)).replace("_", " ")
     higher = "dearer" if table == "costs" else "a dearer crop" if key.endswith(".profit_per_ha") else ""
-    return KeyWords(words[:1].upper() + words[1:], _UNITS.get(ending, ""), higher)
+    return KeyWords(as_sentence(words), _UNITS.get(ending, ""), higher)
 
 
 def key_title(key: str, labels: dict[str, str], currency: str) -> str:
