@@ -6,17 +6,19 @@ from pathlib import Path
 
 from agvopt.errors import InputError
 
+PathLike = str | os.PathLike[str]
+
 NAME_BYTES = 255  # the most that common file systems take
 _FULL = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT}
 _WINDOWS_TOO_LONG, _WINDOWS_IN_USE = 206, (32, 33)
 
 
-def expanded(name: str | os.PathLike[str]) -> Path:
+def expanded(name: PathLike) -> Path:
     """Windows shells leave `~` to the program. pathlib would raise for a `~name` that is no user's."""
     return Path(os.path.expanduser(name))  # noqa: PTH111
 
 
-def user_path(name: str | os.PathLike[str]) -> Path:
+def user_path(name: PathLike) -> Path:
     """A path that the system will answer questions about, whether or not anything is there."""
     path = expanded(name)
     try:

@@ -7,12 +7,12 @@ import numpy as np
 from agvopt.analysis.design.single import EvaluatedDesign
 from agvopt.analysis.design.tracking_curves import curve_columns
 from agvopt.api.input_files import input_files
-from agvopt.api.loaded import LoadedStudy, PathLike
+from agvopt.api.loaded import LoadedStudy
 from agvopt.api.results import Evaluation
 from agvopt.errors import InputError
 from agvopt.evaluation.products import Energy, Rotation
 from agvopt.evaluators.optimal_tracking import one_curve_warnings
-from agvopt.paths import user_path
+from agvopt.paths import PathLike, user_path
 from agvopt.report.pages.design import design_page
 from agvopt.runs.folder import FRONT, REPORT, STORE, SWEEP
 from agvopt.runs.provenance import input_hashes, versions

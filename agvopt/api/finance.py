@@ -11,11 +11,9 @@ from agvopt.analysis.known_plant import FIGURES, accounts, ranked
 from agvopt.arrays import as_columns
 from agvopt.document import Document
 from agvopt.errors import InputError, nearest_hint
-from agvopt.paths import user_path
+from agvopt.paths import PathLike, user_path
 from agvopt.study.cash_flow_file import NO_CASH_FLOW, find_cash_flow, is_study, load_cash_flow
 from agvopt.writing import Claim
-
-PathLike = str | os.PathLike[str]
 
 
 class Accounts(Document):

@@ -1,6 +1,5 @@
 """What agvopt reads from a weather, price or outline file, before any study relies on it."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
@@ -11,15 +10,13 @@ from pydantic import ValidationError
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.prices.load import describe_prices, load_prices
 from agvopt.inputs.series import SiteKeys
-from agvopt.paths import expanded
+from agvopt.paths import PathLike, expanded
 from agvopt.study.layers import Layer
 from agvopt.study.overrides import apply_settings
 from agvopt.study.tables.economics import Economics
 from agvopt.study.tables.field import FILE_KEYS, Land
 from agvopt.study.tables.site import WATER_KEYS, Site
 from agvopt.study.values import first_fault
-
-PathLike = str | os.PathLike[str]
 
 _WEATHER_KEYS = [f"site.{field.name}" for field in fields(SiteKeys) if not field.name.startswith("monthly_")]
 _WEATHER_KEYS += [f"site.{name}" for name in WATER_KEYS]

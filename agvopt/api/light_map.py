@@ -19,7 +19,7 @@ from agvopt.analysis.design.single import one_design, with_schedule
 from agvopt.analysis.field_map.grid import FieldGrid, map_field, map_warnings
 from agvopt.analysis.field_map.sampler import FieldSampler
 from agvopt.api.input_files import input_files
-from agvopt.api.study import PathLike, Study, load
+from agvopt.api.study import Study, load
 from agvopt.errors import InputError
 from agvopt.evaluation.products import CropYield
 from agvopt.evaluators.geometry import geometry_of
@@ -28,7 +28,7 @@ from agvopt.evaluators.tracking import tracking_of
 from agvopt.models.field import FiniteField
 from agvopt.models.light.ray_cast import AnyField
 from agvopt.models.mountings import MOUNTINGS
-from agvopt.paths import user_path
+from agvopt.paths import PathLike, user_path
 from agvopt.writing import Claim, to_json
 from agvopt.writing.files import Content
 

@@ -1,6 +1,5 @@
 """A study with its weather and its chain: all that the commands' functions need of one."""
 
-import os
 from collections.abc import Collection
 from copy import copy
 from functools import cached_property
@@ -11,12 +10,11 @@ from agvopt.evaluation.evaluator import Plugins
 from agvopt.evaluation.plugins import registered
 from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for, check_study
+from agvopt.paths import PathLike as PathLike
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
 from agvopt.study.variables import NONE, OPTIONAL
-
-PathLike = str | os.PathLike[str]
 
 
 class LoadedStudy:

@@ -8,13 +8,13 @@ from agvopt import limits
 from agvopt.analysis.design.document import design_record, longest_day_h, slope_record
 from agvopt.analysis.design.single import one_design
 from agvopt.api.input_files import input_files
-from agvopt.api.study import PathLike, Study, load
+from agvopt.api.study import Study, load
 from agvopt.document import Document
 from agvopt.errors import InputError
 from agvopt.evaluation.products import FieldLayout
 from agvopt.evaluators import built_in_only
 from agvopt.evaluators.field import row_plan as plan_of
-from agvopt.paths import user_path
+from agvopt.paths import PathLike, user_path
 from agvopt.writing import Claim
 from agvopt.writing.files import Content
 

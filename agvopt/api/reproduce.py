@@ -17,13 +17,11 @@ from agvopt.papers import alam, poonia, pulido, younas
 from agvopt.papers.cases import Setup
 from agvopt.papers.reproduction import Reproduction
 from agvopt.papers.younas.farms import SENSITIVITY_KEY
-from agvopt.paths import expanded, user_path
+from agvopt.paths import PathLike, expanded, user_path
 from agvopt.search.vocabulary import load_study
 from agvopt.study import shipped
 from agvopt.writing import Claim, to_json
 from agvopt.writing.files import Content
-
-PathLike = str | os.PathLike[str]
 
 PAPERS = {"alam": alam.reproduce, "younas": younas.reproduce, "pulido": pulido.reproduce, "poonia": poonia.reproduce}
 # What each paper may write, after its name. It is listed here so that a file in the way is refused before the work.

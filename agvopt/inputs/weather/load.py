@@ -22,8 +22,7 @@ from agvopt.inputs.weather.place import NEARBY_KM, locate
 from agvopt.inputs.weather.readings import MonthlyMeans, MonthlyReadings, Origin
 from agvopt.inputs.weather.stored import read_stored
 from agvopt.inputs.weather.synthetic import clear_sky, from_monthly_means
-
-PathLike = str | os.PathLike[str]
+from agvopt.paths import PathLike
 
 
 def load_weather(source: PathLike | Sequence[PathLike] | pd.DataFrame | None, site: SiteKeys) -> Weather:
