@@ -18,3 +18,9 @@ def data_folder():
 @pytest.fixture(autouse=True)
 def _forget_plugins(monkeypatch):
     monkeypatch.setattr(plugins, "_registered", {})
+
+
+@pytest.fixture
+def plain_pages(monkeypatch):
+    """Drawing each run's page would take most of some tests' time."""
+    monkeypatch.setattr("agvopt.report.pages.run.run_page", lambda *_: "<html>")

@@ -14,6 +14,7 @@ from agvopt.cli import main
 
 ALL_YEAR = [{"name": "crop", "months": "Jan-Dec", "profit_per_ha": 6000, "sensitivity": 0.7}]
 TRACKER = {"orientation": "tracker", "pitch_m": 6, "elevation_m": 2.1, "st_hours": 8}
+VARIABLES = ["orientation", "pitch_m", "tilt_deg", "elevation_m", "st_hours"]
 
 
 def plain_study(**tables):

@@ -1,7 +1,5 @@
 """Writes the tables of docs/study.md and docs/metrics.md from the code. Run: python -m tests.reference_pages"""
 
-from pathlib import Path
-
 from pydantic import BaseModel
 
 from agvopt import evaluators
@@ -18,8 +16,8 @@ from agvopt.study.tables.site import Array, Site
 from agvopt.study.tables.water import Water
 from agvopt.study.template import inline
 from agvopt.study.variables import VARIABLES
+from tests.manual import DOCS
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
 MARK = "<!-- The rest is written by: python -m tests.reference_pages -->\n"
 TABLES = {
     "Top level": StudySpec,

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import agvopt
-from tests.helpers import command, plain_study, set_flags
+from tests.helpers import VARIABLES, command, plain_study, set_flags
 from tests.inputs import weather_files
 from tests.inputs.weather_files import PVLIB_DATA, TMY3, greensboro, saved
 
@@ -19,7 +19,6 @@ FACES = ("front_kwh_m2", "rear_kwh_m2")
 LIGHT_AND_ENERGY = (*FACES, "energy_kwh_kwp", "ground_light")
 GHI_KWH_M2 = 1566.2
 SEARCHES = ("nsga2", "optuna-nsga2", "optuna-tpe", "grid")
-VARIABLES = ["orientation", "pitch_m", "tilt_deg", "elevation_m", "st_hours"]
 
 
 def evaluate(weather, design, **site):

@@ -10,8 +10,8 @@ from pymoo.optimize import minimize
 from pymoo.util.ref_dirs import get_reference_directions
 
 import agvopt
+from tests.helpers import VARIABLES
 
-VARIABLES = ["orientation", "pitch_m", "tilt_deg", "elevation_m", "st_hours"]
 MIXED = {
     "design.pitch_m": {"min": 1, "max": 12.2, "step": 0.3},
     "design.tilt_deg": [10, 25, 40],

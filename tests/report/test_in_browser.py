@@ -9,11 +9,10 @@ import pandas as pd
 import pytest
 
 import agvopt
-from tests.helpers import TRACKER, command, set_flags
+from tests.helpers import TRACKER, VARIABLES, command, set_flags
 from tests.report.support import click_a_mark, evaluations_of, marks, reads_as, show_everything, small_run
 
 PHONE_PX = 360
-VARIABLES = ["orientation", "pitch_m", "tilt_deg", "elevation_m", "st_hours"]
 
 
 def tips(page, chart):

@@ -7,10 +7,8 @@ import pandas as pd
 import pytest
 
 import agvopt
-from tests.helpers import command
+from tests.helpers import VARIABLES, command
 from tests.runs.support import Command, Watcher, read_csv, run_flags
-
-VARIABLES = ["orientation", "pitch_m", "tilt_deg", "elevation_m", "st_hours"]
 
 
 def kill_at_random(tmp_path, watcher, flags, seed, most):

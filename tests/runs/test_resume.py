@@ -10,16 +10,10 @@ from hypothesis import strategies as st
 import agvopt
 from agvopt.evaluation.chain import Chain
 from agvopt.runs import replay
-from tests.helpers import command
+from tests.helpers import VARIABLES, command
 from tests.runs.support import SMALL, contents, run_flags, small, write_prices, write_year
 
-VARIABLES = ["orientation", "pitch_m", "tilt_deg", "elevation_m", "st_hours"]
-
-
-@pytest.fixture(autouse=True)
-def _plain_pages(monkeypatch):
-    """Drawing the page would take most of these tests' time."""
-    monkeypatch.setattr("agvopt.report.pages.run.run_page", lambda *_: "<html>")
+pytestmark = pytest.mark.usefixtures("plain_pages")
 
 
 def stop_after(designs):

@@ -14,11 +14,7 @@ from tests.runs.support import SMALL, contents, read_csv, run_flags, small, writ
 RATIO, SEED = "economics.module_land_cost_ratio", "search.seed"
 TINY = {"search.evaluations": 90}
 
-
-@pytest.fixture(autouse=True)
-def _plain_pages(monkeypatch):
-    """Drawing each combination's page would take most of these tests' time."""
-    monkeypatch.setattr("agvopt.report.pages.run.run_page", lambda *_: "<html>")
+pytestmark = pytest.mark.usefixtures("plain_pages")
 
 
 def swept(sweep, settings=None):
