@@ -22,7 +22,7 @@ from agvopt.evaluation.designs import buildable, frame, labelled, read_designs
 from agvopt.evaluation.own_results import failures
 from agvopt.parallel.batches import shared
 from agvopt.parallel.dask import connected
-from agvopt.parallel.local import check_jobs
+from agvopt.parallel.local import check_jobs, on_cores
 from agvopt.paths import user_path
 from agvopt.runs.reopening import picked_settings
 from agvopt.runs.running import run_search
@@ -99,7 +99,8 @@ class Study(LoadedStudy):
         chain = study.evaluator
         refuse_unknown(study.file, given, others=("id", "feasible", *chain.metrics))
         refuse_idle_windows(study.file, given)
-        table = shared(chain, jobs)(read_designs(study.file, dict(given.items()), len(given)))
+        with on_cores(jobs):
+            table = shared(chain, jobs)(read_designs(study.file, dict(given.items()), len(given)))
         failed = failures(table)
         unbuildable = np.setdiff1d(np.flatnonzero(~buildable(table)), list(failed))
         if failed:
@@ -161,9 +162,10 @@ class Study(LoadedStudy):
                 return SweepResult(sweep, scratch)
             chain = self.evaluator
             evaluate = shared(chain, jobs, cluster)
-            run = run_search(
-                self.file, chain, evaluate, folder, force=force, resume=resume, progress=progress, inputs=inputs
-            )
+            with on_cores(jobs):
+                run = run_search(
+                    self.file, chain, evaluate, folder, force=force, resume=resume, progress=progress, inputs=inputs
+                )
             return Result(run)
 
     def sensitivity(self, **options: Any) -> "Sensitivity":

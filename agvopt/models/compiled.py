@@ -21,7 +21,15 @@ _INLINE: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nr
 # numba's cache watches only a kernel's own file. Callees and constants that it takes from others live in these.
 _SHARED = (
     *("rows", "rotation", "light/row_geometry", "light/partial_shade", "light/face_sums", "light/ground_sums"),
-    *("light/sun_bins", "light/periods", "light/curve_kernel", "tracking/curve_choice", "finance/returns_kernel"),
+    *(
+        "light/sun_bins",
+        "light/binning_kernel",
+        "energy",
+        "light/periods",
+        "light/curve_kernel",
+        "tracking/curve_choice",
+        "finance/returns_kernel",
+    ),
 )
 _SHARED_DIGEST = zlib.crc32(b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED))
 

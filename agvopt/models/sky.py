@@ -1,9 +1,10 @@
 """A year of weather, cut into short samples of sun position, beam and diffuse light."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,8 @@ from agvopt.days import DAY_MIN, DAYS, calendar_minute
 from agvopt.ephemeris import sun_at
 from agvopt.models.crops import PAR_UMOL_PER_J
 from agvopt.models.terrain import LEVEL, Slope, above_horizon
+
+Answer = TypeVar("Answer")
 
 SAMPLE_MIN = 5.0
 
@@ -88,6 +91,11 @@ class Sky:
     def ghi_w_m2(self) -> Floats:
         """On the open field, as it lies."""
         return self.level_beam_w_m2 + self.diffuse_w_m2
+
+    def remembered(self, key: object, work_out: Callable[[], Answer]) -> Answer:
+        if key not in self._answers:
+            self._answers[key] = work_out()
+        return cast(Answer, self._answers[key])
 
     def total_kwh_m2(self, cap_w_m2: float = np.inf) -> float:
         """The open field's light, counting no more than the cap at any instant."""

@@ -6,16 +6,18 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from numbers import Integral
 from typing import Any, TypeVar
 
 from agvopt.errors import InputError
+from agvopt.models.cores import using_cores
 from agvopt.parallel.garbage import collect_less_often
 
 Answer = TypeVar("Answer")
 
 _MOST_JOBS_PER_CORE = 4
+_MOST_THREADS = 64
 _PARENT_CHECK_S = 0.1
 _WINDOWS_NO_SUCH_PROCESS = 87
 
@@ -104,3 +106,8 @@ def _end_with(parent_id: int) -> None:
         while os.getppid() == parent_id:
             time.sleep(_PARENT_CHECK_S)
     os._exit(1)
+
+
+def on_cores(jobs: int | None) -> AbstractContextManager[None]:
+    """Within it, the kernels share even a small batch among threads."""
+    return using_cores(worker_count(jobs, _MOST_THREADS))

@@ -103,8 +103,9 @@ class StudySpec(Table):
     @field_validator("search", mode="before")
     @classmethod
     def _budget_suits(cls, search: Any, info: ValidationInfo) -> Any:
-        by_month = "design" in info.data and info.data["design"].st_hours_by == "month"
-        return with_default_budget(search, by_month, vocabulary_in(info))
+        design, farm = info.data.get("design"), info.data.get("farm")
+        variables = design.most_varied(len(farm.crops)) if design and farm else 0
+        return with_default_budget(search, len(info.data.get("objectives", ())), variables, vocabulary_in(info))
 
     @model_validator(mode="after")
     def _names_agree(self, info: ValidationInfo) -> "StudySpec":

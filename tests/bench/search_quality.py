@@ -1,18 +1,23 @@
 """How near each algorithm comes to the best known front, in the worst of several seeds.
 
-    python -m tests.bench.search_quality [--algorithms nsga2 grid] [--seeds 10] [case ...]
+    python -m tests.bench.search_quality [--algorithms nsga2 grid] [--seeds 10] [--keep FOLDER] [case ...]
 
 The reference is what no design dominates among a dense grid, two long runs and all the scored runs. Objectives are
-scaled to its range, and the hypervolume's corner lies a tenth of that range beyond its worst values.
+scaled to its range, and the hypervolume's corner lies a tenth of that range beyond its worst values. With
+--keep, the references are stored, and later runs can only improve them. Exits 1 if the default search misses a target.
 """
 
 import argparse
+import sys
 import time
+from pathlib import Path
 
 import moocore
 import numpy as np
+from joblib import Parallel, delayed
 
 import agvopt
+from tests.bench.random_studies import FAMILY
 
 MONTHLY = {"design.orientation": "tracker", "design.st_hours_by": "month", "constraints.y_crop.min": 0.78}
 CASES = {
@@ -36,8 +41,10 @@ CASES = {
     "hours-by-crop": ("greensboro", MONTHLY | {"design.st_hours_by": "crop", "objectives": {"energy_mwh_ha": "max"}}),
     "monthly-food-energy": ("greensboro", MONTHLY | {"objectives": {"y_crop": "max", "energy_mwh_ha": "max"}}),
     "monthly-hours": ("greensboro", MONTHLY | {"objectives": {"energy_mwh_ha": "max"}}),
+    **FAMILY,
 }
-REFERENCE_RUNS = [("grid", 200_000, 0), ("nsga2", 100_000, 101), ("nsga2", 100_000, 102)]
+REFERENCE_RUNS = [("grid", 100_000, 0), ("nsga2", 150_000, 101), ("nsga2", 150_000, 102)]
+LEAST_SCORE = {"two": 0.998, "three": 0.995, "rugged": 0.993}  # by the start of a case's name
 
 
 def front_costs(case, **search):
@@ -61,27 +68,42 @@ def score(costs, known):
     return ours / best
 
 
+def timed_front(case, algorithm, seed, evaluations=None):
+    start, budget = time.process_time(), {"evaluations": evaluations} if evaluations else {}
+    return front_costs(case, algorithm=algorithm, seed=seed, **budget), time.process_time() - start
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES))
-    parser.add_argument("--algorithms", nargs="+", default=["nsga2", "optuna-nsga2", "optuna-tpe", "grid"])
+    parser.add_argument("--algorithms", nargs="+", default=["nsga2"])
     parser.add_argument("--seeds", type=int, default=10)
-    given = parser.parse_args()
+    parser.add_argument("--keep", type=Path)
+    given, parallel, missed = parser.parse_args(), Parallel(-1), False
     for case in given.cases:
-        known = [
-            front_costs(case, algorithm=name, evaluations=count, seed=seed) for name, count, seed in REFERENCE_RUNS
-        ]
-        fronts, seconds = {}, {}
+        kept = given.keep and given.keep / f"{case}.npy"
+        if kept and kept.is_file():
+            known = [np.load(kept)]
+        else:
+            runs = (delayed(timed_front)(case, name, seed, count) for name, count, seed in REFERENCE_RUNS[::-1])
+            known = [costs for costs, _ in parallel(runs)]
+        found = {}
         for algorithm in given.algorithms:
-            start, seeds = time.process_time(), range(1, 2 if algorithm == "grid" else given.seeds + 1)
-            fronts[algorithm] = [front_costs(case, algorithm=algorithm, seed=seed) for seed in seeds]
-            seconds[algorithm] = (time.process_time() - start) / len(seeds)
-            known += fronts[algorithm]
-        for algorithm, found in fronts.items():
-            scores = [score(costs, np.vstack(known)) for costs in found]
-            shares = f"worst {min(scores):.4%}  median {np.median(scores):.4%}"
-            print(f"{case:<22}{algorithm:<14}{shares}  {seconds[algorithm]:.1f} s a run", flush=True)
+            seeds = range(1, 2 if algorithm == "grid" else given.seeds + 1)
+            found[algorithm] = parallel(delayed(timed_front)(case, algorithm, seed) for seed in seeds)
+            known += [costs for costs, _ in found[algorithm]]
+        known = np.vstack(known)
+        known = known[moocore.is_nondominated(known)] if known.shape[1] > 1 else known
+        if kept:
+            np.save(kept, known)
+        for algorithm, runs in found.items():
+            scores, seconds = [score(costs, known) for costs, _ in runs], np.median([one for _, one in runs])
+            short = algorithm == "nsga2" and min(scores) < LEAST_SCORE.get(case.partition("-")[0], 0)
+            shares = f"worst {min(scores):.3%}  median {np.median(scores):.3%}"
+            print(f"{case:<22}{algorithm:<14}{shares}  {seconds:.1f} s a run{'  MISSED' * short}", flush=True)
+            missed |= short
+    return int(missed)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

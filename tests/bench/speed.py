@@ -32,7 +32,7 @@ from tests.helpers import ALL_YEAR, plain_study, random_designs
 
 DESIGNS = 10_000
 SATURATING = [{"name": "crop", "months": "Jan-Dec", "response": "saturation", "saturation_umol_m2_s": 1000}]
-LEAST_RATIO = {"tilted": 1000, "vertical": 1000, "tracker": 10_000}
+LEAST_RATIO = {"tilted": 3500, "vertical": 3500, "tracker": 30_000}
 missed = []
 
 
@@ -69,7 +69,7 @@ def evaluators():
     studies = {
         "one linear crop": (plain_study(farm={"crops": ALL_YEAR}), 1),
         "greensboro's two crops": (agvopt.load("greensboro"), 1),
-        "one saturating crop": (plain_study(farm={"crops": SATURATING}), 0.5),
+        "one saturating crop": (plain_study(farm={"crops": SATURATING}), 1 / 6),
     }
     for crops, (study, share) in studies.items():
         for orientation, least in LEAST_RATIO.items():
@@ -92,6 +92,38 @@ def optimal_tracking():
     for target in (0.7, 0.8):
         seconds = design_s(agvopt.load("greensboro-optimal", set={"design.crop_target": target}), "tracker", 1000)
         check(f"a crop target of {target}: {1e6 * seconds:.0f} µs", ants2d_year_s(True) / seconds, least=1000)
+
+
+def full_model():
+    print("The full model: slope, blocks, clipping, two crops with water, 20 ha and project finance; times ants2d")
+    settings = tomllib.loads(shipped.files()["objectives/terms-us-ppa"].read_text(encoding="utf-8"))
+    settings |= {"site.slope_pct": 10, "site.slope_facing_deg": 225, "array.module_layout": "portrait-half-cut"}
+    settings |= {"design.dc_ac_ratio": 1.4, "design.delta_fit_pct": settings.pop("design")["delta_fit_pct"]}
+    settings |= {"site.monthly_rain_mm": [90] * 12, "water.soil": "sandy-loam", "farm.crops.0.irrigation_mm": 200}
+    settings |= {"farm.crops.0.water_use": "fruity-vegetables", "farm.crops.1.water_use": "c3-cereals"}
+    settings |= {"field.area_ha": 20, "field.table_length_m": 14}
+    for words, name, count, least in (
+        ("a window", "greensboro", 5000, 5000),
+        ("optimal tracking", "greensboro-optimal", 1000, 1000),
+    ):
+        seconds = design_s(agvopt.load(name, set=settings), "tracker", count)
+        check(f"with {words}: {1e6 * seconds:.0f} µs", ants2d_year_s(True) / seconds, least=least)
+
+
+def searches():
+    print("Whole runs without start-up, report included")
+
+    def run_s(name, jobs, **settings):
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            agvopt.load(name, set=settings).run(folder, jobs)
+            return time.perf_counter() - start
+
+    free = {"design.azimuth_offset_deg": {"min": -90, "max": 90}}
+    fixed_s, free_s = np.min([[run_s("greensboro", None, **one) for one in ({}, free)] for _ in range(3)], axis=0)
+    check(f"a free bearing: {free_s:.1f} s; over a fixed one", free_s / fixed_s, most=2)
+    one_s, two_s = np.min([[run_s("greensboro-project", jobs) for jobs in (1, 2)] for _ in range(3)], axis=0)
+    check(f"greensboro-project on two cores: {two_s:.1f} s; times as fast as on one", one_s / two_s, least=1.5)
 
 
 def layout():
@@ -193,20 +225,23 @@ def process_s(*arguments, cache, repeats=3):
 
 def commands():
     print("Whole processes")
-    run = "-m", "agvopt", "run", "greensboro", "--jobs", "1"
+    for name, most_years, most_first, most_mb in (("greensboro", 9, 6, 500), ("greensboro-project", 50, 3, 700)):
+        run = "-m", "agvopt", "run", name, "--jobs", "2"
+        with tempfile.TemporaryDirectory() as cache:
+            first_s, warm_s = process_s(*run, cache=cache, repeats=1), process_s(*run, cache=cache)
+        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+        check(f"run {name}, warm: {warm_s:.2f} s; in tracker-years", warm_s / ants2d_year_s(True), most=most_years)
+        check(f"its first run: {first_s:.2f} s; in warm runs", first_s / warm_s, most=most_first)
+        check("the peak memory of these runs, MB", peak, most=most_mb)
     with tempfile.TemporaryDirectory() as cache:
-        first_s, warm_s = process_s(*run, cache=cache, repeats=1), process_s(*run, cache=cache)
         help_s, pvlib_s = process_s("-m", "agvopt", "--help", cache=cache), process_s("-c", "import pvlib", cache=cache)
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    check(f"run greensboro, warm: {warm_s:.2f} s; in ants2d tracker-years", warm_s / ants2d_year_s(True), most=20)
-    check(f"the first run: {first_s:.2f} s; in warm runs", first_s / warm_s, most=6)
     check(f"--help: {help_s:.3f} s; over import pvlib", help_s / pvlib_s, most=1 / 3)
-    check("peak memory of these runs, MB", peak, most=500)
 
 
 if __name__ == "__main__":
     # Commands go first, since a child process starts with its parent's peak memory.
-    for part in (commands, evaluators, plant, optimal_tracking, layout, money, water, errors, scaling, schedules):
+    models = evaluators, plant, optimal_tracking, layout, money, water, full_model
+    for part in (commands, searches, *models, errors, scaling, schedules):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     sys.exit(bool(missed))

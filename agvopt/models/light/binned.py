@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
+from agvopt.models.cores import Turns, in_turns
 from agvopt.models.energy import Derating
 from agvopt.models.light import sun_bins
 from agvopt.models.light.binned_kernel import walk_bins
@@ -20,6 +21,7 @@ from agvopt.models.rows import SIDE_NODES, Rows
 from agvopt.models.sky import Sky
 
 _KEPT_BYTES = 400_000_000
+_BIN_PERIODS_A_THREAD = 200  # of all its designs together: about a third of a millisecond
 
 
 class BinnedLight:
@@ -86,10 +88,16 @@ class BinnedLight:
             clipped = () if rows.cap_kw_kwp is None else periods.faces
             detail = PlantDetail(crops_m, albedo_changes, *self._classes_at(bearing_deg, window_of_day, clipped))
         tables = self._tables_at(bearing_deg, window_of_day, periods)
-        faces, ground, useful = (np.empty((2, *table.total.shape[1:])) for table in tables)
         shapes, sums = rows.shapes(ROTATION_NODE_DEG), no_light(len(rows), periods)
-        views, means = view_space(int(shapes[:, SIDE_NODES].max()))
-        walk_bins(shapes, half_windows_h, optics, tables, detail, (faces, ground, useful), views, means, sums)
+
+        def walk(turns: Turns) -> None:
+            faces, ground, useful = (np.empty((2, *table.total.shape[1:])) for table in tables)
+            views, means = view_space(int(shapes[:, SIDE_NODES].max()))
+            walk_bins(
+                shapes, half_windows_h, optics, tables, detail, (faces, ground, useful), views, means, sums, turns
+            )
+
+        in_turns(walk, len(rows), max(_BIN_PERIODS_A_THREAD // max(sum(map(len, periods)), 1), 1))
         return sums
 
     def _classes_at(

@@ -4,7 +4,9 @@ import numpy as np
 
 from agvopt.arrays import Floats
 from agvopt.models.compiled import inlined, kernel
+from agvopt.models.cores import Turns
 from agvopt.models.light import sun_bins as bins
+from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
 from agvopt.models.light.face_sums import EMPTY, PlantDetail, Pose, add_bin, window_nodes
 from agvopt.models.light.ground_sums import SHADOWS_ROOM, add_ground, add_useful, clear, finish_ground, finish_useful
 from agvopt.models.light.row_geometry import (
@@ -15,7 +17,7 @@ from agvopt.models.light.row_geometry import (
     make_row,
     rotation,
 )
-from agvopt.models.light.sun_bins import BEAM, DIFFUSE, SKY_VIEW_NODES, BinTables
+from agvopt.models.light.sun_bins import SKY_VIEW_NODES, BinTables
 
 
 @inlined
@@ -45,6 +47,7 @@ def walk_bins(
     views: Floats,
     means: Floats,
     out: tuple[Floats, Floats, Floats],
+    turns: Turns,
 ) -> None:
     """Add each design's face sums, light per strip and useful light per strip to `out`, period by period.
 
@@ -53,7 +56,7 @@ def walk_bins(
     faces, ground, useful = tables
     cells, node_weights = np.empty(CELLS_ROOM), np.empty((len(views), SKY_VIEW_NODES))
     modes, scratch, shadows = 2 if optics.tracks else 1, np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(SHADOWS_ROOM)
-    for design in range(len(shapes)):
+    for design in range(turns[0], len(shapes), turns[1]):
         shape, windows_h = shapes[design], half_windows_h[design]
         row = make_row(shape)
         fill_views(row, views, means)

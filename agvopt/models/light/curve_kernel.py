@@ -4,7 +4,9 @@ import numpy as np
 
 from agvopt.arrays import Floats
 from agvopt.models.compiled import inlined, kernel
+from agvopt.models.cores import Turns
 from agvopt.models.light import sun_bins as bins
+from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
 from agvopt.models.light.curve_tables import Parts
 from agvopt.models.light.face_sums import EMPTY, PlantDetail, Pose, add_bin
 from agvopt.models.light.ground_sums import SHADOWS_ROOM, add_ground, add_useful, clear, finish_ground, finish_useful
@@ -14,7 +16,7 @@ from agvopt.models.light.row_geometry import CELLS_ROOM, Optics, Row, fill_views
 
 @inlined
 def is_lit(parts: Parts, part: int, index: int) -> bool:
-    return parts.total[part, index, bins.BEAM] + parts.total[part, index, bins.DIFFUSE] >= EMPTY
+    return parts.total[part, index, BEAM] + parts.total[part, index, DIFFUSE] >= EMPTY
 
 
 @inlined
@@ -62,12 +64,13 @@ def walk_curves(
     views: Floats,
     means: Floats,
     out: tuple[Floats, Floats, Floats],
+    turns: Turns,
 ) -> None:
     """As `walk_bins`."""
     faces, ground, useful = tables
     room = np.empty(CELLS_ROOM), np.empty((len(views), bins.SKY_VIEW_NODES)), np.empty(SHADOWS_ROOM)
     scratch, sums, no_windows = np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(FACE_SUMS), np.empty(0)
-    for design in range(len(shapes)):
+    for design in range(turns[0], len(shapes), turns[1]):
         shape = shapes[design]
         row = make_row(shape)
         fill_views(row, views, means)

@@ -1,7 +1,12 @@
 """Light on and under trackers that follow tracking curves."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
+from agvopt.arrays import Floats
+from agvopt.models.cores import in_turns
 from agvopt.models.energy import Derating
 from agvopt.models.light.curve_kernel import walk_curves
 from agvopt.models.light.curve_tables import CurveTables, by_bearing
@@ -11,6 +16,14 @@ from agvopt.models.light.row_geometry import Optics, view_space
 from agvopt.models.light.sun_bins import ROTATION_NODE_DEG
 from agvopt.models.rotation import Curves
 from agvopt.models.rows import SIDE_NODES, Rows
+
+_DESIGNS_A_THREAD = 8
+
+
+def with_views(walk: Callable[..., None], shapes: Floats, out: tuple[Floats, Floats, Floats], least: int) -> None:
+    """Run a kernel whose last arguments are room for the views, `out` and the turns."""
+    side_nodes = int(shapes[:, SIDE_NODES].max())
+    in_turns(lambda turns: walk(*view_space(side_nodes), out, turns), len(out[1]), least)
 
 
 def if_needed(detail: PlantDetail, optics: Optics) -> PlantDetail | None:
@@ -32,7 +45,6 @@ class CurveLight:
             chosen = [[at for at, (sky, _) in enumerate(kind) if sky.canopy_m == canopy_m] for kind in capped]
             ground, useful = (tuple(kind[at] for at in places) for kind, places in zip(capped, chosen, strict=True))
             shapes = (rows.seen_from(canopy_m) if canopy_m else rows).shapes(ROTATION_NODE_DEG)
-            views, means = view_space(int(shapes[:, SIDE_NODES].max()))
             for bearing_deg, index in by_bearing(rows.bearing_deg):
                 faces, detail = self._tables.faces(skies, stretches, bearing_deg, rows.cap_kw_kwp is not None)
                 tables = (
@@ -41,9 +53,10 @@ class CurveLight:
                     self._tables.ground(useful, stretches, bearing_deg),
                 )
                 found = no_light(len(index), Periods(skies, tuple(sky for sky, _ in ground), useful))
-                walk_curves(
-                    shapes[index], curves.places[index], optics, tables, if_needed(detail, optics), views, means, found
+                walk = partial(
+                    walk_curves, shapes[index], curves.places[index], optics, tables, if_needed(detail, optics)
                 )
+                with_views(walk, shapes, found, _DESIGNS_A_THREAD)
                 for total, places, part in zip(sums, [list(range(len(skies))), *chosen], found, strict=True):
                     total[index[:, None], places] = part
         return PeriodLight.of(*sums)

@@ -8,9 +8,22 @@ from agvopt.models import rows as shape_of
 from agvopt.models.compiled import inlined
 from agvopt.models.light import periods as sum_of
 from agvopt.models.light import sun_bins as bins
+from agvopt.models.light.binning_kernel import (
+    BEAM,
+    BEAM_BEAM,
+    BEAM_DIFFUSE,
+    CHANNEL_START,
+    CHANNEL_WIDTH,
+    DIFFUSE,
+    DIFFUSE_DIFFUSE,
+    INCIDENCE_NODES,
+    INCIDENCE_START,
+    WARM_BEAM,
+    WARM_DIFFUSE,
+)
 from agvopt.models.light.partial_shade import beam_kept, crop_top, reaches, sky_over_crop
 from agvopt.models.light.row_geometry import Angle, FaceShares, Optics, Row, blend, face_shares
-from agvopt.models.light.sun_bins import BEAM, DIFFUSE, BinTables
+from agvopt.models.light.sun_bins import BinTables
 
 EMPTY = 1e-13
 
@@ -64,9 +77,9 @@ def _gains(optics: Optics, share: FaceShares, powered: float, albedo: Pair) -> G
 def _energy(gains: Gains, entering: float, sums: Sums) -> float:
     beam_gain = gains.reflected + gains.direct * entering
     return (
-        beam_gain * (sums[bins.WARM_BEAM] + gains.beam_heat * sums[bins.BEAM_BEAM])
-        + gains.diffuse * (sums[bins.WARM_DIFFUSE] + gains.diffuse_heat * sums[bins.DIFFUSE_DIFFUSE])
-        + (beam_gain * gains.diffuse_heat + gains.diffuse * gains.beam_heat) * sums[bins.BEAM_DIFFUSE]
+        beam_gain * (sums[WARM_BEAM] + gains.beam_heat * sums[BEAM_BEAM])
+        + gains.diffuse * (sums[WARM_DIFFUSE] + gains.diffuse_heat * sums[DIFFUSE_DIFFUSE])
+        + (beam_gain * gains.diffuse_heat + gains.diffuse * gains.beam_heat) * sums[BEAM_DIFFUSE]
     )
 
 
@@ -111,7 +124,7 @@ def _above_cap(gains: Gains, entering: float, traits: Floats, sums: Sums, hours:
     energy, beam_gain = _energy(gains, entering, sums), gains.reflected + gains.direct * entering
     variance = beam_gain * (beam_gain * traits[bins.VAR_BEAM] + 2.0 * gains.diffuse * traits[bins.COVAR])
     variance += gains.diffuse**2 * traits[bins.VAR_DIFFUSE]
-    unheated = beam_gain * sums[bins.WARM_BEAM] + gains.diffuse * sums[bins.WARM_DIFFUSE]
+    unheated = beam_gain * sums[WARM_BEAM] + gains.diffuse * sums[WARM_DIFFUSE]
     reach = sqrt(3.0 * max(variance, 0.0)) * hours * (2.0 * energy / max(unheated, EMPTY) - 1.0)
     over = energy - cap * hours
     if over >= reach:
@@ -136,8 +149,8 @@ def add_bin(
 ) -> None:
     """Add one bin to the design's sums. `where` is its period, its index, and whether it is in the tracking window."""
     period, index, _ = where
-    channels, albedo = sums.shape[1] // bins.CHANNEL_WIDTH, (1.0, 1.0)
-    weighted = bins.CHANNEL_START + channels * bins.CHANNEL_WIDTH
+    channels, albedo = sums.shape[1] // CHANNEL_WIDTH, (1.0, 1.0)
+    weighted = CHANNEL_START + channels * CHANNEL_WIDTH
     beam, diffuse, sun, turn = sums[index, BEAM], sums[index, DIFFUSE], pose.sun, pose.turn
     bare = face_shares(row, optics, views, means, sun, turn)
     withheld = optics.opacity * beam * bare.direct + optics.sky_opacity * diffuse * (bare.front_sky + bare.rear_sky)
@@ -160,13 +173,13 @@ def add_bin(
     out[sum_of.REAR] += beam * (share.direct - on_front + albedo[0] * share.rear_beam)
     out[sum_of.REAR] += diffuse * (share.rear_sky + albedo[1] * share.rear_ground)
 
-    place = sqrt(abs(share.facing)) * (bins.INCIDENCE_NODES - 1)
-    node = min(int(place), bins.INCIDENCE_NODES - 2)
+    place = sqrt(abs(share.facing)) * (INCIDENCE_NODES - 1)
+    node = min(int(place), INCIDENCE_NODES - 2)
     for channel in range(channels):
-        at = bins.CHANNEL_START + channel * bins.CHANNEL_WIDTH
-        own, column = _sums_at(sums, index, at), at + bins.INCIDENCE_START + node
+        at = CHANNEL_START + channel * CHANNEL_WIDTH
+        own, column = _sums_at(sums, index, at), at + INCIDENCE_START + node
         entering = blend(sums[index, column], sums[index, column + 1], place - node)
-        entering = entering / own[bins.WARM_BEAM] if own[bins.WARM_BEAM] > EMPTY else 0.0
+        entering = entering / own[WARM_BEAM] if own[WARM_BEAM] > EMPTY else 0.0
         if detail is not None:  # noqa: SIM102 - numba prunes only this plain form
             if detail.albedo_changes:
                 albedo = _albedo(sums, index, at, weighted + 2 + 2 * channel)

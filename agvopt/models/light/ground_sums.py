@@ -9,6 +9,7 @@ import numpy as np
 
 from agvopt.arrays import Floats
 from agvopt.models.compiled import inlined
+from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
 from agvopt.models.light.face_sums import EMPTY
 from agvopt.models.light.row_geometry import (
     BLOCKED,
@@ -23,7 +24,7 @@ from agvopt.models.light.row_geometry import (
     sky_views,
     turn_at,
 )
-from agvopt.models.light.sun_bins import BEAM, CURVE_BINS, DIFFUSE, GROUND_BINS, SKY_VIEW_NODES
+from agvopt.models.light.sun_bins import CURVE_BINS, GROUND_BINS, SKY_VIEW_NODES
 
 # Where each figure of the bins starts in the room of `add_ground`. Fixed places let the compiler vectorise its loop.
 _MOST_BINS = max(GROUND_BINS.bins, CURVE_BINS.bins)
@@ -113,7 +114,7 @@ def add_ground(
             _add_bend(bends, shadows[_BRIGHT + index], -slope)
         if optics.tracks:
             place = shadows[_NODE + index]
-            node = min(np.uint32(place), np.uint32(2 * row.side_nodes))
+            node = np.uint32(place)
             above = node + np.uint32(1)
             level += optics.sky_opacity * diffuse * blend(means[node, BLOCKED], means[above, BLOCKED], place - node)
             node_weights[node, 0] += diffuse * (1.0 + node - place)

@@ -136,14 +136,15 @@ def shadow(row: Row, sun: Angle, turn: Angle) -> tuple[float, float, float]:
 @inlined
 def node_place(row: Row, turn: Angle) -> float:
     """Where a rotation lies among the nodes, which are even in tan(rotation / 2)."""
-    return max(turn[1] / (1.0 + turn[0]) * row.node_scale + row.side_nodes, 0.0)
+    # Past the last node lies what an earlier design left, which must have no weight at all.
+    return min(max(turn[1] / (1.0 + turn[0]) * row.node_scale + row.side_nodes, 0.0), 2.0 * row.side_nodes)
 
 
 @inlined
 def node_of(row: Row, turn: Angle) -> tuple[int, float]:
     """The rotation node below a rotation, and the weight of the next."""
     place = node_place(row, turn)
-    node = min(int(place), 2 * row.side_nodes)
+    node = int(place)
     return node, place - node
 
 

@@ -5,15 +5,28 @@ quadratic in beam and diffuse light. So a design walks a few dozen bins in place
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from agvopt import limits
 from agvopt.arrays import Floats, Ints
 from agvopt.errors import InputError
 from agvopt.models import energy
+from agvopt.models.light.binning_kernel import (
+    CHANNEL_START,
+    CHANNEL_WIDTH,
+    INCIDENCE_NODES,
+    INCIDENCE_START,
+    WARM_BEAM,
+    WARM_DIFFUSE,
+    Lines,
+    add_faces,
+    add_useful_light,
+    add_values,
+    sort_samples,
+)
 from agvopt.models.light.periods import Periods
 from agvopt.models.sky import Sky
 
@@ -22,14 +35,6 @@ ROTATION_NODE_DEG = 15.0
 WINDOW_STEP_H = 0.25
 WINDOW_NODES = 49  # half-windows from 0 to 12 hours
 
-# The columns of a face table: plain light, then a channel for energy, and one for each of `Sky.channels`.
-BEAM, DIFFUSE, CHANNEL_START = 0, 1, 2
-# Within a channel: light weighted for air temperature, products for self-heating, and beam after reflection
-# at nodes that are even in the square root of the projected cosine of incidence.
-WARM_BEAM, WARM_DIFFUSE, BEAM_BEAM, BEAM_DIFFUSE, DIFFUSE_DIFFUSE, INCIDENCE_START = range(6)
-INCIDENCE_NODES = 17
-CHANNEL_WIDTH = INCIDENCE_START + INCIDENCE_NODES
-# Where the albedo changes, pairs of beam and diffuse light times the albedo follow: the plain one, then each channel's.
 # For clipping, a bin's samples are cut into classes of equal energy, the brightest first. A class has, for each
 # channel, the five sums before INCIDENCE_START and then its hours.
 CLASSES, HOURS, CLASS_WIDTH = 8, INCIDENCE_START, INCIDENCE_START + 1
@@ -39,9 +44,11 @@ MOST_LIGHT, MOST_BEAM, MOST_DIFFUSE, VAR_BEAM, COVAR, VAR_DIFFUSE, BEAM_ALBEDO, 
 # A useful-light table has this many columns for sunlit ground, even in its sky view, then as many for what shade takes.
 SKY_VIEW_NODES = 12
 
-_NONE = np.empty(0, dtype=np.int64)
+_NONE, _EMPTY = np.empty(0, dtype=np.int64), np.empty(0)
+_LIGHT_CELLS = 1440
+_ANGLES = np.linspace(-np.pi / 2, np.pi / 2, _LIGHT_CELLS + 1)
 
-BinColumns = Callable[[Sky, Floats], Floats]
+BinColumns = Callable[[Sky, Floats, Lines], Floats]  # from a sky and its projections to the sums of [line, column]
 
 
 class Binning(NamedTuple):
@@ -74,39 +81,33 @@ class BinTables(NamedTuple):
         return self.total.nbytes + self.within.nbytes
 
 
-def face_columns(sky: Sky, projection: Floats, derating: energy.Derating) -> Floats:
+def face_columns(sky: Sky, projection: Floats, lines: Lines, derating: energy.Derating) -> Floats:
     """What the sums of irradiation, energy and revenue need, in kWh per m² (or per kWp, before losses)."""
-    beam, diffuse = sky.beam_w_m2 * projection, sky.diffuse_w_m2
-    warm, heating = energy.derating_terms(sky, derating)
-    columns = np.empty((len(beam), CHANNEL_START + CHANNEL_WIDTH))
-    columns[:, BEAM], columns[:, DIFFUSE] = beam, diffuse
-    channel = columns[:, CHANNEL_START:]
-    channel[:, WARM_BEAM], channel[:, WARM_DIFFUSE] = warm * beam, warm * diffuse
-    channel[:, BEAM_BEAM] = heating * beam * beam
-    channel[:, BEAM_DIFFUSE] = heating * beam * diffuse
-    channel[:, DIFFUSE_DIFFUSE] = heating * diffuse * diffuse
-    cosines = np.outer(projection, np.linspace(0, 1, INCIDENCE_NODES) ** 2)
-    channel[:, INCIDENCE_START:] = energy.unreflected_share(cosines) * channel[:, [WARM_BEAM]]
-    if sky.channels:
-        columns = np.hstack([columns, *(channel * weight[:, None] for weight in sky.channels)])
-    if sky.albedo is not None:
-        pairs = [BEAM, *range(CHANNEL_START + WARM_BEAM, columns.shape[1], CHANNEL_WIDTH)]
-        columns = np.hstack([columns, *(columns[:, at : at + 2] * sky.albedo[:, None] for at in pairs)])
-    columns *= sky.sample_h / 1000
-    return columns
+    channels, albedo = np.reshape(sky.channels, (len(sky.channels), len(projection))), sky.albedo
+    width = CHANNEL_START + (1 + len(channels)) * CHANNEL_WIDTH + (0 if albedo is None else 4 + 2 * len(channels))
+    table, light = np.zeros((lines.size, width)), (sky.beam_w_m2, projection, sky.diffuse_w_m2)
+    add_faces(light, energy.derating_terms(sky, derating), channels, _EMPTY if albedo is None else albedo, lines, table)
+    table *= sky.sample_h / 1000
+    return table
 
 
-def ground_columns(sky: Sky, projection: Floats) -> Floats:
+def ground_columns(sky: Sky, projection: Floats, lines: Lines) -> Floats:
     """Beam and diffuse light on level ground, as shares of the period's light."""
-    return np.column_stack([sky.level_beam_w_m2, sky.diffuse_w_m2]) / max(float(sky.ghi_w_m2.sum()), 1e-300)
+    table = _sums(np.column_stack([sky.level_beam_w_m2, sky.diffuse_w_m2]), lines)
+    return table * (sky.sample_h / 1000 / max(sky.total_kwh_m2(), 1e-300))
 
 
-def useful_columns(sky: Sky, projection: Floats, saturation_w_m2: float, transmittance: float) -> Floats:
+def useful_columns(sky: Sky, projection: Floats, lines: Lines, saturation_w_m2: float, transmittance: float) -> Floats:
     """Light clipped at saturation, in the sun and lost in shade, as shares of the open field's useful light."""
-    from_sky, beam = np.outer(sky.diffuse_w_m2, np.linspace(0, 1, SKY_VIEW_NODES)), sky.level_beam_w_m2[:, None]
-    sunlit = np.minimum(from_sky + beam, saturation_w_m2)
-    shaded = np.minimum(from_sky + transmittance * beam, saturation_w_m2)
-    return np.hstack([sunlit, sunlit - shaded]) / sunlit[:, -1].sum()
+    table = np.zeros((lines.size, 2 * SKY_VIEW_NODES))
+    add_useful_light(sky.level_beam_w_m2, sky.diffuse_w_m2, saturation_w_m2, transmittance, lines, table)
+    return table * (sky.sample_h / 1000 / sky.total_kwh_m2(saturation_w_m2))
+
+
+def _sums(values: Floats, lines: Lines) -> Floats:
+    table = np.zeros((lines.size, values.shape[1]))
+    add_values(values, lines, table)
+    return table
 
 
 def refuse_too_large(periods: Periods, window_of_day: Ints | None, clips: bool = False) -> None:
@@ -144,7 +145,8 @@ def bin_periods(
     all day. It is None for fixed rows. With each period's `classes` of samples, the tables have a line for each class.
     """
     slots = [_slots_of(sky, window_of_day) for sky, _ in periods]
-    windows, nodes = (np.concatenate([_NONE, *(one[part] for one in slots)]) for part in range(2))
+    windows = np.concatenate([_NONE, *(one.windows for one in slots)])
+    nodes = np.concatenate([_NONE, *(one.nodes for one in slots)])
     first_slot, first_node = (
         np.cumsum([0, *sizes], dtype=np.int64) for sizes in ([len(one.nodes) for one in slots], nodes)
     )
@@ -152,7 +154,7 @@ def bin_periods(
     for at, (sky, columns) in enumerate(periods):
         bin_of, sun[at], projection = sorted_into_bins(sky, bearing_deg, binning)
         lines = (classes[at], binning.bins * CLASSES) if classes else (bin_of, binning.bins)
-        sums, parts = _summed(sky, columns(sky, projection), *lines, slots[at])
+        sums, parts = _summed(partial(columns, sky, projection), *lines, slots[at])
         if not at:  # filled in place, since a stack of the parts would double the peak of memory
             total, within = np.empty((len(periods), *sums.shape)), np.empty((first_node[-1], parts.shape[1]))
         total[at], within[first_node[first_slot[at]] : first_node[first_slot[at + 1]]] = sums, parts
@@ -168,7 +170,10 @@ def classes_of(
 ) -> tuple[BinTables, Floats]:
     """The faces' tables by class, and the classes' traits as [period, bin × class, trait]."""
     found = [_classed(sky, derating, bearing_deg, binning) for sky in skies]
-    columns = [(sky, lambda *_, sums=sums: sums) for sky, (_, sums, _) in zip(skies, found, strict=True)]
+    columns = [
+        (sky, lambda _, __, lines, sums=sums: _sums(sums, lines))
+        for sky, (_, sums, _) in zip(skies, found, strict=True)
+    ]
     tables = bin_periods(columns, binning, bearing_deg, window_of_day, [one[0] for one in found])
     return tables, np.array([one[2] for one in found]) if found else np.zeros((0, 0, 0))
 
@@ -176,7 +181,8 @@ def classes_of(
 def _classed(sky: Sky, derating: energy.Derating, bearing_deg: float, binning: Binning) -> tuple[Ints, Floats, Floats]:
     """Each sample's line and columns in a table by class, and each line's traits."""
     bin_of, _, projection = sorted_into_bins(sky, bearing_deg, binning)
-    channel = face_columns(sky, projection, derating)[:, CHANNEL_START:][:, :CHANNEL_WIDTH]
+    each = Lines(np.arange(len(bin_of)), _EMPTY, 0, len(bin_of))
+    channel = face_columns(sky, projection, each, derating)[:, CHANNEL_START:][:, :CHANNEL_WIDTH]
     beam, diffuse = channel[:, WARM_BEAM] / sky.sample_h, channel[:, WARM_DIFFUSE] / sky.sample_h
     albedo = np.ones(len(beam)) if sky.albedo is None else sky.albedo
     brightness = beam + diffuse if sky.albedo is None else (beam + diffuse) * (1 + 0.3 * albedo)
@@ -199,7 +205,7 @@ def _classed(sky: Sky, derating: energy.Derating, bearing_deg: float, binning: B
     traits[:, VAR_BEAM], traits[:, VAR_DIFFUSE] = mean(off_beam**2), mean(off_diffuse**2)
     traits[:, COVAR] = mean(off_beam * off_diffuse)
     traits[:, BEAM_ALBEDO], traits[:, DIFFUSE_ALBEDO] = mean(albedo, beam), mean(albedo, diffuse)
-    entering = _summed(sky, channel, line, lines, _Slots(_NONE, _NONE, None))[0]
+    entering = _sums(np.ascontiguousarray(channel), Lines(line, _EMPTY, 0, lines))
     traits[:, ENTERING:] = entering[:, INCIDENCE_START:] / np.maximum(entering[:, [WARM_BEAM]], 1e-300)
     sums = np.column_stack([channel[:, :HOURS], np.full(len(beam), sky.sample_h)])
     return line, np.hstack([sums, *(sums * weight[:, None] for weight in sky.channels)]), traits
@@ -210,47 +216,53 @@ class _Slots(NamedTuple):
 
     windows: Ints  # [slot]; at least one for a tracker, to hold the days that obey none
     nodes: Ints  # [slot]: how many it takes to hold all of its light
-    of_day: Ints | None  # [calendar day]: its slot, or -1; None for fixed rows
+    node_of: Ints  # [sample]: the first node that holds a part of it, counted through all slots
+    share: Floats  # [sample]: that part
 
 
 def _slots_of(sky: Sky, window_of_day: Ints | None) -> _Slots:
     if window_of_day is None:
-        return _Slots(_NONE, _NONE, None)
-    window_of_sample = window_of_day[sky.day]
-    windows = np.flatnonzero(np.bincount(window_of_sample + 1, minlength=2)[1:])
+        return _Slots(_NONE, _NONE, _NONE, _EMPTY)
+    return sky.remembered(("slots", window_of_day.tobytes()), partial(_slots_in, sky, window_of_day))
+
+
+def _slots_in(sky: Sky, window_of_day: Ints) -> _Slots:
+    window, from_noon_h = window_of_day[sky.day], np.abs(sky.hours_from_noon)
+    windows = np.flatnonzero(np.bincount(window + 1, minlength=2)[1:])
     windows = windows if len(windows) else np.zeros(1, dtype=np.int64)
-    slot_of_day = np.where(window_of_day < 0, -1, np.searchsorted(windows, window_of_day))
-    sunset_h, obeying = np.zeros(len(windows)), window_of_sample >= 0
-    np.maximum.at(sunset_h, slot_of_day[sky.day[obeying]], np.abs(sky.hours_from_noon[obeying]))
-    return _Slots(windows, np.minimum((sunset_h / WINDOW_STEP_H).astype(np.int64) + 3, WINDOW_NODES), slot_of_day)
+    slot, sunset_h, obeying = np.searchsorted(windows, window), np.zeros(len(windows)), window >= 0
+    np.maximum.at(sunset_h, slot[obeying], from_noon_h[obeying])
+    first_h, last_h = np.maximum(from_noon_h - sky.sample_h / 2, 0), np.minimum(from_noon_h + sky.sample_h / 2, 12)
+    node = np.minimum((first_h / WINDOW_STEP_H).astype(np.int64) + 1, WINDOW_NODES - 1)
+    share = np.minimum((node * WINDOW_STEP_H - first_h) / (last_h - first_h), 1.0)
+    always = ~obeying | (sky.up <= 0)
+    return _Slots(
+        windows,
+        np.minimum((sunset_h / WINDOW_STEP_H).astype(np.int64) + 3, WINDOW_NODES),
+        np.where(always, 0, node + WINDOW_NODES * slot),
+        np.where(always | (node == WINDOW_NODES - 1), 1.0, share),
+    )
 
 
 def sorted_into_bins(sky: Sky, bearing_deg: float, binning: Binning) -> tuple[Ints, Floats, Floats]:
     """Each sample's bin, each bin's sun as `BinTables` has it, and each sample's projection."""
-    bins, zenith = binning.bins, -float(sky.slope.fall_rad(bearing_deg))
     cos, sin, projection = sky.across(bearing_deg)
-    # The last bin is the night's. The diffuse share keeps a bin without beam at its samples' own angle.
-    weight = sky.beam_w_m2 * projection + 1e-3 * sky.diffuse_w_m2
-    angle = np.arctan2(sin, cos)
-    edges = _edges(angle, weight * cos, binning, zenith)
-    bin_of = np.where(sky.up > 0, np.searchsorted(edges, angle, "right"), bins - 1)
-    centre = np.arctan2(np.bincount(bin_of, weight * sin, bins), np.bincount(bin_of, weight * cos, bins))
-    off_centre = weight * cos * (sin / cos - np.tan(centre)[bin_of]) ** 2
-    variance = np.bincount(bin_of, off_centre, bins) / np.maximum(np.bincount(bin_of, weight * cos, bins), 1e-300)
-    return bin_of, np.column_stack([np.cos(centre), np.sin(centre), np.sqrt(12 * variance)]), projection
+    # The diffuse share keeps a bin without beam at its samples' own angle.
+    weight, angle = sky.beam_w_m2 * projection + 1e-3 * sky.diffuse_w_m2, np.arctan2(sin, cos)
+    edges = _edges(angle, weight * cos, binning, -float(sky.slope.fall_rad(bearing_deg)))
+    bin_of, sun = np.empty(len(angle), dtype=np.int64), np.zeros((binning.bins, 3))
+    sort_samples(angle, sky.up, cos, sin, weight, edges, bin_of, sun)
+    return bin_of, sun, projection
 
 
-def _summed(sky: Sky, values: Floats, bin_of: Ints, bins: int, slots: _Slots) -> tuple[Floats, Floats]:
+def _summed(sums: Callable[[Lines], Floats], bin_of: Ints, bins: int, slots: _Slots) -> tuple[Floats, Floats]:
     """A period's `total` and `within`."""
-    samples = len(bin_of)
-    if slots.of_day is None:
-        gather = csc_array((np.ones(samples), bin_of, np.arange(samples + 1)), shape=(bins, samples))
-        return gather @ values, np.zeros((0, 0))
-    nodes, shares = _window_nodes(sky, slots.of_day)
-    cell = (nodes * bins + bin_of[:, None]).ravel()
-    shape = (len(slots.windows) * WINDOW_NODES * bins, samples)
-    gather = csc_array((shares.ravel(), cell, 2 * np.arange(samples + 1)), shape=shape)
-    within = (gather @ values).reshape(len(slots.windows), WINDOW_NODES, -1).cumsum(axis=1)
+    if not len(slots.windows):
+        return sums(Lines(bin_of, _EMPTY, 0, bins)), np.zeros((0, 0))
+    table = sums(Lines(slots.node_of * bins + bin_of, slots.share, bins, len(slots.windows) * WINDOW_NODES * bins))
+    within = table.reshape(len(slots.windows), WINDOW_NODES, -1)
+    for node in range(1, WINDOW_NODES):  # quicker than cumsum along a middle axis
+        within[:, node] += within[:, node - 1]
     return within[:, -1].sum(axis=0).reshape(bins, -1), within[np.arange(WINDOW_NODES) < slots.nodes[:, None]]
 
 
@@ -261,27 +273,22 @@ def curve_edges(fall_rad: float) -> Floats:
 
 def _edges(angle: Floats, weight: Floats, binning: Binning, zenith: float) -> Floats:
     """Inner edges of the day's bins, with one at the true zenith, where an anti-tracking row swings over."""
-    light, grid = np.histogram(angle, 1440, (-np.pi / 2, np.pi / 2), weights=weight)
-    bins, low = binning.bins - 1, 1 / (np.cos((grid[1:] + grid[:-1]) / 2) + binning.horizon)
-    density = binning.by_light * light / max(light.sum(), 1e-300) + (1 - binning.by_light) * low / low.sum()
+    grid, density, bins = _ANGLES, _crowding(binning), binning.bins - 1
+    if binning.by_light:
+        cell = ((angle + np.pi / 2) * (_LIGHT_CELLS / np.pi)).astype(np.int64).clip(0, _LIGHT_CELLS - 1)
+        light = np.bincount(cell, weight, _LIGHT_CELLS)
+        density = density + binning.by_light * light / max(light.sum(), 1e-300)
     measure = np.concatenate([[0.0], np.cumsum(density)])
-    middle = np.interp(zenith, grid, measure) if zenith else measure[len(light) // 2]
+    middle = np.interp(zenith, grid, measure) if zenith else measure[_LIGHT_CELLS // 2]
     below = int(np.clip(round(middle / measure[-1] * bins), 1, bins - 1)) if binning.by_light else bins // 2
-    levels = np.concatenate(
-        [np.linspace(0, middle, below + 1)[1:], np.linspace(middle, measure[-1], bins - below + 1)[1:-1]]
-    )
+    levels = np.interp(np.arange(1, bins), [0, below, bins], [0, middle, measure[-1]])
     edges = np.interp(levels, measure, grid)
     edges[below - 1] = zenith
     return edges
 
 
-def _window_nodes(sky: Sky, slot_of_day: Ints) -> tuple[Ints, Floats]:
-    """For each sample, the two half-window nodes that first hold a part of it, and those parts."""
-    from_noon_h = np.abs(sky.hours_from_noon)
-    first_h, last_h = np.maximum(from_noon_h - sky.sample_h / 2, 0), np.minimum(from_noon_h + sky.sample_h / 2, 12)
-    node = (first_h / WINDOW_STEP_H).astype(np.int64) + 1
-    share = np.minimum((node * WINDOW_STEP_H - first_h) / (last_h - first_h), 1.0)
-    slot = slot_of_day[sky.day]
-    nodes = np.minimum(node[:, None] + np.arange(2), WINDOW_NODES - 1) + WINDOW_NODES * slot[:, None]
-    nodes[(slot < 0) | (sky.up <= 0)] = 0
-    return nodes, np.column_stack([share, 1 - share])
+@cache
+def _crowding(binning: Binning) -> Floats:
+    """The part of the bins' density that is the same in any weather."""
+    low = 1 / (np.cos((_ANGLES[1:] + _ANGLES[:-1]) / 2) + binning.horizon)
+    return (1 - binning.by_light) * low / low.sum()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from agvopt.arrays import Floats, Ints
 from agvopt.days import DAY_MIN
 from agvopt.errors import InputError
+from agvopt.models.cores import Turns, in_turns
 from agvopt.models.energy import Derating
 from agvopt.models.finance.contract import KwhWorth
 from agvopt.models.light.row_geometry import STRIPS, Optics
@@ -109,9 +110,13 @@ def tabulate(
         amounts = np.zeros((len(moves.angles_deg), len(slots), quantities), dtype=np.float32)
         for year, sky in enumerate(years):
             light, slot = SteppedLight(tracker.rows, tracker.optics, sky), np.searchsorted(slots, own[year])
-            for at, angle in enumerate(moves.angles_deg):
-                added = amounts_at(year, light, angle, slot)
-                amounts[at, : len(added)] += added / len(years)
+
+            def add(turns: Turns, year: int = year, light: SteppedLight = light, slot: Ints = slot) -> None:
+                for at in range(turns[0], len(moves.angles_deg), turns[1]):
+                    added = amounts_at(year, light, moves.angles_deg[at], slot)
+                    amounts[at, : len(added)] += added / len(years)
+
+            in_turns(add, len(moves.angles_deg), 1)
         return Part(slots, amounts)
 
     parts = [part(skies, 2, earnings)]

@@ -1,6 +1,7 @@
 """The tracking curves that earn the most while each crop has its target."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,11 @@ from agvopt.models.crops import CropResponse
 from agvopt.models.energy import Derating
 from agvopt.models.finance.contract import KwhWorth
 from agvopt.models.light.curve_tables import CurveTables, by_bearing
-from agvopt.models.light.curves import if_needed
-from agvopt.models.light.row_geometry import Optics, view_space
+from agvopt.models.light.curves import if_needed, with_views
+from agvopt.models.light.row_geometry import Optics
 from agvopt.models.light.sun_bins import CURVE_BINS, ROTATION_NODE_DEG
 from agvopt.models.rotation import BACKTRACKING, BARE, Curves, Stretch
-from agvopt.models.rows import SIDE_NODES, Rows
+from agvopt.models.rows import Rows
 from agvopt.models.sky import Sky, mean_year
 from agvopt.models.tracking.steering_kernel import YIELD_WITHIN, Need, steer
 
@@ -105,13 +106,17 @@ class Steering:
         seen = (
             rows.seen_from(seasons[0].canopy_m).shapes(ROTATION_NODE_DEG) if seasons and seasons[0].canopy_m else shapes
         )
-        views, means = view_space(int(shapes[:, SIDE_NODES].max()))
         yields, prices, year = np.empty((len(index), len(seasons))), np.empty(len(index)), (self._year.over_crop(at),)
         for bearing_deg, alike in by_bearing(rows.bearing_deg):
             faces, detail = self._tables.faces(year, self.stretches, bearing_deg, rows.cap_kw_kwp is not None)
             ground, chosen = self._tables.ground(capped, self.stretches, bearing_deg), index[alike]
             need = Need(ground, seen[alike], cropped[chosen], targets[chosen], self._responses[at])
             out = places[chosen], yields[alike], np.zeros(len(alike))
-            steer(shapes[alike], optics, faces, if_needed(detail, optics), self._worth, need, views, means, out)
+            with_views(
+                partial(steer, shapes[alike], optics, faces, if_needed(detail, optics), self._worth, need),
+                shapes,
+                out,
+                1,
+            )
             places[chosen], yields[alike], prices[alike] = out
         return yields, prices

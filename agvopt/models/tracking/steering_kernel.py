@@ -10,8 +10,10 @@ import numpy as np
 
 from agvopt.arrays import Floats
 from agvopt.models.compiled import inlined, kernel
+from agvopt.models.cores import Turns
 from agvopt.models.light import periods as sum_of
 from agvopt.models.light import sun_bins as bins
+from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
 from agvopt.models.light.curve_angles import DAY_BINS
 from agvopt.models.light.curve_kernel import add_strips, is_lit, pose_at
 from agvopt.models.light.curve_tables import Parts
@@ -107,8 +109,8 @@ def _tabulate_light(row: Row, optics: Optics, views: Floats, ground: Parts, slop
                     gain = whole * at_sky_view(optics, sums, index, 0, blocked / max(whole, 1e-12))
                     gain -= shaded * at_sky_view(optics, sums, index, bins.SKY_VIEW_NODES, under)
                 else:
-                    gain = -optics.opacity * sums[index, bins.BEAM] * shaded
-                    gain -= optics.sky_opacity * sums[index, bins.DIFFUSE] * blocked
+                    gain = -optics.opacity * sums[index, BEAM] * shaded
+                    gain -= optics.sky_opacity * sums[index, DIFFUSE] * blocked
                 out[index, place] += gain / years
 
 
@@ -223,6 +225,7 @@ def steer(
     views: Floats,
     means: Floats,
     out: tuple[Floats, Floats, Floats],
+    turns: Turns,
 ) -> None:
     """Fill `out`: the places of the stretches in `faces`, the yield of each weather year, and the price of light.
 
@@ -232,7 +235,7 @@ def steer(
     tables, spans = np.empty((4, stretches, DAY_BINS, PLACES)), np.empty((2, stretches, DAY_BINS))
     room = np.empty(CELLS_ROOM), np.empty((len(views), bins.SKY_VIEW_NODES)), np.empty(SHADOWS_ROOM)
     strips, slopes = np.empty((len(need.ground.first) - 1, STRIPS)), np.zeros(STRIPS)
-    for design in range(len(shapes)):
+    for design in range(turns[0], len(shapes), turns[1]):
         row, places = make_row(shapes[design]), out[0][design]
         fill_views(row, views, means)
         for stretch in faces.stretch:

@@ -11,6 +11,7 @@ from agvopt.evaluation.evaluator import Plugins
 from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for
 from agvopt.parallel.batches import shared
+from agvopt.parallel.local import on_cores
 from agvopt.parallel.pickling import unpacked_plugins
 from agvopt.runs.folder import OUTPUTS, STORE
 from agvopt.runs.running import run_search
@@ -34,7 +35,8 @@ class SearchTask:
             spec = self.study.spec
             chain = chain_for(spec, self.site or read_site_data(spec), unpacked_plugins(self.plugins))
             records = {"combination": to_json(self.combination)}
-            return run_search(self.study, chain, shared(chain, jobs), folder, resume=True, records=records).summary
+            with on_cores(jobs):
+                return run_search(self.study, chain, shared(chain, jobs), folder, resume=True, records=records).summary
         except DiskError:
             raise  # the next combination would meet it too
         except Exception as error:

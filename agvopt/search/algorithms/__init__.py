@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 from agvopt import limits
@@ -35,10 +36,10 @@ class Algorithm:
 
 
 # Each library is imported only if it is used.
-def _pymoo_nsga2(start: Floats, objectives: int, seed: int) -> Optimiser:
-    from agvopt.search.algorithms.pymoo import PymooNsga2
+def _pymoo(start: Floats, objectives: int, seed: int, kind: str = "nsga2") -> Optimiser:
+    from agvopt.search.algorithms.pymoo import PymooOptimiser
 
-    return PymooNsga2(start, objectives, seed)
+    return PymooOptimiser(kind, start, objectives, seed)
 
 
 def _optuna_nsga2(start: Floats, objectives: int, seed: int) -> Optimiser:
@@ -56,7 +57,7 @@ def _optuna_tpe(start: Floats, objectives: int, seed: int) -> Optimiser:
 ALGORITHMS = {
     algorithm.name: algorithm
     for algorithm in (
-        Algorithm("nsga2", "pymoo's NSGA-II", _pymoo_nsga2),
+        Algorithm("nsga2", "pymoo's NSGA-II", _pymoo),
         Algorithm("optuna-nsga2", "Optuna's NSGA-II", _optuna_nsga2, replayable=False),
         Algorithm(
             "optuna-tpe",
@@ -67,6 +68,8 @@ ALGORITHMS = {
             why_most="TPE's time grows with the square of this.",
             replayable=False,
         ),
+        Algorithm("nsga3", "pymoo's NSGA-III", partial(_pymoo, kind="nsga3")),
+        Algorithm("sms-emoa", "pymoo's SMS-EMOA", partial(_pymoo, kind="sms-emoa")),
         Algorithm("grid", "Every step of each range, and even cuts of a plain one", None),
     )
 }

@@ -1,6 +1,8 @@
-"""pymoo's NSGA-II as an `Optimiser`."""
+"""pymoo's algorithms as `Optimiser`s."""
 
-from pymoo.algorithms.moo.nsga2 import NSGA2
+import math
+from typing import Any
+
 from pymoo.config import Config
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
@@ -10,11 +12,14 @@ from agvopt.arrays import Floats
 Config.warnings["not_compiled"] = False  # it would print to stdout
 
 
-class PymooNsga2:
-    def __init__(self, start: Floats, objectives: int, seed: int) -> None:
+class PymooOptimiser:
+    """`kind` is "nsga2", "nsga3" or "sms-emoa". The last two need several objectives, and are NSGA-II without."""
+
+    def __init__(self, kind: str, start: Floats, objectives: int, seed: int) -> None:
         cube = Problem(n_var=start.shape[1], n_obj=objectives, n_ieq_constr=1, xl=0.0, xu=1.0)
         # The archive answers a repeated design at no cost, so pymoo need not look for repeats.
-        self._algorithm = NSGA2(pop_size=len(start), sampling=start, eliminate_duplicates=False)
+        options = {"pop_size": len(start), "sampling": start, "eliminate_duplicates": False}
+        self._algorithm = _algorithm(kind if objectives > 1 else "nsga2", objectives, options)
         self._algorithm.setup(cube, termination=NoTermination(), seed=seed)
 
     def ask(self) -> Floats:
@@ -24,3 +29,20 @@ class PymooNsga2:
     def tell(self, costs: Floats, violation: Floats) -> None:
         self._asked.set("F", costs, "G", violation[:, None], "CV", violation[:, None])
         self._algorithm.tell(infills=self._asked)
+
+
+def _algorithm(kind: str, objectives: int, options: dict[str, Any]) -> Any:
+    if kind == "sms-emoa":
+        from pymoo.algorithms.moo.sms import SMSEMOA
+
+        return SMSEMOA(**options)
+    if kind == "nsga3" and options["pop_size"] >= objectives:
+        from pymoo.algorithms.moo.nsga3 import NSGA3
+        from pymoo.util.ref_dirs import get_reference_directions
+
+        sizes = range(1, options["pop_size"])
+        cuts = max(one for one in sizes if math.comb(one + objectives - 1, one) <= options["pop_size"])
+        return NSGA3(get_reference_directions("das-dennis", objectives, n_partitions=cuts), **options)
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+
+    return NSGA2(**options)

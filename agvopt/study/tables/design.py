@@ -122,6 +122,19 @@ class _Design(Ranges):
         ranges = getattr(self, orientation)
         return ranges.given() if ranges else {}
 
+    def most_varied(self, crops: int) -> int:
+        """How many variables take several values, in the orientation that has the most."""
+        windows = 0 if self.is_optimal else {"crop": crops, "month": 12}.get(self.st_hours_by, 1)
+
+        def varied(orientation: str) -> int:
+            given, count = self.given() | self.own(orientation), 0
+            for name in (name for name, domain in given.items() if domain.single is None):
+                applies = name not in VARIABLES or orientation in (VARIABLES[name].mountings or [orientation])
+                count += applies * (windows if name == "st_hours" else 1)
+            return count
+
+        return max(map(varied, self.orientation or ORIENTATIONS))
+
     def named(self, names: Iterable[str]) -> list[str]:
         """Those of some variables that it names, for any orientation."""
         tables = [vars(table) for table in (self, *(getattr(self, one) for one in ORIENTATIONS)) if table is not None]

@@ -1,0 +1,40 @@
+"""Shares a kernel's designs among threads. Each design is worked out alone, so no digit depends on their number."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+
+Turns = tuple[int, int]  # a thread's first design, and the step to its next
+
+_cores = ContextVar("cores", default=1)
+
+
+@contextmanager
+def using_cores(count: int) -> Iterator[None]:
+    """It holds for this thread alone, so work that is already shared out is not shared again."""
+    token = _cores.set(count)
+    try:
+        yield
+    finally:
+        _cores.reset(token)
+
+
+def in_turns(work: Callable[[Turns], None], designs: int, least: int) -> None:
+    """`least` is the number of designs that are worth a thread. Neighbours cost alike, so the threads take turns."""
+    threads = max(min(_cores.get(), designs // least), 1)
+    others = [_pool(os.getpid(), _cores.get()).submit(work, (first, threads)) for first in range(1, threads)]
+    try:
+        work((0, threads))
+    finally:
+        wait(others)
+    for one in others:
+        one.result()
+
+
+@cache
+def _pool(process: int, cores: int) -> ThreadPoolExecutor:
+    """One for each process, since a fork leaves the threads behind."""
+    return ThreadPoolExecutor(cores - 1, "agvopt")
