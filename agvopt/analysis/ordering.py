@@ -17,6 +17,7 @@ STEPS = {
 }
 _FURTHER = {"pitch_m": (-1, 0, 1, 2)}  # the others are rounded down and up, and a wider pitch can make up for that
 _MOST_LOSS = 0.02  # of an objective
+_GAINS = "gain_over_farming_per_ha", "npv_per_ha", "equity_npv_per_ha"  # rounding must turn none into a loss
 
 
 def as_ordered(problem: Problem, chain: Chain, table: Columns, row: int) -> Columns | None:
@@ -36,9 +37,13 @@ def as_ordered(problem: Problem, chain: Chain, table: Columns, row: int) -> Colu
     tried = trying.evaluate(space.designs(np.unique(values, axis=0)))
     exact = problem.costs(take(table, np.array([row])))[0]
     is_money = [name in problem.metrics and problem.metrics[name].unit == "¤/ha" for name in problem.objectives]
-    sizes = np.maximum(np.abs(exact), np.where(is_money, _money_scale(table, row), 1.0))
+    sizes = np.maximum(np.abs(exact), np.where(is_money, _money_scale(table, row), 1e-9))
     losses = (problem.costs(tried) - exact) / sizes
-    near = np.flatnonzero((problem.violation(tried) == 0) & (losses.max(axis=1) <= _MOST_LOSS))
+    keeps = (problem.violation(tried) == 0) & (losses.max(axis=1) <= _MOST_LOSS)
+    for name in _GAINS:
+        if name in table and table[name][row] > 0:
+            keeps &= tried[name] > 0
+    near = np.flatnonzero(keeps)
     return take(tried, near[[losses[near].sum(axis=1).argmin()]]) if len(near) else None
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from agvopt.analysis.design.single import evaluate_one, one_design, refuse_idle_windows, refuse_unknown, with_schedule
 from agvopt.api.input_files import input_files
-from agvopt.api.loaded import LoadedStudy, PathLike
+from agvopt.api.loaded import LoadedStudy
 from agvopt.api.plugins import chosen_plugins
 from agvopt.api.results import Evaluation, Result, SweepResult
 from agvopt.arrays import Progress
@@ -23,7 +23,7 @@ from agvopt.evaluation.own_results import failures
 from agvopt.parallel.batches import shared
 from agvopt.parallel.dask import connected
 from agvopt.parallel.local import check_jobs, on_cores
-from agvopt.paths import user_path
+from agvopt.paths import PathLike, user_path
 from agvopt.runs.reopening import picked_settings
 from agvopt.runs.running import run_search
 from agvopt.runs.sweep.running import run_sweep

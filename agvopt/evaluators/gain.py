@@ -20,6 +20,7 @@ class Gain(NamedTuple):
 
     per_ha: Floats
     breakeven_tariff_per_kwh: Floats
+    tariff_per_kwh: Floats  # the flat price that would earn what the study's prices do
 
 
 class GainOverFarming(BuiltIn):
@@ -55,7 +56,8 @@ class GainOverFarming(BuiltIn):
         # A flat price is never negative, so nothing is curtailed.
         kwh = batch[Energy].kwh_kwp.mean(axis=1) * (self.spec.array.efficiency * batch[Light].optics.opacity) * row_m2
         sells = (batch[FieldLayout].kwp > 0) & (kwh > 0)
-        return Gain(gain, (sales - gain) / np.where(sells, kwh, np.nan) + self._fee_per_kwh)
+        kwh = np.where(sells, kwh, np.nan)
+        return Gain(gain, (sales - gain) / kwh + self._fee_per_kwh, sales / kwh + self._fee_per_kwh)
 
 
 def rent_per_ha(spec: StudySpec) -> float:

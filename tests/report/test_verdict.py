@@ -68,10 +68,9 @@ def test_a_plant_that_pays_is_given_with_its_size_cost_and_shares(tmp_path):
     assert verdict["pays"] is True and "not build" not in verdict["text"].lower()
     land = 800 * 0.21 * 1e4 * (1 + 12 / 800 * sum(1.06**-year for year in range(1, 26))) / 20
     assert verdict["investment"] == pytest.approx(metrics["kappa"] * 800 * metrics["kwp_per_ha"] + land)
-    assert (
-        f"{metrics['kwp_per_ha']:,.0f} kWp" in verdict["text"]
-        and f"{metrics['energy_kwh_kwp']:,.0f} kWh" in verdict["text"]
-    )
+    ordered = verdict["as_ordered"]["metrics"]
+    assert f"{ordered['kwp_per_ha']:,.0f} kWp" in verdict["text"]
+    assert f"{ordered['energy_kwh_kwp']:,.0f} kWh" in verdict["text"]
     lost = float(f"{OPEN_PROFIT - metrics['crop_profit_per_ha']:.3g}")
     assert f"the farmer loses {lost:,.0f} USD and the plant's owner gains" in verdict["text"]
     assert "Water and heat." in words(part(markup_of(tmp_path), "omissions"))
@@ -85,6 +84,41 @@ def test_the_verdict_names_the_support_or_the_other_design_that_would_pay(tmp_pa
     run = small_run(tmp_path / "b", economics__tariff_per_kwh=0.068, objectives={"y_crop": "max"})
     best = run.evaluations.query("feasible").set_index("id").gain_over_farming_per_ha.idxmax()
     assert not run.summary["verdict"]["pays"] and f"Design {best} earns" in run.summary["verdict"]["text"]
+
+
+def verdict_of(study):
+    return study.run().summary["verdict"]
+
+
+def test_the_price_that_it_gets_is_given_before_fees_as_the_tariff_is(tmp_path):
+    settings = {"search.evaluations": 300, "economics.tariff_per_kwh": 0.07}
+    costs = {"costs.mounting.tracker": [[1, 200], [4, 500]], "costs.investment.all.per_kwp": 700}
+    costs |= {"costs.mounting.tilted": [[1, 150], [4, 500]], "design.orientation": "tracker"}
+    study = agvopt.load("greensboro", set=settings | costs | {"revenue.fee_per_kwh": 0.01})
+    assert "and it gets 0.0700." in verdict_of(study)["reason"]
+
+
+def test_support_is_named_only_where_it_is_the_cause(tmp_path):
+    cheap_money = {"search.evaluations": 600, "revenue.price_per_kwh": 0.06, "financing.equity_rate": 0.0}
+    assert verdict_of(itemised(tmp_path, **cheap_money))["headline"] == "Do not build without its financing."
+    other = small_run(tmp_path / "a", design__delta_fit_pct=12, objectives={"y_crop": "max"})
+    paid = other.evaluations.query("feasible").set_index("id").eval("profit_with_premium_per_ha - 6300")
+    assert f"design {paid.idxmax()} pays, and this one does not" in other.summary["verdict"]["reason"]
+    assert "The premium would add" in other.summary["verdict"]["parts"]["Who gains"]
+
+
+def test_an_investors_loss_is_in_the_headline(tmp_path):
+    dear_money = {"search.evaluations": 600, "revenue.price_per_kwh": 0.12, "financing.equity_rate": 0.9}
+    verdict = verdict_of(itemised(tmp_path, **dear_money))
+    assert verdict["pays"] and verdict["headline"] == "The land gains, but the investor loses."
+
+
+def test_rounding_never_turns_a_gain_into_a_loss(tmp_path):
+    goal = {"objectives": {"gain_over_farming_per_ha": "max"}, "search.evaluations": 1500}
+    tariff = agvopt.load("greensboro", set=goal).run().recommended.metrics["breakeven_tariff_per_kwh"]
+    verdict = verdict_of(agvopt.load("greensboro", set=goal | {"economics.tariff_per_kwh": tariff + 1e-5}))
+    assert verdict["pays"]
+    assert not verdict["as_ordered"] or verdict["as_ordered"]["metrics"]["gain_over_farming_per_ha"] > 0
 
 
 def test_the_design_to_order_has_round_figures_and_meets_every_bound(tmp_path):

@@ -63,7 +63,9 @@ function difference(quantity, value, from) {
 
 function showPins() {
   byId("pinned").hidden = !pins.length;
-  byId("pinned-note").textContent = pins.length > 1 ? "The small figures are the differences from A." : "Select another design and pin it, to see the differences.";
+  byId("pinned-note").textContent =
+    (pins.length > 1 ? "The small figures are the differences from A." : "Select another design and pin it, to see the differences.") +
+    (pins.every(inFull) ? "" : " The page has only the main figures of some of these designs. Select one for the command that gives the rest.");
   const heading = (at, place) => html(
     "th", {scope: "col"}, `${PIN_NAMES[place]}: `, linkTo(at), ` ${orientationOf(at)} `,
     html("button", {type: "button", class: "on-screen", "data-unpin": ids[at], "aria-label": `Unpin design ${ids[at]}`}, "✕"),

@@ -9,7 +9,7 @@ function showThresholds(moved, {hidden, unplaced}) {
   byId("best").dataset.id = best === null || !feasibleCount ? "" : ids[best];
   byId("best").textContent = !feasibleCount ? "" : best === null ? "No design that was tried gives all that." : `Best: design ${ids[best]}. ${wordsOf(best)}.`;
   byId("remaining").textContent =
-    `Within these thresholds: ${fixed(kept, 0)} of ${fixed(among, 0)} ${kind}designs.` +
+    `Within these thresholds: ${fixed(kept, 0)} of ${fixed(among, 0)} ${kind}designs${data.in_brief.complete ? "" : " on this page"}.` +
     (hidden ? ` The zoom hides ${fixed(hidden, 0)}.` : "") + (unplaced ? ` ${fixed(unplaced, 0)} have no value on these axes.` : "");
   byId("tightened").textContent = moved.length ? `Shown: only designs with ${asked}. ${byId("best").textContent}` : "";
   byId("moved-on").hidden = best === featured || !feasibleCount;

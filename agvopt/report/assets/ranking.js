@@ -19,7 +19,9 @@ const costs = Object.entries(data.objectives).map(([name, sense]) => columns[nam
 function wordsOf(at) {
   if (inFull(at)) return data.words[at];
   const [pitch, edge] = ["pitch_m", "elevation_m"].map(name => fixed(columns[name][at], 2));
-  return `${data.mountings[codeOf(at)]} ${pitch} m apart, lower edge at ${edge} m`;
+  const part = (name, words) => (Number.isFinite(columns[name]?.[at]) ? words(fixed(columns[name][at], 1)) : "");
+  const [tilt, hours] = [part("tilt_deg", value => `, at ${value}°`), part("st_hours", value => `, following the sun for up to ${value} h a day`)];
+  return `${data.mountings[codeOf(at)]} ${pitch} m apart${tilt}, lower edge at ${edge} m${hours}`;
 }
 
 // Compares by the first of some keys that differs.

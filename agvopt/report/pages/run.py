@@ -117,9 +117,10 @@ def _rounding(summary: Summary, quantities: Quantities) -> str:
     ordered, exact = summary["verdict"].get("as_ordered"), summary["recommended"]
     if not ordered or not exact or ordered["design"] == exact["design"]:
         return ""
+    capacity = "field_kwp" if "field_kwp" in exact["metrics"] else "kwp_per_ha"
     changes = [
         f"“{one.label}” by {one.change_text(ordered['metrics'][one.name] - exact['metrics'][one.name])}"
-        for one in (quantities["y_crop"], quantities["gain_over_farming_per_ha"])
+        for one in (quantities[name] for name in (capacity, "y_crop", "gain_over_farming_per_ha"))
     ]
     return (
         "The verdict gives this design in round figures, as one would order it. Those meet every bound too, and "
