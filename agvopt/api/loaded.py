@@ -10,7 +10,6 @@ from agvopt.evaluation.evaluator import Plugins
 from agvopt.evaluation.plugins import registered
 from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for, check_study
-from agvopt.paths import PathLike
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec

@@ -1,6 +1,8 @@
 """`agvopt finance`."""
 
+import sys
 from collections.abc import Mapping, Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,6 +29,7 @@ def finance(
     out: Annotated[Path | None, options.path_option(metavar="CSV", help="Write the yearly cash flow.")] = None,
     pick: options.Pick = None,
     settings: options.Settings = None,
+    plugins: options.Plugins = None,
     force: options.ForceFlag = False,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
@@ -35,14 +38,16 @@ def finance(
     from agvopt.api import finance as pricing
     from agvopt.cli import output
 
+    options.load_plugins(plugins)
     changes, alone = options.read_settings(settings, None), len(files) == 1 and by is None
     if pick is not None and not alone:
         raise InputError("--pick: it takes one study, and ranks nothing. Give only that study.")
-    found = (
-        pricing.finance(files[0], changes, out=out, force=force, pick=pick)
-        if alone
-        else pricing.rank_plants(files, changes, by=by, out=out, force=force)
-    )
+    with redirect_stdout(sys.stderr):  # a plugin may print
+        found = (
+            pricing.finance(files[0], changes, out=out, force=force, pick=pick)
+            if alone
+            else pricing.rank_plants(files, changes, by=by, out=out, force=force)
+        )
     if as_json:
         output.print_json(found)
     elif "design" in found:

@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import astuple
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ from agvopt.runs import folder as run_folder
 from agvopt.runs.provenance import without_paths
 from agvopt.runs.store import Store
 from agvopt.runs.stored_inputs import read_inputs, read_reference_results, study_records
+from agvopt.search.algorithms import ALGORITHMS
 from agvopt.search.problem import Problem
 from agvopt.search.stages import planned_evaluations
 from agvopt.study.loading import StudyFile
@@ -34,13 +37,26 @@ _SAME_WITHIN = 1e-6
 _RENEWED = "The stored designs were evaluated again, because this agvopt's models differ from those that began the run."
 
 
+def with_stored_budget(study: StudyFile, path: Path) -> StudyFile:
+    """A run that began on an earlier release's default budget keeps it, so that a finished one stays finished."""
+    search = study.spec.search
+    former = ALGORITHMS[search.algorithm].default_evaluations
+    former *= 4 if study.spec.design.st_hours_by == "month" and search.algorithm != "optuna-tpe" else 1
+    if former == search.evaluations or "evaluations" in study.layer.document.get("search", {}):
+        return study
+    with suppress(InputError), Store.open(path) as store:
+        if store.columns and read_inputs(store).study.spec.search.evaluations == former:
+            return study.changed({"search.evaluations": former})
+    return study
+
+
 def refuse_changes(store: Store, study: StudyFile, site: SiteData, plugins: Plugins) -> None:
     stored = read_inputs(store)
     before, now = dict(_flat(without_paths(stored.study))), dict(_flat(without_paths(study)))
     changes = [
         f"{key} was {before.get(key, 'absent')} and is {now.get(key, 'absent')}"
         for key in before | now
-        if before.get(key) != now.get(key) and not any(f"{key}.".startswith(f"{free}.") for free in _FREE_TO_CHANGE)
+        if before.get(key) != now.get(key) and not _is_free(key)
     ]
     # A run of an earlier release holds no rain, humidity or albedo, and its models used none.
     held = [name for name in OPTIONAL_QUANTITIES if getattr(stored.site.weather.years[0], name) is not None]
@@ -148,6 +164,11 @@ def finished_summary(store: Store, study: StudyFile, plugins: Plugins) -> Summar
     same = all(store.record(name) == content for name, content in study_records(study, plugins).items())
     written = all((store.path.parent / name).is_file() for name in run_folder.OUTPUTS)
     return summary if same and written and summary["status"] != "interrupted" else None
+
+
+def _is_free(key: str) -> bool:
+    """A rule sheet's notes are words for the page, and decide nothing."""
+    return key.endswith(".cannot_check") or any(f"{key}.".startswith(f"{free}.") for free in _FREE_TO_CHANGE)
 
 
 def _refusal(store: Store, changes: list[str]) -> InputError:

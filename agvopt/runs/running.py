@@ -79,6 +79,7 @@ def run_search(
     claim = ownership.run_claim([*study.input_files(), *inputs], force=force, resume=resume)
     with run_folder.locked(out):
         folder = out / run_folder.SUCCESSOR
+        study = resuming.with_stored_budget(study, out / run_folder.STORE) if resume else study
         if resume and not _holds_search(folder, study, chain):
             return _run_in(out, study, chain, evaluate, claim, progress, records, resume=True)
         if not (force or resume):

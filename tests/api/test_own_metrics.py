@@ -62,6 +62,13 @@ def test_a_plugin_that_prints_leaves_json_alone(plugin, capsys):
     assert done.json["metrics"]["posts_per_ha"] == pytest.approx(10_000 / 36) and "counting" in done.err
 
 
+def test_finance_prices_a_study_whose_goals_name_a_plugins_metric(plugin, tmp_path, capsys):
+    (tmp_path / "study.toml").write_text('include = ["studies/greensboro", "objectives/terms-us-ppa"]')
+    asked = "finance", tmp_path / "study.toml", *set_flags(TRACKER, "design."), "--json"
+    without = command(capsys, *asked).json
+    assert command(capsys, *asked, *GOALS, "--plugin", plugin).json["cash_flow"] == without["cash_flow"]
+
+
 def test_a_metric_sees_the_orientation_and_earlier_metrics_even_in_a_study_loaded_before():
     study = agvopt.load("greensboro")
     study.evaluate(**TRACKER)

@@ -224,3 +224,12 @@ def test_weather_from_a_dataframe_runs_resumes_and_sweeps(tmp_path):
     assert front.equals(agvopt.load(tmp_path / "run" / "study.toml").run().front)
     swept = agvopt.load("greensboro", set=keys | {"sweep.search.seed": [1, 2]}, weather=frame)
     assert front.equals(swept.run(tmp_path / "sweep", jobs=1)[0].front)
+
+
+def test_a_run_on_an_earlier_default_budget_stays_finished(tmp_path):
+    goals = {"objectives": {"y_crop": "max", "ler": "max", "profit_per_ha": "max"}, "design.orientation": "vertical"}
+    agvopt.load("greensboro", set=goals | {"search.evaluations": 20_000}).run(tmp_path)
+    before, today = (tmp_path / "evaluations.csv").read_bytes(), agvopt.load("greensboro", set=goals)
+    assert today.spec.search.evaluations > 20_000
+    assert today.run(tmp_path, resume=True).summary["evaluations"] == 20_000
+    assert (tmp_path / "evaluations.csv").read_bytes() == before

@@ -64,8 +64,8 @@ def require_uncertainty(study: StudyFile) -> None:
     if not study.spec.uncertainty:
         raise InputError(
             f"{study.label}: it has no [uncertainty] table, so nothing varies. Add one with a line per input, like "
-            f"{_EXAMPLE} or {{mean = 800, sd = 75}}; or give --set 'uncertainty.economics.capex_per_kwp="
-            "{min = 650, max = 950}'."
+            f'{_EXAMPLE} or {{mean = 800, sd = 75}}; or give --set "uncertainty.economics.capex_per_kwp='
+            '{min = 650, max = 950}".'
         )
 
 
