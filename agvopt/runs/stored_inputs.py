@@ -126,7 +126,7 @@ def read_inputs(store: Store) -> StoredInputs:
 def _study(document: dict[str, Any], placeholders: list[str], label: str, vocabulary: Vocabulary) -> StudyFile:
     study = StudyFile(document["name"], label, StudySpec.model_validate(document, context=vocabulary), Layer(document))
     study.layer.origins.update({key: label for key in study.placeholders() if key not in placeholders})
-    return study
+    return replace(study, stored_placeholders=tuple(placeholders))
 
 
 def _site(document: dict[str, Any], arrays: Any) -> SiteData:

@@ -28,6 +28,7 @@ class StudyFile:
     label: str
     spec: StudySpec
     layer: Layer
+    stored_placeholders: tuple[str, ...] | None = None  # a stored run no longer knows which file gave each key
 
     def changed(self, settings: Mapping[str, Any], label: str = "--set") -> "StudyFile":
         return _checked(self.name, self.label, apply_settings(self.layer, settings, label), self.spec.vocabulary)
@@ -69,6 +70,8 @@ class StudyFile:
 
     def placeholders(self) -> list[str]:
         """The dotted keys whose values are a default's or a shipped file's stand-in, not the user's own."""
+        if self.stored_placeholders is not None:
+            return list(self.stored_placeholders)
         shipped_names, economics = shipped.files(), self.spec.economics
         unused = {
             "economics.module_land_cost_ratio": economics.has_land_costs,
