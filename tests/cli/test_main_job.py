@@ -34,7 +34,14 @@ def test_run_fills_its_default_folder_and_prints_the_summary(tmp_path, monkeypat
 
 def test_the_terminal_shows_the_recommendation_beside_its_rivals(tmp_path, capsys):
     shown = command(capsys, "run", "greensboro", "--out", tmp_path, *SMALL).out
-    for words in ("Recommended: trackers", "margin", "reference", "open field", "Best tilted", "Vertical is ruled out"):
+    for words in (
+        "all the same: trackers",
+        "margin",
+        "reference",
+        "open field",
+        "Best tilted",
+        "Vertical is ruled out",
+    ):
         assert words in shown
 
 

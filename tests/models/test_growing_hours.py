@@ -62,10 +62,12 @@ def test_several_years_give_the_mean_of_each_years_darkest_strip():
     assert both.evaluate(**TILTED).metrics[METRIC] == pytest.approx(np.mean(each))
 
 
-def test_only_a_study_that_names_it_walks_its_hours_and_gains_a_last_column():
+def test_only_a_study_that_names_it_walks_its_hours_and_gains_a_column():
     plain, named = plain_study(), plain_study(constraints=NAMED)
     assert [len(study.evaluator.periods.ground) for study in (plain, named)] == [1, 2]
-    assert list(named.evaluator.metrics) == [*plain.evaluator.metrics, METRIC]
+    columns = list(plain.evaluator.metrics)
+    columns.insert(columns.index("gain_over_farming_per_ha"), METRIC)  # columns of later releases come after it
+    assert list(named.evaluator.metrics) == columns
     without, with_it = (study.evaluate_many(random_designs(30)).drop(columns="feasible") for study in (plain, named))
     pd.testing.assert_frame_equal(with_it.drop(columns=METRIC), without, check_exact=True)
 

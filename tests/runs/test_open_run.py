@@ -106,12 +106,12 @@ def test_a_metric_that_a_run_lacks_is_filled_in(tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(small().run(tmp_path, resume=True).evaluations, expected)
 
 
-def test_a_plain_run_imports_no_worker_machinery(tmp_path):
+def test_a_plain_run_imports_nothing_that_its_study_does_not_use(tmp_path):
     arguments = [sys.executable, "-X", "importtime", "-m", "agvopt", "run", "greensboro", "--quiet"]
     done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "agvopt.runs.store" in imported
-    assert not imported & {"joblib", "dask", "distributed"}
+    assert not imported & {"dask", "distributed", "optuna", "shapely", "pyproj", "matplotlib", "openpyxl"}
     files = {path.name for path in (tmp_path / "runs" / "greensboro").glob("[!.]*")}
     assert files == {"front.csv", "evaluations.csv", "summary.json", "study.toml", "run.sqlite", "report.html"}
 

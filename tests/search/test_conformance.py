@@ -75,10 +75,11 @@ def test_another_orientations_best_is_picked_from_its_own_front(algorithm):
     result = study_of(algorithm, **goals).run()
     ((orientation, other),) = result.summary["alternatives"].items()
     own = result.evaluations.query(f"feasible and orientation == {orientation!r}")
-    gains = own[["y_crop", "energy_mwh_ha"]].to_numpy()
+    gains = own[["y_crop", "energy_mwh_ha"]].to_numpy().clip(max=[own["y_crop"].max() - 0.005, np.inf])
     kept = [not ((gains >= one).all(axis=1) & (gains > one).any(axis=1)).any() for one in gains]
     distance = np.hypot(*((gains[kept] - gains[kept].max(axis=0)) / np.ptp(gains[kept], axis=0)).T)
-    assert other["id"] == own["id"][kept].iloc[distance.argmin()]
+    ties = own[kept][own["y_crop"][kept] >= own["y_crop"][kept].iloc[distance.argmin()] - 0.005]
+    assert other["id"] == ties["id"].iloc[ties["energy_mwh_ha"].argmax()]
 
 
 def test_steps_and_choices_are_kept(algorithm):
