@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,6 +32,8 @@ _SHARED = (
         "finance/returns_kernel",
     ),
 )
+# Arguments for callees. numba would compile a callee again for each plain True, False or whole number.
+YES, NO, ZERO = np.True_, np.False_, np.int64(0)
 _SHARED_DIGEST = zlib.crc32(b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED))
 
 
@@ -41,6 +44,16 @@ def kernel(function: Function) -> Function:
         return cast(Function, njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:
         return cast(Function, njit(**_OPTIONS)(function))
+
+
+def called(function: Function) -> Function:
+    """Compile a long function that kernels call from several places. Python cannot call it."""
+    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def folded(function: Function) -> Function:
+    """Put a long part of a kernel in its place first, so that it is not compiled both alone and there."""
+    return cast(Function, njit(inline="always", **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:

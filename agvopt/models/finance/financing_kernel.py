@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import called, folded, inlined, kernel
 from agvopt.models.finance.returns_kernel import rate_beside
 
 DEBT, EQUITY_NPV, EQUITY_IRR, PROJECT_IRR, DSCR, DSCR_P90, BID = range(7)  # of `figures`
@@ -80,7 +80,7 @@ def _equity(terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Float
     return debt, npv
 
 
-@kernel
+@called
 def _npv_at(terms: Terms, plants: Plants, at: int, price: float, revenue: Floats, lines: Floats) -> float:
     for year in range(len(revenue)):
         paid = max(price * terms.price_growth[year] - terms.netted_per_kwh[year], 0.0)
@@ -88,7 +88,7 @@ def _npv_at(terms: Terms, plants: Plants, at: int, price: float, revenue: Floats
     return _equity(terms, plants, at, revenue, lines)[1]
 
 
-@inlined
+@folded
 def _bid(terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Floats) -> float:
     """Secant steps within a bracket, which keep halving the end that stays (the Illinois method)."""
     low, at_low = 0.0, _npv_at(terms, plants, at, 0.0, revenue, lines)

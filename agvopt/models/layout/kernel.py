@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import ZERO, inlined, kernel
 
 SLACK_M = 1e-6
 BEARING, PITCH, REACH, MOST_LENGTH = range(4)  # the columns of `designs`; REACH is half a strip's width
@@ -87,7 +87,7 @@ def _in_order(blocks: Floats, block: int, order: Ints) -> int:
             _sift(blocks, order, root, count)
         for end in range(count - 1, 0, -1):
             order[0], order[end] = order[end], order[0]
-            _sift(blocks, order, 0, end)
+            _sift(blocks, order, ZERO, end)
     return count
 
 
@@ -139,7 +139,7 @@ def _lay_out(
             turned[point, 1] = (turned[point, 1] - first_line) / pitch
         for line in range(lines):
             heads[line] = -1
-        used, reach = 0, (design[REACH] - SLACK_M) / pitch
+        used, reach = ZERO, (design[REACH] - SLACK_M) / pitch
         for ring in range(field.first_ring[parcel], field.first_ring[parcel + 1]):
             used = _add_edges(
                 turned, field.first_point[ring], field.first_point[ring + 1], lines, reach, heads, blocks, used

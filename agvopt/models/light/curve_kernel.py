@@ -3,7 +3,7 @@
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import NO, YES, called, inlined, kernel
 from agvopt.models.cores import Turns
 from agvopt.models.light import sun_bins as bins
 from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
@@ -23,10 +23,10 @@ def is_lit(parts: Parts, part: int, index: int) -> bool:
 def pose_at(row: Row, parts: Parts, part: int, index: int, place: float) -> Pose:
     """The row turns with the sun across a bin, so its shade is that at the bin's middle."""
     sun = parts.sun[part, index, 0], parts.sun[part, index, 1]
-    return Pose(sun, turn_at(row, sun, place), 0.0, False)
+    return Pose(sun, turn_at(row, sun, place), 0.0, NO)
 
 
-@kernel
+@called
 def add_strips(
     row: Row,
     optics: Optics,
@@ -45,9 +45,9 @@ def add_strips(
         for part in range(parts.first[period], parts.first[period + 1]):
             suns, sums, own = parts.sun[part], parts.total[part], places[parts.stretch[part]]
             if saturates:
-                add_useful(row, optics, views, suns, sums, True, own, cells, node_weights)
+                add_useful(row, optics, views, suns, sums, YES, own, cells, node_weights)
             else:
-                level += add_ground(row, optics, means, suns, sums, True, own, cells, node_weights, shadows)
+                level += add_ground(row, optics, means, suns, sums, YES, own, cells, node_weights, shadows)
         if saturates:
             finish_useful(row, optics, views, cells, node_weights, out[period])
         else:
@@ -60,13 +60,13 @@ def walk_curves(
     places: Floats,
     optics: Optics,
     tables: tuple[Parts, Parts, Parts],
-    detail: PlantDetail | None,
+    detail: PlantDetail,
     views: Floats,
     means: Floats,
     out: tuple[Floats, Floats, Floats],
     turns: Turns,
 ) -> None:
-    """As `walk_bins`."""
+    """As `walk_bins`. It takes so little of a search that it is not worth compiling without `detail` too."""
     faces, ground, useful = tables
     room = np.empty(CELLS_ROOM), np.empty((len(views), bins.SKY_VIEW_NODES)), np.empty(SHADOWS_ROOM)
     scratch, sums, no_windows = np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(FACE_SUMS), np.empty(0)
@@ -80,7 +80,7 @@ def walk_curves(
                 for index in range(faces.total.shape[1]):
                     if is_lit(faces, part, index):
                         pose = pose_at(row, faces, part, index, places[design, faces.stretch[part], index])
-                        table, where = faces.total[part], (part, index, True)
+                        table, where = faces.total[part], (part, index, YES)
                         add_bin(row, shape, optics, views, means, pose, table, detail, where, no_windows, scratch, sums)
                 for kind in range(FACE_SUMS):
                     out[0][design, period, kind] += faces.share[part] * sums[kind]

@@ -53,9 +53,7 @@ class CurveLight:
                     self._tables.ground(useful, stretches, bearing_deg),
                 )
                 found = no_light(len(index), Periods(skies, tuple(sky for sky, _ in ground), useful))
-                walk = partial(
-                    walk_curves, shapes[index], curves.places[index], optics, tables, if_needed(detail, optics)
-                )
+                walk = partial(walk_curves, shapes[index], curves.places[index], optics, tables, detail)
                 with_views(walk, shapes, found, _DESIGNS_A_THREAD)
                 for total, places, part in zip(sums, [list(range(len(skies))), *chosen], found, strict=True):
                     total[index[:, None], places] = part

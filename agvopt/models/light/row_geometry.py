@@ -11,7 +11,7 @@ import numpy as np
 
 from agvopt.arrays import Floats
 from agvopt.models import rows as shape_of
-from agvopt.models.compiled import inlined
+from agvopt.models.compiled import NO, YES, inlined
 from agvopt.models.rotation import BACKTRACKING, EDGE_ON
 
 Angle = tuple[float, float]
@@ -109,7 +109,7 @@ def _rule(row: Row, sun: Angle, following: bool, backtrack: bool) -> Angle:
 def turn_at(row: Row, sun: Angle, place: float) -> Angle:
     """The rotation at a place of `Curves`. Places are even in tan(rotation / 2), which needs no sine."""
     shaded = place < BACKTRACKING
-    near, far = _rule(row, sun, True, True), _rule(row, sun, shaded, False)
+    near, far = _rule(row, sun, YES, YES), _rule(row, sun, shaded, NO)
     part = 1.0 - place / BACKTRACKING if shaded else (place - BACKTRACKING) / (EDGE_ON - BACKTRACKING)
     half = blend(near[1] / (1.0 + near[0]), far[1] / (1.0 + far[0]), part)
     scale = 1.0 / (1.0 + half * half)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agvopt.arrays import Bools, Floats, Ints
-from agvopt.models.compiled import kernel
+from agvopt.models.compiled import NO, kernel
 from agvopt.models.light.partial_shade import beam_kept, crop_top, sky_over_crop
 from agvopt.models.light.row_geometry import (
     BLOCKED,
@@ -66,7 +66,7 @@ def walk_shade(shape: Floats, optics: Optics, crop_m: float, suns: Floats, turns
     crop = crop_top(row, shape, crop_m)
     for sample in range(len(suns)):
         sun, turn = (suns[sample, 0], suns[sample, 1]), (turns[sample, 0], turns[sample, 1])
-        out[0, sample], out[1, sample] = beam_kept(row, optics, crop, sun, 0.0, turn, False)
+        out[0, sample], out[1, sample] = beam_kept(row, optics, crop, sun, 0.0, turn, NO)
         out[2, sample], out[3, sample] = sky_over_crop(row, crop, turn)
 
 

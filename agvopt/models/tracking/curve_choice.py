@@ -6,7 +6,7 @@
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import called, inlined
 from agvopt.models.light.curve_angles import DAY_BINS, SIDE_BINS
 from agvopt.models.light.curve_kernel import is_lit
 from agvopt.models.light.curve_tables import Parts
@@ -20,7 +20,7 @@ REVENUE, LIGHT, TURN, REST = range(4)
 _TRAVEL_COST = 5e-5
 
 
-@kernel
+@called
 def normalise(table: Floats, faces: Parts, spans: Floats) -> float:
     """Scale a plane so that its bins' ranges add up to 1, and return the divisor."""
     total = 1e-300
@@ -77,7 +77,7 @@ def _pass(faces: Parts, part: int, tables: Floats, lean: float, cost: float, ste
         last = index
 
 
-@kernel
+@called
 def calm(faces: Parts, tables: Floats, spans: Floats, lean: float) -> None:
     """Fill the plane REST for one lean. It serves for those nearby too."""
     best = np.empty((2, PLACES))
@@ -91,7 +91,7 @@ def calm(faces: Parts, tables: Floats, spans: Floats, lean: float) -> None:
             _pass(faces, part, tables, lean, cost, step, best)
 
 
-@kernel
+@called
 def choose(faces: Parts, tables: Floats, spans: Floats, lean: float, softness: float, places: Floats) -> None:
     """Places within `softness` of a bin's range of its best one are averaged, so that a curve changes smoothly.
 

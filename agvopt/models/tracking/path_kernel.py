@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agvopt.arrays import Floats, Ints
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import NO, YES, folded, inlined, kernel
 
 Singles = NDArray[np.float32]
 
@@ -86,7 +86,7 @@ def _window_max(cells: Singles, reach: int, stride: int, ahead: bool, work: Sing
     return 1 - turn
 
 
-@inlined
+@folded
 def _capped_path(
     value: Floats, pinned: Ints, reach: int, penalty: float, budget: int, best: Singles, work: Singles, path: Ints
 ) -> None:
@@ -100,8 +100,8 @@ def _capped_path(
     for step in range(1, len(pinned)):
         pin, before = pinned[step], best[step - 1].reshape(-1)
         if pin < 0:
-            falling = work[0, _window_max(before, reach, width, True, work[0])]
-            rising = work[1, _window_max(before, reach, width + 1, False, work[1])]
+            falling = work[0, _window_max(before, reach, width, YES, work[0])]
+            rising = work[1, _window_max(before, reach, width + 1, NO, work[1])]
             _greater(falling, rising, best[step].reshape(-1))
             for angle in range(angles):
                 gain = np.float32(value[step, angle])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import YES, folded, inlined, kernel
 from agvopt.models.cores import Turns
 from agvopt.models.light import periods as sum_of
 from agvopt.models.light import sun_bins as bins
@@ -82,7 +82,7 @@ def _up_to(row: Row, worth: Floats, along: float) -> float:
     return wraps * worth[row.cells] + blend(worth[edge], worth[edge + 1], place - edge)
 
 
-@kernel
+@folded
 def _tabulate_light(row: Row, optics: Optics, views: Floats, ground: Parts, slopes: Floats, light: Floats) -> None:
     """Add the yield that each bin gives at each place, but for a constant. `slopes` is each strip's yield per light."""
     worth, hidden = np.zeros(row.cells + 1), np.zeros(len(views))
@@ -99,7 +99,7 @@ def _tabulate_light(row: Row, optics: Optics, views: Floats, ground: Parts, slop
             # A shadow that sweeps far within its bin falls on all strips alike.
             sharp = 1.0 / (1.0 + (4.0 * sweep(row, ground.sun[part, index, 2]) / row.cells) ** 2)
             for place in range(PLACES):
-                pose = pose_at(row, ground, part, index, place)
+                pose = pose_at(row, ground, part, index, float(place))
                 _, start, width = shadow(row, pose.sun, pose.turn)
                 node, weight = node_of(row, pose.turn)
                 shaded = blend(whole * width, _up_to(row, worth, start + width) - _up_to(row, worth, start), sharp)
@@ -125,7 +125,7 @@ def _next_share(one: float, other: float, old: float, at_one: float, at_other: f
     return min(max(share, 1e-6), 1.0 - 1e-6)
 
 
-@kernel
+@folded
 def _tabulate_revenue(
     row: Row,
     shape: Floats,
@@ -143,7 +143,7 @@ def _tabulate_revenue(
         for index in range(DAY_BINS):
             for place in range(PLACES if is_lit(faces, part, index) else 0):
                 sums[:] = 0.0
-                pose, where = pose_at(row, faces, part, index, place), (part, index, True)
+                pose, where = pose_at(row, faces, part, index, float(place)), (part, index, YES)
                 add_bin(row, shape, optics, views, means, pose, table, detail, where, no_windows, scratch, sums)
                 for channel in range(len(worth)):
                     kept = sums[sum_of.ENERGY + channel] - sums[sum_of.CLIPPED + channel]
@@ -174,14 +174,14 @@ class _Trial(NamedTuple):
     room: tuple[Floats, Floats, Floats]
 
 
-@kernel
+@folded
 def _surplus(optics: Optics, views: Floats, means: Floats, need: Need, trial: _Trial) -> float:
     trial.strips[:] = 0.0
     add_strips(trial.row, optics, views, means, need.ground, trial.places, trial.room, trial.strips)
     return _mean_yield(need.response, trial.strips, trial.cropped, trial.by_year) - trial.target
 
 
-@kernel
+@folded
 def _find_lean(
     optics: Optics,
     views: Floats,
