@@ -25,7 +25,6 @@ class FaceLight(NamedTuple):
     rear: Floats
     withheld: Floats  # from the ground, per m² of land
     entering_front: Floats  # after reflection
-    entering_rear: Floats
     effective: Floats  # the rear weighted by bifaciality
     power: Floats  # W per kWp, after temperature, shade and clipping, and before losses
     clipped: Floats  # W per kWp that each has taken from it
@@ -109,9 +108,7 @@ class SteppedLight:
         if self._shape[CAP] < np.inf:
             clipped = np.maximum(power - 1000 * self._shape[CAP], 0.0)
             power = power - clipped
-        return FaceLight(
-            front, rear, withheld, entering_front, entering_rear, effective, power, clipped, mismatch, nothing
-        )
+        return FaceLight(front, rear, withheld, entering_front, effective, power, clipped, mismatch, nothing)
 
     def ground(self, rotation_deg: Floats | float, cap_w_m2: float = np.inf, group: Ints | None = None) -> Floats:
         """[group, strip]: light up to the cap, over the open field's in the whole of this sky."""

@@ -4,12 +4,9 @@ Angles are indices, and movement is counted in notches from one index to the nex
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from agvopt.arrays import Floats, Ints
+from agvopt.arrays import Floats, Ints, Singles
 from agvopt.models.compiled import NO, YES, folded, inlined, kernel
-
-Singles = NDArray[np.float32]
 
 _BARRED = -1e30
 

@@ -3,13 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from agvopt.arrays import Floats, Ints
+from agvopt.arrays import Floats, Ints, Singles
 from agvopt.models.compiled import inlined, kernel
 from agvopt.models.light.row_geometry import STRIPS
-
-Singles = NDArray[np.float32]  # eight strips then share each instruction
 
 # The columns of `days`. ET0 is SUN · light − SKY · sky view + MODULES · (1 − mean light) + AIR.
 SUN, SKY, MODULES, AIR, KCB, KMAX, EXPOSED, RAIN, IRRIGABLE = range(9)
