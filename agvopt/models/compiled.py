@@ -17,8 +17,9 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "no_cfunc_wrapper": True,
 }
-# Callees allocate nothing. Without reference counts on their arrays, the loop over bins takes half the time.
-_INLINE: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
+_UNSEEN: dict[str, Any] = {"no_cpython_wrapper": True}  # by Python
+# Inlined callees allocate nothing. Without reference counts on their arrays, the loop over bins takes half the time.
+_INLINE: dict[str, Any] = {"forceinline": True, "_nrt": False} | _UNSEEN
 # numba's cache watches only a kernel's own file. Callees and constants that it takes from others live in these.
 _SHARED = (
     *("rows", "rotation", "light/row_geometry", "light/partial_shade", "light/face_sums", "light/ground_sums"),
@@ -33,7 +34,7 @@ _SHARED = (
     ),
 )
 # Arguments for callees. numba would compile a callee again for each plain True, False or whole number.
-YES, NO, ZERO = np.True_, np.False_, np.int64(0)
+YES, NO, ZERO = cast(tuple[bool, bool, int], (np.True_, np.False_, np.int64(0)))
 _SHARED_DIGEST = zlib.crc32(b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED))
 
 
@@ -48,7 +49,7 @@ def kernel(function: Function) -> Function:
 
 def called(function: Function) -> Function:
     """Compile a long function that kernels call from several places. Python cannot call it."""
-    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, njit(**_OPTIONS, **_UNSEEN)(function))
 
 
 def folded(function: Function) -> Function:

@@ -1,4 +1,7 @@
-"""The daily water balance of each strip, with FAO-56's dual crop coefficient. All amounts are mm."""
+"""The daily water balance of each strip, with FAO-56's dual crop coefficient. All amounts are mm.
+
+They are kept in single precision, so that eight strips share each instruction.
+"""
 
 from typing import NamedTuple
 
