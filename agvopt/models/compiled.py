@@ -10,6 +10,9 @@ from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Arguments for callees. numba would compile a callee again for each plain True, False or whole number.
+YES, NO, ZERO = cast(tuple[bool, bool, int], (np.True_, np.False_, np.int64(0)))
+
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -33,8 +36,6 @@ _SHARED = (
         "finance/returns_kernel",
     ),
 )
-# Arguments for callees. numba would compile a callee again for each plain True, False or whole number.
-YES, NO, ZERO = cast(tuple[bool, bool, int], (np.True_, np.False_, np.int64(0)))
 _SHARED_DIGEST = zlib.crc32(b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED))
 
 

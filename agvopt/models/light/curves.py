@@ -10,7 +10,6 @@ from agvopt.models.cores import in_turns
 from agvopt.models.energy import Derating
 from agvopt.models.light.curve_kernel import walk_curves
 from agvopt.models.light.curve_tables import CurveTables, by_bearing
-from agvopt.models.light.face_sums import PlantDetail
 from agvopt.models.light.periods import PeriodLight, Periods, no_light
 from agvopt.models.light.row_geometry import Optics, view_space
 from agvopt.models.light.sun_bins import ROTATION_NODE_DEG
@@ -24,11 +23,6 @@ def with_views(walk: Callable[..., None], shapes: Floats, out: tuple[Floats, Flo
     """Run a kernel whose last arguments are room for the views, `out` and the turns."""
     side_nodes = int(shapes[:, SIDE_NODES].max())
     in_turns(lambda turns: walk(*view_space(side_nodes), out, turns), len(out[1]), least)
-
-
-def if_needed(detail: PlantDetail, optics: Optics) -> PlantDetail | None:
-    needed = len(detail.traits) or detail.albedo_changes or optics.blocks or detail.crop_heights_m.any()
-    return detail if needed else None
 
 
 class CurveLight:

@@ -12,7 +12,8 @@ from agvopt.models.crops import CropResponse
 from agvopt.models.energy import Derating
 from agvopt.models.finance.contract import KwhWorth
 from agvopt.models.light.curve_tables import CurveTables, by_bearing
-from agvopt.models.light.curves import if_needed, with_views
+from agvopt.models.light.curves import with_views
+from agvopt.models.light.face_sums import PlantDetail
 from agvopt.models.light.row_geometry import Optics
 from agvopt.models.light.sun_bins import CURVE_BINS, ROTATION_NODE_DEG
 from agvopt.models.rotation import BACKTRACKING, BARE, Curves, Stretch
@@ -58,6 +59,11 @@ def response_nodes(response: CropResponse) -> Floats:
     yields = response.relative_yield(light)
     bends = np.abs(np.diff(np.diff(yields) / np.diff(light))) > 1e-9
     return np.array([light, yields])[:, np.concatenate([[True], bends, [True]])].copy()
+
+
+def _if_needed(detail: PlantDetail, optics: Optics) -> PlantDetail | None:
+    needed = len(detail.traits) or detail.albedo_changes or optics.blocks or detail.crop_heights_m.any()
+    return detail if needed else None
 
 
 class Steering:
@@ -113,7 +119,7 @@ class Steering:
             need = Need(ground, seen[alike], cropped[chosen], targets[chosen], self._responses[at])
             out = places[chosen], yields[alike], np.zeros(len(alike))
             with_views(
-                partial(steer, shapes[alike], optics, faces, if_needed(detail, optics), self._worth, need),
+                partial(steer, shapes[alike], optics, faces, _if_needed(detail, optics), self._worth, need),
                 shapes,
                 out,
                 1,
