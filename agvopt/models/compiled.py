@@ -20,9 +20,8 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "no_cfunc_wrapper": True,
 }
-_UNSEEN: dict[str, Any] = {"no_cpython_wrapper": True}  # by Python
-# Inlined callees allocate nothing. Without reference counts on their arrays, the loop over bins takes half the time.
-_INLINE: dict[str, Any] = {"forceinline": True, "_nrt": False} | _UNSEEN
+# Callees allocate nothing. Without reference counts on their arrays, the loop over bins takes half the time.
+_CALLEE: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False}
 # numba's cache watches only a kernel's own file. Callees and constants that it takes from others live in these.
 _SHARED = (
     *("rows", "rotation", "light/row_geometry", "light/partial_shade", "light/face_sums", "light/ground_sums"),
@@ -30,6 +29,7 @@ _SHARED = (
         "light/sun_bins",
         "light/binning_kernel",
         "energy",
+        "light/room",
         "light/periods",
         "light/curve_kernel",
         "tracking/curve_choice",
@@ -39,18 +39,23 @@ _SHARED = (
 _SHARED_DIGEST = zlib.crc32(b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED))
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **more: Any) -> Function:
     """Compile a function that Python calls, once per machine where a cache folder can be written."""
     function.__qualname__ += f"_{_SHARED_DIGEST:08x}"
     try:
-        return cast(Function, njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, njit(cache=True, **_OPTIONS, **more)(function))
     except RuntimeError:
-        return cast(Function, njit(**_OPTIONS)(function))
+        return cast(Function, njit(**_OPTIONS, **more)(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays. It counts no references to those it is given, and so compiles sooner."""
+    return kernel(function, _nrt=False)
 
 
 def called(function: Function) -> Function:
-    """Compile a long function that kernels call from several places. Python cannot call it."""
-    return cast(Function, njit(**_OPTIONS, **_UNSEEN)(function))
+    """Compile a long function that kernels call from several places. It cannot make arrays, or be called by Python."""
+    return cast(Function, njit(**_OPTIONS, **_CALLEE)(function))
 
 
 def folded(function: Function) -> Function:
@@ -60,4 +65,4 @@ def folded(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call, into their own code. It cannot make or return arrays."""
-    return cast(Function, njit(**_OPTIONS, **_INLINE)(function))
+    return cast(Function, njit(forceinline=True, **_OPTIONS, **_CALLEE)(function))

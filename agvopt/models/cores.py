@@ -27,7 +27,8 @@ def in_turns(work: Callable[[Turns], None], designs: int, least: int) -> None:
     threads = max(min(_cores.get(), designs // least), 1)
     others = [_pool(os.getpid(), _cores.get()).submit(work, (first, threads)) for first in range(1, threads)]
     try:
-        work((0, threads))
+        with using_cores(1 if others else _cores.get()):
+            work((0, threads))
     finally:
         wait(others)
     for one in others:

@@ -14,13 +14,15 @@ from agvopt.models.light.binned_kernel import walk_bins
 from agvopt.models.light.curves import CurveLight
 from agvopt.models.light.face_sums import PlantDetail
 from agvopt.models.light.periods import PeriodLight, Periods, Sums, no_light
-from agvopt.models.light.row_geometry import Optics, view_space
+from agvopt.models.light.room import room_for
+from agvopt.models.light.row_geometry import Optics
 from agvopt.models.light.sun_bins import BEARING_STEP_DEG, ROTATION_NODE_DEG, BinTables
 from agvopt.models.rotation import Curves, Rotation, Window
-from agvopt.models.rows import SIDE_NODES, Rows
+from agvopt.models.rows import Rows
 from agvopt.models.sky import Sky
 
 _KEPT_BYTES = 400_000_000
+_BEARINGS_A_THREAD = 8
 _BIN_PERIODS_A_THREAD = 200  # of all its designs together: about a third of a millisecond
 
 
@@ -40,14 +42,20 @@ class BinnedLight:
         below = np.floor(place)
         if (place == below[0]).all():
             return PeriodLight.of(*self._simulate_at(below[0], rows, rotation, optics, periods))
-        sums = no_light(len(rows), periods)
-        for step in np.union1d(below, np.ceil(place)):
-            weight = 1 - np.abs(place - step)
-            near = np.flatnonzero(weight > 0)
-            parts = self._simulate_at(step, rows.take(near), rotation.take(near), optics, periods)
-            for total, part in zip(sums, parts, strict=True):
-                total[near] += weight[near, None, None] * part
-        return PeriodLight.of(*sums)
+        # Each design's share of the table below it, and of the one above, so that no two threads write one cell.
+        steps, sides = np.union1d(below, np.ceil(place)), no_light(2 * len(rows), periods)
+
+        def simulate(turns: Turns) -> None:
+            for step in steps[turns[0] :: turns[1]]:
+                weight = 1 - np.abs(place - step)
+                near = np.flatnonzero(weight > 0)
+                parts = self._simulate_at(step, rows.take(near), rotation.take(near), optics, periods)
+                lines = near + len(rows) * (below[near] < step)
+                for side, part in zip(sides, parts, strict=True):
+                    side[lines] = weight[near, None, None] * part
+
+        in_turns(simulate, len(steps), _BEARINGS_A_THREAD)
+        return PeriodLight.of(*(side[: len(rows)] + side[len(rows) :] for side in sides))
 
     def _simulate_at(self, step: float, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods) -> Sums:
         """A tall crop divides the faces' periods, and a canopy has rows of its own: those that it sees."""
@@ -89,13 +97,12 @@ class BinnedLight:
             detail = PlantDetail(crops_m, albedo_changes, *self._classes_at(bearing_deg, window_of_day, clipped))
         tables = self._tables_at(bearing_deg, window_of_day, periods)
         shapes, sums = rows.shapes(ROTATION_NODE_DEG), no_light(len(rows), periods)
+        useful = tables[2] if periods.useful else None
 
         def walk(turns: Turns) -> None:
-            faces, ground, useful = (np.empty((2, *table.total.shape[1:])) for table in tables)
-            views, means = view_space(int(shapes[:, SIDE_NODES].max()))
-            walk_bins(
-                shapes, half_windows_h, optics, tables, detail, (faces, ground, useful), views, means, sums, turns
-            )
+            one, two, three = (np.empty((2, *table.total.shape[1:])) for table in tables)
+            parts, room = (one, two, three), room_for(shapes)
+            walk_bins(shapes, half_windows_h, optics, *tables[:2], useful, detail, parts, room, sums, turns)
 
         in_turns(walk, len(rows), max(_BIN_PERIODS_A_THREAD // max(sum(map(len, periods)), 1), 1))
         return sums

@@ -1,23 +1,14 @@
 """The fast path: a batch of designs walks the bins of `sun_bins`."""
 
-import numpy as np
-
 from agvopt.arrays import Floats
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import inlined, lean_kernel
 from agvopt.models.cores import Turns
-from agvopt.models.light import sun_bins as bins
 from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
 from agvopt.models.light.face_sums import EMPTY, PlantDetail, Pose, add_bin, window_nodes
-from agvopt.models.light.ground_sums import SHADOWS_ROOM, add_ground, add_useful, clear, finish_ground, finish_useful
-from agvopt.models.light.row_geometry import (
-    CELLS_ROOM,
-    Optics,
-    blend,
-    fill_views,
-    make_row,
-    rotation,
-)
-from agvopt.models.light.sun_bins import SKY_VIEW_NODES, BinTables
+from agvopt.models.light.ground_sums import add_ground, add_useful, clear, finish_ground, finish_useful
+from agvopt.models.light.room import Room
+from agvopt.models.light.row_geometry import Optics, blend, fill_views, make_row, rotation
+from agvopt.models.light.sun_bins import BinTables
 
 
 @inlined
@@ -36,26 +27,26 @@ def _split(tables: BinTables, period: int, half_windows_h: Floats, parts: Floats
         rest[index] = total[index] - following[index]
 
 
-@kernel
+@lean_kernel
 def walk_bins(
     shapes: Floats,
     half_windows_h: Floats,
     optics: Optics,
-    tables: tuple[BinTables, BinTables, BinTables],
+    faces: BinTables,
+    ground: BinTables,
+    useful: BinTables | None,
     detail: PlantDetail | None,
     parts: tuple[Floats, Floats, Floats],
-    views: Floats,
-    means: Floats,
+    room: Room,
     out: tuple[Floats, Floats, Floats],
     turns: Turns,
 ) -> None:
     """Add each design's face sums, light per strip and useful light per strip to `out`, period by period.
 
-    `shapes` are those of `Rows`. `parts` is room for two of each kind of table.
+    `shapes` are those of `Rows`. `parts` is room for two of each kind of table. What is None is not compiled.
     """
-    faces, ground, useful = tables
-    cells, node_weights = np.empty(CELLS_ROOM), np.empty((len(views), SKY_VIEW_NODES))
-    modes, scratch, shadows = 2 if optics.tracks else 1, np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(SHADOWS_ROOM)
+    views, means, cells, node_weights, shadows, scratch, _ = room
+    modes = 2 if optics.tracks else 1
     for design in range(turns[0], len(shapes), turns[1]):
         shape, windows_h = shapes[design], half_windows_h[design]
         row = make_row(shape)
@@ -86,6 +77,8 @@ def walk_bins(
                 level += add_ground(row, optics, means, suns, sums, mode == 0, None, cells, node_weights, shadows)
             finish_ground(row, optics, views, level, cells, node_weights, out[1][design, period])
 
+        if useful is None:
+            continue
         for period in range(len(useful.sun)):
             clear(row, cells, node_weights)
             if optics.tracks:

@@ -1,17 +1,15 @@
 """A batch of trackers walks the bins of `curve_tables`, each along its own tracking curves."""
 
-import numpy as np
-
 from agvopt.arrays import Floats
-from agvopt.models.compiled import NO, YES, called, inlined, kernel
+from agvopt.models.compiled import NO, YES, called, inlined, lean_kernel
 from agvopt.models.cores import Turns
-from agvopt.models.light import sun_bins as bins
 from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
 from agvopt.models.light.curve_tables import Parts
 from agvopt.models.light.face_sums import EMPTY, PlantDetail, Pose, add_bin
-from agvopt.models.light.ground_sums import SHADOWS_ROOM, add_ground, add_useful, clear, finish_ground, finish_useful
+from agvopt.models.light.ground_sums import add_ground, add_useful, clear, finish_ground, finish_useful
 from agvopt.models.light.periods import FACE_SUMS
-from agvopt.models.light.row_geometry import CELLS_ROOM, Optics, Row, fill_views, make_row, turn_at
+from agvopt.models.light.room import Room
+from agvopt.models.light.row_geometry import Optics, Row, fill_views, make_row, turn_at
 
 
 @inlined
@@ -28,48 +26,40 @@ def pose_at(row: Row, parts: Parts, part: int, index: int, place: float) -> Pose
 
 @called
 def add_strips(
-    row: Row,
-    optics: Optics,
-    views: Floats,
-    means: Floats,
-    parts: Parts,
-    places: Floats,
-    room: tuple[Floats, Floats, Floats],
-    out: Floats,
+    row: Row, optics: Optics, parts: Parts, saturates: bool | None, places: Floats, room: Room, out: Floats
 ) -> None:
-    """Add one design's light, or its useful light, to `out` as [period, strip]."""
-    (cells, node_weights, shadows), saturates = room, parts.total.shape[2] > 2
+    """Add one design's light to `out` as [period, strip], or its useful light unless `saturates` is None."""
+    views, means, cells, node_weights, shadows, _, _ = room
     for period in range(len(out)):
         clear(row, cells, node_weights)
         level = 0.0
         for part in range(parts.first[period], parts.first[period + 1]):
             suns, sums, own = parts.sun[part], parts.total[part], places[parts.stretch[part]]
-            if saturates:
-                add_useful(row, optics, views, suns, sums, YES, own, cells, node_weights)
-            else:
+            if saturates is None:
                 level += add_ground(row, optics, means, suns, sums, YES, own, cells, node_weights, shadows)
-        if saturates:
-            finish_useful(row, optics, views, cells, node_weights, out[period])
-        else:
+            else:
+                add_useful(row, optics, views, suns, sums, YES, own, cells, node_weights)
+        if saturates is None:
             finish_ground(row, optics, views, level, cells, node_weights, out[period])
+        else:
+            finish_useful(row, optics, views, cells, node_weights, out[period])
 
 
-@kernel
+@lean_kernel
 def walk_curves(
     shapes: Floats,
     places: Floats,
     optics: Optics,
-    tables: tuple[Parts, Parts, Parts],
+    faces: Parts,
+    ground: Parts,
+    useful: Parts | None,
     detail: PlantDetail,
-    views: Floats,
-    means: Floats,
+    room: Room,
     out: tuple[Floats, Floats, Floats],
     turns: Turns,
 ) -> None:
     """As `walk_bins`. It takes so little of a search that it is not worth compiling without `detail` too."""
-    faces, ground, useful = tables
-    room = np.empty(CELLS_ROOM), np.empty((len(views), bins.SKY_VIEW_NODES)), np.empty(SHADOWS_ROOM)
-    scratch, sums, no_windows = np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(FACE_SUMS), np.empty(0)
+    views, means, scratch, sums, no_windows = room.views, room.means, room.classes, room.face_sums, room.cells[:0]
     for design in range(turns[0], len(shapes), turns[1]):
         shape = shapes[design]
         row = make_row(shape)
@@ -84,5 +74,6 @@ def walk_curves(
                         add_bin(row, shape, optics, views, means, pose, table, detail, where, no_windows, scratch, sums)
                 for kind in range(FACE_SUMS):
                     out[0][design, period, kind] += faces.share[part] * sums[kind]
-        add_strips(row, optics, views, means, ground, places[design], room, out[1][design])
-        add_strips(row, optics, views, means, useful, places[design], room, out[2][design])
+        add_strips(row, optics, ground, None, places[design], room, out[1][design])
+        if useful is not None:
+            add_strips(row, optics, useful, YES, places[design], room, out[2][design])

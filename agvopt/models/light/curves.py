@@ -1,28 +1,22 @@
 """Light on and under trackers that follow tracking curves."""
 
-from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from agvopt.arrays import Floats
-from agvopt.models.cores import in_turns
+from agvopt.models.cores import Turns, in_turns
 from agvopt.models.energy import Derating
 from agvopt.models.light.curve_kernel import walk_curves
 from agvopt.models.light.curve_tables import CurveTables, by_bearing
-from agvopt.models.light.periods import PeriodLight, Periods, no_light
-from agvopt.models.light.row_geometry import Optics, view_space
+from agvopt.models.light.periods import PeriodLight, Periods, Sums, no_light
+from agvopt.models.light.room import room_for
+from agvopt.models.light.row_geometry import Optics
 from agvopt.models.light.sun_bins import ROTATION_NODE_DEG
 from agvopt.models.rotation import Curves
-from agvopt.models.rows import SIDE_NODES, Rows
+from agvopt.models.rows import Rows
 
 _DESIGNS_A_THREAD = 8
-
-
-def with_views(walk: Callable[..., None], shapes: Floats, out: tuple[Floats, Floats, Floats], least: int) -> None:
-    """Run a kernel whose last arguments are room for the views, `out` and the turns."""
-    side_nodes = int(shapes[:, SIDE_NODES].max())
-    in_turns(lambda turns: walk(*view_space(side_nodes), out, turns), len(out[1]), least)
 
 
 class CurveLight:
@@ -44,11 +38,15 @@ class CurveLight:
                 tables = (
                     faces,
                     self._tables.ground(ground, stretches, bearing_deg),
-                    self._tables.ground(useful, stretches, bearing_deg),
+                    self._tables.ground(useful, stretches, bearing_deg) if useful else None,
                 )
                 found = no_light(len(index), Periods(skies, tuple(sky for sky, _ in ground), useful))
-                walk = partial(walk_curves, shapes[index], curves.places[index], optics, tables, detail)
-                with_views(walk, shapes, found, _DESIGNS_A_THREAD)
+                given = shapes[index], curves.places[index], optics, *tables, detail
+                in_turns(partial(_walk, given, found), len(index), _DESIGNS_A_THREAD)
                 for total, places, part in zip(sums, [list(range(len(skies))), *chosen], found, strict=True):
                     total[index[:, None], places] = part
         return PeriodLight.of(*sums)
+
+
+def _walk(given: tuple[Any, ...], out: Sums, turns: Turns) -> None:
+    walk_curves(*given, room_for(given[0]), out, turns)

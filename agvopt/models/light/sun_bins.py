@@ -248,7 +248,7 @@ def sorted_into_bins(sky: Sky, bearing_deg: float, binning: Binning) -> tuple[In
     """Each sample's bin, each bin's sun as `BinTables` has it, and each sample's projection."""
     cos, sin, projection = sky.across(bearing_deg)
     # The diffuse share keeps a bin without beam at its samples' own angle.
-    weight, angle = sky.beam_w_m2 * projection + 1e-3 * sky.diffuse_w_m2, np.arctan2(sin, cos)
+    weight, angle = sky.beam_w_m2 * projection + 1e-3 * sky.diffuse_w_m2, np.arcsin(sin)
     edges = _edges(angle, weight * cos, binning, -float(sky.slope.fall_rad(bearing_deg)))
     bin_of, sun = np.empty(len(angle), dtype=np.int64), np.zeros((binning.bins, 3))
     sort_samples(angle, sky.up, cos, sin, weight, edges, bin_of, sun)

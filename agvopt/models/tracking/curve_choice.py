@@ -3,8 +3,6 @@
 `tables` is [plane, stretch, bin, place], and `spans` has each bin's range in the first two planes.
 """
 
-import numpy as np
-
 from agvopt.arrays import Floats
 from agvopt.models.compiled import called, inlined
 from agvopt.models.light.curve_angles import DAY_BINS, SIDE_BINS
@@ -78,9 +76,8 @@ def _pass(faces: Parts, part: int, tables: Floats, lean: float, cost: float, ste
 
 
 @called
-def calm(faces: Parts, tables: Floats, spans: Floats, lean: float) -> None:
-    """Fill the plane REST for one lean. It serves for those nearby too."""
-    best = np.empty((2, PLACES))
+def calm(faces: Parts, tables: Floats, spans: Floats, lean: float, best: Floats) -> None:
+    """Fill the plane REST for one lean. It serves for those nearby too. `best` is room for two lines of places."""
     for part in range(len(faces.stretch)):
         stretch, cost = faces.stretch[part], 0.0
         for index in range(DAY_BINS):
@@ -92,12 +89,14 @@ def calm(faces: Parts, tables: Floats, spans: Floats, lean: float) -> None:
 
 
 @called
-def choose(faces: Parts, tables: Floats, spans: Floats, lean: float, softness: float, places: Floats) -> None:
+def choose(
+    faces: Parts, tables: Floats, spans: Floats, lean: float, softness: float, room: Floats, places: Floats
+) -> None:
     """Places within `softness` of a bin's range of its best one are averaged, so that a curve changes smoothly.
 
     A bin without light takes the place of the next one up the sky.
     """
-    values = np.empty(PLACES)
+    values = room[0]
     for part in range(len(faces.stretch)):
         stretch = faces.stretch[part]
         for step in range(DAY_BINS):

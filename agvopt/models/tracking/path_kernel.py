@@ -6,7 +6,8 @@ Angles are indices, and movement is counted in notches from one index to the nex
 import numpy as np
 
 from agvopt.arrays import Floats, Ints, Singles
-from agvopt.models.compiled import NO, YES, folded, inlined, kernel
+from agvopt.models.compiled import NO, YES, folded, inlined, kernel, lean_kernel
+from agvopt.models.cores import Turns, in_turns
 
 _BARRED = -1e30
 
@@ -137,11 +138,29 @@ def free_paths(value: Floats, pinned: Ints, reach: int, penalty: Floats, paths: 
         travel[at] = _free_path(value[at], pinned[at], reach, penalty[at], best, queue, paths[at])
 
 
-@kernel
 def cap_paths(value: Floats, pinned: Ints, reach: int, penalty: Floats, budgets: Ints, paths: Ints) -> None:
     """The same for the patterns that have a budget of notches to rise by. This takes some ten times as long."""
-    best = np.empty((value.shape[1], value.shape[2], reach + budgets.max()), np.float32)
-    work = np.empty((2, 2, best.shape[1] * best.shape[2]), np.float32)
-    for at in range(len(value)):
+
+    def cap(turns: Turns) -> None:
+        best = np.empty((value.shape[1], value.shape[2], reach + budgets.max()), np.float32)
+        work = np.empty((2, 2, best.shape[1] * best.shape[2]), np.float32)
+        _cap_paths(value, pinned, reach, penalty, budgets, (best, work), paths, turns)
+
+    in_turns(cap, np.count_nonzero(budgets), 2)
+
+
+@lean_kernel
+def _cap_paths(
+    value: Floats,
+    pinned: Ints,
+    reach: int,
+    penalty: Floats,
+    budgets: Ints,
+    room: tuple[Singles, Singles],
+    paths: Ints,
+    turns: Turns,
+) -> None:
+    best, work = room
+    for at in range(turns[0], len(value), turns[1]):
         if budgets[at] > 0:
             _capped_path(value[at], pinned[at], reach, penalty[at], budgets[at], best, work, paths[at])

@@ -1,25 +1,26 @@
 """The tracking curves that earn the most while each crop has its target."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from agvopt.arrays import Bools, Floats, Ints
+from agvopt.arrays import Bools, Floats
 from agvopt.days import DAYS, MONTH_OF_DAY
+from agvopt.models.compiled import YES
+from agvopt.models.cores import Turns, in_turns
 from agvopt.models.crops import CropResponse
 from agvopt.models.energy import Derating
 from agvopt.models.finance.contract import KwhWorth
-from agvopt.models.light.curve_tables import CurveTables, by_bearing
-from agvopt.models.light.curves import with_views
+from agvopt.models.light.curve_tables import CurveTables, Parts, by_bearing
 from agvopt.models.light.face_sums import PlantDetail
+from agvopt.models.light.room import room_for
 from agvopt.models.light.row_geometry import Optics
 from agvopt.models.light.sun_bins import CURVE_BINS, ROTATION_NODE_DEG
 from agvopt.models.rotation import BACKTRACKING, BARE, Curves, Stretch
 from agvopt.models.rows import Rows
 from agvopt.models.sky import Sky, mean_year
-from agvopt.models.tracking.steering_kernel import YIELD_WITHIN, Need, steer
+from agvopt.models.tracking.steering_kernel import YIELD_WITHIN, Need, steer, tables_for
 
 _MARGIN = 5 * YIELD_WITHIN  # so that a target on a bound meets it, whatever the rounding
 _MOST_RAISES = 12
@@ -34,6 +35,17 @@ class Grown(NamedTuple):
     share: float
     response: CropResponse
     least_yield: float
+
+
+class _Trackers(NamedTuple):
+    """Some designs of one bearing."""
+
+    rows: Rows
+    bearing_deg: float
+    optics: Optics
+    cropped: Floats
+    aims: Floats
+    places: Floats
 
 
 def stretches_of(crops: Sequence[Grown], by_month: bool) -> tuple[Stretch, ...]:
@@ -86,14 +98,14 @@ class Steering:
         places = np.full((len(rows), len(self.stretches), CURVE_BINS.bins), float(BACKTRACKING))
         prices, aims = np.zeros((len(rows), len(self._crops))), targets + _MARGIN
         yields = np.empty((len(rows), len(self._crops), len(self._crops[0].seasons)))
-        index = np.arange(len(rows))
-        if any(stretch.crop == BARE for stretch in self.stretches):
-            self._steer(BARE, rows, optics, cropped, aims, index, places)
+        index, bare = np.arange(len(rows)), any(stretch.crop == BARE for stretch in self.stretches)
         # The worst crop may differ by year, which puts `y_crop` below every crop's mean. All aim that much higher.
-        for _ in range(_MOST_RAISES):
-            for at, crop in enumerate(self._crops):
-                own = np.maximum(aims, crop.least_yield + _MARGIN)
-                yields[index, at], prices[index, at] = self._steer(at, rows, optics, cropped, own, index, places)
+        for raises in range(_MOST_RAISES):
+            for bearing_deg, alike in by_bearing(rows.bearing_deg[index]):
+                chosen = index[alike]
+                some = _Trackers(rows.take(chosen), bearing_deg, optics, cropped[chosen], aims[chosen], places[chosen])
+                yields[chosen], prices[chosen] = self._steer(some, bare and not raises)
+                places[chosen] = some.places
             apart = yields.mean(axis=2).min(axis=1) - yields.min(axis=1).mean(axis=1)
             raised = targets + _MARGIN + apart
             index = index[(np.abs(raised - aims) > 2 * YIELD_WITHIN)[index] & (targets[index] > 0)]
@@ -102,27 +114,32 @@ class Steering:
             aims = raised
         return Curves(self.stretches, places, prices / np.maximum(self._open_kwh_m2, 1e-300))
 
-    def _steer(
-        self, at: int, rows: Rows, optics: Optics, cropped: Floats, targets: Floats, index: Ints, places: Floats
-    ) -> tuple[Floats, Floats]:
-        """Fill one crop's places for some designs, and return their yields by year and their prices of light."""
-        seasons, cap = ((), np.inf) if at == BARE else (self._crops[at].seasons, self._crops[at].response.cap_w_m2)
-        rows, capped = rows.take(index), tuple((sky, cap) for sky in seasons)
-        shapes = rows.shapes(ROTATION_NODE_DEG)
-        seen = (
-            rows.seen_from(seasons[0].canopy_m).shapes(ROTATION_NODE_DEG) if seasons and seasons[0].canopy_m else shapes
-        )
-        yields, prices, year = np.empty((len(index), len(seasons))), np.empty(len(index)), (self._year.over_crop(at),)
-        for bearing_deg, alike in by_bearing(rows.bearing_deg):
-            faces, detail = self._tables.faces(year, self.stretches, bearing_deg, rows.cap_kw_kwp is not None)
-            ground, chosen = self._tables.ground(capped, self.stretches, bearing_deg), index[alike]
-            need = Need(ground, seen[alike], cropped[chosen], targets[chosen], self._responses[at])
-            out = places[chosen], yields[alike], np.zeros(len(alike))
-            with_views(
-                partial(steer, shapes[alike], optics, faces, _if_needed(detail, optics), self._worth, need),
-                shapes,
-                out,
-                1,
-            )
-            places[chosen], yields[alike], prices[alike] = out
-        return yields, prices
+    def _steer(self, some: _Trackers, bare_too: bool) -> tuple[Floats, Floats]:
+        """Fill the places, and return the yields as [design, crop, year] and the prices of light."""
+        shapes, crops = some.rows.shapes(ROTATION_NODE_DEG), len(self._crops)
+        years, lands = len(self._crops[0].seasons), [*range(crops), *[BARE] * bare_too]
+        yields, prices = np.empty((len(lands), len(shapes), years)), np.zeros((len(lands), len(shapes)))
+        wants = [self._wants(land, some, shapes) for land in lands]
+
+        def work(turns: Turns) -> None:
+            room, tables = room_for(shapes), tables_for(len(self.stretches), years)
+            for at, own in enumerate(wants):
+                # Each land begins with another thread, so that even one design keeps several busy.
+                out, first = (some.places, yields[at], prices[at]), (turns[0] + at) % turns[1]
+                steer(shapes, some.optics, self._worth, *own, room, tables, out, (first, turns[1]))
+
+        in_turns(work, len(shapes) * len(lands), 1)
+        return yields[:crops].swapaxes(0, 1), prices[:crops].T
+
+    def _wants(self, land: int, some: _Trackers, shapes: Floats) -> tuple[Parts, PlantDetail | None, Need, bool | None]:
+        """What `steer` needs to know of one crop, or of the bare land."""
+        crop, rows = self._crops[land], some.rows
+        seasons, cap = ((), np.inf) if land == BARE else (crop.seasons, crop.response.cap_w_m2)
+        if seasons and seasons[0].canopy_m:
+            shapes = rows.seen_from(seasons[0].canopy_m).shapes(ROTATION_NODE_DEG)
+        year, clips = (self._year.over_crop(land),), rows.cap_kw_kwp is not None
+        faces, detail = self._tables.faces(year, self.stretches, some.bearing_deg, clips)
+        ground = self._tables.ground(tuple((sky, cap) for sky in seasons), self.stretches, some.bearing_deg)
+        targets = np.maximum(some.aims, crop.least_yield + _MARGIN)
+        need = Need(ground, shapes, some.cropped, targets, self._responses[land])
+        return faces, _if_needed(detail, some.optics), need, YES if cap < np.inf else None

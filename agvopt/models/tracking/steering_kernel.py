@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.models.compiled import YES, folded, inlined, kernel
+from agvopt.models.compiled import YES, folded, inlined, lean_kernel
 from agvopt.models.cores import Turns
 from agvopt.models.light import periods as sum_of
 from agvopt.models.light import sun_bins as bins
@@ -18,10 +18,10 @@ from agvopt.models.light.curve_angles import DAY_BINS
 from agvopt.models.light.curve_kernel import add_strips, is_lit, pose_at
 from agvopt.models.light.curve_tables import Parts
 from agvopt.models.light.face_sums import PlantDetail, add_bin
-from agvopt.models.light.ground_sums import SHADOWS_ROOM, at_sky_view, sweep
+from agvopt.models.light.ground_sums import at_sky_view, clear, sweep
+from agvopt.models.light.room import Room
 from agvopt.models.light.row_geometry import (
     BLOCKED,
-    CELLS_ROOM,
     STRIPS,
     Optics,
     Row,
@@ -49,6 +49,21 @@ class Need(NamedTuple):
     cropped: Floats  # [design, strip]
     targets: Floats  # [design]
     response: Floats  # [(light, yield), node]
+
+
+class Tables(NamedTuple):
+    """What `steer` works in, beside the light's room. Each thread has its own."""
+
+    places: Floats  # [kind, stretch, bin, place]
+    spans: Floats  # [kind, stretch, bin]
+    strips: Floats  # [(now, unhelped), year, strip]
+    slopes: Floats  # [strip]
+    lines: Floats  # [2, place]
+
+
+def tables_for(stretches: int, years: int) -> Tables:
+    sizes = (4, stretches, DAY_BINS, PLACES), (2, stretches, DAY_BINS), (2, years, STRIPS), STRIPS, (2, PLACES)
+    return Tables(*map(np.empty, sizes))
 
 
 @inlined
@@ -83,9 +98,10 @@ def _up_to(row: Row, worth: Floats, along: float) -> float:
 
 
 @folded
-def _tabulate_light(row: Row, optics: Optics, views: Floats, ground: Parts, slopes: Floats, light: Floats) -> None:
+def _tabulate_light(row: Row, optics: Optics, room: Room, ground: Parts, slopes: Floats, light: Floats) -> None:
     """Add the yield that each bin gives at each place, but for a constant. `slopes` is each strip's yield per light."""
-    worth, hidden = np.zeros(row.cells + 1), np.zeros(len(views))
+    views, worth, hidden = room.views, room.cells, room.node_weights.reshape(-1)
+    clear(row, worth, room.node_weights)
     foot = row.height * row.fall[1] / (row.fall[0] * row.pitch)
     for cell in range(row.cells):
         own = slopes[int(np.floor(((cell + 0.5) / row.cells - foot) * STRIPS)) % STRIPS] / row.cells
@@ -130,14 +146,13 @@ def _tabulate_revenue(
     row: Row,
     shape: Floats,
     optics: Optics,
-    views: Floats,
-    means: Floats,
+    room: Room,
     faces: Parts,
     detail: PlantDetail | None,
     worth: Floats,
     tables: Floats,
 ) -> None:
-    scratch, sums, no_windows = np.empty((1, 4 * bins.CLASS_WIDTH)), np.empty(sum_of.FACE_SUMS), np.empty(0)
+    views, means, scratch, sums, no_windows = room.views, room.means, room.classes, room.face_sums, room.cells[:0]
     for part in range(len(faces.total)):
         table, stretch = faces.total[part], faces.stretch[part]
         for index in range(DAY_BINS):
@@ -171,34 +186,32 @@ class _Trial(NamedTuple):
     places: Floats
     strips: Floats  # [year, strip]
     by_year: Floats
-    room: tuple[Floats, Floats, Floats]
+    room: Room
 
 
 @folded
-def _surplus(optics: Optics, views: Floats, means: Floats, need: Need, trial: _Trial) -> float:
+def _surplus(optics: Optics, need: Need, saturates: bool | None, trial: _Trial) -> float:
     trial.strips[:] = 0.0
-    add_strips(trial.row, optics, views, means, need.ground, trial.places, trial.room, trial.strips)
+    add_strips(trial.row, optics, need.ground, saturates, trial.places, trial.room, trial.strips)
     return _mean_yield(need.response, trial.strips, trial.cropped, trial.by_year) - trial.target
 
 
 @folded
 def _find_lean(
     optics: Optics,
-    views: Floats,
-    means: Floats,
     faces: Parts,
     need: Need,
+    saturates: bool | None,
     trial: _Trial,
-    tables: Floats,
-    spans: Floats,
+    own: Tables,
     start: float,
     softness: float,
 ) -> float:
     """The lean that gives the target, or the nearest. It strides out from `start` until it has passed the target."""
     lean, one, other, at_one, at_other, stride = start, start, -1.0, 0.0, 0.0, 0.25 if start == 0.5 else 0.005
     for step in range(_MOST_STEPS):
-        choose(faces, tables, spans, lean, softness, trial.places)
-        miss = _surplus(optics, views, means, need, trial)
+        choose(faces, own.places, own.spans, lean, softness, own.lines, trial.places)
+        miss = _surplus(optics, need, saturates, trial)
         if abs(miss) < YIELD_WITHIN or (lean == _MOST_LEAN and miss < 0.0) or (lean == 0.0 and miss > 0.0):
             break
         old, at_old, bracketed = one, at_one, other >= 0.0
@@ -214,53 +227,54 @@ def _find_lean(
     return lean
 
 
-@kernel
+@lean_kernel
 def steer(
     shapes: Floats,
     optics: Optics,
+    worth: Floats,
     faces: Parts,
     detail: PlantDetail | None,
-    worth: Floats,
     need: Need,
-    views: Floats,
-    means: Floats,
+    saturates: bool | None,
+    room: Room,
+    own: Tables,
     out: tuple[Floats, Floats, Floats],
     turns: Turns,
 ) -> None:
     """Fill `out`: the places of the stretches in `faces`, the yield of each weather year, and the price of light.
 
-    `worth` is a `KwhWorth`. The price is that of all the open field's light.
+    `worth` is a `KwhWorth`. The price is that of all the open field's light. `saturates` is as in `add_strips`.
     """
-    stretches, straight = out[0].shape[1], need.response.shape[1] == 2
-    tables, spans = np.empty((4, stretches, DAY_BINS, PLACES)), np.empty((2, stretches, DAY_BINS))
-    room = np.empty(CELLS_ROOM), np.empty((len(views), bins.SKY_VIEW_NODES)), np.empty(SHADOWS_ROOM)
-    strips, slopes = np.empty((len(need.ground.first) - 1, STRIPS)), np.zeros(STRIPS)
+    views, means, straight = room.views, room.means, need.response.shape[1] == 2
+    tables, spans, strips, unhelped, slopes = own.places, own.spans, own.strips[0], own.strips[1], own.slopes
     for design in range(turns[0], len(shapes), turns[1]):
         row, places = make_row(shapes[design]), out[0][design]
         fill_views(row, views, means)
         for stretch in faces.stretch:
             tables[:, stretch], spans[:, stretch] = 0.0, 0.0
-        _tabulate_revenue(row, shapes[design], optics, views, means, faces, detail, worth, tables)
+        _tabulate_revenue(row, shapes[design], optics, room, faces, detail, worth, tables)
         revenue_range = normalise(tables[REVENUE], faces, spans[REVENUE])
-        calm(faces, tables, spans, 0.0)
-        choose(faces, tables, spans, 0.0, _SOFTNESS, places)
-        if len(strips) == 0:
+        calm(faces, tables, spans, 0.0, own.lines)
+        choose(faces, tables, spans, 0.0, _SOFTNESS, own.lines, places)
+        if len(need.ground.first) == 1:
             continue
 
         seen, cropped = make_row(need.shapes[design]), need.cropped[design]
         trial = _Trial(seen, cropped, need.targets[design], places, strips, out[1][design], room)
         if seen.height != row.height:
             fill_views(seen, views, means)
-        lack = -_surplus(optics, views, means, need, trial)
+        lack = -_surplus(optics, need, saturates, trial)
         if lack <= 0.0:
             continue
 
         if not straight:
             # The response is first taken about the light that would give the target, on the way to edge-on.
-            unhelped = strips.copy()
+            for year in range(len(strips)):
+                for strip in range(STRIPS):
+                    unhelped[year, strip] = strips[year, strip]
             for stretch in faces.stretch:
                 places[stretch, :DAY_BINS] = EDGE_ON
-            gain = max(_surplus(optics, views, means, need, trial) + lack, 0.0)
+            gain = max(_surplus(optics, need, saturates, trial) + lack, 0.0)
             way = min(lack, gain) * gain / (gain * gain + 1e-4)
             for year in range(len(strips)):
                 for strip in range(STRIPS):
@@ -273,10 +287,10 @@ def steer(
                 _mix_slopes(need.response, cropped, strips, 1.0 / (turn + 1), slopes)
                 for stretch in faces.stretch:
                     tables[LIGHT, stretch] = 0.0
-                _tabulate_light(seen, optics, views, need.ground, slopes, tables[LIGHT])
+                _tabulate_light(seen, optics, room, need.ground, slopes, tables[LIGHT])
                 light_range = normalise(tables[LIGHT], faces, spans[LIGHT])
             if turn > 0:
-                calm(faces, tables, spans, lean)
+                calm(faces, tables, spans, lean, own.lines)
             softness = _SOFTNESS if turn == rounds - 1 else _EARLY_SOFTNESS
-            lean = _find_lean(optics, views, means, faces, need, trial, tables, spans, lean, softness)
+            lean = _find_lean(optics, faces, need, saturates, trial, own, lean, softness)
         out[2][design] = lean / (1.0 - lean) * revenue_range / max(light_range, 1e-12) * slopes.mean()

@@ -1,0 +1,29 @@
+"""The arrays that a light kernel works in. Each thread has its own."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agvopt.arrays import Floats
+from agvopt.models.light.ground_sums import SHADOWS_ROOM
+from agvopt.models.light.periods import FACE_SUMS
+from agvopt.models.light.row_geometry import CELLS_ROOM, view_space
+from agvopt.models.light.sun_bins import CLASS_WIDTH, SKY_VIEW_NODES
+from agvopt.models.rows import SIDE_NODES
+
+
+class Room(NamedTuple):
+    views: Floats
+    means: Floats
+    cells: Floats
+    node_weights: Floats
+    shadows: Floats
+    classes: Floats
+    face_sums: Floats
+
+
+def room_for(shapes: Floats) -> Room:
+    """Enough for any of these `Rows.shapes`."""
+    views, means = view_space(int(shapes[:, SIDE_NODES].max()))
+    sizes = CELLS_ROOM, (len(views), SKY_VIEW_NODES), SHADOWS_ROOM, (1, 4 * CLASS_WIDTH), FACE_SUMS
+    return Room(views, means, *map(np.empty, sizes))
