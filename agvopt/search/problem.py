@@ -36,6 +36,11 @@ class Problem:
             dict.fromkeys(["orientation", *self.objectives, *(one.name for one in self.constraints), *parts])
         )
 
+    @property
+    def is_rugged(self) -> bool:
+        spec = self.study.spec
+        return spec.design.ruggedness(spec.field is not None, spec.farm.machine_width_m > 0) > 1
+
     def _worst_of(self, name: str) -> tuple[str, ...]:
         return self.metrics[name].worst_of if name in self.metrics else ()
 

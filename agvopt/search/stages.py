@@ -28,6 +28,7 @@ class Plan(NamedTuple):
 
 
 PLAN = Plan()
+PLAN_FOR_A_SURFACE = Plan(0.05, 0.07)  # with three objectives or more, filling the front takes most of the budget
 
 
 def planned_evaluations(problem: Problem) -> int:
@@ -76,11 +77,12 @@ def search(archive: Archive, budget: int, seed: int, refined: bool = True) -> No
         _evolve_alone(archive, random)
         return
     first, left = archive.count, archive.capacity - archive.count
-    _survey(archive, random, first + max(round(PLAN.survey * left), len(problem.subspaces)))
+    plan = PLAN if len(problem.objectives) < 3 else PLAN_FOR_A_SURFACE
+    _survey(archive, random, first + max(round(plan.survey * left), len(problem.subspaces)))
     spaces = [space for space in problem.subspaces if 0 < len(archive.ids_in(space)) < space.size]
     if spaces:
         population = max(problem.study.spec.search.population // len(spaces), _LEAST_POPULATION)
-        _evolve(archive, spaces, population, random, first + round((PLAN.survey + PLAN.algorithm) * left))
+        _evolve(archive, spaces, population, random, first + round((plan.survey + plan.algorithm) * left))
         archive.stage = REFINEMENT
         refine(archive, spaces, random)
     _survey(archive, random, archive.capacity)

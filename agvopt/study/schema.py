@@ -104,8 +104,11 @@ class StudySpec(Table):
     @classmethod
     def _budget_suits(cls, search: Any, info: ValidationInfo) -> Any:
         design, farm = info.data.get("design"), info.data.get("farm")
-        variables = design.most_varied(len(farm.crops)) if design and farm else 0
-        return with_default_budget(search, len(info.data.get("objectives", ())), variables, vocabulary_in(info))
+        if not (design and farm):
+            return search
+        ruggedness = design.ruggedness(info.data.get("field") is not None, farm.machine_width_m > 0)
+        sizes = len(info.data.get("objectives", ())), design.most_varied(len(farm.crops)), ruggedness
+        return with_default_budget(search, *sizes, vocabulary_in(info))
 
     @model_validator(mode="after")
     def _names_agree(self, info: ValidationInfo) -> "StudySpec":

@@ -52,8 +52,8 @@ def random_study(objectives, is_rugged, seed):
 
 
 FAMILY = {
-    **{f"two-{seed}": random_study(2, False, seed) for seed in range(4)},
-    **{f"three-{seed}": random_study(3, False, seed) for seed in range(3)},
+    **{f"two-{seed}": random_study(2, False, seed) for seed in range(6)},
+    **{f"three-{seed}": random_study(3, False, seed) for seed in range(5)},
     **{f"four-{seed}": random_study(4, False, seed) for seed in range(1)},
-    **{f"rugged-{seed}": random_study(2 + (seed > 3), True, seed) for seed in range(5)},
+    **{f"rugged-{seed}": random_study(2 + (seed == 4), True, seed) for seed in range(8)},
 }

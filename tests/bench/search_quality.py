@@ -22,6 +22,7 @@ from tests.bench.random_studies import FAMILY
 MONTHLY = {"design.orientation": "tracker", "design.st_hours_by": "month", "constraints.y_crop.min": 0.78}
 CASES = {
     "greensboro": ("greensboro", {}),
+    "greensboro-project": ("greensboro-project", {}),
     "greensboro-optimal": ("greensboro-optimal", {}),
     "greensboro-premium": ("greensboro-premium", {}),
     "khanewal-high-value": ("khanewal-high-value", {}),
@@ -56,16 +57,22 @@ def front_costs(case, **search):
     ]
 
 
-def score(costs, known):
+def scorer(known):
     """The share of the reference's hypervolume; for one objective, one less the relative distance from the best."""
-    if not len(costs):
-        return 0.0
-    if costs.shape[1] == 1:
-        return 1 - (costs.min() - known.min()) / abs(known.min())
+    if known.shape[1] == 1:
+        return lambda costs: 1 - (costs.min() - known.min()) / abs(known.min()) if len(costs) else 0.0
     reference = known[moocore.is_nondominated(known)]
     ideal, span = reference.min(axis=0), np.maximum(np.ptp(reference, axis=0), 1e-12)
-    ours, best = (moocore.hypervolume((part - ideal) / span, ref=[1.1] * len(span)) for part in (costs, reference))
-    return ours / best
+
+    def volume(costs):
+        return moocore.hypervolume((costs - ideal) / span, ref=[1.1] * len(span)) if len(costs) else 0.0
+
+    best = volume(reference)
+    return lambda costs: volume(costs) / best
+
+
+def score(costs, known):
+    return scorer(known)(costs)
 
 
 def timed_front(case, algorithm, seed, evaluations=None):
@@ -96,8 +103,9 @@ def main():
         known = known[moocore.is_nondominated(known)] if known.shape[1] > 1 else known
         if kept:
             np.save(kept, known)
+        share = scorer(known)
         for algorithm, runs in found.items():
-            scores, seconds = [score(costs, known) for costs, _ in runs], np.median([one for _, one in runs])
+            scores, seconds = [share(costs) for costs, _ in runs], np.median([one for _, one in runs])
             short = algorithm == "nsga2" and min(scores) < LEAST_SCORE.get(case.partition("-")[0], 0)
             shares = f"worst {min(scores):.3%}  median {np.median(scores):.3%}"
             print(f"{case:<22}{algorithm:<14}{shares}  {seconds:.1f} s a run{'  MISSED' * short}", flush=True)

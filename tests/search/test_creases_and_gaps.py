@@ -74,7 +74,11 @@ def test_a_piece_of_the_front_is_followed_to_where_the_next_takes_over():
     [
         ({}, 20_000),
         ({"design.st_hours_by": "month"}, 80_000),
-        ({"objectives": {"ler": "max", "y_crop": "max", "profit_per_ha": "max"}}, 40_000),
+        ({"objectives": {"ler": "max", "y_crop": "max", "profit_per_ha": "max"}}, 60_000),
+        ({"farm.machine_width_m": 3}, 40_000),
+        ({"farm.machine_width_m": 3, "design.pitch_m": 7}, 20_000),
+        ({"field.area_ha": 5, "design.azimuth_offset_deg": {"min": -30, "max": 30}}, 120_000),
+        ({"design.azimuth_offset_deg": {"min": -30, "max": 30}}, 20_000),
         ({"design.dc_ac_ratio": [1.2, 1.4], "design.max_rotation_deg": [45, 60]}, 30_000),
         ({"design.st_hours_by": "month", "search.algorithm": "optuna-tpe"}, 6000),
         ({"design.st_hours_by": "month", "search.evaluations": 500}, 500),

@@ -35,7 +35,7 @@ def fill_in(
     stock = archive.unit(space, front[(one[grafted] + reach).clip(0, len(front) - 1)])
     points[grafted] = np.where(_one_variable(points[grafted] - stock, random), points[grafted], stock)
     ids = archive.trial(space, points.clip(0, 1), until)
-    _repair(archive, space, ids[ids >= 0], random, until)
+    repair(archive, space, ids[ids >= 0], random, until)
 
 
 def bridge(
@@ -51,7 +51,7 @@ def bridge(
     differences = archive.unit(space, random.choice(anchors, len(alone))) - one[alone]
     step[alone] = differences * _one_variable(differences, random)
     ids = archive.trial(space, (one + random.random((count, 1)) * step).clip(0, 1), until)
-    _repair(archive, space, ids[ids >= 0], random, until)
+    repair(archive, space, ids[ids >= 0], random, until)
 
 
 def gap_middles(archive: Archive, space: Subspace, front: Ints, scale: Floats, count: int, until: int) -> Ints:
@@ -87,7 +87,7 @@ def _pairs(costs: Floats, count: int, random: np.random.Generator) -> tuple[Ints
     return tried[loneliest], nearest[loneliest, random.integers(1, nearest.shape[1], size=count)]
 
 
-def _repair(archive: Archive, space: Subspace, ids: Ints, random: np.random.Generator, until: int) -> None:
+def repair(archive: Archive, space: Subspace, ids: Ints, random: np.random.Generator, until: int) -> None:
     """Move each design that just misses a bound towards a feasible one, as far as a straight line says it must."""
     missing = ids[(archive.violation[ids] > 0) & (archive.violation[ids] < 0.02)][:_MOST_REPAIRED]
     feasible = archive.ids_in(space)

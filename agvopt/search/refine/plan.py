@@ -11,6 +11,7 @@ from agvopt.search.ranking import best_first, front_of
 from agvopt.search.refine.descent import Starts, descend
 from agvopt.search.refine.infill import bridge, fill_in, gap_middles, widest_gaps
 from agvopt.search.refine.restarts import beside_discontinuities, perturbed, recombined
+from agvopt.search.refine.rivals import breed_rivals
 from agvopt.search.refine.tighter import tighten
 from agvopt.search.space import Subspace
 
@@ -31,6 +32,7 @@ class Shares(NamedTuple):
     explore_until: float = 0.38
     discontinuities: float = 0.2
     tighter_bounds: float = 0.1  # it comes on top of the others, which are shares of the rest
+    rivals: float = 0.3  # likewise, in a rugged space with several objectives
     # With one objective.
     hop_until: float = 0.7
     discontinuities_again_until: float = 0.8
@@ -51,7 +53,10 @@ def refine(archive: Archive, spaces: list[Subspace], random: np.random.Generator
     """Spend the rest of an archive's capacity on the designs around its best."""
     refiner, first, budget = Refiner(archive, spaces, random), archive.count, archive.capacity - archive.count
     for_tighter = round(SHARES.tighter_bounds * budget)
-    budget -= for_tighter
+    for_rivals = (
+        round(SHARES.rivals * budget) if len(archive.problem.objectives) > 1 and archive.problem.is_rugged else 0
+    )
+    budget -= for_tighter + for_rivals
 
     def until(share: float) -> int:
         return first + round(share * budget)
@@ -73,6 +78,8 @@ def refine(archive: Archive, spaces: list[Subspace], random: np.random.Generator
         refiner.recombine(until(SHARES.recombine_until))
     else:
         fill(SHARES.first_fill_until)
+        refiner.breed_rivals(min(archive.count + for_rivals, archive.capacity))
+        first += for_rivals
         refiner.descend(until(SHARES.descend_until), explore=False)
         for share in SHARES.fills_until:
             fill(share)
@@ -142,6 +149,15 @@ class Refiner:
             if len(own) > 1:
                 count = int(np.clip(round(0.6 * budget * len(own) / len(anchors)), 1, _MOST_BRIDGED))
                 bridge(archive, space, own, self._scale(front), count, self._random, until)
+
+    def breed_rivals(self, until: int) -> None:
+        """In the orientations that are on the front."""
+        archive, front = self._archive, self._front()
+        shares, budget = np.array([self._reach(front, space) for space in self._spaces]), until - archive.count
+        for space, share in zip(self._spaces, shares, strict=True):
+            if share and budget > 0:
+                end = archive.count + round(budget * share / shares.sum())
+                breed_rivals(archive, space, front, self._scale(front), self._random, end)
 
     def extend(self, until: int) -> None:
         """Walk into the widest gaps from both sides, since a piece of the front may go on where nothing has looked."""

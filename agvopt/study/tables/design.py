@@ -1,6 +1,6 @@
 """The [design] and [reference] tables."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import (
@@ -125,15 +125,23 @@ class _Design(Ranges):
     def most_varied(self, crops: int) -> int:
         """How many variables take several values, in the orientation that has the most."""
         windows = 0 if self.is_optimal else {"crop": crops, "month": 12}.get(self.st_hours_by, 1)
+        return max(sum(windows if name == "st_hours" else 1 for name in names) for names in self._varied())
 
-        def varied(orientation: str) -> int:
-            given, count = self.given() | self.own(orientation), 0
-            for name in (name for name, domain in given.items() if domain.single is None):
-                applies = name not in VARIABLES or orientation in (VARIABLES[name].mountings or [orientation])
-                count += applies * (windows if name == "st_hours" else 1)
-            return count
+    def ruggedness(self, on_field: bool, has_machine: bool) -> int:
+        """How many times the designs a search needs, since whole rows, tables and passes turn slopes into stairs."""
+        varied = set().union(*self._varied())
+        for_pitch = 2 if "pitch_m" in varied and (on_field or has_machine) else 1
+        return for_pitch * (3 if on_field and varied & {"azimuth_offset_deg", "row_bearing_deg"} else 1)
 
-        return max(map(varied, self.orientation or ORIENTATIONS))
+    def _varied(self) -> Iterator[list[str]]:
+        """Each orientation's variables that take several values."""
+        for orientation in self.orientation or ORIENTATIONS:
+            yield [
+                name
+                for name, domain in (self.given() | self.own(orientation)).items()
+                if domain.single is None
+                and (name not in VARIABLES or orientation in (VARIABLES[name].mountings or [orientation]))
+            ]
 
     def named(self, names: Iterable[str]) -> list[str]:
         """Those of some variables that it names, for any orientation."""

@@ -11,7 +11,7 @@ from agvopt.study.vocabulary import Vocabulary, vocabulary_in
 DEFAULT_EVALUATIONS = 20_000
 SLOW_EVALUATIONS = 60
 _PLAIN_VARIABLES, _MOST_FOR_VARIABLES = 4, 4  # each variable more adds half of the default, up to this many times it
-_FOR_OBJECTIVES = {1: 1, 2: 1, 3: 2}  # and 3 for more
+_FOR_OBJECTIVES = {1: 1, 2: 1, 3: 3}  # and 4 for more
 _MOST_FACTOR = 6
 
 
@@ -69,7 +69,8 @@ class Search(Table):
         ge=1,
         le=limits.EVALUATIONS,
         description=f"Distinct designs to try: by default {DEFAULT_EVALUATIONS}, more with many objectives or "
-        "variables, and fewer for TPE. A grid whose ranges all have steps takes those steps instead.",
+        "variables or with whole rows or passes, and fewer for TPE. A grid whose ranges all have steps takes "
+        "those steps instead.",
     )
     population: Whole = Field(
         200, ge=2, le=limits.POPULATION, description="Designs per generation, shared among the orientations."
@@ -96,7 +97,7 @@ class Search(Table):
         return self
 
 
-def with_default_budget(search: Any, objectives: int, variables: int, vocabulary: Vocabulary) -> Any:
+def with_default_budget(search: Any, objectives: int, variables: int, ruggedness: int, vocabulary: Vocabulary) -> Any:
     """A [search] table as it was given, with the evaluations that suit the study if it names none."""
     if not isinstance(search, dict):
         return search
@@ -104,7 +105,8 @@ def with_default_budget(search: Any, objectives: int, variables: int, vocabulary
     if budget is None:
         return search
     for_variables = min(1 + max(variables - _PLAIN_VARIABLES, 0) / 2, _MOST_FOR_VARIABLES)
-    wanted = round(budget.default * min(for_variables * _FOR_OBJECTIVES.get(max(objectives, 1), 3), _MOST_FACTOR))
+    factor = for_variables * _FOR_OBJECTIVES.get(max(objectives, 1), 4) * ruggedness
+    wanted = round(budget.default * min(factor, _MOST_FACTOR))
     return {"evaluations": wanted if _MOST_FACTOR * budget.default <= budget.most else budget.default} | search
 
 
