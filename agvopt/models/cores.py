@@ -1,13 +1,16 @@
 """Shares a kernel's designs among threads. Each design is worked out alone, so no digit depends on their number."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from typing import TypeVar
 
 Turns = tuple[int, int]  # a thread's first design, and the step to its next
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
 
 _cores = ContextVar("cores", default=1)
 
@@ -33,6 +36,23 @@ def in_turns(work: Callable[[Turns], None], designs: int, least: int) -> None:
         wait(others)
     for one in others:
         one.result()
+
+
+def for_each(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+    """Answers in order, for a few long tasks."""
+    answers: dict[int, Answer] = {}
+
+    def some(turns: Turns) -> None:
+        for at in range(turns[0], len(items), turns[1]):
+            answers[at] = work(items[at])
+
+    in_turns(some, len(items), 1)
+    return [answers[at] for at in range(len(items))]
+
+
+def block_of(turns: Turns, designs: int) -> slice:
+    """A thread's designs as neighbours, for work that costs the same for all."""
+    return slice(designs * turns[0] // turns[1], designs * (turns[0] + 1) // turns[1])
 
 
 @cache

@@ -13,6 +13,7 @@ from agvopt.errors import InputError
 from agvopt.evaluation.chain import Chain
 from agvopt.evaluation.constraints import MET_WITHIN
 from agvopt.evaluators import by_light_alone
+from agvopt.models.cores import for_each
 from agvopt.models.tracking.column_generation import Targets
 from agvopt.study.loading import StudyFile
 from agvopt.wording import promise_in_words
@@ -54,12 +55,16 @@ def drive_warnings(study: StudyFile, chain: Chain, one: Columns) -> list[str]:
     chain = by_light_alone(chain)
     design = chain.space.designs_in(one)
     years, warnings = years_of(chain.spec.farm), []
-    for crops in years[:_MOST_YEARS_CHECKED]:
+
+    def prepared(crops: list[int]) -> tuple[Chain, Planner, Columns]:
         file, own = in_year(study, chain, crops)
-        try:
-            planner, promised = Planner(file, own, design, "timetable", 15), own.evaluate(design)
-        except InputError as error:
-            return [f"The tracking curves could not be checked against the drive's limits: {error}"]
+        return own, Planner(file, own, design, "timetable", 15), own.evaluate(design)
+
+    try:
+        problems = for_each(prepared, years[:_MOST_YEARS_CHECKED])
+    except InputError as error:
+        return [f"The tracking curves could not be checked against the drive's limits: {error}"]
+    for own, planner, promised in problems:
         paths = planner.optimiser.solve(promised_targets(planner, promised)).paths
         promise = promise_record(own, promised, planner.replay(paths))
         if not promise["kept"]:

@@ -23,8 +23,12 @@ def bin_at(angle: Floats, fall_rad: float) -> Ints:
 
 
 def rotations_deg(shapes: Floats, angles: Floats, places: Floats) -> Floats:
-    """[design, sample], with pvlib's sign. The sun's angles are in radians from the ground's normal towards +x."""
-    suns = np.stack([np.cos(angles), np.sin(angles)], axis=2)
+    """[design, sample], with pvlib's sign. The sun's angles are in radians from the ground's normal towards +x.
+
+    One line of them may serve all designs.
+    """
+    suns = np.empty((*places.shape, 2))
+    suns[:] = np.stack([np.cos(angles), np.sin(angles)], axis=2)
     turns = np.empty_like(suns)
     stepped_kernel.turn_by_place(shapes, suns, np.ascontiguousarray(places, dtype=float), turns)
     fall_rad = np.arctan2(shapes[:, FALL_SIN], shapes[:, FALL_COS])
@@ -53,7 +57,7 @@ def day_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> l
 def most_travel_deg(shapes: Floats, places: Floats, paths: list[Floats], fall_rad: float, night_deg: float) -> Floats:
     """[design]: of any day, from the night's rotation and back to it."""
     designs, stretches = places.shape[:2]
-    angles = np.broadcast_to(np.tile(middles(fall_rad), stretches), (designs, stretches * DAY_BINS))
+    angles = np.tile(middles(fall_rad), (1, stretches))
     by_bin = rotations_deg(shapes, angles, places[:, :, :DAY_BINS].reshape(designs, -1)).reshape(designs, stretches, -1)
     steps = np.abs(np.diff(by_bin, axis=2, prepend=night_deg, append=night_deg))
     return np.max([np.einsum("de,pe->dp", steps[:, at], path).max(axis=1) for at, path in enumerate(paths)], axis=0)

@@ -5,7 +5,7 @@ quadratic in beam and diffuse light. So a design walks a few dozen bins in place
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -266,9 +266,12 @@ def _summed(sums: Callable[[Lines], Floats], bin_of: Ints, bins: int, slots: _Sl
     return within[:, -1].sum(axis=0).reshape(bins, -1), within[np.arange(WINDOW_NODES) < slots.nodes[:, None]]
 
 
+@lru_cache(256)
 def curve_edges(fall_rad: float) -> Floats:
     """All edges of the day's `CURVE_BINS`, as angles from the ground's normal."""
-    return np.concatenate([[-np.pi / 2], _edges(np.zeros(0), np.zeros(0), CURVE_BINS, -fall_rad), [np.pi / 2]])
+    edges = np.concatenate([[-np.pi / 2], _edges(np.zeros(0), np.zeros(0), CURVE_BINS, -fall_rad), [np.pi / 2]])
+    edges.flags.writeable = False
+    return edges
 
 
 def _edges(angle: Floats, weight: Floats, binning: Binning, zenith: float) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from agvopt.arrays import Floats, Ints
 from agvopt.days import MONTH_OF_DAY
+from agvopt.models.cores import Turns, block_of, in_turns
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.water import balance_kernel as kernel
 from agvopt.models.water.balance_kernel import RootZone, Singles
@@ -14,6 +15,7 @@ from agvopt.models.water.parameters import Soil, WaterUse
 from agvopt.models.water.reference_et import ABSORBED, Days, saturation_kpa
 
 LEAST_FACTOR = 0.3  # of water and of heat: a failed open field must not be a divisor
+_DESIGNS_A_THREAD = 20
 _ROUNDS_OF_A_YEAR = 3
 _HEAT_LIGHTS = np.linspace(0, 1, 41)
 
@@ -120,7 +122,13 @@ class Season:
             np.empty(len(light)),
             np.zeros((len(light), kept_days)),
         )
-        kernel.balance(days, month, self.zone, np.array(light), np.array(cropped), out)
+
+        def some(turns: Turns) -> None:
+            own = block_of(turns, len(light))
+            sums = out[0][own], out[1][own], out[2][own]
+            kernel.balance(days, month, self.zone, np.array(light[own]), np.array(cropped[own]), sums)
+
+        in_turns(some, len(light), _DESIGNS_A_THREAD)
         return Balance(*[*out[0].swapaxes(0, 1), out[1], out[2]])
 
 
