@@ -10,6 +10,7 @@ from agvopt.evaluation.stand_ins import PluginRecord
 from agvopt.evaluators import metrics_of
 from agvopt.search.space import Subspace, subspaces_of
 from agvopt.study.loading import StudyFile
+from agvopt.study.tables.goals import ruggedness
 
 # Optimisers cannot rank NaN or infinity, so these stand in: far worse than any real value, and still safe to add up.
 NO_COST = 1e30
@@ -39,7 +40,7 @@ class Problem:
     @property
     def is_rugged(self) -> bool:
         spec = self.study.spec
-        return spec.design.ruggedness(spec.field is not None, spec.farm.machine_width_m > 0) > 1
+        return ruggedness(spec.design, spec.farm, spec.field, spec.objectives) > 1
 
     def _worst_of(self, name: str) -> tuple[str, ...]:
         return self.metrics[name].worst_of if name in self.metrics else ()

@@ -13,7 +13,16 @@ from agvopt.study.tables.design import Design, Reference
 from agvopt.study.tables.economics import Economics
 from agvopt.study.tables.farm import Farm
 from agvopt.study.tables.field import Land
-from agvopt.study.tables.goals import Recommend, RuleSheet, Search, Span, Uncertain, read_spans, with_default_budget
+from agvopt.study.tables.goals import (
+    Recommend,
+    RuleSheet,
+    Search,
+    Span,
+    Uncertain,
+    read_spans,
+    ruggedness,
+    with_default_budget,
+)
 from agvopt.study.tables.map import FieldMap
 from agvopt.study.tables.money import Costs, Financing, Lease, Revenue, check_money
 from agvopt.study.tables.schedule import Drive
@@ -106,8 +115,12 @@ class StudySpec(Table):
         design, farm = info.data.get("design"), info.data.get("farm")
         if not (design and farm):
             return search
-        ruggedness = design.ruggedness(info.data.get("field") is not None, farm.machine_width_m > 0)
-        sizes = len(info.data.get("objectives", ())), design.most_varied(len(farm.crops)), ruggedness
+        objectives = info.data.get("objectives", {})
+        sizes = (
+            len(objectives),
+            design.most_varied(len(farm.crops)),
+            ruggedness(design, farm, info.data.get("field"), objectives),
+        )
         return with_default_budget(search, *sizes, vocabulary_in(info))
 
     @model_validator(mode="after")

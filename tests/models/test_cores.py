@@ -2,11 +2,12 @@
 
 import threading
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import agvopt
-from agvopt.models.cores import in_turns, using_cores
+from agvopt.models.cores import block_of, for_each, in_turns, using_cores
 from tests.helpers import random_designs
 
 
@@ -16,6 +17,14 @@ def test_no_digit_depends_on_the_number_of_cores(name):
     varied = {"design.max_rotation_deg": {"min": 20, "max": 80}, "site.slope_pct": 12, "search.evaluations": 700}
     one, three = (agvopt.load(name, set=varied).run(jobs=jobs).evaluations for jobs in (1, 3))
     pd.testing.assert_frame_equal(one, three, check_exact=True)
+
+
+def test_no_digit_of_free_bearings_depends_on_the_cores_or_on_the_rest_of_the_batch():
+    designs = random_designs(120).assign(azimuth_offset_deg=np.linspace(-40, 40, 120).round(1))
+    one, three = (agvopt.load("greensboro").evaluate_many(designs, jobs=jobs) for jobs in (1, 3))
+    pd.testing.assert_frame_equal(one, three, check_exact=True)
+    alone = agvopt.load("greensboro").evaluate_many(designs.iloc[[17]])
+    assert alone["energy_kwh_kwp"].iloc[0] == pytest.approx(one["energy_kwh_kwp"].iloc[17], rel=1e-12)
 
 
 def test_a_small_batch_is_shared_among_threads(monkeypatch):
@@ -34,3 +43,10 @@ def test_every_design_gets_one_turn_and_a_threads_fault_is_raised():
         with pytest.raises(ZeroDivisionError):
             in_turns(lambda turns: 1 / (2 - turns[0]), 10, 2)
     assert sorted(done) == list(range(10))
+
+
+@pytest.mark.parametrize("cores", [1, 2, 3, 7])
+def test_blocks_cover_every_design_once_and_answers_keep_their_order(cores):
+    assert [at for first in range(cores) for at in range(5)[block_of((first, cores), 5)]] == list(range(5))
+    with using_cores(cores):
+        assert for_each(lambda word: for_each(str.upper, word), ["ab", "cde", "f"]) == [[*"AB"], [*"CDE"], ["F"]]

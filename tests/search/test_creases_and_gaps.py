@@ -76,6 +76,7 @@ def test_a_piece_of_the_front_is_followed_to_where_the_next_takes_over():
         ({"design.st_hours_by": "month"}, 80_000),
         ({"objectives": {"ler": "max", "y_crop": "max", "profit_per_ha": "max"}}, 60_000),
         ({"farm.machine_width_m": 3}, 40_000),
+        ({"objectives": {"ler": "max", "light_cv": "min"}}, 80_000),
         ({"farm.machine_width_m": 3, "design.pitch_m": 7}, 20_000),
         ({"field.area_ha": 5, "design.azimuth_offset_deg": {"min": -30, "max": 30}}, 120_000),
         ({"design.azimuth_offset_deg": {"min": -30, "max": 30}}, 20_000),

@@ -1,10 +1,11 @@
 """Light on and under trackers that follow tracking curves."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from agvopt.arrays import Floats
 from agvopt.models.cores import Turns, in_turns
 from agvopt.models.energy import Derating
 from agvopt.models.light.curve_kernel import walk_curves
@@ -41,12 +42,12 @@ class CurveLight:
                     self._tables.ground(useful, stretches, bearing_deg) if useful else None,
                 )
                 found = no_light(len(index), Periods(skies, tuple(sky for sky, _ in ground), useful))
-                given = shapes[index], curves.places[index], optics, *tables, detail
-                in_turns(partial(_walk, given, found), len(index), _DESIGNS_A_THREAD)
+                walk = partial(walk_curves, shapes[index], curves.places[index], optics, *tables, detail)
+                in_turns(partial(_in_own_room, walk, shapes, found), len(index), _DESIGNS_A_THREAD)
                 for total, places, part in zip(sums, [list(range(len(skies))), *chosen], found, strict=True):
                     total[index[:, None], places] = part
         return PeriodLight.of(*sums)
 
 
-def _walk(given: tuple[Any, ...], out: Sums, turns: Turns) -> None:
-    walk_curves(*given, room_for(given[0]), out, turns)
+def _in_own_room(walk: Callable[..., None], shapes: Floats, out: Sums, turns: Turns) -> None:
+    walk(room_for(shapes), out, turns)

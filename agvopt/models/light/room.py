@@ -25,5 +25,5 @@ class Room(NamedTuple):
 def room_for(shapes: Floats) -> Room:
     """Enough for any of these `Rows.shapes`."""
     views, means = view_space(int(shapes[:, SIDE_NODES].max()))
-    sizes = CELLS_ROOM, (len(views), SKY_VIEW_NODES), SHADOWS_ROOM, (1, 4 * CLASS_WIDTH), FACE_SUMS
-    return Room(views, means, *map(np.empty, sizes))
+    ground = np.empty(CELLS_ROOM), np.empty((len(views), SKY_VIEW_NODES)), np.empty(SHADOWS_ROOM)
+    return Room(views, means, *ground, np.empty((1, 4 * CLASS_WIDTH)), np.empty(FACE_SUMS))

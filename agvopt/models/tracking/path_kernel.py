@@ -146,7 +146,7 @@ def cap_paths(value: Floats, pinned: Ints, reach: int, penalty: Floats, budgets:
         work = np.empty((2, 2, best.shape[1] * best.shape[2]), np.float32)
         _cap_paths(value, pinned, reach, penalty, budgets, (best, work), paths, turns)
 
-    in_turns(cap, np.count_nonzero(budgets), 2)
+    in_turns(cap, int(np.count_nonzero(budgets)), 2)
 
 
 @lean_kernel

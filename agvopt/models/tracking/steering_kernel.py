@@ -62,8 +62,8 @@ class Tables(NamedTuple):
 
 
 def tables_for(stretches: int, years: int) -> Tables:
-    sizes = (4, stretches, DAY_BINS, PLACES), (2, stretches, DAY_BINS), (2, years, STRIPS), STRIPS, (2, PLACES)
-    return Tables(*map(np.empty, sizes))
+    places, spans = np.empty((4, stretches, DAY_BINS, PLACES)), np.empty((2, stretches, DAY_BINS))
+    return Tables(places, spans, np.empty((2, years, STRIPS)), np.empty(STRIPS), np.empty((2, PLACES)))
 
 
 @inlined

@@ -1,5 +1,6 @@
 """Fills the gaps of a front with designs between its neighbours."""
 
+import moocore
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -7,12 +8,12 @@ from agvopt.arrays import Bools, Floats, Ints
 from agvopt.search.archive import Archive
 from agvopt.search.space import Subspace
 
-_SHAKEN_SHARE = 0.3
+_SHAKEN_SHARE, _SHAKEN_ON_A_SURFACE = 0.3, 0.6
 _GRAFTED_SHARE = 0.25
 _ALONE_SHARE, _PARALLEL_SHARE = 0.25, 0.25
 _FEASIBLE_POINTS = 100
 _MOST_REPAIRED = 1500  # each is compared with every feasible point at once
-_NEIGHBOURS = 12
+_NEIGHBOURS = 30
 
 
 def fill_in(
@@ -24,7 +25,8 @@ def fill_in(
     step -= start
     along = random.uniform(0.25, 0.75, (count, 1))
     # Some go past a neighbour, to extend a piece of the front, or step aside in one variable at any scale.
-    shaken = np.flatnonzero((random.random(count) < _SHAKEN_SHARE) | (one == other))
+    share = _SHAKEN_SHARE if len(scale) < 3 else _SHAKEN_ON_A_SURFACE
+    shaken = np.flatnonzero((random.random(count) < share) | (one == other))
     along[shaken] = random.uniform(-1.5, 1.0, (len(shaken), 1))
     points = start + along * step
     aside = random.choice([-1, 1], len(shaken)) * 10 ** random.uniform(-4.5, -0.5, len(shaken))
@@ -81,10 +83,15 @@ def _pairs(costs: Floats, count: int, random: np.random.Generator) -> tuple[Ints
         first = random.choice(len(room), count, p=room / room.sum())
         flipped = random.integers(2, size=count)
         return first + flipped, first + 1 - flipped
-    tried = random.integers(len(costs), size=3 * count)
-    distances, nearest = KDTree(costs).query(costs[tried], min(_NEIGHBOURS, len(costs)))
-    loneliest = np.argsort(-distances[:, 1])[:count]
-    return tried[loneliest], nearest[loneliest, random.integers(1, nearest.shape[1], size=count)]
+    tree, neighbours = KDTree(costs), min(_NEIGHBOURS, len(costs))
+    if costs.shape[1] == 3:
+        # A design that adds much to the hypervolume is either lonely or better than those around it.
+        worth = moocore.hv_contributions(costs, ref=costs.max(axis=0) + 0.1).clip(1e-300) ** 0.8
+        first = random.choice(len(costs), count, p=worth / worth.sum())
+    else:  # where those contributions take too long
+        tried = random.integers(len(costs), size=3 * count)
+        first = tried[np.argsort(-tree.query(costs[tried], [2])[0][:, 0])[:count]]
+    return first, tree.query(costs[first], neighbours)[1][np.arange(count), random.integers(1, neighbours, size=count)]
 
 
 def repair(archive: Archive, space: Subspace, ids: Ints, random: np.random.Generator, until: int) -> None:

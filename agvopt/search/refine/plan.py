@@ -32,7 +32,7 @@ class Shares(NamedTuple):
     explore_until: float = 0.38
     discontinuities: float = 0.2
     tighter_bounds: float = 0.1  # it comes on top of the others, which are shares of the rest
-    rivals: float = 0.3  # likewise, in a rugged space with several objectives
+    rivals: float = 0.0  # likewise
     # With one objective.
     hop_until: float = 0.7
     discontinuities_again_until: float = 0.8
@@ -47,15 +47,15 @@ class Shares(NamedTuple):
 
 
 SHARES = Shares()
+# For a rugged study with several objectives. In a smooth one, rivals would only take designs from the front.
+RUGGED_SHARES = Shares(explore_until=0.25, discontinuities=0.1, rivals=0.45, first_fill_until=0.3, descend_until=0.6)
 
 
 def refine(archive: Archive, spaces: list[Subspace], random: np.random.Generator) -> None:
     """Spend the rest of an archive's capacity on the designs around its best."""
     refiner, first, budget = Refiner(archive, spaces, random), archive.count, archive.capacity - archive.count
-    for_tighter = round(SHARES.tighter_bounds * budget)
-    for_rivals = (
-        round(SHARES.rivals * budget) if len(archive.problem.objectives) > 1 and archive.problem.is_rugged else 0
-    )
+    shares = RUGGED_SHARES if len(archive.problem.objectives) > 1 and archive.problem.is_rugged else SHARES
+    for_tighter, for_rivals = round(shares.tighter_bounds * budget), round(shares.rivals * budget)
     budget -= for_tighter + for_rivals
 
     def until(share: float) -> int:
@@ -65,25 +65,25 @@ def refine(archive: Archive, spaces: list[Subspace], random: np.random.Generator
         return archive.count + round(share * budget)
 
     def fill(share: float) -> None:
-        end = max(until(share), for_another(SHARES.least_fill))
-        refiner.bridge(min(for_another(SHARES.bridge), end))
+        end = max(until(share), for_another(shares.least_fill))
+        refiner.bridge(min(for_another(shares.bridge), end))
         archive.repeat(end, partial(refiner.fill, end))
 
-    refiner.descend(until(SHARES.explore_until), explore=True)
-    refiner.cross_discontinuities(for_another(SHARES.discontinuities))
+    refiner.descend(until(shares.explore_until), explore=True)
+    refiner.cross_discontinuities(for_another(shares.discontinuities))
     if len(archive.problem.objectives) == 1:
-        refiner.hop(until(SHARES.hop_until))
+        refiner.hop(until(shares.hop_until))
         # A descent that was cut short repeats its steps for free.
-        refiner.cross_discontinuities(until(SHARES.discontinuities_again_until))
-        refiner.recombine(until(SHARES.recombine_until))
+        refiner.cross_discontinuities(until(shares.discontinuities_again_until))
+        refiner.recombine(until(shares.recombine_until))
     else:
-        fill(SHARES.first_fill_until)
+        fill(shares.first_fill_until)
         refiner.breed_rivals(min(archive.count + for_rivals, archive.capacity))
         first += for_rivals
-        refiner.descend(until(SHARES.descend_until), explore=False)
-        for share in SHARES.fills_until:
+        refiner.descend(until(shares.descend_until), explore=False)
+        for share in shares.fills_until:
             fill(share)
-            refiner.extend(for_another(SHARES.extension))
+            refiner.extend(for_another(shares.extension))
         fill(1.0)
     refiner.tighten(min(archive.count + for_tighter, archive.capacity))
     refiner.descend(archive.capacity, explore=False)

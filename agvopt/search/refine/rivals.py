@@ -8,12 +8,13 @@ from agvopt.search.archive import Archive
 from agvopt.search.refine.infill import repair
 from agvopt.search.space import Subspace
 
-_ROUNDS = 30
+_ROUNDS = 60
 _MARKS = 150  # designs of the front that a rival is measured against
 _MISS_WEIGHT = 3.0
 _SLICES, _SLICED_VARIABLES = 8, 4
-_MOST_LEADERS, _LIKELY_LEADERS, _NEIGHBOURS = 200, 30, 8
-_FOLLOWING_SHARE, _MOVED_SHARE, _BORROWED_SHARE = 0.4, 0.4, 0.12
+_FIRST_LEADERS, _LAST_LEADERS = 200, 15  # how many are likely to breed, in the first round and in the last
+_DONORS, _NEIGHBOURS = 30, 8
+_FOLLOWING_SHARE, _MOVED_SHARE, _BORROWED_SHARE = 0.4, 0.4, 0.15
 _STEP_POWERS = (-2.3, -0.8)  # of ten
 
 
@@ -22,14 +23,15 @@ def breed_rivals(
 ) -> None:
     """`front` is that of all orientations."""
     marks = archive.costs[front[:: len(front) // _MARKS + 1]] / scale
-    count, lags = max((until - archive.count) // _ROUNDS, 10), np.empty(0)
+    budget, lags = until - archive.count, np.empty(0)
 
     def one_round() -> None:
         nonlocal lags
         ids = archive.ids_in(space)
         lags = np.concatenate([lags, _lags(archive, ids[len(lags) :], marks, scale)])
         leaders = _leaders(archive.unit(space, ids[np.argsort(lags, kind="stable")]), random)
-        tried = archive.trial(space, _children(leaders, count, random).clip(0, 1), until)
+        likely = _LAST_LEADERS * (_FIRST_LEADERS / _LAST_LEADERS) ** ((until - archive.count) / budget)
+        tried = archive.trial(space, _children(leaders, likely, max(budget // _ROUNDS, 10), random).clip(0, 1), until)
         repair(archive, space, tried[tried >= 0], random, until)
 
     archive.repeat(until, one_round)
@@ -49,12 +51,13 @@ def _leaders(points: Floats, random: np.random.Generator) -> Floats:
     sliced = points[:, random.permutation(points.shape[1])[:_SLICED_VARIABLES]]
     slices = (sliced * _SLICES + random.random(sliced.shape[1])).astype(np.int64)
     firsts = np.unique(slices @ (_SLICES + 1) ** np.arange(sliced.shape[1]), return_index=True)[1]
-    return points[np.sort(firsts)[:_MOST_LEADERS]]
+    return points[np.sort(firsts)]
 
 
-def _children(leaders: Floats, count: int, random: np.random.Generator) -> Floats:
+def _children(leaders: Floats, likely: float, count: int, random: np.random.Generator) -> Floats:
     """Some move as two neighbouring leaders differ, which follows a ridge. The others move at random."""
-    parents = leaders[random.exponential(_LIKELY_LEADERS, count).astype(np.int64) % len(leaders)]
+    leaders = leaders[: round(6 * likely)]
+    parents = leaders[random.exponential(likely, count).astype(np.int64) % len(leaders)]
     near = KDTree(leaders).query(parents, np.arange(min(_NEIGHBOURS, len(leaders))) + 1)[1]
     one, other = leaders[near[np.arange(count), random.integers(near.shape[1], size=(2, count))]]
     follows = random.random((count, 1)) < _FOLLOWING_SHARE
@@ -62,5 +65,5 @@ def _children(leaders: Floats, count: int, random: np.random.Generator) -> Float
     steps *= random.random(parents.shape) < _MOVED_SHARE
     children = parents + np.where(follows, (one - other) * random.uniform(0.2, 1, (count, 1)), steps)
     # What the very best share, such as a bearing along the field's edge, is hard to hit and may suit a rival too.
-    donors = leaders[random.integers(min(len(leaders), _LIKELY_LEADERS), size=count)]
+    donors = leaders[random.integers(min(len(leaders), _DONORS), size=count)]
     return np.where(random.random(parents.shape) < _BORROWED_SHARE, donors, children)

@@ -127,11 +127,9 @@ class _Design(Ranges):
         windows = 0 if self.is_optimal else {"crop": crops, "month": 12}.get(self.st_hours_by, 1)
         return max(sum(windows if name == "st_hours" else 1 for name in names) for names in self._varied())
 
-    def ruggedness(self, on_field: bool, has_machine: bool) -> int:
-        """How many times the designs a search needs, since whole rows, tables and passes turn slopes into stairs."""
-        varied = set().union(*self._varied())
-        for_pitch = 2 if "pitch_m" in varied and (on_field or has_machine) else 1
-        return for_pitch * (3 if on_field and varied & {"azimuth_offset_deg", "row_bearing_deg"} else 1)
+    def varies(self, *names: str) -> bool:
+        """Whether one of these takes several values, in any orientation."""
+        return any(name in varied for varied in self._varied() for name in names)
 
     def _varied(self) -> Iterator[list[str]]:
         """Each orientation's variables that take several values."""

@@ -1,10 +1,14 @@
 """The tables that say what to look for and how: constraints, search, recommendation and uncertainty."""
 
+from collections.abc import Collection
 from typing import Annotated, Any
 
 from pydantic import Field, StrictBool, ValidationInfo, field_validator, model_validator
 
 from agvopt import limits
+from agvopt.study.tables.design import Design
+from agvopt.study.tables.farm import Farm
+from agvopt.study.tables.field import Land
 from agvopt.study.values import KeyFault, Number, Table, Whole, choice, percent_sign
 from agvopt.study.vocabulary import Vocabulary, vocabulary_in
 
@@ -69,7 +73,7 @@ class Search(Table):
         ge=1,
         le=limits.EVALUATIONS,
         description=f"Distinct designs to try: by default {DEFAULT_EVALUATIONS}, more with many objectives or "
-        "variables or with whole rows or passes, and fewer for TPE. A grid whose ranges all have steps takes "
+        "variables or in a rugged study, and fewer for TPE. A grid whose ranges all have steps takes "
         "those steps instead.",
     )
     population: Whole = Field(
@@ -97,7 +101,17 @@ class Search(Table):
         return self
 
 
-def with_default_budget(search: Any, objectives: int, variables: int, ruggedness: int, vocabulary: Vocabulary) -> Any:
+def ruggedness(design: Design, farm: Farm, field: Land | None, objectives: Collection[str]) -> int:
+    """How many times as many designs a search needs as a smooth study does.
+
+    Whole rows, tables and passes turn slopes into stairs, and even light lies in many narrow valleys.
+    """
+    for_pitch = 2 if (field or farm.machine_width_m) and design.varies("pitch_m") else 1
+    for_bearing = 3 if field and design.varies("azimuth_offset_deg", "row_bearing_deg") else 1
+    return for_pitch * for_bearing * (4 if "light_cv" in objectives else 1)
+
+
+def with_default_budget(search: Any, objectives: int, variables: int, rugged: int, vocabulary: Vocabulary) -> Any:
     """A [search] table as it was given, with the evaluations that suit the study if it names none."""
     if not isinstance(search, dict):
         return search
@@ -105,7 +119,7 @@ def with_default_budget(search: Any, objectives: int, variables: int, ruggedness
     if budget is None:
         return search
     for_variables = min(1 + max(variables - _PLAIN_VARIABLES, 0) / 2, _MOST_FOR_VARIABLES)
-    factor = for_variables * _FOR_OBJECTIVES.get(max(objectives, 1), 4) * ruggedness
+    factor = for_variables * _FOR_OBJECTIVES.get(max(objectives, 1), 4) * rugged
     wanted = round(budget.default * min(factor, _MOST_FACTOR))
     return {"evaluations": wanted if _MOST_FACTOR * budget.default <= budget.most else budget.default} | search
 
