@@ -24,7 +24,7 @@ def archive_of(costs_at, objectives, capacity):
 
     def evaluate(designs):
         points = space.unit(designs, np.arange(len(designs["orientation"])))
-        return designs | {"energy_kwh_kwp": np.ones(len(points))} | dict(zip(NAMES, costs_at(*points.T), strict=False))
+        return designs | {"gcr": np.ones(len(points))} | dict(zip(NAMES, costs_at(*points.T), strict=False))
 
     return Archive(problem, evaluate, capacity), space
 

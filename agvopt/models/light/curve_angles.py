@@ -3,6 +3,7 @@
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
+from agvopt.models.cores import Turns, block_of, in_turns
 from agvopt.models.light import stepped_kernel
 from agvopt.models.light.sun_bins import CURVE_BINS, curve_edges, sorted_into_bins
 from agvopt.models.rotation import Stretch
@@ -11,6 +12,7 @@ from agvopt.models.sky import Sky
 
 DAY_BINS = CURVE_BINS.bins - 1
 SIDE_BINS = DAY_BINS // 2
+_DESIGNS_A_THREAD = 25
 
 
 def middles(fall_rad: float) -> Floats:
@@ -58,6 +60,12 @@ def most_travel_deg(shapes: Floats, places: Floats, paths: list[Floats], fall_ra
     """[design]: of any day, from the night's rotation and back to it."""
     designs, stretches = places.shape[:2]
     angles = np.tile(middles(fall_rad), (1, stretches))
-    by_bin = rotations_deg(shapes, angles, places[:, :, :DAY_BINS].reshape(designs, -1)).reshape(designs, stretches, -1)
-    steps = np.abs(np.diff(by_bin, axis=2, prepend=night_deg, append=night_deg))
+    flat, steps = places[:, :, :DAY_BINS].reshape(designs, -1), np.empty((designs, stretches, DAY_BINS + 1))
+
+    def some(turns: Turns) -> None:
+        own = block_of(turns, designs)
+        by_bin = rotations_deg(shapes[own], angles, flat[own]).reshape(-1, stretches, DAY_BINS)
+        steps[own] = np.abs(np.diff(by_bin, axis=2, prepend=night_deg, append=night_deg))
+
+    in_turns(some, designs, _DESIGNS_A_THREAD)
     return np.max([np.einsum("de,pe->dp", steps[:, at], path).max(axis=1) for at, path in enumerate(paths)], axis=0)

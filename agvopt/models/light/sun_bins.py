@@ -20,7 +20,6 @@ from agvopt.models.light.binning_kernel import (
     INCIDENCE_NODES,
     INCIDENCE_START,
     WARM_BEAM,
-    WARM_DIFFUSE,
     Lines,
     add_faces,
     add_useful_light,
@@ -181,9 +180,8 @@ def classes_of(
 def _classed(sky: Sky, derating: energy.Derating, bearing_deg: float, binning: Binning) -> tuple[Ints, Floats, Floats]:
     """Each sample's line and columns in a table by class, and each line's traits."""
     bin_of, _, projection = sorted_into_bins(sky, bearing_deg, binning)
-    each = Lines(np.arange(len(bin_of)), _EMPTY, 0, len(bin_of))
-    channel = face_columns(sky, projection, each, derating)[:, CHANNEL_START:][:, :CHANNEL_WIDTH]
-    beam, diffuse = channel[:, WARM_BEAM] / sky.sample_h, channel[:, WARM_DIFFUSE] / sky.sample_h
+    (warm, heating), direct = energy.derating_terms(sky, derating), sky.beam_w_m2 * projection
+    beam, diffuse = warm * direct / 1000, warm * sky.diffuse_w_m2 / 1000
     albedo = np.ones(len(beam)) if sky.albedo is None else sky.albedo
     brightness = beam + diffuse if sky.albedo is None else (beam + diffuse) * (1 + 0.3 * albedo)
     order, in_bins = np.lexsort((-brightness, bin_of)), np.bincount(bin_of, brightness, binning.bins)
@@ -205,9 +203,14 @@ def _classed(sky: Sky, derating: energy.Derating, bearing_deg: float, binning: B
     traits[:, VAR_BEAM], traits[:, VAR_DIFFUSE] = mean(off_beam**2), mean(off_diffuse**2)
     traits[:, COVAR] = mean(off_beam * off_diffuse)
     traits[:, BEAM_ALBEDO], traits[:, DIFFUSE_ALBEDO] = mean(albedo, beam), mean(albedo, diffuse)
-    entering = _sums(np.ascontiguousarray(channel), Lines(line, _EMPTY, 0, lines))
+    entering = face_columns(sky, projection, Lines(line, _EMPTY, 0, lines), derating)[:, CHANNEL_START:][
+        :, :CHANNEL_WIDTH
+    ]
     traits[:, ENTERING:] = entering[:, INCIDENCE_START:] / np.maximum(entering[:, [WARM_BEAM]], 1e-300)
-    sums = np.column_stack([channel[:, :HOURS], np.full(len(beam), sky.sample_h)])
+    products = direct * direct, direct * sky.diffuse_w_m2, sky.diffuse_w_m2**2  # as `add_faces` orders them
+    sums = sky.sample_h * np.column_stack(
+        [beam, diffuse, *(heating / 1000 * one for one in products), np.ones(len(beam))]
+    )
     return line, np.hstack([sums, *(sums * weight[:, None] for weight in sky.channels)]), traits
 
 
