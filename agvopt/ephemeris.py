@@ -1,6 +1,7 @@
 """Where the sun is, for many instants at once."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,8 +34,7 @@ def sun_at(utc: NDArray[np.datetime64], latitude_deg: float, longitude_deg: floa
     days = (utc - np.datetime64(0, "s")) / np.timedelta64(_DAY_S, "s")
     whole_days = np.unique(np.floor(days))
     nodes = np.union1d(whole_days, whole_days + 1)
-    # Seen from the north pole, the sun's elevation is its declination.
-    pole = spa.solar_position(nodes * _DAY_S, 90.0, 0.0, 0.0, 1013.25, _AIR_C, _DELTA_T_S, _HORIZON_REFRACTION_DEG)
+    pole = _from_the_pole(nodes.tobytes())
     declination = np.radians(np.interp(days, nodes, pole[3]))
     equation_of_time_h = np.interp(days, nodes, pole[5]) / 60
     hours = (days % 1 * 24 + longitude_deg / 15 + equation_of_time_h) % 24 - 12
@@ -56,3 +56,10 @@ def sun_at(utc: NDArray[np.datetime64], latitude_deg: float, longitude_deg: floa
     day_of_year = (node_dates - node_dates.astype("datetime64[Y]")).astype(np.int64) + 1
     extraterrestrial = np.interp(days, nodes + 0.5, irradiance.get_extra_radiation(day_of_year))
     return Sun(east * level_scale, north * level_scale, np.sin(elevation), hours, declination, extraterrestrial)
+
+
+@lru_cache(maxsize=8)
+def _from_the_pole(days: bytes) -> NDArray[np.float64]:
+    """SPA at the north pole, where the sun's elevation is its declination. Each check of a year asks for it again."""
+    seconds = np.frombuffer(days) * _DAY_S
+    return np.asarray(spa.solar_position(seconds, 90.0, 0.0, 0.0, 1013.25, _AIR_C, _DELTA_T_S, _HORIZON_REFRACTION_DEG))

@@ -1,10 +1,45 @@
+import gc
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from agvopt.evaluation import plugins
+from agvopt.evaluation import plugins, site_data
+from agvopt.parallel.garbage import collect_less_often
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def pytest_collection_finish():
+    collect_less_often()
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _sample_weather_once():
+    """Over a thousand tests load the sample. Each gets a sky of its own, made of the same arrays."""
+    load_weather, sample_sky, weathers, skies = site_data.load_weather, site_data.sample_sky, {}, {}
+
+    def weather(source, keys):
+        if not isinstance(source, str) or source != "sample:greensboro":
+            return load_weather(source, keys)
+        if repr(keys) not in weathers:
+            weathers[repr(keys)] = load_weather(source, keys)
+        return weathers[repr(keys)]
+
+    def sky(place, *year, circumsolar):
+        if not any(year[0] is one.years[0].start for one in weathers.values()):
+            return sample_sky(place, *year, circumsolar=circumsolar)
+        key = place, circumsolar, *(hash(np.asarray(part).tobytes()) for part in year)
+        if key not in skies:
+            skies[key] = sample_sky(place, *year, circumsolar=circumsolar)
+        return replace(skies[key])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(site_data, "load_weather", weather)
+        patch.setattr(site_data, "sample_sky", sky)
+        yield
 
 
 @pytest.fixture

@@ -4,57 +4,24 @@ A block that opens like ```toml title="farm.toml" is a file: it is saved under t
 blocks share their names. Each line of an `sh` block is one plain command, which needs no particular shell.
 """
 
-import os
 import re
-import subprocess
-import sys
-import sysconfig
 from pathlib import Path
 
 import pytest
 
 from tests.helpers import require
-from tests.manual import FENCE, blocks_of
+from tests.manual import FENCE, RUN, blocks_of, run_page
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
-RUN, SHOWN = ("sh", "python"), ("text", "console", "toml", "json", "csv", "mermaid", "math", "diff", "")
+# The page on the papers is run by their own tests, which read what it writes.
+WITH_CODE = [page for page in PAGES if page.stem != "papers" and any(one.language in RUN for one in blocks_of(page))]
+SHOWN = ("text", "console", "toml", "json", "csv", "mermaid", "math", "diff", "")
 QUOTED = re.compile(r'(?<!\S)"[^"$`\\%!]*"(?!\S)')  # a whole word in double quotes means the same in every shell
 PLAIN_COMMAND = re.compile(r"(agvopt|python|pip|uv|dask|optuna-dashboard)( +[\w./:=+-]+)*")
-PAGE_LIMIT_S = 1200
-
-DRIVER = """
-import pathlib, shlex, shutil, subprocess, sys
-for language, line, code, file in {blocks!r}:
-    print("--- line", line, file=sys.stderr, flush=True)
-    if file:
-        pathlib.Path(file).write_text(code, encoding="utf-8")
-    elif language == "sh":
-        for program, *arguments in filter(None, map(shlex.split, code.splitlines())):
-            subprocess.run([shutil.which(program) or program, *arguments], check=True)
-    else:
-        exec(compile("\\n" * line + code, {page!r}, "exec"), sys.modules["__main__"].__dict__)
-"""
 
 
-def run_page(page, folder):
-    blocks = [tuple(one) for one in blocks_of(page) if one.file or one.language in RUN]
-    script = DRIVER.format(page=str(page), blocks=blocks)
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    return subprocess.run(
-        [sys.executable, "-c", script],
-        cwd=folder,
-        env=os.environ | {"PATH": path, "MPLBACKEND": "agg"},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=PAGE_LIMIT_S,
-    )
-
-
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if any(one.language in RUN for one in blocks_of(page))], ids=lambda page: page.stem
-)
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.stem)
 def test_a_page_runs(page, tmp_path):
     if page.stem == "sam-and-wofost":
         require("PySAM", "pcse")

@@ -40,7 +40,8 @@ class Chain:
         self.baselines: dict[str, Baseline] = {}  # by the reference plant's orientation
         # What users' models gave for each of those. A model is not run again on a plant that is here.
         self.reference_results = {} if reference_results is None else reference_results
-        self._independent: set[tuple[str, str]] = set()  # evaluators and mountings that have passed that check
+        # Evaluators and mountings that have passed that check, and whether on one design, which proves less.
+        self._independent: set[tuple[str, str, bool]] = set()
         self._arrange(evaluators)
         self._name_columns()
 
@@ -87,10 +88,10 @@ class Chain:
             if evaluator.built_in:
                 evaluator.evaluate(batch)
             else:
-                trial = evaluator.name, mounting.name
+                trial = evaluator.name, mounting.name, len(batch) == 1
                 untried = not (evaluator.per_design or evaluator.slow or is_reference or trial in self._independent)
                 guard.run_own(evaluator, batch, untried)
-                if untried and len(batch) > 1:
+                if untried:
                     self._independent.add(trial)
             if len(batch.rejected) > rejected:
                 batch = batch.take(np.flatnonzero(~np.isin(batch.places, list(batch.rejected))))

@@ -1,4 +1,4 @@
-"""A family of seeded studies that nothing was tuned to by hand: other sites, goals, variables and staircases."""
+"""A family of seeded random studies, with other sites, goals, variables and staircases than the shipped ones."""
 
 import numpy as np
 

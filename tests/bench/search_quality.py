@@ -51,10 +51,11 @@ LEAST_SCORE = {"two": 0.998, "three": 0.995, "rugged": 0.993}  # by the start of
 def front_costs(case, **search):
     name, settings = CASES[case]
     study = agvopt.load(name, set=settings | {f"search.{key}": value for key, value in search.items()})
-    objectives = study.spec.objectives
-    return study.run(jobs=1).front[list(objectives)].to_numpy() * [
-        1 if sense == "min" else -1 for sense in objectives.values()
-    ]
+    return costs_of(study.run(jobs=1).front, study.spec.objectives)
+
+
+def costs_of(front, objectives):
+    return front[list(objectives)].to_numpy() * [1 if sense == "min" else -1 for sense in objectives.values()]
 
 
 def scorer(known):

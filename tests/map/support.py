@@ -80,7 +80,7 @@ def instant(farm, rotation_deg, points, sun=(0, 0, 1), beam=0.0, diffuse=0.0, op
     """The product's relative light at one instant, at points (east, north, up) of one height."""
     values = 720.0, *sun, 0.0, beam, diffuse, 20.0, 1.0
     sky = Sky(1.0, np.ones(366, dtype=bool), *(np.array([value], dtype=float) for value in values))
-    optics = Optics(False, False, 0.2, opacity, opacity, 0.0, 0.95)
+    optics = Optics(False, False, 0.2, opacity, opacity if diffuse else 0.0, 0.0, 0.95)  # which spares the sky's rays
     model = RayCastLight([sky], [np.array([float(rotation_deg)])], [Tally(np.ones(366, dtype=bool), cap)], optics)
     return model.at(farm, *farm.own_axes(points[:, 0], points[:, 1]), points[0, 2])[0, 0]
 

@@ -9,6 +9,7 @@ from matplotlib.image import imread
 import agvopt
 from agvopt.papers.reproduction import Check
 from tests.helpers import command, set_flags
+from tests.manual import DOCS, run_page
 
 # The corrected equations of Pulido-Mancebo et al., worked out apart from this code.
 REFIT = [-0.585, 0.459, -0.745, -0.0029, -1.078, 0.808, 1.259, -0.245, -0.0006, 0.0050, 0.00015]
@@ -16,9 +17,11 @@ REFIT = [-0.585, 0.459, -0.745, -0.0029, -1.078, 0.808, 1.259, -0.245, -0.0006, 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("papers")
-    agvopt.reproduce(out=folder)
-    return folder
+    """What the manual's `agvopt reproduce --out papers` writes. The rest of its page must run too."""
+    folder = tmp_path_factory.mktemp("page")
+    done = run_page(DOCS / "papers.md", folder)
+    assert done.returncode == 0, done.stderr[-4000:]
+    return folder / "papers"
 
 
 @pytest.fixture(scope="module")

@@ -30,7 +30,8 @@ def test_the_parked_days_stand_still_and_the_others_track(year, kind, spans, sti
         "max_slew_deg_per_min": SLEW_DEG_PER_STEP / 60,
         "parked": [dict(zip(("start", "end", "rotation_deg"), span, strict=True)) for span in spans],
     }
-    rows = agvopt.load("greensboro-tracker", set={"schedule": drive}).schedule(kind=kind, step_min=60).rotations
+    settings = {"schedule": drive, "farm.crops": [{"name": "kale", "months": "Feb-Mar", "sensitivity": 0.4}]}
+    rows = agvopt.load("greensboro-tracker", set=settings).schedule(kind=kind, step_min=60).rotations
     angle = pd.Series(rows["rotation_deg"].to_numpy(), pd.to_datetime(rows["time"].str[:16]))
     assert np.abs(np.diff(angle)).max() <= SLEW_DEG_PER_STEP + 1e-9
     days = angle[f"{year}-02-26" : f"{year}-03-02"].between_time("07:00", "17:00")

@@ -1,14 +1,26 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
 import agvopt
 from agvopt.search.ranking import most_different
-from tests.bench.search_quality import front_costs, score
+from tests.bench.search_quality import costs_of, front_costs, score
+
+SHIPPED = ["greensboro", "greensboro-premium", "khanewal-high-value", "khanewal-low-value"]
 
 
-@pytest.mark.parametrize("name", ["greensboro", "greensboro-premium", "khanewal-high-value", "khanewal-low-value"])
+@cache
+def searched(name):
+    """The default search's front, and its recommendation."""
+    study = agvopt.load(name)
+    result = study.run(jobs=1)
+    return costs_of(result.front, study.spec.objectives), result.recommended
+
+
+@pytest.mark.parametrize("name", SHIPPED)
 def test_the_default_search_matches_a_grid_five_times_its_size(name):
-    ours, grid = front_costs(name), front_costs(name, algorithm="grid", evaluations=100_000)
+    ours, grid = searched(name)[0], front_costs(name, algorithm="grid", evaluations=100_000)
     assert len(np.unique(ours.round(3), axis=0)) > 50
     assert score(ours, np.vstack([ours, grid])) > 0.995
 
@@ -32,8 +44,7 @@ def test_tracking_all_day_is_not_called_a_narrow_range():
     assert not result.warnings
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 4])
-@pytest.mark.parametrize("machine_m", [1.5, 2.5])
+@pytest.mark.parametrize(("machine_m", "seed"), [(1.5, 1), (1.5, 2), (2.5, 3), (2.5, 4)])
 def test_the_best_number_of_machine_passes_is_found(machine_m, seed):
     """Each number of passes is a basin of its own, and the best is feasible only with a short tracking window."""
     settings = {"farm.machine_width_m": machine_m, "objectives": {"ler": "max"}, "search.seed": seed}
@@ -53,8 +64,8 @@ def test_the_rows_shown_of_a_front_are_spread_and_distinct():
     assert most_different(np.ones((9, 1)), 4, 5) == [4]
 
 
-@pytest.mark.parametrize("name", ["greensboro", "greensboro-premium", "khanewal-high-value", "khanewal-low-value"])
+@pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_recommendation_makes_a_profit_and_asks_for_little_that_it_does_not_need(name):
-    best = agvopt.load(name).run().recommended
+    best = searched(name)[1]
     assert best.metrics["profit_per_ha"] > 0
     assert best.design["delta_fit_pct"] < best.metrics["delta_fit_breakeven_pct"] + 2

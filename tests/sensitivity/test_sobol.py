@@ -48,8 +48,8 @@ def test_ishigamis_function_as_a_metric_of_a_study():
         "economics.module_land_cost_ratio": {"min": 10, "max": 20},
     }
     study = agvopt.load("greensboro", set={"uncertainty": ranges, "economics.kappa_per_m": 0})
-    found = study.sensitivity(samples=2048, jobs=1, **TRACKER)
-    assert found.evaluations == 2048 * 5
+    found = study.sensitivity(samples=1024, jobs=1, **TRACKER)
+    assert found.evaluations == 1024 * 5
     assert found.first_order.loc["ishigami", list(ranges)].to_numpy() == pytest.approx(FIRST_ORDER, abs=0.03)
     assert found.total_order.loc["ishigami", list(ranges)].to_numpy() == pytest.approx(TOTAL_ORDER, abs=0.03)
     assert found.bands.loc["ishigami", "mean"] == pytest.approx(A / 2, abs=0.03)

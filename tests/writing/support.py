@@ -10,10 +10,9 @@ import pytest
 from tests.helpers import TRACKER, set_flags
 
 DESIGN = ["greensboro", *set_flags(TRACKER, "design.")]
-SMALL_MAP = set_flags(
-    {"map.rows": 1, "map.row_length_m": 4, "map.cell_m": 8, "farm.crops": "[{name=kale,months=May,sensitivity=1}]"}
-)
-SCHEDULE = ["schedule", "greensboro-tracker", "--step-min", 60, "--set", "schedule.block_days=120"]
+ONE_MONTH = {"farm.crops": "[{name=kale,months=May,sensitivity=1}]"}
+SMALL_MAP = set_flags({"map.rows": 1, "map.row_length_m": 4, "map.cell_m": 8} | ONE_MONTH)
+SCHEDULE = ["schedule", "greensboro-tracker", "--step-min", 60, *set_flags({"schedule.block_days": 120} | ONE_MONTH)]
 RUN = ["run", "greensboro", "--jobs", 1, *set_flags({"search.evaluations": 60, "search.population": 20})]
 SWEEP = [*RUN, "--set", "sweep.search.seed=[1,2]"]
 MINE = b"my own work\n"

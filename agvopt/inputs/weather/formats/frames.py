@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from agvopt import limits
@@ -24,7 +25,7 @@ def read_frame(frame: pd.DataFrame, mapping: Mapping[str, str]) -> Readings:
     if not 0 < len(frame) <= limits.DATA_ROWS:
         raise InputError(f"{NAME} has {len(frame):,} rows. Give a whole year or more, in up to {limits.DATA_ROWS:,}.")
     index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
-    columns = {"time": index.astype(str).tolist()} if isinstance(index, pd.DatetimeIndex) else {}
+    columns = {"time": _as_text(index)} if isinstance(index, pd.DatetimeIndex) else {}
     for position, name in enumerate(map(str, frame.columns)):
         is_known = is_weather_heading(name) or moisture_named(name) or name in (*mapping.values(), *OTHER_COLUMNS)
         if name not in columns and (is_known or len(frame.columns) < 12):
@@ -40,3 +41,14 @@ def read_frame(frame: pd.DataFrame, mapping: Mapping[str, str]) -> Readings:
         tenths = {quantity for quantity, label in readings.labels.items() if label in ("DryBulb", "DewPoint", "Wspd")}
         readings = replace(readings, values={q: v / 10 if q in tenths else v for q, v in readings.values.items()})
     return replace(readings, origin=replace(readings.origin, format="DataFrame"))
+
+
+def _as_text(index: pd.DatetimeIndex) -> list[str]:
+    """As pandas writes it. That is slow with a time zone, so only one time of each offset is written with it."""
+    if index.tz is None or index.hasnans or index.microsecond.any() or index.nanosecond.any():
+        return list(index.astype(str))
+    local = index.tz_localize(None)
+    _, first, which = np.unique(local - index.tz_convert(None), return_index=True, return_inverse=True)
+    offsets = [text[len("2000-01-01 00:00:00") :] for text in index[first].astype(str)]
+    clocks = np.datetime_as_string(local.to_numpy(), "s").tolist()
+    return [clock.replace("T", " ") + offsets[at] for clock, at in zip(clocks, which.tolist(), strict=True)]
