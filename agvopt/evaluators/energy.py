@@ -79,7 +79,7 @@ class EnergyMetrics(BuiltIn):
 
 def dc_ac_ratio(designs: Columns) -> Floats | float:
     """[design], and 1 where there is none."""
-    return np.nan_to_num(designs["dc_ac_ratio"], nan=1.0) if "dc_ac_ratio" in designs else 1.0
+    return np.where(np.isnan(designs["dc_ac_ratio"]), 1.0, designs["dc_ac_ratio"]) if "dc_ac_ratio" in designs else 1.0
 
 
 def capture_per_kwh(spec: StudySpec, energy: Energy, light: Light) -> Floats:

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import njit, types
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,7 +25,15 @@ _OPTIONS: dict[str, Any] = {
 _CALLEE: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False}
 # numba's cache watches only a kernel's own file. Callees and constants that it takes from others live in these.
 _SHARED = (
-    *("rows", "rotation", "light/row_geometry", "light/partial_shade", "light/face_sums", "light/ground_sums"),
+    *(
+        "compiled",
+        "rows",
+        "rotation",
+        "light/row_geometry",
+        "light/partial_shade",
+        "light/face_sums",
+        "light/ground_sums",
+    ),
     *(
         "light/sun_bins",
         "light/binning_kernel",
@@ -66,3 +75,15 @@ def folded(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call, into their own code. It cannot make or return arrays."""
     return cast(Function, njit(forceinline=True, **_OPTIONS, **_CALLEE)(function))
+
+
+def _claim(_: Any, counter: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        first = context.make_array(signature.args[0])(context, builder, given[0]).data
+        return builder.atomic_rmw("add", first, context.get_constant(types.int64, 1), "monotonic")
+
+    return types.int64(counter), code
+
+
+# For kernels: the next number from a counter, an array of one int64, that no other thread is given.
+claim = cast(Callable[[Any], int], intrinsic(_claim))

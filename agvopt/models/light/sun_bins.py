@@ -14,6 +14,7 @@ from agvopt import limits
 from agvopt.arrays import Floats, Ints
 from agvopt.errors import InputError
 from agvopt.models import energy
+from agvopt.models.cores import for_each
 from agvopt.models.light.binning_kernel import (
     CHANNEL_START,
     CHANNEL_WIDTH,
@@ -168,7 +169,7 @@ def classes_of(
     binning: Binning = FACE_BINS,
 ) -> tuple[BinTables, Floats]:
     """The faces' tables by class, and the classes' traits as [period, bin × class, trait]."""
-    found = [_classed(sky, derating, bearing_deg, binning) for sky in skies]
+    found = for_each(lambda sky: _classed(sky, derating, bearing_deg, binning), skies)
     columns = [
         (sky, lambda _, __, lines, sums=sums: _sums(sums, lines))
         for sky, (_, sums, _) in zip(skies, found, strict=True)

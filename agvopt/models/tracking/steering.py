@@ -120,13 +120,13 @@ class Steering:
         years, lands = len(self._crops[0].seasons), [*range(crops), *[BARE] * bare_too]
         yields, prices = np.empty((len(lands), len(shapes), years)), np.zeros((len(lands), len(shapes)))
         wants = [self._wants(land, some, shapes) for land in lands]
+        claimed = np.zeros((len(lands), 1), dtype=np.int64)
 
-        def work(turns: Turns) -> None:
+        def work(_: Turns) -> None:
             room, tables = room_for(shapes), tables_for(len(self.stretches), years)
             for at, own in enumerate(wants):
-                # Each land begins with another thread, so that even one design keeps several busy.
-                out, first = (some.places, yields[at], prices[at]), (turns[0] + at) % turns[1]
-                steer(shapes, some.optics, self._worth, *own, room, tables, out, (first, turns[1]))
+                out = some.places, yields[at], prices[at]
+                steer(shapes, some.optics, self._worth, *own, room, tables, out, claimed[at])
 
         in_turns(work, len(shapes) * len(lands), 1)
         return yields[:crops].swapaxes(0, 1), prices[:crops].T

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agvopt.arrays import Floats
-from agvopt.models.compiled import YES, folded, inlined, lean_kernel
-from agvopt.models.cores import Turns
+from agvopt.arrays import Floats, Ints
+from agvopt.models.compiled import YES, claim, folded, inlined, lean_kernel
 from agvopt.models.light import periods as sum_of
 from agvopt.models.light import sun_bins as bins
 from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
@@ -239,15 +238,19 @@ def steer(
     room: Room,
     own: Tables,
     out: tuple[Floats, Floats, Floats],
-    turns: Turns,
+    claimed: Ints,
 ) -> None:
     """Fill `out`: the places of the stretches in `faces`, the yield of each weather year, and the price of light.
 
     `worth` is a `KwhWorth`. The price is that of all the open field's light. `saturates` is as in `add_strips`.
+    A design that needs help takes several times as long as another, so threads claim them one by one.
     """
     views, means, straight = room.views, room.means, need.response.shape[1] == 2
     tables, spans, strips, unhelped, slopes = own.places, own.spans, own.strips[0], own.strips[1], own.slopes
-    for design in range(turns[0], len(shapes), turns[1]):
+    for _ in range(len(shapes)):
+        design = claim(claimed)
+        if design >= len(shapes):
+            break
         row, places = make_row(shapes[design]), out[0][design]
         fill_views(row, views, means)
         for stretch in faces.stretch:
