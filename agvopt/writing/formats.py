@@ -33,8 +33,12 @@ def csv_blocks(columns: Mapping[str, NDArray[Any]]) -> Iterator[bytes]:
 
 def _float_lines(columns: list[NDArray[Any]]) -> list[bytes]:
     """orjson prints floats some twenty times as fast as pandas does."""
-    text = orjson.dumps(np.column_stack(columns).astype(float).clip(-_HUGE, _HUGE), option=orjson.OPT_SERIALIZE_NUMPY)
-    return text[2:-2].replace(b"null", b"").replace(orjson.dumps(_HUGE), b"inf").split(b"],[")
+    cells = np.ascontiguousarray(np.array(columns, dtype=float).T)
+    is_endless = bool((np.abs(cells) >= _HUGE).any())
+    text = orjson.dumps(cells.clip(-_HUGE, _HUGE) if is_endless else cells, option=orjson.OPT_SERIALIZE_NUMPY)
+    if is_endless:
+        text = text.replace(orjson.dumps(_HUGE), b"inf")
+    return text[2:-2].replace(b"null", b"").split(b"],[")
 
 
 def _text_lines(values: NDArray[Any]) -> list[bytes]:
