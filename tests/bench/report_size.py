@@ -30,15 +30,16 @@ CASES = {
 
 def timed_run(settings, folder):
     """Processor seconds of the whole run, and of writing its page; and the designs that it tried."""
-    study, write, page_s = agvopt.load("greensboro", set=settings), running.write_run_page, []
+    study, write, page_s = agvopt.load("greensboro", set=settings), running.page_of, []
 
     def timed_write(*arguments):
         start = time.process_time()
-        write(*arguments)
+        page = write(*arguments)
         page_s.append(time.process_time() - start)
+        return page
 
     start = time.process_time()
-    with patch.object(running, "write_run_page", timed_write):
+    with patch.object(running, "page_of", timed_write):
         found = study.run(out=folder, jobs=1)
     return time.process_time() - start, sum(page_s), found.summary["evaluations"]
 
