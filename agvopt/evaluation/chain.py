@@ -91,8 +91,8 @@ class Chain:
                 trial = evaluator.name, mounting.name, len(batch) == 1
                 untried = not (evaluator.per_design or evaluator.slow or is_reference or trial in self._independent)
                 guard.run_own(evaluator, batch, untried)
-                if untried:
-                    self._independent.add(trial)
+                if untried:  # what passes in a batch needs no check on one design
+                    self._independent |= {trial, (evaluator.name, mounting.name, True)}
             if len(batch.rejected) > rejected:
                 batch = batch.take(np.flatnonzero(~np.isin(batch.places, list(batch.rejected))))
                 if not len(batch):
