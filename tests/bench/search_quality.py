@@ -10,6 +10,7 @@ scaled to its range, and the hypervolume's corner lies a tenth of that range bey
 import argparse
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import moocore
@@ -45,6 +46,7 @@ CASES = {
     **FAMILY,
 }
 REFERENCE_RUNS = [("grid", 100_000, 0), ("nsga2", 150_000, 101), ("nsga2", 150_000, 102)]
+MOST_EXACT, DIRECTIONS = 20_000, 20_000
 LEAST_SCORE = {"two": 0.998, "three": 0.995, "rugged": 0.993}  # by the start of a case's name
 
 
@@ -65,8 +67,12 @@ def scorer(known):
     reference = known[moocore.is_nondominated(known)]
     ideal, span = reference.min(axis=0), np.maximum(np.ptp(reference, axis=0), 1e-12)
 
+    # With four objectives, a large front's exact volume is too slow. All fronts are sampled in the same directions.
+    is_sampled = len(span) > 3 and len(reference) > MOST_EXACT
+    measure = partial(moocore.hv_approx, nsamples=DIRECTIONS) if is_sampled else moocore.hypervolume
+
     def volume(costs):
-        return moocore.hypervolume((costs - ideal) / span, ref=[1.1] * len(span)) if len(costs) else 0.0
+        return measure((costs - ideal) / span, ref=[1.1] * len(span)) if len(costs) else 0.0
 
     best = volume(reference)
     return lambda costs: volume(costs) / best

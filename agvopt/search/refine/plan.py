@@ -7,6 +7,7 @@ import numpy as np
 
 from agvopt.arrays import Floats, Ints
 from agvopt.search.archive import Archive
+from agvopt.search.problem import Problem
 from agvopt.search.ranking import best_first, front_of
 from agvopt.search.refine.descent import Starts, descend
 from agvopt.search.refine.infill import bridge, fill_in, gap_middles, widest_gaps
@@ -49,12 +50,14 @@ class Shares(NamedTuple):
 SHARES = Shares()
 # For a rugged study with several objectives. In a smooth one, rivals would only take designs from the front.
 RUGGED_SHARES = Shares(explore_until=0.25, discontinuities=0.1, rivals=0.45, first_fill_until=0.3, descend_until=0.6)
+# For a smooth study with three objectives or more, whose front is a surface that takes many designs to fill.
+SURFACE_SHARES = Shares(explore_until=0.25, discontinuities=0.05, first_fill_until=0.45, descend_until=0.58)
 
 
 def refine(archive: Archive, spaces: list[Subspace], random: np.random.Generator) -> None:
     """Spend the rest of an archive's capacity on the designs around its best."""
     refiner, first, budget = Refiner(archive, spaces, random), archive.count, archive.capacity - archive.count
-    shares = RUGGED_SHARES if len(archive.problem.objectives) > 1 and archive.problem.is_rugged else SHARES
+    shares = _shares_for(archive.problem)
     for_tighter, for_rivals = round(shares.tighter_bounds * budget), round(shares.rivals * budget)
     budget -= for_tighter + for_rivals
 
@@ -93,6 +96,12 @@ def distinct_front(archive: Archive, ids: Ints) -> Ints:
     """A front with one design for each set of equal costs."""
     front = front_of(archive, ids)
     return front[np.diff(archive.costs[front], axis=0, prepend=np.nan).any(axis=1)]
+
+
+def _shares_for(problem: Problem) -> Shares:
+    if len(problem.objectives) > 1 and problem.is_rugged:
+        return RUGGED_SHARES
+    return SURFACE_SHARES if len(problem.objectives) > 2 else SHARES
 
 
 def _affordable(space: Subspace, evaluations: float) -> int:

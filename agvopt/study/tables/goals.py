@@ -16,7 +16,7 @@ DEFAULT_EVALUATIONS = 20_000
 SLOW_EVALUATIONS = 60
 _PLAIN_VARIABLES, _MOST_FOR_VARIABLES = 4, 4  # each variable more adds half of the default, up to this many times it
 _FOR_OBJECTIVES = {1: 1, 2: 1, 3: 3}  # and 4 for more
-_MOST_FACTOR = 6
+_MOST_FACTOR = 12
 
 
 def read_bound(metric: str, given: Any) -> float:
@@ -108,7 +108,7 @@ def ruggedness(design: Design, farm: Farm, field: Land | None, objectives: Colle
     """
     for_pitch = 2 if (field or farm.machine_width_m) and design.varies("pitch_m") else 1
     for_bearing = 3 if field and design.varies("azimuth_offset_deg", "row_bearing_deg") else 1
-    return for_pitch * for_bearing * (4 if "light_cv" in objectives else 1)
+    return for_pitch * for_bearing * (8 if "light_cv" in objectives else 1)
 
 
 def with_default_budget(search: Any, objectives: int, variables: int, rugged: int, vocabulary: Vocabulary) -> Any:
