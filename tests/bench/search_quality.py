@@ -72,7 +72,7 @@ def scorer(known):
     measure = partial(moocore.hv_approx, nsamples=DIRECTIONS) if is_sampled else moocore.hypervolume
 
     def volume(costs):
-        return measure((costs - ideal) / span, ref=[1.1] * len(span)) if len(costs) else 0.0
+        return float(measure((costs - ideal) / span, ref=[1.1] * len(span))) if len(costs) else 0.0
 
     best = volume(reference)
     return lambda costs: volume(costs) / best
