@@ -72,7 +72,7 @@ def scorer(known):
     measure = partial(moocore.hv_approx, nsamples=DIRECTIONS) if is_sampled else moocore.hypervolume
 
     def volume(costs):
-        return float(measure((costs - ideal) / span, ref=[1.1] * len(span))) if len(costs) else 0.0
+        return measure((costs - ideal) / span, ref=[1.1] * len(span)) if len(costs) else 0.0
 
     best = volume(reference)
     return lambda costs: volume(costs) / best
@@ -115,7 +115,7 @@ def main():
             scores, seconds = [share(costs) for costs, _ in runs], np.median([one for _, one in runs])
             short = algorithm == "nsga2" and min(scores) < LEAST_SCORE.get(case.partition("-")[0], 0)
             shares = f"worst {min(scores):.3%}  median {np.median(scores):.3%}"
-            print(f"{case:<22}{algorithm:<14}{shares}  {seconds:.1f} s a run{'  MISSED' * short}", flush=True)
+            print(f"{case:<22}{algorithm:<14}{shares}  {seconds:.1f} s a run{'  MISSED' if short else ''}", flush=True)
             missed |= short
     return int(missed)
 
