@@ -99,7 +99,7 @@ def test_the_rules_metrics_follow_their_closed_forms(tmp_path):
 @pytest.mark.parametrize(("rye_profit", "water"), [(500, {}), (0, {}), (500, {"water.soil_depth_m": 1})])
 def test_italy_weights_each_crop_by_its_sales(rye_profit, water, tmp_path):
     tomato = {"name": "tomato", "months": "Apr-Aug", "share": 0.25, "profit_per_ha": 2000, "cost_per_ha": 4000}
-    rye = {"name": "rye", "months": "Sep-Mar", "profit_per_ha": rye_profit}
+    rye = {"name": "rye", "months": "Sep-Mar", "profit_per_ha": rye_profit, "cost_per_ha": 0}
     crops = [tomato | {"sensitivity": 0.9}, rye | {"sensitivity": 0.1}]
     if water:
         crops = [crop | {"water_use": "c3-cereals"} for crop in crops]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import agvopt
-from tests.helpers import TRACKER, plain_study
+from tests.helpers import ALL_YEAR, TRACKER, plain_study
 
 LIFE = {
     "discount_rate": 0.05,
@@ -47,6 +47,7 @@ def test_each_figure_can_be_searched_and_bounded_though_some_designs_never_pay_b
         objectives={objective: sense},
         constraints={"payback_years": {"max": 22}, "irr": {"min": 0.06}, "y_crop": {"min": 0.6}},
         search={"algorithm": "grid", "evaluations": 300},
+        farm={"crops": [ALL_YEAR[0] | {"cost_per_ha": 0}]},
     )
     result = study.run(jobs=1)
     tried = result.evaluations

@@ -172,7 +172,7 @@ def test_bad_calls_are_refused(capsys, plant_file):
     before = path.read_bytes()
     for arguments, words in [
         (["poonia-irigated"], "Did you mean 'poonia-irrigated'"),
-        (["greensboro"], "This is a study"),
+        (["greensboro"], "one design needs one value"),
         ([path, "--set", "salvge=1"], "--set: cash_flow.salvge"),
         ([path, "--out", path], "a name of its own"),
         ([path, "--by", "irrr"], "Did you mean 'irr'"),

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from agvopt.models.finance.cash_flow import CashFlow, Horizon, returns
+from agvopt.models.finance.cash_flow import CashFlow, count_rates_of_return, returns
+from agvopt.models.finance.horizon import Horizon
 
 
 def returns_of(net, discount_rate=0.1):
@@ -11,6 +12,10 @@ def returns_of(net, discount_rate=0.1):
     return returns(
         Horizon(discount_rate, 0.0, net.shape[1] - 1), CashFlow({"paid": (-net).clip(0)}, {"earned": net.clip(0)})
     )
+
+
+def rate_and_count(net, discount_rate=0.1):
+    return returns_of(net, discount_rate).irr[0], count_rates_of_return(np.array(net, dtype=float))
 
 
 def with_rates(*rates):
@@ -25,20 +30,25 @@ def random_flows(seed):
     replacements = [(random.integers(1, years + 1), size * random.uniform(0, 2)) for _ in range(random.integers(4))]
     salvage = size * random.normal() * random.choice([0, 0.1, 3])
     costs = horizon.costs(size * random.uniform(0, 1), size * random.uniform(0, 0.1), salvage, replacements)
-    benefits = horizon.benefits(size * random.uniform(0, 0.3, 1), size * random.normal(0, 0.02, 1))
+    benefits = {
+        "energy": np.outer(size * random.uniform(0, 0.3), horizon.revenue_index * horizon.module_output),
+        "crops": np.outer(size * random.normal(0, 0.02), horizon.revenue_index),
+    }
     return horizon, costs[None], benefits
 
 
-def test_the_rate_of_return_is_the_nearest_real_root_of_random_plants():
+def test_the_rate_of_return_is_the_first_root_on_the_npvs_side_for_random_plants():
     counts = set()
     for seed in range(600):
         horizon, costs, benefits = random_flows(seed)
-        roots = np.roots((sum(benefits.values()) - costs)[0, ::-1])
+        net = (sum(benefits.values()) - costs)[0]
+        roots = np.roots(net[::-1])
         rates = 1 / roots.real[(np.abs(roots.imag) < 1e-9) & (roots.real > 1e-4) & (roots.real < 1e3)] - 1
-        nearest = min(rates, key=lambda rate: abs(rate - horizon.discount_rate), default=np.nan)
+        above = rates > horizon.discount_rate
+        first = min(rates[above], default=np.nan) if net @ horizon.discount >= 0 else max(rates[~above], default=np.nan)
         found = returns(horizon, CashFlow({"plant": costs}, benefits))
-        assert found.irr_roots[0] == len(rates), seed
-        assert found.irr[0] == pytest.approx(nearest, abs=1e-7, nan_ok=True), seed
+        assert count_rates_of_return(net) == len(rates), seed
+        assert found.irr[0] == pytest.approx(first, abs=1e-7, nan_ok=True), seed
         counts.add(len(rates))
     assert counts >= {0, 1, 2, 3}
 
@@ -61,31 +71,25 @@ def test_payback_is_where_the_balance_of_random_plants_first_reaches_zero():
 
 @pytest.mark.parametrize("rate", [-0.9, -0.2, 0.0, 0.07, 3.0, 500.0])
 def test_a_bond_at_par_returns_its_coupon(rate):
-    found = returns_of([-100, *[100 * rate] * 9, 100 * (1 + rate)])
-    assert (found.irr[0], found.irr_roots[0]) == pytest.approx((rate, 1), rel=1e-9, abs=1e-12)
+    assert rate_and_count([-100, *[100 * rate] * 9, 100 * (1 + rate)]) == pytest.approx((rate, 1), rel=1e-9, abs=1e-12)
 
 
-@pytest.mark.parametrize(("discount_rate", "nearest"), [(0.0, 0.1), (0.14, 0.1), (0.16, 0.2), (0.9, 0.5)])
-def test_of_several_roots_the_nearest_to_the_discount_rate_is_given(discount_rate, nearest):
-    found = returns_of(with_rates(0.1, 0.2, 0.5), discount_rate)
-    assert (found.irr[0], found.irr_roots[0]) == pytest.approx((nearest, 3))
+@pytest.mark.parametrize(("discount_rate", "rate"), [(0.0, 0.1), (0.19, 0.1), (0.21, 0.5), (0.9, 0.5)])
+def test_of_several_roots_the_one_given_clears_the_discount_rate_just_if_the_npv_does(discount_rate, rate):
+    assert rate_and_count(with_rates(0.1, 0.2, 0.5), discount_rate) == pytest.approx((rate, 3))
 
 
 def test_two_roots_a_hundredth_of_a_point_apart_are_both_found():
-    found = returns_of(with_rates(0.1, 0.1001), 0.12)
-    assert (found.irr[0], found.irr_roots[0]) == pytest.approx((0.1001, 2))
+    assert rate_and_count(with_rates(0.1, 0.1001), 0.12) == pytest.approx((0.1001, 2))
 
 
-def test_an_npv_that_only_touches_zero_has_that_root():
-    found = returns_of(with_rates(0.25, 0.25))
-    assert (found.irr[0], found.irr_roots[0]) == pytest.approx((0.25, 1))
+def test_an_npv_that_only_touches_zero_has_one_root():
+    assert count_rates_of_return(with_rates(0.25, 0.25)) == 1
 
 
 @pytest.mark.parametrize("net", [[-100, -5, -5], [0, 5, 5], [0, 0, 0], [-100, 230, -133]])
 def test_no_root_gives_no_rate(net):
-    found = returns_of(net)
-    assert np.isnan(found.irr[0])
-    assert found.irr_roots[0] == 0
+    assert rate_and_count(net) == pytest.approx((np.nan, 0), nan_ok=True)
 
 
 def test_a_plant_that_just_breaks_even_pays_back_in_its_last_year():

@@ -61,9 +61,9 @@ def test_the_break_even_premium_brings_ppr_to_one():
 
 
 def test_land_costs_imply_a_ratio():
-    found = plain_study(economics={"land_cost_per_ha": 30_000, "land_rent_per_ha_year": 500}).evaluate(**TRACKER)
-    assert found.metrics["module_land_cost_ratio"] == pytest.approx(MODULE_COST / (3 + 0.05 * ANNUITY))
-    assert "fences" in " ".join(found.warnings)
+    land = {"land_cost_per_ha": 30_000, "land_rent_per_ha_year": 500, "area_cost_per_ha": 20_000}
+    found = plain_study(economics=land).evaluate(**TRACKER)
+    assert found.metrics["module_land_cost_ratio"] == pytest.approx(MODULE_COST / (3 + 2 + 0.05 * ANNUITY))
 
 
 def test_hourly_prices_weigh_pvlibs_power_and_stop_at_zero(tmp_path):

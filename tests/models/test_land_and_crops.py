@@ -114,7 +114,7 @@ def test_the_worst_crop_counts_and_shares_weigh_the_rest():
     a, b = light, 0.8 + 0.2 * light
     assert metrics["y_crop"] == pytest.approx(a)
     assert metrics["y_crop_mean"] == pytest.approx(0.25 * a + 0.75 * b)
-    assert metrics["crop_profit_per_ha"] == pytest.approx(0.25 * (a * 1300 - 400) + 0.75 * b * 100)
+    assert metrics["crop_profit_per_ha"] == pytest.approx(0.25 * (a * 1300 - 400) + 0.75 * (b * 250 - 150))
     assert metrics["ler"] == pytest.approx(0.25 * a + 0.75 * b + metrics["y_pv"] * 4 / 6)
     hours = oracle.greensboro()[0]
     open_dli = hours["ghi"][hours.index.month.isin(range(4, 10))].sum() * 3600 * 2.04e-6 / 183

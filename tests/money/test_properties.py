@@ -6,7 +6,7 @@ import pytest
 
 from tests.money.plain_working import random_project, worked
 
-SEEDS = range(20)
+SEEDS = range(40)
 # Each input, made dearer, with the metrics of those who pay it.
 OF_THE_PLANT = ("equity_npv_per_ha", "npv_per_ha", "gain_over_farming_per_ha")
 OF_THE_FARM = ("farmer_gain_per_ha", "farmer_gain_least_per_ha", "gain_over_farming_per_ha")
@@ -42,9 +42,8 @@ def test_a_dearer_input_never_raises_what_its_payer_gains(seed):
     study = random_project(seed)
     before, financing = study.evaluate().metrics, study.spec.financing
     for key, (value, names) in DEARER.items():
-        if (
-            key == "financing.tax_rate" and financing.tax_losses == "carry"
-        ):  # an offset loss is worth more at a high rate
+        # A loss that is offset is worth more at a high rate.
+        if key == "financing.tax_rate" and financing.tax_losses == "carry":
             names = ("equity_npv_per_ha",)
         if key == "financing.interest_rate":
             names = ("equity_npv_per_ha",)
@@ -100,6 +99,9 @@ def test_at_the_least_bid_the_return_and_the_cover_are_met_and_one_binds():
             return np.array([found["equity_npv_per_ha"] / 1e5, found["dscr_p90"] - 1.3, found["dscr"] - 1.35])
 
         bid = random_project(seed, **bounds).evaluate().metrics["bid_price_per_kwh"]
+        if np.isnan(bid):  # the loan outlasts the contract, and the years between miss the cover
+            assert margins(1.0)[1:].min() < 0, seed
+            continue
         at_bid = margins(bid)
         assert -1e-9 <= at_bid.min() <= 1e-8, seed
         assert margins(0.999 * bid).min() < -1e-6, seed

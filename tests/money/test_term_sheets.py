@@ -36,7 +36,6 @@ from tests.sensitivity.support import weather_years
         ({"financing.grant": 0.95}, {}, "at most 0.9"),
         ({"constraints.dscr_p90.min": 1.2}, {"financing": None}, "no loan to cover"),
         ({"constraints.bid_price_per_kwh.max": 0.1}, {"revenue": None}, "no contract to bid for"),
-        ({}, {"costs": None}, "needs itemised costs"),
         ({"design.debt_share": {"min": 0, "max": 0.9}}, {}, "unknown key"),
     ],
 )
@@ -84,12 +83,11 @@ def test_the_mounting_is_priced_by_the_axis():
     assert mounting(2.5, **{"array.transmittance": 0.4}) == pytest.approx(400)
 
 
-@pytest.mark.parametrize("terms", ["terms-de-market-premium", "terms-us-ppa"])
+@pytest.mark.parametrize("terms", [["terms-de-market-premium"], ["terms-us-ppa", "terms-us-tax-credit"]])
 def test_the_shipped_term_sheets_with_the_investors_goals(terms, tmp_path, capsys):
     file = tmp_path / "farm.toml"
-    file.write_text(
-        f'include = ["problems/greensboro", "objectives/thresholds-80-70", "objectives/{terms}", "objectives/investor"]'
-    )
+    sheets = [f"objectives/{name}" for name in ("thresholds-80-70", *terms, "investor")]
+    file.write_text(f"include = {['problems/greensboro', *sheets]}")
     run = agvopt.load(file, set={"search.evaluations": 1500, "lease.per_ha_year": 1500}).run(tmp_path / "run")
     best, marked = run.recommended.metrics, run.summary["placeholders"]
     most = run.evaluations[run.evaluations.feasible].equity_npv_per_ha.max()

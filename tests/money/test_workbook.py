@@ -5,11 +5,20 @@ import openpyxl
 import pytest
 
 import agvopt
-from tests.helpers import command
 from tests.money.support import DESIGN, EXAMPLE, FIXED, price_file, project
 
 SHORT = {"economics.lifetime_years": 16, "revenue.years": 11, "financing.term_years": 9}  # each year costs time
 LOAN = EXAMPLE["financing"]
+A_BANKS_CASE = {
+    "revenue.contract": "two-sided",
+    "revenue.extend_for_negative_hours": True,
+    "economics.price_path": [[1, 1.3], [6, 0.8], [14, 0.7]],
+    "lease.escalation_rate": 0.01,
+    "farm.area_payment_per_ha": 250,
+    "farm.extra_cost_per_ha": 90,
+    "field.grid_limit_kw": 4000,
+}
+IN_YEN = {"economics.capex_per_kwp": 1.7e8, "revenue.price_per_kwh": 17_000}  # amounts as large as a big plant's
 
 
 def recalculated(path):
@@ -44,14 +53,19 @@ def change(path, **values):
             },
         ),
         ({"economics.lifetime_years": 12}, {"revenue": None, "financing": None, "lease": None}),
+        (SHORT | A_BANKS_CASE, {"financing": LOAN | {"sizing_dscr": 1.5}}),
+        (SHORT, {"costs": None}),
+        (SHORT | IN_YEN, {"costs": None}),
     ],
 )
 def test_the_formulas_give_our_figures(settings, tables, tmp_path):
     study = project(settings | price_file(tmp_path), **tables)
     checks = recalculated(study.write_workbook(tmp_path / "money.xlsx", **DESIGN, delta_fit_pct=6))
-    assert len(checks) == 14
+    assert len(checks) == 16
+    rounding = 1e-13 * checks["Investment"][0]
     for figure, (ours, theirs, agrees) in checks.items():
-        assert (theirs, agrees) == (ours if ours == "none" else pytest.approx(ours, rel=1e-7, abs=1e-6), "yes"), figure
+        expected = ours if ours == "none" else pytest.approx(ours, rel=1e-7, abs=0 if ours else rounding)
+        assert (theirs, agrees) == (expected, "yes"), figure
 
 
 def test_the_inputs_are_live(tmp_path):
@@ -65,7 +79,7 @@ def test_the_inputs_are_live(tmp_path):
         study.write_workbook(path, **DESIGN)
 
 
-def test_names_stay_text(tmp_path, capsys):
+def test_names_stay_text(tmp_path):
     names = ['=HYPERLINK("x")', "+1+1", "@SUM(1)", "#REF!"]
     costs = EXAMPLE["costs"] | {"yearly": {name: {"per_kwp": 1} for name in [*names, "bell\a"]}}
     path = project({"name": "=1+1"}, costs=costs).write_workbook(tmp_path / "money.xlsx", **DESIGN)
@@ -73,5 +87,12 @@ def test_names_stay_text(tmp_path, capsys):
     assert book.sheetnames == ["Inputs", "Cash flow", "Summary", "Checks"]
     kinds = {cell.value: cell.data_type for sheet in book for cell in sheet["A"]}
     assert {kinds[name] for name in [*names, "=1+1", "bell "]} == {"s"}
-    lumped = command(capsys, "evaluate", "greensboro-tracker", "--xlsx", tmp_path / "lumped.xlsx")
-    assert (lumped.code, "needs itemised costs" in lumped.err) == (2, True)
+
+
+def test_no_formula_is_too_long_for_excel(tmp_path):
+    replacements = [{"year": year, "cost": 1} for year in range(1, 100)]
+    costs = EXAMPLE["costs"] | {"yearly": {f"item_{at}": {"per_kwp": 0.01} for at in range(300)}}
+    study = project({"economics.lifetime_years": 100, "economics.replacements": replacements}, costs=costs)
+    book = openpyxl.load_workbook(study.write_workbook(tmp_path / "money.xlsx", **DESIGN))
+    cells = (cell for sheet in book for row in sheet for cell in row)
+    assert 100 < max(len(cell.value) for cell in cells if cell.data_type == "f") <= 8192

@@ -9,7 +9,7 @@ from agvopt.evaluation import plugins
 
 # It pays only with its support, so the verdict tries the design again without that.
 STUDY = """
-include = ["objectives/terms-us-ppa"]
+include = ["objectives/terms-us-ppa", "objectives/terms-us-tax-credit"]
 site.weather = "sample:greensboro"
 farm.crops = [{name = "a", months = "Apr-Sep", profit_per_ha = 3000, sensitivity = 0.7}]
 design = {orientation = ["tilted", "tracker"], pitch_m = [8, 10], elevation_m = 1.5}

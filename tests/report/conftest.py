@@ -13,6 +13,7 @@ def run(tmp_path_factory):
     return small_run(
         tmp_path_factory.mktemp("run"),
         constraints__y_pv={"min": 0.6},
+        **{f"farm__crops__{at}__cost_per_ha": 0 for at in (0, 1)},  # so that some designs need no premium
         objectives={"y_crop": "max", "energy_mwh_ha": "max"},
     )
 
@@ -38,7 +39,7 @@ def browser():
 def show(browser):
     """Opens a folder's report with the network off. Any console message, error or request then fails the test."""
     context, faults = browser.new_context(offline=True), []
-    context.set_default_timeout(120_000)
+    context.set_default_timeout(20_000)
 
     def opened(folder, width=1200):
         page, address = context.new_page(), (folder / "report.html").as_uri()

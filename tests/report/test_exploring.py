@@ -52,7 +52,7 @@ def test_the_verdict_is_on_a_phones_first_screen(show, large, scheduled):
     for folder in (large.folder, scheduled):
         page = show(folder)
         page.set_viewport_size(PHONE)
-        assert on_screen(page, "#verdict dl")
+        assert on_screen(page, "#verdict h2") and on_screen(page, "#verdict dl div:has-text('Who gains')")
     assert show(large.folder).text_content("#verdict h2") == large.summary["verdict"]["headline"]
 
 

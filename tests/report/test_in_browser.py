@@ -30,7 +30,7 @@ def test_a_click_shows_that_designs_own_numbers(show, run, orientation):
     others = table[table.feasible & (table.orientation == orientation)].drop(run.recommended.id, errors="ignore")
     clicked = click_a_mark(page, others.index)
     row = table.loc[clicked]
-    own = agvopt.load("greensboro").evaluate(**row[VARIABLES].dropna())
+    own = agvopt.load(run.folder / "study.toml").evaluate(**row[VARIABLES].dropna())
 
     assert page.text_content("#selected-id").startswith(f"Design {clicked} ·")
     for name, scale in {"y_crop": 100, "energy_mwh_ha": 1, "ler": 1, "profit_per_ha": 1}.items():

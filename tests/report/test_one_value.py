@@ -79,7 +79,7 @@ def values_by_label(page):
     prose = " ".join(page.text_content("body > header").split() + page.text_content("main").split())
     for label, pattern in IN_SENTENCES.items():
         for text in re.findall(pattern, prose):
-            assert label in values, label
+            assert label in values or label == "Investor's return", label  # only a project has it as a metric
             values[label].append(str(number_in(text)))
     return values
 
@@ -119,7 +119,7 @@ def test_the_terminal_the_pages_and_the_workbook_show_the_same_digits(show, proj
 
     workbook = load_workbook(book)
     results = [name for name in workbook.defined_names if name.startswith("result_")]
-    assert len(results) == 10
+    assert len(results) == 12
     for name in results:
         ((sheet, cell),) = workbook.defined_names[name].destinations
         shape = workbook[sheet][cell].number_format
@@ -137,21 +137,24 @@ def test_no_two_columns_share_a_label_and_only_the_lenders_are_called_p90(projec
 
 
 @pytest.mark.parametrize("name", ["lumped costs with a rent", "a project"])
-def test_the_way_from_the_profit_to_the_gain_adds_up(show, runs, name):
+def test_the_way_from_the_present_values_to_the_gain_adds_up(show, runs, name):
     page = show(runs[name].folder)
-    profit, rent, farming, gain, *rounding = map(number_in, re.findall(NUMBER, page.text_content(".story p")))
-    assert abs(profit + rent - farming - gain) == sum(rounding) and rent > 0
-    rows = [f".compared [data-name={row}] td" for row in ("profit_per_ha", "rent_per_ha", "gain_over_farming_per_ha")]
-    assert [number_in(page.locator(row).first.text_content()) for row in rows] == [profit, rent, gain]
+    figures = map(number_in, re.findall(NUMBER, page.text_content(".story p")))
+    with_plant, rent, farming, difference, *rounding, years, gain = figures
+    assert abs(with_plant + rent - farming - difference) == sum(rounding) and rent > 0
+    rows = [f".compared [data-name={row}] td" for row in ("npv_per_ha", "rent_per_ha", "gain_over_farming_per_ha")]
+    assert [number_in(page.locator(row).first.text_content()) for row in rows[1:]] == [rent, gain]
     assert number_in(page.locator(rows[0]).last.text_content()) == farming
+    rate = runs[name].problem().study.spec.economics.discount_rate
+    annuity = (1 - (1 + rate) ** -int(years)) / rate
+    assert float(gain) == pytest.approx(float(difference) / annuity, abs=0.6)
 
 
 def test_a_sum_that_rounding_spoils_says_so():
     money = built_in_quantities("EUR")["profit_per_ha"]
-    assert gain_sum_in_words(money, 100.4, 10.4, 50).endswith(
-        "61\u00a0EUR/ha. Rounding accounts for the difference of 1."
-    )
-    assert gain_sum_in_words(money, 100.4, 10, 50).endswith("60\u00a0EUR/ha.")
+    present = {"with_plant": 100.4, "rent": 10.4, "farming_alone": 50}
+    assert "61\u00a0EUR/ha. Rounding accounts for the difference of 1." in gain_sum_in_words(money, present, 5, 20)
+    assert "60\u00a0EUR/ha. Spread" in gain_sum_in_words(money, present | {"rent": 10}, 5, 20)
 
 
 def test_the_money_and_the_energy_add_up_as_shown(show, project):

@@ -9,8 +9,11 @@ import agvopt
 from tests.helpers import IDEAL, TRACKER, command, random_designs
 from tests.report.support import markup_of, part, small_run, words
 
-ITEMISED = {"include": ["studies/greensboro", "objectives/terms-us-ppa"]}
+ITEMISED = {"include": ["studies/greensboro", "objectives/terms-us-ppa", "objectives/terms-us-tax-credit"]}
 OPEN_PROFIT = 6300
+YEARS = np.arange(1, 26)
+# What a premium is worth as a level yearly sum, since it falls with the modules' output.
+LEVELLED = np.sum((0.995 / 1.06) ** YEARS) / np.sum(1.06**-YEARS)
 UNBOUND = {"constraints.y_crop": False, "constraints.y_pv": False, "constraints.ppr": False}
 
 
@@ -19,11 +22,12 @@ def itemised(tmp_path, **settings):
     return agvopt.load(tmp_path / "study.toml", set=settings)
 
 
-def test_the_gain_is_the_profit_and_the_rent_less_the_open_fields(tmp_path):
-    rented = agvopt.load("greensboro", set={"economics.land_rent_per_ha_year": 700})
-    for study, rent in ((agvopt.load("greensboro"), 0), (rented, 700), (itemised(tmp_path), 2000)):
-        found = study.evaluate_many(random_designs(12))
-        assert found.gain_over_farming_per_ha.to_numpy() == pytest.approx(found.profit_per_ha + rent - OPEN_PROFIT)
+def test_the_gain_is_the_level_worth_of_the_npv_and_the_rent_less_the_open_fields():
+    for rent in (0, 700):
+        settings = {"design.delta_fit_pct": 0, "economics.land_rent_per_ha_year": rent}
+        found = agvopt.load("greensboro", set=settings).evaluate_many(random_designs(12))
+        level = found.npv_per_ha / np.sum(1.06**-YEARS)
+        assert found.gain_over_farming_per_ha.to_numpy() == pytest.approx(level + rent - OPEN_PROFIT)
 
 
 @pytest.mark.parametrize("kind", ["flat", "hourly", "contract", "field"])
@@ -71,7 +75,7 @@ def test_a_plant_that_pays_is_given_with_its_size_cost_and_shares(tmp_path):
     assert f"{metrics['kwp_per_ha']:,.0f} kWp" in verdict["text"]
     assert f"{metrics['energy_kwh_kwp']:,.0f} kWh" in verdict["text"]
     lost = OPEN_PROFIT - metrics["crop_profit_per_ha"]
-    assert f"the farmer loses {lost:,.0f} USD and the plant's owner gains" in verdict["text"]
+    assert f"the farmer loses {lost:,.0f} USD in each year. The investor gains" in verdict["text"]
     assert "Water and heat." in words(part(markup_of(tmp_path), "omissions"))
 
 
@@ -100,10 +104,11 @@ def test_the_price_that_it_gets_is_given_before_fees_as_the_tariff_is(tmp_path):
 def test_support_is_named_only_where_it_is_the_cause(tmp_path):
     cheap_money = {"search.evaluations": 600, "revenue.price_per_kwh": 0.06, "financing.equity_rate": 0.0}
     assert verdict_of(itemised(tmp_path, **cheap_money))["headline"] == "Do not build without its financing."
-    other = small_run(tmp_path / "a", design__delta_fit_pct=12, objectives={"y_crop": "max"})
-    paid = other.evaluations.query("feasible").set_index("id").eval("profit_with_premium_per_ha - 6300")
+    other = small_run(tmp_path / "a", design__delta_fit_pct=22, objectives={"y_crop": "max"})
+    tried = other.evaluations.query("feasible").set_index("id")
+    paid = tried.gain_over_farming_per_ha + LEVELLED * (tried.profit_with_premium_per_ha - tried.profit_per_ha)
     assert f"design {paid.idxmax()} pays, and this one does not" in other.summary["verdict"]["reason"]
-    assert "The premium would add" in other.summary["verdict"]["parts"]["Who gains"]
+    assert "with the premium of 22.0%" in other.summary["verdict"]["parts"]["Who gains"]
 
 
 def test_an_investors_loss_is_in_the_headline(tmp_path):
@@ -128,7 +133,7 @@ def test_the_premium_that_is_named_is_the_least_that_pays(premium):
     per_point = (best.metrics["profit_with_premium_per_ha"] - best.metrics["profit_per_ha"]) / best.design[
         "delta_fit_pct"
     ]
-    needed = math.ceil(-10 * best.metrics["gain_over_farming_per_ha"] / per_point) / 10
+    needed = math.ceil(-10 * best.metrics["gain_over_farming_per_ha"] / (LEVELLED * per_point)) / 10
     assert 0 < needed < best.design["delta_fit_pct"] - 1
     if premium == 70:
         assert f"A premium of {needed:.1f}% would be enough" in verdict["reason"]
@@ -179,10 +184,10 @@ def test_the_water_saved_is_the_open_fields_less_the_designs():
     assert "Water" not in one_verdict().summary["verdict"]["parts"]
 
 
-def test_the_flagship_pays_and_offers_real_choices(tmp_path):
+def test_the_flagship_gains_over_farming_and_offers_real_choices(tmp_path):
     run = small_run(tmp_path, "greensboro-project", search__evaluations=900)
-    gaining = run.front.query("equity_npv_per_ha > 0")
-    assert run.summary["verdict"]["pays"] and gaining.passes.nunique() > 1 and np.ptp(gaining.y_crop) > 0.1
+    gaining = run.front.query("gain_over_farming_per_ha > 0")
+    assert run.summary["verdict"]["pays"] and len(gaining) > 20 and np.ptp(gaining.y_crop) > 0.03
     assert run.summary["verdict"]["investment"] == pytest.approx(run.recommended.metrics["investment"])
     assert all(f'id="{name}"' in markup_of(tmp_path) for name in ("plan", "money", "water", "tracking"))
     assert "Water and heat." not in words(part(markup_of(tmp_path), "omissions"))

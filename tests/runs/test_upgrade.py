@@ -49,8 +49,11 @@ def edit_record(folder, name, edit):
 
 def assert_has_stored_figures(evaluation, run):
     stored = json.loads((run / "summary.json").read_text())["recommended"]["metrics"]
-    for name in ("energy_kwh_kwp", "y_pv", "y_crop", "kwp_per_ha", "npv_per_ha"):
+    for name in ("energy_kwh_kwp", "y_pv", "y_crop", "kwp_per_ha", "crop_profit_per_ha", "revenue_per_kwp"):
         assert evaluation.metrics[name] == pytest.approx(stored[name], rel=1e-9), name
+    # A plant that clips wins a little of that back as it ages, which 0.1.0 did not count.
+    won_back = evaluation.metrics["npv_per_ha"] / stored["npv_per_ha"] - 1
+    assert 0 < won_back < 0.001 if stored.get("clipping_loss") else abs(won_back) < 1e-9
 
 
 @pytest.mark.parametrize("includes", SHIPPED)
@@ -72,10 +75,15 @@ def test_an_old_run_is_picked_with_its_settings_or_its_own_study(old_run):
         assert set(study.file.placeholders()) >= set(stored)
 
 
-def test_a_finished_old_run_stays_as_it_is(old_run, capsys):
-    agvopt.write_report(old_run)
+def test_a_finished_old_run_is_evaluated_again_once_and_not_searched_again(old_run, capsys):
+    arguments = "run", STUDY, "--out", old_run, "--resume", *set_flags(AS_RUN)
+    kept = ["orientation", "pitch_m", "elevation_m"]
+    designs = read_csv(old_run / "evaluations.csv")[kept]
+    assert command(capsys, *arguments).code == 0
+    assert read_csv(old_run / "evaluations.csv")[kept].equals(designs)
+    assert any("evaluated again" in text for text in agvopt.open_run(old_run).warnings)
     before = contents(old_run)
-    assert command(capsys, "run", STUDY, "--out", old_run, "--resume", *set_flags(AS_RUN)).code == 0
+    assert command(capsys, *arguments).code == 0
     assert contents(old_run) == before
 
 

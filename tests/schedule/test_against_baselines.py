@@ -62,7 +62,8 @@ def test_the_factory_tracking_is_kept_with_the_figures_of_evaluate(tmp_path, cap
     assert "Keep the factory tracking" in words(part(markup_of(tmp_path), "schedule-gain"))[:80]
     study = tracker(**NO_HELP)
     found, standard = study.schedule(step_min=60), study.evaluate(st_hours=24)
-    assert found.metrics == pytest.approx(standard.metrics, rel=1e-12, nan_ok=True)
+    # An NPV near zero is the difference of sums of a million, which round to 1e-10.
+    assert found.metrics == pytest.approx(standard.metrics, rel=1e-12, abs=1e-9, nan_ok=True)
     assert (found.movement, found.revenue_loss) == ("standard", 0)
     assert found["file"]["metrics"]["revenue_per_kwp"] < standard.metrics["revenue_per_kwp"]
 

@@ -26,8 +26,10 @@ def run(tmp_path_factory):
 def test_its_front_is_beyond_that_of_the_window(run):
     assert run.front.ler.max() >= 1.445
     ours, windows = run.front[["ler", "profit_per_ha"]].to_numpy(), agvopt.load("greensboro").run().front
-    for design in windows[["ler", "profit_per_ha"]].to_numpy():
-        assert (ours >= design - 0.001 * np.abs(design)).all(axis=1).any()
+    sales_per_ha = windows.revenue_per_kwp * windows.kwp_per_ha
+    # No window beats the curves by 0.1% of the sales. The profit is near zero, so it is no scale.
+    for least in np.column_stack([0.999 * windows.ler, windows.profit_per_ha - 0.001 * sales_per_ha]):
+        assert (ours >= least).all(axis=1).any()
 
 
 def test_the_report_gives_the_gain_over_the_best_window(run):

@@ -106,6 +106,7 @@ def test_an_optimum_on_a_constraint_is_found(algorithm):
 
 def test_colliding_rows_and_metrics_without_a_value_do_not_spoil_the_front(algorithm):
     goals = {"objectives": {"payback_years": "min", "y_crop": "max"}, "constraints__y_crop__min": 0.1}
+    goals["economics__tariff_per_kwh"] = 0.07
     result = study_of(algorithm, design__pitch_m={"min": 0.5, "max": 12}, search__evaluations=300, **goals).run()
     tried = result.evaluations
     assert tried["gcr"].isna().any()
