@@ -115,6 +115,7 @@ def test_an_investors_loss_is_in_the_headline(tmp_path):
     dear_money = {"search.evaluations": 600, "revenue.price_per_kwh": 0.12, "financing.equity_rate": 0.9}
     verdict = verdict_of(itemised(tmp_path, **dear_money))
     assert verdict["pays"] and verdict["headline"] == "The land gains, but the investor loses."
+    assert "where 90.0% is asked" in verdict["text"] and "What to build" not in verdict["parts"]
 
 
 def test_rounding_never_turns_a_gain_into_a_loss(tmp_path):

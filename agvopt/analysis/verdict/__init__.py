@@ -23,7 +23,7 @@ def verdict_on(chain: Chain, table: Columns, row: int, feasible: bool) -> Verdic
     headline, reason = headline_and_reason(chain, table, row, appraisal)
     if not feasible:
         headline = "Do not build this design: it misses a bound."
-    parts = parts_of(batch, design, appraisal, to_build=pays and feasible)
+    parts = parts_of(batch, design, appraisal, to_build=pays and feasible and not appraisal.investor_loses)
     return _verdict(pays, headline, reason, parts) | {
         "gain_over_farming_per_ha": appraisal.gain_per_ha,
         "breakeven_tariff_per_kwh": appraisal.breakeven_tariff_per_kwh,

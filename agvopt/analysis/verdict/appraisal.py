@@ -23,6 +23,11 @@ class Appraisal:
     equity_npv_per_ha: float
     equity_irr: float
 
+    @property
+    def investor_loses(self) -> bool:
+        """Whether the investor's NPV is negative by enough to show in whole money."""
+        return self.equity_npv_per_ha < -0.5
+
     @classmethod
     def of(cls, batch: Batch) -> "Appraisal":
         values = {

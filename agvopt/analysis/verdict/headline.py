@@ -25,7 +25,7 @@ def headline_and_reason(chain: Chain, table: Columns, row: int, one: Appraisal) 
     if one.gain_per_ha <= 0:
         return _against(chain, table, row, f"This design {earns}. It would pay from a tariff of {needed}, and {now}.")
     holds = f"It pays down to a tariff of {needed}, and {now}." if tariff > 0 else "It pays at any tariff."
-    if one.equity_npv_per_ha < -0.5:
+    if one.investor_loses:
         cause = "But the study's rent or financing leaves the investor with a loss."
         if (bid := one.values.get("bid_price_per_kwh", math.nan)) > 0:
             cause += f" The investor needs a contract at {price_in_words(bid)} {currency}/kWh."

@@ -31,6 +31,8 @@ def who_gains(batch: Batch, one: Appraisal) -> str:
     investor = f"The investor {_gains(one.equity_npv_per_ha * one.area_ha, currency)} {whole}, in today's money"
     if math.isfinite(one.equity_irr):
         investor += f", a return of {one.equity_irr:.1%}"
+        if one.investor_loses and spec.financing and spec.financing.equity_rate is not None:
+            investor += f" where {spec.financing.equity_rate:.1%} is asked"
     if accounts.premium_pct[0] > 0:
         investor += f", with the premium of {accounts.premium_pct[0]:.1f}%"
     return " ".join([*sentences, f"{investor}."])
