@@ -49,7 +49,8 @@ if TYPE_CHECKING:
     from agvopt.api.study import Study as Study
     from agvopt.api.study import load as load
 
-# Each name's module in agvopt.api. They are imported on first use, since numba and pvlib take a second or two.
+# Each name's module in agvopt.api. They are imported on first use, since numba and pvlib take a
+# second or two.
 _MODULE_OF = {
     "Evaluation": "results",
     "Result": "results",
@@ -73,7 +74,9 @@ _MODULE_OF = {
     "new_study": "catalogue",
     **dict.fromkeys(["metric", "energy_model", "crop_model", "evaluator"], "plugins"),
     **dict.fromkeys(["Evaluator", "Batch", "Chain", "Metric", "Variable", "Periods"], "extending"),
-    **dict.fromkeys(["Rows", "Lanes", "FieldLayout", "Rotation", "Light", "Energy", "CropYield"], "extending"),
+    **dict.fromkeys(
+        ["Rows", "Lanes", "FieldLayout", "Rotation", "Light", "Energy", "CropYield"], "extending"
+    ),
     **dict.fromkeys(["Harvest", "Baseline", "Pricing", "CashFlow"], "extending"),
 }
 

@@ -14,10 +14,12 @@ class Currency(NamedTuple):
     sign: str
     codes: str  # ISO 4217. The sign alone may mean any of them
     words: str = ""  # a pattern for the other ways to write the sign
-    spellings: tuple[tuple[str, str], ...] = ()  # patterns that mean only one of the codes, each with that code
+    # patterns that mean only one of the codes, each with that code
+    spellings: tuple[tuple[str, str], ...] = ()
 
 
-# Iraq's dinar is left out, because crop tables in it count by a dunam of 2,500 m², and not of 1,000.
+# Iraq's dinar is left out, because crop tables in it count by a dunam of 2,500 m², and not of
+# 1,000.
 _KNOWN_BY_CODE = "AED BDT BGN ETB GHS IDR JOD MAD MYR NGN PHP RSD SAR TND TZS UAH UGX VND XAF XOF"
 CURRENCIES = (
     Currency("€", "EUR", r"€|euros?"),
@@ -54,7 +56,9 @@ CURRENCIES = (
 )
 CODES = frozenset(code for currency in CURRENCIES for code in currency.codes.split())
 SYMBOLS = "".join(currency.sign for currency in CURRENCIES if not currency.sign.isalpha())
-_CODES_THAT_ARE_WORDS = frozenset(["TRY", "RUB", "MAD", "COP", "DOP", "MUR", "NAD", "SAR", "ARS", "ILS"])
+_CODES_THAT_ARE_WORDS = frozenset(
+    ["TRY", "RUB", "MAD", "COP", "DOP", "MUR", "NAD", "SAR", "ARS", "ILS"]
+)
 
 
 def _pattern_of(currency: Currency) -> str:
@@ -72,7 +76,10 @@ def sign_of(spelt: str) -> str | None:
 
 
 def codes_of(name: str) -> set[str]:
-    """The ISO codes that a name may mean. One that is not known stands for itself, as a study's label may be any."""
+    """The ISO codes that a name may mean.
+
+    One that is not known stands for itself, as a study's label may be any.
+    """
     spelt = _folded(name)
     currency = _currency_spelt(spelt)
     if currency is None or spelt.upper() in CODES:
@@ -82,7 +89,10 @@ def codes_of(name: str) -> set[str]:
 
 
 def may_be_the_same(stated: str, label: str) -> bool:
-    """Whether a file's currency may be a study's. A label may say more than its currency, as "EUR (2024)" does."""
+    """Whether a file's currency may be a study's.
+
+    A label may say more than its currency, as "EUR (2024)" does.
+    """
     names = [label, *re.findall(rf"(?<![a-z])(?:{CURRENCY})(?![a-z])", _folded(label))[:1]]
     return any(codes_of(stated) & codes_of(name) for name in names)
 
@@ -97,16 +107,27 @@ def currency_in(heading: str) -> str | None:
     """The currency that a heading names by a code or a symbol, as `shown` gives it."""
     for word in re.findall(r"[A-Za-z]+", heading):
         code = "EUR" if word.lower() in ("euro", "euros") else word.upper()
-        if code in CODES and (code not in _CODES_THAT_ARE_WORDS or re.search(rf"{code} ?(/|per)", heading)):
+        if code in CODES and (
+            code not in _CODES_THAT_ARE_WORDS or re.search(rf"{code} ?(/|per)", heading)
+        ):
             return code
     symbol = re.search(rf"(?<![a-z])(?:us|au?|ca?|nz|mx|r)\$|[{SYMBOLS}円元]", _folded(heading))
     return shown(symbol[0]) if symbol else None
 
 
 def _currency_spelt(spelt: str) -> Currency | None:
-    return next((one for one in CURRENCIES if spelt == one.sign.lower() or re.fullmatch(_pattern_of(one), spelt)), None)
+    return next(
+        (
+            one
+            for one in CURRENCIES
+            if spelt == one.sign.lower() or re.fullmatch(_pattern_of(one), spelt)
+        ),
+        None,
+    )
 
 
 def _folded(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.replace("_", " ")).casefold()
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
+    return " ".join(
+        "".join(letter for letter in letters if not unicodedata.combining(letter)).split()
+    )

@@ -1,4 +1,6 @@
-"""The 366-day calendar on which weather, seasons, prices and schedules meet, whatever their years."""
+"""The 366-day calendar on which weather, seasons, prices and schedules meet, whatever their
+years.
+"""
 
 from dataclasses import dataclass
 

@@ -25,11 +25,13 @@ class Sun:
     extraterrestrial_w_m2: NDArray[np.float64]  # normal to the beam
 
 
-def sun_at(utc: NDArray[np.datetime64], latitude_deg: float, longitude_deg: float, altitude_m: float = 0.0) -> Sun:
+def sun_at(
+    utc: NDArray[np.datetime64], latitude_deg: float, longitude_deg: float, altitude_m: float = 0.0
+) -> Sun:
     """The sun at each instant, within 0.01° of pvlib's SPA.
 
-    SPA is slow, and the declination and the equation of time barely change in a day. So it runs once per day,
-    and the hour angle gives the rest.
+    SPA is slow, and the declination and the equation of time barely change in a day. So it runs
+    once per day, and the hour angle gives the rest.
     """
     days = (utc - np.datetime64(0, "s")) / np.timedelta64(_DAY_S, "s")
     whole_days = np.unique(np.floor(days))
@@ -39,8 +41,10 @@ def sun_at(utc: NDArray[np.datetime64], latitude_deg: float, longitude_deg: floa
     equation_of_time_h = np.interp(days, nodes, pole[5]) / 60
     hours = (days % 1 * 24 + longitude_deg / 15 + equation_of_time_h) % 24 - 12
 
-    hour_angle, latitude = np.radians(15 * hours), np.radians(latitude_deg)
-    sin_declination, cos_declination = np.sin(declination), np.cos(declination)
+    hour_angle = np.radians(15 * hours)
+    latitude = np.radians(latitude_deg)
+    sin_declination = np.sin(declination)
+    cos_declination = np.cos(declination)
     to_meridian = cos_declination * np.cos(hour_angle)
     east = -cos_declination * np.sin(hour_angle)
     north = np.cos(latitude) * sin_declination - np.sin(latitude) * to_meridian
@@ -48,18 +52,34 @@ def sun_at(utc: NDArray[np.datetime64], latitude_deg: float, longitude_deg: floa
 
     elevation_deg = np.degrees(np.arcsin(np.clip(up, -1, 1)))
     pressure_hpa = atmosphere.alt2pres(altitude_m) / 100
-    lift_deg = spa.atmospheric_refraction_correction(pressure_hpa, _AIR_C, elevation_deg, _HORIZON_REFRACTION_DEG)
+    lift_deg = spa.atmospheric_refraction_correction(
+        pressure_hpa, _AIR_C, elevation_deg, _HORIZON_REFRACTION_DEG
+    )
     elevation = np.radians(elevation_deg + lift_deg)
     level_scale = np.cos(elevation) / np.maximum(np.hypot(east, north), 1e-12)
 
     node_dates = nodes.astype(np.int64).astype("datetime64[D]")
     day_of_year = (node_dates - node_dates.astype("datetime64[Y]")).astype(np.int64) + 1
     extraterrestrial = np.interp(days, nodes + 0.5, irradiance.get_extra_radiation(day_of_year))
-    return Sun(east * level_scale, north * level_scale, np.sin(elevation), hours, declination, extraterrestrial)
+    return Sun(
+        east * level_scale,
+        north * level_scale,
+        np.sin(elevation),
+        hours,
+        declination,
+        extraterrestrial,
+    )
 
 
 @lru_cache(maxsize=8)
 def _from_the_pole(days: bytes) -> NDArray[np.float64]:
-    """SPA at the north pole, where the sun's elevation is its declination. Each check of a year asks for it again."""
+    """SPA at the north pole, where the sun's elevation is its declination.
+
+    Each check of a year asks for it again.
+    """
     seconds = np.frombuffer(days) * _DAY_S
-    return np.asarray(spa.solar_position(seconds, 90.0, 0.0, 0.0, 1013.25, _AIR_C, _DELTA_T_S, _HORIZON_REFRACTION_DEG))
+    return np.asarray(
+        spa.solar_position(
+            seconds, 90.0, 0.0, 0.0, 1013.25, _AIR_C, _DELTA_T_S, _HORIZON_REFRACTION_DEG
+        )
+    )

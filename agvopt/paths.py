@@ -1,19 +1,25 @@
-"""The paths that users name: what to say when the system refuses one, and how a result shows one to others."""
+"""The paths that users name: what to say when the system refuses one, and how a result shows one to
+others.
+"""
 
 import errno
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path, PurePosixPath, PureWindowsPath
-from typing import Any
+from typing import Any, TypeVar
 
 from agvopt.errors import InputError
+from agvopt.notices import Notice
 
 PathLike = str | os.PathLike[str]
+Text = TypeVar("Text", Notice, str)
 
 NAME_BYTES = 255  # the most that common file systems take
 _FULL = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT}
-_WINDOWS_TOO_LONG, _WINDOWS_IN_USE = 206, (32, 33)
+_WINDOWS_TOO_LONG = 206
+_WINDOWS_IN_USE = (32, 33)
 _SPACE_IN_PATH = "\0"
 _ROOT = r"(?:/|[A-Za-z]:[\\/]|\\\\)"  # of either system, since a run may have come from the other
 # The folders of a path in quotes, which may hold spaces, and those of a path among other words.
@@ -23,7 +29,9 @@ _FOLDERS = re.compile(
 
 
 def expanded(name: PathLike) -> Path:
-    """Windows shells leave `~` to the program. pathlib would raise for a `~name` that is no user's."""
+    """Windows shells leave `~` to the program. pathlib would raise for a `~name` that is no
+    user's.
+    """
     return Path(os.path.expanduser(name))  # noqa: PTH111
 
 
@@ -32,7 +40,9 @@ def user_path(name: PathLike) -> Path:
     path = expanded(name)
     try:
         # The system notices a long name only in a folder that exists.
-        if any(len(part if os.name == "nt" else os.fsencode(part)) > NAME_BYTES for part in path.parts):
+        if any(
+            len(part if os.name == "nt" else os.fsencode(part)) > NAME_BYTES for part in path.parts
+        ):
             raise OSError(errno.ENAMETOOLONG, os.strerror(errno.ENAMETOOLONG))
         if path.is_dir():
             os.stat(f"{path}{os.sep}.")  # noqa: PTH116 - pathlib drops the dot, which makes the system enter it
@@ -43,19 +53,42 @@ def user_path(name: PathLike) -> Path:
     except OSError as error:
         raise InputError(refusal(path, "reached", error)) from None
     except ValueError as error:
-        raise InputError(f"{os.fspath(name)!r}: not a path ({error}). Check how it is written.") from None
+        raise InputError(
+            "not-a-path",
+            "{name!r}: not a path ({reason}).",
+            "Check how it is written.",
+            name=os.fspath(name),
+            reason=error,
+        ) from None
     return path
 
 
-def without_folders(text: str, known: Iterable[Path] = ()) -> str:
+def without_folders(text: Text, known: Iterable[Path] = ()) -> Text:
     """A message with each absolute path cut to its last name.
 
-    A space ends a path, unless that is in quotes, or the space is in the home folder or on the way to a `known` file.
+    A space ends a path, unless that is in quotes, or the space is in the home folder or on the way
+    to a `known` file.
     """
+    if isinstance(text, Notice):
+        return _notice_without_folders(text, known)
     folders = {str(folder) for path in known for folder in path.parents} | {str(expanded("~"))}
     for folder in sorted(folders, key=len, reverse=True):
         text = text.replace(folder, folder.replace(" ", _SPACE_IN_PATH))
     return _FOLDERS.sub("", text).replace(_SPACE_IN_PATH, " ")
+
+
+def _notice_without_folders(notice: Notice, known: Iterable[Path]) -> Notice:
+    # A value that is a path on its own may hold spaces.
+    files = (*known, *_absolute_paths([notice.source, notice.values]))
+    return notice.edited(partial(without_folders, known=files))
+
+
+def _absolute_paths(value: Any) -> Iterator[Path]:
+    if isinstance(value, str) and re.match(_ROOT, value):
+        yield Path(value)
+    elif isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from _absolute_paths(inner)
 
 
 def last_parts(value: Any, count: int = 1) -> Any:
@@ -70,17 +103,25 @@ def last_parts(value: Any, count: int = 1) -> Any:
     return value if count > len(path.parts) else "/".join(path.parts[-count:])
 
 
-def refusal(path: object, done: str, error: OSError, *, in_use: bool = False) -> str:
-    """`in_use` is for a step that Windows denies while a program has the file open."""
+def refusal(path: object, done: str, error: OSError, *, in_use: bool = False) -> Notice:
+    """The notice for a path that the system would not let be `done`, such as "written".
+
+    `in_use` is for a step that Windows denies while a program has the file open.
+    """
     code = getattr(error, "winerror", None)
     if error.errno in _FULL:
-        mend = "Free some space, or choose another place."
+        fix = "Free some space, or choose another place."
     elif error.errno == errno.ENAMETOOLONG or code == _WINDOWS_TOO_LONG:
-        mend = "Choose a shorter name or path."
+        fix = "Choose a shorter name or path."
     elif code in _WINDOWS_IN_USE or (in_use and isinstance(error, PermissionError)):
-        mend = "It is open in another program, such as Excel, or it is read-only. Close it or allow writing."
+        fix = (
+            "It is open in another program, such as Excel, or it is read-only. Close it or "
+            "allow writing."
+        )
     elif isinstance(error, PermissionError):
-        mend = "Check the permissions of each folder on its path, or choose another place."
+        fix = "Check the permissions of each folder on its path, or choose another place."
     else:
-        mend = "Check the path, or choose another place."
-    return f"{path}: cannot be {done} ({error.strerror or error}). {mend}"
+        fix = "Check the path, or choose another place."
+    reason = error.strerror or error
+    cause = "cannot be {done} ({reason})."
+    return Notice("path-refused", cause, fix, source=path, done=done, reason=reason)

@@ -76,8 +76,15 @@ def design_in_words(
         parts.append(f"at {design['tilt_deg']:.1f}°")
     parts.append(f"lower edge at {design['elevation_m']:.2f} m")
     if axis_m is not None:
-        parts[-1] += f" and {'axis' if mounting_named(design['orientation']).moves else 'centre'} at {axis_m:.2f} m"
-    hours = {name: value for name, value in design.items() if name.startswith("st_hours") and value is not None}
+        parts[-1] += (
+            f" and {'axis' if mounting_named(design['orientation']).moves else 'centre'} at "
+            f"{axis_m:.2f} m"
+        )
+    hours = {
+        name: value
+        for name, value in design.items()
+        if name.startswith("st_hours") and value is not None
+    }
     if hours:
         parts.append(f"following the sun {_windows_in_words(hours, longest_day_h or {})}")
     if (target := design.get("crop_target")) is not None:
@@ -86,12 +93,22 @@ def design_in_words(
         parts.append(f"on a bearing of {design['row_bearing_deg'] % 180:.1f}°")
     elif design.get("azimuth_offset_deg"):
         parts.append(f"turned {design['azimuth_offset_deg']:+.1f}°")
-    parts += [words.format(design[name]) for name, words in _OPTIONAL_WORDS.items() if design.get(name) is not None]
-    own = {name: value for name, value in design.items() if name != "orientation" and not is_built_in(name)}
+    parts += [
+        words.format(design[name])
+        for name, words in _OPTIONAL_WORDS.items()
+        if design.get(name) is not None
+    ]
+    own = {
+        name: value
+        for name, value in design.items()
+        if name != "orientation" and not is_built_in(name)
+    }
     parts += [f"{name} {value:.4g}" for name, value in own.items() if value is not None]
     if design.get("delta_fit_pct") is not None:
         parts.append(
-            f"with a premium of {design['delta_fit_pct']:.1f}%" if design["delta_fit_pct"] else "with no premium"
+            f"with a premium of {design['delta_fit_pct']:.1f}%"
+            if design["delta_fit_pct"]
+            else "with no premium"
         )
     return ", ".join(parts)
 
@@ -100,7 +117,11 @@ def record_in_words(record: Mapping[str, Any]) -> str:
     """The design of a document that `--json` prints."""
     words = design_in_words(record["design"], record.get("longest_day_h"), record.get("metrics"))
     slope = record.get("slope")
-    return f"{words}, on {slope_in_words(Slope(slope['pct'], slope['facing_deg']))}" if slope else words
+    return (
+        f"{words}, on {slope_in_words(Slope(slope['pct'], slope['facing_deg']))}"
+        if slope
+        else words
+    )
 
 
 def as_sentence(words: str) -> str:
@@ -113,25 +134,39 @@ def size_in_words(kwp: float) -> str:
 
 def plant_in_words(metrics: Mapping[str, float], area_ha: float | None = None) -> str:
     """Of a design on a field."""
-    rows, tables = int(metrics["field_rows"]), int(metrics["field_tables"])
+    rows = int(metrics["field_rows"])
+    tables = int(metrics["field_tables"])
     parts = f"{rows:,} row{'s' * (rows != 1)}" + f" with {tables:,} tables" * (tables != rows)
-    return f"{size_in_words(metrics['field_kwp'])} in {parts}" + (f", on {area_ha:,.2f} ha" if area_ha else "")
+    return f"{size_in_words(metrics['field_kwp'])} in {parts}" + (
+        f", on {area_ha:,.2f} ha" if area_ha else ""
+    )
 
 
 def gain_in_words(gain: Mapping[str, Any]) -> str:
     """A document's `over_best_window`."""
     if gain["revenue_gain"] is None:
-        return "No window of standard tracking gives the crops as much as this optimal movement does."
-    hours, more = gain["st_hours"], gain["revenue_gain"]
+        return (
+            "No window of standard tracking gives the crops as much as this optimal movement does."
+        )
+    hours = gain["st_hours"]
+    more = gain["revenue_gain"]
     window = "all day" if hours >= 24 else f"for {hours:.1f} h a day"
-    earns = "as much as" if abs(more) < 5e-4 else f"{abs(more):.1%} {'more' if more > 0 else 'less'} than"
+    earns = (
+        "as much as"
+        if abs(more) < 5e-4
+        else f"{abs(more):.1%} {'more' if more > 0 else 'less'} than"
+    )
     return (
-        f"Optimal tracking earns {earns} the best window that gives the crops as much, which follows the sun {window}."
+        f"Optimal tracking earns {earns} the best window that gives the crops as much, which "
+        f"follows the sun {window}."
     )
 
 
 def promise_in_words(promise: Mapping[str, Any]) -> str:
-    return f"{promise['revenue_change']:+z.1%} in revenue and at worst {promise['worst_yield_change']:+z.3f} in yield"
+    return (
+        f"{promise['revenue_change']:+z.1%} in revenue and at worst "
+        f"{promise['worst_yield_change']:+z.3f} in yield"
+    )
 
 
 def bounds_in_words(constraint: Mapping[str, Any]) -> str:
@@ -147,19 +182,23 @@ def slope_in_words(slope: Slope) -> str:
 def _steering_in_words(target: float, metrics: Mapping[str, Any], plainly: bool) -> str:
     """A target that the crops pass without any help does not steer the tracker."""
     reached: Any = metrics.get("y_light", metrics.get("y_crop"))
-    if target and not isinstance(reached, float):  # a map has no such figure, and a sensitivity has a band
+    # a map has no such figure, and a sensitivity has a band
+    if target and not isinstance(reached, float):
         return f"with a crop target of {target:.1%}"
     if not target or reached > target + _UNSTEERED_FROM:
         return "turning to earn the most" if plainly else "steered for the most sales"
     if plainly:
         return "turning away from the sun at times to give the crops more light"
-    return f"steered for a crop yield of {target:.1%}" + " from light alone" * ("y_light" in metrics)
+    return f"steered for a crop yield of {target:.1%}" + " from light alone" * (
+        "y_light" in metrics
+    )
 
 
 def _windows_in_words(hours: Mapping[str, float], longest_day_h: Mapping[str, float]) -> str:
     short = {name: value for name, value in hours.items() if value < longest_day_h.get(name, 24)}
     spans = [
-        f"{value:.1f} h{'' if at else ' a day'}" + name.removeprefix("st_hours").replace("_", " for ", 1)
+        f"{value:.1f} h{'' if at else ' a day'}"
+        + name.removeprefix("st_hours").replace("_", " for ", 1)
         for at, (name, value) in enumerate(short.items())
     ]
     if not spans:

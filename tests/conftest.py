@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from agvopt.evaluation import plugins, site_data
+from agvopt.chain import plugins, site_data
 from agvopt.parallel.garbage import collect_less_often
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -18,7 +18,10 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session", autouse=True)
 def _sample_weather_once():
-    """Over a thousand tests load the sample. Each gets a sky of its own, made of the same arrays."""
+    """Over a thousand tests load the sample.
+
+    Each gets a sky of its own, made of the same arrays.
+    """
     load_weather, sample_sky, weathers, skies = site_data.load_weather, site_data.sample_sky, {}, {}
 
     def weather(source, keys):

@@ -30,18 +30,31 @@ IDEAL = {
 
 
 def plain_study(**tables):
-    """An ideal plant at Greensboro with one crop all year. `site={"albedo": 0}` sets `site.albedo`."""
-    settings = {f"{table}.{key}": value for table, keys in tables.items() for key, value in keys.items()}
+    """An ideal plant at Greensboro with one crop all year.
+
+    `site={"albedo": 0}` sets `site.albedo`.
+    """
+    settings = {
+        f"{table}.{key}": value for table, keys in tables.items() for key, value in keys.items()
+    }
     settings = IDEAL | {"farm.crops": ALL_YEAR, "design.delta_fit_pct": 0} | settings
-    return agvopt.load("problems/greensboro", set={key: value for key, value in settings.items() if value is not None})
+    return agvopt.load(
+        "problems/greensboro",
+        set={key: value for key, value in settings.items() if value is not None},
+    )
 
 
 def random_designs(count, orientation=None, seed=0):
-    """Distinct designs over the ranges of problems/greensboro; of each orientation in turn unless one is given."""
+    """Distinct designs over the ranges of problems/greensboro; of each orientation in turn unless
+    one is given.
+    """
     random = np.random.default_rng(seed)
     spans = {"pitch_m": (4, 14), "elevation_m": (0.5, 5), "tilt_deg": (5, 45), "st_hours": (0, 16)}
     orientations = np.resize(orientation or ["tilted", "vertical", "tracker"], count)
-    return pd.DataFrame({"orientation": orientations} | {name: random.uniform(*spans[name], count) for name in spans})
+    return pd.DataFrame(
+        {"orientation": orientations}
+        | {name: random.uniform(*spans[name], count) for name in spans}
+    )
 
 
 def set_flags(settings, prefix=""):
@@ -56,7 +69,9 @@ class Outcome:
 
     @property
     def json(self):
-        return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} is not strict JSON"))
+        return json.loads(
+            self.out, parse_constant=lambda name: pytest.fail(f"{name} is not strict JSON")
+        )
 
 
 def command(capsys, *arguments):
@@ -69,4 +84,6 @@ def command(capsys, *arguments):
 def require(*packages):
     """Skip without some optional packages, which CI must have."""
     if absent := [name for name in packages if not find_spec(name)]:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {' and '.join(absent)}: install the dev extra")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            f"needs {' and '.join(absent)}: install the dev extra"
+        )

@@ -9,7 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
-FENCE = re.compile(r"^(?P<indent> *)```(?P<language>\S*)(?P<info>[^\n]*)\n(?P<code>.*?)^(?P=indent)```", re.M | re.S)
+FENCE = re.compile(
+    r"^(?P<indent> *)```(?P<language>\S*)(?P<info>[^\n]*)\n(?P<code>.*?)^(?P=indent)```",
+    re.M | re.S,
+)
 
 
 class Block(NamedTuple):

@@ -1,4 +1,7 @@
-"""Writes the tables of docs/study.md and docs/metrics.md from the code. Run: python -m tests.reference_pages"""
+"""Writes the tables of docs/study.md and docs/metrics.md from the code.
+
+Run: python -m tests.reference_pages
+"""
 
 from pydantic import BaseModel
 
@@ -10,7 +13,15 @@ from agvopt.study.tables.farm import Crop, Farm
 from agvopt.study.tables.field import Land
 from agvopt.study.tables.goals import Recommend, RuleSheet, Search
 from agvopt.study.tables.map import FieldMap
-from agvopt.study.tables.money import Costs, Financing, Investment, Lease, Revenue, Yearly, YieldSpread
+from agvopt.study.tables.money import (
+    Costs,
+    Financing,
+    Investment,
+    Lease,
+    Revenue,
+    Yearly,
+    YieldSpread,
+)
 from agvopt.study.tables.schedule import Drive
 from agvopt.study.tables.site import Array, Site
 from agvopt.study.tables.water import Water
@@ -48,7 +59,9 @@ TABLES = {
 
 def table(header, rows):
     lines = [header, ["---"] * len(header), *rows]
-    return "".join("| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |\n" for line in lines)
+    return "".join(
+        "| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |\n" for line in lines
+    )
 
 
 def default_of(name, field):
@@ -66,7 +79,9 @@ def study_tables():
             if field.description
             and not (isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel))
         ]
-        sections.append(f"### {heading}\n\n{model.__doc__}\n\n{table(['key', 'default', 'meaning'], rows)}")
+        sections.append(
+            f"### {heading}\n\n{model.__doc__}\n\n{table(['key', 'default', 'meaning'], rows)}"
+        )
     return sections
 
 
@@ -77,13 +92,19 @@ def metric_tables():
         "Each crop": (evaluators.CROP_METRICS, "_<crop>"),
         "Several weather years": (evaluators.YEAR_METRICS, ""),
         "For rule sheets": (evaluators.RULE_METRICS, ""),
-    } | {f"With {feature}": (metrics, "") for feature, metrics in evaluators.FEATURE_METRICS.items()}
+    } | {
+        f"With {feature}": (metrics, "") for feature, metrics in evaluators.FEATURE_METRICS.items()
+    }
     return [
         f"## {heading}\n\n"
         + table(
             ["name", "unit", "meaning"],
             [
-                [f"`{one.name}{ending or '_<crop>' * getattr(one, 'per_crop', False)}`", one.unit, one.meaning]
+                [
+                    f"`{one.name}{ending or '_<crop>' * getattr(one, 'per_crop', False)}`",
+                    one.unit,
+                    one.meaning,
+                ]
                 for one in entries
             ],
         )
@@ -95,7 +116,9 @@ PAGES = {"study.md": study_tables, "metrics.md": metric_tables}
 
 
 def current_text(name):
-    return "\n".join([(DOCS / name).read_text(encoding="utf-8").partition(MARK)[0] + MARK, *PAGES[name]()])
+    return "\n".join(
+        [(DOCS / name).read_text(encoding="utf-8").partition(MARK)[0] + MARK, *PAGES[name]()]
+    )
 
 
 if __name__ == "__main__":

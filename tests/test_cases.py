@@ -30,14 +30,22 @@ def values(evaluation, names=LIGHT_AND_ENERGY):
 
 
 def assert_finite(evaluation):
-    physical = {name: evaluation.metrics[name] for name in (*LIGHT_AND_ENERGY, "y_pv", "y_crop", "ler")}
-    assert all(math.isfinite(value) for value in [*physical.values(), *evaluation.ground_profile]), physical
-    without_value = {name for name, value in evaluation.metrics.items() if value is None or math.isnan(value)}
+    physical = {
+        name: evaluation.metrics[name] for name in (*LIGHT_AND_ENERGY, "y_pv", "y_crop", "ler")
+    }
+    assert all(
+        math.isfinite(value) for value in [*physical.values(), *evaluation.ground_profile]
+    ), physical
+    without_value = {
+        name for name, value in evaluation.metrics.items() if value is None or math.isnan(value)
+    }
     assert without_value <= {"payback_years", "irr"}  # a plant that never pays back has neither
 
 
 def edited_tmy3(folder, darken):
-    """Greensboro's file, with zero in the irradiance columns that `darken(date, time)` lists for a row."""
+    """Greensboro's file, with zero in the irradiance columns that `darken(date, time)` lists for a
+    row.
+    """
     site, header, *rows = TMY3.read_text().splitlines()
     columns = {name: header.split(",").index(f"{name} (W/m^2)") for name in ("GHI", "DNI", "DHI")}
     cells = [row.split(",") for row in rows]
@@ -57,7 +65,9 @@ def test_one_year_in_four_formats_gives_one_result(tmp_path):
         (weather_files.as_sam(year), {}),
         (weather_files.in_utc(year).to_csv(), place),
     ):
-        assert values(evaluate(saved(tmp_path, text), VERTICAL, **site), names) == pytest.approx(right, rel=0.003)
+        assert values(evaluate(saved(tmp_path, text), VERTICAL, **site), names) == pytest.approx(
+            right, rel=0.003
+        )
     half_an_hour_off = values(evaluate(TMY3, VERTICAL, stamp="middle"), names)
     assert half_an_hour_off[0] != pytest.approx(right[0], rel=0.05)
 
@@ -65,7 +75,9 @@ def test_one_year_in_four_formats_gives_one_result(tmp_path):
 def test_the_format_does_not_move_the_sun(data_folder):
     """SAM ssc 214."""
     names = ("pvgis_tmy_piedmont.csv", "pvgis_tmy_piedmont.json", "epw_pvgis_piedmont.epw")
-    first, *others = (values(evaluate(data_folder / "weather" / name, VERTICAL), FACES) for name in names)
+    first, *others = (
+        values(evaluate(data_folder / "weather" / name, VERTICAL), FACES) for name in names
+    )
     assert others == [pytest.approx(first, rel=0.005)] * 2
     offsets = [
         agvopt.inspect_weather(data_folder / "weather" / name)["sun_offset_min"]
@@ -114,7 +126,9 @@ def test_summer_days_stay_in_the_far_north(data_folder):
 
 def test_every_metric_is_finite_through_polar_day_and_night():
     """SAM 159."""
-    assert_finite(evaluate("clear-sky", TRACKER | {"st_hours": 8}, latitude_deg=69.65, longitude_deg=18.96))
+    assert_finite(
+        evaluate("clear-sky", TRACKER | {"st_hours": 8}, latitude_deg=69.65, longitude_deg=18.96)
+    )
 
 
 def assert_light_is_conserved(weather, ghi_kwh_m2):
@@ -129,7 +143,9 @@ def test_no_light_comes_from_nowhere_at_low_sun(data_folder):
 
 def test_no_light_comes_from_nowhere_in_alaska():
     sand_point = PVLIB_DATA / "703165TY.csv"
-    assert_light_is_conserved(sand_point, pd.read_csv(sand_point, skiprows=1)["GHI (W/m^2)"].sum() / 1000)
+    assert_light_is_conserved(
+        sand_point, pd.read_csv(sand_point, skiprows=1)["GHI (W/m^2)"].sum() / 1000
+    )
 
 
 def test_zero_diffuse_light_gives_no_nan(tmp_path):
@@ -143,7 +159,10 @@ def test_zero_diffuse_light_gives_no_nan(tmp_path):
 
 def test_nothing_jumps_at_zero_tilt(tmp_path):
     """pvfactors 125."""
-    study, hours = plain_study(), pd.date_range("2027", periods=8760, freq="h", tz="Etc/GMT+5", name="time")
+    study, hours = (
+        plain_study(),
+        pd.date_range("2027", periods=8760, freq="h", tz="Etc/GMT+5", name="time"),
+    )
 
     def held(angle_deg):
         path = saved(tmp_path, pd.Series(angle_deg, hours, name="rotation_deg").to_csv())
@@ -152,12 +171,17 @@ def test_nothing_jumps_at_zero_tilt(tmp_path):
     for at in (lambda angle_deg: study.evaluate(**TILTED, tilt_deg=angle_deg), held):
         level = at(0.0)
         assert values(at(0.001)) == pytest.approx(values(level), rel=0.001)
-        assert values(level, ("front_kwh_m2", "ground_light")) == pytest.approx([GHI_KWH_M2, 2 / 3], rel=0.001)
+        assert values(level, ("front_kwh_m2", "ground_light")) == pytest.approx(
+            [GHI_KWH_M2, 2 / 3], rel=0.001
+        )
 
 
 @pytest.mark.parametrize(("stamp", "low", "high"), [("11:00", 0.6, 0.8), ("15:00", 0, 0.5)])
 def test_the_ground_profile_runs_east(tmp_path, stamp, low, high):
-    """SAM 1220. A morning's shadow lies west of its row, so late in the pitch; an afternoon's lies east."""
+    """SAM 1220.
+
+    A morning's shadow lies west of its row, so late in the pitch; an afternoon's lies east.
+    """
     path = edited_tmy3(tmp_path, lambda date, time: () if time == stamp else ("GHI", "DNI", "DHI"))
     profile = evaluate(path, TRACKER).ground_profile
     assert low < (np.argmin(profile) + 0.5) / len(profile) < high
@@ -165,7 +189,9 @@ def test_the_ground_profile_runs_east(tmp_path, stamp, low, high):
 
 def test_elevation_is_clearance_and_not_hub_height():
     """SAM 1088."""
-    low = plain_study(array={"row_width_m": 4}).evaluate(**TRACKER | {"pitch_m": 10, "elevation_m": 0.5})
+    low = plain_study(array={"row_width_m": 4}).evaluate(
+        **TRACKER | {"pitch_m": 10, "elevation_m": 0.5}
+    )
     assert (low.design | low.metrics)["axis_height_m"] == pytest.approx(2.232, abs=0.0005)
     assert all(0 <= light <= 1 for light in low.ground_profile)
 
@@ -174,7 +200,9 @@ def test_elevation_is_clearance_and_not_hub_height():
 def test_rows_in_the_ground_or_in_each_other_are_refused(capsys, key, value):
     """SAM 1088."""
     flags = set_flags(TRACKER | {"pitch_m": 10, "elevation_m": 0.5, key: value}, "design.")
-    outcome = command(capsys, "evaluate", "problems/greensboro", "--set", "array.row_width_m=4", *flags)
+    outcome = command(
+        capsys, "evaluate", "problems/greensboro", "--set", "array.row_width_m=4", *flags
+    )
     assert outcome.code == 2
     assert key in outcome.err
 
@@ -184,7 +212,9 @@ def test_an_empty_result_comes_with_its_reason(tmp_path, capsys, algorithm):
     """Optuna 6242, pymoo 129."""
     bounds = {"y_pv": 1.1, "ground_light": 0.95}
     settings = {"search.algorithm": algorithm, "search.evaluations": 200, "search.population": 40}
-    settings |= {"objectives.ler": "max"} | {f"constraints.{name}.min": least for name, least in bounds.items()}
+    settings |= {"objectives.ler": "max"} | {
+        f"constraints.{name}.min": least for name, least in bounds.items()
+    }
     outcome = command(capsys, "run", "problems/greensboro", "--out", tmp_path, *set_flags(settings))
     assert outcome.code == 3
     assert pd.read_csv(tmp_path / "front.csv").empty
@@ -214,7 +244,8 @@ def test_a_resumed_search_does_not_repeat_its_trials(tmp_path, algorithm):
 def test_payback_and_npv_share_their_base_year(tmp_path, capsys):
     """SAM ssc 616."""
     flow = (
-        "[cash_flow]\ninvestment = 1000\nannual_cost = 0\nannual_energy_kwh = 300\ntariff_per_kwh = 1\n"
+        "[cash_flow]\ninvestment = 1000\nannual_cost = 0\nannual_energy_kwh = 300\n"
+        "tariff_per_kwh = 1\n"
         "discount_rate = 0.10\nlifetime_years = 5\n"
     )
     found = command(capsys, "finance", saved(tmp_path, flow, "plant.toml"), "--json").json

@@ -1,7 +1,9 @@
-"""Runs every `sh` and `python` block of the manual, page by page and in order, each page in an empty folder.
+"""Runs every `sh` and `python` block of the manual, page by page and in order, each page in an
+empty folder.
 
-A block that opens like ```toml title="farm.toml" is a file: it is saved under that name, and not run. A page's Python
-blocks share their names. Each line of an `sh` block is one plain command, which needs no particular shell.
+A block that opens like ```toml title="farm.toml" is a file: it is saved under that name, and not
+run. A page's Python blocks share their names. Each line of an `sh` block is one plain command,
+which needs no particular shell.
 """
 
 import re
@@ -15,9 +17,14 @@ from tests.manual import FENCE, RUN, blocks_of, run_page
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 # The page on the papers is run by their own tests, which read what it writes.
-WITH_CODE = [page for page in PAGES if page.stem != "papers" and any(one.language in RUN for one in blocks_of(page))]
+WITH_CODE = [
+    page
+    for page in PAGES
+    if page.stem != "papers" and any(one.language in RUN for one in blocks_of(page))
+]
 SHOWN = ("text", "console", "toml", "json", "csv", "mermaid", "math", "diff", "")
-QUOTED = re.compile(r'(?<!\S)"[^"$`\\%!]*"(?!\S)')  # a whole word in double quotes means the same in every shell
+# a whole word in double quotes means the same in every shell
+QUOTED = re.compile(r'(?<!\S)"[^"$`\\%!]*"(?!\S)')
 PLAIN_COMMAND = re.compile(r"(agvopt|python|pip|uv|dask|optuna-dashboard)( +[\w./:=+-]+)*")
 
 
@@ -44,21 +51,28 @@ def is_portable(command):
 
 
 def commands_of(page):
-    """The lines of `sh` blocks, the commands that are only shown, and each `--set` in the running text."""
+    """The lines of `sh` blocks, the commands that are only shown, and each `--set` in the running
+    text.
+    """
     for one in blocks_of(page):
         for line in filter(None, one.code.splitlines()):
             if one.language == "console" and line.startswith("$ "):
                 yield line[2:]
-            elif one.language == "sh" or (one.language == "text" and re.match(r"(pip|python3?|dask) ", line)):
+            elif one.language == "sh" or (
+                one.language == "text" and re.match(r"(pip|python3?|dask) ", line)
+            ):
                 yield line
     text = FENCE.sub("", page.read_text(encoding="utf-8"))
-    yield from (f"agvopt {flag}" for flag in re.findall(r"`(?:agvopt [^`\n]*?)?(--set [^`\n]+)`", text))
+    yield from (
+        f"agvopt {flag}" for flag in re.findall(r"`(?:agvopt [^`\n]*?)?(--set [^`\n]+)`", text)
+    )
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.stem)
 def test_commands_work_in_powershell_too(page):
     assert not [command for command in commands_of(page) if not is_portable(command)], (
-        'Write each command on one line, with double quotes round a whole word, and show a file with title="NAME".'
+        "Write each command on one line, with double quotes round a whole word, and show a file "
+        'with title="NAME".'
     )
 
 
@@ -89,7 +103,9 @@ def test_a_reader_sees_each_file_s_name(page):
     lines = page.read_text(encoding="utf-8").splitlines()
     for one in blocks_of(page):
         if one.file:
-            assert one.file in " ".join(lines[max(one.line - 4, 0) : one.line - 1] + one.code.splitlines()[:1])
+            assert one.file in " ".join(
+                lines[max(one.line - 4, 0) : one.line - 1] + one.code.splitlines()[:1]
+            )
 
 
 @pytest.mark.parametrize(

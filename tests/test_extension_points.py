@@ -23,7 +23,9 @@ agvopt.cli.main(sys.argv[1:])
 
 def patched_modules():
     modules = {}
-    for block in (block for block in blocks_of(DOCS / "architecture.md") if block.language == "diff"):
+    for block in (
+        block for block in blocks_of(DOCS / "architecture.md") if block.language == "diff"
+    ):
         heading, _, changes = block.code.partition("\n")
         path = heading.removeprefix("--- ")
         text = (DOCS.parent / path).read_text(encoding="utf-8")
@@ -54,7 +56,11 @@ def test_a_metric_a_mounting_and_an_algorithm_take_one_file_each(tmp_path):
     assert done.returncode == 0, done.stderr
     summary = json.loads(done.stdout)
     best = summary["recommended"]
-    assert (summary["algorithm"], summary["evaluations"], best["design"]["orientation"]) == ("random", 300, "canopy")
+    assert (summary["algorithm"], summary["evaluations"], best["design"]["orientation"]) == (
+        "random",
+        300,
+        "canopy",
+    )
     names = list(best["metrics"])
     assert names[names.index("row_m_ha") - 1] == "dli_mol_m2_day_rye"  # the last column of format 1
     assert best["metrics"]["row_m_ha"] == pytest.approx(10_000 / best["design"]["pitch_m"])

@@ -1,4 +1,7 @@
-"""The package as users get it, run from another folder. Its dependencies are those of this environment."""
+"""The package as users get it, run from another folder.
+
+Its dependencies are those of this environment.
+"""
 
 import json
 import os
@@ -19,7 +22,10 @@ def install(source, folder):
 
 
 def run_greensboro(site, **environment):
-    script = "import agvopt.cli; assert 'site' in agvopt.cli.__file__.split(__import__('os').sep); agvopt.cli.main()"
+    script = (
+        "import agvopt.cli; assert 'site' in agvopt.cli.__file__.split(__import__('os').sep); "
+        "agvopt.cli.main()"
+    )
     done = subprocess.run(
         [sys.executable, "-c", script, "run", "greensboro", "--json"],
         cwd=site.parent,
@@ -45,7 +51,9 @@ def test_a_wheel_runs_where_no_cache_can_be_written(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
-@pytest.mark.skipif(not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs a git checkout")
+@pytest.mark.skipif(
+    not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs a git checkout"
+)
 def test_a_git_url_runs_and_compiles_once(tmp_path):
     site = install(f"git+{ROOT.as_uri()}", tmp_path)
     assert run_greensboro(site, NUMBA_CACHE_DIR="")["status"] == "ok"

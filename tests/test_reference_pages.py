@@ -11,7 +11,9 @@ README = DOCS.parent / "README.md"
 
 @pytest.mark.parametrize("name", PAGES)
 def test_a_generated_page_is_current(name):
-    assert (DOCS / name).read_text(encoding="utf-8") == current_text(name), "Run: python -m tests.reference_pages"
+    assert (DOCS / name).read_text(encoding="utf-8") == current_text(name), (
+        "Run: python -m tests.reference_pages"
+    )
 
 
 def links_of(page):
@@ -32,4 +34,6 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert {f"docs/{page.name}" for page in DOCS.glob("*.md")} <= {path for path, _ in links_of(README)}
+    assert {f"docs/{page.name}" for page in DOCS.glob("*.md")} <= {
+        path for path, _ in links_of(README)
+    }

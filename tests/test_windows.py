@@ -32,15 +32,17 @@ def printed(monkeypatch, encoding, *arguments):
 
 @pytest.mark.parametrize("encoding", NARROW)
 def test_a_code_page_tells_at_least_from_at_most(monkeypatch, encoding):
-    text = printed(monkeypatch, encoding, "evaluate", "greensboro-tracker", "--set", "constraints.ppr.max=1").decode(
-        "ascii"
-    )
+    text = printed(
+        monkeypatch, encoding, "evaluate", "greensboro-tracker", "--set", "constraints.ppr.max=1"
+    ).decode("ascii")
     assert ">= 0.7" in text
     assert "<= 1" in text
     assert "?" not in text
 
 
-@pytest.mark.parametrize("arguments", [("list",), ("weather", "sample:greensboro"), ("run", "--help")])
+@pytest.mark.parametrize(
+    "arguments", [("list",), ("weather", "sample:greensboro"), ("run", "--help")]
+)
 def test_no_sign_is_lost_in_ascii(monkeypatch, arguments):
     text = printed(monkeypatch, "ascii", *arguments).decode()
     assert len(text) > 200
@@ -62,11 +64,18 @@ def test_stand_ins(encoding, shown):
 def test_columns_stay_in_line(monkeypatch):
     monkeypatch.setattr(sys, "stdout", pipe := stream("cp1252"))
     print_table(["bound", "κ"], [["≥ 1", 22], ["none", 3]])
-    assert pipe.buffer.getvalue().decode().splitlines() == ["bound  kappa", "-" * 12, ">= 1      22", "none       3"]
+    assert pipe.buffer.getvalue().decode().splitlines() == [
+        "bound  kappa",
+        "-" * 12,
+        ">= 1      22",
+        "none       3",
+    ]
 
 
 def test_json_means_the_same_in_any_code_page(monkeypatch):
-    wide, narrow = (printed(monkeypatch, encoding, "list", "--json") for encoding in ("utf-8", "cp1252"))
+    wide, narrow = (
+        printed(monkeypatch, encoding, "list", "--json") for encoding in ("utf-8", "cp1252")
+    )
     assert not wide.isascii()
     assert json.loads(narrow.decode("ascii")) == json.loads(wide)
 
@@ -82,7 +91,10 @@ def test_json_means_the_same_in_any_code_page(monkeypatch):
             "[{name=#2 corn,start=04-15,curve=[[0,0],[1,1]]}]",
             [{"name": "#2 corn", "start": "04-15", "curve": [[0, 0], [1, 1]]}],
         ),
-        (r"[C:\temp\Miller's field.epw,sample:greensboro]", [r"C:\temp\Miller's field.epw", "sample:greensboro"]),
+        (
+            r"[C:\temp\Miller's field.epw,sample:greensboro]",
+            [r"C:\temp\Miller's field.epw", "sample:greensboro"],
+        ),
         (r"C:\temp\new.epw", r"C:\temp\new.epw"),
         ("false", False),
     ],
@@ -91,7 +103,9 @@ def test_a_setting_needs_no_inner_quotes(text, value):
     assert parse_settings([f"key={text}"]) == {"key": value}
 
 
-@pytest.mark.parametrize("text", ["[a,,b]", "{ler:max}", "{ler=}", "[4 5 6]", "[.5,1]", "[4;5]", '[a,"b]', "[[a]"])
+@pytest.mark.parametrize(
+    "text", ["[a,,b]", "{ler:max}", "{ler=}", "[4 5 6]", "[.5,1]", "[4;5]", '[a,"b]', "[[a]"]
+)
 def test_a_broken_list_is_not_taken_for_text(text):
     with pytest.raises(agvopt.InputError, match="not a TOML list or table"):
         parse_settings([f"key={text}"])
@@ -103,5 +117,7 @@ def test_a_journal_needs_no_symbolic_link(monkeypatch, tmp_path):
 
     result = agvopt.load("greensboro", set={"search.evaluations": 90}).run(jobs=1)
     monkeypatch.setattr(os, "symlink", refuse)
-    assert len(result.to_optuna(tmp_path / "trials.log", front_only=True).trials) == len(result.front)
+    assert len(result.to_optuna(tmp_path / "trials.log", front_only=True).trials) == len(
+        result.front
+    )
     assert [path.name for path in tmp_path.iterdir()] == ["trials.log"]

@@ -20,7 +20,10 @@ class ReferenceDocument(TypedDict):
 
 
 class GainDocument(TypedDict):
-    """Optimal tracking against the best window. All are None where no window gives the crops as much."""
+    """Optimal tracking against the best window.
+
+    All are None where no window gives the crops as much.
+    """
 
     st_hours: float | None
     window_revenue_per_kwp: float | None
@@ -28,7 +31,10 @@ class GainDocument(TypedDict):
 
 
 class PresentValues(TypedDict):
-    """Per hectare. The gain over farming alone is the level yearly worth of the first two, less the third."""
+    """Per hectare.
+
+    The gain over farming alone is the level yearly worth of the first two, less the third.
+    """
 
     with_plant: float  # of plant and crops, without premium and with the rent as a cost
     rent: float
@@ -91,7 +97,8 @@ class PromiseDocument(TypedDict):
 class ScheduleDocument(TypedDict):
     """What `schedule --json` adds to a `DesignDocument`."""
 
-    status: str  # "ok", or "infeasible" for the schedule that comes nearest to bounds that none can meet
+    # "ok", or "infeasible" for the schedule that comes nearest to bounds that none can meet
+    status: str
     kind: str
     step_min: int
     revenue_loss: float
@@ -101,7 +108,8 @@ class ScheduleDocument(TypedDict):
     travel_deg_per_day: dict[str, float]
     highest: dict[str, float] | None
     movement: str  # whose metrics the document has: "schedule", or the baseline that does as well
-    gain_of_blocks: float  # the share that blocks would add to the revenue, on the days that follow the sun
+    # the share that blocks would add to the revenue, on the days that follow the sun
+    gain_of_blocks: float
     file: FileDocument
     missed: list[str]  # the bounds for which the status is "infeasible"
     curves: NotRequired[CurvesDocument]
@@ -117,7 +125,10 @@ class StageDocument(TypedDict):
 
 
 class Verdict(TypedDict):
-    """`text` is the headline, the reason and the parts together. The rest is there if a design is feasible."""
+    """`text` is the headline, the reason and the parts together.
+
+    The rest is there if a design is feasible.
+    """
 
     pays: bool  # whether the design gains over farming alone, before any premium or public support
     text: str
@@ -128,11 +139,15 @@ class Verdict(TypedDict):
     breakeven_tariff_per_kwh: NotRequired[float]
     kwp: NotRequired[float]  # on the field, or else on one hectare
     investment: NotRequired[float]  # for that many
-    as_ordered: NotRequired[Any]  # the "design" in round figures and its "metrics"; None if it is not rounded
+    # the "design" in round figures and its "metrics"; None if it is not rounded
+    as_ordered: NotRequired[Any]
 
 
 class Summary(TypedDict):
-    """`run --json` and `summary.json`. A run of an earlier release may lack `stages` and all after it."""
+    """`run --json` and `summary.json`.
+
+    A run of an earlier release may lack `stages` and all after it.
+    """
 
     format: int
     name: str

@@ -1,4 +1,6 @@
-"""What holds a recommendation back: the constraints that bind, and the cost of one more point of crop yield."""
+"""What holds a recommendation back: the constraints that bind, and the cost of one more point of
+crop yield.
+"""
 
 import math
 from collections.abc import Mapping
@@ -7,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agvopt.arrays import Columns, Floats, take
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.constraints import MET_WITHIN, Constraint
-from agvopt.evaluation.designs import buildable
-from agvopt.evaluation.trials import for_trials
+from agvopt.chain.chain import Chain
+from agvopt.chain.constraints import MET_WITHIN, Constraint
+from agvopt.chain.designs import buildable
+from agvopt.chain.trials import for_trials
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.search.problem import ScoredDesigns
 from agvopt.search.ranking import nondominated
@@ -38,12 +40,16 @@ class BindingConstraint:
 
 
 def binding_constraints(scored: ScoredDesigns, recommended: int) -> list[BindingConstraint]:
-    problem, costs = scored.problem, scored.costs
+    problem = scored.problem
+    costs = scored.costs
     excesses = problem.excesses(scored.table)
-    missed, near = excesses > 0, np.abs(excesses, out=excesses) <= ON_BOUND
+    missed = excesses > 0
+    near = np.abs(excesses, out=excesses) <= ON_BOUND
     alone = missed & ((missed.sum(axis=1) == 1) & buildable(scored.table))[:, None]
     dominates = (costs <= costs[recommended]).all(axis=1) & (costs < costs[recommended]).any(axis=1)
-    premium = problem.study.spec.domain(ORIENTATIONS[scored.table["orientation"][recommended]], "delta_fit_pct")
+    premium = problem.study.spec.domain(
+        ORIENTATIONS[scored.table["orientation"][recommended]], "delta_fit_pct"
+    )
     breaks_even = premium is not None and math.isnan(premium.low)
     return [
         BindingConstraint(
@@ -59,7 +65,9 @@ def binding_constraints(scored: ScoredDesigns, recommended: int) -> list[Binding
 
 
 def best_tried_a_point_higher(scored: ScoredDesigns, recommended: int) -> int | None:
-    """The design that would be recommended, of those tried, if its crop yield had to be a point higher."""
+    """The design that would be recommended, of those tried, if its crop yield had to be a point
+    higher.
+    """
     y_crop = scored.table["y_crop"]
     enough = np.flatnonzero(scored.feasible & (y_crop >= y_crop[recommended] + POINT - MET_WITHIN))
     if not len(enough):
@@ -68,22 +76,26 @@ def best_tried_a_point_higher(scored: ScoredDesigns, recommended: int) -> int | 
     return Preference.of(scored.problem).recommend(scored.table, scored.costs, ids)
 
 
-# The designs that a search tried crowd along its front, so the best of them a point of yield away can overstate that
-# point's cost several times. Levers are evaluated for the purpose.
+# The designs that a search tried crowd along its front, so the best of them a point of yield away
+# can overstate that point's cost several times. Levers are evaluated for the purpose.
 POINT = 0.01
 _PREMIUM = "delta_fit_pct"
-_SCAN, _NARROWINGS, _FINER = 33, 3, 9
+_SCAN = 33
+_NARROWINGS = 3
+_FINER = 9
 
 
 def levers(scored: ScoredDesigns, chain: Chain, recommended: int) -> dict[str, Columns]:
     """By variable, the nearest feasible design that differs in it alone and yields a point more.
 
-    Those that another beats in every objective are left out, and the most profitable comes first. A searched premium
-    rises as far as it must. There are none where a user's code decides a goal, as a page never runs such code.
+    Those that another beats in every objective are left out, and the most profitable comes first. A
+    searched premium rises as far as it must. There are none where a user's code decides a goal, as
+    a page never runs such code.
     """
     problem = scored.problem
     space = problem.space_of(scored.table, recommended)
-    if "crop_target" in space.fixed:  # whatever else changes, the tracker steers back to it, so it has to move too
+    # whatever else changes, the tracker steers back to it, so it has to move too
+    if "crop_target" in space.fixed:
         low = space.fixed["crop_target"]
         high = max(low, scored.table["y_crop"][recommended]) + 2 * POINT
         space = replace(space, free=space.free | {"crop_target": Domain(low, high)})
@@ -98,15 +110,24 @@ def levers(scored: ScoredDesigns, chain: Chain, recommended: int) -> dict[str, C
     for _ in range(1 + _NARROWINGS):
         if not places:
             break
-        table = _evaluated(chain, space, start, {axes[name]: tried for name, tried in places.items()})
+        table = _evaluated(
+            chain, space, start, {axes[name]: tried for name, tried in places.items()}
+        )
         enough = (problem.violation(table) == 0) & (table["y_crop"] >= least)
-        narrower, first = {}, 0
+        narrower = {}
+        first = 0
         for name, tried in places.items():
-            distances = np.where(enough[first : first + len(tried)], np.abs(tried - start[axes[name]]), np.inf)
+            distances = np.where(
+                enough[first : first + len(tried)], np.abs(tried - start[axes[name]]), np.inf
+            )
             best = int(distances.argmin())
             if np.isfinite(distances[best]):
                 found[name] = take(table, np.array([first + best]))
-                back = np.clip(start[axes[name]] - tried[best], -abs(tried[1] - tried[0]), abs(tried[1] - tried[0]))
+                back = np.clip(
+                    start[axes[name]] - tried[best],
+                    -abs(tried[1] - tried[0]),
+                    abs(tried[1] - tried[0]),
+                )
                 narrower[name] = np.linspace(tried[best], tried[best] + back, _FINER)
             first += len(tried)
         places = narrower
@@ -114,16 +135,26 @@ def levers(scored: ScoredDesigns, chain: Chain, recommended: int) -> dict[str, C
         return {}
     unbeaten = nondominated(np.concatenate([problem.costs(one) for one in found.values()]))
     kept = [name for name, keep in zip(found, unbeaten, strict=True) if keep]
-    return {name: found[name] for name in sorted(kept, key=lambda name: -found[name]["profit_per_ha"][0])}
+    return {
+        name: found[name]
+        for name in sorted(kept, key=lambda name: -found[name]["profit_per_ha"][0])
+    }
 
 
-def _evaluated(chain: Chain, space: Subspace, start: Floats, places: Mapping[int, Floats]) -> Columns:
+def _evaluated(
+    chain: Chain, space: Subspace, start: Floats, places: Mapping[int, Floats]
+) -> Columns:
     """The start, moved to each place along each axis of the unit cube in turn."""
-    moves = [np.where(np.arange(len(start)) == axis, tried[:, None], start) for axis, tried in places.items()]
+    moves = [
+        np.where(np.arange(len(start)) == axis, tried[:, None], start)
+        for axis, tried in places.items()
+    ]
     designs = space.designs(space.values(np.concatenate(moves)))
     table = chain.evaluate(designs)
     premium = space.free.get(_PREMIUM)
     if premium is None or premium.count is not None or "ppr" not in chain.spec.constraints:
         return table
-    designs[_PREMIUM] = np.minimum(np.fmax(designs[_PREMIUM], table["delta_fit_breakeven_pct"]), premium.high)
+    designs[_PREMIUM] = np.minimum(
+        np.fmax(designs[_PREMIUM], table["delta_fit_breakeven_pct"]), premium.high
+    )
     return chain.evaluate(designs)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from agvopt.api.input_files import input_files
-from agvopt.evaluation.metrics import Metric
-from agvopt.evaluation.plugins import own_variables, registered
+from agvopt.chain.metrics import Metric
+from agvopt.chain.plugins import own_variables, registered
 from agvopt.evaluators import CROP_METRICS, FEATURE_METRICS, METRICS, YEAR_METRICS
 from agvopt.models.crops import CROP_GROUPS
 from agvopt.paths import user_path
@@ -25,7 +25,11 @@ def list_shipped() -> dict[str, Any]:
 
     def rows(metrics: Iterable[Metric | Variable]) -> list[dict[str, str]]:
         return [
-            {"name": one.name + "_<crop>" * getattr(one, "per_crop", False), "unit": one.unit, "meaning": one.meaning}
+            {
+                "name": one.name + "_<crop>" * getattr(one, "per_crop", False),
+                "unit": one.unit,
+                "meaning": one.meaning,
+            }
             for one in metrics
         ]
 
@@ -39,7 +43,8 @@ def list_shipped() -> dict[str, Any]:
     }
     return files | {
         "cash_flows": [
-            {"name": name, "meaning": shipped.summary_line(path)} for name, path in shipped_cash_flows().items()
+            {"name": name, "meaning": shipped.summary_line(path)}
+            for name, path in shipped_cash_flows().items()
         ],
         "variables": rows([*VARIABLES.values(), *own_variables(registered())]),
         "metrics": rows(
@@ -63,7 +68,13 @@ def new_study(
     *,
     force: bool = False,
 ) -> Path:
-    """Write a complete, commented study with the values of another. It is the user's from then on."""
-    target, study = user_path(path), load_study(source, set, registered())
-    Claim(input_files(study), force, ours=()).write({target: commented_toml(study).replace("\n", os.linesep).encode()})
+    """Write a complete, commented study with the values of another.
+
+    It is the user's from then on.
+    """
+    target = user_path(path)
+    study = load_study(source, set, registered())
+    Claim(input_files(study), force, ours=()).write(
+        {target: commented_toml(study).replace("\n", os.linesep).encode()}
+    )
     return target

@@ -1,10 +1,10 @@
 """What a user's own `Evaluator` is made of."""
 
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.evaluator import Evaluator
-from agvopt.evaluation.metrics import Metric
-from agvopt.evaluation.products import (
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.evaluator import Evaluator
+from agvopt.chain.metrics import Metric
+from agvopt.chain.products import (
     Baseline,
     CashFlow,
     CropYield,

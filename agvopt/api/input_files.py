@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.plugins import registered
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.plugins import registered
 from agvopt.paths import expanded
 from agvopt.study.loading import StudyFile
 
@@ -17,7 +17,9 @@ def note_plugin_file(path: Path) -> None:
     _plugin_files.add(path.absolute())
 
 
-def input_files(study: StudyFile, plugins: Plugins = (), *others: str | os.PathLike[str] | None) -> tuple[Path, ...]:
+def input_files(
+    study: StudyFile, plugins: Plugins = (), *others: str | os.PathLike[str] | None
+) -> tuple[Path, ...]:
     named = [expanded(path) for path in others if path is not None]
     return (*study.input_files(), *_plugin_files, *_code_files((*plugins, *registered())), *named)
 

@@ -18,17 +18,24 @@ from agvopt.study.tables.field import FILE_KEYS, Land
 from agvopt.study.tables.site import WATER_KEYS, Site
 from agvopt.study.values import first_fault
 
-_WEATHER_KEYS = [f"site.{field.name}" for field in fields(SiteKeys) if not field.name.startswith("monthly_")]
+_WEATHER_KEYS = [
+    f"site.{field.name}" for field in fields(SiteKeys) if not field.name.startswith("monthly_")
+]
 _WEATHER_KEYS += [f"site.{name}" for name in WATER_KEYS]
-_PRICE_KEYS = [f"economics.{name}" for name in ("price_column", "price_unit", "price_year", "encoding")]
+_PRICE_KEYS = [
+    f"economics.{name}" for name in ("price_column", "price_unit", "price_year", "encoding")
+]
 _PRICE_KEYS += [f"site.{name}" for name in ("utc_offset_h", "latitude_deg", "longitude_deg")]
 
 
 def inspect_weather(
     source: PathLike | Sequence[PathLike] | pd.DataFrame, set: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
-    """The format, place, sums, time convention and warnings of some weather. `set` takes the keys of [site]."""
-    from agvopt.evaluation.water_weather import describe_water
+    """The format, place, sums, time convention and warnings of some weather.
+
+    `set` takes the keys of [site].
+    """
+    from agvopt.chain.water_weather import describe_water
     from agvopt.inputs.weather import describe_weather, load_weather  # pvlib is slow to import
 
     site = _site(_known(set, _WEATHER_KEYS))
@@ -37,10 +44,15 @@ def inspect_weather(
 
 
 def inspect_prices(path: PathLike, set: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """The column, means and warnings of a price file. `set` takes its keys of [economics], and the site's place."""
+    """The column, means and warnings of a price file.
+
+    `set` takes its keys of [economics], and the site's place.
+    """
     settings = _known(set, _PRICE_KEYS)
     given = {
-        key.removeprefix("economics."): settings.pop(key) for key in list(settings) if key.startswith("economics.")
+        key.removeprefix("economics."): settings.pop(key)
+        for key in list(settings)
+        if key.startswith("economics.")
     }
     if given.get("price_column") is not None:
         given["price_column"] = str(given["price_column"])
@@ -56,13 +68,23 @@ def inspect_prices(path: PathLike, set: Mapping[str, Any] | None = None) -> dict
     else:
         raise InputError("--set: give both site.latitude_deg and site.longitude_deg, or neither.")
     prices = load_prices(
-        path, keys.price_column, site.utc_offset_h, keys.price_unit, keys.price_year, keys.encoding, place_deg
+        path,
+        keys.price_column,
+        site.utc_offset_h,
+        keys.price_unit,
+        keys.price_year,
+        keys.encoding,
+        place_deg,
     )
     return describe_prices(prices)
 
 
-def inspect_field(path: PathLike, set: Mapping[str, Any] | None = None, *, listed: bool = False) -> dict[str, Any]:
-    """The area, features and warnings of an outline. `set` takes the keys of [field] on reading the file.
+def inspect_field(
+    path: PathLike, set: Mapping[str, Any] | None = None, *, listed: bool = False
+) -> dict[str, Any]:
+    """The area, features and warnings of an outline.
+
+    `set` takes the keys of [field] on reading the file.
 
     With `listed`, nothing is selected: `features` holds every polygon of the file.
     """
@@ -86,14 +108,19 @@ def inspect_field(path: PathLike, set: Mapping[str, Any] | None = None, *, liste
             for one in features
         ]
 
-    found = {"format": file.format, "crs": crs_in_words(file.crs), "features_in_file": len(file.features)}
+    found = {
+        "format": file.format,
+        "crs": crs_in_words(file.crs),
+        "features_in_file": len(file.features),
+    }
     if listed:
         features = records(file.features)
         area_ha = sum(one["area_ha"] for one in features)
         return found | {"area_ha": area_ha, "features": features, "warnings": file.warnings}
     read = file.field(keys.select, keys.exclude, keys.build_over)
     outline, (longitude_deg, latitude_deg) = read.outline, read.outline.centre_deg or (0, 0)
-    rings, parcels = len(outline.first_point) - 1, len(outline.parcel_areas_ha)
+    rings = len(outline.first_point) - 1
+    parcels = len(outline.parcel_areas_ha)
     return found | {
         "area_ha": outline.area_ha,
         "parcel_areas_ha": outline.parcel_areas_ha,
@@ -109,14 +136,20 @@ def inspect_field(path: PathLike, set: Mapping[str, Any] | None = None, *, liste
 
 
 def _plain_cell(value: Any) -> Any:
-    is_plain = value is None or isinstance(value, str | float) or (isinstance(value, int) and abs(value) < 2**63)
+    is_plain = (
+        value is None
+        or isinstance(value, str | float)
+        or (isinstance(value, int) and abs(value) < 2**63)
+    )
     return value if is_plain else str(value)
 
 
 def _known(settings: Mapping[str, Any] | None, keys: list[str]) -> dict[str, Any]:
     for key in settings or {}:
         if ".".join(key.split(".")[:2]) not in keys:
-            raise InputError(f"--set: {key}: this key has no bearing on the file. {nearest_hint(key, keys)}")
+            raise InputError(
+                f"--set: {key}: this key has no bearing on the file. {nearest_hint(key, keys)}"
+            )
     return dict(settings or {})
 
 

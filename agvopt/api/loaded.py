@@ -5,10 +5,10 @@ from copy import copy
 from functools import cached_property
 from typing import Any, Self
 
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.plugins import registered
-from agvopt.evaluation.site_data import SiteData, read_site_data
+from agvopt.chain.chain import Chain
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.plugins import registered
+from agvopt.chain.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for, check_study
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.loading import StudyFile
@@ -17,13 +17,18 @@ from agvopt.study.variables import NONE, OPTIONAL
 
 
 class LoadedStudy:
-    """`plugins` are its own evaluators. With None, it has those that are registered at the time of each use.
+    """`plugins` are its own evaluators.
+
+    With None, it has those that are registered at the time of each use.
 
     Without a `site`, it reads its data files when it first needs them.
     """
 
-    def __init__(self, file: StudyFile, plugins: Plugins | None = None, site: SiteData | None = None) -> None:
-        self._file, self._plugins = file, plugins
+    def __init__(
+        self, file: StudyFile, plugins: Plugins | None = None, site: SiteData | None = None
+    ) -> None:
+        self._file = file
+        self._plugins = plugins
         self._chain: tuple[Plugins, Chain] | None = None
         self._naming: dict[object, Any] = {}
         if site is not None:
@@ -57,14 +62,20 @@ class LoadedStudy:
     def naming(self, variables: Collection[Any]) -> Self:
         """The study that has these optional design variables too, with the same reference plant."""
         spec = self.spec
-        lacking = [name for name in OPTIONAL if name in variables and name not in spec.design.optional_names()]
+        lacking = [
+            name
+            for name in OPTIONAL
+            if name in variables and name not in spec.design.optional_names()
+        ]
         if not lacking:
             return self
         key = self.plugins, *lacking
         if key not in self._naming:
             settings = {f"design.{name}": getattr(spec.array, name, NONE) for name in lacking}
             other = copy(self)
-            other._file = self.file.changed(settings | {"reference": spec.reference_settings(lacking)})
+            other._file = self.file.changed(
+                settings | {"reference": spec.reference_settings(lacking)}
+            )
             self._naming[key] = other
         return self._naming[key]
 
@@ -76,7 +87,10 @@ class LoadedStudy:
 
     @property
     def evaluator(self) -> Chain:
-        """The chain of evaluators. It is built when first needed, and again when a plugin has been registered since."""
+        """The chain of evaluators.
+
+        It is built when first needed, and again when a plugin has been registered since.
+        """
         if self._chain is None or self._chain[0] != self.plugins:
             check_study(self.file, self.plugins)
             self._chain = self.plugins, chain_for(self.spec, self.site, self.plugins)

@@ -9,9 +9,9 @@ from agvopt.analysis.design.document import design_record, longest_day_h, slope_
 from agvopt.analysis.design.single import one_design
 from agvopt.api.input_files import input_files
 from agvopt.api.study import Study, load
+from agvopt.chain.products import CropYield, FieldLayout
 from agvopt.document import Document
 from agvopt.errors import InputError
-from agvopt.evaluation.products import CropYield, FieldLayout
 from agvopt.evaluators import built_in_only
 from agvopt.evaluators.field import row_plan as plan_of
 from agvopt.paths import PathLike, user_path
@@ -29,38 +29,50 @@ class Plan(Document):
     metrics: dict[str, float]
     area_ha: float
     warnings: list[str]
-    rows: pd.DataFrame  # an attribute only: each row's ends in metres from the field's centre, its tables and kWp
+    # an attribute only: each row's ends in metres from the field's centre, its tables and kWp
+    rows: pd.DataFrame
 
 
-def row_plan(study: Study | PathLike, out: PathLike | None = None, *, force: bool = False, **design: Any) -> Plan:
+def row_plan(
+    study: Study | PathLike, out: PathLike | None = None, *, force: bool = False, **design: Any
+) -> Plan:
     """Lay one design out on the study's `[field]`, and write it into `out` as GeoJSON, KML and DXF.
 
-    The design is given as to `Study.evaluate`. A plain rectangle has no place on Earth, so it gives only the DXF.
+    The design is given as to `Study.evaluate`. A plain rectangle has no place on Earth, so it gives
+    only the DXF.
     """
     from agvopt.report.plan_files import PlanDrawing
 
     study = (study if isinstance(study, Study) else load(study)).naming(design)
     outline = study.site.field
     if outline is None:
-        raise InputError(f"{study.file.label}: it has no [field]. Add one, like --set field.outline=field.geojson.")
-    folder, claim = None if out is None else user_path(out), Claim(input_files(study.file, study.plugins), force)
+        raise InputError(
+            f"{study.file.label}: it has no [field]. Add one, like --set "
+            "field.outline=field.geojson."
+        )
+    folder = None if out is None else user_path(out)
+    claim = Claim(input_files(study.file, study.plugins), force)
     names = FILES if outline.centre_deg else FILES[-1:]
     if folder:
         claim.check(*(folder / name for name in names))
     chain = built_in_only(study.evaluator)
     table, batch = chain.inspect(one_design(study.file, study.evaluator, design))
-    plan, layout = plan_of(batch), batch[FieldLayout]
+    plan = plan_of(batch)
+    layout = batch[FieldLayout]
     if not len(plan):
         raise InputError(
-            "No table fits the field. Narrow the pitch, the setback or the headland, or shorten the tables."
+            "No table fits the field. Narrow the pitch, the setback or the headland, or shorten "
+            "the tables."
         )
     if plan.tables.sum() > limits.PLAN_TABLES:
         raise study.file.fault(
             "field.table_length_m",
-            f"it gives {plan.tables.sum():,} tables, past a plan's limit of {limits.PLAN_TABLES:,}. Lengthen them.",
+            f"it gives {plan.tables.sum():,} tables, past a plan's limit of "
+            f"{limits.PLAN_TABLES:,}. Lengthen them.",
         )
     drawing = PlanDrawing(outline, plan)
-    # The design's words need the yields, to say whether a tracker is steered for the crop. A plan runs no user's model.
+    # The design's words need the yields, to say whether a tracker is steered for the crop. A plan
+    # runs no user's model.
     yields = ("y_crop", "y_light") if study.evaluator.giver_of(CropYield).built_in else ()
     found = Plan(
         name=study.name,
@@ -76,9 +88,15 @@ def row_plan(study: Study | PathLike, out: PathLike | None = None, *, force: boo
         warnings=chain.warnings() + chain.warnings(batch),
     )
     ends = dict(
-        zip(("from_east_m", "from_north_m", "to_east_m", "to_north_m"), plan.ends_m().reshape(-1, 4).T, strict=True)
+        zip(
+            ("from_east_m", "from_north_m", "to_east_m", "to_north_m"),
+            plan.ends_m().reshape(-1, 4).T,
+            strict=True,
+        )
     )
-    found.rows = pd.DataFrame({"row": range(1, len(plan) + 1), **ends, "tables": plan.tables, "kwp": plan.kwp})
+    found.rows = pd.DataFrame(
+        {"row": range(1, len(plan) + 1), **ends, "tables": plan.tables, "kwp": plan.kwp}
+    )
     if folder:
         writers = dict(zip(FILES, (drawing.geojson, drawing.kml, drawing.dxf), strict=True))
         contents: dict[Any, Content] = {folder / name: writers[name]() for name in names}

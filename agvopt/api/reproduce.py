@@ -10,8 +10,8 @@ import pandas as pd
 
 from agvopt.api.input_files import input_files
 from agvopt.arrays import as_columns
+from agvopt.chain.site_data import read_site_data
 from agvopt.errors import InputError, nearest_hint
-from agvopt.evaluation.site_data import read_site_data
 from agvopt.inputs.series import SiteKeys
 from agvopt.papers import alam, poonia, pulido, younas
 from agvopt.papers.cases import Setup
@@ -23,15 +23,27 @@ from agvopt.study import shipped
 from agvopt.writing import Claim, to_json
 from agvopt.writing.files import Content
 
-PAPERS = {"alam": alam.reproduce, "younas": younas.reproduce, "pulido": pulido.reproduce, "poonia": poonia.reproduce}
-# What each paper may write, after its name. It is listed here so that a file in the way is refused before the work.
+PAPERS = {
+    "alam": alam.reproduce,
+    "younas": younas.reproduce,
+    "pulido": pulido.reproduce,
+    "poonia": poonia.reproduce,
+}
+# What each paper may write, after its name. It is listed here so that a file in the way is refused
+# before the work.
 FILES = {
-    "alam": "checks.csv surfaces.csv surfaces_with_our_y_pv.csv rho_over_pitch.png psi_over_pitch.png "
-    "over_cost_ratio.png rho_space.png premium_space.png",
-    "younas": "checks.csv years.csv months.csv months_by_pitch.png monthly_ler.png months_by_tilt.png "
-    "maps_by_pitch.png maps_by_tilt.png",
-    "pulido": "checks.csv sweep.csv regression.csv monthly_regressions.csv alcolea_lane.csv alcolea_maps.png "
-    "lane_and_fit.png",
+    "alam": (
+        "checks.csv surfaces.csv surfaces_with_our_y_pv.csv rho_over_pitch.png "
+        "psi_over_pitch.png over_cost_ratio.png rho_space.png premium_space.png"
+    ),
+    "younas": (
+        "checks.csv years.csv months.csv months_by_pitch.png monthly_ler.png months_by_tilt.png "
+        "maps_by_pitch.png maps_by_tilt.png"
+    ),
+    "pulido": (
+        "checks.csv sweep.csv regression.csv monthly_regressions.csv alcolea_lane.csv "
+        "alcolea_maps.png lane_and_fit.png"
+    ),
     "poonia": "checks.csv cash_flows.csv npv_under_escalation.csv ranking.csv npv.png ranking.png",
 }
 _DOCUMENT = "reproduce.json"
@@ -50,16 +62,23 @@ def reproduce(
     progress: Callable[[int, int], None] | None = None,
     force: bool = False,
 ) -> dict[str, Any]:
-    """Work out one paper, several or all, and return what `reproduce --json` prints. `out` gets tables and pictures.
+    """Work out one paper, several or all, and return what `reproduce --json` prints.
 
-    With `site` (a study) or `weather`, the same work is done for that place, and nothing is checked.
-    `set` changes keys of the papers' studies, and with the prefix "cash_flow." of Poonia's files.
+    `out` gets tables and pictures.
+
+    With `site` (a study) or `weather`, the same work is done for that place, and nothing is
+    checked. `set` changes keys of the papers' studies, and with the prefix "cash_flow." of Poonia's
+    files.
     """
     setup, inputs = _setup(site, weather, dict(set or {}))
     names = _names(papers, setup)
-    folder, claim = None if out is None else user_path(out), Claim(inputs, force)
+    folder = None if out is None else user_path(out)
+    claim = Claim(inputs, force)
     if folder is not None:
-        claim.check(folder / _DOCUMENT, *(folder / f"{name}_{file}" for name in names for file in FILES[name].split()))
+        claim.check(
+            folder / _DOCUMENT,
+            *(folder / f"{name}_{file}" for name in names for file in FILES[name].split()),
+        )
     found = {}
     for done, name in enumerate(names):
         if progress:
@@ -70,19 +89,32 @@ def reproduce(
         "ok": all(check["ok"] for records in checks.values() for check in records),
         "checked": setup.at_home,
         "papers": checks,
-        "findings": {name: [asdict(finding) for finding in one.findings] for name, one in found.items()},
+        "findings": {
+            name: [asdict(finding) for finding in one.findings] for name, one in found.items()
+        },
         "inferred": {name: one.inferred for name, one in found.items()},
         "files": [],
         "warnings": _warnings(setup, names),
     }
     if folder is not None:
-        files = {file: content for name, one in found.items() for file, content in _contents(name, one).items()}
+        files = {
+            file: content
+            for name, one in found.items()
+            for file, content in _contents(name, one).items()
+        }
         document["files"] = list(files)
-        claim.write({folder / file: content for file, content in (files | {_DOCUMENT: to_json(document)}).items()})
+        claim.write(
+            {
+                folder / file: content
+                for file, content in (files | {_DOCUMENT: to_json(document)}).items()
+            }
+        )
     return document
 
 
-def _setup(site: PathLike | None, weather: Any, settings: dict[str, Any]) -> tuple[Setup, tuple[Path, ...]]:
+def _setup(
+    site: PathLike | None, weather: Any, settings: dict[str, Any]
+) -> tuple[Setup, tuple[Path, ...]]:
     """With the user's files that it reads."""
     for key in settings:
         if key.startswith(_VARIED_KEYS):
@@ -92,13 +124,15 @@ def _setup(site: PathLike | None, weather: Any, settings: dict[str, Any]) -> tup
     if weather is not None:
         settings["site.weather"] = weather
     of_place = {key: settings.pop(key) for key in list(settings) if key in _PLACE_KEYS}
-    inputs = tuple(expanded(value) for value in settings.values() if isinstance(value, str | os.PathLike))
+    inputs = tuple(
+        expanded(value) for value in settings.values() if isinstance(value, str | os.PathLike)
+    )
     if site is None and not of_place:
         return Setup(settings, of_cash_flow), inputs
     if site is None and not of_place.keys() & {"site.weather", "site.monthly_ghi_kwh_m2_day"}:
         raise InputError(
-            f"--set: {next(iter(of_place))}: another place needs its own weather. Add --weather FILE, "
-            "--weather clear-sky or --site STUDY."
+            f"--set: {next(iter(of_place))}: another place needs its own weather. Add --weather "
+            "FILE, --weather clear-sky or --site STUDY."
         )
     # With no study, any whose [site] holds nothing but its weather will do to check these keys.
     file = (
@@ -107,20 +141,28 @@ def _setup(site: PathLike | None, weather: Any, settings: dict[str, Any]) -> tup
         else load_study(site, settings | of_place)
     )
     # A crop's name belongs to the user's study, and not to the papers'.
-    shared = {key: value for key, value in settings.items() if site is None or not key.startswith("farm.crops")}
+    shared = {
+        key: value
+        for key, value in settings.items()
+        if site is None or not key.startswith("farm.crops")
+    }
     setup = Setup(shared, of_cash_flow, read_site_data(file.spec), None if site is None else file)
     return setup, input_files(file, (), *inputs)
 
 
 def _varied(key: str) -> InputError:
     return InputError(
-        f"--set: {key}: the papers set it themselves. For your own value, use agvopt evaluate or agvopt map on their "
-        "studies, which agvopt list names."
+        f"--set: {key}: the papers set it themselves. For your own value, use agvopt evaluate or "
+        "agvopt map on their studies, which agvopt list names."
     )
 
 
 def _names(papers: str | Sequence[str] | None, setup: Setup) -> list[str]:
-    names = list(dict.fromkeys(name.lower() for name in ([papers] if isinstance(papers, str) else papers or ())))
+    names = list(
+        dict.fromkeys(
+            name.lower() for name in ([papers] if isinstance(papers, str) else papers or ())
+        )
+    )
     for name in names:
         if name not in PAPERS:
             raise InputError(f"{name}: not one of the papers. {nearest_hint(name, PAPERS)}")
@@ -128,26 +170,39 @@ def _names(papers: str | Sequence[str] | None, setup: Setup) -> list[str]:
         raise _varied(SENSITIVITY_KEY)
     if "poonia" in names and not setup.at_home:
         raise InputError(
-            "poonia: its yields are measured, so no weather changes them. For your own: agvopt finance FILE."
+            "poonia: its yields are measured, so no weather changes them. For your own: agvopt "
+            "finance FILE."
         )
     names = names or [name for name in PAPERS if setup.at_home or name != "poonia"]
     if setup.cash_flow_settings and "poonia" not in names:
-        raise InputError(f"--set: {next(iter(setup.cash_flow_settings))}: only poonia has a cash flow. Leave it out.")
+        raise InputError(
+            f"--set: {next(iter(setup.cash_flow_settings))}: only poonia has a cash flow. Leave "
+            "it out."
+        )
     if setup.settings and names == ["poonia"]:
-        raise InputError(f"--set: {next(iter(setup.settings))}: poonia's keys are like cash_flow.tariff_per_kwh.")
+        raise InputError(
+            f"--set: {next(iter(setup.settings))}: poonia's keys are like cash_flow.tariff_per_kwh."
+        )
     return names
 
 
 def _warnings(setup: Setup, names: list[str]) -> list[str]:
     if setup.site is None:
         changed = ", ".join([*setup.settings, *setup.cash_flow_settings])
-        return [f"With {changed} changed, the checks and findings no longer judge the papers."] if changed else []
+        return (
+            [f"With {changed} changed, the checks and findings no longer judge the papers."]
+            if changed
+            else []
+        )
     warnings = list(setup.site.warnings)
     if "alam" in names and setup.study is None:
-        warnings.append("Alam's crops and costs are still those of Khanewal. Give your own with --site STUDY.")
+        warnings.append(
+            "Alam's crops and costs are still those of Khanewal. Give your own with --site STUDY."
+        )
     if setup.study is not None and names != ["alam"]:
         warnings.append(
-            f"Younas and Pulido take only the weather of {setup.study.name}, and keep their own rows, sky and albedo."
+            f"Younas and Pulido take only the weather of {setup.study.name}, and keep their own "
+            "rows, sky and albedo."
         )
     return warnings
 
@@ -155,5 +210,7 @@ def _warnings(setup: Setup, names: list[str]) -> list[str]:
 def _contents(name: str, found: Reproduction) -> dict[str, Content]:
     checks = [check.record() | {"inferred": ", ".join(check.inferred)} for check in found.checks]
     tables = ({"checks": as_columns(checks)} if checks else {}) | found.tables
-    contents: dict[str, Content] = {f"{name}_{stem}.csv": columns for stem, columns in tables.items()}
+    contents: dict[str, Content] = {
+        f"{name}_{stem}.csv": columns for stem, columns in tables.items()
+    }
     return contents | {f"{name}_{stem}.png": draw() for stem, draw in found.pictures.items()}

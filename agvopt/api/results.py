@@ -17,12 +17,12 @@ from agvopt.analysis.design.tracking_curves import curve_columns
 from agvopt.analysis.documents import Summary
 from agvopt.api.input_files import input_files
 from agvopt.arrays import take
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import buildable, evaluation_columns, frame, front_columns
+from agvopt.chain.own_results import failures
+from agvopt.chain.products import CashFlow, Pricing
 from agvopt.document import Document
 from agvopt.errors import InputError, nearest_hint
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import buildable, evaluation_columns, frame, front_columns
-from agvopt.evaluation.own_results import failures
-from agvopt.evaluation.products import CashFlow, Pricing
 from agvopt.paths import user_path
 from agvopt.runs.reopening import StoredRun, open_store
 from agvopt.runs.running import Run, page_of
@@ -52,7 +52,9 @@ class Drawing(str):
 
 
 class Evaluation(Document):
-    """One design with its results: the document that `evaluate --json` prints, with its keys as attributes too."""
+    """One design with its results: the document that `evaluate --json` prints, with its keys as
+    attributes too.
+    """
 
     design: dict[str, Any]
     metrics: dict[str, float]
@@ -85,17 +87,26 @@ class Evaluation(Document):
 
     def evaluated(self) -> EvaluatedDesign:
         if self._evaluated is None:
-            raise InputError("This is a copy, which holds only the figures. Evaluate the design again.")
+            raise InputError(
+                "This is a copy, which holds only the figures. Evaluate the design again."
+            )
         return self._evaluated()
 
     def series(self, daily: bool = False) -> pd.DataFrame:
-        """The rotation, the power and the light on every strip, in each step of the weather or each day."""
+        """The rotation, the power and the light on every strip, in each step of the weather or each
+        day.
+        """
         return self.evaluated().series(daily)
 
     def tracking_curves(self) -> pd.DataFrame:
-        """What `tracking-curve.csv` holds: the rotation at each angle of the sun, for each crop and span of dates."""
+        """What `tracking-curve.csv` holds: the rotation at each angle of the sun, for each crop and
+        span of dates.
+        """
         if "over_best_window" not in self or "movement" in self:
-            raise InputError('This design has no tracking curves. They need a tracker and design.tracking = "optimal".')
+            raise InputError(
+                "This design has no tracking curves. They need a tracker and design.tracking = "
+                '"optimal".'
+            )
         return frame(curve_columns(self.evaluated().batch))
 
     def plot_light(self) -> "Figure":
@@ -114,7 +125,8 @@ class Evaluation(Document):
 class Result:
     """A finished, infeasible or interrupted search.
 
-    A method that takes an `id` is about that row of `evaluations`, and about the recommendation if it is left out.
+    A method that takes an `id` is about that row of `evaluations`, and about the recommendation if
+    it is left out.
     """
 
     def __init__(self, run: Run) -> None:
@@ -124,19 +136,31 @@ class Result:
         return {"_run": self._run}
 
     def __repr__(self) -> str:
-        counts = f"{self.summary['front_size']} of {self.summary['evaluations']} designs on the front"
+        counts = (
+            f"{self.summary['front_size']} of {self.summary['evaluations']} designs on the front"
+        )
         return f"<Result of {self.summary['name']!r}: {self.status}, {counts}>"
 
     def _repr_html_(self) -> str:
-        best, why_not = self.recommended, self.summary["infeasible"]
+        best = self.recommended
+        why_not = self.summary["infeasible"]
         verdict = [self.summary["verdict"]["text"]] if "verdict" in self.summary else []
         lines = [repr(self)[1:-1], *verdict, *(f"Warning: {warning}" for warning in self.warnings)]
         if best or why_not:
             lines.insert(
-                1, f"Recommended: {record_in_words(best)}" if best else f"Why: {why_not and why_not['reason']}"
+                1,
+                f"Recommended: {record_in_words(best)}"
+                if best
+                else f"Why: {why_not and why_not['reason']}",
             )
-        names = dict.fromkeys(["id", *best.design, *self.summary["objectives"], "y_crop"] if best else [])
-        table = self.front[list(names)].to_html(index=False, na_rep="", max_rows=_ROWS_IN_NOTEBOOK) if best else ""
+        names = dict.fromkeys(
+            ["id", *best.design, *self.summary["objectives"], "y_crop"] if best else []
+        )
+        table = (
+            self.front[list(names)].to_html(index=False, na_rep="", max_rows=_ROWS_IN_NOTEBOOK)
+            if best
+            else ""
+        )
         return "".join(f"<p>{escape(line)}</p>" for line in lines) + table
 
     @property
@@ -159,7 +183,9 @@ class Result:
 
     @property
     def recommended(self) -> Evaluation | None:
-        """The best design of the front in round figures, with its row's `id`; None if nothing is feasible."""
+        """The best design of the front in round figures, with its row's `id`; None if nothing is
+        feasible.
+        """
         best = self.summary["recommended"]
         return None if best is None else Evaluation(best).backed_by(lambda: self._evaluated(None))
 
@@ -185,27 +211,34 @@ class Result:
 
         row = self._row(id)
         # Drawings share a notebook's page, so the parts of different ones need different names.
-        name = (
-            f"section-{self.summary['input_hashes']['study'][:8]}-{self.summary['input_hashes']['weather'][:8]}-{row}"
-        )
+        name = f"section-{self.summary['input_hashes']['study'][:8]}-{self.summary['input_hashes']['weather'][:8]}-{row}"
         drawing = Drawing(section_svg(self._evaluated(row).batch, name))
         drawing._inputs = input_files(self._run.inputs.study)
         return drawing
 
-    def plot_front(self, x: str | None = None, y: str | None = None, infeasible: bool = False) -> "Figure":
-        """The front among the feasible designs, on any two columns; by default the first two objectives."""
+    def plot_front(
+        self, x: str | None = None, y: str | None = None, infeasible: bool = False
+    ) -> "Figure":
+        """The front among the feasible designs, on any two columns; by default the first two
+        objectives.
+        """
         from agvopt.report.pictures.plots import front_plot
         from agvopt.report.quantities import quantities_of
 
-        run, quantities = self._run, quantities_of(self._chain)
+        run = self._run
+        quantities = quantities_of(self._chain)
         defaults = list(dict.fromkeys([*self.summary["objectives"], "y_crop", "energy_mwh_ha"]))
         x = x or next(name for name in defaults if name != y)
         y = y or next(name for name in defaults if name != x)
         numeric = [name for name, values in run.table.items() if values.dtype.kind == "f"]
         for name in (x, y):
             if name not in numeric:
-                raise InputError(f"{name}: not a metric or numeric design variable. {nearest_hint(str(name), numeric)}")
-        outcome, best = run.scored(), self._row(None) if self.recommended else None
+                raise InputError(
+                    f"{name}: not a metric or numeric design variable. "
+                    f"{nearest_hint(str(name), numeric)}"
+                )
+        outcome = run.scored()
+        best = self._row(None) if self.recommended else None
         return front_plot(outcome, best, quantities[x], quantities[y], infeasible or best is None)
 
     def plot_convergence(self) -> "Figure":
@@ -217,7 +250,8 @@ class Result:
         run = self._run
         if not len(run.front):
             raise InputError(
-                "This run found nothing feasible, so nothing converged. `plot_front()` shows what it tried."
+                "This run found nothing feasible, so nothing converged. `plot_front()` shows "
+                "what it tried."
             )
         progress = convergence(run.scored())
         return convergence_plot(progress, quantities_of(self._chain))
@@ -235,7 +269,8 @@ class Result:
         from agvopt.report.pictures.plots import cash_flow_plot
 
         batch = self._evaluated(id).batch
-        discount, currency = batch[Pricing].horizon.discount, self._chain.spec.economics.currency
+        discount = batch[Pricing].horizon.discount
+        currency = self._chain.spec.economics.currency
         return cash_flow_plot(batch[CashFlow].net[0], discount, currency)
 
     def plot_energy(self, id: int | None = None) -> "Figure":
@@ -247,7 +282,8 @@ class Result:
 
     def write_report(self, path: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the run's page to a file, also for a run that has no folder."""
-        file, claim = user_path(path), Claim(input_files(self._run.inputs.study), force)
+        file = user_path(path)
+        claim = Claim(input_files(self._run.inputs.study), force)
         claim.check(file)
         claim.write({file: page_of(self._run, self._chain)})
         return file
@@ -260,11 +296,12 @@ class Result:
         *,
         force: bool = False,
     ) -> "optuna.Study":
-        """Copy the evaluations, of any algorithm, into a new Optuna study that optuna-dashboard opens.
+        """Copy the evaluations, of any algorithm, into a new Optuna study that optuna-dashboard
+        opens.
 
-        `storage` is a journal file, an SQLite file (.db, .sqlite, .sqlite3), a database URL or an Optuna storage.
-        Designs that cannot be built are left out. Each trial has its design's `id` as a user attribute.
-        A storage is added to. `force` replaces a file that is none.
+        `storage` is a journal file, an SQLite file (.db, .sqlite, .sqlite3), a database URL or an
+        Optuna storage. Designs that cannot be built are left out. Each trial has its design's `id`
+        as a user attribute. A storage is added to. `force` replaces a file that is none.
         """
         from agvopt.api.adapters.optuna import export_run
 
@@ -272,7 +309,10 @@ class Result:
         return export_run(self._run, storage, name or self.summary["name"], front_only, claim)
 
     def problem(self) -> Problem:
-        """The study and the metrics of the search, for the terminal's tables. It builds no model."""
+        """The study and the metrics of the search, for the terminal's tables.
+
+        It builds no model.
+        """
         return self._run.scored().problem
 
     @cached_property
@@ -280,30 +320,44 @@ class Result:
         return self._run.inputs.chain()
 
     def _evaluated(self, id: int | None) -> EvaluatedDesign:
-        return EvaluatedDesign.recalled(self._chain, take(self._run.table, np.array([self._row(id)])))
+        return EvaluatedDesign.recalled(
+            self._chain, take(self._run.table, np.array([self._row(id)]))
+        )
 
     def _row(self, id: int | None) -> int:
         if id is None:
             if self.summary["recommended"] is None:
-                raise InputError("This run recommends nothing. Give the id of a row of `evaluations`.")
+                raise InputError(
+                    "This run recommends nothing. Give the id of a row of `evaluations`."
+                )
             return self.summary["recommended"]["id"]
         count = len(self._run.table["gcr"])
         if not isinstance(id, Integral) or isinstance(id, bool) or not 0 <= int(id) < count:
-            raise InputError(f"id: the run has no design {id!r}. Give a whole number from 0 to {count - 1}.")
+            raise InputError(
+                f"id: the run has no design {id!r}. Give a whole number from 0 to {count - 1}."
+            )
         if not buildable(self._run.table)[id]:
             if reason := failures(self._run.table).get(int(id)):
-                raise InputError(f"id: design {id} has no figures, as your own model rejected it. {reason}")
+                raise InputError(
+                    f"id: design {id} has no figures, as your own model rejected it. {reason}"
+                )
             raise InputError(
-                f"id: the rows of design {id} collide, touch the ground or lie below a canopy, so it has no figures."
+                f"id: the rows of design {id} collide, touch the ground or lie below a canopy, "
+                "so it has no figures."
             )
         return int(id)
 
 
 class SweepResult:
-    """One search per combination. `result[i]` reads the `Result` of the table's row i; None if it has none."""
+    """One search per combination.
+
+    `result[i]` reads the `Result` of the table's row i; None if it has none.
+    """
 
     def __init__(self, sweep: Sweep, scratch: TemporaryDirectory[str] | None = None) -> None:
-        self._sweep, self._scratch = sweep, scratch  # a sweep without `out` keeps its runs while this object lives
+        # a sweep without `out` keeps its runs while this object lives
+        self._sweep = sweep
+        self._scratch = scratch
         self._place = sweep.folder.absolute()
 
     def __repr__(self) -> str:
@@ -349,6 +403,10 @@ class SweepResult:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """What `sweep.csv` holds: the swept keys, `status`, and the recommended design with its metrics."""
+        """What `sweep.csv` holds: the swept keys, `status`, and the recommended design with its
+        metrics.
+        """
         columns = self._sweep.columns().items()
-        return pd.DataFrame({name: [np.nan if cell is None else cell for cell in cells] for name, cells in columns})
+        return pd.DataFrame(
+            {name: [np.nan if cell is None else cell for cell in cells] for name, cells in columns}
+        )

@@ -21,21 +21,24 @@ from agvopt.analysis.sensitivity.inputs import (
 from agvopt.analysis.sensitivity.statistics import saltelli_points
 from agvopt.api.loaded import LoadedStudy
 from agvopt.arrays import Progress
+from agvopt.chain.constraints import constraints_of
+from agvopt.chain.designs import OWN_RESULTS
+from agvopt.chain.own_results import failures
 from agvopt.document import Document
 from agvopt.errors import InputError
-from agvopt.evaluation.constraints import constraints_of
-from agvopt.evaluation.designs import OWN_RESULTS
-from agvopt.evaluation.own_results import failures
 from agvopt.evaluators.guide import Guide
 from agvopt.models.rotation import Curves, Rotation
 from agvopt.parallel.local import check_jobs
 
 SAMPLES = 512
-_LEAST_SAMPLES, _MOST_SAMPLES = 16, 2**16
+_LEAST_SAMPLES = 16
+_MOST_SAMPLES = 2**16
 
 
 class Sensitivity(Document):
-    """The document that `sensitivity --json` prints, with its keys as attributes too, and its tables as DataFrames."""
+    """The document that `sensitivity --json` prints, with its keys as attributes too, and its
+    tables as DataFrames.
+    """
 
     design: dict[str, Any]
     metrics: dict[str, dict[str, Any]]
@@ -68,28 +71,43 @@ def sensitivity(
     progress: Progress | None = None,
     **design: Any,
 ) -> Sensitivity:
-    """Bands, Sobol indices and each constraint's probability, for one design under the study's `[uncertainty]`.
+    """Bands, Sobol indices and each constraint's probability, for one design under the study's
+    `[uncertainty]`.
 
-    The design is given as to `Study.evaluate`. It is evaluated `samples` × (inputs + 2) times, with draws that
-    `search.seed` fixes, and no result depends on `jobs`. Several weather years are one more input.
+    The design is given as to `Study.evaluate`. It is evaluated `samples` × (inputs + 2) times, with
+    draws that `search.seed` fixes, and no result depends on `jobs`. Several weather years are one
+    more input.
     """
     check_jobs(jobs)
-    if not isinstance(samples, Integral) or not _LEAST_SAMPLES <= samples <= _MOST_SAMPLES or samples & (samples - 1):
+    if (
+        not isinstance(samples, Integral)
+        or not _LEAST_SAMPLES <= samples <= _MOST_SAMPLES
+        or samples & (samples - 1)
+    ):
         raise InputError(
-            f"--samples {samples}: Sobol points need a power of two from {_LEAST_SAMPLES} to {_MOST_SAMPLES}, "
-            f"like {SAMPLES}."
+            f"--samples {samples}: Sobol points need a power of two from {_LEAST_SAMPLES} to "
+            f"{_MOST_SAMPLES}, like {SAMPLES}."
         )
     years = [year.label for year in study.site.weather.years]
     draws_years = len(years) > 1 and not study.evaluator.slow
     if not draws_years:
         require_uncertainty(study.file)
     study = study.naming(
-        [*design, *(key.rpartition(".")[2] for key in study.spec.uncertainty if key.startswith("design."))]
+        [
+            *design,
+            *(
+                key.rpartition(".")[2]
+                for key in study.spec.uncertainty
+                if key.startswith("design.")
+            ),
+        ]
     )
     chain = study.evaluator
     designs = one_design(study.file, chain, design)
-    evaluated, file = evaluate_one(chain, designs), fixed_at(study.file, designs)
-    nominal, rotation = evaluated.table, evaluated.batch[Rotation]
+    evaluated = evaluate_one(chain, designs)
+    file = fixed_at(study.file, designs)
+    nominal = evaluated.table
+    rotation = evaluated.batch[Rotation]
     inputs = uncertain_inputs(file)
     drawn = inputs + [UncertainInput(WEATHER_YEAR, 0, len(years) - 1, whole=True)] * draws_years
     keys = [one.key for one in drawn]
@@ -100,7 +118,11 @@ def sensitivity(
     if isinstance(rotation, Curves) and "design.crop_target" not in keys:
         work = replace(work, curves=rotation)
     if chain.slow:
-        work = replace(work, reference_results=chain.reference_results, factors=Guide(chain).factors_of(nominal))
+        work = replace(
+            work,
+            reference_results=chain.reference_results,
+            factors=Guide(chain).factors_of(nominal),
+        )
     table, met = evaluate_draws(work, draws, jobs, progress)
     failed = bool(failures(table))
     table.pop(OWN_RESULTS, None)
@@ -109,38 +131,52 @@ def sensitivity(
     middle = file.changed({one.key: one.values(np.array([0.5]))[0] for one in inputs})
 
     metrics = {
-        name: {"nominal": float(nominal[name][0])} | statistics.metric_spread(name, results[name], keys)
+        name: {"nominal": float(nominal[name][0])}
+        | statistics.metric_spread(name, results[name], keys)
         for name in (*chain.metrics, "delta_fit_pct")
     }
     goals = dict.fromkeys([*study.spec.objectives, *(bound.name for bound in chain.constraints)])
     warnings = chain.warnings() + input_warnings(file, inputs)
-    warnings += statistics.spread_warnings(results, metrics, keys, [name for name in goals if name in metrics], failed)
+    warnings += statistics.spread_warnings(
+        results, metrics, keys, [name for name in goals if name in metrics], failed
+    )
     if draws_years:
         warnings.append(
-            f"Each draw takes one of the {len(years)} weather years. Life-cycle figures, such as npv_per_ha, then "
-            "stand for a whole life of such years, so the weather spreads them more than it would in truth."
+            f"Each draw takes one of the {len(years)} weather years. Life-cycle figures, such as "
+            "npv_per_ha, then stand for a whole life of such years, so the weather spreads them "
+            "more than it would in truth."
         )
     elif len(years) > 1:
-        warnings.append("With a slow model, every draw has the mean of the weather years, and not their spread.")
+        warnings.append(
+            "With a slow model, every draw has the mean of the weather years, and not their spread."
+        )
     if work.curves is not None:
-        warnings.append("Every draw keeps the design's tracking curves, as a controller would that is programmed once.")
+        warnings.append(
+            "Every draw keeps the design's tracking curves, as a controller would that is "
+            "programmed once."
+        )
     if chain.slow:
         held = ", ".join(repr(one.name) for one in chain.slow_evaluators(replaceable=True))
         warnings.append(
-            f"A slow model cannot run in each draw, so {held} ran once. The draws keep its ratio to the built-in "
-            "model, and its own metrics, as they are there: they do not show how it responds to the inputs."
+            f"A slow model cannot run in each draw, so {held} ran once. The draws keep its ratio "
+            "to the built-in model, and its own metrics, as they are there: they do not show "
+            "how it responds to the inputs."
         )
     if np.isnan(designs["delta_fit_pct"][0]) and "design.delta_fit_pct" not in keys:
         warnings.append(
-            'The premium is "breakeven", so each draw gets the premium that it needs, and ppr ≤ 1 always holds. '
-            f"For the risk at one premium, add --set design.delta_fit_pct={nominal['delta_fit_pct'][0]:.4g}."
+            'The premium is "breakeven", so each draw gets the premium that it needs, and ppr ≤ '
+            "1 always holds. "
+            "For the risk at one premium, add --set "
+            f"design.delta_fit_pct={nominal['delta_fit_pct'][0]:.4g}."
         )
     return Sensitivity(
         name=study.name,
         design=document.design_record(chain, nominal, 0),
         longest_day_h=document.longest_day_h(chain),
         slope=document.slope_record(chain),
-        inputs={key: given.model_dump(exclude_none=True) for key, given in file.spec.uncertainty.items()}
+        inputs={
+            key: given.model_dump(exclude_none=True) for key, given in file.spec.uncertainty.items()
+        }
         | ({WEATHER_YEAR: {"years": years}} if draws_years else {}),
         samples=int(samples),
         evaluations=len(draws),

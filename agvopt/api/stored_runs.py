@@ -22,7 +22,9 @@ def open_run(folder: str | os.PathLike[str]) -> Result | SweepResult:
 
 
 def write_report(folder: str | os.PathLike[str], *, force: bool = False) -> Path:
-    """Write a run's `report.html` again, or a sweep's with those of its combinations, and return its path."""
+    """Write a run's `report.html` again, or a sweep's with those of its combinations, and return
+    its path.
+    """
     path = user_path(folder)
     if holds_sweep(path):
         with locked(path):

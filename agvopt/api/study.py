@@ -11,16 +11,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from agvopt.analysis.design.single import evaluate_one, one_design, refuse_idle_windows, refuse_unknown, with_schedule
+from agvopt.analysis.design.single import (
+    evaluate_one,
+    one_design,
+    refuse_idle_windows,
+    refuse_unknown,
+    with_schedule,
+)
 from agvopt.api.input_files import input_files
 from agvopt.api.loaded import LoadedStudy
 from agvopt.api.plugins import chosen_plugins
 from agvopt.api.results import Evaluation, Result, SweepResult
 from agvopt.arrays import Progress
+from agvopt.chain.designs import buildable, frame, labelled, read_designs
+from agvopt.chain.own_results import failures
+from agvopt.chain.site_data import SiteData, read_site_data
 from agvopt.errors import InputError
-from agvopt.evaluation.designs import buildable, frame, labelled, read_designs
-from agvopt.evaluation.own_results import failures
-from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.parallel.batches import shared
 from agvopt.parallel.dask import connected
 from agvopt.parallel.local import check_jobs, on_cores
@@ -51,10 +57,11 @@ def load(
 ) -> "Study":
     """Read and check a study file, or a shipped study by its name.
 
-    `set` changes dotted keys, as `--set` does. `weather` stands for `site.weather`. `pick` fixes the design
-    variables to those of a run's design: "DIR:ID", or "DIR" for its recommendation. The study and its models
-    must then be the run's, apart from `set` and `weather`. `plugins` lists the decorated functions and `Evaluator`
-    classes that this study has, in place of all that are registered.
+    `set` changes dotted keys, as `--set` does. `weather` stands for `site.weather`. `pick` fixes
+    the design variables to those of a run's design: "DIR:ID", or "DIR" for its recommendation. The
+    study and its models must then be the run's, apart from `set` and `weather`. `plugins` lists the
+    decorated functions and `Evaluator` classes that this study has, in place of all that are
+    registered.
     """
     settings = dict(set or {}) | ({} if weather is None else {"site.weather": weather})
     chosen = chosen_plugins(plugins)
@@ -63,7 +70,8 @@ def load(
         file, site = picked_study(study, settings, chosen, os.fspath(pick))
         return Study(file, own, site)
     loaded = Study(load_study(study, settings, chosen), own)
-    if not loaded.spec.sweep:  # a sweep may replace the weather or the crops, and checks each combination
+    # a sweep may replace the weather or the crops, and checks each combination
+    if not loaded.spec.sweep:
         _ = loaded.site
     return loaded
 
@@ -74,32 +82,38 @@ class Study(LoadedStudy):
     def evaluate(self, *, schedule: PathLike | None = None, **design: Any) -> Evaluation:
         """Every metric and constraint margin of one design.
 
-        A variable that is left out takes the study's single value or its default, and one that the orientation
-        does not use is ignored. With `schedule`, a tracker holds that file's rotations.
+        A variable that is left out takes the study's single value or its default, and one that the
+        orientation does not use is ignored. With `schedule`, a tracker holds that file's rotations.
         """
         study = self.naming(design)
         one = one_design(study.file, study.evaluator, design, scheduled=schedule is not None)
         return Evaluation.of(evaluate_one(with_schedule(study.evaluator, one, schedule), one))
 
     def write_workbook(self, path: PathLike, *, force: bool = False, **design: Any) -> Path:
-        """One design's cash flow as an .xlsx file with live formulas. The design is given as to `evaluate`."""
+        """One design's cash flow as an .xlsx file with live formulas.
+
+        The design is given as to `evaluate`.
+        """
         from agvopt.api.design_folder import DesignFiles
 
         files = DesignFiles(self, None, None, design.get("schedule"), force, path)
         return files.write(self.evaluate(**design), daily=False)[0]
 
     def evaluate_many(self, designs: pd.DataFrame | Any, jobs: int | None = 1) -> pd.DataFrame:
-        """A row of design variables, metrics and `feasible` for each row of design variables, with the same index.
+        """A row of design variables, metrics and `feasible` for each row of design variables, with
+        the same index.
 
-        An absent column or empty cell is filled as in `evaluate`. The metric columns of a front are ignored.
-        Rows that would collide are infeasible, and their metrics empty. `jobs` threads share a large table,
-        and as many processes a slow model's; None stands for every core.
+        An absent column or empty cell is filled as in `evaluate`. The metric columns of a front are
+        ignored. Rows that would collide are infeasible, and their metrics empty. `jobs` threads
+        share a large table, and as many processes a slow model's; None stands for every core.
         """
         check_jobs(jobs)
         try:
             given = designs if isinstance(designs, pd.DataFrame) else pd.DataFrame(designs)
         except (ValueError, TypeError) as error:
-            raise InputError(f"designs: not a table ({error}). Give a DataFrame with a row per design.") from None
+            raise InputError(
+                f"designs: not a table ({error}). Give a DataFrame with a row per design."
+            ) from None
         study = self.naming(set(given.columns) - self.evaluator.metrics.keys())
         chain = study.evaluator
         refuse_unknown(study.file, given, others=("id", "feasible", *chain.metrics))
@@ -110,14 +124,15 @@ class Study(LoadedStudy):
         unbuildable = np.setdiff1d(np.flatnonzero(~buildable(table)), list(failed))
         if failed:
             warnings.warn(
-                f"{len(failed)} designs (the first in row {min(failed)}) were rejected by your own model, and have no "
-                f"metrics. {failed[min(failed)]}",
+                f"{len(failed)} designs (the first in row {min(failed)}) were rejected by your "
+                f"own model, and have no metrics. {failed[min(failed)]}",
                 stacklevel=2,
             )
         if len(unbuildable):
             warnings.warn(
-                f"{len(unbuildable)} designs (the first in row {unbuildable[0]}) have rows that collide, touch "
-                "the ground or lie below a canopy. They are infeasible, and have no metrics.",
+                f"{len(unbuildable)} designs (the first in row {unbuildable[0]}) have rows that "
+                "collide, touch the ground or lie below a canopy. They are infeasible, and have "
+                "no metrics.",
                 stacklevel=2,
             )
         results = frame(labelled(table))
@@ -134,19 +149,25 @@ class Study(LoadedStudy):
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> Result | SweepResult:
-        """Search the design space, and write a run folder if `out` is given. A `[sweep]` gives a `SweepResult`.
+        """Search the design space, and write a run folder if `out` is given.
 
-        `jobs` defaults to the cores that this process may use, and no result depends on it. `scheduler` is the
-        address of a Dask scheduler, whose workers then do the work. `resume` goes on with the run that `out` holds,
-        and `force` replaces it, once the new one has finished. Ctrl-C ends the search early, with the status
-        "interrupted".
+        A `[sweep]` gives a `SweepResult`.
+
+        `jobs` defaults to the cores that this process may use, and no result depends on it.
+        `scheduler` is the address of a Dask scheduler, whose workers then do the work. `resume`
+        goes on with the run that `out` holds, and `force` replaces it, once the new one has
+        finished. Ctrl-C ends the search early, with the status "interrupted".
         """
         check_jobs(jobs)
         if resume and force:
-            raise InputError("--resume goes on with the stored run, and --force discards it. Give only one of them.")
+            raise InputError(
+                "--resume goes on with the stored run, and --force discards it. Give only one "
+                "of them."
+            )
         if resume and out is None:
             raise InputError("resume: there is no folder to go on with. Give it as `out`.")
-        folder, inputs = None if out is None else user_path(out), input_files(self.file, self.plugins)
+        folder = None if out is None else user_path(out)
+        inputs = input_files(self.file, self.plugins)
         with nullcontext() if scheduler is None else connected(scheduler) as cluster:
             if self.spec.sweep:
                 scratch = None
@@ -170,7 +191,14 @@ class Study(LoadedStudy):
             evaluate = shared(chain, jobs, cluster)
             with on_cores(jobs):
                 run = run_search(
-                    study.file, chain, evaluate, folder, force=force, resume=resume, progress=progress, inputs=inputs
+                    study.file,
+                    chain,
+                    evaluate,
+                    folder,
+                    force=force,
+                    resume=resume,
+                    progress=progress,
+                    inputs=inputs,
                 )
             return Result(run)
 
@@ -184,13 +212,19 @@ class Study(LoadedStudy):
         return Study(file, self.plugins, site)
 
     def sensitivity(self, **options: Any) -> "Sensitivity":
-        """How the inputs under `[uncertainty]` move one design. The options are those of `agvopt.sensitivity`."""
+        """How the inputs under `[uncertainty]` move one design.
+
+        The options are those of `agvopt.sensitivity`.
+        """
         from agvopt.api.sensitivity import sensitivity
 
         return sensitivity(self, **options)
 
     def schedule(self, **options: Any) -> "Schedule":
-        """The best way to move one tracker geometry. The options are those of `agvopt.best_schedule`."""
+        """The best way to move one tracker geometry.
+
+        The options are those of `agvopt.best_schedule`.
+        """
         from agvopt.api.scheduling import best_schedule
 
         return best_schedule(self, **options)
@@ -202,7 +236,10 @@ class Study(LoadedStudy):
         return PymooProblem(Problem(self.file, self.plugins), self.evaluator)
 
     def as_optuna(self) -> "OptunaObjective":
-        """The study as an Optuna objective. It returns the objectives with their own signs, in the study's order."""
+        """The study as an Optuna objective.
+
+        It returns the objectives with their own signs, in the study's order.
+        """
         from agvopt.api.adapters.optuna import OptunaObjective
 
         return OptunaObjective(Problem(self.file, self.plugins), self.evaluator)

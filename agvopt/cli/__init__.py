@@ -1,4 +1,7 @@
-"""The command line: words and tables, no arithmetic. A command imports what it needs only when it runs."""
+"""The command line: words and tables, no arithmetic.
+
+A command imports what it needs only when it runs.
+"""
 
 import io
 import sys
@@ -18,13 +21,19 @@ from agvopt.cli import (
     schedule,
     sensitivity,
 )
+from agvopt.cli.flags import in_flags
 from agvopt.cli.options import BAD_INPUT, INTERRUPTED, VersionFlag
 from agvopt.cli.stand_ins import STAND_INS, printable
 from agvopt.errors import InputError
 from agvopt.parallel.garbage import collect_less_often
 from agvopt.paths import refusal
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
 app.command("run")(run.run)
 app.command("evaluate")(evaluate.evaluate)
 app.command("schedule")(schedule.schedule)
@@ -53,10 +62,11 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=STAND_INS)
     try:
-        # On Windows, Typer expands wildcards even in quotes, and would split --weather "years/*.csv" into many words.
+        # On Windows, Typer expands wildcards even in quotes, and would split --weather
+        # "years/*.csv" into many words.
         app(arguments, prog_name="agvopt", windows_expand_args="--weather" not in sys.argv)
     except InputError as error:
-        _fail(str(error))
+        _fail(error.notice)
     except OSError as error:
         if error.filename is None:
             raise
@@ -66,5 +76,5 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _fail(message: str) -> None:
-    print(printable(f"error: {message}", sys.stderr), file=sys.stderr)
+    print(printable(f"error: {in_flags(message)}", sys.stderr), file=sys.stderr)
     sys.exit(BAD_INPUT)

@@ -10,7 +10,9 @@ from agvopt.cli import options
 
 def new(
     file: Annotated[Path, options.path_argument(help="The TOML file to write.")],
-    source: Annotated[str, typer.Option("--from", metavar="STUDY", help="The study to start from.")] = "greensboro",
+    source: Annotated[
+        str, typer.Option("--from", metavar="STUDY", help="The study to start from.")
+    ] = "greensboro",
     settings: options.Settings = None,
     weather: options.WeatherFile = None,
     plugins: options.Plugins = None,
@@ -31,7 +33,9 @@ def new(
 
 
 def list_shipped(
-    plugins: options.Plugins = None, as_json: options.JsonFlag = False, quiet: options.QuietFlag = False
+    plugins: options.Plugins = None,
+    as_json: options.JsonFlag = False,
+    quiet: options.QuietFlag = False,
 ) -> None:
     """Show the shipped studies, the metrics and the crop groups."""
     from agvopt.api import catalogue
@@ -45,6 +49,8 @@ def list_shipped(
     groups = listing.pop("crop_groups")
     for kind, entries in listing.items():
         header = [kind, *list(entries[0])[1:]]
-        output.print_table(header, [list(entry.values()) for entry in entries], text_columns=len(header))
+        output.print_table(
+            header, [list(entry.values()) for entry in entries], text_columns=len(header)
+        )
         output.say()
     output.say(f"¤ is the study's currency.\nCrop groups: {', '.join(groups)}")

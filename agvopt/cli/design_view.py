@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from agvopt.chain.chain import Chain
 from agvopt.cli.output import heading, print_table, say
 from agvopt.days import MONTHS
-from agvopt.evaluation.chain import Chain
 from agvopt.evaluators import CROP_METRICS
 from agvopt.report.quantities import Quantities, Quantity, built_in_quantities, quantities_of
 from agvopt.report.sums import gain_sum_in_words
@@ -27,7 +27,10 @@ _COMPARED = (
 
 
 def print_margins(record: Record, quantities: Quantities | None = None) -> None:
-    """Each constraint with its value and margin. Without `quantities`, the columns are taken for built-in ones."""
+    """Each constraint with its value and margin.
+
+    Without `quantities`, the columns are taken for built-in ones.
+    """
     quantities = quantities or built_in_quantities("")
     rows = [
         (
@@ -57,21 +60,32 @@ def print_plant(record: Record) -> None:
         say(gain_in_words(record["over_best_window"]))
 
 
-def print_comparison(columns: Mapping[str, Record], objectives: Mapping[str, str], quantities: Quantities) -> None:
+def print_comparison(
+    columns: Mapping[str, Record], objectives: Mapping[str, str], quantities: Quantities
+) -> None:
     """Designs side by side, on the objectives and the headline metrics."""
     values = [record.get("design", {}) | record["metrics"] for record in columns.values()]
     names = dict.fromkeys([*objectives, *_COMPARED])
-    rows = [(name, *(quantities[name].in_column_unit(one.get(name)) for one in values)) for name in names]
+    rows = [
+        (name, *(quantities[name].in_column_unit(one.get(name)) for one in values))
+        for name in names
+    ]
     print_table(("", *columns), rows)
 
 
 def print_gain(record: Record, spec: StudySpec, quantities: Quantities) -> None:
-    """What the gain in a design's table is made of. An earlier release's summary does not hold that."""
+    """What the gain in a design's table is made of.
+
+    An earlier release's summary does not hold that.
+    """
     if "present_values_per_ha" not in record:
         return
     name = "gain_over_farming_per_ha"
     words = gain_sum_in_words(
-        quantities[name], record["present_values_per_ha"], record["metrics"][name], spec.economics.lifetime_years
+        quantities[name],
+        record["present_values_per_ha"],
+        record["metrics"][name],
+        spec.economics.lifetime_years,
     )
     say(words.replace("\u00a0", " "))
 
@@ -79,7 +93,8 @@ def print_gain(record: Record, spec: StudySpec, quantities: Quantities) -> None:
 def print_evaluation(record: Record, chain: Chain) -> None:
     print_plant(record)
     quantities = quantities_of(chain)
-    currency, crop_keys = chain.spec.economics.currency, chain.spec.farm.crop_keys()
+    currency = chain.spec.economics.currency
+    crop_keys = chain.spec.farm.crop_keys()
     per_crop = {f"{metric.name}_{key}" for metric in CROP_METRICS for key in crop_keys}
     shown = [metric for name, metric in chain.metrics.items() if name not in per_crop]
     reference = record["reference"]["metrics"]
@@ -88,7 +103,9 @@ def print_evaluation(record: Record, chain: Chain) -> None:
             one.name,
             one.unit.replace("¤", currency),
             quantities[one.name].in_column_unit(record["metrics"][one.name]),
-            quantities[one.name].in_column_unit(reference[one.name]) if one.name in reference else "",
+            quantities[one.name].in_column_unit(reference[one.name])
+            if one.name in reference
+            else "",
         )
         for one in shown
     ]
@@ -110,8 +127,15 @@ def print_evaluation(record: Record, chain: Chain) -> None:
 
 
 def _print_months(monthly: Record, quantities: Quantities, crop_key: str) -> None:
-    """The light has the digits of a crop's. The energy keeps four, since a month has so much less than the year."""
+    """The light has the digits of a crop's.
+
+    The energy keeps four, since a month has so much less than the year.
+    """
     columns = dict(monthly)
-    columns["ground_light"] = map(quantities["ground_light"].in_column_unit, monthly["ground_light"])
-    columns["dli_mol_m2_day"] = map(quantities[f"dli_mol_m2_day_{crop_key}"].in_column_unit, monthly["dli_mol_m2_day"])
+    columns["ground_light"] = map(
+        quantities["ground_light"].in_column_unit, monthly["ground_light"]
+    )
+    columns["dli_mol_m2_day"] = map(
+        quantities[f"dli_mol_m2_day_{crop_key}"].in_column_unit, monthly["dli_mol_m2_day"]
+    )
     print_table(["month", *monthly], zip(map(str.title, MONTHS), *columns.values(), strict=True))

@@ -13,16 +13,29 @@ from agvopt.errors import InputError
 
 def evaluate(
     study: options.StudyName,
-    schedule: Annotated[Path | None, options.path_option(metavar="CSV", help="Replay this tracker schedule.")] = None,
+    schedule: Annotated[
+        Path | None, options.path_option(metavar="CSV", help="Replay this tracker schedule.")
+    ] = None,
     out: Annotated[
-        Path | None, options.path_option(metavar="DIR", help="Write the report, its figures and any curves here.")
+        Path | None,
+        options.path_option(
+            metavar="DIR", help="Write the report, its figures and any curves here."
+        ),
     ] = None,
     series: Annotated[
-        Path | None, options.path_option(metavar="CSV", help="Write each weather step's rotation, power and light.")
+        Path | None,
+        options.path_option(
+            metavar="CSV", help="Write each weather step's rotation, power and light."
+        ),
     ] = None,
-    daily: Annotated[bool, typer.Option("--daily", help="Give --series a row for each day.")] = False,
+    daily: Annotated[
+        bool, typer.Option("--daily", help="Give --series a row for each day.")
+    ] = False,
     xlsx: Annotated[
-        Path | None, options.path_option(metavar="FILE", help="Write the cash flow as a workbook with live formulas.")
+        Path | None,
+        options.path_option(
+            metavar="FILE", help="Write the cash flow as a workbook with live formulas."
+        ),
     ] = None,
     pick: options.Pick = None,
     settings: options.Settings = None,
@@ -37,7 +50,9 @@ def evaluate(
     from agvopt.wording import record_in_words
 
     if daily and series is None:
-        raise InputError("--daily: it makes days of --series, which is not given. Add --series FILE.csv.")
+        raise InputError(
+            "--daily: it makes days of --series, which is not given. Add --series FILE.csv."
+        )
     loaded = options.open_study(study, settings, weather, plugins, pick)
     files = None
     if out is not None or series is not None or xlsx is not None:
@@ -47,7 +62,9 @@ def evaluate(
     with redirect_stdout(sys.stderr):  # a plugin may print
         evaluation = loaded.evaluate(schedule=schedule)
     written = files.write(evaluation, daily) if files else []
-    warnings = evaluation.warnings + ([] if series is None else series_warnings(evaluation.evaluated()))
+    warnings = evaluation.warnings + (
+        [] if series is None else series_warnings(evaluation.evaluated())
+    )
     if as_json:
         output.print_json(evaluation)
     else:

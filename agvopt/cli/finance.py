@@ -20,13 +20,19 @@ def finance(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...", help="A cash-flow file, a study with [costs], or an example like poonia-irrigated."
+            metavar="FILE...",
+            help="A cash-flow file, a study with [costs], or an example like poonia-irrigated.",
         ),
     ],
     by: Annotated[
-        str | None, typer.Option(metavar="FIGURE", help="Rank several files by this; npv_per_ha or npv if absent.")
+        str | None,
+        typer.Option(
+            metavar="FIGURE", help="Rank several files by this; npv_per_ha or npv if absent."
+        ),
     ] = None,
-    out: Annotated[Path | None, options.path_option(metavar="CSV", help="Write the yearly cash flow.")] = None,
+    out: Annotated[
+        Path | None, options.path_option(metavar="CSV", help="Write the yearly cash flow.")
+    ] = None,
     pick: options.Pick = None,
     settings: options.Settings = None,
     plugins: options.Plugins = None,
@@ -39,7 +45,8 @@ def finance(
     from agvopt.cli import output
 
     options.load_plugins(plugins)
-    changes, alone = options.read_settings(settings, None), len(files) == 1 and by is None
+    changes = options.read_settings(settings, None)
+    alone = len(files) == 1 and by is None
     if pick is not None and not alone:
         raise InputError("--pick: it takes one study, and ranks nothing. Give only that study.")
     with redirect_stdout(sys.stderr):  # a plugin may print
@@ -66,9 +73,13 @@ def _print_design(plant: Plant) -> None:
     from agvopt.cli import output
     from agvopt.wording import record_in_words
 
-    output.say(f"{plant['name']}: {record_in_words(plant)}. Money is in {plant['currency']}.\n", "bold")
+    output.say(
+        f"{plant['name']}: {record_in_words(plant)}. Money is in {plant['currency']}.\n", "bold"
+    )
     years = plant["cash_flow"]
-    output.print_table(("figure", "value"), [one for one in plant.items() if isinstance(one[1], float | None)])
+    output.print_table(
+        ("figure", "value"), [one for one in plant.items() if isinstance(one[1], float | None)]
+    )
     names = [name for name in years[0] if name != "year" and any(year[name] for year in years)]
     for first in range(0, len(names), _LINES_PER_TABLE):
         shown = names[first : first + _LINES_PER_TABLE]
@@ -84,7 +95,10 @@ def _print_years(plant: Plant) -> None:
     output.say(f"{plant['name']}: the cash flow{money}.\n", "bold")
     years = plant["cash_flow"]
     decimals = 0 if max(abs(year["net"]) for year in years) >= 10_000 else 2
-    rows = [[value if name == "year" else f"{value:z,.{decimals}f}" for name, value in year.items()] for year in years]
+    rows = [
+        [value if name == "year" else f"{value:z,.{decimals}f}" for name, value in year.items()]
+        for year in years
+    ]
     output.print_table([name.replace("_", "\n") for name in years[0]], rows, text_columns=0)
 
 
@@ -106,4 +120,6 @@ def _print_figures(plants: Sequence[Plant]) -> None:
         if not name.endswith("_per_ha") or any(plant[name] is not None for plant in plants)
     ]
     header = ["figure", *(["meaning"] if len(plants) == 1 else []), "unit"]
-    output.print_table([*header, *(plant["name"] for plant in plants)], rows, text_columns=len(header))
+    output.print_table(
+        [*header, *(plant["name"] for plant in plants)], rows, text_columns=len(header)
+    )

@@ -25,22 +25,41 @@ def weather(
     if as_json:
         output.print_json(found)
     else:
-        years = ", ".join(f"{year['label']} ({year['ghi_kwh_m2']:.0f} kWh/m²)" for year in found["years"])
+        years = ", ".join(
+            f"{year['label']} ({year['ghi_kwh_m2']:.0f} kWh/m²)" for year in found["years"]
+        )
         facts = {
-            "Site": "{latitude_deg:g}°, {longitude_deg:g}°, {altitude_m:g} m, standard time UTC{utc_offset_h:+g}",
+            "Site": (
+                "{latitude_deg:g}°, {longitude_deg:g}°, {altitude_m:g} m, standard time "
+                "UTC{utc_offset_h:+g}"
+            ),
             "Step": "{step_min:g} minutes",
             "Time": "{time_convention}",
             "Years": "{listed_years}",
-            "Air": "{temp_air_c:.1f} °C and {wind_m_s:.1f} m/s of wind at {wind_height_m:g} m, on average",
-            "Vapour": "{vapour_pressure_kpa:.2f} kPa, on average" if found["vapour_pressure_kpa"] else "none is given",
-            "Rain": "{rain_mm:.0f} mm" if found["rain_mm"] else "none that can be used; see site.monthly_rain_mm",
-            "ET0": "{et0_mm:.0f} mm" if found["et0_mm"] else "unknown, without temperatures through the day",
+            "Air": (
+                "{temp_air_c:.1f} °C and {wind_m_s:.1f} m/s of wind at {wind_height_m:g} "
+                "m, on average"
+            ),
+            "Vapour": "{vapour_pressure_kpa:.2f} kPa, on average"
+            if found["vapour_pressure_kpa"]
+            else "none is given",
+            "Rain": "{rain_mm:.0f} mm"
+            if found["rain_mm"]
+            else "none that can be used; see site.monthly_rain_mm",
+            "ET0": "{et0_mm:.0f} mm"
+            if found["et0_mm"]
+            else "unknown, without temperatures through the day",
         }
         if found["unused_columns"]:
             facts["Unused"] = "{unused}"
         unused = ", ".join(found["unused_columns"])
         _print_facts(", ".join(files), facts, found | {"listed_years": years, "unused": unused})
-        lines = {"GHI kWh/m²": "ghi_kwh_m2", "DHI kWh/m²": "dhi_kwh_m2", "Rain mm": "rain_mm", "ET0 mm": "et0_mm"}
+        lines = {
+            "GHI kWh/m²": "ghi_kwh_m2",
+            "DHI kWh/m²": "dhi_kwh_m2",
+            "Rain mm": "rain_mm",
+            "ET0 mm": "et0_mm",
+        }
         sums = [
             [words, *map(round, found[f"monthly_{name}"]), round(found[name])]
             for words, name in lines.items()
@@ -51,7 +70,10 @@ def weather(
 
 
 def prices(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A market's export, or a table of times and prices.")],
+    file: Annotated[
+        str,
+        typer.Argument(metavar="FILE", help="A market's export, or a table of times and prices."),
+    ],
     settings: options.Settings = None,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
@@ -68,17 +90,26 @@ def prices(
             "Column": "{column}",
             "Year": "{year}, in steps of {step_min:g} minutes",
             "Mean": "{mean_per_mwh:.2f} {unit}",
-            "Range": "{min_per_mwh:.2f} to {max_per_mwh:.2f}, below zero in {negative_hours:g} hours",
+            "Range": (
+                "{min_per_mwh:.2f} to {max_per_mwh:.2f}, below zero in {negative_hours:g} hours"
+            ),
         }
         unit = f"{found['currency']}/MWh" if found["currency"] else "per MWh"
         _print_facts(file, facts, found | {"unit": unit})
-        output.print_table(["", *month_abbr[1:]], [["Mean", *map(round, found["monthly_mean_per_mwh"])]])
+        output.print_table(
+            ["", *month_abbr[1:]], [["Mean", *map(round, found["monthly_mean_per_mwh"])]]
+        )
     output.warn(found["warnings"], quiet)
 
 
 def field(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A file of shapes, like KML, or a table of corners.")],
-    listed: Annotated[bool, typer.Option("--list", help="List every polygon of the file, to choose from.")] = False,
+    file: Annotated[
+        str,
+        typer.Argument(metavar="FILE", help="A file of shapes, like KML, or a table of corners."),
+    ],
+    listed: Annotated[
+        bool, typer.Option("--list", help="List every polygon of the file, to choose from.")
+    ] = False,
     settings: options.Settings = None,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
@@ -95,18 +126,25 @@ def field(
         if not listed:
             facts |= {
                 "Centre": "{latitude_deg:.5f}°, {longitude_deg:.5f}°",
-                "Area": "{area_ha:,.4f} ha; parcels: {parcels}; holes: {holes}; vertices: {vertices:,}",
+                "Area": (
+                    "{area_ha:,.4f} ha; parcels: {parcels}; holes: {holes}; vertices: {vertices:,}"
+                ),
                 "Edge": "the longest runs at {longest_edge_deg:.1f}° from true north",
             }
         _print_facts(file, facts, found | {"parcels": len(found.get("parcel_areas_ha", ()))})
-        rows = [(one["number"], one["name"], _columns_in_words(one), one["area_ha"]) for one in found["features"]]
+        rows = [
+            (one["number"], one["name"], _columns_in_words(one), one["area_ha"])
+            for one in found["features"]
+        ]
         output.print_table(("feature", "name", "columns", "ha"), rows, text_columns=3)
     output.warn(found["warnings"], quiet)
 
 
 def _columns_in_words(feature: dict[str, Any]) -> str:
     cells = [
-        f"{name}={value}" for name, value in feature["columns"].items() if value not in (None, "", feature["name"])
+        f"{name}={value}"
+        for name, value in feature["columns"].items()
+        if value not in (None, "", feature["name"])
     ]
     return textwrap.shorten(", ".join(cells), 110, placeholder=" …")
 

@@ -10,9 +10,15 @@ from agvopt.cli import options
 
 def light_map(
     study: options.StudyName,
-    out: Annotated[Path, options.path_option(metavar="DIR", help="The folder for map.csv and the pictures.")],
-    schedule: Annotated[Path | None, options.path_option(metavar="CSV", help="Replay this tracker schedule.")] = None,
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="Threads; one per core if absent.")] = None,
+    out: Annotated[
+        Path, options.path_option(metavar="DIR", help="The folder for map.csv and the pictures.")
+    ],
+    schedule: Annotated[
+        Path | None, options.path_option(metavar="CSV", help="Replay this tracker schedule.")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Threads; one per core if absent.")
+    ] = None,
     pick: options.Pick = None,
     settings: options.Settings = None,
     weather: options.WeatherFile = None,
@@ -27,7 +33,9 @@ def light_map(
 
     loaded = options.open_study(study, settings, weather, plugins, pick)
     with output.progress_bar("points", quiet) as progress:
-        summary = make_map(loaded, out, schedule=schedule, jobs=jobs, progress=progress, force=force).summary
+        summary = make_map(
+            loaded, out, schedule=schedule, jobs=jobs, progress=progress, force=force
+        ).summary
     if as_json:
         output.print_json(summary)
     else:
@@ -40,29 +48,44 @@ def _print_summary(summary: dict[str, Any]) -> None:
     from agvopt.cli import output
     from agvopt.wording import record_in_words
 
-    farm, grid, light = summary["farm"], summary["grid"], summary["means"]["light"]
+    farm = summary["farm"]
+    grid = summary["grid"]
+    light = summary["means"]["light"]
     moved = f", moved by {summary['schedule']}" if summary["schedule"] else ""
     output.say(f"{summary['name']}: {record_in_words(summary)}{moved}.", "bold")
     if "area_ha" in farm:
         size = f"on {farm['area_ha']:,.2f} ha"
     else:
-        size = f"of {farm['row_length_m']:g} m" + f" in {farm['tables_per_row']} tables" * (farm["tables_per_row"] > 1)
+        size = f"of {farm['row_length_m']:g} m" + f" in {farm['tables_per_row']} tables" * (
+            farm["tables_per_row"] > 1
+        )
     plane = f"{grid['height_m']:g} m above the ground" if grid["height_m"] else "on the ground"
     output.say(
         f"{farm['rows']} row{'s' * (farm['rows'] > 1)} {size}; "
         f"{grid['east']} × {grid['north']} points {grid['cell_m']:g} m apart, {plane}.\n"
     )
-    parts = {"endless_rows": "endless rows", "edges_add": "edges add", "gaps_add": "gaps add", "farm": "this farm"}
+    parts = {
+        "endless_rows": "endless rows",
+        "edges_add": "edges add",
+        "gaps_add": "gaps add",
+        "farm": "this farm",
+    }
     if "area_ha" in farm:
         parts |= {"farm": "the array", "whole_field": "whole field"}
     if not farm["table_gap_m"]:
         del parts["gaps_add"]
     rows = [
-        (name, *(f"{mean[part]:+z.3f}" if part.endswith("_add") else f"{mean[part]:.3f}" for part in parts))
+        (
+            name,
+            *(
+                f"{mean[part]:+z.3f}" if part.endswith("_add") else f"{mean[part]:.3f}"
+                for part in parts
+            ),
+        )
         for name, mean in summary["means"].items()
     ]
     output.print_table(("field mean, over the open field's", *parts.values()), rows)
     output.say(
-        f"\nThe edges add {light['edges_add']:z.3f} to the {light['endless_rows']:.3f} of the year's light that "
-        "endless rows leave. The mean yields count lost land as zero."
+        f"\nThe edges add {light['edges_add']:z.3f} to the {light['endless_rows']:.3f} of the "
+        "year's light that endless rows leave. The mean yields count lost land as zero."
     )

@@ -13,7 +13,9 @@ from agvopt.version import __version__
 if TYPE_CHECKING:
     from agvopt.api.study import Study
 
-BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+BAD_INPUT = 2
+INFEASIBLE = 3
+INTERRUPTED = 130
 
 
 def _print_version(asked: bool) -> None:
@@ -23,27 +25,46 @@ def _print_version(asked: bool) -> None:
 
 
 # Typer would answer a path that is out of reach with its usage, and no mend.
-path_option, path_argument = partial(typer.Option, readable=False), partial(typer.Argument, readable=False)
+path_option = partial(typer.Option, readable=False)
+path_argument = partial(typer.Argument, readable=False)
 
-StudyName = Annotated[str, typer.Argument(metavar="STUDY", help="A TOML file, or a name from `agvopt list`.")]
-Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted key of the study. Repeatable.")
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A TOML file, or a name from `agvopt list`.")
 ]
-WeatherFile = Annotated[str | None, typer.Option("--weather", metavar="FILE", help="Use this weather for the site.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a dotted key of the study. Repeatable."
+    ),
+]
+WeatherFile = Annotated[
+    str | None, typer.Option("--weather", metavar="FILE", help="Use this weather for the site.")
+]
 Pick = Annotated[
-    str | None, typer.Option("--pick", metavar="DIR[:ID]", help="Take a run's design; its recommendation if no ID.")
+    str | None,
+    typer.Option(
+        "--pick", metavar="DIR[:ID]", help="Take a run's design; its recommendation if no ID."
+    ),
 ]
 Plugins = Annotated[
     list[Path] | None,
-    path_option("--plugin", metavar="FILE.py", help="Run a file that defines metrics or models. Repeatable."),
+    path_option(
+        "--plugin", metavar="FILE.py", help="Run a file that defines metrics or models. Repeatable."
+    ),
 ]
 ForceFlag = Annotated[
-    bool, typer.Option("--force", help="Also replace a file that agvopt did not write; never an input.")
+    bool,
+    typer.Option("--force", help="Also replace a file that agvopt did not write; never an input."),
 ]
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document, and nothing else, on stdout.")]
+JsonFlag = Annotated[
+    bool, typer.Option("--json", help="Print one JSON document, and nothing else, on stdout.")
+]
 QuietFlag = Annotated[bool, typer.Option("--quiet", help="Show no progress and no warnings.")]
 VersionFlag = Annotated[
-    bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    bool,
+    typer.Option(
+        "--version", callback=_print_version, is_eager=True, help="Print the version and exit."
+    ),
 ]
 
 
@@ -65,7 +86,11 @@ def read_settings(settings: list[str] | None, weather: str | None) -> dict[str, 
 
 
 def open_study(
-    name: str, settings: list[str] | None, weather: str | None, plugins: list[Path] | None, pick: str | None = None
+    name: str,
+    settings: list[str] | None,
+    weather: str | None,
+    plugins: list[Path] | None,
+    pick: str | None = None,
 ) -> "Study":
     from agvopt.api.study import load
 
@@ -76,9 +101,11 @@ def open_study(
 def open_study_to_resume(
     name: str, settings: list[str] | None, weather: str | None, plugins: list[Path] | None
 ) -> "Study":
-    """Its data files are not yet read, since a run of an earlier release may go on with its own copy of them."""
+    """Its data files are not yet read, since a run of an earlier release may go on with its own
+    copy of them.
+    """
     from agvopt.api.study import Study
-    from agvopt.evaluation.plugins import registered
+    from agvopt.chain.plugins import registered
     from agvopt.search.vocabulary import load_study
 
     load_plugins(plugins)

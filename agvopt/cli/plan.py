@@ -8,7 +8,9 @@ from agvopt.cli import options
 
 def plan(
     study: options.StudyName,
-    out: Annotated[Path, options.path_option(metavar="DIR", help="The folder for plan.geojson, .kml and .dxf.")],
+    out: Annotated[
+        Path, options.path_option(metavar="DIR", help="The folder for plan.geojson, .kml and .dxf.")
+    ],
     pick: options.Pick = None,
     settings: options.Settings = None,
     weather: options.WeatherFile = None,
@@ -28,5 +30,7 @@ def plan(
     else:
         output.say(f"{found['name']}: {record_in_words(found)}.", "bold")
         output.say(f"{plant_in_words(found['metrics'], found['area_ha'])}.")
-        output.say(f"\nWrote {', '.join(found['files'])} into {out}. The DXF is in {found['dxf_grid']}.")
+        output.say(
+            f"\nWrote {', '.join(found['files'])} into {out}. The DXF is in {found['dxf_grid']}."
+        )
     output.warn(found["warnings"], quiet)

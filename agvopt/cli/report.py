@@ -7,7 +7,9 @@ from agvopt.cli import options
 
 
 def report(
-    folder: Annotated[Path, options.path_argument(metavar="DIR", help="The folder of a run or a sweep.")],
+    folder: Annotated[
+        Path, options.path_argument(metavar="DIR", help="The folder of a run or a sweep.")
+    ],
     force: options.ForceFlag = False,
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,

@@ -14,13 +14,16 @@ OUT_OF_TOLERANCE = 1
 
 def reproduce(
     papers: Annotated[
-        list[str] | None, typer.Argument(metavar="[alam|younas|pulido|poonia]", help="All four if absent.")
+        list[str] | None,
+        typer.Argument(metavar="[alam|younas|pulido|poonia]", help="All four if absent."),
     ] = None,
     out: Annotated[
-        Path | None, options.path_option(metavar="DIR", help="Write the tables, and draw the figures.")
+        Path | None,
+        options.path_option(metavar="DIR", help="Write the tables, and draw the figures."),
     ] = None,
     site: Annotated[
-        str | None, typer.Option(metavar="STUDY", help="Do the papers' work for this study's site instead.")
+        str | None,
+        typer.Option(metavar="STUDY", help="Do the papers' work for this study's site instead."),
     ] = None,
     settings: options.Settings = None,
     weather: options.WeatherFile = None,
@@ -44,8 +47,13 @@ def reproduce(
             _print_findings(found["findings"][name])
             output.say()
         for name, checks in found["papers"].items():
-            met = f"{sum(check['ok'] for check in checks)} of {len(checks)} values are within tolerance"
-            output.say(f"{name}: {met if found['checked'] else 'not checked, since the site is another'}.")
+            met = (
+                f"{sum(check['ok'] for check in checks)} of {len(checks)} values are within "
+                "tolerance"
+            )
+            output.say(
+                f"{name}: {met if found['checked'] else 'not checked, since the site is another'}."
+            )
         if out is not None:
             output.say(f"Wrote {len(found['files'])} tables and pictures into {out}.")
     output.warn(found["warnings"], quiet)
@@ -61,11 +69,26 @@ def _print_checks(checks: Sequence[Mapping[str, Any]], inferred: Mapping[str, st
     corrected = any(check["printed"] is not None for check in checks)
     rows = []
     for check in checks:
-        decimals = 0 if abs(check["paper"]) > 1000 or not check["tolerance"] else 2 if check["tolerance"] > 1 else 3
-        numbers = [check[name] for name in (*["printed"] * corrected, "paper", "ours", "difference")]
+        decimals = (
+            0
+            if abs(check["paper"]) > 1000 or not check["tolerance"]
+            else 2
+            if check["tolerance"] > 1
+            else 3
+        )
+        numbers = [
+            check[name] for name in (*["printed"] * corrected, "paper", "ours", "difference")
+        ]
         shown = ["" if value is None else f"{value:z,.{decimals}f}" for value in numbers]
         mark = " *" * bool(check["inferred"])
-        rows.append([check["quantity"] + mark, *shown, f"{check['tolerance']:.3g}", "ok" if check["ok"] else "MISS"])
+        rows.append(
+            [
+                check["quantity"] + mark,
+                *shown,
+                f"{check['tolerance']:.3g}",
+                "ok" if check["ok"] else "MISS",
+            ]
+        )
     paper = ["printed", "corrected"] if corrected else ["paper"]
     output.print_table(["quantity", *paper, "ours", "difference", "tolerance", ""], rows)
     for name, how in inferred.items():
@@ -80,9 +103,13 @@ def _print_findings(findings: Sequence[Mapping[str, Any]]) -> None:
         _say_wrapped(f"{finding['kind'].title()}. {finding['text']}")
         if finding["rows"]:
             first = finding["rows"][0]
-            words = next((at for at, value in enumerate(first.values()) if not isinstance(value, str)), 1)
+            words = next(
+                (at for at, value in enumerate(first.values()) if not isinstance(value, str)), 1
+            )
             header = [name.replace(", ", "\n").replace("masked ", "masked\n") for name in first]
-            output.print_table(header, [list(row.values()) for row in finding["rows"]], text_columns=words)
+            output.print_table(
+                header, [list(row.values()) for row in finding["rows"]], text_columns=words
+            )
 
 
 def _say_wrapped(text: str) -> None:

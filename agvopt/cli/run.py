@@ -10,17 +10,25 @@ import typer
 from agvopt.cli import options
 from agvopt.errors import InputError
 
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. [default: all that this process may use]")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Cores to use. [default: all that this process may use]"),
+]
 
 
 def run(
     study: options.StudyName,
     out: Annotated[
-        Path | None, options.path_option(metavar="DIR", help="The run folder. [default: runs/<study>]")
+        Path | None,
+        options.path_option(metavar="DIR", help="The run folder. [default: runs/<study>]"),
     ] = None,
     jobs: Jobs = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="URL", help="Work on this Dask scheduler's cluster.")] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on with the run that the folder holds.")] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="URL", help="Work on this Dask scheduler's cluster.")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the run that the folder holds.")
+    ] = False,
     force: Annotated[
         bool, typer.Option("--force", help="Replace the run that the folder holds; never an input.")
     ] = False,
@@ -30,7 +38,9 @@ def run(
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
-    """Search for the best designs and recommend one; once per combination if the study has a [sweep]."""
+    """Search for the best designs and recommend one; once per combination if the study has a
+    [sweep].
+    """
     from agvopt.api.results import SweepResult
     from agvopt.cli import output, run_view, sweep_view
     from agvopt.runs.folder import default_folder
@@ -38,12 +48,18 @@ def run(
     open_study = options.open_study_to_resume if resume else options.open_study
     loaded = open_study(study, settings, weather, plugins)
     label = "Sweeping" if loaded.spec.sweep else "Searching"
-    with output.progress_bar(label, quiet) as progress, redirect_stdout(sys.stderr):  # a plugin may print
+    # a plugin may print
+    with output.progress_bar(label, quiet) as progress, redirect_stdout(sys.stderr):
         folder = out or default_folder(loaded.name)
-        result = loaded.run(folder, jobs, force=force, resume=resume, scheduler=scheduler, progress=progress)
+        result = loaded.run(
+            folder, jobs, force=force, resume=resume, scheduler=scheduler, progress=progress
+        )
     if isinstance(result, SweepResult) and result.status == "failed":
         kept = "" if result.folder else f" {folder} keeps all that it held."
-        raise InputError(f"every combination failed.{kept} The first: {result.summary['combinations'][0]['error']}")
+        raise InputError(
+            f"every combination failed.{kept} The first: "
+            f"{result.summary['combinations'][0]['error']}"
+        )
     if as_json:
         output.print_json(result.summary)
     elif isinstance(result, SweepResult):
@@ -51,4 +67,8 @@ def run(
     else:
         run_view.print_result(result)
     output.warn(result.warnings, quiet)
-    raise typer.Exit({"ok": 0, "infeasible": options.INFEASIBLE, "interrupted": options.INTERRUPTED}[result.status])
+    raise typer.Exit(
+        {"ok": 0, "infeasible": options.INFEASIBLE, "interrupted": options.INTERRUPTED}[
+            result.status
+        ]
+    )

@@ -29,12 +29,16 @@ def print_result(result: Result) -> None:
     summary = result.summary
     if "verdict" in summary:  # a finished run of an earlier release has none
         _print_verdict(summary)
-    counts = f"{summary['evaluations']:,} designs tried, {summary['feasible_evaluations']:,} feasible"
+    counts = (
+        f"{summary['evaluations']:,} designs tried, {summary['feasible_evaluations']:,} feasible"
+    )
     stopped = " Interrupted: this is the front so far." if result.status == "interrupted" else ""
     say(f"{summary['name']}: {counts}, {summary['front_size']:,} on the front.{stopped}", "bold")
     problem = result.problem()
     spec = problem.study.spec
-    quantities = Quantities(problem.metrics.values(), summary["currency"], spec.vocabulary.variables)
+    quantities = Quantities(
+        problem.metrics.values(), summary["currency"], spec.vocabulary.variables
+    )
     if result.recommended:
         _print_front(result, result.recommended, quantities)
         _print_recommendation(summary, result.recommended, spec, quantities)
@@ -57,14 +61,17 @@ def _print_verdict(summary: Summary) -> None:
 
 
 def _print_front(result: Result, recommended: Record, quantities: Quantities) -> None:
-    front, objectives = result.front, result.summary["objectives"]
+    front = result.front
+    objectives = result.summary["objectives"]
     picked = int(np.argmax(front["id"].isin([recommended["id"], recommended.get("rounded_from")])))
     rows_shown = most_different(front[list(objectives)].to_numpy(), picked, _FRONT_ROWS)
     # The recommendation takes the place of the front's design that it was rounded from.
     ids = [recommended["id"] if at == picked else front["id"].iloc[at] for at in rows_shown]
     shown = result.evaluations.iloc[ids]
     variables = [
-        name for name in recommended["design"] if shown[name].notna().any() and not name.startswith("st_hours_")
+        name
+        for name in recommended["design"]
+        if shown[name].notna().any() and not name.startswith("st_hours_")
     ]
     if not shown["azimuth_offset_deg"].any() or "row_bearing_deg" in variables:
         variables.remove("azimuth_offset_deg")
@@ -72,7 +79,10 @@ def _print_front(result: Result, recommended: Record, quantities: Quantities) ->
     rows = [
         [
             f"{row['id']}{'*' if row['id'] == recommended['id'] else ''}",
-            *(row[name] if name == "orientation" else quantities[name].in_column_unit(row[name]) for name in names),
+            *(
+                row[name] if name == "orientation" else quantities[name].in_column_unit(row[name])
+                for name in names
+            ),
         ]
         for row in shown.to_dict("records")
     ]
@@ -80,9 +90,14 @@ def _print_front(result: Result, recommended: Record, quantities: Quantities) ->
     print_table(["id", *(_SHORT_NAMES.get(name, name) for name in names)], rows, text_columns=2)
 
 
-def _print_recommendation(summary: Record, recommended: Record, spec: StudySpec, quantities: Quantities) -> None:
+def _print_recommendation(
+    summary: Record, recommended: Record, spec: StudySpec, quantities: Quantities
+) -> None:
     pays = summary.get("verdict", {}).get("pays", True)
-    heading(f"* {'Recommended' if pays else 'Best if you build all the same'}: {record_in_words(recommended)}.")
+    heading(
+        f"* {'Recommended' if pays else 'Best if you build all the same'}: "
+        f"{record_in_words(recommended)}."
+    )
     print_plant(recommended)
     say()
     print_margins(recommended, quantities)
@@ -109,7 +124,9 @@ def _print_infeasible(why: Record, quantities: Quantities) -> None:
         say(f"Nearest (id {why['nearest']['id']}): {record_in_words(why['nearest'])}.\n")
     if why["bounds"]:
         header = ("bound", "nearest design", "short by", "best within the other bounds")
-        print_table(header, [_bound_row(bound, quantities[bound["name"]]) for bound in why["bounds"]])
+        print_table(
+            header, [_bound_row(bound, quantities[bound["name"]]) for bound in why["bounds"]]
+        )
 
 
 def _bound_row(bound: Record, quantity: Quantity) -> tuple[Any, ...]:
@@ -117,4 +134,9 @@ def _bound_row(bound: Record, quantity: Quantity) -> tuple[Any, ...]:
     short_by = "met"
     if bound["shortfall"] != 0:
         short_by = margin_in_column_unit(quantity, bound["value"], bound["shortfall"], met=False)
-    return words, quantity.in_column_unit(bound["value"]), short_by, quantity.in_column_unit(bound["alone"])
+    return (
+        words,
+        quantity.in_column_unit(bound["value"]),
+        short_by,
+        quantity.in_column_unit(bound["alone"]),
+    )

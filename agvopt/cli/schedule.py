@@ -12,14 +12,23 @@ from agvopt.cli import options
 
 def schedule(
     study: options.StudyName,
-    out: Annotated[Path, options.path_option(metavar="CSV", help="The schedule's file. Its report goes beside it.")],
+    out: Annotated[
+        Path,
+        options.path_option(metavar="CSV", help="The schedule's file. Its report goes beside it."),
+    ],
     kind: Annotated[
-        Literal["timetable", "reactive"], typer.Option(help="A timetable knows only the date and the time.")
+        Literal["timetable", "reactive"],
+        typer.Option(help="A timetable knows only the date and the time."),
     ] = "timetable",
-    step_min: Annotated[int, typer.Option(metavar="N", help="Minutes per step: 5, 15, 30 or 60.")] = 15,
-    front: Annotated[int | None, typer.Option(metavar="N", help="Add the best revenue at N crop levels.")] = None,
+    step_min: Annotated[
+        int, typer.Option(metavar="N", help="Minutes per step: 5, 15, 30 or 60.")
+    ] = 15,
+    front: Annotated[
+        int | None, typer.Option(metavar="N", help="Add the best revenue at N crop levels.")
+    ] = None,
     crops: Annotated[
-        list[str] | None, typer.Option("--crop", metavar="NAME", help="A crop of the rotation's year. Repeatable.")
+        list[str] | None,
+        typer.Option("--crop", metavar="NAME", help="A crop of the rotation's year. Repeatable."),
     ] = None,
     pick: options.Pick = None,
     settings: options.Settings = None,
@@ -35,7 +44,9 @@ def schedule(
 
     loaded = options.open_study(study, settings, weather, plugins, pick)
     with redirect_stdout(sys.stderr):  # a plugin may print
-        found = loaded.schedule(kind=kind, step_min=step_min, front=front, crops=crops or (), out=out, force=force)
+        found = loaded.schedule(
+            kind=kind, step_min=step_min, front=front, crops=crops or (), out=out, force=force
+        )
     if as_json:
         output.print_json(found)
     else:

@@ -20,8 +20,14 @@ def print_schedule(name: str, found: Schedule) -> None:
         say("The nearest schedule gives:\n")
     print_margins(found)
     if "rule" in found:
-        heading(f"The rule's value of light, in {found['rule']['currency']} per kWp for each kWh/m² on the crop")
-        print_table(("crop", "value"), [(crop["name"], crop["value_per_kwh_m2"]) for crop in found["rule"]["crops"]])
+        heading(
+            f"The rule's value of light, in {found['rule']['currency']} per kWp for each kWh/m² "
+            "on the crop"
+        )
+        print_table(
+            ("crop", "value"),
+            [(crop["name"], crop["value_per_kwh_m2"]) for crop in found["rule"]["crops"]],
+        )
     if "front" in found:
         heading("Revenue against crop yield")
         names = ("kind", "level", "y_crop", "revenue_per_kwp", "y_pv", "st_hours")
@@ -41,4 +47,7 @@ def _print_comparison(found: Schedule) -> None:
     if found.movement == "schedule" and found.upper_bound is not None:
         say(words.bound_in_words(found, f"{found.upper_bound:.2f} per kWp"))
     travel = found["travel_deg_per_day"]
-    say(f"The drive travels {travel['mean']:.0f}° on a mean day, and {travel['max']:.0f}° at most.\n")
+    say(
+        f"The drive travels {travel['mean']:.0f}° on a mean day, and {travel['max']:.0f}° at "
+        "most.\n"
+    )

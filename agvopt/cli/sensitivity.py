@@ -14,7 +14,8 @@ def sensitivity(
     study: options.StudyName,
     pick: options.Pick = None,
     samples: Annotated[
-        int | None, typer.Option(metavar="N", help="Draws per input: a power of two. [default: 512]")
+        int | None,
+        typer.Option(metavar="N", help="Draws per input: a power of two. [default: 512]"),
     ] = None,
     jobs: Jobs = None,
     settings: options.Settings = None,
@@ -28,8 +29,11 @@ def sensitivity(
     from agvopt.cli import output, sensitivity_view
 
     loaded = options.open_study(study, settings, weather, plugins, pick)
-    with output.progress_bar("Drawing", quiet) as progress, redirect_stdout(sys.stderr):  # a plugin may print
-        found = loaded.sensitivity(samples=SAMPLES if samples is None else samples, jobs=jobs, progress=progress)
+    # a plugin may print
+    with output.progress_bar("Drawing", quiet) as progress, redirect_stdout(sys.stderr):
+        found = loaded.sensitivity(
+            samples=SAMPLES if samples is None else samples, jobs=jobs, progress=progress
+        )
     if as_json:
         output.print_json(found)
     else:

@@ -8,19 +8,41 @@ from agvopt.api.sensitivity import Sensitivity
 from agvopt.cli.output import heading, print_table, say
 from agvopt.wording import bounds_in_words, record_in_words
 
-_HEADLINE = ("energy_kwh_kwp", "y_crop", "ler", "profit_per_ha", "delta_fit_breakeven_pct", "npv_per_ha", "equity_irr")
+_HEADLINE = (
+    "energy_kwh_kwp",
+    "y_crop",
+    "ler",
+    "profit_per_ha",
+    "delta_fit_breakeven_pct",
+    "npv_per_ha",
+    "equity_irr",
+)
 _METRICS_PER_TABLE = 4
 
 
 def print_sensitivity(found: Sensitivity, objectives: list[str]) -> None:
-    say(f"{found['name']}: {record_in_words(found)}; {found['evaluations']:,} evaluations.\n", "bold")
+    say(
+        f"{found['name']}: {record_in_words(found)}; {found['evaluations']:,} evaluations.\n",
+        "bold",
+    )
     moving = {name: one for name, one in found.metrics.items() if _moves(one)}
     rows = [(name, *_band(name, one)) for name, one in moving.items()]
     print_table(("metric", "nominal", "P10", "P50", "P90"), rows)
-    say("A tenth of the draws fall below P10, and a tenth above P90. Metrics that are not listed do not move.")
+    say(
+        "A tenth of the draws fall below P10, and a tenth above P90. Metrics that are not "
+        "listed do not move."
+    )
 
-    ranked = {name: one for name, one in moving.items() if not math.isnan(sum(one["total_order"].values()))}
-    names = [name for name in dict.fromkeys([*objectives, *found.constraints, *_HEADLINE]) if name in ranked]
+    ranked = {
+        name: one
+        for name, one in moving.items()
+        if not math.isnan(sum(one["total_order"].values()))
+    }
+    names = [
+        name
+        for name in dict.fromkeys([*objectives, *found.constraints, *_HEADLINE])
+        if name in ranked
+    ]
     names = names or list(ranked)[:_METRICS_PER_TABLE]
     if names:
         heading("Share of each metric's variance: Sobol's total index (and first-order index)")
@@ -28,25 +50,34 @@ def print_sensitivity(found: Sensitivity, objectives: list[str]) -> None:
         shown = names[first : first + _METRICS_PER_TABLE]
         say()
         print_table(
-            ("input", *shown), [(key, *(_shares(ranked[name], key) for name in shown)) for key in found["inputs"]]
+            ("input", *shown),
+            [(key, *(_shares(ranked[name], key) for name in shown)) for key in found["inputs"]],
         )
 
     if found.constraints:
         heading(f"All constraints hold in {found.feasible_probability:.1%} of the draws")
-        chances = [(name, bounds_in_words(one), f"{one['probability']:.1%}") for name, one in found.constraints.items()]
+        chances = [
+            (name, bounds_in_words(one), f"{one['probability']:.1%}")
+            for name, one in found.constraints.items()
+        ]
         print_table(("constraint", "bound", "holds in"), chances, text_columns=2)
 
 
 def _moves(spread: dict[str, Any]) -> bool:
     values = [spread[key] for key in ("nominal", "p10", "p90")]
-    shifted = any(not math.isclose(values[0], value, rel_tol=1e-9, abs_tol=1e-12) for value in values[1:])
+    shifted = any(
+        not math.isclose(values[0], value, rel_tol=1e-9, abs_tol=1e-12) for value in values[1:]
+    )
     varies = any(index > 0 for index in spread["total_order"].values()) or 0 < spread["defined"] < 1
     return varies or (shifted and not all(map(math.isnan, values)))
 
 
 def _band(name: str, spread: dict[str, Any]) -> list[float | str]:
     values = [spread[key] for key in ("nominal", "p10", "p50", "p90")]
-    return ["never" if name in NEVER_WHERE_EMPTY and not math.isfinite(value) else value for value in values]
+    return [
+        "never" if name in NEVER_WHERE_EMPTY and not math.isfinite(value) else value
+        for value in values
+    ]
 
 
 def _shares(spread: dict[str, Any], key: str) -> str:

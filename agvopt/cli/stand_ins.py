@@ -1,4 +1,7 @@
-"""ASCII for signs that an output's encoding may lack. On Windows a pipe or a file gets a code page, such as cp1252."""
+"""ASCII for signs that an output's encoding may lack.
+
+On Windows a pipe or a file gets a code page, such as cp1252.
+"""
 
 import codecs
 import unicodedata
@@ -10,7 +13,17 @@ STAND_INS = "agvopt-stand-ins"  # the name of the codecs' error handler
 
 # Also those that cp1252 has: PowerShell reads a pipe in yet another code page.
 _SIGNS = str.maketrans(
-    {"≥": ">=", "≤": "<=", "≈": "~", "±": "+/-", "×": "x", "·": "*", "→": "->", "∞": "inf", "…": "..."}
+    {
+        "≥": ">=",
+        "≤": "<=",
+        "≈": "~",
+        "±": "+/-",
+        "×": "x",
+        "·": "*",
+        "→": "->",
+        "∞": "inf",
+        "…": "...",
+    }
     | {"°": "deg", "²": "2", "³": "3", "µ": "u", "μ": "u", "¤": "money"}
     | dict.fromkeys("–—−‑─━", "-")
     | dict.fromkeys("│┃", "|")
@@ -24,7 +37,10 @@ def is_narrow(stream: TextIO) -> bool:
 
 
 def printable(text: str, stream: TextIO) -> str:
-    """The text as the stream can show it. The letters of a user's names stay where its encoding has them."""
+    """The text as the stream can show it.
+
+    The letters of a user's names stay where its encoding has them.
+    """
     if not is_narrow(stream):
         return text
     return text.translate(_SIGNS).encode(stream.encoding, STAND_INS).decode(stream.encoding)
@@ -41,7 +57,9 @@ def _stand_in(sign: str) -> str:
         return letter.title() if sign.isupper() else letter.lower()
     if name.startswith("BOX DRAWINGS"):
         return "+"
-    unaccented = "".join(part for part in unicodedata.normalize("NFKD", sign) if not unicodedata.combining(part))
+    unaccented = "".join(
+        part for part in unicodedata.normalize("NFKD", sign) if not unicodedata.combining(part)
+    )
     return unaccented if unaccented.isascii() else sign.encode("ascii", "backslashreplace").decode()
 
 

@@ -15,7 +15,8 @@ _SHORT_NAMES = {
 
 
 def print_sweep(result: SweepResult) -> None:
-    summary, table = result.summary, result.table
+    summary = result.summary
+    table = result.table
     counts = ", ".join(f"{count:,} {status}" for status, count in summary["counts"].items())
     stopped = " Interrupted: go on with --resume." if result.status == "interrupted" else ""
     say(f"{summary['name']}: {len(result):,} combinations: {counts}.{stopped}\n", "bold")
@@ -23,7 +24,9 @@ def print_sweep(result: SweepResult) -> None:
     keys = summary["swept_keys"]
     endings = [key.rpartition(".")[2] for key in keys]
     unclear = {*(ending for ending in endings if endings.count(ending) > 1), "min", "max", "step"}
-    labels = [key if ending in unclear else ending for key, ending in zip(keys, endings, strict=True)]
+    labels = [
+        key if ending in unclear else ending for key, ending in zip(keys, endings, strict=True)
+    ]
     wanted = dict.fromkeys(["orientation", "pitch_m", "elevation_m", *result.objectives, "y_crop"])
     names = [name for name in wanted if name in table]
     shown = zip(summary["combinations"][:_ROWS], table[:_ROWS].to_dict("records"), strict=True)
@@ -33,7 +36,10 @@ def print_sweep(result: SweepResult) -> None:
             number,
             *(str(value) for value in one["settings"].values()),
             outcome_in_words(one["status"], one["pays"]),
-            *(row[name] if name == "orientation" else quantities[name].in_column_unit(row[name]) for name in names),
+            *(
+                row[name] if name == "orientation" else quantities[name].in_column_unit(row[name])
+                for name in names
+            ),
         ]
         for number, (one, row) in enumerate(shown, 1)
     ]

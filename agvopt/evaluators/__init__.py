@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from agvopt.chain import guard, wiring
+from agvopt.chain.chain import Chain
+from agvopt.chain.constraints import check_goals
+from agvopt.chain.evaluator import Evaluator, Feature, Plugins, snake_case
+from agvopt.chain.metrics import Metric, columns_of, in_column_order, year_forms
+from agvopt.chain.products import Rows
+from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError, nearest_hint
-from agvopt.evaluation import guard, wiring
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.constraints import check_goals
-from agvopt.evaluation.evaluator import Evaluator, Feature, Plugins, snake_case
-from agvopt.evaluation.metrics import Metric, columns_of, in_column_order, year_forms
-from agvopt.evaluation.products import Rows
-from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.crops import CropMetrics, LightResponse
 from agvopt.evaluators.energy import Electricity, EnergyMetrics
 from agvopt.evaluators.field import FieldMetrics
@@ -30,17 +30,28 @@ from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
 from agvopt.study.values import KeyFault
 
-# Of two that give the same product, a study has one. New columns come last, so a new evaluator does too.
+# Of two that give the same product, a study has one. New columns come last, so a new evaluator does
+# too.
 BUILT_IN: Plugins = (
     *(Geometry, Tracking, OptimalTracking, RowLight, Electricity, EnergyMetrics),
-    *(LightResponse, WaterResponse, CropMetrics, WateredCropMetrics, GrowingHours, ReferencePlant, LandUse),
+    *(
+        LightResponse,
+        WaterResponse,
+        CropMetrics,
+        WateredCropMetrics,
+        GrowingHours,
+        ReferencePlant,
+        LandUse,
+    ),
     *(LeastPremium, PricePerformance, LifeCycleCashFlow, ReturnMetrics),
     *(TrackingMetrics, FieldMetrics, ProjectMetrics, SoilWater, GainOverFarming),
 )
 
 # The built-in metrics, as listings and the manual group them.
 FEATURE_METRICS = {kind.feature: kind.metrics for kind in BUILT_IN if issubclass(kind, Feature)}
-_DECLARED = dict.fromkeys(metric for kind in BUILT_IN if not issubclass(kind, Feature) for metric in kind.metrics)
+_DECLARED = dict.fromkeys(
+    metric for kind in BUILT_IN if not issubclass(kind, Feature) for metric in kind.metrics
+)
 METRICS = in_column_order(one for one in _DECLARED if not one.per_crop and not one.for_rules)
 CROP_METRICS = [one for one in _DECLARED if one.per_crop]
 RULE_METRICS = [one for one in _DECLARED if one.for_rules]
@@ -48,19 +59,26 @@ YEAR_METRICS = year_forms(METRICS)
 
 
 def kinds_with(spec: StudySpec, plugins: Plugins) -> Plugins:
-    """The evaluators of a chain. A built-in one makes way for a user's that gives the same product."""
+    """The evaluators of a chain.
+
+    A built-in one makes way for a user's that gives the same product.
+    """
     given = {product for kind in plugins for product in kind.gives}
     kept = [kind for kind in BUILT_IN if kind.applies(spec) and not given.intersection(kind.gives)]
     return (*kept, *sorted(plugins, key=lambda kind: kind.runs_last))
 
 
-def metrics_of(spec: StudySpec, plugins: Plugins = (), several_years: bool = True) -> dict[str, Metric]:
+def metrics_of(
+    spec: StudySpec, plugins: Plugins = (), several_years: bool = True
+) -> dict[str, Metric]:
     """A study's metrics, in the order of its columns. It needs no weather."""
     return wiring.metrics_of(spec, kinds_with(spec, plugins), several_years)
 
 
 def check_study(study: StudyFile, plugins: Plugins) -> None:
-    """Refuse models that form no chain, settings that they do not take, and goals that name nothing."""
+    """Refuse models that form no chain, settings that they do not take, and goals that name
+    nothing.
+    """
     wiring.running_order(kinds_with(study.spec, plugins))
     names = [snake_case(kind.name) for kind in plugins if not kind.runs_last]
     for name in study.spec.models:
@@ -81,22 +99,35 @@ def check_study(study: StudyFile, plugins: Plugins) -> None:
 
 
 def chain_for(
-    spec: StudySpec, site: SiteData, plugins: Plugins = (), reference_results: Mapping[str, bytes] | None = None
+    spec: StudySpec,
+    site: SiteData,
+    plugins: Plugins = (),
+    reference_results: Mapping[str, bytes] | None = None,
 ) -> Chain:
-    """`reference_results` is that of another chain of the same study, whose models then need not run again."""
+    """`reference_results` is that of another chain of the same study, whose models then need not
+    run again.
+    """
     site = replace(site)  # a copy, so that the skies that it keeps go when the chain does
     return Chain(
-        spec, site, [_built(kind, spec, site) for kind in kinds_with(spec, plugins)], dict(reference_results or {})
+        spec,
+        site,
+        [_built(kind, spec, site) for kind in kinds_with(spec, plugins)],
+        dict(reference_results or {}),
     )
 
 
 def built_in_only(chain: Chain) -> Chain:
-    """A chain's study without the user's evaluators, and without the constraints on their metrics."""
+    """A chain's study without the user's evaluators, and without the constraints on their
+    metrics.
+    """
     return _plain(chain, chain.spec) if chain.plugins else chain
 
 
 def by_light_alone(chain: Chain) -> Chain:
-    """`built_in_only`, without water too. Optimal tracking then meets `crop_target`, and not the yields' bounds."""
+    """`built_in_only`, without water too.
+
+    Optimal tracking then meets `crop_target`, and not the yields' bounds.
+    """
     spec = chain.spec
     if spec.water is None:
         return built_in_only(chain)
@@ -111,9 +142,13 @@ def by_light_alone(chain: Chain) -> Chain:
 def _plain(chain: Chain, spec: StudySpec) -> Chain:
     kinds = kinds_with(spec, ())
     plain = Chain(
-        spec, chain.site, [chain.giver_of(Rows) if Rows in one.gives else one(spec, chain.site) for one in kinds]
+        spec,
+        chain.site,
+        [chain.giver_of(Rows) if Rows in one.gives else one(spec, chain.site) for one in kinds],
     )
-    plain.constraints = tuple(one for one in plain.constraints if one.name in plain.metrics or one.on_variable)
+    plain.constraints = tuple(
+        one for one in plain.constraints if one.name in plain.metrics or one.on_variable
+    )
     return plain
 
 
@@ -123,4 +158,6 @@ def _built(kind: type[Evaluator], spec: StudySpec, site: SiteData) -> Evaluator:
     except Exception as error:
         if kind.built_in or isinstance(error, InputError):
             raise
-        raise InputError(f"model {kind.name!r}: it cannot be set up: {guard.in_words(error)}. Mend it.") from error
+        raise InputError(
+            f"model {kind.name!r}: it cannot be set up: {guard.in_words(error)}. Mend it."
+        ) from error

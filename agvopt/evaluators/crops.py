@@ -5,13 +5,13 @@ from typing import ClassVar
 import numpy as np
 
 from agvopt.arrays import Floats
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import BuiltIn
+from agvopt.chain.metrics import amount, share
+from agvopt.chain.products import CropYield, Harvest, Lanes, Light
+from agvopt.chain.site_data import SiteData
 from agvopt.currencies import may_be_the_same
 from agvopt.errors import InputError
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import BuiltIn
-from agvopt.evaluation.metrics import amount, share
-from agvopt.evaluation.products import CropYield, Harvest, Lanes, Light
-from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.light import season_periods
 from agvopt.inputs.water_keys import CROP_WATER_KEYS
 from agvopt.models import crops
@@ -28,13 +28,18 @@ class LightResponse(BuiltIn):
     """Each crop responds, strip by strip, to the light of its own season."""
 
     needs: ClassVar[tuple[type, ...]] = (Light,)
-    gives, reads = (CropYield,), ("farm",)
+    gives = (CropYield,)
+    reads = ("farm",)
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
         self.responses = [crop.light_response() for crop in spec.farm.crops]
-        capped = zip(site.seasons_of(spec), (response.cap_w_m2 for response in self.responses), strict=True)
-        self._useful = Periods(useful=tuple((sky, cap) for seasons, cap in capped if cap < np.inf for sky in seasons))
+        capped = zip(
+            site.seasons_of(spec), (response.cap_w_m2 for response in self.responses), strict=True
+        )
+        self._useful = Periods(
+            useful=tuple((sky, cap) for seasons, cap in capped if cap < np.inf for sky in seasons)
+        )
 
     @classmethod
     def applies(cls, spec: StudySpec) -> bool:
@@ -54,11 +59,16 @@ class LightResponse(BuiltIn):
         return CropYield(relative.swapaxes(0, 1))
 
     def lights(self, light: Light) -> list[Floats]:
-        """For each crop, what it responds to, as [design, weather year, strip]: the light, or its useful part."""
-        years, lights, first = light.seasons.shape[2], list(light.seasons.swapaxes(0, 1)), 0
+        """For each crop, what it responds to, as [design, weather year, strip]: the light, or its
+        useful part.
+        """
+        years = light.seasons.shape[2]
+        lights = list(light.seasons.swapaxes(0, 1))
+        first = 0
         for at, response in enumerate(self.responses):
             if response.cap_w_m2 < np.inf:
-                lights[at], first = light.during(self._useful).useful[:, first : first + years], first + years
+                lights[at] = light.during(self._useful).useful[:, first : first + years]
+                first = first + years
         return lights
 
     def warnings(self, batch: Batch | None) -> list[str]:
@@ -66,24 +76,29 @@ class LightResponse(BuiltIn):
             if "crops" in self.spec.farm.model_fields_set:
                 return []
             return [
-                "The study names no crop. The crop figures are for a stand-in that grows all year, earns nothing "
-                "and yields in step with its light: add [[farm.crops]]."
+                "The study names no crop. The crop figures are for a stand-in that grows all "
+                "year, earns nothing and yields in step with its light: add [[farm.crops]]."
             ]
         if _nothing_is_cropped(batch):
             return []
         cropped = batch[Lanes].cropped
         # A lane narrower than a strip is judged by its own light.
         least = darkest(batch[Light].seasons.mean(axis=2), cropped)[0] / min(cropped[0].sum(), 1.0)
-        dark = [pair for pair in zip(self.spec.farm.crops, least, strict=True) if pair[1] < pair[0].min_light]
+        dark = [
+            pair
+            for pair in zip(self.spec.farm.crops, least, strict=True)
+            if pair[1] < pair[0].min_light
+        ]
         if len(dark) > _MOST_CROPS_NAMED:
             worst, light = min(dark, key=lambda pair: pair[1] - pair[0].min_light)
             return [
-                f"{len(dark)} crops get less than their min_light on their darkest strip, so their yields there are "
-                f"a guess. {worst.name!r} falls furthest short, with {light:.2f} against {worst.min_light:g}."
+                f"{len(dark)} crops get less than their min_light on their darkest strip, so "
+                f"their yields there are a guess. {worst.name!r} falls furthest short, with "
+                f"{light:.2f} against {worst.min_light:g}."
             ]
         return [
-            f"Crop {crop.name!r}: its darkest strip gets {light:.2f} of the open field's light, below its "
-            f"min_light of {crop.min_light:g}. The yield there is a guess."
+            f"Crop {crop.name!r}: its darkest strip gets {light:.2f} of the open field's light, "
+            f"below its min_light of {crop.min_light:g}. The yield there is a guess."
             for crop, light in dark
         ]
 
@@ -124,17 +139,36 @@ class CropMetrics(BuiltIn):
             worst_of=("y_crop",),
             **_OF_THE_CROP,
         ),
-        share("y_crop_mean", "Mean crop yield", "The crops' mean relative yield, weighted by share", 3, **_OF_THE_CROP),
+        share(
+            "y_crop_mean",
+            "Mean crop yield",
+            "The crops' mean relative yield, weighted by share",
+            3,
+            **_OF_THE_CROP,
+        ),
         share(
             "y_crop_sales",
             "Crop sales",
-            "All crops' sales over the open field's, with no gain from water; the worst crop's if one has no sales",
+            "All crops' sales over the open field's, with no gain from water; the worst crop's "
+            "if one has no sales",
             3,
             for_rules=True,
             **_OF_THE_CROP,
         ),
-        amount("crop_profit_per_ha", "Crop profit", "¤/ha", "Yearly profit of the crops", **_OF_THE_CROP),
-        share("y_crop", "Yield", "Relative yield of the whole field, lost land counted as zero", 3, **_PER_CROP),
+        amount(
+            "crop_profit_per_ha",
+            "Crop profit",
+            "¤/ha",
+            "Yearly profit of the crops",
+            **_OF_THE_CROP,
+        ),
+        share(
+            "y_crop",
+            "Yield",
+            "Relative yield of the whole field, lost land counted as zero",
+            3,
+            **_PER_CROP,
+        ),
         share(
             "y_par",
             "Yield with no land lost",
@@ -142,7 +176,13 @@ class CropMetrics(BuiltIn):
             3,
             **_PER_CROP,
         ),
-        share("light", "Light", "The season's mean light on the ground over the open field's", 1, **_PER_CROP),
+        share(
+            "light",
+            "Light",
+            "The season's mean light on the ground over the open field's",
+            1,
+            **_PER_CROP,
+        ),
         amount(
             "dli_mol_m2_day",
             "Daily light integral",
@@ -152,16 +192,24 @@ class CropMetrics(BuiltIn):
         ),
     )
     needs: ClassVar[tuple[type, ...]] = (Light, Lanes, CropYield)
-    gives, reads = (Harvest,), ("farm",)
+    gives = (Harvest,)
+    reads = ("farm",)
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
-        by_crop, farm = site.seasons_of(spec), spec.farm
+        by_crop = site.seasons_of(spec)
+        farm = spec.farm
         for crop, seasons in zip(farm.crops, by_crop, strict=True):
             if any(season.total_kwh_m2() <= 0 for season in seasons):
-                raise InputError(f"farm.crops (crop {crop.name!r}): the weather has no light in its season. Move it.")
-        self._keys, self._seasons = farm.crop_keys(), season_periods(spec, site)
-        self._open_dli = np.array([[season.daily_light_mol_m2() for season in seasons] for seasons in by_crop])
+                raise InputError(
+                    f"farm.crops (crop {crop.name!r}): the weather has no light in its season. "
+                    "Move it."
+                )
+        self._keys = farm.crop_keys()
+        self._seasons = season_periods(spec, site)
+        self._open_dli = np.array(
+            [[season.daily_light_mol_m2() for season in seasons] for seasons in by_crop]
+        )
         self._share, self._profit, self._cost = np.array(
             [(one.share, one.profit_per_ha, one.cost_per_ha) for one in farm.crops]
         ).T
@@ -178,43 +226,75 @@ class CropMetrics(BuiltIn):
         self.put_metrics(batch, np.ones((len(self._keys), 1, 1)), 0.0)
 
     def put_metrics(self, batch: Batch, year_weights: Floats, saved_per_ha: Floats | float) -> None:
-        """`year_weights` is [crop, design, weather year]: what each year counts for in a crop's mean."""
-        light, crop_yield, lanes = batch[Light].seasons, batch[CropYield], batch[Lanes]
-        cropped, yields = lanes.cropped[:, None, None, :], crop_yield.of_field(lanes)
-        mean_light, shares = np.einsum("dcys->cdy", light) / STRIPS, self._share
-        worst, yields = yields.min(axis=0), yields * year_weights
+        """`year_weights` is [crop, design, weather year]: what each year counts for in a crop's
+        mean.
+        """
+        light = batch[Light].seasons
+        crop_yield = batch[CropYield]
+        lanes = batch[Lanes]
+        cropped = lanes.cropped[:, None, None, :]
+        yields = crop_yield.of_field(lanes)
+        mean_light = np.einsum("dcys->cdy", light) / STRIPS
+        shares = self._share
+        worst = yields.min(axis=0)
+        yields = yields * year_weights
         metrics = {
             "light_min": darkest(light, lanes.cropped).min(axis=1),
             "ground_light_min": light.min(axis=(1, 3)),
             "light_cv": crops.unevenness(light, cropped).max(axis=1),
             "y_crop": worst,
             "y_crop_mean": np.einsum("cdy,c->dy", yields, shares / shares.sum()),
-            "crop_profit_per_ha": np.einsum("cdy,c->dy", yields, shares * (self._profit + self._cost))
+            "crop_profit_per_ha": np.einsum(
+                "cdy,c->dy", yields, shares * (self._profit + self._cost)
+            )
             + np.reshape(saved_per_ha - shares @ self._cost, (-1, 1)),
         }
         for at, key in enumerate(self._keys):
             metrics[f"y_crop_{key}"] = yields[at]
-            metrics[f"y_par_{key}"] = np.einsum("dys->dy", crop_yield.relative[:, at]) / STRIPS * year_weights[at]
+            metrics[f"y_par_{key}"] = (
+                np.einsum("dys->dy", crop_yield.relative[:, at]) / STRIPS * year_weights[at]
+            )
             metrics[f"light_{key}"] = mean_light[at]
             metrics[f"dli_mol_m2_day_{key}"] = mean_light[at] * self._open_dli[at]
         batch.put(**metrics)
         if "y_crop_sales" in batch.chain.metrics:
             batch.put(y_crop_sales=self._relative_sales(batch))
-        batch.put(Harvest(batch.metrics["y_crop_mean"], batch.metrics["crop_profit_per_ha"], self._open_profit_per_ha))
+        batch.put(
+            Harvest(
+                batch.metrics["y_crop_mean"],
+                batch.metrics["crop_profit_per_ha"],
+                self._open_profit_per_ha,
+            )
+        )
 
     def _relative_sales(self, batch: Batch) -> Floats:
-        """A permit should not rest on a yield that only the water's model promises, so light alone caps each crop's."""
+        """A permit should not rest on a yield that only the water's model promises, so light alone
+        caps each crop's.
+        """
         metrics = batch.metrics
-        yields = [np.minimum(metrics[f"y_crop_{key}"], metrics.get(f"y_light_{key}", np.inf)) for key in self._keys]
+        yields = [
+            np.minimum(metrics[f"y_crop_{key}"], metrics.get(f"y_light_{key}", np.inf))
+            for key in self._keys
+        ]
         sales_per_ha = self._share * (self._profit + self._cost)
-        return np.average(yields, axis=0, weights=sales_per_ha) if (sales_per_ha > 0).all() else np.min(yields, axis=0)
+        return (
+            np.average(yields, axis=0, weights=sales_per_ha)
+            if (sales_per_ha > 0).all()
+            else np.min(yields, axis=0)
+        )
 
     def warnings(self, batch: Batch | None) -> list[str]:
         if batch is None:
-            return _currency_warnings(self.spec) + _unused_columns(self.spec) + _unused_without_water(self.spec)
+            return (
+                _currency_warnings(self.spec)
+                + _unused_columns(self.spec)
+                + _unused_without_water(self.spec)
+            )
         if not _nothing_is_cropped(batch):
             return []
-        return ["No land is left to crop: the lane is closed, or narrower than farm.machine_width_m."]
+        return [
+            "No land is left to crop: the lane is closed, or narrower than farm.machine_width_m."
+        ]
 
 
 def _currency_warnings(spec: StudySpec) -> list[str]:
@@ -225,8 +305,9 @@ def _currency_warnings(spec: StudySpec) -> list[str]:
     if not others:
         return []
     return [
-        f"The crop table's money is in {' and '.join(others)}, but economics.currency is {currency}. Nothing is "
-        "converted: give the crop profits, the costs and the tariff in one currency, and name it there."
+        f"The crop table's money is in {' and '.join(others)}, but economics.currency is "
+        f"{currency}. Nothing is converted: give the crop profits, the costs and the tariff in "
+        "one currency, and name it there."
     ]
 
 
@@ -235,21 +316,33 @@ def _unused_columns(spec: StudySpec) -> list[str]:
     warnings = []
     if unknown := [f"'{name}'" for name in unused if name not in CROP_WATER_KEYS]:
         warnings.append(
-            f"These columns of the crop table are not used: {', '.join(unknown)}. Head each with a crop's key, "
-            "or with the word 'notes' if it holds only notes."
+            f"These columns of the crop table are not used: {', '.join(unknown)}. Head each with "
+            "a crop's key, or with the word 'notes' if it holds only notes."
         )
     if of_water := [name for name in unused if name in CROP_WATER_KEYS]:
-        warnings.append(f"The study has no [water] table, so it does not use the crop table's {', '.join(of_water)}.")
+        warnings.append(
+            "The study has no [water] table, so it does not use the crop table's "
+            f"{', '.join(of_water)}."
+        )
     return warnings
 
 
 def _unused_without_water(spec: StudySpec) -> list[str]:
     if spec.water is not None:
         return []
-    keys = [f"site.{name}" for name in WATER_KEYS if getattr(spec.site, name) != Site.model_fields[name].default]
-    if spec.site.wind_height_m and spec.array.wind_factor is not None:  # which stands in for it at the modules
+    keys = [
+        f"site.{name}"
+        for name in WATER_KEYS
+        if getattr(spec.site, name) != Site.model_fields[name].default
+    ]
+    # which stands in for it at the modules
+    if spec.site.wind_height_m and spec.array.wind_factor is not None:
         keys.append("site.wind_height_m")
-    keys += [f"a crop's {name}" for name in CROP_WATER_KEYS if any(getattr(one, name) for one in spec.farm.crops)]
+    keys += [
+        f"a crop's {name}"
+        for name in CROP_WATER_KEYS
+        if any(getattr(one, name) for one in spec.farm.crops)
+    ]
     return [f"The study has no [water] table, so it does not use {', '.join(keys)}."] * bool(keys)
 
 

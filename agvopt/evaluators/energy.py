@@ -3,10 +3,10 @@
 import numpy as np
 
 from agvopt.arrays import Columns, Floats
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import BuiltIn
-from agvopt.evaluation.metrics import amount, share
-from agvopt.evaluation.products import Energy, Light, Rows
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import BuiltIn
+from agvopt.chain.metrics import amount, share
+from agvopt.chain.products import Energy, Light, Rows
 from agvopt.evaluators.geometry import kwp_per_ha
 from agvopt.models.ageing import year_weights
 from agvopt.models.finance.contract import EnergySums
@@ -20,7 +20,9 @@ _HIDDEN_CLIPPING_FROM = 0.01
 class Electricity(BuiltIn):
     """Takes the study's losses, and what is clipped, from the cells' yield."""
 
-    needs, gives, reads = (Light,), (Energy,), ("array",)
+    needs = (Light,)
+    gives = (Energy,)
+    reads = ("array",)
 
     def evaluate(self, batch: Batch) -> None:
         batch.put(self.product(batch))
@@ -30,8 +32,11 @@ class Electricity(BuiltIn):
 
     def at_meter(self, light: Light, orientation: str) -> Energy:
         array = self.spec.array
-        years, before, after = light.years, value_for(orientation, array.losses), array.losses_after_limit
-        capped, losses = years.capped_kwh_kwp, {"system": years.dc_kwh_kwp * before}
+        years = light.years
+        before = value_for(orientation, array.losses)
+        after = array.losses_after_limit
+        capped = years.capped_kwh_kwp
+        losses = {"system": years.dc_kwh_kwp * before}
         if light.rows.cap_kw_kwp is not None:
             losses["clipping"] = years.clipped_kwh_kwp * (1 - before)
         if after:
@@ -42,20 +47,57 @@ class Electricity(BuiltIn):
 
 class EnergyMetrics(BuiltIn):
     metrics = (
-        amount("energy_kwh_kwp", "Specific yield", "kWh/kWp", "Yearly yield per capacity, undegraded", yearly=True),
-        amount("energy_mwh_ha", "Yearly energy", "MWh/ha", "Yearly yield per land, undegraded", yearly=True),
-        share("crop_shade_loss", "Lost to the crop's shade", "Share of the energy that a tall crop's shade takes", 1),
-        share("mismatch_loss", "Lost to mismatch", "Share of the rest that partly shaded blocks of cells lose", 1),
-        share("clipping_loss", "Lost to clipping", "Share of the rest that the inverters or the grid cannot take", 1),
-        amount("kw_ac_per_ha", "Inverter capacity", "kW/ha", "kwp_per_ha over dc_ac_ratio; kwp_per_ha without one"),
+        amount(
+            "energy_kwh_kwp",
+            "Specific yield",
+            "kWh/kWp",
+            "Yearly yield per capacity, undegraded",
+            yearly=True,
+        ),
+        amount(
+            "energy_mwh_ha",
+            "Yearly energy",
+            "MWh/ha",
+            "Yearly yield per land, undegraded",
+            yearly=True,
+        ),
+        share(
+            "crop_shade_loss",
+            "Lost to the crop's shade",
+            "Share of the energy that a tall crop's shade takes",
+            1,
+        ),
+        share(
+            "mismatch_loss",
+            "Lost to mismatch",
+            "Share of the rest that partly shaded blocks of cells lose",
+            1,
+        ),
+        share(
+            "clipping_loss",
+            "Lost to clipping",
+            "Share of the rest that the inverters or the grid cannot take",
+            1,
+        ),
+        amount(
+            "kw_ac_per_ha",
+            "Inverter capacity",
+            "kW/ha",
+            "kwp_per_ha over dc_ac_ratio; kwp_per_ha without one",
+        ),
         amount("full_load_hours", "Full-load hours", "h", "Yearly yield per kW of inverter"),
     )
-    needs, reads = (Rows, Light, Energy), ("array",)
+    needs = (Rows, Light, Energy)
+    reads = ("array",)
 
     def evaluate(self, batch: Batch) -> None:
-        kwh_kwp, kwp_ha, years = batch[Energy].kwh_kwp, kwp_per_ha(batch[Rows], self.spec), batch[Light].years
-        ratio, dc = dc_ac_ratio(batch.designs), years.dc_kwh_kwp.sum(axis=1)
-        mismatch, crop_shade = years.mismatch_kwh_kwp.sum(axis=1), years.crop_shade_kwh_kwp.sum(axis=1)
+        kwh_kwp = batch[Energy].kwh_kwp
+        kwp_ha = kwp_per_ha(batch[Rows], self.spec)
+        years = batch[Light].years
+        ratio = dc_ac_ratio(batch.designs)
+        dc = years.dc_kwh_kwp.sum(axis=1)
+        mismatch = years.mismatch_kwh_kwp.sum(axis=1)
+        crop_shade = years.crop_shade_kwh_kwp.sum(axis=1)
         batch.put(
             energy_kwh_kwp=kwh_kwp,
             energy_mwh_ha=kwh_kwp * (kwp_ha / 1000)[:, None],
@@ -71,43 +113,60 @@ class EnergyMetrics(BuiltIn):
             return []
         years = batch[Light].years
         clipped = years.clipped_kwh_kwp[0].sum() / years.dc_kwh_kwp[0].sum()
-        if clipped <= _HIDDEN_CLIPPING_FROM or max(year.step_min for year in self.site.weather.years) < 60:
+        if (
+            clipped <= _HIDDEN_CLIPPING_FROM
+            or max(year.step_min for year in self.site.weather.years) < 60
+        ):
             return []
         return [
-            f"Clipping takes {clipped:.1%} of the energy. Hourly weather hides the short peaks, so the true loss is "
-            "higher, by up to 2 points: use finer weather if you have it."
+            f"Clipping takes {clipped:.1%} of the energy. Hourly weather hides the short peaks, "
+            "so the true loss is higher, by up to 2 points: use finer weather if you have it."
         ]
 
 
 def dc_ac_ratio(designs: Columns) -> Floats | float:
     """[design], and 1 where there is none."""
-    return np.where(np.isnan(designs["dc_ac_ratio"]), 1.0, designs["dc_ac_ratio"]) if "dc_ac_ratio" in designs else 1.0
+    return (
+        np.where(np.isnan(designs["dc_ac_ratio"]), 1.0, designs["dc_ac_ratio"])
+        if "dc_ac_ratio" in designs
+        else 1.0
+    )
 
 
 def capture_per_kwh(spec: StudySpec, energy: Energy, light: Light) -> Floats:
-    """[design]: what the market pays in the mean weather year for each kWh that is made, curtailed or not."""
+    """[design]: what the market pays in the mean weather year for each kWh that is made, curtailed
+    or not.
+    """
     if spec.economics.prices is None:
         return np.full(len(energy.gross_kwh_kwp), spec.economics.tariff_per_kwh)
     revenue = energy.gross_revenue_per_kwp
     if revenue is None:
-        revenue = energy.gross_kwh_kwp * (light.years.capped_revenue_per_kwp / light.years.capped_kwh_kwp)
+        revenue = energy.gross_kwh_kwp * (
+            light.years.capped_revenue_per_kwp / light.years.capped_kwh_kwp
+        )
     return revenue.mean(axis=1) / energy.gross_kwh_kwp.mean(axis=1)
 
 
 def delivered_share(energy: Energy, light: Light) -> Floats:
-    """[design]: of the energy, what is not made at negative prices. The hours are always the built-in model's."""
-    negative, kwh_kwp = light.years.dc_negative_kwh_kwp, energy.gross_kwh_kwp
+    """[design]: of the energy, what is not made at negative prices.
+
+    The hours are always the built-in model's.
+    """
+    negative = light.years.dc_negative_kwh_kwp
+    kwh_kwp = energy.gross_kwh_kwp
     if not negative.any():
         return np.ones(len(kwh_kwp))
-    return 1 - (kwh_kwp * light.years.capped_negative_kwh_kwp / light.years.capped_kwh_kwp).sum(axis=1) / kwh_kwp.sum(
+    return 1 - (kwh_kwp * light.years.capped_negative_kwh_kwp / light.years.capped_kwh_kwp).sum(
         axis=1
-    )
+    ) / kwh_kwp.sum(axis=1)
 
 
 def energy_sums(spec: StudySpec, energy: Energy, light: Light) -> EnergySums:
     """What a kWp of new modules makes in the mean weather year. Each sum is [design]."""
     kwh = energy.kwh_kwp.mean(axis=1)
-    return EnergySums(kwh, kwh * capture_per_kwh(spec, energy, light), kwh * (1 - delivered_share(energy, light)))
+    return EnergySums(
+        kwh, kwh * capture_per_kwh(spec, energy, light), kwh * (1 - delivered_share(energy, light))
+    )
 
 
 def aged_sums(spec: StudySpec, energy: Energy, light: Light, horizon: Horizon) -> EnergySums:
@@ -120,17 +179,26 @@ def aged_sums(spec: StudySpec, energy: Energy, light: Light, horizon: Horizon) -
     return EnergySums(*(sums * horizon.module_output for sums in undegraded))
 
 
-def won_back_by_ageing(spec: StudySpec, energy: Energy, light: Light, horizon: Horizon) -> EnergySums | None:
-    """[design, year]: what is no longer clipped as the modules age, per kWp of their aged power. None with no cap.
+def won_back_by_ageing(
+    spec: StudySpec, energy: Energy, light: Light, horizon: Horizon
+) -> EnergySums | None:
+    """[design, year]: what is no longer clipped as the modules age, per kWp of their aged power.
+
+    None with no cap.
 
     It is the built-in model's, in proportion to the metered energy.
     """
     if light.rows.cap_kw_kwp is None:
         return None
     years = light.years
-    by_channel = [years.clipped_kwh_kwp, years.clipped_revenue_per_kwp, years.clipped_negative_kwh_kwp]
+    by_channel = [
+        years.clipped_kwh_kwp,
+        years.clipped_revenue_per_kwp,
+        years.clipped_negative_kwh_kwp,
+    ]
     clipped = np.stack(by_channel, axis=2).sum(axis=1)  # [design, channel], over the weather years
-    weights = year_weights(horizon.degradation_rate, horizon.lifetime_years)[1:]  # new modules win nothing back
+    # new modules win nothing back
+    weights = year_weights(horizon.degradation_rate, horizon.lifetime_years)[1:]
     less_clipped = clipped[:, None, :] - years.aged_clipped[:, :, : len(weights)].sum(axis=1)
     won_back = np.minimum(np.einsum("dsc,sy->cdy", less_clipped, weights), clipped.T[:, :, None])
     won_back *= (energy.kwh_kwp.mean(axis=1) / years.capped_kwh_kwp.sum(axis=1))[:, None]

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.products import Light, Rows
-from agvopt.evaluation.site_data import SiteData
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.products import Light, Rows
+from agvopt.chain.site_data import SiteData
 from agvopt.evaluators.energy import Electricity
 from agvopt.evaluators.geometry import Geometry
 from agvopt.evaluators.light import RowLight, derating_of, optics_of, rows_with_power_terms
@@ -21,23 +21,28 @@ from agvopt.models.light.periods import Periods
 from agvopt.models.rotation import Curves
 from agvopt.study.schema import StudySpec
 
-_MARGIN, _WITHIN = 2e-5, 1e-5  # of y_pv, so that a design which is steered to a bound meets it
+# of y_pv, so that a design which is steered to a bound meets it
+_MARGIN = 2e-5
+_WITHIN = 1e-5
 _MOST_TRIES = 30
 _HIGHEST_TARGET = 1.25
 
-# From some designs, their crop targets and their weights of energy against revenue, to their curves.
+# From some designs, their crop targets and their weights of energy against revenue, to their
+# curves.
 Steer = Callable[[Ints, Floats, Floats], Curves]
 
 
 class EnergyBounds:
     """Every crop keeps its target, by the built-in models.
 
-    Below a lower bound, the curves give up revenue for energy, which differ only where prices change by the hour.
-    Above an upper bound, they give the crops more light. Where neither is enough, they go as far as they can.
+    Below a lower bound, the curves give up revenue for energy, which differ only where prices
+    change by the hour. Above an upper bound, they give the crops more light. Where neither is
+    enough, they go as far as they can.
     """
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
-        self._spec, self._site = spec, site
+        self._spec = spec
+        self._site = site
         self._models: dict[str, LightModel] = {}
 
     def steered(self, batch: Batch, targets: Floats, steer: Steer) -> Curves:
@@ -47,13 +52,18 @@ class EnergyBounds:
         if np.isinf(least).all() and np.isinf(most).all():
             return curves
         y_pv = self._y_pv(batch, index, curves)
-        is_low, is_high = y_pv < least + _MARGIN, y_pv > most - _MARGIN
+        is_low = y_pv < least + _MARGIN
+        is_high = y_pv > most - _MARGIN
 
         def surplus(index: Ints, effort: Floats) -> tuple[Floats, Curves]:
-            raised = targets[index] + effort * is_high[index] * np.maximum(_HIGHEST_TARGET - targets[index], 0.0)
+            raised = targets[index] + effort * is_high[index] * np.maximum(
+                _HIGHEST_TARGET - targets[index], 0.0
+            )
             tried = steer(index, raised, effort * is_low[index])
             found = self._y_pv(batch, index, tried)
-            return np.where(is_low[index], found - least[index], most[index] - found) - _MARGIN, tried
+            return np.where(
+                is_low[index], found - least[index], most[index] - found
+            ) - _MARGIN, tried
 
         missing = np.flatnonzero(is_low != is_high)
         at_no_effort = np.where(is_low, y_pv - least, most - y_pv)[missing] - _MARGIN
@@ -63,8 +73,12 @@ class EnergyBounds:
 
     def _bounds(self, rows: Rows) -> tuple[Floats, Floats]:
         """[design]: the least and the most `y_pv` that steering can do something about."""
-        least, most = np.full(len(rows), -np.inf), np.full(len(rows), np.inf)
-        for name, per_y_pv in (("y_pv", 1.0), ("y_pv_land", rows.gcr * self._spec.reference.pitch_ratio)):
+        least = np.full(len(rows), -np.inf)
+        most = np.full(len(rows), np.inf)
+        for name, per_y_pv in (
+            ("y_pv", 1.0),
+            ("y_pv_land", rows.gcr * self._spec.reference.pitch_ratio),
+        ):
             span = self._spec.constraints.get(name)
             if span is not None and span.min is not None and self._prices_matter:
                 least = np.maximum(least, span.min / per_y_pv)
@@ -87,23 +101,37 @@ class EnergyBounds:
         return Chain(self._spec, self._site, [*to_light, self._electricity])
 
     def _y_pv(self, batch: Batch, index: Ints, curves: Curves) -> Floats:
-        spec, name = self._spec, batch.mounting.name
+        spec = self._spec
+        name = batch.mounting.name
         if name not in self._models:
-            self._models[name] = LightModel(derating_of(spec, self._site, name), spec.array.transmittance)
-        rows, years = rows_with_power_terms(spec, batch).take(index), Periods(faces=self._site.skies_of(spec))
-        light = Light(rows, curves, optics_of(spec, batch.mounting), self._models[name], years, Periods(), {})
-        reference = baseline_for(self._reference_chain, name).energy
-        return energy_per_row(self._electricity.at_meter(light, name), reference, 1 - spec.array.transmittance).mean(
-            axis=1
+            self._models[name] = LightModel(
+                derating_of(spec, self._site, name), spec.array.transmittance
+            )
+        rows = rows_with_power_terms(spec, batch).take(index)
+        years = Periods(faces=self._site.skies_of(spec))
+        light = Light(
+            rows, curves, optics_of(spec, batch.mounting), self._models[name], years, Periods(), {}
         )
+        reference = baseline_for(self._reference_chain, name).energy
+        return energy_per_row(
+            self._electricity.at_meter(light, name), reference, 1 - spec.array.transmittance
+        ).mean(axis=1)
 
 
 def _take_least_effort(
-    surplus: Callable[[Ints, Floats], tuple[Floats, Curves]], index: Ints, low_surplus: Floats, curves: Curves
+    surplus: Callable[[Ints, Floats], tuple[Floats, Curves]],
+    index: Ints,
+    low_surplus: Floats,
+    curves: Curves,
 ) -> None:
-    """Give some designs the curves of the least effort, from 0 to 1, that leaves no lack. This is the Illinois rule."""
-    low, high = np.zeros(len(index)), np.ones(len(index))
-    high_surplus, effort = np.zeros(len(index)), np.ones(len(index))
+    """Give some designs the curves of the least effort, from 0 to 1, that leaves no lack.
+
+    This is the Illinois rule.
+    """
+    low = np.zeros(len(index))
+    high = np.ones(len(index))
+    high_surplus = np.zeros(len(index))
+    effort = np.ones(len(index))
     was_enough = np.zeros(len(index), dtype=bool)
     for attempt in range(_MOST_TRIES):
         found, tried = surplus(index, effort)
@@ -113,12 +141,17 @@ def _take_least_effort(
         curves.light_prices[index[kept]] = tried.light_prices[kept]
         # An end that stays twice running counts for half, which keeps the steps long.
         damping = np.where((enough == was_enough) & (attempt > 0), 0.5, 1.0)
-        low, low_surplus = np.where(enough, low, effort), np.where(enough, damping * low_surplus, found)
-        high, high_surplus = np.where(enough, effort, high), np.where(enough, found, damping * high_surplus)
+        low = np.where(enough, low, effort)
+        low_surplus = np.where(enough, damping * low_surplus, found)
+        high = np.where(enough, effort, high)
+        high_surplus = np.where(enough, found, damping * high_surplus)
         unsettled = (np.abs(found) > _WITHIN) & (high - low > 1e-9)
         if not unsettled.any():
             return
-        index, was_enough = index[unsettled], enough[unsettled]
-        low, low_surplus = low[unsettled], low_surplus[unsettled]
-        high, high_surplus = high[unsettled], high_surplus[unsettled]
+        index = index[unsettled]
+        was_enough = enough[unsettled]
+        low = low[unsettled]
+        low_surplus = low_surplus[unsettled]
+        high = high[unsettled]
+        high_surplus = high_surplus[unsettled]
         effort = low + (high - low) * low_surplus / (low_surplus - high_surplus)

@@ -4,32 +4,38 @@ import math
 
 import numpy as np
 
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import Feature
-from agvopt.evaluation.metrics import amount, named_in, ratio, share
-from agvopt.evaluation.products import Baseline, CropYield, Energy, FieldLayout, Harvest, Lanes, Rows
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import Feature
+from agvopt.chain.metrics import amount, named_in, ratio, share
+from agvopt.chain.products import Baseline, CropYield, Energy, FieldLayout, Harvest, Lanes, Rows
 from agvopt.inputs.field.outline import Outline
 from agvopt.models.layout.kernel import Parcels, Rule
 from agvopt.models.layout.rows_on_field import RowPlan, RowsOnField
 from agvopt.study.schema import StudySpec
 
-_SHRUNK_M, _TIGHT_FROM = 0.5, 0.02
+_SHRUNK_M = 0.5
+_TIGHT_FROM = 0.02
 _OF_THE_CROP = {"about_crop": True}
 
 
 def rows_on_field(spec: StudySpec, outline: Outline) -> RowsOnField:
-    field, through_m = spec.field, (math.nan, math.nan)
+    field = spec.field
+    through_m = (math.nan, math.nan)
     assert field is not None
     if field.row_through and outline.centre_deg:
         from agvopt.inputs.field.projection import WGS84, moving, own_plane
 
-        east_m, north_m = moving(WGS84, own_plane(outline.centre_deg))(np.array([field.row_through]))[0].tolist()
+        east_m, north_m = moving(WGS84, own_plane(outline.centre_deg))(
+            np.array([field.row_through])
+        )[0].tolist()
         through_m = east_m, north_m
     headland_m = field.headland_for(spec.farm.machine_width_m)
     return RowsOnField(
         parcels_of(outline),
         outline.area_ha,
-        Rule(headland_m, field.table_length_m, field.table_gap_m, field.min_row_length_m, through_m),
+        Rule(
+            headland_m, field.table_length_m, field.table_gap_m, field.min_row_length_m, through_m
+        ),
         field.setback_m,
         spec.array.efficiency * (1 - spec.array.transmittance),
         field.max_kwp or math.inf,
@@ -37,7 +43,9 @@ def rows_on_field(spec: StudySpec, outline: Outline) -> RowsOnField:
 
 
 def parcels_of(outline: Outline) -> Parcels:
-    return Parcels(np.array(outline.points_m), np.array(outline.first_point), np.array(outline.first_ring))
+    return Parcels(
+        np.array(outline.points_m), np.array(outline.first_point), np.array(outline.first_ring)
+    )
 
 
 def row_plan(batch: Batch) -> RowPlan:
@@ -55,8 +63,19 @@ class FieldMetrics(Feature):
         amount("field_rows", "Rows", "rows", "Rows on the field; a line that a hole cuts has two"),
         amount("field_tables", "Tables", "tables", "Tables of modules on the field"),
         amount("field_kwp", "Size of the plant", "kWp", "Capacity of those tables"),
-        share("array_share", "Land under the array", "The rows' length times the pitch, over the field's area", 1),
-        amount("field_energy_mwh", "Energy of the plant", "MWh", "The plant's yearly energy, undegraded", yearly=True),
+        share(
+            "array_share",
+            "Land under the array",
+            "The rows' length times the pitch, over the field's area",
+            1,
+        ),
+        amount(
+            "field_energy_mwh",
+            "Energy of the plant",
+            "MWh",
+            "The plant's yearly energy, undegraded",
+            yearly=True,
+        ),
         share(
             "field_y_crop",
             "Crop yield, whole field",
@@ -65,21 +84,39 @@ class FieldMetrics(Feature):
             worst_of=("field_y_crop",),
             **_OF_THE_CROP,
         ),
-        share("field_y_crop_mean", "Mean crop yield, whole field", "y_crop_mean, likewise", **_OF_THE_CROP),
+        share(
+            "field_y_crop_mean",
+            "Mean crop yield, whole field",
+            "y_crop_mean, likewise",
+            **_OF_THE_CROP,
+        ),
         share("field_land_loss", "Land lost, whole field", "land_loss, likewise", 1),
         ratio(
-            "field_ler", "Land equivalent ratio, whole field", "ler of the plant on its whole field", 9, **_OF_THE_CROP
+            "field_ler",
+            "Land equivalent ratio, whole field",
+            "ler of the plant on its whole field",
+            9,
+            **_OF_THE_CROP,
         ),
-        share("field_y_crop", "Yield, whole field", "The crop's y_crop, likewise", per_crop=True, **_OF_THE_CROP),
+        share(
+            "field_y_crop",
+            "Yield, whole field",
+            "The crop's y_crop, likewise",
+            per_crop=True,
+            **_OF_THE_CROP,
+        ),
     )
-    needs, reads = (Rows, Lanes, FieldLayout, Energy, CropYield, Harvest, Baseline), ("field", "farm", "constraints")
+    needs = (Rows, Lanes, FieldLayout, Energy, CropYield, Harvest, Baseline)
+    reads = ("field", "farm", "constraints")
 
     @classmethod
     def applies(cls, spec: StudySpec) -> bool:
         return spec.field is not None
 
     def evaluate(self, batch: Batch) -> None:
-        layout, metrics, field = batch[FieldLayout], batch.metrics, self.spec.field
+        layout = batch[FieldLayout]
+        metrics = batch.metrics
+        field = self.spec.field
         assert field is not None and layout.rows is not None and layout.tables is not None
         inside = np.asarray(layout.array_share)
         outside = (1 - inside) * field.open_cropped
@@ -108,24 +145,30 @@ class FieldMetrics(Feature):
         named = named_in(self.spec) - self.spec.objectives.keys()
         named |= {"y_crop" for crop in self.spec.farm.crops if crop.min_yield}
         return [
-            f"Only the whole field's {words} is bounded. Land without rows counts towards that, so the crop among the "
-            f"rows may do much worse. Bound {name} too."
+            f"Only the whole field's {words} is bounded. Land without rows counts towards that, "
+            f"so the crop among the rows may do much worse. Bound {name} too."
             for name, words in (("y_crop", "yield"), ("land_loss", "loss of land"))
-            if any(one.startswith(f"field_{name}") for one in named) and not any(one.startswith(name) for one in named)
+            if any(one.startswith(f"field_{name}") for one in named)
+            and not any(one.startswith(name) for one in named)
         ]
 
     def _fit_warnings(self, batch: Batch) -> list[str]:
         from agvopt.inputs.field.shapes import shrunk
 
-        kwp, outline = batch[FieldLayout].kwp[0], self.site.field
+        kwp = batch[FieldLayout].kwp[0]
+        outline = self.site.field
         assert outline is not None
         if not kwp:
-            return ["No table fits the field. Narrow the pitch, the setback or the headland, or shorten the tables."]
+            return [
+                "No table fits the field. Narrow the pitch, the setback or the headland, or "
+                "shorten the tables."
+            ]
         smaller = rows_on_field(self.spec, shrunk(outline, _SHRUNK_M))
         lost = 1 - smaller.layout(batch[Rows], not batch.mounting.overhead).kwp[0] / kwp
         if lost <= _TIGHT_FROM:
             return []
         return [
-            f"The rows only just fit: if each edge lay {_SHRUNK_M:g} m further in, the plant would lose {lost:.1%} of "
-            "its kWp. Have the outline surveyed, or raise field.setback_m."
+            f"The rows only just fit: if each edge lay {_SHRUNK_M:g} m further in, the plant "
+            f"would lose {lost:.1%} of its kWp. Have the outline surveyed, or raise "
+            "field.setback_m."
         ]

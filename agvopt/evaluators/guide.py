@@ -1,4 +1,6 @@
-"""The built-in models, scaled towards a user's slow ones, so that a search or a sensitivity can go on between calls."""
+"""The built-in models, scaled towards a user's slow ones, so that a search or a sensitivity can go
+on between calls.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -6,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agvopt.arrays import Columns, Floats, take
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import Evaluate, buildable
-from agvopt.evaluation.evaluator import BuiltIn, Evaluator
-from agvopt.evaluation.own_results import REPLACEABLE
-from agvopt.evaluation.products import Baseline, CashFlow, CropYield, Energy, Lanes, Light, Pricing
-from agvopt.evaluation.site_data import SiteData
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import Evaluate, buildable
+from agvopt.chain.evaluator import BuiltIn, Evaluator
+from agvopt.chain.own_results import REPLACEABLE
+from agvopt.chain.products import Baseline, CashFlow, CropYield, Energy, Lanes, Light, Pricing
+from agvopt.chain.site_data import SiteData
 from agvopt.evaluators.crops import LightResponse
 from agvopt.evaluators.energy import Electricity, capture_per_kwh
 from agvopt.evaluators.money.returns import LifeCycleCashFlow
@@ -27,11 +29,14 @@ class Unknown(NamedTuple):
 
     name: str
     width: int
-    is_ratio: bool  # to the built-in model's value; otherwise a metric that the built-in models lack
+    # to the built-in model's value; otherwise a metric that the built-in models lack
+    is_ratio: bool
 
 
 class _Scaled(BuiltIn):
-    """A built-in giver of a product, which multiplies it by factors that come as columns of the designs."""
+    """A built-in giver of a product, which multiplies it by factors that come as columns of the
+    designs.
+    """
 
     def unknowns(self) -> list[Unknown]:
         raise NotImplementedError
@@ -56,7 +61,9 @@ class _Scaled(BuiltIn):
 class _ScaledEnergy(Electricity, _Scaled):
     evaluate = _Scaled.evaluate
 
-    def __init__(self, spec: StudySpec, site: SiteData, of_reference: list[Floats] | None = None) -> None:
+    def __init__(
+        self, spec: StudySpec, site: SiteData, of_reference: list[Floats] | None = None
+    ) -> None:
         super().__init__(spec, site)
         self._of_reference = of_reference
 
@@ -64,11 +71,18 @@ class _ScaledEnergy(Electricity, _Scaled):
         return _ScaledEnergy(spec, site, self._of_reference)
 
     def factors(self, batch: Batch) -> list[Floats]:
-        return self._of_reference if batch.is_reference and self._of_reference else super().factors(batch)
+        return (
+            self._of_reference
+            if batch.is_reference and self._of_reference
+            else super().factors(batch)
+        )
 
     def reference_factors(self, true: Baseline) -> list[Floats]:
         built_in = self.at_meter(true.light, true.orientation)
-        prices = [capture_per_kwh(self.spec, energy, true.light)[:, None] for energy in (true.energy, built_in)]
+        prices = [
+            capture_per_kwh(self.spec, energy, true.light)[:, None]
+            for energy in (true.energy, built_in)
+        ]
         return [true.energy.kwh_kwp / built_in.kwh_kwp, prices[0] / prices[1]]
 
     def unknowns(self) -> list[Unknown]:
@@ -78,16 +92,22 @@ class _ScaledEnergy(Electricity, _Scaled):
         return [product.kwh_kwp, capture_per_kwh(self.spec, product, batch[Light])[:, None]]
 
     def scaled(self, product: Energy, *factors: Floats) -> Energy:
-        (energy, price), revenue = factors, product.gross_revenue_per_kwp
+        (energy, price) = factors
+        revenue = product.gross_revenue_per_kwp
         revenue = None if revenue is None else revenue * energy * price
-        return replace(product, gross_kwh_kwp=product.gross_kwh_kwp * energy, gross_revenue_per_kwp=revenue)
+        return replace(
+            product, gross_kwh_kwp=product.gross_kwh_kwp * energy, gross_revenue_per_kwp=revenue
+        )
 
 
 class _ScaledYield(LightResponse, _Scaled):
     evaluate = _Scaled.evaluate
 
     def unknowns(self) -> list[Unknown]:
-        return [Unknown(f"yield of {key}", len(self.site.weather.years), True) for key in self.spec.farm.crop_keys()]
+        return [
+            Unknown(f"yield of {key}", len(self.site.weather.years), True)
+            for key in self.spec.farm.crop_keys()
+        ]
 
     def sizes(self, product: CropYield, batch: Batch) -> list[Floats]:
         return list(product.of_field(batch[Lanes]))
@@ -107,7 +127,9 @@ class _ScaledCashFlow(LifeCycleCashFlow, _Scaled):
         return [present(product.total_costs)[:, None], present(product.total_benefits)[:, None]]
 
     def scaled(self, product: CashFlow, *factors: Floats) -> CashFlow:
-        return CashFlow({"all": product.total_costs * factors[0]}, {"all": product.total_benefits * factors[1]})
+        return CashFlow(
+            {"all": product.total_costs * factors[0]}, {"all": product.total_benefits * factors[1]}
+        )
 
 
 class _GivenMetrics(BuiltIn):
@@ -116,30 +138,46 @@ class _GivenMetrics(BuiltIn):
         self._names = names
 
     def evaluate(self, batch: Batch) -> None:
-        batch.metrics |= {name: batch.designs[_column(f"metric {name}")][:, 0] for name in self._names}
+        batch.metrics |= {
+            name: batch.designs[_column(f"metric {name}")][:, 0] for name in self._names
+        }
 
     def rebuilt(self, spec: StudySpec, site: SiteData) -> Evaluator:
         return self
 
 
-_SCALED: dict[type, type[_Scaled]] = {Energy: _ScaledEnergy, CropYield: _ScaledYield, CashFlow: _ScaledCashFlow}
+_SCALED: dict[type, type[_Scaled]] = {
+    Energy: _ScaledEnergy,
+    CropYield: _ScaledYield,
+    CashFlow: _ScaledCashFlow,
+}
 
 
 class Guide:
-    """`chain` is a slow chain without its slow models, and without the user's other models of a built-in product.
+    """`chain` is a slow chain without its slow models, and without the user's other models of a
+    built-in product.
 
-    It keeps the slow chain's columns and reference plant, so its metrics are the true ones where its factors are.
+    It keeps the slow chain's columns and reference plant, so its metrics are the true ones where
+    its factors are.
     """
 
     def __init__(self, slow: Chain) -> None:
-        self._slow, spec, site = slow, slow.spec, slow.site
+        self._slow = slow
+        spec = slow.spec
+        site = slow.site
         hidden = slow.slow_evaluators(replaceable=True)
         self._scaled = [
-            _SCALED[kind](spec, site) for one in hidden for kind in one.gives if kind in REPLACEABLE.values()
+            _SCALED[kind](spec, site)
+            for one in hidden
+            for kind in one.gives
+            if kind in REPLACEABLE.values()
         ]
         filled = [name for one in hidden for name in slow.columns_filled_by(one)]
         self._metrics = [
-            one for name in filled for one in (name, f"{name}_p90", f"{name}_worst") if one in slow.metrics
+            one
+            for name in filled
+            for one in (name, f"{name}_p90", f"{name}_worst")
+            if one in slow.metrics
         ]
         kept = [one for one in slow.evaluators if one not in hidden]
         added = [*self._scaled, _GivenMetrics(spec, site, self._metrics)]
@@ -148,18 +186,24 @@ class Guide:
         self.unknowns += [Unknown(f"metric {name}", 1, False) for name in self._metrics]
 
     def varied_at(self, orientation: str) -> Chain:
-        """The guide's chain for studies that are changed, where the reference plant must be worked out again.
+        """The guide's chain for studies that are changed, where the reference plant must be worked
+        out again.
 
         That plant then keeps the ratio to the built-in model that it has in this study.
         """
-        true, chain = baseline_for(self._slow, orientation), self.chain
+        true = baseline_for(self._slow, orientation)
+        chain = self.chain
         for one in (one for one in self._scaled if isinstance(one, _ScaledEnergy)):
-            chain = chain.replace(_ScaledEnergy(chain.spec, chain.site, one.reference_factors(true)))
+            chain = chain.replace(
+                _ScaledEnergy(chain.spec, chain.site, one.reference_factors(true))
+            )
         return chain
 
     def near(self, one: Columns) -> Evaluate:
         """Evaluates designs that are close to one evaluated design, with that design's factors."""
-        factors = {name: np.nan_to_num(values, nan=1.0) for name, values in self.factors_of(one).items()}
+        factors = {
+            name: np.nan_to_num(values, nan=1.0) for name, values in self.factors_of(one).items()
+        }
 
         def evaluate(designs: Columns) -> Columns:
             repeated = take(factors, np.zeros(len(designs["orientation"]), dtype=np.int64))
@@ -168,16 +212,23 @@ class Guide:
         return evaluate
 
     def factors_of(self, table: Columns) -> Factors:
-        """Those that turn the built-in models' answers into an evaluated table's; NaN where there are none."""
+        """Those that turn the built-in models' answers into an evaluated table's; NaN where there
+        are none.
+        """
         count = len(table["orientation"])
         factors = {one.name: np.full((count, one.width), np.nan) for one in self.unknowns}
         for code in np.unique(table["orientation"][buildable(table)]):
             rows = np.flatnonzero(buildable(table) & (table["orientation"] == code))
             batch = self._slow.recall(take(table, rows))
             for one in self._scaled:
-                true, built_in = (one.sizes(product, batch) for product in (batch[one.gives[0]], one.product(batch)))
+                true, built_in = (
+                    one.sizes(product, batch)
+                    for product in (batch[one.gives[0]], one.product(batch))
+                )
                 for unknown, above, below in zip(one.unknowns(), true, built_in, strict=True):
-                    factors[unknown.name][rows] = above / np.where(np.abs(below) > 1e-9, below, np.nan)
+                    factors[unknown.name][rows] = above / np.where(
+                        np.abs(below) > 1e-9, below, np.nan
+                    )
         return factors | {f"metric {name}": table[name][:, None] for name in self._metrics}
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import BuiltIn
-from agvopt.evaluation.metrics import amount, share
-from agvopt.evaluation.products import FieldLayout, Light, Rotation, Rows
-from agvopt.evaluation.site_data import SiteData
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import BuiltIn
+from agvopt.chain.metrics import amount, share
+from agvopt.chain.products import FieldLayout, Light, Rotation, Rows
+from agvopt.chain.site_data import SiteData
 from agvopt.evaluators.geometry import kwp_per_ha
 from agvopt.evaluators.wind import binned_wind_factor, wind_ratio_at
 from agvopt.models.energy import Derating
@@ -23,13 +23,23 @@ from agvopt.study.schema import StudySpec
 
 
 class RowLight(BuiltIn):
-    """Walks the periods of all the chain's evaluators at once, since each walk begins by working out view factors."""
+    """Walks the periods of all the chain's evaluators at once, since each walk begins by working
+    out view factors.
+    """
 
     metrics = (
         amount(
-            "front_kwh_m2", "Light on the front", "kWh/m²", "The year's irradiation of the front, before reflection"
+            "front_kwh_m2",
+            "Light on the front",
+            "kWh/m²",
+            "The year's irradiation of the front, before reflection",
         ),
-        amount("rear_kwh_m2", "Light on the rear", "kWh/m²", "The year's irradiation of the rear, before reflection"),
+        amount(
+            "rear_kwh_m2",
+            "Light on the rear",
+            "kWh/m²",
+            "The year's irradiation of the rear, before reflection",
+        ),
         share(
             "ground_light",
             "Light on the ground",
@@ -38,13 +48,16 @@ class RowLight(BuiltIn):
             about_crop=True,
         ),
     )
-    needs, gives, reads = (Rows, FieldLayout, Rotation), (Light,), ("site", "array", "reference", "farm", "field")
+    needs = (Rows, FieldLayout, Rotation)
+    gives = (Light,)
+    reads = ("site", "array", "reference", "farm", "field")
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
         skies = site.skies_of(spec)
         self._models: dict[Derating, LightModel] = {}
-        self._years, self._seasons = Periods(faces=skies), season_periods(spec, site)
+        self._years = Periods(faces=skies)
+        self._seasons = season_periods(spec, site)
         self._open_kwh_m2 = np.array([sky.total_kwh_m2() for sky in skies])
 
     def periods(self) -> Periods:
@@ -54,17 +67,24 @@ class RowLight(BuiltIn):
         return LightModel(derating, self.spec.array.transmittance)
 
     def evaluate(self, batch: Batch) -> None:
-        rows, rotation, chain = rows_with_power_terms(self.spec, batch), batch[Rotation], batch.chain
-        optics, derating = (
-            optics_of(self.spec, batch.mounting, batch.is_reference),
-            derating_of(self.spec, self.site, batch.mounting.name),
+        rows = rows_with_power_terms(self.spec, batch)
+        rotation = batch[Rotation]
+        chain = batch.chain
+        optics = optics_of(self.spec, batch.mounting, batch.is_reference)
+        derating = derating_of(self.spec, self.site, batch.mounting.name)
+        model = self._models.get(derating) or self._models.setdefault(
+            derating, self.model_for(derating)
         )
-        model = self._models.get(derating) or self._models.setdefault(derating, self.model_for(derating))
         found = model.simulate(rows, rotation, optics, chain.periods)
         walked = {periods: found.part(*places) for periods, places in chain.period_places.items()}
         light = Light(rows, rotation, optics, model, self._years, self._seasons, walked)
         ground_light = (1 - light.years.withheld_kwh_m2 / self._open_kwh_m2).clip(0.0)
-        batch.put(light, front_kwh_m2=light.front_kwh_m2, rear_kwh_m2=light.rear_kwh_m2, ground_light=ground_light)
+        batch.put(
+            light,
+            front_kwh_m2=light.front_kwh_m2,
+            rear_kwh_m2=light.rear_kwh_m2,
+            ground_light=ground_light,
+        )
 
 
 def season_periods(spec: StudySpec, site: SiteData) -> Periods:
@@ -74,17 +94,28 @@ def season_periods(spec: StudySpec, site: SiteData) -> Periods:
 
 def derating_of(spec: StudySpec, site: SiteData, orientation: str) -> Derating:
     array = spec.array
-    given = [value_for(orientation, losses) for losses in (array.monthly_losses, array.monthly_front_losses)]
+    given = [
+        value_for(orientation, losses)
+        for losses in (array.monthly_losses, array.monthly_front_losses)
+    ]
     monthly, monthly_front = (losses if any(losses or ()) else None for losses in given)
-    return Derating(array.temperature_coefficient_per_c, binned_wind_factor(spec, site), monthly, monthly_front)
+    return Derating(
+        array.temperature_coefficient_per_c, binned_wind_factor(spec, site), monthly, monthly_front
+    )
 
 
 def optics_of(spec: StudySpec, mounting: Mounting, is_reference: bool = False) -> Optics:
     """The reference plant's rows are opaque, and may have a bifaciality of their own."""
-    site, array, name = spec.site, spec.array, mounting.name
-    opacity, bifaciality = 1 - array.transmittance, value_for(name, array.bifaciality)
+    site = spec.site
+    array = spec.array
+    name = mounting.name
+    opacity = 1 - array.transmittance
+    bifaciality = value_for(name, array.bifaciality)
     if is_reference:
-        opacity, bifaciality = 1.0, bifaciality if spec.reference.bifaciality is None else spec.reference.bifaciality
+        opacity = 1.0
+        bifaciality = (
+            bifaciality if spec.reference.bifaciality is None else spec.reference.bifaciality
+        )
     return Optics(
         mounting.moves,
         array.backtrack,
@@ -98,8 +129,12 @@ def optics_of(spec: StudySpec, mounting: Mounting, is_reference: bool = False) -
 
 
 def ac_cap_kw_kwp(spec: StudySpec, batch: Batch) -> Floats | None:
-    """[design]: the most that the inverters and the grid take. The reference plant has no export limit."""
-    ratio, limit_kw_ha = batch.designs.get("dc_ac_ratio"), spec.site.grid_limit_kw_ha
+    """[design]: the most that the inverters and the grid take.
+
+    The reference plant has no export limit.
+    """
+    ratio = batch.designs.get("dc_ac_ratio")
+    limit_kw_ha = spec.site.grid_limit_kw_ha
     limit_kw = spec.field.grid_limit_kw if spec.field else None
     if ratio is None and limit_kw_ha is None and limit_kw is None:
         return None
@@ -114,6 +149,7 @@ def ac_cap_kw_kwp(spec: StudySpec, batch: Batch) -> Floats | None:
 def rows_with_power_terms(spec: StudySpec, batch: Batch) -> Rows:
     """The batch's rows, with the cells' power at which they clip, and the wind at their height."""
     rows = batch[Rows]
-    cap, kept = ac_cap_kw_kwp(spec, batch), 1 - value_for(batch.mounting.name, spec.array.losses)
+    cap = ac_cap_kw_kwp(spec, batch)
+    kept = 1 - value_for(batch.mounting.name, spec.array.losses)
     wind_ratio = wind_ratio_at(spec, batch.chain.site, rows.axis_height_m)
     return replace(rows, cap_kw_kwp=None if cap is None else cap / kept, wind_ratio=wind_ratio)

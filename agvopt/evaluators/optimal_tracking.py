@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import Feature
+from agvopt.chain.metrics import amount, share
+from agvopt.chain.products import FieldLayout, Lanes, Light, Rows
+from agvopt.chain.site_data import SiteData
 from agvopt.days import DAYS, day_label
 from agvopt.errors import InputError
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import Feature
-from agvopt.evaluation.metrics import amount, share
-from agvopt.evaluation.products import FieldLayout, Lanes, Light, Rows
-from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.energy_bounds import EnergyBounds
 from agvopt.evaluators.light import derating_of, optics_of, rows_with_power_terms
 from agvopt.evaluators.money.terms import kwh_worth
@@ -28,10 +28,24 @@ from agvopt.study.schema import StudySpec
 
 
 class OptimalTracking(Tracking):
-    """Steers by the built-in models, whichever give the metrics. The reference plant still follows the sun."""
+    """Steers by the built-in models, whichever give the metrics.
+
+    The reference plant still follows the sun.
+    """
 
     needs = (Rows, Lanes, FieldLayout)
-    reads = ("design", "farm", "site", "array", "economics", "field", "revenue", "schedule", "constraints", "reference")
+    reads = (
+        "design",
+        "farm",
+        "site",
+        "array",
+        "economics",
+        "field",
+        "revenue",
+        "schedule",
+        "constraints",
+        "reference",
+    )
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
@@ -52,20 +66,24 @@ class OptimalTracking(Tracking):
         return self._steered(batch, batch.designs["crop_target"])
 
     def _steered(self, batch: Batch, targets: Floats) -> Curves:
-        spec, name = self.spec, batch.mounting.name
+        spec = self.spec
+        name = batch.mounting.name
         if name not in self._steering:
-            skies, derating = self.site.skies_of(spec), derating_of(spec, self.site, name).on_both_faces()
+            skies = self.site.skies_of(spec)
+            derating = derating_of(spec, self.site, name).on_both_faces()
             kept = (1 - value_for(name, spec.array.losses)) * (1 - spec.array.losses_after_limit)
             worth = KwhWorth(*(kept * weight for weight in kwh_worth(spec, self.site)))
-            self._steering[name] = Steering(skies, self.crops, self.drive, derating, spec.array.transmittance, worth)
-        rows, optics, cropped = (
-            rows_with_power_terms(spec, batch),
-            optics_of(spec, batch.mounting),
-            batch[Lanes].cropped,
-        )
+            self._steering[name] = Steering(
+                skies, self.crops, self.drive, derating, spec.array.transmittance, worth
+            )
+        rows = rows_with_power_terms(spec, batch)
+        optics = optics_of(spec, batch.mounting)
+        cropped = batch[Lanes].cropped
 
         def steer(index: Ints, aims: Floats, for_energy: Floats) -> Curves:
-            return self._steering[name].curves(rows.take(index), optics, cropped[index], aims, for_energy)
+            return self._steering[name].curves(
+                rows.take(index), optics, cropped[index], aims, for_energy
+            )
 
         return self._energy_bounds.steered(batch, targets, steer)
 
@@ -73,13 +91,16 @@ class OptimalTracking(Tracking):
     def drive(self) -> CurveDrive:
         table = self.spec.schedule
         drive = CurveDrive(
-            table.max_slew_deg_per_min, table.max_travel_deg_per_day, table.night_deg, table.parked_deg()
+            table.max_slew_deg_per_min,
+            table.max_travel_deg_per_day,
+            table.night_deg,
+            table.parked_deg(),
         )
         too_far = drive.parking_travel_deg() > drive.travel_deg_per_day
         if too_far.any():
             raise InputError(
-                "schedule.max_travel_deg_per_day: too little to move to or from the parked angle on "
-                f"{day_label(int(too_far.argmax()))}. Raise it."
+                "schedule.max_travel_deg_per_day: too little to move to or from the parked "
+                f"angle on {day_label(int(too_far.argmax()))}. Raise it."
             )
         return drive
 
@@ -94,23 +115,32 @@ class OptimalTracking(Tracking):
                 one.light_response(),
                 one.min_yield or 0.0,
             )
-            for one, seasons in zip(self.spec.farm.crops, self.site.seasons_of(self.spec), strict=True)
+            for one, seasons in zip(
+                self.spec.farm.crops, self.site.seasons_of(self.spec), strict=True
+            )
         ]
 
     def warnings(self, batch: Batch | None) -> list[str]:
         if batch is not None:
             return self._design_warnings(batch)
-        spec, warnings = self.spec, []
-        moving = [one for one in MOUNTINGS if one.moves and one.name in (spec.design.orientation or [one.name])]
+        spec = self.spec
+        warnings = []
+        moving = [
+            one
+            for one in MOUNTINGS
+            if one.moves and one.name in (spec.design.orientation or [one.name])
+        ]
         if not moving:
             return ["design.tracking is not used, because design.orientation names no tracker."]
         windows = [spec.domain(one.name, name) for one in moving for name in spec.window_names()]
         if spec.design.st_hours_by != "year" or any(one and one.single != 24 for one in windows):
-            warnings.append('design.st_hours is not used, because design.tracking is "optimal". Set it to 24.')
+            warnings.append(
+                'design.st_hours is not used, because design.tracking is "optimal". Set it to 24.'
+            )
         if not any(map(self._steers, moving)):
             warnings.append(
-                "Optimal tracking has no crop target, so the trackers only earn what they can. Give "
-                "design.crop_target, as a range to search it."
+                "Optimal tracking has no crop target, so the trackers only earn what they can. "
+                "Give design.crop_target, as a range to search it."
             )
         return warnings
 
@@ -121,21 +151,25 @@ class OptimalTracking(Tracking):
     def _design_warnings(self, batch: Batch) -> list[str]:
         if not batch.mounting.moves or "y_crop" not in batch.metrics:
             return []
-        metrics, target = batch.metrics, batch.designs["crop_target"][0]
+        metrics = batch.metrics
+        target = batch.designs["crop_target"][0]
         warnings = []
         if any(not one.built_in and one.gives for one in batch.chain.evaluators):
-            warnings.append("The tracking curves are the best by the built-in models, so y_crop may miss crop_target.")
+            warnings.append(
+                "The tracking curves are the best by the built-in models, so y_crop may miss "
+                "crop_target."
+            )
         elif (reached := metrics["y_light" if self.spec.water else "y_crop"][0]) < target - 1e-4:
             warnings.append(
-                f"No movement gives the crop_target of {target:.3f}, so the trackers give the most light that the "
-                f"limits of [schedule] allow, for a yield of {reached:.3f}."
+                f"No movement gives the crop_target of {target:.3f}, so the trackers give the "
+                f"most light that the limits of [schedule] allow, for a yield of {reached:.3f}."
             )
         limit_deg = float(batch[Rows].lean_deg[0])
         for key, angle_deg in self.spec.schedule.resting_deg().items():
             if abs(angle_deg) > limit_deg:
                 warnings.append(
-                    f"{key} is {angle_deg:g}°, beyond this design's max_rotation_deg, so the tracker rests at "
-                    f"{np.sign(angle_deg) * limit_deg:g}°."
+                    f"{key} is {angle_deg:g}°, beyond this design's max_rotation_deg, so the "
+                    f"tracker rests at {np.sign(angle_deg) * limit_deg:g}°."
                 )
         return warnings
 
@@ -148,19 +182,27 @@ class HeldCurves(OptimalTracking):
         self._held = held
 
     def curves(self, batch: Batch) -> Curves:
-        """Land that has no held curve on its days, as where a season has grown, earns what it can."""
+        """Land that has no held curve on its days, as where a season has grown, earns what it
+        can.
+        """
         held = self._held
         stretches = stretches_of(self.crops, self.drive, self.site.prices_per_kwh is not None)
         sources = [held.stretch_of_day(one.crop)[one.first_day] for one in stretches]
         rotation_deg = held.rotation_deg[:1, sources].repeat(len(batch), axis=0)
         unheld = [
-            (held.stretches[source].crop, held.stretches[source].parked_deg) != (one.crop, one.parked_deg)
+            (held.stretches[source].crop, held.stretches[source].parked_deg)
+            != (one.crop, one.parked_deg)
             for source, one in zip(sources, stretches, strict=True)
         ]
         if any(unheld):
-            rotation_deg[:, unheld] = self._steered(batch, np.zeros(len(batch))).rotation_deg[:, unheld]
+            rotation_deg[:, unheld] = self._steered(batch, np.zeros(len(batch))).rotation_deg[
+                :, unheld
+            ]
         return Curves(
-            stretches, rotation_deg, held.light_prices.repeat(len(batch), axis=0), self.drive.slew_deg_per_min
+            stretches,
+            rotation_deg,
+            held.light_prices.repeat(len(batch), axis=0),
+            self.drive.slew_deg_per_min,
         )
 
     def rebuilt(self, spec: StudySpec, site: SiteData) -> "HeldCurves":
@@ -172,8 +214,15 @@ class TrackingMetrics(Feature):
 
     feature = 'design.tracking = "optimal"'
     metrics = (
-        share("tracking_loss", "Sales given up for the crop", "Revenue given up against standard tracking", 1),
-        amount("travel_deg_day", "Travel of the drive", "°", "The most that a tracker turns in one day"),
+        share(
+            "tracking_loss",
+            "Sales given up for the crop",
+            "Revenue given up against standard tracking",
+            1,
+        ),
+        amount(
+            "travel_deg_day", "Travel of the drive", "°", "The most that a tracker turns in one day"
+        ),
         amount(
             "light_price_per_kwh_m2",
             "Price of light",
@@ -182,7 +231,8 @@ class TrackingMetrics(Feature):
             per_crop=True,
         ),
     )
-    needs, reads = (Light,), ("farm", "schedule", "economics", "revenue")
+    needs = (Light,)
+    reads = ("farm", "schedule", "economics", "revenue")
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
@@ -193,20 +243,29 @@ class TrackingMetrics(Feature):
         return spec.design.is_optimal
 
     def evaluate(self, batch: Batch) -> None:
-        light, keys = batch[Light], self.spec.farm.crop_keys()
-        rotation, unknown = light.rotation, np.full(len(batch), np.nan if batch.mounting.moves else 0.0)
-        loss, travel, prices = unknown, unknown, [unknown] * len(keys)
+        light = batch[Light]
+        keys = self.spec.farm.crop_keys()
+        rotation = light.rotation
+        unknown = np.full(len(batch), np.nan if batch.mounting.moves else 0.0)
+        loss = unknown
+        travel = unknown
+        prices = [unknown] * len(keys)
         if batch.mounting.moves:
             following = Window(np.full((len(batch), 1), 24.0), np.full(DAYS, -1))
             standard = light.model.simulate(light.rows, following, light.optics, light.year_periods)
             loss = 1 - self._sales(light.years) / self._sales(standard)
         if isinstance(rotation, Curves):
-            travel, prices = self._travel_deg(light.rows, rotation), list(rotation.light_prices.T)
+            travel = self._travel_deg(light.rows, rotation)
+            prices = list(rotation.light_prices.T)
         elif isinstance(rotation, Timetable):
-            steps = np.abs(np.diff(rotation.rotation_deg.values, append=rotation.rotation_deg.values[0]))
+            steps = np.abs(
+                np.diff(rotation.rotation_deg.values, append=rotation.rotation_deg.values[0])
+            )
             day = (np.arange(len(steps)) * rotation.rotation_deg.step_min // 1440).astype(np.int64)
             travel = np.full(len(batch), np.bincount(day, steps).max())
-        by_crop = {f"light_price_per_kwh_m2_{key}": price for key, price in zip(keys, prices, strict=True)}
+        by_crop = {
+            f"light_price_per_kwh_m2_{key}": price for key, price in zip(keys, prices, strict=True)
+        }
         batch.put(tracking_loss=loss, travel_deg_day=travel, **by_crop)
 
     def _sales(self, years: PeriodLight) -> Floats:
@@ -214,7 +273,8 @@ class TrackingMetrics(Feature):
         return np.einsum("s,sdy->d", self._worth, sums)
 
     def _travel_deg(self, rows: Rows, curves: Curves) -> Floats:
-        sky, travel = self.site.skies_of(self.spec)[0], np.empty(len(rows))
+        sky = self.site.skies_of(self.spec)[0]
+        travel = np.empty(len(rows))
         for bearing_deg, index in by_bearing(rows.bearing_deg):
             paths = sun_paths(sky, curves.stretches, bearing_deg)
             travel[index] = paths.travel_deg(curves.stretches, curves.rotation_deg[index])
@@ -225,4 +285,7 @@ def one_curve_warnings(rotation: Rotation, what: str) -> list[str]:
     """For an output that shows a single tracker."""
     if not isinstance(rotation, Curves) or not rotation.shared:
         return []
-    return [f"Crops share the field or the years. On each day, {what} the curve of the first crop that is in season."]
+    return [
+        f"Crops share the field or the years. On each day, {what} the curve of the first crop "
+        "that is in season."
+    ]

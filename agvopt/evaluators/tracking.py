@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 
 from agvopt.arrays import Ints
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.evaluator import BuiltIn
+from agvopt.chain.site_data import SiteData
 from agvopt.days import DAYS, MONTH_OF_DAY, CalendarSeries
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.evaluator import BuiltIn
-from agvopt.evaluation.site_data import SiteData
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.models.rotation import Fixed, Rotation, Timetable, Window
 from agvopt.study.schema import StudySpec
@@ -32,22 +32,34 @@ class Tracking(BuiltIn):
         if not batch.mounting.moves:
             batch.put(Fixed())
             return
-        hours = [np.min([batch.designs[name] for name in names], axis=0) for names in self._window_variables]
+        hours = [
+            np.min([batch.designs[name] for name in names], axis=0)
+            for names in self._window_variables
+        ]
         batch.put(Window(np.column_stack(hours), self.window_of_day))
 
     def warnings(self, batch: Batch | None) -> list[str]:
         design = self.spec.design
-        if batch is None and not design.is_optimal and any(design.domain(one, "crop_target") for one in ORIENTATIONS):
+        if (
+            batch is None
+            and not design.is_optimal
+            and any(design.domain(one, "crop_target") for one in ORIENTATIONS)
+        ):
             return ['design.crop_target is not used, because design.tracking is not "optimal".']
         return []
 
     @cached_property
     def longest_day_h(self) -> dict[str, float]:
-        """For each window variable, the most sunlit hours of any day that it governs. More hours change nothing."""
+        """For each window variable, the most sunlit hours of any day that it governs.
+
+        More hours change nothing.
+        """
         day_h = np.zeros(DAYS)
         for sky in self.site.skies_of(self.spec):
             risen = sky.up > 0
-            np.maximum.at(day_h, sky.day[risen], 2 * np.abs(sky.hours_from_noon[risen]) + sky.sample_h)
+            np.maximum.at(
+                day_h, sky.day[risen], 2 * np.abs(sky.hours_from_noon[risen]) + sky.sample_h
+            )
         longest: dict[str, float] = {}
         for window, names in enumerate(self._window_variables):
             hours = min(round(float(day_h[self.window_of_day == window].max()), 2), 24.0)
@@ -97,7 +109,9 @@ def holding(chain: Chain, rotation_deg: CalendarSeries) -> Chain:
 
 def windowed(chain: Chain) -> Chain:
     """The chain whose trackers keep to their windows, even if the study's tracking is optimal."""
-    return chain.replace(Tracking(chain.spec, chain.site)) if chain.spec.design.is_optimal else chain
+    return (
+        chain.replace(Tracking(chain.spec, chain.site)) if chain.spec.design.is_optimal else chain
+    )
 
 
 def tracking_of(chain: Chain) -> Tracking:
@@ -107,7 +121,9 @@ def tracking_of(chain: Chain) -> Tracking:
 
 
 def _windows(spec: StudySpec) -> tuple[Ints, list[list[str]]]:
-    """Each day's window (-1 where no crop grows), and each window's variables, of which the least holds."""
+    """Each day's window (-1 where no crop grows), and each window's variables, of which the least
+    holds.
+    """
     seasons = np.array([crop.season() for crop in spec.farm.crops])
     cropped = seasons.any(axis=0)
     applies = {
@@ -117,8 +133,11 @@ def _windows(spec: StudySpec) -> tuple[Ints, list[list[str]]]:
     }[spec.design.st_hours_by]
     by_day = np.ascontiguousarray(applies.T[cropped])
     # As bytes, which sort several times faster than rows do.
-    _, first_days, kind_of_day = np.unique(by_day.view(f"V{len(applies)}"), return_index=True, return_inverse=True)
-    kinds, window_of_day = by_day[first_days], np.full(DAYS, -1)
+    _, first_days, kind_of_day = np.unique(
+        by_day.view(f"V{len(applies)}"), return_index=True, return_inverse=True
+    )
+    kinds = by_day[first_days]
+    window_of_day = np.full(DAYS, -1)
     window_of_day[cropped] = kind_of_day.ravel()
     names = spec.window_names()
     return window_of_day, [[names[at] for at in np.flatnonzero(kind)] for kind in kinds]

@@ -7,14 +7,14 @@ import numpy as np
 
 from agvopt import limits
 from agvopt.arrays import Floats
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import Feature
+from agvopt.chain.metrics import amount, share
+from agvopt.chain.products import CropYield, Lanes, Light, Watered
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.water_weather import days_of, has_daily_range, has_wind, rain_of
 from agvopt.days import DAYS, MONTH_OF_DAY
 from agvopt.errors import InputError
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import Feature
-from agvopt.evaluation.metrics import amount, share
-from agvopt.evaluation.products import CropYield, Lanes, Light, Watered
-from agvopt.evaluation.site_data import SiteData
-from agvopt.evaluation.water_weather import days_of, has_daily_range, has_wind, rain_of
 from agvopt.evaluators.crops import CropMetrics, LightResponse
 from agvopt.models.light.periods import Periods
 from agvopt.models.light.row_geometry import STRIPS
@@ -36,26 +36,34 @@ def seasons_of(spec: StudySpec, site: SiteData) -> list[list[Season]]:
         days = days_of(site.weather, year, spec.site)
         if days is None:
             raise InputError(
-                f"water: the weather ({year.label}) has no temperatures through the day. Give hourly weather that has "
-                "them, or site.monthly_temp_air_c with site.monthly_temp_range_c."
+                f"water: the weather ({year.label}) has no temperatures through the day. Give "
+                "hourly weather that has them, or site.monthly_temp_air_c with "
+                "site.monthly_temp_range_c."
             )
         if (rain_mm := rain_of(year, days, spec.site)) is None:
             raise InputError(
-                f"water: the weather ({year.label}) has no rain that can be trusted: it is absent, over "
-                f"{limits.FILLED_SHARE:.0%} missing, all zero, over {limits.YEAR_RAIN_MM:,} mm a year, or from a TMY3 "
-                "file. Give twelve monthly totals as site.monthly_rain_mm."
+                f"water: the weather ({year.label}) has no rain that can be trusted: it is "
+                f"absent, over {limits.FILLED_SHARE:.0%} missing, all zero, over "
+                f"{limits.YEAR_RAIN_MM:,} mm a year, or from a TMY3 file. Give twelve monthly "
+                "totals as site.monthly_rain_mm."
             )
         light = np.bincount(sky.day, sky.ghi_w_m2, DAYS)[days.day] * (sky.sample_h * 3600 / 1e6)
         years.append((days, light.astype(float), rain_mm))
     return [
-        [Season(*year, crop.days_in_order(), watering_of(spec, crop)) for year in years] for crop in spec.farm.crops
+        [Season(*year, crop.days_in_order(), watering_of(spec, crop)) for year in years]
+        for crop in spec.farm.crops
     ]
 
 
 def watering_of(spec: StudySpec, crop: Crop) -> Watering:
-    water, use = spec.water, crop.water_parameters()
+    water = spec.water
+    use = crop.water_parameters()
     assert water is not None
-    allowance_mm = np.inf if crop.irrigation_mm == UNLIMITED else float(crop.irrigation_mm or 0.0) * water.efficiency
+    allowance_mm = (
+        np.inf
+        if crop.irrigation_mm == UNLIMITED
+        else float(crop.irrigation_mm or 0.0) * water.efficiency
+    )
     start = None if isinstance(water.start_depletion, str) else water.start_depletion
     rooted = use._replace(root_m=min(use.root_m, water.soil_depth_m))
     return Watering(
@@ -75,15 +83,31 @@ class SoilWater(Feature):
 
     feature = "[water]"
     metrics = (
-        amount("water_m3_ha", "Irrigation water", "m³/ha", "Yearly gross irrigation of all crops, per cropped hectare"),
-        share("y_light", "Crop yield from light alone", "y_crop without water and heat", about_crop=True),
+        amount(
+            "water_m3_ha",
+            "Irrigation water",
+            "m³/ha",
+            "Yearly gross irrigation of all crops, per cropped hectare",
+        ),
+        share(
+            "y_light",
+            "Crop yield from light alone",
+            "y_crop without water and heat",
+            about_crop=True,
+        ),
         share(
             "y_crop_for_rules",
             "Crop yield for a permit",
             "The lesser of y_crop and y_light, which rule sheets judge",
             about_crop=True,
         ),
-        amount("irrigation_mm", "Irrigation", "mm", "The season's gross irrigation of the cropped land", **_PER_CROP),
+        amount(
+            "irrigation_mm",
+            "Irrigation",
+            "mm",
+            "The season's gross irrigation of the cropped land",
+            **_PER_CROP,
+        ),
         share(
             "irrigation_saving",
             "Irrigation saved",
@@ -91,12 +115,30 @@ class SoilWater(Feature):
             1,
             **_PER_CROP,
         ),
-        amount("et_mm", "Water used", "mm", "The season's transpiration and evaporation", **_PER_CROP),
-        share(
-            "water_stress", "Water stress", "The share of its transpiration that the crop goes without", 1, **_PER_CROP
+        amount(
+            "et_mm", "Water used", "mm", "The season's transpiration and evaporation", **_PER_CROP
         ),
-        share("y_open", "Open field's yield", "Over what it would be with water enough", 1, **_PER_CROP),
-        share("y_light", "Yield from light alone", "Its y_crop without water and heat", about_crop=True, **_PER_CROP),
+        share(
+            "water_stress",
+            "Water stress",
+            "The share of its transpiration that the crop goes without",
+            1,
+            **_PER_CROP,
+        ),
+        share(
+            "y_open",
+            "Open field's yield",
+            "Over what it would be with water enough",
+            1,
+            **_PER_CROP,
+        ),
+        share(
+            "y_light",
+            "Yield from light alone",
+            "Its y_crop without water and heat",
+            about_crop=True,
+            **_PER_CROP,
+        ),
         share(
             "y_drought",
             "Yield in the driest year",
@@ -104,25 +146,36 @@ class SoilWater(Feature):
             about_crop=True,
             **_PER_CROP,
         ),
-        amount("heat_days", "Hot days", "days", "Days of the season that are too hot for it", **_PER_CROP),
+        amount(
+            "heat_days",
+            "Hot days",
+            "days",
+            "Days of the season that are too hot for it",
+            **_PER_CROP,
+        ),
     )
-    needs, gives, reads = (Light, Lanes), (Watered,), ("farm", "water", "site")
+    needs = (Light, Lanes)
+    gives = (Watered,)
+    reads = ("farm", "water", "site")
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
-        self.seasons, self._by_light, self._keys = (
-            seasons_of(spec, site),
-            LightResponse(spec, site),
-            spec.farm.crop_keys(),
-        )
+        self.seasons = seasons_of(spec, site)
+        self._by_light = LightResponse(spec, site)
+        self._keys = spec.farm.crop_keys()
         skies = [
             part
             for seasons, years in zip(self.seasons, site.seasons_of(spec), strict=True)
             for season, sky in zip(seasons, years, strict=True)
-            for part in (*(sky.during(np.equal(MONTH_OF_DAY, month)) for month in season.months), sky.diffuse_only())
+            for part in (
+                *(sky.during(np.equal(MONTH_OF_DAY, month)) for month in season.months),
+                sky.diffuse_only(),
+            )
         ]
         self._periods = Periods(ground=tuple(skies))
-        self._open = np.array([[season.open_factor for season in seasons] for seasons in self.seasons])
+        self._open = np.array(
+            [[season.open_factor for season in seasons] for seasons in self.seasons]
+        )
 
     @classmethod
     def applies(cls, spec: StudySpec) -> bool:
@@ -133,41 +186,58 @@ class SoilWater(Feature):
 
     def balances(self, light: Light, lanes: Lanes, daily: bool = False) -> Iterator[list[Balance]]:
         """For each crop, each weather year's."""
-        ground, first = light.during(self._periods).ground, 0
+        ground = light.during(self._periods).ground
+        first = 0
         for seasons in self.seasons:
             found = []
             for season in seasons:
-                own, first = ground[:, first : first + len(season.months) + 1], first + len(season.months) + 1
+                own = ground[:, first : first + len(season.months) + 1]
+                first = first + len(season.months) + 1
                 found.append(season.balance(own, _watered_land(lanes), daily))
             yield found
 
     def evaluate(self, batch: Batch) -> None:
-        light, lanes, water = batch[Light], batch[Lanes], self.spec.water
+        light = batch[Light]
+        lanes = batch[Lanes]
+        water = self.spec.water
         assert water is not None
-        land, kept = _watered_land(lanes), lanes.cropped / STRIPS
-        land, lights, relative = (
-            land / land.sum(axis=1)[:, None],
-            self._by_light.lights(light),
-            np.empty(light.seasons.shape),
-        )
-        used_m3, saved_m3, by_light = np.zeros(len(batch)), np.zeros(len(batch)), []
+        land = _watered_land(lanes)
+        kept = lanes.cropped / STRIPS
+        land = land / land.sum(axis=1)[:, None]
+        lights = self._by_light.lights(light)
+        relative = np.empty(light.seasons.shape)
+        used_m3 = np.zeros(len(batch))
+        saved_m3 = np.zeros(len(batch))
+        by_light = []
         metrics: dict[str, Floats] = {}
 
         def mean(strips: Floats) -> Floats:
             return np.einsum("ds,ds->d", strips, land)
 
         for at, balances in enumerate(self.balances(light, lanes)):
-            crop, response, seasons = self.spec.farm.crops[at], self._by_light.responses[at], self.seasons[at]
+            crop = self.spec.farm.crops[at]
+            response = self._by_light.responses[at]
+            seasons = self.seasons[at]
             responded = response.relative_yield(lights[at])
             is_dark = lights[at].min(initial=1.0) < crop.min_light
-            at_least = response.relative_yield(np.maximum(lights[at], crop.min_light)) if is_dark else responded
+            at_least = (
+                response.relative_yield(np.maximum(lights[at], crop.min_light))
+                if is_dark
+                else responded
+            )
             by_year: dict[str, list[Floats]] = {"et_mm": [], "water_stress": [], "heat_days": []}
             for year, (season, found) in enumerate(zip(seasons, balances, strict=True)):
-                strips, by_water = light.seasons[:, at, year], season.water_factor(found)
-                relative[:, at, year] = season.relative_yield(responded[:, year], at_least[:, year], by_water, strips)
-                transpired, potential = mean(found.transpired), mean(found.potential)
+                strips = light.seasons[:, at, year]
+                by_water = season.water_factor(found)
+                relative[:, at, year] = season.relative_yield(
+                    responded[:, year], at_least[:, year], by_water, strips
+                )
+                transpired = mean(found.transpired)
+                potential = mean(found.potential)
                 by_year["et_mm"].append(transpired + mean(found.evaporated))
-                by_year["water_stress"].append(np.maximum(potential - transpired, 0.0) / np.maximum(potential, 1e-30))
+                by_year["water_stress"].append(
+                    np.maximum(potential - transpired, 0.0) / np.maximum(potential, 1e-30)
+                )
                 by_year["heat_days"].append(season.heat_days(mean(strips)))
             gross_mm = np.mean([found.irrigation for found in balances], axis=0) / water.efficiency
             open_mm = self._open_irrigation_mm(at)
@@ -176,7 +246,8 @@ class SoilWater(Feature):
             by_light.append(np.einsum("dys,ds->dy", responded, kept))
             own = {name: np.column_stack(values) for name, values in by_year.items()} | {
                 "irrigation_mm": gross_mm,
-                "irrigation_saving": 1 - gross_mm / (open_mm if open_mm >= _LEAST_SAVED_MM else np.nan),
+                "irrigation_saving": 1
+                - gross_mm / (open_mm if open_mm >= _LEAST_SAVED_MM else np.nan),
                 "y_open": np.full(len(batch), self._open[at].mean()),
                 "y_light": by_light[-1],
                 "y_drought": np.einsum("ds,ds->d", relative[:, at, self.driest_year(at)], kept),
@@ -189,7 +260,10 @@ class SoilWater(Feature):
     def open_field_m3_ha(self) -> float:
         """The open field's `water_m3_ha`."""
         crops = self.spec.farm.crops
-        return sum(crop.share * M3_HA_PER_MM * self._open_irrigation_mm(at) for at, crop in enumerate(crops))
+        return sum(
+            crop.share * M3_HA_PER_MM * self._open_irrigation_mm(at)
+            for at, crop in enumerate(crops)
+        )
 
     def open_field_et_mm(self, crop: int) -> float:
         """A crop's `et_mm` in the open field."""
@@ -209,31 +283,42 @@ class SoilWater(Feature):
     def warnings(self, batch: Batch | None) -> list[str]:
         if batch is None:
             return [*self._weather_warnings(), *self._failed_warnings()]
-        warnings, giver = [], batch.chain.giver_of(CropYield)
+        warnings = []
+        giver = batch.chain.giver_of(CropYield)
         if batch.metrics["ground_cover"][0] > _DRIPS_FROM_COVER:
             warnings.append(
-                f"The rows cover {batch.metrics['ground_cover'][0]:.0%} of the ground, and shed its rain along their "
-                "edges. Rain is taken to fall evenly, which can be wrong by 0.02 to 0.07 of the yield."
+                f"The rows cover {batch.metrics['ground_cover'][0]:.0%} of the ground, and shed "
+                "its rain along their edges. Rain is taken to fall evenly, which can be wrong "
+                "by 0.02 to 0.07 of the yield."
             )
         if not giver.built_in:
-            warnings.append(f"[water] gives the irrigation, but the yields are those of the model {giver.name!r}.")
+            warnings.append(
+                "[water] gives the irrigation, but the yields are those of the model "
+                f"{giver.name!r}."
+            )
         return warnings
 
     def _weather_warnings(self) -> Iterator[str]:
         site, years = self.spec.site, self.site.weather.years
         if site.monthly_rain_mm:
-            yield "The rain is made from monthly totals. Such normals hide the dry years, in which shade helps most."
+            yield (
+                "The rain is made from monthly totals. Such normals hide the dry years, in "
+                "which shade helps most."
+            )
         elif site.monthly_wet_days != type(site).model_fields["monthly_wet_days"].default:
             yield "site.monthly_wet_days is not used, because there is no site.monthly_rain_mm."
         if any(year.vapour_pressure_kpa is None for year in years):
             yield (
-                "The weather has no humidity, so each day's lowest temperature stands for its dew point. That can "
-                "understate the demand for water by a quarter."
+                "The weather has no humidity, so each day's lowest temperature stands for its "
+                "dew point. That can understate the demand for water by a quarter."
             )
         if not all(map(has_wind, years)):
             yield "The weather has no wind, so the water balance assumes 2 m/s at a height of 2 m."
         if site.monthly_temp_range_c and all(map(has_daily_range, years)):
-            yield "site.monthly_temp_range_c is not used, because the weather has temperatures through the day."
+            yield (
+                "site.monthly_temp_range_c is not used, because the weather has temperatures "
+                "through the day."
+            )
 
     def _failed_warnings(self) -> Iterator[str]:
         if failed := [
@@ -242,13 +327,17 @@ class SoilWater(Feature):
             if own.min() <= LEAST_FACTOR
         ]:
             yield (
-                f"In the open field, {' and '.join(failed)} would all but fail for lack of water, so a yield over "
-                "that says little. Give irrigation_mm, or move the season."
+                f"In the open field, {' and '.join(failed)} would all but fail for lack of "
+                "water, so a yield over that says little. Give irrigation_mm, or move the "
+                "season."
             )
 
 
 def _watered_land(lanes: Lanes) -> Floats:
-    """[design, strip]. Where nothing is cropped, all of it stands in, so that the water's figures still exist."""
+    """[design, strip].
+
+    Where nothing is cropped, all of it stands in, so that the water's figures still exist.
+    """
     return np.where(lanes.cropped.sum(axis=1)[:, None] > 1e-9, lanes.cropped, 1.0)
 
 
@@ -264,7 +353,9 @@ class WaterResponse(LightResponse):
 
 
 class WateredCropMetrics(CropMetrics):
-    """A crop's yield is all its harvests over all the open field's, so a gain on a poor harvest counts for less."""
+    """A crop's yield is all its harvests over all the open field's, so a gain on a poor harvest
+    counts for less.
+    """
 
     needs = (*CropMetrics.needs, Watered)
 
@@ -273,10 +364,16 @@ class WateredCropMetrics(CropMetrics):
         return spec.water is not None
 
     def evaluate(self, batch: Batch) -> None:
-        watered = batch[Watered] if batch.chain.giver_of(CropYield).built_in else _equal_years(batch[Watered])
+        watered = (
+            batch[Watered]
+            if batch.chain.giver_of(CropYield).built_in
+            else _equal_years(batch[Watered])
+        )
         self.put_metrics(batch, watered.year_weights.swapaxes(0, 1), watered.saved_per_ha)
         metrics = batch.metrics
-        metrics["y_crop"] = np.min([metrics[name] for name in self.spec.farm.yield_columns()], axis=0)
+        metrics["y_crop"] = np.min(
+            [metrics[name] for name in self.spec.farm.yield_columns()], axis=0
+        )
         batch.put(y_crop_for_rules=np.minimum(metrics["y_crop"], metrics.get("y_light", np.inf)))
 
 

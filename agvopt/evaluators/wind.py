@@ -1,10 +1,12 @@
-"""The wind that cools the modules: the weather's, scaled from where it was measured to their height."""
+"""The wind that cools the modules: the weather's, scaled from where it was measured to their
+height.
+"""
 
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.evaluation.site_data import SiteData
-from agvopt.evaluation.water_weather import has_wind
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.water_weather import has_wind
 from agvopt.models.water.reference_et import wind_profile
 from agvopt.study.schema import StudySpec
 
@@ -21,7 +23,9 @@ def binned_wind_factor(spec: StudySpec, site: SiteData) -> float:
 
 
 def wind_ratio_at(spec: StudySpec, site: SiteData, axis_height_m: Floats) -> Floats | None:
-    """[design]: the wind at some heights over that of the sun bins; None where it is the same at every height."""
+    """[design]: the wind at some heights over that of the sun bins; None where it is the same at
+    every height.
+    """
     if not _is_scaled(spec, site):
         return None
     return wind_profile(np.maximum(axis_height_m, _LOWEST_M)) / wind_profile(_BINNED_HEIGHT_M)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from agvopt.errors import InputError
 
 SHORTEN = (
-    "Each crop is modelled on one calendar year: write the season as at most twelve months, such as 01-01 to 12-31, "
-    "with the profit and cost of those months."
+    "Each crop is modelled on one calendar year: write the season as at most twelve months, "
+    "such as 01-01 to 12-31, with the profit and cost of those months."
 )
 
 
@@ -20,7 +20,9 @@ class SeasonDay(NamedTuple):
 
 
 def check_within_a_year(start: SeasonDay, end: SeasonDay) -> None:
-    """Within one year the end may come first: a spreadsheet adds this year to both 1 Oct and 31 Mar."""
+    """Within one year the end may come first: a spreadsheet adds this year to both 1 Oct and 31
+    Mar.
+    """
     if start.year is None or end.year is None:
         return
     season = f"the season from {start.year}-{start} to {end.year}-{end}"

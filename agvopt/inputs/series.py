@@ -31,10 +31,14 @@ class SiteKeys:
 
 @dataclass(frozen=True)
 class WeatherYear:
-    """One whole year without gaps (29 February may be absent). Each value is the mean over its step."""
+    """One whole year without gaps (29 February may be absent).
+
+    Each value is the mean over its step.
+    """
 
     label: str
-    start: NDArray[np.datetime64]  # of each step, in the site's standard time; the years in it may be mixed
+    # of each step, in the site's standard time; the years in it may be mixed
+    start: NDArray[np.datetime64]
     step_min: float
     ghi_w_m2: NDArray[np.float64]
     dhi_w_m2: NDArray[np.float64]  # between 0 and GHI

@@ -1,7 +1,8 @@
 """What aged modules deliver behind an inverter or a grid limit.
 
-Modules age before they are clipped, so a plant wins back part of its clipping as it gets older. The light models give
-the clipped energy at some fixed outputs of the modules, and each year of life is interpolated between those.
+Modules age before they are clipped, so a plant wins back part of its clipping as it gets older. The
+light models give the clipped energy at some fixed outputs of the modules, and each year of life is
+interpolated between those.
 """
 
 from functools import lru_cache
@@ -17,7 +18,8 @@ _CUBIC = 4  # the points that each year is interpolated through
 
 @lru_cache(maxsize=32)
 def year_weights(degradation_rate: float, lifetime_years: int) -> Floats:
-    """The weights, as [step, year of life from 0], that interpolate each year's clipping from that of the steps.
+    """The weights, as [step, year of life from 0], that interpolate each year's clipping from that
+    of the steps.
 
     Step 0 is a new module. Steps that no year uses are left off the end.
     """
@@ -26,7 +28,9 @@ def year_weights(degradation_rate: float, lifetime_years: int) -> Floats:
     first = np.clip(steps.astype(int) - 1, 0, AGED_OUTPUTS + 1 - _CUBIC)
     weights = np.zeros((first.max() + _CUBIC, len(years)))
     for point in range(_CUBIC):
-        lagrange_factors = [(steps - first - other) / (point - other) for other in range(_CUBIC) if other != point]
+        lagrange_factors = [
+            (steps - first - other) / (point - other) for other in range(_CUBIC) if other != point
+        ]
         weights[first + point, years] = np.prod(lagrange_factors, axis=0)
     weights.flags.writeable = False
     return weights

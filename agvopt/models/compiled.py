@@ -14,7 +14,8 @@ from agvopt.models.kernel_cache import CheckedCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Arguments for callees. numba would compile a callee again for each plain True, False or whole number.
+# Arguments for callees. numba would compile a callee again for each plain True, False or whole
+# number.
 YES, NO, ZERO = cast(tuple[bool, bool, int], (np.True_, np.False_, np.int64(0)))
 
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
@@ -24,9 +25,11 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "no_cfunc_wrapper": True,
 }
-# Callees allocate nothing. Without reference counts on their arrays, the loop over bins takes half the time.
+# Callees allocate nothing. Without reference counts on their arrays, the loop over bins takes half
+# the time.
 _CALLEE: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False}
-# numba's cache watches only a kernel's own file. Callees and constants that it takes from others live in these.
+# numba's cache watches only a kernel's own file. Callees and constants that it takes from others
+# live in these.
 _SHARED = (
     *(
         "compiled",
@@ -51,11 +54,15 @@ _SHARED = (
         "finance/returns_kernel",
     ),
 )
-_SHARED_DIGEST = zlib.crc32(b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED))
+_SHARED_DIGEST = zlib.crc32(
+    b"".join((Path(__file__).parent / f"{name}.py").read_bytes() for name in _SHARED)
+)
 
 
 def kernel(function: Function, **more: Any) -> Function:
-    """Compile a function that Python calls, once per machine where a cache folder can be written."""
+    """Compile a function that Python calls, once per machine where a cache folder can be
+    written.
+    """
     function.__qualname__ += f"_{_SHARED_DIGEST:08x}"
     compiled = njit(**_OPTIONS, **more)(function)
     with suppress(RuntimeError):
@@ -64,22 +71,33 @@ def kernel(function: Function, **more: Any) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that makes no arrays. It counts no references to those it is given, and so compiles sooner."""
+    """A kernel that makes no arrays.
+
+    It counts no references to those it is given, and so compiles sooner.
+    """
     return kernel(function, _nrt=False)
 
 
 def called(function: Function) -> Function:
-    """Compile a long function that kernels call from several places. It cannot make arrays, or be called by Python."""
+    """Compile a long function that kernels call from several places.
+
+    It cannot make arrays, or be called by Python.
+    """
     return cast(Function, njit(**_OPTIONS, **_CALLEE)(function))
 
 
 def folded(function: Function) -> Function:
-    """Put a long part of a kernel in its place first, so that it is not compiled both alone and there."""
+    """Put a long part of a kernel in its place first, so that it is not compiled both alone and
+    there.
+    """
     return cast(Function, njit(inline="always", **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
-    """Compile a function that only kernels call, into their own code. It cannot make or return arrays."""
+    """Compile a function that only kernels call, into their own code.
+
+    It cannot make or return arrays.
+    """
     return cast(Function, njit(forceinline=True, **_OPTIONS, **_CALLEE)(function))
 
 

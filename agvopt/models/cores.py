@@ -1,4 +1,7 @@
-"""Shares a kernel's designs among threads. Each design is worked out alone, so no digit depends on their number."""
+"""Shares a kernel's designs among threads.
+
+Each design is worked out alone, so no digit depends on their number.
+"""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -26,9 +29,15 @@ def using_cores(count: int) -> Iterator[None]:
 
 
 def in_turns(work: Callable[[Turns], None], designs: int, least: int) -> None:
-    """`least` is the number of designs that are worth a thread. Neighbours cost alike, so the threads take turns."""
+    """`least` is the number of designs that are worth a thread.
+
+    Neighbours cost alike, so the threads take turns.
+    """
     threads = max(min(_cores.get(), designs // least), 1)
-    others = [_pool(os.getpid(), _cores.get()).submit(work, (first, threads)) for first in range(1, threads)]
+    others = [
+        _pool(os.getpid(), _cores.get()).submit(work, (first, threads))
+        for first in range(1, threads)
+    ]
     try:
         with using_cores(1 if others else _cores.get()):
             work((0, threads))

@@ -8,7 +8,8 @@ import numpy as np
 from agvopt.arrays import Floats
 
 PAR_UMOL_PER_J = 2.04  # of sunlight
-# b in log10(yield) = b·R − 7.3293e-5·R², with R the shade in percent. See docs/models.md for their standing.
+# b in log10(yield) = b·R − 7.3293e-5·R², with R the shade in percent. See docs/models.md for their
+# standing.
 CROP_GROUPS = {
     "berries": 0.00435911,
     "fruits": 0.00428533,
@@ -20,7 +21,8 @@ CROP_GROUPS = {
     "grain-legumes": -0.00450551,
     "maize": -0.00565256,
 }
-# The 95% interval of each group's yield at this light, from table S2 of Laub et al. 2022, at second hand.
+# The 95% interval of each group's yield at this light, from table S2 of Laub et al. 2022, at second
+# hand.
 INTERVAL_LIGHT = 0.6
 GROUP_INTERVALS = {
     "berries": (0.843, 1.543),
@@ -33,8 +35,9 @@ GROUP_INTERVALS = {
     "grain-legumes": (0.412, 0.617),
     "maize": (0.366, 0.561),
 }
-# The light below which a yield falls in step with it. The curves of these groups make even deep shade free, so each
-# ends where its evidence does: Laub et al. 2022 at 30% shade, and Hermelink et al. 2024 at 35% for berries.
+# The light below which a yield falls in step with it. The curves of these groups make even deep
+# shade free, so each ends where its evidence does: Laub et al. 2022 at 30% shade, and Hermelink et
+# al. 2024 at 35% for berries.
 MIN_LIGHT = 0.4
 GROUP_MIN_LIGHTS = {"fruits": 0.7, "fruity-vegetables": 0.7, "berries": 0.65}
 _GROUP_CURVATURE = 7.3293e-5
@@ -46,7 +49,10 @@ class CropResponse(Protocol):
 
     @property
     def cap_w_m2(self) -> float:
-        """Sunlight above this is of no use. Where it is finite, the response is given the useful light."""
+        """Sunlight above this is of no use.
+
+        Where it is finite, the response is given the useful light.
+        """
         return np.inf
 
     @property
@@ -90,7 +96,9 @@ class Saturation(CropResponse):
 
 @dataclass(frozen=True)
 class Group(CropResponse):
-    """A crop group's curve after Laub et al. 2022, capped, and falling to zero below `min_light`."""
+    """A crop group's curve after Laub et al. 2022, capped, and falling to zero below
+    `min_light`.
+    """
 
     group: str
     min_light: float
@@ -102,7 +110,9 @@ class Group(CropResponse):
 
     def relative_yield(self, light: Floats) -> Floats:
         shade_pct = 100 * (1 - np.maximum(light, self.min_light))
-        fitted = np.exp(np.log(10) * shade_pct * (CROP_GROUPS[self.group] - _GROUP_CURVATURE * shade_pct))
+        fitted = np.exp(
+            np.log(10) * shade_pct * (CROP_GROUPS[self.group] - _GROUP_CURVATURE * shade_pct)
+        )
         return np.minimum(fitted, self.max_yield) * _fade(light, self.min_light)
 
 
@@ -120,8 +130,14 @@ class Curve(CropResponse):
         return np.interp(light, *np.array(self.curve).T)
 
 
-# By a crop's `response`. Each is made from the crop's keys that its fields name, of which the first is its own.
-RESPONSES: dict[str, type[Any]] = {"linear": Linear, "saturation": Saturation, "group": Group, "curve": Curve}
+# By a crop's `response`. Each is made from the crop's keys that its fields name, of which the first
+# is its own.
+RESPONSES: dict[str, type[Any]] = {
+    "linear": Linear,
+    "saturation": Saturation,
+    "group": Group,
+    "curve": Curve,
+}
 
 
 def _fade(light: Floats, min_light: float) -> Floats | float:
@@ -133,4 +149,6 @@ def unevenness(light: Floats, cropped: Floats) -> Floats:
     area = np.maximum(np.einsum("...s->...", cropped), _CROPPED)
     mean = np.einsum("...s,...s->...", light, cropped) / area
     spread = light - mean[..., None]
-    return np.sqrt(np.einsum("...s,...s,...s->...", spread, spread, cropped) / area) / np.maximum(mean, _CROPPED)
+    return np.sqrt(np.einsum("...s,...s,...s->...", spread, spread, cropped) / area) / np.maximum(
+        mean, _CROPPED
+    )

@@ -9,12 +9,16 @@ _ROUNDING = 1e-9  # of a strip's area
 
 
 def darkest(light: Floats, cropped: Floats) -> Floats:
-    """The mean light on the darkest cropped land of one strip's area, for light as [design, ..., strip].
+    """The mean light on the darkest cropped land of one strip's area, for light as [design, ...,
+    strip].
 
-    A strip that is cropped in part counts by that part, and the next darkest make up the rest. Where less than one
-    strip is cropped in all, what lacks counts as dark, so that no design gains by closing its lane.
+    A strip that is cropped in part counts by that part, and the next darkest make up the rest.
+    Where less than one strip is cropped in all, what lacks counts as dark, so that no design gains
+    by closing its lane.
     """
-    lines = np.ascontiguousarray(light).reshape(len(light), np.prod(light.shape[1:-1], dtype=int), light.shape[-1])
+    lines = np.ascontiguousarray(light).reshape(
+        len(light), np.prod(light.shape[1:-1], dtype=int), light.shape[-1]
+    )
     least = np.empty(lines.shape[:2])
     _gather_darkest(lines, np.ascontiguousarray(cropped), least)
     return least.reshape(light.shape[:-1])
@@ -26,15 +30,22 @@ def _gather_darkest(light: Floats, cropped: Floats, out: Floats) -> None:
     for design in range(light.shape[0]):
         for period in range(light.shape[1]):
             for strip in range(len(untaken)):
-                untaken[strip] = light[design, period, strip] if cropped[design, strip] > _ROUNDING else np.inf
-            total, lacking = 0.0, 1.0
+                untaken[strip] = (
+                    light[design, period, strip] if cropped[design, strip] > _ROUNDING else np.inf
+                )
+            total = 0.0
+            lacking = 1.0
             while lacking > 0.0:
-                at, least = 0, np.inf
+                at = 0
+                least = np.inf
                 for strip in range(len(untaken)):
                     if untaken[strip] < least:
-                        at, least = strip, untaken[strip]
+                        at = strip
+                        least = untaken[strip]
                 if least == np.inf:
                     break
                 area = lacking if cropped[design, at] > lacking - _ROUNDING else cropped[design, at]
-                total, lacking, untaken[at] = total + area * least, lacking - area, np.inf
+                total = total + area * least
+                lacking = lacking - area
+                untaken[at] = np.inf
             out[design, period] = total

@@ -20,12 +20,15 @@ def unreflected_share(cos_incidence: Floats) -> Floats:
 
 
 class Derating(NamedTuple):
-    """What scales a sample's power, whatever the design: how cells heat up, and each month's dirt and snow."""
+    """What scales a sample's power, whatever the design: how cells heat up, and each month's dirt
+    and snow.
+    """
 
     coefficient_per_c: float  # change of power per degree
     wind_factor: float = 1.0  # wind at the modules over the weather's
     monthly_losses: tuple[float, ...] | None = None
-    monthly_front_losses: tuple[float, ...] | None = None  # `derating_terms` leaves these out, as they spare the rear
+    # `derating_terms` leaves these out, as they spare the rear
+    monthly_front_losses: tuple[float, ...] | None = None
 
     def front_kept(self, day: Ints) -> Floats | float:
         """The share of the front's power that its own losses leave on some calendar days."""
@@ -34,18 +37,25 @@ class Derating(NamedTuple):
         return 1 - np.array(self.monthly_front_losses)[MONTH_OF_DAY[day]]
 
     def on_both_faces(self) -> "Derating":
-        """An estimate for what cannot tell the faces apart: the front's losses are taken from the rear too."""
+        """An estimate for what cannot tell the faces apart: the front's losses are taken from the
+        rear too.
+        """
         if self.monthly_front_losses is None:
             return self
-        kept = (1 - np.array(self.monthly_losses or 0.0)) * (1 - np.array(self.monthly_front_losses))
+        kept = (1 - np.array(self.monthly_losses or 0.0)) * (
+            1 - np.array(self.monthly_front_losses)
+        )
         return self._replace(monthly_losses=tuple((1 - kept).tolist()), monthly_front_losses=None)
 
 
 def derating_terms(sky: Sky, derating: Derating) -> tuple[Floats, Floats]:
-    """Per sample, (a, b) such that power is multiplied by a + b · irradiance on both faces (Faiman 2008)."""
+    """Per sample, (a, b) such that power is multiplied by a + b · irradiance on both faces (Faiman
+    2008).
+    """
     per_c = derating.coefficient_per_c
     cooling_w_m2_c = _cooling_w_m2_c(derating.wind_factor * sky.wind_m_s)
-    warm, heating = 1 + per_c * (sky.temp_air_c - RATED_CELL_C), per_c / cooling_w_m2_c
+    warm = 1 + per_c * (sky.temp_air_c - RATED_CELL_C)
+    heating = per_c / cooling_w_m2_c
     if derating.monthly_losses is None:
         return warm, heating
     kept = 1 - np.array(derating.monthly_losses)[MONTH_OF_DAY[sky.day]]
@@ -53,16 +63,21 @@ def derating_terms(sky: Sky, derating: Derating) -> tuple[Floats, Floats]:
 
 
 def wind_share(sky: Sky, derating: Derating) -> float:
-    """The wind's share of the cells' cooling. In r times the wind, the light warms them 1 + (r − 1) · share times less.
+    """The wind's share of the cells' cooling.
 
-    The power lost to that warmth goes with the square of the light, so the samples are weighted by it.
+    In r times the wind, the light warms them 1 + (r − 1) · share times less.
+
+    The power lost to that warmth goes with the square of the light, so the samples are weighted by
+    it.
     """
 
     def weighted_mean() -> float:
         cooling_w_m2_c = _cooling_w_m2_c(derating.wind_factor * sky.wind_m_s)
         lost = sky.ghi_w_m2**2 / cooling_w_m2_c
         # Not a dot product, whose last digit depends on how many threads BLAS has.
-        return float(np.sum(lost * (1 - FAIMAN_STILL_W_M2_C / cooling_w_m2_c)) / max(lost.sum(), 1e-300))
+        return float(
+            np.sum(lost * (1 - FAIMAN_STILL_W_M2_C / cooling_w_m2_c)) / max(lost.sum(), 1e-300)
+        )
 
     return sky.remembered(("wind share", derating.wind_factor), weighted_mean)
 

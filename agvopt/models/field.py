@@ -7,7 +7,8 @@ import numpy as np
 from agvopt.arrays import Bools, Floats
 
 # With this much more field on every side, its edges are lost on the horizon.
-_FAR_ROWS, _FAR_M = 2000, 1e5
+_FAR_ROWS = 2000
+_FAR_M = 1e5
 GOLDEN_TURN = (np.sqrt(5) - 1) / 2
 
 Points = tuple[Floats, Floats]  # across and along, in metres from the field's centre
@@ -16,7 +17,9 @@ Points = tuple[Floats, Floats]  # across and along, in metres from the field's c
 def own_axes(bearing_deg: float, east: Floats, north: Floats) -> Points:
     """Across and along from east and north. It is a mirroring, so it also turns them back."""
     bearing = np.radians(bearing_deg)
-    return east * np.sin(bearing) + north * np.cos(bearing), east * np.cos(bearing) - north * np.sin(bearing)
+    return east * np.sin(bearing) + north * np.cos(bearing), east * np.cos(
+        bearing
+    ) - north * np.sin(bearing)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,11 @@ class FiniteField:
 
     def endless(self) -> "FiniteField":
         """The same rows without gaps, with more of them round the field as far as matters."""
-        return replace(self.without_gaps(), rows=self.rows + 2 * _FAR_ROWS, row_length_m=self.row_length_m + 2 * _FAR_M)
+        return replace(
+            self.without_gaps(),
+            rows=self.rows + 2 * _FAR_ROWS,
+            row_length_m=self.row_length_m + 2 * _FAR_M,
+        )
 
     def own_axes(self, east: Floats, north: Floats) -> Points:
         return own_axes(self.bearing_deg, east, north)
@@ -69,7 +76,9 @@ class FiniteField:
         return self.holds(across_m, along_m)
 
     def holds(self, across_m: Floats, along_m: Floats) -> Bools:
-        return (np.abs(across_m) <= self.span_m / 2 + 1e-9) & (np.abs(along_m) <= self.row_length_m / 2 + 1e-9)
+        return (np.abs(across_m) <= self.span_m / 2 + 1e-9) & (
+            np.abs(along_m) <= self.row_length_m / 2 + 1e-9
+        )
 
     def field_corners(self) -> Floats:
         """The corners of the ground that the rows span, in m: [corner, east or north]."""
@@ -81,17 +90,26 @@ class FiniteField:
     def table_corners(self, footprint_m: float) -> Floats:
         """[table, corner, east or north], seen from above."""
         across_m = (np.arange(self.rows) - (self.rows - 1) / 2) * self.pitch_m
-        along_m = (np.arange(self.tables_per_row) - (self.tables_per_row - 1) / 2) * self.table_period_m
+        along_m = (
+            np.arange(self.tables_per_row) - (self.tables_per_row - 1) / 2
+        ) * self.table_period_m
         across_m, along_m = (grid.ravel() for grid in np.meshgrid(across_m, along_m))
         return self._rectangles(across_m, along_m, footprint_m, self.table_length_m)
 
     def even_points(self, per_pitch: int) -> Points:
-        """A lattice over the field, pitch by pitch. Unlike a square grid, it cannot fall in step with the gaps."""
+        """A lattice over the field, pitch by pitch.
+
+        Unlike a square grid, it cannot fall in step with the gaps.
+        """
         count = self.rows * per_pitch
         index = np.arange(count) + 0.5
-        return (index / count - 0.5) * self.span_m, (index * GOLDEN_TURN % 1 - 0.5) * self.row_length_m
+        return (index / count - 0.5) * self.span_m, (
+            index * GOLDEN_TURN % 1 - 0.5
+        ) * self.row_length_m
 
-    def _rectangles(self, across_m: Floats, along_m: Floats, width_m: float, length_m: float) -> Floats:
+    def _rectangles(
+        self, across_m: Floats, along_m: Floats, width_m: float, length_m: float
+    ) -> Floats:
         across_m = across_m[:, None] + width_m / 2 * np.array([-1, 1, 1, -1])
         along_m = along_m[:, None] + length_m / 2 * np.array([-1, -1, 1, 1])
         return np.stack(self.own_axes(across_m, along_m), axis=-1)

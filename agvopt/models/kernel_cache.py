@@ -1,7 +1,8 @@
 """numba's cache of compiled kernels, with a checksum in each file.
 
-numba trusts its files. One that a power cut or a syncing folder has damaged would raise, or be run as machine code.
-Here such a file counts as absent, so its kernel is compiled again and the file is replaced.
+numba trusts its files. One that a power cut or a syncing folder has damaged would raise, or be run
+as machine code. Here such a file counts as absent, so its kernel is compiled again and the file is
+replaced.
 """
 
 import hashlib
@@ -19,11 +20,14 @@ class _CheckedFiles(IndexDataCacheFile):
     """A kernel's index file, and a data file for each of its signatures."""
 
     def save(self, key: Any, data: Any) -> None:
-        with suppress(OSError):  # a full disk costs the next process some time, and this one nothing
+        # a full disk costs the next process some time, and this one nothing
+        with suppress(OSError):
             super().save(key, (key, data))
 
     def load(self, key: Any) -> Any:
-        """Two processes that compile at once can leave an index that names another signature's file."""
+        """Two processes that compile at once can leave an index that names another signature's
+        file.
+        """
         stored_key, data = super().load(key) or (None, None)
         return data if stored_key == key else None
 

@@ -27,7 +27,10 @@ class Fieldwork:
 
 @dataclass(frozen=True)
 class Lanes:
-    """The land between rows that can be cropped. Arrays are [design], and positions count from a row's centre."""
+    """The land between rows that can be cropped.
+
+    Arrays are [design], and positions count from a row's centre.
+    """
 
     width_m: Floats
     cropped_from_m: Floats
@@ -36,7 +39,9 @@ class Lanes:
     pitches: Floats | float = 1.0  # from one line of posts to the next, which is what a lane spans
 
     def crop_edges_m(self, pitch_m: Floats) -> Floats:
-        """[design, 2]: where the crop begins on either side of a row; infinitely far where nothing is cropped."""
+        """[design, 2]: where the crop begins on either side of a row; infinitely far where nothing
+        is cropped.
+        """
         half_lost_m = np.minimum(self.pitches * pitch_m - self.cropped_width_m, pitch_m) / 2
         middle_m = (self.cropped_from_m - half_lost_m + pitch_m / 2) % pitch_m - pitch_m / 2
         half_lost_m = np.where(self.cropped_width_m > 0, half_lost_m, np.inf)
@@ -57,7 +62,9 @@ def _posts(rows: Rows, work: Fieldwork) -> Band:
 
 
 def _best_parking(rows: Rows, work: Fieldwork) -> tuple[Band, Bools]:
-    """The band that trackers block if they are parked while machines work, and where that is flat, not at full tilt."""
+    """The band that trackers block if they are parked while machines work, and where that is flat,
+    not at full tilt.
+    """
     always = _hull(_posts(rows, work), _swept_below(rows, work.crop_height_m))
     limit = np.radians(rows.lean_deg)
     band = _hull(always, _below(rows, rows.flat_rad, work.working_clearance_m))
@@ -71,14 +78,18 @@ def _best_parking(rows: Rows, work: Fieldwork) -> tuple[Band, Bools]:
 
 
 def parking_deg(rows: Rows, work: Fieldwork) -> Floats:
-    """[design]: the rotation at which trackers must stand while machines work, 0 for flat or else their limit.
+    """[design]: the rotation at which trackers must stand while machines work, 0 for flat or else
+    their limit.
 
     It is NaN for fixed rows, and for trackers that leave machines the same land while they turn.
     """
     if not rows.tracks:
         return np.full(len(rows), np.nan)
-    # What turns must clear the crop at all times. Trackers that are never parked must clear the machines likewise.
-    unparked = lanes(rows, replace(work, crop_height_m=max(work.crop_height_m, work.working_clearance_m)))
+    # What turns must clear the crop at all times. Trackers that are never parked must clear the
+    # machines likewise.
+    unparked = lanes(
+        rows, replace(work, crop_height_m=max(work.crop_height_m, work.working_clearance_m))
+    )
     parked = lanes(rows, work)
     gained_m = parked.cropped_width_m / parked.pitches - unparked.cropped_width_m / unparked.pitches
     is_flat = _best_parking(rows, work)[1]
@@ -89,8 +100,12 @@ def _pitches_per_lane(rows: Rows, work: Fieldwork) -> Floats | float:
     """A row that is in the way of the crop or a machine ends a lane, with posts or without."""
     if work.posts_every_rows == 1:
         return 1.0
-    flat_m = rows.axis_height_m - rows.rise_m(rows.flat_rad) / 2 if rows.tracks else rows.elevation_m
-    clear = (rows.elevation_m >= work.crop_height_m - _SLACK_M) & (flat_m >= work.working_clearance_m - _SLACK_M)
+    flat_m = (
+        rows.axis_height_m - rows.rise_m(rows.flat_rad) / 2 if rows.tracks else rows.elevation_m
+    )
+    clear = (rows.elevation_m >= work.crop_height_m - _SLACK_M) & (
+        flat_m >= work.working_clearance_m - _SLACK_M
+    )
     return np.where(clear, float(work.posts_every_rows), 1.0)
 
 
@@ -102,15 +117,22 @@ def pitch_for(passes: Floats, rows: Rows, work: Fieldwork) -> Floats:
 
 def lanes(rows: Rows, work: Fieldwork) -> Lanes:
     """The lane between two blocked bands, and the part of it that whole passes reach."""
-    band, pitches = _blocked(rows, work), _pitches_per_lane(rows, work)
+    band = _blocked(rows, work)
+    pitches = _pitches_per_lane(rows, work)
     cropped_m = width_m = np.maximum(pitches * rows.pitch_m - _width(band), 0.0)
     if work.machine_width_m > 0:
-        passes = np.floor(np.maximum(width_m - 2 * work.machine_margin_m + _SLACK_M, 0.0) / work.machine_width_m)
+        passes = np.floor(
+            np.maximum(width_m - 2 * work.machine_margin_m + _SLACK_M, 0.0) / work.machine_width_m
+        )
         cropped_m = np.minimum(passes * work.machine_width_m, width_m)
-    from_m = (np.where(np.isfinite(band[1]), band[1], 0.0) + (width_m - cropped_m) / 2) % (pitches * rows.pitch_m)
+    from_m = (np.where(np.isfinite(band[1]), band[1], 0.0) + (width_m - cropped_m) / 2) % (
+        pitches * rows.pitch_m
+    )
 
     # A lane of several pitches is folded onto one.
-    whole, rest_m = np.divmod(cropped_m, rows.pitch_m) if work.posts_every_rows > 1 else (None, cropped_m)
+    whole, rest_m = (
+        np.divmod(cropped_m, rows.pitch_m) if work.posts_every_rows > 1 else (None, cropped_m)
+    )
     first = (from_m % rows.pitch_m / rows.pitch_m * STRIPS)[:, None] - np.arange(STRIPS)
     last = first + (rest_m / rows.pitch_m * STRIPS)[:, None]
     cropped = last.clip(0, 1) - first.clip(0, 1) + (last - STRIPS).clip(0, 1)
@@ -120,18 +142,25 @@ def lanes(rows: Rows, work: Fieldwork) -> Lanes:
 
 
 def _below(rows: Rows, lean: Floats | float, height_m: float) -> Band:
-    """The ground under the part of a still row that is lower than a height. The lean is in radians."""
+    """The ground under the part of a still row that is lower than a height.
+
+    The lean is in radians.
+    """
     rise_m = rows.rise_m(lean)
     short_m = height_m - (rows.axis_height_m - rise_m / 2)
     edge_m = np.copysign(rows.width_m / 2 * np.cos(lean), lean - rows.fall_rad)
     inner_m = edge_m * (1 - 2 * np.minimum(short_m / np.maximum(rise_m, 1e-12), 1.0))
     low = short_m > _SLACK_M
-    return np.where(low, np.minimum(edge_m, inner_m), np.inf), np.where(low, np.maximum(edge_m, inner_m), -np.inf)
+    return np.where(low, np.minimum(edge_m, inner_m), np.inf), np.where(
+        low, np.maximum(edge_m, inner_m), -np.inf
+    )
 
 
 def _swept_below(rows: Rows, height_m: float) -> Band:
     """The ground under every place where a turning row is lower than a height."""
-    half_m, limit, fall = rows.width_m / 2, np.radians(rows.lean_deg), rows.fall_rad
+    half_m = rows.width_m / 2
+    limit = np.radians(rows.lean_deg)
+    fall = rows.fall_rad
     drop_m = np.maximum(rows.axis_height_m - height_m, 0.0) * rows.slope.normal[2]
     along_ground_m = np.sqrt(np.maximum(half_m**2 - drop_m**2, 0.0))
     low = rows.elevation_m < height_m - _SLACK_M
@@ -140,9 +169,12 @@ def _swept_below(rows: Rows, height_m: float) -> Band:
         return -reach_m, reach_m
     reaches_m = []
     for downhill in (-fall, fall):
-        # Each edge reaches furthest at the rotation that first brings it down to the height, or else when level.
+        # Each edge reaches furthest at the rotation that first brings it down to the height, or
+        # else when level.
         turn = np.maximum(np.arctan2(drop_m, along_ground_m) + downhill, 0.0)
-        reaches_m.append(np.where(low, np.where(turn <= limit, half_m * np.cos(turn), 0.0), -np.inf))
+        reaches_m.append(
+            np.where(low, np.where(turn <= limit, half_m * np.cos(turn), 0.0), -np.inf)
+        )
     return -reaches_m[0], reaches_m[1]
 
 

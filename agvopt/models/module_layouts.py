@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 
 class Layout(NamedTuple):
-    """A row has `blocks` up its slant, of `cells` each. A block loses all its beam once its lowest cell is dark."""
+    """A row has `blocks` up its slant, of `cells` each.
+
+    A block loses all its beam once its lowest cell is dark.
+    """
 
     blocks: int  # 0 where a shaded part loses only its own light
     cells: int

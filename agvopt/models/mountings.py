@@ -12,7 +12,10 @@ from agvopt.models.terrain import Slope
 
 
 class RowSettings(NamedTuple):
-    """What a study fixes for its designs. The first two give way to design variables of their names."""
+    """What a study fixes for its designs.
+
+    The first two give way to design variables of their names.
+    """
 
     row_width_m: float
     max_rotation_deg: float
@@ -36,12 +39,23 @@ class Mounting:
 
     def rows(self, designs: Columns, settings: RowSettings) -> Rows:
         """A design whose `elevation_m` is NaN stands at its `axis_height_m`."""
-        pitch_m, elevation_m = designs["pitch_m"], designs["elevation_m"]
+        pitch_m = designs["pitch_m"]
+        elevation_m = designs["elevation_m"]
         lean_deg = np.full(len(pitch_m), self.lean_deg(designs, settings))
         width_m = np.full(len(pitch_m), designs.get("row_width_m", settings.row_width_m))
         bearing_deg = self.bearing_deg + designs["azimuth_offset_deg"]
-        rows = Rows(width_m, self.moves, pitch_m, elevation_m, elevation_m, lean_deg, bearing_deg, settings.slope)
-        half_rise_m, by_axis = rows.greatest_rise_m / 2, np.isnan(elevation_m)
+        rows = Rows(
+            width_m,
+            self.moves,
+            pitch_m,
+            elevation_m,
+            elevation_m,
+            lean_deg,
+            bearing_deg,
+            settings.slope,
+        )
+        half_rise_m = rows.greatest_rise_m / 2
+        by_axis = np.isnan(elevation_m)
         axis_height_m = elevation_m + half_rise_m
         if by_axis.any():
             axis_height_m = np.where(by_axis, designs["axis_height_m"], axis_height_m)
@@ -49,7 +63,9 @@ class Mounting:
         return replace(rows, elevation_m=elevation_m, axis_height_m=axis_height_m)
 
     def offset_deg(self, row_bearing_deg: Floats, to_equator: float) -> Floats:
-        """The `azimuth_offset_deg` at which rows run along a bearing, with any front on the equator's side."""
+        """The `azimuth_offset_deg` at which rows run along a bearing, with any front on the
+        equator's side.
+        """
         along_deg = row_bearing_deg % 180
         if self.bearing_deg == 180:
             return along_deg - 90
@@ -92,7 +108,9 @@ MOUNTINGS = (
         overhead=True,
         default_kappa=1.085,
         kappa_source="1.66 over 1.53 $/W in Horowitz et al. 2020, second-hand.",
-        lean_deg=lambda designs, settings: designs.get("max_rotation_deg", settings.max_rotation_deg),
+        lean_deg=lambda designs, settings: designs.get(
+            "max_rotation_deg", settings.max_rotation_deg
+        ),
         bearing_deg=90.0,
     ),
 )

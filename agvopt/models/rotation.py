@@ -26,7 +26,9 @@ class Fixed(Rotation):
 
 @dataclass(frozen=True)
 class Window(Rotation):
-    """Standard tracking for some hours around solar noon, and anti-tracking for the rest of the day."""
+    """Standard tracking for some hours around solar noon, and anti-tracking for the rest of the
+    day.
+    """
 
     st_hours: Floats  # [design, window]
     window_of_day: Ints  # [calendar day]; -1 where the tracker follows the sun all day
@@ -57,15 +59,25 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class Curves(Rotation):
-    """A rotation for each angle of the sun across the rows, in each stretch. A day's stretches share the field."""
+    """A rotation for each angle of the sun across the rows, in each stretch.
+
+    A day's stretches share the field.
+    """
 
     stretches: tuple[Stretch, ...]
-    rotation_deg: Floats  # [design, stretch, knot of `curve_angles.knots_rad`]; the first and last hold by night too
-    light_prices: Floats  # [design, crop]: a kWp's sales that are given up for the last kWh/m² on the crop
+    # [design, stretch, knot of `curve_angles.knots_rad`]; the first and last hold by night too
+    rotation_deg: Floats
+    # [design, crop]: a kWp's sales that are given up for the last kWh/m² on the crop
+    light_prices: Floats
     slew_deg_per_min: float  # the drive's top speed
 
     def take(self, index: Ints) -> "Curves":
-        return Curves(self.stretches, self.rotation_deg[index], self.light_prices[index], self.slew_deg_per_min)
+        return Curves(
+            self.stretches,
+            self.rotation_deg[index],
+            self.light_prices[index],
+            self.slew_deg_per_min,
+        )
 
     @property
     def shared(self) -> bool:
@@ -73,9 +85,14 @@ class Curves(Rotation):
         return any(stretch.share < 1 for stretch in self.stretches)
 
     def stretch_of_day(self, crop: int | None = None) -> Ints:
-        """[calendar day]: for one tracker. It serves `crop` in its season, and else the first crop that is listed."""
+        """[calendar day]: for one tracker.
+
+        It serves `crop` in its season, and else the first crop that is listed.
+        """
         found = np.zeros(DAYS, dtype=np.int64)
-        for at, stretch in sorted(enumerate(self.stretches), key=lambda one: (one[1].crop == crop, -one[0])):
+        for at, stretch in sorted(
+            enumerate(self.stretches), key=lambda one: (one[1].crop == crop, -one[0])
+        ):
             found[stretch.days] = at
         return found
 

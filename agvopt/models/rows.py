@@ -10,7 +10,19 @@ from agvopt.models.terrain import LEVEL, Slope
 
 _SLACK_M = 1e-9
 # The columns of `Rows.shapes`.
-PITCH, HEIGHT, LEAN_COS, LEAN_SIN, FALL_COS, FALL_SIN, SIDE_NODES, PER_M, CROP_BEHIND, CROP_AHEAD, CAP = range(11)
+(
+    PITCH,
+    HEIGHT,
+    LEAN_COS,
+    LEAN_SIN,
+    FALL_COS,
+    FALL_SIN,
+    SIDE_NODES,
+    PER_M,
+    CROP_BEHIND,
+    CROP_AHEAD,
+    CAP,
+) = range(11)
 WIND = CAP + 1
 
 
@@ -18,7 +30,8 @@ WIND = CAP + 1
 class Rows:
     """The geometry of some designs of one mounting. Arrays are [design].
 
-    x runs level across the rows, along the bearing. Pitch is measured in plan, and heights straight down to the ground.
+    x runs level across the rows, along the bearing. Pitch is measured in plan, and heights straight
+    down to the ground.
     """
 
     width_m: Floats  # up the slant
@@ -26,11 +39,14 @@ class Rows:
     pitch_m: Floats
     elevation_m: Floats  # the lowest that the lower edge ever comes
     axis_height_m: Floats  # of the row's centre
-    lean_deg: Floats  # a fixed front's tilt towards +x (negative: towards -x), or a tracker's rotation limit
+    # a fixed front's tilt towards +x (negative: towards -x), or a tracker's rotation limit
+    lean_deg: Floats
     bearing_deg: Floats  # of +x, clockwise from north
     slope: Slope = LEVEL
-    crop_edges_m: Floats | None = None  # [design, 2]: where a tall crop begins, towards -x and +x; infinite if nowhere
-    cap_kw_kwp: Floats | None = None  # the cells' power at which the inverter or the grid takes no more
+    # [design, 2]: where a tall crop begins, towards -x and +x; infinite if nowhere
+    crop_edges_m: Floats | None = None
+    # the cells' power at which the inverter or the grid takes no more
+    cap_kw_kwp: Floats | None = None
     wind_ratio: Floats | None = None  # the wind at their height over that of the `Derating`
 
     def __len__(self) -> int:
@@ -79,7 +95,8 @@ class Rows:
 
     @property
     def greatest_rise_m(self) -> Floats:
-        lean, fall = np.radians(self.lean_deg), self.fall_rad
+        lean = np.radians(self.lean_deg)
+        fall = self.fall_rad
         if self.tracks and self.slope.pct:
             lean = np.minimum(lean + np.abs(fall), np.pi / 2) + fall
         return self.rise_m(lean)
@@ -91,11 +108,17 @@ class Rows:
         return np.clip(self.fall_rad, -limit, limit) if self.slope.pct else 0.0
 
     def take(self, index: Ints) -> "Rows":
-        parts: list[Any] = [value[index] if isinstance(value, np.ndarray) else value for value in vars(self).values()]
+        parts: list[Any] = [
+            value[index] if isinstance(value, np.ndarray) else value
+            for value in vars(self).values()
+        ]
         return Rows(*parts)
 
     def seen_from(self, height_m: float) -> "Rows":
-        """The rows as they shade a plane at some height. Of upright rows that it cuts, only the part above counts."""
+        """The rows as they shade a plane at some height.
+
+        Of upright rows that it cuts, only the part above counts.
+        """
         cut_m = np.maximum(height_m - self.elevation_m, 0.0)
         kept = 1 - cut_m / np.maximum(self.top_m - self.elevation_m, _SLACK_M)
         return replace(
@@ -106,19 +129,32 @@ class Rows:
         )
 
     def shapes(self, node_deg: float) -> Floats:
-        """[design, column]: the cross-section as kernels take it, square to the ground and in row widths.
+        """[design, column]: the cross-section as kernels take it, square to the ground and in row
+        widths.
 
         A tracker's view factors are worked out at rotations that are at most `node_deg` apart.
         """
-        shapes, lean, fall = np.empty((len(self), WIND + 1)), np.radians(self.lean_deg), self.fall_rad
-        upright, per_plan_m = self.slope.normal[2], self.width_m * np.cos(fall)
-        shapes[:, PITCH], shapes[:, HEIGHT] = self.pitch_m / per_plan_m, self.axis_height_m * upright / self.width_m
-        shapes[:, LEAN_COS], shapes[:, LEAN_SIN] = np.cos(lean), np.sin(lean)
-        shapes[:, FALL_COS], shapes[:, FALL_SIN] = np.cos(fall), np.sin(fall)
+        shapes = np.empty((len(self), WIND + 1))
+        lean = np.radians(self.lean_deg)
+        fall = self.fall_rad
+        upright = self.slope.normal[2]
+        per_plan_m = self.width_m * np.cos(fall)
+        shapes[:, PITCH] = self.pitch_m / per_plan_m
+        shapes[:, HEIGHT] = self.axis_height_m * upright / self.width_m
+        shapes[:, LEAN_COS] = np.cos(lean)
+        shapes[:, LEAN_SIN] = np.sin(lean)
+        shapes[:, FALL_COS] = np.cos(fall)
+        shapes[:, FALL_SIN] = np.sin(fall)
         span_deg = self.lean_deg + np.degrees(np.abs(fall))
-        shapes[:, SIDE_NODES] = np.maximum(np.ceil(span_deg / node_deg - 1e-9), 1) if self.tracks else 0
+        shapes[:, SIDE_NODES] = (
+            np.maximum(np.ceil(span_deg / node_deg - 1e-9), 1) if self.tracks else 0
+        )
         shapes[:, PER_M] = upright / self.width_m
-        edges = (-np.inf, np.inf) if self.crop_edges_m is None else self.crop_edges_m / per_plan_m[:, None]
+        edges = (
+            (-np.inf, np.inf)
+            if self.crop_edges_m is None
+            else self.crop_edges_m / per_plan_m[:, None]
+        )
         shapes[:, CROP_BEHIND : CROP_AHEAD + 1] = edges
         shapes[:, CAP] = np.inf if self.cap_kw_kwp is None else self.cap_kw_kwp
         shapes[:, WIND] = 1.0 if self.wind_ratio is None else self.wind_ratio

@@ -39,10 +39,11 @@ class Stand(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sky:
-    """The samples of some weather that have any light, on one field. (east, north, up) is the unit vector to the sun.
+    """The samples of some weather that have any light, on one field. (east, north, up) is the unit
+    vector to the sun.
 
-    A sky is equal only to itself, and remembers its answers. So a season is the same object each time, and can be the
-    key of its sun bins.
+    A sky is equal only to itself, and remembers its answers. So a season is the same object each
+    time, and can be the key of its sun bins.
     """
 
     sample_h: float
@@ -62,7 +63,8 @@ class Sky:
     slope: Slope = LEVEL
     stands: tuple[Stand, ...] = ()
     canopy_m: float = 0.0  # the height at which the ground's light is taken
-    crop: int | None = None  # whose land it falls on, where each crop has tracking curves of its own
+    # whose land it falls on, where each crop has tracking curves of its own
+    crop: int | None = None
 
     @cached_property
     def _answers(self) -> dict[object, Any]:
@@ -100,7 +102,9 @@ class Sky:
     def total_kwh_m2(self, cap_w_m2: float = np.inf) -> float:
         """The open field's light, counting no more than the cap at any instant."""
         if cap_w_m2 not in self._answers:
-            self._answers[cap_w_m2] = float(np.minimum(self.ghi_w_m2, cap_w_m2).sum()) * self.sample_h / 1000
+            self._answers[cap_w_m2] = (
+                float(np.minimum(self.ghi_w_m2, cap_w_m2).sum()) * self.sample_h / 1000
+            )
         return self._answers[cap_w_m2]
 
     def daily_light_mol_m2(self) -> float:
@@ -115,7 +119,9 @@ class Sky:
         return self._answers[key]
 
     def during_hours(self, hours: Bools, ahead_h: float) -> "Sky":
-        """The samples of some hours, given as [calendar day, hour] on a clock that is `ahead_h` of the weather's."""
+        """The samples of some hours, given as [calendar day, hour] on a clock that is `ahead_h` of
+        the weather's.
+        """
         key = hours.tobytes(), ahead_h
         if key not in self._answers:
             hour = np.floor(self.minute / 60 + ahead_h).astype(np.int64) % hours.size
@@ -138,7 +144,9 @@ class Sky:
 
     def diffuse_only(self) -> "Sky":
         if "diffuse" not in self._answers:
-            self._answers.setdefault("diffuse", replace(self, beam_w_m2=np.zeros_like(self.beam_w_m2)))
+            self._answers.setdefault(
+                "diffuse", replace(self, beam_w_m2=np.zeros_like(self.beam_w_m2))
+            )
         return self._answers["diffuse"]
 
     def over_crop(self, crop: int) -> "Sky":
@@ -149,10 +157,15 @@ class Sky:
 
     def share_standing(self, height_m: float) -> Floats:
         """[calendar day]: the share of the field on which crops of this height stand."""
-        return np.sum([one.share * one.days for one in self.stands if one.height_m == height_m], axis=0)
+        return np.sum(
+            [one.share * one.days for one in self.stands if one.height_m == height_m], axis=0
+        )
 
     def by_stand(self) -> list[tuple["Sky", float, float]]:
-        """Its days by the crop that stands on them, each with that crop's height and share. Bare land has 0 m."""
+        """Its days by the crop that stands on them, each with that crop's height and share.
+
+        Bare land has 0 m.
+        """
         if "stands" not in self._answers:
             heights_m = sorted({stand.height_m for stand in self.stands})
             shares = [self.share_standing(height_m) for height_m in heights_m]
@@ -168,21 +181,29 @@ class Sky:
     def _part(self, chosen: Bools, days: Bools) -> "Sky":
         names = [name for name in self.__dataclass_fields__ if name != "calendar_days"]
         subset: dict[str, Any] = {
-            name: value[chosen] for name in names if isinstance(value := getattr(self, name), np.ndarray)
+            name: value[chosen]
+            for name in names
+            if isinstance(value := getattr(self, name), np.ndarray)
         }
         return replace(self, calendar_days=self.calendar_days & days, **subset)
 
     def across(self, bearing_deg: float) -> tuple[Floats, Floats, Floats]:
-        """The sun in the cross-section of rows: cosine and sine of its angle from the ground's normal, and its length.
+        """The sun in the cross-section of rows: cosine and sine of its angle from the ground's
+        normal, and its length.
 
-        By night it is put overhead, so that a tracker which faces it lies flat. Behind the slope it is mirrored in the
-        ground. Neither has any beam.
+        By night it is put overhead, so that a tracker which faces it lies flat. Behind the slope it
+        is mirrored in the ground. Neither has any beam.
         """
-        bearing, fall = np.radians(bearing_deg), self.slope.fall_rad(bearing_deg)
-        risen, along, up = self.up > 0, self.east * np.sin(bearing) + self.north * np.cos(bearing), self.over_ground
+        bearing = np.radians(bearing_deg)
+        fall = self.slope.fall_rad(bearing_deg)
+        risen = self.up > 0
+        along = self.east * np.sin(bearing) + self.north * np.cos(bearing)
+        up = self.over_ground
         if self.slope.pct:
-            along, up = (along - np.sin(fall) * up) / np.cos(fall), np.maximum(np.abs(up), 1e-9)
-        along, up = np.where(risen, along, -np.sin(fall)), np.where(risen, up, np.cos(fall))
+            along = (along - np.sin(fall) * up) / np.cos(fall)
+            up = np.maximum(np.abs(up), 1e-9)
+        along = np.where(risen, along, -np.sin(fall))
+        up = np.where(risen, up, np.cos(fall))
         length = np.sqrt(along**2 + up**2)
         return up / length, along / length, length
 
@@ -193,8 +214,12 @@ def mean_year(skies: tuple[Sky, ...]) -> Sky:
         return skies[0]
     names = [name for name in Sky.__dataclass_fields__ if name != "calendar_days"]
     sampled = [name for name in names if isinstance(getattr(skies[0], name), np.ndarray)]
-    joined: dict[str, Any] = {name: np.concatenate([getattr(sky, name) for sky in skies]) for name in sampled}
-    return replace(skies[0], sample_h=float(np.mean([sky.sample_h for sky in skies])) / len(skies), **joined)
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(sky, name) for sky in skies]) for name in sampled
+    }
+    return replace(
+        skies[0], sample_h=float(np.mean([sky.sample_h for sky in skies])) / len(skies), **joined
+    )
 
 
 def samples_per_step(step_min: float) -> int:
@@ -219,8 +244,8 @@ def sample_sky(
 ) -> Sky:
     """Cut steps (in standard time) into samples of at most five minutes, keeping each step's GHI.
 
-    DNI is constant over a step's sunlit part and at most the extraterrestrial; the rest of GHI is diffuse.
-    With `circumsolar`, that part of the diffuse light (Perez–Driesse) joins the beam.
+    DNI is constant over a step's sunlit part and at most the extraterrestrial; the rest of GHI is
+    diffuse. With `circumsolar`, that part of the diffuse light (Perez–Driesse) joins the beam.
     """
     calendar_days = np.zeros(DAYS, dtype=bool)
     middle = start + np.timedelta64(round(step_min * 30), "s")
@@ -228,7 +253,9 @@ def sample_sky(
 
     lit = np.flatnonzero(ghi_w_m2 > 0)
     cuts = samples_per_step(step_min)
-    offsets_ms = np.round((np.arange(cuts) + 0.5) * step_min / cuts * 60_000).astype("timedelta64[ms]")
+    offsets_ms = np.round((np.arange(cuts) + 0.5) * step_min / cuts * 60_000).astype(
+        "timedelta64[ms]"
+    )
     local = (start[lit, None].astype("datetime64[ms]") + offsets_ms).ravel()
     utc = local - np.timedelta64(round(place.utc_offset_h * 3600), "s")
     sun = sun_at(utc, place.latitude_deg, place.longitude_deg, place.altitude_m)
@@ -241,7 +268,8 @@ def sample_sky(
     beam = np.where(up > 0, np.repeat(dni, cuts), 0.0)
     if circumsolar:
         halo = _circumsolar_normal_w_m2(beam, diffuse, up, sun.extraterrestrial_w_m2)
-        beam, diffuse = beam + halo, diffuse - halo * up
+        beam = beam + halo
+        diffuse = diffuse - halo * up
 
     return Sky(
         sample_h=step_min / cuts / 60,
@@ -258,12 +286,21 @@ def sample_sky(
     )
 
 
-def _circumsolar_normal_w_m2(dni: Floats, dhi: Floats, up: Floats, extraterrestrial: Floats) -> Floats:
+def _circumsolar_normal_w_m2(
+    dni: Floats, dhi: Floats, up: Floats, extraterrestrial: Floats
+) -> Floats:
     halo = np.zeros_like(dni)
     day = (up > 0) & (dhi > 0)
     zenith_deg = np.degrees(np.arccos(up[day]))
     parts = irradiance.perez_driesse(
-        0.0, 180.0, dhi[day], dni[day], extraterrestrial[day], zenith_deg, 180.0, return_components=True
+        0.0,
+        180.0,
+        dhi[day],
+        dni[day],
+        extraterrestrial[day],
+        zenith_deg,
+        180.0,
+        return_components=True,
     )
     level = np.clip(parts["poa_circumsolar"], 0.0, dhi[day])
     halo[day] = np.minimum(level / up[day], np.maximum(extraterrestrial[day] - dni[day], 0.0))

@@ -24,21 +24,30 @@ class Slope(NamedTuple):
         """East, north and up."""
         if not self.pct:
             return 0.0, 0.0, 1.0
-        angle, facing = atan(self.pct / 100), radians(self.facing_deg)
+        angle = atan(self.pct / 100)
+        facing = radians(self.facing_deg)
         return sin(angle) * sin(facing), sin(angle) * cos(facing), cos(angle)
 
     def fall_rad(self, bearing_deg: Floats | float) -> Floats | float:
-        """β: how steeply it falls along a bearing, in the cross-section of rows that follow the ground."""
+        """β: how steeply it falls along a bearing, in the cross-section of rows that follow the
+        ground.
+        """
         if not self.pct:
             return 0.0
-        return np.arcsin(sin(atan(self.pct / 100)) * np.cos(np.radians(bearing_deg - self.facing_deg)))
+        return np.arcsin(
+            sin(atan(self.pct / 100)) * np.cos(np.radians(bearing_deg - self.facing_deg))
+        )
 
 
 LEVEL = Slope()
 
 
-def above_horizon(east: Floats, north: Floats, up: Floats, horizon_deg: Sequence[float]) -> np.ndarray:
+def above_horizon(
+    east: Floats, north: Floats, up: Floats, horizon_deg: Sequence[float]
+) -> np.ndarray:
     """[sample]: whether the sun clears a skyline that is given at even bearings from north."""
     bearings_deg = np.arange(len(horizon_deg)) * (360 / len(horizon_deg))
-    skyline_deg = np.interp(np.degrees(np.arctan2(east, north)), bearings_deg, horizon_deg, period=360)
+    skyline_deg = np.interp(
+        np.degrees(np.arctan2(east, north)), bearings_deg, horizon_deg, period=360
+    )
     return up > np.sin(np.radians(skyline_deg))

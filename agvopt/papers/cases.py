@@ -1,4 +1,6 @@
-"""Opens a paper's shipped studies, with the user's settings and at the user's site if there is one."""
+"""Opens a paper's shipped studies, with the user's settings and at the user's site if there is
+one.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -9,10 +11,10 @@ import numpy as np
 from agvopt.analysis.field_map.grid import FieldGrid, map_field
 from agvopt.analysis.field_map.sampler import FieldSampler
 from agvopt.arrays import Bools, Columns
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import read_designs
+from agvopt.chain.site_data import SiteData, read_site_data
 from agvopt.days import DAY_MIN, MONTH_OF_DAY, calendar_minute
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import read_designs
-from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for
 from agvopt.inputs.series import WeatherYear
 from agvopt.search.vocabulary import load_study
@@ -38,17 +40,28 @@ class Case:
         return read_designs(self.file, columns, count)
 
     def map_months(self, months: Sequence[str], **design: Any) -> FieldGrid:
-        """A map with a `light_<month>` grid for each of some months. Its `light` covers only these."""
+        """A map with a `light_<month>` grid for each of some months.
+
+        Its `light` covers only these.
+        """
         crops = [{"name": month, "months": month, "sensitivity": 1} for month in months]
         file = self.file.changed({"farm.crops": crops}, "reproduce")
         days = np.any([crop.season() for crop in file.spec.farm.crops], axis=0)
-        weather = replace(self.site.weather, years=tuple(_during(year, days) for year in self.site.weather.years))
-        return map_field(file, FieldSampler(chain_for(file.spec, SiteData(weather)), self.designs(**design)))
+        weather = replace(
+            self.site.weather, years=tuple(_during(year, days) for year in self.site.weather.years)
+        )
+        return map_field(
+            file, FieldSampler(chain_for(file.spec, SiteData(weather)), self.designs(**design))
+        )
 
     def lit(self, months: Sequence[int]) -> list[int]:
         """Those of some months (from 0) that have light in every weather year."""
         years = self.site.weather.years
-        return [at for at in months if all(_during(year, np.equal(MONTH_OF_DAY, at)).ghi_w_m2.any() for year in years)]
+        return [
+            at
+            for at in months
+            if all(_during(year, np.equal(MONTH_OF_DAY, at)).ghi_w_m2.any() for year in years)
+        ]
 
 
 @dataclass(frozen=True)
@@ -72,5 +85,7 @@ class Setup:
 def _during(year: WeatherYear, days: Bools) -> WeatherYear:
     chosen = days[(calendar_minute(year.start) // DAY_MIN).astype(np.int64)]
     values = {one.name: getattr(year, one.name) for one in fields(year)}
-    subset: dict[str, Any] = {name: value[chosen] for name, value in values.items() if isinstance(value, np.ndarray)}
+    subset: dict[str, Any] = {
+        name: value[chosen] for name, value in values.items() if isinstance(value, np.ndarray)
+    }
     return replace(year, **subset)

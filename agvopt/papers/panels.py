@@ -30,10 +30,14 @@ def label(axes: Any, title: str, x: str, y: str) -> None:
 def finish(figure: Figure) -> bytes:
     """With one legend below, of each label once."""
     keys = {
-        text: handle for axes in figure.axes for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
+        text: handle
+        for axes in figure.axes
+        for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if keys:
-        legend = figure.legend(keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 4), frameon=False)
+        legend = figure.legend(
+            keys.values(), keys, loc="outside lower center", ncols=min(len(keys), 4), frameon=False
+        )
         for text in legend.get_texts():
             text.set_parse_math(False)
     return png(figure, dpi=90)

@@ -41,13 +41,17 @@ class Finding:
 
 def verdict(holds: Any, claim: str, evidence: str, rows: Sequence[Row] = ()) -> Finding:
     """One of the paper's claims, confirmed or disputed by what was just computed."""
-    return Finding("confirmed" if holds else "disputed", f"The paper: {claim}. Ours: {evidence}.", rows)
+    return Finding(
+        "confirmed" if holds else "disputed", f"The paper: {claim}. Ours: {evidence}.", rows
+    )
 
 
 @dataclass
 class Reproduction:
     checks: list[Check] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    inferred: dict[str, str] = field(default_factory=dict)  # each input that `Check.inferred` names, and how it was had
+    # each input that `Check.inferred` names, and how it was had
+    inferred: dict[str, str] = field(default_factory=dict)
     tables: dict[str, Columns] = field(default_factory=dict)
-    pictures: dict[str, Callable[[], bytes]] = field(default_factory=dict)  # drawn only if they are to be written
+    # drawn only if they are to be written
+    pictures: dict[str, Callable[[], bytes]] = field(default_factory=dict)

@@ -1,4 +1,7 @@
-"""Shares a batch of designs among workers. Its pieces do not depend on their number, so no digit does."""
+"""Shares a batch of designs among workers.
+
+Its pieces do not depend on their number, so no digit does.
+"""
 
 import uuid
 import warnings
@@ -10,10 +13,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from agvopt.arrays import Columns, joined, take
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import OWN_RESULTS, Evaluate
-from agvopt.evaluation.own_results import rejection
-from agvopt.evaluation.site_data import SiteData
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import OWN_RESULTS, Evaluate
+from agvopt.chain.own_results import rejection
+from agvopt.chain.site_data import SiteData
 from agvopt.evaluators import chain_for
 from agvopt.evaluators.reference import baseline_for
 from agvopt.models.mountings import ORIENTATIONS
@@ -27,7 +30,10 @@ _PIECE = 1024
 
 
 def shared(chain: Chain, jobs: int | None, cluster: Cluster | None = None) -> Evaluate:
-    """`chain.evaluate`, on this machine's cores or on a cluster. The kernels release the GIL, so threads will do."""
+    """`chain.evaluate`, on this machine's cores or on a cluster.
+
+    The kernels release the GIL, so threads will do.
+    """
     if chain.slow:
         return OneByOne(chain, jobs, cluster)
     if cluster:
@@ -62,38 +68,58 @@ class OneByOne:
     """A slow chain's designs, each as a task for a process."""
 
     def __init__(self, chain: Chain, jobs: int | None, cluster: Cluster | None) -> None:
-        self._chain, self._jobs, self._cluster = chain, jobs, cluster
-        # Packed now, before the reference plant's run can leave in a model's globals what does not pickle.
+        self._chain = chain
+        self._jobs = jobs
+        self._cluster = cluster
+        # Packed now, before the reference plant's run can leave in a model's globals what does not
+        # pickle.
         self._task = ChainTask.of(chain) if cluster or worker_count(jobs, 2) > 1 else None
 
     def __call__(self, designs: Columns) -> Columns:
         done = dict(self.each(designs))
-        return joined([done[row] for row in range(len(done))]) if done else self._chain.evaluate(designs)
+        return (
+            joined([done[row] for row in range(len(done))])
+            if done
+            else self._chain.evaluate(designs)
+        )
 
     def each(self, designs: Columns) -> Generator[tuple[int, Columns]]:
         """Each design's row and table, as they come. One that ends its process is rejected."""
         ones = [take(designs, slice(row, row + 1)) for row in range(len(designs["orientation"]))]
         for code in np.unique(designs["orientation"]):
-            baseline_for(self._chain, ORIENTATIONS[code])  # here, so that it runs once and not in each worker
+            # here, so that it runs once and not in each worker
+            baseline_for(self._chain, ORIENTATIONS[code])
         if self._task is None:
             yield from enumerate(map(self._chain.evaluate, ones))
             return
         calls = [partial(self._task, one) for one in ones]
         # Always as many processes, since joblib would start them afresh for another number.
-        workers = worker_count(self._jobs, max(self._chain.spec.search.slow_evaluations, len(calls), 2))
-        answers = self._cluster.answers(iter(enumerate(calls))) if self._cluster else in_processes(calls, workers)
+        workers = worker_count(
+            self._jobs, max(self._chain.spec.search.slow_evaluations, len(calls), 2)
+        )
+        answers = (
+            self._cluster.answers(iter(enumerate(calls)))
+            if self._cluster
+            else in_processes(calls, workers)
+        )
         with closing(answers), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", category=UserWarning, module="joblib")  # of cancelled tasks
+            # of cancelled tasks
+            warnings.filterwarnings("ignore", category=UserWarning, module="joblib")
             for row, answer in answers:
                 yield row, self._crashed(ones[row]) if isinstance(answer, Crash) else answer
 
     def _crashed(self, design: Columns) -> Columns:
-        table, names = self._chain.blank_table(design), [one.name for one in self._chain.evaluators if one.slow]
-        table[OWN_RESULTS][0] = rejection(f"{' or '.join(names)}: its process died, by a crash or for lack of memory")
+        table = self._chain.blank_table(design)
+        names = [one.name for one in self._chain.evaluators if one.slow]
+        table[OWN_RESULTS][0] = rejection(
+            f"{' or '.join(names)}: its process died, by a crash or for lack of memory"
+        )
         return table
 
 
-def in_pieces(evaluate_pieces: Callable[[list[Columns]], Iterable[Columns]], designs: Columns) -> Columns:
+def in_pieces(
+    evaluate_pieces: Callable[[list[Columns]], Iterable[Columns]], designs: Columns
+) -> Columns:
     count = len(designs["orientation"])
     if count < _LARGE:
         (table,) = evaluate_pieces([designs])
@@ -102,7 +128,9 @@ def in_pieces(evaluate_pieces: Callable[[list[Columns]], Iterable[Columns]], des
     order = np.argsort(designs["orientation"], kind="stable")
     places = [order[first : first + _PIECE] for first in range(0, count, _PIECE)]
     table = {}
-    for rows, piece in zip(places, evaluate_pieces([take(designs, rows) for rows in places]), strict=True):
+    for rows, piece in zip(
+        places, evaluate_pieces([take(designs, rows) for rows in places]), strict=True
+    ):
         table = table or {name: np.empty(count, values.dtype) for name, values in piece.items()}
         for name, values in piece.items():
             table[name][rows] = values

@@ -1,4 +1,7 @@
-"""Work on a Dask cluster. Tasks travel as bytes, so the scheduler needs Dask alone, and workers need agvopt too."""
+"""Work on a Dask cluster.
+
+Tasks travel as bytes, so the scheduler needs Dask alone, and workers need agvopt too.
+"""
 
 import logging
 import pickle
@@ -21,19 +24,27 @@ CONNECT_S = 4
 WORKERS_WAIT_S = 30
 _TASKS_PER_THREAD = 2
 
-# A search holds the GIL, so threads of one worker would gain nothing, and not every library is safe among them.
+# A search holds the GIL, so threads of one worker would gain nothing, and not every library is safe
+# among them.
 _one_at_a_time = threading.Lock()
 
 
 @contextmanager
 def connected(url: str) -> Iterator["Cluster"]:
-    address = re.fullmatch(r"(?:(?P<scheme>tcp|tls)://)?(?P<host>[^/\s]+):(?P<port>\d{1,5})", str(url))
+    address = re.fullmatch(
+        r"(?:(?P<scheme>tcp|tls)://)?(?P<host>[^/\s]+):(?P<port>\d{1,5})", str(url)
+    )
     if not address or int(address["port"]) >= 2**16:
-        raise InputError(f"--scheduler {url}: not an address. Give the one that it printed, like tcp://HOST:8786.")
+        raise InputError(
+            f"--scheduler {url}: not an address. Give the one that it printed, like "
+            "tcp://HOST:8786."
+        )
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "dask[distributed]"') from None
+        raise InputError(
+            '--scheduler needs Dask. Install it with: pip install "dask[distributed]"'
+        ) from None
 
     with _without_logs():
         try:
@@ -42,8 +53,9 @@ def connected(url: str) -> Iterator["Cluster"]:
             client = Client(url, timeout=CONNECT_S, set_as_default=False)
         except Exception as error:
             raise InputError(
-                f"--scheduler {url}: no Dask scheduler answered ({str(error) or type(error).__name__}). "
-                "Start one with `dask scheduler`, and give the address that it prints, not its dashboard's."
+                f"--scheduler {url}: no Dask scheduler answered "
+                f"({str(error) or type(error).__name__}). Start one with `dask scheduler`, and "
+                "give the address that it prints, not its dashboard's."
             ) from None
         try:
             yield Cluster(client, url)
@@ -53,16 +65,24 @@ def connected(url: str) -> Iterator["Cluster"]:
 
 
 def _await_greeting(host: str, port: int) -> None:
-    """A scheduler speaks first. Dask would wait for ever on a port that listens in silence, as its dashboard does."""
+    """A scheduler speaks first.
+
+    Dask would wait for ever on a port that listens in silence, as its dashboard does.
+    """
     # Dask tries a closed port again, for a scheduler that is still starting.
-    with suppress(ConnectionRefusedError), socket.create_connection((host, port), CONNECT_S) as connection:
+    with (
+        suppress(ConnectionRefusedError),
+        socket.create_connection((host, port), CONNECT_S) as connection,
+    ):
         connection.recv(1)
 
 
 @contextmanager
 def _without_logs() -> Iterator[None]:
     """Dask would log a traceback beside each of our messages."""
-    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    levels = {
+        log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))
+    }
     try:
         for log in levels:
             log.setLevel(logging.CRITICAL)
@@ -74,21 +94,28 @@ def _without_logs() -> Iterator[None]:
 
 class Cluster:
     def __init__(self, client: Any, url: str) -> None:
-        self._client, self._url, self._entry = client, url, _entry()
+        self._client = client
+        self._url = url
+        self._entry = _entry()
         with self._explained():
             try:
                 client.wait_for_workers(1, timeout=WORKERS_WAIT_S)
             except TimeoutError:
                 raise InputError(
-                    f"--scheduler {url}: no worker joined it in {WORKERS_WAIT_S} s. Start one: dask worker {url}"
+                    f"--scheduler {url}: no worker joined it in {WORKERS_WAIT_S} s. Start one: "
+                    f"dask worker {url}"
                 ) from None
 
     def answers(self, tasks: Iterator[tuple[int, Callable[[], Any]]]) -> Generator[tuple[int, Any]]:
-        """Each task's number and answer, as they come. Tasks are drawn only as fast as workers can take them."""
+        """Each task's number and answer, as they come.
+
+        Tasks are drawn only as fast as workers can take them.
+        """
         from distributed import KilledWorker, as_completed
 
         sent: dict[Any, tuple[int, bytes]] = {}
-        suspects, arriving = [], as_completed(loop=self._client.loop)
+        suspects = []
+        arriving = as_completed(loop=self._client.loop)
         with self._explained():
             while True:
                 room = _TASKS_PER_THREAD * max(sum(self._client.nthreads().values()), 1) - len(sent)
@@ -105,7 +132,8 @@ class Cluster:
                     yield at, _opened(future.result())
                 except KilledWorker:
                     suspects.append((at, packed))
-            # Dask blames every task of a worker that died. Alone, each shows whether it was the cause.
+            # Dask blames every task of a worker that died. Alone, each shows whether it was the
+            # cause.
             for at, packed in suspects:
                 try:
                     yield at, _opened(self._submit(packed).result())
@@ -113,7 +141,10 @@ class Cluster:
                     yield at, Crash()
 
     def mapper(self, function: Callable[[Any], Any]) -> Callable[[Sequence[Any]], list[Any]]:
-        """A function that maps `function` over items. It is sent once, and a lost worker's copy is sent again."""
+        """A function that maps `function` over items.
+
+        It is sent once, and a lost worker's copy is sent again.
+        """
         with self._explained():
             held = self._client.submit(bytes, pickle.dumps(function), pure=False)
 
@@ -145,7 +176,8 @@ class Cluster:
             raise InputError(f"--scheduler {self._url}: {Crash.reason}") from None
         except (OSError, CancelledError, ClosedClientError):
             raise InputError(
-                f"--scheduler {self._url}: the connection was lost. Start it again, then go on with --resume."
+                f"--scheduler {self._url}: the connection was lost. Start it again, then go on "
+                "with --resume."
             ) from None
 
 

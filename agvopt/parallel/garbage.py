@@ -5,9 +5,12 @@ import gc
 
 
 def collect_less_often() -> None:
-    """Imports make a great many objects that never die. Sweeping them less often saves a fifth of a run.
+    """Imports make a great many objects that never die.
 
-    The older ones must still be swept now and then, since compiling leaves some 50 MB of cycles behind.
+    Sweeping them less often saves a fifth of a run.
+
+    The older ones must still be swept now and then, since compiling leaves some 50 MB of cycles
+    behind.
     """
     gc.set_threshold(100_000, 3, 3)
     atexit.register(gc.freeze)

@@ -1,4 +1,6 @@
-"""Ctrl-C, made dependable: libraries may swallow a KeyboardInterrupt, or turn it into another error."""
+"""Ctrl-C, made dependable: libraries may swallow a KeyboardInterrupt, or turn it into another
+error.
+"""
 
 import signal
 import threading
@@ -7,7 +9,10 @@ from contextlib import contextmanager
 
 
 class Interrupt:
-    """Within its `with` block, Ctrl-C is only noted, except in `stoppable` parts. A second Ctrl-C stops anything."""
+    """Within its `with` block, Ctrl-C is only noted, except in `stoppable` parts.
+
+    A second Ctrl-C stops anything.
+    """
 
     def __init__(self) -> None:
         self.happened = False
@@ -45,6 +50,7 @@ class Interrupt:
             raise KeyboardInterrupt
 
     def _note(self, *_: object) -> None:
-        again, self.happened = self.happened, True
+        again = self.happened
+        self.happened = True
         if self._stoppable or again:
             raise KeyboardInterrupt

@@ -1,4 +1,7 @@
-"""Work on this machine's cores, through joblib. It is imported only when there is enough work to share."""
+"""Work on this machine's cores, through joblib.
+
+It is imported only when there is enough work to share.
+"""
 
 import os
 import signal
@@ -25,35 +28,57 @@ _WINDOWS_NO_SUCH_PROCESS = 87
 class Crash:
     """The answer of a task that ends the process that runs it."""
 
-    reason = "its worker process died, perhaps for lack of memory. Try fewer --jobs, or fewer evaluations."
+    reason = (
+        "its worker process died, perhaps for lack of memory. Try fewer --jobs, or fewer "
+        "evaluations."
+    )
 
 
 def check_jobs(jobs: Any) -> None:
-    if jobs is not None and (isinstance(jobs, bool) or not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1)):
-        raise InputError(f"--jobs {jobs}: not a number of workers. Give 1 or more, or leave it out to use every core.")
+    if jobs is not None and (
+        isinstance(jobs, bool) or not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1)
+    ):
+        raise InputError(
+            f"--jobs {jobs}: not a number of workers. Give 1 or more, or leave it out to use "
+            "every core."
+        )
 
 
 def worker_count(jobs: int | None, tasks: int) -> int:
-    """None and joblib's -1 stand for the cores that this process may use, by its affinity and its container."""
+    """None and joblib's -1 stand for the cores that this process may use, by its affinity and its
+    container.
+    """
     if jobs == 1 or tasks <= 1:
         return 1
     from joblib import cpu_count
 
-    return min(tasks, cpu_count() if jobs is None or jobs == -1 else min(jobs, _MOST_JOBS_PER_CORE * cpu_count()))
+    return min(
+        tasks,
+        cpu_count() if jobs is None or jobs == -1 else min(jobs, _MOST_JOBS_PER_CORE * cpu_count()),
+    )
 
 
-def in_threads(function: Callable[[Any], Answer], items: Sequence[Any], jobs: int | None) -> Iterable[Answer]:
+def in_threads(
+    function: Callable[[Any], Answer], items: Sequence[Any], jobs: int | None
+) -> Iterable[Answer]:
     """Answers in order, for work that releases the GIL."""
     workers = worker_count(jobs, len(items))
     if workers == 1:
         return map(function, items)
     from joblib import Parallel, delayed
 
-    return Parallel(workers, backend="threading", return_as="generator")(delayed(function)(item) for item in items)
+    return Parallel(workers, backend="threading", return_as="generator")(
+        delayed(function)(item) for item in items
+    )
 
 
-def in_processes(tasks: Sequence[Callable[[], Answer]], workers: int) -> Generator[tuple[int, Answer | Crash]]:
-    """Each task's place and answer, as they come. A task may be run again, as a dead worker ends them all."""
+def in_processes(
+    tasks: Sequence[Callable[[], Answer]], workers: int
+) -> Generator[tuple[int, Answer | Crash]]:
+    """Each task's place and answer, as they come.
+
+    A task may be run again, as a dead worker ends them all.
+    """
     from joblib.externals.loky.process_executor import TerminatedWorkerError
 
     left = dict(enumerate(tasks))
@@ -74,7 +99,9 @@ def in_processes(tasks: Sequence[Callable[[], Answer]], workers: int) -> Generat
 def _answers(tasks: dict[int, Callable[[], Answer]], workers: int) -> Iterable[tuple[int, Answer]]:
     from joblib import Parallel, delayed, parallel_config
 
-    with parallel_config("loky", inner_max_num_threads=1, initializer=_serve, initargs=(os.getpid(),)):
+    with parallel_config(
+        "loky", inner_max_num_threads=1, initializer=_serve, initargs=(os.getpid(),)
+    ):
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         return parallel(delayed(_numbered)(at, task) for at, task in tasks.items())
 
@@ -84,7 +111,9 @@ def _numbered(at: int, task: Callable[[], Answer]) -> tuple[int, Answer]:
 
 
 def _serve(parent_id: int) -> None:
-    """A worker leaves Ctrl-C and stdout to its parent, and dies with it, so that it holds no folder's lock."""
+    """A worker leaves Ctrl-C and stdout to its parent, and dies with it, so that it holds no
+    folder's lock.
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(OSError):  # pythonw has neither stream
         os.dup2(2, 1)
@@ -98,7 +127,9 @@ def _end_with(parent_id: int) -> None:
 
         # Windows gives an orphan no new parent, so its parent's id never changes.
         try:
-            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent_id), _winapi.INFINITE)
+            _winapi.WaitForSingleObject(
+                _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent_id), _winapi.INFINITE
+            )
         except OSError as error:
             if error.winerror != _WINDOWS_NO_SUCH_PROCESS:
                 return

@@ -10,35 +10,43 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
+from agvopt.chain.evaluator import Plugins
 from agvopt.errors import InputError
-from agvopt.evaluation.evaluator import Plugins
 
 _CACHED = type(functools.cache(len))
 
 
 def packed_plugins(plugins: Plugins) -> bytes:
-    """Code that is not installed travels by value, with what it uses of the user's other modules."""
+    """Code that is not installed travels by value, with what it uses of the user's other
+    modules.
+    """
     import cloudpickle
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, one: Any) -> Any:
-            # A cached function pickles as its name alone, and a plugin file is no module that a worker could import.
-            if isinstance(one, _CACHED) and (one.__module__ in by_value or one.__module__ not in sys.modules):
+            # A cached function pickles as its name alone, and a plugin file is no module that a
+            # worker could import.
+            if isinstance(one, _CACHED) and (
+                one.__module__ in by_value or one.__module__ not in sys.modules
+            ):
                 return _cached, (one.__wrapped__, one.cache_parameters())
             return super().reducer_override(one)
 
     known = cloudpickle.list_registry_pickle_by_value()
-    modules = [module for module in _own_modules() if module.__name__ not in known] if plugins else []
+    modules = (
+        [module for module in _own_modules() if module.__name__ not in known] if plugins else []
+    )
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
-    by_value, packed = {"__main__", *cloudpickle.list_registry_pickle_by_value()}, io.BytesIO()
+    by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    packed = io.BytesIO()
     try:
         Pickler(packed).dump(plugins)
         return packed.getvalue()
     except Exception as error:
         raise InputError(
-            f"model or metric {', '.join(repr(one.name) for one in plugins)}: cannot be sent to a worker ({error}). "
-            "Open files and locks inside the function, or run with --jobs 1."
+            f"model or metric {', '.join(repr(one.name) for one in plugins)}: cannot be sent to "
+            f"a worker ({error}). Open files and locks inside the function, or run with --jobs 1."
         ) from None
     finally:
         for module in modules:
@@ -50,7 +58,8 @@ def unpacked_plugins(plugins: Plugins | bytes) -> Plugins:
         return pickle.loads(plugins) if isinstance(plugins, bytes) else plugins
     except ImportError as error:
         raise InputError(
-            f"A worker cannot load your own metrics or models ({error}). Install that package there."
+            f"A worker cannot load your own metrics or models ({error}). Install that package "
+            "there."
         ) from None
 
 

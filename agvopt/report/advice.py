@@ -15,12 +15,20 @@ def advice_in_words(advice: Advice, quantities: Quantities) -> tuple[str, str]:
     flags = " ".join(f"--set {key}={value:.10g}" for key, value in advice["settings"].items())
     if advice["kind"] == "input":
         (change,) = advice["changes"]
-        return f"Change {change['name']} from {change['old']:g} to {change['new']:g}, and keep every bound.", flags
+        return (
+            f"Change {change['name']} from {change['old']:g} to {change['new']:g}, and keep "
+            "every bound.",
+            flags,
+        )
     if advice["kind"] == "range":
         (change,) = advice["changes"]
         end = "upper" if change["side"] == "max" else "lower"
         label = quantities[change["name"]].label
-        return f"A wider range would do: move the {end} end of “{label}” {moved(change)}, and keep every bound.", flags
+        return (
+            f"A wider range would do: move the {end} end of “{label}” {moved(change)}, and keep "
+            "every bound.",
+            flags,
+        )
     changes = [f"“{quantities[one['name']].label}” {moved(one)}" for one in advice["changes"]]
     if len(changes) > 1:
         sentences = [f"No one bound is enough. Loosen {listed(changes)}."]

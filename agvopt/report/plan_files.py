@@ -1,4 +1,7 @@
-"""A row plan as GeoJSON, KML and DXF. Each holds the outline, the rows' lines and the tables' footprints."""
+"""A row plan as GeoJSON, KML and DXF.
+
+Each holds the outline, the rows' lines and the tables' footprints.
+"""
 
 import io
 import re
@@ -17,7 +20,11 @@ from agvopt.wording import size_in_words
 from agvopt.writing.recognition import signed
 
 _DECIMALS = 8  # about a millimetre
-_KML_LOOKS = {"outline": ("ff00ffff", "00000000"), "row": ("ffffffff", "00000000"), "table": ("ff6d3f12", "cc6d3f12")}
+_KML_LOOKS = {
+    "outline": ("ff00ffff", "00000000"),
+    "row": ("ffffffff", "00000000"),
+    "table": ("ff6d3f12", "cc6d3f12"),
+}
 _DXF_COLOURS = {"OUTLINE": 3, "ROWS": 8, "TABLES": 5, "TABLE_NUMBERS": 7, "NOTES": 7}
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
@@ -26,15 +33,22 @@ Shape = tuple[dict[str, Any], list[Floats]]  # its properties, and its line or i
 
 class PlanDrawing:
     def __init__(self, outline: Outline, plan: RowPlan) -> None:
-        self._outline, self._plan, self._name = outline, plan, _UNPRINTABLE.sub(" ", outline.name) or "Field"
+        self._outline = outline
+        self._plan = plan
+        self._name = _UNPRINTABLE.sub(" ", outline.name) or "Field"
         self._grid = projection.drawing_grid(outline) if outline.centre_deg else None
-        self.grid_words = projection.crs_in_words(self._grid) if self._grid else "metres from the field's centre"
+        self.grid_words = (
+            projection.crs_in_words(self._grid) if self._grid else "metres from the field's centre"
+        )
 
     def geojson(self) -> bytes:
         features = []
         for properties, parts in self._shapes(self._to_degrees):
             is_line = properties["kind"] == "row"
-            geometry = {"type": "LineString" if is_line else "Polygon", "coordinates": parts[0] if is_line else parts}
+            geometry = {
+                "type": "LineString" if is_line else "Polygon",
+                "coordinates": parts[0] if is_line else parts,
+            }
             feature = {"type": "Feature", "properties": properties, "geometry": geometry}
             features.append(orjson.dumps(feature, option=orjson.OPT_SERIALIZE_NUMPY))
         body = b'"type": "FeatureCollection", "features": [\n' + b",\n".join(features) + b"\n]}\n"
@@ -57,15 +71,24 @@ class PlanDrawing:
             _text(mark, "name", properties["name"])
             _text(mark, "styleUrl", f"#{kind}")
             data = SubElement(mark, "ExtendedData")
-            for key in [key for key in properties if key != "name"]:  # a viewer would take a value there for HTML
+            # a viewer would take a value there for HTML
+            for key in [key for key in properties if key != "name"]:
                 _text(SubElement(data, "Data", name=key), "value", str(properties[key]))
             shape = SubElement(mark, "LineString" if kind == "row" else "Polygon")
             for at, points in enumerate(parts):
-                ring = "" if kind == "row" else f"{'inner' if at else 'outer'}BoundaryIs/LinearRing/"
-                _text(shape, f"{ring}coordinates", " ".join(f"{x:.8f},{y:.8f}" for x, y in points.tolist()))
+                ring = (
+                    "" if kind == "row" else f"{'inner' if at else 'outer'}BoundaryIs/LinearRing/"
+                )
+                _text(
+                    shape,
+                    f"{ring}coordinates",
+                    " ".join(f"{x:.8f},{y:.8f}" for x, y in points.tolist()),
+                )
             mark.tail = "\n"
         return signed(
-            '<?xml version="1.0" encoding="UTF-8"?>\n<!-- ', " -->", tostring(root, "unicode").encode() + b"\n"
+            '<?xml version="1.0" encoding="UTF-8"?>\n<!-- ',
+            " -->",
+            tostring(root, "unicode").encode() + b"\n",
         )
 
     def dxf(self) -> bytes:
@@ -80,20 +103,30 @@ class PlanDrawing:
         for properties, parts in self._shapes(self._to_grid):
             kind = properties["kind"]
             if kind == "row":
-                space.add_line(parts[0][0].tolist(), parts[0][1].tolist(), dxfattribs={"layer": "ROWS"})
+                space.add_line(
+                    parts[0][0].tolist(), parts[0][1].tolist(), dxfattribs={"layer": "ROWS"}
+                )
                 continue
             for ring in parts:
                 layer = "OUTLINE" if kind == "outline" else "TABLES"
-                space.add_lwpolyline(ring[:-1].tolist(), "xy", close=True, dxfattribs={"layer": layer})
+                space.add_lwpolyline(
+                    ring[:-1].tolist(), "xy", close=True, dxfattribs={"layer": layer}
+                )
             if kind == "table":
                 east, north = parts[0][2] - parts[0][1]
                 turn_deg = (float(np.degrees(np.arctan2(north, east))) + 90) % 180 - 90
                 number = space.add_text(
-                    str(properties["table"]), height=0.8, rotation=turn_deg, dxfattribs={"layer": "TABLE_NUMBERS"}
+                    str(properties["table"]),
+                    height=0.8,
+                    rotation=turn_deg,
+                    dxfattribs={"layer": "TABLE_NUMBERS"},
                 )
-                number.set_placement(parts[0][:-1].mean(axis=0).tolist(), align=TextEntityAlignment.MIDDLE_CENTER)
+                number.set_placement(
+                    parts[0][:-1].mean(axis=0).tolist(), align=TextEntityAlignment.MIDDLE_CENTER
+                )
         corners = self._to_grid(self._outline.points_m)
-        low, high = corners.min(axis=0), corners.max(axis=0)
+        low = corners.min(axis=0)
+        high = corners.max(axis=0)
         height = float((high - low).max()) / 70
         for line, words in enumerate((self._title(), f"Coordinates: {self.grid_words}"), 1):
             note = space.add_text(_dxf_text(words), height=height, dxfattribs={"layer": "NOTES"})
@@ -115,23 +148,38 @@ class PlanDrawing:
         """Every corner is moved, since the grid's north is not true north."""
         if self._grid is None or self._outline.centre_deg is None:
             return points_m
-        return projection.moving(projection.own_plane(self._outline.centre_deg), self._grid)(points_m).round(4)
+        return projection.moving(projection.own_plane(self._outline.centre_deg), self._grid)(
+            points_m
+        ).round(4)
 
     def _shapes(self, move: projection.Move) -> Iterator[Shape]:
         """Outer rings run anticlockwise and holes clockwise, as GeoJSON asks."""
-        outline, plan = self._outline, self._plan
+        outline = self._outline
+        plan = self._plan
         rings = iter(np.split(move(outline.points_m), outline.first_point[1:-1]))
-        for number, (parcel, area_ha) in enumerate(zip(outline.parcels(), outline.parcel_areas_ha, strict=True), 1):
-            own = [_running(next(rings), _turn(ring) * (-1 if at else 1)) for at, ring in enumerate(parcel)]
+        for number, (parcel, area_ha) in enumerate(
+            zip(outline.parcels(), outline.parcel_areas_ha, strict=True), 1
+        ):
+            own = [
+                _running(next(rings), _turn(ring) * (-1 if at else 1))
+                for at, ring in enumerate(parcel)
+            ]
             yield {"kind": "outline", "name": self._name, "parcel": number, "area_ha": area_ha}, own
         for at, ends in enumerate(move(plan.ends_m().reshape(-1, 2)).reshape(-1, 2, 2)):
             sizes = {"length_m": float(plan.length_m[at]), "tables": int(plan.tables[at])}
             yield (
-                {"kind": "row", "name": f"Row {at + 1}", "row": at + 1, "parcel": int(plan.parcel[at]) + 1, **sizes},
+                {
+                    "kind": "row",
+                    "name": f"Row {at + 1}",
+                    "row": at + 1,
+                    "parcel": int(plan.parcel[at]) + 1,
+                    **sizes,
+                },
                 [ends],
             )
         rows, corners_m = plan.table_corners_m()
-        corners, lengths_m = move(corners_m.reshape(-1, 2)).reshape(-1, 4, 2), plan.table_m.tolist()
+        corners = move(corners_m.reshape(-1, 2)).reshape(-1, 4, 2)
+        lengths_m = plan.table_m.tolist()
         for at, row in enumerate(rows.tolist()):
             sizes = {"length_m": lengths_m[row], "kwp": round(lengths_m[row] * plan.kwp_per_m, 9)}
             names = {"kind": "table", "name": f"Table {at + 1}", "table": at + 1, "row": row + 1}

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.metrics import Metric
+from agvopt.chain.chain import Chain
+from agvopt.chain.metrics import Metric
 from agvopt.evaluators import FEATURE_METRICS, METRICS, YEAR_METRICS
 from agvopt.study.variables import VARIABLES, WINDOW_PREFIX, Variable
 from agvopt.wording import price_in_words, show
@@ -35,7 +35,8 @@ _DECIMALS = {
     "kWp/ha": 0,
     "kWh/kWp": 0,
 }
-_VARIABLE_DECIMALS = {"passes": 0, "max_rotation_deg": 0, "dc_ac_ratio": 2}  # as `design_in_words` has them
+# as `design_in_words` has them
+_VARIABLE_DECIMALS = {"passes": 0, "max_rotation_deg": 0, "dc_ac_ratio": 2}
 _PRICE_UNIT = "¤/kWh"
 _NO_PRICE = 1e-8  # less than this is a rounding error
 
@@ -88,7 +89,11 @@ class Quantity:
         return f"{shown.scaleb(-round(math.log10(self.scale))):,f}"
 
     def text(self, value: float | None) -> str:
-        return self._with_unit(self.number(value)) if value is not None and math.isfinite(value) else self.number(value)
+        return (
+            self._with_unit(self.number(value))
+            if value is not None and math.isfinite(value)
+            else self.number(value)
+        )
 
     def bound(self, side: str, limit: float) -> str:
         return f"{'≥' if side == 'min' else '≤'}\u00a0{self.given(limit)}"
@@ -103,13 +108,17 @@ class Quantity:
             return "–"
         if abs(difference) < 1e-9:
             return "0"
-        shown, number = abs(difference) * self.scale, self.number(abs(difference))
+        shown = abs(difference) * self.scale
+        number = self.number(abs(difference))
         if len(number.replace(".", "").lstrip("0")) < 2:
             number = f"{shown:.{1 - math.floor(math.log10(shown))}f}"
         return ("-" if difference < 0 else "+") + number
 
     def margin(self, value: float, margin: float, met: bool) -> Decimal:
-        """A finite margin to a bound, with the decimals of the value itself. A miss never rounds to nothing."""
+        """A finite margin to a bound, with the decimals of the value itself.
+
+        A miss never rounds to nothing.
+        """
         rounded = Decimal(f"{margin * self.scale:z.{self.decimals_of(value)}f}")
         return rounded if rounded or met else Decimal(self.change(margin).replace(",", ""))
 
@@ -126,9 +135,17 @@ class Quantity:
 
 
 class Quantities(dict[str, Quantity]):
-    """By column name. A column that nothing describes, such as that of an absent plugin, goes by its name."""
+    """By column name.
 
-    def __init__(self, metrics: Iterable[Metric], currency: str, variables: Mapping[str, Variable] = VARIABLES) -> None:
+    A column that nothing describes, such as that of an absent plugin, goes by its name.
+    """
+
+    def __init__(
+        self,
+        metrics: Iterable[Metric],
+        currency: str,
+        variables: Mapping[str, Variable] = VARIABLES,
+    ) -> None:
         super().__init__({metric.name: _of_metric(metric, currency) for metric in metrics})
         self._variables = variables
 
@@ -140,15 +157,23 @@ class Quantities(dict[str, Quantity]):
         variable = self._variables.get("st_hours" if by_period else name)
         if variable is None:
             return Quantity(name, name)
-        label = (variable.label or name) + (f", {name.removeprefix(WINDOW_PREFIX)}" if by_period else "")
+        label = (variable.label or name) + (
+            f", {name.removeprefix(WINDOW_PREFIX)}" if by_period else ""
+        )
         if name == "crop_target":
-            return Quantity(name, label, "%", variable.meaning, scale=100.0, decimals=_DECIMALS["%"])
-        decimals = _VARIABLE_DECIMALS.get(name, _DECIMALS.get(variable.unit)) if variable.label else None
+            return Quantity(
+                name, label, "%", variable.meaning, scale=100.0, decimals=_DECIMALS["%"]
+            )
+        decimals = (
+            _VARIABLE_DECIMALS.get(name, _DECIMALS.get(variable.unit)) if variable.label else None
+        )
         return Quantity(name, label, variable.unit, variable.meaning, decimals=decimals)
 
 
 def quantities_of(chain: Chain) -> Quantities:
-    return Quantities(chain.metrics.values(), chain.spec.economics.currency, chain.spec.vocabulary.variables)
+    return Quantities(
+        chain.metrics.values(), chain.spec.economics.currency, chain.spec.vocabulary.variables
+    )
 
 
 def money_per_ha(currency: str, name: str = "", label: str = "", meaning: str = "") -> Quantity:
@@ -172,7 +197,9 @@ def _of_metric(metric: Metric, currency: str) -> Quantity:
         scale=100.0 if metric.share else 1.0,
         decimals=_DECIMALS.get(unit) if metric.label else None,
         infinite="n/a" if metric.for_rules else "∞",
-        doubt=f"±\u00a0{YIELD_DOUBT}".replace(" to ", "–") if _YIELDS.fullmatch(metric.name) else "",
+        doubt=f"±\u00a0{YIELD_DOUBT}".replace(" to ", "–")
+        if _YIELDS.fullmatch(metric.name)
+        else "",
         price=metric.unit == _PRICE_UNIT,
         upwards=metric.name == "breakeven_tariff_per_kwh",
     )

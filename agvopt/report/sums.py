@@ -1,7 +1,7 @@
 """Sums that a reader can check from the digits shown.
 
-A figure that has a label of its own is rounded in one way everywhere, so a sum of such figures can miss its total by a
-unit. That remainder is then shown, as accounts do.
+A figure that has a label of its own is rounded in one way everywhere, so a sum of such figures can
+miss its total by a unit. That remainder is then shown, as accounts do.
 """
 
 from collections.abc import Iterable
@@ -22,15 +22,32 @@ def remainder_in_words(quantity: Quantity, terms: Iterable[float], total: float)
     return f" Rounding accounts for the difference of {abs(left):,}." if left else ""
 
 
-def gain_sum_in_words(money: Quantity, present_per_ha: PresentValues, gain_per_ha: float, life_years: int) -> str:
-    """The way from a design's present values to its yearly gain over farming alone. `money` is that gain's."""
-    with_plant, rent, alone = present_per_ha["with_plant"], present_per_ha["rent"], present_per_ha["farming_alone"]
+def gain_sum_in_words(
+    money: Quantity, present_per_ha: PresentValues, gain_per_ha: float, life_years: int
+) -> str:
+    """The way from a design's present values to its yearly gain over farming alone.
+
+    `money` is that gain's.
+    """
+    with_plant = present_per_ha["with_plant"]
+    rent = present_per_ha["rent"]
+    alone = present_per_ha["farming_alone"]
     difference = with_plant + rent - alone
-    sentences = f"Without premium, plant and crops together have a present value of {money.text(with_plant)}."
+    sentences = (
+        "Without premium, plant and crops together have a present value of "
+        f"{money.text(with_plant)}."
+    )
     if rent:
-        sentences += f" The land also earns a rent worth {money.text(rent)}, which that value counts as a cost."
-    sentences += f" Farming alone is worth {money.text(alone)}, so the difference is {money.text(difference)}."
+        sentences += (
+            f" The land also earns a rent worth {money.text(rent)}, which that value counts as a "
+            "cost."
+        )
+    sentences += (
+        f" Farming alone is worth {money.text(alone)}, so the difference is "
+        f"{money.text(difference)}."
+    )
     sentences += remainder_in_words(money, [with_plant, rent, -alone], difference)
     return (
-        f"{sentences} Spread over {life_years} years, the gain over farming alone is {money.text(gain_per_ha)} a year."
+        f"{sentences} Spread over {life_years} years, the gain over farming alone is "
+        f"{money.text(gain_per_ha)} a year."
     )

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.site_data import SiteData
-from agvopt.evaluation.stand_ins import PluginRecord
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.stand_ins import PluginRecord
 from agvopt.inputs.series import OPTIONAL_QUANTITIES, QUANTITIES, SiteKeys
 from agvopt.runs.provenance import without_paths
 from agvopt.study.keys import Key, is_within, key_of, members, value_at, walk
@@ -24,7 +24,14 @@ _READ_WITH: dict[str, list[Key]] = {
     "weather": [("site", name) for name in ("weather", *(one.name for one in fields(SiteKeys)))],
     "prices": [
         ("economics", name)
-        for name in ("prices", "price_column", "price_unit", "price_year", "encoding", "tariff_per_kwh")
+        for name in (
+            "prices",
+            "price_column",
+            "price_unit",
+            "price_year",
+            "encoding",
+            "tariff_per_kwh",
+        )
     ],
     "field": [("field", name) for name in ("outline", "area_ha", "aspect", *FILE_KEYS)],
 }
@@ -36,7 +43,10 @@ _MOST_NAMED = 8
 
 
 class Difference(NamedTuple):
-    """A key's value in the run, and in the study that it is compared with. None stands for an absent key."""
+    """A key's value in the run, and in the study that it is compared with.
+
+    None stands for an absent key.
+    """
 
     key: Key
     was: Any
@@ -55,7 +65,10 @@ class Difference(NamedTuple):
 
 
 def of_studies(stored: StudyFile, study: StudyFile) -> list[Difference]:
-    """With every default filled in. Data files count by their content, which `of_sites` compares."""
+    """With every default filled in.
+
+    Data files count by their content, which `of_sites` compares.
+    """
     return list(_between(without_paths(stored), without_paths(study), ()))
 
 
@@ -69,18 +82,32 @@ def shapes_search(key: Key, study: StudyFile) -> bool:
 
 
 def of_sites(stored: "StoredInputs", study: StudyFile, site: SiteData) -> dict[str, str]:
-    """Which of "weather", "prices" and "field" hold other data than the run's, each with that in words."""
+    """Which of "weather", "prices" and "field" hold other data than the run's, each with that in
+    words.
+    """
     found = {}
     # A run of an earlier release holds no rain, humidity or albedo, and its models used none.
-    held = [name for name in OPTIONAL_QUANTITIES if getattr(stored.site.weather.years[0], name) is not None]
+    held = [
+        name
+        for name in OPTIONAL_QUANTITIES
+        if getattr(stored.site.weather.years[0], name) is not None
+    ]
     held = list(OPTIONAL_QUANTITIES) if stored.study.spec.water else held
     if not _same(*(_weather_numbers(one, [*QUANTITIES, *held]) for one in (stored.site, site))):
         found["weather"] = f"site.weather{_files(study.spec.site.weather)} holds other weather"
     elif _wind_height_m(stored.study, stored.site) != _wind_height_m(stored.study, site):
-        found["weather"] = f"site.weather{_files(study.spec.site.weather)} has its wind at another height"
+        found["weather"] = (
+            f"site.weather{_files(study.spec.site.weather)} has its wind at another height"
+        )
     if not _same(_price_numbers(stored.site), _price_numbers(site)):
-        found["prices"] = f"economics.prices{_files(study.spec.economics.prices)} holds other prices"
-    if stored.site.field and site.field and not _same([stored.site.field.points_m], [site.field.points_m]):
+        found["prices"] = (
+            f"economics.prices{_files(study.spec.economics.prices)} holds other prices"
+        )
+    if (
+        stored.site.field
+        and site.field
+        and not _same([stored.site.field.points_m], [site.field.points_m])
+    ):
         found["field"] = "the field has another outline"
     return found
 
@@ -94,21 +121,33 @@ def _wind_height_m(study: StudyFile, site: SiteData) -> float | None:
 
 
 def of_plugins(stored: Sequence[PluginRecord], plugins: Plugins) -> list[str]:
-    """A quick metric may be added. A slow model is known by its version, since it cannot be tried."""
+    """A quick metric may be added.
+
+    A slow model is known by its version, since it cannot be tried.
+    """
     present = [PluginRecord.of(kind) for kind in plugins]
-    before, now = ({(one.is_metric, one.name): one for one in records} for records in (stored, present))
+    before, now = (
+        {(one.is_metric, one.name): one for one in records} for records in (stored, present)
+    )
     changes = []
     for key in before | now:
-        was, is_now, label = before.get(key), now.get(key), f"{'metric' if key[0] else 'model'} {key[1]!r}"
+        was = before.get(key)
+        is_now = now.get(key)
+        label = f"{'metric' if key[0] else 'model'} {key[1]!r}"
         if is_now is None:
             changes.append(f"{label} is missing (see --plugin)")
         elif was is None:
             if is_now.gives or is_now.variables or is_now.slow:
                 changes.append(f"{label} is new")
-        elif (was.slow, was.gives) != (is_now.slow, is_now.gives) or (was.slow and was.metrics != is_now.metrics):
+        elif (was.slow, was.gives) != (is_now.slow, is_now.gives) or (
+            was.slow and was.metrics != is_now.metrics
+        ):
             changes.append(f"{label} is declared otherwise")
         elif was.slow and was.version != is_now.version:
-            changes.append(f'the code of {label} has changed (if it gives the same, declare version="{was.version}")')
+            changes.append(
+                f"the code of {label} has changed (if it gives the same, declare "
+                f'version="{was.version}")'
+            )
         elif [(one.name, one.default) for one in was.variables] != [
             (one.name, one.default) for one in is_now.variables
         ]:
@@ -117,8 +156,12 @@ def of_plugins(stored: Sequence[PluginRecord], plugins: Plugins) -> list[str]:
 
 
 def changed_readings(stored: StudyFile, study: StudyFile) -> dict[str, list[str]]:
-    """For each kind of data that a study takes from elsewhere or reads otherwise, the dotted keys that say so."""
-    before, now, found = stored.resolved(), study.resolved(), dict[str, list[str]]()
+    """For each kind of data that a study takes from elsewhere or reads otherwise, the dotted keys
+    that say so.
+    """
+    before = stored.resolved()
+    now = study.resolved()
+    found = dict[str, list[str]]()
     for kind, keys in _READ_WITH.items():
         for key in keys:
             value = value_at(now, key)
@@ -136,9 +179,11 @@ def listed(phrases: Sequence[str]) -> str:
 
 
 def _between(was: Any, now: Any, key: Key) -> Iterator[Difference]:
-    before, after = members(was), members(now)
+    before = members(was)
+    after = members(now)
     if len(key) == 1 and key[0] in _ABSENT_IF_EMPTY:
-        before, after = before or {}, after or {}
+        before = before or {}
+        after = after or {}
     if before is None or after is None or key == ("objectives",):  # the objectives' order counts
         if was != now or (before and after and list(before) != list(after)):
             yield Difference(key, was, now)
@@ -159,7 +204,11 @@ def _files(source: Any) -> str:
 def _weather_numbers(site: SiteData, quantities: list[str]) -> list[Any]:
     years = site.weather.years
     starts_s = [year.start.astype("datetime64[s]").astype(np.int64) for year in years]
-    return [astuple(site.place), *starts_s, *(getattr(year, name) for year in years for name in quantities)]
+    return [
+        astuple(site.place),
+        *starts_s,
+        *(getattr(year, name) for year in years for name in quantities),
+    ]
 
 
 def _price_numbers(site: SiteData) -> list[Any]:
@@ -169,6 +218,7 @@ def _price_numbers(site: SiteData) -> list[Any]:
 def _same(ones: list[Any], others: list[Any]) -> bool:
     """Synthetic weather may differ in its last digits from one machine to another."""
     return len(ones) == len(others) and all(
-        one is other or (np.shape(one) == np.shape(other) and np.allclose(one, other, rtol=0, atol=1e-8))
+        one is other
+        or (np.shape(one) == np.shape(other) and np.allclose(one, other, rtol=0, atol=1e-8))
         for one, other in zip(ones, others, strict=True)
     )

@@ -12,8 +12,14 @@ from filelock import FileLock, Timeout
 from agvopt.errors import InputError
 from agvopt.writing.files import disk_errors
 
-FRONT, EVALUATIONS, SUMMARY, STUDY = "front.csv", "evaluations.csv", "summary.json", "study.toml"
-REPORT, STORE, SWEEP, WEATHER = "report.html", "run.sqlite", "sweep.csv", "weather.csv"
+FRONT = "front.csv"
+EVALUATIONS = "evaluations.csv"
+SUMMARY = "summary.json"
+STUDY = "study.toml"
+REPORT = "report.html"
+STORE = "run.sqlite"
+SWEEP = "sweep.csv"
+WEATHER = "weather.csv"
 RESOLVED = "resolved-study.toml"  # where the study goes when study.toml must stay as it is
 OUTPUTS = (STUDY, FRONT, EVALUATIONS, SUMMARY, REPORT)
 SWEEP_OUTPUTS = (STUDY, SWEEP, SUMMARY, REPORT)
@@ -25,7 +31,8 @@ SUCCESSOR = ".agvopt-new"  # the folder within, where a forced run works until i
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³])(?=\.|$)", re.IGNORECASE)
 _WINDOWS_PATH = 259
 _DEEPEST_FILE = len(f"/runs//{SUCCESSOR}/combination-10000/.agvopt-00000000.partial")
-_LEAST_NAME, _MOST_NAME = 16, 64
+_LEAST_NAME = 16
+_MOST_NAME = 64
 
 
 def default_folder(study_name: str) -> Path:
@@ -51,7 +58,9 @@ def locked(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
     with disk_errors(folder):
         if file.is_file() and file.stat().st_size:  # locking would empty it
-            raise InputError(f"{file}: agvopt did not write it, and needs its name. Choose another --out.")
+            raise InputError(
+                f"{file}: agvopt did not write it, and needs its name. Choose another --out."
+            )
         try:
             lock.acquire()
         except Timeout:
@@ -66,7 +75,9 @@ def locked(folder: Path) -> Iterator[None]:
 
 def combination_folders(folder: Path) -> list[Path]:
     with disk_errors(folder, "read"):
-        return sorted(one for one in folder.iterdir() if COMBINATION.fullmatch(one.name) and one.is_dir())
+        return sorted(
+            one for one in folder.iterdir() if COMBINATION.fullmatch(one.name) and one.is_dir()
+        )
 
 
 def final_place(path: Path) -> Path:

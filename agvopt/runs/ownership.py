@@ -1,4 +1,6 @@
-"""Which files of a run folder are a run's own, and where a run may put its study and its weather."""
+"""Which files of a run folder are a run's own, and where a run may put its study and its
+weather.
+"""
 
 import hashlib
 import json
@@ -11,8 +13,8 @@ from typing import Any
 import tomli_w
 
 from agvopt import limits
+from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
-from agvopt.evaluation.site_data import SiteData
 from agvopt.paths import user_path
 from agvopt.runs import folder as run_folder
 from agvopt.runs.folder import OUTPUTS, RESOLVED, STORE, STUDY, SUMMARY, SWEEP, WEATHER
@@ -29,25 +31,41 @@ _UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, Recursi
 
 
 def run_claim(inputs: Iterable[Path], *, force: bool = False, resume: bool = False) -> Claim:
-    return Claim(tuple(inputs), force, (Origin.OUTPUT, Origin.RUN), _origin, _MOVE_IT if resume else ADD_FORCE)
+    return Claim(
+        tuple(inputs),
+        force,
+        (Origin.OUTPUT, Origin.RUN),
+        _origin,
+        _MOVE_IT if resume else ADD_FORCE,
+    )
 
 
 def run_files(folder: Path) -> Iterator[Path]:
     """The files of the run or sweep that a folder holds."""
     for place in (folder, *run_folder.combination_folders(folder)):
         user_path(place)
-        yield from (place / name for name in RUN_FILES if _origin(place / name) in (Origin.OUTPUT, Origin.RUN))
+        yield from (
+            place / name
+            for name in RUN_FILES
+            if _origin(place / name) in (Origin.OUTPUT, Origin.RUN)
+        )
 
 
-def refuse_if_taken(folder: Path, mend: str = "Add --resume to go on with it or --force to replace it") -> None:
+def refuse_if_taken(
+    folder: Path, mend: str = "Add --resume to go on with it or --force to replace it"
+) -> None:
     if held := next(run_files(folder), None):
         raise InputError(
-            f"{folder}: it holds another run ({held.relative_to(folder)}). {mend}, or choose another --out."
+            f"{folder}: it holds another run ({held.relative_to(folder)}). {mend}, or choose "
+            "another --out."
         )
 
 
 def check_folder(folder: Path, names: Iterable[str], study: StudyFile, claim: Claim) -> None:
-    """Refuse to write some files of a run. A study.toml that belongs to a run is never in the way: it can stay."""
+    """Refuse to write some files of a run.
+
+    A study.toml that belongs to a run is never in the way: it can stay.
+    """
     names = [*names, *[WEATHER] * _has_frame(study)]
     if not claim.may_replace(folder / STUDY) and any(
         _origin(folder / name) is Origin.RUN for name in (STUDY, SUMMARY, STORE)
@@ -58,7 +76,8 @@ def check_folder(folder: Path, names: Iterable[str], study: StudyFile, claim: Cl
 
 def study_places(folder: Path, text: bytes, claim: Claim) -> tuple[list[Path], list[Path]]:
     """Where a run's study goes, and what goes out of date with that. Each is one path or none."""
-    first, second = folder / STUDY, folder / RESOLVED
+    first = folder / STUDY
+    second = folder / RESOLVED
     stale = [second] if claim.may_delete(second) else []
     if claim.may_replace(first):
         return [first], stale
@@ -68,7 +87,9 @@ def study_places(folder: Path, text: bytes, claim: Claim) -> tuple[list[Path], l
     return [second] if claim.may_replace(second) else [], []
 
 
-def write_study(folder: Path, study: StudyFile, claim: Claim, others: Mapping[Path, bytes] | None = None) -> None:
+def write_study(
+    folder: Path, study: StudyFile, claim: Claim, others: Mapping[Path, bytes] | None = None
+) -> None:
     text = sealed(study.to_toml(), "#", "")
     places, stale = study_places(folder, text, claim)
     claim.write({**dict.fromkeys(places, text), **(others or {})}, stale)
@@ -86,7 +107,9 @@ def study_file(folder: Path) -> Path:
 
 
 def with_weather_on_disk(study: StudyFile, site: SiteData, folder: Path, claim: Claim) -> StudyFile:
-    """Weather that came as a DataFrame is written into the folder, so that the stored study runs again."""
+    """Weather that came as a DataFrame is written into the folder, so that the stored study runs
+    again.
+    """
     if _has_frame(study):
         from agvopt.inputs.weather.stored import weather_text
 
@@ -95,7 +118,11 @@ def with_weather_on_disk(study: StudyFile, site: SiteData, folder: Path, claim: 
 
 
 def naming_its_weather(study: StudyFile, folder: Path) -> StudyFile:
-    return study.with_weather_file(run_folder.final_place(folder / WEATHER).absolute()) if _has_frame(study) else study
+    return (
+        study.with_weather_file(run_folder.final_place(folder / WEATHER).absolute())
+        if _has_frame(study)
+        else study
+    )
 
 
 def _has_frame(study: StudyFile) -> bool:
@@ -111,8 +138,11 @@ def _origin(path: Path) -> Origin:
 
 
 def _is_first_releases_study(path: Path) -> bool:
-    """It has no seal. It is unedited if it is laid out as we do it, and says what the rest of its folder says."""
-    text, folder = _text(path), path.parent
+    """It has no seal. It is unedited if it is laid out as we do it, and says what the rest of its
+    folder says.
+    """
+    text = _text(path)
+    folder = path.parent
     document = tomllib.loads(text)
     if marked_toml(tomllib.loads(text), marked_keys(text)) != text:
         return False
@@ -129,13 +159,16 @@ def _is_first_releases_study(path: Path) -> bool:
 
 
 def _is_study_of_sweep(document: dict[str, Any], folder: Path) -> bool:
-    sweep, combinations = document.pop("sweep"), json.loads((folder / SUMMARY).read_bytes())["combinations"]
+    sweep = document.pop("sweep")
+    combinations = json.loads((folder / SUMMARY).read_bytes())["combinations"]
     for key in sweep.keys() | combinations[0]["settings"].keys():
         shown = list(dict.fromkeys(one["settings"][key] for one in combinations))
         is_shown_in_full = all(isinstance(value, int | float) for value in sweep[key])
         if len(shown) != len(sweep[key]) or (is_shown_in_full and shown != sweep[key]):
             return False
-    first = next((one for one in run_folder.combination_folders(folder) if (one / STORE).is_file()), folder)
+    first = next(
+        (one for one in run_folder.combination_folders(folder) if (one / STORE).is_file()), folder
+    )
     stored = _stored_study(first)
     return bool(stored) and _agrees(document, stored, set(sweep))
 
@@ -146,7 +179,9 @@ def _agrees(given: Any, stored: Any, swept: set[str], key: str = "") -> bool:
         return True
     if isinstance(given, dict) and isinstance(stored, dict):
         names = given.keys() & stored.keys()
-        return all(_agrees(given[name], stored[name], swept, f"{key}.{name}".lstrip(".")) for name in names)
+        return all(
+            _agrees(given[name], stored[name], swept, f"{key}.{name}".lstrip(".")) for name in names
+        )
     return given == stored or any(one.startswith(f"{key}.") for one in swept)
 
 

@@ -1,4 +1,6 @@
-"""`--pick`: a user's study with one design of a run, once it is sure to give that design the run's figures."""
+"""`--pick`: a user's study with one design of a run, once it is sure to give that design the run's
+figures.
+"""
 
 import os
 import re
@@ -11,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from agvopt.arrays import Columns, take
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.metrics import named_in
+from agvopt.chain.site_data import SiteData, read_site_data
 from agvopt.errors import InputError
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.metrics import named_in
-from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for, check_study
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.paths import expanded, user_path
@@ -37,24 +39,39 @@ from agvopt.study.loading import StudyFile, checked_study
 from agvopt.study.overrides import apply_settings, plain
 from agvopt.study.variables import OPTIONAL, PAIRS, PREMIUM, WINDOW_PREFIX
 
-# These decide which designs a search tries and recommends, or only what is shown of one, and none of its figures.
-_NO_PART_IN_FIGURES = ("name", "design", "objectives", "search", "recommend", "sweep", "rules", "uncertainty", "map")
+# These decide which designs a search tries and recommends, or only what is shown of one, and none
+# of its figures.
+_NO_PART_IN_FIGURES = (
+    "name",
+    "design",
+    "objectives",
+    "search",
+    "recommend",
+    "sweep",
+    "rules",
+    "uncertainty",
+    "map",
+)
 _FIGURES_NAMED = 4
 
 
 def picked_study(
     source: str | os.PathLike[str], settings: Mapping[str, Any], plugins: Plugins, pick: str
 ) -> tuple[StudyFile, SiteData]:
-    """A study with the design of DIR:ID, or the one that DIR recommends, and then `settings`; and the study's data.
+    """A study with the design of DIR:ID, or the one that DIR recommends, and then `settings`; and
+    the study's data.
 
-    It is refused if it differs from the run's in more than `settings`. The data's warnings say what else is not as
-    it was in the run.
+    It is refused if it differs from the run's in more than `settings`. The data's warnings say what
+    else is not as it was in the run.
     """
     path = find_study(os.fspath(source), Path.cwd())
     with_id = None if os.path.isdir(expanded(pick)) else re.fullmatch(r"(.+):([^:/\\]+)", pick)  # noqa: PTH112
     folder = user_path(with_id[1] if with_id else pick)
     if holds_sweep(folder):
-        raise InputError(f"--pick {pick}: this is a sweep. Name one of its runs, like {folder / 'combination-001'}.")
+        raise InputError(
+            f"--pick {pick}: this is a sweep. Name one of its runs, like "
+            f"{folder / 'combination-001'}."
+        )
     try:
         store = open_store(folder)
     except InputError as error:
@@ -67,17 +84,28 @@ class _Pick:
     """One design of a run, and the user's models that are to evaluate it."""
 
     def __init__(self, store: Store, pick: str, design_id: str | None, plugins: Plugins) -> None:
-        self._store, self._pick, self._plugins = store, pick, plugins
-        self._stored, self._release = read_inputs(store), Release.of(store)
+        self._store = store
+        self._pick = pick
+        self._plugins = plugins
+        self._stored = read_inputs(store)
+        self._release = Release.of(store)
         self._id, self._row = _stored_row(store, design_id, pick)
 
     def within(self, path: Path, settings: Mapping[str, Any]) -> tuple[StudyFile, SiteData]:
         warnings = self._check_plugins()
-        settings = {key: value for key, value in settings.items() if not self._repeats_a_range(key, value)}
-        run = self._with_design(self._stored.study, settings).read_with(vocabulary_of(self._plugins))
+        settings = {
+            key: value for key, value in settings.items() if not self._repeats_a_range(key, value)
+        }
+        run = self._with_design(self._stored.study, settings).read_with(
+            vocabulary_of(self._plugins)
+        )
         layer = self._as_in_run(read_layers(path), run)
-        study = checked_study(path.stem, label_of(path), apply_settings(layer, settings, SET), run.spec.vocabulary)
-        found = [one for one in _unless_set(run, study, layer, settings) if self._counts(one.key, study)]
+        study = checked_study(
+            path.stem, label_of(path), apply_settings(layer, settings, SET), run.spec.vocabulary
+        )
+        found = [
+            one for one in _unless_set(run, study, layer, settings) if self._counts(one.key, study)
+        ]
         defaults = [one for one in found if self._release.is_its_default(one, study)]
         changes = [words for one in found if one not in defaults for words in one.in_words()]
         if changes:
@@ -87,42 +115,68 @@ class _Pick:
         site = self._site(study)
         if defaults:
             kept = differences.listed([words for one in defaults for words in one.in_words()])
-            warnings.append(f"The run keeps the defaults of its own release, which have changed since: {kept}.")
+            warnings.append(
+                f"The run keeps the defaults of its own release, which have changed since: {kept}."
+            )
         warnings = [*self._check_figures(), *warnings]
         return study, replace(site, warnings=(*warnings, *site.warnings))
 
     def _repeats_a_range(self, key: str, value: Any) -> bool:
-        """Whether a setting gives [design] what the run had, which must not displace the picked design."""
+        """Whether a setting gives [design] what the run had, which must not displace the picked
+        design.
+        """
         if key_of(key)[0] != "design":
             return False
         with suppress(InputError):
-            return not differences.of_studies(self._stored.study, self._stored.study.changed({key: value}))
+            return not differences.of_studies(
+                self._stored.study, self._stored.study.changed({key: value})
+            )
         return False
 
     def _check_plugins(self) -> list[str]:
-        """Refuse other models than the run's. A metric that no goal names moves nothing, and only gets a warning."""
-        stored, names = self._stored, {kind.name for kind in self._plugins if kind.runs_last}
+        """Refuse other models than the run's.
+
+        A metric that no goal names moves nothing, and only gets a warning.
+        """
+        stored = self._stored
+        names = {kind.name for kind in self._plugins if kind.runs_last}
         goals = named_in(stored.study.spec)
-        idle = [one for one in stored.plugins if one.is_metric and one.name not in names and one.name not in goals]
-        if changes := differences.of_plugins([one for one in stored.plugins if one not in idle], self._plugins):
+        idle = [
+            one
+            for one in stored.plugins
+            if one.is_metric and one.name not in names and one.name not in goals
+        ]
+        if changes := differences.of_plugins(
+            [one for one in stored.plugins if one not in idle], self._plugins
+        ):
             raise self._refusal(changes, of_plugins=True)
-        return [f"The run's metric {one.name!r} is left out. Add its --plugin to have it." for one in idle]
+        return [
+            f"The run's metric {one.name!r} is left out. Add its --plugin to have it."
+            for one in idle
+        ]
 
     def _with_design(self, study: StudyFile, settings: Mapping[str, Any]) -> StudyFile:
-        """The run's study with one value for each variable, which stands in the table that gave its range."""
-        spec, orientation = study.spec, ORIENTATIONS[self._row["orientation"][0]]
-        document, own = plain(study.layer.document), spec.design.own(orientation)
+        """The run's study with one value for each variable, which stands in the table that gave its
+        range.
+        """
+        spec = study.spec
+        orientation = ORIENTATIONS[self._row["orientation"][0]]
+        document = plain(study.layer.document)
+        own = spec.design.own(orientation)
         document["design"]["orientation"] = orientation
         sets_all_windows = "design.st_hours" in settings
         for name in spec.variables_of(orientation):
             if sets_all_windows and name.startswith(WINDOW_PREFIX):
                 continue
-            value, variable = float(self._row.get(name, [np.nan])[0]), spec.vocabulary.variable(name)
+            value = float(self._row.get(name, [np.nan])[0])
+            variable = spec.vocabulary.variable(name)
             domain = spec.domain(orientation, name)
             assert domain is not None
-            if name == PREMIUM and domain.single is not None:  # "breakeven" must follow a schedule's own revenue
+            # "breakeven" must follow a schedule's own revenue
+            if name == PREMIUM and domain.single is not None:
                 continue
-            if not variable.least <= value <= variable.most:  # as NaN for "none", or in a design that was rejected
+            # as NaN for "none", or in a design that was rejected
+            if not variable.least <= value <= variable.most:
                 if domain.single is not None:
                     continue
                 value = domain.low
@@ -132,45 +186,60 @@ class _Pick:
         return checked_study(study.name, study.label, Layer(document), spec.vocabulary)
 
     def _as_in_run(self, layer: Layer, run: StudyFile) -> Layer:
-        """The user's study with the run's design, and with its values of the swept keys if it is part of a sweep."""
-        label, swept = f"--pick {self._pick}", []
+        """The user's study with the run's design, and with its values of the swept keys if it is
+        part of a sweep.
+        """
+        label = f"--pick {self._pick}"
+        swept = []
         if self._store.record("combination"):
             swept = list(self._store.document("combination")["settings"])
-        elif COMBINATION.fullmatch(self._store.path.parent.resolve().name):  # the first release has no such record
+        # the first release has no such record
+        elif COMBINATION.fullmatch(self._store.path.parent.resolve().name):
             swept = list(layer.document.get("sweep", {}))
         if swept:
             layer.document.pop("sweep", None)
             layer = apply_settings(layer, _values_in(run, swept), label)
         layer.document["design"] = run.layer.document["design"]
-        layer.origins = {key: origin for key, origin in layer.origins.items() if key_of(key)[0] != "design"}
+        layer.origins = {
+            key: origin for key, origin in layer.origins.items() if key_of(key)[0] != "design"
+        }
         layer.origins["design"] = label
         reference = layer.document.setdefault("reference", {})
-        for name in OPTIONAL if isinstance(reference, dict) else ():  # these followed the run's ranges
+        # these followed the run's ranges
+        for name in OPTIONAL if isinstance(reference, dict) else ():
             if (value := value_at(run.layer.document, ("reference", name))) is not None:
                 reference.setdefault(name, value)
         return layer
 
     def _counts(self, key: Key, study: StudyFile) -> bool:
-        """A user may add to [schedule] after a run that did not use it, but must not lose what that run had."""
+        """A user may add to [schedule] after a run that did not use it, but must not lose what that
+        run had.
+        """
         if key[0] == "schedule" and not differences.shapes_search(key, study):
             return self._release.source_of(key) == SET or not is_stated(study, key)
         return key[0] not in _NO_PART_IN_FIGURES
 
     def _site(self, study: StudyFile) -> SiteData:
         stored = self._stored
-        site = site_for(study, stored, self._release, self._store.path, lambda one: read_site_data(one.spec))
+        site = site_for(
+            study, stored, self._release, self._store.path, lambda one: read_site_data(one.spec)
+        )
         changes = differences.of_sites(stored, study, site)
         for kind, keys in differences.changed_readings(stored.study, study).items():
             if any(study.layer.origins.get(key) == SET for key in keys):
                 changes.pop(kind, None)
-        if site.weather.utc_offset_h != stored.site.weather.utc_offset_h:  # the prices are kept by the weather's clock
+        # the prices are kept by the weather's clock
+        if site.weather.utc_offset_h != stored.site.weather.utc_offset_h:
             changes.pop("prices", None)
         if changes:
             raise self._refusal(list(changes.values()), of_data=True)
         return site
 
     def _check_figures(self) -> list[str]:
-        """Evaluate the design again on the run's own inputs. Refuse a user's model that has changed."""
+        """Evaluate the design again on the run's own inputs.
+
+        Refuse a user's model that has changed.
+        """
         stored = self._stored
         names = {(one.is_metric, one.name) for one in stored.plugins}
         plugins = tuple(kind for kind in self._plugins if (kind.runs_last, kind.name) in names)
@@ -182,30 +251,53 @@ class _Pick:
             raise self._refusal(again.changed_plugins, of_plugins=True)
         if not again.differing:
             return []
-        goals = [name for name in (*study.spec.objectives, *study.spec.constraints) if name in again.differing]
-        moved = list(dict.fromkeys([*goals, *(name for name in self._row if name in again.differing)]))
-        figures = [f"{name} was {self._row[name][0]:.7g} and is {again.table[name][0]:.7g}" for name in moved]
-        more = f", and {len(moved) - _FIGURES_NAMED} more differ" if len(moved) > _FIGURES_NAMED else ""
+        goals = [
+            name
+            for name in (*study.spec.objectives, *study.spec.constraints)
+            if name in again.differing
+        ]
+        moved = list(
+            dict.fromkeys([*goals, *(name for name in self._row if name in again.differing)])
+        )
+        figures = [
+            f"{name} was {self._row[name][0]:.7g} and is {again.table[name][0]:.7g}"
+            for name in moved
+        ]
+        more = (
+            f", and {len(moved) - _FIGURES_NAMED} more differ"
+            if len(moved) > _FIGURES_NAMED
+            else ""
+        )
         return [
-            f"Design {self._id} was evaluated again, because this agvopt's models differ from those of its run: "
-            f"{', '.join(figures[:_FIGURES_NAMED])}{more}. Run the study again for a report that agrees."
+            f"Design {self._id} was evaluated again, because this agvopt's models differ from "
+            f"those of its run: {', '.join(figures[:_FIGURES_NAMED])}{more}. Run the study again "
+            "for a report that agrees."
         ]
 
-    def _refusal(self, changes: list[str], of_plugins: bool = False, of_data: bool = False) -> InputError:
+    def _refusal(
+        self, changes: list[str], of_plugins: bool = False, of_data: bool = False
+    ) -> InputError:
         own = study_file(self._store.path.parent)
         if of_plugins:
             mend = f"Give the same --plugin as the run had, with your study or with {own}."
         elif of_data:
             mend = f"Use the files that the run had, which {own} names, or run the study again."
         else:
-            mend = f"Give {own} as the study, which is the run's own, or state with --set each change that you mean."
+            mend = (
+                f"Give {own} as the study, which is the run's own, or state with --set each "
+                "change that you mean."
+            )
         return InputError(
-            f"--pick {self._pick}: the inputs differ from the run's: {differences.listed(changes)}. {mend}"
+            f"--pick {self._pick}: the inputs differ from the run's: "
+            f"{differences.listed(changes)}. {mend}"
         )
 
 
 def _stored_row(store: Store, design_id: str | None, pick: str) -> tuple[int, Columns]:
-    """A design's id and its table. A run that was killed or is still going is read as `open_run` reads it."""
+    """A design's id and its table.
+
+    A run that was killed or is still going is read as `open_run` reads it.
+    """
     summary = store.document("summary") if store.record("summary") else None
     run = None
     if summary is None or summary["evaluations"] != store.count:
@@ -214,19 +306,23 @@ def _stored_row(store: Store, design_id: str | None, pick: str) -> tuple[int, Co
     if design_id is None:
         if summary["recommended"] is None:
             raise InputError(
-                f"--pick {pick}: this run recommends nothing. Name a design of {EVALUATIONS}, as {pick}:ID."
+                f"--pick {pick}: this run recommends nothing. Name a design of {EVALUATIONS}, as "
+                f"{pick}:ID."
             )
         number = summary["recommended"]["id"]
     elif re.fullmatch(r"[0-9]{1,18}", design_id) and int(design_id) < summary["evaluations"]:
         number = int(design_id)
     else:
-        raise InputError(f"--pick {pick}: the run has no design {design_id}. Take an id from its front.csv.")
+        raise InputError(
+            f"--pick {pick}: the run has no design {design_id}. Take an id from its front.csv."
+        )
     return number, store.row(number) if run is None else take(run.table, np.array([number]))
 
 
 def _values_in(run: StudyFile, swept: list[str]) -> dict[str, Any]:
     """The settings that give some swept keys the values that they had in one run."""
-    document, settings = run.layer.document, {}
+    document = run.layer.document
+    settings = {}
     crops = [crop.name for crop in run.spec.farm.crops]
     for dotted in swept:
         key = key_of(dotted)
@@ -241,11 +337,15 @@ def _values_in(run: StudyFile, swept: list[str]) -> dict[str, Any]:
     return settings
 
 
-def _unless_set(run: StudyFile, study: StudyFile, unset: Layer, settings: Mapping[str, Any]) -> list[Difference]:
-    """How a study differs from the run's, apart from what `settings` did to it. `unset` is the study without them.
+def _unless_set(
+    run: StudyFile, study: StudyFile, unset: Layer, settings: Mapping[str, Any]
+) -> list[Difference]:
+    """How a study differs from the run's, apart from what `settings` did to it.
 
-    A setting can reach past its own key, as prices displace the tariff. So the run's study gets the settings too,
-    and a key counts only if it differs both with them and without them.
+    `unset` is the study without them.
+
+    A setting can reach past its own key, as prices displace the tariff. So the run's study gets the
+    settings too, and a key counts only if it differs both with them and without them.
     """
     if not settings:
         return differences.of_studies(run, study)
@@ -254,10 +354,16 @@ def _unless_set(run: StudyFile, study: StudyFile, unset: Layer, settings: Mappin
         with_them = differences.of_studies(run.changed(settings), study)
     with suppress(InputError):
         unset = apply_settings(unset, {}, SET)  # which reads its crop table
-        without_them = differences.of_studies(run, checked_study(study.name, study.label, unset, run.spec.vocabulary))
+        without_them = differences.of_studies(
+            run, checked_study(study.name, study.label, unset, run.spec.vocabulary)
+        )
     if with_them is None:
         return differences.of_studies(run, study) if without_them is None else without_them
     if without_them is None:
         return with_them
     keys = [one.key for one in without_them]
-    return [one for one in with_them if any(is_within(one.key, key) or is_within(key, one.key) for key in keys)]
+    return [
+        one
+        for one in with_them
+        if any(is_within(one.key, key) or is_within(key, one.key) for key in keys)
+    ]

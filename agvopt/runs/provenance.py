@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from agvopt.evaluation.site_data import SiteData
+from agvopt.chain.site_data import SiteData
 from agvopt.study.loading import StudyFile
 from agvopt.version import __version__
 
@@ -23,7 +23,9 @@ def versions() -> dict[str, str]:
 
 
 def without_paths(study: StudyFile) -> dict[str, Any]:
-    """The resolved study, less the names of its data files: they count by their content, wherever they lie."""
+    """The resolved study, less the names of its data files: they count by their content, wherever
+    they lie.
+    """
     document = study.resolved()
     document["site"].pop("weather", None)
     document["economics"].pop("prices", None)

@@ -1,15 +1,17 @@
-"""Stored designs by today's models: whether their figures still hold, and if not, whose models have changed."""
+"""Stored designs by today's models: whether their figures still hold, and if not, whose models have
+changed.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from agvopt.arrays import Columns, take
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import OWN_RESULTS
-from agvopt.evaluation.own_results import failures
-from agvopt.evaluation.products import Energy
-from agvopt.evaluation.stand_ins import StandIn
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import OWN_RESULTS
+from agvopt.chain.own_results import failures
+from agvopt.chain.products import Energy
+from agvopt.chain.stand_ins import StandIn
 from agvopt.runs.store import Store
 from agvopt.runs.stored_inputs import read_inputs, read_reference_results
 from agvopt.search.problem import Problem
@@ -36,9 +38,16 @@ class Reevaluation:
         # The built-in models agree where they are given what the user's gave then.
         own = [one for one in chain.evaluators if not one.built_in and not one.slow]
         named = [one for one in own if differing.intersection(chain.columns_filled_by(one))]
-        blamed = named if differing <= {name for one in own for name in chain.columns_filled_by(one)} else []
+        blamed = (
+            named
+            if differing <= {name for one in own for name in chain.columns_filled_by(one)}
+            else []
+        )
         blamed = blamed or [one for one in own if not one.runs_last] or own
-        words = [f"{'metric' if one.runs_last else 'model'} {one.name!r} gives other values" for one in blamed]
+        words = [
+            f"{'metric' if one.runs_last else 'model'} {one.name!r} gives other values"
+            for one in blamed
+        ]
         return cls(table, differing, words)
 
 
@@ -49,12 +58,18 @@ def take_slow_references(store: Store, chain: Chain) -> None:
 
 
 def evaluated_again(problem: Problem, chain: Chain, table: Columns) -> Columns:
-    """A stored table by today's models. Stand-ins read their results from it, so a design that failed stays so."""
+    """A stored table by today's models.
+
+    Stand-ins read their results from it, so a design that failed stays so.
+    """
     designs = table | problem.designs_of(table)
-    failed = list(failures(table)) if any(issubclass(kind, StandIn) for kind in chain.plugins) else []
+    failed = (
+        list(failures(table)) if any(issubclass(kind, StandIn) for kind in chain.plugins) else []
+    )
     if not failed:
         return chain.evaluate(designs)
-    renewed, others = chain.blank_table(designs), np.delete(np.arange(len(table["orientation"])), failed)
+    renewed = chain.blank_table(designs)
+    others = np.delete(np.arange(len(table["orientation"])), failed)
     renewed[OWN_RESULTS] = table[OWN_RESULTS].copy()
     for name, values in chain.evaluate(take(designs, others)).items():
         renewed[name][others] = values
@@ -64,5 +79,7 @@ def evaluated_again(problem: Problem, chain: Chain, table: Columns) -> Columns:
 def _differing(now: Columns, before: Columns) -> set[str]:
     names = now.keys() & before.keys() - {"feasible", OWN_RESULTS}
     return {
-        name for name in names if not np.allclose(now[name], before[name], _SAME_WITHIN, _SAME_WITHIN, equal_nan=True)
+        name
+        for name in names
+        if not np.allclose(now[name], before[name], _SAME_WITHIN, _SAME_WITHIN, equal_nan=True)
     }

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from agvopt.arrays import Columns
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import empty_designs
+from agvopt.chain.site_data import data_files
 from agvopt.errors import InputError
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import empty_designs
-from agvopt.evaluation.site_data import data_files
 from agvopt.evaluators import metrics_of
 from agvopt.paths import user_path, without_folders
 from agvopt.runs.folder import STORE
@@ -36,10 +36,14 @@ def open_store(folder: Path) -> Store:
 
 
 class StoredRun:
-    """Stored results are given as they are. Only metrics that the run's release lacked are worked out."""
+    """Stored results are given as they are.
+
+    Only metrics that the run's release lacked are worked out.
+    """
 
     def __init__(self, store: Store) -> None:
-        self._store, self._inputs = store, read_inputs(store)
+        self._store = store
+        self._inputs = read_inputs(store)
         self._problem = Problem(self._inputs.study, self._inputs.stand_ins())
         self._summary = store.document("summary") if store.record("summary") else None
 
@@ -49,7 +53,8 @@ class StoredRun:
             return self._summarised(interrupted=True)
         everything = np.arange(self._archive.count)
         front = front_of(self._archive, everything)
-        if len(front) != self._summary["front_size"]:  # an earlier release kept every design of a tie
+        # an earlier release kept every design of a tie
+        if len(front) != self._summary["front_size"]:
             front = undominated(self._archive, everything)
         return Run(self._inputs, self._archive.table, front, self._summary, self._store.path.parent)
 
@@ -69,17 +74,25 @@ class StoredRun:
         return page_of(run, self._chain)
 
     def _as_today(self) -> Run:
-        """The page needs more of the summary than an earlier release stored. The recommendation stays as it was."""
+        """The page needs more of the summary than an earlier release stored.
+
+        The recommendation stays as it was.
+        """
         stored = self.run().summary
-        run = self._summarised(stored["status"] == "interrupted", (stored["recommended"] or {}).get("id"))
+        run = self._summarised(
+            stored["status"] == "interrupted", (stored["recommended"] or {}).get("id")
+        )
         files = data_files(self._inputs.study.spec)
         run.summary["warnings"] = [without_folders(text, files) for text in stored["warnings"]]
         run.summary["placeholders"] = stored["placeholders"]
-        run.summary["versions"], run.summary["input_hashes"] = stored["versions"], stored["input_hashes"]
+        run.summary["versions"] = stored["versions"]
+        run.summary["input_hashes"] = stored["input_hashes"]
         return run
 
     def _summarised(self, interrupted: bool, best: int | None = None) -> Run:
-        return run_of(self._archive, self._chain, stored_stages(self._store), self._store, interrupted, best)
+        return run_of(
+            self._archive, self._chain, stored_stages(self._store), self._store, interrupted, best
+        )
 
     @cached_property
     def _chain(self) -> Chain:
@@ -87,7 +100,8 @@ class StoredRun:
 
     @cached_property
     def _archive(self) -> Archive:
-        count, held = self._store.count, self._store.held()
+        count = self._store.count
+        held = self._store.held()
         archive = Archive(self._problem, lambda designs: designs, count + len(held))
         if not count:
             archive.restore(self._chain.evaluate(empty_designs(self._inputs.study)))
@@ -96,7 +110,8 @@ class StoredRun:
         return archive
 
     def _completed(self, table: Columns) -> Columns:
-        spec, years = self._inputs.study.spec, len(self._inputs.site.weather.years)
+        spec = self._inputs.study.spec
+        years = len(self._inputs.site.weather.years)
         if table.keys() >= {
             *metrics_of(spec, self._inputs.stand_ins(), several_years=years > 1),
             *spec.design_columns(),

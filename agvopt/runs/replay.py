@@ -1,7 +1,8 @@
 """Takes a search on from wherever its store ends.
 
-A search is deterministic, so an unfinished leg is run again from its start, with stored batches for answers, and ends
-as if it had never stopped. Where that cannot be done, a new leg starts from all that is stored.
+A search is deterministic, so an unfinished leg is run again from its start, with stored batches for
+answers, and ends as if it had never stopped. Where that cannot be done, a new leg starts from all
+that is stored.
 """
 
 import json
@@ -12,10 +13,10 @@ from contextlib import closing, suppress
 import numpy as np
 
 from agvopt.arrays import Columns, Progress, joined, take
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import Evaluate, buildable, empty_designs
+from agvopt.chain.own_results import failures
 from agvopt.errors import InputError
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import Evaluate, buildable, empty_designs
-from agvopt.evaluation.own_results import failures
 from agvopt.evaluators.guide import Guide
 from agvopt.parallel.batches import OneByOne
 from agvopt.runs.store import Leg, Store
@@ -31,7 +32,8 @@ from agvopt.search.stages import (
     search,
 )
 
-StageMarks = list[tuple[int, str]]  # the first id of each stretch of evaluations, and the stage that asked for it
+# the first id of each stretch of evaluations, and the stage that asked for it
+StageMarks = list[tuple[int, str]]
 
 
 class _Diverged(Exception):
@@ -39,7 +41,9 @@ class _Diverged(Exception):
 
 
 class ResumableSearch:
-    """`before_storing` is called when there is a result to store, and `check` wherever the search may be stopped."""
+    """`before_storing` is called when there is a result to store, and `check` wherever the search
+    may be stopped.
+    """
 
     def __init__(
         self,
@@ -51,21 +55,26 @@ class ResumableSearch:
         check: Callable[[], None],
         progress: Progress | None,
     ) -> None:
-        self._problem, self._chain, self._evaluate, self._store = problem, chain, evaluate, store
-        self._before_storing, self._check, self._progress = (
-            before_storing,
-            check,
-            progress or (lambda done, total: None),
-        )
+        self._problem = problem
+        self._chain = chain
+        self._evaluate = evaluate
+        self._store = store
+        self._before_storing = before_storing
+        self._check = check
+        self._progress = progress or (lambda done, total: None)
         self._empty = chain.evaluate(empty_designs(problem.study))
-        self._leg, self._stored = Leg(0, 0, 0), 0
+        self._leg = Leg(0, 0, 0)
+        self._stored = 0
         self.stages = stored_stages(store) if store else []
-        self._held = store.held() if store else []  # a slow model's results, of a batch that is not yet whole
+        # a slow model's results, of a batch that is not yet whole
+        self._held = store.held() if store else []
         self._restore(0, 0)
 
     def finish(self) -> None:
-        problem, store = self._problem, self._store
-        algorithm, planned = ALGORITHMS[problem.study.spec.search.algorithm], planned_evaluations(problem)
+        problem = self._problem
+        store = self._store
+        algorithm = ALGORITHMS[problem.study.spec.search.algorithm]
+        planned = planned_evaluations(problem)
         self._stored, leg = (store.count, store.last_leg) if store else (0, None)
         if leg and leg.planned == planned and algorithm.replayable and self._stored < leg.capacity:
             with suppress(_Diverged):
@@ -74,8 +83,10 @@ class ResumableSearch:
                     return
         if store and leg and self._held:
             store.append(leg, store.count, joined(self._held))
-            self._stored, self._held = store.count, []
-        # A finer grid need not hold the points of a coarser one, and must have room for all of its own.
+            self._stored = store.count
+            self._held = []
+        # A finer grid need not hold the points of a coarser one, and must have room for all of its
+        # own.
         refined_grid = algorithm.make is None and not problem.slow and not self._ended(leg, planned)
         capacity = max(self._stored + planned if refined_grid else planned, self._stored)
         if capacity > self._stored:
@@ -154,17 +165,24 @@ class ResumableSearch:
         """The record to store with a batch, if its stage is another than the last batch's."""
         if self.stages and self.stages[-1][1] == self._archive.stage:
             return {}
-        self.stages = [*(mark for mark in self.stages if mark[0] < first_id), (first_id, self._archive.stage)]
+        self.stages = [
+            *(mark for mark in self.stages if mark[0] < first_id),
+            (first_id, self._archive.stage),
+        ]
         return {"stages": json.dumps(self.stages).encode()}
 
     def _one_by_one(self, designs: Columns, records: dict[str, bytes]) -> Columns:
-        """Each result is stored as it comes. Failures that come first wait, so that a faulty model leaves no run."""
+        """Each result is stored as it comes.
+
+        Failures that come first wait, so that a faulty model leaves no run.
+        """
         assert isinstance(self._evaluate, OneByOne)
         row_of = {key: row for row, key in enumerate(_keys(designs))}
         done = {row_of.get(_keys(self._problem.designs_of(one))[0], -1): one for one in self._held}
         if -1 in done:
             raise _Diverged
-        left, waiting = np.setdiff1d(np.arange(len(row_of)), list(done)), []
+        left = np.setdiff1d(np.arange(len(row_of)), list(done))
+        waiting = []
         with closing(self._evaluate.each(take(designs, left))) as answers:
             for at, table in answers:
                 done[int(left[at])] = table
@@ -188,16 +206,19 @@ def _refuse_if_all_failed(table: Columns) -> None:
     reasons = list(failures(table).values())
     if reasons and not buildable(table).any():
         raise InputError(
-            f"model {reasons[0].rstrip('.')}. It failed on each of the first {len(reasons)} designs, so the search "
-            "has stopped: mend the model."
+            f"model {reasons[0].rstrip('.')}. It failed on each of the first {len(reasons)} "
+            "designs, so the search has stopped: mend the model."
         )
 
 
 def _keys(designs: Columns) -> list[bytes]:
-    return [row.tobytes() for row in np.nan_to_num(np.column_stack(list(designs.values())), nan=-1e300)]
+    return [
+        row.tobytes() for row in np.nan_to_num(np.column_stack(list(designs.values())), nan=-1e300)
+    ]
 
 
 def _holds(table: Columns, designs: Columns) -> bool:
     return len(table["orientation"]) == len(designs["orientation"]) and all(
-        ((table.get(name, np.nan) == values) | ~np.isfinite(values)).all() for name, values in designs.items()
+        ((table.get(name, np.nan) == values) | ~np.isfinite(values)).all()
+        for name, values in designs.items()
     )

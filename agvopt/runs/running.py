@@ -12,11 +12,11 @@ import orjson
 
 from agvopt.analysis.documents import Summary
 from agvopt.arrays import Columns, Ints, Progress
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import Evaluate, empty_designs, evaluation_columns, front_columns
+from agvopt.chain.products import Energy
+from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import Evaluate, empty_designs, evaluation_columns, front_columns
-from agvopt.evaluation.products import Energy
-from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.reference import baseline_for
 from agvopt.parallel.interrupts import Interrupt
 from agvopt.runs import folder as run_folder
@@ -48,7 +48,9 @@ class Run:
     folder: Path | None
 
     def scored(self) -> ScoredDesigns:
-        return ScoredDesigns(Problem(self.inputs.study, self.inputs.stand_ins()), self.table, self.front)
+        return ScoredDesigns(
+            Problem(self.inputs.study, self.inputs.stand_ins()), self.table, self.front
+        )
 
 
 def run_search(
@@ -65,14 +67,17 @@ def run_search(
 ) -> Run:
     """Ctrl-C ends the search early, with the status "interrupted" and all that it had found.
 
-    `inputs` are files besides the study's own that must not be replaced, and `records` are stored with the run.
+    `inputs` are files besides the study's own that must not be replaced, and `records` are stored
+    with the run.
     """
     problem = Problem(study, chain.plugins)
     planned_evaluations(problem)  # a study that cannot be searched makes no folder
     if out is None:
         _run_reference_plants(problem, chain)
         with Interrupt() as interrupt:
-            search = ResumableSearch(problem, chain, evaluate, None, lambda: None, interrupt.check, progress)
+            search = ResumableSearch(
+                problem, chain, evaluate, None, lambda: None, interrupt.check, progress
+            )
             with interrupt.stoppable():
                 search.finish()
             return run_of(search.found(), chain, search.stages, None, interrupt.happened)
@@ -127,7 +132,8 @@ def _run_in(
     *,
     resume: bool,
 ) -> Run:
-    problem, path = Problem(study, chain.plugins), folder / run_folder.STORE
+    problem = Problem(study, chain.plugins)
+    path = folder / run_folder.STORE
     if resume:
         with Store.open(path) as store:
             if store.columns:
@@ -137,24 +143,34 @@ def _run_in(
                 _refuse_other_results(folder, study, chain.site)
             named = ownership.naming_its_weather(study, folder)
             is_finished = resuming.finished_summary(store, named, chain.plugins) is not None
-        if not is_finished:  # with the store closed, since closing any handle of a file drops SQLite's locks on it
+        # with the store closed, since closing any handle of a file drops SQLite's locks on it
+        if not is_finished:
             ownership.check_folder(folder, run_folder.OUTPUTS, study, claim)
     with disk_errors(folder):
         folder.mkdir(exist_ok=True)
     _run_reference_plants(problem, chain)
     study = ownership.with_weather_on_disk(study, chain.site, folder, claim)
     with Store.open(path) as store:
-        return _run_stored(Problem(study, chain.plugins), chain, evaluate, store, claim, progress, records)
+        return _run_stored(
+            Problem(study, chain.plugins), chain, evaluate, store, claim, progress, records
+        )
 
 
 def _run_reference_plants(problem: Problem, chain: Chain) -> None:
-    """Ahead of the search where a user's model has a part in them, since they are stored with the run."""
+    """Ahead of the search where a user's model has a part in them, since they are stored with the
+    run.
+    """
     for space in problem.subspaces if chain.up_to(Energy).plugins else ():
         baseline_for(chain, space.orientation)
 
 
 def run_of(
-    archive: Archive, chain: Chain, stages: StageMarks, store: Store | None, interrupted: bool, best: int | None = None
+    archive: Archive,
+    chain: Chain,
+    stages: StageMarks,
+    store: Store | None,
+    interrupted: bool,
+    best: int | None = None,
 ) -> Run:
     front = front_of(archive, np.arange(archive.count))
     summary = summarise(archive, front, chain, stages, interrupted, best)
@@ -162,13 +178,15 @@ def run_of(
         summary["warnings"] += store.document("notes")
     if store and store.record("combination"):
         summary["combination"] = store.document("combination")
-    inputs, folder = StoredInputs.of(archive.problem.study, chain), store.path.parent if store else None
+    inputs = StoredInputs.of(archive.problem.study, chain)
+    folder = store.path.parent if store else None
     return Run(inputs, archive.table, front, orjson.loads(to_json(summary)), folder)
 
 
 def write_outputs(run: Run, chain: Chain, store: Store, claim: Claim) -> None:
     """The store takes the summary last, as the sign that every file is up to date."""
-    folder, summary = store.path.parent, to_json(run.summary)
+    folder = store.path.parent
+    summary = to_json(run.summary)
     try:
         # A file may have been edited while the search ran.
         claim.check(*(folder / name for name in run_folder.OUTPUTS if name != run_folder.STUDY))
@@ -184,7 +202,9 @@ def write_outputs(run: Run, chain: Chain, store: Store, claim: Claim) -> None:
 
 
 def page_of(run: Run, chain: Chain, study_name: str | None = None) -> bytes:
-    """`study_name` is that of the study's file, for the page's commands; by default as the run's folder has it."""
+    """`study_name` is that of the study's file, for the page's commands; by default as the run's
+    folder has it.
+    """
     from agvopt.report.pages.run import run_page
 
     if study_name is None:
@@ -201,21 +221,28 @@ def _run_stored(
     progress: Progress | None,
     records: Mapping[str, bytes],
 ) -> Run:
-    study, interrupt = problem.study, Interrupt()
+    study = problem.study
+    interrupt = Interrupt()
     stored = {**records, **study_records(study, chain.plugins), **reference_records(chain)}
 
     def begin_store() -> None:
-        """Not before there is something to store: a run that fails at once leaves the folder as it was."""
+        """Not before there is something to store: a run that fails at once leaves the folder as it
+        was.
+        """
         if not store.columns:
             store.close()
             with disk_errors(store.path, in_use=True):
-                for name in (*run_folder.STORE_LOGS, run_folder.STORE):  # what is left of a store that holds nothing
+                # what is left of a store that holds nothing
+                for name in (*run_folder.STORE_LOGS, run_folder.STORE):
                     store.path.with_name(name).unlink(missing_ok=True)
             store.begin(
-                list(chain.evaluate(empty_designs(study))), stored | site_records(chain.site) | release_records(study)
+                list(chain.evaluate(empty_designs(study))),
+                stored | site_records(chain.site) | release_records(study),
             )
 
-    search = ResumableSearch(problem, chain, evaluate, store, begin_store, interrupt.check, progress)
+    search = ResumableSearch(
+        problem, chain, evaluate, store, begin_store, interrupt.check, progress
+    )
     summary = resuming.finished_summary(store, study, chain.plugins)
     if summary:
         archive = search.found()
@@ -235,9 +262,15 @@ def _run_stored(
 
 
 def _refuse_other_results(folder: Path, study: StudyFile, site: SiteData) -> None:
-    """With nothing stored, a resumed run starts afresh, but it replaces only what the same inputs gave."""
+    """With nothing stored, a resumed run starts afresh, but it replaces only what the same inputs
+    gave.
+    """
     with suppress(OSError, ValueError, KeyError, TypeError):
-        if json.loads((folder / run_folder.SUMMARY).read_bytes())["input_hashes"] == input_hashes(study, site):
+        if json.loads((folder / run_folder.SUMMARY).read_bytes())["input_hashes"] == input_hashes(
+            study, site
+        ):
             return
     if any(path != folder / run_folder.STORE for path in ownership.run_files(folder)):
-        ownership.refuse_if_taken(folder, "It has no store of this search: use --force in place of --resume")
+        ownership.refuse_if_taken(
+            folder, "It has no store of this search: use --force in place of --resume"
+        )

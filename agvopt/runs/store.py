@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agvopt.arrays import Columns, Floats, take
+from agvopt.chain.designs import OWN_RESULTS
 from agvopt.errors import InputError
-from agvopt.evaluation.designs import OWN_RESULTS
 from agvopt.writing import DiskError
 
 FORMAT = 1
@@ -21,9 +21,10 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
     "CREATE TABLE records (name TEXT PRIMARY KEY, content BLOB NOT NULL)",
-    "CREATE TABLE legs (first_id INTEGER PRIMARY KEY, capacity INTEGER NOT NULL, planned INTEGER NOT NULL)",
-    "CREATE TABLE batches (first_id INTEGER PRIMARY KEY, count INTEGER NOT NULL, crc32 INTEGER NOT NULL, "
-    "content BLOB NOT NULL)",
+    "CREATE TABLE legs (first_id INTEGER PRIMARY KEY, capacity INTEGER NOT NULL, planned "
+    "INTEGER NOT NULL)",
+    "CREATE TABLE batches (first_id INTEGER PRIMARY KEY, count INTEGER NOT NULL, crc32 INTEGER "
+    "NOT NULL, content BLOB NOT NULL)",
 )
 _TYPES = {"orientation": np.int64, "feasible": np.bool_}
 _CHECKSUM = "crc32 of "  # begins the name of the record that holds another's checksum
@@ -39,7 +40,10 @@ _NOT_THE_FILES_FAULT = {
 
 
 class Leg(NamedTuple):
-    """One call of the search. Its course depends only on these, the seed and the evaluations before it."""
+    """One call of the search.
+
+    Its course depends only on these, the seed and the evaluations before it.
+    """
 
     first_id: int
     capacity: int
@@ -80,7 +84,8 @@ class Store:
                 if self._writing:
                     self._connection.execute("PRAGMA journal_mode = DELETE")
             self._connection.close()
-        self._connection, self._writing = None, False
+        self._connection = None
+        self._writing = False
 
     def begin(self, columns: list[str], records: Mapping[str, bytes | None]) -> None:
         with self._transaction() as connection:
@@ -91,7 +96,10 @@ class Store:
 
     @property
     def count(self) -> int:
-        query = "SELECT first_id + count FROM batches WHERE first_id >= 0 ORDER BY first_id DESC LIMIT 1"
+        query = (
+            "SELECT first_id + count FROM batches WHERE first_id >= 0 ORDER BY first_id DESC "
+            "LIMIT 1"
+        )
         last = self._read(query) if self.columns else []
         return last[0][0] if last else 0
 
@@ -103,9 +111,16 @@ class Store:
 
     def record(self, name: str) -> bytes | None:
         """A record that an earlier release wrote has no checksum."""
-        found = dict(self._read("SELECT name, content FROM records WHERE name IN (?, ?)", name, _CHECKSUM + name))
-        content, checksum = found.get(name), found.get(_CHECKSUM + name)
-        if checksum is not None and not (isinstance(content, bytes) and _checksum(content) == checksum):
+        found = dict(
+            self._read(
+                "SELECT name, content FROM records WHERE name IN (?, ?)", name, _CHECKSUM + name
+            )
+        )
+        content = found.get(name)
+        checksum = found.get(_CHECKSUM + name)
+        if checksum is not None and not (
+            isinstance(content, bytes) and _checksum(content) == checksum
+        ):
             raise self.damaged(f"its inputs or notes fail their checksum, in the record {name!r}")
         return content
 
@@ -121,21 +136,30 @@ class Store:
         with self._transaction() as connection:
             _put(connection, records)
 
-    def append(self, leg: Leg, first_id: int, table: Columns, records: Mapping[str, bytes] | None = None) -> None:
+    def append(
+        self, leg: Leg, first_id: int, table: Columns, records: Mapping[str, bytes] | None = None
+    ) -> None:
         """Store a batch, which includes every design that was held, and some records with it."""
         with self._transaction() as connection:
             if first_id == leg.first_id:
                 connection.execute("INSERT OR REPLACE INTO legs VALUES (?, ?, ?)", leg)
-            connection.execute("INSERT INTO batches VALUES (?, ?, ?, ?)", _row(first_id, table, self.columns))
+            connection.execute(
+                "INSERT INTO batches VALUES (?, ?, ?, ?)", _row(first_id, table, self.columns)
+            )
             if OWN_RESULTS in self.columns:
                 connection.execute("DELETE FROM batches WHERE first_id < 0")
             _put(connection, records or {})
 
     def hold(self, leg: Leg, number: int, design: Columns, records: Mapping[str, bytes]) -> None:
-        """Keep a slow model's result until its batch is whole and gives it an id. `number` counts from 1."""
+        """Keep a slow model's result until its batch is whole and gives it an id.
+
+        `number` counts from 1.
+        """
         with self._transaction() as connection:
             connection.execute("INSERT OR REPLACE INTO legs VALUES (?, ?, ?)", leg)
-            connection.execute("INSERT INTO batches VALUES (?, ?, ?, ?)", _row(-number, design, self.columns))
+            connection.execute(
+                "INSERT INTO batches VALUES (?, ?, ?, ?)", _row(-number, design, self.columns)
+            )
             _put(connection, records)
 
     def held(self) -> list[Columns]:
@@ -148,21 +172,27 @@ class Store:
 
     def row(self, design_id: int) -> Columns:
         """The table of one evaluation, whose id is below `count`."""
-        first_id = self._read("SELECT max(first_id) FROM batches WHERE first_id <= ?", design_id)[0][0]
+        first_id = self._read("SELECT max(first_id) FROM batches WHERE first_id <= ?", design_id)[
+            0
+        ][0]
         return take(self.batch(first_id), np.array([design_id - first_id]))
 
     def tables(self, stop: int) -> Iterator[Columns]:
         """The evaluations before an id, in order, with small batches joined."""
         first_id = 0
         while first_id < stop:
-            parts, until = [], min(first_id + _ROWS_AT_ONCE, stop)
+            parts = []
+            until = min(first_id + _ROWS_AT_ONCE, stop)
             while first_id < until:
                 parts.append(self._content(first_id))
                 first_id += parts[-1][0].shape[1]
             yield self._table(parts)
 
     def rewrite(
-        self, columns: list[str], renew: Callable[[Columns], Columns], records: Mapping[str, bytes | None]
+        self,
+        columns: list[str],
+        renew: Callable[[Columns], Columns],
+        records: Mapping[str, bytes | None],
     ) -> None:
         """Replace every batch with what `renew` makes of it, or none of them."""
         with self._transaction() as connection:
@@ -173,22 +203,36 @@ class Store:
         self.columns = columns
 
     def damaged(self, cause: object) -> InputError:
-        return InputError(f"{self.path}: it is damaged ({cause}). Restore a copy, or run the study again with --force.")
+        return InputError(
+            f"{self.path}: it is damaged ({cause}). Restore a copy, or run the study again with "
+            "--force."
+        )
 
     def _check_format(self) -> None:
         if self._read("PRAGMA application_id")[0][0] != _APPLICATION_ID:
-            raise InputError(f"{self.path}: agvopt did not write this database. Choose another folder.")
+            raise InputError(
+                f"{self.path}: agvopt did not write this database. Choose another folder."
+            )
         found = self._read("PRAGMA user_version")[0][0]
         if found != FORMAT:
-            raise InputError(f"{self.path}: it has format {found}, and this agvopt reads {FORMAT}. Upgrade agvopt.")
+            raise InputError(
+                f"{self.path}: it has format {found}, and this agvopt reads {FORMAT}. Upgrade "
+                "agvopt."
+            )
 
     def _content(self, first_id: int) -> tuple[Floats, list[bytes]]:
-        """A batch's numbers as [column, design], and its cells of `OWN_RESULTS` if it has that column."""
+        """A batch's numbers as [column, design], and its cells of `OWN_RESULTS` if it has that
+        column.
+        """
         found = self._read("SELECT count, crc32, content FROM batches WHERE first_id = ?", first_id)
         count, crc32, content = found[0] if found else (0, None, b"")
         has_own = OWN_RESULTS in self.columns
         size = 8 * count * (len(self.columns) - has_own)
-        if not count or zlib.crc32(content) != crc32 or (len(content) <= size if has_own else len(content) != size):
+        if (
+            not count
+            or zlib.crc32(content) != crc32
+            or (len(content) <= size if has_own else len(content) != size)
+        ):
             raise self.damaged(f"the evaluations from id {first_id} fail their checksum")
         cells = zlib.decompress(content[size:]).split(b"\n") if has_own else []
         return np.frombuffer(content, "<f8", size // 8).reshape(-1, count), cells
@@ -197,7 +241,8 @@ class Store:
         rows = iter(np.hstack([numbers for numbers, _ in parts]))
         own = np.array([cell for _, cells in parts for cell in cells], dtype=object)
         return {
-            name: own if name == OWN_RESULTS else next(rows).astype(_TYPES.get(name, float)) for name in self.columns
+            name: own if name == OWN_RESULTS else next(rows).astype(_TYPES.get(name, float))
+            for name in self.columns
         }
 
     def _read(self, query: str, *values: Any) -> list[Any]:
@@ -208,7 +253,8 @@ class Store:
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         with self._connected("written") as connection:
             if not self._writing:
-                # A commit then outlives the process without waiting for the disk, and a power cut corrupts nothing.
+                # A commit then outlives the process without waiting for the disk, and a power cut
+                # corrupts nothing.
                 for pragma in ("page_size = 16384", "journal_mode = WAL", "synchronous = NORMAL"):
                     connection.execute(f"PRAGMA {pragma}")
                 self._writing = True
@@ -228,7 +274,11 @@ class Store:
             if getattr(error, "sqlite_errorcode", 0) & 0xFF not in _NOT_THE_FILES_FAULT:
                 raise self.damaged(error) from None
             busy = error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
-            mend = "Close the program that has it open" if busy else "Free some space or check the folder's permissions"
+            mend = (
+                "Close the program that has it open"
+                if busy
+                else "Free some space or check the folder's permissions"
+            )
             raise DiskError(
                 f"{self.path}: cannot be {done} ({error}). {mend}, then go on with --resume: "
                 "all that was stored is kept."
@@ -241,7 +291,8 @@ def _put(connection: sqlite3.Connection, records: Mapping[str, bytes | None]) ->
             connection.execute("DELETE FROM records WHERE name IN (?, ?)", (name, _CHECKSUM + name))
         else:
             connection.executemany(
-                "REPLACE INTO records VALUES (?, ?)", [(name, content), (_CHECKSUM + name, _checksum(content))]
+                "REPLACE INTO records VALUES (?, ?)",
+                [(name, content), (_CHECKSUM + name, _checksum(content))],
             )
 
 
@@ -250,7 +301,9 @@ def _checksum(content: bytes) -> bytes:
 
 
 def _row(first_id: int, table: Columns, columns: list[str]) -> tuple[int, int, int, bytes]:
-    content = np.array([table[name] for name in columns if name != OWN_RESULTS], dtype="<f8").tobytes()
+    content = np.array(
+        [table[name] for name in columns if name != OWN_RESULTS], dtype="<f8"
+    ).tobytes()
     if OWN_RESULTS in columns:
         content += zlib.compress(b"\n".join(table[OWN_RESULTS]), 1)
     return first_id, len(table["orientation"]), zlib.crc32(content), content

@@ -1,4 +1,6 @@
-"""A run's study, weather, prices and field as records of its store, so that the folder needs no other file."""
+"""A run's study, weather, prices and field as records of its store, so that the folder needs no
+other file.
+"""
 
 import io
 import json
@@ -11,12 +13,12 @@ from zipfile import BadZipFile
 import numpy as np
 import tomli_w
 
+from agvopt.chain.chain import Chain
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.metrics import Metric
+from agvopt.chain.site_data import SiteData, with_file_names
+from agvopt.chain.stand_ins import PluginRecord
 from agvopt.days import CalendarSeries
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.metrics import Metric
-from agvopt.evaluation.site_data import SiteData, with_file_names
-from agvopt.evaluation.stand_ins import PluginRecord
 from agvopt.evaluators import chain_for
 from agvopt.inputs.field.outline import Outline
 from agvopt.inputs.series import OPTIONAL_QUANTITIES, QUANTITIES, Weather, WeatherYear
@@ -44,7 +46,10 @@ class StoredInputs:
     @classmethod
     def of(cls, study: StudyFile, chain: Chain) -> "StoredInputs":
         return cls(
-            study, replace(chain.site), tuple(map(PluginRecord.of, chain.plugins)), dict(chain.reference_results)
+            study,
+            replace(chain.site),
+            tuple(map(PluginRecord.of, chain.plugins)),
+            dict(chain.reference_results),
         )
 
     def stand_ins(self) -> Plugins:
@@ -80,8 +85,13 @@ def read_reference_results(store: Store) -> dict[str, bytes]:
 
 
 def site_records(site: SiteData) -> dict[str, bytes]:
-    weather, prices = site.weather, site.prices_per_kwh
-    series = {f"{name}_{at}": getattr(year, name) for at, year in enumerate(weather.years) for name in _SERIES}
+    weather = site.weather
+    prices = site.prices_per_kwh
+    series = {
+        f"{name}_{at}": getattr(year, name)
+        for at, year in enumerate(weather.years)
+        for name in _SERIES
+    }
     arrays = {name: values for name, values in series.items() if values is not None}
     details = {field.name: getattr(weather, field.name) for field in fields(weather)}
     details["years"] = [{"label": year.label, "step_min": year.step_min} for year in weather.years]
@@ -94,19 +104,27 @@ def site_records(site: SiteData) -> dict[str, bytes]:
         arrays["prices_per_kwh"] = prices.values
     if outline := site.field:
         arrays |= {name: getattr(outline, name) for name in _OUTLINE_ARRAYS}
-        document["field"] = {"name": outline.name, "centre_deg": outline.centre_deg, "grid": outline.grid}
+        document["field"] = {
+            "name": outline.name,
+            "centre_deg": outline.centre_deg,
+            "grid": outline.grid,
+        }
     packed = io.BytesIO()
     np.savez_compressed(packed, **arrays)
-    return {"site": json.dumps(document, default=np.generic.item).encode(), "series": packed.getvalue()}
+    return {
+        "site": json.dumps(document, default=np.generic.item).encode(),
+        "series": packed.getvalue(),
+    }
 
 
 def read_inputs(store: Store) -> StoredInputs:
-    metrics, placeholders, site = (store.document(name) for name in ("own_metrics", "placeholders", "site"))
-    models, references = (
-        store.document("own_models") if store.record("own_models") else [],
-        read_reference_results(store),
+    metrics, placeholders, site = (
+        store.document(name) for name in ("own_metrics", "placeholders", "site")
     )
-    study, series = store.record("study") or b"", store.record("series") or b""
+    models = store.document("own_models") if store.record("own_models") else []
+    references = read_reference_results(store)
+    study = store.record("study") or b""
+    series = store.record("series") or b""
     release = Release.of(store)
     try:
         plugins = [PluginRecord.from_json(one) for one in models]
@@ -120,17 +138,30 @@ def read_inputs(store: Store) -> StoredInputs:
         raise store.damaged(f"its inputs cannot be read: {str(error).splitlines()[0]}") from None
 
 
-def _study(document: dict[str, Any], placeholders: list[str], label: str, vocabulary: Vocabulary) -> StudyFile:
-    study = StudyFile(document["name"], label, StudySpec.model_validate(document, context=vocabulary), Layer(document))
-    study.layer.origins.update({key: label for key in study.placeholders() if key not in placeholders})
+def _study(
+    document: dict[str, Any], placeholders: list[str], label: str, vocabulary: Vocabulary
+) -> StudyFile:
+    study = StudyFile(
+        document["name"],
+        label,
+        StudySpec.model_validate(document, context=vocabulary),
+        Layer(document),
+    )
+    study.layer.origins.update(
+        {key: label for key in study.placeholders() if key not in placeholders}
+    )
     return replace(study, stored_placeholders=tuple(placeholders))
 
 
 def _site(document: dict[str, Any], arrays: Any) -> SiteData:
-    details = {field.name: document["weather"].get(field.name, field.default) for field in fields(Weather)}
+    details = {
+        field.name: document["weather"].get(field.name, field.default) for field in fields(Weather)
+    }
     details["warnings"] = tuple(details["warnings"])
     details["years"] = tuple(
-        WeatherYear(**year, **{name: arrays[f"{name}_{at}"] for name in _SERIES if f"{name}_{at}" in arrays})
+        WeatherYear(
+            **year, **{name: arrays[f"{name}_{at}"] for name in _SERIES if f"{name}_{at}" in arrays}
+        )
         for at, year in enumerate(details["years"])
     )
     step_min = document["price_step_min"]

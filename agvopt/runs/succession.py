@@ -1,4 +1,6 @@
-"""A forced run or sweep works in a folder of its own, and takes the earlier one's place only when it has finished."""
+"""A forced run or sweep works in a folder of its own, and takes the earlier one's place only when
+it has finished.
+"""
 
 import os
 import shutil
@@ -23,7 +25,10 @@ def working_folder(out: Path, claim: Claim) -> Path:
     successor = out / SUCCESSOR
     for path in claim.inputs:
         if Path(os.path.realpath(path)).is_relative_to(os.path.realpath(successor)):
-            raise InputError(f"{path}: this is an input, and --force would discard its folder. Choose another --out.")
+            raise InputError(
+                f"{path}: this is an input, and --force would discard its folder. Choose another "
+                "--out."
+            )
     for path in _earlier_files(out, claim):
         refuse_if_open(path)
     with disk_errors(successor, "removed", in_use=True):
@@ -42,7 +47,10 @@ def discard(successor: Path) -> None:
 def kept_warning(out: Path, can_resume: bool) -> str:
     kept = f"{last_parts(str(out))} keeps all that it held"
     if can_resume:
-        return f"The new search has not finished, so {kept}. Give --resume in place of --force to go on with it."
+        return (
+            f"The new search has not finished, so {kept}. Give --resume in place of --force to "
+            "go on with it."
+        )
     return f"The new search gave no result, so {kept}."
 
 
@@ -54,21 +62,33 @@ def take_over(out: Path, claim: Claim) -> None:
         stale = list(_earlier_files(out, claim))
         for folder in (successor, *run_folder.combination_folders(successor)):
             place = out / folder.relative_to(successor)
-            if folder != successor and place.is_symlink():  # the run that it leads to is not this sweep's to replace
+            # the run that it leads to is not this sweep's to replace
+            if folder != successor and place.is_symlink():
                 sources[place] = folder
                 continue
-            files = {place / name: folder / name for name in _NEW_FILES if (folder / name).is_file()}
+            files = {
+                place / name: folder / name for name in _NEW_FILES if (folder / name).is_file()
+            }
             if study := files.pop(place / STUDY, None):
-                files = dict.fromkeys(ownership.study_places(place, study.read_bytes(), claim)[0], study) | files
+                files = (
+                    dict.fromkeys(
+                        ownership.study_places(place, study.read_bytes(), claim)[0], study
+                    )
+                    | files
+                )
             claim.check(*files)
             if place / STORE in files or place / STORE in stale:
                 # SQLite would apply a log that was left behind to the next database of that name.
                 stale += [place / name for name in STORE_LOGS]
-                files |= {place / name: folder / name for name in STORE_LOGS if (folder / name).is_file()}
+                files |= {
+                    place / name: folder / name for name in STORE_LOGS if (folder / name).is_file()
+                }
             sources |= files
         swap(sources, stale)
     except InputError as error:
-        raise DiskError(f"{error} The earlier run is whole, and --resume puts the new one in its place.") from None
+        raise DiskError(
+            f"{error} The earlier run is whole, and --resume puts the new one in its place."
+        ) from None
     discard(successor)
     for folder in run_folder.combination_folders(out):
         with suppress(OSError):
@@ -78,7 +98,10 @@ def take_over(out: Path, claim: Claim) -> None:
 
 
 def _earlier_files(out: Path, claim: Claim) -> Iterator[Path]:
-    """All that goes with the earlier run. Its own weather.csv stays, as a copy of its study may name that."""
+    """All that goes with the earlier run.
+
+    Its own weather.csv stays, as a copy of its study may name that.
+    """
     combinations = [one for one in run_folder.combination_folders(out) if not one.is_symlink()]
     for folder in (out, *combinations):
         if folder != out and (folder / LOCK).is_file():
@@ -87,4 +110,6 @@ def _earlier_files(out: Path, claim: Claim) -> Iterator[Path]:
         for name in dict.fromkeys([*ownership.RUN_FILES, *[WEATHER] * (folder != out)]):
             if claim.may_delete(folder / name):
                 yield folder / name
-                yield from (folder / log for log in STORE_LOGS if name == STORE and (folder / log).exists())
+                yield from (
+                    folder / log for log in STORE_LOGS if name == STORE and (folder / log).exists()
+                )

@@ -12,9 +12,9 @@ from agvopt.analysis.infeasible.advice import advice_for
 from agvopt.analysis.infeasible.causes import why_infeasible
 from agvopt.analysis.verdict import verdict_on, verdict_on_nothing
 from agvopt.arrays import Ints, take
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.own_results import failures
-from agvopt.evaluation.stand_ins import PluginRecord
+from agvopt.chain.chain import Chain
+from agvopt.chain.own_results import failures
+from agvopt.chain.stand_ins import PluginRecord
 from agvopt.models.mountings import mounting_named
 from agvopt.runs.provenance import input_hashes, versions
 from agvopt.runs.replay import StageMarks
@@ -31,14 +31,21 @@ FORMAT = 1
 
 
 def summarise(
-    archive: Archive, front: Ints, chain: Chain, stages: StageMarks, interrupted: bool, best: int | None = None
+    archive: Archive,
+    front: Ints,
+    chain: Chain,
+    stages: StageMarks,
+    interrupted: bool,
+    best: int | None = None,
 ) -> Summary:
     """`best` is the design that a stored run has recommended, by whatever rule its release had."""
     problem, study, table = archive.problem, archive.problem.study, archive.table
     failed = Counter(failures(table).values())
     warnings = chain.warnings() + setup_warnings(problem) + _model_warnings(archive, failed)
     recommended: dict[str, Any] | None = None
-    alternatives, infeasible, verdict = {}, None, verdict_on_nothing(None)
+    alternatives = {}
+    infeasible = None
+    verdict = verdict_on_nothing(None)
     if len(front):
         found = Preference.of(problem).recommend(table, archive.costs, front)
         orderable = orderable_row(problem, table, found)
@@ -49,11 +56,15 @@ def summarise(
         verdict = verdict_on(chain, table, best, True)
         recommended = {"id": best, "rounded_from": None if found == best else found}
         recommended |= document.describe(chain, take(table, np.array([best])))
-        warnings += recommended["warnings"] + range_warnings(archive, found, recommended["longest_day_h"])
+        warnings += recommended["warnings"] + range_warnings(
+            archive, found, recommended["longest_day_h"]
+        )
         warnings += _rear_shade_warnings(chain.spec, recommended["design"]["orientation"])
         for space in problem.subspaces:
             if space.orientation != recommended["design"]["orientation"]:
-                alternatives[space.orientation] = _best_or_why_not(archive, chain, archive.ids_in(space))
+                alternatives[space.orientation] = _best_or_why_not(
+                    archive, chain, archive.ids_in(space)
+                )
     elif archive.count:
         everything = np.arange(archive.count)
         advice = advice_for(problem, chain, table, explain(archive, everything))
@@ -82,7 +93,10 @@ def summarise(
         "versions": versions(),
         "input_hashes": input_hashes(study, chain.site),
         "stages": _by_stage(stages, archive.count, front),
-        "models": {one.name: {"gives": one.gives, "slow": one.slow, "version": one.version or None} for one in models},
+        "models": {
+            one.name: {"gives": one.gives, "slow": one.slow, "version": one.version or None}
+            for one in models
+        },
         "failures": dict(failed.most_common()),
         "verdict": verdict,
     }
@@ -102,11 +116,16 @@ def _by_stage(marks: StageMarks, count: int, front: Ints) -> dict[str, StageDocu
 
 def _rear_shade_warnings(spec: StudySpec, orientation: str) -> list[str]:
     bifacial = value_for(orientation, spec.array.bifaciality) > 0
-    if mounting_named(orientation).overhead or not bifacial or value_for(orientation, spec.array.rear_shade):
+    if (
+        mounting_named(orientation).overhead
+        or not bifacial
+        or value_for(orientation, spec.array.rear_shade)
+    ):
         return []
     return [
-        "The recommended rows make about half of their energy on the rear, and array.rear_shade is 0. Each 0.1 of it "
-        "costs 4% of the energy, and the one plant that agvopt was checked against had 0.5. Ask the maker."
+        "The recommended rows make about half of their energy on the rear, and array.rear_shade "
+        "is 0. Each 0.1 of it costs 4% of the energy, and the one plant that agvopt was checked "
+        "against had 0.5. Ask the maker."
     ]
 
 
@@ -116,19 +135,22 @@ def _model_warnings(archive: Archive, failed: Counter[str]) -> list[str]:
         (reason, _), *others = failed.most_common()
         more = f" summary.json has {len(others)} more reasons." if others else ""
         warnings.append(
-            f"{failed.total():,} of {archive.count:,} designs were rejected by your own model, and count as "
-            f"infeasible. {reason.rstrip('.')}.{more}"
+            f"{failed.total():,} of {archive.count:,} designs were rejected by your own model, "
+            f"and count as infeasible. {reason.rstrip('.')}.{more}"
         )
     if is_guided(archive.problem):
         warnings.append(
-            f"A slow model saw {archive.count} designs, and all that is said here is of those alone. They crowd along "
-            "the front, so what is said of other orientations and of bounds that clash is rough."
+            f"A slow model saw {archive.count} designs, and all that is said here is of those "
+            "alone. They crowd along the front, so what is said of other orientations and of "
+            "bounds that clash is rough."
         )
     return warnings
 
 
 def _best_or_why_not(archive: Archive, chain: Chain, ids: Ints) -> dict[str, Any]:
-    """On the orientation's own scale: a narrow range of the overall front would outweigh every other objective."""
+    """On the orientation's own scale: a narrow range of the overall front would outweigh every
+    other objective.
+    """
     own_front = front_of(archive, ids)
     if not len(own_front):
         return {"feasible": False} | _why_not(archive, chain, ids)
@@ -136,9 +158,13 @@ def _best_or_why_not(archive: Archive, chain: Chain, ids: Ints) -> dict[str, Any
     return {"feasible": True} | _brief(archive, chain, best)
 
 
-def _why_not(archive: Archive, chain: Chain, ids: Ints, causes: Sequence[str] = ()) -> dict[str, Any]:
+def _why_not(
+    archive: Archive, chain: Chain, ids: Ints, causes: Sequence[str] = ()
+) -> dict[str, Any]:
     why = why_infeasible(archive, chain, ids, causes)
-    return why if why["nearest"] is None else why | {"nearest": _brief(archive, chain, why["nearest"])}
+    return (
+        why if why["nearest"] is None else why | {"nearest": _brief(archive, chain, why["nearest"])}
+    )
 
 
 def _brief(archive: Archive, chain: Chain, design_id: int) -> dict[str, Any]:

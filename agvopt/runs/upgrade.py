@@ -1,7 +1,8 @@
 """What earlier releases meant by a study, so that their runs keep their figures.
 
-A run stores its study with every default filled in. It lacks only the keys that came later, which `upgraded` adds.
-`Release.is_its_default` tells a default of the run's release from a value that the user gave.
+A run stores its study with every default filled in. It lacks only the keys that came later, which
+`upgraded` adds. `Release.is_its_default` tells a default of the run's release from a value that the
+user gave.
 """
 
 import json
@@ -22,19 +23,24 @@ from agvopt.version import __version__
 
 @dataclass(frozen=True)
 class Revision:
-    """What one release changed, as the values that held before it. In a dotted key, `*` stands for any one name."""
+    """What one release changed, as the values that held before it.
 
-    # Each new key and each changed default, with the value that gives the earlier figures. An earlier run that lacks
-    # the key gets this value, if it has the key's table.
+    In a dotted key, `*` stands for any one name.
+    """
+
+    # Each new key and each changed default, with the value that gives the earlier figures. An
+    # earlier run that lacks the key gets this value, if it has the key's table.
     defaults: dict[str, Any] = field(default_factory=dict)
-    # Each key that a shipped file now gives otherwise, with what it gave; None where it gave nothing. A key may come
-    # several times. Only runs of 0.1.0 and before need these, as later ones record which keys the user stated.
+    # Each key that a shipped file now gives otherwise, with what it gave; None where it gave
+    # nothing. A key may come several times. Only runs of 0.1.0 and before need these, as later ones
+    # record which keys the user stated.
     shipped: tuple[tuple[str, Any], ...] = ()
     # The new keys of `defaults` that a run gets only if their table has one of some other keys.
     only_beside: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
-# The oldest first. Never change one that has been released: a store holds how many there were when its run began.
+# The oldest first. Never change one that has been released: a store holds how many there were when
+# its run began.
 REVISIONS = (
     # Since 0.1.0:
     Revision(
@@ -75,13 +81,16 @@ REVISIONS = (
 )
 
 # Where a key's value came from, besides a shipped file, which goes by its name.
-USERS_FILE, SET = "file", "--set"
+USERS_FILE = "file"
+SET = "--set"
 EARLIER_DEFAULT = "an earlier release's default"
 
 
 @dataclass(frozen=True)
 class Release:
-    """The release that began a run, and where each key of its study came from. 0.1.0 and before recorded neither."""
+    """The release that began a run, and where each key of its study came from. 0.1.0 and before
+    recorded neither.
+    """
 
     version: str | None = None
     revision: int = 0
@@ -100,7 +109,9 @@ class Release:
         return (self.sources or {}).get(".".join(key))
 
     def is_its_default(self, difference: Difference, study: StudyFile) -> bool:
-        """Whether a study differs from the run in this key only because a default or a shipped file has changed."""
+        """Whether a study differs from the run in this key only because a default or a shipped file
+        has changed.
+        """
         key = difference.key
         if is_stated(study, key):
             return False
@@ -108,11 +119,15 @@ class Release:
             return True
         if self.is_todays or self.source_of(key) in (USERS_FILE, SET):
             return False
-        if self.sources is not None and _shipped_among(self.sources) == _shipped_among(sources_of(study)):
+        if self.sources is not None and _shipped_among(self.sources) == _shipped_among(
+            sources_of(study)
+        ):
             return True
-        if key == ("search", "evaluations"):  # its default follows other keys, and was never below the algorithm's
+        # its default follows other keys, and was never below the algorithm's
+        if key == ("search", "evaluations"):
             return difference.was >= ALGORITHMS[study.spec.search.algorithm].default_evaluations
-        if key[0] == "rules" and len(key) > 2:  # a sheet is only shown, and its bounds bind as constraints
+        # a sheet is only shown, and its bounds bind as constraints
+        if key[0] == "rules" and len(key) > 2:
             return True
         if key[-1] in ORIENTATIONS:
             return self._had(key, difference.was) or self._had(key[:-1], difference.was)
@@ -137,28 +152,46 @@ def upgraded(document: dict[str, Any], release: Release) -> dict[str, Any]:
     for revision in REVISIONS[release.revision :]:
         for dotted, value in revision.defaults.items():
             pattern = key_of(dotted)
-            tables = [key for key, inner in walk(document) if isinstance(inner, dict) and _matches(pattern[:-1], key)]
+            tables = [
+                key
+                for key, inner in walk(document)
+                if isinstance(inner, dict) and _matches(pattern[:-1], key)
+            ]
             for table in tables:
-                keys, beside = value_at(document, table), revision.only_beside.get(dotted)
-                if pattern[-1] not in keys and (beside is None or any(name in keys for name in beside)):
+                keys = value_at(document, table)
+                beside = revision.only_beside.get(dotted)
+                if pattern[-1] not in keys and (
+                    beside is None or any(name in keys for name in beside)
+                ):
                     put(document, (*table, pattern[-1]), value)
     return document
 
 
 def sources_of(study: StudyFile) -> dict[str, str]:
-    """Each dotted key that was given to a study, with its source. It names no file of the user's."""
+    """Each dotted key that was given to a study, with its source.
+
+    It names no file of the user's.
+    """
     shipped_names = shipped.files()
     given = [".".join(key) for key, _ in walk(with_water_columns(study.layer.document))]
-    kept = [key for key, origin in study.layer.origins.items() if origin.startswith(EARLIER_DEFAULT)]
+    kept = [
+        key for key, origin in study.layer.origins.items() if origin.startswith(EARLIER_DEFAULT)
+    ]
     sources = {}
     for key in (*given, *kept):
         if origin := (study.origin_of(key) or "").removesuffix(PLACEHOLDER):
-            sources[key] = origin if origin in (SET, EARLIER_DEFAULT) or origin in shipped_names else USERS_FILE
+            sources[key] = (
+                origin
+                if origin in (SET, EARLIER_DEFAULT) or origin in shipped_names
+                else USERS_FILE
+            )
     return sources
 
 
 def is_stated(study: StudyFile, key: Key) -> bool:
-    """Whether the user's own files or settings give a key, a key within it, or one value for the table around it."""
+    """Whether the user's own files or settings give a key, a key within it, or one value for the
+    table around it.
+    """
     document = study.layer.document
     for dotted, source in sources_of(study).items():
         given = key_of(dotted)
@@ -173,4 +206,6 @@ def _shipped_among(sources: dict[str, str]) -> set[str]:
 
 
 def _matches(pattern: Key, key: Key) -> bool:
-    return len(pattern) == len(key) and all(part in ("*", name) for part, name in zip(pattern, key, strict=True))
+    return len(pattern) == len(key) and all(
+        part in ("*", name) for part, name in zip(pattern, key, strict=True)
+    )

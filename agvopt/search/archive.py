@@ -1,11 +1,14 @@
-"""Every evaluation of a search. No design is evaluated twice, and a design's id is its place here."""
+"""Every evaluation of a search.
+
+No design is evaluated twice, and a design's id is its place here.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from agvopt.arrays import Bools, Columns, Floats, Ints, take
-from agvopt.evaluation.designs import Evaluate
+from agvopt.chain.designs import Evaluate
 from agvopt.search.problem import Problem
 from agvopt.search.space import Subspace
 
@@ -13,15 +16,21 @@ _IDLE_ROUNDS = 5
 
 
 class Archive:
-    """`evaluate` gets each batch of new designs in turn, so it can also store them or report progress."""
+    """`evaluate` gets each batch of new designs in turn, so it can also store them or report
+    progress.
+    """
 
     def __init__(self, problem: Problem, evaluate: Evaluate, capacity: int) -> None:
-        self.problem, self.capacity, self.count = problem, capacity, 0
-        self.budget = capacity  # what the stages divide, even while `capacity` is lowered to keep room for the last
+        self.problem = problem
+        self.capacity = capacity
+        self.count = 0
+        # what the stages divide, even while `capacity` is lowered to keep room for the last
+        self.budget = capacity
         self.stage = ""  # the part of the search that is asking for designs
         self._evaluate = evaluate
         self._columns: Columns = {}
-        self._costs, self._violation = np.empty((capacity, len(problem.objectives))), np.empty(capacity)
+        self._costs = np.empty((capacity, len(problem.objectives)))
+        self._violation = np.empty(capacity)
         self._index = DesignIndex()
 
     @property
@@ -37,7 +46,9 @@ class Archive:
         return self._violation[: self.count]
 
     def ids_in(self, space: Subspace) -> Ints:
-        return np.flatnonzero(self._columns.get("orientation", np.empty(0))[: self.count] == space.code)
+        return np.flatnonzero(
+            self._columns.get("orientation", np.empty(0))[: self.count] == space.code
+        )
 
     def unit(self, space: Subspace, ids: Ints) -> Floats:
         return space.unit(self._columns, ids)
@@ -50,7 +61,9 @@ class Archive:
         return self.problem.smooth(self._goals(ids))
 
     def trial(self, space: Subspace, unit: Floats, until: int) -> Ints:
-        """The ids of the designs at some points, evaluating the new ones; -1 for those past `until` evaluations."""
+        """The ids of the designs at some points, evaluating the new ones; -1 for those past `until`
+        evaluations.
+        """
         values = space.values(unit)
         fresh: dict[int, int] = {}
         ids: list[int] = []
@@ -74,14 +87,18 @@ class Archive:
 
     def holds(self, space: Subspace, unit: Floats) -> Bools:
         """Which of the designs at some points have been evaluated."""
-        return np.array(self._index.find(keys_of(space.code, space.values(unit))), dtype=np.int64) >= 0
+        return (
+            np.array(self._index.find(keys_of(space.code, space.values(unit))), dtype=np.int64) >= 0
+        )
 
     def add(self, designs: Columns) -> None:
         """Evaluate new designs, of any orientations, as one batch."""
         self.restore(self._evaluate(designs))
 
     def repeat(self, until: int, one_round: Callable[[], None]) -> None:
-        """Run rounds until there are this many evaluations, or several rounds in a row find no untried design."""
+        """Run rounds until there are this many evaluations, or several rounds in a row find no
+        untried design.
+        """
         idle = 0
         while self.count < min(until, self.capacity) and idle < _IDLE_ROUNDS:
             before = self.count
@@ -102,11 +119,14 @@ class Archive:
 
     def _append(self, table: Columns) -> None:
         if not self._columns:
-            self._columns = {name: np.empty(self.capacity, values.dtype) for name, values in table.items()}
+            self._columns = {
+                name: np.empty(self.capacity, values.dtype) for name, values in table.items()
+            }
         added = slice(self.count, self.count + len(table["orientation"]))
         for name, values in table.items():
             self._columns[name][added] = values
-        self._costs[added], self._violation[added] = self.problem.costs(table), self.problem.violation(table)
+        self._costs[added] = self.problem.costs(table)
+        self._violation[added] = self.problem.violation(table)
         self.count = added.stop  # last, so that an interrupt leaves no half-written rows
 
 
@@ -115,7 +135,9 @@ _MOST_RECENT = 50_000
 
 
 def keys_of(orientation_code: int, values: Floats) -> list[int]:
-    rows = np.ascontiguousarray(np.column_stack([np.full(len(values), float(orientation_code)), values]))
+    rows = np.ascontiguousarray(
+        np.column_stack([np.full(len(values), float(orientation_code)), values])
+    )
     return [hash(row) for row in rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist()]
 
 
@@ -140,4 +162,6 @@ class DesignIndex:
         if len(self._recent) > _MOST_RECENT:
             keys, ids = np.array(sorted(self._recent.items())).T
             at = np.searchsorted(self._keys, keys)
-            self._keys, self._ids, self._recent = np.insert(self._keys, at, keys), np.insert(self._ids, at, ids), {}
+            self._keys = np.insert(self._keys, at, keys)
+            self._ids = np.insert(self._ids, at, ids)
+            self._recent = {}

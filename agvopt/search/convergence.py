@@ -23,17 +23,23 @@ class Convergence:
     hypervolume_share: Floats | None  # of the final front's
 
     def settled_after(self) -> int:
-        """The evaluations after which the search gained under 1% in hypervolume, or 0.1% in each objective."""
+        """The evaluations after which the search gained under 1% in hypervolume, or 0.1% in each
+        objective.
+        """
         if self.hypervolume_share is not None:
             settled = self.hypervolume_share >= 0.99
         else:
-            settled = np.all([np.abs(best - best[-1]) <= 1e-3 * abs(best[-1]) for best in self.best.values()], axis=0)
+            settled = np.all(
+                [np.abs(best - best[-1]) <= 1e-3 * abs(best[-1]) for best in self.best.values()],
+                axis=0,
+            )
         return int(self.evaluations[settled.argmax()])
 
 
 def convergence(scored: ScoredDesigns) -> Convergence:
     """For a search that has a front."""
-    costs, problem = scored.costs, scored.problem
+    costs = scored.costs
+    problem = scored.problem
     ends = np.unique(np.ceil(np.linspace(0, len(costs), _CHECKPOINTS + 1)[1:]).astype(np.int64))
     least = np.fmin.accumulate(np.where(scored.feasible[:, None], costs, np.nan), axis=0)[ends - 1]
     best = dict(zip(problem.objectives, (least * problem.signs).T, strict=True))
@@ -43,7 +49,8 @@ def convergence(scored: ScoredDesigns) -> Convergence:
 
     corner = costs[scored.front].max(axis=0) + _BEYOND_FRONT * span
     inside = np.flatnonzero(scored.feasible & (costs < corner).all(axis=1))
-    kept, volumes = costs[:0], []
+    kept = costs[:0]
+    volumes = []
     for added in np.split(inside, np.searchsorted(inside, ends[:-1])):
         kept = np.concatenate([kept, costs[added]])
         kept = kept[nondominated(kept)]

@@ -1,12 +1,14 @@
-"""A study as the one problem that every optimiser solves: costs to minimise, and shortfalls to bring to zero."""
+"""A study as the one problem that every optimiser solves: costs to minimise, and shortfalls to
+bring to zero.
+"""
 
 import numpy as np
 
 from agvopt.arrays import Columns, Floats, Ints
-from agvopt.evaluation.constraints import MET_WITHIN, constraints_of
-from agvopt.evaluation.designs import buildable, empty_designs
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.stand_ins import PluginRecord
+from agvopt.chain.constraints import MET_WITHIN, constraints_of
+from agvopt.chain.designs import buildable, empty_designs
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.stand_ins import PluginRecord
 from agvopt.evaluators import metrics_of
 from agvopt.evaluators.money.least_premium import takes_least_premium
 from agvopt.search.space import Subspace, subspaces_of
@@ -14,7 +16,8 @@ from agvopt.study.loading import StudyFile
 from agvopt.study.tables.goals import ruggedness
 from agvopt.study.variables import PREMIUM
 
-# Optimisers cannot rank NaN or infinity, so these stand in: far worse than any real value, and still safe to add up.
+# Optimisers cannot rank NaN or infinity, so these stand in: far worse than any real value, and
+# still safe to add up.
 NO_COST = 1e30
 NO_VALUE_SHORTFALL = 1e3
 
@@ -23,21 +26,37 @@ class Problem:
     """`plugins` are the user's evaluators, whose metrics the goals may name."""
 
     def __init__(self, study: StudyFile, plugins: Plugins = ()) -> None:
-        self.study, self.objectives = study, study.spec.objectives
+        self.study = study
+        self.objectives = study.spec.objectives
         if not self.objectives:
-            raise study.fault("objectives", 'missing. Add some, like ler = "max", or include "objectives/ler-profit".')
-        self.metrics, self.slow = metrics_of(study.spec, plugins), any(PluginRecord.of(kind).slow for kind in plugins)
+            raise study.fault(
+                "objectives",
+                'missing. Add some, like ler = "max", or include "objectives/ler-profit".',
+            )
+        self.metrics = metrics_of(study.spec, plugins)
+        self.slow = any(PluginRecord.of(kind).slow for kind in plugins)
         self.subspaces = subspaces_of(study, takes_least_premium(study.spec, self.metrics, plugins))
         self.constraints = constraints_of(study.spec)
-        self.signs = np.array([1.0 if sense == "min" else -1.0 for sense in self.objectives.values()])
-        # For each objective and constraint that wants more of the worst of several metrics: those metrics.
-        self._objective_parts = [self._worst_of(name) * (sense == "max") for name, sense in self.objectives.items()]
-        self._constraint_parts = [self._worst_of(one.name) * (one.side == "min") for one in self.constraints]
+        self.signs = np.array(
+            [1.0 if sense == "min" else -1.0 for sense in self.objectives.values()]
+        )
+        # For each objective and constraint that wants more of the worst of several metrics: those
+        # metrics.
+        self._objective_parts = [
+            self._worst_of(name) * (sense == "max") for name, sense in self.objectives.items()
+        ]
+        self._constraint_parts = [
+            self._worst_of(one.name) * (one.side == "min") for one in self.constraints
+        ]
         self.parts_per_objective = [len(parts) or 1 for parts in self._objective_parts]
         self.parts_per_constraint = [len(parts) or 1 for parts in self._constraint_parts]
-        parts = [name for names in (*self._objective_parts, *self._constraint_parts) for name in names]
+        parts = [
+            name for names in (*self._objective_parts, *self._constraint_parts) for name in names
+        ]
         self.goal_columns = list(
-            dict.fromkeys(["orientation", *self.objectives, *(one.name for one in self.constraints), *parts])
+            dict.fromkeys(
+                ["orientation", *self.objectives, *(one.name for one in self.constraints), *parts]
+            )
         )
 
     @property
@@ -47,8 +66,12 @@ class Problem:
 
     @property
     def tie_breaks(self) -> dict[str, float]:
-        """The columns that choose among designs that tie, the weightiest first; -1 where more is better, else 1."""
-        return {name: -1.0 for name, metric in self.metrics.items() if metric.breaks_ties} | {PREMIUM: 1.0}
+        """The columns that choose among designs that tie, the weightiest first; -1 where more is
+        better, else 1.
+        """
+        return {name: -1.0 for name, metric in self.metrics.items() if metric.breaks_ties} | {
+            PREMIUM: 1.0
+        }
 
     def _worst_of(self, name: str) -> tuple[str, ...]:
         return self.metrics[name].worst_of if name in self.metrics else ()
@@ -61,7 +84,9 @@ class Problem:
         designs = empty_designs(self.study, table["orientation"])
         for space in self.subspaces:
             rows = table["orientation"] == space.code
-            for name, value in (space.fixed | {name: table[name][rows] for name in space.free}).items():
+            for name, value in (
+                space.fixed | {name: table[name][rows] for name in space.free}
+            ).items():
                 designs[name][rows] = value
         return designs
 
@@ -71,36 +96,53 @@ class Problem:
         return np.where(np.isfinite(costs), costs, NO_COST)
 
     def excesses(self, table: Columns) -> Floats:
-        """[design, bound]: how far outside each bound a design is, relative to its size; not above 0 where met."""
+        """[design, bound]: how far outside each bound a design is, relative to its size; not above
+        0 where met.
+        """
         excesses = np.empty((len(table["orientation"]), len(self.constraints)))
         for at, bound in enumerate(self.constraints):
             excesses[:, at] = -(bound.margin(table) + MET_WITHIN) / (abs(bound.limit) or 1.0)
         return excesses.clip(-NO_VALUE_SHORTFALL, NO_VALUE_SHORTFALL, out=excesses)
 
     def smooth(self, table: Columns) -> tuple[Floats, Floats]:
-        """Costs and excesses, with each that is the worst of several metrics split into one for each of those.
+        """Costs and excesses, with each that is the worst of several metrics split into one for
+        each of those.
 
-        Where two of them tie for the worst, helping either alone shows no gain, and a local search would stall.
+        Where two of them tie for the worst, helping either alone shows no gain, and a local search
+        would stall.
         """
         sizes = [abs(constraint.limit) or 1.0 for constraint in self.constraints]
-        costs = _split(self.costs(table), table, self._objective_parts, [1.0] * len(self.objectives))
+        costs = _split(
+            self.costs(table), table, self._objective_parts, [1.0] * len(self.objectives)
+        )
         return costs, _split(self.excesses(table), table, self._constraint_parts, sizes)
 
     def violation(self, table: Columns) -> Floats:
-        """0 for a design that can be built, meets every bound and has a value for every objective."""
+        """0 for a design that can be built, meets every bound and has a value for every
+        objective.
+        """
         unbuildable = ~buildable(table)
         lacking = (self.costs(table) == NO_COST).any(axis=1) | unbuildable
         excesses = self.excesses(table)
-        return excesses.clip(0.0, out=excesses).sum(axis=1) + NO_VALUE_SHORTFALL * (lacking + 1.0 * unbuildable)
+        return excesses.clip(0.0, out=excesses).sum(axis=1) + NO_VALUE_SHORTFALL * (
+            lacking + 1.0 * unbuildable
+        )
 
 
-def _split(whole: Floats, table: Columns, parts: list[tuple[str, ...]], sizes: list[float]) -> Floats:
-    """[design, part]: each part's own value is the whole's, less that part's lead over the worst."""
-    split, first = whole.repeat([len(names) or 1 for names in parts], axis=1), 0
+def _split(
+    whole: Floats, table: Columns, parts: list[tuple[str, ...]], sizes: list[float]
+) -> Floats:
+    """[design, part]: each part's own value is the whole's, less that part's lead over the
+    worst.
+    """
+    split = whole.repeat([len(names) or 1 for names in parts], axis=1)
+    first = 0
     for names, size in zip(parts, sizes, strict=True):
         if len(names) > 1:
             values = np.column_stack([table[name] for name in names])
-            split[:, first : first + len(names)] -= np.nan_to_num(values - values.min(axis=1, keepdims=True)) / size
+            split[:, first : first + len(names)] -= (
+                np.nan_to_num(values - values.min(axis=1, keepdims=True)) / size
+            )
         first += len(names) or 1
     return split
 
@@ -109,8 +151,11 @@ class ScoredDesigns:
     """A search's evaluations as the optimiser saw them. `front` holds rows of `table`."""
 
     def __init__(self, problem: Problem, table: Columns, front: Ints) -> None:
-        self.problem, self.table, self.front = problem, table, front
-        self.costs, self.violation = self.problem.costs(table), self.problem.violation(table)
+        self.problem = problem
+        self.table = table
+        self.front = front
+        self.costs = self.problem.costs(table)
+        self.violation = self.problem.violation(table)
         self.feasible = self.violation == 0
 
 

@@ -17,7 +17,9 @@ def nondominated(costs: Floats) -> Bools:
 
 
 def front_of(archive: Archive, ids: Ints) -> Ints:
-    """`undominated`, with one design for each set of objective values: the most profitable, at the least premium."""
+    """`undominated`, with one design for each set of objective values: the most profitable, at the
+    least premium.
+    """
     ids = undominated(archive, ids)
     costs = archive.costs[ids]
     ties_with_last = np.isclose(costs[1:], costs[:-1], rtol=_SAME_WITHIN, atol=0).all(axis=1)
@@ -25,13 +27,19 @@ def front_of(archive: Archive, ids: Ints) -> Ints:
         return ids
     group = np.cumsum(np.concatenate([[True], ~ties_with_last]))
     table = archive.table
-    preferences = [sign * table[name][ids] for name, sign in archive.problem.tie_breaks.items() if name in table]
+    preferences = [
+        sign * table[name][ids]
+        for name, sign in archive.problem.tie_breaks.items()
+        if name in table
+    ]
     order = np.lexsort([ids, *preferences[::-1], group])
     return ids[order[np.diff(group[order], prepend=0) > 0]]
 
 
 def undominated(archive: Archive, ids: Ints) -> Ints:
-    """The feasible designs among `ids` that none of them dominates, from best to worst in the first objective."""
+    """The feasible designs among `ids` that none of them dominates, from best to worst in the first
+    objective.
+    """
     feasible = ids[archive.violation[ids] == 0]
     front = feasible[nondominated(archive.costs[feasible])]
     return front[np.lexsort(archive.costs[front].T[::-1])]
@@ -39,21 +47,26 @@ def undominated(archive: Archive, ids: Ints) -> Ints:
 
 def best_first(archive: Archive, ids: Ints, count: int, random: np.random.Generator) -> Ints:
     """Up to `count` designs: the feasible by Pareto rank, then the others by how far they miss."""
-    violation, costs = archive.violation[ids], archive.costs[ids]
+    violation = archive.violation[ids]
+    costs = archive.costs[ids]
     rank = np.zeros(len(ids))
     feasible = violation == 0
     if feasible.any():
-        rank[feasible] = costs[feasible, 0] if costs.shape[1] == 1 else moocore.pareto_rank(costs[feasible])
+        rank[feasible] = (
+            costs[feasible, 0] if costs.shape[1] == 1 else moocore.pareto_rank(costs[feasible])
+        )
     return ids[np.lexsort([random.random(len(ids)), rank, violation])[:count]]
 
 
 def most_different(front: Floats, first: int, count: int, apart: float = 0.01) -> list[int]:
-    """Up to `count` rows of a front's objectives that differ the most, with `first` among them, in their order.
+    """Up to `count` rows of a front's objectives that differ the most, with `first` among them, in
+    their order.
 
     No two are nearer than `apart`, as a share of the front's range.
     """
     scaled = front / np.maximum(np.ptp(front, axis=0), 1e-300 + 1e-9 * np.abs(front).max(axis=0))
-    chosen, distance = [first], np.linalg.norm(scaled - scaled[first], axis=1)
+    chosen = [first]
+    distance = np.linalg.norm(scaled - scaled[first], axis=1)
     while len(chosen) < count and distance.max() > apart:
         chosen.append(int(distance.argmax()))
         distance = np.minimum(distance, np.linalg.norm(scaled - scaled[chosen[-1]], axis=1))

@@ -1,4 +1,7 @@
-"""Which design of a front to recommend. `recommend` has a twin in the report's assets/ranking.js."""
+"""Which design of a front to recommend.
+
+`recommend` has a twin in the report's assets/ranking.js.
+"""
 
 import re
 from dataclasses import dataclass
@@ -6,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from agvopt.arrays import Columns, Floats, Ints
-from agvopt.evaluation.metrics import Metric
+from agvopt.chain.metrics import Metric
 from agvopt.search.problem import Problem
 from agvopt.search.ranking import nondominated
 from agvopt.study.variables import PREMIUM
 
-RESOLUTION = 0.005  # of a yield or a land equivalent ratio: the models cannot tell smaller differences apart
+# of a yield or a land equivalent ratio: the models cannot tell smaller differences apart
+RESOLUTION = 0.005
 _UNRESOLVED = re.compile(r"(field_)?(ler|y_(crop|light|drought)(_.+)?)")
 _GAIN_OVER_FARMING = "gain_over_farming_per_ha"
 
@@ -27,10 +31,13 @@ class Preference:
 
     @classmethod
     def of(cls, problem: Problem) -> "Preference":
-        weights, metrics = problem.study.spec.recommend.weights, problem.metrics
+        weights = problem.study.spec.recommend.weights
+        metrics = problem.metrics
         return cls(
             np.array([weights.get(name, 1.0) for name in problem.objectives]),
-            np.array([RESOLUTION * bool(_UNRESOLVED.fullmatch(name)) for name in problem.objectives]),
+            np.array(
+                [RESOLUTION * bool(_UNRESOLVED.fullmatch(name)) for name in problem.objectives]
+            ),
             _gains_of(problem),
             [name for name, metric in metrics.items() if metric.breaks_ties],
         )
@@ -40,22 +47,28 @@ class Preference:
         for name in self.gains:
             gaining = front[table[name][front] >= 0]
             front = gaining if len(gaining) else front
-        # A lead that the models cannot resolve is none, so what is paid for it must not stretch the scale.
+        # A lead that the models cannot resolve is none, so what is paid for it must not stretch the
+        # scale.
         seen = np.maximum(costs[front], costs[front].min(axis=0) + self.resolutions)
         kept = nondominated(seen) if self.resolutions.any() else slice(None)
-        front, seen = front[kept], seen[kept]
+        front = front[kept]
+        seen = seen[kept]
         span = np.ptp(seen, axis=0)
         scaled = (seen - seen.min(axis=0)) / np.where(span > 0, span, 1.0) * self.weights
         order = np.array([front, *(-table[name][front] for name in self.tie_breaks)])
         nearest = np.lexsort([*order, np.square(scaled).sum(axis=1)])[0]
         # Of the designs that tie with the nearest, the best in what the models can tell apart.
-        ties = np.flatnonzero((costs[front] <= costs[front[nearest]] + self.resolutions).all(axis=1))
+        ties = np.flatnonzero(
+            (costs[front] <= costs[front[nearest]] + self.resolutions).all(axis=1)
+        )
         resolved = np.square(scaled[ties][:, self.resolutions == 0]).sum(axis=1)
         return int(front[ties[np.lexsort([*order[:, ties], resolved])[0]]])
 
 
 def _gains_of(problem: Problem) -> list[str]:
-    """With any objective of money, the gain over farming alone; then the net value that each such objective has."""
+    """With any objective of money, the gain over farming alone; then the net value that each such
+    objective has.
+    """
     currency = problem.study.spec.economics.currency
     gains = []
     for name, sense in problem.objectives.items():

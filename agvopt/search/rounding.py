@@ -1,7 +1,8 @@
-"""The design that is recommended: the best of the front, in the round figures in which one would order it.
+"""The design that is recommended: the best of the front, in the round figures in which one would
+order it.
 
-A search ends by evaluating that rounded design as one more row. `orderable_row` then finds it from the table alone,
-so a run that is resumed or opened again recommends the same row.
+A search ends by evaluating that rounded design as one more row. `orderable_row` then finds it from
+the table alone, so a run that is resumed or opened again recommends the same row.
 """
 
 import math
@@ -10,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from agvopt.arrays import Bools, Columns, Floats, Ints, take
-from agvopt.evaluation.designs import Evaluate
+from agvopt.chain.designs import Evaluate
 from agvopt.search.problem import Problem
 from agvopt.search.recommendation import Preference
 from agvopt.search.space import Subspace
@@ -18,7 +19,9 @@ from agvopt.study.variables import WINDOW_PREFIX
 
 # A variable's step on an order, and the finer one that is its last digit shown.
 _STEPS = {
-    **dict.fromkeys(["pitch_m", "elevation_m", "axis_height_m", "row_width_m", "dc_ac_ratio"], (0.05, 0.01)),
+    **dict.fromkeys(
+        ["pitch_m", "elevation_m", "axis_height_m", "row_width_m", "dc_ac_ratio"], (0.05, 0.01)
+    ),
     **dict.fromkeys(["tilt_deg", "azimuth_offset_deg", "row_bearing_deg"], (1.0, 0.1)),
     "max_rotation_deg": (1.0, 1.0),
     "st_hours": (0.5, 0.1),
@@ -27,11 +30,13 @@ _STEPS = {
 }
 _FINENESSES = (0, 1)  # places in those pairs
 _USERS_VARIABLES = "(a user's variables)"
-# Steps from the round value below. Most variables go down or up, and a wider pitch can make up for either.
+# Steps from the round value below. Most variables go down or up, and a wider pitch can make up for
+# either.
 _MOVES: dict[str, tuple[int, ...]] = {"pitch_m": (-1, 0, 1, 2)}
 _MOST_LOSS = 0.02  # of an objective
 _ON_A_STEP = 1e-6  # of a step
-_GAINS = ("gain_over_farming_per_ha", "npv_per_ha", "equity_npv_per_ha")  # rounding must turn none into a loss
+# rounding must turn none into a loss
+_GAINS = ("gain_over_farming_per_ha", "npv_per_ha", "equity_npv_per_ha")
 
 
 def has_figures_to_round(problem: Problem) -> bool:
@@ -40,18 +45,24 @@ def has_figures_to_round(problem: Problem) -> bool:
 
 
 def orderable_row(problem: Problem, table: Columns, best: int) -> int:
-    """The row in round figures that can be ordered in place of row `best`; `best` itself if the table has none."""
+    """The row in round figures that can be ordered in place of row `best`; `best` itself if the
+    table has none.
+    """
     found = take(table, np.array([best]))
     space = problem.space_of(table, best)
     for fineness in _FINENESSES:
-        rows = np.flatnonzero((table["orientation"] == space.code) & _is_round(space, table, fineness))
+        rows = np.flatnonzero(
+            (table["orientation"] == space.code) & _is_round(space, table, fineness)
+        )
         at = _best_substitute(problem, found, take(table, rows))
         if at is not None:
             return int(rows[at])
     return best
 
 
-def orderable_design(problem: Problem, table: Columns, best: int, evaluate: Evaluate) -> Floats | None:
+def orderable_design(
+    problem: Problem, table: Columns, best: int, evaluate: Evaluate
+) -> Floats | None:
     """The free variables of the best design in round figures near row `best`; None if none will do.
 
     `evaluate` is given every way to round the design.
@@ -67,7 +78,10 @@ def orderable_design(problem: Problem, table: Columns, best: int, evaluate: Eval
 
 
 def _group_of(name: str) -> str:
-    """A year's tracking windows go up or down together, and so do a user's variables. That keeps the roundings few."""
+    """A year's tracking windows go up or down together, and so do a user's variables.
+
+    That keeps the roundings few.
+    """
     if name.startswith(WINDOW_PREFIX):
         return "st_hours"
     return name if name in _STEPS else _USERS_VARIABLES
@@ -87,7 +101,8 @@ def _is_round(space: Subspace, table: Columns, fineness: int) -> Bools:
     """The ends of a range count as round, since the user gave them."""
     is_round = np.ones(len(table["orientation"]), dtype=bool)
     for name, step in _steps_of(space, fineness).items():
-        values, domain = table[name], space.free[name]
+        values = table[name]
+        domain = space.free[name]
         on_a_step = np.abs(values / step - np.round(values / step)) < _ON_A_STEP
         is_round &= on_a_step | (values == domain.low) | (values == domain.high)
     return is_round
@@ -111,11 +126,19 @@ def _roundings(problem: Problem, space: Subspace, found: Columns, fineness: int)
 
 
 def _ratio_moves(problem: Problem, found: Columns, step: float) -> tuple[int, ...]:
-    """The DC/AC ratio only goes up, which orders less inverter: to the next steps, or to what the grid takes."""
+    """The DC/AC ratio only goes up, which orders less inverter: to the next steps, or to what the
+    grid takes.
+    """
     ratio = float(found["dc_ac_ratio"][0])
     wanted = [ratio, max(ratio * float(_share_of_connection(problem, found)[0]), ratio)]
     below = math.floor(ratio / step + _ON_A_STEP)
-    return tuple({math.ceil(one / step - _ON_A_STEP) - below + further for one in wanted for further in (0, 1)})
+    return tuple(
+        {
+            math.ceil(one / step - _ON_A_STEP) - below + further
+            for one in wanted
+            for further in (0, 1)
+        }
+    )
 
 
 def _share_of_connection(problem: Problem, table: Columns) -> Floats:
@@ -131,7 +154,9 @@ def _share_of_connection(problem: Problem, table: Columns) -> Floats:
 
 
 def _best_substitute(problem: Problem, found: Columns, rounded: Columns) -> int | None:
-    """The row of `rounded` that loses least against the one design `found`; None if each loses too much."""
+    """The row of `rounded` that loses least against the one design `found`; None if each loses too
+    much.
+    """
     losses = (problem.costs(rounded) - problem.costs(found)) / _objective_sizes(problem, found)
     will_do = (problem.violation(rounded) == 0) & (losses.max(axis=1) <= _MOST_LOSS)
     for name in {*_GAINS, *Preference.of(problem).gains} & found.keys():
@@ -148,9 +173,14 @@ def _best_substitute(problem: Problem, found: Columns, rounded: Columns) -> int 
 def _objective_sizes(problem: Problem, found: Columns) -> Floats:
     """[objective]: what a loss is a share of.
 
-    A profit is a small difference of large sums, and no scale for itself, so it gets at least a quarter of a year's
-    sales.
+    A profit is a small difference of large sums, and no scale for itself, so it gets at least a
+    quarter of a year's sales.
     """
     sales_per_ha = float(found["revenue_per_kwp"][0] * found["kwp_per_ha"][0])
-    is_money = [name in problem.metrics and problem.metrics[name].unit == "¤/ha" for name in problem.objectives]
-    return np.maximum(np.abs(problem.costs(found)[0]), np.where(is_money, max(sales_per_ha / 4, 1.0), 1e-9))
+    is_money = [
+        name in problem.metrics and problem.metrics[name].unit == "¤/ha"
+        for name in problem.objectives
+    ]
+    return np.maximum(
+        np.abs(problem.costs(found)[0]), np.where(is_money, max(sales_per_ha / 4, 1.0), 1e-9)
+    )

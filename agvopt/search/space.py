@@ -1,4 +1,6 @@
-"""Each orientation's designs as a unit cube, so that optimisers need know nothing of ranges, steps or choices."""
+"""Each orientation's designs as a unit cube, so that optimisers need know nothing of ranges, steps
+or choices.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from agvopt.arrays import Columns, Floats, Ints
-from agvopt.evaluation.designs import DesignSpace, orientation_code
+from agvopt.chain.designs import DesignSpace, orientation_code
 from agvopt.study.loading import StudyFile
 from agvopt.study.variables import LEAST_PREMIUM, PREMIUM, Domain
 
@@ -19,7 +21,9 @@ def values_at(domain: Domain, unit: Floats) -> Floats:
     """The values of a variable at places from 0 to 1. Discrete values share that span equally."""
     if domain.count is None:
         decimals = math.ceil(math.log10(LEAST_STEPS / (domain.high - domain.low)) - 1e-9)
-        inside = np.round(domain.low + unit * (domain.high - domain.low), decimals).clip(domain.low, domain.high)
+        inside = np.round(domain.low + unit * (domain.high - domain.low), decimals).clip(
+            domain.low, domain.high
+        )
         return np.where(unit <= 0, domain.low, np.where(unit >= 1, domain.high, inside)) + 0.0
     index = (unit * domain.count).astype(np.int64).clip(0, domain.count - 1)
     if domain.step is None:
@@ -31,7 +35,11 @@ def places_of(domain: Domain, values: Floats) -> Floats:
     """The inverse of `values_at`."""
     if domain.count is None:
         return (values - domain.low) / (domain.high - domain.low)
-    index = np.searchsorted(domain.choices, values) if domain.step is None else (values - domain.low) / domain.step
+    index = (
+        np.searchsorted(domain.choices, values)
+        if domain.step is None
+        else (values - domain.low) / domain.step
+    )
     return (index + 0.5) / domain.count
 
 
@@ -79,17 +87,24 @@ class Subspace:
 
 
 def subspaces_of(study: StudyFile, least_premium: bool) -> tuple[Subspace, ...]:
-    """With `least_premium`, a range of premiums is not searched, as the chain works out each design's."""
+    """With `least_premium`, a range of premiums is not searched, as the chain works out each
+    design's.
+    """
     design = study.spec.design
     if design.orientation is None:
-        raise study.fault("design.orientation", 'missing. Add it, like orientation = ["tilted", "tracker"].')
+        raise study.fault(
+            "design.orientation", 'missing. Add it, like orientation = ["tilted", "tracker"].'
+        )
     subspaces = []
     for orientation in design.orientation:
-        free, fixed = {}, {}
+        free = {}
+        fixed = {}
         for name in study.spec.variables_of(orientation):
             domain = study.spec.domain(orientation, name)
             if domain is None:
-                raise study.fault(f"design.{name}", "missing. Give a value, or a range like {min = 2, max = 5}.")
+                raise study.fault(
+                    f"design.{name}", "missing. Give a value, or a range like {min = 2, max = 5}."
+                )
             if domain.single is not None:
                 fixed[name] = domain.single
             elif name == PREMIUM and least_premium:

@@ -1,4 +1,6 @@
-"""A search in stages: survey the space, let the algorithm evolve each orientation, then refine the best designs."""
+"""A search in stages: survey the space, let the algorithm evolve each orientation, then refine the
+best designs.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats, take
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.trials import for_trials
+from agvopt.chain.chain import Chain
+from agvopt.chain.trials import for_trials
 from agvopt.evaluators.guide import Guide
 from agvopt.search.algorithms import ALGORITHMS
 from agvopt.search.algorithms.grid import BATCH, grid_points, grid_shapes
@@ -19,12 +21,16 @@ from agvopt.search.refine.plan import refine
 from agvopt.search.rounding import has_figures_to_round, orderable_design
 from agvopt.search.space import Subspace
 
-SURVEY, ALGORITHM, REFINEMENT, GUIDED = "survey", "algorithm", "refinement", "guided"
+SURVEY = "survey"
+ALGORITHM = "algorithm"
+REFINEMENT = "refinement"
+GUIDED = "guided"
 ROUNDING = "rounding"
 _LEAST_BUDGET_TO_ROUND = 10
 ROUND = 8  # the designs that slow models get at a time, on a budget like the default
 _LEAST_POPULATION = 4
-_LEAST_GENERATIONS = 4  # an algorithm that runs alone on a small budget gets a population that leaves it this many
+# an algorithm that runs alone on a small budget gets a population that leaves it this many
+_LEAST_GENERATIONS = 4
 
 
 class Plan(NamedTuple):
@@ -35,7 +41,8 @@ class Plan(NamedTuple):
 
 
 PLAN = Plan()
-PLAN_FOR_A_SURFACE = Plan(0.05, 0.07)  # with three objectives or more, filling the front takes most of the budget
+# with three objectives or more, filling the front takes most of the budget
+PLAN_FOR_A_SURFACE = Plan(0.05, 0.07)
 
 
 def planned_evaluations(problem: Problem) -> int:
@@ -48,13 +55,17 @@ def planned_evaluations(problem: Problem) -> int:
     planned = designs_within(problem, settings.slow_evaluations)
     if planned > settings.slow_evaluations:
         raise problem.study.fault(
-            "search.slow_evaluations", f"the grid has {planned:,} designs. Allow that many, or take larger steps."
+            "search.slow_evaluations",
+            f"the grid has {planned:,} designs. Allow that many, or take larger steps.",
         )
     return planned
 
 
 def designs_within(problem: Problem, budget: int) -> int:
-    """How many designs the study's algorithm tries on a budget. A grid with steps takes those steps."""
+    """How many designs the study's algorithm tries on a budget.
+
+    A grid with steps takes those steps.
+    """
     if _is_grid(problem):
         return sum(math.prod(shape) for shape in grid_shapes(problem, budget))
     return int(min(budget, _size(problem)))
@@ -67,25 +78,34 @@ def is_guided(problem: Problem) -> bool:
 
 
 def kept_for_rounding(problem: Problem, budget: int) -> int:
-    """How much of a budget the search leaves for the rounded design. A grid takes it all, and that design is extra."""
+    """How much of a budget the search leaves for the rounded design.
+
+    A grid takes it all, and that design is extra.
+    """
     is_plain_grid = _is_grid(problem) and not is_guided(problem)
-    return int(has_figures_to_round(problem) and budget >= _LEAST_BUDGET_TO_ROUND and not is_plain_grid)
+    return int(
+        has_figures_to_round(problem) and budget >= _LEAST_BUDGET_TO_ROUND and not is_plain_grid
+    )
 
 
 def added_for_rounding(problem: Problem) -> int:
     """How many designs follow a grid: the rounded one, unless a slow model may see no more."""
     if not (_is_grid(problem) and has_figures_to_round(problem)) or is_guided(problem):
         return 0
-    return int(not problem.slow or planned_evaluations(problem) < problem.study.spec.search.slow_evaluations)
+    return int(
+        not problem.slow
+        or planned_evaluations(problem) < problem.study.spec.search.slow_evaluations
+    )
 
 
 def add_orderable(archive: Archive, chain: Chain) -> None:
     """Evaluate the best design of the front in round figures, if the archive has room for it.
 
-    A slow model sees only the one design that is chosen. The built-in models choose it, scaled to agree with the slow
-    one on the design that is being rounded.
+    A slow model sees only the one design that is chosen. The built-in models choose it, scaled to
+    agree with the slow one on the design that is being rounded.
     """
-    problem, table = archive.problem, archive.table
+    problem = archive.problem
+    table = archive.table
     front = front_of(archive, np.arange(archive.count))
     if not len(front) or archive.count >= archive.capacity:
         return
@@ -99,7 +119,9 @@ def add_orderable(archive: Archive, chain: Chain) -> None:
 
 
 def search(archive: Archive, budget: int, seed: int, refined: bool = True) -> None:
-    """Fill an archive. What it holds already is the starting point; the result depends on that and the seed alone.
+    """Fill an archive.
+
+    What it holds already is the starting point; the result depends on that and the seed alone.
 
     `budget` is what the study asks for, which sets the fineness of a grid.
     """
@@ -115,13 +137,20 @@ def search(archive: Archive, budget: int, seed: int, refined: bool = True) -> No
     if not refined:
         _evolve_alone(archive, random)
         return
-    first, left = archive.count, archive.budget - archive.count
+    first = archive.count
+    left = archive.budget - archive.count
     plan = PLAN if len(problem.objectives) < 3 else PLAN_FOR_A_SURFACE
     _survey(archive, random, first + max(round(plan.survey * left), len(problem.subspaces)))
     spaces = [space for space in problem.subspaces if 0 < len(archive.ids_in(space)) < space.size]
     if spaces:
         population = max(problem.study.spec.search.population // len(spaces), _LEAST_POPULATION)
-        _evolve(archive, spaces, population, random, first + round((plan.survey + plan.algorithm) * left))
+        _evolve(
+            archive,
+            spaces,
+            population,
+            random,
+            first + round((plan.survey + plan.algorithm) * left),
+        )
         archive.stage = REFINEMENT
         refine(archive, spaces, random)
     _survey(archive, random, archive.capacity)
@@ -129,7 +158,9 @@ def search(archive: Archive, budget: int, seed: int, refined: bool = True) -> No
 
 def latin_hypercube(count: int, variables: int, random: np.random.Generator) -> Floats:
     """[point, variable] in the unit cube. Importing scipy's would take a tenth of the run."""
-    return (random.random((count, variables)).argsort(axis=0) + random.random((count, variables))) / count
+    return (
+        random.random((count, variables)).argsort(axis=0) + random.random((count, variables))
+    ) / count
 
 
 def _is_grid(problem: Problem) -> bool:
@@ -141,8 +172,12 @@ def _size(problem: Problem) -> float:
 
 
 def _survey(archive: Archive, random: np.random.Generator, until: int) -> None:
-    """Spread designs evenly. The cube is overshot a little, as the best designs often lie on its faces."""
-    spaces, archive.stage = archive.problem.subspaces, SURVEY
+    """Spread designs evenly.
+
+    The cube is overshot a little, as the best designs often lie on its faces.
+    """
+    spaces = archive.problem.subspaces
+    archive.stage = SURVEY
     count = min(max(math.ceil((until - archive.count) / len(spaces)), 1), BATCH)
 
     def one_round() -> None:
@@ -155,7 +190,8 @@ def _survey(archive: Archive, random: np.random.Generator, until: int) -> None:
 
 def _evolve_alone(archive: Archive, random: np.random.Generator) -> None:
     """The algorithm draws its own first population, as it would outside agvopt."""
-    spaces, archive.stage = archive.problem.subspaces, ALGORITHM
+    spaces = archive.problem.subspaces
+    archive.stage = ALGORITHM
     most = min(archive.problem.study.spec.search.population, archive.capacity // _LEAST_GENERATIONS)
     population = max(most // len(spaces), _LEAST_POPULATION)
     for space in (space for space in spaces if not len(archive.ids_in(space))):
@@ -164,9 +200,18 @@ def _evolve_alone(archive: Archive, random: np.random.Generator) -> None:
     _evolve(archive, list(spaces), population, random, archive.capacity)
 
 
-def _evolve(archive: Archive, spaces: list[Subspace], population: int, random: np.random.Generator, until: int) -> None:
-    """Each orientation has its own population, so none is crowded out before it has found its best."""
-    make, archive.stage = ALGORITHMS[archive.problem.study.spec.search.algorithm].make, ALGORITHM
+def _evolve(
+    archive: Archive,
+    spaces: list[Subspace],
+    population: int,
+    random: np.random.Generator,
+    until: int,
+) -> None:
+    """Each orientation has its own population, so none is crowded out before it has found its
+    best.
+    """
+    make = ALGORITHMS[archive.problem.study.spec.search.algorithm].make
+    archive.stage = ALGORITHM
     assert make is not None
     optimisers = []
     for space in spaces:

@@ -4,8 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.plugins import own_variables
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.plugins import own_variables
 from agvopt.search.algorithms import ALGORITHMS
 from agvopt.study.loading import StudyFile, read_study
 from agvopt.study.vocabulary import Budget, Vocabulary
@@ -13,7 +13,8 @@ from agvopt.study.vocabulary import Budget, Vocabulary
 
 def vocabulary_of(plugins: Plugins) -> Vocabulary:
     budgets = {
-        one.name: Budget(one.default_evaluations, one.most_evaluations, one.why_most) for one in ALGORITHMS.values()
+        one.name: Budget(one.default_evaluations, one.most_evaluations, one.why_most)
+        for one in ALGORITHMS.values()
     }
     return Vocabulary(budgets, own_variables(plugins))
 

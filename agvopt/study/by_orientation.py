@@ -27,9 +27,12 @@ def by_orientation(kind: Any, default: Any) -> PlainValidator:
         if not isinstance(given, dict):
             return read_one(given)
         for name in given.keys() - set(ORIENTATIONS):
-            raise KeyFault(str(name), f"not an orientation. {nearest_hint(str(name), ORIENTATIONS)}")
+            raise KeyFault(
+                str(name), f"not an orientation. {nearest_hint(str(name), ORIENTATIONS)}"
+            )
         return {
-            name: read_one(given[name], name) if name in given else value_for(name, default) for name in ORIENTATIONS
+            name: read_one(given[name], name) if name in given else value_for(name, default)
+            for name in ORIENTATIONS
         }
 
     return PlainValidator(read)

@@ -18,7 +18,9 @@ from agvopt.study.toml_file import read_toml
 from agvopt.study.values import Fraction, Number, Rate, Table, Whole, first_fault
 
 TABLE = "cash_flow"
-_IS_A_STUDY = "This is a study: `agvopt finance` takes it alone, and prints the years of its one design."
+_IS_A_STUDY = (
+    "This is a study: `agvopt finance` takes it alone, and prints the years of its one design."
+)
 
 
 class KnownPlant(LifeCycle):
@@ -31,10 +33,16 @@ class KnownPlant(LifeCycle):
     annual_crop_revenue: Number = Field(0.0, description="It does not degrade.")
     discount_rate: Rate = Field(gt=-0.5, description="Per year.")
     lifetime_years: Whole = Field(ge=1, le=100, description="Years of operation.")
-    degradation_rate: Fraction = Field(0.0, le=0.2, description="Year k yields (1 − rate)^k of the energy.")
-    salvage: Number = Field(0.0, description="Lowers the cost in the last year; negative for a cost of removal.")
+    degradation_rate: Fraction = Field(
+        0.0, le=0.2, description="Year k yields (1 − rate)^k of the energy."
+    )
+    salvage: Number = Field(
+        0.0, description="Lowers the cost in the last year; negative for a cost of removal."
+    )
     replacements: tuple[Replacement, ...] = Field((), description="`[{year, cost}, ...]`.")
-    land_ha: Number | None = Field(None, ge=1e-6, description="The plant's land, for the figures per hectare.")
+    land_ha: Number | None = Field(
+        None, ge=1e-6, description="The plant's land, for the figures per hectare."
+    )
     currency: str = Field("", description="A label; nothing is converted.")
 
 
@@ -51,17 +59,26 @@ class CashFlowFile:
 
 
 def shipped_cash_flows() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((shipped.ROOT / "studies" / "finance").glob("*.toml"))}
+    return {
+        path.stem: path for path in sorted((shipped.ROOT / "studies" / "finance").glob("*.toml"))
+    }
 
 
-def load_cash_flow(source: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> CashFlowFile:
-    """A file or a shipped example. A setting's key may come with or without its "cash_flow." prefix."""
+def load_cash_flow(
+    source: str | os.PathLike[str], settings: Mapping[str, Any] | None = None
+) -> CashFlowFile:
+    """A file or a shipped example.
+
+    A setting's key may come with or without its "cash_flow." prefix.
+    """
     label = os.fspath(source)
     path = find_cash_flow(label)
     document = read_toml(path, label)
     if TABLE not in document:
         raise InputError(f"{label}: {TABLE}: missing. {_no_table_hint(document)}")
-    changes = {str(key).removeprefix(f"{TABLE}."): plain(value) for key, value in (settings or {}).items()}
+    changes = {
+        str(key).removeprefix(f"{TABLE}."): plain(value) for key, value in (settings or {}).items()
+    }
     if isinstance(document[TABLE], dict):
         document[TABLE] |= changes
     try:
@@ -74,7 +91,8 @@ def load_cash_flow(source: str | os.PathLike[str], settings: Mapping[str, Any] |
 
 
 def find_cash_flow(name: str) -> Path:
-    path, examples = expanded(name), shipped_cash_flows()
+    path = expanded(name)
+    examples = shipped_cash_flows()
     example = name.removeprefix("studies/").removeprefix("finance/").removesuffix(".toml")
     # os.path answers no where pathlib would raise, as for a name that is too long.
     for own in (path, Path(f"{path}.toml")):
@@ -84,7 +102,11 @@ def find_cash_flow(name: str) -> Path:
     if found is None:
         user_path(path)  # it may be there, out of reach
         hint = nearest_hint(example, examples)
-        hint = hint if hint.startswith("Did") else f"Check the path, or try an example: {', '.join(examples)}."
+        hint = (
+            hint
+            if hint.startswith("Did")
+            else f"Check the path, or try an example: {', '.join(examples)}."
+        )
         raise InputError(f"{name}: no such file or shipped cash flow. {hint}")
     return found
 
@@ -94,7 +116,9 @@ def is_study(source: str | os.PathLike[str]) -> bool:
 
 
 def _is_study(document: Mapping[str, Any]) -> bool:
-    return TABLE not in document and bool(document.keys() & StudySpec.model_fields.keys() - {"format", "name"})
+    return TABLE not in document and bool(
+        document.keys() & StudySpec.model_fields.keys() - {"format", "name"}
+    )
 
 
 def _no_table_hint(document: Mapping[str, Any]) -> str:

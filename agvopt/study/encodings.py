@@ -10,8 +10,9 @@ def check_encoding(name: object) -> str:
         "a".encode(str(name))
     except (LookupError, ValueError):
         raise ValueError(
-            f'{name!r} is not an encoding. Give one such as "utf-8", "cp1252" (Western Windows), "cp1250" (Central '
-            'European), "cp1251" (Cyrillic), "cp932" (Japanese) or "gb18030" (Chinese).'
+            f'{name!r} is not an encoding. Give one such as "utf-8", "cp1252" (Western Windows), '
+            '"cp1250" (Central European), "cp1251" (Cyrillic), "cp932" (Japanese) or "gb18030" '
+            "(Chinese)."
         ) from None
     return str(name)
 

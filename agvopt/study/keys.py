@@ -1,4 +1,7 @@
-"""The values of a study's document by their keys. A key is a tuple of names, with a list's places as digits."""
+"""The values of a study's document by their keys.
+
+A key is a tuple of names, with a list's places as digits.
+"""
 
 from collections.abc import Iterator
 from typing import Any

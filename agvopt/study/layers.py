@@ -1,4 +1,6 @@
-"""Merges a study's layers (includes, the file, settings), and remembers where each key came from."""
+"""Merges a study's layers (includes, the file, settings), and remembers where each key came
+from.
+"""
 
 import glob
 import os
@@ -48,7 +50,8 @@ PLACEHOLDER = ", a placeholder"  # ends the origin of a value that its file mark
 @dataclass
 class Layer:
     document: Document = field(default_factory=dict)
-    origins: dict[str, str] = field(default_factory=dict)  # dotted key -> the file or flag that gave it
+    # dotted key -> the file or flag that gave it
+    origins: dict[str, str] = field(default_factory=dict)
     files: frozenset[Path] = frozenset()  # the study files and crop tables that were read into it
 
     def input_files(self) -> set[Path]:
@@ -56,7 +59,10 @@ class Layer:
         named = []
         for key in PATH_KEYS:
             table, name = key.split(".")
-            named += [self.document.get(table, {}).get(name), self.document.get("sweep", {}).get(key)]
+            named += [
+                self.document.get(table, {}).get(name),
+                self.document.get("sweep", {}).get(key),
+            ]
         return {*self.files, *_paths_in(named)}
 
 
@@ -77,8 +83,14 @@ def find_study(name: str, folder: Path, place: str = "") -> Path:
         user_path(path)  # it may be there, out of reach
         names = [key if "/" in name else key.partition("/")[2] for key in shipped.files()]
         hint = nearest_hint(name, dict.fromkeys(names))
-        hint = hint if hint.startswith("Did") else "Check the path; `agvopt list` shows the shipped names."
-        raise InputError(f"{place + ': ' if place else ''}{name}: no such file or shipped study. {hint}")
+        hint = (
+            hint
+            if hint.startswith("Did")
+            else "Check the path; `agvopt list` shows the shipped names."
+        )
+        raise InputError(
+            f"{place + ': ' if place else ''}{name}: no such file or shipped study. {hint}"
+        )
     return found.resolve()
 
 
@@ -89,11 +101,13 @@ def read_layers(path: Path, chain: tuple[Path, ...] = (), read: list[Path] | Non
     label = label_of(path)
     if path in chain:
         loop = " -> ".join(label_of(link) for link in (*chain[chain.index(path) :], path))
-        raise InputError(f"{label_of(chain[-1])}: include: a cycle ({loop}). Remove one of these includes.")
+        raise InputError(
+            f"{label_of(chain[-1])}: include: a cycle ({loop}). Remove one of these includes."
+        )
     if len(chain) > limits.INCLUDE_DEPTH or len(read) > limits.INCLUDED_FILES:
         raise InputError(
-            f"{label}: include: past the limit of {limits.INCLUDE_DEPTH} levels or {limits.INCLUDED_FILES} files. "
-            "Merge some of the files."
+            f"{label}: include: past the limit of {limits.INCLUDE_DEPTH} levels or "
+            f"{limits.INCLUDED_FILES} files. Merge some of the files."
         )
     document = read_toml(path, label)
     includes = document.pop("include", [])
@@ -103,19 +117,25 @@ def read_layers(path: Path, chain: tuple[Path, ...] = (), read: list[Path] | Non
 
     merged = Layer(files=frozenset([path]))
     for name in includes:
-        included = read_layers(find_study(name, path.parent, f"{label}: include"), (*chain, path), read)
+        included = read_layers(
+            find_study(name, path.parent, f"{label}: include"), (*chain, path), read
+        )
         included.document.pop("name", None)
         _keep_tighter_bounds(merged.document, included.document)
         merge(merged, included)
     own = make_layer(document, label, path.parent)
-    own.origins |= dict.fromkeys(marked_keys(read_text(path, limits.STUDY_FILE_BYTES)), label + PLACEHOLDER)
+    own.origins |= dict.fromkeys(
+        marked_keys(read_text(path, limits.STUDY_FILE_BYTES)), label + PLACEHOLDER
+    )
     merge(merged, own)
     return merged
 
 
 def label_of(path: Path) -> str:
     here = Path.cwd()
-    return shipped.shipped_name(path) or str(path.relative_to(here) if path.is_relative_to(here) else path)
+    return shipped.shipped_name(path) or str(
+        path.relative_to(here) if path.is_relative_to(here) else path
+    )
 
 
 def make_layer(document: Document, label: str, folder: Path) -> Layer:
@@ -124,14 +144,17 @@ def make_layer(document: Document, label: str, folder: Path) -> Layer:
         if isinstance(document.get(name), dict):
             document[name] = dict(_dotted(document[name]))
     sweep = document.get("sweep")
-    if isinstance(sweep, dict) and isinstance(sweep.get("site.weather"), str):  # a glob: one combination per file
+    # a glob: one combination per file
+    if isinstance(sweep, dict) and isinstance(sweep.get("site.weather"), str):
         sweep["site.weather"] = _locate(sweep["site.weather"], folder, "site.weather", label)
     for key in PATH_KEYS:
         table, name = key.split(".")
         if isinstance(document.get(table), dict) and name in document[table]:
             document[table][name] = _locate(document[table][name], folder, key, label)
         if isinstance(document.get("sweep"), dict) and isinstance(document["sweep"].get(key), list):
-            document["sweep"][key] = [_locate(value, folder, key, label) for value in document["sweep"][key]]
+            document["sweep"][key] = [
+                _locate(value, folder, key, label) for value in document["sweep"][key]
+            ]
 
     origins = dict.fromkeys(_leaf_keys(document), label)
     farm = document.get("farm")
@@ -141,14 +164,19 @@ def make_layer(document: Document, label: str, folder: Path) -> Layer:
 
 
 def read_crops(layer: Layer) -> None:
-    """Put the crops of a crop table in place of its name. The layers are merged by now, so its encoding is known."""
+    """Put the crops of a crop table in place of its name.
+
+    The layers are merged by now, so its encoding is known.
+    """
     farm = layer.document.get("farm")
     if not isinstance(farm, dict):
         return
     place = f"{layer.origins.get('farm.encoding')}: farm.encoding"
     if not isinstance(farm.get("crops"), str):
         if "encoding" in farm and "farm.crops.0" not in layer.origins:
-            raise InputError(f"{place}: there is no crop table. Name one as farm.crops, or leave this out.")
+            raise InputError(
+                f"{place}: there is no crop table. Name one as farm.crops, or leave this out."
+            )
         return
     from agvopt.inputs.crop_table import load_crop_table
 
@@ -166,7 +194,10 @@ def read_crops(layer: Layer) -> None:
     if table.unused_columns:
         farm["unused_columns"] = table.unused_columns
     layer.origins["farm.crops"] = label_of(path)
-    layer.origins |= {f"farm.crops.{at}": f"{label_of(path)}, line {line}" for at, (line, _) in enumerate(table.crops)}
+    layer.origins |= {
+        f"farm.crops.{at}": f"{label_of(path)}, line {line}"
+        for at, (line, _) in enumerate(table.crops)
+    }
 
 
 def merge(base: Layer, later: Layer) -> None:
@@ -178,11 +209,17 @@ def merge(base: Layer, later: Layer) -> None:
         for name in LUMPED_KEYS:
             base.document["economics"].pop(name, None)
     lease = later.document.get("lease")
-    if isinstance(lease, dict) and lease.get("per_ha_year") and isinstance(base.document.get("economics"), dict):
+    if (
+        isinstance(lease, dict)
+        and lease.get("per_ha_year")
+        and isinstance(base.document.get("economics"), dict)
+    ):
         for name in ("module_land_cost_ratio", "land_rent_per_ha_year"):
             base.document["economics"].pop(name, None)
     if "farm.crops" in later.origins:
-        base.origins = {key: origin for key, origin in base.origins.items() if not key.startswith("farm.crops.")}
+        base.origins = {
+            key: origin for key, origin in base.origins.items() if not key.startswith("farm.crops.")
+        }
         if isinstance(base.document.get("farm"), dict):
             base.document["farm"].pop("crop_currencies", None)
             base.document["farm"].pop("unused_columns", None)
@@ -200,10 +237,19 @@ def merge_tables(base: Document, later: Document, table: str = "") -> None:
                 for name in dropped:
                     base.pop(name, None)
     for key, value in later.items():
-        if isinstance(value, dict) and value.keys() & ORIENTATIONS and not isinstance(base.get(key, {}), dict):
-            base[key] = dict.fromkeys(ORIENTATIONS, base[key])  # the orientations that it leaves out keep their value
+        if (
+            isinstance(value, dict)
+            and value.keys() & ORIENTATIONS
+            and not isinstance(base.get(key, {}), dict)
+        ):
+            # the orientations that it leaves out keep their value
+            base[key] = dict.fromkeys(ORIENTATIONS, base[key])
         path = f"{table}.{key}".lstrip(".")
-        if isinstance(value, dict) and isinstance(base.get(key), dict) and path not in _REPLACED_WHOLE:
+        if (
+            isinstance(value, dict)
+            and isinstance(base.get(key), dict)
+            and path not in _REPLACED_WHOLE
+        ):
             merge_tables(base[key], value, path)
         else:
             base[key] = value
@@ -211,15 +257,23 @@ def merge_tables(base: Document, later: Document, table: str = "") -> None:
 
 def _drop_stale_weights(document: Document, objectives: Any) -> None:
     recommend = document.get("recommend")
-    if isinstance(recommend, dict) and isinstance(recommend.get("weights"), dict) and isinstance(objectives, dict):
-        recommend["weights"] = {name: weight for name, weight in recommend["weights"].items() if name in objectives}
+    if (
+        isinstance(recommend, dict)
+        and isinstance(recommend.get("weights"), dict)
+        and isinstance(objectives, dict)
+    ):
+        recommend["weights"] = {
+            name: weight for name, weight in recommend["weights"].items() if name in objectives
+        }
 
 
 def _keep_tighter_bounds(earlier: Document, later: Document) -> None:
     for side, tighter in (("min", max), ("max", min)):
         for name in later["constraints"] if isinstance(later.get("constraints"), dict) else ():
             try:
-                both = (read_bound(name, layer["constraints"][name][side]) for layer in (earlier, later))
+                both = (
+                    read_bound(name, layer["constraints"][name][side]) for layer in (earlier, later)
+                )
                 later["constraints"][name][side] = tighter(both)
             except (KeyError, TypeError, ValueError):
                 continue  # only one layer has this bound, or the schema will name its fault
@@ -241,7 +295,9 @@ def _locate(value: Any, folder: Path, key: str, label: str) -> Any:
         return str((folder / name).absolute())
     matches = sorted(glob.glob(str(name), root_dir=folder))  # noqa: PTH207 - the pattern may be absolute
     if not matches:
-        raise InputError(f"{label}: {key}: no file matches {value!r} in {folder}. Check the pattern.")
+        raise InputError(
+            f"{label}: {key}: no file matches {value!r} in {folder}. Check the pattern."
+        )
     return [str((folder / match).absolute()) for match in matches]
 
 

@@ -31,21 +31,30 @@ class StudyFile:
     label: str
     spec: StudySpec
     layer: Layer
-    stored_placeholders: tuple[str, ...] | None = None  # a stored run no longer knows which file gave each key
+    # a stored run no longer knows which file gave each key
+    stored_placeholders: tuple[str, ...] | None = None
 
     def changed(self, settings: Mapping[str, Any], label: str = "--set") -> "StudyFile":
-        return checked_study(self.name, self.label, apply_settings(self.layer, settings, label), self.spec.vocabulary)
+        return checked_study(
+            self.name, self.label, apply_settings(self.layer, settings, label), self.spec.vocabulary
+        )
 
     def read_with(self, vocabulary: Vocabulary) -> "StudyFile":
         """The same study, checked again, since other models of the user's bring other variables."""
         return (
-            self if vocabulary == self.spec.vocabulary else checked_study(self.name, self.label, self.layer, vocabulary)
+            self
+            if vocabulary == self.spec.vocabulary
+            else checked_study(self.name, self.label, self.layer, vocabulary)
         )
 
     def with_weather_file(self, path: Path) -> "StudyFile":
         """The file need not be there yet."""
-        document = self.layer.document | {"site": self.layer.document["site"] | {"weather": str(path)}}
-        return checked_study(self.name, self.label, replace(self.layer, document=document), self.spec.vocabulary)
+        document = self.layer.document | {
+            "site": self.layer.document["site"] | {"weather": str(path)}
+        }
+        return checked_study(
+            self.name, self.label, replace(self.layer, document=document), self.spec.vocabulary
+        )
 
     def input_files(self) -> set[Path]:
         return self.layer.input_files()
@@ -56,7 +65,9 @@ class StudyFile:
 
     def resolved(self) -> dict[str, Any]:
         """Every key with its value, defaults too, and none that another stands in for."""
-        document = self.spec.model_dump(exclude_none=True, exclude={"site": {"weather"}, "farm": {"encoding"}})
+        document = self.spec.model_dump(
+            exclude_none=True, exclude={"site": {"weather"}, "farm": {"encoding"}}
+        )
         if self.spec.site.weather is not None:
             document["site"] = {"weather": self.spec.site.weather} | document["site"]
         document["reference"] |= self.spec.reference_settings(self.spec.design.optional_names())
@@ -67,11 +78,14 @@ class StudyFile:
         if self.spec.economics.prices is not None:
             del document["economics"]["tariff_per_kwh"]
         return plain(
-            {key: value for key, value in document.items() if value != {} or key == "costs"} | {"name": self.name}
+            {key: value for key, value in document.items() if value != {} or key == "costs"}
+            | {"name": self.name}
         )
 
     def restated(self) -> dict[str, Any]:
-        """`resolved`, as a document that gives this study again: the stand-in crop keeps its warning."""
+        """`resolved`, as a document that gives this study again: the stand-in crop keeps its
+        warning.
+        """
         document = self.resolved()
         if "crops" not in self.spec.farm.model_fields_set:
             del document["farm"]["crops"]
@@ -85,47 +99,72 @@ class StudyFile:
         return _origin(self.layer, key)
 
     def placeholders(self) -> list[str]:
-        """The dotted keys whose values are a default's or a shipped file's stand-in, not the user's own."""
+        """The dotted keys whose values are a default's or a shipped file's stand-in, not the user's
+        own.
+        """
         if self.stored_placeholders is not None:
             return list(self.stored_placeholders)
-        shipped_names, economics = shipped.files(), self.spec.economics
+        shipped_names = shipped.files()
+        economics = self.spec.economics
         unused = {
             "economics.module_land_cost_ratio": economics.has_land_costs,
             "economics.tariff_per_kwh": economics.prices,
             "economics.cost_escalation_rate": not economics.cost_escalation_rate,
-            "economics.inverter_per_kw": not (self.spec.prices_inverters_apart and self.spec.inverters_vary()),
-            **{f"farm.crops.{at}.cost_per_ha": not crop.cost_per_ha for at, crop in enumerate(self.spec.farm.crops)},
+            "economics.inverter_per_kw": not (
+                self.spec.prices_inverters_apart and self.spec.inverters_vary()
+            ),
+            **{
+                f"farm.crops.{at}.cost_per_ha": not crop.cost_per_ha
+                for at, crop in enumerate(self.spec.farm.crops)
+            },
             "array.max_slope_pct": not self.spec.site.slope_pct,
             "farm.machine_margin_m": not self.spec.farm.machine_width_m,
             "farm.crop_height_m": all(crop.height_m is not None for crop in self.spec.farm.crops),
             **dict.fromkeys(
-                ["water.method", "water.dose_mm"], not any(one.irrigation_mm for one in self.spec.farm.crops)
+                ["water.method", "water.dose_mm"],
+                not any(one.irrigation_mm for one in self.spec.farm.crops),
             ),
         }
         keys = []
         lumped = tuple(f"economics.{name}." for name in LUMPED_KEYS if self.spec.costs)
-        terms = [key for name in MONEY_TABLES for key in _given_keys(getattr(self.spec, name), name)]
+        terms = [
+            key for name in MONEY_TABLES for key in _given_keys(getattr(self.spec, name), name)
+        ]
         for key in dict.fromkeys([*_placeholder_keys(self.spec), *terms]):
             in_crop = key.startswith("farm.crops.")
             origin = _origin(self.layer, key) if in_crop else self.layer.origins.get(key)
             if key.endswith("cost_per_ha") and value_at(self.layer.document, key_of(key)) is None:
                 origin = None  # it follows from other keys
-            if not unused.get(key) and not f"{key}.".startswith(lumped) and (origin is None or origin in shipped_names):
+            if (
+                not unused.get(key)
+                and not f"{key}.".startswith(lumped)
+                and (origin is None or origin in shipped_names)
+            ):
                 keys.append(key)
         for name in sorted(shipped_names.keys() & set(self.layer.origins.values())):
             marked = (key for key in shipped.marked_keys(name) if _origin(self.layer, key) == name)
-            keys += [key for key in marked if not unused.get(key) and not f"{key}.".startswith(lumped)]
+            keys += [
+                key for key in marked if not unused.get(key) and not f"{key}.".startswith(lumped)
+            ]
         for key, origin in self.layer.origins.items():
-            if origin.endswith(PLACEHOLDER) and value_at(self.layer.document, key_of(key)) is not None:
+            if (
+                origin.endswith(PLACEHOLDER)
+                and value_at(self.layer.document, key_of(key)) is not None
+            ):
                 keys.append(key)
         in_order = [key for key in _placeholder_keys(self.spec) if key in keys]
         return list(dict.fromkeys([*in_order, *keys]))
 
 
-def read_study(source: str | os.PathLike[str], settings: Mapping[str, Any] | None, vocabulary: Vocabulary) -> StudyFile:
+def read_study(
+    source: str | os.PathLike[str], settings: Mapping[str, Any] | None, vocabulary: Vocabulary
+) -> StudyFile:
     path = find_study(os.fspath(source), Path.cwd())
     return checked_study(
-        path.stem, label_of(path), apply_settings(read_layers(path), settings or {}, "--set"), vocabulary
+        path.stem,
+        label_of(path),
+        apply_settings(read_layers(path), settings or {}, "--set"),
+        vocabulary,
     )
 
 
@@ -146,7 +185,12 @@ def checked_study(name: str, label: str, layer: Layer, vocabulary: Vocabulary) -
     except ValidationError as error:
         raise _fault(layer, label, *first_fault(error)) from None
     if spec.format != StudySpec.model_fields["format"].default:
-        raise _fault(layer, label, "format", f"{spec.format} is not a format that this agvopt reads. Leave it out.")
+        raise _fault(
+            layer,
+            label,
+            "format",
+            f"{spec.format} is not a format that this agvopt reads. Leave it out.",
+        )
     return StudyFile(spec.name or name, label, _in_prices_currency(spec), layer)
 
 
@@ -157,7 +201,9 @@ def _in_prices_currency(spec: StudySpec) -> StudySpec:
         return spec
     from agvopt.inputs.prices.load import currency_of_file  # the readers are slow to import
 
-    named = currency_of_file(economics.prices, economics.price_column, economics.price_unit, economics.encoding)
+    named = currency_of_file(
+        economics.prices, economics.price_column, economics.price_unit, economics.encoding
+    )
     if named is None or may_be_the_same(named, economics.currency):
         return spec
     return with_economics_defaults(spec, {"currency": named})
@@ -165,12 +211,15 @@ def _in_prices_currency(spec: StudySpec) -> StudySpec:
 
 def _origin(layer: Layer, key: str) -> str | None:
     parts = key.split(".")
-    prefixes = (".".join(parts[:length]) for length in range(len(parts), 1 if len(parts) > 1 else 0, -1))
+    prefixes = (
+        ".".join(parts[:length]) for length in range(len(parts), 1 if len(parts) > 1 else 0, -1)
+    )
     return next((layer.origins[prefix] for prefix in prefixes if prefix in layer.origins), None)
 
 
 def _fault(layer: Layer, label: str, key: str, message: str) -> InputError:
-    shown, in_crop = key, re.match(r"farm\.crops\.(\d+)", key)
+    shown = key
+    in_crop = re.match(r"farm\.crops\.(\d+)", key)
     if in_crop:
         crop = layer.document["farm"]["crops"][int(in_crop[1])]
         shown += f" (crop {crop['name']!r})" if isinstance(crop, dict) and "name" in crop else ""
@@ -192,7 +241,11 @@ def _placeholder_keys(table: BaseModel, prefix: str = "") -> Iterator[str]:
 def _given_keys(value: Any, key: str) -> Iterator[str]:
     """The keys of the amounts that were given in a table."""
     if isinstance(value, BaseModel):
-        value = {name: inner for name, inner in value if name in value.model_fields_set and name != "only"}
+        value = {
+            name: inner
+            for name, inner in value
+            if name in value.model_fields_set and name != "only"
+        }
     if isinstance(value, dict):
         for name, inner in value.items():
             yield from _given_keys(inner, f"{key}.{name}")

@@ -9,14 +9,17 @@ if TYPE_CHECKING:
     from agvopt.study.schema import StudySpec
 
 INFLATION_RATE = 0.02  # a loan's rate includes inflation, so its costs must rise too
-# Of all that `module_land_cost_ratio` stands for, the price of the land itself. With the default costs, that is about
-# 15,000 a hectare, a usual price of cropland in the United States.
+# Of all that `module_land_cost_ratio` stands for, the price of the land itself. With the default
+# costs, that is about 15,000 a hectare, a usual price of cropland in the United States.
 LAND_SHARE = 0.15
 _DERIVED = ("cost_escalation_rate", "area_cost_per_ha", "land_cost_per_ha")
 
 
 def with_money_defaults(spec: "StudySpec") -> "StudySpec":
-    """The study with those defaults filled in afresh. They stay out of `model_fields_set`, since nobody gave them."""
+    """The study with those defaults filled in afresh.
+
+    They stay out of `model_fields_set`, since nobody gave them.
+    """
     given = spec.economics.model_fields_set
     plain = {name: Economics.model_fields[name].default for name in _DERIVED if name not in given}
     if spec.financing and spec.financing.debt_share and "cost_escalation_rate" not in given:
@@ -25,7 +28,9 @@ def with_money_defaults(spec: "StudySpec") -> "StudySpec":
 
     economics = spec.economics
     land_is_priced = (
-        economics.land_cost_per_ha is not None or economics.land_rent_per_ha_year is not None or spec.rent_per_ha > 0
+        economics.land_cost_per_ha is not None
+        or economics.land_rent_per_ha_year is not None
+        or spec.rent_per_ha > 0
     )
     has_area_cost = economics.area_cost_per_ha is not None
     if spec.costs is not None or land_is_priced == has_area_cost:
@@ -37,11 +42,15 @@ def with_money_defaults(spec: "StudySpec") -> "StudySpec":
 
 
 def land_by_ratio_per_ha(spec: "StudySpec") -> float:
-    """What a hectare costs, with all that grows with area, by the lumped costs and `module_land_cost_ratio`."""
+    """What a hectare costs, with all that grows with area, by the lumped costs and
+    `module_land_cost_ratio`.
+    """
     economics = spec.economics
     horizon = economics.horizon()
     replacements = [(one.year, one.cost) for one in economics.replacements]
-    per_kwp = horizon.costs(economics.capex_per_kwp, economics.om_per_kwp_year, economics.salvage, replacements)
+    per_kwp = horizon.costs(
+        economics.capex_per_kwp, economics.om_per_kwp_year, economics.salvage, replacements
+    )
     per_row_m2 = spec.array.efficiency * max(float(horizon.present(per_kwp)), 0.0)
     return per_row_m2 / economics.module_land_cost_ratio * M2_PER_HA
 
@@ -51,5 +60,7 @@ def with_economics_defaults(spec: "StudySpec", defaults: dict[str, Any]) -> "Stu
     economics = spec.economics
     if all(getattr(economics, name) == value for name, value in defaults.items()):
         return spec
-    filled = Economics.model_construct(set(economics.model_fields_set), **(dict(economics) | defaults))
+    filled = Economics.model_construct(
+        set(economics.model_fields_set), **(dict(economics) | defaults)
+    )
     return spec.model_copy(update={"economics": filled})

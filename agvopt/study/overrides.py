@@ -15,11 +15,15 @@ from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.layers import Document, Layer, make_layer, merge, merge_tables, read_crops
 from agvopt.study.variables import PAIRS
 
-_QUOTED_OR_BARE = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|(?P<bare>[^\s"'\[\]{},=][^"\[\]{},=]*)(?P<is_key>=?)""")
+_QUOTED_OR_BARE = re.compile(
+    r""""(?:[^"\\]|\\.)*"|'[^']*'|(?P<bare>[^\s"'\[\]{},=][^"\[\]{},=]*)(?P<is_key>=?)"""
+)
 
 
 def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
-    """KEY=VALUE texts, where VALUE is TOML whose text needs no quotes, since Windows shells drop them."""
+    """KEY=VALUE texts, where VALUE is TOML whose text needs no quotes, since Windows shells drop
+    them.
+    """
     settings = {}
     for text in texts:
         key, equals, value = (part.strip() for part in text.partition("="))
@@ -31,7 +35,8 @@ def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
             if parsed is None:
                 raise InputError(
                     f"--set {text}: not a TOML list or table. Write it like "
-                    '--set "design.orientation=[tilted,tracker]" or --set "design.pitch_m={min=4.5,max=9}".'
+                    '--set "design.orientation=[tilted,tracker]" or --set '
+                    '"design.pitch_m={min=4.5,max=9}".'
                 )
         settings[key] = value if parsed is None else parsed
     return settings
@@ -54,7 +59,10 @@ def _quoted_if_text(found: re.Match[str]) -> str:
 
 
 def apply_settings(base: Layer, settings: Mapping[str, Any], label: str) -> Layer:
-    """A copy of a layer with settings on top, and its crop table read. Their paths start at the working folder."""
+    """A copy of a layer with settings on top, and its crop table read.
+
+    Their paths start at the working folder.
+    """
     document: Document = {}
     crop_settings = []
     for key, value in settings.items():
@@ -67,7 +75,9 @@ def apply_settings(base: Layer, settings: Mapping[str, Any], label: str) -> Laye
             nested = {part: nested}
         _join(document, nested)
     if "include" in document:
-        raise InputError(f"{label}: include: it cannot be set. Add it to the study file's own include list.")
+        raise InputError(
+            f"{label}: include: it cannot be set. Add it to the study file's own include list."
+        )
 
     changed = Layer(plain(base.document), dict(base.origins), base.files)
     _drop_own_ranges(changed.document.get("design"), document.get("design"))
@@ -105,25 +115,40 @@ def _join(table: Document, more: Document) -> None:
 
 
 def _drop_own_ranges(design: Any, setting: Any) -> None:
-    """A design variable that is set holds for every orientation, also one that the file gave its own range."""
+    """A design variable that is set holds for every orientation, also one that the file gave its
+    own range.
+    """
     if not (isinstance(design, dict) and isinstance(setting, dict)):
         return
     names = set(setting).union(*(pair for pair in PAIRS if setting.keys() & pair))
     for orientation in ORIENTATIONS:
         if isinstance(design.get(orientation), dict):
-            design[orientation] = {name: value for name, value in design[orientation].items() if name not in names}
+            design[orientation] = {
+                name: value for name, value in design[orientation].items() if name not in names
+            }
 
 
 def _set_crop_key(layer: Layer, path: list[str], value: Any, label: str) -> None:
-    key, farm = ".".join(path), layer.document.get("farm")
+    key = ".".join(path)
+    farm = layer.document.get("farm")
     crops = farm.get("crops") if isinstance(farm, dict) else None
-    if len(path) < 4 or not isinstance(crops, list) or not all(isinstance(crop, dict) for crop in crops):
-        raise InputError(f"{label}: {key}: name one of the study's crops and a key, like farm.crops.tomato.share.")
-    names, which = [str(crop.get("name")) for crop in crops], ".".join(path[2:-1])
+    if (
+        len(path) < 4
+        or not isinstance(crops, list)
+        or not all(isinstance(crop, dict) for crop in crops)
+    ):
+        raise InputError(
+            f"{label}: {key}: name one of the study's crops and a key, like "
+            "farm.crops.tomato.share."
+        )
+    names = [str(crop.get("name")) for crop in crops]
+    which = ".".join(path[2:-1])
     chosen = [at for at, name in enumerate(names) if name == which]
     chosen = chosen or [at for at in range(len(names)) if str(at) == which]
     if not chosen:
-        raise InputError(f"{label}: {key}: the study has no crop {which!r}. {nearest_hint(which, names)}")
+        raise InputError(
+            f"{label}: {key}: the study has no crop {which!r}. {nearest_hint(which, names)}"
+        )
     for at in chosen:
         merge_tables(crops[at], {path[-1]: value}, "farm.crops")
         layer.origins[f"farm.crops.{at}.{path[-1]}"] = label

@@ -1,7 +1,7 @@
 """The comments by which a run's study.toml says which of its values are placeholders.
 
-A comment repeats its value. So a figure that the user puts in is theirs, even if they leave the comment. The
-comment on a whole table has a line of its own, after the table's values.
+A comment repeats its value. So a figure that the user puts in is theirs, even if they leave the
+comment. The comment on a whole table has a line of its own, after the table's values.
 """
 
 import re
@@ -16,7 +16,8 @@ from agvopt.study.toml_file import inline
 
 _COMMENT = "# placeholder while it is"
 _MARK = re.compile(rf"(?m)^(?P<line>(?P<name>[\w-]+) *=.*?)? *{_COMMENT} (?P<value>.*\S)")
-_TOKEN = "agvopt-placeholder-"  # begins what stands for a comment while a library writes or reads the text around it
+# begins what stands for a comment while a library writes or reads the text around it
+_TOKEN = "agvopt-placeholder-"
 
 
 def marked_toml(document: dict[str, Any], placeholders: Iterable[str]) -> str:

@@ -4,7 +4,14 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from agvopt.days import MONTH_OF_DAY, MONTHS
 from agvopt.errors import nearest_hint
@@ -57,7 +64,9 @@ class StudySpec(Table):
 
     format: int = Field(FORMAT, description="The version of the file format.")
     name: str | None = Field(None, description="The study's title; the file's name if absent.")
-    include: tuple[str, ...] = Field((), exclude=True, description="Files or shipped names to merge first, in order.")
+    include: tuple[str, ...] = Field(
+        (), exclude=True, description="Files or shipped names to merge first, in order."
+    )
     site: Site = _table()
     array: Array = _table()
     design: Design = _table()
@@ -71,7 +80,10 @@ class StudySpec(Table):
     lease: Lease | None = None
     financing: Financing | None = None
     models: dict[str, dict[str, Any]] = Field(
-        {}, description="The settings of your own models, each under `[models.NAME]`. See docs/own-models.md."
+        {},
+        description=(
+            "The settings of your own models, each under `[models.NAME]`. See docs/own-models.md."
+        ),
     )
     objectives: dict[str, Literal["min", "max"]] = Field(
         {}, description='Any metric or numeric design variable, each set to "min" or "max".'
@@ -79,10 +91,14 @@ class StudySpec(Table):
     constraints: Annotated[dict[str, Span], BeforeValidator(read_spans)] = Field(
         {},
         validate_default=True,
-        description="Any metric or numeric design variable, each with `min`, `max` or both; `false` lifts one.",
+        description=(
+            "Any metric or numeric design variable, each with `min`, `max` or both; `false` "
+            "lifts one."
+        ),
     )
     rules: dict[str, RuleSheet] = Field(
-        {}, description="Rule sheets by name, which the report shows as met or missed. See docs/rules.md."
+        {},
+        description="Rule sheets by name, which the report shows as met or missed. See docs/rules.md.",
     )
     search: Search = _table()
     recommend: Recommend = _table()
@@ -90,7 +106,11 @@ class StudySpec(Table):
         {}, description="Any dotted key, each with a list of values: one search per combination."
     )
     uncertainty: Annotated[dict[str, Uncertain], BeforeValidator(read_spans)] = Field(
-        {}, description="Any numeric dotted key, each with `{min, max}` or `{mean, sd}`, for `agvopt sensitivity`."
+        {},
+        description=(
+            "Any numeric dotted key, each with `{min, max}` or `{mean, sd}`, for `agvopt "
+            "sensitivity`."
+        ),
     )
     schedule: Drive = _table()
     map: FieldMap = _table()
@@ -103,8 +123,12 @@ class StudySpec(Table):
         if not isinstance(given, dict):
             return given
         is_project = any(given.get(table) is not None for table in MONEY_TABLES)
-        implied: dict[str, Any] = {"revenue": {}, "lease": {}, "financing": {}} if is_project else {}
-        return with_water_columns(implied | {name: table for name, table in given.items() if table is not None})
+        implied: dict[str, Any] = (
+            {"revenue": {}, "lease": {}, "financing": {}} if is_project else {}
+        )
+        return with_water_columns(
+            implied | {name: table for name, table in given.items() if table is not None}
+        )
 
     @field_validator("constraints", mode="before")
     @classmethod
@@ -115,7 +139,8 @@ class StudySpec(Table):
     @field_validator("search", mode="before")
     @classmethod
     def _budget_suits(cls, search: Any, info: ValidationInfo) -> Any:
-        design, farm = info.data.get("design"), info.data.get("farm")
+        design = info.data.get("design")
+        farm = info.data.get("farm")
         if not (design and farm):
             return search
         objectives = info.data.get("objectives", {})
@@ -130,38 +155,63 @@ class StudySpec(Table):
     def _names_agree(self, info: ValidationInfo) -> "StudySpec":
         self._vocabulary = vocabulary_in(info)
         windows = self.window_names()
-        for prefix, given in [("", self.design.given()), *((f"{one}.", self.design.own(one)) for one in ORIENTATIONS)]:
+        for prefix, given in [
+            ("", self.design.given()),
+            *((f"{one}.", self.design.own(one)) for one in ORIENTATIONS),
+        ]:
             for name in given:
                 if name.startswith(WINDOW_PREFIX) and name not in windows:
                     by_year = self.design.st_hours_by == "year"
-                    hint = 'Set st_hours_by = "crop" or "month".' if by_year else nearest_hint(name, windows)
+                    hint = (
+                        'Set st_hours_by = "crop" or "month".'
+                        if by_year
+                        else nearest_hint(name, windows)
+                    )
                     raise KeyFault(f"design.{prefix}{name}", f"unknown key. {hint}")
         self._check_stand_ins()
         check_money(self)
         check_water(self)
         for name in self.recommend.weights:
             if name not in self.objectives:
-                hint = nearest_hint(name, self.objectives) if self.objectives else "Add it to [objectives]."
+                hint = (
+                    nearest_hint(name, self.objectives)
+                    if self.objectives
+                    else "Add it to [objectives]."
+                )
                 raise KeyFault(f"recommend.weights.{name}", f"it is not an objective. {hint}")
         return with_money_defaults(self)
 
     def _check_stand_ins(self) -> None:
         for orientation in self.design.orientation or ORIENTATIONS:
-            if self.design.chosen(orientation, SPACINGS) == "passes" and not self.farm.machine_width_m:
-                raise KeyFault("design.passes", "there is no machine. Give farm.machine_width_m, or use pitch_m.")
-            if self.design.domain(orientation, "row_bearing_deg") is LONGEST_EDGE and self.field is None:
+            if (
+                self.design.chosen(orientation, SPACINGS) == "passes"
+                and not self.farm.machine_width_m
+            ):
                 raise KeyFault(
-                    "design.row_bearing_deg", "there is no field to have an edge. Add [field], or give degrees."
+                    "design.passes",
+                    "there is no machine. Give farm.machine_width_m, or use pitch_m.",
+                )
+            if (
+                self.design.domain(orientation, "row_bearing_deg") is LONGEST_EDGE
+                and self.field is None
+            ):
+                raise KeyFault(
+                    "design.row_bearing_deg",
+                    "there is no field to have an edge. Add [field], or give degrees.",
                 )
 
     @property
     def is_project(self) -> bool:
-        """Whether it has any table of a project's money, and so the investor's, lender's and farmer's metrics."""
+        """Whether it has any table of a project's money, and so the investor's, lender's and
+        farmer's metrics.
+        """
         return self.financing is not None
 
     @property
     def prices_whole_field(self) -> bool:
-        """Whether its money is that of the plant on its field, and not of a hectare of endless rows."""
+        """Whether its money is that of the plant on its field, and not of a hectare of endless
+        rows.
+        """
         return self.is_project and self.field is not None
 
     @property
@@ -173,7 +223,9 @@ class StudySpec(Table):
     @property
     def prices_inverters_apart(self) -> bool:
         """Whether `economics.inverter_per_kw` counts, since no quote is per kW AC."""
-        return self.costs is None or all(item.per_kw_ac is None for item in self.costs.investment.values())
+        return self.costs is None or all(
+            item.per_kw_ac is None for item in self.costs.investment.values()
+        )
 
     def reference_kw_kwp(self) -> float:
         """The reference plant's inverter capacity for each kWp; 1 where it has no DC/AC ratio."""
@@ -184,13 +236,18 @@ class StudySpec(Table):
         """Whether some design has another DC/AC ratio than the reference plant."""
         for orientation in self.design.orientation or ORIENTATIONS:
             ratio = (self.domain(orientation, "dc_ac_ratio") or NO_LIMIT).single
-            if ratio is None or (1.0 if math.isnan(ratio) else 1 / ratio) != self.reference_kw_kwp():
+            if (
+                ratio is None
+                or (1.0 if math.isnan(ratio) else 1 / ratio) != self.reference_kw_kwp()
+            ):
                 return True
         return False
 
     def slope_limits_rows(self) -> bool:
         """Whether the site is steeper than some mounting takes along its rows."""
-        return any(self.site.slope_pct > value_for(one, self.array.max_slope_pct) for one in ORIENTATIONS)
+        return any(
+            self.site.slope_pct > value_for(one, self.array.max_slope_pct) for one in ORIENTATIONS
+        )
 
     def window_names(self) -> list[str]:
         """The design variables that hold hours of standard tracking."""
@@ -206,7 +263,11 @@ class StudySpec(Table):
 
     def design_columns(self) -> list[str]:
         """The numeric design variables, as every output lists them."""
-        names = [name for name in self.vocabulary.variables if name not in (*STAND_INS, "crop_target", *OPTIONAL)]
+        names = [
+            name
+            for name in self.vocabulary.variables
+            if name not in (*STAND_INS, "crop_target", *OPTIONAL)
+        ]
         at = names.index("azimuth_offset_deg") + 1
         names[at:at] = (
             self.design.optional_names()
@@ -220,16 +281,27 @@ class StudySpec(Table):
         """The variables that make one design of an orientation differ from another."""
         windows = self.window_names()
         if self.design.st_hours_by == "month":
-            cropped = {month for crop in self.farm.crops for month in MONTH_OF_DAY[crop.season()].tolist()}
+            cropped = {
+                month for crop in self.farm.crops for month in MONTH_OF_DAY[crop.season()].tolist()
+            }
             windows = [name for month, name in enumerate(windows) if month in cropped]
         own = mounting_named(orientation).variables
-        own_names = [name for variable in own for name in (windows if variable == "st_hours" else [variable])]
+        own_names = [
+            name for variable in own for name in (windows if variable == "st_hours" else [variable])
+        ]
         shared = [name for name, one in self.vocabulary.variables.items() if not one.mountings]
         turn = self.design.chosen(orientation, TURNS)
-        others = [name for name in shared if name == turn or name not in (*SPACINGS, *HEIGHTS, *TURNS)]
+        others = [
+            name for name in shared if name == turn or name not in (*SPACINGS, *HEIGHTS, *TURNS)
+        ]
         unnamed = set(OPTIONAL).difference(self.design.optional_names())
         unnamed.update(windows if self.design.is_optimal else ["crop_target"])
-        names = [self.design.chosen(orientation, SPACINGS), self.design.height_name(orientation), *own_names, *others]
+        names = [
+            self.design.chosen(orientation, SPACINGS),
+            self.design.height_name(orientation),
+            *own_names,
+            *others,
+        ]
         return [name for name in names if name not in unnamed]
 
     def domain(self, orientation: str, name: str) -> Domain | None:
@@ -241,18 +313,30 @@ class StudySpec(Table):
         return self._unless_named(name) if found is None and name in OPTIONAL else found
 
     def of_reference(self, name: str) -> float:
-        """The reference plant's value of an optional variable: its own, else the one that all designs share."""
+        """The reference plant's value of an optional variable: its own, else the one that all
+        designs share.
+        """
         if (own := getattr(self.reference, name)) is not None:
             return own.low
-        having = [one for one in self.design.orientation or ORIENTATIONS if one in (VARIABLES[name].mountings or [one])]
-        values = {(self.design.domain(one, name) or self._unless_named(name)).single for one in having}
+        having = [
+            one
+            for one in self.design.orientation or ORIENTATIONS
+            if one in (VARIABLES[name].mountings or [one])
+        ]
+        values = {
+            (self.design.domain(one, name) or self._unless_named(name)).single for one in having
+        }
         shared = values.pop() if len(values) == 1 else None
         return self._unless_named(name).low if shared is None else shared
 
     def reference_settings(self, names: Iterable[str]) -> dict[str, Any]:
-        """Keys of [reference] that keep the plant as it is, whatever values these variables are then given."""
+        """Keys of [reference] that keep the plant as it is, whatever values these variables are
+        then given.
+        """
         values = {name: self.of_reference(name) for name in names if name in OPTIONAL}
-        return {name: NO_LIMIT.word if math.isnan(value) else value for name, value in values.items()}
+        return {
+            name: NO_LIMIT.word if math.isnan(value) else value for name, value in values.items()
+        }
 
     def _unless_named(self, name: str) -> Domain:
         return Domain.of(getattr(self.array, name)) if name in Array.model_fields else NO_LIMIT

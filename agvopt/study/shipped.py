@@ -11,13 +11,21 @@ ROOT = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.par
 
 def files() -> dict[str, Path]:
     """Each shipped file by its full name, such as "problems/greensboro"."""
-    return {f"{folder}/{path.stem}": path for folder in FOLDERS for path in sorted((ROOT / folder).glob("*.toml"))}
+    return {
+        f"{folder}/{path.stem}": path
+        for folder in FOLDERS
+        for path in sorted((ROOT / folder).glob("*.toml"))
+    }
 
 
 def find_shipped(name: str) -> Path | None:
     """The file of a full or bare name. A bare name means a study before a problem or objectives."""
-    paths, name = files(), name.removesuffix(".toml")
-    return next((paths[key] for key in (name, *(f"{folder}/{name}" for folder in FOLDERS)) if key in paths), None)
+    paths = files()
+    name = name.removesuffix(".toml")
+    return next(
+        (paths[key] for key in (name, *(f"{folder}/{name}" for folder in FOLDERS)) if key in paths),
+        None,
+    )
 
 
 def shipped_name(path: Path) -> str | None:
@@ -31,7 +39,9 @@ def summary_line(path: Path) -> str:
 
 def marked_keys(name: str) -> list[str]:
     """The dotted keys whose line in a shipped file has the comment "placeholder"."""
-    table, crops, keys = "", 0, []
+    table = ""
+    crops = 0
+    keys = []
     for line in files()[name].read_text(encoding="utf-8").splitlines():
         if header := re.match(r"\[(\[?)([\w.]+)\]", line):
             table, crops = (f"{header[2]}.{crops}", crops + 1) if header[1] else (header[2], crops)

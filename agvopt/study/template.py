@@ -19,7 +19,8 @@ _COMMENT_COLUMN = 34
 
 
 def commented_toml(study: StudyFile) -> str:
-    document, placeholders = study.resolved(), set(study.placeholders())
+    document = study.resolved()
+    placeholders = set(study.placeholders())
     if "search.evaluations" not in study.layer.origins:
         del document["search"]["evaluations"]  # its default follows other keys
     lines = [_HEADER]
@@ -31,7 +32,10 @@ def commented_toml(study: StudyFile) -> str:
             lines += _table_lines(name, f"[{name}]", table, document.get(name, {}), placeholders)
         elif isinstance(table, dict):
             lines += ["", f"[{name}]", *_comment(field.description)]
-            lines += [f"{toml_key(key)} = {inline(value)}" for key, value in document.get(name, {}).items()]
+            lines += [
+                f"{toml_key(key)} = {inline(value)}"
+                for key, value in document.get(name, {}).items()
+            ]
     return "\n".join(lines) + "\n"
 
 
@@ -39,17 +43,22 @@ def _table_lines(
     path: str, heading: str, table: BaseModel, values: dict[str, Any], placeholders: set[str]
 ) -> Iterator[str]:
     yield from ["", heading]
-    fields, first_of_kind = type(table).model_fields, not re.search(r"\.[1-9]\d*$", path)
+    fields = type(table).model_fields
+    first_of_kind = not re.search(r"\.[1-9]\d*$", path)
     if first_of_kind:
         yield from _comment(type(table).__doc__)
     for name in dict.fromkeys([*fields, *values]):
         note = (fields[name].description or "") if name in fields and first_of_kind else ""
         note = f"placeholder. {note}".strip() if f"{path}.{name}" in placeholders else note
         if name != "crops" and (name in values or first_of_kind):
-            entry = f"{toml_key(name)} = {inline(values[name])}" if name in values else f"# {name} ="
+            entry = (
+                f"{toml_key(name)} = {inline(values[name])}" if name in values else f"# {name} ="
+            )
             yield f"{entry:<{_COMMENT_COLUMN}}  # {note}" if note else entry
     for at, crop in enumerate(getattr(table, "crops", ())):
-        yield from _table_lines(f"{path}.crops.{at}", f"[[{path}.crops]]", crop, values["crops"][at], placeholders)
+        yield from _table_lines(
+            f"{path}.crops.{at}", f"[[{path}.crops]]", crop, values["crops"][at], placeholders
+        )
 
 
 def _comment(text: str | None) -> list[str]:

@@ -11,7 +11,9 @@ from agvopt.errors import InputError
 from agvopt.inputs.tabular.text import read_text
 from agvopt.study.schema import FORMAT
 
-_BACKSLASH_HINT = "Write a Windows path with forward slashes, or in single quotes: 'C:\\data\\site.epw'."
+_BACKSLASH_HINT = (
+    "Write a Windows path with forward slashes, or in single quotes: 'C:\\data\\site.epw'."
+)
 
 
 def read_toml(path: Path, label: str) -> dict[str, Any]:
@@ -40,7 +42,11 @@ def refuse_escapes(name: str, place: str) -> None:
 def inline(value: Any) -> str:
     """A value as TOML on one line."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{toml_key(key)} = {inline(inner)}" for key, inner in value.items()) + "}"
+        return (
+            "{"
+            + ", ".join(f"{toml_key(key)} = {inline(inner)}" for key, inner in value.items())
+            + "}"
+        )
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(inline, value)) + "]"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
@@ -67,4 +73,8 @@ def _hint(line: str) -> str:
         return 'Use straight quotes (").'
     if re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):
         return "Write numbers with a decimal point and no thousands separator."
-    return f"Check this line; text needs quotes: {line.strip()[:80]}" if line else "Check the end of the file."
+    return (
+        f"Check this line; text needs quotes: {line.strip()[:80]}"
+        if line
+        else "Check the end of the file."
+    )

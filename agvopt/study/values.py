@@ -5,7 +5,15 @@ from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import Annotated, Any, cast
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from agvopt.errors import nearest_hint
 
@@ -27,13 +35,17 @@ class Table(BaseModel):
         if isinstance(given, dict):
             for key in given:
                 if key not in cls.model_fields:
-                    raise KeyFault(str(key), f"unknown key. {nearest_hint(str(key), cls.model_fields)}")
+                    raise KeyFault(
+                        str(key), f"unknown key. {nearest_hint(str(key), cls.model_fields)}"
+                    )
         return given
 
 
 def placeholder(default: Any, description: str, **bounds: Any) -> Any:
     """A field whose default only stands in for the user's own figure."""
-    return Field(default, description=description, json_schema_extra={"placeholder": True}, **bounds)
+    return Field(
+        default, description=description, json_schema_extra={"placeholder": True}, **bounds
+    )
 
 
 def number(value: Any) -> float:
@@ -41,7 +53,9 @@ def number(value: Any) -> float:
         hint = " Write it without quotes, with a decimal point." if isinstance(value, str) else ""
         raise ValueError(f"{value!r} is not a number.{hint}")
     if not abs(cast(float, value)) < 1e100:
-        raise ValueError(f"{value} is not a finite number. Give a real value, or leave the key out.")
+        raise ValueError(
+            f"{value} is not a finite number. Give a real value, or leave the key out."
+        )
     return float(value)
 
 
@@ -56,11 +70,16 @@ def percent_sign(value: Any, per_unit: float) -> float:
 
 
 def percentage_hint(value: float) -> str:
-    return f'{value:g} looks like a percentage, but this is a fraction. Write {value / 100:g} or "{value:g}%".'
+    return (
+        f"{value:g} looks like a percentage, but this is a fraction. Write {value / 100:g} or "
+        f'"{value:g}%".'
+    )
 
 
 def ratio(most: float) -> Any:
-    """A validator for a ratio whose size is at most `most`; a larger one is taken for a percentage."""
+    """A validator for a ratio whose size is at most `most`; a larger one is taken for a
+    percentage.
+    """
 
     def read(value: Any) -> float:
         fraction = percent_sign(value, 100)
@@ -131,4 +150,6 @@ def first_fault(error: ValidationError) -> tuple[str, str]:
     shown = repr(fault["input"])
     shown = shown if len(shown) <= 60 else shown[:57] + "..."
     template = _MESSAGES.get(fault["type"])
-    return ".".join(path), template.format(input=shown, **context) if template else f"{fault['msg']} ({shown})."
+    return ".".join(path), template.format(
+        input=shown, **context
+    ) if template else f"{fault['msg']} ({shown})."

@@ -9,8 +9,10 @@ from agvopt.errors import nearest_hint
 from agvopt.models.mountings import MOUNTINGS
 from agvopt.study.values import KeyFault, number, percent_sign, whole
 
-BREAKEVEN, NONE = "breakeven", "none"
-# Each pair is two ways to give one thing. The second stands in for the first, which is then worked out from it.
+BREAKEVEN = "breakeven"
+NONE = "none"
+# Each pair is two ways to give one thing. The second stands in for the first, which is then worked
+# out from it.
 HEIGHTS, SPACINGS, TURNS = PAIRS = (
     ("elevation_m", "axis_height_m"),
     ("pitch_m", "passes"),
@@ -19,7 +21,8 @@ HEIGHTS, SPACINGS, TURNS = PAIRS = (
 STAND_INS = tuple(pair[1] for pair in PAIRS)
 WINDOW_PREFIX = "st_hours_"
 PREMIUM = "delta_fit_pct"
-LEAST_PREMIUM = -math.inf  # as a design's premium: the least of the study's range that meets the constraints
+# as a design's premium: the least of the study's range that meets the constraints
+LEAST_PREMIUM = -math.inf
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,16 @@ class Domain:
 
     def as_written(self) -> Any:
         if self.choices:
-            return list(self.choices) if self.count != 1 else self.word if math.isnan(self.low) else self.low
-        return {"min": self.low, "max": self.high} | ({} if self.step is None else {"step": self.step})
+            return (
+                list(self.choices)
+                if self.count != 1
+                else self.word
+                if math.isnan(self.low)
+                else self.low
+            )
+        return {"min": self.low, "max": self.high} | (
+            {} if self.step is None else {"step": self.step}
+        )
 
 
 NO_LIMIT = Domain(math.nan, math.nan, choices=(math.nan,), word=NONE)
@@ -60,7 +71,10 @@ LONGEST_EDGE = Domain(math.nan, math.nan, choices=(math.nan,), word="longest-edg
 
 @dataclass(frozen=True)
 class Variable:
-    """A numeric design variable. `least` and `most` bound what a study may give it; the study gives its range."""
+    """A numeric design variable.
+
+    `least` and `most` bound what a study may give it; the study gives its range.
+    """
 
     name: str
     unit: str
@@ -82,7 +96,8 @@ class Variable:
         value = percent_sign(given, 1) if self.name.endswith("_pct") else number(given)
         if not self.least <= value <= self.most:
             raise ValueError(
-                f"{value:g} is out of range. Give a value from {self.least:g} to {self.most:g} {self.unit}".rstrip()
+                f"{value:g} is out of range. Give a value from {self.least:g} to {self.most:g} "
+                f"{self.unit}".rstrip()
                 + "."
             )
         return float(whole(value)) if self.whole else value
@@ -101,13 +116,18 @@ class Variable:
             return Domain.of(*map(self.read_value, given))
         if self.name == "delta_fit_pct" and isinstance(given, str) and "%" not in given:
             if given.lower().replace("-", "") != BREAKEVEN:
-                raise ValueError(f'{given!r} is not a premium. Give a number of percent, a range, or "{BREAKEVEN}".')
+                raise ValueError(
+                    f"{given!r} is not a premium. Give a number of percent, a range, or "
+                    f'"{BREAKEVEN}".'
+                )
             return Domain.of(math.nan)
         if self.name == "dc_ac_ratio" and given == NONE:
             return NO_LIMIT
         if self.name == "row_bearing_deg" and isinstance(given, str):
             if given.lower().replace("_", "-").replace(" ", "-") != LONGEST_EDGE.word:
-                raise ValueError(f'{given!r} is not a bearing. Give degrees, a range, or "{LONGEST_EDGE.word}".')
+                raise ValueError(
+                    f'{given!r} is not a bearing. Give degrees, a range, or "{LONGEST_EDGE.word}".'
+                )
             return LONGEST_EDGE
         return Domain.of(self.read_value(given))
 
@@ -118,7 +138,8 @@ def _read_range(given: dict[str, Any], read_value: Callable[[Any], float]) -> Do
             raise KeyFault(key, f"unknown key. {nearest_hint(key, ('min', 'max', 'step'))}")
     if "min" not in given or "max" not in given:
         raise ValueError("a range needs both ends. Write it like {min = 4, max = 14}.")
-    low, high = read_value(given["min"]), read_value(given["max"])
+    low = read_value(given["min"])
+    high = read_value(given["max"])
     if low > high:
         raise ValueError(f"min ({low:g}) is above max ({high:g}). Swap them.")
     step = number(given["step"]) if "step" in given else None
@@ -133,10 +154,25 @@ VARIABLES = {
     for variable in (
         Variable("pitch_m", "m", "Distance from one row to the next", 0.01, 100_000, label="Pitch"),
         Variable("tilt_deg", "°", "Tilt of fixed rows towards the equator", 0, 90, 30, "Tilt"),
-        Variable("elevation_m", "m", "Least clearance of the lower edge", 0, 1000, label="Lower edge"),
-        Variable("axis_height_m", "m", "Height of the row's centre", 0, 1000, note=", in place of `elevation_m`"),
         Variable(
-            "st_hours", "h", "Hours of standard tracking, centred on solar noon", 0, 24, 24, "Hours following the sun"
+            "elevation_m", "m", "Least clearance of the lower edge", 0, 1000, label="Lower edge"
+        ),
+        Variable(
+            "axis_height_m",
+            "m",
+            "Height of the row's centre",
+            0,
+            1000,
+            note=", in place of `elevation_m`",
+        ),
+        Variable(
+            "st_hours",
+            "h",
+            "Hours of standard tracking, centred on solar noon",
+            0,
+            24,
+            24,
+            "Hours following the sun",
         ),
         Variable(
             "crop_target",
@@ -155,8 +191,11 @@ VARIABLES = {
             100_000,
             0,
             "Tariff premium",
-            note='; `"breakeven"` gives each design the one for parity with a ground-mounted plant. Of a range that no '
-            "objective asks for, each design takes the least that meets the constraints",
+            note=(
+                '; `"breakeven"` gives each design the one for parity with a ground-mounted '
+                "plant. Of a range that no "
+                "objective asks for, each design takes the least that meets the constraints"
+            ),
         ),
         Variable(
             "azimuth_offset_deg",

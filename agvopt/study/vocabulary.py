@@ -19,14 +19,19 @@ class Budget(NamedTuple):
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """What the layers above tell the schema, as the context of its check. It holds no code, so a study pickles."""
+    """What the layers above tell the schema, as the context of its check.
+
+    It holds no code, so a study pickles.
+    """
 
     algorithms: Mapping[str, Budget]
     own_variables: tuple[Variable, ...] = ()  # that users' models bring
     variables: dict[str, Variable] = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "variables", VARIABLES | {one.name: one for one in self.own_variables})
+        object.__setattr__(
+            self, "variables", VARIABLES | {one.name: one for one in self.own_variables}
+        )
 
     def variable(self, name: str) -> Variable:
         """A window such as `st_hours_jan` is `st_hours`."""
@@ -34,5 +39,7 @@ class Vocabulary:
 
 
 def vocabulary_in(info: ValidationInfo) -> Vocabulary:
-    assert isinstance(info.context, Vocabulary), "a study is checked with its vocabulary as the context"
+    assert isinstance(info.context, Vocabulary), (
+        "a study is checked with its vocabulary as the context"
+    )
     return info.context

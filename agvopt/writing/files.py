@@ -48,7 +48,9 @@ def write_together(contents: Mapping[Path, Content], stale: Iterable[Path] = ())
             with disk_errors(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with beside(path).open("wb") as file:
-                    file.writelines([content] if isinstance(content, bytes) else csv_blocks(content))
+                    file.writelines(
+                        [content] if isinstance(content, bytes) else csv_blocks(content)
+                    )
                     file.flush()
                     os.fsync(file.fileno())
         swap({path: beside(path) for path in contents}, stale)
@@ -57,14 +59,23 @@ def write_together(contents: Mapping[Path, Content], stale: Iterable[Path] = ())
 
 
 def swap(sources: Mapping[Path, Path], stale: Iterable[Path] = ()) -> None:
-    """Move each source to its path, and remove the `stale` files. If one step is refused, every step is undone.
+    """Move each source to its path, and remove the `stale` files.
 
-    Old files are first renamed, which Windows refuses for an open file just as it would refuse to delete it.
+    If one step is refused, every step is undone.
+
+    Old files are first renamed, which Windows refuses for an open file just as it would refuse to
+    delete it.
     """
     stale = list(stale)
     # One file alone is replaced in one step, so that a reader always finds it.
-    going = [] if len(sources) == 1 and not stale else list(filter(os.path.lexists, dict.fromkeys([*stale, *sources])))
-    steps = [(path, path, beside(path, "old")) for path in going] + [(path, new, path) for path, new in sources.items()]
+    going = (
+        []
+        if len(sources) == 1 and not stale
+        else list(filter(os.path.lexists, dict.fromkeys([*stale, *sources])))
+    )
+    steps = [(path, path, beside(path, "old")) for path in going] + [
+        (path, new, path) for path, new in sources.items()
+    ]
     done = []
     try:
         for path, source, target in steps:

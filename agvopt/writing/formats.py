@@ -16,7 +16,10 @@ _HUGE = float(np.finfo(np.float64).max)
 
 def to_json(document: Any) -> bytes:
     """NaN and infinity become null."""
-    return orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE)
+    return orjson.dumps(
+        document,
+        option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE,
+    )
 
 
 def csv_blocks(columns: Mapping[str, NDArray[Any]]) -> Iterator[bytes]:
@@ -35,7 +38,9 @@ def _float_lines(columns: list[NDArray[Any]]) -> list[bytes]:
     """orjson prints floats some twenty times as fast as pandas does."""
     cells = np.ascontiguousarray(np.array(columns, dtype=float).T)
     is_endless = bool((np.abs(cells) >= _HUGE).any())
-    text = orjson.dumps(cells.clip(-_HUGE, _HUGE) if is_endless else cells, option=orjson.OPT_SERIALIZE_NUMPY)
+    text = orjson.dumps(
+        cells.clip(-_HUGE, _HUGE) if is_endless else cells, option=orjson.OPT_SERIALIZE_NUMPY
+    )
     if is_endless:
         text = text.replace(orjson.dumps(_HUGE), b"inf")
     return text[2:-2].replace(b"null", b"").split(b"],[")
@@ -53,4 +58,6 @@ def _cell(value: Any) -> bytes:
     # A spreadsheet would run text that starts like a formula.
     if isinstance(value, str) and text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
         text = "'" + text
-    return ('"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text).encode()
+    return (
+        '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+    ).encode()

@@ -1,4 +1,6 @@
-"""Tells agvopt's own output from a user's file by its content, so that it knows what any release wrote."""
+"""Tells agvopt's own output from a user's file by its content, so that it knows what any release
+wrote.
+"""
 
 import hashlib
 import os
@@ -18,7 +20,8 @@ def _any_of(*patterns: str) -> re.Pattern[bytes]:
     return re.compile("|".join(patterns).encode())
 
 
-# A spreadsheet that saves one of our tables changes its line ends or quotes, which makes it the user's.
+# A spreadsheet that saves one of our tables changes its line ends or quotes, which makes it the
+# user's.
 _YEARS = "year,energy_kwh,energy_revenue,crop_revenue,cost,net,present_value,balance"
 _TABLE_HEADER = _any_of(
     r"x_m,y_m,light,(.+,)?in_field,cropped",
@@ -54,12 +57,15 @@ _RUN_START = _any_of(
     r"SQLite format 3\0(?s:.{52})agvo",
 )
 _SCHEDULE_START = _any_of(r"time,rotation_deg\n\d+-01-01T00:00:00[+-]\d\d:\d\d,")
-_FIRST_RELEASE_PAGE = _any_of(r'<!doctype html>\n(?s:.*)<footer id="provenance">\n.*\n *<p>Made with agvopt&nbsp;')
+_FIRST_RELEASE_PAGE = _any_of(
+    r'<!doctype html>\n(?s:.*)<footer id="provenance">\n.*\n *<p>Made with agvopt&nbsp;'
+)
 _WEATHER = b"# agvopt weather, sha256 "
 _SEAL = b"agvopt replaces this file only while it is unedited. sha256 "
 _SIGNED_START = re.compile(rb"(?:.{0,40}\n)?.{0,20}agvopt plan, sha256 (\w{64}).{0,4}\n")
 _ZIP_COMMENT = b"agvopt workbook, sha256 "
-_START_BYTES, _END_BYTES = 1 << 17, 1 << 14
+_START_BYTES = 1 << 17
+_END_BYTES = 1 << 14
 _MOST_SEALED_BYTES = 1 << 28
 
 
@@ -75,13 +81,18 @@ def signed(opening: str, closing: str, body: bytes) -> bytes:
 
 
 def signed_zip(content: bytes) -> bytes:
-    """With a comment, which a spreadsheet drops when it saves. A zip without one ends in that comment's length."""
+    """With a comment, which a spreadsheet drops when it saves.
+
+    A zip without one ends in that comment's length.
+    """
     body = content[:-2] + (len(_ZIP_COMMENT) + 64).to_bytes(2, "little") + _ZIP_COMMENT
     return body + _digest(body)
 
 
 def schedule_mark(content: bytes) -> str:
-    """A user's schedule may look just like ours, so the page that is written beside ours vouches for it."""
+    """A user's schedule may look just like ours, so the page that is written beside ours vouches
+    for it.
+    """
     return f"<!-- rotations {_digest(content).decode()} -->\n"
 
 
@@ -120,28 +131,45 @@ def _origin_of_file(path: Path) -> Origin:
         return Origin.RUN
     if _OUTPUT_START.match(start):
         return Origin.OUTPUT
-    header, end = start.partition(b"\n")[0], _end(path)
+    header = start.partition(b"\n")[0]
+    end = _end(path)
     if _TABLE_HEADER.fullmatch(header):
-        is_whole = end.endswith(b"\n") and end[:-1].rpartition(b"\n")[2].count(b",") >= header.count(b",")
+        is_whole = end.endswith(b"\n") and end[:-1].rpartition(b"\n")[2].count(
+            b","
+        ) >= header.count(b",")
         return Origin.OUTPUT if is_whole else Origin.USER
     if path.stat().st_size > _MOST_SEALED_BYTES:
         return Origin.USER
     if start.startswith(_WEATHER):
-        return Origin.RUN if header == _WEATHER + _digest(path.read_bytes()[len(header) + 1 :]) else Origin.USER
+        return (
+            Origin.RUN
+            if header == _WEATHER + _digest(path.read_bytes()[len(header) + 1 :])
+            else Origin.USER
+        )
     if end[:-64].endswith(_ZIP_COMMENT):
         return Origin.OUTPUT if end[-64:] == _digest(path.read_bytes()[:-64]) else Origin.USER
     if signature := _SIGNED_START.match(start):
-        return Origin.OUTPUT if signature[1] == _digest(path.read_bytes()[signature.end() :]) else Origin.USER
+        return (
+            Origin.OUTPUT
+            if signature[1] == _digest(path.read_bytes()[signature.end() :])
+            else Origin.USER
+        )
     if _SEAL in end:
         content = path.read_bytes()
         cut = content.rfind(b"\n", 0, -1) + 1
-        if not re.fullmatch(rb"\S+ " + re.escape(_SEAL + _digest(content[:cut])) + rb"( -->)?\n", content[cut:]):
+        if not re.fullmatch(
+            rb"\S+ " + re.escape(_SEAL + _digest(content[:cut])) + rb"( -->)?\n", content[cut:]
+        ):
             return Origin.USER
         return Origin.RUN if content.startswith(b"#", cut) else Origin.OUTPUT
     if _SCHEDULE_START.match(start):
         return Origin.OUTPUT if _is_our_schedule(path) else Origin.USER
-    is_page = start.startswith(b"<!doctype html>\n") and re.search(rb"</html>\s*(<!-- schedule \w+ -->\n)?\Z", end)
-    return Origin.OUTPUT if is_page and _FIRST_RELEASE_PAGE.match(path.read_bytes()) else Origin.USER
+    is_page = start.startswith(b"<!doctype html>\n") and re.search(
+        rb"</html>\s*(<!-- schedule \w+ -->\n)?\Z", end
+    )
+    return (
+        Origin.OUTPUT if is_page and _FIRST_RELEASE_PAGE.match(path.read_bytes()) else Origin.USER
+    )
 
 
 def _is_store_with_log(path: Path, start: bytes) -> bool:

@@ -1,4 +1,7 @@
-"""pymoo's and Optuna's own algorithms on a study. What they find is evaluated again without the adapter."""
+"""pymoo's and Optuna's own algorithms on a study.
+
+What they find is evaluated again without the adapter.
+"""
 
 import pickle
 
@@ -72,7 +75,9 @@ def test_pymoo_says_what_is_wrong():
 def test_optunas_optimize_finds_feasible_designs():
     study = agvopt.load("greensboro")
     objective = study.as_optuna()
-    best = optimised(objective, 150, optuna.samplers.NSGAIISampler(population_size=25, seed=1)).best_trials
+    best = optimised(
+        objective, 150, optuna.samplers.NSGAIISampler(population_size=25, seed=1)
+    ).best_trials
     again = study.evaluate_many([trial.params for trial in best])
     assert len(again) and again.feasible.all()
     np.testing.assert_allclose([trial.values for trial in best], again[["ler", "profit_per_ha"]])
@@ -105,12 +110,21 @@ def test_an_exported_run_opens_in_optuna_with_the_same_front(result, file, tmp_p
     path = tmp_path / file
     result.to_optuna(path)
     journal = optuna.storages.journal.JournalFileBackend
-    storage = f"sqlite:///{path}" if file.endswith("db") else optuna.storages.JournalStorage(journal(str(path)))
+    storage = (
+        f"sqlite:///{path}"
+        if file.endswith("db")
+        else optuna.storages.JournalStorage(journal(str(path)))
+    )
     opened = optuna.load_study(study_name="greensboro", storage=storage)
     assert len(opened.trials) == result.evaluations.gcr.notna().sum()
     assert {trial.user_attrs["id"] for trial in opened.best_trials} == set(result.front.id)
-    shown_feasible = {trial.user_attrs["id"] for trial in opened.trials if max(trial.system_attrs["constraints"]) <= 0}
-    assert shown_feasible == set(result.evaluations.id[result.evaluations.feasible])  # as optuna-dashboard reads it
+    shown_feasible = {
+        trial.user_attrs["id"]
+        for trial in opened.trials
+        if max(trial.system_attrs["constraints"]) <= 0
+    }
+    # as optuna-dashboard reads it
+    assert shown_feasible == set(result.evaluations.id[result.evaluations.feasible])
     with pytest.raises(agvopt.InputError, match="Give another `name`"):
         result.to_optuna(path)
     assert len(result.to_optuna(path, name="front", front_only=True).trials) == len(result.front)
@@ -123,7 +137,9 @@ def test_optuna_can_go_on_from_an_exported_run(result):
     assert [trial.state.name for trial in search.trials[before:]] == ["COMPLETE"] * 10
 
 
-@pytest.mark.parametrize("file", ["notes.txt", "notes.db", "run.sqlite", "absent/trials.log", "absent/trials.db"])
+@pytest.mark.parametrize(
+    "file", ["notes.txt", "notes.db", "run.sqlite", "absent/trials.log", "absent/trials.db"]
+)
 def test_an_export_spoils_no_other_file(result, file, tmp_path):
     for name in ("notes.txt", "notes.db"):
         (tmp_path / name).write_text("my own notes")

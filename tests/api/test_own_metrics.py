@@ -18,7 +18,12 @@ def posts_per_ha(m):
     print("counting")
     return 10_000 / (m["pitch_m"] * SPAN_M)
 '''
-GOALS = ["--set", 'objectives={posts_per_ha = "min", ler = "max"}', "--set", "constraints.posts_per_ha={min = 150}"]
+GOALS = [
+    "--set",
+    'objectives={posts_per_ha = "min", ler = "max"}',
+    "--set",
+    "constraints.posts_per_ha={min = 150}",
+]
 
 
 @pytest.fixture
@@ -30,11 +35,15 @@ def plugin(tmp_path):
 def test_a_plugins_metric_steers_a_search_whatever_the_jobs(plugin, tmp_path, capsys):
     for jobs in (1, 2):
         arguments = ["--plugin", plugin, "--jobs", jobs, "--out", tmp_path / str(jobs), *GOALS]
-        assert command(capsys, "run", "greensboro", *arguments, "--set", "search.evaluations=400", "--json").json
+        assert command(
+            capsys, "run", "greensboro", *arguments, "--set", "search.evaluations=400", "--json"
+        ).json
     front = pd.read_csv(tmp_path / "2" / "front.csv")
     np.testing.assert_allclose(front.posts_per_ha, 10_000 / 6 / front.pitch_m)
     assert 150 - 1e-9 <= front.posts_per_ha.min() < 160
-    assert (tmp_path / "1" / "front.csv").read_bytes() == (tmp_path / "2" / "front.csv").read_bytes()
+    assert (tmp_path / "1" / "front.csv").read_bytes() == (
+        tmp_path / "2" / "front.csv"
+    ).read_bytes()
 
 
 def test_a_plugins_metric_reaches_the_workers_of_a_sweep(plugin, tmp_path, capsys):
@@ -46,33 +55,61 @@ def test_a_plugins_metric_reaches_the_workers_of_a_sweep(plugin, tmp_path, capsy
 
 
 def test_a_run_opens_and_draws_without_its_plugin(plugin, tmp_path, capsys, monkeypatch):
-    arguments = ["--plugin", plugin, "--out", tmp_path / "run", *GOALS, "--set", "search.evaluations=200"]
+    arguments = [
+        "--plugin",
+        plugin,
+        "--out",
+        tmp_path / "run",
+        *GOALS,
+        "--set",
+        "search.evaluations=200",
+    ]
     command(capsys, "run", "greensboro", *arguments)
     page = (tmp_path / "run" / "report.html").read_bytes()
-    monkeypatch.setattr("agvopt.evaluation.plugins._registered", {})
+    monkeypatch.setattr("agvopt.chain.plugins._registered", {})
     assert command(capsys, "report", tmp_path / "run").code == 0
     assert (tmp_path / "run" / "report.html").read_bytes() == page
     opened = agvopt.open_run(tmp_path / "run")
-    assert opened.design().metrics["posts_per_ha"] == pytest.approx(10_000 / 6 / opened.recommended.design["pitch_m"])
+    assert opened.design().metrics["posts_per_ha"] == pytest.approx(
+        10_000 / 6 / opened.recommended.design["pitch_m"]
+    )
     assert opened.plot_front().axes[0].get_xlabel().startswith("posts_per_ha")
 
 
 def test_a_plugin_that_prints_leaves_json_alone(plugin, capsys):
-    done = command(capsys, "evaluate", "greensboro", *set_flags(TRACKER, "design."), "--plugin", plugin, "--json")
-    assert done.json["metrics"]["posts_per_ha"] == pytest.approx(10_000 / 36) and "counting" in done.err
+    done = command(
+        capsys,
+        "evaluate",
+        "greensboro",
+        *set_flags(TRACKER, "design."),
+        "--plugin",
+        plugin,
+        "--json",
+    )
+    assert (
+        done.json["metrics"]["posts_per_ha"] == pytest.approx(10_000 / 36)
+        and "counting" in done.err
+    )
 
 
 def test_finance_prices_a_study_whose_goals_name_a_plugins_metric(plugin, tmp_path, capsys):
-    (tmp_path / "study.toml").write_text('include = ["studies/greensboro", "objectives/terms-us-ppa"]')
+    (tmp_path / "study.toml").write_text(
+        'include = ["studies/greensboro", "objectives/terms-us-ppa"]'
+    )
     asked = "finance", tmp_path / "study.toml", *set_flags(TRACKER, "design."), "--json"
     without = command(capsys, *asked).json
-    assert command(capsys, *asked, *GOALS, "--plugin", plugin).json["cash_flow"] == without["cash_flow"]
+    assert (
+        command(capsys, *asked, *GOALS, "--plugin", plugin).json["cash_flow"]
+        == without["cash_flow"]
+    )
 
 
 def test_a_metric_sees_the_orientation_and_earlier_metrics_even_in_a_study_loaded_before():
     study = agvopt.load("greensboro")
     study.evaluate(**TRACKER)
-    agvopt.metric("drives")(lambda m: np.where(m["orientation"] == "tracker", 100 / m["pitch_m"], 0))
+    agvopt.metric("drives")(
+        lambda m: np.where(m["orientation"] == "tracker", 100 / m["pitch_m"], 0)
+    )
     agvopt.metric("motors")(lambda m: 2 * m["drives"])
     table = study.evaluate_many([TRACKER | {"pitch_m": 5}, TRACKER | {"orientation": "vertical"}])
     assert table.motors.tolist() == [40, 0]
@@ -85,7 +122,14 @@ def doubles_in_place(m):
 
 
 @pytest.mark.parametrize(
-    "function", [lambda m: m["pich_m"], lambda m: [1, 2, 3], lambda m: "many", lambda m: None, doubles_in_place]
+    "function",
+    [
+        lambda m: m["pich_m"],
+        lambda m: [1, 2, 3],
+        lambda m: "many",
+        lambda m: None,
+        doubles_in_place,
+    ],
 )
 def test_a_faulty_function_is_named(function):
     agvopt.metric("mine")(function)
@@ -93,7 +137,9 @@ def test_a_faulty_function_is_named(function):
         agvopt.load("greensboro").evaluate(**TRACKER)
 
 
-@pytest.mark.parametrize("name", ["ler", "pitch_m", "id", "y_crop_tomato", "two words", "=1+1", doubles_in_place])
+@pytest.mark.parametrize(
+    "name", ["ler", "pitch_m", "id", "y_crop_tomato", "two words", "=1+1", doubles_in_place]
+)
 def test_a_name_must_be_free_and_plain(name):
     with pytest.raises(agvopt.InputError, match="name"):
         agvopt.metric(name)(doubles_in_place)
@@ -102,7 +148,11 @@ def test_a_name_must_be_free_and_plain(name):
 
 @pytest.mark.parametrize(
     ("text", "said"),
-    [(None, "no such file"), ("import agvopt\n1 / 0", "line 2: it raised ZeroDivisionError"), ("def (", "SyntaxError")],
+    [
+        (None, "no such file"),
+        ("import agvopt\n1 / 0", "line 2: it raised ZeroDivisionError"),
+        ("def (", "SyntaxError"),
+    ],
 )
 def test_a_faulty_plugin_is_one_message(text, said, tmp_path, capsys):
     if text:

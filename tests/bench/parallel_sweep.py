@@ -1,9 +1,12 @@
-"""A sweep on two cores against one, as whole commands by the clock. It needs two idle cores, and Linux.
+"""A sweep on two cores against one, as whole commands by the clock.
+
+It needs two idle cores, and Linux.
 
     python -m tests.bench.parallel_sweep [--seconds 60] [--rounds 5]
 
-A shared machine's speed drifts, so the verdict rests on the median of several rounds. Each round also runs the sweep's
-halves as two separate commands at once, which shows what the machine's second core gives with no coordination at all.
+A shared machine's speed drifts, so the verdict rests on the median of several rounds. Each round
+also runs the sweep's halves as two separate commands at once, which shows what the machine's second
+core gives with no coordination at all.
 """
 
 import argparse
@@ -26,13 +29,25 @@ def ratios(combinations):
 
 
 def sweeps(*parts):
-    """Seconds by the clock for sweeps run at once, each as (land cost ratios, cores), and the first's `sweep.csv`."""
+    """Seconds by the clock for sweeps run at once, each as (land cost ratios, cores), and the
+    first's `sweep.csv`.
+    """
     with tempfile.TemporaryDirectory() as folder:
         start, processes = time.perf_counter(), []
         for at, (values, cores) in enumerate(parts):
-            command = [sys.executable, "-m", "agvopt", "run", "greensboro", "--out", f"{folder}/{at}", "--quiet"]
+            command = [
+                sys.executable,
+                "-m",
+                "agvopt",
+                "run",
+                "greensboro",
+                "--out",
+                f"{folder}/{at}",
+                "--quiet",
+            ]
             command += ["--set", f"sweep.economics.module_land_cost_ratio={values}"]
-            pin = partial(os.sched_setaffinity, 0, cores)  # the command finds out for itself what cores it has
+            # the command finds out for itself what cores it has
+            pin = partial(os.sched_setaffinity, 0, cores)
             processes.append(subprocess.Popen(command, stdout=subprocess.DEVNULL, preexec_fn=pin))
         if {process.wait() for process in processes} != {0}:
             sys.exit("A sweep failed.")
@@ -49,20 +64,26 @@ def combinations_for(seconds, core):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60, help="how long the sweep should take on one core")
+    parser.add_argument(
+        "--seconds", type=float, default=60, help="how long the sweep should take on one core"
+    )
     parser.add_argument("--rounds", type=int, default=5)
     given, cores = parser.parse_args(), sorted(os.sched_getaffinity(0))[:2]
     if len(cores) < 2:
         sys.exit("This process may use only one core.")
     values, gains, tables = ratios(combinations_for(given.seconds, cores[0])), [], set()
     for _ in range(given.rounds):
-        (one_s, one_table), (two_s, two_table) = sweeps((values, cores[:1])), sweeps((values, cores))
+        (one_s, one_table), (two_s, two_table) = (
+            sweeps((values, cores[:1])),
+            sweeps((values, cores)),
+        )
         halves_s, _ = sweeps((values[::2], cores[:1]), (values[1::2], cores[1:]))
         gains.append(one_s / two_s)
         tables |= {one_table, two_table}
         print(
-            f"{len(values)} searches: {one_s:.1f} s on one core, {two_s:.1f} s on two ({gains[-1]:.2f} times as fast), "
-            f"{halves_s:.1f} s as separate halves ({one_s / halves_s:.2f})",
+            f"{len(values)} searches: {one_s:.1f} s on one core, {two_s:.1f} s on two "
+            f"({gains[-1]:.2f} times as fast), {halves_s:.1f} s as separate halves "
+            f"({one_s / halves_s:.2f})",
             flush=True,
         )
     gain = statistics.median(gains)

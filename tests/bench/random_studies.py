@@ -1,4 +1,6 @@
-"""A family of seeded random studies, with other sites, goals, variables and staircases than the shipped ones."""
+"""A family of seeded random studies, with other sites, goals, variables and staircases than the
+shipped ones.
+"""
 
 import numpy as np
 
@@ -12,7 +14,11 @@ _OTHER_GOALS = (
     {"y_pv": "max"},
 )
 _VARIABLES = (
-    {"design.dc_ac_ratio": {"min": 1, "max": 1.8}, "economics.inverter_per_kw": 90, "reference.dc_ac_ratio": 1.25},
+    {
+        "design.dc_ac_ratio": {"min": 1, "max": 1.8},
+        "economics.inverter_per_kw": 90,
+        "reference.dc_ac_ratio": 1.25,
+    },
     {"design.azimuth_offset_deg": {"min": -60, "max": 60}},
     {"design.max_rotation_deg": {"min": 35, "max": 65}},
     {"design.row_width_m": {"min": 1.5, "max": 4}},
@@ -37,11 +43,18 @@ def random_study(objectives, is_rugged, seed):
     random = np.random.default_rng([objectives, is_rugged, seed])
 
     def some(choices, count=1):
-        return {key: one for at in random.choice(len(choices), count, False) for key, one in choices[at].items()}
+        return {
+            key: one
+            for at in random.choice(len(choices), count, False)
+            for key, one in choices[at].items()
+        }
 
     goals = some(_CROP_GOALS) | some(_OTHER_GOALS, objectives - 1)
     settings = some(_VARIABLES, random.integers(1, 3)) | some(_PLANTS)
-    settings |= {"constraints.y_crop.min": round(random.uniform(0.55, 0.75), 2), "constraints.y_pv.min": 0.6}
+    settings |= {
+        "constraints.y_crop.min": round(random.uniform(0.55, 0.75), 2),
+        "constraints.y_pv.min": 0.6,
+    }
     settings["economics.tariff_per_kwh"] = round(random.uniform(0.055, 0.09), 3)
     staircase = _STAIRCASES[seed % len(_STAIRCASES)] if is_rugged else {}
     if "light_cv" in staircase:

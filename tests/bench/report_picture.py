@@ -1,4 +1,7 @@
-"""Redraws docs/img/report.png from a run of the flagship. Run: python -m tests.bench.report_picture"""
+"""Redraws docs/img/report.png from a run of the flagship.
+
+Run: python -m tests.bench.report_picture
+"""
 
 import io
 import shutil
@@ -13,7 +16,8 @@ import agvopt
 PICTURE = Path(__file__).resolve().parents[2] / "docs" / "img" / "report.png"
 # The picture keeps the verdict, the drawing and the front.
 HIDDEN = (
-    "main > :not(#decision, #front), #decision > :not(.overview), #front > :not(:first-child), footer {display: none}"
+    "main > :not(#decision, #front), #decision > :not(.overview), #front > :not(:first-child), "
+    "footer {display: none}"
 )
 
 
@@ -21,12 +25,16 @@ def main():
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
         agvopt.load("greensboro-project").run(out=scratch)
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1120, "height": 600}, device_scale_factor=1.5, offline=True)
+        page = browser.new_page(
+            viewport={"width": 1120, "height": 600}, device_scale_factor=1.5, offline=True
+        )
         page.goto(Path(scratch, "report.html").as_uri())
         page.add_style_tag(content=HIDDEN + " body {padding-bottom: 24px}")
         image = Image.open(io.BytesIO(page.screenshot(full_page=True)))
     PICTURE.parent.mkdir(exist_ok=True)
-    image.convert("RGB").quantize(256, method=Image.Quantize.MAXCOVERAGE, kmeans=2).save(PICTURE, optimize=True)
+    image.convert("RGB").quantize(256, method=Image.Quantize.MAXCOVERAGE, kmeans=2).save(
+        PICTURE, optimize=True
+    )
 
 
 if __name__ == "__main__":

@@ -29,7 +29,9 @@ CASES = {
 
 
 def timed_run(settings, folder):
-    """Processor seconds of the whole run, and of writing its page; and the designs that it tried."""
+    """Processor seconds of the whole run, and of writing its page; and the designs that it
+    tried.
+    """
     study, write, page_s = agvopt.load("greensboro", set=settings), running.page_of, []
 
     def timed_write(*arguments):
@@ -51,7 +53,9 @@ def opening_s(browser, path):
     session.send("Performance.enable", {"timeDomain": "threadTicks"})
     page.goto(path.as_uri())
     page.wait_for_selector("#front-chart .design")
-    metrics = {one["name"]: one["value"] for one in session.send("Performance.getMetrics")["metrics"]}
+    metrics = {
+        one["name"]: one["value"] for one in session.send("Performance.getMetrics")["metrics"]
+    }
     page.close()
     return metrics["TaskDuration"]
 
@@ -62,7 +66,10 @@ def main(sizes, algorithm):
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         timed_run({"search.evaluations": 100}, Path(scratch, "least"))
         least_s = min(opening_s(browser, Path(scratch, "least", "report.html")) for _ in range(3))
-        print(f"{'':28} evaluations  page MB  run s  page s  share  opens s  × a 100-design page  peak MB")
+        print(
+            f"{'':28} evaluations  page MB  run s  page s  share  opens s  × a 100-design page  "
+            "peak MB"
+        )
         for evaluations in sizes:
             for name, settings in CASES.items():
                 folder = Path(scratch, "run")
@@ -72,11 +79,13 @@ def main(sizes, algorithm):
                 open_s = min(opening_s(browser, folder / "report.html") for _ in range(3))
                 peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
                 print(
-                    f"{name:28} {tried:11,} {size_mb:8.2f} {run_s:6.1f} {page_s:7.2f} {page_s / run_s:6.1%} "
-                    f"{open_s:8.2f} {open_s / least_s:20.1f} {peak_mb:8.0f}",
+                    f"{name:28} {tried:11,} {size_mb:8.2f} {run_s:6.1f} {page_s:7.2f} "
+                    f"{page_s / run_s:6.1%} {open_s:8.2f} {open_s / least_s:20.1f} {peak_mb:8.0f}",
                     flush=True,
                 )
-                missed |= size_mb > MOST_MB or (evaluations >= SHARE_JUDGED_FROM and page_s / run_s > MOST_SHARE)
+                missed |= size_mb > MOST_MB or (
+                    evaluations >= SHARE_JUDGED_FROM and page_s / run_s > MOST_SHARE
+                )
                 shutil.rmtree(folder)
     return int(missed)
 

@@ -10,7 +10,10 @@ from agvopt.days import MONTH_START, MONTHS
 PICTURE = Path(__file__).resolve().parents[2] / "docs" / "img" / "schedule.png"
 SUMMER = {"name": "crop", "months": "Apr-Sep"}
 LINEAR = {"farm.crops": [SUMMER | {"sensitivity": 0.7}], "constraints.y_crop.min": 0.74}
-SATURATING = {"farm.crops": [SUMMER | {"saturation_umol_m2_s": 900}], "constraints.y_crop.min": 0.74}
+SATURATING = {
+    "farm.crops": [SUMMER | {"saturation_umol_m2_s": 900}],
+    "constraints.y_crop.min": 0.74,
+}
 CASES = {
     "as shipped: tomato and rye at 70%": {},
     "one linear crop at 74%": LINEAR,
@@ -23,7 +26,9 @@ def draw(found):
     by_day = found.rotations["rotation_deg"].to_numpy().reshape(-1, 24 * 60 // found["step_min"])
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     axes = figure.subplots()
-    image = axes.imshow(by_day.T, cmap="PuOr_r", aspect="auto", extent=(0, len(by_day), 24, 0), interpolation="none")
+    image = axes.imshow(
+        by_day.T, cmap="PuOr_r", aspect="auto", extent=(0, len(by_day), 24, 0), interpolation="none"
+    )
     axes.set_xticks(MONTH_START[:12], [month.title() for month in MONTHS], ha="left")
     axes.set(ylim=(21, 4), yticks=range(6, 21, 3), ylabel="hour, standard time")
     figure.colorbar(image, label="rotation, ° (negative faces east)")
@@ -38,7 +43,10 @@ def main():
             found = study.schedule(kind=kind)
             window = found.baselines["best_window"]
             gain = found.metrics["revenue_per_kwp"] / window["metrics"]["revenue_per_kwp"] - 1
-            cells += [f"{gain:.1%}" if window["meets_bounds"] else "no window will do", f"{found.gap:.3%}"]
+            cells += [
+                f"{gain:.1%}" if window["meets_bounds"] else "no window will do",
+                f"{found.gap:.3%}",
+            ]
             if not settings and kind == "timetable":
                 draw(found)
         print(f"| {' | '.join(cells)} |", flush=True)

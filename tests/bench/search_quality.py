@@ -1,10 +1,12 @@
 """How near each algorithm comes to the best known front, in the worst of several seeds.
 
-    python -m tests.bench.search_quality [--algorithms nsga2 grid] [--seeds 10] [--keep FOLDER] [case ...]
+python -m tests.bench.search_quality [--algorithms nsga2 grid] [--seeds 10] [--keep FOLDER] [case
+...]
 
-The reference is what no design dominates among a dense grid, two long runs and all the scored runs. Objectives are
-scaled to its range, and the hypervolume's corner lies a tenth of that range beyond its worst values. With
---keep, the references are stored, and later runs can only improve them. Exits 1 if the default search misses a target.
+The reference is what no design dominates among a dense grid, two long runs and all the scored runs.
+Objectives are scaled to its range, and the hypervolume's corner lies a tenth of that range beyond
+its worst values. With --keep, the references are stored, and later runs can only improve them.
+Exits 1 if the default search misses a target.
 """
 
 import argparse
@@ -20,7 +22,11 @@ from joblib import Parallel, delayed
 import agvopt
 from tests.bench.random_studies import FAMILY
 
-MONTHLY = {"design.orientation": "tracker", "design.st_hours_by": "month", "constraints.y_crop.min": 0.78}
+MONTHLY = {
+    "design.orientation": "tracker",
+    "design.st_hours_by": "month",
+    "constraints.y_crop.min": 0.78,
+}
 CASES = {
     "greensboro": ("greensboro", {}),
     "greensboro-project": ("greensboro-project", {}),
@@ -29,7 +35,10 @@ CASES = {
     "khanewal-high-value": ("khanewal-high-value", {}),
     "khanewal-low-value": ("khanewal-low-value", {}),
     "food-energy": ("greensboro", {"objectives": {"y_crop": "max", "energy_mwh_ha": "max"}}),
-    "three-objectives": ("greensboro", {"objectives": {"y_crop": "max", "ler": "max", "profit_per_ha": "max"}}),
+    "three-objectives": (
+        "greensboro",
+        {"objectives": {"y_crop": "max", "ler": "max", "profit_per_ha": "max"}},
+    ),
     "most-profit": ("greensboro", {"objectives": {"profit_per_ha": "max"}}),
     "most-ler": ("greensboro", {"objectives": {"ler": "max"}}),
     "least-premium": ("khanewal-low-value", {"objectives": {"delta_fit_breakeven_pct": "min"}}),
@@ -39,9 +48,18 @@ CASES = {
         | {"economics.module_land_cost_ratio": 10},
     ),
     "machine-passes": ("greensboro", {"farm.machine_width_m": 2.5}),
-    "machine-passes-ler": ("greensboro", {"farm.machine_width_m": 1.5, "objectives": {"ler": "max"}}),
-    "hours-by-crop": ("greensboro", MONTHLY | {"design.st_hours_by": "crop", "objectives": {"energy_mwh_ha": "max"}}),
-    "monthly-food-energy": ("greensboro", MONTHLY | {"objectives": {"y_crop": "max", "energy_mwh_ha": "max"}}),
+    "machine-passes-ler": (
+        "greensboro",
+        {"farm.machine_width_m": 1.5, "objectives": {"ler": "max"}},
+    ),
+    "hours-by-crop": (
+        "greensboro",
+        MONTHLY | {"design.st_hours_by": "crop", "objectives": {"energy_mwh_ha": "max"}},
+    ),
+    "monthly-food-energy": (
+        "greensboro",
+        MONTHLY | {"objectives": {"y_crop": "max", "energy_mwh_ha": "max"}},
+    ),
     "monthly-hours": ("greensboro", MONTHLY | {"objectives": {"energy_mwh_ha": "max"}}),
     **FAMILY,
 }
@@ -52,22 +70,31 @@ LEAST_SCORE = {"two": 0.998, "three": 0.995, "rugged": 0.993}  # by the start of
 
 def front_costs(case, **search):
     name, settings = CASES[case]
-    study = agvopt.load(name, set=settings | {f"search.{key}": value for key, value in search.items()})
+    study = agvopt.load(
+        name, set=settings | {f"search.{key}": value for key, value in search.items()}
+    )
     return costs_of(study.run(jobs=1).front, study.spec.objectives)
 
 
 def costs_of(front, objectives):
-    return front[list(objectives)].to_numpy() * [1 if sense == "min" else -1 for sense in objectives.values()]
+    return front[list(objectives)].to_numpy() * [
+        1 if sense == "min" else -1 for sense in objectives.values()
+    ]
 
 
 def scorer(known):
-    """The share of the reference's hypervolume; for one objective, one less the relative distance from the best."""
+    """The share of the reference's hypervolume; for one objective, one less the relative distance
+    from the best.
+    """
     if known.shape[1] == 1:
-        return lambda costs: 1 - (costs.min() - known.min()) / abs(known.min()) if len(costs) else 0.0
+        return lambda costs: (
+            1 - (costs.min() - known.min()) / abs(known.min()) if len(costs) else 0.0
+        )
     reference = known[moocore.is_nondominated(known)]
     ideal, span = reference.min(axis=0), np.maximum(np.ptp(reference, axis=0), 1e-12)
 
-    # With four objectives, a large front's exact volume is too slow. All fronts are sampled in the same directions.
+    # With four objectives, a large front's exact volume is too slow. All fronts are sampled in the
+    # same directions.
     is_sampled = len(span) > 3 and len(reference) > MOST_EXACT
     measure = partial(moocore.hv_approx, nsamples=DIRECTIONS) if is_sampled else moocore.hypervolume
 
@@ -99,12 +126,17 @@ def main():
         if kept and kept.is_file():
             known = [np.load(kept)]
         else:
-            runs = (delayed(timed_front)(case, name, seed, count) for name, count, seed in REFERENCE_RUNS[::-1])
+            runs = (
+                delayed(timed_front)(case, name, seed, count)
+                for name, count, seed in REFERENCE_RUNS[::-1]
+            )
             known = [costs for costs, _ in parallel(runs)]
         found = {}
         for algorithm in given.algorithms:
             seeds = range(1, 2 if algorithm == "grid" else given.seeds + 1)
-            found[algorithm] = parallel(delayed(timed_front)(case, algorithm, seed) for seed in seeds)
+            found[algorithm] = parallel(
+                delayed(timed_front)(case, algorithm, seed) for seed in seeds
+            )
             known += [costs for costs, _ in found[algorithm]]
         known = np.vstack(known)
         known = known[moocore.is_nondominated(known)] if known.shape[1] > 1 else known
@@ -112,10 +144,19 @@ def main():
             np.save(kept, known)
         share = scorer(known)
         for algorithm, runs in found.items():
-            scores, seconds = [share(costs) for costs, _ in runs], np.median([one for _, one in runs])
-            short = algorithm == "nsga2" and min(scores) < LEAST_SCORE.get(case.partition("-")[0], 0)
+            scores, seconds = (
+                [share(costs) for costs, _ in runs],
+                np.median([one for _, one in runs]),
+            )
+            short = algorithm == "nsga2" and min(scores) < LEAST_SCORE.get(
+                case.partition("-")[0], 0
+            )
             shares = f"worst {min(scores):.3%}  median {np.median(scores):.3%}"
-            print(f"{case:<22}{algorithm:<14}{shares}  {seconds:.1f} s a run{'  MISSED' if short else ''}", flush=True)
+            print(
+                f"{case:<22}{algorithm:<14}{shares}  {seconds:.1f} s a "
+                f"run{'  MISSED' if short else ''}",
+                flush=True,
+            )
             missed |= short
     return int(missed)
 

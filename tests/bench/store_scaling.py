@@ -34,7 +34,9 @@ def timed(work):
 
 
 def store_costs(algorithm):
-    """The least of both times for the default run: in memory, with its store, and with all of its files."""
+    """The least of both times for the default run: in memory, with its store, and with all of its
+    files.
+    """
     study = study_of(algorithm)
     with tempfile.TemporaryDirectory() as folder:
 
@@ -45,7 +47,10 @@ def store_costs(algorithm):
             with mock.patch("agvopt.runs.running.write_outputs"):
                 written()
 
-        rounds = [[timed(work) for work in (lambda: study.run(jobs=1), stored, written)] for _ in range(_REPEATS)]
+        rounds = [
+            [timed(work) for work in (lambda: study.run(jobs=1), stored, written)]
+            for _ in range(_REPEATS)
+        ]
     return np.min(rounds, axis=0)
 
 
@@ -55,7 +60,9 @@ def _measured(algorithm, evaluations, folder):
         study_of(algorithm, 500).run(other, jobs=1)  # imports and kernels would flatter the ratio
     study = study_of(algorithm, evaluations)
     seconds, _ = timed(lambda: study.run(folder, jobs=1, resume=True))
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    ) / 1e6
 
 
 def run_cost(algorithm, evaluations, folder):
@@ -74,16 +81,22 @@ def main():
     for evaluations in (given.evaluations // 10, given.evaluations):
         with tempfile.TemporaryDirectory() as folder:
             costs.append(run_cost(given.algorithm, evaluations, folder))
-            print(f"{evaluations:9,} evaluations: {costs[-1][0]:6.1f} s, {costs[-1][1]:4.0f} MB", flush=True)
+            print(
+                f"{evaluations:9,} evaluations: {costs[-1][0]:6.1f} s, {costs[-1][1]:4.0f} MB",
+                flush=True,
+            )
     growth = costs[1][0] / costs[0][0]
-    print(f"Ten times the evaluations take {growth:.1f} times the time. They may take {MOST_GROWTH}.")
+    print(
+        f"Ten times the evaluations take {growth:.1f} times the time. They may take {MOST_GROWTH}."
+    )
 
     bare_s, stored_s, written_s = store_costs(given.algorithm)
     added, in_all = stored_s / bare_s - 1, written_s / bare_s - 1
     for at, measure in enumerate(("In processor time", "By the clock")):
         print(
-            f"{measure}, the store adds {added[at]:.0%} to the default search of {bare_s[at]:.2f} s. It may add "
-            f"{MOST_ADDED:.0%}. With the CSV files and the report, the folder adds {in_all[at]:.0%}."
+            f"{measure}, the store adds {added[at]:.0%} to the default search of "
+            f"{bare_s[at]:.2f} s. It may add {MOST_ADDED:.0%}. With the CSV files and the "
+            f"report, the folder adds {in_all[at]:.0%}."
         )
     met = growth <= MOST_GROWTH and costs[1][1] < MOST_MB and added.max() < MOST_ADDED
     print("All targets are met." if met else "A target is MISSED.")

@@ -8,7 +8,11 @@ def one_crop(**keys):
     return {"farm.crops": [{"name": "crop", "months": "Apr-Sep", **keys}]}
 
 
-REAL = {"site.slope_pct": 15, "site.slope_facing_deg": 250, "array.module_layout": "portrait-half-cut"}
+REAL = {
+    "site.slope_pct": 15,
+    "site.slope_facing_deg": 250,
+    "array.module_layout": "portrait-half-cut",
+}
 HARVEST = {"start": "06-10", "end": "06-30", "rotation_deg": 55}
 CASES = [
     ("a flat tariff", {}, 5.4, 0.7),
@@ -26,15 +30,26 @@ CASES = [
     ("parked at 55° for three weeks", {"schedule.parked": [HARVEST]}, 6, 0.75),
 ]
 if DATA.is_dir():
-    files = {"site.weather": "dwd_try2015_aachen.dat", "economics.prices": "smard_de_2024_hourly.csv"}
+    files = {
+        "site.weather": "dwd_try2015_aachen.dat",
+        "economics.prices": "smard_de_2024_hourly.csv",
+    }
     aachen = {key: next(DATA.rglob(name)) for key, name in files.items()}
-    CASES += [("Aachen, on Germany's hourly prices of 2024", aachen, *point) for point in ((6, 0.75), (8, 0.8))]
+    CASES += [
+        ("Aachen, on Germany's hourly prices of 2024", aachen, *point)
+        for point in ((6, 0.75), (8, 0.8))
+    ]
 
 if __name__ == "__main__":
     for words, settings, pitch_m, target in CASES:
         settings = settings | {"constraints.y_crop.min": target, "constraints.y_pv": False}
         design = {"orientation": "tracker", "pitch_m": pitch_m, "elevation_m": 1.234}
-        timetable = agvopt.load("greensboro", set=settings).schedule(**design).metrics["revenue_per_kwp"]
+        timetable = (
+            agvopt.load("greensboro", set=settings).schedule(**design).metrics["revenue_per_kwp"]
+        )
         curves = agvopt.load("greensboro-optimal", set=settings).evaluate(**design).metrics
         change = f"{curves['revenue_per_kwp'] / timetable - 1:+.2%}".replace("-", "−")
-        print(f"| {words}; {pitch_m:g} m, yield {target:g} | {change} | {curves['travel_deg_day']:.0f}° |")
+        print(
+            f"| {words}; {pitch_m:g} m, yield {target:g} | {change} | "
+            f"{curves['travel_deg_day']:.0f}° |"
+        )

@@ -20,13 +20,21 @@ from tests.bench import validation_plants as plants
 from tests.bench import validation_trials as trials
 from tests.helpers import plain_study
 
-DOCS, TEMPLATE = Path(__file__).resolve().parents[2] / "docs", Path(__file__).with_name("validation.md.jinja")
+DOCS, TEMPLATE = (
+    Path(__file__).resolve().parents[2] / "docs",
+    Path(__file__).with_name("validation.md.jinja"),
+)
 REFERENCE = {"orientation": "tilted", "pitch_m": 4, "elevation_m": 0.5, "tilt_deg": 30}
 DESIGNS = {
     "tilted": {"orientation": "tilted", "pitch_m": 6, "elevation_m": 2.5, "tilt_deg": 25},
     "vertical": {"orientation": "vertical", "pitch_m": 8, "elevation_m": 0.8},
     **{
-        f"tracker, {hours} h": {"orientation": "tracker", "pitch_m": 6, "elevation_m": 2.1, "st_hours": hours}
+        f"tracker, {hours} h": {
+            "orientation": "tracker",
+            "pitch_m": 6,
+            "elevation_m": 2.1,
+            "st_hours": hours,
+        }
         for hours in (24, 8, 5, 0)
     },
 }
@@ -43,7 +51,9 @@ PAPER_GROUPS = [
 
 
 def table(header, rows):
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (header, ["---"] * len(header), *rows))
+    return "\n".join(
+        f"| {' | '.join(map(str, row))} |" for row in (header, ["---"] * len(header), *rows)
+    )
 
 
 def marked(text, difference, tolerance):
@@ -58,7 +68,11 @@ def relative(ours, theirs, tolerance, decimals=0):
 def faces_and_ground(design, metrics, theirs):
     return [
         relative(metrics["front_kwh_m2"], theirs.front_kwh_m2, 0.01),
-        relative(metrics["rear_kwh_m2"], theirs.rear_kwh_m2, 0.01 if design["orientation"] == "vertical" else 0.05),
+        relative(
+            metrics["rear_kwh_m2"],
+            theirs.rear_kwh_m2,
+            0.01 if design["orientation"] == "vertical" else 0.05,
+        ),
         marked(
             f"{metrics['ground_light']:.3f} / {theirs.ground_light:.3f}",
             metrics["ground_light"] - theirs.ground_light,
@@ -79,7 +93,12 @@ def against_pvlib(ours):
         energy = relative(metrics["energy_kwh_kwp"], theirs.energy_kwh_kwp, 0.01)
         strip = worst(ours[name].ground_profile, theirs.profile, 0.015)
         rows.append([name, energy, *faces_and_ground(design, metrics, theirs), strip])
-    return {"pvlib": table(["design", "kWh/kWp", "front, kWh/m²", "rear, kWh/m²", "ground light", "worst strip"], rows)}
+    return {
+        "pvlib": table(
+            ["design", "kWh/kWp", "front, kWh/m²", "rear, kWh/m²", "ground light", "worst strip"],
+            rows,
+        )
+    }
 
 
 def against_sam(ours):
@@ -112,12 +131,19 @@ def against_plants(folder, ground_too_dark):
         ("rear, against the two at the edges", measured, "rear", plants.REAR_CELLS[::3], 0.25),
         ("rear, with an albedo of 0.2", default, "rear", "rear_mean", 0.25),
     ]
-    offs = [(words, plants.off(steps, ours, theirs), most) for words, steps, ours, theirs, most in faces]
+    offs = [
+        (words, plants.off(steps, ours, theirs), most) for words, steps, ours, theirs, most in faces
+    ]
     causes = plants.golden_rear_causes(folder, ground_too_dark)
-    added = np.prod([1 + causes[name] for name in ("places", "next_row", "ground")]) * (1 + offs[2][1])
+    added = np.prod([1 + causes[name] for name in ("places", "next_row", "ground")]) * (
+        1 + offs[2][1]
+    )
     settings = {
         "defaults": {},
-        '`rear_shade = 0`, `module_layout = "linear"`': {"rear_shade": 0, "module_layout": "linear"},
+        '`rear_shade = 0`, `module_layout = "linear"`': {
+            "rear_shade": 0,
+            "module_layout": "linear",
+        },
         '`module_layout = "portrait"`': {"module_layout": "portrait"},
         "`rear_shade = 0.5`, fitted": {"rear_shade": 0.5},
     }
@@ -131,7 +157,10 @@ def against_plants(folder, ground_too_dark):
         "left": [f"{1 - added * (1 + causes[name]):.0%}" for name in ("short_rows", "mid_row")],
         "foulum": table(
             ["vertical rows", "all hours", "sun on the front", "sun on the rear"],
-            [[words, *(marked(f"{off:+.0%}", off, 0.05) for off in one[0])] for words, one in found.items()],
+            [
+                [words, *(marked(f"{off:+.0%}", off, 0.05) for off in one[0])]
+                for words, one in found.items()
+            ],
         ),
         "foulum_off": found["defaults"][0][0],
         "foulum_hours": found["defaults"][1],
@@ -144,7 +173,13 @@ def against_trials(folder):
     for year in trials.HEGGELBACH_YEARS:
         offs, ground_light = trials.heggelbach(folder, year)
         rows.append(
-            [year, *(marked(f"{off:+.1%}", off, most) for off, most in zip(offs, (0.04, 0.25, 0.05), strict=True))]
+            [
+                year,
+                *(
+                    marked(f"{off:+.1%}", off, most)
+                    for off, most in zip(offs, (0.04, 0.25, 0.05), strict=True)
+                ),
+            ]
         )
         lights.append(ground_light)
     months = trials.corvallis(folder)
@@ -152,18 +187,34 @@ def against_trials(folder):
         months.groupby(["setup", "metres_north_of_row"]).sum(numeric_only=True),
         months.sum(numeric_only=True),
     )
-    by_month, by_season = ((one.our_ground_wh_m2 - one.ground_wh_m2) / one.ghi_wh_m2 for one in (months, seasons))
-    front, rear = (whole[f"our_{face}_wh_m2"] / whole[f"{face}_wh_m2"] - 1 for face in ("front", "rear"))
-    season_span = marked(f"{by_season.min():+.2f} to {by_season.max():+.2f}", by_season.abs().max(), golden.TOLERANCE)
-    month_span = marked(f"{by_month.min():+.2f} to {by_month.max():+.2f}", by_month.abs().max(), golden.TOLERANCE)
+    by_month, by_season = (
+        (one.our_ground_wh_m2 - one.ground_wh_m2) / one.ghi_wh_m2 for one in (months, seasons)
+    )
+    front, rear = (
+        whole[f"our_{face}_wh_m2"] / whole[f"{face}_wh_m2"] - 1 for face in ("front", "rear")
+    )
+    season_span = marked(
+        f"{by_season.min():+.2f} to {by_season.max():+.2f}", by_season.abs().max(), golden.TOLERANCE
+    )
+    month_span = marked(
+        f"{by_month.min():+.2f} to {by_month.max():+.2f}", by_month.abs().max(), golden.TOLERANCE
+    )
     return {
         "heggelbach": table(["April to October", "front", "rear", "power"], rows),
         "heggelbach_light": np.mean(lights),
         "corvallis": table(
             ["light on the", "ours less the ray tracer's", "tolerance"],
             [
-                [f"ground, April to September, at {len(by_season)} places", season_span, golden.TOLERANCE],
-                [f"ground, in each of {len(by_month)} months and places", month_span, golden.TOLERANCE],
+                [
+                    f"ground, April to September, at {len(by_season)} places",
+                    season_span,
+                    golden.TOLERANCE,
+                ],
+                [
+                    f"ground, in each of {len(by_month)} months and places",
+                    month_span,
+                    golden.TOLERANCE,
+                ],
                 ["front", marked(f"{front:+.1%}", front, 0.04), "4%"],
                 ["rear", marked(f"{rear:+.1%}", rear, 0.25), "25%"],
             ],
@@ -195,10 +246,20 @@ def against_sensors(path):
     }
     rows = [["measured", *(f"{ratio:.3f}" for ratio in field.measured), ""]]
     for name, ratios in models.items():
-        rows.append([name, *(f"{ratio:.3f}" for ratio in ratios), worst(ratios, field.measured, golden.TOLERANCE)])
+        rows.append(
+            [
+                name,
+                *(f"{ratio:.3f}" for ratio in ratios),
+                worst(ratios, field.measured, golden.TOLERANCE),
+            ]
+        )
     (DOCS / "img").mkdir(exist_ok=True)
     (DOCS / "img" / "golden.png").write_bytes(png(golden.picture(field), dpi=80))
-    header = ["metres east of a row", *(f"{place:.2f}" for place in golden.SENSORS_M), "worst difference"]
+    header = [
+        "metres east of a row",
+        *(f"{place:.2f}" for place in golden.SENSORS_M),
+        "worst difference",
+    ]
     return {"sensors": table(header, rows), "field": field, "low": field.measured - field.endless}
 
 
@@ -212,25 +273,47 @@ def against_itself(study, ours):
         for name, design in list(DESIGNS.items())[:4]
         for middle in [validation_map.middle_profile(study, design)]
     ]
-    rows.append(["one table's sky view against Lambert's formula", worst(*validation_map.sky_views(), 0.001), 0.001])
+    rows.append(
+        [
+            "one table's sky view against Lambert's formula",
+            worst(*validation_map.sky_views(), 0.001),
+            0.001,
+        ]
+    )
     wrong = np.not_equal(*validation_map.shadows())
-    rows.append([f"one table's shadow against its projection, at {len(wrong):,} points", f"{wrong.sum()} points", 0])
+    rows.append(
+        [
+            f"one table's shadow against its projection, at {len(wrong):,} points",
+            f"{wrong.sum()} points",
+            0,
+        ]
+    )
     return {"map": table(["check", "worst difference", "tolerance"], rows)}
 
 
 def against_papers():
     found, rows = agvopt.reproduce(), []
     for paper, pattern, words in PAPER_GROUPS:
-        checks = [check for check in found["papers"][paper] if re.search(pattern, check["quantity"])]
+        checks = [
+            check for check in found["papers"][paper] if re.search(pattern, check["quantity"])
+        ]
         far = max(checks, key=lambda check: abs(check["difference"]))
-        met = marked(f"{sum(one['ok'] for one in checks)} of {len(checks)}", sum(not one["ok"] for one in checks), 0)
+        met = marked(
+            f"{sum(one['ok'] for one in checks)} of {len(checks)}",
+            sum(not one["ok"] for one in checks),
+            0,
+        )
         inferred = ", ".join(dict.fromkeys(name for check in checks for name in check["inferred"]))
         tolerance = "1 in 10⁵, or 1" if "INR" in words else f"{far['tolerance']:g}"
         rows.append([paper.title(), words, met, f"{far['difference']:+z.3g}", tolerance, inferred])
-    assert sum(int(re.search(r"of (\d+)", row[2])[1]) for row in rows) == sum(map(len, found["papers"].values()))
+    assert sum(int(re.search(r"of (\d+)", row[2])[1]) for row in rows) == sum(
+        map(len, found["papers"].values())
+    )
     by_name = {check["quantity"]: check for check in found["papers"]["poonia"]}
     return {
-        "papers": table(["paper", "values", "met", "worst difference", "tolerance", "inferred inputs"], rows),
+        "papers": table(
+            ["paper", "values", "met", "worst difference", "tolerance", "inferred inputs"], rows
+        ),
         "perez": agvopt.reproduce("alam", set={"site.sky": "perez"})["papers"]["alam"],
         "payback": by_name["Table 7 payback (years): irrigated"],
         "small_npv": by_name["Table 9 NPV (INR), 8-year life: rainfed"],
@@ -245,20 +328,42 @@ def against_papers():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder of measured files, which docs/validation.md describes")
+    parser.add_argument(
+        "data", type=Path, help="the folder of measured files, which docs/validation.md describes"
+    )
     data = parser.parse_args().data
     path, folder = data / "field" / "golden_tracker_ground_2023-08.csv", data / "plants"
-    files = [path, folder / plants.GOLDEN_FILE, folder / plants.FOULUM_FILE, *(data / one for one in crops.FILES)]
-    for file in (*files, data / "trials" / trials.HEGGELBACH_FILE, data / "trials" / trials.CORVALLIS_FILE):
+    files = [
+        path,
+        folder / plants.GOLDEN_FILE,
+        folder / plants.FOULUM_FILE,
+        *(data / one for one in crops.FILES),
+    ]
+    for file in (
+        *files,
+        data / "trials" / trials.HEGGELBACH_FILE,
+        data / "trials" / trials.CORVALLIS_FILE,
+    ):
         if not file.is_file():
             parser.error(f"{file}: no such file")
     if find_spec("PySAM") is None:
         parser.error("SAM is missing. Install it with: pip install -e '.[sam]'")
     study = plain_study(reference={"tilt_deg": REFERENCE["tilt_deg"]})
     ours = {name: study.evaluate(**design) for name, design in DESIGNS.items()}
-    parts = against_sensors(path) | against_pvlib(ours) | against_sam(ours) | against_itself(study, ours)
-    parts |= against_plants(folder, parts["low"].mean()) | against_harvests(data) | against_trials(data / "trials")
-    environment = Environment(undefined=StrictUndefined, keep_trailing_newline=True, trim_blocks=True)
+    parts = (
+        against_sensors(path)
+        | against_pvlib(ours)
+        | against_sam(ours)
+        | against_itself(study, ours)
+    )
+    parts |= (
+        against_plants(folder, parts["low"].mean())
+        | against_harvests(data)
+        | against_trials(data / "trials")
+    )
+    environment = Environment(
+        undefined=StrictUndefined, keep_trailing_newline=True, trim_blocks=True
+    )
     template = environment.from_string(TEMPLATE.read_text(encoding="utf-8"))
     page = template.render(parts | against_papers(), version=version)
     (DOCS / "validation.md").write_text(page, encoding="utf-8")

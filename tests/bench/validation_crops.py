@@ -1,6 +1,7 @@
 """Our yields and water savings beside published trials. Nothing is fitted to them.
 
-Foulum's weather: Aarhus University; GPL-3.0. Maricopa's: the Arizona Meteorological Network, through pyfao56; CC0.
+Foulum's weather: Aarhus University; GPL-3.0. Maricopa's: the Arizona Meteorological Network,
+through pyfao56; CC0.
 """
 
 import numpy as np
@@ -12,8 +13,14 @@ from agvopt.models.water.season import Season
 from tests.bench.validation_plants import FOULUM, FOULUM_ROWS
 from tests.water.support import even_yield, watered
 
-FOULUM_FILE, MARICOPA_FILE = "crops/foulum_station_2023_2024.csv", "crops/azmet_maricopa_daily_2003_2020.wth"
-DENMARK_FILE, MALTA_FILE = "weather/openmeteo_denmark_2023.csv", "weather/nasa_power_hourly_malta.csv"
+FOULUM_FILE, MARICOPA_FILE = (
+    "crops/foulum_station_2023_2024.csv",
+    "crops/azmet_maricopa_daily_2003_2020.wth",
+)
+DENMARK_FILE, MALTA_FILE = (
+    "weather/openmeteo_denmark_2023.csv",
+    "weather/nasa_power_hourly_malta.csv",
+)
 FILES = FOULUM_FILE, MARICOPA_FILE, DENMARK_FILE, MALTA_FILE
 DATES = {
     "c3-cereals": ("04-01", "08-13"),
@@ -35,19 +42,31 @@ def _study(group, irrigated=False, **settings):
 
 
 def foulum_weather(folder, year):
-    """A week without light takes the week's before. 2024 ends after the harvests, and takes its rest from 2023."""
-    names = {"glorad": "ghi", "metp": "temp_air", "meanrh": "relative_humidity", "wv2": "wind_speed", "prec": "rain"}
+    """A week without light takes the week's before. 2024 ends after the harvests, and takes its
+    rest from 2023.
+    """
+    names = {
+        "glorad": "ghi",
+        "metp": "temp_air",
+        "meanrh": "relative_humidity",
+        "wv2": "wind_speed",
+        "prec": "rain",
+    }
     read = pd.read_csv(folder / FOULUM_FILE)
     read.index = pd.to_datetime(read["date"], dayfirst=True) + pd.to_timedelta(read["time"], "h")
     hours = pd.date_range("2023", "2025", freq="h", inclusive="left")
-    weather = read[~read.index.duplicated()].rename(columns=names)[list(names.values())].reindex(hours)
+    weather = (
+        read[~read.index.duplicated()].rename(columns=names)[list(names.values())].reindex(hours)
+    )
     weather.loc["2023-06-06":"2023-06-12", "ghi"] = np.nan
     weather.loc["2024-10-11":] = weather.loc["2023-10-11":"2023-12-31"].to_numpy()
     return weather.fillna({"rain": 0}).fillna(weather.shift(7 * 24)).ffill().loc[str(year)]
 
 
 def foulum(folder, group, year):
-    """For each system, the yield of the cropped plots without and with water, and the open field's."""
+    """For each system, the yield of the cropped plots without and with water, and the open
+    field's.
+    """
     # The station keeps standard time, and measures the wind at 2 m.
     keys = FOULUM | {"utc_offset_h": 1, "wind_height_m": 2, "weather": foulum_weather(folder, year)}
     site = {f"site.{key}": value for key, value in keys.items()}
@@ -56,7 +75,9 @@ def foulum(folder, group, year):
         study = _study(group, **site, **{"farm.post_strip_m": uncropped_m})
         metrics = study.evaluate(orientation=name, **FOULUM_ROWS[name]).metrics
         plots = 1 - metrics["land_loss"]
-        found[name] = np.array([metrics["y_light"] / plots, metrics["y_crop"] / plots, metrics["y_open_crop"]])
+        found[name] = np.array(
+            [metrics["y_light"] / plots, metrics["y_crop"] / plots, metrics["y_open_crop"]]
+        )
     return found
 
 
@@ -74,7 +95,9 @@ def in_drought(folder, group, light):
 def water_used(season, light):
     """Transpiration, that with evaporation, and irrigation, over the open field's."""
     sums = [
-        np.array([one.transpired[0, 0], one.transpired[0, 0] + one.evaporated[0, 0], one.irrigation[0]])
+        np.array(
+            [one.transpired[0, 0], one.transpired[0, 0] + one.evaporated[0, 0], one.irrigation[0]]
+        )
         for one in (season.in_even_shade(light), season.open_field)
     ]
     return sums[0] / sums[1]
@@ -82,19 +105,27 @@ def water_used(season, light):
 
 def irrigated(folder, file, group, *lights):
     study = _study(group, True, **{"site.weather": folder / file})
-    return np.array([water_used(seasons_of(study.spec, study.site)[0][0], light) for light in lights]).T
+    return np.array(
+        [water_used(seasons_of(study.spec, study.site)[0][0], light) for light in lights]
+    ).T
 
 
 def maricopa(folder, cooling_c):
-    """Irrigated tomatoes at half light, in the mean of 18 years: the yield, and the transpiration."""
+    """Irrigated tomatoes at half light, in the mean of 18 years: the yield, and the
+    transpiration.
+    """
     read = pd.read_csv(folder / MARICOPA_FILE, sep=r"\s+", skiprows=13)
     read.index = pd.to_datetime(read["Year-DOY"], format="%Y-%j")
     study, found = _study("fruity-vegetables", True, **{"water.cooling_c": cooling_c}), []
     crop = study.spec.farm.crops[0]
     for _, year in read.groupby(read.index.year):
         day = year.index.map(lambda date: date.replace(year=2000).dayofyear - 1).to_numpy()
-        light, max_c, min_c, dew_c, wind, rain = year[["Srad", "Tmax", "Tmin", "Tdew", "Wndsp", "Rain"]].to_numpy().T
-        days = Days(day, light, max_c, min_c, saturation_kpa(dew_c), wind * wind_at_2_m(3), 33.069, 361)
+        light, max_c, min_c, dew_c, wind, rain = (
+            year[["Srad", "Tmax", "Tmin", "Tdew", "Wndsp", "Rain"]].to_numpy().T
+        )
+        days = Days(
+            day, light, max_c, min_c, saturation_kpa(dew_c), wind * wind_at_2_m(3), 33.069, 361
+        )
         season = Season(days, light, rain, crop.days_in_order(), watering_of(study.spec, crop))
         found.append([even_yield(study, 0.5, season), water_used(season, 0.5)[0]])
     return np.mean(found, axis=0)
@@ -106,19 +137,33 @@ def _foulum_trials(folder):
 
     wheat = {year: foulum(folder, "c3-cereals", year) for year in (2023, 2024)}
     yield "Foulum: wheat, wet 2024", "A", (0.85, 0.89), both(wheat[2024], 0), both(wheat[2024], 1)
-    yield 'Foulum: wheat, dry 2023 ("similar")', "A", (1,), both(wheat[2023], 0), both(wheat[2023], 1)
+    yield (
+        'Foulum: wheat, dry 2023 ("similar")',
+        "A",
+        (1,),
+        both(wheat[2023], 0),
+        both(wheat[2023], 1),
+    )
     dry_over_wet = wheat[2023]["tilted"][2] / wheat[2024]["tilted"][2]
     yield "Foulum: open wheat, 2023 over 2024", "A", (0.52, 0.67), [1], [dry_over_wet]
     for year, measured in ((2023, 1.35), (2024, 1.06)):
         grass = foulum(folder, "forages", year)
         ratio = grass["vertical"] / grass["tilted"]
-        yield f"Foulum: grass, vertical over tilted, {year}", "A", (measured,), ratio[:1], ratio[1:2]
+        yield (
+            f"Foulum: grass, vertical over tilted, {year}",
+            "A",
+            (measured,),
+            ratio[:1],
+            ratio[1:2],
+        )
     soybean = foulum(folder, "grain-legumes", 2024)
     yield "Foulum: soybean", "A", (0.66, 0.71), both(soybean, 0), both(soybean, 1)
 
 
 def trials(folder):
-    """Each trial's words, standing and measured range, and our values by light alone and with water."""
+    """Each trial's words, standing and measured range, and our values by light alone and with
+    water.
+    """
     yield from _foulum_trials(folder)
     for words, group, in_2017, in_2018 in (
         ("wheat", "c3-cereals", (0.81,), 1.03),
@@ -139,8 +184,18 @@ def trials(folder):
         ("Japan: paddy rice", "A", "c3-cereals", [0.61, 0.73], (0.8,)),
     ):
         yield words, standing, measured, by_light(group, *lights), by_light(group, *lights)
-    desert, cooled, half = maricopa(folder, 0), maricopa(folder, 1.2), by_light("fruity-vegetables", 0.5)
-    yield "Arizona: cherry tomato, without and with 1.2 °C of cooling", "S", (2,), half, [desert[0], cooled[0]]
+    desert, cooled, half = (
+        maricopa(folder, 0),
+        maricopa(folder, 1.2),
+        by_light("fruity-vegetables", 0.5),
+    )
+    yield (
+        "Arizona: cherry tomato, without and with 1.2 °C of cooling",
+        "S",
+        (2,),
+        half,
+        [desert[0], cooled[0]],
+    )
     yield "Arizona: chiltepin", "S", (3,), half, desert[:1]
     pasture = _study("forages", **{"site.weather": folder / MALTA_FILE})
     best = max(even_yield(pasture, light) for light in np.arange(0.3, 1, 0.05))
@@ -153,9 +208,26 @@ def trials(folder):
         in_drought(folder, "maize", 0.7),
     )
 
-    lettuce = np.hstack([irrigated(folder, file, "leafy-vegetables", 0.7, 0.5) for file in (DENMARK_FILE, MALTA_FILE)])
-    yield "Water: Montpellier's evapotranspiration, 50 to 70% light", "S", (0.7, 0.9), [], lettuce[1]
-    yield "Water: Montpellier's irrigation of lettuce; ours at 70% light", "S", (0.8,), [], lettuce[2, ::2]
+    lettuce = np.hstack(
+        [
+            irrigated(folder, file, "leafy-vegetables", 0.7, 0.5)
+            for file in (DENMARK_FILE, MALTA_FILE)
+        ]
+    )
+    yield (
+        "Water: Montpellier's evapotranspiration, 50 to 70% light",
+        "S",
+        (0.7, 0.9),
+        [],
+        lettuce[1],
+    )
+    yield (
+        "Water: Montpellier's irrigation of lettuce; ours at 70% light",
+        "S",
+        (0.8,),
+        [],
+        lettuce[2, ::2],
+    )
     maize = irrigated(folder, MALTA_FILE, "maize", 0.7, 0.5)[2]
     yield "Water: irrigation of maize; ours at 50 to 70% light", "A", (0.53, 0.81), [], maize
     yield "Water: Arizona's transpiration of jalapeño", "S", (0.35,), [], desert[1:]

@@ -6,7 +6,15 @@ import numpy as np
 
 from agvopt.analysis.design.single import one_design
 from agvopt.analysis.field_map.sampler import FieldSampler
-from tests.map.support import corners_of, in_shadow, instant, one_table, scattered, unit_vectors, view_of_polygon
+from tests.map.support import (
+    corners_of,
+    in_shadow,
+    instant,
+    one_table,
+    scattered,
+    unit_vectors,
+    view_of_polygon,
+)
 
 ROWS, ROW_LENGTH_M, STRIPS, PER_STRIP = 41, 200.0, 32, 4
 TABLE, ROTATION_DEG = one_table(205), -30
@@ -23,7 +31,9 @@ def middle_profile(study, design):
 def sky_views():
     """Ours, and Lambert's."""
     points = scattered(2000, 6)
-    return instant(TABLE, ROTATION_DEG, points, diffuse=1), 1 - view_of_polygon(corners_of(TABLE, ROTATION_DEG), points)
+    return instant(TABLE, ROTATION_DEG, points, diffuse=1), 1 - view_of_polygon(
+        corners_of(TABLE, ROTATION_DEG), points
+    )
 
 
 def shadows():

@@ -21,7 +21,8 @@ class Year:
 
 
 def simulate(design, albedo=0.2, only_sky=False):
-    """SAM's detailed model with its stock module, made bifacial and opaque, in long clean rows with no rack.
+    """SAM's detailed model with its stock module, made bifacial and opaque, in long clean rows with
+    no rack.
 
     `only_sky` leaves it nothing but isotropic diffuse light.
     """
@@ -31,7 +32,9 @@ def simulate(design, albedo=0.2, only_sky=False):
     if only_sky:
         weather |= {"gh": weather["df"], "dn": [0] * len(weather["dn"])}
         model.SolarResource.sky_model = 0
-    model.SolarResource.assign({"solar_resource_data": weather, "use_wf_albedo": 0, "albedo": [albedo] * 12})
+    model.SolarResource.assign(
+        {"solar_resource_data": weather, "use_wf_albedo": 0, "albedo": [albedo] * 12}
+    )
     # For a tracker, SAM's clearance is the height of the axis.
     clearance_m = design["elevation_m"] + tracks * WIDTH_M / 2 * np.sin(np.radians(LIMIT_DEG))
     module.assign(
@@ -42,7 +45,11 @@ def simulate(design, albedo=0.2, only_sky=False):
         }
     )
     model.Layout.assign(
-        {"module_aspect_ratio": WIDTH_M**2 / module.cec_area, "subarray1_nmody": 1, "subarray1_nmodx": 420}
+        {
+            "module_aspect_ratio": WIDTH_M**2 / module.cec_area,
+            "subarray1_nmody": 1,
+            "subarray1_nmodx": 420,
+        }
     )
     rows = {
         "track_mode": int(tracks),
@@ -54,13 +61,20 @@ def simulate(design, albedo=0.2, only_sky=False):
     }
     model.SystemDesign.assign({f"subarray1_{name}": value for name, value in rows.items()})
     model.Shading.subarray1_shade_mode = 2  # the loss is in step with the shaded area, as in agvopt
-    losses = {"subarray1_soiling": [0] * 12, "subarray1_rack_shading": 0, "calculate_bifacial_electrical_mismatch": 0}
+    losses = {
+        "subarray1_soiling": [0] * 12,
+        "subarray1_rack_shading": 0,
+        "calculate_bifacial_electrical_mismatch": 0,
+    }
     model.Losses.assign(losses)
     model.Losses.use_snow_weather_file = 0  # SAM asks for this even with its snow model off
     model.execute()
     out = model.Outputs
     ground_w_m2 = np.array(out.subarray1_ground_rear_spatial)[1:, 1:].mean(axis=1)
-    faces = np.sum([out.subarray1_poa_shaded, out.subarray1_poa_front, out.subarray1_poa_rear], axis=1) / 1000
+    faces = (
+        np.sum([out.subarray1_poa_shaded, out.subarray1_poa_front, out.subarray1_poa_rear], axis=1)
+        / 1000
+    )
     return Year(*faces, ground_w_m2.sum() / sum(out.gh), out.annual_dc_gross)
 
 
@@ -69,7 +83,15 @@ def _weather():
     middle = pd.date_range("2021-01-01 00:30", periods=len(hours), freq="h")
     columns = {"gh": "ghi", "df": "dhi", "dn": "dni", "tdry": "temp_air", "wspd": "wind_speed"}
     return (
-        {"lat": site["latitude"], "lon": site["longitude"], "tz": site["TZ"], "elev": site["altitude"]}
-        | {name: getattr(middle, name).tolist() for name in ("year", "month", "day", "hour", "minute")}
+        {
+            "lat": site["latitude"],
+            "lon": site["longitude"],
+            "tz": site["TZ"],
+            "elev": site["altitude"],
+        }
+        | {
+            name: getattr(middle, name).tolist()
+            for name in ("year", "month", "day", "hour", "minute")
+        }
         | {name: hours[ours].tolist() for name, ours in columns.items()}
     )

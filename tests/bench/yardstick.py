@@ -1,4 +1,6 @@
-"""The unit in which speed is measured: one design-year of pvlib's `ants2d`, on Greensboro's hours."""
+"""The unit in which speed is measured: one design-year of pvlib's `ants2d`, on Greensboro's
+hours.
+"""
 
 import time
 from functools import cache
@@ -23,11 +25,15 @@ def least_cpu_s(work, repeats=5):
 
 @cache
 def hours():
-    """The hours with light, which are all that agvopt works on, with the sun at the middle of each."""
+    """The hours with light, which are all that agvopt works on, with the sun at the middle of
+    each.
+    """
     weather, site = pvlib.iotools.read_tmy3(Path(pvlib.__file__).parent / "data" / "723170TYA.CSV")
     weather = weather[weather["ghi"] > 0]
     middle = weather.index - pd.Timedelta("30min")
-    sun = pvlib.solarposition.get_solarposition(middle, site["latitude"], site["longitude"], site["altitude"])
+    sun = pvlib.solarposition.get_solarposition(
+        middle, site["latitude"], site["longitude"], site["altitude"]
+    )
     columns = {name: weather[name].to_numpy(float) for name in ("ghi", "dhi", "dni")}
     return columns | {
         "solar_zenith": sun["apparent_zenith"].to_numpy(),
@@ -37,7 +43,9 @@ def hours():
 
 
 def tracker_rotation_deg():
-    angles = pvlib.tracking.singleaxis(hours()["solar_zenith"], hours()["solar_azimuth"], 0, 180, 60, gcr=1 / 3)
+    angles = pvlib.tracking.singleaxis(
+        hours()["solar_zenith"], hours()["solar_azimuth"], 0, 180, 60, gcr=1 / 3
+    )
     return pd.Series(angles["tracker_theta"]).fillna(0).to_numpy()
 
 

@@ -1,4 +1,6 @@
-"""The verdict, the tables, the page, the plan, the workbook and the schedule all describe one design."""
+"""The verdict, the tables, the page, the plan, the workbook and the schedule all describe one
+design.
+"""
 
 import json
 
@@ -16,13 +18,25 @@ FEATURES = (
     {"field.area_ha": 7, "field.table_length_m": 14, "field.grid_limit_kw": 2500},
     {"farm.machine_width_m": 3, "design.passes": [2, 3]},
     {"design.dc_ac_ratio": "{min=1.05,max=1.6}", "reference.dc_ac_ratio": 1.25},
-    {"site.slope_pct": 6, "site.slope_facing_deg": 120, "design.azimuth_offset_deg": "{min=-30,max=30}"},
+    {
+        "site.slope_pct": 6,
+        "site.slope_facing_deg": 120,
+        "design.azimuth_offset_deg": "{min=-30,max=30}",
+    },
     {"design.delta_fit_pct": "{min=0,max=40}"},
-    {"design.tracking": "optimal", "design.st_hours": 24, "design.crop_target": "{min=0.7,max=0.85}"},
+    {
+        "design.tracking": "optimal",
+        "design.st_hours": 24,
+        "design.crop_target": "{min=0.7,max=0.85}",
+    },
     {"water.soil": "loam", "site.monthly_rain_mm": [50] * 12}
     | {f"farm.crops.{at}.water_use": "c3-cereals" for at in (0, 1)},
 )
-GOALS = ("{ler=max,profit_per_ha=max}", "{gain_over_farming_per_ha=max}", "{y_crop=max,energy_mwh_ha=max}")
+GOALS = (
+    "{ler=max,profit_per_ha=max}",
+    "{gain_over_farming_per_ha=max}",
+    "{y_crop=max,energy_mwh_ha=max}",
+)
 
 
 def assert_one_design(capsys, folder, study, flags):
@@ -33,13 +47,19 @@ def assert_one_design(capsys, folder, study, flags):
     metrics, picked = best["metrics"], [*study, *flags, "--pick", run, "--json"]
 
     row = pd.read_csv(run / "evaluations.csv", index_col="id").loc[best["id"]]
-    known = {name: value for name, value in (best["design"] | metrics).items() if isinstance(value, float)}
+    known = {
+        name: value
+        for name, value in (best["design"] | metrics).items()
+        if isinstance(value, float)
+    }
     assert row.feasible and row[list(known)].to_dict() == pytest.approx(known, rel=1e-12)
     assert not pd.read_csv(run / "front.csv").duplicated(list(summary["objectives"])).any()
 
     workbook = ["--xlsx", folder / "money.xlsx"] if "investment" in metrics else []
     evaluated = command(capsys, "evaluate", *picked, *workbook).json
-    assert evaluated["design"] == pytest.approx(best["design"]) and evaluated["metrics"] == pytest.approx(metrics)
+    assert evaluated["design"] == pytest.approx(best["design"]) and evaluated[
+        "metrics"
+    ] == pytest.approx(metrics)
     if workbook:
         checks = openpyxl.load_workbook(workbook[1])["Checks"]
         stated = [cell.value for cell in checks["B"] if isinstance(cell.value, float)]
@@ -57,7 +77,11 @@ def assert_one_design(capsys, folder, study, flags):
         plan = command(capsys, "plan", *picked, "--out", folder / "plan").json
         assert plan["design"] == pytest.approx(best["design"])
         assert plan["metrics"] == pytest.approx({name: metrics[name] for name in plan["metrics"]})
-        drawn = ezdxf.readfile(folder / "plan" / "plan.dxf").modelspace().query('LWPOLYLINE[layer=="TABLES"]')
+        drawn = (
+            ezdxf.readfile(folder / "plan" / "plan.dxf")
+            .modelspace()
+            .query('LWPOLYLINE[layer=="TABLES"]')
+        )
         assert len(drawn) == metrics["field_tables"]
     page = words(markup_of(run))
     assert [one for one in said if one not in verdict["text"] or one not in page] == []
@@ -86,8 +110,19 @@ def test_a_real_project_from_its_outline_to_its_controllers_file(data_folder, tm
     best = assert_one_design(capsys, tmp_path, study, flags)
     assert best["metrics"]["field_kwp"] / best["design"]["dc_ac_ratio"] <= 4990
     schedule = command(
-        capsys, "schedule", *study, *flags, "--pick", tmp_path / "run", "--out", tmp_path / "a.csv", "--json"
+        capsys,
+        "schedule",
+        *study,
+        *flags,
+        "--pick",
+        tmp_path / "run",
+        "--out",
+        tmp_path / "a.csv",
+        "--json",
     ).json
     for name in ("pitch_m", "elevation_m", "row_bearing_deg", "dc_ac_ratio"):
         assert schedule["design"][name] == best["design"][name]
-    assert all(schedule["metrics"][name] == best["metrics"][name] for name in ("field_tables", "investment"))
+    assert all(
+        schedule["metrics"][name] == best["metrics"][name]
+        for name in ("field_tables", "investment")
+    )

@@ -14,7 +14,13 @@ import agvopt
 
 CENTRE = -79.95, 36.1
 PLANE = CRS.from_proj4(f"+proj=aeqd +lon_0={CENTRE[0]} +lat_0={CENTRE[1]} +datum=WGS84")
-RULE = {"setback_m": 3, "headland_m": 12, "table_length_m": 14, "table_gap_m": 0.5, "min_row_length_m": 20}
+RULE = {
+    "setback_m": 3,
+    "headland_m": 12,
+    "table_length_m": 14,
+    "table_gap_m": 0.5,
+    "min_row_length_m": 20,
+}
 DESIGN = {"orientation": "tracker", "pitch_m": 13.5, "elevation_m": 1.5, "st_hours": 24}
 RECTANGLE = shapely.box(-100, -200, 100, 200)
 
@@ -24,13 +30,19 @@ def on_field(field, study="greensboro", **settings):
 
 
 def moved(shape, target, source=PLANE):
-    return shapely.transform(shape, Transformer.from_crs(source, target, always_xy=True).transform, interleaved=False)
+    return shapely.transform(
+        shape, Transformer.from_crs(source, target, always_xy=True).transform, interleaved=False
+    )
 
 
 def geojson(path, shapes, crs=4326):
     """`shapes` are by name, in metres from CENTRE."""
     features = [
-        {"type": "Feature", "properties": {"name": name, "code": at}, "geometry": moved(shape, crs).__geo_interface__}
+        {
+            "type": "Feature",
+            "properties": {"name": name, "code": at},
+            "geometry": moved(shape, crs).__geo_interface__,
+        }
         for at, (name, shape) in enumerate(shapes.items(), 11)
     ]
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
@@ -45,9 +57,14 @@ def kml(path, shapes):
     marks = "<Placemark><name>gate</name><Point><coordinates>-79.95,36.1</coordinates></Point></Placemark>"
     for name, shape in shapes.items():
         shape = moved(shape, 4326)
-        rings = ring("outer", shape.exterior) + "".join(ring("inner", hole) for hole in shape.interiors)
+        rings = ring("outer", shape.exterior) + "".join(
+            ring("inner", hole) for hole in shape.interiors
+        )
         marks += f"<Placemark><name>{escape(name)}</name><Polygon>{rings}</Polygon></Placemark>"
-    path.write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2"><Folder>{marks}</Folder></kml>', encoding="utf-8")
+    path.write_text(
+        f'<kml xmlns="http://www.opengis.net/kml/2.2"><Folder>{marks}</Folder></kml>',
+        encoding="utf-8",
+    )
     return path
 
 
@@ -56,7 +73,9 @@ def by_gdal(path, shapes, crs=32617, column="name", **options):
     shapes_wkb = shapely.to_wkb([moved(shape, crs) for shape in shapes.values()])
     names = np.array(list(shapes), dtype=object)
     kind = next(iter(shapes.values())).geom_type
-    pyogrio.raw.write(path, shapes_wkb, [names], [column], crs=f"EPSG:{crs}", geometry_type=kind, **options)
+    pyogrio.raw.write(
+        path, shapes_wkb, [names], [column], crs=f"EPSG:{crs}", geometry_type=kind, **options
+    )
     return path
 
 
@@ -86,7 +105,10 @@ def esri_json(path, shapes):
         }
         for name, shape in shapes.items()
     ]
-    kind = {"geometryType": "esriGeometryPolygon", "fields": [{"name": "name", "type": "esriFieldTypeString"}]}
+    kind = {
+        "geometryType": "esriGeometryPolygon",
+        "fields": [{"name": "name", "type": "esriFieldTypeString"}],
+    }
     path.write_text(json.dumps(kind | {"spatialReference": {"wkid": 4326}, "features": features}))
     return path
 
@@ -95,9 +117,16 @@ def gpx(path, shapes):
     """A track for each shape, with a segment for each ring."""
     tracks = ""
     for name, shape in shapes.items():
-        rings = ["".join(f'<trkpt lat="{y}" lon="{x}"/>' for x, y in ring) for ring in rings_of(shape)]
-        tracks += f"<trk><name>{name}</name><trkseg>{'</trkseg><trkseg>'.join(rings)}</trkseg></trk>"
-    path.write_text(f'<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">{tracks}</gpx>', encoding="utf-8")
+        rings = [
+            "".join(f'<trkpt lat="{y}" lon="{x}"/>' for x, y in ring) for ring in rings_of(shape)
+        ]
+        tracks += (
+            f"<trk><name>{name}</name><trkseg>{'</trkseg><trkseg>'.join(rings)}</trkseg></trk>"
+        )
+    path.write_text(
+        f'<gpx version="1.1" xmlns="http://www.topografix.com/GPX/1/1">{tracks}</gpx>',
+        encoding="utf-8",
+    )
     return path
 
 
@@ -113,7 +142,9 @@ def partfields(shapes):
 
 
 def isoxml(path, content):
-    path.write_text(f'<ISO11783_TaskData VersionMajor="4">{content}</ISO11783_TaskData>', encoding="utf-8")
+    path.write_text(
+        f'<ISO11783_TaskData VersionMajor="4">{content}</ISO11783_TaskData>', encoding="utf-8"
+    )
     return path
 
 
@@ -128,21 +159,39 @@ def random_field(random):
     """A few ragged parcels with holes."""
 
     def blob(radius_m, corners, at):
-        turns, radii = np.sort(random.uniform(0, 2 * np.pi, corners)), radius_m * random.uniform(0.4, 1, corners)
+        turns, radii = (
+            np.sort(random.uniform(0, 2 * np.pi, corners)),
+            radius_m * random.uniform(0.4, 1, corners),
+        )
         return shapely.make_valid(
             shapely.Polygon(at + np.column_stack([np.cos(turns), np.sin(turns)]) * radii[:, None])
         )
 
-    land = shapely.union_all([blob(250, random.integers(5, 40), random.normal(0, 200, 2)) for _ in range(3)])
-    land -= shapely.union_all([blob(random.uniform(1, 30), 6, random.normal(0, 150, 2)) for _ in range(12)])
+    land = shapely.union_all(
+        [blob(250, random.integers(5, 40), random.normal(0, 200, 2)) for _ in range(3)]
+    )
+    land -= shapely.union_all(
+        [blob(random.uniform(1, 30), 6, random.normal(0, 150, 2)) for _ in range(12)]
+    )
     return shapely.MultiPolygon([part for part in shapely.get_parts(land) if part.area > 1])
 
 
 def plain_layout(parcels, bearing_deg, pitch_m, half_width_m, rule, through=None, most_m=math.inf):
-    """Each row's length and tables. What a strip has outside its parcel blocks the whole of its extent."""
+    """Each row's length and tables.
+
+    What a strip has outside its parcel blocks the whole of its extent.
+    """
     sin, cos = math.sin(math.radians(bearing_deg)), math.cos(math.radians(bearing_deg))
-    reach, headland = max(pitch_m / 2, rule["setback_m"] + half_width_m), max(rule["headland_m"], rule["setback_m"])
-    table, gap, least, rows = rule["table_length_m"], rule["table_gap_m"], max(rule["min_row_length_m"], 1e-6), []
+    reach, headland = (
+        max(pitch_m / 2, rule["setback_m"] + half_width_m),
+        max(rule["headland_m"], rule["setback_m"]),
+    )
+    table, gap, least, rows = (
+        rule["table_length_m"],
+        rule["table_gap_m"],
+        max(rule["min_row_length_m"], 1e-6),
+        [],
+    )
     for parcel in sorted(parcels, key=lambda one: -one.area):
         parcel = shapely.affinity.affine_transform(parcel, [sin, cos, cos, -sin, 0, 0])
         u0, v0, u1, v1 = parcel.bounds
@@ -153,9 +202,14 @@ def plain_layout(parcels, bearing_deg, pitch_m, half_width_m, rule, through=None
             lines = lines[(lines - reach > v0 - 1e-6) & (lines + reach < v1 + 1e-6)]
         for v in lines:
             outside = shapely.box(u0 - 1, v - reach + 1e-6, u1 + 1, v + reach - 1e-6) - parcel
-            blocked = [shapely.box(part.bounds[0], 0, part.bounds[2], 1) for part in shapely.get_parts(outside)]
+            blocked = [
+                shapely.box(part.bounds[0], 0, part.bounds[2], 1)
+                for part in shapely.get_parts(outside)
+            ]
             runs = shapely.get_parts(shapely.box(u0 - 1, 0, u1 + 1, 1) - shapely.union_all(blocked))
-            for run in sorted((run for run in runs if not run.is_empty), key=lambda run: run.bounds):
+            for run in sorted(
+                (run for run in runs if not run.is_empty), key=lambda run: run.bounds
+            ):
                 room = run.area - 2 * headland
                 tables = math.floor((room + gap + 1e-6) / (table + gap)) if table else 1
                 if (length := tables * (table + gap) - gap if table else room) < least:

@@ -1,4 +1,6 @@
-"""The counts of rows and tables against reference values and a plain working, and the metrics that follow."""
+"""The counts of rows and tables against reference values and a plain working, and the metrics that
+follow.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,16 @@ import shapely
 import agvopt
 from agvopt.inputs.field.shapes import parcel_shapes
 from tests.conftest import DATA
-from tests.field.support import DESIGN, RECTANGLE, RULE, geojson, moved, on_field, plain_layout, random_field
+from tests.field.support import (
+    DESIGN,
+    RECTANGLE,
+    RULE,
+    geojson,
+    moved,
+    on_field,
+    plain_layout,
+    random_field,
+)
 
 EIGHT_HA = {"area_ha": 8, "aspect": 2}
 
@@ -33,7 +44,8 @@ def counts(study, **design):
 )
 def test_real_parcels(name, select, area_ha, north, turned, edge_deg):
     study = on_field(
-        {"outline": DATA / "fields" / name, "select": select}, **{"design.row_bearing_deg": "longest-edge"}
+        {"outline": DATA / "fields" / name, "select": select},
+        **{"design.row_bearing_deg": "longest-edge"},
     )
     assert study.site.field.area_ha == pytest.approx(area_ha, rel=1e-4)
     assert (counts(study, row_bearing_deg=0), counts(study, row_bearing_deg=60)) == (north, turned)
@@ -56,32 +68,64 @@ def test_the_rectangle(tmp_path):
 def test_random_fields_against_shapely(seed, tmp_path):
     random = np.random.default_rng(seed)
     table_m = float(random.choice([0, 7.3, 28]))
-    rule = {"setback_m": random.uniform(0, 9), "headland_m": random.uniform(0, 20), "table_length_m": table_m}
-    rule |= {"table_gap_m": random.uniform(0, 2) * bool(table_m), "min_row_length_m": random.uniform(0, 40)}
+    rule = {
+        "setback_m": random.uniform(0, 9),
+        "headland_m": random.uniform(0, 20),
+        "table_length_m": table_m,
+    }
+    rule |= {
+        "table_gap_m": random.uniform(0, 2) * bool(table_m),
+        "min_row_length_m": random.uniform(0, 40),
+    }
     keys = {"max_kwp": random.uniform(500, 4000)} if seed % 3 == 0 else {}
     keys |= {"row_through": moved(shapely.Point(31, -17), 4326).coords[0]} if seed % 4 == 0 else {}
-    study = on_field({"outline": geojson(tmp_path / "field.json", {"a": random_field(random)})} | rule | keys)
+    study = on_field(
+        {"outline": geojson(tmp_path / "field.json", {"a": random_field(random)})} | rule | keys
+    )
     outline, through = study.site.field, None
     if "row_through" in keys:
         plane = "+proj=aeqd +lon_0={} +lat_0={} +datum=WGS84".format(*outline.centre_deg)
         through = moved(shapely.Point(keys["row_through"]), plane, 4326).coords[0]
-    designs = pd.DataFrame(DESIGN | {"orientation": ["tilted", "vertical", "tracker"] * 2, "tilt_deg": 20})
-    designs = designs.assign(pitch_m=random.uniform(4, 26, 6), row_bearing_deg=random.uniform(-180, 360, 6))
-    for design, found in zip(designs.itertuples(), study.evaluate_many(designs).itertuples(), strict=True):
-        sizes = design.row_bearing_deg % 180, design.pitch_m, float(design.orientation != "vertical")
-        rows = plain_layout(parcel_shapes(outline), *sizes, rule, through, keys.get("max_kwp", np.inf) / 0.42)
-        assert (found.field_rows, found.field_tables) == (len(rows), sum(tables for _, tables in rows))
-        assert found.array_share * outline.area_ha * 1e4 == pytest.approx(sum(row[0] for row in rows) * design.pitch_m)
+    designs = pd.DataFrame(
+        DESIGN | {"orientation": ["tilted", "vertical", "tracker"] * 2, "tilt_deg": 20}
+    )
+    designs = designs.assign(
+        pitch_m=random.uniform(4, 26, 6), row_bearing_deg=random.uniform(-180, 360, 6)
+    )
+    for design, found in zip(
+        designs.itertuples(), study.evaluate_many(designs).itertuples(), strict=True
+    ):
+        sizes = (
+            design.row_bearing_deg % 180,
+            design.pitch_m,
+            float(design.orientation != "vertical"),
+        )
+        rows = plain_layout(
+            parcel_shapes(outline), *sizes, rule, through, keys.get("max_kwp", np.inf) / 0.42
+        )
+        assert (found.field_rows, found.field_tables) == (
+            len(rows),
+            sum(tables for _, tables in rows),
+        )
+        assert found.array_share * outline.area_ha * 1e4 == pytest.approx(
+            sum(row[0] for row in rows) * design.pitch_m
+        )
         assert found.array_share <= 1
 
 
 def test_a_comb_outgrows_the_scratch_space_and_the_short_sort(tmp_path):
-    slots = [shapely.box(-2000, y, 2000, y + 1) for y in np.random.default_rng(0).permutation(40) * 30.0 - 590]
+    slots = [
+        shapely.box(-2000, y, 2000, y + 1)
+        for y in np.random.default_rng(0).permutation(40) * 30.0 - 590
+    ]
     comb = shapely.box(-2100, -600, 2100, 650) - shapely.union_all(slots)
     rule = RULE | {"headland_m": 3, "min_row_length_m": 0}
     study = on_field({"outline": geojson(tmp_path / "comb.json", {"comb": comb})} | rule)
     rows = plain_layout(parcel_shapes(study.site.field), 3, 7, 1, rule)
-    assert counts(study, pitch_m=7, row_bearing_deg=3) == (len(rows), sum(tables for _, tables in rows))
+    assert counts(study, pitch_m=7, row_bearing_deg=3) == (
+        len(rows),
+        sum(tables for _, tables in rows),
+    )
 
 
 def test_the_whole_fields_metrics():
@@ -90,7 +134,9 @@ def test_the_whole_fields_metrics():
     assert {name: found[name] for name in endless} == pytest.approx(endless, nan_ok=True)
     for name in ("y_crop", "y_crop_mean", "y_crop_rye"):
         assert found[f"field_{name}"] == pytest.approx(inside * endless[name] + (1 - inside) * 0.6)
-    assert found["field_land_loss"] == pytest.approx(inside * endless["land_loss"] + (1 - inside) * 0.4)
+    assert found["field_land_loss"] == pytest.approx(
+        inside * endless["land_loss"] + (1 - inside) * 0.4
+    )
     assert found["field_energy_mwh"] == pytest.approx(2.058 * endless["energy_kwh_kwp"])
     energy = endless["y_pv_land"] * 2058 / (8 * endless["kwp_per_ha"])
     assert found["field_ler"] == pytest.approx(found["field_y_crop_mean"] + energy)
@@ -107,7 +153,9 @@ def test_what_a_search_would_exploit_is_closed_or_warned_of():
     empty = on_field({"area_ha": 0.05}).evaluate(**DESIGN)
     assert not empty.feasible
     assert "No table fits" in " ".join(empty.warnings)
-    lax = on_field(EIGHT_HA, constraints={"y_crop": False, "field_y_crop": {"min": 0.9}}).evaluate(**DESIGN)
+    lax = on_field(EIGHT_HA, constraints={"y_crop": False, "field_y_crop": {"min": 0.9}}).evaluate(
+        **DESIGN
+    )
     assert "Only the whole field's yield is bounded" in " ".join(lax.warnings)
     for pitch_m, is_tight in ((200 / 14, True), (13.5, False)):
         found = on_field(EIGHT_HA).evaluate(**DESIGN | {"pitch_m": pitch_m})

@@ -38,11 +38,17 @@ def test_a_design_and_its_cash_flow_file_agree():
         "land_ha": 1,
     }
     plant = agvopt.finance("poonia-irrigated", LIFE | hectare)
-    assert [metrics[name] for name in FIGURES] == pytest.approx([plant[name] for name in FIGURES], rel=1e-9)
+    assert [metrics[name] for name in FIGURES] == pytest.approx(
+        [plant[name] for name in FIGURES], rel=1e-9
+    )
 
 
-@pytest.mark.parametrize(("objective", "sense"), list(zip(FIGURES, ("max", "max", "max", "min"), strict=True)))
-def test_each_figure_can_be_searched_and_bounded_though_some_designs_never_pay_back(objective, sense):
+@pytest.mark.parametrize(
+    ("objective", "sense"), list(zip(FIGURES, ("max", "max", "max", "min"), strict=True))
+)
+def test_each_figure_can_be_searched_and_bounded_though_some_designs_never_pay_back(
+    objective, sense
+):
     study = plain_study(
         objectives={objective: sense},
         constraints={"payback_years": {"max": 22}, "irr": {"min": 0.06}, "y_crop": {"min": 0.6}},
@@ -54,10 +60,16 @@ def test_each_figure_can_be_searched_and_bounded_though_some_designs_never_pay_b
     allowed = (tried["payback_years"] <= 22) & (tried["irr"] >= 0.06) & (tried["y_crop"] >= 0.6)
     assert tried["payback_years"].isna().any()
     assert np.array_equal(tried["feasible"], allowed)
-    assert result.recommended.metrics[objective] == pytest.approx(tried[allowed][objective].agg(sense))
+    assert result.recommended.metrics[objective] == pytest.approx(
+        tried[allowed][objective].agg(sense)
+    )
 
 
 def test_a_design_that_earns_too_little_has_no_rate_and_no_payback():
-    poor = plain_study(economics={"tariff_per_kwh": 0.001, "om_per_kwp_year": 60}).evaluate(**TRACKER)
-    assert not np.isfinite(np.array([poor.metrics["irr"], poor.metrics["payback_years"]], dtype=float)).any()
+    poor = plain_study(economics={"tariff_per_kwh": 0.001, "om_per_kwp_year": 60}).evaluate(
+        **TRACKER
+    )
+    assert not np.isfinite(
+        np.array([poor.metrics["irr"], poor.metrics["payback_years"]], dtype=float)
+    ).any()
     assert any("no rate of return" in warning for warning in poor.warnings)

@@ -15,7 +15,8 @@ PLAIN = {
     "discount_rate": 0.05,
     "lifetime_years": 10,
 }
-# Poonia et al. 2022, Tables 7 and 9, with the salvage value taken off the cost: LCB, LCC, NPV and NPV over 6 years.
+# Poonia et al. 2022, Tables 7 and 9, with the salvage value taken off the cost: LCB, LCC, NPV and
+# NPV over 6 years.
 MONEY = {
     "ground-mounted": (34_580_038, 23_688_440, 10_891_598, -4_196_837),
     "rainfed": (36_070_465, 23_821_790, 12_248_675, -3_551_788),
@@ -28,7 +29,9 @@ def plant_file(tmp_path):
     def write(stem="plant", name=None, **changes):
         keys = {key: value for key, value in (PLAIN | changes).items() if value is not None}
         path = tmp_path / f"{stem}.toml"
-        path.write_text(tomli_w.dumps({"format": 1, "name": name or stem, "cash_flow": keys}), encoding="utf-8")
+        path.write_text(
+            tomli_w.dumps({"format": 1, "name": name or stem, "cash_flow": keys}), encoding="utf-8"
+        )
         return path
 
     return write
@@ -37,8 +40,12 @@ def plant_file(tmp_path):
 @pytest.mark.parametrize("name", MONEY)
 def test_poonias_money_totals(capsys, name):
     plant = command(capsys, "finance", f"poonia-{name}", "--json").json
-    short = command(capsys, "finance", f"poonia-{name}", "--json", "--set", "cash_flow.lifetime_years=6").json
-    assert (plant["lcb"], plant["lcc"], plant["npv"], short["npv"]) == pytest.approx(MONEY[name], abs=0.5)
+    short = command(
+        capsys, "finance", f"poonia-{name}", "--json", "--set", "cash_flow.lifetime_years=6"
+    ).json
+    assert (plant["lcb"], plant["lcc"], plant["npv"], short["npv"]) == pytest.approx(
+        MONEY[name], abs=0.5
+    )
     assert plant["bcr"] == pytest.approx(MONEY[name][0] / MONEY[name][1])
     # Table 7's annuity over its NPV does not depend on the misplaced salvage value.
     assert plant["annuity"] / plant["npv"] == pytest.approx(1_160_111 / 10_691_168, rel=1e-6)
@@ -46,7 +53,8 @@ def test_poonias_money_totals(capsys, name):
 
 
 @pytest.mark.parametrize(
-    ("name", "irr_pct", "lcoe"), [("ground-mounted", 18.81, 3.43), ("rainfed", 19.60, 3.23), ("irrigated", 20.71, 2.92)]
+    ("name", "irr_pct", "lcoe"),
+    [("ground-mounted", 18.81, 3.43), ("rainfed", 19.60, 3.23), ("irrigated", 20.71, 2.92)],
 )
 def test_poonias_rates_to_the_last_digit(name, irr_pct, lcoe):
     plant = agvopt.finance(f"poonia-{name}")
@@ -57,7 +65,9 @@ def test_poonias_paybacks():
     assert round(agvopt.finance("poonia-ground-mounted").payback_years, 2) == 8.82
     assert round(agvopt.finance("poonia-rainfed").payback_years, 2) == 8.28
     # The reference value of 7.65 is 7.6445 rounded twice, so this one is worked out here.
-    gains = [(4_080_000 * 0.99**year + 440_678 - 243_365) * (1.02 / 1.12) ** year for year in range(1, 9)]
+    gains = [
+        (4_080_000 * 0.99**year + 440_678 - 243_365) * (1.02 / 1.12) ** year for year in range(1, 9)
+    ]
     expected = 7 + (21_455_115 - sum(gains[:7])) / gains[7]
     assert agvopt.finance("poonia-irrigated").payback_years == pytest.approx(expected)
     assert expected == pytest.approx(7.65, abs=0.01)
@@ -71,9 +81,13 @@ def test_a_plain_plant_is_an_annuity(plant_file):
 
 
 def test_a_discount_rate_equal_to_the_escalation_gives_plain_sums(plant_file):
-    plant = agvopt.finance(plant_file(cost_escalation_rate=0.05, revenue_escalation_rate="5%", salvage=50))
+    plant = agvopt.finance(
+        plant_file(cost_escalation_rate=0.05, revenue_escalation_rate="5%", salvage=50)
+    )
     assert (plant.lcc, plant.lcb, plant.annuity) == pytest.approx((1150, 2000, 85))
-    assert (plant.payback_years, plant.net_lcoe_per_kwh) == pytest.approx((1000 / 180, 1150 / 20_000))
+    assert (plant.payback_years, plant.net_lcoe_per_kwh) == pytest.approx(
+        (1000 / 180, 1150 / 20_000)
+    )
 
 
 def test_the_npv_is_zero_at_the_lcoe_and_at_the_irr():
@@ -84,8 +98,15 @@ def test_the_npv_is_zero_at_the_lcoe_and_at_the_irr():
 
 
 def test_the_yearly_table_is_printed_and_written(capsys, plant_file, tmp_path):
-    extras = {"degradation_rate": 0.1, "cost_escalation_rate": 0.5, "annual_crop_revenue": 7, "salvage": 4}
-    path = plant_file(lifetime_years=2, discount_rate=0.25, replacements=[{"year": 1, "cost": 10}], **extras)
+    extras = {
+        "degradation_rate": 0.1,
+        "cost_escalation_rate": 0.5,
+        "annual_crop_revenue": 7,
+        "salvage": 4,
+    }
+    path = plant_file(
+        lifetime_years=2, discount_rate=0.25, replacements=[{"year": 1, "cost": 10}], **extras
+    )
     printed = command(capsys, "finance", path, "--out", tmp_path / "years.csv").out
     expected = pd.DataFrame(
         [
@@ -93,10 +114,21 @@ def test_the_yearly_table_is_printed_and_written(capsys, plant_file, tmp_path):
             [1, 1800, 180, 7, 45, 142, 113.6, -886.4],
             [2, 1620, 162, 7, 36, 133, 85.12, -801.28],
         ],
-        columns=["year", "energy_kwh", "energy_revenue", "crop_revenue", "cost", "net", "present_value", "balance"],
+        columns=[
+            "year",
+            "energy_kwh",
+            "energy_revenue",
+            "crop_revenue",
+            "cost",
+            "net",
+            "present_value",
+            "balance",
+        ],
     )
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "years.csv"), expected, check_dtype=False)
-    pd.testing.assert_frame_equal(agvopt.finance(path).table, expected.set_index("year"), check_dtype=False)
+    pd.testing.assert_frame_equal(
+        agvopt.finance(path).table, expected.set_index("year"), check_dtype=False
+    )
     assert "-886.40" in printed
     assert "never" in printed
 
@@ -115,7 +147,9 @@ def test_the_yearly_table_is_printed_and_written(capsys, plant_file, tmp_path):
         ({"annual_cost": None}, [], ["runs for nothing"]),
     ],
 )
-def test_a_figure_that_does_not_exist_is_null_and_a_doubt_is_said(capsys, plant_file, changes, missing, words):
+def test_a_figure_that_does_not_exist_is_null_and_a_doubt_is_said(
+    capsys, plant_file, changes, missing, words
+):
     outcome = command(capsys, "finance", plant_file(land_ha=1, **changes), "--json")
     assert outcome.code == 0
     assert [name for name, value in outcome.json.items() if value is None] == missing
@@ -142,7 +176,9 @@ def test_plants_rank_by_land_where_all_give_it(capsys, plant_file):
 
 def test_a_name_stays_text(capsys, plant_file, tmp_path):
     name = '=SUM(A1), "[bold]x"'
-    outcome = command(capsys, "finance", plant_file("a", name), plant_file("b"), "--out", tmp_path / "all.csv")
+    outcome = command(
+        capsys, "finance", plant_file("a", name), plant_file("b"), "--out", tmp_path / "all.csv"
+    )
     with (tmp_path / "all.csv").open(newline="") as file:
         assert {row["name"] for row in csv.DictReader(file)} == {f"'{name}", "b"}
     assert "[bold]x" in outcome.out
@@ -188,4 +224,6 @@ def test_bad_calls_are_refused(capsys, plant_file):
 
 
 def test_the_examples_are_listed():
-    assert [entry["name"] for entry in agvopt.list_shipped()["cash_flows"]] == sorted(f"poonia-{one}" for one in MONEY)
+    assert [entry["name"] for entry in agvopt.list_shipped()["cash_flows"]] == sorted(
+        f"poonia-{one}" for one in MONEY
+    )

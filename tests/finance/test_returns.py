@@ -1,4 +1,6 @@
-"""Rates of return and payback against closed forms, and against the roots of the NPV's polynomial."""
+"""Rates of return and payback against closed forms, and against the roots of the NPV's
+polynomial.
+"""
 
 import numpy as np
 import pytest
@@ -10,7 +12,8 @@ from agvopt.models.finance.horizon import Horizon
 def returns_of(net, discount_rate=0.1):
     net = np.array(net, dtype=float, ndmin=2)
     return returns(
-        Horizon(discount_rate, 0.0, net.shape[1] - 1), CashFlow({"paid": (-net).clip(0)}, {"earned": net.clip(0)})
+        Horizon(discount_rate, 0.0, net.shape[1] - 1),
+        CashFlow({"paid": (-net).clip(0)}, {"earned": net.clip(0)}),
     )
 
 
@@ -26,12 +29,21 @@ def with_rates(*rates):
 def random_flows(seed):
     random = np.random.default_rng(seed)
     years, size = int(random.choice([1, 2, 5, 25, 60, 100])), 10.0 ** random.choice([0, 3, 7, 12])
-    horizon = Horizon(random.uniform(-0.1, 0.3), random.uniform(0, 0.05), years, *random.uniform(-0.05, 0.15, 2))
-    replacements = [(random.integers(1, years + 1), size * random.uniform(0, 2)) for _ in range(random.integers(4))]
+    horizon = Horizon(
+        random.uniform(-0.1, 0.3), random.uniform(0, 0.05), years, *random.uniform(-0.05, 0.15, 2)
+    )
+    replacements = [
+        (random.integers(1, years + 1), size * random.uniform(0, 2))
+        for _ in range(random.integers(4))
+    ]
     salvage = size * random.normal() * random.choice([0, 0.1, 3])
-    costs = horizon.costs(size * random.uniform(0, 1), size * random.uniform(0, 0.1), salvage, replacements)
+    costs = horizon.costs(
+        size * random.uniform(0, 1), size * random.uniform(0, 0.1), salvage, replacements
+    )
     benefits = {
-        "energy": np.outer(size * random.uniform(0, 0.3), horizon.revenue_index * horizon.module_output),
+        "energy": np.outer(
+            size * random.uniform(0, 0.3), horizon.revenue_index * horizon.module_output
+        ),
         "crops": np.outer(size * random.normal(0, 0.02), horizon.revenue_index),
     }
     return horizon, costs[None], benefits
@@ -43,9 +55,16 @@ def test_the_rate_of_return_is_the_first_root_on_the_npvs_side_for_random_plants
         horizon, costs, benefits = random_flows(seed)
         net = (sum(benefits.values()) - costs)[0]
         roots = np.roots(net[::-1])
-        rates = 1 / roots.real[(np.abs(roots.imag) < 1e-9) & (roots.real > 1e-4) & (roots.real < 1e3)] - 1
+        rates = (
+            1 / roots.real[(np.abs(roots.imag) < 1e-9) & (roots.real > 1e-4) & (roots.real < 1e3)]
+            - 1
+        )
         above = rates > horizon.discount_rate
-        first = min(rates[above], default=np.nan) if net @ horizon.discount >= 0 else max(rates[~above], default=np.nan)
+        first = (
+            min(rates[above], default=np.nan)
+            if net @ horizon.discount >= 0
+            else max(rates[~above], default=np.nan)
+        )
         found = returns(horizon, CashFlow({"plant": costs}, benefits))
         assert count_rates_of_return(net) == len(rates), seed
         assert found.irr[0] == pytest.approx(first, abs=1e-7, nan_ok=True), seed
@@ -58,24 +77,34 @@ def test_payback_is_where_the_balance_of_random_plants_first_reaches_zero():
     for seed in range(300):
         horizon, costs, benefits = random_flows(seed)
         years = np.arange(costs.shape[1])
-        balance = np.cumsum((sum(benefits.values()) - costs)[0] / (1 + horizon.discount_rate) ** years)
+        balance = np.cumsum(
+            (sum(benefits.values()) - costs)[0] / (1 + horizon.discount_rate) ** years
+        )
         payback = returns(horizon, CashFlow({"plant": costs}, benefits)).payback_years[0]
         if (balance < 0).all():
             never += 1
             assert np.isnan(payback), seed
         else:
             first = np.argmax(balance >= 0)
-            assert payback == pytest.approx(first - balance[first] / (balance[first] - balance[first - 1])), seed
+            assert payback == pytest.approx(
+                first - balance[first] / (balance[first] - balance[first - 1])
+            ), seed
     assert 30 < never < 270
 
 
 @pytest.mark.parametrize("rate", [-0.9, -0.2, 0.0, 0.07, 3.0, 500.0])
 def test_a_bond_at_par_returns_its_coupon(rate):
-    assert rate_and_count([-100, *[100 * rate] * 9, 100 * (1 + rate)]) == pytest.approx((rate, 1), rel=1e-9, abs=1e-12)
+    assert rate_and_count([-100, *[100 * rate] * 9, 100 * (1 + rate)]) == pytest.approx(
+        (rate, 1), rel=1e-9, abs=1e-12
+    )
 
 
-@pytest.mark.parametrize(("discount_rate", "rate"), [(0.0, 0.1), (0.19, 0.1), (0.21, 0.5), (0.9, 0.5)])
-def test_of_several_roots_the_one_given_clears_the_discount_rate_just_if_the_npv_does(discount_rate, rate):
+@pytest.mark.parametrize(
+    ("discount_rate", "rate"), [(0.0, 0.1), (0.19, 0.1), (0.21, 0.5), (0.9, 0.5)]
+)
+def test_of_several_roots_the_one_given_clears_the_discount_rate_just_if_the_npv_does(
+    discount_rate, rate
+):
     assert rate_and_count(with_rates(0.1, 0.2, 0.5), discount_rate) == pytest.approx((rate, 3))
 
 

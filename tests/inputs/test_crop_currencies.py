@@ -61,18 +61,46 @@ def test_a_column_and_a_number_format_name_one_too(tmp_path):
 
 
 def test_a_sign_suits_each_currency_that_uses_it():
-    same = ["$ USD", "$ cad", "¥ JPY", "¥ CNY", "EUR €", "EUR Euro", "Rs PKR", "INR Rs", "Kr DKK", "ZAR R", "NGN ngn"]
-    other = ["$ EUR", "¥ USD", "CAD USD", "CAD US$", "JPY CNY", "INR PKR", "SEK NOK", "EUR USD", "£ USD", "NGN GHS"]
+    same = [
+        "$ USD",
+        "$ cad",
+        "¥ JPY",
+        "¥ CNY",
+        "EUR €",
+        "EUR Euro",
+        "Rs PKR",
+        "INR Rs",
+        "Kr DKK",
+        "ZAR R",
+        "NGN ngn",
+    ]
+    other = [
+        "$ EUR",
+        "¥ USD",
+        "CAD USD",
+        "CAD US$",
+        "JPY CNY",
+        "INR PKR",
+        "SEK NOK",
+        "EUR USD",
+        "£ USD",
+        "NGN GHS",
+    ]
     assert [pair for pair in same + other if may_be_the_same(*pair.split())] == same
     assert may_be_the_same("EUR", "EUR (2024)")
 
 
 def test_the_warning_follows_the_table_and_the_studys_currency(tmp_path):
     def warned(source, **settings):
-        return any("crop table" in one for one in agvopt.load(source, set=settings).evaluate(**TRACKER).warnings)
+        return any(
+            "crop table" in one
+            for one in agvopt.load(source, set=settings).evaluate(**TRACKER).warnings
+        )
 
     study = tmp_path / "study.toml"
-    study.write_text(f'include = ["greensboro"]\nfarm.crops = {json.dumps(str(saved(tmp_path, YEN)))}')
+    study.write_text(
+        f'include = ["greensboro"]\nfarm.crops = {json.dumps(str(saved(tmp_path, YEN)))}'
+    )
     assert warned(study)
     assert not warned(study, **{"economics.currency": "JPY"})
     assert not warned(study, **{"farm.crops": ALL_YEAR})
@@ -85,5 +113,7 @@ def test_the_warning_follows_the_table_and_the_studys_currency(tmp_path):
 )
 def test_the_warning_reaches_the_terminal_and_the_report(flags, tmp_path, capsys):
     table, out = f"farm.crops={saved(tmp_path, YEN)}", tmp_path / "out"
-    assert WARNING in " ".join(command(capsys, *flags, "greensboro", "--set", table, "--out", out).err.split())
+    assert WARNING in " ".join(
+        command(capsys, *flags, "greensboro", "--set", table, "--out", out).err.split()
+    )
     assert WARNING in words(markup_of(out))

@@ -13,7 +13,8 @@ from tests.inputs.weather_files import saved
     [
         ("name,start,end\ncane,2024-01-10,2025-01-09", ("01-10", "01-09")),
         ("name,start,end\nrye,01.10.24,31.03.25", ("10-01", "03-31")),
-        ("name,start,end\nrye,2025-10-01,2025-03-31", ("10-01", "03-31")),  # a spreadsheet added this year to both
+        # a spreadsheet added this year to both
+        ("name,start,end\nrye,2025-10-01,2025-03-31", ("10-01", "03-31")),
         ("name,start,end\nrye,01-10-2024,31-03-2025", ("10-01", "03-31")),
         ("name,start,end\nrye,20241001,20250331", ("10-01", "03-31")),
         ("name,start (DD-MM),end (DD-MM)\nkale,04-05,10-08", ("05-04", "08-10")),
@@ -31,7 +32,10 @@ def test_a_season_of_up_to_a_year(tmp_path, text, season):
     ("text", "message"),
     [
         *(
-            (f"name;start;end\ncane;{days}", "line 2: the season from 2024-01-10 to 202.-01-.. is longer than a year")
+            (
+                f"name;start;end\ncane;{days}",
+                "line 2: the season from 2024-01-10 to 202.-01-.. is longer than a year",
+            )
             for days in (
                 "2024-01-10;2025-01-25",
                 "2024-01-10;2025-01-10",
@@ -62,12 +66,16 @@ def test_a_table_s_season_that_may_pass_a_year_is_refused(tmp_path, text, messag
 
 def study(tmp_path, start, end):
     crop = f'name = "cane"\nsensitivity = 0.7\nstart = {start}\nend = {end}'
-    return agvopt.load(saved(tmp_path, f'include = ["greensboro"]\n[[farm.crops]]\n{crop}', "study.toml"))
+    return agvopt.load(
+        saved(tmp_path, f'include = ["greensboro"]\n[[farm.crops]]\n{crop}', "study.toml")
+    )
 
 
 @pytest.mark.parametrize("form", ["{}", '"{}"', "{}T00:00:00"])
 def test_a_study_s_dates_keep_their_years_until_they_are_checked(tmp_path, form):
     start = form.format("2024-01-10")
     assert study(tmp_path, start, form.format("2025-01-09")).spec.farm.crops[0].season().all()
-    with pytest.raises(InputError, match=r"farm.crops.0.end \(crop 'cane'\): .* is longer than a year"):
+    with pytest.raises(
+        InputError, match=r"farm.crops.0.end \(crop 'cane'\): .* is longer than a year"
+    ):
         study(tmp_path, start, form.format("2025-01-25"))

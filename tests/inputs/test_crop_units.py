@@ -1,4 +1,7 @@
-"""A crop table's units, wherever they stand. A hectare has 2.471054 acres, 15 mu, 10 dunams or 107,639.1 ft²."""
+"""A crop table's units, wherever they stand.
+
+A hectare has 2.471054 acres, 15 mu, 10 dunams or 107,639.1 ft².
+"""
 
 import openpyxl
 import pytest
@@ -53,14 +56,19 @@ def crops(tmp_path, text):
 
 @pytest.mark.parametrize("place", PLACES)
 def test_an_area_is_converted_wherever_it_stands(tmp_path, place):
-    found = {unit: crops(tmp_path, PLACES[place].format(unit=unit))[0]["profit_per_ha"] for unit in PER_HA}
+    found = {
+        unit: crops(tmp_path, PLACES[place].format(unit=unit))[0]["profit_per_ha"]
+        for unit in PER_HA
+    }
     assert found == pytest.approx({unit: 600 * count for unit, count in PER_HA.items()}, rel=1e-6)
 
 
 @pytest.mark.parametrize("place", PLACES)
 def test_other_money_is_refused_wherever_it_stands(tmp_path, place):
     for unit in NO_AREA:
-        with pytest.raises(InputError, match=r"not plain money per hectare|Did you mean 'profit_per_ha'"):
+        with pytest.raises(
+            InputError, match=r"not plain money per hectare|Did you mean 'profit_per_ha'"
+        ):
             pytest.fail(f"{unit} gave {crops(tmp_path, PLACES[place].format(unit=unit))}")
 
 
@@ -91,13 +99,16 @@ def test_other_money_is_refused_wherever_it_stands(tmp_path, place):
         ("name,months,yield,unit,profit_per_ha\nkale,May,50,bu/ac,100", [100]),
         ("name,months,Yield (t/ha),Price (€/t),profit\nkale,May,5,60,100", [100]),
         (
-            "name,months,profit_per_ha,notes\nkale,May,100,seed costs $40/acre; 4 plants per m2; water twice per week",
+            "name,months,profit_per_ha,notes\nkale,May,100,seed costs $40/acre; 4 plants per "
+            "m2; water twice per week",
             [100],
         ),
     ],
 )
 def test_the_profit_per_hectare(tmp_path, text, profits):
-    assert [crop["profit_per_ha"] for crop in crops(tmp_path, text)] == pytest.approx(profits, rel=1e-6)
+    assert [crop["profit_per_ha"] for crop in crops(tmp_path, text)] == pytest.approx(
+        profits, rel=1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -111,7 +122,9 @@ def test_the_profit_per_hectare(tmp_path, text, profits):
 )
 def test_costs_are_converted_too(tmp_path, text):
     (crop,) = crops(tmp_path, text)
-    assert (crop["profit_per_ha"], crop["cost_per_ha"]) == pytest.approx((247.1054, 24.71054), rel=1e-6)
+    assert (crop["profit_per_ha"], crop["cost_per_ha"]) == pytest.approx(
+        (247.1054, 24.71054), rel=1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -120,10 +133,16 @@ def test_costs_are_converted_too(tmp_path, text):
         ("name,saturation (µmol m⁻² s⁻¹)\nkale,400", {"saturation_umol_m2_s": 400}),
         ("name,Light saturation point [umol/m2/s PAR]\nkale,400", {"saturation_umol_m2_s": 400}),
         ("name,saturation\nkale,400 µmol/m²/s", {"saturation_umol_m2_s": 400}),
-        ("name,profit,saturation,unit\nkale,5,400,µmol/m²/s", {"profit_per_ha": 5, "saturation_umol_m2_s": 400}),
+        (
+            "name,profit,saturation,unit\nkale,5,400,µmol/m²/s",
+            {"profit_per_ha": 5, "saturation_umol_m2_s": 400},
+        ),
         ("name,sensitivity (%/%)\nkale,0.7", {"sensitivity": 0.7}),
         ("name,sensitivity (% yield per % shade)\nkale,0.7", {"sensitivity": 0.7}),
-        ("name,share (0-1),min_yield (% of open field)\nkale,0.5,80", {"share": 0.5, "min_yield": 0.8}),
+        (
+            "name,share (0-1),min_yield (% of open field)\nkale,0.5,80",
+            {"share": 0.5, "min_yield": 0.8},
+        ),
         ("name,share_pct,sensitivity,unit\nkale,50,2,%", {"share": 0.5, "sensitivity": 0.02}),
         ("name,curve (%)\nkale,40:50; 100:100", {"curve": [[0.4, 0.5], [1, 1]]}),
     ],
@@ -135,7 +154,10 @@ def test_light_and_fractions(tmp_path, text, figures):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("In $ per acre\nname,profit_per_ha\nkale,5", "'profit_per_ha' and 'In . per acre' on line 1 name different"),
+        (
+            "In $ per acre\nname,profit_per_ha\nkale,5",
+            "'profit_per_ha' and 'In . per acre' on line 1 name different",
+        ),
         ("name,profit_per_ha,unit\nkale,5,per acre", "different areas"),
         ("name,Profit (€/ha)\nkale,5/acre", "different areas"),
         ("name,profit_per_ha\nkale,5\nPer acre:\nleek,7", "different areas"),
@@ -154,9 +176,22 @@ def test_light_and_fractions(tmp_path, text, figures):
         ("Angaben in 1.000 €\nname,profit_per_ha\nkale,5", "not plain money"),
         *(
             (f"name;Profit ({unit})\nkale;5", "not plain money")
-            for unit in ("total", "%", "ct/m²", "1000 €/ha", "€ 1000 ha-1", "lakh/ha", "t/ha", "€/0.1ha", "IQD/dunam")
+            for unit in (
+                "total",
+                "%",
+                "ct/m²",
+                "1000 €/ha",
+                "€ 1000 ha-1",
+                "lakh/ha",
+                "t/ha",
+                "€/0.1ha",
+                "IQD/dunam",
+            )
         ),
-        *((f"name,profit\nkale,{cell}", "is not a number") for cell in ("5k", "12€50", "5 acres", "100-200")),
+        *(
+            (f"name,profit\nkale,{cell}", "is not a number")
+            for cell in ("5k", "12€50", "5 acres", "100-200")
+        ),
         ("name,sensitivity\nkale,0.5-1", "is not a number"),
         ("name,saturation\nkale,$400", "is not a number"),
         ("Crop plan per acre\nname,profit_per_ha\nkale,5", "different areas"),
@@ -164,7 +199,11 @@ def test_light_and_fractions(tmp_path, text, figures):
         ("Profit for the whole farm\nname,profit\nkale,5", "it names no area"),
         *(
             (f"{title}\nname,profit\nkale,5", "not plain money")
-            for title in ("Prices and profits in $/bu", "Profit per greenhouse", "Profit per 0.1 ha")
+            for title in (
+                "Prices and profits in $/bu",
+                "Profit per greenhouse",
+                "Profit per 0.1 ha",
+            )
         ),
         ("name,Profit (€/ha),Cost ($/ha)\nkale,5,2", "different currencies"),
         ("name,profit,currency\nkale,5,EUR\nleek,7,USD", "different currencies"),
@@ -182,7 +221,13 @@ def test_light_and_fractions(tmp_path, text, figures):
         ),
         *(
             (f"name,{heading}\nkale,1", "is not a fraction or a percentage")
-            for heading in ("share (ha)", "min_yield (t/ha)", "min_light (mol/m²/d)", "max_yield [bu/ac]", "share (‰)")
+            for heading in (
+                "share (ha)",
+                "min_yield (t/ha)",
+                "min_light (mol/m²/d)",
+                "max_yield [bu/ac]",
+                "share (‰)",
+            )
         ),
         ("name,share\nkale,1 ha", "is not a fraction or a percentage"),
         ("name,curve (klx:t/ha)\nkale,1:1; 2:2", "is not a fraction or a percentage"),
@@ -214,7 +259,9 @@ def workbook(folder, number_format, tab="Crops"):
         ("#,##0.00\\ [$€-407];[Red]\\-#,##0.00\\ [$€-407]", "Crops", 100),
     ],
 )
-def test_a_workbook_may_show_the_unit_in_a_format_or_on_its_tab(tmp_path, number_format, tab, profit):
+def test_a_workbook_may_show_the_unit_in_a_format_or_on_its_tab(
+    tmp_path, number_format, tab, profit
+):
     ((_, crop),) = read_crop_table(workbook(tmp_path, number_format, tab))
     assert crop["profit_per_ha"] == pytest.approx(profit, rel=1e-6)
 
@@ -226,9 +273,18 @@ def test_a_format_per_tonne_is_refused(tmp_path):
 
 def test_tables_that_were_misread(data_folder):
     folder = data_folder / "crop-tables"
-    assert read_crop_table(folder / "acre-title.csv")[0][1]["profit_per_ha"] == pytest.approx(1482.632, rel=1e-6)
-    assert [crop["name"] for _, crop in read_crop_table(folder / "hash-name.csv")] == ["tomato", "#2 corn"]
+    assert read_crop_table(folder / "acre-title.csv")[0][1]["profit_per_ha"] == pytest.approx(
+        1482.632, rel=1e-6
+    )
+    assert [crop["name"] for _, crop in read_crop_table(folder / "hash-name.csv")] == [
+        "tomato",
+        "#2 corn",
+    ]
     assert len(read_crop_table(folder / "c100sat.csv")) == 100
-    for name, cause in {"per-tonne": "not plain money", "sat-klx": "not µmol", "over-a-year": "longer than"}.items():
+    for name, cause in {
+        "per-tonne": "not plain money",
+        "sat-klx": "not µmol",
+        "over-a-year": "longer than",
+    }.items():
         with pytest.raises(InputError, match=cause):
             read_crop_table(folder / f"{name}.csv")

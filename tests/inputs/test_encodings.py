@@ -19,7 +19,9 @@ elevation_m = 2.5
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16", "utf-16-le"])
-@pytest.mark.parametrize("sign", ["k€/ha", "c€/kWh", "¢/kWh", "øre/kWh", "J/cm²", "°F", "µmol/m²/s", "août", "Möhre"])
+@pytest.mark.parametrize(
+    "sign", ["k€/ha", "c€/kWh", "¢/kWh", "øre/kWh", "J/cm²", "°F", "µmol/m²/s", "août", "Möhre"]
+)
 def test_one_sign_among_numbers_survives(sign, encoding):
     for rows in (1, 400):
         text = f"time;VALUE ({sign})\n" + "2023-01-01 00:00;12,5\n" * rows
@@ -34,14 +36,22 @@ def test_a_study_is_not_in_the_encoding_that_it_gives_another_file():
 @pytest.mark.parametrize("separator", ",;\t|")
 @pytest.mark.parametrize("decimal", ".,")
 def test_the_separator_of_two_columns(tmp_path, separator, decimal):
-    prices = pd.Series(12.25, pd.date_range("2023", periods=300, freq="h", name="time"), name="price")
-    sheet = open_sheet(saved(tmp_path, "Prices, day ahead\n" + prices.to_csv(sep=separator, decimal=decimal)))
+    prices = pd.Series(
+        12.25, pd.date_range("2023", periods=300, freq="h", name="time"), name="price"
+    )
+    sheet = open_sheet(
+        saved(tmp_path, "Prices, day ahead\n" + prices.to_csv(sep=separator, decimal=decimal))
+    )
     assert sheet.head[2] == (3, ["2023-01-01 00:00:00", f"12{decimal}25"])
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("jęczmień", "cp1250"), ("пшеница", "cp1251"), ("水稻", "gb18030")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("jęczmień", "cp1250"), ("пшеница", "cp1251"), ("水稻", "gb18030")]
+)
 def test_a_crop_tables_encoding_may_be_set_apart_from_its_name(tmp_path, name, encoding):
-    saved(tmp_path, f"name,months,sensitivity\n{name},Apr-Aug,0.7\n", "crops.csv", encoding=encoding)
+    saved(
+        tmp_path, f"name,months,sensitivity\n{name},Apr-Aug,0.7\n", "crops.csv", encoding=encoding
+    )
     path = saved(tmp_path, STUDY + '[farm]\ncrops = "crops.csv"\n', "study.toml")
     study = agvopt.load(path, set={"farm.encoding": encoding})
     assert study.spec.farm.crops[0].name == name
@@ -50,9 +60,15 @@ def test_a_crop_tables_encoding_may_be_set_apart_from_its_name(tmp_path, name, e
 
 
 def test_the_encoding_of_weather_and_prices(tmp_path):
-    table = greensboro().tz_localize("Etc/GMT+5").rename(columns={"ghi": "Радиация"}).assign(Цена=50.0)
-    path = saved(tmp_path, "# latitude: 36.1\n# longitude: -79.95\n" + table.to_csv(), encoding="cp1251")
-    weather = agvopt.inspect_weather(path, {"site.encoding": "cp1251", "site.columns.ghi": "Радиация"})
+    table = (
+        greensboro().tz_localize("Etc/GMT+5").rename(columns={"ghi": "Радиация"}).assign(Цена=50.0)
+    )
+    path = saved(
+        tmp_path, "# latitude: 36.1\n# longitude: -79.95\n" + table.to_csv(), encoding="cp1251"
+    )
+    weather = agvopt.inspect_weather(
+        path, {"site.encoding": "cp1251", "site.columns.ghi": "Радиация"}
+    )
     assert weather["ghi_kwh_m2"] == pytest.approx(greensboro().ghi.sum() / 1000)
     path = saved(tmp_path, table[["Цена"]].to_csv(), encoding="cp1251")
     keys = {"economics.encoding": "cp1251", "economics.price_unit": "per_mwh"}

@@ -17,7 +17,10 @@ TOO_MUCH = {
     "population": (f"[search]\npopulation = {10**9}", "population"),
     "grid": (FINE_GRID + "elevation_m = {min = 1, max = 5, step = 1e-3}", "limit of 5,000,000"),
     "one fine step": (FINE_GRID.replace("1e-3", "1e-12"), "step"),
-    "sweep": ("[sweep]\n" + "".join(f'"{key}" = {[i / 400 for i in range(200)]}\n' for key in SWEPT_KEYS), "10,000"),
+    "sweep": (
+        "[sweep]\n" + "".join(f'"{key}" = {[i / 400 for i in range(200)]}\n' for key in SWEPT_KEYS),
+        "10,000",
+    ),
     "file": ("#" * limits.STUDY_FILE_BYTES, "limit of 2 MB"),
     "weather years": (f"[site]\nweather = {['sample:greensboro'] * 101}", "limit is 100 years"),
 }
@@ -38,10 +41,14 @@ def refusal(capsys, *arguments):
 @pytest.mark.parametrize("case", TOO_MUCH)
 def test_a_study_past_a_limit(tmp_path, capsys, case):
     text, words = TOO_MUCH[case]
-    assert words in refusal(capsys, "run", saved(tmp_path, STUDY + text, "big.toml"), "--out", tmp_path / "run")
+    assert words in refusal(
+        capsys, "run", saved(tmp_path, STUDY + text, "big.toml"), "--out", tmp_path / "run"
+    )
 
 
-@pytest.mark.parametrize(("files", "last", "words"), [(3, "0.toml", "cycle"), (18, "greensboro", "16 levels")])
+@pytest.mark.parametrize(
+    ("files", "last", "words"), [(3, "0.toml", "cycle"), (18, "greensboro", "16 levels")]
+)
 def test_includes_without_end(tmp_path, capsys, files, last, words):
     for at in range(files):
         included = last if at == files - 1 else f"{at + 1}.toml"

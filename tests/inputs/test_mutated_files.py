@@ -48,7 +48,8 @@ def mutated(text, rng):
         text = rng.choice(
             [
                 text[:at] + re.sub(r"[\w.]+", rng.choice(JUNK), text[at:], count=1),
-                text[:at] + re.sub(r"[0-9.]+", rng.choice(JUNK), text[at:], count=rng.choice([1, 50])),
+                text[:at]
+                + re.sub(r"[0-9.]+", rng.choice(JUNK), text[at:], count=rng.choice([1, 50])),
                 text[:at] + rng.choice(JUNK) + text[at:],
                 text[:at] + text[at + span :],
                 text[: at + span] + text[at:],
@@ -61,8 +62,12 @@ def mutated(text, rng):
 def check_weather(path):
     for year in load_weather(path, files.PLACE).years:
         assert len(year.start) * year.step_min / 1440 in (365, 366)
-        assert np.all((year.dhi_w_m2 >= 0) & (year.dhi_w_m2 <= year.ghi_w_m2) & (year.ghi_w_m2 < 2300))
-        assert np.all((np.abs(year.temp_air_c) <= 90) & (year.wind_m_s >= 0) & (year.wind_m_s <= 75))
+        assert np.all(
+            (year.dhi_w_m2 >= 0) & (year.dhi_w_m2 <= year.ghi_w_m2) & (year.ghi_w_m2 < 2300)
+        )
+        assert np.all(
+            (np.abs(year.temp_air_c) <= 90) & (year.wind_m_s >= 0) & (year.wind_m_s <= 75)
+        )
 
 
 def check_prices(path):
@@ -132,7 +137,12 @@ MAY_HAVE_NO_VALUE = {"irr", "payback_years", "ppr"}  # of a plant that never pay
 
 @pytest.mark.parametrize(
     ("kind", "key", "trials"),
-    [("study", None, 150), ("crops", "farm.crops", 60), ("epw", "site.weather", 12), ("smard", "economics.prices", 12)],
+    [
+        ("study", None, 150),
+        ("crops", "farm.crops", 60),
+        ("epw", "site.weather", 12),
+        ("smard", "economics.prices", 12),
+    ],
 )
 def test_a_damaged_file_gives_no_nan_metric(tmp_path, kind, key, trials):
     text, rng, results = KINDS[kind][0]() if key else STUDY, random.Random(f"{kind} metrics"), 0
@@ -141,9 +151,15 @@ def test_a_damaged_file_gives_no_nan_metric(tmp_path, kind, key, trials):
     for _ in range(trials):
         path = files.saved(tmp_path, mutated(text, rng))
         try:
-            metrics = (agvopt.load(study, set={key: str(path)}) if key else agvopt.load(path)).evaluate().metrics
+            metrics = (
+                (agvopt.load(study, set={key: str(path)}) if key else agvopt.load(path))
+                .evaluate()
+                .metrics
+            )
         except InputError:
             continue
         results += 1
-        assert {name for name, value in metrics.items() if value is None or not np.isfinite(value)} <= MAY_HAVE_NO_VALUE
+        assert {
+            name for name, value in metrics.items() if value is None or not np.isfinite(value)
+        } <= MAY_HAVE_NO_VALUE
     assert results

@@ -10,7 +10,14 @@ from tests.inputs.test_encodings import STUDY
 from tests.inputs.weather_files import saved
 
 HOURS = pd.date_range("2023", "2024", freq="h", inclusive="left", tz="UTC", name="time")
-SMARD = ["Deutschland/Luxemburg", "∅ Anrainer DE/LU", "Niederlande", "Dänemark 1", "Italien (Nord)", "Österreich"]
+SMARD = [
+    "Deutschland/Luxemburg",
+    "∅ Anrainer DE/LU",
+    "Niederlande",
+    "Dänemark 1",
+    "Italien (Nord)",
+    "Österreich",
+]
 AACHEN = (50.78, 6.08)
 VAALS = (50.77, 5.99)  # 6 km from Aachen, in the Netherlands
 LISBON = (38.7, -9.1)
@@ -45,7 +52,9 @@ def test_a_word_is_no_countrys_code(tmp_path):
 
 def test_markets_in_rows(tmp_path):
     areas = {"BZN|ES": 10.0, "BZN|PT": 20.0}
-    parts = [pd.DataFrame({"Area": area, "price_per_mwh": price}, HOURS) for area, price in areas.items()]
+    parts = [
+        pd.DataFrame({"Area": area, "price_per_mwh": price}, HOURS) for area, price in areas.items()
+    ]
     path = saved(tmp_path, pd.concat(parts).to_csv())
     assert mean_per_mwh(path, LISBON) == 20
     with pytest.raises(InputError, match="2 series in the column 'Area'"):

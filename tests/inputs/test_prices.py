@@ -12,8 +12,12 @@ from tests.inputs.weather_files import HOUR, saved
 
 def market(year=2023, step="h"):
     """A year of prices per MWh, on the German clock."""
-    times = pd.date_range(str(year), str(year + 1), freq=step, tz="Europe/Berlin", inclusive="left", name="time")
-    return pd.Series(np.random.default_rng(year).normal(90, 60, len(times)).round(2), times, name="price_per_mwh")
+    times = pd.date_range(
+        str(year), str(year + 1), freq=step, tz="Europe/Berlin", inclusive="left", name="time"
+    )
+    return pd.Series(
+        np.random.default_rng(year).normal(90, 60, len(times)).round(2), times, name="price_per_mwh"
+    )
 
 
 def wall(prices):
@@ -37,18 +41,27 @@ def as_smard(prices):
 
 
 def as_smard_in_english(prices):
-    rows = [f"{t:%b} {t.day}, {t:%Y} {int(f'{t:%I}')}:{t:%M %p};{price}" for t, price in prices.items()]
+    rows = [
+        f"{t:%b} {t.day}, {t:%Y} {int(f'{t:%I}')}:{t:%M %p};{price}" for t, price in prices.items()
+    ]
     return "\n".join(["Start date;Germany/Luxembourg [€/MWh] Original resolutions", *rows])
 
 
 def as_older_entso_e(prices):
     local = wall(prices)
-    skipped = pd.date_range(local.index[0], local.index[-1], freq=prices.index.freq).difference(local.index)
+    skipped = pd.date_range(local.index[0], local.index[-1], freq=prices.index.freq).difference(
+        local.index
+    )
     local = pd.concat(
-        [local[: local.index.get_loc(skipped[0] + HOUR)], pd.Series("", skipped), local[local.index > skipped[-1]]]
+        [
+            local[: local.index.get_loc(skipped[0] + HOUR)],
+            pd.Series("", skipped),
+            local[local.index > skipped[-1]],
+        ]
     )
     rows = [
-        f'"{span}","{price}","EUR"' for span, price in zip(spans(local.index, "%d.%m.%Y %H:%M"), local, strict=True)
+        f'"{span}","{price}","EUR"'
+        for span, price in zip(spans(local.index, "%d.%m.%Y %H:%M"), local, strict=True)
     ]
     return "\n".join(['"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]","Currency","BZN|DE-LU"', *rows])
 
@@ -60,12 +73,22 @@ def as_newer_entso_e(prices):
         for span, price in zip(stamps, prices, strict=True)
         for sequence in (1, 2)
     ]
-    return "\n".join(['"MTU (UTC)","Area","Sequence","Day-ahead Price (EUR/MWh)","Intraday Price (EUR/MWh)"', *rows])
+    return "\n".join(
+        [
+            '"MTU (UTC)","Area","Sequence","Day-ahead Price (EUR/MWh)","Intraday Price (EUR/MWh)"',
+            *rows,
+        ]
+    )
 
 
 def as_energy_charts(prices):
-    rows = [f"{time.isoformat(timespec='minutes')},51234.5,{price}" for time, price in prices.items()]
-    head = '\ufeffDatum (MEZ),Last,Day Ahead Auktion (DE-LU)\n,Leistung (MW),"Preis (EUR/MWh, EUR/tCO2)"'
+    rows = [
+        f"{time.isoformat(timespec='minutes')},51234.5,{price}" for time, price in prices.items()
+    ]
+    head = (
+        '\ufeffDatum (MEZ),Last,Day Ahead Auktion (DE-LU)\n,Leistung (MW),"Preis (EUR/MWh, '
+        'EUR/tCO2)"'
+    )
     return "\n".join([head, *rows])
 
 
@@ -85,7 +108,11 @@ def as_counted_steps(prices):
 
 def as_hour_ending(prices):
     standard = prices.tz_convert("Etc/GMT-1")
-    table = {"Date": standard.index.date, "Hour Ending": standard.index.hour + 1, "LMP ($/MWh)": standard.to_numpy()}
+    table = {
+        "Date": standard.index.date,
+        "Hour Ending": standard.index.hour + 1,
+        "LMP ($/MWh)": standard.to_numpy(),
+    }
     return pd.DataFrame(table).to_csv(index=False)
 
 
@@ -96,16 +123,30 @@ EXPORTS = {
     "entso-e with marked hours": (
         "ENTSO-E",
         "EUR",
-        lambda prices: as_older_entso_e(prices).replace("29.10.2023 01:00 - ", "29.10.2023 01:00 (CEST) - "),
+        lambda prices: as_older_entso_e(prices).replace(
+            "29.10.2023 01:00 - ", "29.10.2023 01:00 (CEST) - "
+        ),
     ),
     "newer entso-e": ("ENTSO-E", "EUR", as_newer_entso_e),
     "energy-charts": ("Energy-Charts", "EUR", as_energy_charts),
     "offsets": ("plain table", None, lambda prices: prices.to_csv()),
-    "per kwh in utc": ("plain table", None, lambda p: (p / 1000).rename("price_per_kwh").tz_convert("UTC").to_csv()),
-    "cents": ("plain table", None, lambda prices: wall(prices / 10).rename("Preis in ct/kWh").to_csv()),
+    "per kwh in utc": (
+        "plain table",
+        None,
+        lambda p: (p / 1000).rename("price_per_kwh").tz_convert("UTC").to_csv(),
+    ),
+    "cents": (
+        "plain table",
+        None,
+        lambda prices: wall(prices / 10).rename("Preis in ct/kWh").to_csv(),
+    ),
     "newest first": ("plain table", None, lambda prices: wall(prices)[::-1].to_csv()),
     "hour ending": ("plain table", None, as_hour_ending),
-    "entso-e saved again": ("ENTSO-E", "EUR", lambda prices: as_newer_entso_e(prices).replace('"', "")),
+    "entso-e saved again": (
+        "ENTSO-E",
+        "EUR",
+        lambda prices: as_newer_entso_e(prices).replace('"', ""),
+    ),
     "older smard": (
         "SMARD",
         "EUR",
@@ -114,23 +155,38 @@ EXPORTS = {
     "smard moved to utc": (
         "SMARD",
         "EUR",
-        lambda prices: naive_utc(prices).rename_axis("time (UTC)").rename("DE [€/MWh] Originalauflösungen").to_csv(),
+        lambda prices: (
+            naive_utc(prices)
+            .rename_axis("time (UTC)")
+            .rename("DE [€/MWh] Originalauflösungen")
+            .to_csv()
+        ),
     ),
     "energy-charts with carbon": (
         "Energy-Charts",
         "EUR",
-        lambda prices: as_energy_charts(prices).replace("Last", "CO2 Auktion").replace("Leistung (MW)", "EUR/MWh"),
+        lambda prices: (
+            as_energy_charts(prices)
+            .replace("Last", "CO2 Auktion")
+            .replace("Leistung (MW)", "EUR/MWh")
+        ),
     ),
     "counted hours": ("plain table", None, as_counted_steps),
     "spans of hours": (
         "plain table",
         None,
-        lambda p: table(Date=p.index.date, Hours=[f"{h:02d} - {(h + 1) % 24:02d}" for h in p.index.hour], price_mwh=p),
+        lambda p: table(
+            Date=p.index.date,
+            Hours=[f"{h:02d} - {(h + 1) % 24:02d}" for h in p.index.hour],
+            price_mwh=p,
+        ),
     ),
     "spans that look like offsets": (
         "plain table",
         None,
-        lambda p: table(Time=p.index.strftime("%F %R-") + (wall(p).index + HOUR).strftime("%R"), price_mwh=p),
+        lambda p: table(
+            Time=p.index.strftime("%F %R-") + (wall(p).index + HOUR).strftime("%R"), price_mwh=p
+        ),
     ),
     "a zone by its city": (
         "plain table",
@@ -142,16 +198,34 @@ EXPORTS = {
         None,
         lambda p: wall(p.tz_convert("Etc/GMT-3")).rename_axis("time (Etc/GMT-3)").to_csv(),
     ),
-    "a column of zones": ("plain table", None, lambda p: naive_utc(p).to_frame().assign(timezone="UTC").to_csv()),
-    "a zone above": ("plain table", None, lambda prices: "Time zone: UTC\n" + naive_utc(prices).to_csv()),
-    "a zone joined to the name": ("plain table", None, lambda p: naive_utc(p).rename_axis("HourUTC").to_csv()),
-    "an end joined to the name": ("plain table", None, lambda p: table(IntervalEnd=p.index + HOUR, PricePerMWh=p)),
+    "a column of zones": (
+        "plain table",
+        None,
+        lambda p: naive_utc(p).to_frame().assign(timezone="UTC").to_csv(),
+    ),
+    "a zone above": (
+        "plain table",
+        None,
+        lambda prices: "Time zone: UTC\n" + naive_utc(prices).to_csv(),
+    ),
+    "a zone joined to the name": (
+        "plain table",
+        None,
+        lambda p: naive_utc(p).rename_axis("HourUTC").to_csv(),
+    ),
+    "an end joined to the name": (
+        "plain table",
+        None,
+        lambda p: table(IntervalEnd=p.index + HOUR, PricePerMWh=p),
+    ),
 }
 
 
 def assert_holds(prices, truth, utc_offset_h=1):
     local = truth.index.tz_convert("UTC").tz_localize(None) + utc_offset_h * HOUR
-    np.testing.assert_allclose(prices.series.at(calendar_minute(local.to_numpy())) * 1000, truth, atol=1e-9)
+    np.testing.assert_allclose(
+        prices.series.at(calendar_minute(local.to_numpy())) * 1000, truth, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("export", EXPORTS)
@@ -165,7 +239,12 @@ def test_each_price_stands_at_its_instant(tmp_path, export):
 
 
 @pytest.mark.parametrize(
-    "write", [as_older_entso_e, as_counted_steps, lambda prices: wall(prices).sort_index(kind="stable").to_csv()]
+    "write",
+    [
+        as_older_entso_e,
+        as_counted_steps,
+        lambda prices: wall(prices).sort_index(kind="stable").to_csv(),
+    ],
 )
 def test_quarter_hours_through_daylight_saving(tmp_path, write):
     truth = market(2024, "15min")
@@ -177,7 +256,15 @@ def test_quarter_hours_through_daylight_saving(tmp_path, write):
 @pytest.mark.parametrize(
     ("heading", "per_kwh"),
     [
-        *((name, 0.08) for name in ("Price per kWh (cents)", "Prix (c€/kWh)", "Price (USc/kWh)", "Rate (p/kWh)")),
+        *(
+            (name, 0.08)
+            for name in (
+                "Price per kWh (cents)",
+                "Prix (c€/kWh)",
+                "Price (USc/kWh)",
+                "Rate (p/kWh)",
+            )
+        ),
         *((name, 0.008) for name in ("Mid-C ($/MWh)", "LMP CT [$/MWh]", "Prezzo ore €/MWh")),
     ],
 )
@@ -194,7 +281,9 @@ def test_hours_that_give_way_to_quarter_hours(tmp_path):
 
 @pytest.mark.parametrize("utc_offset_h", [0, 5.5, -8])
 def test_prices_move_to_the_sites_standard_time(tmp_path, utc_offset_h):
-    assert_holds(load_prices(saved(tmp_path, as_smard(market())), None, utc_offset_h), market(), utc_offset_h)
+    assert_holds(
+        load_prices(saved(tmp_path, as_smard(market())), None, utc_offset_h), market(), utc_offset_h
+    )
 
 
 def test_28_february_stands_in_for_a_leap_day(tmp_path):
@@ -204,15 +293,23 @@ def test_28_february_stands_in_for_a_leap_day(tmp_path):
 
 def test_the_first_of_several_columns_is_taken_and_the_others_listed(tmp_path):
     path = saved(tmp_path, as_smard(market()))
-    assert all(name in load_prices(path, None, 1).warnings[0] for name in ("Deutschland", "Belgien", "price_column"))
+    assert all(
+        name in load_prices(path, None, 1).warnings[0]
+        for name in ("Deutschland", "Belgien", "price_column")
+    )
     chosen = load_prices(path, "belgien", 1)
-    assert (describe_prices(chosen)["mean_per_mwh"], chosen.warnings) == (pytest.approx(1022.27), ())
+    assert (describe_prices(chosen)["mean_per_mwh"], chosen.warnings) == (
+        pytest.approx(1022.27),
+        (),
+    )
     with pytest.raises(InputError, match=r"'Polen' is not a price column.*Belgien"):
         load_prices(path, "Polen", 1)
 
 
 def test_of_several_years_the_last_whole_one_is_used(tmp_path):
-    prices = load_prices(saved(tmp_path, pd.concat([market(2022), market(), market(2024)[:900]]).to_csv()), None, 1)
+    prices = load_prices(
+        saved(tmp_path, pd.concat([market(2022), market(), market(2024)[:900]]).to_csv()), None, 1
+    )
     assert "Only the last whole one, 2023" in prices.warnings[0]
     assert_holds(prices, market())
 
@@ -229,11 +326,17 @@ def test_a_missing_price_is_filled_and_counted(tmp_path):
     [
         (lambda prices: prices[:"2023-10"].to_csv(), "only part of a year"),
         (lambda prices: as_smard(prices.where(prices.index.month < 11)), "only part of a year"),
-        (lambda prices: prices[prices.index.month != 6].to_csv(), "line 3625: the price is missing from 2023-05-31"),
+        (
+            lambda prices: prices[prices.index.month != 6].to_csv(),
+            "line 3625: the price is missing from 2023-05-31",
+        ),
         (lambda prices: prices.to_json(date_format="iso"), "this is JSON"),
         (lambda prices: prices.rename("price").to_csv(), "per kWh or per MWh"),
         (lambda prices: prices.resample("D").mean().to_csv(), "1440 minutes apart"),
-        (lambda prices: pd.concat([prices, prices[5:6] + 1]).to_csv(), "line 8762: the time repeats that of line 7"),
+        (
+            lambda prices: pd.concat([prices, prices[5:6] + 1]).to_csv(),
+            "line 8762: the time repeats that of line 7",
+        ),
     ],
 )
 def test_refusals(tmp_path, text, message):

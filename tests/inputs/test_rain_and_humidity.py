@@ -17,7 +17,9 @@ VAPOUR_KPA = saturation_kpa(greensboro().temp_air.to_numpy()) * HUMIDITY_PCT / 1
 
 
 def read(more, **keys):
-    return load_weather(greensboro().tz_localize("Etc/GMT+5").assign(**more), replace(PLACE, **keys))
+    return load_weather(
+        greensboro().tz_localize("Etc/GMT+5").assign(**more), replace(PLACE, **keys)
+    )
 
 
 @pytest.mark.parametrize(
@@ -30,7 +32,13 @@ def test_rain(heading, scale):
 
 
 def test_precipitation_comes_before_rain():
-    weather = read({"rain (mm)": RAIN_MM / 2, "precipitation_probability (%)": 40, "precipitation (mm)": RAIN_MM})
+    weather = read(
+        {
+            "rain (mm)": RAIN_MM / 2,
+            "precipitation_probability (%)": 40,
+            "precipitation (mm)": RAIN_MM,
+        }
+    )
     np.testing.assert_allclose(weather.years[0].rain_mm, RAIN_MM)
     assert weather.warnings == ()
 
@@ -41,7 +49,8 @@ def test_precipitation_comes_before_rain():
         {"relative_humidity_2m (%)": HUMIDITY_PCT},
         {"RH": HUMIDITY_PCT / 100},
         {"Dew Point (°F)": dew_point_c(greensboro()) * 1.8 + 32},
-        {"temp_dew": dew_point_c(greensboro()) * 1.8 + 32, "RH": HUMIDITY_PCT},  # too wet for °C, so the next serves
+        # too wet for °C, so the next serves
+        {"temp_dew": dew_point_c(greensboro()) * 1.8 + 32, "RH": HUMIDITY_PCT},
         {"vapour_pressure (hPa)": VAPOUR_KPA * 10},
         {"QV2M": 622 * VAPOUR_KPA / (101.325 - 0.378 * VAPOUR_KPA)},
     ],
@@ -56,10 +65,14 @@ def test_humidity(columns):
         {},
         {"rain": 0.0, "RH": 0.0, "dew_point": 0.0},
         {"rain": RAIN_MM * 10, "RH": 999},
-        {"rain": np.where(np.arange(8760) < 500, 999, RAIN_MM), "RH": np.where(np.arange(8760) < 500, np.nan, 60)},
+        {
+            "rain": np.where(np.arange(8760) < 500, 999, RAIN_MM),
+            "RH": np.where(np.arange(8760) < 500, np.nan, 60),
+        },
         {"rain": "drizzle", "RH": "wet"},
         {"rain (hours)": RAIN_MM, "Precipitable Water": 2.0, "vapour_pressure_deficit": 0.4},
-        {"rain": np.repeat(np.arange(365) % 9 == 0, 24) * 2.0},  # the day's total in each of its hours
+        # the day's total in each of its hours
+        {"rain": np.repeat(np.arange(365) % 9 == 0, 24) * 2.0},
     ],
 )
 def test_what_is_unsound_is_left_out_and_named(columns):
@@ -83,25 +96,44 @@ def test_rows_that_differ_only_in_rain_and_a_joined_file_that_moves_it(tmp_path)
 
 
 def test_the_sites_keys_name_columns_and_units():
-    columns, keys = {"Gauge": RAIN_MM / 10, "Hygro": HUMIDITY_PCT}, {"rain": "Gauge", "relative_humidity": "Hygro"}
+    columns, keys = (
+        {"Gauge": RAIN_MM / 10, "Hygro": HUMIDITY_PCT},
+        {"rain": "Gauge", "relative_humidity": "Hygro"},
+    )
     (year,) = read(columns, columns=keys, units={"rain": "cm", "relative_humidity": "%"}).years
     np.testing.assert_allclose(year.rain_mm, RAIN_MM)
     np.testing.assert_allclose(year.vapour_pressure_kpa, VAPOUR_KPA, rtol=0.015)
-    assert "The rain of 2021 is too gappy or implausible" in read({"rain": RAIN_MM}, units={"rain": "m"}).warnings[0]
+    assert (
+        "The rain of 2021 is too gappy or implausible"
+        in read({"rain": RAIN_MM}, units={"rain": "m"}).warnings[0]
+    )
 
 
 def test_nasas_hourly_rows_are_in_the_headers_unit(tmp_path):
     head, _, rows = files.as_nasa_power(greensboro()).partition("-END HEADER-\n")
-    lines = [f"{line},{rain}" for line, rain in zip(rows.splitlines(), ["PRECTOTCORR", *RAIN_MM * 24], strict=True)]
-    text = f"{head}PRECTOTCORR   MERRA-2 Precipitation Corrected (mm/day)\n-END HEADER-\n" + "\n".join(lines)
-    np.testing.assert_allclose(load_weather(saved(tmp_path, text), SiteKeys()).years[0].rain_mm, RAIN_MM)
+    lines = [
+        f"{line},{rain}"
+        for line, rain in zip(rows.splitlines(), ["PRECTOTCORR", *RAIN_MM * 24], strict=True)
+    ]
+    text = (
+        f"{head}PRECTOTCORR   MERRA-2 Precipitation Corrected (mm/day)\n-END HEADER-\n"
+        + "\n".join(lines)
+    )
+    np.testing.assert_allclose(
+        load_weather(saved(tmp_path, text), SiteKeys()).years[0].rain_mm, RAIN_MM
+    )
 
 
-@pytest.mark.parametrize(("source", "missing", "is_kept"), [("AMY", 0, True), ("TMY3", 0, False), ("AMY", 900, False)])
+@pytest.mark.parametrize(
+    ("source", "missing", "is_kept"), [("AMY", 0, True), ("TMY3", 0, False), ("AMY", 900, False)]
+)
 def test_the_rain_of_an_epw(tmp_path, source, missing, is_kept):
     lines = files.as_epw(greensboro()).replace("TMY3", source).splitlines()
     depths = np.where(np.arange(8760) < missing, 999, RAIN_MM)
-    rows = [line.replace(",999,999,99", f",999,{depth},1") for line, depth in zip(lines[8:], depths, strict=True)]
+    rows = [
+        line.replace(",999,999,99", f",999,{depth},1")
+        for line, depth in zip(lines[8:], depths, strict=True)
+    ]
     (year,) = load_weather(saved(tmp_path, "\n".join(lines[:8] + rows)), SiteKeys()).years
     assert year.rain_mm.tolist() == RAIN_MM.tolist() if is_kept else year.rain_mm is None
 
@@ -111,7 +143,9 @@ def test_typical_years_have_humidity_and_never_rain():
     for source in ("sample:greensboro", files.TMY3, frame):
         (year,) = load_weather(source, PLACE).years
         assert year.rain_mm is None
-        np.testing.assert_allclose(year.vapour_pressure_kpa, saturation_kpa(frame.temp_dew), rtol=0.015)
+        np.testing.assert_allclose(
+            year.vapour_pressure_kpa, saturation_kpa(frame.temp_dew), rtol=0.015
+        )
     truth = pvlib.iotools.read_tmy2(files.PVLIB_DATA / "12839.tm2")[0]
     (year,) = load_weather(files.PVLIB_DATA / "12839.tm2", SiteKeys()).years
     np.testing.assert_allclose(
@@ -121,12 +155,20 @@ def test_typical_years_have_humidity_and_never_rain():
 
 def test_they_are_written_and_read_back(tmp_path):
     record = pd.concat(
-        [greensboro().assign(rain=RAIN_MM / 3, RH=HUMIDITY_PCT), greensboro(2022).assign(RH=HUMIDITY_PCT)]
+        [
+            greensboro().assign(rain=RAIN_MM / 3, RH=HUMIDITY_PCT),
+            greensboro(2022).assign(RH=HUMIDITY_PCT),
+        ]
     )
     weather = load_weather(record, PLACE)
     write_weather(weather, tmp_path / "kept.csv")
-    for path in (tmp_path / "kept.csv", saved(tmp_path, (tmp_path / "kept.csv").read_text() + "\n")):
+    for path in (
+        tmp_path / "kept.csv",
+        saved(tmp_path, (tmp_path / "kept.csv").read_text() + "\n"),
+    ):
         wet, unknown = load_weather(path, PLACE).years
         np.testing.assert_array_equal(wet.rain_mm, RAIN_MM / 3)
-        np.testing.assert_array_equal(unknown.vapour_pressure_kpa, weather.years[1].vapour_pressure_kpa)
+        np.testing.assert_array_equal(
+            unknown.vapour_pressure_kpa, weather.years[1].vapour_pressure_kpa
+        )
         assert unknown.rain_mm is None

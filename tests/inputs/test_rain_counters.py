@@ -11,7 +11,9 @@ from agvopt.inputs.weather.rain import year_rain_mm
 def showers(step_min, seed):
     """Sixty a year, of up to six hours, in a gauge's steps of 0.2 mm."""
     rng = np.random.default_rng(seed)
-    rain = pd.Series(0.0, pd.date_range("2021", "2022", freq=f"{step_min}min", inclusive="left", tz="UTC"))
+    rain = pd.Series(
+        0.0, pd.date_range("2021", "2022", freq=f"{step_min}min", inclusive="left", tz="UTC")
+    )
     for start in rng.integers(1, len(rain) - 400, 60):
         steps = rng.integers(1, 6 * 60 // step_min)
         rain.iloc[start : start + steps] = 0.2 * rng.poisson(step_min / 6, steps)

@@ -10,7 +10,9 @@ from agvopt.inputs.series import SiteKeys
 from agvopt.inputs.weather import describe_weather, load_weather
 from tests.conftest import DATA
 
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the folder of real data files is not beside the checkout")
+pytestmark = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the folder of real data files is not beside the checkout"
+)
 
 CAUSES = (
     "no all-sky GHI",
@@ -42,7 +44,9 @@ def test_weather(path, right):
     if right["sun_offset_min"]:
         # The manifest counts from the hour as written, which this file numbers from 1.
         from_hour_1 = 60 * (path.name == "sam_15min_los_angeles_2012.csv")
-        assert read["sun_offset_min"] - from_hour_1 == pytest.approx(float(right["sun_offset_min"]), abs=1.01)
+        assert read["sun_offset_min"] - from_hour_1 == pytest.approx(
+            float(right["sun_offset_min"]), abs=1.01
+        )
 
 
 @pytest.mark.parametrize(("path", "right"), manifest("weather", "refuse"))
@@ -58,4 +62,7 @@ def test_refused_weather(path, right):
 def test_prices(path, right):
     read = describe_prices(load_prices(path, None, None))
     assert read["mean_per_mwh"] == pytest.approx(float(right["mean_price_per_mwh"]), abs=0.0051)
-    assert (read["step_min"], read["negative_hours"]) == (float(right["step_min"]), float(right["negative_steps"]))
+    assert (read["step_min"], read["negative_hours"]) == (
+        float(right["step_min"]),
+        float(right["negative_steps"]),
+    )

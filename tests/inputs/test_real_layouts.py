@@ -30,7 +30,8 @@ WEATHER = {
     "era5.csv": (52.1, 5.18, False, None),
     "solaranywhere.csv": (38.5, -121.8, False, -8),
 }
-# The first has no GHI, which is made of DNI at the hour's mean sun. The second was written with a langley of 41,868 J.
+# The first has no GHI, which is made of DNI at the hour's mean sun. The second was written with a
+# langley of 41,868 J.
 GHI_WITHIN = {"pvwatts_west_longitude.csv": 2.5, "agrimet_langleys.csv": 1}
 PRICE_ZONES = {
     "prices_control.csv": 0, "prices_one_missing_night_row.csv": 0, "nordpool_empty_last_row.csv": 1,
@@ -46,7 +47,9 @@ def layouts(data_folder):
 
 def expected(layouts, name):
     return next(
-        row for row in csv.DictReader((layouts / "expected.csv").read_text().splitlines()) if row["file"] == name
+        row
+        for row in csv.DictReader((layouts / "expected.csv").read_text().splitlines())
+        if row["file"] == name
     )
 
 
@@ -62,9 +65,13 @@ def minutes_from_noon(weather):
 @pytest.mark.parametrize("name", WEATHER)
 def test_weather(layouts, name):
     latitude, longitude, needs_keys, zone_h = WEATHER[name]
-    weather = load_weather(layouts / name, SiteKeys(latitude, longitude) if needs_keys else SiteKeys())
+    weather = load_weather(
+        layouts / name, SiteKeys(latitude, longitude) if needs_keys else SiteKeys()
+    )
     read, right = describe_weather(weather), expected(layouts, name)
-    assert read["ghi_kwh_m2"] == pytest.approx(float(right["value"]), abs=GHI_WITHIN.get(name, 0.051))
+    assert read["ghi_kwh_m2"] == pytest.approx(
+        float(right["value"]), abs=GHI_WITHIN.get(name, 0.051)
+    )
     assert (weather.latitude_deg, weather.longitude_deg) == (latitude, longitude)
     assert zone_h in (None, weather.utc_offset_h)
     assert np.abs(minutes_from_noon(weather)).max() < 10
@@ -74,7 +81,9 @@ def test_weather(layouts, name):
         assert weather.altitude_m == float(altitude[1])
 
 
-@pytest.mark.parametrize("name", ["dwd_try2010_essen.dat", "openmeteo_india_local.csv", "openmeteo_india_gmt.csv"])
+@pytest.mark.parametrize(
+    "name", ["dwd_try2010_essen.dat", "openmeteo_india_local.csv", "openmeteo_india_gmt.csv"]
+)
 def test_the_light_centres_on_noon_in_every_month(layouts, name):
     assert np.abs(minutes_from_noon(load_weather(layouts / name, SiteKeys()))).max() < 10
 
@@ -84,10 +93,13 @@ def test_daily_files(layouts, name):
     with pytest.raises(InputError, match="daily totals") as refusal:
         load_weather(layouts / name, SiteKeys())
     found, right = (
-        re.search(r"\[(.*)\]", text)[1] for text in (str(refusal.value), expected(layouts, "dssat.WTH")["note"])
+        re.search(r"\[(.*)\]", text)[1]
+        for text in (str(refusal.value), expected(layouts, "dssat.WTH")["note"])
     )
     # DSSAT's days are rounded to 0.1 MJ, which moves the last digit of a mean.
-    assert np.array(found.split(","), float) == pytest.approx(np.array(right.split(","), float), abs=0.0101)
+    assert np.array(found.split(","), float) == pytest.approx(
+        np.array(right.split(","), float), abs=0.0101
+    )
 
 
 def test_months_of_zeros(layouts):
@@ -97,11 +109,18 @@ def test_months_of_zeros(layouts):
 
 @pytest.mark.parametrize("name", PRICE_ZONES)
 def test_prices(layouts, name):
-    days = load_prices(layouts / name, None, PRICE_ZONES[name]).series.values.reshape(366, 24, -1) * 1000
-    np.testing.assert_allclose(days, np.broadcast_to(np.where(np.arange(24) == 17, 100, 40)[:, None], days.shape))
+    days = (
+        load_prices(layouts / name, None, PRICE_ZONES[name]).series.values.reshape(366, 24, -1)
+        * 1000
+    )
+    np.testing.assert_allclose(
+        days, np.broadcast_to(np.where(np.arange(24) == 17, 100, 40)[:, None], days.shape)
+    )
 
 
-@pytest.mark.parametrize(("name", "rain_mm"), [("nasa_power_hourly_malta.csv", 462), ("epw_tmy3_chicago.epw", None)])
+@pytest.mark.parametrize(
+    ("name", "rain_mm"), [("nasa_power_hourly_malta.csv", 462), ("epw_tmy3_chicago.epw", None)]
+)
 def test_rain(data_folder, name, rain_mm):
     (year,) = load_weather(data_folder / "weather" / name, SiteKeys()).years
     assert (None if year.rain_mm is None else round(year.rain_mm.sum())) == rain_mm

@@ -11,8 +11,12 @@ from tests.inputs.weather_files import saved
 
 
 def angles(year=2027, step="h"):
-    times = pd.date_range(str(year), str(year + 1), freq=step, tz="Etc/GMT+5", inclusive="left", name="time")
-    return pd.Series(np.random.default_rng(1).uniform(-60, 60, len(times)).round(2), times, name="rotation_deg")
+    times = pd.date_range(
+        str(year), str(year + 1), freq=step, tz="Etc/GMT+5", inclusive="left", name="time"
+    )
+    return pd.Series(
+        np.random.default_rng(1).uniform(-60, 60, len(times)).round(2), times, name="rotation_deg"
+    )
 
 
 def as_log(schedule):
@@ -46,13 +50,19 @@ def test_each_angle_is_held_over_its_step(tmp_path, truth, write):
         ),
         (lambda schedule: schedule[:-2], "line 8759: there is a gap after this row"),
         (lambda schedule: schedule[:4000], "line 4001: the data cover only part of a year"),
-        (lambda schedule: pd.concat([schedule[:101], schedule[100:]]), "line 103: the time repeats that of line 102"),
+        (
+            lambda schedule: pd.concat([schedule[:101], schedule[100:]]),
+            "line 103: the time repeats that of line 102",
+        ),
         (lambda schedule: schedule.tz_localize(None), "line 2: the time has no time zone"),
         (
             lambda schedule: schedule.mask(schedule.index == schedule.index[7], 60.5),
             "line 9: the angle 60.5° is beyond",
         ),
-        (lambda schedule: schedule.mask(schedule.index == schedule.index[7]), "line 9: the angle is missing"),
+        (
+            lambda schedule: schedule.mask(schedule.index == schedule.index[7]),
+            "line 9: the angle is missing",
+        ),
         (lambda schedule: schedule.rename("power"), "no column holds the tracker's angle"),
     ],
 )

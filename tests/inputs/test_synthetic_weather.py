@@ -26,14 +26,17 @@ def test_clear_sky_is_haurwitz_split_by_orgill_hollands():
 
 
 def test_monthly_means_are_kept():
-    site = SiteKeys(30.29, 71.93, monthly_ghi_kwh_m2_day=FAZILKA_GHI, monthly_dhi_kwh_m2_day=FAZILKA_DHI)
+    site = SiteKeys(
+        30.29, 71.93, monthly_ghi_kwh_m2_day=FAZILKA_GHI, monthly_dhi_kwh_m2_day=FAZILKA_DHI
+    )
     described = describe_weather(load_weather(None, site))
     np.testing.assert_allclose(described["monthly_ghi_kwh_m2"], FAZILKA_GHI * DAYS)
     np.testing.assert_allclose(described["monthly_dhi_kwh_m2"], FAZILKA_DHI * DAYS, rtol=1e-6)
 
 
 def test_the_mean_day_is_that_of_collares_pereira_and_rabl():
-    # Duffie and Beckman's r_t on the equator, whose days last twelve hours, for the hours 0.5 and 3.5 from noon.
+    # Duffie and Beckman's r_t on the equator, whose days last twelve hours, for the hours 0.5 and
+    # 3.5 from noon.
     sunset = np.pi / 2
     a, b = 0.409 + 0.5016 * np.sin(sunset - 1.047), 0.6609 - 0.4767 * np.sin(sunset - 1.047)
     hour_angles = np.radians([7.5, 52.5])
@@ -61,4 +64,6 @@ def test_monthly_means_through_a_polar_night():
 )
 def test_impossible_means_are_refused(ghi, dhi, message):
     with pytest.raises(InputError, match=message):
-        load_weather(None, SiteKeys(30.29, 71.93, monthly_ghi_kwh_m2_day=ghi, monthly_dhi_kwh_m2_day=dhi))
+        load_weather(
+            None, SiteKeys(30.29, 71.93, monthly_ghi_kwh_m2_day=ghi, monthly_dhi_kwh_m2_day=dhi)
+        )

@@ -14,7 +14,9 @@ from agvopt.study.toml_file import read_toml
 from tests.inputs.weather_files import saved
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]
+)
 def test_encodings_and_line_ends(tmp_path, encoding):
     path = saved(tmp_path, "Zürich\r\n5 €\rend\n", encoding=encoding)
     assert read_text(path, 1000) == "Zürich\n5 €\nend\n"
@@ -39,7 +41,11 @@ def test_a_file_that_cannot_be_read(tmp_path, name, message):
 
 @pytest.mark.parametrize(
     "text",
-    ["\ufeffformat = 1\r\nname = 'a'\r\n", "```toml\nformat\xa0= 1\nname = 'a'\n```\n", "format = '1'\nname = 'a'"],
+    [
+        "\ufeffformat = 1\r\nname = 'a'\r\n",
+        "```toml\nformat\xa0= 1\nname = 'a'\n```\n",
+        "format = '1'\nname = 'a'",
+    ],
 )
 def test_a_study_as_windows_or_a_web_page_hands_it_on(tmp_path, text):
     assert read_toml(saved(tmp_path, text), "study") == {"format": 1, "name": "a"}
@@ -72,7 +78,9 @@ def test_months(text, months):
     assert parse_months(text) == months
 
 
-@pytest.mark.parametrize("text", ["", "Jui-Sep", "0-5", "4-13", "Apr, Aug", "Apr-", "Apr-Jun, Sep-Oct", "summer"])
+@pytest.mark.parametrize(
+    "text", ["", "Jui-Sep", "0-5", "4-13", "Apr, Aug", "Apr-", "Apr-Jun, Sep-Oct", "summer"]
+)
 def test_unclear_months_are_refused(text):
     with pytest.raises(InputError, match="Apr-Aug"):
         parse_months(text)

@@ -32,11 +32,18 @@ def workbook(tmp_path, rows, formats=None):
 
 def test_a_workbooks_dates_times_of_day_and_numbers(tmp_path):
     rows = [
-        [time.date(), dt.time(time.hour + 1) if time.hour < 23 else dt.timedelta(days=1), ghi, 1.234]
+        [
+            time.date(),
+            dt.time(time.hour + 1) if time.hour < 23 else dt.timedelta(days=1),
+            ghi,
+            1.234,
+        ]
         for time, ghi in greensboro().ghi.items()
     ]
     rows[12][2] = str(rows[12][2])  # one number that is stored as text
-    weather = load_weather(workbook(tmp_path, [["Date", "Time", "GHI", "Wind Speed"], *rows]), PLACE)
+    weather = load_weather(
+        workbook(tmp_path, [["Date", "Time", "GHI", "Wind Speed"], *rows]), PLACE
+    )
     assert_is_greensboro(weather, ["ghi"])
     assert set(weather.years[0].wind_m_s) == {1.234}
 
@@ -48,7 +55,12 @@ def test_a_crops_numbers_are_not_in_doubt_beside_text_with_decimal_commas(tmp_pa
         ["leek", "Jun", "2.500,50", 70, None, None],
     ]
     (_, kale), (_, leek) = read_crop_table(workbook(tmp_path, rows, {"D2": "0%", "F2": "0%"}))
-    assert (kale["profit_per_ha"], kale["share"], leek["profit_per_ha"], leek["share"]) == (1.234, 0.7, 2500.5, 0.7)
+    assert (kale["profit_per_ha"], kale["share"], leek["profit_per_ha"], leek["share"]) == (
+        1.234,
+        0.7,
+        2500.5,
+        0.7,
+    )
     assert kale["water_columns"] == {"irrigation_mm": 1.125, "depletion": 0.55}
 
 
@@ -66,8 +78,12 @@ def test_get_era5(tmp_path, is_saved):
     raw |= {"u10": 0.6 * year.wind_speed, "v10": -0.8 * year.wind_speed}
     era5 = pvlib.iotools.era5
     frame = pd.DataFrame({name: era5.UNITS[name](values) for name, values in raw.items()})
-    frame = frame.rename(columns=era5.VARIABLE_MAP).set_axis((year.index + HOUR).rename("valid_time"))
-    weather = load_weather(saved(tmp_path, frame.to_csv()) if is_saved else frame, replace(PLACE, wind_height_m=None))
+    frame = frame.rename(columns=era5.VARIABLE_MAP).set_axis(
+        (year.index + HOUR).rename("valid_time")
+    )
+    weather = load_weather(
+        saved(tmp_path, frame.to_csv()) if is_saved else frame, replace(PLACE, wind_height_m=None)
+    )
     assert_is_greensboro(weather, ["ghi", "temp_air", "wind_speed"])
     assert weather.years[0].rain_mm.sum() == pytest.approx(RAIN_MM.sum())
     assert weather.wind_height_m == 10
@@ -78,7 +94,10 @@ def test_get_era5(tmp_path, is_saved):
 def test_get_nasa_power(unit, factor, has_metadata):
     frame = in_utc(greensboro()).assign(PRECTOTCORR=RAIN_MM * factor)
     if has_metadata:
-        frame.attrs = {"title": "NASA/POWER Hourly Data", "parameters": {"PRECTOTCORR": {"units": unit}}}
+        frame.attrs = {
+            "title": "NASA/POWER Hourly Data",
+            "parameters": {"PRECTOTCORR": {"units": unit}},
+        }
     weather = load_weather(frame, PLACE)
     assert weather.years[0].rain_mm.sum() == pytest.approx(RAIN_MM.sum())
     assert any("has no unit" in warning for warning in weather.warnings) != has_metadata
@@ -98,7 +117,9 @@ def pvgis_frame(ground_share):
         "poa_sky_diffuse": diffuse,
         "poa_ground_diffuse": ground_share * year.ghi,
     }
-    return pd.DataFrame(light | {"solar_elevation": 0.0, "temp_air": year.temp_air, "Int": 0}).shift(freq="30min")
+    return pd.DataFrame(
+        light | {"solar_elevation": 0.0, "temp_air": year.temp_air, "Int": 0}
+    ).shift(freq="30min")
 
 
 def test_get_pvgis_hourly_on_a_level_plane():
@@ -111,7 +132,10 @@ def test_get_pvgis_hourly_on_a_level_plane():
     "inputs",
     [
         {"latitude": 36.1, "longitude": -79.95, "Slope": "0 deg."},
-        {"location": {"latitude": 36.1, "longitude": -79.95}, "mounting_system": {"fixed": {"slope": {"value": 0}}}},
+        {
+            "location": {"latitude": 36.1, "longitude": -79.95},
+            "mounting_system": {"fixed": {"slope": {"value": 0}}},
+        },
     ],
 )
 def test_get_pvgis_hourly_without_components_needs_its_metadata(inputs):
@@ -124,6 +148,8 @@ def test_get_pvgis_hourly_without_components_needs_its_metadata(inputs):
 
 def test_a_tmy2_city_of_two_words(tmp_path):
     original = files.PVLIB_DATA / "12839.tm2"
-    path = saved(tmp_path, original.read_text().replace("MIAMI    ", "SAN DIEGO") + "\n\n", encoding="utf-16")
+    path = saved(
+        tmp_path, original.read_text().replace("MIAMI    ", "SAN DIEGO") + "\n\n", encoding="utf-16"
+    )
     weather = load_weather(path, SiteKeys())
     assert (weather.latitude_deg, len(weather.years[0].start)) == (25.8, 8760)

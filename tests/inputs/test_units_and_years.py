@@ -1,4 +1,6 @@
-"""site.units, site.year, economics.price_unit and economics.price_year; and years with gaps beside whole ones."""
+"""site.units, site.year, economics.price_unit and economics.price_year; and years with gaps beside
+whole ones.
+"""
 
 from dataclasses import replace
 
@@ -21,11 +23,17 @@ SITE = {"latitude_deg": 36.1, "longitude_deg": -79.95}
 
 def years(**light):
     """y2021=0.9 is that year with nine tenths of the light."""
-    return pd.concat([greensboro(int(name[1:])) * [part, part, part, 1, 1] for name, part in light.items()])
+    return pd.concat(
+        [greensboro(int(name[1:])) * [part, part, part, 1, 1] for name, part in light.items()]
+    )
 
 
 def in_american_units():
-    return greensboro()[["ghi", "temp_air", "wind_speed"]] * [3600 / 41840, 1.8, 1 / 0.44704] + [0, 32, 0]
+    return greensboro()[["ghi", "temp_air", "wind_speed"]] * [3600 / 41840, 1.8, 1 / 0.44704] + [
+        0,
+        32,
+        0,
+    ]
 
 
 AMERICAN = {"ghi": "langley", "temp_air": "F", "wind_speed": "mph"}
@@ -41,13 +49,17 @@ AMERICAN = {"ghi": "langley", "temp_air": "F", "wind_speed": "mph"}
 )  # fmt: skip
 def test_a_stated_unit(key, unit, scale, shift):
     year = greensboro().tz_localize("Etc/GMT+5")
-    weather = load_weather(year.assign(**{key: year[key] * scale + shift}), replace(PLACE, units={key: unit}))
+    weather = load_weather(
+        year.assign(**{key: year[key] * scale + shift}), replace(PLACE, units={key: unit})
+    )
     assert_is_greensboro(weather)
     assert weather.warnings == ()
 
 
 def test_a_stated_unit_wins_over_the_heading_with_a_warning():
-    weather = load_weather(greensboro().rename(columns={"ghi": "ghi (kW/m2)"}), replace(PLACE, units={"ghi": "W/m2"}))
+    weather = load_weather(
+        greensboro().rename(columns={"ghi": "ghi (kW/m2)"}), replace(PLACE, units={"ghi": "W/m2"})
+    )
     assert_is_greensboro(weather)
     assert "not the unit of 'ghi (kW/m2)'" in weather.warnings[0]
 
@@ -55,13 +67,21 @@ def test_a_stated_unit_wins_over_the_heading_with_a_warning():
 @pytest.mark.parametrize(
     ("source", "keys", "message"),
     [
-        ("sample:greensboro", {"units": {"ghi": "mW/m2"}}, "site.units.ghi cannot be 'mW/m2'. Use \"W/m2\""),
+        (
+            "sample:greensboro",
+            {"units": {"ghi": "mW/m2"}},
+            "site.units.ghi cannot be 'mW/m2'. Use \"W/m2\"",
+        ),
         ("sample:greensboro", {"units": {"tempair": "F"}}, "Did you mean 'temp_air'"),
         ("sample:greensboro", {"units": {"bhi": "W/m2"}}, "no column is read as bhi"),
         ("sample:greensboro", {"units": {"temp_air": "K"}}, "no air has in that unit"),
         ("sample:greensboro", {"year": 1990}, "no year of their own"),
         ("clear-sky", {"units": {"ghi": "W/m2"}}, "site.units applies to hourly weather"),
-        (None, {"year": 2021, "monthly_ghi_kwh_m2_day": [3] * 12}, "site.year applies to hourly weather"),
+        (
+            None,
+            {"year": 2021, "monthly_ghi_kwh_m2_day": [3] * 12},
+            "site.year applies to hourly weather",
+        ),
     ],
 )
 def test_a_key_that_cannot_apply_is_refused(source, keys, message):
@@ -73,7 +93,9 @@ def test_written_weather_is_not_converted_twice(tmp_path):
     keys = replace(PLACE, units=AMERICAN, year=2021)
     write_weather(load_weather(in_american_units(), keys), tmp_path / "kept.csv")
     for again in (keys, replace(keys, altitude_m=5)):
-        assert_is_greensboro(load_weather(tmp_path / "kept.csv", again), ["ghi", "temp_air", "wind_speed"])
+        assert_is_greensboro(
+            load_weather(tmp_path / "kept.csv", again), ["ghi", "temp_air", "wind_speed"]
+        )
 
 
 def test_one_year_of_several(tmp_path):
@@ -119,7 +141,9 @@ def test_dark_weeks_under_the_sun_are_a_gap(is_off, reading):
 def test_polar_night_is_no_gap():
     keys = replace(PLACE, latitude_deg=78.2, longitude_deg=15.6)
     (truth,) = load_weather("clear-sky", keys).years
-    (year,) = load_weather(pd.DataFrame({"ghi": truth.ghi_w_m2}, pd.DatetimeIndex(truth.start)), keys).years
+    (year,) = load_weather(
+        pd.DataFrame({"ghi": truth.ghi_w_m2}, pd.DatetimeIndex(truth.start)), keys
+    ).years
     assert not year.ghi_w_m2[: 24 * 40].any()
     np.testing.assert_array_equal(year.ghi_w_m2, truth.ghi_w_m2)
 
@@ -134,25 +158,40 @@ def test_months_without_diffuse_light_are_split_again():
 
 @pytest.mark.parametrize(
     ("heading", "unit", "scale"),
-    [("price", "per_mwh", 1), ("price", "per_kwh", 0.001), ("Preis (ct)", "per_kwh", 0.1), ("c/kWh", "per_kwh", 0.1)],
+    [
+        ("price", "per_mwh", 1),
+        ("price", "per_kwh", 0.001),
+        ("Preis (ct)", "per_kwh", 0.1),
+        ("c/kWh", "per_kwh", 0.1),
+    ],
 )
 def test_a_stated_price_unit(tmp_path, heading, unit, scale):
-    assert_holds(load_prices(saved(tmp_path, (market() * scale).rename(heading).to_csv()), None, 1, unit), market())
+    assert_holds(
+        load_prices(saved(tmp_path, (market() * scale).rename(heading).to_csv()), None, 1, unit),
+        market(),
+    )
 
 
 def test_a_price_unit_against_the_files_is_refused(tmp_path):
-    with pytest.raises(InputError, match="price_unit is 'per_kwh', but the file says 'price_per_mwh'"):
+    with pytest.raises(
+        InputError, match="price_unit is 'per_kwh', but the file says 'price_per_mwh'"
+    ):
         load_prices(saved(tmp_path, market().to_csv()), None, 1, "per_kwh")
 
 
 def test_one_year_of_prices(tmp_path):
-    record = pd.concat([market(2021), market(2022), market().drop(market()["2023-05-02":"2023-05-04"].index)])
+    record = pd.concat(
+        [market(2021), market(2022), market().drop(market()["2023-05-02":"2023-05-04"].index)]
+    )
     path = saved(tmp_path, record.tz_convert("UTC").to_csv())
     assert_holds(load_prices(path, None, 1, None, 2021), market(2021))
     last_whole = load_prices(path, None, 1)
     assert_holds(last_whole, market(2022))
     assert "The year 2023 is left out" in last_whole.warnings[1]
-    for wanted, message in ((2023, "missing from 2023-05-01"), (2024, "Use one of 2021, 2022, 2023")):
+    for wanted, message in (
+        (2023, "missing from 2023-05-01"),
+        (2024, "Use one of 2021, 2022, 2023"),
+    ):
         with pytest.raises(InputError, match=message):
             load_prices(path, None, 1, None, wanted)
 
@@ -166,12 +205,19 @@ def bare_prices(tmp_path):
 
 def test_the_keys_on_the_command_line(capsys, tmp_path, bare_prices):
     flags = set_flags({"price_unit": "per_mwh", "price_year": 2022}, "economics.")
-    assert command(capsys, "prices", bare_prices, "--json", *flags).json["mean_per_mwh"] == pytest.approx(50)
-    assert "economics.price_unit" in command(capsys, "prices", bare_prices, "--set", "economics.price_unit=MWh").err
+    assert command(capsys, "prices", bare_prices, "--json", *flags).json[
+        "mean_per_mwh"
+    ] == pytest.approx(50)
+    assert (
+        "economics.price_unit"
+        in command(capsys, "prices", bare_prices, "--set", "economics.price_unit=MWh").err
+    )
     units = {"units": '{ghi = "langley"}', "units.temp_air": "F", "year": 2021}
     path = saved(tmp_path, in_american_units().to_csv())
     found = command(capsys, "weather", path, "--json", *set_flags(SITE | units, "site.")).json
-    assert (found["ghi_kwh_m2"], found["temp_air_c"]) == pytest.approx((1566.203, greensboro().temp_air.mean()))
+    assert (found["ghi_kwh_m2"], found["temp_air_c"]) == pytest.approx(
+        (1566.203, greensboro().temp_air.mean())
+    )
 
 
 @pytest.mark.parametrize(("key", "value"), [("price_unit", "per_mwh"), ("price_year", 2022)])
@@ -190,7 +236,9 @@ def test_the_keys_in_a_sweep_and_on_resuming(capsys, tmp_path, bare_prices):
 
     def sweep(*more, **changed):
         flags = set_flags(settings | changed)
-        return command(capsys, "run", "greensboro", "--out", tmp_path / "out", "--jobs", 1, *flags, *more)
+        return command(
+            capsys, "run", "greensboro", "--out", tmp_path / "out", "--jobs", 1, *flags, *more
+        )
 
     assert sweep().code in (0, 3)
     runs = []
@@ -198,6 +246,8 @@ def test_the_keys_in_a_sweep_and_on_resuming(capsys, tmp_path, bare_prices):
         with Store.open(folder / STORE) as store:
             runs.append(read_inputs(store).site)
     assert [run.prices_per_kwh.values.mean() for run in runs] == pytest.approx([0.05, 0.08])
-    assert [run.weather.years[0].ghi_w_m2.sum() for run in runs] == pytest.approx([0.8 * 1566203] * 2)
+    assert [run.weather.years[0].ghi_w_m2.sum() for run in runs] == pytest.approx(
+        [0.8 * 1566203] * 2
+    )
     assert sweep("--resume").code in (0, 3)
     assert "site.year was 2022 and is 2021" in sweep("--resume", **{"site.year": 2021}).err

@@ -10,7 +10,14 @@ from agvopt.errors import InputError
 from agvopt.inputs.series import SiteKeys
 from agvopt.inputs.weather import load_weather
 from tests.inputs import weather_files as files
-from tests.inputs.weather_files import HOUR, PLACE, assert_is_greensboro, greensboro, on_wall_clock, saved
+from tests.inputs.weather_files import (
+    HOUR,
+    PLACE,
+    assert_is_greensboro,
+    greensboro,
+    on_wall_clock,
+    saved,
+)
 
 
 def later(year, hours):
@@ -51,7 +58,9 @@ def test_daylight_saving_that_only_the_light_shows():
     wall = on_wall_clock(greensboro()).tz_localize(None)
     every_hour = wall[~wall.index.duplicated()].reindex(greensboro().index, fill_value=0)
     weather = load_weather(every_hour, PLACE)
-    assert any("daylight saving time, as the light shows" in warning for warning in weather.warnings)
+    assert any(
+        "daylight saving time, as the light shows" in warning for warning in weather.warnings
+    )
     assert_is_greensboro(weather, ["ghi", "dhi"])
 
 

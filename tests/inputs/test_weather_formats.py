@@ -17,7 +17,10 @@ from tests.inputs.weather_files import HOUR, PLACE, assert_is_greensboro, greens
 FORMATS = {
     "epw": ("EPW", files.as_epw),
     "epw with minute 0": ("EPW", lambda year: files.as_epw(year, lambda time: 0)),
-    "epw with a comma in the city": ("EPW", lambda year: files.as_epw(year).replace("Greensboro", "Greensboro, A")),
+    "epw with a comma in the city": (
+        "EPW",
+        lambda year: files.as_epw(year).replace("Greensboro", "Greensboro, A"),
+    ),
     "sam": ("SAM CSV", files.as_sam),
     "sam at half past": ("SAM CSV", lambda year: files.as_sam(year, minute=30)),
     "sam on the hour": ("SAM CSV", lambda year: files.as_sam(year, minute=0)),
@@ -28,15 +31,26 @@ FORMATS = {
     "open-meteo csv": ("Open-Meteo CSV", files.as_open_meteo_csv),
     "open-meteo with days below": (
         "Open-Meteo CSV",
-        lambda year: files.as_open_meteo_csv(year) + "\ntime,rain_sum (mm)\n2021-01-01,3.5\n2021-01-02,0.4\n",
+        lambda year: (
+            files.as_open_meteo_csv(year) + "\ntime,rain_sum (mm)\n2021-01-01,3.5\n2021-01-02,0.4\n"
+        ),
     ),
     "pvgis in capitals": ("PVGIS TMY CSV", lambda year: files.as_pvgis_csv(year).upper()),
     "open-meteo json": ("Open-Meteo JSON", files.as_open_meteo_json),
     "nasa in solar time and MJ": ("NASA POWER hourly", files.as_nasa_power),
-    "nasa in utc": ("NASA POWER hourly", lambda year: files.as_nasa_power(year, "UTC", "Wh/m^2", 1)),
+    "nasa in utc": (
+        "NASA POWER hourly",
+        lambda year: files.as_nasa_power(year, "UTC", "Wh/m^2", 1),
+    ),
     "nasa json": ("NASA POWER hourly", files.as_nasa_power_json),
-    "place above a table": ("plain table", lambda year: "# lat: 36.1\n# lon: 79.95° W\n" + in_utc(year).to_csv()),
-    "place in columns": ("plain table", lambda year: in_utc(year).assign(latitude=36.1, longitude=-79.95).to_csv()),
+    "place above a table": (
+        "plain table",
+        lambda year: "# lat: 36.1\n# lon: 79.95° W\n" + in_utc(year).to_csv(),
+    ),
+    "place in columns": (
+        "plain table",
+        lambda year: in_utc(year).assign(latitude=36.1, longitude=-79.95).to_csv(),
+    ),
 }
 
 
@@ -59,7 +73,9 @@ def test_tmy3_agrees_with_pvlib(source):
 def test_tmy2_agrees_with_pvlib():
     truth, site = pvlib.iotools.read_tmy2(files.PVLIB_DATA / "12839.tm2")
     weather = load_weather(files.PVLIB_DATA / "12839.tm2", SiteKeys())
-    assert (weather.latitude_deg, weather.longitude_deg) == pytest.approx((site["latitude"], site["longitude"]))
+    assert (weather.latitude_deg, weather.longitude_deg) == pytest.approx(
+        (site["latitude"], site["longitude"])
+    )
     np.testing.assert_allclose(weather.years[0].ghi_w_m2, truth.GHI)
     np.testing.assert_allclose(weather.years[0].temp_air_c, truth.DryBulb / 10)
     np.testing.assert_allclose(weather.years[0].wind_m_s, truth.Wspd / 10)
@@ -67,9 +83,12 @@ def test_tmy2_agrees_with_pvlib():
 
 def test_pvlibs_tmy2_frame_has_its_air_in_tenths():
     frame, site = pvlib.iotools.read_tmy2(files.PVLIB_DATA / "12839.tm2")
-    (year,) = load_weather(frame, SiteKeys(latitude_deg=site["latitude"], longitude_deg=site["longitude"])).years
+    (year,) = load_weather(
+        frame, SiteKeys(latitude_deg=site["latitude"], longitude_deg=site["longitude"])
+    ).years
     np.testing.assert_allclose(
-        [year.ghi_w_m2, year.temp_air_c * 10, year.wind_m_s * 10], frame[["GHI", "DryBulb", "Wspd"]].T
+        [year.ghi_w_m2, year.temp_air_c * 10, year.wind_m_s * 10],
+        frame[["GHI", "DryBulb", "Wspd"]].T,
     )
 
 
@@ -80,14 +99,18 @@ def test_an_older_nasa_header_names_no_time_standard(tmp_path, standard):
 
 
 def test_the_epw_of_pvgis_is_in_utc_whatever_its_header_says(tmp_path):
-    text = files.as_epw(in_utc(greensboro())).replace("COMMENTS 2,", "COMMENTS 2,Irradiance Time Offset (h):-0.5")
+    text = files.as_epw(in_utc(greensboro())).replace(
+        "COMMENTS 2,", "COMMENTS 2,Irradiance Time Offset (h):-0.5"
+    )
     assert_is_greensboro(load_weather(saved(tmp_path, text), SiteKeys()))
 
 
 @pytest.mark.parametrize("minute", [lambda t: t.minute, lambda t: t.minute + 30, lambda t: 0])
 def test_half_hourly_epw(tmp_path, minute):
     truth = files.clear_days("2021", "2022", 30)[["ghi", "dhi", "dni"]].assign(air=10, wind=2)
-    (year,) = load_weather(saved(tmp_path, files.as_epw(truth, minute, per_hour=2)), SiteKeys()).years
+    (year,) = load_weather(
+        saved(tmp_path, files.as_epw(truth, minute, per_hour=2)), SiteKeys()
+    ).years
     np.testing.assert_array_equal(year.start, truth.index)
     np.testing.assert_allclose(year.ghi_w_m2, truth.ghi)
 
@@ -109,22 +132,36 @@ def test_dwd_test_reference_year(tmp_path, head, names, place):
     ]
     text = f"{head}\n 86 Meter über NN\n\n  {names} MM DD HH  t  WG  B  D\n***\n{''.join(rows)}"
     weather = load_weather(saved(tmp_path, text, encoding="cp1252"), SiteKeys())
-    assert (weather.latitude_deg, weather.longitude_deg, weather.altitude_m) == pytest.approx((*place, 86))
+    assert (weather.latitude_deg, weather.longitude_deg, weather.altitude_m) == pytest.approx(
+        (*place, 86)
+    )
     np.testing.assert_array_equal(weather.years[0].ghi_w_m2, beam + diffuse)
-    assert (weather.years[0].start[0].item().hour, weather.years[0].temp_air_c[0], weather.warnings) == (0, -2.5, ())
+    assert (
+        weather.years[0].start[0].item().hour,
+        weather.years[0].temp_air_c[0],
+        weather.warnings,
+    ) == (0, -2.5, ())
 
 
-@pytest.mark.parametrize(("unit", "per_kwh"), [("kW-hr/m^2/day", 1), ("MJ/m^2/day", 3.6), ("W/m^2", 1000 / 24)])
+@pytest.mark.parametrize(
+    ("unit", "per_kwh"), [("kW-hr/m^2/day", 1), ("MJ/m^2/day", 3.6), ("W/m^2", 1000 / 24)]
+)
 def test_nasa_power_monthly_means_skip_missing_months(tmp_path, unit, per_kwh):
-    rows = [["ALLSKY_SFC_SW_DWN", 2020, *[3 * per_kwh] * 13], ["ALLSKY_SFC_SW_DWN", 2021, *[4 * per_kwh] * 11, -999, 0]]
+    rows = [
+        ["ALLSKY_SFC_SW_DWN", 2020, *[3 * per_kwh] * 13],
+        ["ALLSKY_SFC_SW_DWN", 2021, *[4 * per_kwh] * 11, -999, 0],
+    ]
     table = "PARAMETER,YEAR,JAN,FEB,MAR,APR,MAY,JUN,JUL,AUG,SEP,OCT,NOV,DEC,ANN\n"
     table += "".join(",".join(map(str, row)) + "\n" for row in rows)
-    weather = load_weather(saved(tmp_path, files.nasa_power_header("LST", unit) + table), SiteKeys())
+    weather = load_weather(
+        saved(tmp_path, files.nasa_power_header("LST", unit) + table), SiteKeys()
+    )
     assert describe_weather(weather)["ghi_kwh_m2"] == pytest.approx(3.5 * 334 + 3 * 31)
 
 
 @pytest.mark.parametrize(
-    "times", [[f"2021{month:02d}" for month in range(1, 14)], [*map(str.upper, month_abbr[1:]), "ANN"]]
+    "times",
+    [[f"2021{month:02d}" for month in range(1, 14)], [*map(str.upper, month_abbr[1:]), "ANN"]],
 )
 def test_nasa_power_monthly_json(tmp_path, times):
     document = {
@@ -184,7 +221,8 @@ def test_written_weather_is_checked_again_once_edited(tmp_path):
 
 def test_a_list_of_files_gives_a_mean_year(tmp_path):
     paths = [
-        saved(tmp_path, files.as_epw(greensboro(year) * part), str(year)) for year, part in ((2020, 1), (2021, 0.9))
+        saved(tmp_path, files.as_epw(greensboro(year) * part), str(year))
+        for year, part in ((2020, 1), (2021, 0.9))
     ]
     described = describe_weather(load_weather(paths, SiteKeys()))
     assert [year["label"] for year in described["years"]] == ["2020", "2021"]
@@ -201,21 +239,38 @@ def test_a_list_of_files_gives_a_mean_year(tmp_path):
         (lambda year: year[["ghi"]].add_suffix("_clear").to_csv(), "only clear-sky"),
         (lambda year: year[["temp_air"]].to_csv(), r"no irradiance column.*site\.columns"),
         (lambda year: year[["dni"]].to_csv(), "only irradiance is DNI"),
-        (lambda year: year.resample("D").mean().to_csv(), r"daily totals.*monthly_ghi_kwh_m2_day \(here \[2.41,"),
+        (
+            lambda year: year.resample("D").mean().to_csv(),
+            r"daily totals.*monthly_ghi_kwh_m2_day \(here \[2.41,",
+        ),
         (lambda year: year[::3].to_csv(), "180 minutes apart"),
         (lambda year: year.to_csv(index=False), "no column holds dates"),
         (lambda year: year.to_csv(header=False), "no row names the columns"),
-        (lambda year: year.to_csv().replace("2021-03-04 05", "2021-03-34 05"), "line 1495: '2021-03-34"),
-        (lambda year: year.to_csv().replace("03-04 05:00", "03-04 05:20"), "line 1495: the time is off"),
-        (lambda year: year.to_csv().replace("03-04 05:00:00,", "03-04 05:00:00,ca. "), "line 1495, column 'ghi'"),
+        (
+            lambda year: year.to_csv().replace("2021-03-04 05", "2021-03-34 05"),
+            "line 1495: '2021-03-34",
+        ),
+        (
+            lambda year: year.to_csv().replace("03-04 05:00", "03-04 05:20"),
+            "line 1495: the time is off",
+        ),
+        (
+            lambda year: year.to_csv().replace("03-04 05:00:00,", "03-04 05:00:00,ca. "),
+            "line 1495, column 'ghi'",
+        ),
         (lambda year: year.to_csv().replace(".", ","), "line 2: the row has more cells"),
         (
-            lambda year: year.set_axis(year.index.where(year.index != "2021-03-04 12:00", year.index - HOUR)).to_csv(),
+            lambda year: year.set_axis(
+                year.index.where(year.index != "2021-03-04 12:00", year.index - HOUR)
+            ).to_csv(),
             "repeats",
         ),
         (lambda year: "<!DOCTYPE html><html>Too many requests</html>", "web page"),
         (lambda year: '{"error": true}', "no time series"),
-        (lambda year: year[:99].to_csv() + year[99:].iloc[:, ::-1].to_csv(), "line 101: a table with other columns"),
+        (
+            lambda year: year[:99].to_csv() + year[99:].iloc[:, ::-1].to_csv(),
+            "line 101: a table with other columns",
+        ),
         (lambda year: year.groupby(year.index.month).mean().to_csv(), "monthly_ghi_kwh_m2_day"),
         (lambda year: "", "empty"),
     ],

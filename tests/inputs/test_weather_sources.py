@@ -24,19 +24,36 @@ SOURCES = {
     "merra": ("SoDa MERRA-2", sources.as_merra, (*NO_DHI, "rain", "humidity"), 0),
     "merra with tabs": (
         "SoDa MERRA-2",
-        lambda year: re.sub(r"(?s)# Date.*", lambda rows: rows[0].replace(";", "\t"), sources.as_merra(year)),
+        lambda year: re.sub(
+            r"(?s)# Date.*", lambda rows: rows[0].replace(";", "\t"), sources.as_merra(year)
+        ),
         NO_DHI,
         0,
     ),
     "cams": ("CAMS", sources.as_cams, ("ghi", "dhi"), 273),
     "era5": ("ERA5", sources.as_era5, (*NO_DHI, "rain", "humidity"), 0),
-    "era5-land": ("ERA5", lambda year: sources.as_era5(year, is_land=True), (*NO_DHI, "humidity"), 0),
+    "era5-land": (
+        "ERA5",
+        lambda year: sources.as_era5(year, is_land=True),
+        (*NO_DHI, "humidity"),
+        0,
+    ),
     "knmi": ("KNMI", sources.as_knmi, (*NO_DHI, "rain", "humidity"), 273),
     "solaranywhere": ("SolarAnywhere", sources.as_solar_anywhere, (*ALL, "rain", "humidity"), 273),
-    "its middles": ("SolarAnywhere", lambda year: sources.as_solar_anywhere(year, "Middle", 0.5), ALL, 273),
+    "its middles": (
+        "SolarAnywhere",
+        lambda year: sources.as_solar_anywhere(year, "Middle", 0.5),
+        ALL,
+        273,
+    ),
     "its tmy3": ("TMY3", sources.as_solar_anywheres_tmy3, ALL, 273),
     "meteonorm": ("Meteonorm", sources.as_meteonorm, ALL, 273),
-    "its own columns": ("Meteonorm", sources.as_meteonorms_own_columns, (*ALL, "rain", "humidity"), None),
+    "its own columns": (
+        "Meteonorm",
+        sources.as_meteonorms_own_columns,
+        (*ALL, "rain", "humidity"),
+        None,
+    ),
     "agrimet": ("AgriMet", sources.as_agrimet, NO_DHI, None),
 }
 
@@ -70,7 +87,10 @@ def test_pvsyst_stamps_the_start_where_the_sun_cannot_tell(tmp_path):
     [
         ("Latitude (°N): 36.1\nLongitude (°W): 79.95\nElevation (ft): 1000", (36.1, -79.95, 304.8)),
         ("Lat: 36.1\nLongitude (west positive): 79.95\nAltitude: 1,000 ft", (36.1, -79.95, 304.8)),
-        ("Lat: 36.1\nLongitude (E/W): -79.95\nAltitude: 273 m above sea level", (36.1, -79.95, 273)),
+        (
+            "Lat: 36.1\nLongitude (E/W): -79.95\nAltitude: 273 m above sea level",
+            (36.1, -79.95, 273),
+        ),
     ],
 )
 def test_a_name_may_give_the_sign_or_the_unit(tmp_path, lines, place):
@@ -81,14 +101,20 @@ def test_a_name_may_give_the_sign_or_the_unit(tmp_path, lines, place):
 def test_ninjas_pv_download_serves_only_on_the_level(tmp_path):
     year = greensboro()
     beam = (year.ghi - year.dhi).clip(0)
-    text = sources.as_ninja(year, irradiance_direct=beam / 1000, irradiance_diffuse=(year.ghi - beam) / 1000)
+    text = sources.as_ninja(
+        year, irradiance_direct=beam / 1000, irradiance_diffuse=(year.ghi - beam) / 1000
+    )
     with pytest.raises(InputError, match="plane-of-array"):
         load_weather(saved(tmp_path, text), SiteKeys())
-    assert_is_greensboro(load_weather(saved(tmp_path, text.replace('"35"', '"0"')), SiteKeys()), ["ghi", "dhi"])
+    assert_is_greensboro(
+        load_weather(saved(tmp_path, text.replace('"35"', '"0"')), SiteKeys()), ["ghi", "dhi"]
+    )
 
 
 def test_era5_as_a_frame_and_in_the_users_own_units(tmp_path):
-    frame = pd.read_csv(saved(tmp_path, sources.as_era5(greensboro())), index_col=0, parse_dates=True)
+    frame = pd.read_csv(
+        saved(tmp_path, sources.as_era5(greensboro())), index_col=0, parse_dates=True
+    )
     assert_is_greensboro(load_weather(frame, SiteKeys()), NO_DHI)
     converted = load_weather(frame.assign(ssrd=frame.ssrd / 3600), SiteKeys())
     assert_is_greensboro(converted, NO_DHI)
@@ -96,7 +122,10 @@ def test_era5_as_a_frame_and_in_the_users_own_units(tmp_path):
 
 
 def test_several_stations_are_named(tmp_path):
-    text = sources.as_knmi(greensboro()) + sources.as_knmi(greensboro() / 2, 280).partition("Y\n#\n")[2]
+    text = (
+        sources.as_knmi(greensboro())
+        + sources.as_knmi(greensboro() / 2, 280).partition("Y\n#\n")[2]
+    )
     with pytest.raises(InputError, match=r"several places \('260', '280' in the column 'STN'\)"):
         load_weather(saved(tmp_path, text), SiteKeys())
 
@@ -110,7 +139,9 @@ def test_scratch_work_beside_a_workbooks_table(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["time", "Global", "Diffuse", None, "GHI", "Temperature"])
     for row, (time, ghi, dhi) in enumerate(greensboro()[["ghi", "dhi"]].itertuples()):
-        book.active.append([time, ghi, dhi, *([None, 75, "mild", "see above", 3] if row % 700 < 2 else [])])
+        book.active.append(
+            [time, ghi, dhi, *([None, 75, "mild", "see above", 3] if row % 700 < 2 else [])]
+        )
     book.save(tmp_path / "notes.xlsx")
     assert_is_greensboro(load_weather(tmp_path / "notes.xlsx", PLACE), ["ghi", "dhi"])
 
@@ -123,13 +154,20 @@ def test_a_sheet_for_each_month(tmp_path):
     assert_is_greensboro(load_weather(tmp_path / "months.xlsx", PLACE), ["ghi"])
 
 
-@pytest.mark.parametrize(("first_stamp", "unix"), [("00:00", False), ("00:30", False), ("00:00", True)])
+@pytest.mark.parametrize(
+    ("first_stamp", "unix"), [("00:00", False), ("00:30", False), ("00:00", True)]
+)
 def test_open_meteo_in_a_half_hour_zone(tmp_path, first_stamp, unix):
-    """Its values are of whole hours in UTC, whether it stamps them at half past or cuts the half hour off."""
+    """Its values are of whole hours in UTC, whether it stamps them at half past or cuts the half
+    hour off.
+    """
     truth = load_weather("clear-sky", SiteKeys(26.3, 73.07, utc_offset_h=5)).years[0]
     stamps = pd.date_range(f"2023-01-01 {first_stamp}", periods=8760, freq="h") + HOUR
     times = (stamps - 5.5 * HOUR).as_unit("s").astype(int) if unix else stamps.strftime("%FT%R")
-    head = "latitude,longitude,elevation,utc_offset_seconds,timezone\n26.3,73.07,230,19800,Asia/Kolkata\n\n"
+    head = (
+        "latitude,longitude,elevation,utc_offset_seconds,timezone\n"
+        "26.3,73.07,230,19800,Asia/Kolkata\n\n"
+    )
     text = head + sources.rows({"time": times, "shortwave_radiation (W/m²)": truth.ghi_w_m2})
     weather = load_weather(saved(tmp_path, text), SiteKeys())
     assert weather.utc_offset_h == 5.5
@@ -139,7 +177,13 @@ def test_open_meteo_in_a_half_hour_zone(tmp_path, first_stamp, unix):
 
 def test_true_solar_time_is_put_on_a_clock(tmp_path):
     solar, truth = sources.in_true_solar_time(51.4, 7.0)
-    time = {"RG": 5, "IS": 1, "MM": solar.index.month, "DD": solar.index.day, "HH": solar.index.hour + 1}
+    time = {
+        "RG": 5,
+        "IS": 1,
+        "MM": solar.index.month,
+        "DD": solar.index.day,
+        "HH": solar.index.hour + 1,
+    }
     light = {"t": 9, "WG": 3, "B": solar.ghi - solar.dhi, "D": solar.dhi}
     dwd = "Lage: 51°24'N <- B.   7°00'O <- L.\n\n" + sources.rows(time | light, " ")
     plain = solar.rename_axis("time (true solar)").to_csv()
@@ -147,7 +191,8 @@ def test_true_solar_time_is_put_on_a_clock(tmp_path):
         weather = load_weather(saved(tmp_path, text), keys)
         (year,) = weather.years
         assert "true solar time" in weather.time_convention
-        assert year.start[1] == np.datetime64("2022-01-01T00:32")  # 7° E is 32 minutes behind its zone
+        # 7° E is 32 minutes behind its zone
+        assert year.start[1] == np.datetime64("2022-01-01T00:32")
         assert year.ghi_w_m2.sum() == pytest.approx(solar.ghi.sum())
         assert np.abs(solar.ghi - truth.ghi).max() > 30
         np.testing.assert_allclose(np.roll(year.ghi_w_m2, -1), truth.ghi, atol=8)
@@ -156,12 +201,25 @@ def test_true_solar_time_is_put_on_a_clock(tmp_path):
 @pytest.mark.parametrize("months", [range(1, 13), (2, 10)])
 def test_the_light_that_dwd_computed_is_of_the_instant(tmp_path, months):
     solar, truth = sources.in_true_solar_time(51.4, 12.5)
-    # At 12.5° E, an hour centred on a stamp in MEZ comes 20 minutes after the solar hour that the stamp ends.
+    # At 12.5° E, an hour centred on a stamp in MEZ comes 20 minutes after the solar hour that the
+    # stamp ends.
     instants = sources.in_true_solar_time(51.4, 12.5, later_min=20)[1]
     is_computed = solar.index.month.isin(months)
     light = solar.mask(pd.Series(is_computed, solar.index), instants, axis=0)
-    time = {"RG": 5, "IS": 1, "MM": solar.index.month, "DD": solar.index.day, "HH": solar.index.hour + 1}
-    columns = {"t": 9, "WG": 3, "B": light.ghi - light.dhi, "D": light.dhi, "IK": np.where(is_computed, 9, 1)}
+    time = {
+        "RG": 5,
+        "IS": 1,
+        "MM": solar.index.month,
+        "DD": solar.index.day,
+        "HH": solar.index.hour + 1,
+    }
+    columns = {
+        "t": 9,
+        "WG": 3,
+        "B": light.ghi - light.dhi,
+        "D": light.dhi,
+        "IK": np.where(is_computed, 9, 1),
+    }
     text = "Lage: 51°24'N <- B.  12°30'O <- L.\n\n" + sources.rows(time | columns, " ")
     (year,) = load_weather(saved(tmp_path, text), SiteKeys()).years
     right, minute = (instants, 30) if is_computed.all() else (truth, 10)
@@ -176,17 +234,35 @@ def _days():
 
 
 DAILY = {
-    "dssat": "*WEATHER DATA : GSO\n\n@ INSI      LAT     LONG  ELEV   TAV\n  GSO1   36.100  -79.950   273  14.4\n"
-    "@DATE  SRAD  TMAX  TMIN  RAIN  DEWP\n|21{1:03d} {2:5.2f}  20.1   8.0   0.0\n",
+    "dssat": (
+        "*WEATHER DATA : GSO\n\n@ INSI      LAT     LONG  ELEV   TAV\n  GSO1   36.100  -79.950  "
+        " 273  14.4\n"
+        "@DATE  SRAD  TMAX  TMIN  RAIN  DEWP\n|21{1:03d} {2:5.2f}  20.1   8.0   0.0\n"
+    ),
     "dssat with flags": "*WEATHER\n@  DATE   SRAD  TMAX\n|2021{1:03d} {2:6.3f}N 20.1\n",
-    "apsim": "[weather.met.weather]\n!Title = a, b\nlatitude = 36.1  (DECIMAL DEGREES)\ntav = 14 (oC) ! mean\n\n"
-    "site year  day maxt radn\tmint\n() () () (oC) (MJ/m^2) (oC)\n|GSO 2021 {1}\t20 {2:.3f} 8 ! note\n",
-    "apsim by date": "[weather.met.weather]\ndate radn maxt\n(yyyy-mm-dd) (MJ/m^2) (oC)\n|{0:%F} {2:.3f} 20\n",
-    "pcse": "## Site Characteristics\nCountry = 'USA'\nLongitude = -79.95; Latitude = 36.1; Elevation = 273; "
-    "HasSunshine = False\n## Daily weather observations\nDAY,IRRAD,TMIN,TMAX,VAP,WIND,RAIN,SNOWDEPTH\n"
-    "|{0:%Y%m%d},{3:.0f},8,20,0.9,3,0,NaN\n",
-    "pyfao56": "****\npyfao56\nDaily weather data:\nYear-DOY   Srad   Tmax\n|2021-{1:03d} {2:6.2f}  17.50\n",
-    "knmi": "# STN,YYYYMMDD,DDVEC,   FG,   TG,    Q,   RH\n\n|  260,{0:%Y%m%d},  200,   30,  123,{4:5.0f},   -1\n",
+    "apsim": (
+        "[weather.met.weather]\n!Title = a, b\nlatitude = 36.1  (DECIMAL DEGREES)\ntav = 14 "
+        "(oC) ! mean\n\n"
+        "site year  day maxt radn\tmint\n() () () (oC) (MJ/m^2) (oC)\n|GSO 2021 {1}\t20 "
+        "{2:.3f} 8 ! note\n"
+    ),
+    "apsim by date": (
+        "[weather.met.weather]\ndate radn maxt\n(yyyy-mm-dd) (MJ/m^2) (oC)\n|{0:%F} {2:.3f} 20\n"
+    ),
+    "pcse": (
+        "## Site Characteristics\nCountry = 'USA'\nLongitude = -79.95; Latitude = 36.1; "
+        "Elevation = 273; HasSunshine = False\n## Daily weather observations\n"
+        "DAY,IRRAD,TMIN,TMAX,VAP,WIND,RAIN,SNOWDEPTH\n"
+        "|{0:%Y%m%d},{3:.0f},8,20,0.9,3,0,NaN\n"
+    ),
+    "pyfao56": (
+        "****\npyfao56\nDaily weather data:\nYear-DOY   Srad   Tmax\n|2021-{1:03d} {2:6.2f} "
+        " 17.50\n"
+    ),
+    "knmi": (
+        "# STN,YYYYMMDD,DDVEC,   FG,   TG,    Q,   RH\n\n|  260,{0:%Y%m%d},  200,   30,  "
+        "123,{4:5.0f},   -1\n"
+    ),
     "cabo": "*---\n* Station name: Greensboro\n*---\n -79.95  36.10   273. -0.18 -0.55\n"
     "|   1 2021 {1:3d} {3:6.0f}.   8.0  20.0   0.900   3.0   0.0\n",
 }
@@ -195,7 +271,9 @@ DAILY = {
 @pytest.mark.parametrize("case", DAILY)
 def test_a_crop_models_days_give_monthly_means(tmp_path, case):
     head, row = DAILY[case].split("|")
-    text = head + "".join(row.format(day, number, mj, mj * 1000, mj * 100) for day, number, mj in _days())
+    text = head + "".join(
+        row.format(day, number, mj, mj * 1000, mj * 100) for day, number, mj in _days()
+    )
     with pytest.raises(InputError, match=r"daily totals.*monthly_ghi_kwh_m2_day \(here") as refusal:
         load_weather(saved(tmp_path, text), SiteKeys())
     means = re.search(r"\[(.*)\]", str(refusal.value))[1].split(",")
@@ -206,7 +284,10 @@ def test_a_crop_models_days_give_monthly_means(tmp_path, case):
 
 def test_hours_under_apsims_names_are_no_days(tmp_path):
     year = greensboro()
-    text = sources.rows({"year": 2021, "day": year.index.day_of_year, "hour": year.index.hour, "radn": year.ghi}, "\t")
+    text = sources.rows(
+        {"year": 2021, "day": year.index.day_of_year, "hour": year.index.hour, "radn": year.ghi},
+        "\t",
+    )
     assert_is_greensboro(load_weather(saved(tmp_path, text), PLACE), ["ghi"])
 
 

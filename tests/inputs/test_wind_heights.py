@@ -43,7 +43,9 @@ def test_the_key_wins_and_written_weather_keeps_its_height(tmp_path):
     weather = load_weather(saved(tmp_path, table("WS2M")), replace(PLACE, wind_height_m=3))
     write_weather(weather, tmp_path / "kept.csv")
     edited = saved(tmp_path, (tmp_path / "kept.csv").read_text() + "\n")
-    assert [load_weather(path, PLACE).wind_height_m for path in (tmp_path / "kept.csv", edited)] == [3, 3]
+    assert [
+        load_weather(path, PLACE).wind_height_m for path in (tmp_path / "kept.csv", edited)
+    ] == [3, 3]
 
 
 def test_files_of_two_heights_are_brought_to_one(tmp_path):
@@ -55,5 +57,7 @@ def test_files_of_two_heights_are_brought_to_one(tmp_path):
 @pytest.mark.parametrize(("mean_m_s", "is_doubted"), [(0.17, True), (1.2, False)])
 def test_a_calm_year_is_doubted(mean_m_s, is_doubted):
     year = greensboro()
-    weather = load_weather(year.assign(wind_speed=year.wind_speed * mean_m_s / year.wind_speed.mean()), PLACE)
+    weather = load_weather(
+        year.assign(wind_speed=year.wind_speed * mean_m_s / year.wind_speed.mean()), PLACE
+    )
     assert any("too calm" in warning for warning in weather.warnings) == is_doubted

@@ -64,10 +64,15 @@ def test_odd_crop_names_stay_in_the_folder_and_old_pictures_go(tmp_path):
 
     (folder / "light_1_mine.png").write_text("not the map's")
     second = agvopt.light_map(study_at(map=SMALL)[0], folder, **design)
-    assert {path.name for path in folder.iterdir()} == {"light_1_mine.png", *second.summary["files"]}
+    assert {path.name for path in folder.iterdir()} == {
+        "light_1_mine.png",
+        *second.summary["files"],
+    }
 
 
-@pytest.mark.parametrize(("height_m", "words"), [(1.5, "cuts through the rows"), (2.1, "above the rows")])
+@pytest.mark.parametrize(
+    ("height_m", "words"), [(1.5, "cuts through the rows"), (2.1, "above the rows")]
+)
 def test_a_plane_among_or_above_the_rows_is_warned_of(height_m, words):
     found = agvopt.light_map(study_at(map=SMALL | {"height_m": height_m})[0], **DESIGNS["tilted"])
     assert any(words in warning for warning in found.warnings)
@@ -81,7 +86,10 @@ def test_a_plane_among_or_above_the_rows_is_warned_of(height_m, words):
         (set_flags({"map.rows": 2.5}), ["map.rows", "whole"]),
         (set_flags({"map.cell_m": 0.001}), ["map.cell_m", "past the limit", "Give at least"]),
         (set_flags({"map.table_gap_m": 1}), ["map.table_gap_m", "tables_per_row"]),
-        (set_flags({"map.table_gap_m": 5, "map.tables_per_row": 3}), ["map.table_gap_m", "fill the whole row"]),
+        (
+            set_flags({"map.table_gap_m": 5, "map.tables_per_row": 3}),
+            ["map.table_gap_m", "fill the whole row"],
+        ),
         (set_flags({"map.height_m": "crop"}), ["map.height_m", '"canopy"']),
         (set_flags({"design.pitch_m": 1}), ["design.pitch_m", "collide"]),
         (set_flags({"design.pitch_m": "{min = 5, max = 9}"}), ["design.pitch_m", "--pick"]),

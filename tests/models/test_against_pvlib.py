@@ -18,7 +18,11 @@ def random_case(seed):
         "st_hours": random.uniform(0, 16),
         "azimuth_offset_deg": random.choice([0, random.uniform(-180, 180)]),
     }
-    array = {"row_width_m": width_m, "max_rotation_deg": random.uniform(35, 75), "backtrack": random.random() < 0.7}
+    array = {
+        "row_width_m": width_m,
+        "max_rotation_deg": random.uniform(35, 75),
+        "backtrack": random.random() < 0.7,
+    }
     site = {"albedo": random.uniform(0.1, 0.4), "sky": random.choice(["perez", "isotropic"])}
     return SITES[seed // 3 % len(SITES)], design, array, site
 

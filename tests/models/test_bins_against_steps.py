@@ -17,9 +17,14 @@ CROPS = [
 
 def both_paths(seed):
     place, design, array, site = random_case(seed)
-    study = plain_study(array=array | {"transmittance": 0.3 * (seed % 2)}, site=site, farm={"crops": CROPS})
+    study = plain_study(
+        array=array | {"transmittance": 0.3 * (seed % 2)}, site=site, farm={"crops": CROPS}
+    )
     study.site = oracle.as_site_data(*oracle.random_weather(*place, seed, every_nth_day=3))
-    light, periods = study.evaluate(**design).evaluated().batch[agvopt.Light], study.evaluator.periods
+    light, periods = (
+        study.evaluate(**design).evaluated().batch[agvopt.Light],
+        study.evaluator.periods,
+    )
     given = light.rows, light.rotation, light.optics, periods
     return light.model.simulate(*given), simulate_steps(*given, Derating(-0.0035))
 
@@ -28,7 +33,9 @@ def both_paths(seed):
 def test_bins_agree_with_steps(seed):
     binned, stepped = both_paths(seed)
     sums = "front_kwh_m2", "rear_kwh_m2", "withheld_kwh_m2", "dc_kwh_kwp"
-    front, rear, withheld, energy = (getattr(binned, name)[0, 0] / getattr(stepped, name)[0, 0] for name in sums)
+    front, rear, withheld, energy = (
+        getattr(binned, name)[0, 0] / getattr(stepped, name)[0, 0] for name in sums
+    )
     assert [front, withheld, energy] == pytest.approx([1, 1, 1], abs=0.005)
     assert rear == pytest.approx(1, abs=0.01)
     for ours, plain in ((binned.ground, stepped.ground), (binned.useful, stepped.useful)):

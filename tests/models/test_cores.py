@@ -14,7 +14,11 @@ from tests.helpers import random_designs
 @pytest.mark.parametrize("name", ["greensboro", "greensboro-project"])
 def test_no_digit_depends_on_the_number_of_cores(name):
     # Other limits and slopes give neighbouring designs other numbers of rotation nodes and cells.
-    varied = {"design.max_rotation_deg": {"min": 20, "max": 80}, "site.slope_pct": 12, "search.evaluations": 700}
+    varied = {
+        "design.max_rotation_deg": {"min": 20, "max": 80},
+        "site.slope_pct": 12,
+        "search.evaluations": 700,
+    }
     one, three = (agvopt.load(name, set=varied).run(jobs=jobs).evaluations for jobs in (1, 3))
     pd.testing.assert_frame_equal(one, three, check_exact=True)
 
@@ -24,14 +28,18 @@ def test_no_digit_of_free_bearings_depends_on_the_cores_or_on_the_rest_of_the_ba
     one, three = (agvopt.load("greensboro").evaluate_many(designs, jobs=jobs) for jobs in (1, 3))
     pd.testing.assert_frame_equal(one, three, check_exact=True)
     alone = agvopt.load("greensboro").evaluate_many(designs.iloc[[17]])
-    assert alone["energy_kwh_kwp"].iloc[0] == pytest.approx(one["energy_kwh_kwp"].iloc[17], rel=1e-12)
+    assert alone["energy_kwh_kwp"].iloc[0] == pytest.approx(
+        one["energy_kwh_kwp"].iloc[17], rel=1e-12
+    )
 
 
 def test_a_small_batch_is_shared_among_threads(monkeypatch):
     from agvopt.models.light import binned
 
     threads, walk = set(), binned.walk_bins
-    monkeypatch.setattr(binned, "walk_bins", lambda *given: threads.add(threading.get_ident()) or walk(*given))
+    monkeypatch.setattr(
+        binned, "walk_bins", lambda *given: threads.add(threading.get_ident()) or walk(*given)
+    )
     agvopt.load("greensboro").evaluate_many(random_designs(300, "tracker"), jobs=2)
     assert len(threads) == 2
 
@@ -47,6 +55,12 @@ def test_every_design_gets_one_turn_and_a_threads_fault_is_raised():
 
 @pytest.mark.parametrize("cores", [1, 2, 3, 7])
 def test_blocks_cover_every_design_once_and_answers_keep_their_order(cores):
-    assert [at for first in range(cores) for at in range(5)[block_of((first, cores), 5)]] == list(range(5))
+    assert [at for first in range(cores) for at in range(5)[block_of((first, cores), 5)]] == list(
+        range(5)
+    )
     with using_cores(cores):
-        assert for_each(lambda word: for_each(str.upper, word), ["ab", "cde", "f"]) == [[*"AB"], [*"CDE"], ["F"]]
+        assert for_each(lambda word: for_each(str.upper, word), ["ab", "cde", "f"]) == [
+            [*"AB"],
+            [*"CDE"],
+            ["F"],
+        ]

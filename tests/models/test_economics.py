@@ -44,11 +44,15 @@ def test_money_follows_the_formulas(transmittance):
 
 
 def test_the_reference_itself_has_no_price():
-    study = plain_study(reference={"tilt_deg": 30}, farm={"crops": [ALL_YEAR[0] | {"profit_per_ha": 0}]})
+    study = plain_study(
+        reference={"tilt_deg": 30}, farm={"crops": [ALL_YEAR[0] | {"profit_per_ha": 0}]}
+    )
     metrics = study.evaluate(**REFERENCE).metrics
     assert [metrics[name] for name in ("y_pv", "kappa", "rho")] == pytest.approx([1, 1, 1])
     assert metrics["ppr"] == 0
-    assert study.evaluate(**REFERENCE | {"elevation_m": 5}).metrics["kappa"] == pytest.approx(1.38, abs=0.001)
+    assert study.evaluate(**REFERENCE | {"elevation_m": 5}).metrics["kappa"] == pytest.approx(
+        1.38, abs=0.001
+    )
     assert study.evaluate(**REFERENCE | {"elevation_m": 5}).metrics["ppr"] == np.inf
 
 
@@ -63,7 +67,9 @@ def test_the_break_even_premium_brings_ppr_to_one():
 def test_land_costs_imply_a_ratio():
     land = {"land_cost_per_ha": 30_000, "land_rent_per_ha_year": 500, "area_cost_per_ha": 20_000}
     found = plain_study(economics=land).evaluate(**TRACKER)
-    assert found.metrics["module_land_cost_ratio"] == pytest.approx(MODULE_COST / (3 + 2 + 0.05 * ANNUITY))
+    assert found.metrics["module_land_cost_ratio"] == pytest.approx(
+        MODULE_COST / (3 + 2 + 0.05 * ANNUITY)
+    )
 
 
 def test_hourly_prices_weigh_pvlibs_power_and_stop_at_zero(tmp_path):
@@ -71,7 +77,9 @@ def test_hourly_prices_weigh_pvlibs_power_and_stop_at_zero(tmp_path):
     prices = pd.Series(20.0 * (times.hour - 10) + 30 * (times.month > 6), times)
     prices.rename("price_per_mwh").to_csv(tmp_path / "prices.csv", index_label="time")
     weather = oracle.random_weather(36.1, -80, seed=2)
-    study = plain_study(economics={"prices": str(tmp_path / "prices.csv")}, reference={"tilt_deg": 30})
+    study = plain_study(
+        economics={"prices": str(tmp_path / "prices.csv")}, reference={"tilt_deg": 30}
+    )
     study.site = oracle.as_site_data(*weather, prices=study.site.prices_per_kwh)
     sky = oracle.steps(*weather)
     paid = prices[sky.index.floor("h")].to_numpy() / 1000

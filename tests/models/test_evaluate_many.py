@@ -14,10 +14,14 @@ def study():
 def test_a_designs_metrics_do_not_depend_on_its_batch(study):
     designs = random_designs(3000).assign(azimuth_offset_deg=np.resize([0, 0, 0, 11.3], 3000))
     whole, some = study.evaluate_many(designs), designs.sample(40, random_state=1)
-    pd.testing.assert_frame_equal(study.evaluate_many(some), whole.loc[some.index], check_exact=True)
+    pd.testing.assert_frame_equal(
+        study.evaluate_many(some), whole.loc[some.index], check_exact=True
+    )
     for at in some.index[:6]:
         metrics = study.evaluate(**designs.loc[at]).metrics
-        assert metrics == pytest.approx(whole.loc[at, list(metrics)].to_dict(), rel=1e-12, nan_ok=True)
+        assert metrics == pytest.approx(
+            whole.loc[at, list(metrics)].to_dict(), rel=1e-12, nan_ok=True
+        )
 
 
 def test_colliding_rows_get_no_metrics(study):
@@ -27,12 +31,18 @@ def test_colliding_rows_get_no_metrics(study):
 
 
 def test_no_designs_give_an_empty_table(study):
-    assert list(study.evaluate_many(random_designs(0))) == list(study.evaluate_many(random_designs(1)))
+    assert list(study.evaluate_many(random_designs(0))) == list(
+        study.evaluate_many(random_designs(1))
+    )
 
 
 @pytest.mark.parametrize(
     ("column", "message"),
-    [({"pitch": 6}, "pitch_m"), ({"tilt_deg": [5, 120, 5]}, None), ({"st_hours": [5, 5, 30]}, "st_hours, row 2")],
+    [
+        ({"pitch": 6}, "pitch_m"),
+        ({"tilt_deg": [5, 120, 5]}, None),
+        ({"st_hours": [5, 5, 30]}, "st_hours, row 2"),
+    ],
 )
 def test_bad_columns_are_named_unless_unused(study, column, message):
     designs = random_designs(3).assign(**column)
@@ -46,4 +56,6 @@ def test_bad_columns_are_named_unless_unused(study, column, message):
 def test_axis_height_stands_in_for_elevation():
     design = {"orientation": "tracker", "pitch_m": 6, "st_hours": 8}
     by_axis = plain_study().evaluate(**design, axis_height_m=2 + np.sin(np.radians(60)))
-    assert by_axis.metrics == pytest.approx(plain_study().evaluate(**design, elevation_m=2).metrics, nan_ok=True)
+    assert by_axis.metrics == pytest.approx(
+        plain_study().evaluate(**design, elevation_m=2).metrics, nan_ok=True
+    )

@@ -1,4 +1,6 @@
-"""Light in Massachusetts's Growing Season Hours, against pvlib on the steps that the state's clock selects."""
+"""Light in Massachusetts's Growing Season Hours, against pvlib on the steps that the state's clock
+selects.
+"""
 
 from dataclasses import replace
 
@@ -30,17 +32,23 @@ def counted_steps(zone="America/New_York"):
     return sky[summer | (month.isin([3, 10]) & (hour >= 10) & (hour < 17))]
 
 
-@pytest.mark.parametrize("design", [TILTED, VERTICAL, TRACKER], ids=lambda design: design["orientation"])
+@pytest.mark.parametrize(
+    "design", [TILTED, VERTICAL, TRACKER], ids=lambda design: design["orientation"]
+)
 def test_the_darkest_strip_is_pvlibs(design):
     theirs = oracle.simulate(counted_steps(), design).profile.min()
     assert study_in(WEATHER).evaluate(**design).metrics[METRIC] == pytest.approx(theirs, abs=0.005)
 
 
 def test_a_schedule_counts_by_the_clock_and_not_by_standard_time(tmp_path):
-    log = pd.Series(np.where(WEATHER[0].index.hour < 12, -35.0, 50.0), WEATHER[0].index, name="rotation_deg")
+    log = pd.Series(
+        np.where(WEATHER[0].index.hour < 12, -35.0, 50.0), WEATHER[0].index, name="rotation_deg"
+    )
     log.to_csv(tmp_path / "log.csv", index_label="time")
     by_clock, by_standard_time = (
-        oracle.simulate(sky, TRACKER | {"rotation_deg": log[sky.index.floor("h")].to_numpy()}).profile.min()
+        oracle.simulate(
+            sky, TRACKER | {"rotation_deg": log[sky.index.floor("h")].to_numpy()}
+        ).profile.min()
         for sky in (counted_steps(), counted_steps("Etc/GMT+5"))
     )
     ours = study_in(WEATHER).evaluate(**TRACKER, schedule=tmp_path / "log.csv").metrics[METRIC]
@@ -49,14 +57,20 @@ def test_a_schedule_counts_by_the_clock_and_not_by_standard_time(tmp_path):
 
 
 def test_weather_in_utc_keeps_the_states_clock():
-    local, utc = (study_in((hours, WEATHER[1])) for hours in (WEATHER[0], WEATHER[0].tz_convert("UTC")))
-    assert utc.evaluate(**VERTICAL).metrics[METRIC] == pytest.approx(local.evaluate(**VERTICAL).metrics[METRIC])
+    local, utc = (
+        study_in((hours, WEATHER[1])) for hours in (WEATHER[0], WEATHER[0].tz_convert("UTC"))
+    )
+    assert utc.evaluate(**VERTICAL).metrics[METRIC] == pytest.approx(
+        local.evaluate(**VERTICAL).metrics[METRIC]
+    )
 
 
 def test_several_years_give_the_mean_of_each_years_darkest_strip():
     years = [study_in(oracle.random_weather(42.5, -72.6, seed)) for seed in (1, 2)]
     both, weather = plain_study(constraints=NAMED), years[0].site.weather
-    both.site = replace(years[0].site, weather=replace(weather, years=weather.years + years[1].site.weather.years))
+    both.site = replace(
+        years[0].site, weather=replace(weather, years=weather.years + years[1].site.weather.years)
+    )
     each = [one.evaluate(**TILTED).metrics[METRIC] for one in years]
     assert each[0] != each[1]
     assert both.evaluate(**TILTED).metrics[METRIC] == pytest.approx(np.mean(each))
@@ -66,9 +80,12 @@ def test_only_a_study_that_names_it_walks_its_hours_and_gains_a_column():
     plain, named = plain_study(), plain_study(constraints=NAMED)
     assert [len(study.evaluator.periods.ground) for study in (plain, named)] == [1, 2]
     columns = list(plain.evaluator.metrics)
-    columns.insert(columns.index("gain_over_farming_per_ha"), METRIC)  # columns of later releases come after it
+    # columns of later releases come after it
+    columns.insert(columns.index("gain_over_farming_per_ha"), METRIC)
     assert list(named.evaluator.metrics) == columns
-    without, with_it = (study.evaluate_many(random_designs(30)).drop(columns="feasible") for study in (plain, named))
+    without, with_it = (
+        study.evaluate_many(random_designs(30)).drop(columns="feasible") for study in (plain, named)
+    )
     pd.testing.assert_frame_equal(with_it.drop(columns=METRIC), without, check_exact=True)
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from agvopt.evaluation.designs import read_designs
-from agvopt.evaluation.products import Light
+from agvopt.chain.designs import read_designs
+from agvopt.chain.products import Light
 from agvopt.models.light.periods import Periods
 from agvopt.models.light.stepped import simulate_steps
 from tests.helpers import plain_study
@@ -29,9 +29,20 @@ def test_random_designs_have_no_negative_light(orientation, seed):
     study = plain_study(array={"row_width_m": width_m}, site={"albedo": random.uniform(0.1, 1)})
     table, batch = study.evaluator.inspect(read_designs(study.file, designs, count))
     skies, light = study.evaluator.skies, batch[Light]
-    periods, darkest = Periods(skies, skies, ((skies[0], 300.0),)), light.take(np.argsort(table["rear_kwh_m2"])[:2])
-    stepped = simulate_steps(darkest.rows, darkest.rotation, darkest.optics, periods, light.model.derating)
-    assert min(table[name].min() for name in ("front_kwh_m2", "rear_kwh_m2", "light_min", "ground_light_min")) >= 0
+    periods, darkest = (
+        Periods(skies, skies, ((skies[0], 300.0),)),
+        light.take(np.argsort(table["rear_kwh_m2"])[:2]),
+    )
+    stepped = simulate_steps(
+        darkest.rows, darkest.rotation, darkest.optics, periods, light.model.derating
+    )
+    assert (
+        min(
+            table[name].min()
+            for name in ("front_kwh_m2", "rear_kwh_m2", "light_min", "ground_light_min")
+        )
+        >= 0
+    )
     for found in (light.during(periods), stepped):
         assert all((values >= 0).all() for values in vars(found).values())
 

@@ -1,4 +1,6 @@
-"""The sun-bin tables grow with the crops' own days, and a study that cannot fit is refused before they are built."""
+"""The sun-bin tables grow with the crops' own days, and a study that cannot fit is refused before
+they are built.
+"""
 
 import tracemalloc
 
@@ -14,7 +16,11 @@ from tests.helpers import TRACKER, plain_study
 def relay(count, days=10):
     """Saturating crops that follow one another, each with a tracking window of its own."""
     crops = [
-        {"name": f"c{at}", "start": day_label(70 + at * days), "end": day_label(69 + (at + 1) * days)}
+        {
+            "name": f"c{at}",
+            "start": day_label(70 + at * days),
+            "end": day_label(69 + (at + 1) * days),
+        }
         | {"saturation_umol_m2_s": 400 + at}
         for at in range(count)
     ]
@@ -54,7 +60,9 @@ def test_tables_past_the_limit_are_refused_before_any_is_built(monkeypatch):
     np.testing.assert_array_equal(one_design(relay(12)).ler, expected.ler)
     sizes.clear()
     monkeypatch.setattr(limits, "SUN_BIN_BYTES", needed - 1)
-    with pytest.raises(InputError, match=r'design.st_hours_by: .* 12 tracking windows need .* "year" or "month"'):
+    with pytest.raises(
+        InputError, match=r'design.st_hours_by: .* 12 tracking windows need .* "year" or "month"'
+    ):
         one_design(relay(12))
     assert not sizes
 
@@ -62,6 +70,7 @@ def test_tables_past_the_limit_are_refused_before_any_is_built(monkeypatch):
 def test_many_crops_in_the_dark_share_one_warning():
     dense = {"orientation": "tilted", "pitch_m": 3, "elevation_m": 1, "tilt_deg": 20}
     said = {
-        count: [text for text in relay(count).evaluate(**dense).warnings if "min_light" in text] for count in (5, 9)
+        count: [text for text in relay(count).evaluate(**dense).warnings if "min_light" in text]
+        for count in (5, 9)
     }
     assert len(said[5]) == 5 and len(said[9]) == 1 and said[9][0].startswith("9 crops get less")

@@ -21,29 +21,44 @@ def study_with(factor, **tables):
 def loss_by_pvlib(design, factor):
     sky = oracle.steps(*WEATHER)
     calm = sky.assign(wind_speed=sky["wind_speed"] * factor)
-    return 1 - oracle.simulate(calm, design).energy_kwh_kwp / oracle.simulate(sky, design).energy_kwh_kwp
+    return (
+        1
+        - oracle.simulate(calm, design).energy_kwh_kwp / oracle.simulate(sky, design).energy_kwh_kwp
+    )
 
 
 @pytest.mark.parametrize(("design", "factor"), [(TILTED, 0.75), (TILTED, 0), (TRACKER, 0.5)])
 def test_less_wind_costs_what_pvlib_says(design, factor):
     calm, full = (study_with(one).evaluate(**design).metrics for one in (factor, 1))
-    assert 1 - calm["energy_kwh_kwp"] / full["energy_kwh_kwp"] == pytest.approx(loss_by_pvlib(design, factor), rel=0.02)
+    assert 1 - calm["energy_kwh_kwp"] / full["energy_kwh_kwp"] == pytest.approx(
+        loss_by_pvlib(design, factor), rel=0.02
+    )
     assert calm["y_crop"] == full["y_crop"]
 
 
 def test_a_replayed_schedule_loses_as_much(tmp_path):
-    log = pd.Series(np.where(WEATHER[0].index.hour < 12, -35.0, 35.0), WEATHER[0].index, name="rotation_deg")
+    log = pd.Series(
+        np.where(WEATHER[0].index.hour < 12, -35.0, 35.0), WEATHER[0].index, name="rotation_deg"
+    )
     log.to_csv(tmp_path / "log.csv", index_label="time")
-    calm, full = (study_with(one).evaluate(**TRACKER, schedule=tmp_path / "log.csv").metrics for one in (0.5, 1))
+    calm, full = (
+        study_with(one).evaluate(**TRACKER, schedule=tmp_path / "log.csv").metrics
+        for one in (0.5, 1)
+    )
     held = TRACKER | {"rotation_deg": log[oracle.steps(*WEATHER).index.floor("h")].to_numpy()}
-    assert 1 - calm["energy_kwh_kwp"] / full["energy_kwh_kwp"] == pytest.approx(loss_by_pvlib(held, 0.5), rel=0.02)
+    assert 1 - calm["energy_kwh_kwp"] / full["energy_kwh_kwp"] == pytest.approx(
+        loss_by_pvlib(held, 0.5), rel=0.02
+    )
 
 
 def test_the_best_schedule_is_that_of_the_weaker_wind():
     scaled, calm = study_with(0.5), study_with(1)
-    calm.site = oracle.as_site_data(WEATHER[0].assign(wind_speed=WEATHER[0]["wind_speed"] / 2), WEATHER[1])
+    calm.site = oracle.as_site_data(
+        WEATHER[0].assign(wind_speed=WEATHER[0]["wind_speed"] / 2), WEATHER[1]
+    )
     ours, theirs = (
-        study.schedule(step_min=60, orientation="tracker", pitch_m=6, elevation_m=2.1) for study in (scaled, calm)
+        study.schedule(step_min=60, orientation="tracker", pitch_m=6, elevation_m=2.1)
+        for study in (scaled, calm)
     )
     assert ours.upper_bound == pytest.approx(theirs.upper_bound, rel=1e-6)
     assert ours.metrics == pytest.approx(theirs.metrics, rel=1e-6, nan_ok=True)

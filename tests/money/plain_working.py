@@ -1,4 +1,6 @@
-"""The cash flow of docs/money.md, written out year by year for one plant, and random terms to try it on."""
+"""The cash flow of docs/money.md, written out year by year for one plant, and random terms to try
+it on.
+"""
 
 import numpy as np
 from scipy.optimize import brentq
@@ -9,14 +11,21 @@ Z_P90 = 1.28155
 
 
 def random_project(seed, **more):
-    """A study of one design at a flat tariff, with no cap on its power. Every money key is drawn."""
+    """A study of one design at a flat tariff, with no cap on its power.
+
+    Every money key is drawn.
+    """
     random = np.random.default_rng(seed)
     uniform = random.uniform
     life = int(random.integers(20, 36))
     contract = [None, "fixed", "sliding", "two-sided"][seed % 4]
     revenue = {"fee_per_kwh": uniform(0, 0.004)}
     if contract:
-        revenue |= {"contract": contract, "price_per_kwh": uniform(0.04, 0.09), "years": int(random.integers(15, 21))}
+        revenue |= {
+            "contract": contract,
+            "price_per_kwh": uniform(0.04, 0.09),
+            "years": int(random.integers(15, 21)),
+        }
         revenue["escalation_rate"] = uniform(0, 0.02)
     financing = {
         "debt_share": uniform(0.4, 0.75),
@@ -31,7 +40,11 @@ def random_project(seed, **more):
     }
     if seed % 3:
         financing["sizing_dscr"] = uniform(1.1, 1.9)
-    lease = {"per_ha_year": uniform(100, 2500), "farmer_share": uniform(0, 1), "top_up": bool(random.integers(2))}
+    lease = {
+        "per_ha_year": uniform(100, 2500),
+        "farmer_share": uniform(0, 1),
+        "top_up": bool(random.integers(2)),
+    }
     lease["escalation_rate"] = uniform(0, 0.03)
     settings = {
         "design": DESIGN | {"delta_fit_pct": uniform(0, 10)},
@@ -41,7 +54,11 @@ def random_project(seed, **more):
         "economics.cost_escalation_rate": uniform(0.005, 0.03),
         "economics.revenue_escalation_rate": uniform(0, 0.02),
         "economics.salvage": uniform(0, 40),
-        "economics.price_path": [[1, 1.0], [int(random.integers(5, 15)), uniform(0.6, 1.2)], [30, uniform(0.6, 1.2)]],
+        "economics.price_path": [
+            [1, 1.0],
+            [int(random.integers(5, 15)), uniform(0.6, 1.2)],
+            [30, uniform(0.6, 1.2)],
+        ],
         "farm.area_payment_per_ha": uniform(0, 400),
         "farm.extra_cost_per_ha": uniform(0, 200),
     }
@@ -49,9 +66,17 @@ def random_project(seed, **more):
 
 
 def worked(study, metrics):
-    """Each year's lines and the lender's figures, from the design's physical metrics and investment alone."""
+    """Each year's lines and the lender's figures, from the design's physical metrics and investment
+    alone.
+    """
     spec = study.spec
-    economics, revenue, lease, financing, farm = spec.economics, spec.revenue, spec.lease, spec.financing, spec.farm
+    economics, revenue, lease, financing, farm = (
+        spec.economics,
+        spec.revenue,
+        spec.lease,
+        spec.financing,
+        spec.farm,
+    )
     kwp, area_ha, investment = metrics["field_kwp"], spec.field.area_ha, metrics["investment"]
     k = np.arange(1, economics.lifetime_years + 1)
     costs = (1 + economics.cost_escalation_rate) ** k
@@ -63,13 +88,18 @@ def worked(study, metrics):
     if revenue.contract:
         strike = revenue.price_per_kwh * (1 + revenue.escalation_rate) ** (k - 1)
         in_contract = np.maximum(strike, market) if revenue.contract == "sliding" else strike
-        price, premium_base = np.where(k <= revenue.years, in_contract, market), strike * (k <= revenue.years)
+        price, premium_base = (
+            np.where(k <= revenue.years, in_contract, market),
+            strike * (k <= revenue.years),
+        )
     premium = kwh * premium_base * spec.domain("tracker", "delta_fit_pct").single / 100
     income = kwh * (price - revenue.fee_per_kwh * costs) + premium
 
     rent = lease.per_ha_year * area_ha * (1 + lease.escalation_rate) ** k
     payment = farm.area_payment_per_ha * (1 - metrics["field_land_loss"])
-    farmed = (metrics["crop_profit_per_ha"] + payment) * crops - farm.extra_cost_per_ha * metrics["array_share"] * costs
+    farmed = (metrics["crop_profit_per_ha"] + payment) * crops - farm.extra_cost_per_ha * metrics[
+        "array_share"
+    ] * costs
     alone = (farm.crops[0].profit_per_ha + farm.area_payment_per_ha) * crops
     farmer = (farmed - alone) * area_ha + lease.farmer_share * rent
     top_up = np.maximum(-farmer, 0) * lease.top_up
@@ -108,14 +138,25 @@ def worked(study, metrics):
     if financing.sizing_dscr and excess_cover(loan) < 0:
         loan = brentq(excess_cover, 0, loan, xtol=1e-6)
     tax, cash = tax_and_cash(loan, 1.0)
-    equity = income - running - rent - top_up - reserve + salvage - loan / annuity * in_term - tax + credit * (k == 1)
+    equity = (
+        income
+        - running
+        - rent
+        - top_up
+        - reserve
+        + salvage
+        - loan / annuity * in_term
+        - tax
+        + credit * (k == 1)
+    )
     land = income - premium - running - replaced + salvage + (farmed - alone) * area_ha
     discount = (1 + economics.discount_rate) ** -k.astype(float)
     return {
         "gearing": loan / net,
         "dscr": cash * annuity / loan,
         "dscr_p90": tax_and_cash(loan, p90)[1] * annuity / loan,
-        "equity_npv_per_ha": (loan - net + equity @ (1 + financing.equity_rate) ** -k.astype(float)) / area_ha,
+        "equity_npv_per_ha": (loan - net + equity @ (1 + financing.equity_rate) ** -k.astype(float))
+        / area_ha,
         "farmer_gain_least_per_ha": ((farmer + top_up) / costs).min() / area_ha,
         "gain_over_farming_per_ha": (land @ discount - investment) / discount.sum() / area_ha,
     }

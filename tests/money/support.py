@@ -8,7 +8,12 @@ import agvopt
 DESIGN = {"orientation": "tracker", "pitch_m": 9, "axis_height_m": 2.0, "st_hours": 24}
 EXAMPLE = {
     "field": {"area_ha": 18},
-    "economics": {"currency": "EUR", "lifetime_years": 30, "discount_rate": 0.055, "cost_escalation_rate": 0.02}
+    "economics": {
+        "currency": "EUR",
+        "lifetime_years": 30,
+        "discount_rate": 0.055,
+        "cost_escalation_rate": 0.02,
+    }
     | {"revenue_escalation_rate": 0.005, "replacements": [{"year": 15, "cost": 40}]},
     "costs": {
         "investment": {
@@ -30,23 +35,48 @@ EXAMPLE = {
     },
     "revenue": {"contract": "sliding", "price_per_kwh": 0.07, "years": 20, "fee_per_kwh": 0.002},
     "lease": {"per_ha_year": 1000, "top_up": True},
-    "financing": {"debt_share": 0.75, "interest_rate": 0.045, "term_years": 18, "tax_rate": 0.3, "equity_rate": 0.08},
+    "financing": {
+        "debt_share": 0.75,
+        "interest_rate": 0.045,
+        "term_years": 18,
+        "tax_rate": 0.3,
+        "equity_rate": 0.08,
+    },
     "design": {"delta_fit_pct": 0, "dc_ac_ratio": 1.2},
     "farm": {
-        "crops": [{"name": "wheat", "months": "Mar-Jul", "sensitivity": 0.8, "profit_per_ha": 1850, "cost_per_ha": 900}]
+        "crops": [
+            {
+                "name": "wheat",
+                "months": "Mar-Jul",
+                "sensitivity": 0.8,
+                "profit_per_ha": 1850,
+                "cost_per_ha": 900,
+            }
+        ]
     },
 }
-FIXED = {"contract": "fixed", "price_per_kwh": 0.06, "years": 20, "escalation_rate": 0.01, "paid_when_negative": True}
+FIXED = {
+    "contract": "fixed",
+    "price_per_kwh": 0.06,
+    "years": 20,
+    "escalation_rate": 0.01,
+    "paid_when_negative": True,
+}
 
 
 def project(settings=None, **tables):
-    """The example with some whole tables replaced, or left out if None, and then some dotted keys changed."""
+    """The example with some whole tables replaced, or left out if None, and then some dotted keys
+    changed.
+    """
     chosen = {name: table for name, table in (EXAMPLE | tables).items() if table is not None}
     return agvopt.load("greensboro", set={"constraints.ppr": False} | chosen | (settings or {}))
 
 
 def hourly_prices():
-    """Per kWh, on the weather's clock. Noon is cheap in summer, and below zero on every third day of it."""
+    """Per kWh, on the weather's clock.
+
+    Noon is cheap in summer, and below zero on every third day of it.
+    """
     hours = pd.date_range("2023", "2024", freq="h", inclusive="left", tz="Etc/GMT+5")
     dip = np.exp(-(((hours.hour - 12) / 3) ** 2)) * np.sin(np.pi * hours.day_of_year / 366)
     return pd.Series(0.08 - dip * np.where(hours.day_of_year % 3, 0.05, 0.13), hours.rename("time"))

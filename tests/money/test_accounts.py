@@ -31,7 +31,8 @@ CASES = [
         FLEET
         | {
             "design.delta_fit_pct": 10,
-            "financing": EXAMPLE["financing"] | {"grant": 0.1, "debt_share": 0.9, "sizing_dscr": 1.6},
+            "financing": EXAMPLE["financing"]
+            | {"grant": 0.1, "debt_share": 0.9, "sizing_dscr": 1.6},
         },
         {},
     ),
@@ -39,20 +40,34 @@ CASES = [
         {"design.delta_fit_pct": "breakeven"},
         {
             "revenue": FIXED,
-            "financing": EXAMPLE["financing"] | {"debt_share": 0.5, "tax_credit": 0.3, "tax_losses": "offset"},
+            "financing": EXAMPLE["financing"]
+            | {"debt_share": 0.5, "tax_credit": 0.3, "tax_losses": "offset"},
         },
     ),
 ]
 
 
 def with_sums(light, kwh, market, negative_kwh):
-    """A plant's light and energy with these sums, and with a tenth of its effective light on the rear."""
+    """A plant's light and energy with these sums, and with a tenth of its effective light on the
+    rear.
+    """
     one = np.ones((1, 1))
-    sums = {"dc_kwh_kwp": kwh, "dc_negative_kwh_kwp": negative_kwh, "clipped_kwh_kwp": 0, "clipped_negative_kwh_kwp": 0}
-    sums |= {"clipped_revenue_per_kwp": 0, "front_kwh_m2": 9, "rear_kwh_m2": 1 / light.optics.bifaciality}
+    sums = {
+        "dc_kwh_kwp": kwh,
+        "dc_negative_kwh_kwp": negative_kwh,
+        "clipped_kwh_kwp": 0,
+        "clipped_negative_kwh_kwp": 0,
+    }
+    sums |= {
+        "clipped_revenue_per_kwp": 0,
+        "front_kwh_m2": 9,
+        "rear_kwh_m2": 1 / light.optics.bifaciality,
+    }
     years = replace(light.years, **{name: value * one for name, value in sums.items()})
     years = replace(years, aged_clipped=0 * years.aged_clipped)
-    return replace(light, walked={light.year_periods: years}), agvopt.Energy(kwh * one, market * one)
+    return replace(light, walked={light.year_periods: years}), agvopt.Energy(
+        kwh * one, market * one
+    )
 
 
 @pytest.mark.parametrize("case", range(3))
@@ -84,11 +99,22 @@ def sam_single_owner(study, metrics):
         study.spec.revenue,
         metrics["field_kwp"],
     )
-    life, growth, given = economics.lifetime_years, 1 + economics.cost_escalation_rate, financing.depreciation
+    life, growth, given = (
+        economics.lifetime_years,
+        1 + economics.cost_escalation_rate,
+        financing.depreciation,
+    )
     shares = np.full(given, 1 / given) if isinstance(given, int) else np.array(given)
     model = Singleowner.default("PVWattsSingleOwner")
-    zeros = [name for name in model.Depreciation.export() if name.startswith(("depr_alloc", "depr_itc"))]
-    zeros += ["construction_financing_cost", "cost_debt_fee", "dscr_reserve_months", "months_working_reserve"]
+    zeros = [
+        name for name in model.Depreciation.export() if name.startswith(("depr_alloc", "depr_itc"))
+    ]
+    zeros += [
+        "construction_financing_cost",
+        "cost_debt_fee",
+        "dscr_reserve_months",
+        "months_working_reserve",
+    ]
     zeros += ["reserves_interest", "equip1_reserve_cost", "debt_option"]
     zeros += ["depr_bonus_fed", "depr_bonus_sta", "depr_en_basis_mat"]
     investment = kwp * (390 + 50 / 0.7 + 205) + 18 * 8000 + 300_000
@@ -137,20 +163,33 @@ def test_against_sam(seed):
         "tax_rate": random.uniform(0.1, 0.35),
         "tax_credit": seed % 2 * 0.3,
     }
-    financing["depreciation"] = [0.2, 0.32, 0.192, 0.1152, 0.1152, 0.0576] if seed % 3 else int(random.integers(5, 21))
+    financing["depreciation"] = (
+        [0.2, 0.32, 0.192, 0.1152, 0.1152, 0.0576] if seed % 3 else int(random.integers(5, 21))
+    )
     revenue = {
         "contract": "fixed",
         "price_per_kwh": random.uniform(0.04, 0.08),
         "years": life,
         "escalation_rate": seed / 300,
     }
-    settings = {"economics.lifetime_years": life, "economics.replacements": [], "lease.top_up": False}
-    settings["design.dc_ac_ratio"] = 0.7  # nothing is clipped, since SAM's `gen` is already metered when it ages
-    study = project(settings | {"costs.investment.grid.eligible": True}, financing=financing, revenue=revenue)
+    settings = {
+        "economics.lifetime_years": life,
+        "economics.replacements": [],
+        "lease.top_up": False,
+    }
+    # nothing is clipped, since SAM's `gen` is already metered when it ages
+    settings["design.dc_ac_ratio"] = 0.7
+    study = project(
+        settings | {"costs.investment.grid.eligible": True}, financing=financing, revenue=revenue
+    )
     found = study.evaluate(**DESIGN)
     sam = sam_single_owner(study, found.metrics)
-    assert found.metrics["equity_irr"] == pytest.approx(sam["project_return_aftertax_irr"] / 100, abs=1e-5)
-    assert [year["equity"] for year in found["cash_flow"]] == pytest.approx(sam["cf_project_return_aftertax"], rel=1e-6)
+    assert found.metrics["equity_irr"] == pytest.approx(
+        sam["project_return_aftertax_irr"] / 100, abs=1e-5
+    )
+    assert [year["equity"] for year in found["cash_flow"]] == pytest.approx(
+        sam["cf_project_return_aftertax"], rel=1e-6
+    )
     assert found.metrics["dscr"] == pytest.approx(sam["min_dscr"], rel=1e-6)
 
 
@@ -158,25 +197,44 @@ def test_tables_that_spell_the_lumped_costs_give_their_columns():
     economics = {"cost_escalation_rate": 0.02, "revenue_escalation_rate": 0.01, "salvage": 30}
     economics["replacements"] = [{"year": 12, "cost": 60}]
     flat = {"tilted": 1, "vertical": 1, "tracker": 1}
-    lumped = economics | {"kappa": flat, "kappa_per_m": 0, "land_cost_per_ha": 9000, "land_rent_per_ha_year": 700}
+    lumped = economics | {
+        "kappa": flat,
+        "kappa_per_m": 0,
+        "land_cost_per_ha": 9000,
+        "land_rent_per_ha_year": 700,
+    }
     lumped["area_cost_per_ha"] = 0
-    costs = {"investment": {"plant": {"per_kwp": 700}, "land": {"per_ha": 9000}}, "yearly": {"upkeep": {"per_kwp": 12}}}
+    costs = {
+        "investment": {"plant": {"per_kwp": 700}, "land": {"per_ha": 9000}},
+        "yearly": {"upkeep": {"per_kwp": 12}},
+    }
     costs["mounting"] = {name: [[1, 100], [2, 100]] for name in flat}
     designs = random_designs(60).assign(delta_fit_pct=[7.0, "breakeven"] * 30)
     old = agvopt.load("greensboro", set={"economics": lumped}).evaluate_many(designs)
-    new = agvopt.load("greensboro", set={"economics": economics, "costs": costs, "lease.per_ha_year": 700})
-    pd.testing.assert_frame_equal(new.evaluate_many(designs)[old.columns], old, rtol=1e-12, atol=1e-9)
+    new = agvopt.load(
+        "greensboro", set={"economics": economics, "costs": costs, "lease.per_ha_year": 700}
+    )
+    pd.testing.assert_frame_equal(
+        new.evaluate_many(designs)[old.columns], old, rtol=1e-12, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("revenue", [EXAMPLE["revenue"] | {"price_per_kwh": 0.2}, FIXED])
 def test_the_bid_zeroes_the_investors_npv(revenue):
     settings = {"economics.tariff_per_kwh": 0.02, "financing.sizing_dscr": 1.9}
-    bid = project(settings, revenue=revenue).evaluate(**DESIGN, delta_fit_pct=8).metrics["bid_price_per_kwh"]
+    bid = (
+        project(settings, revenue=revenue)
+        .evaluate(**DESIGN, delta_fit_pct=8)
+        .metrics["bid_price_per_kwh"]
+    )
     at_bid = project(settings, revenue=revenue | {"price_per_kwh": bid}).evaluate(**DESIGN).metrics
     assert at_bid["equity_npv_per_ha"] == pytest.approx(0, abs=1e-3)
     assert at_bid["equity_irr"] == pytest.approx(0.08)
     assert at_bid["gearing"] < 0.75
-    assert project({"economics.tariff_per_kwh": 0.1}).evaluate(**DESIGN).metrics["bid_price_per_kwh"] == 0
+    assert (
+        project({"economics.tariff_per_kwh": 0.1}).evaluate(**DESIGN).metrics["bid_price_per_kwh"]
+        == 0
+    )
 
 
 def test_the_return_is_the_first_root_on_the_side_that_the_npv_says():
@@ -186,24 +244,43 @@ def test_the_return_is_the_first_root_on_the_side_that_the_npv_says():
         roots = np.roots(flows)
         rates = np.sort(roots[(np.abs(roots.imag) < 1e-9) & (roots.real > 1e-3)].real - 1)
         gains = np.polyval(flows, 1.08) >= 0
-        side, several = rates[rates > 0.08] if gains else rates[rates < 0.08][::-1], several + (len(rates) > 1)
-        assert rate_beside(flows, 0.08) == pytest.approx(side[0] if len(side) else np.nan, abs=1e-7, nan_ok=True)
+        side, several = (
+            rates[rates > 0.08] if gains else rates[rates < 0.08][::-1],
+            several + (len(rates) > 1),
+        )
+        assert rate_beside(flows, 0.08) == pytest.approx(
+            side[0] if len(side) else np.nan, abs=1e-7, nan_ok=True
+        )
     assert several > 50
 
 
 def test_curtailed_energy_earns_no_premium_and_does_not_lower_the_cost(tmp_path):
     design = DESIGN | {"delta_fit_pct": 10, "dc_ac_ratio": 1.6}
-    no_ageing = {"economics.degradation_rate": 0}  # so that the share that is curtailed is the same in each year
+    # so that the share that is curtailed is the same in each year
+    no_ageing = {"economics.degradation_rate": 0}
     priced = agvopt.load("greensboro", set=price_file(tmp_path) | no_ageing).evaluate(**design)
-    flat, found = agvopt.load("greensboro", set=no_ageing).evaluate(**design).metrics, priced.metrics
+    flat, found = (
+        agvopt.load("greensboro", set=no_ageing).evaluate(**design).metrics,
+        priced.metrics,
+    )
     power, prices = priced.series().power_kw_kwp.to_numpy(), hourly_prices().to_numpy()
     delivered = power[prices >= 0].sum() / power.sum()
     assert 0.8 < delivered < 0.95
     assert found["lcoe_per_kwh"] == pytest.approx(flat["lcoe_per_kwh"] / delivered, rel=1e-3)
     assert found["revenue_per_kwp"] == pytest.approx(power @ prices.clip(0), rel=1e-3)
-    premium = 0.1 * priced.reference["metrics"]["capture_price_per_kwh"] * delivered * 1000 * found["energy_mwh_ha"]
-    assert found["profit_with_premium_per_ha"] - found["profit_per_ha"] == pytest.approx(premium, rel=1e-3)
-    assert priced.reference["metrics"]["energy_kwh_kwp"] * found["y_pv"] == pytest.approx(found["energy_kwh_kwp"])
+    premium = (
+        0.1
+        * priced.reference["metrics"]["capture_price_per_kwh"]
+        * delivered
+        * 1000
+        * found["energy_mwh_ha"]
+    )
+    assert found["profit_with_premium_per_ha"] - found["profit_per_ha"] == pytest.approx(
+        premium, rel=1e-3
+    )
+    assert priced.reference["metrics"]["energy_kwh_kwp"] * found["y_pv"] == pytest.approx(
+        found["energy_kwh_kwp"]
+    )
     itemised = project(price_file(tmp_path)).evaluate(**design).metrics
     assert itemised["curtailed_share"] == pytest.approx(1 - delivered, rel=5e-3)
 
@@ -212,13 +289,33 @@ def test_on_a_field_the_money_is_the_real_plants():
     found = project({"field.open_cropped": 0.5}).evaluate(**DESIGN)
     metrics, years = found.metrics, pd.DataFrame(found["cash_flow"])
     assert metrics["crop_profit_per_ha"] == pytest.approx(metrics["field_y_crop"] * 2750 - 900)
-    assert metrics["investment"] == pytest.approx(metrics["field_kwp"] * (390 + 50 / 1.2 + 205) + 18 * 8000 + 300_000)
-    paid = years[["fees", "investment", "yearly_costs", "rent", "top_up", "reserve", "interest", "repayment", "tax"]]
+    assert metrics["investment"] == pytest.approx(
+        metrics["field_kwp"] * (390 + 50 / 1.2 + 205) + 18 * 8000 + 300_000
+    )
+    paid = years[
+        [
+            "fees",
+            "investment",
+            "yearly_costs",
+            "rent",
+            "top_up",
+            "reserve",
+            "interest",
+            "repayment",
+            "tax",
+        ]
+    ]
     got = years[["sales", "premium", "grant", "loan", "salvage", "tax_credit"]]
     assert years.equity.to_numpy() == pytest.approx(got.sum(axis=1) - paid.sum(axis=1))
-    assert (years.repayment.sum(), years.reserve.sum()) == pytest.approx((years.loan[0], years.replacements.sum()))
+    assert (years.repayment.sum(), years.reserve.sum()) == pytest.approx(
+        (years.loan[0], years.replacements.sum())
+    )
     reference = found.reference["metrics"]
-    assert (reference["npv_per_ha"] > 0) == (reference["profit_per_ha"] > 0) == (reference["irr"] > 0.055)
+    assert (
+        (reference["npv_per_ha"] > 0)
+        == (reference["profit_per_ha"] > 0)
+        == (reference["irr"] > 0.055)
+    )
     empty = project({"field.area_ha": 0.05}).evaluate(**DESIGN)
     assert not empty.feasible
     assert np.isnan(empty.metrics["lcoe_per_kwh"])
@@ -226,7 +323,11 @@ def test_on_a_field_the_money_is_the_real_plants():
 
 @pytest.mark.parametrize("revenue", [EXAMPLE["revenue"] | {"price_per_kwh": 0.12}, FIXED])
 def test_tracking_values_a_kwh_as_the_contract_does(revenue, tmp_path):
-    settings = price_file(tmp_path) | {"design.tracking": "optimal", "design.st_hours": 24, "design.crop_target": 0.82}
+    settings = price_file(tmp_path) | {
+        "design.tracking": "optimal",
+        "design.st_hours": 24,
+        "design.crop_target": 0.82,
+    }
     design = {name: value for name, value in DESIGN.items() if name != "st_hours"}
     study, merchant = project(settings, revenue=revenue), project(settings, revenue=None)
     own = study.schedule(**design)

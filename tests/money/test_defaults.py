@@ -16,7 +16,9 @@ WHOLE_PER_HA = 1e4 * 0.21 * (800 + 12 * ANNUITY) / 20
 def plain(tmp_path, **settings):
     file = tmp_path / "plain.toml"
     file.write_text('site.weather = "sample:greensboro"')
-    return agvopt.load(file, set={"farm.crops": [CROP], "design": DESIGN, "array.efficiency": 0.21} | settings)
+    return agvopt.load(
+        file, set={"farm.crops": [CROP], "design": DESIGN, "array.efficiency": 0.21} | settings
+    )
 
 
 def test_a_rent_replaces_the_land_alone(tmp_path):
@@ -31,7 +33,9 @@ def test_a_rent_replaces_the_land_alone(tmp_path):
     assert fenced["npv_per_ha"] - owned["npv_per_ha"] == pytest.approx(0.85 * WHOLE_PER_HA - 8000)
 
 
-@pytest.mark.parametrize("key", ["economics.area_cost_per_ha", "economics.land_rent_per_ha_year", "lease.per_ha_year"])
+@pytest.mark.parametrize(
+    "key", ["economics.area_cost_per_ha", "economics.land_rent_per_ha_year", "lease.per_ha_year"]
+)
 def test_a_given_ratio_is_all_of_the_land(key, tmp_path):
     with pytest.raises(agvopt.InputError, match="stands for the land and all that grows with area"):
         plain(tmp_path, **{"economics.module_land_cost_ratio": 20, key: 500})
@@ -43,11 +47,18 @@ def test_a_crop_with_a_profit_has_costs(tmp_path):
     assert metrics["crop_profit_per_ha"] == pytest.approx(metrics["y_crop"] * 7500 - 4500)
     assert "farm.crops.0.cost_per_ha" in study.file.placeholders()
     stated = plain(tmp_path, **{"farm.crops.0.cost_per_ha": 0})
-    assert stated.evaluate().metrics["crop_profit_per_ha"] == pytest.approx(metrics["y_crop"] * 3000)
+    assert stated.evaluate().metrics["crop_profit_per_ha"] == pytest.approx(
+        metrics["y_crop"] * 3000
+    )
     assert "farm.crops.0.cost_per_ha" not in stated.file.placeholders()
 
-    (tmp_path / "crops.csv").write_text("name,months,profit_per_ha,cost_per_ha,sensitivity\na,Apr-Sep,3000,,0.7")
-    assert plain(tmp_path, **{"farm.crops": tmp_path / "crops.csv"}).spec.farm.crops[0].cost_per_ha == 4500
+    (tmp_path / "crops.csv").write_text(
+        "name,months,profit_per_ha,cost_per_ha,sensitivity\na,Apr-Sep,3000,,0.7"
+    )
+    assert (
+        plain(tmp_path, **{"farm.crops": tmp_path / "crops.csv"}).spec.farm.crops[0].cost_per_ha
+        == 4500
+    )
 
 
 @pytest.mark.parametrize("is_itemised", [False, True])
@@ -81,20 +92,33 @@ def test_a_draw_keeps_the_defaults_that_follow_from_other_keys(tmp_path):
 
 def test_a_study_takes_its_price_files_currency_and_refuses_another(tmp_path):
     assert plain(tmp_path, **price_file(tmp_path)).spec.economics.currency == "EUR"
-    assert plain(tmp_path, **price_file(tmp_path), **{"economics.currency": "€"}).spec.economics.currency == "€"
+    assert (
+        plain(
+            tmp_path, **price_file(tmp_path), **{"economics.currency": "€"}
+        ).spec.economics.currency
+        == "€"
+    )
     with pytest.raises(agvopt.InputError, match="it is USD, but the prices are in EUR"):
         plain(tmp_path, **price_file(tmp_path), **{"economics.currency": "USD"})
     hourly_prices().rename("price ($/kWh)").to_csv(tmp_path / "dollars.csv")
     dollars = {"economics.prices": tmp_path / "dollars.csv"}
     assert plain(tmp_path, **dollars).spec.economics.currency == "USD"
-    assert plain(tmp_path, **dollars, **{"economics.currency": "CAD"}).spec.economics.currency == "CAD"
+    assert (
+        plain(tmp_path, **dollars, **{"economics.currency": "CAD"}).spec.economics.currency == "CAD"
+    )
     with pytest.raises(agvopt.InputError, match=r"it is EUR, but the prices are in \$"):
         plain(tmp_path, **dollars, **{"economics.currency": "EUR"})
 
 
 @pytest.mark.parametrize(
     ("heading", "named"),
-    [("price_eur_mwh", "EUR"), ("PTF (TRY/MWh)", "TRY"), ("try this price", None), ("£/MWh", "GBP"), ("A$/MWh", "AUD")],
+    [
+        ("price_eur_mwh", "EUR"),
+        ("PTF (TRY/MWh)", "TRY"),
+        ("try this price", None),
+        ("£/MWh", "GBP"),
+        ("A$/MWh", "AUD"),
+    ],
 )
 def test_a_heading_names_a_currency(heading, named):
     assert currency_in(heading) == named
@@ -102,7 +126,8 @@ def test_a_heading_names_a_currency(heading, named):
 
 @pytest.mark.parametrize(
     ("quarter_hours", "years"),
-    # 600 are 300 at full load, which last into March: January to March have 616 of the year's 3,800.
+    # 600 are 300 at full load, which last into March: January to March have 616 of the year's
+    # 3,800.
     [(0, 0), (600, 616 / 3800), (7600, 1), (7602, 1 + 87 / 3800)],
 )
 def test_section_51a_credits_half_of_the_time_in_whole_months(quarter_hours, years):
@@ -120,14 +145,19 @@ def test_negative_hours_lengthen_the_contract(tmp_path):
     assert longer == list(range(21, 22 + int(more_years)))
     whole = project(settings | {"revenue.years": 30}).evaluate(**DESIGN)["cash_flow"]
     paid = sum(
-        (long[year]["sales"] - short[year]["sales"]) / (whole[year]["sales"] - short[year]["sales"]) for year in longer
+        (long[year]["sales"] - short[year]["sales"]) / (whole[year]["sales"] - short[year]["sales"])
+        for year in longer
     )
     assert more_years <= paid <= more_years + 508 / 3800
 
 
 @pytest.mark.parametrize(
     ("path", "words"),
-    [([1, 0.8], "not a year with a factor"), ([[2030, 1]], "Count the years from 1"), ([[1, 80]], "not a factor")],
+    [
+        ([1, 0.8], "not a year with a factor"),
+        ([[2030, 1]], "Count the years from 1"),
+        ([[1, 80]], "not a factor"),
+    ],
 )
 def test_a_bad_price_path_is_refused(path, words):
     with pytest.raises(agvopt.InputError, match=words):
@@ -135,7 +165,11 @@ def test_a_bad_price_path_is_refused(path, words):
 
 
 def test_the_verdict_gives_the_return_at_prices_a_third_lower():
-    settings = {"design": DESIGN | {"axis_height_m": 2.4}, "revenue.years": 10, "economics.tariff_per_kwh": 0.08}
+    settings = {
+        "design": DESIGN | {"axis_height_m": 2.4},
+        "revenue.years": 10,
+        "economics.tariff_per_kwh": 0.08,
+    }
     settings |= {"lease.top_up": False, "lease.per_ha_year": 700, "lease.escalation_rate": 0}
     result = project(settings | {"economics.price_path": [[1, 0.9], [30, 0.6]]}).run()
     lower = project(settings | {"economics.price_path": [[1, 0.6], [30, 0.4]]}).evaluate().metrics

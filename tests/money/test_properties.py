@@ -34,7 +34,13 @@ def test_the_figures_are_those_of_a_plain_working(seed):
 
 def test_the_random_terms_size_some_loans_with_tax():
     sized = [random_project(seed) for seed in SEEDS if seed % 3 and seed % 5 != 4]
-    assert sum(one.evaluate().metrics["gearing"] < one.spec.financing.debt_share - 1e-6 for one in sized) >= 3
+    assert (
+        sum(
+            one.evaluate().metrics["gearing"] < one.spec.financing.debt_share - 1e-6
+            for one in sized
+        )
+        >= 3
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS[:6])
@@ -50,7 +56,9 @@ def test_a_dearer_input_never_raises_what_its_payer_gains(seed):
         after = random_project(seed, **{key: value}).evaluate().metrics
         assert all(after[name] <= before[name] + 1e-6 for name in names), key
         if key.startswith("lease."):
-            assert after["gain_over_farming_per_ha"] == pytest.approx(before["gain_over_farming_per_ha"], abs=1e-6)
+            assert after["gain_over_farming_per_ha"] == pytest.approx(
+                before["gain_over_farming_per_ha"], abs=1e-6
+            )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -62,13 +70,16 @@ def test_what_the_parties_get_adds_up_to_the_whole_in_each_year(seed):
     crops_alone = spec.farm.crops[0].profit_per_ha * spec.field.area_ha * growth
     payment_alone = spec.farm.area_payment_per_ha * spec.field.area_ha * growth
 
-    investor = years.equity + years.reserve - years.replacements  # the reserve is still the investor's
+    # the reserve is still the investor's
+    investor = years.equity + years.reserve - years.replacements
     farmer = years.farmer_gain + crops_alone + payment_alone
     landowner = (1 - spec.lease.farmer_share) * years.rent
     lender = years.interest + years.repayment - years.loan
     state = years.tax - years.grant - years.tax_credit - years.premium - years.area_payment
     earned = years.sales + years.crops + years.salvage
-    spent = years.fees + years.investment + years.yearly_costs + years.replacements + years.extra_cost
+    spent = (
+        years.fees + years.investment + years.yearly_costs + years.replacements + years.extra_cost
+    )
     assert (investor + farmer + landowner + lender + state).tolist() == pytest.approx(
         (earned - spent).tolist(), abs=1e-5
     )
@@ -77,12 +88,18 @@ def test_what_the_parties_get_adds_up_to_the_whole_in_each_year(seed):
 def test_the_verdict_has_the_sign_of_the_gain():
     signs = set()
     for seed in SEEDS[:8]:
-        study = random_project(seed, **{"constraints": {"y_crop": False, "y_pv": False, "crop_clearance_m": False}})
+        study = random_project(
+            seed, **{"constraints": {"y_crop": False, "y_pv": False, "crop_clearance_m": False}}
+        )
         result = study.run()
         verdict, best = result.summary["verdict"], result.recommended
         gain = best.metrics["gain_over_farming_per_ha"]
         worth = best["present_values_per_ha"]
-        assert verdict["pays"] == (gain > 0) == (worth["with_plant"] + worth["rent"] > worth["farming_alone"])
+        assert (
+            verdict["pays"]
+            == (gain > 0)
+            == (worth["with_plant"] + worth["rent"] > worth["farming_alone"])
+        )
         assert ("hectare more each year" in verdict["reason"]) == (gain > 0)
         signs.add(gain > 0)
     assert signs == {True, False}
@@ -91,12 +108,22 @@ def test_the_verdict_has_the_sign_of_the_gain():
 def test_at_the_least_bid_the_return_and_the_cover_are_met_and_one_binds():
     binding = set()
     for seed in (one for one in range(32) if one % 4):
-        bounds = {"constraints.dscr_p90.min": 1.3, "constraints.dscr.min": 1.35, "design.delta_fit_pct": 0}
+        bounds = {
+            "constraints.dscr_p90.min": 1.3,
+            "constraints.dscr.min": 1.35,
+            "design.delta_fit_pct": 0,
+        }
         bounds["economics.tariff_per_kwh"] = 0.025
 
         def margins(price, seed=seed, bounds=bounds):
-            found = random_project(seed, **bounds, **{"revenue.price_per_kwh": price}).evaluate().metrics
-            return np.array([found["equity_npv_per_ha"] / 1e5, found["dscr_p90"] - 1.3, found["dscr"] - 1.35])
+            found = (
+                random_project(seed, **bounds, **{"revenue.price_per_kwh": price})
+                .evaluate()
+                .metrics
+            )
+            return np.array(
+                [found["equity_npv_per_ha"] / 1e5, found["dscr_p90"] - 1.3, found["dscr"] - 1.35]
+            )
 
         bid = random_project(seed, **bounds).evaluate().metrics["bid_price_per_kwh"]
         if np.isnan(bid):  # the loan outlasts the contract, and the years between miss the cover
@@ -110,7 +137,11 @@ def test_at_the_least_bid_the_return_and_the_cover_are_met_and_one_binds():
 
 
 def test_a_loan_that_is_sized_for_its_bound_leaves_the_bid_to_the_investor():
-    terms = {"financing.sizing_dscr": 1.2, "design.delta_fit_pct": 0, "economics.tariff_per_kwh": 0.025}
+    terms = {
+        "financing.sizing_dscr": 1.2,
+        "design.delta_fit_pct": 0,
+        "economics.tariff_per_kwh": 0.025,
+    }
     free, bounded = (
         random_project(1, **terms, **more).evaluate().metrics["bid_price_per_kwh"]
         for more in ({}, {"constraints.dscr_p90.min": 1.2})

@@ -15,8 +15,16 @@ from tests.sensitivity.support import weather_years
         ({"costs.investment.fence.per_ha": -1}, {}, "fence.per_ha: -1 is too small"),
         ({"costs.yearly.guard": 400}, {}, "needs an amount with its basis"),
         ({}, {"field": None}, "a lump needs the plant's size"),
-        ({}, {"costs": {"mounting": {"tilted": [[1, 1], [2, 2]]}}}, "mounting.vertical: missing, and a design"),
-        ({"design.orientation": "tracker"}, {"costs": {"mounting": {"tracker": [[1, 1], [2, 2]]}}}, "reference plant"),
+        (
+            {},
+            {"costs": {"mounting": {"tilted": [[1, 1], [2, 2]]}}},
+            "mounting.vertical: missing, and a design",
+        ),
+        (
+            {"design.orientation": "tracker"},
+            {"costs": {"mounting": {"tracker": [[1, 1], [2, 2]]}}},
+            "reference plant",
+        ),
         ({"costs.mounting.tracker": [[1.5, 170]]}, {}, "height would be free"),
         ({"costs.mounting.tracker": [1.5, 170]}, {}, "is not a quote"),
         ({"costs.mounting.tracker": [[2, 170], [2, 180]]}, {}, "by rising height"),
@@ -50,7 +58,10 @@ def test_bad_terms_are_refused(settings, tables, words):
         ({"objectives": {"equity_irr": "max"}}, "smallest, cheapest plant"),
         ({"constraints.y_crop": False}, "buy the farmer out"),
         ({"farm.crops.0.profit_per_ha": 0}, "No crop has a profit_per_ha"),
-        ({"objectives": {"equity_npv_per_ha": "max"}, "design.delta_fit_pct": "breakeven"}, "gets a higher premium"),
+        (
+            {"objectives": {"equity_npv_per_ha": "max"}, "design.delta_fit_pct": "breakeven"},
+            "gets a higher premium",
+        ),
         ({"costs.mounting.tracker": [[1, 150], [1.8, 190]]}, "Its cost is extrapolated"),
         ({"economics.cost_escalation_rate": 0}, "the costs never rise"),
         ({"revenue.years": 10}, "Few lenders"),
@@ -83,33 +94,54 @@ def test_the_mounting_is_priced_by_the_axis():
     assert mounting(2.5, **{"array.transmittance": 0.4}) == pytest.approx(400)
 
 
-@pytest.mark.parametrize("terms", [["terms-de-market-premium"], ["terms-us-ppa", "terms-us-tax-credit"]])
+@pytest.mark.parametrize(
+    "terms", [["terms-de-market-premium"], ["terms-us-ppa", "terms-us-tax-credit"]]
+)
 def test_the_shipped_term_sheets_with_the_investors_goals(terms, tmp_path, capsys):
     file = tmp_path / "farm.toml"
     sheets = [f"objectives/{name}" for name in ("thresholds-80-70", *terms, "investor")]
     file.write_text(f"include = {['problems/greensboro', *sheets]}")
-    run = agvopt.load(file, set={"search.evaluations": 1500, "lease.per_ha_year": 1500}).run(tmp_path / "run")
+    run = agvopt.load(file, set={"search.evaluations": 1500, "lease.per_ha_year": 1500}).run(
+        tmp_path / "run"
+    )
     best, marked = run.recommended.metrics, run.summary["placeholders"]
     most = run.evaluations[run.evaluations.feasible].equity_npv_per_ha.max()
-    assert run.front.equity_npv_per_ha.tolist() == [most] and best["equity_npv_per_ha"] >= 0.98 * most > 0
+    assert (
+        run.front.equity_npv_per_ha.tolist() == [most]
+        and best["equity_npv_per_ha"] >= 0.98 * most > 0
+    )
     assert best["dscr_p90"] >= 1.2 - 1e-9
-    assert {"costs.mounting.tracker", "revenue.price_per_kwh", "financing.yield_sd.year"} <= set(marked)
+    assert {"costs.mounting.tracker", "revenue.price_per_kwh", "financing.yield_sd.year"} <= set(
+        marked
+    )
     assert not {"lease.per_ha_year", "economics.capex_per_kwp", "financing.grant"} & set(marked)
     assert "Who pays and who earns" in (run.folder / "report.html").read_text(encoding="utf-8")
-    assert agvopt.load(file, set={"search.evaluations": 1600, "lease.per_ha_year": 1500}).run(run.folder, resume=True)
-    years = command(capsys, "finance", run.folder / "study.toml", "--pick", run.folder, "--json").json
+    assert agvopt.load(file, set={"search.evaluations": 1600, "lease.per_ha_year": 1500}).run(
+        run.folder, resume=True
+    )
+    years = command(
+        capsys, "finance", run.folder / "study.toml", "--pick", run.folder, "--json"
+    ).json
     assert years["cash_flow"] == agvopt.open_run(run.folder).recommended["cash_flow"]
     agvopt.new_study(tmp_path / "new.toml", file)
-    assert agvopt.load(tmp_path / "new.toml").evaluate(**DESIGN).metrics == agvopt.load(file).evaluate(**DESIGN).metrics
     assert (
-        "equity_irr" in command(capsys, "finance", file, *set_flags(DESIGN, "design."), "--out", tmp_path / "y.csv").out
+        agvopt.load(tmp_path / "new.toml").evaluate(**DESIGN).metrics
+        == agvopt.load(file).evaluate(**DESIGN).metrics
+    )
+    assert (
+        "equity_irr"
+        in command(
+            capsys, "finance", file, *set_flags(DESIGN, "design."), "--out", tmp_path / "y.csv"
+        ).out
     )
 
 
 def test_terms_can_be_uncertain_and_swept():
     unsure = project({"uncertainty": {"costs.investment.fence.per_ha": {"min": 0, "max": 10_000}}})
     found = unsure.sensitivity(samples=32, **DESIGN)
-    assert found.bands.p90.investment - found.bands.p10.investment == pytest.approx(18 * 8000, rel=0.05)
+    assert found.bands.p90.investment - found.bands.p10.investment == pytest.approx(
+        18 * 8000, rel=0.05
+    )
     design = DESIGN | {"delta_fit_pct": 0, "axis_height_m": 2.2}  # clear of the crop
     swept = project({"design": design, "sweep": {"financing.debt_share": [0.3, 0.6]}}).run(jobs=1)
     assert swept.table.gearing.tolist() == pytest.approx([0.3, 0.6])
@@ -117,13 +149,25 @@ def test_terms_can_be_uncertain_and_swept():
 
 def test_the_weather_years_spread_a_sensitivity_and_the_lenders_yield(tmp_path):
     site = weather_years(tmp_path, (1.0, 0.8, 0.9))
-    alone = [project(site | {"site.weather": file}).evaluate(**DESIGN).metrics for file in site["site.weather"]]
+    alone = [
+        project(site | {"site.weather": file}).evaluate(**DESIGN).metrics
+        for file in site["site.weather"]
+    ]
     energies = np.array([one["energy_kwh_kwp"] for one in alone])
-    bounds = {"energy_kwh_kwp": {"min": energies[[0, 2]].mean()}, "energy_kwh_kwp_worst": {"min": energies[2]}}
+    bounds = {
+        "energy_kwh_kwp": {"min": energies[[0, 2]].mean()},
+        "energy_kwh_kwp_worst": {"min": energies[2]},
+    }
     found = project(site | {"constraints": bounds}).sensitivity(samples=64, **DESIGN)
-    assert found.bands.loc["energy_kwh_kwp", ["p10", "p50", "p90"]].tolist() == pytest.approx(np.sort(energies))
+    assert found.bands.loc["energy_kwh_kwp", ["p10", "p50", "p90"]].tolist() == pytest.approx(
+        np.sort(energies)
+    )
     assert found.constraints["energy_kwh_kwp"]["probability"] == pytest.approx(1 / 3, abs=0.02)
-    assert found.constraints["energy_kwh_kwp_worst"]["probability"] == found.feasible_probability == 0
+    assert (
+        found.constraints["energy_kwh_kwp_worst"]["probability"] == found.feasible_probability == 0
+    )
     assert found.total_order.weather_year.energy_kwh_kwp == pytest.approx(1, abs=0.1)
     own_sd = energies.std(ddof=1) / energies.mean()
-    assert found.bands.p10.yield_sd**2 - own_sd**2 == pytest.approx(alone[2]["yield_sd"] ** 2 - 0.04**2, rel=0.01)
+    assert found.bands.p10.yield_sd**2 - own_sd**2 == pytest.approx(
+        alone[2]["yield_sd"] ** 2 - 0.04**2, rel=0.01
+    )

@@ -25,4 +25,4 @@ def run_flags(out, **settings):
 
 
 def forget_plugins(monkeypatch):
-    monkeypatch.setattr("agvopt.evaluation.plugins._registered", {})
+    monkeypatch.setattr("agvopt.chain.plugins._registered", {})

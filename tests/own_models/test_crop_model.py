@@ -37,11 +37,15 @@ def calls_of(design=TRACKER, site=None, **settings):
     return calls
 
 
-@pytest.mark.parametrize("settings", [{}, {"farm__machine_width_m": 2.5, "array__transmittance": 0.2}])
+@pytest.mark.parametrize(
+    "settings", [{}, {"farm__machine_width_m": 2.5, "array__transmittance": 0.2}]
+)
 def test_summed_light_gives_a_linear_crop_of_sensitivity_one(settings):
     designs = random_designs(45, seed=3).assign(azimuth_offset_deg=np.resize([0, 0, 0, 20], 45))
     plain = load(farm__crops=CROPS, **settings).evaluate_many(designs)
-    own = load(agvopt.crop_model(summed_light), farm__crops=CROPS, **settings).evaluate_many(designs)
+    own = load(agvopt.crop_model(summed_light), farm__crops=CROPS, **settings).evaluate_many(
+        designs
+    )
     np.testing.assert_allclose(own[YIELDS], plain[YIELDS], atol=0.005)
     np.testing.assert_allclose(own.crop_profit_per_ha, plain.crop_profit_per_ha, atol=0.005 * 3400)
 
@@ -51,9 +55,17 @@ def test_the_bands_come_near_a_bent_response_strip_by_strip():
     def root(design, crop, days):
         return np.sqrt(days["par_mol_m2"].sum())
 
-    curve = [{"name": "bean", "months": "Apr-Aug", "curve": [[at / 200, (at / 200) ** 0.5] for at in range(201)]}]
+    curve = [
+        {
+            "name": "bean",
+            "months": "Apr-Aug",
+            "curve": [[at / 200, (at / 200) ** 0.5] for at in range(201)],
+        }
+    ]
     designs = random_designs(30, seed=4)
-    plain, own = (load(*plugins, farm__crops=curve).evaluate_many(designs) for plugins in ([], [root]))
+    plain, own = (
+        load(*plugins, farm__crops=curve).evaluate_many(designs) for plugins in ([], [root])
+    )
     np.testing.assert_allclose(own.y_crop, plain.y_crop, atol=0.005)
 
 
@@ -64,9 +76,17 @@ def test_the_days_are_the_seasons_in_order_with_the_files_weather():
         *[(True, "bean")] * 4,
         *[(True, "rye")] * 4,
     ]
-    assert (calls[0][0]["water_mm"], calls[2][0]["water_mm"], calls[2][0]["tilt_deg"]) == (100, 30, None)
+    assert (calls[0][0]["water_mm"], calls[2][0]["water_mm"], calls[2][0]["tilt_deg"]) == (
+        100,
+        30,
+        None,
+    )
     days = calls[1][2]
-    assert (f"{days.index[0]:%m-%d}", f"{days.index[-1]:%m-%d}", len(days)) == ("10-15", "03-20", 157)
+    assert (f"{days.index[0]:%m-%d}", f"{days.index[-1]:%m-%d}", len(days)) == (
+        "10-15",
+        "03-20",
+        157,
+    )
     assert (np.diff(days.index) == pd.Timedelta("1D")).all()
     ways = {
         "ghi": ("ghi", "sum"),
@@ -76,7 +96,9 @@ def test_the_days_are_the_seasons_in_order_with_the_files_weather():
     }
     expected = hours.groupby(np.arange(8760) // 24).agg(**ways).iloc[[*range(287, 365), *range(79)]]
     np.testing.assert_allclose(
-        days[["ghi_kwh_m2", "temp_min_c", "temp_max_c", "wind_m_s"]], expected / [1000, 1, 1, 1], atol=1e-9
+        days[["ghi_kwh_m2", "temp_min_c", "temp_max_c", "wind_m_s"]],
+        expected / [1000, 1, 1, 1],
+        atol=1e-9,
     )
     np.testing.assert_allclose(days.par_mol_m2, days.ghi_kwh_m2 * 3.6 * 2.04)
     assert "rain_mm" not in days and days.attrs["latitude_deg"] == 36.1
@@ -100,7 +122,9 @@ def test_each_year_has_its_own_open_field(tmp_path):
         load(*plugins, farm__crops=CROPS, site__weather=years).evaluate(**TRACKER).metrics
         for plugins in ([], [agvopt.crop_model(summed_light)])
     )
-    assert [own["y_crop"], own["y_crop_worst"]] == pytest.approx([plain["y_crop"], plain["y_crop_worst"]], abs=0.005)
+    assert [own["y_crop"], own["y_crop_worst"]] == pytest.approx(
+        [plain["y_crop"], plain["y_crop_worst"]], abs=0.005
+    )
 
 
 def test_a_run_and_its_pages_follow_the_model_without_it(tmp_path, monkeypatch):
@@ -118,7 +142,10 @@ def test_a_run_and_its_pages_follow_the_model_without_it(tmp_path, monkeypatch):
 
 def test_a_map_says_that_its_yields_are_not_the_models():
     study = load(agvopt.crop_model(summed_light), map__rows=2, map__row_length_m=4, map__cell_m=1)
-    assert any("not by the model 'summed_light'" in one for one in agvopt.light_map(study, **TRACKER).warnings)
+    assert any(
+        "not by the model 'summed_light'" in one
+        for one in agvopt.light_map(study, **TRACKER).warnings
+    )
 
 
 @pytest.mark.parametrize(

@@ -33,15 +33,24 @@ def half(design, site):
 
 def test_half_the_energy_leaves_y_pv_and_takes_half_the_sales_from_the_npv():
     designs = random_designs(30).assign(delta_fit_pct=0)
-    before, after = load().evaluate_many(designs), load(agvopt.energy_model(half)).evaluate_many(designs)
+    before, after = (
+        load().evaluate_many(designs),
+        load(agvopt.energy_model(half)).evaluate_many(designs),
+    )
     np.testing.assert_allclose(after.energy_mwh_ha, before.energy_mwh_ha / 2, rtol=1e-12)
-    np.testing.assert_allclose(after[["y_pv", "ler", "y_crop"]], before[["y_pv", "ler", "y_crop"]], rtol=1e-12)
+    np.testing.assert_allclose(
+        after[["y_pv", "ler", "y_crop"]], before[["y_pv", "ler", "y_crop"]], rtol=1e-12
+    )
     np.testing.assert_allclose(after.lcoe_per_kwh, 2 * before.lcoe_per_kwh, rtol=1e-12)
     sales = 1000 * before.energy_mwh_ha * before.capture_price_per_kwh
-    np.testing.assert_allclose(after.npv_per_ha, before.npv_per_ha - sales / 2 * LIFETIME_FACTOR, rtol=1e-9)
+    np.testing.assert_allclose(
+        after.npv_per_ha, before.npv_per_ha - sales / 2 * LIFETIME_FACTOR, rtol=1e-9
+    )
 
 
-def test_the_loss_chart_and_the_cash_flow_follow_the_model_without_its_plugin(tmp_path, capsys, monkeypatch):
+def test_the_loss_chart_and_the_cash_flow_follow_the_model_without_its_plugin(
+    tmp_path, capsys, monkeypatch
+):
     flags = run_flags(tmp_path / "run", design__delta_fit_pct=0, constraints__ppr="false")
     assert command(capsys, *flags, *write_plugin(tmp_path, HALF)).code == 0
     page = markup_of(tmp_path / "run")
@@ -69,28 +78,42 @@ def test_the_loss_chart_and_the_cash_flow_follow_the_model_without_its_plugin(tm
 
 def test_a_variable_is_searched_picked_and_left_at_its_default_by_the_reference(tmp_path, capsys):
     plugin = write_plugin(tmp_path, SOILED)
-    best = command(capsys, *run_flags(tmp_path / "run", **CLEANINGS), *plugin, "--json").json["recommended"]
+    best = command(capsys, *run_flags(tmp_path / "run", **CLEANINGS), *plugin, "--json").json[
+        "recommended"
+    ]
     tried = agvopt.open_run(tmp_path / "run").evaluations
     plain = load().evaluate_many(tried.drop(columns="cleanings"))
     assert tried.cleanings.min() < 1 and best["design"]["cleanings"] > 4
-    np.testing.assert_allclose(tried.y_pv, plain.y_pv * (1 - 0.08 / (1 + tried.cleanings)) / 0.92, rtol=1e-12)
+    np.testing.assert_allclose(
+        tried.y_pv, plain.y_pv * (1 - 0.08 / (1 + tried.cleanings)) / 0.92, rtol=1e-12
+    )
     for pick, row in (("run", best["id"]), ("run:7", 7)):
-        again = command(capsys, "evaluate", "greensboro", "--pick", tmp_path / pick, *plugin, "--json").json
+        again = command(
+            capsys, "evaluate", "greensboro", "--pick", tmp_path / pick, *plugin, "--json"
+        ).json
         assert again["metrics"]["y_pv"] == pytest.approx(tried.y_pv[row], rel=1e-12)
     assert f"cleanings {best['design']['cleanings']:.4g}" in words(markup_of(tmp_path / "run"))
 
 
 def test_a_variable_without_its_plugin_is_refused(capsys):
     refused = command(capsys, "evaluate", "greensboro-tracker", "--set", "design.cleanings=2")
-    assert refused.code == 2 and "design.cleanings: unknown key" in refused.err and "--plugin" in refused.err
+    assert (
+        refused.code == 2
+        and "design.cleanings: unknown key" in refused.err
+        and "--plugin" in refused.err
+    )
 
 
 def test_a_sweep_over_a_variable_is_the_same_on_any_workers(tmp_path, capsys):
     plugin = write_plugin(tmp_path, SOILED)
     for jobs in (1, 2):
-        flags = run_flags(tmp_path / str(jobs), search__evaluations=60, sweep__design__cleanings=[0, 3])
+        flags = run_flags(
+            tmp_path / str(jobs), search__evaluations=60, sweep__design__cleanings=[0, 3]
+        )
         assert command(capsys, *flags, *plugin, "--jobs", jobs).code == 0
-    assert (tmp_path / "1" / "sweep.csv").read_bytes() == (tmp_path / "2" / "sweep.csv").read_bytes()
+    assert (tmp_path / "1" / "sweep.csv").read_bytes() == (
+        tmp_path / "2" / "sweep.csv"
+    ).read_bytes()
     dirty, clean = (run.evaluations.y_pv[:6] for run in agvopt.open_run(tmp_path / "2"))
     np.testing.assert_allclose(clean / dirty, 0.98 / 0.92)
 
@@ -131,9 +154,12 @@ def test_prices_weigh_a_series_and_a_sum_earns_what_the_built_in_model_does(tmp_
     assert found["energy_kwh_kwp"] == pytest.approx(365 * 1.5)
     assert found["capture_price_per_kwh"] == pytest.approx((0.03 + 0.5 * 0.09) / 1.5)
     plain, halved = (
-        load(*one, economics__prices=prices).evaluate(**TRACKER) for one in ([], [agvopt.energy_model(half)])
+        load(*one, economics__prices=prices).evaluate(**TRACKER)
+        for one in ([], [agvopt.energy_model(half)])
     )
-    assert halved.metrics["capture_price_per_kwh"] == pytest.approx(plain.metrics["capture_price_per_kwh"])
+    assert halved.metrics["capture_price_per_kwh"] == pytest.approx(
+        plain.metrics["capture_price_per_kwh"]
+    )
 
 
 def test_a_pvlib_model_on_what_it_is_given_agrees_with_the_built_in_one():
@@ -145,14 +171,22 @@ def test_a_pvlib_model_on_what_it_is_given_agrees_with_the_built_in_one():
             assert facing["surface_tilt"].iloc[0] == pytest.approx(design["surface_tilt_deg"])
             assert facing["surface_azimuth"].iloc[0] == pytest.approx(design["surface_azimuth_deg"])
         sun = site.location.get_solarposition(weather.index)
-        angles = facing["surface_tilt"], facing["surface_azimuth"], sun["apparent_zenith"], sun["azimuth"]
+        angles = (
+            facing["surface_tilt"],
+            facing["surface_azimuth"],
+            sun["apparent_zenith"],
+            sun["azimuth"],
+        )
         light = pvlib.irradiance.get_total_irradiance(
             *angles, weather.dni, weather.ghi, weather.dhi, albedo=site.albedo
         )
         return light["poa_global"] / 1000
 
     study = load(lone_row, site__sky="isotropic", array__backtrack=False)
-    for design in ({"orientation": "tilted", "tilt_deg": 25}, {"orientation": "tracker", "st_hours": 24}):
+    for design in (
+        {"orientation": "tilted", "tilt_deg": 25},
+        {"orientation": "tracker", "st_hours": 24},
+    ):
         found = study.evaluate(**design, pitch_m=900, elevation_m=2, azimuth_offset_deg=20).metrics
         assert found["energy_kwh_kwp"] == pytest.approx(found["front_kwh_m2"], rel=0.01)
 
@@ -169,7 +203,9 @@ def test_each_weather_year_is_given_in_turn_as_a_copy(tmp_path):
         load(sunlight, site__weather=years).evaluate(**TRACKER).metrics,
         oracle.greensboro()[0]["ghi"].sum() / 1000,
     )
-    assert [found["energy_kwh_kwp"], found["energy_kwh_kwp_worst"]] == pytest.approx([0.9 * ghi, 0.8 * ghi], rel=1e-4)
+    assert [found["energy_kwh_kwp"], found["energy_kwh_kwp_worst"]] == pytest.approx(
+        [0.9 * ghi, 0.8 * ghi], rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -221,20 +257,30 @@ def test_the_model_runs_in_each_draw_of_a_sensitivity():
     def lossy(design, site):
         return design["builtin_kwh_kwp"] * (1 - design["loss"])
 
-    found = load(lossy, uncertainty={"design.loss": {"min": 0, "max": 0.2}}).sensitivity(samples=64, **TRACKER)
+    found = load(lossy, uncertainty={"design.loss": {"min": 0, "max": 0.2}}).sensitivity(
+        samples=64, **TRACKER
+    )
     band = found.metrics["y_pv"]
-    assert [band["p10"], band["p90"]] == pytest.approx([0.82 * band["nominal"], 0.98 * band["nominal"]], rel=0.01)
+    assert [band["p10"], band["p90"]] == pytest.approx(
+        [0.82 * band["nominal"], 0.98 * band["nominal"]], rel=0.01
+    )
 
 
 def test_a_schedule_is_the_built_in_models_with_the_users_figures(tmp_path):
     options = {"step_min": 60, "pitch_m": 7, "elevation_m": 2.1}
     plain = load(schedule__block_days=120).schedule(**options)
-    own = load(agvopt.energy_model(half), schedule__block_days=120).schedule(**options, out=tmp_path / "angles.csv")
+    own = load(agvopt.energy_model(half), schedule__block_days=120).schedule(
+        **options, out=tmp_path / "angles.csv"
+    )
     pd.testing.assert_frame_equal(own.rotations, plain.rotations)
     assert own.metrics["energy_kwh_kwp"] == pytest.approx(plain.metrics["energy_kwh_kwp"] / 2)
     assert own.revenue_loss == pytest.approx(plain.revenue_loss)
-    assert own.gap is None and any("best by the built-in models" in warning for warning in own.warnings)
-    assert reads_as(cells(part(markup_of(tmp_path), "energy"), "meter")[1], own.metrics["energy_mwh_ha"])
+    assert own.gap is None and any(
+        "best by the built-in models" in warning for warning in own.warnings
+    )
+    assert reads_as(
+        cells(part(markup_of(tmp_path), "energy"), "meter")[1], own.metrics["energy_mwh_ha"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -245,8 +291,14 @@ def test_a_schedule_is_the_built_in_models_with_the_users_figures(tmp_path):
         (lambda: agvopt.energy_model(variables={"two words": 1})(half), "only letters"),
         (lambda: agvopt.energy_model(variables={"soap": "yes"})(half), "not a number"),
         (lambda: agvopt.energy_model(variables=["soap"])(half), "with their defaults"),
-        (lambda: load(agvopt.energy_model(variables={"y_crop_rye": 1})(half)), "already has a column"),
-        (lambda: load(agvopt.energy_model(half), agvopt.energy_model(lambda a, b: 1)), "both give Energy"),
+        (
+            lambda: load(agvopt.energy_model(variables={"y_crop_rye": 1})(half)),
+            "already has a column",
+        ),
+        (
+            lambda: load(agvopt.energy_model(half), agvopt.energy_model(lambda a, b: 1)),
+            "both give Energy",
+        ),
         (lambda: load(half), "nor a function that agvopt has decorated"),
     ],
 )
@@ -260,6 +312,10 @@ def test_a_model_reaches_a_study_that_was_loaded_before_it(capsys, tmp_path):
     before = study.evaluate(**TRACKER).metrics["energy_kwh_kwp"]
     listing = command(capsys, "list", *write_plugin(tmp_path, SOILED), "--json").json
     assert listing["variables"][-1]["name"] == "cleanings"
-    assert study.evaluate(**TRACKER, cleanings=1).metrics["energy_kwh_kwp"] == pytest.approx(0.96 * before)
-    assert command(capsys, "new", tmp_path / "new.toml", *set_flags({"design.cleanings": 3})).code == 0
+    assert study.evaluate(**TRACKER, cleanings=1).metrics["energy_kwh_kwp"] == pytest.approx(
+        0.96 * before
+    )
+    assert (
+        command(capsys, "new", tmp_path / "new.toml", *set_flags({"design.cleanings": 3})).code == 0
+    )
     assert agvopt.load(tmp_path / "new.toml").evaluate(**TRACKER).design["cleanings"] == 3

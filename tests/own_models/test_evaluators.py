@@ -7,7 +7,18 @@ import pydantic
 import pytest
 
 import agvopt
-from agvopt import CashFlow, CropYield, Energy, Evaluator, Harvest, Light, Metric, Periods, Rows, Variable
+from agvopt import (
+    CashFlow,
+    CropYield,
+    Energy,
+    Evaluator,
+    Harvest,
+    Light,
+    Metric,
+    Periods,
+    Rows,
+    Variable,
+)
 from tests.helpers import TRACKER, command, random_designs
 from tests.own_models.support import load, run_flags, write_plugin
 from tests.report.support import cells, markup_of, part, reads_as
@@ -27,12 +38,20 @@ class SnowCover(Evaluator):
         level_share: float = pydantic.Field(0.1, le=1)
 
     def evaluate(self, batch):
-        share = self.settings.level_share * np.cos(np.radians(batch[Rows].lean_deg)) * (1 - batch.designs["heating"])
+        share = (
+            self.settings.level_share
+            * np.cos(np.radians(batch[Rows].lean_deg))
+            * (1 - batch.designs["heating"])
+        )
         batch.reject(batch[Rows].pitch_m > 13, "too wide to clear")
         batch.put(Snow(share), snow_share=share)
 
     def warnings(self, batch):
-        return ["Snow is a guess."] if batch is None else [f"Snow takes {batch.metrics['snow_share'][0]:.0%}."]
+        return (
+            ["Snow is a guess."]
+            if batch is None
+            else [f"Snow takes {batch.metrics['snow_share'][0]:.0%}."]
+        )
 
 
 class SnowyEnergy(Evaluator):
@@ -50,7 +69,9 @@ def made(evaluate=lambda self, batch: None, **traits):
 def test_products_set_the_order_and_rejected_designs_are_skipped():
     designs = random_designs(60, "tilted").assign(heating=0.5)
     with pytest.warns(UserWarning, match="snow_cover: too wide to clear"):
-        found = load(SnowyEnergy, SnowCover, models__snow_cover__level_share=0.3).evaluate_many(designs)
+        found = load(SnowyEnergy, SnowCover, models__snow_cover__level_share=0.3).evaluate_many(
+            designs
+        )
     plain, kept = load().evaluate_many(designs.drop(columns="heating")), designs.pitch_m <= 13
     expected = plain.energy_kwh_kwp / 0.86 * (1 - 0.15 * np.cos(np.radians(designs.tilt_deg)))
     np.testing.assert_allclose(found.energy_kwh_kwp, expected.where(kept), rtol=1e-12)
@@ -71,8 +92,15 @@ def test_named_losses_and_warnings_reach_the_page_as_text(tmp_path):
 def test_settings_can_be_swept_and_uncertain():
     uncertain = {"models.snow_cover.level_share": {"min": 0, "max": 0.4}}
     found = load(SnowyEnergy, SnowCover, uncertainty=uncertain).sensitivity(samples=32, **TRACKER)
-    assert found.metrics["snow_share"]["mean"] == pytest.approx(0.2 * np.cos(np.radians(60)), rel=0.02)
-    swept = load(SnowyEnergy, SnowCover, search__evaluations=30, sweep={"models.snow_cover.level_share": [0, 0.2]})
+    assert found.metrics["snow_share"]["mean"] == pytest.approx(
+        0.2 * np.cos(np.radians(60)), rel=0.02
+    )
+    swept = load(
+        SnowyEnergy,
+        SnowCover,
+        search__evaluations=30,
+        sweep={"models.snow_cover.level_share": [0, 0.2]},
+    )
     none, some = (run.evaluations.snow_share.max() for run in swept.run(jobs=1))
     assert none == 0 < some <= 0.2
 
@@ -88,7 +116,10 @@ def test_a_cash_flow_of_ones_own_gives_the_returns_and_the_chart():
     result = load(Lease, search__evaluations=50).run()
     best = result.recommended
     assert best.metrics["npv_per_ha"] == pytest.approx(100 * (1 - 1.06**-25) / 0.06 - 1000)
-    assert [bar.get_height() for bar in result.plot_cash_flow().axes[0].patches] == [-1000, *[100] * 25]
+    assert [bar.get_height() for bar in result.plot_cash_flow().axes[0].patches] == [
+        -1000,
+        *[100] * 25,
+    ]
     assert best.reference["metrics"]["npv_per_ha"] is None
 
 
@@ -103,8 +134,12 @@ def test_periods_of_ones_own_give_the_light_of_a_crop_of_that_season():
         def evaluate(self, batch):
             batch.put(june_light=batch[Light].during(self.periods()).ground.mean(axis=2))
 
-    crop = load(farm__crops=[{"name": "june", "months": "Jun", "sensitivity": 1}]).evaluate(**TRACKER)
-    assert load(June).evaluate(**TRACKER).metrics["june_light"] == pytest.approx(crop.metrics["light_june"])
+    crop = load(farm__crops=[{"name": "june", "months": "Jun", "sensitivity": 1}]).evaluate(
+        **TRACKER
+    )
+    assert load(June).evaluate(**TRACKER).metrics["june_light"] == pytest.approx(
+        crop.metrics["light_june"]
+    )
 
 
 def test_a_changed_chain_rebuilds_only_what_reads_the_change_and_equals_a_fresh_one():
@@ -120,7 +155,9 @@ def test_a_changed_chain_rebuilds_only_what_reads_the_change_and_equals_a_fresh_
         {"reference__tilt_deg": 5},
     ):
         fresh = load(**settings).evaluator
-        np.testing.assert_equal(study.evaluator.changed(fresh.spec).evaluate(design), fresh.evaluate(design))
+        np.testing.assert_equal(
+            study.evaluator.changed(fresh.spec).evaluate(design), fresh.evaluate(design)
+        )
 
 
 @pytest.mark.parametrize(
@@ -133,11 +170,19 @@ def test_a_changed_chain_rebuilds_only_what_reads_the_change_and_equals_a_fresh_
         ([made(gives=(dict,))], {}, "must be a dataclass"),
         ([made(metrics=(Metric("ler"),))], {}, "already has a column"),
         ([SnowCover, made(metrics=(Metric("snow_share"),))], {}, "already has a column"),
-        ([made(gives=(Energy,), variables=(Variable("soap", "", "Soap"),))], {}, "no default for the reference"),
+        (
+            [made(gives=(Energy,), variables=(Variable("soap", "", "Soap"),))],
+            {},
+            "no default for the reference",
+        ),
         ([made(gives=(Energy,))], {}, "did not put Energy"),
         ([made(lambda self, batch: batch[Light])], {}, "not among its `needs`"),
         ([made(lambda self, batch: batch.put(Energy(1.0)))], {}, "not among its `gives`"),
-        ([made(lambda self, batch: batch.put(water=1.0), metrics=(Metric("waters"),))], {}, "Did you mean 'waters'"),
+        (
+            [made(lambda self, batch: batch.put(water=1.0), metrics=(Metric("waters"),))],
+            {},
+            "Did you mean 'waters'",
+        ),
         (
             [made(lambda self, batch: batch.put(CropYield(np.ones((1, 32)))), gives=(CropYield,))],
             {},
@@ -146,9 +191,21 @@ def test_a_changed_chain_rebuilds_only_what_reads_the_change_and_equals_a_fresh_
         ([made(lambda self, batch: 1 / 0)], {}, "model 'mine': it raised ZeroDivisionError"),
         ([made(__init__=lambda self, spec, site: 1 / 0)], {}, "cannot be set up"),
         ([SnowCover], {"design__heating": 2}, "design.heating: 2 is out of range"),
-        ([SnowCover], {"models__snow_cover__level": 2}, "models.snow_cover.level: unknown key. Did you mean"),
-        ([SnowCover], {"models__snow_cover__level_share": 2}, "models.snow_cover.level_share: 2 is too large"),
-        ([SnowCover], {"models__snow_covr__level_share": 0}, "no model has this name. Did you mean 'snow_cover'"),
+        (
+            [SnowCover],
+            {"models__snow_cover__level": 2},
+            "models.snow_cover.level: unknown key. Did you mean",
+        ),
+        (
+            [SnowCover],
+            {"models__snow_cover__level_share": 2},
+            "models.snow_cover.level_share: 2 is too large",
+        ),
+        (
+            [SnowCover],
+            {"models__snow_covr__level_share": 0},
+            "no model has this name. Did you mean 'snow_cover'",
+        ),
     ],
 )
 def test_a_faulty_evaluator_gets_one_message(plugins, settings, said):
@@ -171,7 +228,10 @@ def test_a_metric_that_depends_on_its_batch_is_refused(expression, tmp_path, cap
     plugin = write_plugin(tmp_path, f'agvopt.metric("mine")(lambda m: {expression})')
     for flags in (run_flags(tmp_path / "run"), ["evaluate", "greensboro-tracker"]):
         refused = command(capsys, *flags, *plugin)
-        assert refused.code == 2 and "metric 'mine': its value depends on the other designs in its batch" in refused.err
+        assert (
+            refused.code == 2
+            and "metric 'mine': its value depends on the other designs in its batch" in refused.err
+        )
     assert not (tmp_path / "run" / "run.sqlite").exists()
 
 
@@ -179,7 +239,9 @@ def test_a_product_that_depends_on_its_batch_is_refused_and_a_lookup_by_value_is
     def relative(self, batch):
         batch.put(CropYield(batch[Rows].pitch_m / batch[Rows].pitch_m.max()))
 
-    with pytest.raises(agvopt.InputError, match="CropYield: its value depends on the other designs"):
+    with pytest.raises(
+        agvopt.InputError, match="CropYield: its value depends on the other designs"
+    ):
         load(made(relative, needs=(Rows,), gives=(CropYield,))).run()
     lookup = agvopt.metric("price")(lambda m: [{6.0: 10, 8.0: 12}[pitch] for pitch in m["pitch_m"]])
     assert load(lookup).evaluate(**TRACKER).metrics["price"] == 10

@@ -1,4 +1,6 @@
-"""Slow models: their budget, workers, failures and store, and the search that the built-in models guide."""
+"""Slow models: their budget, workers, failures and store, and the search that the built-in models
+guide.
+"""
 
 import os
 
@@ -15,7 +17,8 @@ from tests.own_models.support import forget_plugins, load, run_flags, write_plug
 from tests.report.support import cells, markup_of, part, reads_as
 from tests.runs.support import Command, write_prices
 
-# It logs each call, waits for another process to be at work too if "pair" exists, and for ever from "gate" calls on.
+# It logs each call, waits for another process to be at work too if "pair" exists, and for ever from
+# "gate" calls on.
 LOGGED = """
 import os, pathlib, time
 
@@ -44,12 +47,18 @@ def logged(design, site):
         {on_vertical}
     return design["builtin_kwh_kwp"] * (FACTOR + 0.01 * design["cleanings"])
 """
-BUDGET = {"search__slow_evaluations": 12, "design__cleanings": "{min = 0, max = 4}", "constraints__ppr": "false"}
+BUDGET = {
+    "search__slow_evaluations": 12,
+    "design__cleanings": "{min = 0, max = 4}",
+    "constraints__ppr": "false",
+}
 
 
 def logged_plugin(folder, on_vertical="raise ValueError('no vertical rows')", factor=0.5):
     (folder / "log").touch()
-    return write_plugin(folder, LOGGED.format(folder=str(folder), on_vertical=on_vertical, factor=factor))
+    return write_plugin(
+        folder, LOGGED.format(folder=str(folder), on_vertical=on_vertical, factor=factor)
+    )
 
 
 def calls_in(folder):
@@ -60,28 +69,42 @@ def slow(function):
     return agvopt.energy_model(slow=True)(function)
 
 
-def test_both_workers_see_the_budget_a_failure_ends_nothing_and_the_run_opens_alone(tmp_path, capsys, monkeypatch):
+def test_both_workers_see_the_budget_a_failure_ends_nothing_and_the_run_opens_alone(
+    tmp_path, capsys, monkeypatch
+):
     plugin = logged_plugin(tmp_path)
     (tmp_path / "pair").touch()
     done = command(capsys, *run_flags(tmp_path / "two", **BUDGET), *plugin, "--jobs", 2, "--json")
     calls = calls_in(tmp_path)
     designs = [call for call in calls if call[1] == "False"]
-    assert (done.code, len(calls), len(designs), len({call[2] for call in designs})) == (0, 13, 12, 12)
+    assert (done.code, len(calls), len(designs), len({call[2] for call in designs})) == (
+        0,
+        13,
+        12,
+        12,
+    )
     assert len({call[0] for call in designs} - {str(os.getpid())}) == 2
     ((reason, count),) = done.json["failures"].items()
     assert "no vertical rows" in reason and 1 <= count <= 3
-    assert {name: one["evaluations"] for name, one in done.json["stages"].items()} == {"guided": 11, "rounding": 1}
+    assert {name: one["evaluations"] for name, one in done.json["stages"].items()} == {
+        "guided": 11,
+        "rounding": 1,
+    }
 
     (tmp_path / "pair").unlink()
     assert command(capsys, *run_flags(tmp_path / "one", **BUDGET), *plugin, "--jobs", 1).code == 0
-    assert (tmp_path / "one" / "evaluations.csv").read_bytes() == (tmp_path / "two" / "evaluations.csv").read_bytes()
+    assert (tmp_path / "one" / "evaluations.csv").read_bytes() == (
+        tmp_path / "two" / "evaluations.csv"
+    ).read_bytes()
 
     forget_plugins(monkeypatch)
     page, before = markup_of(tmp_path / "two"), len(calls_in(tmp_path))
     assert agvopt.write_report(tmp_path / "two").read_text(encoding="utf-8") == page
     run = agvopt.open_run(tmp_path / "two")
     plain = load().evaluate_many(run.front.drop(columns="cleanings"))
-    np.testing.assert_allclose(run.front.energy_mwh_ha, plain.energy_mwh_ha * (0.5 + 0.01 * run.front.cleanings))
+    np.testing.assert_allclose(
+        run.front.energy_mwh_ha, plain.energy_mwh_ha * (0.5 + 0.01 * run.front.cleanings)
+    )
     assert reads_as(cells(part(page, "energy"), "meter")[1], run.design().metrics["energy_mwh_ha"])
     assert len(calls_in(tmp_path)) == before
 
@@ -107,7 +130,12 @@ def test_a_cached_helper_travels_to_the_workers(tmp_path, capsys):
 def test_a_crash_rejects_only_its_design(tmp_path, capsys):
     plugin = logged_plugin(tmp_path, on_vertical="os._exit(9)")
     done = command(
-        capsys, *run_flags(tmp_path / "run", **BUDGET | {"search__slow_evaluations": 9}), *plugin, "--jobs", 2, "--json"
+        capsys,
+        *run_flags(tmp_path / "run", **BUDGET | {"search__slow_evaluations": 9}),
+        *plugin,
+        "--jobs",
+        2,
+        "--json",
     )
     tried = agvopt.open_run(tmp_path / "run").evaluations
     assert (tried.ler.isna() == (tried.orientation == "vertical")).all() and tried.ler.isna().any()
@@ -133,7 +161,9 @@ def test_a_killed_run_keeps_each_result_and_repeats_none(seen, tmp_path, capsys)
         assert (tmp_path / "run" / name).read_bytes() == (tmp_path / "calm" / name).read_bytes()
 
 
-@pytest.mark.parametrize("settings", [{}, {"search__refine": False, "search__algorithm": "optuna-tpe"}])
+@pytest.mark.parametrize(
+    "settings", [{}, {"search__refine": False, "search__algorithm": "optuna-tpe"}]
+)
 def test_an_interrupted_run_extends_with_a_new_metric_and_loses_no_call(settings, tmp_path):
     seen = []
 
@@ -149,7 +179,11 @@ def test_an_interrupted_run_extends_with_a_new_metric_and_loses_no_call(settings
     with pytest.raises(agvopt.InputError, match="slow_evaluations is 5, below the 6"):
         load(counted, search__slow_evaluations=5, **settings).run(tmp_path, jobs=1, resume=True)
     twice = agvopt.metric("twice")(lambda m: 2 * m["energy_kwh_kwp"])
-    tried = load(counted, twice, search__slow_evaluations=15, **settings).run(tmp_path, jobs=1, resume=True).evaluations
+    tried = (
+        load(counted, twice, search__slow_evaluations=15, **settings)
+        .run(tmp_path, jobs=1, resume=True)
+        .evaluations
+    )
     assert tried.pitch_m.tolist() == seen[1:] and len(tried) == 15
     assert tried.twice.equals(2 * tried.energy_kwh_kwp)
 
@@ -196,12 +230,19 @@ def test_a_slow_model_sees_only_designs_that_can_be_built_and_no_page_runs_it(tm
     (tmp_path / "log").write_text("")
     files = ["--out", tmp_path / "page", "--series", tmp_path / "hours.csv"]
     done = command(capsys, "evaluate", "greensboro-tracker", *plugin, *files)
-    assert (done.code, len(calls_in(tmp_path))) == (0, 2) and "scaled to the year's energy" in done.err
+    assert (done.code, len(calls_in(tmp_path))) == (
+        0,
+        2,
+    ) and "scaled to the year's energy" in done.err
 
 
 def test_a_sweep_gives_each_combination_the_budget(tmp_path, capsys):
-    flags = run_flags(tmp_path / "run", **BUDGET | {"search__slow_evaluations": 4}, sweep__site__albedo=[0.1, 0.3])
-    done = command(capsys, *flags, *logged_plugin(tmp_path, on_vertical="pass"), "--jobs", 2, "--json")
+    flags = run_flags(
+        tmp_path / "run", **BUDGET | {"search__slow_evaluations": 4}, sweep__site__albedo=[0.1, 0.3]
+    )
+    done = command(
+        capsys, *flags, *logged_plugin(tmp_path, on_vertical="pass"), "--jobs", 2, "--json"
+    )
     assert [one["evaluations"] for one in done.json["combinations"]] == [4, 4]
     assert len(calls_in(tmp_path)) == 10
 
@@ -211,9 +252,14 @@ def test_a_sensitivity_runs_it_once_and_keeps_its_ratio(tmp_path):
 
     def shaded(design, site):
         seen.append(design)
-        return design.series()["power_kw_kwp"].shift(1, fill_value=0) * (0.9 if design["is_reference"] else 0.7)
+        return design.series()["power_kw_kwp"].shift(1, fill_value=0) * (
+            0.9 if design["is_reference"] else 0.7
+        )
 
-    settings = {"economics__prices": write_prices(tmp_path / "prices.csv"), "design__delta_fit_pct": 0}
+    settings = {
+        "economics__prices": write_prices(tmp_path / "prices.csv"),
+        "design__delta_fit_pct": 0,
+    }
     settings["uncertainty"] = {
         "economics.capex_per_kwp": {"min": 600, "max": 900},
         "array.losses": {"min": 0.1, "max": 0.2},
@@ -239,8 +285,13 @@ def test_a_slow_evaluator_with_a_variable_and_a_metric_is_searched_along_its_own
                 water_m3_ha=10 * water_mm,
             )
 
-    goals = {"objectives": {"water_m3_ha": "min", "y_crop": "max"}, "design__irrigation_mm": {"min": 0, "max": 600}}
-    result = load(Watered, search__slow_evaluations=24, constraints__y_crop=False, **goals, **IDEAL).run(jobs=1)
+    goals = {
+        "objectives": {"water_m3_ha": "min", "y_crop": "max"},
+        "design__irrigation_mm": {"min": 0, "max": 600},
+    }
+    result = load(
+        Watered, search__slow_evaluations=24, constraints__y_crop=False, **goals, **IDEAL
+    ).run(jobs=1)
     assert not result.summary["failures"] and len(result.front) >= 10
     assert result.front.water_m3_ha.min() < 300 and result.front.water_m3_ha.max() > 5700
 
@@ -259,7 +310,13 @@ def test_a_small_space_is_tried_whole_and_a_larger_grid_is_refused():
     }
     assert len(load(slow(dusty), **ranges).run(jobs=1).evaluations) == 6
     with pytest.raises(agvopt.InputError, match="the grid has 6 designs"):
-        load(slow(dusty), search__algorithm="grid", search__refine=False, search__slow_evaluations=5, **ranges).run()
+        load(
+            slow(dusty),
+            search__algorithm="grid",
+            search__refine=False,
+            search__slow_evaluations=5,
+            **ranges,
+        ).run()
     unused = load(search__slow_evaluations=5, **ranges).run()
     assert any("slow_evaluations is not used" in warning for warning in unused.warnings)
 

@@ -1,11 +1,13 @@
-"""Every kind of user's model with every kind of support: a run ends, reports, resumes and is picked."""
+"""Every kind of user's model with every kind of support: a run ends, reports, resumes and is
+picked.
+"""
 
 import numpy as np
 import pytest
 
 import agvopt
 from agvopt import CashFlow, CropYield, Energy, Light, Metric
-from agvopt.evaluation import plugins
+from agvopt.chain import plugins
 
 # It pays only with its support, so the verdict tries the design again without that.
 STUDY = """
@@ -41,7 +43,9 @@ class WholeFarm(agvopt.Evaluator):
 
     def evaluate(self, batch):
         light = batch[Light]
-        batch.put(Energy(0.7 * light.dc_kwh_kwp), CropYield(light.seasons), washes=np.ones(len(batch)))
+        batch.put(
+            Energy(0.7 * light.dc_kwh_kwp), CropYield(light.seasons), washes=np.ones(len(batch))
+        )
 
 
 class Ledger(agvopt.Evaluator):
@@ -70,10 +74,16 @@ def test_a_plant_that_needs_its_support(model, support, tmp_path, monkeypatch):
     MODELS[model]()
     study, out = agvopt.load(tmp_path / "s.toml", set=support), tmp_path / "run"
     result = study.run(out, jobs=1)
-    assert result.recommended.metrics["gain_over_farming_per_ha"] < 0 < result.recommended.metrics["equity_npv_per_ha"]
+    assert (
+        result.recommended.metrics["gain_over_farming_per_ha"]
+        < 0
+        < result.recommended.metrics["equity_npv_per_ha"]
+    )
     page = (out / "report.html").read_bytes()
     (out / "summary.json").unlink()
     assert study.run(out, jobs=1, resume=True).summary["verdict"] == result.summary["verdict"]
-    assert agvopt.finance(out / "study.toml", pick=out)["cash_flow"] == result.recommended["cash_flow"]
+    assert (
+        agvopt.finance(out / "study.toml", pick=out)["cash_flow"] == result.recommended["cash_flow"]
+    )
     monkeypatch.setattr(plugins, "_registered", {})
     assert agvopt.write_report(out).read_bytes() == page

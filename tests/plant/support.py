@@ -8,7 +8,13 @@ from tests.models.test_against_pvlib import SITES
 TILTED = {"orientation": "tilted", "tilt_deg": 25, "pitch_m": 6, "axis_height_m": 3}
 VERTICAL = {"orientation": "vertical", "pitch_m": 8, "axis_height_m": 1.8}
 TRACKER = {"orientation": "tracker", "pitch_m": 6, "axis_height_m": 3, "st_hours": 24}
-MAIZE = {"name": "maize", "months": "May-Sep", "sensitivity": 1, "height_m": 2.5, "tall_months": "Jul-Sep"}
+MAIZE = {
+    "name": "maize",
+    "months": "May-Sep",
+    "sensitivity": 1,
+    "height_m": 2.5,
+    "tall_months": "Jul-Sep",
+}
 SNOW = [0.7, 0.7, 0.5, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.3, 0.6]
 # Blocks up the slant, and the cells of each.
 LAYOUTS = {
@@ -23,7 +29,8 @@ LAYOUTS = {
 def greensboro(settings):
     """`plain_study` by dotted keys."""
     return agvopt.load(
-        "problems/greensboro", set=IDEAL | {"farm.crops": ALL_YEAR, "design.delta_fit_pct": 0} | settings
+        "problems/greensboro",
+        set=IDEAL | {"farm.crops": ALL_YEAR, "design.delta_fit_pct": 0} | settings,
     )
 
 

@@ -26,23 +26,34 @@ REFERENCE = [
     (HALF_CUT, [1513.4, 1028.3, 1691.7, 1480.7, 1646.1], None),
     ({"design.dc_ac_ratio": 1.5}, [1454.8, 1053.3, 1635.0, 1425.6, 1635.0], None),
     ({"site.grid_limit_kw_ha": 250}, [1050.4, 1027.9, 1134.6, 980.3, 1134.7], None),
-    (SOUTH_WEST | HALF_CUT | {"design.dc_ac_ratio": 1.5}, [1461.4, 1030.2, 1661.6, 1449.5, 1619.3], None),
+    (
+        SOUTH_WEST | HALF_CUT | {"design.dc_ac_ratio": 1.5},
+        [1461.4, 1030.2, 1661.6, 1449.5, 1619.3],
+        None,
+    ),
 ]
 
 
 @pytest.mark.parametrize(("settings", "energies", "lights"), REFERENCE)
 def test_reference_values(settings, energies, lights):
     study, free = greensboro(settings), greensboro(settings | {"array.backtrack": False})
-    found = study.evaluate_many(DESIGNS).to_dict("records") + free.evaluate_many([TRACKER]).to_dict("records")
+    found = study.evaluate_many(DESIGNS).to_dict("records") + free.evaluate_many([TRACKER]).to_dict(
+        "records"
+    )
     assert [one["energy_kwh_kwp"] for one in found] == pytest.approx(energies, rel=0.003)
-    assert lights is None or [one["ground_light"] for one in found] == pytest.approx(lights, abs=0.003)
+    assert lights is None or [one["ground_light"] for one in found] == pytest.approx(
+        lights, abs=0.003
+    )
 
 
 @pytest.mark.parametrize("seed", range(15))
 def test_random_plants(seed):
     place, design, array, site = random_plant(seed)
     weather = oracle.random_weather(*place, seed)
-    study, sky = plain_study(array=array, site=site | {"albedo": SNOW if seed % 2 else 0.2}), oracle.steps(*weather, 12)
+    study, sky = (
+        plain_study(array=array, site=site | {"albedo": SNOW if seed % 2 else 0.2}),
+        oracle.steps(*weather, 12),
+    )
     study.site = oracle.as_site_data(*weather)
     ours = study.evaluate(**design)
     theirs = oracle.simulate(
@@ -62,8 +73,10 @@ def test_random_plants(seed):
     assert ours.ground_profile == pytest.approx(theirs.profile, abs=0.015)
 
 
-@pytest.mark.parametrize(("layout", "loss"), [*zip(list(LAYOUTS)[1:], [0.048, 0.024, 0.008, 0.014], strict=True)])
+@pytest.mark.parametrize(
+    ("layout", "loss"), [*zip(list(LAYOUTS)[1:], [0.048, 0.024, 0.008, 0.014], strict=True)]
+)
 def test_mismatch_is_that_of_cell_level_curves(layout, loss):
-    assert greensboro({"array.module_layout": layout}).evaluate(**VERTICAL).metrics["mismatch_loss"] == pytest.approx(
-        loss, abs=0.005
-    )
+    assert greensboro({"array.module_layout": layout}).evaluate(**VERTICAL).metrics[
+        "mismatch_loss"
+    ] == pytest.approx(loss, abs=0.005)

@@ -1,4 +1,6 @@
-"""Each loss of a real plant, alone and with the others, by the bins and by every five minutes of the year."""
+"""Each loss of a real plant, alone and with the others, by the bins and by every five minutes of
+the year.
+"""
 
 import numpy as np
 import pytest
@@ -9,12 +11,28 @@ from tests.helpers import ALL_YEAR, plain_study
 from tests.plant.support import MAIZE, SNOW, bins_and_steps, random_plant
 
 HOURS = np.arange(366 * 24)
-PRICES = CalendarSeries(np.random.default_rng(0).uniform(0, 0.1, len(HOURS)) + 0.05 * np.cos(HOURS * np.pi / 12), 60)
-EFFECTS = ["slope", "blocks", "cap", "low cap", "albedo", "horizon", "months", "crop", "canopy", "front", "wind"]
+PRICES = CalendarSeries(
+    np.random.default_rng(0).uniform(0, 0.1, len(HOURS)) + 0.05 * np.cos(HOURS * np.pi / 12), 60
+)
+EFFECTS = [
+    "slope",
+    "blocks",
+    "cap",
+    "low cap",
+    "albedo",
+    "horizon",
+    "months",
+    "crop",
+    "canopy",
+    "front",
+    "wind",
+]
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("effects", [*([one] for one in EFFECTS), EFFECTS[:3] + EFFECTS[4:], EFFECTS], ids="+".join)
+@pytest.mark.parametrize(
+    "effects", [*([one] for one in EFFECTS), EFFECTS[:3] + EFFECTS[4:], EFFECTS], ids="+".join
+)
 def test_bins_agree_with_steps(effects, seed):
     seed += 6 * EFFECTS.index(effects[-1]) + len(effects)
     place, design, array, site = random_plant(seed)
@@ -22,7 +40,9 @@ def test_bins_agree_with_steps(effects, seed):
         site if "slope" in effects else {},
         MAIZE | {"share": 1 / (1 + seed % 2)} if "crop" in effects else ALL_YEAR[0],
     )
-    array["module_layout"] = array["module_layout"].replace("linear", "portrait") if "blocks" in effects else "linear"
+    array["module_layout"] = (
+        array["module_layout"].replace("linear", "portrait") if "blocks" in effects else "linear"
+    )
     design["dc_ac_ratio"] = 3 if "low cap" in effects else 1.5 if "cap" in effects else "none"
     design["axis_height_m"] = 0.56 * array["row_width_m"] + 0.5
     site |= {"albedo": SNOW} if "albedo" in effects else {}
@@ -37,8 +57,12 @@ def test_bins_agree_with_steps(effects, seed):
 
     within = 0.006 if "low cap" in effects else 0.0025
     assert binned.capped_kwh_kwp == pytest.approx(stepped.capped_kwh_kwp, rel=within)
-    assert binned.capped_revenue_per_kwp == pytest.approx(stepped.capped_revenue_per_kwp, rel=within)
+    assert binned.capped_revenue_per_kwp == pytest.approx(
+        stepped.capped_revenue_per_kwp, rel=within
+    )
     assert binned.front_kwh_m2 == pytest.approx(stepped.front_kwh_m2, rel=0.0025)
     for loss in ("mismatch_kwh_kwp", "crop_shade_kwh_kwp"):
-        assert getattr(binned, loss) == pytest.approx(getattr(stepped, loss), abs=0.0025 * stepped.dc_kwh_kwp[0, 0])
+        assert getattr(binned, loss) == pytest.approx(
+            getattr(stepped, loss), abs=0.0025 * stepped.dc_kwh_kwp[0, 0]
+        )
     assert binned.ground.mean(axis=2) == pytest.approx(stepped.ground.mean(axis=2), abs=0.003)

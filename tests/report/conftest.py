@@ -13,7 +13,8 @@ def run(tmp_path_factory):
     return small_run(
         tmp_path_factory.mktemp("run"),
         constraints__y_pv={"min": 0.6},
-        **{f"farm__crops__{at}__cost_per_ha": 0 for at in (0, 1)},  # so that some designs need no premium
+        # so that some designs need no premium
+        **{f"farm__crops__{at}__cost_per_ha": 0 for at in (0, 1)},
         objectives={"y_crop": "max", "energy_mwh_ha": "max"},
     )
 
@@ -30,14 +31,19 @@ def browser():
     except ImportError:
         give_up("no browser driver: install playwright")
     with sync_playwright() as driver:
-        launched = driver.chromium.launch(executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
+        launched = driver.chromium.launch(
+            executable_path=program, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
         yield launched
         launched.close()
 
 
 @pytest.fixture
 def show(browser):
-    """Opens a folder's report with the network off. Any console message, error or request then fails the test."""
+    """Opens a folder's report with the network off.
+
+    Any console message, error or request then fails the test.
+    """
     context, faults = browser.new_context(offline=True), []
     context.set_default_timeout(20_000)
 
@@ -45,7 +51,9 @@ def show(browser):
         page, address = context.new_page(), (folder / "report.html").as_uri()
 
         def is_own(url):
-            return url.startswith("data:") or (url.startswith(folder.as_uri()) and "/report.html" in url)
+            return url.startswith("data:") or (
+                url.startswith(folder.as_uri()) and "/report.html" in url
+            )
 
         page.set_viewport_size({"width": width, "height": 900})
         page.on("console", lambda message: faults.append(message.text))
@@ -63,7 +71,10 @@ def show(browser):
 
 @pytest.fixture(scope="session")
 def sweep(tmp_path_factory):
-    swept = {"economics.module_land_cost_ratio": [10, 30], "constraints.y_crop": [{"min": 0.7}, {"min": 0.99}]}
+    swept = {
+        "economics.module_land_cost_ratio": [10, 30],
+        "constraints.y_crop": [{"min": 0.7}, {"min": 0.99}],
+    }
     return small_run(tmp_path_factory.mktemp("sweep"), search__evaluations=150, sweep=swept)
 
 

@@ -45,7 +45,11 @@ def reads_as(text, value):
 
 
 def marks(page, kind=""):
-    return set(page.eval_on_selector_all(f"#front-chart .design{kind}", "all => all.map(one => +one.dataset.id)"))
+    return set(
+        page.eval_on_selector_all(
+            f"#front-chart .design{kind}", "all => all.map(one => +one.dataset.id)"
+        )
+    )
 
 
 def show_everything(page):

@@ -1,4 +1,6 @@
-"""What a reader does on a page, in Chromium and from a file: the verdict, sliders, pins, the address and links."""
+"""What a reader does on a page, in Chromium and from a file: the verdict, sliders, pins, the
+address and links.
+"""
 
 import re
 import shlex
@@ -52,7 +54,9 @@ def test_the_verdict_is_on_a_phones_first_screen(show, large, scheduled):
     for folder in (large.folder, scheduled):
         page = show(folder)
         page.set_viewport_size(PHONE)
-        assert on_screen(page, "#verdict h2") and on_screen(page, "#verdict dl div:has-text('Who gains')")
+        assert on_screen(page, "#verdict h2") and on_screen(
+            page, "#verdict dl div:has-text('Who gains')"
+        )
     assert show(large.folder).text_content("#verdict h2") == large.summary["verdict"]["headline"]
 
 
@@ -62,10 +66,15 @@ def test_the_sliders_best_designs_are_those_of_the_csv(show, large):
     columns = {name: table[name].to_numpy() for name in table}
     signs, random = {"y_crop": 1, "y_pv": 1, "ppr": -1, "lane_width_m": 1}, np.random.default_rng(0)
     cases = [
-        {name: notch} for name in signs for notch in range(1, notches(page, name) + 1, 1 if name == "y_crop" else 6)
+        {name: notch}
+        for name in signs
+        for notch in range(1, notches(page, name) + 1, 1 if name == "y_crop" else 6)
     ]
     cases += [
-        {name: random.integers(1, notches(page, name) * 0.7) for name in random.choice(list(signs), 2, False)}
+        {
+            name: random.integers(1, notches(page, name) * 0.7)
+            for name in random.choice(list(signs), 2, False)
+        }
         for _ in range(20)
     ]
     named = set()
@@ -81,14 +90,24 @@ def test_the_sliders_best_designs_are_those_of_the_csv(show, large):
         front = ranked[ranked.profit_per_ha >= ranked.profit_per_ha.cummax()]
         best = int(page.get_attribute("#best", "data-id"))
         if large.recommended.id in passing.index:
-            assert best == large.recommended.id and "sliders" not in page.text_content("#selected-id"), case
+            assert best == large.recommended.id and "sliders" not in page.text_content(
+                "#selected-id"
+            ), case
             continue
         assert page.text_content("#selected-id").endswith("best within the sliders"), case
         assert best in marks(page, ".front") <= set(front.index), case
-        assert best == Preference.of(problem).recommend(columns, problem.costs(columns), front.index.to_numpy()), case
-        assert front.profit_per_ha[best] >= min(front.profit_per_ha.max(), 0) or front.profit_per_ha.max() < 0
+        assert best == Preference.of(problem).recommend(
+            columns, problem.costs(columns), front.index.to_numpy()
+        ), case
+        assert (
+            front.profit_per_ha[best] >= min(front.profit_per_ha.max(), 0)
+            or front.profit_per_ha.max() < 0
+        )
         # The card and the table follow, and one slider alone finds its design in full.
-        assert reads_as(page.text_content("#selected-figures [data-name=profit_per_ha] dd"), table.profit_per_ha[best])
+        assert reads_as(
+            page.text_content("#selected-figures [data-name=profit_per_ha] dd"),
+            table.profit_per_ha[best],
+        )
         assert page.text_content("#listed .featured a") == str(best)
         assert set(map(int, page.locator("#listed a").all_text_contents())) <= set(passing.index)
         assert len(case) > 1 or page.is_visible("#light-chart svg.chart")
@@ -115,14 +134,20 @@ def test_every_design_that_a_slider_brings_up_has_its_drawing(show, large):
         ids,
     )
     for label, row in zip(drawings, table.loc[ids].itertuples(), strict=True):
-        assert label == f"Cross-section: rows {row.pitch_m:.2f} m apart, lower edge at {row.elevation_m:.2f} m"
+        assert label == (
+            f"Cross-section: rows {row.pitch_m:.2f} m apart, lower edge at {row.elevation_m:.2f} m"
+        )
 
 
 @pytest.mark.parametrize(
     "settings",
     [
         {},
-        {"site__slope_pct": 14, "site__slope_facing_deg": 250, "design__azimuth_offset_deg": {"min": -60, "max": 60}},
+        {
+            "site__slope_pct": 14,
+            "site__slope_facing_deg": 250,
+            "design__azimuth_offset_deg": {"min": -60, "max": 60},
+        },
         {"farm__posts_every_rows": 3, "design__row_width_m": {"min": 1, "max": 4}},
     ],
     ids=["level", "slope", "wide spans"],
@@ -136,8 +161,11 @@ def test_the_script_draws_a_design_as_python_does(show, settings, tmp_path):
         expected = str(section_svg(found.design(one).evaluated().batch, "x"))
         drawn = page.evaluate("id => sectionMarkup(placeOf(id), 'x')", one)
         assert re.findall(r">[^<]*\w[^<]*<", drawn) == re.findall(r">[^<]*\w[^<]*<", expected)
-        numbers = [np.array(re.findall(r"-?\d+\.\d+", markup), float) for markup in (drawn, expected)]
-        assert numbers[0] == pytest.approx(numbers[1], rel=0.005, abs=0.3)  # the script's lengths are to the cm
+        numbers = [
+            np.array(re.findall(r"-?\d+\.\d+", markup), float) for markup in (drawn, expected)
+        ]
+        # the script's lengths are to the cm
+        assert numbers[0] == pytest.approx(numbers[1], rel=0.005, abs=0.3)
 
 
 def test_the_recommendation_takes_the_place_of_the_design_that_it_was_rounded_from(show, large):
@@ -146,16 +174,22 @@ def test_the_recommendation_takes_the_place_of_the_design_that_it_was_rounded_fr
     page = show(large.folder)
     for notch in (0, 1):
         page.locator("#sliders input[data-name=lane_width_m]").fill(str(notch))
-        assert page.text_content("#listed .featured a") == str(best) and "★" in page.text_content("#listed .featured")
+        assert page.text_content("#listed .featured a") == str(best) and "★" in page.text_content(
+            "#listed .featured"
+        )
         assert str(unrounded) not in page.locator("#listed a").all_text_contents()
-        assert page.get_attribute("#star", "data-id") == str(best) and not page.is_visible("#moved-on")
+        assert page.get_attribute("#star", "data-id") == str(best) and not page.is_visible(
+            "#moved-on"
+        )
 
 
 def test_the_search_looks_after_a_tighter_yield(large):
     def best_profit(run):
         return run.evaluations.query("feasible and y_crop >= 0.8").profit_per_ha.max()
 
-    own = agvopt.load("greensboro", set={"constraints.y_crop.min": 0.8, "search.evaluations": 6000}).run()
+    own = agvopt.load(
+        "greensboro", set={"constraints.y_crop.min": 0.8, "search.evaluations": 6000}
+    ).run()
     assert best_profit(own) - best_profit(large) < 0.1 * 6300  # of the open field's profit
 
 
@@ -164,9 +198,16 @@ def test_the_zoom_follows_the_sliders(show, large):
     page.check("#zoom")
     slide(page, "y_crop", notches(page, "y_crop") * 2 // 3)
     ticks = [
-        float(one) for one in page.locator('#front-chart text[text-anchor="middle"]:not(.title)').all_text_contents()
+        float(one)
+        for one in page.locator(
+            '#front-chart text[text-anchor="middle"]:not(.title)'
+        ).all_text_contents()
     ]
-    assert max(ticks) < large.front.ler.min() and page.is_visible("#best-mark") and page.is_visible("#moved-on")
+    assert (
+        max(ticks) < large.front.ler.min()
+        and page.is_visible("#best-mark")
+        and page.is_visible("#moved-on")
+    )
 
 
 def test_three_pins_stand_side_by_side_with_their_differences(show, run):
@@ -176,7 +217,9 @@ def test_three_pins_stand_side_by_side_with_their_differences(show, run):
     for place in range(3):
         links.nth(place).click()
         page.click("#pin")
-    for cell, one in zip(page.locator("#pins [data-name=profit_per_ha] td").all(), ids, strict=True):
+    for cell, one in zip(
+        page.locator("#pins [data-name=profit_per_ha] td").all(), ids, strict=True
+    ):
         assert reads_as(cell.evaluate("one => one.firstChild.data"), table.profit_per_ha[one])
         difference = round(table.profit_per_ha[one]) - round(table.profit_per_ha[ids[0]])
         assert one == ids[0] or reads_as(cell.locator("small").text_content(), difference)
@@ -209,7 +252,9 @@ def test_back_a_reload_and_a_sent_link_show_the_same(show, run):
         page.go_back()
         page.wait_for_timeout(50)
         assert view_of(page) == earlier
-    sent.goto(page.url.partition("#")[0] + "#x=constructor&design=1e99&pins=x-7777777&y_crop.min=no")
+    sent.goto(
+        page.url.partition("#")[0] + "#x=constructor&design=1e99&pins=x-7777777&y_crop.min=no"
+    )
     assert view_of(sent) == views[0]
 
 
@@ -230,7 +275,9 @@ def test_a_sweep_keeps_its_axes_in_the_address(show, sweep):
     page.click('nav a[href="#table"]')
     page.locator("table.sweep a").first.click()
     page.go_back()
-    assert page.input_value("#y-axis") == "pitch_m" and "Pitch (m)" in page.text_content("#sweep-chart")
+    assert page.input_value("#y-axis") == "pitch_m" and "Pitch (m)" in page.text_content(
+        "#sweep-chart"
+    )
     page.go_back()
     page.go_back()
     page.wait_for_function("first => byId('sweep-chart').textContent === first", arg=first)
@@ -251,33 +298,57 @@ def test_a_sent_comparison_opens_in_sight(show, run, screen):
 
 
 @pytest.mark.parametrize("screen", [PHONE, {"width": 1280, "height": 720}])
-def test_a_click_shows_its_result_without_scrolling_and_the_star_is_the_recommendation(show, run, screen):
+def test_a_click_shows_its_result_without_scrolling_and_the_star_is_the_recommendation(
+    show, run, screen
+):
     page = show(run.folder)
     page.set_viewport_size(screen)
     clicked = click_a_mark(page, sorted(marks(page, ".front") - {run.recommended.id}))
-    assert page.text_content("#selected-id").startswith(f"Design {clicked} ") and on_screen(page, "#selected-figures")
+    assert page.text_content("#selected-id").startswith(f"Design {clicked} ") and on_screen(
+        page, "#selected-figures"
+    )
     page.click("#star")
-    assert page.text_content("#selected-id") == f"Design {run.recommended.id} · best if you build"  # it does not pay
+    # it does not pay
+    assert page.text_content("#selected-id") == f"Design {run.recommended.id} · best if you build"
 
 
 def test_following_the_infeasible_pages_advice_gives_a_feasible_run(show, tmp_path, capsys):
-    start = ["run", "greensboro", "--set", "search.evaluations=1500", "--set", "constraints.y_crop.min=0.9"]
+    start = [
+        "run",
+        "greensboro",
+        "--set",
+        "search.evaluations=1500",
+        "--set",
+        "constraints.y_crop.min=0.9",
+    ]
     start += ["--set", "constraints.y_pv.min=1.1", "--force", "--out", tmp_path]
     assert command(capsys, *start).code == 3
     page = show(tmp_path)
     page.set_viewport_size(PHONE)
     assert on_screen(page, "#give") and "A wider range would do" in page.text_content("#give")
     flags = page.locator("#give code").all_text_contents()
-    assert len(flags) > 1 and [command(capsys, *start, *shlex.split(one)).code for one in flags] == [0] * len(flags)
+    assert len(flags) > 1 and [
+        command(capsys, *start, *shlex.split(one)).code for one in flags
+    ] == [0] * len(flags)
 
 
 def test_a_schedules_page_opens_with_its_gain_and_shows_any_day(show, scheduled):
-    page, angles = show(scheduled), pd.read_csv(scheduled / "angles.csv").rotation_deg.to_numpy().reshape(-1, 24)
-    assert on_screen(page, "#schedule-gain") and "than the best fixed window" in page.text_content("#schedule-gain")
+    page, angles = (
+        show(scheduled),
+        pd.read_csv(scheduled / "angles.csv").rotation_deg.to_numpy().reshape(-1, 24),
+    )
+    assert on_screen(page, "#schedule-gain") and "than the best fixed window" in page.text_content(
+        "#schedule-gain"
+    )
     for day, date in ((14, "15 Jan"), (200, "19 Jul")):
         page.locator("#day").fill(str(day))
-        heights = np.array(re.findall(r" ([\d.]+)", page.get_attribute("#day-chart .day-curve", "d")), float)[::2]
-        assert page.text_content("#day-words") == date and np.corrcoef(heights, angles[day])[0, 1] < -0.99999
+        heights = np.array(
+            re.findall(r" ([\d.]+)", page.get_attribute("#day-chart .day-curve", "d")), float
+        )[::2]
+        assert (
+            page.text_content("#day-words") == date
+            and np.corrcoef(heights, angles[day])[0, 1] < -0.99999
+        )
 
 
 def test_a_sweeps_marks_open_pages_that_name_their_combination_and_link_back(show, sweep):
@@ -286,7 +357,9 @@ def test_a_sweeps_marks_open_pages_that_name_their_combination_and_link_back(sho
     assert page.text_content("#sweep-chart .hint") == "cheaper land →"
     page.locator("#sweep-chart .point").last.click()
     assert page.url.endswith("combination-003/report.html")
-    assert "No. 3. Cost of modules over that of land: 30" in " ".join(page.text_content("#combination").split())
+    assert "No. 3. Cost of modules over that of land: 30" in " ".join(
+        page.text_content("#combination").split()
+    )
     page.click("#combination a")
     assert page.url == (sweep.folder / "report.html").as_uri()
 

@@ -25,15 +25,22 @@ def test_the_decision_comes_first_beside_its_rivals(run):
     rivals = table.loc[[other["id"] for other in run.summary["alternatives"].values()]]
     assert {best.orientation, *rivals.orientation} == {"tilted", "vertical", "tracker"}
     *designs, reference, open_field = cells(decision, "energy_mwh_ha")
-    assert all(reads_as(*pair) for pair in zip(designs, [best.energy_mwh_ha, *rivals.energy_mwh_ha], strict=True))
+    assert all(
+        reads_as(*pair)
+        for pair in zip(designs, [best.energy_mwh_ha, *rivals.energy_mwh_ha], strict=True)
+    )
     assert reads_as(reference, best.energy_mwh_ha / best.y_pv_land) and open_field == "0"
     assert cells(decision, "profit_per_ha")[-1] == "6,300"  # the two crops' profits
 
 
 def test_the_break_even_premium_is_what_the_page_says_it_is(tmp_path, capsys):
     tall = {"orientation": "tilted", "pitch_m": 9, "tilt_deg": 25, "elevation_m": 4}
-    found = command(capsys, "evaluate", "greensboro", *set_flags(tall, "design."), "--out", tmp_path, "--json").json
-    assert "For parity with that plant, which is as much profit per kWh" in words(markup_of(tmp_path))
+    found = command(
+        capsys, "evaluate", "greensboro", *set_flags(tall, "design."), "--out", tmp_path, "--json"
+    ).json
+    assert "For parity with that plant, which is as much profit per kWh" in words(
+        markup_of(tmp_path)
+    )
     own, plant = found["metrics"], found["reference"]["metrics"]
     assert own["profit_with_premium_per_ha"] / own["energy_mwh_ha"] == pytest.approx(
         plant["profit_per_ha"] / plant["energy_mwh_ha"]
@@ -75,10 +82,23 @@ def test_with_nothing_feasible_the_page_recommends_nothing(tmp_path):
     [
         {"objectives": {"lcoe_per_kwh": "min"}},
         {"objectives": {"ler": "max", "y_crop": "max", "irr": "max", "light_cv": "min"}},
-        {"design__orientation": "tracker", "design__pitch_m": 9, "design__elevation_m": 2, "design__st_hours": 9},
+        {
+            "design__orientation": "tracker",
+            "design__pitch_m": 9,
+            "design__elevation_m": 2,
+            "design__st_hours": 9,
+        },
         {"design__pitch_m": {"min": 0.2, "max": 0.5}, "design__orientation": "tracker"},
-        {"search__algorithm": "grid", "design__axis_height_m": {"min": 0.5, "max": 4}, "array__transmittance": 0.3},
-        {"economics__tariff_per_kwh": 0.001, "design__delta_fit_pct": 0, "constraints__ppr": {"min": 0}},
+        {
+            "search__algorithm": "grid",
+            "design__axis_height_m": {"min": 0.5, "max": 4},
+            "array__transmittance": 0.3,
+        },
+        {
+            "economics__tariff_per_kwh": 0.001,
+            "design__delta_fit_pct": 0,
+            "constraints__ppr": {"min": 0},
+        },
     ],
     ids=["one objective", "four objectives", "one design", "all collide", "grid", "never pays"],
 )
@@ -89,12 +109,16 @@ def test_an_unusual_study_gives_a_page_without_holes(settings, tmp_path):
 
 def test_a_large_search_is_thinned_but_keeps_what_the_page_names(tmp_path, monkeypatch):
     monkeypatch.setattr(run_page, "MOST_DESIGNS", 120)
-    found = small_run(tmp_path, search__evaluations=2000, objectives={"y_crop": "max", "energy_mwh_ha": "max"})
+    found = small_run(
+        tmp_path, search__evaluations=2000, objectives={"y_crop": "max", "energy_mwh_ha": "max"}
+    )
     markup = markup_of(tmp_path)
     packed = json.loads(re.search(r'id="data">(.*?)</script>', markup)[1])["ids"]["base64"]
     ids = set(np.frombuffer(base64.b64decode(packed), "<i4").tolist())
     assert len(found.front) > 120 and 90 <= len(ids) <= 135
-    assert ids >= {int(one) for one in re.findall(r'data-select="(\d+)"', markup)} | set(found.front.id.iloc[[0, -1]])
+    assert ids >= {int(one) for one in re.findall(r'data-select="(\d+)"', markup)} | set(
+        found.front.id.iloc[[0, -1]]
+    )
     assert not found.evaluations.feasible[list(ids)].all()
 
 
@@ -111,7 +135,10 @@ def test_evaluate_writes_a_page_but_never_over_a_runs(run, tmp_path, capsys):
 
 def test_a_small_miss_never_rounds_to_nothing(tmp_path, capsys):
     y_crop = agvopt.load("greensboro").evaluate(**TRACKER).metrics["y_crop"]
-    for step, expected in [(2e-6, ["-0.00020 points", "✕ missed"]), (-2e-6, ["on the bound", "✓ met"])]:
+    for step, expected in [
+        (2e-6, ["-0.00020 points", "✕ missed"]),
+        (-2e-6, ["on the bound", "✓ met"]),
+    ]:
         settings = {f"design.{key}": value for key, value in TRACKER.items()} | {
             "constraints.y_crop.min": y_crop + step
         }
@@ -124,7 +151,9 @@ def test_a_number_reads_as_its_value():
     for value in random.normal(size=300) * 10.0 ** random.integers(-5, 7, 300):
         for quantity in (Quantity("a", "A"), Quantity("b", "B", "%", scale=100, decimals=1)):
             assert reads_as(quantity.text(value), value * quantity.scale)
-            assert float(quantity.change(value).replace(",", "")) == pytest.approx(value * quantity.scale, rel=0.05)
+            assert float(quantity.change(value).replace(",", "")) == pytest.approx(
+                value * quantity.scale, rel=0.05
+            )
 
 
 def test_writing_a_page_imports_no_plotting_library(tmp_path):
@@ -133,5 +162,7 @@ def test_writing_a_page_imports_no_plotting_library(tmp_path):
         "agvopt.load('greensboro', set={'search.evaluations': 100}).run(out='run', jobs=1)\n"
         "print([name for name in ('matplotlib', 'plotly') if name in sys.modules])"
     )
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
     assert done.stdout.strip() == "[]" and (tmp_path / "run" / "report.html").is_file()

@@ -14,7 +14,12 @@ GEOMETRY = {"orientation": "tracker", "pitch_m": 9, "elevation_m": 2.1}
 
 def day_length_h(day_of_year):
     """At Greensboro, by the sunrise equation."""
-    return np.degrees(np.arccos(-np.tan(np.radians(36.1)) * np.tan(declination_spencer71(day_of_year)))) / 7.5
+    return (
+        np.degrees(
+            np.arccos(-np.tan(np.radians(36.1)) * np.tan(declination_spencer71(day_of_year)))
+        )
+        / 7.5
+    )
 
 
 def test_each_window_has_the_longest_day_of_its_own_season():
@@ -31,12 +36,16 @@ def test_more_hours_than_the_longest_day_change_nothing():
     study = agvopt.load("greensboro")
     always = study.evaluate(**GEOMETRY, st_hours=24)
     enough = study.evaluate(**GEOMETRY, st_hours=always.longest_day_h["st_hours"])
-    assert enough.metrics["energy_kwh_kwp"] == pytest.approx(always.metrics["energy_kwh_kwp"], rel=1e-4)
+    assert enough.metrics["energy_kwh_kwp"] == pytest.approx(
+        always.metrics["energy_kwh_kwp"], rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(("st_hours", "said"), [(14, "14.0 h a day"), (15, "all day")])
 def test_the_terminal_and_the_pages_say_all_day(st_hours, said, tmp_path, capsys):
-    design = {f"design.{name}": value for name, value in (GEOMETRY | {"st_hours": st_hours}).items()}
+    design = {
+        f"design.{name}": value for name, value in (GEOMETRY | {"st_hours": st_hours}).items()
+    }
     found = small_run(tmp_path / "run", **design)
     printed = command(capsys, "evaluate", "greensboro", *set_flags(design)).out
     for text in (printed, found._repr_html_(), part(markup_of(found.folder), "decision")):

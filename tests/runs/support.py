@@ -21,7 +21,8 @@ from tests.helpers import set_flags
 SMALL = {"search.evaluations": 600, "search.population": 30}
 PATIENCE_S = 180
 
-# A metric that logs its designs. Once the log has as many as the file "gate" says, it waits to be killed.
+# A metric that logs its designs. Once the log has as many as the file "gate" says, it waits to be
+# killed.
 _WATCHER = """
 import os, pathlib, time
 import agvopt
@@ -58,7 +59,9 @@ sweep."site.weather" = ["a.csv", ["a.csv", "b.csv"], "absent.csv"]
 
 
 def small(**more):
-    return agvopt.load("greensboro", set=SMALL | {key.replace("__", "."): value for key, value in more.items()})
+    return agvopt.load(
+        "greensboro", set=SMALL | {key.replace("__", "."): value for key, value in more.items()}
+    )
 
 
 def run_flags(out, settings=None):
@@ -75,19 +78,29 @@ def read_csv(path):
 
 
 def contents(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        str(path.relative_to(folder)): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file()
+    }
 
 
 def results(folder):
     """A sweep's tables and summaries."""
-    return {name: content for name, content in contents(folder).items() if name.endswith((".csv", ".json"))}
+    return {
+        name: content
+        for name, content in contents(folder).items()
+        if name.endswith((".csv", ".json"))
+    }
 
 
 def write_year(path, light=1.0, label="year"):
     """Greensboro's weather, with its light scaled."""
     weather = small().site.weather
     year = weather.years[0]
-    year = replace(year, label=label, ghi_w_m2=light * year.ghi_w_m2, dhi_w_m2=light * year.dhi_w_m2)
+    year = replace(
+        year, label=label, ghi_w_m2=light * year.ghi_w_m2, dhi_w_m2=light * year.dhi_w_m2
+    )
     write_weather(replace(weather, years=(year,)), path)
     return path
 
@@ -95,15 +108,27 @@ def write_year(path, light=1.0, label="year"):
 def write_prices(path, noon_per_kwh=0.03):
     times = pd.date_range("2023-01-01", periods=8760, freq="h")
     prices = np.where(abs(times.hour - 12) < 3, noon_per_kwh, 0.09)
-    pd.DataFrame({"time": times.strftime("%Y-%m-%dT%H:%M-05:00"), "price_per_kwh": prices}).to_csv(path, index=False)
+    pd.DataFrame({"time": times.strftime("%Y-%m-%dT%H:%M-05:00"), "price_per_kwh": prices}).to_csv(
+        path, index=False
+    )
     return path
 
 
 def write_inputs(folder, monkeypatch):
-    """The command for a sweep that reads every kind of file, with a plugin that prints and imports a module."""
-    write_year(folder / "a.csv"), write_year(folder / "b.csv", 0.9, "dull"), write_prices(folder / "prices.csv")
-    (folder / "crops.csv").write_text("name,months,profit_per_ha,sensitivity\nkale,Mar-Oct,4000,0.4\n")
-    (folder / "own_posts.py").write_text("def per_ha(pitch_m):\n    return 10_000 / (pitch_m * 6)\n")
+    """The command for a sweep that reads every kind of file, with a plugin that prints and imports
+    a module.
+    """
+    (
+        write_year(folder / "a.csv"),
+        write_year(folder / "b.csv", 0.9, "dull"),
+        write_prices(folder / "prices.csv"),
+    )
+    (folder / "crops.csv").write_text(
+        "name,months,profit_per_ha,sensitivity\nkale,Mar-Oct,4000,0.4\n"
+    )
+    (folder / "own_posts.py").write_text(
+        "def per_ha(pitch_m):\n    return 10_000 / (pitch_m * 6)\n"
+    )
     (folder / "plugin.py").write_text(_POSTS)
     (folder / "study.toml").write_text(_SITES)
     monkeypatch.syspath_prepend(folder)
@@ -120,7 +145,9 @@ def wait_until(condition, what):
 
 
 def reserved_port():
-    """A loopback socket that is bound and does not listen, so nothing else can be behind its port."""
+    """A loopback socket that is bound and does not listen, so nothing else can be behind its
+    port.
+    """
     held = socket.socket()
     held.bind(("127.0.0.1", 0))
     return held
@@ -162,14 +189,19 @@ class Watcher:
 
 
 class Command:
-    """The command line in a process of its own. It is forked from a server that has made the slow imports."""
+    """The command line in a process of its own.
+
+    It is forked from a server that has made the slow imports.
+    """
 
     def __init__(self, folder, *arguments, file_limit_bytes=None):
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload([__name__, "agvopt.api.study", "agvopt.report.pages.run"])
         self._out, self._err = folder / "stdout", folder / "stderr"
         words = [str(argument) for argument in arguments]
-        self.process = context.Process(target=_main, args=(words, self._out, self._err, file_limit_bytes))
+        self.process = context.Process(
+            target=_main, args=(words, self._out, self._err, file_limit_bytes)
+        )
 
     def __enter__(self):
         self.process.start()
@@ -203,8 +235,10 @@ class Command:
 
 
 def _main(arguments, out, err, file_limit_bytes):
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # a test run in the background ignores it
-    cluster.CONNECT_S, cluster.WORKERS_WAIT_S = 30, PATIENCE_S  # a busy machine is slow to start Dask
+    # a test run in the background ignores it
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # a busy machine is slow to start Dask
+    cluster.CONNECT_S, cluster.WORKERS_WAIT_S = 30, PATIENCE_S
     for path, stream in ((out, sys.stdout), (err, sys.stderr)):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), stream.fileno())
     if file_limit_bytes:

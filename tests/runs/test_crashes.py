@@ -27,22 +27,33 @@ def kill_at_random(tmp_path, watcher, flags, seed, most):
 
 @pytest.mark.parametrize(("algorithm", "evaluations"), [("nsga2", 1500), ("grid", 60_000)])
 def test_killed_runs_end_as_an_undisturbed_one(tmp_path, capsys, algorithm, evaluations):
-    watcher, settings = Watcher(tmp_path), {"search.algorithm": algorithm, "search.evaluations": evaluations}
+    watcher, settings = (
+        Watcher(tmp_path),
+        {"search.algorithm": algorithm, "search.evaluations": evaluations},
+    )
     flags = [*run_flags(tmp_path / "killed", settings), *watcher.flags]
     stored = kill_at_random(tmp_path, watcher, flags, seed=evaluations, most=evaluations // 4)
     assert 0 < len(stored[0]) < len(stored[1]) < len(stored[2]) < evaluations
 
     before = watcher.evaluated
     assert command(capsys, *flags, "--resume").code == 0
-    assert watcher.evaluated - before < evaluations - len(stored[2]) + 30  # a few designs check the plugin
+    # a few designs check the plugin
+    assert watcher.evaluated - before < evaluations - len(stored[2]) + 30
     assert command(capsys, *run_flags(tmp_path / "calm", settings), *watcher.flags).code == 0
     for name in ("front.csv", "evaluations.csv", "summary.json"):
-        assert (tmp_path / "killed" / name).read_bytes() == (tmp_path / "calm" / name).read_bytes(), name
+        assert (tmp_path / "killed" / name).read_bytes() == (
+            tmp_path / "calm" / name
+        ).read_bytes(), name
 
 
 @pytest.mark.parametrize(("algorithm", "evaluations"), [("optuna-nsga2", 600), ("optuna-tpe", 240)])
-def test_killed_optuna_runs_lose_nothing_and_repeat_nothing(tmp_path, capsys, algorithm, evaluations):
-    watcher, settings = Watcher(tmp_path), {"search.algorithm": algorithm, "search.evaluations": evaluations}
+def test_killed_optuna_runs_lose_nothing_and_repeat_nothing(
+    tmp_path, capsys, algorithm, evaluations
+):
+    watcher, settings = (
+        Watcher(tmp_path),
+        {"search.algorithm": algorithm, "search.evaluations": evaluations},
+    )
     flags = [*run_flags(tmp_path / "killed", settings), *watcher.flags]
     stored = kill_at_random(tmp_path, watcher, flags, seed=1, most=evaluations // 4)
     assert command(capsys, *flags, "--resume").code == 0
@@ -86,7 +97,9 @@ def test_a_full_disk_is_one_message_and_resumes(tmp_path, capsys):
     assert command(capsys, *run_flags(tmp_path / "calm", settings)).code == 0
     out, csv_bytes = tmp_path / "full", (tmp_path / "calm" / "evaluations.csv").stat().st_size
     for limit_bytes in (4096, 900_000):  # before the store holds anything, and in mid-search
-        with Command(tmp_path, *run_flags(out, settings), "--resume", file_limit_bytes=limit_bytes) as running:
+        with Command(
+            tmp_path, *run_flags(out, settings), "--resume", file_limit_bytes=limit_bytes
+        ) as running:
             assert running.code == 2
         assert running.err.count("\n") == 1
         assert "run.sqlite: cannot be written" in running.err
@@ -95,7 +108,9 @@ def test_a_full_disk_is_one_message_and_resumes(tmp_path, capsys):
     assert command(capsys, *run_flags(out, settings), "--resume").code == 0
 
     (out / "report.html").unlink()
-    with Command(tmp_path, *run_flags(out, settings), "--resume", file_limit_bytes=csv_bytes - 1) as running:
+    with Command(
+        tmp_path, *run_flags(out, settings), "--resume", file_limit_bytes=csv_bytes - 1
+    ) as running:
         assert running.code == 2
     assert "evaluations.csv: cannot be written" in running.err
     assert not list(out.glob("*.partial"))

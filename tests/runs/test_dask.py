@@ -1,4 +1,6 @@
-"""Real `dask scheduler` and `dask worker` processes, on loopback ports that the system gives them."""
+"""Real `dask scheduler` and `dask worker` processes, on loopback ports that the system gives
+them.
+"""
 
 import json
 import os
@@ -35,7 +37,9 @@ class Dask(ExitStack):
         super().__init__()
         self._folder, self.users, self._file = folder, folder / "users", folder / "scheduler.json"
         self.users.mkdir()
-        self.scheduler = self._start("bare", "scheduler", "--port", "0", "--scheduler-file", self._file)
+        self.scheduler = self._start(
+            "bare", "scheduler", "--port", "0", "--scheduler-file", self._file
+        )
 
     @property
     def url(self):
@@ -47,10 +51,25 @@ class Dask(ExitStack):
         return wait_until(address, "the scheduler")
 
     def worker(self, kind="same"):
-        return self._start(kind, "worker", self.url, "--nthreads", "1", "--no-nanny", "--local-directory", self._folder)
+        return self._start(
+            kind,
+            "worker",
+            self.url,
+            "--nthreads",
+            "1",
+            "--no-nanny",
+            "--local-directory",
+            self._folder,
+        )
 
     def _start(self, *words):
-        launch = [sys.executable, Path(__file__).with_name("dask_process.py"), self.users, *words, *LOOPBACK]
+        launch = [
+            sys.executable,
+            Path(__file__).with_name("dask_process.py"),
+            self.users,
+            *words,
+            *LOOPBACK,
+        ]
         with (self._folder / "log").open("a") as log:
             process = subprocess.Popen(launch, cwd=self._folder, stdout=log, stderr=log)
         self.callback(process.wait)
@@ -80,7 +99,9 @@ def _patience(monkeypatch):
 
 def test_workers_without_the_users_files_give_the_same_sweep(shared, tmp_path, capsys, monkeypatch):
     flags = write_inputs(shared.users, monkeypatch)
-    there = command(capsys, *flags, "--out", shared.users / "out", "--scheduler", shared.url, "--json")
+    there = command(
+        capsys, *flags, "--out", shared.users / "out", "--scheduler", shared.url, "--json"
+    )
     here = command(capsys, *flags, "--out", tmp_path, "--jobs", 1, "--json")
     assert there.json["counts"] == {"ok": 2, "failed": 1}
     assert (there.code, there.json) == (0, here.json)
@@ -97,7 +118,9 @@ def test_one_search_gives_the_same_evaluations(shared, algorithm, evaluations):
 
 def test_a_plugin_that_fails_on_a_worker_is_named(shared):
     agvopt.metric("broken")(lambda m: 1 / 0)
-    with pytest.raises(agvopt.InputError, match="metric 'broken': its function raised ZeroDivisionError"):
+    with pytest.raises(
+        agvopt.InputError, match="metric 'broken': its function raised ZeroDivisionError"
+    ):
         small().run(scheduler=shared.url)
 
 
@@ -108,21 +131,31 @@ def test_a_sweep_that_was_killed_here_goes_on_there(shared, tmp_path, capsys):
     with Command(tmp_path, *flags, "--jobs", 1) as running:
         running.wait_until(watcher.waiting)
     watcher.release()
-    stored, before = len(agvopt.open_run(tmp_path / "moved" / "combination-002").evaluations), watcher.evaluated
+    stored, before = (
+        len(agvopt.open_run(tmp_path / "moved" / "combination-002").evaluations),
+        watcher.evaluated,
+    )
     assert command(capsys, *flags, "--resume", "--scheduler", shared.url).code == 0
     resumed = watcher.evaluated - before
-    assert command(capsys, *run_flags(tmp_path / "calm", SEEDS), *watcher.flags, "--jobs", 1).code == 0
-    checks = (watcher.evaluated - before - resumed) / 4 - 150  # the designs that try the plugin in any combination
+    assert (
+        command(capsys, *run_flags(tmp_path / "calm", SEEDS), *watcher.flags, "--jobs", 1).code == 0
+    )
+    # the designs that try the plugin in any combination
+    checks = (watcher.evaluated - before - resumed) / 4 - 150
     assert stored > 50 > resumed - (450 - stored) - 3 * checks
     assert results(tmp_path / "moved") == results(tmp_path / "calm")
 
 
 def test_a_killed_worker_loses_nothing_and_a_killed_scheduler_is_resumed(dask, tmp_path, capsys):
     workers, watcher = {one.pid: one for one in (dask.worker(), dask.worker())}, Watcher(tmp_path)
-    assert command(capsys, *run_flags(tmp_path / "calm", SEEDS), *watcher.flags, "--jobs", 1).code == 0
+    assert (
+        command(capsys, *run_flags(tmp_path / "calm", SEEDS), *watcher.flags, "--jobs", 1).code == 0
+    )
 
     watcher.hold_after(250)
-    with Command(tmp_path, *run_flags(tmp_path / "a", SEEDS), *watcher.flags, "--scheduler", dask.url) as running:
+    with Command(
+        tmp_path, *run_flags(tmp_path / "a", SEEDS), *watcher.flags, "--scheduler", dask.url
+    ) as running:
         running.wait_until(watcher.waiting)
         workers[watcher.waiting()[0]].kill()
         watcher.release()
@@ -132,7 +165,9 @@ def test_a_killed_worker_loses_nothing_and_a_killed_scheduler_is_resumed(dask, t
     flags = [*run_flags(tmp_path / "b", SEEDS), *watcher.flags]
     watcher.hold_after(250)
     with Command(tmp_path, *flags, "--scheduler", dask.url) as running:
-        running.wait_until(lambda: watcher.waiting() and list((tmp_path / "b").glob("*/report.html")))
+        running.wait_until(
+            lambda: watcher.waiting() and list((tmp_path / "b").glob("*/report.html"))
+        )
         dask.scheduler.kill()
         assert running.code == 2
     assert ("connection was lost" in running.err, running.err.count("\n")) == (True, 1), running.err
@@ -146,7 +181,9 @@ def test_ctrl_c_keeps_the_finished_combinations(shared, tmp_path, request):
     watcher, out = Watcher(tmp_path), tmp_path / "out"
     request.addfinalizer(watcher.release)  # the worker is shared
     watcher.hold_after(250)
-    with Command(tmp_path, *run_flags(out, SEEDS), *watcher.flags, "--scheduler", shared.url, "--json") as running:
+    with Command(
+        tmp_path, *run_flags(out, SEEDS), *watcher.flags, "--scheduler", shared.url, "--json"
+    ) as running:
         running.wait_until(lambda: watcher.waiting() and list(out.glob("*/report.html")))
         running.ctrl_c()
         assert running.code == 130
@@ -160,13 +197,17 @@ def test_a_cluster_without_a_fit_worker_is_refused(dask, monkeypatch):
             small().run(scheduler=dask.url)
     for kind, words in (("bare", "agvopt"), ("older", r"it has agvopt 0\.0\.0")):
         worker = dask.worker(kind)
-        with pytest.raises(agvopt.InputError, match=rf"a worker cannot run the study \(.*{words}.*\)\. Install"):
+        with pytest.raises(
+            agvopt.InputError, match=rf"a worker cannot run the study \(.*{words}.*\)\. Install"
+        ):
             small(sweep={"search.seed": [1, 2]}).run(scheduler=dask.url)
         worker.kill()
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["closed", "silent"])
-def test_an_unreachable_scheduler_is_one_message_after_the_timeout(tmp_path, capsys, monkeypatch, listening):
+def test_an_unreachable_scheduler_is_one_message_after_the_timeout(
+    tmp_path, capsys, monkeypatch, listening
+):
     monkeypatch.setattr(clusters, "CONNECT_S", 0.5)
     with reserved_port() as held:
         if listening:
@@ -184,7 +225,10 @@ def test_a_wrong_address_and_a_missing_dask_are_named(monkeypatch):
     for url in ("", "127.0.0.1", "http://127.0.0.1:1/status", "tcp://127.0.0.1:99999"):
         with pytest.raises(agvopt.InputError, match="not an address"):
             small().run(scheduler=url)
-    with reserved_port() as held, pytest.raises(agvopt.InputError, match=r"needs Dask.*pip install"):
+    with (
+        reserved_port() as held,
+        pytest.raises(agvopt.InputError, match=r"needs Dask.*pip install"),
+    ):
         small().run(scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}")
 
 
@@ -193,11 +237,15 @@ def test_a_slow_model_runs_on_the_workers_and_gives_the_same_evaluations(shared)
 
     @agvopt.energy_model(slow=True)
     def elsewhere(design, site):
-        return design["builtin_kwh_kwp"] * (0.9 if design["is_reference"] or os.getpid() != here else 0.1)
+        return design["builtin_kwh_kwp"] * (
+            0.9 if design["is_reference"] or os.getpid() != here else 0.1
+        )
 
     there = small(search__slow_evaluations=9).run(scheduler=shared.url).evaluations
     anywhere = agvopt.energy_model(slow=True)(lambda design, site: 0.9 * design["builtin_kwh_kwp"])
-    local = agvopt.load("greensboro", set=SMALL | {"search.slow_evaluations": 9}, plugins=[anywhere]).run(jobs=1)
+    local = agvopt.load(
+        "greensboro", set=SMALL | {"search.slow_evaluations": 9}, plugins=[anywhere]
+    ).run(jobs=1)
     assert there.equals(local.evaluations)
 
 

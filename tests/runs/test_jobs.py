@@ -14,7 +14,16 @@ import pytest
 import agvopt
 from agvopt.parallel.local import worker_count
 from tests.helpers import command
-from tests.runs.support import Command, Watcher, read_csv, results, run_flags, small, wait_until, write_inputs
+from tests.runs.support import (
+    Command,
+    Watcher,
+    read_csv,
+    results,
+    run_flags,
+    small,
+    wait_until,
+    write_inputs,
+)
 
 SEEDS = {"sweep.search.seed": [1, 2, 3, 4], "search.evaluations": 300}
 
@@ -52,7 +61,8 @@ def test_threads_change_no_digit_of_a_large_batch():
     ranges = {"pitch_m": (4, 14), "tilt_deg": (5, 45), "elevation_m": (0.5, 5), "st_hours": (0, 16)}
     designs = pd.DataFrame({name: random.uniform(*ends, count) for name, ends in ranges.items()})
     designs["orientation"] = random.choice(["tilted", "vertical", "tracker"], count)
-    designs["azimuth_offset_deg"] = random.uniform(-4, 4, count)  # its bins are built when first needed
+    # its bins are built when first needed
+    designs["azimuth_offset_deg"] = random.uniform(-4, 4, count)
     two = small().evaluate_many(designs, jobs=2)
     assert threads
     assert threading.get_ident() not in threads
@@ -100,7 +110,9 @@ def test_a_sweep_outlives_ctrl_c_and_kill_9_and_leaves_no_worker_behind(tmp_path
         running.ctrl_c(watcher.waiting())
         assert running.code == 130
     assert "Traceback" not in running.err
-    stopped = [one for one in json.loads(running.out)["combinations"] if one["status"] == "interrupted"]
+    stopped = [
+        one for one in json.loads(running.out)["combinations"] if one["status"] == "interrupted"
+    ]
     furthest = max(stopped, key=lambda one: one["evaluations"])
     assert len(read_csv(out / furthest["folder"] / "front.csv")) == furthest["front_size"] > 0
 
@@ -111,5 +123,7 @@ def test_a_sweep_outlives_ctrl_c_and_kill_9_and_leaves_no_worker_behind(tmp_path
     watcher.release()
 
     assert command(capsys, *flags).code == 0
-    assert command(capsys, *run_flags(tmp_path / "calm", SEEDS), *watcher.flags, "--jobs", 1).code == 0
+    assert (
+        command(capsys, *run_flags(tmp_path / "calm", SEEDS), *watcher.flags, "--jobs", 1).code == 0
+    )
     assert results(out) == results(tmp_path / "calm")

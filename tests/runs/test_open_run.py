@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import agvopt
-from agvopt.evaluation import plugins
-from agvopt.evaluation.chain import Chain
+from agvopt.chain import plugins
+from agvopt.chain.chain import Chain
 from agvopt.inputs.weather import write_weather
 from agvopt.runs.reopening import StoredRun, open_store
 from tests.helpers import command
@@ -28,8 +28,13 @@ def test_a_moved_run_opens_and_reports_without_the_users_files(tmp_path, capsys,
     own.mkdir()
     agvopt.metric("posts_per_ha", unit="1/ha")(lambda m: 10_000 / (m["pitch_m"] * 6))
     years = [write_year(own / "a.csv"), write_year(own / "b.csv", 0.9, "dull")]
-    keys = {"constraints__posts_per_ha__max": 300, "farm__crops__0__name": "'); DROP TABLE batches; --"}
-    made = small(site__weather=years, economics__prices=write_prices(own / "p.csv"), **keys).run(tmp_path / "run")
+    keys = {
+        "constraints__posts_per_ha__max": 300,
+        "farm__crops__0__name": "'); DROP TABLE batches; --",
+    }
+    made = small(site__weather=years, economics__prices=write_prices(own / "p.csv"), **keys).run(
+        tmp_path / "run"
+    )
     shutil.rmtree(own)
     monkeypatch.setattr(plugins, "_registered", {})
     moved = (tmp_path / "run").rename(tmp_path / "moved 100% #1?ü")
@@ -86,7 +91,9 @@ def test_the_format_1_run_opens_with_the_numbers_that_it_wrote(old_run):
     for table, name in ((opened.front, "front.csv"), (opened.evaluations, "evaluations.csv")):
         written = read_csv(old_run / name)
         assert len(written) > 1
-        pd.testing.assert_frame_equal(table[written.columns], written, check_exact=True, check_dtype=False)
+        pd.testing.assert_frame_equal(
+            table[written.columns], written, check_exact=True, check_dtype=False
+        )
     assert "tomato" in agvopt.write_report(old_run).read_text()
     picked = agvopt.load(FIXTURES / "study.toml", pick=old_run).evaluate()
     assert picked.design["pitch_m"] == opened.recommended.design["pitch_m"]
@@ -94,10 +101,13 @@ def test_the_format_1_run_opens_with_the_numbers_that_it_wrote(old_run):
 
 
 def test_the_format_1_run_extends(old_run):
-    with open_store(old_run) as store:  # a later reader may take the sample's weather a little differently
+    # a later reader may take the sample's weather a little differently
+    with open_store(old_run) as store:
         write_weather(StoredRun(store).run().inputs.site.weather, old_run / "as-read.csv")
     written = read_csv(old_run / "evaluations.csv")
-    study = agvopt.load(old_run / "study.toml", set={"search.evaluations": 90}, weather=old_run / "as-read.csv")
+    study = agvopt.load(
+        old_run / "study.toml", set={"search.evaluations": 90}, weather=old_run / "as-read.csv"
+    )
     longer = study.run(old_run, resume=True).evaluations
     assert len(longer) == 90
     assert longer["pitch_m"][: len(written)].equals(written["pitch_m"])
@@ -107,7 +117,11 @@ def test_a_metric_that_a_run_lacks_is_filled_in(tmp_path, monkeypatch):
     evaluate = Chain.evaluate
     with monkeypatch.context() as patch:
         patch.setattr("agvopt.runs.running.run_of", lambda *_: 1 / 0)
-        patch.setattr(Chain, "evaluate", lambda *given: {k: v for k, v in evaluate(*given).items() if k != "rho"})
+        patch.setattr(
+            Chain,
+            "evaluate",
+            lambda *given: {k: v for k, v in evaluate(*given).items() if k != "rho"},
+        )
         with pytest.raises(ZeroDivisionError):
             small().run(tmp_path)
     expected = small().run().evaluations
@@ -120,9 +134,24 @@ def test_a_plain_run_imports_nothing_that_its_study_does_not_use(tmp_path):
     done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "agvopt.runs.store" in imported
-    assert not imported & {"dask", "distributed", "optuna", "shapely", "pyproj", "matplotlib", "openpyxl"}
+    assert not imported & {
+        "dask",
+        "distributed",
+        "optuna",
+        "shapely",
+        "pyproj",
+        "matplotlib",
+        "openpyxl",
+    }
     files = {path.name for path in (tmp_path / "runs" / "greensboro").glob("[!.]*")}
-    assert files == {"front.csv", "evaluations.csv", "summary.json", "study.toml", "run.sqlite", "report.html"}
+    assert files == {
+        "front.csv",
+        "evaluations.csv",
+        "summary.json",
+        "study.toml",
+        "run.sqlite",
+        "report.html",
+    }
 
 
 def test_the_format_1_designs_evaluate_to_the_numbers_that_it_wrote(old_run):
@@ -130,5 +159,15 @@ def test_the_format_1_designs_evaluate_to_the_numbers_that_it_wrote(old_run):
         run = StoredRun(store).run()
     again = run.inputs.chain().evaluate(run.scored().problem.designs_of(run.table))
     assert list(again)[: len(run.table) - 1] == list(run.table)[:-1]
-    for name in ("energy_kwh_kwp", "rear_kwh_m2", "y_pv", "y_crop", "ler", "ppr", "lcoe_per_kwh", "npv_per_ha", "irr"):
+    for name in (
+        "energy_kwh_kwp",
+        "rear_kwh_m2",
+        "y_pv",
+        "y_crop",
+        "ler",
+        "ppr",
+        "lcoe_per_kwh",
+        "npv_per_ha",
+        "irr",
+    ):
         assert again[name] == pytest.approx(run.table[name], rel=1e-9, nan_ok=True), name

@@ -8,7 +8,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import agvopt
-from agvopt.evaluation.chain import Chain
+from agvopt.chain.chain import Chain
 from agvopt.runs import replay
 from tests.helpers import VARIABLES, command
 from tests.runs.support import SMALL, contents, run_flags, small, write_prices, write_year
@@ -25,7 +25,9 @@ def stop_after(designs):
 
 
 def starts_with(later, earlier):
-    pd.testing.assert_frame_equal(later.evaluations[: len(earlier.evaluations)], earlier.evaluations, check_exact=True)
+    pd.testing.assert_frame_equal(
+        later.evaluations[: len(earlier.evaluations)], earlier.evaluations, check_exact=True
+    )
 
 
 @settings(max_examples=8, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
@@ -38,7 +40,9 @@ def test_any_interruptions_lead_to_the_same_evaluations(tmp_path_factory, stops,
         assert stopped.status == ("ok" if found == 600 else "interrupted")
         assert len(stopped.evaluations) >= max(found, stop)
         found = len(stopped.evaluations)
-    pd.testing.assert_frame_equal(study.run(out, resume=True).evaluations, study.run().evaluations, check_exact=True)
+    pd.testing.assert_frame_equal(
+        study.run(out, resume=True).evaluations, study.run().evaluations, check_exact=True
+    )
 
 
 def test_resume_starts_afresh_and_then_leaves_a_finished_run_alone(tmp_path, capsys):
@@ -108,8 +112,12 @@ def test_results_of_two_models_never_share_a_front(tmp_path, monkeypatch):
         patch.setattr(Chain, "evaluate", older_model)
         stopped = small().run(tmp_path, progress=stop_after(300))
     done = small().run(tmp_path, resume=True)
-    assert done.evaluations["ler"].to_numpy() == pytest.approx(small().evaluate_many(done.evaluations)["ler"])
-    assert done.evaluations["pitch_m"][: len(stopped.evaluations)].equals(stopped.evaluations["pitch_m"])
+    assert done.evaluations["ler"].to_numpy() == pytest.approx(
+        small().evaluate_many(done.evaluations)["ler"]
+    )
+    assert done.evaluations["pitch_m"][: len(stopped.evaluations)].equals(
+        stopped.evaluations["pitch_m"]
+    )
     assert any("evaluated again" in warning for warning in done.warnings)
 
 
@@ -132,14 +140,31 @@ def test_a_changed_study_is_refused_by_name(tmp_path, capsys, change, named):
 
 
 def test_data_files_count_by_content_not_by_name(tmp_path):
-    out, weather, prices = tmp_path / "run", write_year(tmp_path / "a.csv"), write_prices(tmp_path / "prices.csv")
+    out, weather, prices = (
+        tmp_path / "run",
+        write_year(tmp_path / "a.csv"),
+        write_prices(tmp_path / "prices.csv"),
+    )
     small(site__weather=weather, economics__prices=prices).run(out, progress=stop_after(100))
     moved = weather.rename(tmp_path / "b.csv")
-    with pytest.raises(agvopt.InputError, match=r"site\.weather \(.*a\.csv\) holds other weather\. Undo"):
-        small(site__weather=write_year(weather, light=0.999), economics__prices=prices).run(out, resume=True)
-    with pytest.raises(agvopt.InputError, match=r"changed: economics\.prices \(.*c\.csv\) holds other prices"):
-        small(site__weather=moved, economics__prices=write_prices(tmp_path / "c.csv", 0.04)).run(out, resume=True)
-    assert small(site__weather=moved, economics__prices=prices, name="renamed").run(out, resume=True).status == "ok"
+    with pytest.raises(
+        agvopt.InputError, match=r"site\.weather \(.*a\.csv\) holds other weather\. Undo"
+    ):
+        small(site__weather=write_year(weather, light=0.999), economics__prices=prices).run(
+            out, resume=True
+        )
+    with pytest.raises(
+        agvopt.InputError, match=r"changed: economics\.prices \(.*c\.csv\) holds other prices"
+    ):
+        small(site__weather=moved, economics__prices=write_prices(tmp_path / "c.csv", 0.04)).run(
+            out, resume=True
+        )
+    assert (
+        small(site__weather=moved, economics__prices=prices, name="renamed")
+        .run(out, resume=True)
+        .status
+        == "ok"
+    )
 
 
 def test_own_metrics_may_be_added_but_not_changed_or_dropped(tmp_path, monkeypatch):
@@ -151,7 +176,7 @@ def test_own_metrics_may_be_added_but_not_changed_or_dropped(tmp_path, monkeypat
     agvopt.metric("twice")(lambda m: 3 * m["pitch_m"])
     with pytest.raises(agvopt.InputError, match="metric 'twice' gives other values"):
         small().run(tmp_path, resume=True)
-    monkeypatch.setattr("agvopt.evaluation.plugins._registered", {})
+    monkeypatch.setattr("agvopt.chain.plugins._registered", {})
     with pytest.raises(agvopt.InputError, match="metric 'twice' is missing"):
         small().run(tmp_path, resume=True)
 
@@ -160,7 +185,11 @@ def test_another_run_is_replaced_only_by_force_and_only_by_one_that_works(tmp_pa
     small().run(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
     before = contents(tmp_path)
-    for flags, words in (([], "--force"), (["--force", "--resume"], "only one"), (["--jobs", 0], "--jobs 0")):
+    for flags, words in (
+        ([], "--force"),
+        (["--force", "--resume"], "only one"),
+        (["--jobs", 0], "--jobs 0"),
+    ):
         refused = command(capsys, *run_flags(tmp_path), *flags)
         assert (refused.code, words in refused.err) == (2, True)
     agvopt.metric("broken")(lambda m: 1 / 0)
@@ -188,11 +217,18 @@ def test_resume_without_a_store_replaces_only_the_same_study(tmp_path):
     [
         ("PRAGMA user_version = 2", "it has format 2.*Upgrade"),
         ("PRAGMA application_id = 0", "did not write this"),
-        ("UPDATE batches SET content = zeroblob(length(content)) WHERE first_id = 0", "damaged.*checksum"),
-        ("DELETE FROM batches WHERE first_id = 0", "damaged.*checksum"),
-        ("UPDATE records SET content = substr(content, 1, 999) WHERE name = 'series'", "damaged.*inputs"),
         (
-            "UPDATE records SET content = CAST(replace(content, '800.0', '900.0') AS BLOB) WHERE name = 'study'",
+            "UPDATE batches SET content = zeroblob(length(content)) WHERE first_id = 0",
+            "damaged.*checksum",
+        ),
+        ("DELETE FROM batches WHERE first_id = 0", "damaged.*checksum"),
+        (
+            "UPDATE records SET content = substr(content, 1, 999) WHERE name = 'series'",
+            "damaged.*inputs",
+        ),
+        (
+            "UPDATE records SET content = CAST(replace(content, '800.0', '900.0') AS BLOB) "
+            "WHERE name = 'study'",
             "checksum",
         ),
         ("DELETE FROM records WHERE name = 'summary'", "checksum"),
@@ -215,7 +251,9 @@ def test_a_damaged_or_newer_store_is_refused(tmp_path, harm, words):
 
 def test_weather_from_a_dataframe_runs_resumes_and_sweeps(tmp_path):
     year = small().site.weather.years[0]
-    frame = pd.DataFrame({"ghi": year.ghi_w_m2}, pd.date_range("2021-01-01", periods=8760, freq="h", tz="Etc/GMT+5"))
+    frame = pd.DataFrame(
+        {"ghi": year.ghi_w_m2}, pd.date_range("2021-01-01", periods=8760, freq="h", tz="Etc/GMT+5")
+    )
     keys = SMALL | {"site.latitude_deg": 36.1, "site.longitude_deg": -79.95}
     study = agvopt.load("greensboro", set=keys, weather=frame)
     study.run(tmp_path / "run", progress=stop_after(100))
@@ -227,9 +265,15 @@ def test_weather_from_a_dataframe_runs_resumes_and_sweeps(tmp_path):
 
 
 def test_a_run_on_an_earlier_default_budget_stays_finished(tmp_path):
-    goals = {"objectives": {"y_crop": "max", "ler": "max", "profit_per_ha": "max"}, "design.orientation": "vertical"}
+    goals = {
+        "objectives": {"y_crop": "max", "ler": "max", "profit_per_ha": "max"},
+        "design.orientation": "vertical",
+    }
     agvopt.load("greensboro", set=goals | {"search.evaluations": 20_000}).run(tmp_path)
-    before, today = (tmp_path / "evaluations.csv").read_bytes(), agvopt.load("greensboro", set=goals)
+    before, today = (
+        (tmp_path / "evaluations.csv").read_bytes(),
+        agvopt.load("greensboro", set=goals),
+    )
     assert today.spec.search.evaluations > 20_000
     assert today.run(tmp_path, resume=True).summary["evaluations"] == 20_000
     assert (tmp_path / "evaluations.csv").read_bytes() == before

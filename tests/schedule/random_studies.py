@@ -1,4 +1,6 @@
-"""Seeded tracker studies that mix the features, and a plain controller to set against their schedules."""
+"""Seeded tracker studies that mix the features, and a plain controller to set against their
+schedules.
+"""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,14 @@ CROPS = [
     {"name": "kale", "months": "Jun-Sep", "saturation_umol_m2_s": 900, "profit_per_ha": 5000},
 ]
 # Bounds that are put between what standard tracking and a short window give.
-OTHER_BOUNDS = ["y_pv", "light_min", "y_crop_mean", "light_potato", "energy_kwh_kwp", "crop_profit_per_ha"]
+OTHER_BOUNDS = [
+    "y_pv",
+    "light_min",
+    "y_crop_mean",
+    "light_potato",
+    "energy_kwh_kwp",
+    "crop_profit_per_ha",
+]
 
 
 def random_study(seed, folder):
@@ -39,7 +48,10 @@ def random_study(seed, folder):
         "schedule.night_deg": int(random.choice([0, 0, -15])),
     }
     if sometimes():
-        settings |= {"water.soil": "loam", "site.monthly_rain_mm": [int(random.choice([40, 90]))] * 12}
+        settings |= {
+            "water.soil": "loam",
+            "site.monthly_rain_mm": [int(random.choice([40, 90]))] * 12,
+        }
         crops[0]["irrigation_mm"] = "unlimited"
         for crop in crops[1:]:
             crop["water_use"] = "c3-cereals"
@@ -52,7 +64,9 @@ def random_study(seed, folder):
     if sometimes():
         settings |= {"design.dc_ac_ratio": 1.5, "array.module_layout": "portrait-half-cut"}
     if sometimes():
-        settings["schedule.parked"] = [{"start": "07-10", "end": "07-30", "rotation_deg": int(random.choice([0, 40]))}]
+        settings["schedule.parked"] = [
+            {"start": "07-10", "end": "07-30", "rotation_deg": int(random.choice([0, 40]))}
+        ]
     if sometimes(0.3):
         settings |= {"include": ["problems/greensboro", "objectives/terms-us-ppa"]}
     base = _base_file(folder, settings.pop("include", ["problems/greensboro"]))
@@ -66,10 +80,14 @@ def random_study(seed, folder):
     help_needed = random.uniform(-0.3, 0.7)
     settings["constraints.y_crop"] = {"min": between("y_crop", help_needed)}
     if sometimes(0.3):
-        crops[-1]["min_yield"] = min(between(f"y_crop_{crops[-1]['name']}", random.uniform(0, 0.6)), 1.0)
+        crops[-1]["min_yield"] = min(
+            between(f"y_crop_{crops[-1]['name']}", random.uniform(0, 0.6)), 1.0
+        )
     for name in random.choice(OTHER_BOUNDS, random.integers(3), replace=False).tolist():
         gains_by_help = short[name] > standard[name]
-        settings[f"constraints.{name}"] = {"min": between(name, random.uniform(0, 0.6) if gains_by_help else 0.9)}
+        settings[f"constraints.{name}"] = {
+            "min": between(name, random.uniform(0, 0.6) if gains_by_help else 0.9)
+        }
     if sometimes():
         settings["design.tracking"] = "optimal"
     return agvopt.load(base, set=settings), settings
@@ -82,21 +100,33 @@ def _base_file(folder, included):
 
 
 def plain_controller(study, st_hours, path):
-    """Write a simple controller's 5-minute steps: pvlib's angles, at the drive's speed, with its parked days.
+    """Write a simple controller's 5-minute steps: pvlib's angles, at the drive's speed, with its
+    parked days.
 
-    It knows nothing of slope or of the limit on travel, so it returns the most that it travels in a day.
+    It knows nothing of slope or of the limit on travel, so it returns the most that it travels in a
+    day.
     """
     drive, place = study.spec.schedule, study.site.place
     starts = pd.date_range("2021", "2022", freq="5min", inclusive="left", tz="Etc/GMT+5")
-    sun = solarposition.ephemeris(starts + pd.Timedelta("150s"), place.latitude_deg, place.longitude_deg)
+    sun = solarposition.ephemeris(
+        starts + pd.Timedelta("150s"), place.latitude_deg, place.longitude_deg
+    )
     gcr = study.spec.array.row_width_m / study.spec.domain("tracker", "pitch_m").single
     limit_deg = study.spec.array.max_rotation_deg
-    following = tracking.singleaxis(sun.apparent_zenith, sun.azimuth, axis_azimuth=180, max_angle=limit_deg, gcr=gcr)
-    facing = tracking.singleaxis(sun.apparent_zenith, sun.azimuth, axis_azimuth=180, backtrack=False).tracker_theta
+    following = tracking.singleaxis(
+        sun.apparent_zenith, sun.azimuth, axis_azimuth=180, max_angle=limit_deg, gcr=gcr
+    )
+    facing = tracking.singleaxis(
+        sun.apparent_zenith, sun.azimuth, axis_azimuth=180, backtrack=False
+    ).tracker_theta
     edge_on = (facing - 90 * np.sign(facing)).clip(-limit_deg, limit_deg)
-    cropped = np.delete(np.any([crop.season() for crop in study.spec.farm.crops], axis=0), 59).repeat(288)
+    cropped = np.delete(
+        np.any([crop.season() for crop in study.spec.farm.crops], axis=0), 59
+    ).repeat(288)
     helps = cropped & (np.abs(sun.solar_time - 12) > st_hours / 2)
-    wanted = following.tracker_theta.where(~helps, edge_on).fillna(drive.night_deg).to_numpy(copy=True)
+    wanted = (
+        following.tracker_theta.where(~helps, edge_on).fillna(drive.night_deg).to_numpy(copy=True)
+    )
     dates = starts.strftime("%m-%d")
     for span in drive.parked:
         wanted[(dates >= span.start) & (dates <= span.end)] = span.rotation_deg

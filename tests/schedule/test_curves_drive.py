@@ -1,4 +1,6 @@
-"""Tracking curves keep to the drive, as measured on the series of angles, and promise what a timetable can keep."""
+"""Tracking curves keep to the drive, as measured on the series of angles, and promise what a
+timetable can keep.
+"""
 
 import numpy as np
 import pandas as pd
@@ -15,15 +17,25 @@ DRIVES = {
     "default": {},
     "tight": {"schedule.max_travel_deg_per_day": 60},
     "slow": {"schedule.max_slew_deg_per_min": 0.1},
-    "parked": {"schedule.parked": [HARVEST], "schedule.night_deg": -20, "schedule.max_travel_deg_per_day": 200},
+    "parked": {
+        "schedule.parked": [HARVEST],
+        "schedule.night_deg": -20,
+        "schedule.max_travel_deg_per_day": 200,
+    },
     "east-west": {"design.azimuth_offset_deg": 90, "schedule.max_slew_deg_per_min": 0.2},
 }
 
 
 def every_five_minutes(found):
-    """[day, step]: the rotation all through a leap year. `series()` has it only once in each step of the weather."""
+    """[day, step]: the rotation all through a leap year.
+
+    `series()` has it only once in each step of the weather.
+    """
     batch = found.evaluated().batch
-    light, hours = batch[agvopt.Light], np.arange("2024", "2025", dtype="datetime64[h]").astype("datetime64[s]")
+    light, hours = (
+        batch[agvopt.Light],
+        np.arange("2024", "2025", dtype="datetime64[h]").astype("datetime64[s]"),
+    )
     ones = np.ones(len(hours))
     sky = sample_sky(batch.chain.site.place, hours, 60.0, ones, ones, ones, ones, circumsolar=False)
     stepped = SteppedLight(light.rows, light.optics, sky.on(light.rows.slope, None))
@@ -31,7 +43,11 @@ def every_five_minutes(found):
 
 
 def random_drive(random):
-    parked = {"start": "08-01", "end": f"08-{random.integers(1, 29):02d}", "rotation_deg": random.uniform(-20, 20)}
+    parked = {
+        "start": "08-01",
+        "end": f"08-{random.integers(1, 29):02d}",
+        "rotation_deg": random.uniform(-20, 20),
+    }
     return {
         "schedule.max_travel_deg_per_day": random.uniform(40, 500),
         "schedule.max_slew_deg_per_min": 10 ** random.uniform(-1, 0.7),
@@ -43,7 +59,9 @@ def random_drive(random):
     }
 
 
-@pytest.mark.parametrize("settings", [*DRIVES.values(), *(random_drive(np.random.default_rng(at)) for at in range(6))])
+@pytest.mark.parametrize(
+    "settings", [*DRIVES.values(), *(random_drive(np.random.default_rng(at)) for at in range(6))]
+)
 def test_no_day_travels_too_far_and_no_step_is_too_fast(settings):
     study = optimal(**settings)
     found, drive = study.evaluate(**GEOMETRY, crop_target=0.76), study.spec.schedule
@@ -52,7 +70,8 @@ def test_no_day_travels_too_far_and_no_step_is_too_fast(settings):
     assert moves.max() <= 5 * drive.max_slew_deg_per_min + 1e-9
     assert np.abs(rotation_deg).max() <= 60 + 1e-9
     assert moves.sum(axis=1).max() <= found.metrics["travel_deg_day"] + 1e-9
-    if "design.azimuth_offset_deg" not in settings:  # under turned rows the tracker may lag, and so travel less
+    # under turned rows the tracker may lag, and so travel less
+    if "design.azimuth_offset_deg" not in settings:
         assert moves.sum(axis=1).max() == pytest.approx(found.metrics["travel_deg_day"], rel=0.02)
     assert found.metrics["travel_deg_day"] <= drive.max_travel_deg_per_day
     assert rotation_deg[:100, 0] == pytest.approx(drive.night_deg)
@@ -69,7 +88,11 @@ def test_parked_days_stand_still_and_the_other_days_make_up_the_light():
 
 
 @pytest.mark.parametrize(
-    "still", [{"schedule.max_travel_deg_per_day": 0}, {"schedule.parked": [{"start": "01-01", "end": "12-31"}]}]
+    "still",
+    [
+        {"schedule.max_travel_deg_per_day": 0},
+        {"schedule.parked": [{"start": "01-01", "end": "12-31"}]},
+    ],
 )
 def test_a_tracker_that_may_not_move_is_a_level_row(still):
     found = optimal(**still).evaluate(**GEOMETRY)
@@ -92,10 +115,13 @@ def test_a_timetable_with_the_same_drive_keeps_what_the_curves_promise(drive):
 
 @pytest.mark.parametrize("target", [0.6, 0.7, 0.76, 0.82])
 def test_a_curve_has_no_jump_and_few_turns(target):
-    for _, curve in optimal().evaluate(**GEOMETRY, crop_target=target).tracking_curves().groupby("start"):
+    for _, curve in (
+        optimal().evaluate(**GEOMETRY, crop_target=target).tracking_curves().groupby("start")
+    ):
         steps = np.diff(curve.rotation_deg)
         assert np.abs(steps).max() <= 10.01
-        assert np.count_nonzero(np.diff(np.sign(steps[np.abs(steps) > 0.2]))) <= 10  # following the sun takes 2
+        # following the sun takes 2
+        assert np.count_nonzero(np.diff(np.sign(steps[np.abs(steps) > 0.2]))) <= 10
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -120,8 +146,12 @@ def test_a_curve_keeps_half_cut_modules_out_of_the_next_rows_shade(seed):
 
 
 def test_impossible_parking_is_refused_and_one_past_the_limit_is_named():
-    with pytest.raises(agvopt.InputError, match="too little to move to or from the parked angle on 06-09"):
-        optimal(**{"schedule.parked": [HARVEST], "schedule.max_travel_deg_per_day": 50}).evaluate(**GEOMETRY)
+    with pytest.raises(
+        agvopt.InputError, match="too little to move to or from the parked angle on 06-09"
+    ):
+        optimal(**{"schedule.parked": [HARVEST], "schedule.max_travel_deg_per_day": 50}).evaluate(
+            **GEOMETRY
+        )
     found = optimal(**{"schedule.parked": [HARVEST]}).evaluate(**GEOMETRY, max_rotation_deg=45)
     assert "schedule.parked.0.rotation_deg is 55°, beyond" in " ".join(found.warnings)
     assert found.series().rotation_deg.max() == pytest.approx(45)
@@ -146,12 +176,14 @@ def dear_evenings(tmp_path):
 def test_the_curves_give_up_revenue_for_a_bound_on_energy(dear_evenings, metric):
     free = optimal(**dear_evenings).evaluate(**GEOMETRY).metrics
     bound = 1.005 * free[metric]
-    found = agvopt.load("greensboro-optimal", set=dear_evenings | {f"constraints.{metric}": {"min": bound}}).evaluate(
-        **GEOMETRY
-    )
+    found = agvopt.load(
+        "greensboro-optimal", set=dear_evenings | {f"constraints.{metric}": {"min": bound}}
+    ).evaluate(**GEOMETRY)
     assert bound <= found.metrics[metric] < bound + 1e-4
     assert found.metrics["y_crop"] == pytest.approx(0.75, abs=2e-6)
-    assert 0.9 * free["revenue_per_kwp"] < found.metrics["revenue_per_kwp"] < free["revenue_per_kwp"]
+    assert (
+        0.9 * free["revenue_per_kwp"] < found.metrics["revenue_per_kwp"] < free["revenue_per_kwp"]
+    )
 
 
 def test_a_bound_on_energy_that_is_out_of_reach_gets_the_most_energy(dear_evenings):

@@ -15,8 +15,14 @@ RESPONSES = {
     "group": ({"group": "maize"}, 0.55),
     "curve": ({"curve": [[0, 0], [0.4, 0.6], [0.7, 0.85], [1, 1]]}, 0.8),
 }
-REAL = {"site.slope_pct": 12, "site.slope_facing_deg": 250, "design.dc_ac_ratio": 1.5, "design.azimuth_offset_deg": 21}
-# Of a timetable's revenue. That may jump by 60° from step to step, and has a pattern for every ten days.
+REAL = {
+    "site.slope_pct": 12,
+    "site.slope_facing_deg": 250,
+    "design.dc_ac_ratio": 1.5,
+    "design.azimuth_offset_deg": 21,
+}
+# Of a timetable's revenue. That may jump by 60° from step to step, and has a pattern for every ten
+# days.
 SMOOTH_KEEPS = 0.99
 
 
@@ -30,7 +36,10 @@ def one_crop(keys):
 
 @pytest.mark.parametrize(("pitch_m", "target"), [(5.4, 0.7), (7.0, 0.8)])
 def test_the_curves_earn_nearly_what_the_timetable_does(pitch_m, target):
-    settings, design = {"constraints.y_crop.min": target, "constraints.y_pv": False}, GEOMETRY | {"pitch_m": pitch_m}
+    settings, design = (
+        {"constraints.y_crop.min": target, "constraints.y_pv": False},
+        GEOMETRY | {"pitch_m": pitch_m},
+    )
     timetable = agvopt.load("greensboro", set=settings).schedule(**design).metrics
     curves = optimal(**settings).evaluate(**design)
     assert curves.feasible
@@ -52,10 +61,13 @@ def test_each_response_gets_its_target_and_earns_nearly_what_a_timetable_does(re
 def gains_over_windows(settings):
     """[design]: the share that the curves earn over a random window, at that window's own yield."""
     designs = random_designs(60, "tracker", seed=3)
-    # A window swings over in no time. Under an hour, that gives the crop more light than any drive can.
+    # A window swings over in no time. Under an hour, that gives the crop more light than any drive
+    # can.
     designs = designs[designs.st_hours > 1]
     windows = agvopt.load("greensboro", set=settings).evaluate_many(designs)
-    curves = optimal(**settings).evaluate_many(designs.drop(columns="st_hours").assign(crop_target=windows.y_crop))
+    curves = optimal(**settings).evaluate_many(
+        designs.drop(columns="st_hours").assign(crop_target=windows.y_crop)
+    )
     assert (curves.y_crop > windows.y_crop - 5e-4).all()  # the two have different bins
     return curves.revenue_per_kwp / windows.revenue_per_kwp - 1
 
@@ -72,7 +84,9 @@ def test_windows_earn_less_on_average_for_each_response(response):
     assert gains_over_windows(one_crop(RESPONSES[response][0])).mean() > 0.001
 
 
-SHORT = pytest.mark.xfail(reason="at a pitch of 12.7 m, a window of 2.7 h earns up to 0.7% more", strict=True)
+SHORT = pytest.mark.xfail(
+    reason="at a pitch of 12.7 m, a window of 2.7 h earns up to 0.7% more", strict=True
+)
 
 
 @pytest.mark.parametrize(
@@ -92,13 +106,17 @@ def test_the_bins_give_what_every_sample_does(settings):
     batch = optimal(**settings).evaluate(**GEOMETRY, crop_target=0.75).evaluated().batch
     light, periods = batch[agvopt.Light], batch.chain.periods
     binned = light.during(periods)
-    stepped = simulate_steps(light.rows, light.rotation, light.optics, periods, light.model.derating)
+    stepped = simulate_steps(
+        light.rows, light.rotation, light.optics, periods, light.model.derating
+    )
     assert binned.capped_kwh_kwp == pytest.approx(stepped.capped_kwh_kwp, rel=0.002)
     assert binned.ground.mean(axis=2) == pytest.approx(stepped.ground.mean(axis=2), abs=0.001)
     assert binned.useful.mean(axis=2) == pytest.approx(stepped.useful.mean(axis=2), abs=0.002)
 
 
-@pytest.mark.parametrize(("name", "low", "high"), [("pitch_m", 5.2, 7.5), ("crop_target", 0.66, 0.83)])
+@pytest.mark.parametrize(
+    ("name", "low", "high"), [("pitch_m", 5.2, 7.5), ("crop_target", 0.66, 0.83)]
+)
 def test_the_metrics_are_continuous(name, low, high):
     """Where a metric changes most, finer steps must shrink the change, as they would not at a jump.
 
@@ -111,7 +129,15 @@ def test_the_metrics_are_continuous(name, low, high):
 
     coarse = np.linspace(low, high, 200)
     table = along(coarse)
-    for metric in ("revenue_per_kwp", "y_crop", "y_crop_rye", "ler", "light_min", "light_cv", "travel_deg_day"):
+    for metric in (
+        "revenue_per_kwp",
+        "y_crop",
+        "y_crop_rye",
+        "ler",
+        "light_min",
+        "light_cv",
+        "travel_deg_day",
+    ):
         values, steps = coarse, table[metric].diff().abs().to_numpy()[1:]
         for _ in range(3):
             values = np.linspace(*values[steps.argmax() :][:2], 33)
@@ -120,7 +146,9 @@ def test_the_metrics_are_continuous(name, low, high):
 
 
 def test_the_price_of_light_is_the_slope_of_revenue():
-    study = optimal(**one_crop({"sensitivity": 1.0}), **{"farm.post_strip_m": 0, "farm.crop_height_m": 0})
+    study = optimal(
+        **one_crop({"sensitivity": 1.0}), **{"farm.post_strip_m": 0, "farm.crop_height_m": 0}
+    )
     table = study.evaluate_many(
         pd.DataFrame(GEOMETRY | {"elevation_m": 3.0, "crop_target": np.linspace(0.62, 0.76, 29)})
     )
@@ -134,8 +162,12 @@ def test_a_crop_with_enough_light_gets_no_help_and_one_beyond_help_gets_the_most
     easy, hard = (study.evaluate(**GEOMETRY, crop_target=target) for target in (0.3, 0.99))
     assert easy.metrics["light_price_per_kwh_m2_tomato"] == 0
     assert -0.005 < easy.metrics["tracking_loss"] < 0.001
-    # Edge-on all day, but for the half hour that the drive takes to swing over at noon, with as long again to spare.
-    assert hard.metrics["y_crop"] > agvopt.load("greensboro").evaluate(**GEOMETRY, st_hours=1).metrics["y_crop"]
+    # Edge-on all day, but for the half hour that the drive takes to swing over at noon, with as
+    # long again to spare.
+    assert (
+        hard.metrics["y_crop"]
+        > agvopt.load("greensboro").evaluate(**GEOMETRY, st_hours=1).metrics["y_crop"]
+    )
     assert "No movement gives the crop_target" in " ".join(hard.warnings)
 
 
@@ -159,7 +191,11 @@ def test_a_rotation_earns_the_mean_of_its_years():
 
 
 def test_a_design_does_not_depend_on_its_batch():
-    designs = random_designs(12, seed=1).drop(columns="st_hours").assign(azimuth_offset_deg=np.arange(12) * 7.3)
+    designs = (
+        random_designs(12, seed=1)
+        .drop(columns="st_hours")
+        .assign(azimuth_offset_deg=np.arange(12) * 7.3)
+    )
     study = optimal()
     apart = pd.concat([study.evaluate_many(designs[at : at + 1]) for at in range(12)])
     pd.testing.assert_frame_equal(study.evaluate_many(designs), apart, rtol=1e-9)
@@ -170,5 +206,7 @@ def test_a_value_of_the_other_kind_of_tracking_is_not_ignored():
         optimal().evaluate(**GEOMETRY, st_hours=6)
     with pytest.raises(agvopt.InputError, match="only optimal tracking"):
         agvopt.load("greensboro").evaluate(**GEOMETRY, st_hours=6, crop_target=0.7)
-    unused = agvopt.load("greensboro", set={"design.crop_target": 0.7}).evaluate(**GEOMETRY, st_hours=6)
+    unused = agvopt.load("greensboro", set={"design.crop_target": 0.7}).evaluate(
+        **GEOMETRY, st_hours=6
+    )
     assert "design.crop_target is not used" in " ".join(unused.warnings)

@@ -25,22 +25,33 @@ def run(tmp_path_factory):
 
 def test_its_front_is_beyond_that_of_the_window(run):
     assert run.front.ler.max() >= 1.445
-    ours, windows = run.front[["ler", "profit_per_ha"]].to_numpy(), agvopt.load("greensboro").run().front
+    ours, windows = (
+        run.front[["ler", "profit_per_ha"]].to_numpy(),
+        agvopt.load("greensboro").run().front,
+    )
     sales_per_ha = windows.revenue_per_kwp * windows.kwp_per_ha
     # No window beats the curves by 0.1% of the sales. The profit is near zero, so it is no scale.
-    for least in np.column_stack([0.999 * windows.ler, windows.profit_per_ha - 0.001 * sales_per_ha]):
+    for least in np.column_stack(
+        [0.999 * windows.ler, windows.profit_per_ha - 0.001 * sales_per_ha]
+    ):
         assert (ours >= least).all(axis=1).any()
 
 
 def test_the_report_gives_the_gain_over_the_best_window(run):
     best, gain = run.recommended, run.recommended["over_best_window"]
     geometry = {name: best.design[name] for name in GEOMETRY}
-    windows = agvopt.load("greensboro").evaluate_many(pd.DataFrame(geometry | {"st_hours": np.linspace(0, 16, 3201)}))
+    windows = agvopt.load("greensboro").evaluate_many(
+        pd.DataFrame(geometry | {"st_hours": np.linspace(0, 16, 3201)})
+    )
     richest = windows[windows.y_crop >= 0.7].revenue_per_kwp.max()
-    assert gain["revenue_gain"] == pytest.approx(best.metrics["revenue_per_kwp"] / richest - 1, abs=5e-4)
+    assert gain["revenue_gain"] == pytest.approx(
+        best.metrics["revenue_per_kwp"] / richest - 1, abs=5e-4
+    )
     page = (run.folder / "report.html").read_text(encoding="utf-8")
     assert gain["revenue_gain"] > -5e-4
-    earns = f"{gain['revenue_gain']:.1%} more than" if gain["revenue_gain"] >= 5e-4 else "as much as"
+    earns = (
+        f"{gain['revenue_gain']:.1%} more than" if gain["revenue_gain"] >= 5e-4 else "as much as"
+    )
     assert f"Optimal tracking earns {earns} the best window" in page
     assert "tomato: 1 Apr to 31 Aug" in page
     assert f"The trackers turn up to {best.metrics['travel_deg_day']:.0f}° a day" in page
@@ -48,10 +59,18 @@ def test_the_report_gives_the_gain_over_the_best_window(run):
 
 def test_the_picked_timetable_gives_what_the_search_promised(run, capsys, tmp_path):
     for pick in (run.recommended["id"], run.front.id.iloc[0]):
-        common, plan = ("greensboro-optimal", "--pick", f"{run.folder}:{pick}", "--json"), tmp_path / f"{pick}.csv"
+        common, plan = (
+            ("greensboro-optimal", "--pick", f"{run.folder}:{pick}", "--json"),
+            tmp_path / f"{pick}.csv",
+        )
         assert command(capsys, "schedule", *common, "--out", plan).json["promised"]["kept"]
-        replayed, promised = command(capsys, "evaluate", *common, "--schedule", plan).json, run.evaluations.iloc[pick]
-        assert replayed["metrics"]["revenue_per_kwp"] == pytest.approx(promised.revenue_per_kwp, rel=0.01)
+        replayed, promised = (
+            command(capsys, "evaluate", *common, "--schedule", plan).json,
+            run.evaluations.iloc[pick],
+        )
+        assert replayed["metrics"]["revenue_per_kwp"] == pytest.approx(
+            promised.revenue_per_kwp, rel=0.01
+        )
         for name in ("y_crop_tomato", "y_crop_rye"):
             assert replayed["metrics"][name] == pytest.approx(promised[name], abs=0.005)
 
@@ -59,23 +78,48 @@ def test_the_picked_timetable_gives_what_the_search_promised(run, capsys, tmp_pa
 def test_the_curves_as_a_controller_would_follow_them(capsys, tmp_path):
     """pvlib gives the sun's angle, and the rotations are replayed as any schedule."""
     flags = set_flags(GEOMETRY | {"crop_target": 0.78, "pitch_m": 7}, "design.")
-    promised = command(capsys, "evaluate", "greensboro-optimal", *flags, "--out", tmp_path, "--json").json["metrics"]
+    promised = command(
+        capsys, "evaluate", "greensboro-optimal", *flags, "--out", tmp_path, "--json"
+    ).json["metrics"]
     curves = pd.read_csv(tmp_path / "tracking-curve.csv")
     assert list(curves) == ["start", "end", "crop", "sun_angle_deg", "rotation_deg"]
     starts = pd.date_range("2027", "2028", freq="5min", inclusive="left", tz="Etc/GMT+5")
     sun = solarposition.get_solarposition(starts + pd.Timedelta("150s"), 36.1, -79.95)
-    angle = shading.projected_solar_zenith_angle(sun.apparent_zenith, sun.azimuth, 0, 180).to_numpy()
+    angle = shading.projected_solar_zenith_angle(
+        sun.apparent_zenith, sun.azimuth, 0, 180
+    ).to_numpy()
     rotation_deg, dates = np.zeros(len(starts)), starts.strftime("%m-%d")
     for (start, end), curve in curves.groupby(["start", "end"]):
-        days = (dates >= start) & (dates <= end) if start <= end else (dates >= start) | (dates <= end)
+        days = (
+            (dates >= start) & (dates <= end) if start <= end else (dates >= start) | (dates <= end)
+        )
         rotation_deg[days] = np.interp(angle[days], curve.sun_angle_deg, curve.rotation_deg)
-    log = pd.DataFrame({"time": starts, "rotation_deg": rotation_deg * (sun.apparent_zenith < 90).to_numpy()})
+    log = pd.DataFrame(
+        {"time": starts, "rotation_deg": rotation_deg * (sun.apparent_zenith < 90).to_numpy()}
+    )
     log.to_csv(tmp_path / "log.csv", index=False)
-    found = command(capsys, "evaluate", "greensboro-optimal", *flags, "--schedule", tmp_path / "log.csv", "--json").json
-    assert found["metrics"]["revenue_per_kwp"] == pytest.approx(promised["revenue_per_kwp"], rel=0.003)
+    found = command(
+        capsys,
+        "evaluate",
+        "greensboro-optimal",
+        *flags,
+        "--schedule",
+        tmp_path / "log.csv",
+        "--json",
+    ).json
+    assert found["metrics"]["revenue_per_kwp"] == pytest.approx(
+        promised["revenue_per_kwp"], rel=0.003
+    )
     assert found["metrics"]["y_crop"] == pytest.approx(promised["y_crop"], abs=0.001)
 
-    command(capsys, "evaluate", "greensboro", *set_flags(GEOMETRY | {"st_hours": 8}, "design."), "--out", tmp_path)
+    command(
+        capsys,
+        "evaluate",
+        "greensboro",
+        *set_flags(GEOMETRY | {"st_hours": 8}, "design."),
+        "--out",
+        tmp_path,
+    )
     assert not (tmp_path / "tracking-curve.csv").exists()
 
 
@@ -102,7 +146,9 @@ def test_hourly_prices_get_a_curve_for_each_month(tmp_path):
 
 
 def test_several_years_share_one_curve_that_meets_the_bound(tmp_path):
-    found = optimal(**weather_years(tmp_path, (1.0, 0.7)), **{"constraints.y_crop.min": 0.78}).evaluate(**GEOMETRY)
+    found = optimal(
+        **weather_years(tmp_path, (1.0, 0.7)), **{"constraints.y_crop.min": 0.78}
+    ).evaluate(**GEOMETRY)
     assert found.feasible
     assert found.metrics["y_crop_worst"] < found.metrics["y_crop"] == pytest.approx(0.78, abs=1e-5)
 
@@ -119,8 +165,12 @@ def test_a_sensitivity_keeps_the_curves_unless_the_target_varies():
 
 
 def test_the_map_gives_each_crop_its_own_curves():
-    study = optimal(**{"farm.crops": ROTATION, "map.rows": 3, "map.row_length_m": 10, "map.cell_m": 1.5})
+    study = optimal(
+        **{"farm.crops": ROTATION, "map.rows": 3, "map.row_length_m": 10, "map.cell_m": 1.5}
+    )
     design = GEOMETRY | {"pitch_m": 7.0}
     found, metrics = agvopt.light_map(study, **design), study.evaluate(**design).metrics
     for crop in ("maize", "beans"):
-        assert found.means.endless_rows[f"yield_{crop}"] == pytest.approx(metrics[f"y_crop_{crop}"], abs=0.005)
+        assert found.means.endless_rows[f"yield_{crop}"] == pytest.approx(
+            metrics[f"y_crop_{crop}"], abs=0.005
+        )

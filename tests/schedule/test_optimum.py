@@ -1,4 +1,6 @@
-"""How good a schedule is: against an integer program, its own bound, the best window and other years."""
+"""How good a schedule is: against an integer program, its own bound, the best window and other
+years.
+"""
 
 from functools import cache
 
@@ -10,7 +12,7 @@ import agvopt
 from agvopt.analysis.design.single import one_design
 from agvopt.analysis.schedule.estimates import JudgedSolver
 from agvopt.analysis.schedule.planner import Planner
-from agvopt.evaluation.constraints import Constraint
+from agvopt.chain.constraints import Constraint
 from agvopt.models.tracking.drive import FREE
 from agvopt.models.tracking.payoffs import REVENUE
 from tests import oracle
@@ -25,15 +27,22 @@ CROPS = {
 
 def tracker_study(response, **settings):
     dotted = {key.replace("__", "."): value for key, value in settings.items()}
-    crops = {"farm.crops": [SEASON | CROPS[response]], "constraints.y_crop.min": 0.74, "constraints.y_pv": False}
+    crops = {
+        "farm.crops": [SEASON | CROPS[response]],
+        "constraints.y_crop.min": 0.74,
+        "constraints.y_pv": False,
+    }
     return agvopt.load("greensboro-tracker", set=crops | dotted)
 
 
 @cache
 def scheduled(response, kind="timetable", travel_deg=480):
     study = tracker_study(response, schedule__max_travel_deg_per_day=travel_deg)
-    # With half-cut modules, half an hour at one angle costs a saturating crop's rule more than the weather gains it.
-    return study.schedule(kind=kind, step_min=15 if (response, kind) == ("saturation", "reactive") else 30)
+    # With half-cut modules, half an hour at one angle costs a saturating crop's rule more than the
+    # weather gains it.
+    return study.schedule(
+        kind=kind, step_min=15 if (response, kind) == ("saturation", "reactive") else 30
+    )
 
 
 @pytest.mark.parametrize(
@@ -54,8 +63,12 @@ def test_the_gap_is_small_and_the_best_window_earns_no_more(response, kind, trav
     assert 0 <= found.gap <= most_gap
     assert found["travel_deg_per_day"]["max"] <= travel_deg
     window = found.baselines["best_window"]
-    assert not window["meets_bounds"] or found.metrics["revenue_per_kwp"] >= window["metrics"]["revenue_per_kwp"]
-    # Half-hour steps cost a saturating crop's timetable more than it gains over a window that moves smoothly.
+    assert (
+        not window["meets_bounds"]
+        or found.metrics["revenue_per_kwp"] >= window["metrics"]["revenue_per_kwp"]
+    )
+    # Half-hour steps cost a saturating crop's timetable more than it gains over a window that moves
+    # smoothly.
     is_beaten = (response, kind, travel_deg) == ("saturation", "timetable", 480)
     assert found.movement == ("best_window" if is_beaten else "schedule")
     standard = found.baselines["standard"]["metrics"]["revenue_per_kwp"]
@@ -73,8 +86,16 @@ def test_seeing_the_weather_earns_more():
 def test_an_integer_program_finds_the_same_optimum(block_days):
     drive = {"block_days": block_days, "max_slew_deg_per_min": 4, "max_travel_deg_per_day": 10_000}
     study = tracker_study("saturation", schedule=drive)
-    planner = Planner(study.file, study.evaluator, one_design(study.file, study.evaluator, {}, True), "timetable", 60)
-    revenue, crop = (planner.outcomes.value(weights) for weights in np.eye(planner.outcomes.size)[[REVENUE, -1]])
+    planner = Planner(
+        study.file,
+        study.evaluator,
+        one_design(study.file, study.evaluator, {}, True),
+        "timetable",
+        60,
+    )
+    revenue, crop = (
+        planner.outcomes.value(weights) for weights in np.eye(planner.outcomes.size)[[REVENUE, -1]]
+    )
     pinned, angles = planner.moves.pinned.reshape(-1, 1), revenue.shape[2]
     one_angle_a_step = sparse.kron(sparse.eye_array(len(pinned)), np.ones((1, angles)))
     best = optimize.milp(
@@ -103,17 +124,26 @@ def test_each_crops_own_bound_and_the_energy_bound_are_kept():
 @pytest.mark.parametrize("response", ["linear", "saturation"])
 def test_a_timetable_keeps_its_yield_in_years_that_it_has_not_seen(response, data_folder, tmp_path):
     years = [
-        tracker_study(response, site__weather=str(data_folder / "weather" / f"nsrdb_psm3_massachusetts_{year}.csv"))
+        tracker_study(
+            response,
+            site__weather=str(data_folder / "weather" / f"nsrdb_psm3_massachusetts_{year}.csv"),
+        )
         for year in (2016, 2017, 2018)
     ]
     promised = years[1].schedule(out=tmp_path / "schedule.csv").metrics["y_crop"]
-    replayed = [study.evaluate(schedule=tmp_path / "schedule.csv").metrics["y_crop"] for study in years[::2]]
+    replayed = [
+        study.evaluate(schedule=tmp_path / "schedule.csv").metrics["y_crop"] for study in years[::2]
+    ]
     assert replayed == pytest.approx([promised] * 2, abs=0.015)
 
 
 def test_a_timetable_keeps_its_yield_when_the_clouds_come_three_days_late(tmp_path):
     hours, site = oracle.greensboro()
     study, late = tracker_study("linear"), tracker_study("linear")
-    late.site = oracle.as_site_data(hours.assign(**{name: np.roll(hours[name], 72) for name in ("ghi", "dhi")}), site)
+    late.site = oracle.as_site_data(
+        hours.assign(**{name: np.roll(hours[name], 72) for name in ("ghi", "dhi")}), site
+    )
     promised = study.schedule(out=tmp_path / "schedule.csv", step_min=30).metrics["y_crop"]
-    assert late.evaluate(schedule=tmp_path / "schedule.csv").metrics["y_crop"] == pytest.approx(promised, abs=0.005)
+    assert late.evaluate(schedule=tmp_path / "schedule.csv").metrics["y_crop"] == pytest.approx(
+        promised, abs=0.005
+    )

@@ -22,11 +22,21 @@ DRIVE = {
 )
 def test_the_file_keeps_every_drive_limit_and_its_promise(kind, step_min, tmp_path, capsys):
     out = tmp_path / "schedule.csv"
-    study = ["greensboro-tracker", "--json", "--set", "array.max_rotation_deg=52.5", *set_flags(DRIVE, "schedule.")]
-    promised = command(capsys, "schedule", *study, "--out", out, "--kind", kind, "--step-min", step_min).json
+    study = [
+        "greensboro-tracker",
+        "--json",
+        "--set",
+        "array.max_rotation_deg=52.5",
+        *set_flags(DRIVE, "schedule."),
+    ]
+    promised = command(
+        capsys, "schedule", *study, "--out", out, "--kind", kind, "--step-min", step_min
+    ).json
     table = pd.read_csv(out)
     assert list(table) == ["time", "rotation_deg"]
-    times = pd.date_range("2028-01-01", "2029-01-01", freq=f"{step_min}min", tz="Etc/GMT+5", inclusive="left")
+    times = pd.date_range(
+        "2028-01-01", "2029-01-01", freq=f"{step_min}min", tz="Etc/GMT+5", inclusive="left"
+    )
     assert table["time"].tolist() == [time.isoformat() for time in times]
 
     angle = pd.Series(table["rotation_deg"].to_numpy(), times)
@@ -39,7 +49,9 @@ def test_the_file_keeps_every_drive_limit_and_its_promise(kind, step_min, tmp_pa
     assert angle["2028-03-10 10:00"] < 0 < angle["2028-03-10 15:00"]
 
     replayed = command(capsys, "evaluate", *study, "--schedule", out).json
-    assert replayed["metrics"]["energy_kwh_kwp"] == pytest.approx(promised["metrics"]["energy_kwh_kwp"], rel=0.003)
+    assert replayed["metrics"]["energy_kwh_kwp"] == pytest.approx(
+        promised["metrics"]["energy_kwh_kwp"], rel=0.003
+    )
     for crop, promise in zip(replayed["crops"], promised["crops"], strict=True):
         assert crop["y_crop"] == pytest.approx(promise["y_crop"], abs=0.003)
     assert set(promised["baselines"]) == {"standard", "anti", "best_window"}
@@ -48,7 +60,11 @@ def test_the_file_keeps_every_drive_limit_and_its_promise(kind, step_min, tmp_pa
 
 def test_a_users_log_replays_as_pvlib_has_it(tmp_path):
     weather = oracle.random_weather(36.1, -80, seed=3)
-    log = pd.Series(np.random.default_rng(0).uniform(-60, 60, 8760).round(1), weather[0].index, name="rotation_deg")
+    log = pd.Series(
+        np.random.default_rng(0).uniform(-60, 60, 8760).round(1),
+        weather[0].index,
+        name="rotation_deg",
+    )
     log.to_csv(tmp_path / "log.csv", index_label="time")
     study, sky = plain_study(), oracle.steps(*weather)
     study.site = oracle.as_site_data(*weather)
@@ -59,19 +75,35 @@ def test_a_users_log_replays_as_pvlib_has_it(tmp_path):
 
 
 def test_an_unreachable_bound_exits_3_with_the_highest_yield(tmp_path, capsys):
-    flags = ["schedule", "greensboro-tracker", "--out", tmp_path / "schedule.csv", "--step-min", 60, "--json"]
+    flags = [
+        "schedule",
+        "greensboro-tracker",
+        "--out",
+        tmp_path / "schedule.csv",
+        "--step-min",
+        60,
+        "--json",
+    ]
     done = command(capsys, *flags, "--set", "constraints.y_crop.min=0.95")
     highest = done.json["highest"]["y_crop"]
     assert (done.code, f"{highest:.3f}" in done.err, list(tmp_path.iterdir())) == (3, True, [])
-    codes = [command(capsys, *flags, "--set", f"constraints.y_crop.min={highest + by}").code for by in (-0.002, 0.002)]
+    codes = [
+        command(capsys, *flags, "--set", f"constraints.y_crop.min={highest + by}").code
+        for by in (-0.002, 0.002)
+    ]
     assert codes == [0, 3]
 
 
 def test_the_front_gives_up_revenue_for_yield(tmp_path, capsys):
     flags = ["--out", tmp_path / "schedule.csv", "--step-min", 60, "--front", 4]
-    assert "Revenue against crop yield" in command(capsys, "schedule", "greensboro-tracker", *flags).out
+    assert (
+        "Revenue against crop yield"
+        in command(capsys, "schedule", "greensboro-tracker", *flags).out
+    )
     front = pd.read_csv(tmp_path / "schedule-front.csv")
-    best, windows = (front[front["kind"] == kind].set_index("level") for kind in ("schedule", "best_window"))
+    best, windows = (
+        front[front["kind"] == kind].set_index("level") for kind in ("schedule", "best_window")
+    )
     assert set(front["kind"]) == {"schedule", "best_window", "standard", "anti"}
     assert len(best) == 4
     assert (best["y_crop"] >= best.index).all()
@@ -80,7 +112,8 @@ def test_the_front_gives_up_revenue_for_yield(tmp_path, capsys):
     assert (best["revenue_per_kwp"][kept] >= windows["revenue_per_kwp"]).all()
 
 
-# An hour at one angle costs half-cut modules over 1%, since they must lie flat enough for its lowest sun.
+# An hour at one angle costs half-cut modules over 1%, since they must lie flat enough for its
+# lowest sun.
 @pytest.mark.parametrize(("layout", "step_min"), [("linear", 60), ("portrait-half-cut", 15)])
 def test_light_is_given_to_the_crop_when_power_is_cheap(layout, step_min, tmp_path):
     times = pd.date_range("2021-01-01", periods=8760, freq="h", tz="Etc/GMT+5")
@@ -89,7 +122,9 @@ def test_light_is_given_to_the_crop_when_power_is_cheap(layout, step_min, tmp_pa
     settings = {"economics.prices": str(tmp_path / "prices.csv"), "constraints.y_pv": False}
     study = agvopt.load("greensboro-tracker", set=settings | {"array.module_layout": layout})
     found = study.schedule(step_min=step_min)
-    june = found.rotations[found.rotations["time"].str.contains("-06-15T..:00")]["rotation_deg"].to_numpy()
+    june = found.rotations[found.rotations["time"].str.contains("-06-15T..:00")][
+        "rotation_deg"
+    ].to_numpy()
     assert june[9] > 20  # edge-on to the morning sun
     assert june[15] > 20  # facing the afternoon sun
     assert found.revenue_loss < 0.005

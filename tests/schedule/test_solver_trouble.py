@@ -12,7 +12,9 @@ def stopping(monkeypatch, methods):
 
     def limited(*program, method, options):
         return solve(
-            *program, method=method, options={"maxiter": 0, "presolve": False} if method in methods else options
+            *program,
+            method=method,
+            options={"maxiter": 0, "presolve": False} if method in methods else options,
         )
 
     monkeypatch.setattr(optimize, "linprog", limited)

@@ -1,4 +1,6 @@
-"""Where a local search would stop short: two crops that tie, a choice of months, and the ends of a front's pieces."""
+"""Where a local search would stop short: two crops that tie, a choice of months, and the ends of a
+front's pieces.
+"""
 
 import numpy as np
 import pandas as pd
@@ -17,10 +19,14 @@ WINDOWS = [f"st_hours_{month}" for month in MONTHS]
 def best_windows_by_integer_program(study, geometry, least_yield):
     """For one geometry, the months' effects on energy and on each linear crop add up."""
     hours = np.arange(0, 16.01, 0.25)
-    designs = pd.DataFrame(np.full((12 * len(hours) + 1, 12), 16.0), columns=WINDOWS).assign(**geometry)
+    designs = pd.DataFrame(np.full((12 * len(hours) + 1, 12), 16.0), columns=WINDOWS).assign(
+        **geometry
+    )
     for month, name in enumerate(WINDOWS):
         designs.loc[month * len(hours) : (month + 1) * len(hours) - 1, name] = hours
-    results = study.evaluate_many(designs)[["energy_mwh_ha", "y_crop_tomato", "y_crop_rye"]].to_numpy()
+    results = study.evaluate_many(designs)[
+        ["energy_mwh_ha", "y_crop_tomato", "y_crop_rye"]
+    ].to_numpy()
     base, changes = results[-1], results[:-1] - results[-1]
     found = optimize.milp(
         -changes[:, 0],
@@ -31,7 +37,9 @@ def best_windows_by_integer_program(study, geometry, least_yield):
             optimize.LinearConstraint(1e3 * changes[:, 1:].T, 1e3 * (least_yield - base[1:])),
         ],
     )
-    return study.evaluate(**geometry, **dict(zip(WINDOWS, hours[found.x.reshape(12, -1).argmax(axis=1)], strict=True)))
+    return study.evaluate(
+        **geometry, **dict(zip(WINDOWS, hours[found.x.reshape(12, -1).argmax(axis=1)], strict=True))
+    )
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
@@ -55,16 +63,25 @@ def test_the_worst_part_of_a_split_goal_is_the_goal():
     }
     costs, excesses = problem.smooth(table)
     assert costs == pytest.approx(-np.array([[1.2, 0.69, 0.70], [1.3, 0.9, 0.8]]))
-    assert excesses[:, 1:3] == pytest.approx(1 - np.array([[0.69, 0.70], [0.9, 0.8]]) / 0.7, abs=1e-8)
+    assert excesses[:, 1:3] == pytest.approx(
+        1 - np.array([[0.69, 0.70], [0.9, 0.8]]) / 0.7, abs=1e-8
+    )
 
 
 def test_a_piece_of_the_front_is_followed_to_where_the_next_takes_over():
-    """Profit is a straight line in the premium for each geometry, so the front is the highest of those lines."""
+    """Profit is a straight line in the premium for each geometry, so the front is the highest of
+    those lines.
+    """
     study = agvopt.load("greensboro-premium", set={"search.seed": 9})
     front = study.run().front.sort_values("delta_fit_pct")
     premiums = np.linspace(0, 30, 10_001)
-    ends = front.iloc[[0, -1]][["orientation", "pitch_m", "elevation_m", "st_hours"]].to_dict("records")
-    lines = [study.evaluate_many(end | {"delta_fit_pct": premiums})["profit_with_premium_per_ha"] for end in ends]
+    ends = front.iloc[[0, -1]][["orientation", "pitch_m", "elevation_m", "st_hours"]].to_dict(
+        "records"
+    )
+    lines = [
+        study.evaluate_many(end | {"delta_fit_pct": premiums})["profit_with_premium_per_ha"]
+        for end in ends
+    ]
     found = front[["delta_fit_pct", "profit_with_premium_per_ha"]].to_numpy() * [1, -1]
     assert score(found, np.column_stack([premiums, -np.maximum(*lines)])) > 0.999
 
@@ -86,11 +103,15 @@ def test_a_piece_of_the_front_is_followed_to_where_the_next_takes_over():
         ({"design.st_hours_by": "month", "search.evaluations": 500}, 500),
     ],
 )
-def test_the_default_budget_suits_the_study_and_a_new_file_does_not_freeze_it(settings, evaluations, tmp_path):
+def test_the_default_budget_suits_the_study_and_a_new_file_does_not_freeze_it(
+    settings, evaluations, tmp_path
+):
     agvopt.new_study(tmp_path / "mine.toml")
     assert load_study(tmp_path / "mine.toml", settings).spec.search.evaluations == evaluations
 
 
 def test_an_orientation_that_was_never_tried_is_not_blamed_on_its_rows():
-    alternatives = agvopt.load("greensboro", set={"search.evaluations": 1}).run().summary["alternatives"]
+    alternatives = (
+        agvopt.load("greensboro", set={"search.evaluations": 1}).run().summary["alternatives"]
+    )
     assert "before it tried one" in alternatives["tracker"]["reason"]

@@ -17,14 +17,20 @@ NAMES = ("ler", "y_pv", "gcr")
 def archive_of(costs_at, objectives, capacity):
     """`costs_at` takes the four columns of the unit cube."""
     settings = {"design.orientation": "tracker", "design.max_rotation_deg": {"min": 30, "max": 60}}
-    study = load_study("greensboro", settings | {"objectives": dict.fromkeys(NAMES[:objectives], "min")})
+    study = load_study(
+        "greensboro", settings | {"objectives": dict.fromkeys(NAMES[:objectives], "min")}
+    )
     problem = Problem(study)
     problem.constraints, problem._constraint_parts, problem.parts_per_constraint = [], [], []
     problem.goal_columns, (space,) = ["orientation", *problem.objectives], problem.subspaces
 
     def evaluate(designs):
         points = space.unit(designs, np.arange(len(designs["orientation"])))
-        return designs | {"gcr": np.ones(len(points))} | dict(zip(NAMES, costs_at(*points.T), strict=False))
+        return (
+            designs
+            | {"gcr": np.ones(len(points))}
+            | dict(zip(NAMES, costs_at(*points.T), strict=False))
+        )
 
     return Archive(problem, evaluate, capacity), space
 
@@ -32,8 +38,16 @@ def archive_of(costs_at, objectives, capacity):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_three_objectives_fill_an_eighth_of_a_sphere(seed):
     def costs_at(up, around, one, other):
-        radius, up, around = 1 + (one - 0.3) ** 2 + (other - up) ** 2, up * np.pi / 2, around * np.pi / 2
-        return radius * np.cos(up) * np.cos(around), radius * np.cos(up) * np.sin(around), radius * np.sin(up)
+        radius, up, around = (
+            1 + (one - 0.3) ** 2 + (other - up) ** 2,
+            up * np.pi / 2,
+            around * np.pi / 2,
+        )
+        return (
+            radius * np.cos(up) * np.cos(around),
+            radius * np.cos(up) * np.sin(around),
+            radius * np.sin(up),
+        )
 
     archive, _ = archive_of(costs_at, 3, 12_000)
     search(archive, 12_000, seed)
@@ -42,16 +56,25 @@ def test_three_objectives_fill_an_eighth_of_a_sphere(seed):
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_rival_that_trails_overtakes_the_front_by_borrowing_its_bearing(seed):
-    """The second valley is deeper by 0.05. Both gain 0.2 in a slot of the bearing that chance would hardly hit."""
+    """The second valley is deeper by 0.05.
+
+    Both gain 0.2 in a slot of the bearing that chance would hardly hit.
+    """
 
     def costs_at(along, one, other, bearing):
-        valleys = np.minimum(np.hypot(one - 0.2, other - 0.2), 2 * np.hypot(one - 0.8, other - 0.7) - 0.05)
+        valleys = np.minimum(
+            np.hypot(one - 0.2, other - 0.2), 2 * np.hypot(one - 0.8, other - 0.7) - 0.05
+        )
         depth = valleys - 0.2 * (np.abs(bearing - 0.5) < 2e-5)
         return along + depth, 1 - along + depth
 
     (archive, space), random = archive_of(costs_at, 2, 6000), np.random.default_rng(seed)
     archive.trial(space, random.random((500, 4)), 6000)
-    archive.trial(space, np.array([[along, 0.2, 0.2, 0.5] for along in np.linspace(0, 1, 60)]), 6000)
+    archive.trial(
+        space, np.array([[along, 0.2, 0.2, 0.5] for along in np.linspace(0, 1, 60)]), 6000
+    )
     assert archive.costs.mean(axis=1).min() == pytest.approx(0.3)
-    breed_rivals(archive, space, front_of(archive, np.arange(archive.count)), np.ones(2), random, 6000)
+    breed_rivals(
+        archive, space, front_of(archive, np.arange(archive.count)), np.ones(2), random, 6000
+    )
     assert archive.costs.mean(axis=1).min() == pytest.approx(0.25, abs=0.005)

@@ -33,28 +33,48 @@ def test_the_default_search_matches_a_grid_five_times_its_size(name):
             {"design.delta_fit_pct": {"min": 0, "max": 30}, "objectives": {"npv_per_ha": "max"}},
             "no objective minimises",
         ),
-        ({"objectives": {"profit_per_ha": "max"}, "constraints.y_crop": False}, "Nothing bounds or rewards the crop"),
+        (
+            {"objectives": {"profit_per_ha": "max"}, "constraints.y_crop": False},
+            "Nothing bounds or rewards the crop",
+        ),
         ({"objectives": {"y_crop": "max"}}, "pitch_m of 14 sits on the upper bound"),
     ],
 )
 def test_a_misleading_study_is_warned_of(settings, warning):
-    assert warning in " ".join(agvopt.load("greensboro", set=settings | {"search.evaluations": 2000}).run().warnings)
+    assert warning in " ".join(
+        agvopt.load("greensboro", set=settings | {"search.evaluations": 2000}).run().warnings
+    )
 
 
 def test_tracking_all_day_is_not_called_a_narrow_range():
-    ranges = {"orientation": "tracker", "pitch_m": 8, "elevation_m": 2, "st_hours": {"min": 4, "max": 16, "step": 6}}
-    result = agvopt.load("greensboro", set={f"design.{name}": value for name, value in ranges.items()}).run()
+    ranges = {
+        "orientation": "tracker",
+        "pitch_m": 8,
+        "elevation_m": 2,
+        "st_hours": {"min": 4, "max": 16, "step": 6},
+    }
+    result = agvopt.load(
+        "greensboro", set={f"design.{name}": value for name, value in ranges.items()}
+    ).run()
     assert result.recommended.design["st_hours"] == 16
     assert not result.warnings
 
 
 @pytest.mark.parametrize(("machine_m", "seed"), [(1.5, 1), (1.5, 2), (2.5, 3), (2.5, 4)])
 def test_the_best_number_of_machine_passes_is_found(machine_m, seed):
-    """Each number of passes is a basin of its own, and the best is feasible only with a short tracking window."""
-    settings = {"farm.machine_width_m": machine_m, "objectives": {"ler": "max"}, "search.seed": seed}
-    study = agvopt.load("greensboro", set=IDEAL | settings)  # without margins, the best pitches are known
+    """Each number of passes is a basin of its own, and the best is feasible only with a short
+    tracking window.
+    """
+    settings = {
+        "farm.machine_width_m": machine_m,
+        "objectives": {"ler": "max"},
+        "search.seed": seed,
+    }
+    # without margins, the best pitches are known
+    study = agvopt.load("greensboro", set=IDEAL | settings)
     pitch_m, st_hours = (
-        part.ravel() for part in np.meshgrid(0.5 + machine_m * np.arange(2, 6), np.arange(0, 16, 0.02))
+        part.ravel()
+        for part in np.meshgrid(0.5 + machine_m * np.arange(2, 6), np.arange(0, 16, 0.02))
     )
     exact = study.evaluate_many(
         {"orientation": "tracker", "pitch_m": pitch_m, "elevation_m": 1.234, "st_hours": st_hours}

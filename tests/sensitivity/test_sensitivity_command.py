@@ -32,7 +32,16 @@ def test_a_runs_design_is_picked(tmp_path, capsys):
 
 def test_workers_run_a_plugin_and_change_no_digit(tmp_path, capsys):
     watcher = Watcher(tmp_path)
-    flags = ["sensitivity", "greensboro-tracker", "--samples", 128, "--json", *watcher.flags, "--set", TARIFF]
+    flags = [
+        "sensitivity",
+        "greensboro-tracker",
+        "--samples",
+        128,
+        "--json",
+        *watcher.flags,
+        "--set",
+        TARIFF,
+    ]
     flags += ["--set", "uncertainty.design.pitch_m={min = 5, max = 8}"]
     one = command(capsys, *flags, "--jobs", 1).json
     assert len(watcher.processes()) == 1
@@ -47,7 +56,10 @@ def test_workers_run_a_plugin_and_change_no_digit(tmp_path, capsys):
         ("name=calm", "no [uncertainty] table"),
         ("uncertainty.economics.capex_per_kw={min = 650, max = 950}", "capex_per_kwp"),
         ("uncertainty.economics.capex_per_kwp={min = 950, max = 650}", "Swap them"),
-        ("uncertainty.economics.capex_per_kwp={min = 650, sd = 50}", "either {min, max} or {mean, sd}"),
+        (
+            "uncertainty.economics.capex_per_kwp={min = 650, sd = 50}",
+            "either {min, max} or {mean, sd}",
+        ),
         ("uncertainty.economics.capex_per_kwp=800", "as a table"),
         ("uncertainty.site.albedo={min = 0.1, max = 1.5}", "site.albedo"),
         ("uncertainty.site.sky={min = 0, max = 1}", "site.sky"),
@@ -62,17 +74,24 @@ def test_a_bad_range_is_one_message(capsys, setting, words):
 
 
 def test_ranges_that_clash_only_together_name_the_draw():
-    crops = [{"name": name, "months": "Apr-Aug", "share": 0.3, "sensitivity": 0.5} for name in ("kale", "leek")]
+    crops = [
+        {"name": name, "months": "Apr-Aug", "share": 0.3, "sensitivity": 0.5}
+        for name in ("kale", "leek")
+    ]
     ranges = {f"farm.crops.{name}.share": {"min": 0.3, "max": 0.7} for name in ("kale", "leek")}
     crops = [crop | {"profit_per_ha": 1000} for crop in crops]
     study = agvopt.load("greensboro-tracker", set={"farm.crops": crops, "uncertainty": ranges})
-    with pytest.raises(agvopt.InputError, match=r"It came of the draw farm\.crops\.kale\.share = .*narrow"):
+    with pytest.raises(
+        agvopt.InputError, match=r"It came of the draw farm\.crops\.kale\.share = .*narrow"
+    ):
         study.sensitivity(samples=16)
 
 
 @pytest.mark.parametrize("samples", [0, 8, 500, 2**17])
 def test_samples_must_be_a_power_of_two(capsys, samples):
-    refused = command(capsys, "sensitivity", "greensboro-tracker", "--set", TARIFF, "--samples", samples)
+    refused = command(
+        capsys, "sensitivity", "greensboro-tracker", "--set", TARIFF, "--samples", samples
+    )
     assert (refused.code, "power of two" in refused.err) == (2, True)
 
 

@@ -22,7 +22,9 @@ def ishigami(*shares):
 @pytest.mark.parametrize("offset", [0, 1e6])
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_ishigamis_function_however_large_its_mean(seed, offset):
-    first, total = sobol_indices(offset + ishigami(*np.moveaxis(saltelli_points(3, 2**15, seed), 2, 0)))
+    first, total = sobol_indices(
+        offset + ishigami(*np.moveaxis(saltelli_points(3, 2**15, seed), 2, 0))
+    )
     assert first == pytest.approx(FIRST_ORDER, abs=0.005)
     assert total == pytest.approx(TOTAL_ORDER, abs=0.005)
 
@@ -32,7 +34,9 @@ def test_sobols_g_function(weights):
     a = np.array(weights)
     own = 1 / (3 * (1 + a) ** 2)
     variance = np.prod(1 + own) - 1
-    first, total = sobol_indices(((np.abs(4 * saltelli_points(len(a), 2**15, 1) - 2) + a) / (1 + a)).prod(axis=2))
+    first, total = sobol_indices(
+        ((np.abs(4 * saltelli_points(len(a), 2**15, 1) - 2) + a) / (1 + a)).prod(axis=2)
+    )
     assert first == pytest.approx(own / variance, abs=0.005)
     assert total == pytest.approx(own / (1 + own) * np.prod(1 + own) / variance, abs=0.005)
 
@@ -40,7 +44,11 @@ def test_sobols_g_function(weights):
 def test_ishigamis_function_as_a_metric_of_a_study():
     @agvopt.metric("ishigami")
     def of_three_inputs(m):
-        return ishigami(m["kappa"] - 1, (m["capture_price_per_kwh"] - 0.05) / 0.1, m["module_land_cost_ratio"] / 10 - 1)
+        return ishigami(
+            m["kappa"] - 1,
+            (m["capture_price_per_kwh"] - 0.05) / 0.1,
+            m["module_land_cost_ratio"] / 10 - 1,
+        )
 
     ranges = {
         "economics.kappa.tracker": {"min": 1, "max": 2},
@@ -50,6 +58,10 @@ def test_ishigamis_function_as_a_metric_of_a_study():
     study = agvopt.load("greensboro", set={"uncertainty": ranges, "economics.kappa_per_m": 0})
     found = study.sensitivity(samples=1024, jobs=1, **TRACKER)
     assert found.evaluations == 1024 * 5
-    assert found.first_order.loc["ishigami", list(ranges)].to_numpy() == pytest.approx(FIRST_ORDER, abs=0.03)
-    assert found.total_order.loc["ishigami", list(ranges)].to_numpy() == pytest.approx(TOTAL_ORDER, abs=0.03)
+    assert found.first_order.loc["ishigami", list(ranges)].to_numpy() == pytest.approx(
+        FIRST_ORDER, abs=0.03
+    )
+    assert found.total_order.loc["ishigami", list(ranges)].to_numpy() == pytest.approx(
+        TOTAL_ORDER, abs=0.03
+    )
     assert found.bands.loc["ishigami", "mean"] == pytest.approx(A / 2, abs=0.03)

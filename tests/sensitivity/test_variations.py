@@ -1,4 +1,6 @@
-"""A draw, which reuses the sky and the light, against the study loaded afresh with the same values."""
+"""A draw, which reuses the sky and the light, against the study loaded afresh with the same
+values.
+"""
 
 import numpy as np
 import pytest
@@ -13,19 +15,36 @@ CROPS = [
 ]
 TILTED = {"orientation": "tilted", "pitch_m": 7, "elevation_m": 2.5, "tilt_deg": 25}
 ROUNDING, BLENDED = 1e-5, 5e-4  # the kernels work in single precision
-COMPARED_IF_BLENDED = ("energy_kwh_kwp", "y_pv", "y_crop_tomato", "y_crop_rye", "ground_light", "ler", "lcoe_per_kwh")
+COMPARED_IF_BLENDED = (
+    "energy_kwh_kwp",
+    "y_pv",
+    "y_crop_tomato",
+    "y_crop_rye",
+    "ground_light",
+    "ler",
+    "lcoe_per_kwh",
+)
 
 
 def both_ways(design, varied, more=()):
     """Per draw, the metrics that `Variations` gives and those of a fresh study."""
-    base = {"farm.crops": CROPS, "design.delta_fit_pct": 30} | {f"design.{key}": value for key, value in design.items()}
+    base = {"farm.crops": CROPS, "design.delta_fit_pct": 30} | {
+        f"design.{key}": value for key, value in design.items()
+    }
     base.update(more)
-    study, draws = agvopt.load("greensboro", set=base), np.array(list(varied.values()), dtype=float).T
+    study, draws = (
+        agvopt.load("greensboro", set=base),
+        np.array(list(varied.values()), dtype=float).T,
+    )
     table, _ = Variations(VariedStudy(study.file, study.site, (), tuple(varied))).evaluate(draws)
     for at, values in enumerate(draws.tolist()):
-        fresh = agvopt.load("greensboro", set=base | dict(zip(varied, values, strict=True))).evaluate()
+        fresh = agvopt.load(
+            "greensboro", set=base | dict(zip(varied, values, strict=True))
+        ).evaluate()
         assert table["feasible"][at] == fresh.feasible
-        expected = {name: np.nan if value is None else value for name, value in fresh.metrics.items()}
+        expected = {
+            name: np.nan if value is None else value for name, value in fresh.metrics.items()
+        }
         yield {name: table[name][at] for name in expected}, expected
 
 
@@ -33,10 +52,31 @@ def both_ways(design, varied, more=()):
     ("design", "varied"),
     [
         (TRACKER, {"economics.capex_per_kwp": [650, 950], "economics.lifetime_years": [20, 31]}),
-        (TRACKER, {"site.albedo": [0.1, 0.4], "array.bifaciality": [0.9, 0.2], "array.losses": [0.1, 0.2]}),
-        (TRACKER, {"array.row_width_m": [1.5, 2.4], "array.max_rotation_deg": [45, 70], "design.st_hours": [3, 11]}),
+        (
+            TRACKER,
+            {
+                "site.albedo": [0.1, 0.4],
+                "array.bifaciality": [0.9, 0.2],
+                "array.losses": [0.1, 0.2],
+            },
+        ),
+        (
+            TRACKER,
+            {
+                "array.row_width_m": [1.5, 2.4],
+                "array.max_rotation_deg": [45, 70],
+                "design.st_hours": [3, 11],
+            },
+        ),
         (TRACKER, {"farm.crops.rye.sensitivity": [0.2, 0.9], "farm.post_strip_m": [0.2, 1.5]}),
-        (TILTED, {"design.pitch_m": [5, 11], "design.azimuth_offset_deg": [-21, 8], "reference.pitch_ratio": [1.7, 3]}),
+        (
+            TILTED,
+            {
+                "design.pitch_m": [5, 11],
+                "design.azimuth_offset_deg": [-21, 8],
+                "reference.pitch_ratio": [1.7, 3],
+            },
+        ),
         (TILTED, {"site.latitude_deg": [35.8, 36.4], "constraints.y_crop.min": [0.1, 0.99]}),
     ],
 )
@@ -60,5 +100,9 @@ def test_inputs_that_the_sun_bins_depend_on_are_blended_closely(design):
 
 def test_a_draw_has_the_light_of_the_growing_hours():
     varied = {"constraints.growing_hours_light_min.min": [0.3, 0.9], "design.pitch_m": [5, 9]}
-    for found, expected in both_ways(TRACKER, varied, {"constraints.growing_hours_light_min.min": 0.5}):
-        assert found["growing_hours_light_min"] == pytest.approx(expected["growing_hours_light_min"], rel=ROUNDING)
+    for found, expected in both_ways(
+        TRACKER, varied, {"constraints.growing_hours_light_min.min": 0.5}
+    ):
+        assert found["growing_hours_light_min"] == pytest.approx(
+            expected["growing_hours_light_min"], rel=ROUNDING
+        )

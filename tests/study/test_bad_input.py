@@ -13,10 +13,16 @@ FAULTS = {
     "misspelt key": (DESIGN + "[array]\nefficency = 0.2", ["array.efficency", "efficiency"]),
     "misspelt table": (DESIGN + "[economcs]\ntariff_per_kwh = 0.2", ["economcs", "economics"]),
     "misspelt metric": (DESIGN + "[constraints]\ny_crops = {min = 0.7}", ["y_crops", "y_crop'"]),
-    "percentage bound": (DESIGN + "[constraints]\ny_pv = {min = 80}", ["constraints.y_pv.min", "0.8", "80%"]),
+    "percentage bound": (
+        DESIGN + "[constraints]\ny_pv = {min = 80}",
+        ["constraints.y_pv.min", "0.8", "80%"],
+    ),
     "percentage key": (DESIGN + "[array]\nlosses = 14", ["array.losses", "0.14"]),
     "range upside down": ("[design]\npitch_m = {min = 9, max = 5}", ["design.pitch_m", "above"]),
-    "bound upside down": (DESIGN + "[constraints]\ny_pv = {min = 0.9, max = 0.8}", ["constraints.y_pv", "above"]),
+    "bound upside down": (
+        DESIGN + "[constraints]\ny_pv = {min = 0.9, max = 0.8}",
+        ["constraints.y_pv", "above"],
+    ),
     "colliding rows": (DESIGN.replace("= 6", "= 1.5"), ["design.pitch_m", "collide"]),
     "overlapping seasons": (
         DESIGN + CROP.format("a", "Apr-Aug") + CROP.format("b", "Aug-Oct"),
@@ -46,7 +52,9 @@ def test_a_faulty_study_is_named(fault, tmp_path, capsys):
 
 def test_missing_files(tmp_path, capsys):
     assert "greensboro" in refusal(capsys, "run", "greensbro")
-    assert "gone.epw" in refusal(capsys, "run", "greensboro", "--weather", "gone.epw", "--out", tmp_path / "run")
+    assert "gone.epw" in refusal(
+        capsys, "run", "greensboro", "--weather", "gone.epw", "--out", tmp_path / "run"
+    )
     (tmp_path / "farm.toml").write_text('include = ["gone.toml"]')
     assert "include: gone.toml" in refusal(capsys, "run", tmp_path / "farm.toml")
     assert not (tmp_path / "run").exists()
@@ -61,7 +69,9 @@ def test_an_include_cycle(tmp_path, capsys):
 @pytest.mark.parametrize("where", ["farm", "base"])
 def test_an_unknown_format(where, tmp_path, capsys):
     for name, include in (("farm", "base"), ("base", "greensboro")):
-        (tmp_path / f"{name}.toml").write_text(f'format = {2 if name == where else 1}\ninclude = ["{include}"]')
+        (tmp_path / f"{name}.toml").write_text(
+            f'format = {2 if name == where else 1}\ninclude = ["{include}"]'
+        )
     assert f"{where}.toml: format" in refusal(capsys, "run", tmp_path / "farm.toml")
 
 
@@ -75,8 +85,17 @@ KEYS = [
     if isinstance(keys, dict)
     for key in keys
 ]
-ATOMS = st.one_of(st.floats(), st.integers(-5, 500), st.booleans(), st.sampled_from(["", "80%", "x", "tilted", "max"]))
-VALUES = st.one_of(ATOMS, st.lists(ATOMS, max_size=2), st.dictionaries(st.sampled_from(["min", "max", "step"]), ATOMS))
+ATOMS = st.one_of(
+    st.floats(),
+    st.integers(-5, 500),
+    st.booleans(),
+    st.sampled_from(["", "80%", "x", "tilted", "max"]),
+)
+VALUES = st.one_of(
+    ATOMS,
+    st.lists(ATOMS, max_size=2),
+    st.dictionaries(st.sampled_from(["min", "max", "step"]), ATOMS),
+)
 
 
 @settings(max_examples=150, deadline=None, derandomize=True, database=None)
@@ -86,4 +105,7 @@ def test_any_setting_gives_numbers_or_an_input_error(key, value):
         metrics = agvopt.load("greensboro-tracker", set={key: value}).evaluate().metrics
     except agvopt.InputError:
         return
-    assert all(0 <= metrics[name] < 1e6 for name in ("energy_kwh_kwp", "y_pv", "y_crop", "ground_light", "ler"))
+    assert all(
+        0 <= metrics[name] < 1e6
+        for name in ("energy_kwh_kwp", "y_pv", "y_crop", "ground_light", "ler")
+    )

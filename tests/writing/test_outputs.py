@@ -15,13 +15,31 @@ from agvopt.writing import write_csv
 from agvopt.writing.recognition import Origin, origin_of, page_mark
 from tests.helpers import command
 from tests.runs.support import small, write_prices, write_year
-from tests.writing.support import DESIGN, MINE, RUN, SCHEDULE, SMALL_MAP, files_of, hold_open, is_refusal
+from tests.writing.support import (
+    DESIGN,
+    MINE,
+    RUN,
+    SCHEDULE,
+    SMALL_MAP,
+    files_of,
+    hold_open,
+    is_refusal,
+)
 
 # The command, and the function that does its long work. Each writes into the working folder.
 COMMANDS = {
-    "evaluate": (["evaluate", *DESIGN, "--out", ".", "--series", "s.csv"], "agvopt.api.study.evaluate_one"),
-    "daily": (["evaluate", *DESIGN, "--series", "s.csv", "--daily"], "agvopt.api.study.evaluate_one"),
-    "schedule": ([*SCHEDULE, "--out", "s.csv", "--kind", "reactive", "--front", 2], "agvopt.api.scheduling.Planner"),
+    "evaluate": (
+        ["evaluate", *DESIGN, "--out", ".", "--series", "s.csv"],
+        "agvopt.api.study.evaluate_one",
+    ),
+    "daily": (
+        ["evaluate", *DESIGN, "--series", "s.csv", "--daily"],
+        "agvopt.api.study.evaluate_one",
+    ),
+    "schedule": (
+        [*SCHEDULE, "--out", "s.csv", "--kind", "reactive", "--front", 2],
+        "agvopt.api.scheduling.Planner",
+    ),
     "map": (["map", *DESIGN, *SMALL_MAP, "--out", "."], "agvopt.api.light_map.map_field"),
     "finance": (["finance", "poonia-rainfed", "--out", "s.csv"], None),
     "ranking": (["finance", "poonia-rainfed", "poonia-irrigated", "--out", "s.csv"], None),
@@ -49,7 +67,8 @@ def test_only_force_replaces_a_users_file(name, tmp_path, capsys, monkeypatch):
     assert command(capsys, *flags).code == 0
     assert files_of(tmp_path) == written
 
-    own = [file for file in written if (name, file) != ("schedule", "report.html")]  # that page steps aside
+    # that page steps aside
+    own = [file for file in written if (name, file) != ("schedule", "report.html")]
     with monkeypatch.context() as patch:
         if work:
             patch.setattr(work, lambda *_: pytest.fail("the work began"))
@@ -67,7 +86,10 @@ def test_only_force_replaces_a_users_file(name, tmp_path, capsys, monkeypatch):
 @pytest.mark.parametrize("name", [name for name in reproduce.PAPERS if name != "poonia"])
 def test_every_file_of_a_paper_is_claimed_and_known_again(name, tmp_path):
     found = reproduce.PAPERS[name](Setup())
-    files = [*(f"{stem}.csv" for stem in ("checks", *found.tables)), *(f"{stem}.png" for stem in found.pictures)]
+    files = [
+        *(f"{stem}.csv" for stem in ("checks", *found.tables)),
+        *(f"{stem}.png" for stem in found.pictures),
+    ]
     assert sorted(files) == sorted(reproduce.FILES[name].split())
     for stem, columns in found.tables.items():
         write_csv(tmp_path / "table.csv", columns)
@@ -79,25 +101,48 @@ def test_a_price_file_is_never_replaced_under_any_name(spelling, tmp_path, capsy
     write_prices(tmp_path / "p.csv"), (tmp_path / "sub").mkdir()
     os.symlink("p.csv", "soft.csv"), os.link("p.csv", "hard.csv")  # noqa: PTH211
     before = files_of(tmp_path)
-    refused = command(capsys, *SCHEDULE, "--set", "economics.prices=p.csv", "--out", spelling, "--force")
+    refused = command(
+        capsys, *SCHEDULE, "--set", "economics.prices=p.csv", "--out", spelling, "--force"
+    )
     assert is_refusal(refused, "an input")
     assert files_of(tmp_path) == before
 
 
 def test_no_kind_of_input_is_replaced(tmp_path, capsys):
     write_year(tmp_path / "w.csv"), write_prices(tmp_path / "p.csv")
-    (tmp_path / "crops.csv").write_text("name,months,profit_per_ha,sensitivity\nkale,Mar-Oct,4000,0.4\n")
-    (tmp_path / "base.toml").write_text('include = ["greensboro-tracker"]\nfarm.crops = "crops.csv"\n')
-    (tmp_path / "a.toml").write_text('include = ["base"]\nsite.weather = "w*.csv"\neconomics.prices = "p.csv"\n')
+    (tmp_path / "crops.csv").write_text(
+        "name,months,profit_per_ha,sensitivity\nkale,Mar-Oct,4000,0.4\n"
+    )
+    (tmp_path / "base.toml").write_text(
+        'include = ["greensboro-tracker"]\nfarm.crops = "crops.csv"\n'
+    )
+    (tmp_path / "a.toml").write_text(
+        'include = ["base"]\nsite.weather = "w*.csv"\neconomics.prices = "p.csv"\n'
+    )
     (tmp_path / "plugin.py").write_text("import agvopt\n")
     (tmp_path / "plant.toml").write_bytes(find_cash_flow("poonia-rainfed").read_bytes())
     assert command(capsys, *SCHEDULE, "--out", "s.csv").code == 0
-    result, before = agvopt.load("a.toml", set={"search.evaluations": 30}).run(jobs=1), files_of(tmp_path)
+    result, before = (
+        agvopt.load("a.toml", set={"search.evaluations": 30}).run(jobs=1),
+        files_of(tmp_path),
+    )
     for file in ("a.toml", "base.toml", "crops.csv", "w.csv", "p.csv", "plugin.py", "s.csv"):
-        flags = ["evaluate", "a", "--plugin", "plugin.py", "--schedule", "s.csv", "--series", file, "--force"]
+        flags = [
+            "evaluate",
+            "a",
+            "--plugin",
+            "plugin.py",
+            "--schedule",
+            "s.csv",
+            "--series",
+            file,
+            "--force",
+        ]
         assert is_refusal(command(capsys, *flags), file, "an input")
     assert is_refusal(command(capsys, "new", "base.toml", "--from", "a", "--force"), "an input")
-    assert is_refusal(command(capsys, "finance", "plant", "--out", "plant.toml", "--force"), "an input")
+    assert is_refusal(
+        command(capsys, "finance", "plant", "--out", "plant.toml", "--force"), "an input"
+    )
     for write in (result.write_report, result.cross_section().save, result.to_optuna):
         with pytest.raises(agvopt.InputError, match="an input"):
             write("p.csv", force=True)
@@ -123,7 +168,10 @@ def test_an_edit_makes_our_file_the_users(tmp_path, capsys):
 def test_the_first_releases_page_and_schedule_are_ours(tmp_path, capsys):
     assert command(capsys, *SCHEDULE, "--out", "s.csv").code == 0
     page, written = tmp_path / "report.html", files_of(tmp_path)
-    page.write_bytes(written["report.html"].partition(b"<!-- rotations")[0] + page_mark(tmp_path / "s.csv").encode())
+    page.write_bytes(
+        written["report.html"].partition(b"<!-- rotations")[0]
+        + page_mark(tmp_path / "s.csv").encode()
+    )
     assert command(capsys, *SCHEDULE, "--out", "s.csv").code == 0
     assert files_of(tmp_path) == written
 
@@ -134,11 +182,15 @@ def test_a_schedule_leaves_a_users_page_and_its_stand_in(tmp_path, capsys):
     assert is_refusal(command(capsys, *SCHEDULE, "--out", "s.csv"), "s-report.html", "--force")
     for flags in (["--force"], []):
         assert command(capsys, *SCHEDULE, "--out", "s.csv", *flags).code == 0
-    assert (tmp_path / "report.html").read_bytes() == MINE != (tmp_path / "s-report.html").read_bytes()
+    assert (
+        (tmp_path / "report.html").read_bytes() == MINE != (tmp_path / "s-report.html").read_bytes()
+    )
 
 
 def test_two_outputs_cannot_share_a_name(capsys):
-    assert is_refusal(command(capsys, "evaluate", *DESIGN, "--out", "a", "--series", "a/report.html"), "two of")
+    assert is_refusal(
+        command(capsys, "evaluate", *DESIGN, "--out", "a", "--series", "a/report.html"), "two of"
+    )
 
 
 def test_a_map_deletes_only_its_own_old_pictures(tmp_path, capsys):
@@ -158,14 +210,19 @@ def test_a_file_that_is_open_leaves_the_earlier_map_whole(held, tmp_path, capsys
     before = files_of(tmp_path)
     hold_open(monkeypatch, tmp_path / held, from_the_start=False)
     refused = command(capsys, *flags, "--set", "farm.crops.0.name=leek")
-    assert is_refusal(refused, held, "open in another program") and "Free some space" not in refused.err
+    assert (
+        is_refusal(refused, held, "open in another program")
+        and "Free some space" not in refused.err
+    )
     assert files_of(tmp_path) == before
 
 
 def test_new_replaces_a_study_only_by_force(tmp_path, capsys):
     (tmp_path / "a.toml").touch()
     assert command(capsys, "new", "a.toml").code == 0
-    assert is_refusal(command(capsys, "new", "a.toml", "--from", "jodhpur"), "exists already", "--force")
+    assert is_refusal(
+        command(capsys, "new", "a.toml", "--from", "jodhpur"), "exists already", "--force"
+    )
     assert command(capsys, "new", "a.toml", "--from", "jodhpur", "--force").code == 0
     assert agvopt.load("a.toml").spec.site == agvopt.load("jodhpur").spec.site
 
@@ -174,7 +231,9 @@ def test_report_and_other_commands_spare_a_run(tmp_path, capsys, plain_pages):
     assert command(capsys, *RUN, "--out", ".").code == 0
     before = files_of(tmp_path)
     for file in ("front.csv", "run.sqlite", "study.toml", "summary.json"):
-        assert is_refusal(command(capsys, "finance", "poonia-rainfed", "--out", file), "part of a run")
+        assert is_refusal(
+            command(capsys, "finance", "poonia-rainfed", "--out", file), "part of a run"
+        )
     (tmp_path / "report.html").write_bytes(MINE)
     assert is_refusal(command(capsys, "report", "."), "report.html", "--force")
     assert command(capsys, "report", ".", "--force").code == 0
@@ -182,7 +241,10 @@ def test_report_and_other_commands_spare_a_run(tmp_path, capsys, plain_pages):
 
 
 def test_pages_and_drawings_from_python(result, tmp_path):
-    for write, path in ((result.write_report, tmp_path / "a.html"), (result.cross_section().save, tmp_path / "a.svg")):
+    for write, path in (
+        (result.write_report, tmp_path / "a.html"),
+        (result.cross_section().save, tmp_path / "a.svg"),
+    ):
         path.write_bytes(MINE)
         with pytest.raises(agvopt.InputError, match=re.escape("force=True")):
             write(path)
@@ -209,5 +271,7 @@ def test_an_export_takes_another_files_place_only_by_force(storage, result, tmp_
 def test_force_replaces_no_folder_or_pipe(tmp_path, capsys):
     os.mkfifo("pipe"), (tmp_path / "tables").mkdir()
     for name, words in (("pipe", "device or pipe"), ("tables", "is a folder")):
-        assert is_refusal(command(capsys, "finance", "poonia-rainfed", "--out", name, "--force"), words)
+        assert is_refusal(
+            command(capsys, "finance", "poonia-rainfed", "--out", name, "--force"), words
+        )
     assert (tmp_path / "pipe").is_fifo()

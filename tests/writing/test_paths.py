@@ -26,7 +26,16 @@ READING = [
     ["new", Path(tempfile.gettempdir(), "never-written.toml"), "--from"],
 ]
 WRITING = [
-    *([*flags, "--out"] for flags in (RUN, [*RUN, "--resume"], [*SWEEP, "--force"], SCHEDULE, ["reproduce", "poonia"])),
+    *(
+        [*flags, "--out"]
+        for flags in (
+            RUN,
+            [*RUN, "--resume"],
+            [*SWEEP, "--force"],
+            SCHEDULE,
+            ["reproduce", "poonia"],
+        )
+    ),
     *(["evaluate", *DESIGN, flag] for flag in ("--out", "--series")),
     ["map", *DESIGN, *SMALL_MAP, "--out"],
     ["finance", "poonia-rainfed", "--out"],
@@ -63,13 +72,24 @@ def test_a_path_out_of_reach_is_one_error(flags, tmp_path, capsys, monkeypatch):
     if os.name == "posix":
         (tmp_path / "closed").mkdir(0)
         with as_a_plain_user():
-            refusals = [command(capsys, *with_path(flags, tmp_path / path)) for path in ("closed", "closed/a")]
+            refusals = [
+                command(capsys, *with_path(flags, tmp_path / path))
+                for path in ("closed", "closed/a")
+            ]
         (tmp_path / "closed").chmod(0o700)
-        assert all(is_refusal(refused, "closed", "Permission denied", "permissions") for refused in refusals)
+        assert all(
+            is_refusal(refused, "closed", "Permission denied", "permissions")
+            for refused in refusals
+        )
 
 
 def test_python_gets_the_same_error():
-    for call in (agvopt.open_run, agvopt.write_report, agvopt.new_study, agvopt.load("greensboro").run):
+    for call in (
+        agvopt.open_run,
+        agvopt.write_report,
+        agvopt.new_study,
+        agvopt.load("greensboro").run,
+    ):
         for path, words in (("x" * 300, "shorter"), ("a\0b", "not a path")):
             with pytest.raises(agvopt.InputError, match=words):
                 call(path)
@@ -86,14 +106,23 @@ def test_a_tilde_is_the_home_folder(flags, tmp_path, capsys, monkeypatch, plain_
     for name in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(name, str(tmp_path / "home"))
     assert command(capsys, *flags, "~/a").code == 0
-    assert ([path.name for path in tmp_path.iterdir()], (tmp_path / "home" / "a").exists()) == (["home"], True)
+    assert ([path.name for path in tmp_path.iterdir()], (tmp_path / "home" / "a").exists()) == (
+        ["home"],
+        True,
+    )
     if flags[0] == "run":
         assert command(capsys, "report", "~/a").code == 0
 
 
 @pytest.mark.parametrize(
     ("name", "folder"),
-    [("con", "con-study"), ("AUX", "AUX-study"), ("nul.v2", "nul-study.v2"), ("com1 ", "com1-study"), ("cone", "cone")],
+    [
+        ("con", "con-study"),
+        ("AUX", "AUX-study"),
+        ("nul.v2", "nul-study.v2"),
+        ("com1 ", "com1-study"),
+        ("cone", "cone"),
+    ],
 )
 def test_a_default_folder_is_no_windows_device(name, folder):
     assert default_folder(name) == Path("runs", folder)
@@ -121,7 +150,9 @@ def test_a_run_under_the_first_releases_name_is_still_found(tmp_path, monkeypatc
     [(None, ["waited for 7", "exit"]), (87, ["exit"]), (5, [])],
     ids=["later", "gone", "denied"],
 )
-def test_a_windows_worker_starts_without_streams_and_ends_with_its_parent(winerror, expected, monkeypatch):
+def test_a_windows_worker_starts_without_streams_and_ends_with_its_parent(
+    winerror, expected, monkeypatch
+):
     def open_process(access, inherit, process_id):
         if winerror:
             raise type("WindowsError", (OSError,), {"winerror": winerror})
@@ -134,7 +165,9 @@ def test_a_windows_worker_starts_without_streams_and_ends_with_its_parent(winerr
     system = SimpleNamespace(name="nt", dup2=no_stream, _exit=lambda _: events.append("exit"))
     api = SimpleNamespace(SYNCHRONIZE=0, INFINITE=0, OpenProcess=open_process)
     api.WaitForSingleObject = lambda handle, _: events.append(f"waited for {handle}")
-    at_once = SimpleNamespace(Thread=lambda target, args, daemon: SimpleNamespace(start=lambda: target(*args)))
+    at_once = SimpleNamespace(
+        Thread=lambda target, args, daemon: SimpleNamespace(start=lambda: target(*args))
+    )
     monkeypatch.setitem(sys.modules, "_winapi", api)
     for name, stand_in in {
         "os": system,

@@ -59,8 +59,13 @@ def text_of(path):
 def test_no_output_holds_a_folder_of_the_author(tmp_path, capsys):
     home, out = tmp_path / "Jo Secret", tmp_path / "out"
     home.mkdir()
-    years = [write_station_year(home / "logger" / "2021.csv", 1), write_station_year(home / "2022.csv", 2)]
-    outline = shutil.copy(shipped.ROOT / "studies" / "greensboro-project.geojson", home / "field.geojson")
+    years = [
+        write_station_year(home / "logger" / "2021.csv", 1),
+        write_station_year(home / "2022.csv", 2),
+    ]
+    outline = shutil.copy(
+        shipped.ROOT / "studies" / "greensboro-project.geojson", home / "field.geojson"
+    )
     (home / "plugin.py").write_text(PLUGIN)
     (home / "farm.toml").write_text(
         f"""
@@ -86,7 +91,9 @@ def test_no_output_holds_a_folder_of_the_author(tmp_path, capsys):
     ):
         done = command(capsys, *arguments)
         assert (done.code, "Secret" in done.err) == (0, False), done.err
-    files = [path for path in out.rglob("*") if path.is_file() and path.name not in FOR_RUNNING_AGAIN]
+    files = [
+        path for path in out.rglob("*") if path.is_file() and path.name not in FOR_RUNNING_AGAIN
+    ]
     for path in (*files, home / "report.html"):
         assert b"Secret" not in text_of(path) and tmp_path.name.encode() not in text_of(path), path
     page = (out / "run" / "report.html").read_text()

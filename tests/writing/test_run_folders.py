@@ -39,7 +39,9 @@ def unseal(folder):
 
 def frame_study(**settings):
     light = small().site.weather.years[0].ghi_w_m2
-    frame = pd.DataFrame({"ghi": light}, pd.date_range("2021-01-01", periods=8760, freq="h", tz="Etc/GMT+5"))
+    frame = pd.DataFrame(
+        {"ghi": light}, pd.date_range("2021-01-01", periods=8760, freq="h", tz="Etc/GMT+5")
+    )
     keys = {"site.latitude_deg": 36.1, "site.longitude_deg": -79.95, "search.evaluations": 40}
     return agvopt.load("greensboro", set=keys | settings, weather=frame)
 
@@ -49,14 +51,19 @@ def frame_study(**settings):
 def test_a_users_study_is_never_replaced_by_its_own_run(text, flag, tmp_path, capsys):
     (tmp_path / "study.toml").write_text(f'include = ["greensboro"]\n{text}')
     before = files_of(tmp_path)
-    assert is_refusal(command(capsys, "run", tmp_path / "study.toml", "--out", tmp_path, flag), "an input")
+    assert is_refusal(
+        command(capsys, "run", tmp_path / "study.toml", "--out", tmp_path, flag), "an input"
+    )
     assert files_of(tmp_path) == before
 
 
 @pytest.mark.parametrize(
     ("flags", "file"),
     [
-        *((RUN, file) for file in ("study.toml", "front.csv", "summary.json", "report.html", "run.sqlite")),
+        *(
+            (RUN, file)
+            for file in ("study.toml", "front.csv", "summary.json", "report.html", "run.sqlite")
+        ),
         *((SWEEP, file) for file in ("sweep.csv", "combination-002/evaluations.csv")),
     ],
 )
@@ -83,18 +90,30 @@ def test_force_deletes_what_we_wrote_and_nothing_else(first_release, tmp_path, c
     if first_release:
         unseal(tmp_path)
     (tmp_path / "combination-009").mkdir()
-    for file in ("sweep.csv", "weather.csv", "combination-001/front.csv", "combination-009/report.html"):
+    for file in (
+        "sweep.csv",
+        "weather.csv",
+        "combination-001/front.csv",
+        "combination-009/report.html",
+    ):
         (tmp_path / file).write_bytes(MINE)
     edited = tmp_path / "combination-001" / "study.toml"
     edited.write_bytes(edited.read_bytes().replace(b"albedo = 0.2", b"albedo = 0.3"))
-    mine = {file: content for file, content in files_of(tmp_path).items() if content in (MINE, edited.read_bytes())}
+    mine = {
+        file: content
+        for file, content in files_of(tmp_path).items()
+        if content in (MINE, edited.read_bytes())
+    }
     assert command(capsys, *RUN, "--out", tmp_path, "--force").code == 0
     after = files_of(tmp_path)
     assert after.items() >= mine.items()
     assert after.keys() - mine.keys() == {
         *("study.toml", "front.csv", "evaluations.csv", "summary.json", "report.html", "run.sqlite")
     }
-    assert sorted(path.name for path in tmp_path.iterdir() if path.is_dir()) == ["combination-001", "combination-009"]
+    assert sorted(path.name for path in tmp_path.iterdir() if path.is_dir()) == [
+        "combination-001",
+        "combination-009",
+    ]
 
 
 def test_a_linked_combination_keeps_the_run_that_it_leads_to(tmp_path, capsys):
@@ -127,9 +146,16 @@ def test_resume_renews_our_study_and_keeps_an_edited_one(flags, first_release, t
         (tmp_path / "study.toml").write_bytes(before)
         more = ["--set", f"search.evaluations={evaluations}"]
         assert command(capsys, *flags, *more, "--out", tmp_path, "--resume").code == 0
-        assert ((tmp_path / "study.toml").read_bytes() == before) == edit == any(tmp_path.rglob("resolved-study.toml"))
         assert (
-            study_of(tmp_path, "resolved-study.toml" if edit else "study.toml")["search"]["evaluations"] == evaluations
+            ((tmp_path / "study.toml").read_bytes() == before)
+            == edit
+            == any(tmp_path.rglob("resolved-study.toml"))
+        )
+        assert (
+            study_of(tmp_path, "resolved-study.toml" if edit else "study.toml")["search"][
+                "evaluations"
+            ]
+            == evaluations
         )
 
 
@@ -146,7 +172,9 @@ def test_a_folder_runs_from_its_own_study_and_weather(sweep, tmp_path, capsys):
     study = out / "study.toml"
     flags = ["run", study, "--out", out, "--jobs", 1, "--json"]
     assert command(capsys, *flags, "--resume").code == 0
-    study.write_bytes(b"# longer\n" + study.read_bytes().replace(b"\nevaluations = 40", b"\nevaluations = 50"))
+    study.write_bytes(
+        b"# longer\n" + study.read_bytes().replace(b"\nevaluations = 40", b"\nevaluations = 50")
+    )
     inputs = {name: (out / name).read_bytes() for name in ("study.toml", "weather.csv")}
     assert command(capsys, *flags, "--resume").json["evaluations"] == 50 * (2 if sweep else 1)
     assert not (out / "resolved-study.toml").exists()
@@ -159,7 +187,12 @@ def test_a_forced_sweep_whose_every_combination_fails_changes_nothing(tmp_path, 
     assert command(capsys, *SWEEP, "--out", tmp_path).code == 0
     before = files_of(tmp_path)
     agvopt.metric("posts")(lambda m: 1 / m["pich_m"])
-    assert is_refusal(command(capsys, *SWEEP, "--out", tmp_path, "--force"), "every combination", "pich_m", "keeps all")
+    assert is_refusal(
+        command(capsys, *SWEEP, "--out", tmp_path, "--force"),
+        "every combination",
+        "pich_m",
+        "keeps all",
+    )
     assert files_of(tmp_path) == before
 
 
@@ -174,7 +207,11 @@ def test_ctrl_c_before_any_result_changes_nothing(flags, tmp_path, capsys):
     before = files_of(tmp_path)
     agvopt.metric("stop")(ctrl_c)
     stopped = command(capsys, *flags, "--out", tmp_path, "--force")
-    assert (stopped.code, "keeps all that it held" in stopped.err, "Written to" in stopped.out) == (130, True, False)
+    assert (stopped.code, "keeps all that it held" in stopped.err, "Written to" in stopped.out) == (
+        130,
+        True,
+        False,
+    )
     assert files_of(tmp_path) == before
 
 
@@ -210,18 +247,28 @@ def test_a_forced_run_that_fails_late_leaves_the_earlier_one_and_is_resumed(tmp_
     assert agvopt.open_run(tmp_path).evaluations.equals(study.run().evaluations)
 
 
-@pytest.mark.parametrize(("flags", "held"), [(RUN, "evaluations.csv"), (SWEEP, "combination-002/front.csv")])
-def test_a_file_that_is_open_leaves_the_earlier_run_whole(flags, held, tmp_path, capsys, monkeypatch):
+@pytest.mark.parametrize(
+    ("flags", "held"), [(RUN, "evaluations.csv"), (SWEEP, "combination-002/front.csv")]
+)
+def test_a_file_that_is_open_leaves_the_earlier_run_whole(
+    flags, held, tmp_path, capsys, monkeypatch
+):
     flags = [*flags, "--out", tmp_path]
     assert command(capsys, *flags).code == 0
     before = files_of(tmp_path)
     for from_the_start in (True, False):
         with monkeypatch.context() as patch:
             hold_open(patch, tmp_path / held, from_the_start)
-            assert is_refusal(command(capsys, *flags, *OTHER, "--force"), Path(held).name, "open in another program")
+            assert is_refusal(
+                command(capsys, *flags, *OTHER, "--force"),
+                Path(held).name,
+                "open in another program",
+            )
         assert files_of(tmp_path).items() >= before.items()
         assert (files_of(tmp_path) == before) == from_the_start  # else the new run waits beside it
-    monkeypatch.setattr("agvopt.runs.replay.search", lambda *_: pytest.fail("it was searched again"))
+    monkeypatch.setattr(
+        "agvopt.runs.replay.search", lambda *_: pytest.fail("it was searched again")
+    )
     assert command(capsys, *flags, *OTHER, "--resume").code == 0
     assert (study_of(tmp_path)["site"]["albedo"], files_of(tmp_path).keys()) == (0.3, before.keys())
 

@@ -7,11 +7,17 @@ import numpy as np
 from agvopt.analysis.design.details import details_of
 from agvopt.analysis.design.money import present_values_per_ha, yearly_records
 from agvopt.analysis.design.tracking_curves import gain_over_window
-from agvopt.analysis.documents import ConstraintDocument, Design, DesignDocument, Metrics, ReferenceDocument
+from agvopt.analysis.documents import (
+    ConstraintDocument,
+    Design,
+    DesignDocument,
+    Metrics,
+    ReferenceDocument,
+)
 from agvopt.arrays import Columns, take
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.products import Baseline, CashFlow, Harvest, Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.products import Baseline, CashFlow, Harvest, Pricing
 from agvopt.evaluators import CROP_METRICS
 from agvopt.evaluators.tracking import tracking_of
 from agvopt.models.finance.cash_flow import returns
@@ -28,7 +34,8 @@ def describe(chain: Chain, one: Columns, batch: Batch | None = None) -> DesignDo
     The warnings are the design's own.
     """
     batch = chain.recall(one) if batch is None else batch
-    details, profiled = details_of(batch), zip(chain.spec.farm.crops, chain.spec.farm.crop_keys(), strict=True)
+    details = details_of(batch)
+    profiled = zip(chain.spec.farm.crops, chain.spec.farm.crop_keys(), strict=True)
     crops = [
         {"name": crop.name}
         | {metric.name: float(one[f"{metric.name}_{key}"][0]) for metric in CROP_METRICS}
@@ -59,7 +66,11 @@ def describe(chain: Chain, one: Columns, batch: Batch | None = None) -> DesignDo
 def slope_record(chain: Chain) -> dict[str, float] | None:
     """In both units, since one is easily given for the other."""
     slope = chain.spec.site.slope
-    return {"pct": slope.pct, "deg": slope.angle_deg, "facing_deg": slope.facing_deg} if slope.pct else None
+    return (
+        {"pct": slope.pct, "deg": slope.angle_deg, "facing_deg": slope.facing_deg}
+        if slope.pct
+        else None
+    )
 
 
 def longest_day_h(chain: Chain) -> dict[str, float]:
@@ -79,7 +90,9 @@ def metrics_record(chain: Chain, table: Columns, row: int) -> Metrics:
 
 
 def constraint_records(chain: Chain, table: Columns, row: int) -> dict[str, ConstraintDocument]:
-    """Per constrained name: its value and limits, whether they are met, and the least margin to one of them."""
+    """Per constrained name: its value and limits, whether they are met, and the least margin to one
+    of them.
+    """
     design = take(table, slice(row, row + 1))
     records: dict[str, ConstraintDocument] = {}
     for name in dict.fromkeys(one.name for one in chain.constraints):
@@ -97,8 +110,12 @@ def constraint_records(chain: Chain, table: Columns, row: int) -> dict[str, Cons
 
 def reference_record(batch: Batch) -> ReferenceDocument:
     """The ground-mounted plant that a batch's designs are compared with. It grows nothing."""
-    spec, baseline, pricing, nothing = batch.chain.spec, batch[Baseline], batch[Pricing], np.zeros(1)
-    plant, gcr = pricing.reference, 1 / spec.reference.pitch_ratio
+    spec = batch.chain.spec
+    baseline = batch[Baseline]
+    pricing = batch[Pricing]
+    nothing = np.zeros(1)
+    plant = pricing.reference
+    gcr = 1 / spec.reference.pitch_ratio
     money = appraise(plant, plant, 0.0, nothing)
     life = returns(pricing.horizon, pricing.reference_accounts.cash_flow_per_ha())
     energy_kwh_m2 = float(baseline.energy.kwh_kwp[0].mean()) * spec.array.efficiency
@@ -110,14 +127,21 @@ def reference_record(batch: Batch) -> ReferenceDocument:
     }
     for name in spec.design.optional_names():
         applies = baseline.orientation in (VARIABLES[name].mountings or ORIENTATIONS)
-        design[name] = spec.of_reference(name) if applies and not np.isnan(spec.of_reference(name)) else None
+        design[name] = (
+            spec.of_reference(name) if applies and not np.isnan(spec.of_reference(name)) else None
+        )
     metrics = {
         "energy_kwh_kwp": energy_kwh_m2 / spec.array.efficiency,
         "kwp_per_ha": spec.array.efficiency * gcr * M2_PER_HA,
         "energy_mwh_ha": energy_kwh_m2 * gcr * M2_PER_HA / 1000,
         **{"y_pv": 1.0, "y_crop": 0.0, "ler": 1.0, "crop_profit_per_ha": 0.0},
-        **{name: float(money[name][0]) for name in ("capture_price_per_kwh", "lcoe_per_kwh", "profit_per_ha")},
-        **_of_cash_flow(batch, npv_per_ha=life.npv[0], irr=life.irr[0], payback_years=life.payback_years[0]),
+        **{
+            name: float(money[name][0])
+            for name in ("capture_price_per_kwh", "lcoe_per_kwh", "profit_per_ha")
+        },
+        **_of_cash_flow(
+            batch, npv_per_ha=life.npv[0], irr=life.irr[0], payback_years=life.payback_years[0]
+        ),
     }
     return {"design": design, "metrics": metrics}
 
@@ -135,7 +159,9 @@ def open_field_record(batch: Batch) -> dict[str, Metrics]:
     metrics["crop_profit_per_ha"] = batch[Harvest].open_profit_per_ha
     metrics["gain_over_farming_per_ha"] = 0.0
     npv_per_ha = float(accounts.horizon.present(accounts.farming_alone)) / accounts.size.area_ha
-    return {"metrics": metrics | {"profit_per_ha": profit} | _of_cash_flow(batch, npv_per_ha=npv_per_ha)}
+    return {
+        "metrics": metrics | {"profit_per_ha": profit} | _of_cash_flow(batch, npv_per_ha=npv_per_ha)
+    }
 
 
 def _of_cash_flow(batch: Batch, **figures: Any) -> Metrics:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import Energy, Light, Rows
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import Energy, Light, Rows
 from agvopt.models.light.periods import PeriodLight
 from agvopt.study.by_orientation import value_for
 
@@ -34,15 +34,23 @@ Step = tuple[str, str, float | None]  # a stage's name and words, and what is le
 
 
 def _on_the_rear(batch: Batch, effective: float, entering: Callable[[float], float]) -> list[Step]:
-    array, orientation, words = batch.chain.spec.array, batch.mounting.name, "Lost by the weaker rear side"
+    array = batch.chain.spec.array
+    orientation = batch.mounting.name
+    words = "Lost by the weaker rear side"
     if not value_for(orientation, array.rear_shade):
         return [("rear", words, effective)]
     unshaded = entering(value_for(orientation, array.bifaciality))
-    return [("rear", words, unshaded), ("rear_shade", "The mounting's shade on the rear", effective)]
+    return [
+        ("rear", words, unshaded),
+        ("rear_shade", "The mounting's shade on the rear", effective),
+    ]
 
 
 def _in_the_cells(light: Light, bare: Rows, per_kwh_kwp: float) -> list[Step]:
-    """From the cells at 25 °C to `Light.dc_kwh_kwp`. A loss that the study does not have is no stage."""
+    """From the cells at 25 °C to `Light.dc_kwh_kwp`.
+
+    A loss that the study does not have is no stage.
+    """
     years = light.years
     dc, mismatch, crop_shade = (
         float(sums[0].mean()) * per_kwh_kwp
@@ -51,7 +59,9 @@ def _in_the_cells(light: Light, bare: Rows, per_kwh_kwp: float) -> list[Step]:
     steps: list[Step] = [("temperature", "Cell temperature", dc + mismatch + crop_shade)]
     if light.model.derating.monthly_losses or light.model.derating.monthly_front_losses:
         optics = light.optics._replace(blocks=0)
-        clean = light.model.without_monthly_losses.simulate(bare, light.rotation, optics, light.year_periods)
+        clean = light.model.without_monthly_losses.simulate(
+            bare, light.rotation, optics, light.year_periods
+        )
         warm = "temperature", "Cell temperature", float(clean.dc_kwh_kwp[0].mean()) * per_kwh_kwp
         steps = [warm, ("monthly", "Monthly soiling and snow", dc + mismatch + crop_shade)]
     if light.rows.crop_edges_m is not None:
@@ -62,16 +72,24 @@ def _in_the_cells(light: Light, bare: Rows, per_kwh_kwp: float) -> list[Step]:
 
 
 def loss_chain(batch: Batch) -> list[Stage]:
-    """The stages of a batch's first design. They come from its products, so they add up to its metrics."""
-    light, energy, skies = batch[Light], batch[Energy], batch.chain.skies
+    """The stages of a batch's first design.
+
+    They come from its products, so they add up to its metrics.
+    """
+    light = batch[Light]
+    energy = batch[Energy]
+    skies = batch.chain.skies
     per_row_kwh_m2 = float(light.rows.gcr[0]) * light.optics.opacity * _MWH_HA_PER_KWH_M2
     per_kwh_kwp = float(batch.metrics["kwp_per_ha"][0]) / 1000
 
-    bare, linear = replace(light.rows, crop_edges_m=None, cap_kw_kwp=None), light.optics._replace(blocks=0)
+    bare = replace(light.rows, crop_edges_m=None, cap_kw_kwp=None)
+    linear = light.optics._replace(blocks=0)
 
     def at_rated_temperature(**changes: Any) -> PeriodLight:
         optics = linear._replace(**changes)
-        return light.model.at_rated_temperature.simulate(bare, light.rotation, optics, light.year_periods)
+        return light.model.at_rated_temperature.simulate(
+            bare, light.rotation, optics, light.year_periods
+        )
 
     def on_faces(found: PeriodLight) -> float:
         return float((found.front_kwh_m2 + found.rear_kwh_m2)[0].mean()) * per_row_kwh_m2
@@ -82,13 +100,20 @@ def loss_chain(batch: Batch) -> list[Stage]:
     sunlight = sum(sky.total_kwh_m2() for sky in skies) / len(skies) * _MWH_HA_PER_KWH_M2
     sunlight /= math.cos(np.ravel(bare.fall_rad)[0])  # a slope has more ground to each pitch
     rated = at_rated_temperature()
-    effective, left = entering(rated), float(light.dc_kwh_kwp[0].mean()) * per_kwh_kwp
+    effective = entering(rated)
+    left = float(light.dc_kwh_kwp[0].mean()) * per_kwh_kwp
     left_after: list[Step] = [
-        ("ground", "Passes the rows, to the crop and soil", on_faces(at_rated_temperature(albedo=0.0))),
+        (
+            "ground",
+            "Passes the rows, to the crop and soil",
+            on_faces(at_rated_temperature(albedo=0.0)),
+        ),
         ("albedo", "Comes back from the ground", on_faces(rated)),
         ("on_modules", "Light on the modules", None),
         ("reflection", "Reflected by the glass", entering(at_rated_temperature(bifaciality=1.0))),
-        *_on_the_rear(batch, effective, lambda value: entering(at_rated_temperature(bifaciality=value))),
+        *_on_the_rear(
+            batch, effective, lambda value: entering(at_rated_temperature(bifaciality=value))
+        ),
         ("conversion", "Not converted by the cells", effective * batch.chain.spec.array.efficiency),
         ("rated", "Electricity at 25 °C", None),
     ]
@@ -96,12 +121,17 @@ def loss_chain(batch: Batch) -> list[Stage]:
     for name, lost_kwh_kwp in energy.losses.items():
         left -= float(lost_kwh_kwp[0].mean()) * per_kwh_kwp
         left_after.append((name, _WORDS.get(name, name), left))
-    giver, metered = batch.chain.giver_of(Energy), float(energy.kwh_kwp[0].mean()) * per_kwh_kwp
+    giver = batch.chain.giver_of(Energy)
+    metered = float(energy.kwh_kwp[0].mean()) * per_kwh_kwp
     if not math.isclose(left, metered, rel_tol=1e-9):
         left_after.append(("own_model", f"Your model “{giver.name}”", metered))
 
     stages = [Stage("sunlight", "Sunlight on the field", None, sunlight)]
     for name, words, after in [*left_after, ("meter", "At the meter", None)]:
         before = stages[-1].left_mwh_ha
-        stages.append(Stage(name, words, None, before) if after is None else Stage(name, words, after - before, after))
+        stages.append(
+            Stage(name, words, None, before)
+            if after is None
+            else Stage(name, words, after - before, after)
+        )
     return stages

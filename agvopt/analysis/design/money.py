@@ -4,11 +4,12 @@ import numpy as np
 
 from agvopt.analysis.documents import PresentValues
 from agvopt.arrays import Floats
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import Pricing
 from agvopt.evaluators.money.parties import financing_of
 
-# Every amount is positive where it flows as its name says. `equity` is what is left for the investor.
+# Every amount is positive where it flows as its name says. `equity` is what is left for the
+# investor.
 LINES = {
     "delivered_kwh": "Delivered, kWh",
     "sales": "Sales",
@@ -36,8 +37,12 @@ LINES = {
 
 
 def yearly_records(batch: Batch) -> list[dict[str, float]]:
-    """A record for each year of a batch's first design, in the money of that year. Amounts are the whole plant's."""
-    accounts, money = batch[Pricing].accounts, financing_of(batch)
+    """A record for each year of a batch's first design, in the money of that year.
+
+    Amounts are the whole plant's.
+    """
+    accounts = batch[Pricing].accounts
+    money = financing_of(batch)
     years = accounts.horizon.years
     lines = {
         "grant": np.where(years == 0, money.grant[0], 0.0),
@@ -47,7 +52,10 @@ def yearly_records(batch: Batch) -> list[dict[str, float]]:
     for name in LINES.keys() - lines.keys():
         line = getattr(money if hasattr(money, name) else accounts, name)
         lines[name] = np.atleast_2d(line)[0]
-    return [{"year": year} | {name: float(lines[name][year]) + 0.0 for name in LINES} for year in years.tolist()]
+    return [
+        {"year": year} | {name: float(lines[name][year]) + 0.0 for name in LINES}
+        for year in years.tolist()
+    ]
 
 
 def present_values_per_ha(batch: Batch) -> PresentValues:

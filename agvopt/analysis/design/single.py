@@ -12,12 +12,12 @@ import pandas as pd
 from agvopt.analysis.design.document import describe
 from agvopt.analysis.documents import DesignDocument
 from agvopt.arrays import Columns
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import read_designs
+from agvopt.chain.products import Energy, Light
+from agvopt.chain.series import day_table, step_table
 from agvopt.errors import InputError, nearest_hint
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import read_designs
-from agvopt.evaluation.products import Energy, Light
-from agvopt.evaluation.series import day_table, step_table
 from agvopt.evaluators.geometry import below_canopy, geometry_of, rotation_limit_deg, row_settings
 from agvopt.evaluators.tracking import holding
 from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
@@ -45,11 +45,14 @@ class EvaluatedDesign:
 
     def series(self, daily: bool) -> pd.DataFrame:
         """Each weather year's steps or days, one year after another."""
-        site, tables = self.chain.site, []
+        site = self.chain.site
+        tables = []
         for at, kwh_kwp in enumerate(self.batch[Energy].kwh_kwp[0].tolist()):
             steps = step_table(site, self.batch[Light], 0, at, kwh_kwp)
             tables.append(
-                (day_table(site, steps, at) if daily else steps).assign(weather_year=site.weather.years[at].label)
+                (day_table(site, steps, at) if daily else steps).assign(
+                    weather_year=site.weather.years[at].label
+                )
             )
         return pd.concat(tables)
 
@@ -58,36 +61,64 @@ def refuse_unknown(study: StudyFile, names: Any, others: tuple[str, ...] = ()) -
     known = ["orientation", *study.spec.design_columns(), *STAND_INS]
     for name in names:
         if name == "crop_target" and name not in known:
-            raise InputError('crop_target: only optimal tracking has one. Set design.tracking = "optimal".')
+            raise InputError(
+                'crop_target: only optimal tracking has one. Set design.tracking = "optimal".'
+            )
         if name not in known and name not in others:
-            raise InputError(f"{name}: not a design variable of this study. {nearest_hint(str(name), known)}")
+            raise InputError(
+                f"{name}: not a design variable of this study. {nearest_hint(str(name), known)}"
+            )
 
 
 def refuse_idle_windows(study: StudyFile, given: Mapping[str, Any]) -> None:
     """`given` holds values or columns. A front's empty column of hours is no fault."""
-    for name in dict.fromkeys(["st_hours", *study.spec.window_names()]) if study.spec.design.is_optimal else ():
+    for name in (
+        dict.fromkeys(["st_hours", *study.spec.window_names()])
+        if study.spec.design.is_optimal
+        else ()
+    ):
         if name in given and np.any(pd.notna(given[name])):
-            raise InputError(f'{name}: design.tracking is "optimal", which has no window. Give crop_target instead.')
+            raise InputError(
+                f'{name}: design.tracking is "optimal", which has no window. Give crop_target '
+                "instead."
+            )
 
 
-def one_design(study: StudyFile, chain: Chain, given: Mapping[str, Any], scheduled: bool = False) -> Columns:
-    """A batch of one design that can be built. A `scheduled` one is a tracker, and has no tracking hours."""
+def one_design(
+    study: StudyFile, chain: Chain, given: Mapping[str, Any], scheduled: bool = False
+) -> Columns:
+    """A batch of one design that can be built.
+
+    A `scheduled` one is a tracker, and has no tracking hours.
+    """
     refuse_unknown(study, given)
     refuse_idle_windows(study, given)
     for name, value in given.items():
-        if isinstance(value, float) and np.isnan(value) and name in ("pitch_m", *HEIGHTS, "delta_fit_pct"):
+        if (
+            isinstance(value, float)
+            and np.isnan(value)
+            and name in ("pitch_m", *HEIGHTS, "delta_fit_pct")
+        ):
             raise InputError(f"{name}: NaN is not a value. Give a number, or leave it out.")
     if scheduled:
-        choices = [name for name in study.spec.design.orientation or ORIENTATIONS if name in _MOVING]
+        choices = [
+            name for name in study.spec.design.orientation or ORIENTATIONS if name in _MOVING
+        ]
         given = {"orientation": choices[0], **given} if len(choices) == 1 else given
     unused = study.spec.window_names() if scheduled else ()
     designs = read_designs(study, {name: [value] for name, value in given.items()}, 1, unused)
     mounting = MOUNTINGS[designs["orientation"][0]]
     if scheduled and not mounting.moves:
-        raise InputError(f"design.orientation: {mounting.words} do not move. A schedule needs {listed(_MOVING)}.")
+        raise InputError(
+            f"design.orientation: {mounting.words} do not move. A schedule needs {listed(_MOVING)}."
+        )
 
     def fault(name: str, message: str) -> InputError:
-        return InputError(f"{name}: {message}") if name in given else study.fault(f"design.{name}", message)
+        return (
+            InputError(f"{name}: {message}")
+            if name in given
+            else study.fault(f"design.{name}", message)
+        )
 
     placed = geometry_of(chain).placed(mounting, designs)
     rows = mounting.rows(placed, row_settings(chain.spec, chain.site))
@@ -99,24 +130,39 @@ def one_design(study: StudyFile, chain: Chain, given: Mapping[str, Any], schedul
         )
     if rows.hit_ground[0]:
         raise fault(
-            "axis_height_m", f"the lower edge would be {-rows.elevation_m[0]:.3g} m below the ground. Raise it."
+            "axis_height_m",
+            f"the lower edge would be {-rows.elevation_m[0]:.3g} m below the ground. Raise it.",
         )
     tallest = max(study.spec.farm.crops, key=lambda crop: crop.canopy_m)
     if tallest.canopy_m and below_canopy(rows, mounting, tallest.canopy_m)[0]:
-        edge, edge_m = ("lower", rows.elevation_m[0]) if mounting.overhead else ("upper", rows.top_m[0])
+        edge, edge_m = (
+            ("lower", rows.elevation_m[0]) if mounting.overhead else ("upper", rows.top_m[0])
+        )
         raise fault(
-            next((name for name in HEIGHTS if name in given), study.spec.design.height_name(mounting.name)),
-            f"the canopy_m of crop {tallest.name!r}, {tallest.canopy_m:g} m, is above the modules' {edge} edge at "
-            f"{edge_m:.2f} m. Raise the rows.",
+            next(
+                (name for name in HEIGHTS if name in given),
+                study.spec.design.height_name(mounting.name),
+            ),
+            f"the canopy_m of crop {tallest.name!r}, {tallest.canopy_m:g} m, is above the "
+            f"modules' {edge} edge at {edge_m:.2f} m. Raise the rows.",
         )
     heights = [float(given[name]) for name in HEIGHTS if given.get(name) is not None]
-    if len(heights) == 2 and not np.allclose(heights, [rows.elevation_m[0], rows.axis_height_m[0]], rtol=0, atol=1e-6):
-        raise fault("axis_height_m", "it stands in place of elevation_m, and the two disagree. Give only one.")
+    if len(heights) == 2 and not np.allclose(
+        heights, [rows.elevation_m[0], rows.axis_height_m[0]], rtol=0, atol=1e-6
+    ):
+        raise fault(
+            "axis_height_m",
+            "it stands in place of elevation_m, and the two disagree. Give only one.",
+        )
     for name, stand_in in (SPACINGS, TURNS):
         if given.get(name) is not None and given.get(stand_in) is not None:
-            alone = read_designs(study, {key: [value] for key, value in given.items() if key != name}, 1, unused)
+            alone = read_designs(
+                study, {key: [value] for key, value in given.items() if key != name}, 1, unused
+            )
             if abs(geometry_of(chain).placed(mounting, alone)[name][0] - float(given[name])) > 1e-6:
-                raise fault(stand_in, f"it stands in place of {name}, and the two disagree. Give only one.")
+                raise fault(
+                    stand_in, f"it stands in place of {name}, and the two disagree. Give only one."
+                )
     return designs
 
 
@@ -128,11 +174,15 @@ def with_schedule(chain: Chain, design: Columns, path: str | os.PathLike[str] | 
 
     limit_deg = rotation_limit_deg(chain.spec, design)
     encoding = chain.spec.schedule.encoding
-    return holding(chain, load_schedule(Path(path), limit_deg, chain.site.weather.utc_offset_h, encoding))
+    return holding(
+        chain, load_schedule(Path(path), limit_deg, chain.site.weather.utc_offset_h, encoding)
+    )
 
 
 def evaluate_one(chain: Chain, design: Columns) -> EvaluatedDesign:
     table, batch = chain.inspect(design)
     if batch.rejected:
-        raise InputError(f"model {batch.rejected[0].rstrip('.')}. Mend the model, or try another design.")
+        raise InputError(
+            f"model {batch.rejected[0].rstrip('.')}. Mend the model, or try another design."
+        )
     return EvaluatedDesign(chain, table, batch)

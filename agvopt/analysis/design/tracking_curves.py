@@ -9,11 +9,11 @@ from agvopt.analysis.documents import GainDocument
 from agvopt.analysis.schedule.baselines import Baselines
 from agvopt.analysis.schedule.bounds import Bounds, light_yield_columns, yield_bounds
 from agvopt.arrays import Columns, Floats
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.constraints import MET_WITHIN, Constraint
+from agvopt.chain.products import Light
 from agvopt.days import MONTH_OF_DAY, MONTH_START
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.constraints import MET_WITHIN, Constraint
-from agvopt.evaluation.products import Light
 from agvopt.evaluators import built_in_only
 from agvopt.models.light.curve_angles import rotations_at, standard_rotations_deg, to_turns
 from agvopt.models.rotation import BARE, Curves
@@ -22,8 +22,11 @@ SUN_ANGLES_DEG = np.arange(-89.5, 90)  # from the true zenith, with the sign of 
 
 
 def curve_records(batch: Batch) -> list[dict[str, Any]]:
-    """For each stretch of the first design: its dates, its crop, and its rotation at each of `SUN_ANGLES_DEG`."""
-    curves, crops = batch[Light].rotation, batch.chain.spec.farm.crops
+    """For each stretch of the first design: its dates, its crop, and its rotation at each of
+    `SUN_ANGLES_DEG`.
+    """
+    curves = batch[Light].rotation
+    crops = batch.chain.spec.farm.crops
     if not isinstance(curves, Curves):
         return []
     return [
@@ -50,12 +53,20 @@ def curve_columns(batch: Batch) -> Columns:
         for name in ("start", "end", "crop")
     }
     rotation_deg = np.concatenate([one["rotation_deg"] for one in records])
-    return labels | {"sun_angle_deg": np.tile(SUN_ANGLES_DEG, len(records)), "rotation_deg": rotation_deg}
+    return labels | {
+        "sun_angle_deg": np.tile(SUN_ANGLES_DEG, len(records)),
+        "rotation_deg": rotation_deg,
+    }
 
 
 def _rotations_deg(light: Light, curves: Curves, stretch: int) -> Floats:
     fall_rad = float(np.ravel(light.rows.fall_rad)[0])
-    return rotations_at(curves.rotation_deg[0], stretch, to_turns(SUN_ANGLES_DEG, fall_rad), fall_rad).round(2) + 0.0
+    return (
+        rotations_at(
+            curves.rotation_deg[0], stretch, to_turns(SUN_ANGLES_DEG, fall_rad), fall_rad
+        ).round(2)
+        + 0.0
+    )
 
 
 def _date(day: int) -> str:
@@ -66,13 +77,21 @@ def _date(day: int) -> str:
 def steered_bounds(chain: Chain, one: Columns) -> Bounds:
     """The bounds with which another movement gives the crops as much as a design's curves do."""
     bounds = _given_to_crops(chain, one)
-    return tuple(replace(bound, limit=bound.limit - 10 * MET_WITHIN) for bound in bounds if bound.limit > 0)
+    return tuple(
+        replace(bound, limit=bound.limit - 10 * MET_WITHIN) for bound in bounds if bound.limit > 0
+    )
 
 
 def _given_to_crops(chain: Chain, one: Columns) -> list[Constraint]:
-    """A crop that the curves help has the yield that they give it. Another has only its target, which is of light."""
-    farm, bounds = chain.spec.farm, []
-    columns = zip(farm.crops, farm.crop_keys(), farm.yield_columns(), light_yield_columns(chain), strict=True)
+    """A crop that the curves help has the yield that they give it.
+
+    Another has only its target, which is of light.
+    """
+    farm = chain.spec.farm
+    bounds = []
+    columns = zip(
+        farm.crops, farm.crop_keys(), farm.yield_columns(), light_yield_columns(chain), strict=True
+    )
     for crop, key, real, by_light in columns:
         if one.get(f"light_price_per_kwh_m2_{key}", [0.0])[0] > 0:
             bounds.append(Constraint(real, "min", float(one[real][0])))
@@ -99,4 +118,8 @@ def gain_record(baselines: Baselines, steered: Columns) -> GainDocument:
     if window.misses(as_much):
         return {"st_hours": None, "window_revenue_per_kwp": None, "revenue_gain": None}
     gain = float(steered["revenue_per_kwp"][0]) / window.revenue - 1 if window.revenue > 0 else 0.0
-    return {"st_hours": window.st_hours, "window_revenue_per_kwp": window.revenue, "revenue_gain": gain}
+    return {
+        "st_hours": window.st_hours,
+        "window_revenue_per_kwp": window.revenue,
+        "revenue_gain": gain,
+    }

@@ -10,13 +10,16 @@ from agvopt.models.layout.planned_field import PlannedField
 from agvopt.models.light.ray_cast import AnyField
 
 # The means have their own points, so that they do not depend on the map's cell or margin.
-_LEAST_POINTS, _LEAST_PER_PITCH = 2048, 64
+_LEAST_POINTS = 2048
+_LEAST_PER_PITCH = 64
 _PLAN_POINTS = 4096
 
 
 def _per_pitch(field: AnyField) -> int:
     return (
-        _LEAST_PER_PITCH if isinstance(field, PlannedField) else max(ceil(_LEAST_POINTS / field.rows), _LEAST_PER_PITCH)
+        _LEAST_PER_PITCH
+        if isinstance(field, PlannedField)
+        else max(ceil(_LEAST_POINTS / field.rows), _LEAST_PER_PITCH)
     )
 
 
@@ -25,7 +28,11 @@ def _points(sampler: FieldSampler) -> tuple[Points, Points, Points]:
     field, per_pitch = sampler.field, _per_pitch(sampler.field)
     in_lane = sampler.one_lane.even_points(per_pitch)
     if isinstance(field, PlannedField):
-        return in_lane, field.even_points(_PLAN_POINTS, field.pitch_m / per_pitch), field.open_points(_LEAST_POINTS)
+        return (
+            in_lane,
+            field.even_points(_PLAN_POINTS, field.pitch_m / per_pitch),
+            field.open_points(_LEAST_POINTS),
+        )
     return in_lane, field.even_points(per_pitch), (np.empty(0), np.empty(0))
 
 
@@ -34,12 +41,17 @@ def points_needed(sampler: FieldSampler) -> int:
     return in_lane + in_array * (2 if sampler.field.has_gaps else 1) + outside
 
 
-def edge_effects(sampler: FieldSampler, jobs: int = 1, advance: Advance | None = None) -> dict[str, dict[str, float]]:
-    """Each column's mean over the array, and its three parts. A yield counts lost land as zero, as `y_crop` does.
+def edge_effects(
+    sampler: FieldSampler, jobs: int = 1, advance: Advance | None = None
+) -> dict[str, dict[str, float]]:
+    """Each column's mean over the array, and its three parts.
+
+    A yield counts lost land as zero, as `y_crop` does.
 
     A planned field also has the mean of the `whole_field`, with the land outside the array.
     """
-    field, (in_lane, in_array, outside) = sampler.field, _points(sampler)
+    field = sampler.field
+    (in_lane, in_array, outside) = _points(sampler)
 
     def means(built: AnyField, points: Points, cropped: np.ndarray | float) -> dict[str, float]:
         return {
@@ -48,7 +60,11 @@ def edge_effects(sampler: FieldSampler, jobs: int = 1, advance: Advance | None =
         }
 
     band_m = field.pitch_m / _per_pitch(field)
-    endless = means(sampler.one_lane.endless(), in_lane, sampler.cropped_share(sampler.one_lane, in_lane, band_m))
+    endless = means(
+        sampler.one_lane.endless(),
+        in_lane,
+        sampler.cropped_share(sampler.one_lane, in_lane, band_m),
+    )
     cropped = sampler.cropped_share(field, in_array, band_m)
     built = means(field, in_array, cropped)
     unbroken = means(field.without_gaps(), in_array, cropped) if field.has_gaps else built
@@ -64,5 +80,7 @@ def edge_effects(sampler: FieldSampler, jobs: int = 1, advance: Advance | None =
     if isinstance(field, PlannedField):
         around = means(field, outside, sampler.open_cropped) if len(outside[0]) else built
         for name, parts in found.items():
-            parts["whole_field"] = field.array_share * built[name] + (1 - field.array_share) * around[name]
+            parts["whole_field"] = (
+                field.array_share * built[name] + (1 - field.array_share) * around[name]
+            )
     return found

@@ -20,7 +20,8 @@ from agvopt.study.tables.map import FieldMap
 
 _MOST_VALUES = 16 * limits.MAP_POINTS
 _LEAST_POINTS_PER_PITCH = 4
-_PLAN_POINTS, _MOST_PLAN_POINTS = 40_000, 400_000
+_PLAN_POINTS = 40_000
+_MOST_PLAN_POINTS = 400_000
 _OF_EQUAL_ROWS = ("rows", "row_length_m", "tables_per_row", "table_gap_m")
 
 
@@ -38,15 +39,22 @@ class FieldGrid:
     def table(self) -> dict[str, NDArray[Any]]:
         """A row per point, west to east and then south to north."""
         x_m, y_m = np.meshgrid(self.x_m, self.y_m)
-        return {name: grid.ravel() for name, grid in ({"x_m": x_m, "y_m": y_m} | self.grids).items()}
+        return {
+            name: grid.ravel() for name, grid in ({"x_m": x_m, "y_m": y_m} | self.grids).items()
+        }
 
 
 def map_field(
-    study: StudyFile, sampler: FieldSampler, jobs: int = 1, progress: Callable[[int, int], None] | None = None
+    study: StudyFile,
+    sampler: FieldSampler,
+    jobs: int = 1,
+    progress: Callable[[int, int], None] | None = None,
 ) -> FieldGrid:
-    field, (cell_m, x_m, y_m) = sampler.field, _axes_m(study, sampler)
+    field = sampler.field
+    (cell_m, x_m, y_m) = _axes_m(study, sampler)
     points = field.own_axes(*(grid.ravel() for grid in np.meshgrid(x_m, y_m)))
-    done, total = 0, len(points[0]) + points_needed(sampler)
+    done = 0
+    total = len(points[0]) + points_needed(sampler)
 
     def advance(more: int) -> None:
         nonlocal done
@@ -54,36 +62,52 @@ def map_field(
         if progress:
             progress(done, total)
 
-    marks = {"in_field": field.holds(*points).astype(np.int8), "cropped": sampler.cropped(points).astype(np.int8)}
+    marks = {
+        "in_field": field.holds(*points).astype(np.int8),
+        "cropped": sampler.cropped(points).astype(np.int8),
+    }
     columns = sampler.measure(field, points, jobs, advance) | marks
     grids = {name: values.reshape(len(y_m), len(x_m)) for name, values in columns.items()}
-    footprint_m, means = float(sampler.rows.footprint_m[0]), edge_effects(sampler, jobs, advance)
+    footprint_m = float(sampler.rows.footprint_m[0])
+    means = edge_effects(sampler, jobs, advance)
     return FieldGrid(field, footprint_m, sampler.height_m, cell_m, x_m, y_m, grids, means)
 
 
 def map_warnings(study: StudyFile, sampler: FieldSampler, found: FieldGrid) -> list[str]:
-    field, warnings = sampler.field, []
-    given = [name for name in _OF_EQUAL_ROWS if getattr(study.spec.map, name) != FieldMap.model_fields[name].default]
+    field = sampler.field
+    warnings = []
+    given = [
+        name
+        for name in _OF_EQUAL_ROWS
+        if getattr(study.spec.map, name) != FieldMap.model_fields[name].default
+    ]
     if given and isinstance(field, PlannedField):
-        warnings.append(f"map.{given[0]} is not used, because the study's [field] decides the rows.")
+        warnings.append(
+            f"map.{given[0]} is not used, because the study's [field] decides the rows."
+        )
     if found.cell_m * _LEAST_POINTS_PER_PITCH > field.pitch_m:
         warnings.append(
-            f"map.cell_m is {found.cell_m:g} m, too coarse to show the stripes of rows {field.pitch_m:g} m apart. "
-            "Each point and the means are right, but the pictures may show false bands."
+            f"map.cell_m is {found.cell_m:g} m, too coarse to show the stripes of rows "
+            f"{field.pitch_m:g} m apart. Each point and the means are right, but the pictures "
+            "may show false bands."
         )
     if found.height_m >= _top_m(sampler):
-        warnings.append(f"map.height_m: at {found.height_m:g} m the map is above the rows, so nothing shades it.")
+        warnings.append(
+            f"map.height_m: at {found.height_m:g} m the map is above the rows, so nothing shades "
+            "it."
+        )
     elif found.height_m > sampler.rows.elevation_m[0] + 1e-9:
         warnings.append(
-            f"map.height_m: the plane at {found.height_m:g} m cuts through the rows. Only their part above it shades."
+            f"map.height_m: the plane at {found.height_m:g} m cuts through the rows. Only their "
+            "part above it shades."
         )
     cropped = found.grids["cropped"] > 0
     for key, crop in zip(study.spec.farm.crop_keys(), study.spec.farm.crops, strict=True):
         dark = found.grids[f"light_{key}"][cropped] < crop.min_light
         if dark.any():
             warnings.append(
-                f"Crop {crop.name!r}: {dark.mean():.1%} of its points get less than its min_light of "
-                f"{crop.min_light:g}. The yield there is a guess."
+                f"Crop {crop.name!r}: {dark.mean():.1%} of its points get less than its "
+                f"min_light of {crop.min_light:g}. The yield there is a guess."
             )
     return warnings
 
@@ -93,21 +117,28 @@ def _top_m(sampler: FieldSampler) -> float:
 
 
 def _axes_m(study: StudyFile, sampler: FieldSampler) -> tuple[float, Floats, Floats]:
-    """The cell and the axes. The grid is square to north whatever the bearing, with a point at the field's centre."""
+    """The cell and the axes.
+
+    The grid is square to north whatever the bearing, with a point at the field's centre.
+    """
     plan = study.spec.map
     margin_m = 2 * _top_m(sampler) if plan.margin_m is None else plan.margin_m
     reach_m = np.abs(np.concatenate(sampler.field.rings())).max(axis=0) + margin_m
     cell_m = plan.cell_m
     if isinstance(sampler.field, PlannedField) and "cell_m" not in plan.model_fields_set:
         # A real field is large, so its cell is as coarse as still shows the rows.
-        area_m2, stripes_m = 4 * reach_m.prod(), sampler.field.pitch_m / _LEAST_POINTS_PER_PITCH
-        wanted_m = max(min(sqrt(area_m2 / _PLAN_POINTS), stripes_m), sqrt(area_m2 / _MOST_PLAN_POINTS))
+        area_m2 = 4 * reach_m.prod()
+        stripes_m = sampler.field.pitch_m / _LEAST_POINTS_PER_PITCH
+        wanted_m = max(
+            min(sqrt(area_m2 / _PLAN_POINTS), stripes_m), sqrt(area_m2 / _MOST_PLAN_POINTS)
+        )
         cell_m = max(cell_m, int(10 * wanted_m) / 10)
 
     def sides(cell_m: float) -> list[int]:
         return [2 * ceil(reach / cell_m - 1e-9) + 1 for reach in reach_m]
 
-    (wide, tall), most = sides(cell_m), min(limits.MAP_POINTS, _MOST_VALUES // len(sampler.columns))
+    (wide, tall) = sides(cell_m)
+    most = min(limits.MAP_POINTS, _MOST_VALUES // len(sampler.columns))
     if wide * tall > most:
         tries = (float(f"{cell_m * sqrt(wide * tall / most) * 1.05**step:.2g}") for step in count())
         enough_m = next(one for one in tries if np.prod(sides(one), dtype=float) <= most)

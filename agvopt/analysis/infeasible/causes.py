@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from agvopt.arrays import Ints, take
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import buildable
-from agvopt.evaluation.metrics import SLOPE_MARGIN
-from agvopt.evaluation.products import Rows
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import buildable
+from agvopt.chain.metrics import SLOPE_MARGIN
+from agvopt.chain.products import Rows
 from agvopt.models.mountings import MOUNTINGS
 from agvopt.search.archive import Archive
 from agvopt.search.diagnosis import NONE_CAN_BE_BUILT, explain
@@ -19,15 +19,20 @@ from agvopt.wording import listed
 _MOST_EXAMINED = 200
 
 
-def why_infeasible(archive: Archive, chain: Chain, ids: Ints, causes: Sequence[str] = ()) -> dict[str, Any]:
+def why_infeasible(
+    archive: Archive, chain: Chain, ids: Ints, causes: Sequence[str] = ()
+) -> dict[str, Any]:
     """`explain`'s diagnosis of some designs, with a reason that names the cause where one is known.
 
     `causes` are clauses on the inputs whose change alone would make a design feasible.
     """
-    why, table = explain(archive, ids), archive.table
+    why = explain(archive, ids)
+    table = archive.table
     built = ids[buildable(table)[ids]]
     if why["reason"] == NONE_CAN_BE_BUILT:
-        return why | {"reason": f"{NONE_CAN_BE_BUILT}: {_rejections(archive, chain, ids)}. Widen pitch or height"}
+        return why | {
+            "reason": f"{NONE_CAN_BE_BUILT}: {_rejections(archive, chain, ids)}. Widen pitch or height"
+        }
     if not why["clashing"]:
         return why
     if "field_tables" in table and not table["field_tables"][built].any():
@@ -37,7 +42,8 @@ def why_infeasible(archive: Archive, chain: Chain, ids: Ints, causes: Sequence[s
     if any(bound.startswith(SLOPE_MARGIN) for bound in why["clashing"]):
         causes = [
             *causes,
-            f"the ground falls {chain.spec.site.slope_pct:g}%, more than array.max_slope_pct allows along these rows",
+            f"the ground falls {chain.spec.site.slope_pct:g}%, more than array.max_slope_pct "
+            "allows along these rows",
         ]
     return why | {"reason": f"{why['reason']}, because {listed(causes)}"} if causes else why
 
@@ -55,12 +61,16 @@ def _rejections(archive: Archive, chain: Chain, ids: Ints) -> str:
 def _no_room_for_a_table(chain: Chain) -> str:
     field, outline = chain.spec.field, chain.site.field
     assert field is not None and outline is not None
-    area = f"{outline.area_ha:,.2f} ha" if outline.area_ha >= 0.1 else f"{outline.area_ha * 1e4:,.0f} m²"
+    area = (
+        f"{outline.area_ha:,.2f} ha"
+        if outline.area_ha >= 0.1
+        else f"{outline.area_ha * 1e4:,.0f} m²"
+    )
     shortest_m = max(field.table_length_m, field.min_row_length_m)
     headland_m = field.headland_for(chain.spec.farm.machine_width_m)
     reason = (
-        f"no table fits the field of {area}: a row needs {shortest_m:g} m, with headlands of {headland_m:g} m at its "
-        f"ends and a setback of {field.setback_m:g} m"
+        f"no table fits the field of {area}: a row needs {shortest_m:g} m, with headlands of "
+        f"{headland_m:g} m at its ends and a setback of {field.setback_m:g} m"
     )
     if field.max_kwp:
         reason += f", and a table may have at most the {field.max_kwp:,g} kWp of field.max_kwp"

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from agvopt.arrays import Columns
+from agvopt.chain.chain import Chain
+from agvopt.chain.metrics import Metric
 from agvopt.errors import InputError
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.metrics import Metric
 from agvopt.search.problem import Problem
 
 # Factors on an input, the mildest first.
@@ -35,7 +35,9 @@ def _of_the_sales(metric: Metric) -> bool:
 
 
 def _of_the_energy(metric: Metric) -> bool:
-    is_energy = metric.name.startswith(("y_pv", "ler", "field_ler")) or metric.unit.startswith(("kW", "MW"))
+    is_energy = metric.name.startswith(("y_pv", "ler", "field_ler")) or metric.unit.startswith(
+        ("kW", "MW")
+    )
     return is_energy or _of_the_sales(metric)
 
 
@@ -50,16 +52,25 @@ class Suspect:
 
 
 SUSPECTS = (
-    Suspect("array.transmittance", "the modules let {:.0%} of the light through", _TO_NOTHING, _of_the_energy),
+    Suspect(
+        "array.transmittance",
+        "the modules let {:.0%} of the light through",
+        _TO_NOTHING,
+        _of_the_energy,
+    ),
     Suspect("field.grid_limit_kw", "the grid takes only {:,g} kW", _HIGHER, _of_the_energy),
-    Suspect("site.grid_limit_kw_ha", "the grid takes only {:,g} kW a hectare", _HIGHER, _of_the_energy),
+    Suspect(
+        "site.grid_limit_kw_ha", "the grid takes only {:,g} kW a hectare", _HIGHER, _of_the_energy
+    ),
     Suspect("field.max_kwp", "only {:,g} kWp may be built", _HIGHER, _of_the_field),
     Suspect("field.setback_m", "the setback takes {:g} m", _LOWER, _of_the_field),
     Suspect("field.headland_m", "each headland takes {:g} m", _LOWER, _of_the_field),
     Suspect("field.table_length_m", "a table is {:g} m long", _LOWER, _of_the_field),
     Suspect("field.min_row_length_m", "no row under {:g} m is built", _LOWER, _of_the_field),
     Suspect("farm.machine_width_m", "the machine is {:g} m wide", _LOWER, _of_the_lanes),
-    Suspect("farm.working_clearance_m", "the machines need {:g} m of headroom", _LOWER, _of_the_lanes),
+    Suspect(
+        "farm.working_clearance_m", "the machines need {:g} m of headroom", _LOWER, _of_the_lanes
+    ),
     Suspect("farm.post_strip_m", "each row's posts take a strip of {:g} m", _LOWER, _of_the_lanes),
     Suspect("revenue.price_per_kwh", "the contract pays only {:g} a kWh", _HIGHER, _of_the_sales),
     Suspect("economics.tariff_per_kwh", "the tariff is only {:g} a kWh", _HIGHER, _of_the_sales),
@@ -77,8 +88,12 @@ class Culprit:
     new: float
 
 
-def culprits(problem: Problem, chain: Chain, designs: Columns, clashing: list[str]) -> Iterator[Culprit]:
-    """Each input that bears on a clashing metric, and with another value of which one of `designs` is feasible."""
+def culprits(
+    problem: Problem, chain: Chain, designs: Columns, clashing: list[str]
+) -> Iterator[Culprit]:
+    """Each input that bears on a clashing metric, and with another value of which one of `designs`
+    is feasible.
+    """
     metrics = problem.metrics
     for suspect in SUSPECTS:
         table, name = suspect.key.split(".")
@@ -94,13 +109,18 @@ def culprits(problem: Problem, chain: Chain, designs: Columns, clashing: list[st
 
 
 def _mildest(values: list[float], will_do: Callable[[float], bool]) -> float | None:
-    """The first value that will do. The last is tried before the others, since most suspects are innocent."""
+    """The first value that will do.
+
+    The last is tried before the others, since most suspects are innocent.
+    """
     if not will_do(values[-1]):
         return None
     return next((value for value in values[:-1] if will_do(value)), values[-1])
 
 
-def _makes_feasible(problem: Problem, chain: Chain, designs: Columns, key: str, value: float) -> bool:
+def _makes_feasible(
+    problem: Problem, chain: Chain, designs: Columns, key: str, value: float
+) -> bool:
     table = key.partition(".")[0]
     try:
         changed = getattr(problem.study.changed({key: value}).spec, table)

@@ -1,4 +1,6 @@
-"""The simpler ways to move a tracker: windows of standard tracking, held to the study's drive and parking."""
+"""The simpler ways to move a tracker: windows of standard tracking, held to the study's drive and
+parking.
+"""
 
 from functools import cached_property
 
@@ -8,8 +10,8 @@ from agvopt.analysis.schedule.bounds import Bounds, movable_bounds, yield_bounds
 from agvopt.analysis.schedule.held_rule import HeldRule
 from agvopt.analysis.schedule.movement import Movement, richest
 from agvopt.arrays import Columns, Floats, take
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.products import Light
+from agvopt.chain.chain import Chain
+from agvopt.chain.products import Light
 from agvopt.evaluators.tracking import following_the_sun, windowed
 
 _GUIDE_HOURS = np.linspace(0, 24, 97)
@@ -20,7 +22,10 @@ _FAR = 1e12  # stands for a margin without end
 
 
 class Baselines:
-    """The windows of one tracker design. `run`, `evaluate` and `schedule` all take the best window from here."""
+    """The windows of one tracker design.
+
+    `run`, `evaluate` and `schedule` all take the best window from here.
+    """
 
     def __init__(self, chain: Chain, design: Columns) -> None:
         self.chain = chain
@@ -35,21 +40,30 @@ class Baselines:
             if st_hours == 24 and self.rule.follows_the_sun_freely():
                 self._windows[st_hours] = Movement.standard(self.chain, self.design, series)
             else:
-                self._windows[st_hours] = Movement.replayed(self.chain, self.design, series, st_hours)
+                self._windows[st_hours] = Movement.replayed(
+                    self.chain, self.design, series, st_hours
+                )
         return self._windows[st_hours]
 
     def best_window(self, bounds: Bounds) -> Movement:
-        """The window that earns most within the bounds, or else within those on yield, or else anti-tracking."""
+        """The window that earns most within the bounds, or else within those on yield, or else
+        anti-tracking.
+        """
         for_the_crops = self._search(yield_bounds(self.chain, bounds))
         if for_the_crops is None:
             return self.window(0.0)
-        bounds = movable_bounds(self.chain, bounds, take(self._free, slice(-1, None)), take(self._free, slice(1)))
+        bounds = movable_bounds(
+            self.chain, bounds, take(self._free, slice(-1, None)), take(self._free, slice(1))
+        )
         if not for_the_crops.misses(bounds):
             return for_the_crops
         return self._search(bounds) or for_the_crops
 
     def _search(self, bounds: Bounds) -> Movement | None:
-        """Free windows are quick to evaluate. Corrected by the held ones tried so far, they say which to try next."""
+        """Free windows are quick to evaluate.
+
+        Corrected by the held ones tried so far, they say which to try next.
+        """
         tried = [self.window(24.0)]
         for _ in range(_MOST_TRIALS):
             revenue = self._expected("revenue_per_kwp", tried)
@@ -62,7 +76,8 @@ class Baselines:
             if hopeful.any():
                 st_hours = float(_HOURS[np.where(hopeful, revenue, -np.inf).argmax()])
             elif best is None and all(one.st_hours != 0 for one in tried):
-                st_hours = 0.0  # the drive may change much, so the other extreme is tried before giving up
+                # the drive may change much, so the other extreme is tried before giving up
+                st_hours = 0.0
             else:
                 break
             tried.append(self.window(st_hours))
@@ -70,7 +85,9 @@ class Baselines:
 
     def _expected(self, name: str, tried: list[Movement]) -> Floats:
         """[hours]: a metric of the held windows. It is exact for those that were tried."""
-        free = self._free[name] if np.isfinite(self._free[name]).all() else np.zeros(len(_GUIDE_HOURS))
+        free = (
+            self._free[name] if np.isfinite(self._free[name]).all() else np.zeros(len(_GUIDE_HOURS))
+        )
         hours, held = np.array(sorted((one.st_hours, one.table[name][0]) for one in tried)).T
         corrections = held.clip(-_FAR, _FAR) - np.interp(hours, _GUIDE_HOURS, free)
         return np.interp(_HOURS, _GUIDE_HOURS, free) + np.interp(_HOURS, hours, corrections)
@@ -79,4 +96,6 @@ class Baselines:
     def _free(self) -> Columns:
         """The table of windows that know nothing of the drive."""
         designs = take(self.design, np.zeros(len(_GUIDE_HOURS), dtype=np.int64))
-        return windowed(self.chain).evaluate(designs | dict.fromkeys(self.chain.spec.window_names(), _GUIDE_HOURS))
+        return windowed(self.chain).evaluate(
+            designs | dict.fromkeys(self.chain.spec.window_names(), _GUIDE_HOURS)
+        )

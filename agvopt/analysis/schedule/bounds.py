@@ -3,9 +3,9 @@
 import numpy as np
 
 from agvopt.arrays import Columns
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.constraints import Constraint
-from agvopt.evaluation.products import CashFlow, Pricing
+from agvopt.chain.chain import Chain
+from agvopt.chain.constraints import Constraint
+from agvopt.chain.products import CashFlow, Pricing
 
 Bounds = tuple[Constraint, ...]
 
@@ -13,24 +13,38 @@ Bounds = tuple[Constraint, ...]
 def light_yield_columns(chain: Chain) -> list[str]:
     """The metric of each crop's yield from light alone."""
     farm = chain.spec.farm
-    return [f"y_light_{key}" for key in farm.crop_keys()] if chain.spec.water else list(farm.yield_columns())
+    return (
+        [f"y_light_{key}" for key in farm.crop_keys()]
+        if chain.spec.water
+        else list(farm.yield_columns())
+    )
 
 
 def yield_bounds(chain: Chain, bounds: Bounds) -> Bounds:
     """Those that ask for a least yield."""
-    names = {"y_crop", "y_light", "y_crop_for_rules", *chain.spec.farm.yield_columns(), *light_yield_columns(chain)}
+    names = {
+        "y_crop",
+        "y_light",
+        "y_crop_for_rules",
+        *chain.spec.farm.yield_columns(),
+        *light_yield_columns(chain),
+    }
     return tuple(bound for bound in bounds if bound.name in names and bound.side == "min")
 
 
 def movable_bounds(chain: Chain, bounds: Bounds, standard: Columns, anti: Columns) -> Bounds:
-    """Those on yield and energy, and on any metric that standard tracking and anti-tracking differ in."""
+    """Those on yield and energy, and on any metric that standard tracking and anti-tracking differ
+    in.
+    """
 
     def is_movable(bound: Constraint) -> bool:
-        if bound.on_variable or bound.name.startswith("light_price_"):  # only tracking curves have such a price
+        # only tracking curves have such a price
+        if bound.on_variable or bound.name.startswith("light_price_"):
             return False
         if bound.name == "y_pv" or yield_bounds(chain, (bound,)):
             return True
-        # A metric that neither movement gives a value, such as a payback that never comes, may have one for a third.
+        # A metric that neither movement gives a value, such as a payback that never comes, may have
+        # one for a third.
         values = standard[bound.name][0], anti[bound.name][0]
         return not (np.isfinite(values).all() and np.isclose(*values, rtol=1e-9, atol=0.0))
 
@@ -39,6 +53,12 @@ def movable_bounds(chain: Chain, bounds: Bounds, standard: Columns, anti: Column
 
 def money_bounds(chain: Chain) -> Bounds:
     """The constraints on the project's money, which are of all its years together."""
-    about_money = [one for one in chain.evaluators if {Pricing, CashFlow} & {*one.needs, *one.gives}]
+    about_money = [
+        one for one in chain.evaluators if {Pricing, CashFlow} & {*one.needs, *one.gives}
+    ]
     names = {metric.name for one in about_money for metric in one.metrics}
-    return tuple(one for one in chain.constraints if one.name.removesuffix("_p90").removesuffix("_worst") in names)
+    return tuple(
+        one
+        for one in chain.constraints
+        if one.name.removesuffix("_p90").removesuffix("_worst") in names
+    )

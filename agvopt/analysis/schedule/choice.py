@@ -1,4 +1,6 @@
-"""The movement that a tracker should have: its best schedule, unless a simpler movement does as well."""
+"""The movement that a tracker should have: its best schedule, unless a simpler movement does as
+well.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -9,13 +11,14 @@ from agvopt.analysis.schedule.bounds import Bounds
 from agvopt.analysis.schedule.estimates import Judged, JudgedSolver
 from agvopt.analysis.schedule.movement import Movement, richest
 from agvopt.arrays import Bools
+from agvopt.chain.products import CropYield, Energy
 from agvopt.days import DAYS, CalendarSeries
-from agvopt.evaluation.products import CropYield, Energy
 from agvopt.models.tracking.column_generation import Solution
 from agvopt.models.tracking.payoffs import REVENUE, Y_PV
 
 AS_MUCH = 5e-4  # revenues that differ by a smaller share are shown as equal
-# The most of their sales that days give up to follow the sun. Blocks gain about 0.4% by lying flatter under clouds.
+# The most of their sales that days give up to follow the sun. Blocks gain about 0.4% by lying
+# flatter under clouds.
 _MOST_GIVEN_UP = 0.01
 _ROOM = 5e-4  # the very highest yield leaves the solver none to round in
 _SINGLE_PRECISION = 1e-6
@@ -33,7 +36,9 @@ class Choice:
     upper_bound: float | None  # on the revenue, where the tables prove one
     sun_days: Bools  # [calendar day]: those on which the file follows the sun
     blocks_revenue: (
-        float  # of the solver's schedule, before any day of it was left to follow the sun; -inf if it misses
+        # of the solver's schedule, before any day of it was left to follow the sun; -inf if it
+        # misses
+        float
     )
 
     @property
@@ -42,24 +47,34 @@ class Choice:
 
 
 class Chooser:
-    """`windows` is by the built-in models, as in a run. The solver's chain judges whatever they suggest."""
+    """`windows` is by the built-in models, as in a run.
+
+    The solver's chain judges whatever they suggest.
+    """
 
     def __init__(self, solver: JudgedSolver, windows: Baselines) -> None:
         self.solver = solver
         self.windows = windows
-        self.baselines = windows if windows.chain is solver.chain else Baselines(solver.chain, windows.design)
+        self.baselines = (
+            windows if windows.chain is solver.chain else Baselines(solver.chain, windows.design)
+        )
 
     def choose(self, bounds: Bounds, aims: Bounds = ()) -> Choice:
-        """`aims` are least yields, which give way as far as they must for a schedule to meet the bounds."""
+        """`aims` are least yields, which give way as far as they must for a schedule to meet the
+        bounds.
+        """
         choice = self._within(aims + bounds)
-        if not aims or (choice.met and (choice.name == "standard" or not choice.schedule.misses(choice.bounds))):
+        if not aims or (
+            choice.met and (choice.name == "standard" or not choice.schedule.misses(choice.bounds))
+        ):
             return choice
         window = choice.baselines["best_window"]
         st_hours = None if window.misses(choice.bounds) else window.st_hours
         without_aims = self._within(bounds)
         if not without_aims.met:
             return choice if choice.met else without_aims
-        # The nearest schedule shows what is within reach. Failing that, the aims go back towards what the bounds give.
+        # The nearest schedule shows what is within reach. Failing that, the aims go back towards
+        # what the bounds give.
         for share in (1.0, 0.75, 0.5, 0.25):
             eased = []
             for aim in aims:
@@ -106,13 +121,17 @@ class Chooser:
             choice = replace(choice, upper_bound=max(choice.upper_bound, of_blocks, rival.revenue))
         if self.solver.planner.kind == "reactive" and not schedule.misses(bounds):
             return choice  # its file shows what its rule does
-        stepped = self._replayed(self.baselines.rule.series(windows[name], self.solver.planner.moves.step_min))
+        stepped = self._replayed(
+            self.baselines.rule.series(windows[name], self.solver.planner.moves.step_min)
+        )
         if richest([stepped, schedule], bounds) is schedule:
             return choice
         return replace(choice, file=stepped, sun_days=np.full(DAYS, name == "standard"))
 
     def _following_the_sun(self, judged: Judged, bounds: Bounds) -> tuple[Movement, Bools]:
-        """The timetable that follows the sun day by day where no crop needs help, and those days."""
+        """The timetable that follows the sun day by day where no crop needs help, and those
+        days.
+        """
         planner = self.solver.planner
         blocks = judged.movement
         unchanged = blocks, np.zeros(DAYS, dtype=bool)
@@ -131,26 +150,42 @@ class Chooser:
             missed = found.misses(bounds)
             if not missed:
                 share = day_revenue[sun_days].sum() / max(day_revenue.sum(), 1e-12)
-                costs_more = blocks.revenue - found.revenue > _MOST_GIVEN_UP * share * abs(blocks.revenue)
+                costs_more = blocks.revenue - found.revenue > _MOST_GIVEN_UP * share * abs(
+                    blocks.revenue
+                )
                 return unchanged if costs_more else (found, sun_days)
             # A crop that was just served by the blocks may need them after all.
-            short = {part.name for bound in missed for part in found.misses(tuple(self.solver.parts(bound)))}
-            now_helped = helped | [any(name.endswith(f"_{key}") for name in short) for key in farm.crop_keys()]
+            short = {
+                part.name
+                for bound in missed
+                for part in found.misses(tuple(self.solver.parts(bound)))
+            }
+            now_helped = helped | [
+                any(name.endswith(f"_{key}") for name in short) for key in farm.crop_keys()
+            ]
             if (now_helped == helped).all():
                 break
             helped = now_helped
         return unchanged
 
     def _upper_bound(self, judged: Judged, schedule: Movement, bounds: Bounds) -> float | None:
-        """For schedules that follow the sun on the same days. The bound is a sum over days, so theirs are exchanged."""
-        has_own_models = any(not self.solver.chain.giver_of(product).built_in for product in (Energy, CropYield))
+        """For schedules that follow the sun on the same days.
+
+        The bound is a sum over days, so theirs are exchanged.
+        """
+        has_own_models = any(
+            not self.solver.chain.giver_of(product).built_in for product in (Energy, CropYield)
+        )
         if has_own_models or not judged.is_proven or schedule.misses(bounds):
             return None
-        solution, blocks = judged.solution, judged.movement
+        solution = judged.solution
+        blocks = judged.movement
         energy_price = solution.weights[Y_PV] / solution.weights[REVENUE]
         more_y_pv = float(schedule.table["y_pv"][0] - blocks.table["y_pv"][0])
         exchanged = schedule.revenue - blocks.revenue + energy_price * more_y_pv
-        return float(max(solution.upper_bound * (1 + _SINGLE_PRECISION) + exchanged, schedule.revenue))
+        return float(
+            max(solution.upper_bound * (1 + _SINGLE_PRECISION) + exchanged, schedule.revenue)
+        )
 
     def _replayed(self, series: CalendarSeries) -> Movement:
         return Movement.replayed(self.solver.chain, self.windows.design, series)

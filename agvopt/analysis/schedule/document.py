@@ -1,4 +1,6 @@
-"""What is said of a schedule: its bound, its rule, the trade-off around it, and the rows of its file."""
+"""What is said of a schedule: its bound, its rule, the trade-off around it, and the rows of its
+file.
+"""
 
 from typing import Any
 
@@ -12,8 +14,8 @@ from agvopt.analysis.schedule.drive_limits import RestingDays, file_year
 from agvopt.analysis.schedule.movement import Movement
 from agvopt.analysis.schedule.planner import Planner
 from agvopt.arrays import Columns
+from agvopt.chain.constraints import Constraint
 from agvopt.days import CalendarSeries, calendar_minute
-from agvopt.evaluation.constraints import Constraint
 from agvopt.models.tracking.column_generation import Solution, Targets
 from agvopt.models.tracking.payoffs import REVENUE, Y_PV
 
@@ -22,7 +24,8 @@ _BEYOND_ANY_YIELD = 4.0
 
 
 def schedule_record(chooser: Chooser, choice: Choice) -> ScheduleDocument:
-    planner, result = chooser.solver.planner, choice.result
+    planner = chooser.solver.planner
+    result = choice.result
     standard = choice.baselines["standard"].revenue
     rest = RestingDays.of(planner.chain.spec.schedule)
     sun_days = np.unique(rest.file_day[choice.sun_days & ~rest.parked[rest.file_day]])
@@ -33,11 +36,18 @@ def schedule_record(chooser: Chooser, choice: Choice) -> ScheduleDocument:
         "revenue_loss": 1 - result.revenue / standard if standard else 0.0,
         "upper_bound": choice.upper_bound,
         "gap": _gap(choice),
-        "baselines": {name: _baseline(one, choice.bounds) for name, one in choice.baselines.items()},
-        "travel_deg_per_day": {"mean": float(result.travel_deg.mean()), "max": float(result.travel_deg.max())},
+        "baselines": {
+            name: _baseline(one, choice.bounds) for name, one in choice.baselines.items()
+        },
+        "travel_deg_per_day": {
+            "mean": float(result.travel_deg.mean()),
+            "max": float(result.travel_deg.max()),
+        },
         "highest": None if choice.met else _highest_reachable(chooser, choice),
         "movement": choice.name,
-        "gain_of_blocks": max(choice.blocks_revenue / result.revenue - 1, 0.0) if result.revenue > 0 else 0.0,
+        "gain_of_blocks": max(choice.blocks_revenue / result.revenue - 1, 0.0)
+        if result.revenue > 0
+        else 0.0,
         "file": {
             "meets_bounds": not choice.file.misses(choice.bounds),
             "metrics": _metrics(choice.file),
@@ -49,7 +59,11 @@ def schedule_record(chooser: Chooser, choice: Choice) -> ScheduleDocument:
 
 def _baseline(window: Movement, bounds: Bounds) -> BaselineDocument:
     assert window.st_hours is not None
-    return {"st_hours": window.st_hours, "meets_bounds": not window.misses(bounds), "metrics": _metrics(window)}
+    return {
+        "st_hours": window.st_hours,
+        "meets_bounds": not window.misses(bounds),
+        "metrics": _metrics(window),
+    }
 
 
 def _metrics(movement: Movement) -> dict[str, float]:
@@ -63,11 +77,20 @@ def _gap(choice: Choice) -> float | None:
 
 
 def rule_record(planner: Planner, solution: Solution) -> dict[str, Any]:
-    """The numbers of the rule that the schedule follows, in money per kWp. docs/schedules.md gives its formula."""
-    spec, weights = planner.chain.spec, solution.weights / solution.weights[REVENUE]
+    """The numbers of the rule that the schedule follows, in money per kWp. docs/schedules.md gives
+    its formula.
+    """
+    spec = planner.chain.spec
+    weights = solution.weights / solution.weights[REVENUE]
     crops: list[dict[str, Any]] = []
-    for crop, span, (skies, cap_w_m2) in zip(spec.farm.crops, planner.outcomes.spans[1:], planner.seasons, strict=True):
-        strips = weights[span] * planner.cropped / len(planner.cropped) if cap_w_m2 < np.inf else weights[span]
+    for crop, span, (skies, cap_w_m2) in zip(
+        spec.farm.crops, planner.outcomes.spans[1:], planner.seasons, strict=True
+    ):
+        strips = (
+            weights[span] * planner.cropped / len(planner.cropped)
+            if cap_w_m2 < np.inf
+            else weights[span]
+        )
         open_kwh_m2 = np.mean([sky.total_kwh_m2(cap_w_m2) for sky in skies])
         crops.append(
             {
@@ -77,7 +100,9 @@ def rule_record(planner: Planner, solution: Solution) -> dict[str, Any]:
                 "saturation_w_m2": cap_w_m2,
             }
         )
-    energy_kwh_kwp, y_pv = (float(planner.replay(solution.paths)[name][0]) for name in ("energy_kwh_kwp", "y_pv"))
+    energy_kwh_kwp, y_pv = (
+        float(planner.replay(solution.paths)[name][0]) for name in ("energy_kwh_kwp", "y_pv")
+    )
     return {
         "currency": spec.economics.currency,
         "energy_bonus_per_kwh": float(weights[Y_PV]) * y_pv / energy_kwh_kwp,
@@ -87,9 +112,13 @@ def rule_record(planner: Planner, solution: Solution) -> dict[str, Any]:
 
 
 def _highest_reachable(chooser: Chooser, choice: Choice) -> dict[str, float]:
-    """For bounds that cannot be met: the most energy of any movement, and the most yield within the energy bounds."""
+    """For bounds that cannot be met: the most energy of any movement, and the most yield within the
+    energy bounds.
+    """
     solver, planner = chooser.solver, chooser.solver.planner
-    most_energy = planner.moves.best_paths(planner.outcomes.value(np.eye(planner.outcomes.size)[Y_PV]))
+    most_energy = planner.moves.best_paths(
+        planner.outcomes.value(np.eye(planner.outcomes.size)[Y_PV])
+    )
     found = [solver.trial(most_energy).movement, choice.file, *choice.baselines.values()]
     on_energy = tuple(bound for bound in choice.bounds if bound.name == "y_pv")
     if all(one.misses(on_energy) for one in found):
@@ -102,7 +131,9 @@ def _highest_reachable(chooser: Chooser, choice: Choice) -> dict[str, float]:
 
 
 def trade_off(chooser: Chooser, bounds: Bounds, levels: int) -> list[dict[str, Any]]:
-    """Rows for even crop levels, from the richest movement's to the highest, within the other bounds."""
+    """Rows for even crop levels, from the richest movement's to the highest, within the other
+    bounds.
+    """
     others = tuple(one for one in bounds if (one.name, one.side) != ("y_crop", "min"))
     lowest = float(chooser.choose(others).result.table["y_crop"][0]) - 1e-4
     # The very highest yield leaves the solver no room to round in.
@@ -116,27 +147,42 @@ def trade_off(chooser: Chooser, bounds: Bounds, levels: int) -> list[dict[str, A
         if not choice.baselines["best_window"].misses(choice.bounds):
             rows.append(_row("best_window", level, choice.baselines["best_window"]))
     extremes = {"standard": 24.0, "anti": 0.0}
-    return rows + [_row(name, None, chooser.baselines.window(hours)) for name, hours in extremes.items()]
+    return rows + [
+        _row(name, None, chooser.baselines.window(hours)) for name, hours in extremes.items()
+    ]
 
 
 def _brightest(chooser: Chooser, bounds: Bounds) -> Movement:
-    """Asking every crop for more than any can give makes the solver raise the worst, within the bounds on energy."""
+    """Asking every crop for more than any can give makes the solver raise the worst, within the
+    bounds on energy.
+    """
     solver = chooser.solver
     targets = solver.split(bounds)[0]
-    beyond = Targets(np.full(len(targets.least_yields), _BEYOND_ANY_YIELD), targets.least_y_pv, targets.most_y_pv)
+    beyond = Targets(
+        np.full(len(targets.least_yields), _BEYOND_ANY_YIELD), targets.least_y_pv, targets.most_y_pv
+    )
     return solver.trial(solver.planner.optimiser.solve(beyond).paths).movement
 
 
 def _row(kind: str, level: float | None, movement: Movement) -> dict[str, Any]:
     headline = {name: float(movement.table[name][0]) for name in _HEADLINE}
-    return {"kind": kind, "level": level, **headline, "st_hours": movement.st_hours, "upper_bound": None, "gap": None}
+    return {
+        "kind": kind,
+        "level": level,
+        **headline,
+        "st_hours": movement.st_hours,
+        "upper_bound": None,
+        "gap": None,
+    }
 
 
 def schedule_columns(schedule: CalendarSeries, year: int | None, utc_offset_h: float) -> Columns:
     """`time` is each step's start, in ISO 8601 with the offset of the site's standard time."""
     year = file_year(year)
     step = np.timedelta64(round(schedule.step_min * 60), "s")
-    starts = np.arange(np.datetime64(f"{year}-01-01", "s"), np.datetime64(f"{year + 1}-01-01", "s"), step)
+    starts = np.arange(
+        np.datetime64(f"{year}-01-01", "s"), np.datetime64(f"{year + 1}-01-01", "s"), step
+    )
     hours, minutes = divmod(abs(round(utc_offset_h * 60)), 60)
     offset = f"{'-' if utc_offset_h < 0 else '+'}{hours:02d}:{minutes:02d}"
     times = np.char.add(np.datetime_as_string(starts), offset)

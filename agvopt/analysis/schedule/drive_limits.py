@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Bools, Floats, Ints
+from agvopt.chain.chain import Chain
 from agvopt.days import DAYS, LEAP_DAY, day_label
-from agvopt.evaluation.chain import Chain
 from agvopt.models.tracking.drive import FREE, DriveLimits
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.schedule import Drive
@@ -28,7 +28,9 @@ def file_year(given: int | None) -> int:
 def drive_of(chain: Chain) -> Drive:
     """The study's drive, whose daily travel also keeps to a constraint on `travel_deg_day`."""
     drive = chain.spec.schedule
-    bounds = [one.limit for one in chain.constraints if (one.name, one.side) == ("travel_deg_day", "max")]
+    bounds = [
+        one.limit for one in chain.constraints if (one.name, one.side) == ("travel_deg_day", "max")
+    ]
     most_deg = max(min([drive.max_travel_deg_per_day, *bounds]), 0.0)
     return drive.model_copy(update={"max_travel_deg_per_day": most_deg})
 
@@ -38,9 +40,11 @@ class RestingDays(NamedTuple):
 
     parked: Bools
     home_deg: Floats  # by night, or all day if it is parked
-    first_deg: Floats  # a day starts where the last one ended: at a parked angle if either day is parked
+    # a day starts where the last one ended: at a parked angle if either day is parked
+    first_deg: Floats
     last_deg: Floats
-    file_day: Ints  # [calendar day]. Where the file has no 29 February, the 28th stands in for it, as in a replay
+    # [calendar day]. Where the file has no 29 February, the 28th stands in for it, as in a replay
+    file_day: Ints
 
     @classmethod
     def of(cls, drive: Drive) -> "RestingDays":
@@ -57,7 +61,9 @@ class RestingDays(NamedTuple):
 
 
 def resting_paths(reach: float, steps: int, home: Floats, first: Floats, last: Floats) -> Floats:
-    """[day, step]: from `first` to `home` as soon as the drive can, and on to `last` as late as it can."""
+    """[day, step]: from `first` to `home` as soon as the drive can, and on to `last` as late as it
+    can.
+    """
     gone = reach * np.arange(steps)
     left = gone[::-1]
     paths = np.clip(home[:, None], first[:, None] - gone, first[:, None] + gone)
@@ -67,7 +73,10 @@ def resting_paths(reach: float, steps: int, home: Floats, first: Floats, last: F
 
 
 def blocks_of(block_days: int, seasons: Bools) -> Ints:
-    """[calendar day]: its block. `seasons` is [crop, calendar day], and no block crosses the start or end of one."""
+    """[calendar day]: its block.
+
+    `seasons` is [crop, calendar day], and no block crosses the start or end of one.
+    """
     growing = np.delete(seasons, LEAP_DAY, axis=1)
     changes = np.flatnonzero((growing[:, 1:] != growing[:, :-1]).any(axis=0)) + 1
     starts: list[int] = []
@@ -79,11 +88,18 @@ def blocks_of(block_days: int, seasons: Bools) -> Ints:
 
 
 def drive_limits_of(
-    study: StudyFile, drive: Drive, limit_deg: float, step_min: int, blocks: Ints, spacing_deg: float, sun_up: Bools
+    study: StudyFile,
+    drive: Drive,
+    limit_deg: float,
+    step_min: int,
+    blocks: Ints,
+    spacing_deg: float,
+    sun_up: Bools,
 ) -> DriveLimits:
     """The drive's limits on a grid of angles.
 
-    `sun_up` is [day, step]. A step is night, and is pinned, if it is dark on any day of its pattern.
+    `sun_up` is [day, step]. A step is night, and is pinned, if it is dark on any day of its
+    pattern.
     """
     angles, notch_deg = _angles(study, limit_deg, step_min, spacing_deg)
     reach = min(int(drive.max_slew_deg_per_min * step_min / notch_deg + 1e-9), len(angles) - 1)
@@ -91,7 +107,9 @@ def drive_limits_of(
 
     rest = RestingDays.of(drive)
     rest_angles = np.searchsorted(angles, [rest.home_deg, rest.first_deg, rest.last_deg])
-    days_alike = np.column_stack([blocks, rest.parked[rest.file_day], *rest_angles[:, rest.file_day]])
+    days_alike = np.column_stack(
+        [blocks, rest.parked[rest.file_day], *rest_angles[:, rest.file_day]]
+    )
     patterns, pattern_of_day = np.unique(days_alike, axis=0, return_inverse=True)
     pattern_of_day = pattern_of_day.ravel()
 
@@ -105,20 +123,29 @@ def drive_limits_of(
     return moves
 
 
-def _angles(study: StudyFile, limit: float, step_min: int, spacing_deg: float) -> tuple[Floats, float]:
-    """Even angles whose spacing divides a step's reach, with the limits and each resting angle among them."""
+def _angles(
+    study: StudyFile, limit: float, step_min: int, spacing_deg: float
+) -> tuple[Floats, float]:
+    """Even angles whose spacing divides a step's reach, with the limits and each resting angle
+    among them.
+    """
     drive = study.spec.schedule
     resting = drive.resting_deg()
     for key, angle in resting.items():
         if abs(angle) > limit:
-            raise study.fault(key, f"{angle:g} is beyond max_rotation_deg. Give from {-limit:g} to {limit:g}.")
+            raise study.fault(
+                key, f"{angle:g} is beyond max_rotation_deg. Give from {-limit:g} to {limit:g}."
+            )
     reach_deg = drive.max_slew_deg_per_min * step_min
     if reach_deg < _FINEST_DEG:
         raise study.fault(
             "schedule.max_slew_deg_per_min",
-            f"the drive turns under {_FINEST_DEG}° in a step of {step_min} minutes. Take a longer --step-min.",
+            f"the drive turns under {_FINEST_DEG}° in a step of {step_min} minutes. Take a "
+            "longer --step-min.",
         )
-    spacing_deg = math.floor(reach_deg / math.ceil(reach_deg / spacing_deg - 1e-9) * 1000 + 1e-6) / 1000
+    spacing_deg = (
+        math.floor(reach_deg / math.ceil(reach_deg / spacing_deg - 1e-9) * 1000 + 1e-6) / 1000
+    )
     count = math.ceil(2 * limit / spacing_deg)
     even = np.round(drive.night_deg + np.arange(-count, count + 1) * spacing_deg, 9)
     return np.union1d(even.clip(-limit, limit), list(resting.values())) + 0.0, spacing_deg
@@ -126,8 +153,12 @@ def _angles(study: StudyFile, limit: float, step_min: int, spacing_deg: float) -
 
 def _refuse_impossible_parking(study: StudyFile, moves: DriveLimits, resting: Ints) -> None:
     notches = np.abs(np.diff(resting))
-    too_fast, too_far = notches.max(axis=1) > moves.reach, notches.sum(axis=1) > moves.max_travel
+    too_fast = notches.max(axis=1) > moves.reach
+    too_far = notches.sum(axis=1) > moves.max_travel
     for key, broken in (("max_slew_deg_per_min", too_fast), ("max_travel_deg_per_day", too_far)):
         if broken.any():
             day = day_label(int(broken[moves.pattern_of_day].argmax()))
-            raise study.fault(f"schedule.{key}", f"too little to move to or from the parked angle on {day}. Raise it.")
+            raise study.fault(
+                f"schedule.{key}",
+                f"too little to move to or from the parked angle on {day}. Raise it.",
+            )

@@ -1,7 +1,9 @@
-"""Steers the solver to bounds that its tables do not hold, such as a yield with water, a P90 or a farmer's gain.
+"""Steers the solver to bounds that its tables do not hold, such as a yield with water, a P90 or a
+farmer's gain.
 
-The tables hold revenue, energy and the light on each strip. A bound on anything else is estimated as a linear function
-of those. Each schedule is then replayed on the study's own chain, and the estimate is corrected by what that gives.
+The tables hold revenue, energy and the light on each strip. A bound on anything else is estimated
+as a linear function of those. Each schedule is then replayed on the study's own chain, and the
+estimate is corrected by what that gives.
 """
 
 from dataclasses import dataclass, replace
@@ -13,9 +15,9 @@ from agvopt.analysis.schedule.bounds import Bounds, light_yield_columns
 from agvopt.analysis.schedule.movement import Movement
 from agvopt.analysis.schedule.planner import Planner
 from agvopt.arrays import Floats, Ints
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.constraints import Constraint
-from agvopt.evaluation.products import CropYield, Energy
+from agvopt.chain.chain import Chain
+from agvopt.chain.constraints import Constraint
+from agvopt.chain.products import CropYield, Energy
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.tracking.branching import tighten
 from agvopt.models.tracking.column_generation import Solution, Targets
@@ -38,7 +40,8 @@ class Trial:
 class Judged:
     solution: Solution
     movement: Movement
-    is_proven: bool  # whether the tables held every bound that binds, so that the solution's upper bound is near
+    # whether the tables held every bound that binds, so that the solution's upper bound is near
+    is_proven: bool
 
 
 @dataclass
@@ -65,7 +68,10 @@ class Estimate:
 
 
 class JudgedSolver:
-    """`chain` is the study's own, with its water and the user's models. It judges every schedule."""
+    """`chain` is the study's own, with its water and the user's models.
+
+    It judges every schedule.
+    """
 
     def __init__(self, planner: Planner, chain: Chain) -> None:
         self.planner = planner
@@ -94,12 +100,15 @@ class JudgedSolver:
             rows = [(slopes, least) for one, least in levels for slopes in one.slopes]
             was_in_reach = solution.met
             solution = optimiser.solve_for_estimates(replace(targets, others=tuple(rows)))
-            before, trial = trial, self.trial(solution.paths)
+            before = trial
+            trial = self.trial(solution.paths)
             for one in usable:
                 one.correct(before, trial)
 
             is_met = not trial.movement.misses(bounds)
-            if best.movement.misses(bounds) or (is_met and trial.movement.revenue > best.movement.revenue):
+            if best.movement.misses(bounds) or (
+                is_met and trial.movement.revenue > best.movement.revenue
+            ):
                 best = Judged(solution, trial.movement, is_proven=False)
             binding = [one for one, least in levels if one.level(trial) < least + _ROOM]
             if is_met and all(one.room(trial) < 3 * aim for one in binding):
@@ -114,9 +123,15 @@ class JudgedSolver:
         return Trial(planner.outcomes.of(paths).sum(axis=0), movement)
 
     def split(self, bounds: Bounds) -> tuple[Targets, Bounds]:
-        """The targets that the tables hold exactly, and the bounds that are left for the chain to check."""
+        """The targets that the tables hold exactly, and the bounds that are left for the chain to
+        check.
+        """
         chain = self.chain
-        by_light = light_yield_columns(chain) if chain.spec.water or chain.giver_of(CropYield).built_in else []
+        by_light = (
+            light_yield_columns(chain)
+            if chain.spec.water or chain.giver_of(CropYield).built_in
+            else []
+        )
         has_own_energy = not chain.giver_of(Energy).built_in
         least_yields = np.full(len(self.planner.crops), -np.inf)
         y_pv = {"min": -np.inf, "max": np.inf}
@@ -137,9 +152,14 @@ class JudgedSolver:
         by_light = light_yield_columns(self.chain)
         if bound.side == "max":
             return [bound]
-        # Without water, y_crop is the mean of each year's worst crop, which can be less than every crop's mean.
+        # Without water, y_crop is the mean of each year's worst crop, which can be less than every
+        # crop's mean.
         whole = [] if self.chain.spec.water or len(self.chain.skies) == 1 else ["y_crop"]
-        parts = {"y_crop": yields + whole, "y_light": by_light, "y_crop_for_rules": yields + by_light}
+        parts = {
+            "y_crop": yields + whole,
+            "y_light": by_light,
+            "y_crop_for_rules": yields + by_light,
+        }
         return [replace(bound, name=name) for name in parts.get(bound.name, [bound.name])]
 
     def _estimate(self, bound: Constraint, near: Trial) -> Estimate | None:
@@ -149,7 +169,9 @@ class JudgedSolver:
         features = self._features(bound.name, near)
         changes = np.array([features @ (probe.outcome - near.outcome) for probe in self._probes])
         with np.errstate(invalid="ignore"):
-            margins = np.array([bound.margin(one.movement.table)[0] for one in (near, *self._probes)])
+            margins = np.array(
+                [bound.margin(one.movement.table)[0] for one in (near, *self._probes)]
+            )
             gains = margins[1:] - margins[0]
         known = np.isfinite(gains)
         if not known.any():
@@ -161,9 +183,18 @@ class JudgedSolver:
     def _strip_rows(self, name: str) -> Floats:
         """A bound on the darkest strip is one on each strip that the tables hold."""
         outcomes = self.planner.outcomes
-        counted = {"light_min": self.planner.cropped > 0, "ground_light_min": np.ones(STRIPS, dtype=bool)}
-        by_strip = [span for span in outcomes.spans[1:] if span.stop - span.start == STRIPS and name in counted]
-        quantities = [span.start + strip for span in by_strip for strip in np.flatnonzero(counted[name])]
+        counted = {
+            "light_min": self.planner.cropped > 0,
+            "ground_light_min": np.ones(STRIPS, dtype=bool),
+        }
+        by_strip = [
+            span
+            for span in outcomes.spans[1:]
+            if span.stop - span.start == STRIPS and name in counted
+        ]
+        quantities = [
+            span.start + strip for span in by_strip for strip in np.flatnonzero(counted[name])
+        ]
         return np.eye(outcomes.size)[quantities]
 
     def _features(self, name: str, near: Trial) -> Floats:
@@ -177,7 +208,10 @@ class JudgedSolver:
         return np.array([*crops, each[Y_PV], each[REVENUE] / self._most_revenue])
 
     def _yield_slopes(self, crop: int, outcome: Floats) -> Floats:
-        """How a crop's yield from light rises with each quantity. Where it does not, its mean light stands in."""
+        """How a crop's yield from light rises with each quantity.
+
+        Where it does not, its mean light stands in.
+        """
         envelope = self.planner.crops[crop]
         slopes = envelope.plane_at(outcome)[0]
         if slopes.sum() < 0.05:
@@ -190,7 +224,9 @@ class JudgedSolver:
 
     @cached_property
     def _probes(self) -> list[Trial]:
-        """Schedules that differ in each feature: the richest, that with most energy, and one that helps each crop."""
+        """Schedules that differ in each feature: the richest, that with most energy, and one that
+        helps each crop.
+        """
         planner = self.planner
         each = np.eye(planner.outcomes.size)
         revenue = each[REVENUE] / self._most_revenue
@@ -200,4 +236,8 @@ class JudgedSolver:
 
         richest = probe(revenue)
         helping = [self._yield_slopes(crop, richest.outcome) for crop in range(len(planner.crops))]
-        return [richest, probe(each[Y_PV]), *(probe(revenue + _PROBE_PRICE * slopes) for slopes in helping)]
+        return [
+            richest,
+            probe(each[Y_PV]),
+            *(probe(revenue + _PROBE_PRICE * slopes) for slopes in helping),
+        ]

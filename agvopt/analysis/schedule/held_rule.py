@@ -1,17 +1,20 @@
-"""A window of standard tracking as a real drive would follow it: day by day, within its speed, travel and parking."""
+"""A window of standard tracking as a real drive would follow it: day by day, within its speed,
+travel and parking.
+"""
 
 import numpy as np
 
 from agvopt.analysis.schedule.drive_limits import RestingDays, drive_of, resting_paths
 from agvopt.arrays import Bools, Floats
+from agvopt.chain.chain import Chain
+from agvopt.chain.products import Light
 from agvopt.days import DAY_MIN, DAYS, LEAP_DAY, CalendarSeries, calendar_minute
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.products import Light
 from agvopt.evaluators.tracking import tracking_of
 from agvopt.models.light.stepped import SteppedLight
 from agvopt.models.sky import SAMPLE_MIN, Sky, sample_sky
 
-SMOOTH_STEP_MIN = int(SAMPLE_MIN)  # the light model looks no oftener, so to it such steps are a smooth movement
+# the light model looks no oftener, so to it such steps are a smooth movement
+SMOOTH_STEP_MIN = int(SAMPLE_MIN)
 _DECIMALS = 2  # of an angle
 _HALVINGS = 12
 _TWILIGHT_DEG = 2.0  # under a lower sun, the way to and from the night position changes no figure
@@ -20,14 +23,20 @@ _TWILIGHT_DEG = 2.0  # under a lower sun, the way to and from the night position
 def calendar_sky(chain: Chain) -> Sky:
     """The sun every five minutes of all 366 days, by night too.
 
-    It is the sun of the first weather year. Another year's is a little off, which would make backtracking cast shade.
+    It is the sun of the first weather year. Another year's is a little off, which would make
+    backtracking cast shade.
     """
 
     def sampled() -> Sky:
         known = np.unique(chain.site.weather.years[0].start.astype("datetime64[D]"))
         days, firsts = np.unique(calendar_minute(known) // DAY_MIN, return_index=True)
-        dates = known[firsts[np.searchsorted(days, np.arange(DAYS), side="right") - 1]]  # or the day before's
-        hours = (dates[:, None] + np.arange(24).astype("timedelta64[h]")).ravel().astype("datetime64[s]")
+        # or the day before's
+        dates = known[firsts[np.searchsorted(days, np.arange(DAYS), side="right") - 1]]
+        hours = (
+            (dates[:, None] + np.arange(24).astype("timedelta64[h]"))
+            .ravel()
+            .astype("datetime64[s]")
+        )
         ones = np.ones(len(hours))
         level = sample_sky(chain.site.place, hours, 60.0, ones, ones, ones, ones, circumsolar=False)
         return level.on(chain.spec.site.slope, None)
@@ -63,13 +72,17 @@ class HeldRule:
         return CalendarSeries(self._held(wanted_deg, sun_up, step_min).ravel(), step_min)
 
     def follows_the_sun_freely(self) -> bool:
-        """Whether no limit of the drive, and no parking, keeps the tracker from standard tracking by day."""
+        """Whether no limit of the drive, and no parking, keeps the tracker from standard tracking
+        by day.
+        """
         wanted_deg, sun_up = self._wanted(24.0, SMOOTH_STEP_MIN)
         held_deg = self._held(wanted_deg, sun_up, SMOOTH_STEP_MIN)
         return bool(np.abs(held_deg - wanted_deg)[self._by_daylight].max(initial=0.0) < 1e-6)
 
     def _wanted(self, st_hours: float, step_min: int) -> tuple[Floats, Bools]:
-        """[day, step]: the rule's mean angle over the sunlit part of each step, and whether it has such a part."""
+        """[day, step]: the rule's mean angle over the sunlit part of each step, and whether it has
+        such a part.
+        """
         hours = np.where(self._cropped_days, st_hours, 24.0)
         follows = self._from_noon_h <= hours[:, None] / 2
         shape = DAYS, DAY_MIN // step_min, -1
@@ -77,19 +90,31 @@ class HeldRule:
         sun_up = self._sun_up.reshape(shape)
         wanted_deg = (angles_deg * sun_up).sum(axis=2) / np.maximum(sun_up.sum(axis=2), 1)
         if self._has_mismatch:
-            # A sliver of shade costs such modules a whole block of cells, so backtracking holds the flattest angle.
+            # A sliver of shade costs such modules a whole block of cells, so backtracking holds the
+            # flattest angle.
             lean_deg = np.where(sun_up, np.abs(angles_deg - self._ground_deg), np.inf)
-            flattest_deg = np.take_along_axis(angles_deg, lean_deg.argmin(axis=2, keepdims=True), axis=2)[:, :, 0]
+            flattest_deg = np.take_along_axis(
+                angles_deg, lean_deg.argmin(axis=2, keepdims=True), axis=2
+            )[:, :, 0]
             backtracks = (self._backtracks & follows).reshape(shape).any(axis=2)
             wanted_deg = np.where(backtracks, flattest_deg, wanted_deg)
-        return wanted_deg.round(_DECIMALS).clip(-self._limit_deg, self._limit_deg), np.any(sun_up, axis=2)
+        return wanted_deg.round(_DECIMALS).clip(-self._limit_deg, self._limit_deg), np.any(
+            sun_up, axis=2
+        )
 
     def _held(self, wanted_deg: Floats, sun_up: Bools, step_min: int) -> Floats:
-        """[day, step]: the drive turns towards each wanted angle at its top speed, and is at rest when it must be."""
+        """[day, step]: the drive turns towards each wanted angle at its top speed, and is at rest
+        when it must be.
+        """
         rest = self._rest
         steps = wanted_deg.shape[1]
-        reach_deg = np.floor(self._drive.max_slew_deg_per_min * step_min * 10**_DECIMALS + 1e-6) / 10**_DECIMALS
-        resting_deg = resting_paths(reach_deg, steps, rest.home_deg, rest.first_deg, rest.last_deg)[rest.file_day]
+        reach_deg = (
+            np.floor(self._drive.max_slew_deg_per_min * step_min * 10**_DECIMALS + 1e-6)
+            / 10**_DECIMALS
+        )
+        resting_deg = resting_paths(reach_deg, steps, rest.home_deg, rest.first_deg, rest.last_deg)[
+            rest.file_day
+        ]
         pinned = ~sun_up | rest.parked[rest.file_day, None]
         pinned[:, [0, -1]] = True
 
@@ -100,7 +125,9 @@ class HeldRule:
         path_deg = wanted_deg.clip(lowest_deg, highest_deg)
         for step in range(1, steps):
             before_deg = path_deg[:, step - 1]
-            path_deg[:, step] = path_deg[:, step].clip(before_deg - reach_deg, before_deg + reach_deg)
+            path_deg[:, step] = path_deg[:, step].clip(
+                before_deg - reach_deg, before_deg + reach_deg
+            )
 
         path_deg = _within_travel(path_deg, resting_deg, self._drive.max_travel_deg_per_day)
         return path_deg.round(9).clip(-self._limit_deg, self._limit_deg) + 0.0
@@ -114,14 +141,20 @@ def _by_day(samples: Floats) -> Floats:
 
 
 def _least_within_reach(pinned_deg: Floats, turned_deg: Floats) -> Floats:
-    """[day, step]: the least, over the day's steps, of that step's angle plus what the drive can turn between them."""
+    """[day, step]: the least, over the day's steps, of that step's angle plus what the drive can
+    turn between them.
+    """
     from_before = np.minimum.accumulate(pinned_deg - turned_deg, axis=1) + turned_deg
-    from_after = np.minimum.accumulate((pinned_deg + turned_deg)[:, ::-1], axis=1)[:, ::-1] - turned_deg
+    from_after = (
+        np.minimum.accumulate((pinned_deg + turned_deg)[:, ::-1], axis=1)[:, ::-1] - turned_deg
+    )
     return np.minimum(from_before, from_after)
 
 
 def _within_travel(path_deg: Floats, resting_deg: Floats, most_deg: float) -> Floats:
-    """On each day that would travel too far, the tracker turns less far from its rest, as if its limit were lower."""
+    """On each day that would travel too far, the tracker turns less far from its rest, as if its
+    limit were lower.
+    """
     too_far = np.abs(np.diff(path_deg)).sum(axis=1) > most_deg
     if not too_far.any():
         return path_deg
@@ -130,7 +163,9 @@ def _within_travel(path_deg: Floats, resting_deg: Floats, most_deg: float) -> Fl
     allowed_deg = np.zeros((len(free_deg), 1))
     for halving in range(1, _HALVINGS + 1):
         tried_deg = (allowed_deg + 180 / 2**halving).round(_DECIMALS)
-        travel_deg = np.abs(np.diff(free_deg.clip(rest_deg - tried_deg, rest_deg + tried_deg))).sum(axis=1)
+        travel_deg = np.abs(np.diff(free_deg.clip(rest_deg - tried_deg, rest_deg + tried_deg))).sum(
+            axis=1
+        )
         allowed_deg = np.where(travel_deg[:, None] <= most_deg, tried_deg, allowed_deg)
     path_deg[too_far] = free_deg.clip(rest_deg - allowed_deg, rest_deg + allowed_deg)
     return path_deg

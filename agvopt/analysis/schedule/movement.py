@@ -6,10 +6,10 @@ import numpy as np
 
 from agvopt.analysis.schedule.bounds import Bounds
 from agvopt.arrays import Columns, Floats
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
 from agvopt.days import DAYS, CalendarSeries
 from agvopt.errors import InputError
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
 from agvopt.evaluators.tracking import following_the_sun, holding
 
 
@@ -29,7 +29,9 @@ class Movement:
 
     @classmethod
     def standard(cls, chain: Chain, design: Columns, series: CalendarSeries) -> "Movement":
-        """Standard tracking that no limit hinders, with the very figures that `evaluate` gives for it."""
+        """Standard tracking that no limit hinders, with the very figures that `evaluate` gives for
+        it.
+        """
         found = cls._evaluated(following_the_sun(chain), design, series, 24.0)
         if "travel_deg_day" in found.table:  # the chain counts travel only for curves and files
             found.table["travel_deg_day"][0] = found.travel_deg.max()
@@ -37,10 +39,14 @@ class Movement:
         return found
 
     @classmethod
-    def _evaluated(cls, chain: Chain, design: Columns, series: CalendarSeries, st_hours: float | None) -> "Movement":
+    def _evaluated(
+        cls, chain: Chain, design: Columns, series: CalendarSeries, st_hours: float | None
+    ) -> "Movement":
         table, batch = chain.inspect(design)
         if batch.rejected:
-            raise InputError(f"model {batch.rejected[0].rstrip('.')}. Mend the model, or try another design.")
+            raise InputError(
+                f"model {batch.rejected[0].rstrip('.')}. Mend the model, or try another design."
+            )
         return cls(series, chain, table, batch, st_hours)
 
     @property
@@ -58,4 +64,8 @@ class Movement:
 
 def richest(movements: list[Movement], bounds: Bounds) -> Movement | None:
     """The first of those that earn most within the bounds."""
-    return max((one for one in movements if not one.misses(bounds)), key=lambda one: one.revenue, default=None)
+    return max(
+        (one for one in movements if not one.misses(bounds)),
+        key=lambda one: one.revenue,
+        default=None,
+    )

@@ -8,10 +8,10 @@ import numpy as np
 from agvopt.analysis.schedule.drive_limits import blocks_of, drive_limits_of, drive_of
 from agvopt.analysis.schedule.held_rule import calendar_sky
 from agvopt.arrays import Columns, Floats, Ints
+from agvopt.chain.chain import Chain
+from agvopt.chain.products import Baseline, Energy, Lanes, Light
 from agvopt.days import DAY_MIN, DAYS, LEAP_DAY
 from agvopt.errors import InputError
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.products import Baseline, Energy, Lanes, Light
 from agvopt.evaluators.money.terms import kwh_worth
 from agvopt.evaluators.tracking import holding, windowed
 from agvopt.models.light.row_geometry import STRIPS
@@ -26,37 +26,60 @@ _SPACING_DEG = {"timetable": 1.0, "reactive": 2.0}
 
 
 class Planner:
-    """`design` is a batch of one tracker. `chain` has the built-in models alone, since the tables are theirs."""
+    """`design` is a batch of one tracker.
 
-    def __init__(self, study: StudyFile, chain: Chain, design: Columns, kind: Kind, step_min: int) -> None:
+    `chain` has the built-in models alone, since the tables are theirs.
+    """
+
+    def __init__(
+        self, study: StudyFile, chain: Chain, design: Columns, kind: Kind, step_min: int
+    ) -> None:
         if kind not in _SPACING_DEG:
-            raise InputError(f'--kind: {kind!r} is not a kind of schedule. Use "timetable" or "reactive".')
+            raise InputError(
+                f'--kind: {kind!r} is not a kind of schedule. Use "timetable" or "reactive".'
+            )
         if step_min not in STEPS_MIN:
-            raise InputError(f"--step-min: {step_min} is not offered. Use one of {', '.join(map(str, STEPS_MIN))}.")
+            raise InputError(
+                f"--step-min: {step_min} is not offered. Use one of "
+                f"{', '.join(map(str, STEPS_MIN))}."
+            )
         if kind == "reactive" and len(chain.skies) > 1:
-            raise study.fault("site.weather", "a reactive schedule follows one year's clouds. Give a single year.")
+            raise study.fault(
+                "site.weather", "a reactive schedule follows one year's clouds. Give a single year."
+            )
         self.chain = windowed(chain)
         self.design = design
         self.kind = kind
         spec = chain.spec
         batch = self.chain.inspect(self.with_hours(24.0))[1]
-        light, energy, self.cropped = batch[Light], batch[Energy], batch[Lanes].cropped[0]
+        light = batch[Light]
+        energy = batch[Energy]
+        self.cropped = batch[Lanes].cropped[0]
         calendar = calendar_sky(chain)
         sun_up = calendar.up.reshape(DAYS, DAY_MIN // step_min, -1).max(axis=2) > 0
         block_days = spec.schedule.block_days if kind == "timetable" else 1
         blocks = blocks_of(block_days, np.array([crop.season() for crop in spec.farm.crops]))
         limit_deg = float(light.rows.lean_deg[0])
-        moves = drive_limits_of(study, drive_of(chain), limit_deg, int(step_min), blocks, _SPACING_DEG[kind], sun_up)
-        self.moves = replace(moves, weather_has_leap_day=any(sky.calendar_days[LEAP_DAY] for sky in chain.skies))
+        moves = drive_limits_of(
+            study, drive_of(chain), limit_deg, int(step_min), blocks, _SPACING_DEG[kind], sun_up
+        )
+        self.moves = replace(
+            moves, weather_has_leap_day=any(sky.calendar_days[LEAP_DAY] for sky in chain.skies)
+        )
         self.responses = [crop.light_response() for crop in spec.farm.crops]
-        self.seasons = list(zip(chain.site.seasons_of(spec), (one.cap_w_m2 for one in self.responses), strict=True))
+        self.seasons = list(
+            zip(chain.site.seasons_of(spec), (one.cap_w_m2 for one in self.responses), strict=True)
+        )
         self.worth = kwh_worth(spec, chain.site)
         worth = energy.system_loss, self.worth, batch[Baseline].energy.gross_kwh_kwp[0]
         tracker = Tracker(light.rows, light.optics, light.model.derating, *worth)
         self.outcomes = tabulate(tracker, chain.skies, self.seasons, self.moves, self.cropped)
         self.crops = [self._crop_yield(at) for at in range(len(spec.farm.crops))]
-        # With several years the tables hold the mean light, but a yield is the mean of the years' yields.
-        self.optimiser = ScheduleOptimiser(self.outcomes, self.crops, self._replayed if len(chain.skies) > 1 else None)
+        # With several years the tables hold the mean light, but a yield is the mean of the years'
+        # yields.
+        self.optimiser = ScheduleOptimiser(
+            self.outcomes, self.crops, self._replayed if len(chain.skies) > 1 else None
+        )
 
     def with_hours(self, st_hours: float) -> Columns:
         """The design with one window of standard tracking."""
@@ -68,11 +91,18 @@ class Planner:
 
     def _replayed(self, paths: Ints) -> tuple[Floats, float]:
         table = self.replay(paths)
-        return np.array([table[name][0] for name in self.chain.spec.farm.yield_columns()]), table["y_pv"][0]
+        return np.array([table[name][0] for name in self.chain.spec.farm.yield_columns()]), table[
+            "y_pv"
+        ][0]
 
     def _crop_yield(self, at: int) -> YieldEnvelope:
-        response, span = self.responses[at], self.outcomes.spans[at + 1]
+        response = self.responses[at]
+        span = self.outcomes.spans[at + 1]
         weights = np.ones(1) if response.cap_w_m2 < np.inf else self.cropped / STRIPS
         # One year's light may lie outside what the mean year's can reach.
-        extremes = self.outcomes.extremes(at + 1) if len(self.chain.skies) == 1 else (0 * weights, 0 * weights + 1)
+        extremes = (
+            self.outcomes.extremes(at + 1)
+            if len(self.chain.skies) == 1
+            else (0 * weights, 0 * weights + 1)
+        )
         return YieldEnvelope(span, weights, response.relative_yield, extremes, response.corners)

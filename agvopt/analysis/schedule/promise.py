@@ -2,13 +2,15 @@
 
 from agvopt.analysis.documents import PromiseDocument
 from agvopt.arrays import Columns
-from agvopt.evaluation.chain import Chain
+from agvopt.chain.chain import Chain
 
-_REVENUE_WITHIN, _YIELD_WITHIN = 0.01, 0.005
+_REVENUE_WITHIN = 0.01
+_YIELD_WITHIN = 0.005
 
 
 def promise_record(chain: Chain, promised: Columns, replayed: Columns) -> PromiseDocument:
-    names, revenue = chain.spec.farm.yield_columns(), float(promised["revenue_per_kwp"][0])
+    names = chain.spec.farm.yield_columns()
+    revenue = float(promised["revenue_per_kwp"][0])
     change = float(replayed["revenue_per_kwp"][0] / revenue - 1) if revenue else 0.0
     worst = min(float(replayed[name][0] - promised[name][0]) for name in names)
     return {

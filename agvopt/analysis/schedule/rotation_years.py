@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
+from agvopt.chain.chain import Chain
+from agvopt.chain.products import Rows
 from agvopt.errors import InputError, nearest_hint
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.products import Rows
 from agvopt.evaluators import chain_for, metrics_of
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.farm import Farm
@@ -18,19 +18,24 @@ def named_crops(farm: Farm, names: Sequence[str]) -> list[int]:
     known |= {key: at for at, key in enumerate(farm.crop_keys()) if key not in known}
     for name in names:
         if name not in known:
-            raise InputError(f"--crop: the study has no crop {name!r}. {nearest_hint(str(name), known)}")
+            raise InputError(
+                f"--crop: the study has no crop {name!r}. {nearest_hint(str(name), known)}"
+            )
     chosen = sorted({known[name] for name in names})
     for one, other in combinations((farm.crops[at] for at in chosen), 2):
         if (one.season() & other.season()).any():
             raise InputError(
-                f"--crop: the seasons of {one.name!r} and {other.name!r} overlap, so one tracker cannot serve both "
-                "in one year. Make a schedule for each."
+                f"--crop: the seasons of {one.name!r} and {other.name!r} overlap, so one tracker "
+                "cannot serve both in one year. Make a schedule for each."
             )
     return chosen
 
 
 def in_year(study: StudyFile, chain: Chain, crops: Sequence[int]) -> tuple[StudyFile, Chain]:
-    """The study in which these crops have the field to themselves. Its lanes stay those of the whole rotation."""
+    """The study in which these crops have the field to themselves.
+
+    Its lanes stay those of the whole rotation.
+    """
     spec = chain.spec
     grown = tuple(spec.farm.crops[at].model_copy(update={"share": 1.0}) for at in crops)
     if grown == spec.farm.crops:
@@ -42,4 +47,6 @@ def in_year(study: StudyFile, chain: Chain, crops: Sequence[int]) -> tuple[Study
         for table in ("objectives", "constraints")
     }
     spec = spec.model_copy(update=goals)
-    return replace(study, spec=spec), chain_for(spec, chain.site, chain.plugins).replace(chain.giver_of(Rows))
+    return replace(study, spec=spec), chain_for(spec, chain.site, chain.plugins).replace(
+        chain.giver_of(Rows)
+    )

@@ -1,4 +1,6 @@
-"""One design under thousands of variations of its study, redoing only what each variation changes."""
+"""One design under thousands of variations of its study, redoing only what each variation
+changes.
+"""
 
 import re
 import time
@@ -15,12 +17,12 @@ from pydantic import BaseModel, ValidationError
 from agvopt.analysis.sensitivity.inputs import label_of
 from agvopt.analysis.sensitivity.interpolated_light import InterpolatedLight
 from agvopt.arrays import Bools, Columns, Floats, Progress, joined
+from agvopt.chain.chain import Chain
+from agvopt.chain.constraints import constraints_of
+from agvopt.chain.designs import buildable, read_designs
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.site_data import SiteData, read_site_data
 from agvopt.errors import InputError
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.constraints import constraints_of
-from agvopt.evaluation.designs import buildable, read_designs
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for
 from agvopt.evaluators.guide import Factors, Guide, with_factors
 from agvopt.evaluators.optimal_tracking import HeldCurves
@@ -50,13 +52,17 @@ _KEPT = 32  # neighbouring draws share most of their values
 
 @dataclass(frozen=True)
 class VariedStudy:
-    """One design's study, and the keys that vary. Equal by its token, so that a worker builds its sky and bins once."""
+    """One design's study, and the keys that vary.
+
+    Equal by its token, so that a worker builds its sky and bins once.
+    """
 
     study: StudyFile = field(compare=False)
     site: SiteData = field(compare=False)
     plugins: Plugins | bytes = field(compare=False)
     keys: tuple[str, ...]
-    # With slow models: what they gave for the reference plant, and the design's factors for the guide.
+    # With slow models: what they gave for the reference plant, and the design's factors for the
+    # guide.
     reference_results: dict[str, bytes] = field(default_factory=dict, compare=False)
     factors: Factors | None = field(default=None, compare=False)
     curves: Curves | None = field(default=None, compare=False)  # those that every draw keeps
@@ -66,32 +72,48 @@ class VariedStudy:
 
 class Variations:
     def __init__(self, work: VariedStudy) -> None:
-        self._study, self._keys, self._label, self._factors = work.study, work.keys, label_of(work.study), work.factors
+        self._study = work.study
+        self._keys = work.keys
+        self._label = label_of(work.study)
+        self._factors = work.factors
         self._moves_site = not set(work.keys).isdisjoint(_READ_WITH_FILES)
         self._year = work.year
         chain = chain_for(
-            work.study.spec, self._in_year(work.site), unpacked_plugins(work.plugins), work.reference_results
+            work.study.spec,
+            self._in_year(work.site),
+            unpacked_plugins(work.plugins),
+            work.reference_results,
         )
         if work.curves is not None:
             chain = chain.replace(HeldCurves(chain.spec, chain.site, work.curves))
         if work.factors is not None:
-            chain = Guide(chain).varied_at(ORIENTATIONS[read_designs(work.study, {}, 1)["orientation"][0]])
+            chain = Guide(chain).varied_at(
+                ORIENTATIONS[read_designs(work.study, {}, 1)["orientation"][0]]
+            )
         self._nominal = chain.replace(InterpolatedLight(chain.spec, chain.site))
-        self._table, self._farm = lru_cache(_KEPT)(self._changed_table), lru_cache(_KEPT)(self._changed_farm)
+        self._table = lru_cache(_KEPT)(self._changed_table)
+        self._farm = lru_cache(_KEPT)(self._changed_farm)
 
     def evaluate(self, draws: Floats) -> tuple[Columns, Bools]:
-        """For values as [draw, key]: the design's evaluations, and which constraints it meets as [draw, constraint]."""
-        tables, met = [], []
+        """For values as [draw, key]: the design's evaluations, and which constraints it meets as
+        [draw, constraint].
+        """
+        tables = []
+        met = []
         for values in draws.tolist():
             settings = tuple(zip(self._keys, values, strict=True))
             try:
-                chain, designs = self._farm(settings if self._moves_site else _of_tables(settings, "economics", False))
+                chain, designs = self._farm(
+                    settings if self._moves_site else _of_tables(settings, "economics", False)
+                )
                 economics = self._table("economics", _of_tables(settings, "economics"))
                 spec = with_money_defaults(chain.spec.model_copy(update={"economics": economics}))
                 tables.append(chain.changed(spec).evaluate(designs))
             except InputError as error:
                 drawn = ", ".join(f"{key} = {value:.4g}" for key, value in settings)
-                raise InputError(f"{error} It came of the draw {drawn}: narrow these under [uncertainty].") from None
+                raise InputError(
+                    f"{error} It came of the draw {drawn}: narrow these under [uncertainty]."
+                ) from None
             met.append([constraint.met(tables[-1])[0] for constraint in chain.constraints])
         return joined(tables), np.array(met, dtype=bool)
 
@@ -104,16 +126,26 @@ class Variations:
             update={name: self._table(name, _of_tables(settings, name)) for name in names}
         )
         spec = with_economics_defaults(spec, {"currency": self._study.spec.economics.currency})
-        chain = self._nominal.changed(spec, self._in_year(read_site_data(spec)) if self._moves_site else None)
-        return chain, with_factors(read_designs(replace(self._study, spec=spec), {}, 1), self._factors or {})
+        chain = self._nominal.changed(
+            spec, self._in_year(read_site_data(spec)) if self._moves_site else None
+        )
+        return chain, with_factors(
+            read_designs(replace(self._study, spec=spec), {}, 1), self._factors or {}
+        )
 
     def _changed_table(self, name: str, settings: Settings) -> Any:
-        """Checking one table takes a fraction of the time of checking the study, which words any fault."""
+        """Checking one table takes a fraction of the time of checking the study, which words any
+        fault.
+        """
         table = getattr(self._study.spec, name)
         if isinstance(table, BaseModel):
-            alone = apply_settings(Layer({name: self._study.layer.document.get(name, {})}), dict(settings), self._label)
+            alone = apply_settings(
+                Layer({name: self._study.layer.document.get(name, {})}), dict(settings), self._label
+            )
             with suppress(ValidationError):
-                return type(table).model_validate(alone.document.get(name, {}), context=self._study.spec.vocabulary)
+                return type(table).model_validate(
+                    alone.document.get(name, {}), context=self._study.spec.vocabulary
+                )
         return getattr(self._study.changed(dict(settings), self._label).spec, name)
 
 
@@ -122,12 +154,15 @@ class YearVariations:
 
     def __init__(self, work: VariedStudy) -> None:
         others = replace(work, keys=work.keys[:-1])
-        self._of_all, self._constraints = Variations(others), constraints_of(work.study.spec)
+        self._of_all = Variations(others)
+        self._constraints = constraints_of(work.study.spec)
         self._of_year = lru_cache(None)(lambda year: Variations(replace(others, year=year)))
 
     def evaluate(self, draws: Floats) -> tuple[Columns, Bools]:
         table, met = self._of_all.evaluate(draws[:, :-1])
-        yearly = [at for at, one in enumerate(self._constraints) if not _OF_ALL_YEARS.fullmatch(one.name)]
+        yearly = [
+            at for at, one in enumerate(self._constraints) if not _OF_ALL_YEARS.fullmatch(one.name)
+        ]
         for year in np.unique(draws[:, -1]):
             rows = np.flatnonzero(draws[:, -1] == year)
             own, own_met = self._of_year(int(year)).evaluate(draws[rows, :-1])
@@ -159,7 +194,9 @@ def _in_worker(work: VariedStudy, draws: Floats) -> Evaluated:
     return _kept_variations(work).evaluate(draws)
 
 
-def evaluate_draws(work: VariedStudy, draws: Floats, jobs: int | None, progress: Progress | None) -> Evaluated:
+def evaluate_draws(
+    work: VariedStudy, draws: Floats, jobs: int | None, progress: Progress | None
+) -> Evaluated:
     blocks = [draws[first : first + _BLOCK] for first in range(0, len(draws), _BLOCK)]
     done: dict[int, Evaluated] = {}
     for at, evaluated in _blocks_done(work, blocks, jobs):
@@ -170,21 +207,33 @@ def evaluate_draws(work: VariedStudy, draws: Floats, jobs: int | None, progress:
     return joined(list(tables)), np.concatenate(met)
 
 
-def _blocks_done(work: VariedStudy, blocks: list[Floats], jobs: int | None) -> Iterator[tuple[int, Evaluated]]:
-    """Unless `jobs` asks for them, workers start only if the time of a block shows that they will pay."""
-    variations, first, workers = variations_of(work), 0, 1
+def _blocks_done(
+    work: VariedStudy, blocks: list[Floats], jobs: int | None
+) -> Iterator[tuple[int, Evaluated]]:
+    """Unless `jobs` asks for them, workers start only if the time of a block shows that they will
+    pay.
+    """
+    variations = variations_of(work)
+    first = 0
+    workers = 1
     while first < len(blocks) and workers == 1:
         started = time.process_time()
         yield first, variations.evaluate(blocks[first])
         first += 1
         left = len(blocks) - first
-        if jobs is not None or (first > 1 and (time.process_time() - started) * left > _WORTH_WORKERS_S):
+        if jobs is not None or (
+            first > 1 and (time.process_time() - started) * left > _WORTH_WORKERS_S
+        ):
             workers = worker_count(jobs, left)
     if workers == 1:
         return
     sent = replace(work, plugins=packed_plugins(unpacked_plugins(work.plugins)))
-    with closing(in_processes([partial(_in_worker, sent, block) for block in blocks[first:]], workers)) as answers:
+    with closing(
+        in_processes([partial(_in_worker, sent, block) for block in blocks[first:]], workers)
+    ) as answers:
         for at, answer in answers:
             if isinstance(answer, Crash):
-                raise InputError("A worker process died, perhaps for lack of memory. Try again with --jobs 1.")
+                raise InputError(
+                    "A worker process died, perhaps for lack of memory. Try again with --jobs 1."
+                )
             yield first + at, answer

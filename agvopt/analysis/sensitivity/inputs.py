@@ -48,12 +48,18 @@ class UncertainInput:
             values = self.low + unit * (self.high - self.low + self.whole)
             return (np.floor(values) if self.whole else values).clip(self.low, self.high)
         mean, sd = self.normal
-        values = stats.truncnorm.ppf(unit, (self.low - mean) / sd, (self.high - mean) / sd, mean, sd)
+        values = stats.truncnorm.ppf(
+            unit, (self.low - mean) / sd, (self.high - mean) / sd, mean, sd
+        )
         return (np.round(values) if self.whole else values).clip(self.low, self.high)
 
     @property
     def share_cut(self) -> float:
-        return 0.0 if self.normal is None else 1 - float(np.ptp(stats.norm.cdf([self.low, self.high], *self.normal)))
+        return (
+            0.0
+            if self.normal is None
+            else 1 - float(np.ptp(stats.norm.cdf([self.low, self.high], *self.normal)))
+        )
 
 
 def label_of(study: StudyFile) -> str:
@@ -63,9 +69,10 @@ def label_of(study: StudyFile) -> str:
 def require_uncertainty(study: StudyFile) -> None:
     if not study.spec.uncertainty:
         raise InputError(
-            f"{study.label}: it has no [uncertainty] table, so nothing varies. Add one with a line per input, like "
-            f'{_EXAMPLE} or {{mean = 800, sd = 75}}; or give --set "uncertainty.economics.capex_per_kwp='
-            '{min = 650, max = 950}".'
+            f"{study.label}: it has no [uncertainty] table, so nothing varies. Add one with a "
+            "line per input, like "
+            f"{_EXAMPLE} or {{mean = 800, sd = 75}}; or give --set "
+            '"uncertainty.economics.capex_per_kwp={min = 650, max = 950}".'
         )
 
 
@@ -78,20 +85,31 @@ def input_warnings(study: StudyFile, inputs: list[UncertainInput]) -> list[str]:
     for one in inputs:
         if one.share_cut > _NOTED_CUT:
             warnings.append(
-                f"{one.key}: {one.share_cut:.1%} of its normal distribution is not allowed, so it is cut off at "
-                f"{round(one.low, 6) + 0.0:g} and {round(one.high, 6):g}."
+                f"{one.key}: {one.share_cut:.1%} of its normal distribution is not allowed, so "
+                f"it is cut off at {round(one.low, 6) + 0.0:g} and {round(one.high, 6):g}."
             )
-        before, after = study.resolved(), study.changed({one.key: one.low}).resolved()
+        before = study.resolved()
+        after = study.changed({one.key: one.low}).resolved()
         table = one.key.partition(".")[0]
-        dropped = before.get(table, {}).keys() - after.get(table, {}).keys() - {"tilted", "vertical", "tracker"}
-        warnings += [f"{one.key} stands in place of {table}.{name}, which no draw uses." for name in sorted(dropped)]
+        dropped = (
+            before.get(table, {}).keys()
+            - after.get(table, {}).keys()
+            - {"tilted", "vertical", "tracker"}
+        )
+        warnings += [
+            f"{one.key} stands in place of {table}.{name}, which no draw uses."
+            for name in sorted(dropped)
+        ]
     return warnings
 
 
 def _checked(study: StudyFile, key: str) -> UncertainInput:
     if key.partition(".")[0] not in _EVALUATED_TABLES:
         tables = ", ".join(_EVALUATED_TABLES)
-        raise study.fault(f"uncertainty.{key}", f"it moves no design's results. Name a number under one of: {tables}.")
+        raise study.fault(
+            f"uncertainty.{key}",
+            f"it moves no design's results. Name a number under one of: {tables}.",
+        )
     given = study.spec.uncertainty[key]
     if given.mean is None or given.sd is None:
         assert given.min is not None and given.max is not None
@@ -101,7 +119,10 @@ def _checked(study: StudyFile, key: str) -> UncertainInput:
     whole = _is_whole(study, key, round(given.mean))
     middle = round(given.mean) if whole else given.mean
     study.changed({key: middle}, label_of(study))
-    low, high = (_furthest(study, key, middle, given.mean + side * _TAIL_SD * given.sd, whole) for side in (-1, 1))
+    low, high = (
+        _furthest(study, key, middle, given.mean + side * _TAIL_SD * given.sd, whole)
+        for side in (-1, 1)
+    )
     return UncertainInput(key, low, high, whole, (given.mean, given.sd))
 
 
@@ -137,9 +158,15 @@ def fixed_at(study: StudyFile, designs: Columns) -> StudyFile:
     """The study with one value for each design variable."""
     orientation = ORIENTATIONS[designs["orientation"][0]]
     values = {name: float(column[0]) for name, column in designs.items() if name != "orientation"}
-    settings: dict[str, Any] = {name: value for name, value in values.items() if not np.isnan(value)}
+    settings: dict[str, Any] = {
+        name: value for name, value in values.items() if not np.isnan(value)
+    }
     if "elevation_m" in settings:
         settings.pop("axis_height_m", None)
-    design = {"orientation": orientation, "tracking": study.spec.design.tracking, "delta_fit_pct": BREAKEVEN} | settings
+    design = {
+        "orientation": orientation,
+        "tracking": study.spec.design.tracking,
+        "delta_fit_pct": BREAKEVEN,
+    } | settings
     held = study.spec.reference_settings(study.spec.design.optional_names())
     return study.changed({"design": design} | ({"reference": held} if held else {}))

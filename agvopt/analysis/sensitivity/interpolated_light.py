@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from agvopt.evaluation.site_data import SiteData
+from agvopt.chain.site_data import SiteData
 from agvopt.evaluators.light import RowLight, derating_of
 from agvopt.models.energy import Derating
 from agvopt.models.light.binned import BinnedLight
@@ -34,7 +34,9 @@ Nodes = list[tuple[float, float]]  # each a value and its weight
 
 
 class InterpolatedLight(RowLight):
-    """Gives `Light` from the bins of the study that it was first made for, and of values near that study's."""
+    """Gives `Light` from the bins of the study that it was first made for, and of values near that
+    study's.
+    """
 
     def __init__(self, spec: StudySpec, site: SiteData, kept: "_Kept | None" = None) -> None:
         super().__init__(spec, site)
@@ -58,22 +60,37 @@ class _Kept:
         self.simulate = lru_cache(_SIMULATIONS_KEPT)(self._simulate)
 
     def _simulate(
-        self, derating: Derating, transmittance: float, same: "_Same", optics: Optics, periods: Periods
+        self,
+        derating: Derating,
+        transmittance: float,
+        same: "_Same",
+        optics: Optics,
+        periods: Periods,
     ) -> PeriodLight:
-        return self._binned(derating, transmittance).simulate(same.rows, same.rotation, optics, periods)
+        return self._binned(derating, transmittance).simulate(
+            same.rows, same.rotation, optics, periods
+        )
 
 
 class _BlendedModel(LightModel):
-    """Light on the faces, on the ground and for each saturating season, each from bins of its own."""
+    """Light on the faces, on the ground and for each saturating season, each from bins of its
+    own.
+    """
 
     def __init__(self, derating: Derating, transmittance: float, kept: _Kept) -> None:
         super().__init__(derating, transmittance)
         self._kept = kept
 
-    def _from_bins(self, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods) -> PeriodLight:
-        kept, same, no_derating = self._kept, _Same(rows, rotation), Derating(0.0)
+    def _from_bins(
+        self, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods
+    ) -> PeriodLight:
+        kept = self._kept
+        same = _Same(rows, rotation)
+        no_derating = Derating(0.0)
         coefficients = _nodes(
-            self.derating.coefficient_per_c, _COEFFICIENT_STEP_PER_C, {kept.derating.coefficient_per_c}
+            self.derating.coefficient_per_c,
+            _COEFFICIENT_STEP_PER_C,
+            {kept.derating.coefficient_per_c},
         )
         winds = _nodes(self.derating.wind_factor, _WIND_FACTOR_STEP, {kept.derating.wind_factor})
         faces = _blend(
@@ -91,14 +108,21 @@ class _BlendedModel(LightModel):
         )
         if not periods.ground and not periods.useful:
             return faces
-        ground = kept.simulate(no_derating, 0.0, same, optics, Periods(ground=periods.ground)).ground
-        transmittances, useful = _nodes(self.transmittance, _TRANSMITTANCE_STEP, {kept.transmittance}), [ground[:, :0]]
+        ground = kept.simulate(
+            no_derating, 0.0, same, optics, Periods(ground=periods.ground)
+        ).ground
+        transmittances = _nodes(self.transmittance, _TRANSMITTANCE_STEP, {kept.transmittance})
+        useful = [ground[:, :0]]
         for sky, cap in periods.useful:
-            logs = _nodes(math.log(cap), _LOG_SATURATION_STEP, {math.log(one) for one in kept.caps_w_m2})
+            logs = _nodes(
+                math.log(cap), _LOG_SATURATION_STEP, {math.log(one) for one in kept.caps_w_m2}
+            )
             blended = _blend(
                 (
                     one * other,
-                    kept.simulate(no_derating, passing, same, optics, Periods(useful=((sky, math.exp(log)),))),
+                    kept.simulate(
+                        no_derating, passing, same, optics, Periods(useful=((sky, math.exp(log)),))
+                    ),
                 )
                 for (passing, one), (log, other) in product(transmittances, logs)
             )
@@ -110,8 +134,13 @@ class _Same:
     """Rows and their rotation as a key of a cache."""
 
     def __init__(self, rows: Rows, rotation: Rotation) -> None:
-        self.rows, self.rotation = rows, rotation
-        self._key = tuple(np.asarray(value).tobytes() for part in (rows, rotation) for value in vars(part).values())
+        self.rows = rows
+        self.rotation = rotation
+        self._key = tuple(
+            np.asarray(value).tobytes()
+            for part in (rows, rotation)
+            for value in vars(part).values()
+        )
 
     def __hash__(self) -> int:
         return hash(self._key)
@@ -132,5 +161,8 @@ def _blend(weighted: Iterable[tuple[float, PeriodLight]]) -> PeriodLight:
     corners = list(weighted)
     if len(corners) == 1:
         return corners[0][1]
-    parts: list[Any] = [sum(weight * getattr(light, name) for weight, light in corners) for name in vars(corners[0][1])]
+    parts: list[Any] = [
+        sum(weight * getattr(light, name) for weight, light in corners)
+        for name in vars(corners[0][1])
+    ]
     return PeriodLight(*parts)

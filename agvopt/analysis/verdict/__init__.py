@@ -8,14 +8,17 @@ from agvopt.analysis.verdict.appraisal import Appraisal
 from agvopt.analysis.verdict.headline import headline_and_reason
 from agvopt.analysis.verdict.parts import parts_of
 from agvopt.arrays import Columns, take
-from agvopt.evaluation.chain import Chain
+from agvopt.chain.chain import Chain
 from agvopt.wording import as_sentence
 
 __all__ = ["Appraisal", "verdict_on", "verdict_on_nothing"]
 
 
 def verdict_on(chain: Chain, table: Columns, row: int, feasible: bool) -> Verdict:
-    """The verdict on one row of an evaluated table. Every figure is that row's, unless it names another design."""
+    """The verdict on one row of an evaluated table.
+
+    Every figure is that row's, unless it names another design.
+    """
     batch = chain.recall(take(table, np.array([row])))
     appraisal = Appraisal.of(batch)
     design = document.design_record(chain, table, row)
@@ -23,7 +26,9 @@ def verdict_on(chain: Chain, table: Columns, row: int, feasible: bool) -> Verdic
     headline, reason = headline_and_reason(chain, table, row, appraisal)
     if not feasible:
         headline = "Do not build this design: it misses a bound."
-    parts = parts_of(batch, design, appraisal, to_build=pays and feasible and not appraisal.investor_loses)
+    parts = parts_of(
+        batch, design, appraisal, to_build=pays and feasible and not appraisal.investor_loses
+    )
     return _verdict(pays, headline, reason, parts) | {
         "gain_over_farming_per_ha": appraisal.gain_per_ha,
         "breakeven_tariff_per_kwh": appraisal.breakeven_tariff_per_kwh,
@@ -34,10 +39,20 @@ def verdict_on(chain: Chain, table: Columns, row: int, feasible: bool) -> Verdic
 
 
 def verdict_on_nothing(reason: str | None) -> Verdict:
-    """The verdict of a search without a front. `reason` is why no design is feasible; None if none was tried."""
+    """The verdict of a search without a front.
+
+    `reason` is why no design is feasible; None if none was tried.
+    """
     if reason is None:
-        return _verdict(False, "No verdict yet.", "The search was stopped before it had tried a design.", {})
-    return _verdict(False, "Nothing is feasible, so do not build as the study stands.", f"{as_sentence(reason)}.", {})
+        return _verdict(
+            False, "No verdict yet.", "The search was stopped before it had tried a design.", {}
+        )
+    return _verdict(
+        False,
+        "Nothing is feasible, so do not build as the study stands.",
+        f"{as_sentence(reason)}.",
+        {},
+    )
 
 
 def _verdict(pays: bool, headline: str, reason: str, parts: dict[str, str]) -> Verdict:

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import FieldLayout, Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import FieldLayout, Pricing
 from agvopt.evaluators.money.gain import gain_of
 from agvopt.evaluators.money.parties import financing_of
 
@@ -35,10 +35,14 @@ class Appraisal:
             for name, column in (batch.designs | batch.metrics).items()
             if column.dtype.kind == "f"
         }
-        accounts, gain, money = batch[Pricing].accounts, gain_of(batch), financing_of(batch)
+        accounts = batch[Pricing].accounts
+        gain = gain_of(batch)
+        money = financing_of(batch)
         kwp = float(batch[FieldLayout].kwp[0])
         # A plain study prices one hectare of rows, however many its field holds.
-        copies = kwp / float(accounts.size.kwp[0]) if kwp or not batch.chain.spec.is_project else 1.0
+        copies = (
+            kwp / float(accounts.size.kwp[0]) if kwp or not batch.chain.spec.is_project else 1.0
+        )
         return cls(
             values=values,
             gain_per_ha=float(gain.per_ha[0]),

@@ -5,9 +5,14 @@ import math
 import numpy as np
 
 from agvopt.analysis.verdict.appraisal import Appraisal
-from agvopt.analysis.verdict.support import gain_with_support, has_premium, least_paying_premium_pct, needed_support
+from agvopt.analysis.verdict.support import (
+    gain_with_support,
+    has_premium,
+    least_paying_premium_pct,
+    needed_support,
+)
 from agvopt.arrays import Columns, Ints, take
-from agvopt.evaluation.chain import Chain
+from agvopt.chain.chain import Chain
 from agvopt.evaluators.money.gain import GainOverFarming
 from agvopt.study.variables import PREMIUM
 from agvopt.wording import money_in_words, price_in_words
@@ -15,16 +20,29 @@ from agvopt.wording import money_in_words, price_in_words
 
 def headline_and_reason(chain: Chain, table: Columns, row: int, one: Appraisal) -> tuple[str, str]:
     """The decision on one row of a table, which `one` appraises, and the reason for it."""
-    currency, tariff = chain.spec.economics.currency, one.breakeven_tariff_per_kwh
+    currency = chain.spec.economics.currency
+    tariff = one.breakeven_tariff_per_kwh
     earns = f"earns {_yearly(one.gain_per_ha, currency)} than farming alone"
     if not math.isfinite(tariff):
         return "Do not build.", f"This design makes no energy, and {earns}."
     is_flat = math.isclose(one.tariff_per_kwh, chain.spec.economics.tariff_per_kwh or 0.0)
-    now = f"{'it gets' if is_flat else 'its sales equal a flat'} {price_in_words(one.tariff_per_kwh, round)}"
+    now = (
+        f"{'it gets' if is_flat else 'its sales equal a flat'} "
+        f"{price_in_words(one.tariff_per_kwh, round)}"
+    )
     needed = f"{price_in_words(tariff)} {currency}/kWh"
     if one.gain_per_ha <= 0:
-        return _against(chain, table, row, f"This design {earns}. It would pay from a tariff of {needed}, and {now}.")
-    holds = f"It pays down to a tariff of {needed}, and {now}." if tariff > 0 else "It pays at any tariff."
+        return _against(
+            chain,
+            table,
+            row,
+            f"This design {earns}. It would pay from a tariff of {needed}, and {now}.",
+        )
+    holds = (
+        f"It pays down to a tariff of {needed}, and {now}."
+        if tariff > 0
+        else "It pays at any tariff."
+    )
     if one.investor_loses:
         cause = "But the study's rent or financing leaves the investor with a loss."
         if (bid := one.values.get("bid_price_per_kwh", math.nan)) > 0:
@@ -34,7 +52,9 @@ def headline_and_reason(chain: Chain, table: Columns, row: int, one: Appraisal) 
 
 
 def _against(chain: Chain, table: Columns, row: int, reason: str) -> tuple[str, str]:
-    """The headline for a design that does not pay by itself, and the reason with what would pay instead."""
+    """The headline for a design that does not pay by itself, and the reason with what would pay
+    instead.
+    """
     currency = chain.spec.economics.currency
     feasible = _feasible_rows(chain, table, row)
     gains = table["gain_over_farming_per_ha"]
@@ -46,12 +66,19 @@ def _against(chain: Chain, table: Columns, row: int, reason: str) -> tuple[str, 
     helped = _paying_with_support(chain, table, row, feasible)
     if len(feasible):
         by_itself = "" if helped is None else " by itself"
-        reason += f" No feasible design pays{by_itself}{_lowest_tariff(table, row, feasible, currency)}."
+        reason += (
+            f" No feasible design pays{by_itself}{_lowest_tariff(table, row, feasible, currency)}."
+        )
     if helped is None:
-        return "Do not build at this tariff.", reason + _missing_premium(chain, take(table, np.array([row])))
+        return "Do not build at this tariff.", reason + _missing_premium(
+            chain, take(table, np.array([row]))
+        )
     support, remark = needed_support(chain, take(table, np.array([helped])))
     if helped != row:
-        return "Do not build this design.", f"{reason} With {support}, design {helped} pays, and this one does not."
+        return (
+            "Do not build this design.",
+            f"{reason} With {support}, design {helped} pays, and this one does not.",
+        )
     return f"Do not build without {support}.", f"{reason} With {support}, this one pays.{remark}"
 
 
@@ -61,7 +88,9 @@ def _yearly(amount_per_ha: float, currency: str) -> str:
 
 
 def _paying_with_support(chain: Chain, table: Columns, row: int, feasible: Ints) -> int | None:
-    """This row if it pays with the study's support, or else the feasible one that then gains most, if any gains."""
+    """This row if it pays with the study's support, or else the feasible one that then gains most,
+    if any gains.
+    """
     rows = np.append(row, feasible)
     gains = gain_with_support(chain, take(table, rows))
     if gains[0] > 0:
@@ -73,7 +102,9 @@ def _lowest_tariff(table: Columns, row: int, feasible: Ints, currency: str) -> s
     """A clause on the design that would pay soonest, if that shows in the digits."""
     tariffs = table["breakeven_tariff_per_kwh"]
     least = feasible[np.nan_to_num(tariffs[feasible], nan=np.inf).argmin()]
-    if not tariffs[least] < tariffs[row] or price_in_words(tariffs[least]) == price_in_words(tariffs[row]):
+    if not tariffs[least] < tariffs[row] or price_in_words(tariffs[least]) == price_in_words(
+        tariffs[row]
+    ):
         return ""
     return f"; design {least} would from {price_in_words(tariffs[least])} {currency}/kWh"
 
@@ -92,7 +123,11 @@ def _missing_premium(chain: Chain, design: Columns) -> str:
 
 
 def _feasible_rows(chain: Chain, table: Columns, row: int) -> Ints:
-    """None where there is no other design to compare with, or a user's metrics have taken the columns' names."""
+    """None where there is no other design to compare with, or a user's metrics have taken the
+    columns' names.
+    """
     rows = np.flatnonzero(table["feasible"])
-    comparable = (rows != row).any() and all(chain.metrics[one.name] == one for one in GainOverFarming.metrics)
+    comparable = (rows != row).any() and all(
+        chain.metrics[one.name] == one for one in GainOverFarming.metrics
+    )
     return rows if comparable else rows[:0]

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from agvopt.analysis.verdict.appraisal import Appraisal
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import Pricing
 from agvopt.evaluators.money.gain import yearly_gain_per_ha
 from agvopt.evaluators.money.parties import financing_of
 from agvopt.models.finance.accounts import Accounts
@@ -21,14 +21,21 @@ _AFTER_THE_FALL = 2 / 3
 
 def who_gains(batch: Batch, one: Appraisal) -> str:
     """The farmer's first year and worst one, the landowner's rent, and the investor's return."""
-    spec, accounts = batch.chain.spec, batch[Pricing].accounts
-    currency, lease = spec.economics.currency, accounts.deal.lease
+    spec = batch.chain.spec
+    accounts = batch[Pricing].accounts
+    currency = spec.economics.currency
+    lease = accounts.deal.lease
     sentences = [f"On each hectare, in today's prices, {_farmer(accounts, currency)}."]
     if kept_rent := lease.rent_per_ha * (1 - lease.farmer_share):
-        sentences.append(f"The land's owner gets a rent of {money_in_words(kept_rent, currency)} a hectare.")
+        sentences.append(
+            f"The land's owner gets a rent of {money_in_words(kept_rent, currency)} a hectare."
+        )
 
     whole = "in all" if spec.field else "a hectare"
-    investor = f"The investor {_gains(one.equity_npv_per_ha * one.area_ha, currency)} {whole}, in today's money"
+    investor = (
+        f"The investor {_gains(one.equity_npv_per_ha * one.area_ha, currency)} {whole}, in "
+        "today's money"
+    )
     if math.isfinite(one.equity_irr):
         investor += f", a return of {one.equity_irr:.1%}"
         if one.investor_loses and spec.financing and spec.financing.equity_rate is not None:
@@ -48,12 +55,16 @@ def _farmer(accounts: Accounts, currency: str) -> str:
     with_payments = f", with {listed(paid)}" if paid else ""
 
     by_year = accounts.farmer_gain_today_per_ha[0]
-    first, worst = _gains(by_year[0], currency), _gains(by_year.min(), currency)
+    first = _gains(by_year[0], currency)
+    worst = _gains(by_year.min(), currency)
     if first == worst == _gains(by_year.max(), currency):
         return f"the farmer {first} in each year{with_payments}"
     if first == worst:
         return f"the farmer {first} in the first year, which is the worst{with_payments}"
-    return f"the farmer {first} in the first year, and {worst} in the worst, year {by_year.argmin() + 1}{with_payments}"
+    return (
+        f"the farmer {first} in the first year, and {worst} in the worst, year "
+        f"{by_year.argmin() + 1}{with_payments}"
+    )
 
 
 def _gains(amount: float, currency: str) -> str:
@@ -63,8 +74,11 @@ def _gains(amount: float, currency: str) -> str:
 
 
 def price_risk(batch: Batch) -> str:
-    """What the return assumes of prices, and what it is if market prices are a third lower in every year."""
-    spec, accounts = batch.chain.spec, batch[Pricing].accounts
+    """What the return assumes of prices, and what it is if market prices are a third lower in every
+    year.
+    """
+    spec = batch.chain.spec
+    accounts = batch[Pricing].accounts
     assumed = f"The return assumes {_assumed_prices(spec, accounts.deal.contract)}."
     if not accounts.deal.contract.market_prices.any():
         return f"{assumed} It does not depend on market prices."
@@ -79,27 +93,35 @@ def price_risk(batch: Batch) -> str:
     amount = money_in_words(abs(gain_per_ha), spec.economics.currency)
     land = f"{amount} a hectare {'more' if gain_per_ha > 0 else 'less'}"
     return (
-        f"{assumed} If market prices fall by a third, the investor's {investor}, and the land earns {land} each year "
-        "than farming alone."
+        f"{assumed} If market prices fall by a third, the investor's {investor}, and the land "
+        f"earns {land} each year than farming alone."
     )
 
 
 def _assumed_prices(spec: StudySpec, contract: Contract) -> str:
     economics, life = spec.economics, spec.economics.lifetime_years
     if economics.prices is None:
-        market = f"a market price of {price_in_words(economics.tariff_per_kwh, round)} {economics.currency}/kWh"
+        market = (
+            f"a market price of {price_in_words(economics.tariff_per_kwh, round)} "
+            f"{economics.currency}/kWh"
+        )
     else:
         market = "the hourly prices of the price file's year"
     market += f", {_growth(economics.revenue_escalation_rate)}"
     factors = contract.horizon.path_factors[1:]
     if (factors != 1).any():
-        market += f", times a factor that goes from {factors[0]:.3g} in year 1 to {factors[-1]:.3g} in year {life}"
+        market += (
+            f", times a factor that goes from {factors[0]:.3g} in year 1 to {factors[-1]:.3g} in "
+            f"year {life}"
+        )
     if not contract.kind:
         return f"{market}, for {life} years"
 
     price = f"{price_in_words(contract.price_per_kwh, round)} {economics.currency}/kWh"
     rising = f", {_growth(contract.escalation_rate)}," if contract.escalation_rate else ""
-    terms = f"a {contract.kind} contract at {price}{rising} for {min(contract.years, life):.3g} years"
+    terms = (
+        f"a {contract.kind} contract at {price}{rising} for {min(contract.years, life):.3g} years"
+    )
     if contract.kind != "fixed":
         return f"{terms}, and for all {life} years {market}"
     return terms if contract.years >= life else f"{terms}, and after that {market}"
@@ -113,7 +135,8 @@ def _growth(rate: float) -> str:
 
 def _with_lower_prices(accounts: Accounts) -> Accounts:
     """The same plants, movement and premium."""
-    horizon, contract = accounts.horizon, accounts.deal.contract
+    horizon = accounts.horizon
+    contract = accounts.deal.contract
     path = np.column_stack([horizon.years, horizon.path_factors * _AFTER_THE_FALL])
     lower = replace(horizon, price_path=tuple(map(tuple, path.tolist())))
     return replace(accounts, deal=replace(accounts.deal, contract=replace(contract, horizon=lower)))

@@ -6,9 +6,9 @@ from agvopt.analysis.design import document
 from agvopt.analysis.documents import Design
 from agvopt.analysis.verdict.appraisal import Appraisal
 from agvopt.analysis.verdict.money import price_risk, who_gains
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.products import Rows
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.products import Rows
 from agvopt.evaluators.geometry import geometry_of
 from agvopt.evaluators.water import M3_HA_PER_MM, SoilWater, soil_water_of
 from agvopt.models.land import parking_deg
@@ -21,7 +21,8 @@ _NOTHING = 0.5  # m³ of water on a hectare: less than this is shown as 0
 def parts_of(batch: Batch, design: Design, one: Appraisal, to_build: bool) -> dict[str, str]:
     """Sentences on a batch's one design, by topic."""
     parts = {
-        "What to build" if to_build else "The design": _design(batch, design, one) + _parking(batch),
+        "What to build" if to_build else "The design": _design(batch, design, one)
+        + _parking(batch),
         "Size and cost": _size(batch.chain, one),
         "The harvest": _harvest(batch.chain, one),
     }
@@ -33,7 +34,9 @@ def parts_of(batch: Batch, design: Design, one: Appraisal, to_build: bool) -> di
 def _design(batch: Batch, design: Design, one: Appraisal) -> str:
     built = design | {"delta_fit_pct": None}  # a premium is nothing to build
     longest_day_h = document.longest_day_h(batch.chain)
-    words = design_in_words(built, longest_day_h, one.values, one.values["axis_height_m"], plainly=True)
+    words = design_in_words(
+        built, longest_day_h, one.values, one.values["axis_height_m"], plainly=True
+    )
     return f"{as_sentence(words)}."
 
 
@@ -46,7 +49,8 @@ def _parking(batch: Batch) -> str:
 
 
 def _size(chain: Chain, one: Appraisal) -> str:
-    values, field = one.values, chain.site.field
+    values = one.values
+    field = chain.site.field
     size = plant_in_words(values, field.area_ha) if field else f"{one.kwp:,.0f} kWp on each hectare"
     cost = money_in_words(one.investment, chain.spec.economics.currency)
     return f"{size}, for {cost}. Each kWp makes {values['energy_kwh_kwp']:,.0f} kWh a year."
@@ -54,8 +58,14 @@ def _size(chain: Chain, one: Appraisal) -> str:
 
 def _harvest(chain: Chain, one: Appraisal) -> str:
     farm = chain.spec.farm
-    yields = sorted((one.values[name], crop.name) for name, crop in zip(farm.yield_columns(), farm.crops, strict=True))
-    kept = [f"{name} {'' if at else 'keeps '}{share:.0%}" for at, (share, name) in enumerate(yields[:_NAMED_CROPS])]
+    yields = sorted(
+        (one.values[name], crop.name)
+        for name, crop in zip(farm.yield_columns(), farm.crops, strict=True)
+    )
+    kept = [
+        f"{name} {'' if at else 'keeps '}{share:.0%}"
+        for at, (share, name) in enumerate(yields[:_NAMED_CROPS])
+    ]
     if len(yields) > _NAMED_CROPS:
         kept.append(f"{len(yields) - _NAMED_CROPS} more at least {yields[_NAMED_CROPS][0]:.0%}")
     return f"Among the rows, {listed(kept)} of its yield, give or take 10 to 20 points."
@@ -72,7 +82,8 @@ def _water(soil: SoilWater, one: Appraisal) -> str:
         )
     if saved_m3 <= -_NOTHING:
         return (
-            f"The rows save no irrigation: each cropped hectare needs {-saved_m3:,.0f} m³ more a year than in the open."
+            f"The rows save no irrigation: each cropped hectare needs {-saved_m3:,.0f} m³ more a "
+            "year than in the open."
         )
     farm = soil.spec.farm
     less_m3 = sum(
@@ -83,5 +94,6 @@ def _water(soil: SoilWater, one: Appraisal) -> str:
     if less_m3 < _NOTHING:
         return f"{irrigation}, and the crops use no less water than in the open."
     return (
-        f"{irrigation}. In their shade, each cropped hectare uses {less_m3:,.0f} m³ less water a year than in the open."
+        f"{irrigation}. In their shade, each cropped hectare uses {less_m3:,.0f} m³ less water a "
+        "year than in the open."
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from agvopt.arrays import Columns, Floats, take
-from agvopt.evaluation.chain import Chain
+from agvopt.chain.chain import Chain
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.variables import PREMIUM
 from agvopt.wording import listed
@@ -18,17 +18,25 @@ _AIDS = {"grant": "the grant", "tax_credit": "the tax credit"}
 def gain_with_support(chain: Chain, table: Columns) -> Floats:
     """[design]: above zero where a design pays with its premium and the study's financing."""
     if chain.spec.is_project:
-        gain = np.where(table["farmer_gain_least_per_ha"] > -0.5, table["equity_npv_per_ha"], -np.inf)
+        gain = np.where(
+            table["farmer_gain_least_per_ha"] > -0.5, table["equity_npv_per_ha"], -np.inf
+        )
     else:
         horizon = chain.spec.economics.horizon()
-        premium = table["profit_with_premium_per_ha"] - table["profit_per_ha"]  # it escalates and degrades
-        gain = table["gain_over_farming_per_ha"] + premium * (horizon.lifetime_factor / horizon.annuity_factor)
+        # it escalates and degrades
+        premium = table["profit_with_premium_per_ha"] - table["profit_per_ha"]
+        gain = table["gain_over_farming_per_ha"] + premium * (
+            horizon.lifetime_factor / horizon.annuity_factor
+        )
     return np.nan_to_num(gain, nan=-np.inf)
 
 
 def least_paying_premium_pct(chain: Chain, design: Columns) -> float | None:
-    """The least premium, in steps of 0.1%, with which one evaluated design pays; None if none makes it pay."""
-    too_little, enough = -1, _MOST_PREMIUM_TENTHS
+    """The least premium, in steps of 0.1%, with which one evaluated design pays; None if none makes
+    it pay.
+    """
+    too_little = -1
+    enough = _MOST_PREMIUM_TENTHS
     if not _pays_at(chain, design, np.array([enough / 10]))[0]:
         return None
     while enough - too_little > 1:
@@ -48,21 +56,26 @@ def has_premium(chain: Chain, design: Columns) -> bool:
 def needed_support(chain: Chain, design: Columns) -> tuple[str, str]:
     """What one design cannot pay without, in words, and a sentence on how much premium it needs.
 
-    The design must pay with all the support that it has. Where either of two kinds would do, both are named.
+    The design must pay with all the support that it has. Where either of two kinds would do, both
+    are named.
     """
     financing = chain.spec.financing
     kinds = {name: words for name, words in _AIDS.items() if financing and getattr(financing, name)}
-    premium_pct, remark = float(design[PREMIUM][0]), ""
+    premium_pct = float(design[PREMIUM][0])
+    remark = ""
     if premium_pct > 0:
         premium, remark = _premium_in_words(chain, design)
         kinds = {PREMIUM: premium} | kinds
-    # The loan, the tax and the investor's own rate can show a gain where the study's discount rate shows none.
+    # The loan, the tax and the investor's own rate can show a gain where the study's discount rate
+    # shows none.
     if _pays_without(chain, design, list(kinds)):
         return "its financing", ""
     needed = [name for name in kinds if not _pays_without(chain, design, [name])]
     if needed:
         return listed([kinds[name] for name in needed]), remark if PREMIUM in needed else ""
-    return " or ".join("a premium" if name == PREMIUM else words for name, words in kinds.items()), ""
+    return " or ".join(
+        "a premium" if name == PREMIUM else words for name, words in kinds.items()
+    ), ""
 
 
 def _premium_in_words(chain: Chain, design: Columns) -> tuple[str, str]:
@@ -78,8 +91,14 @@ def _premium_in_words(chain: Chain, design: Columns) -> tuple[str, str]:
             f"the premium of {premium_pct:.1f}%",
             f" A premium of {least_pct:.1f}% would be enough." if has_more else "",
         )
-    source = "for parity with a ground-mounted plant" if math.isnan(domain.low) else "from the study's range"
-    remark = f" Its other figures count a premium of {premium_pct:.1f}%, {source}." if has_more else ""
+    source = (
+        "for parity with a ground-mounted plant"
+        if math.isnan(domain.low)
+        else "from the study's range"
+    )
+    remark = (
+        f" Its other figures count a premium of {premium_pct:.1f}%, {source}." if has_more else ""
+    )
     return f"a premium of {least_pct:.1f}%", remark
 
 
@@ -87,7 +106,9 @@ def _pays_without(chain: Chain, design: Columns, kinds: list[str]) -> bool:
     spec = chain.spec
     aids = {name: 0.0 for name in kinds if name in _AIDS}
     if aids and spec.financing:
-        chain = chain.changed(spec.model_copy(update={"financing": spec.financing.model_copy(update=aids)}))
+        chain = chain.changed(
+            spec.model_copy(update={"financing": spec.financing.model_copy(update=aids)})
+        )
     return bool(_pays_at(chain, design, np.zeros(1) if PREMIUM in kinds else design[PREMIUM])[0])
 
 

@@ -1,4 +1,6 @@
-"""A study as an Optuna objective, for the user's own sampler, and a run as an Optuna storage, for its dashboard."""
+"""A study as an Optuna objective, for the user's own sampler, and a run as an Optuna storage, for
+its dashboard.
+"""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -14,9 +16,9 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from agvopt.api.adapters.optuna_storage import storage_for
 from agvopt.arrays import Columns, Ints, take
+from agvopt.chain.chain import Chain
+from agvopt.chain.designs import buildable, empty_designs, frame, labelled
 from agvopt.errors import InputError
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.designs import buildable, empty_designs, frame, labelled
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.runs.running import Run
 from agvopt.search.algorithms.optuna import quiet_optuna
@@ -36,25 +38,30 @@ class OptunaSpace:
         self.directions: list[Direction] = [
             "minimize" if sense == "min" else "maximize" for sense in problem.objectives.values()
         ]
-        # Optuna allows a name only one distribution, so a variable with ranges of its own gets a name for each.
+        # Optuna allows a name only one distribution, so a variable with ranges of its own gets a
+        # name for each.
         self.parameters: dict[str, dict[str, tuple[str, BaseDistribution]]] = {}
         for orientation, space in self.spaces.items():
             self.parameters[orientation] = {}
             for name, domain in space.free.items():
                 shared = all(other.free.get(name, domain) == domain for other in problem.subspaces)
-                self.parameters[orientation][name] = name if shared else f"{orientation}.{name}", _distribution(domain)
+                self.parameters[orientation][name] = (
+                    name if shared else f"{orientation}.{name}",
+                    _distribution(domain),
+                )
 
 
 class OptunaObjective:
     """Pass it to `optimize`, of a study made with its `directions`.
 
-    It sets each constraint on the trial, so `best_trials` holds only feasible designs. A design with no value for an
-    objective is infeasible, and gets 1e30 of the bad sign for it, never NaN. `designs` turns trials back into
-    labelled designs.
+    It sets each constraint on the trial, so `best_trials` holds only feasible designs. A design
+    with no value for an objective is infeasible, and gets 1e30 of the bad sign for it, never NaN.
+    `designs` turns trials back into labelled designs.
     """
 
     def __init__(self, problem: Problem, chain: Chain) -> None:
-        self._problem, self._chain = problem, chain
+        self._problem = problem
+        self._chain = chain
         self._space = OptunaSpace(self._problem)
         self.objectives: dict[str, str] = dict(self._problem.objectives)
         self.directions: list[Direction] = self._space.directions
@@ -69,36 +76,50 @@ class OptunaObjective:
         for parameter, distribution in self._space.parameters[orientation].values():
             params[parameter] = _suggest(trial, parameter, distribution)
         table = self._table([params])
-        for name, value in zip(self.constraints, constraint_values(self._problem, table)[0], strict=True):
+        for name, value in zip(
+            self.constraints, constraint_values(self._problem, table)[0], strict=True
+        ):
             trial.set_constraint(name, value)
         return tuple((self._problem.costs(table)[0] * self._problem.signs).tolist())
 
     def designs(self, trials: FrozenTrial | Iterable[FrozenTrial]) -> pd.DataFrame:
-        """A row of design variables, metrics and `feasible` for each complete trial, indexed by its number."""
+        """A row of design variables, metrics and `feasible` for each complete trial, indexed by its
+        number.
+        """
         given = [trials] if isinstance(trials, FrozenTrial) else trials
         complete = [trial for trial in given if trial.state == optuna.trial.TrialState.COMPLETE]
         try:
             designs = frame(labelled(self._table([trial.params for trial in complete])))
         except KeyError as error:
-            raise InputError(f"trials: not of this study, as {error} does not match its design space.") from None
+            raise InputError(
+                f"trials: not of this study, as {error} does not match its design space."
+            ) from None
         designs.index = pd.Index([trial.number for trial in complete], name="trial")
         return designs
 
     def _table(self, trials: list[dict[str, Any]]) -> Columns:
         spaces = [self._space.spaces[params["orientation"]] for params in trials]
-        designs = empty_designs(self._problem.study, np.array([space.code for space in spaces], dtype=np.int64))
+        designs = empty_designs(
+            self._problem.study, np.array([space.code for space in spaces], dtype=np.int64)
+        )
         for row, (space, params) in enumerate(zip(spaces, trials, strict=True)):
-            free = {name: params[key] for name, (key, _) in self._space.parameters[space.orientation].items()}
+            free = {
+                name: params[key]
+                for name, (key, _) in self._space.parameters[space.orientation].items()
+            }
             for name, value in (space.fixed | free).items():
                 designs[name][row] = value
         return self._chain.evaluate(designs)
 
     def _check_directions(self, study: optuna.Study) -> None:
-        """Optuna minimises unless told otherwise, and would return the worst designs without a word."""
+        """Optuna minimises unless told otherwise, and would return the worst designs without a
+        word.
+        """
         if [direction.name.lower() for direction in study.directions] != self.directions:
             raise InputError(
-                f"directions: the Optuna study's differ from {self.directions}, which {', '.join(self.objectives)} "
-                "need. Make it with optuna.create_study(directions=objective.directions)."
+                f"directions: the Optuna study's differ from {self.directions}, which "
+                f"{', '.join(self.objectives)} need. Make it with "
+                "optuna.create_study(directions=objective.directions)."
             )
 
 
@@ -107,7 +128,9 @@ def _distribution(domain: Domain) -> BaseDistribution:
         return FloatDistribution(domain.low, domain.high)
     if domain.step is None:
         return CategoricalDistribution(domain.choices)
-    return FloatDistribution(domain.low, round(domain.low + (domain.count - 1) * domain.step, 12), step=domain.step)
+    return FloatDistribution(
+        domain.low, round(domain.low + (domain.count - 1) * domain.step, 12), step=domain.step
+    )
 
 
 def _suggest(trial: BaseTrial, name: str, distribution: BaseDistribution) -> Any:
@@ -121,7 +144,11 @@ _NOTED = ("y_pv", "y_crop", "ler", "profit_per_ha", "delta_fit_breakeven_pct")
 
 
 def export_run(
-    run: Run, storage: str | os.PathLike[str] | BaseStorage, name: str, front_only: bool, claim: Claim
+    run: Run,
+    storage: str | os.PathLike[str] | BaseStorage,
+    name: str,
+    front_only: bool,
+    claim: Claim,
 ) -> optuna.Study:
     problem = run.scored().problem
     space = OptunaSpace(problem)
@@ -129,20 +156,30 @@ def export_run(
     with quiet_optuna():
         try:
             with storage_for(storage, claim) as (filling, filled):
-                study = optuna.create_study(storage=filling, study_name=name, directions=space.directions)
+                study = optuna.create_study(
+                    storage=filling, study_name=name, directions=space.directions
+                )
                 study.set_metric_names(list(problem.objectives))
                 study.add_trials(_trials(run, problem, space, ids))
             return study if filled is None else optuna.load_study(storage=filled(), study_name=name)
         except optuna.exceptions.DuplicatedStudyError:
-            raise InputError(f"{storage}: it holds a study named {name!r}. Give another `name` or storage.") from None
+            raise InputError(
+                f"{storage}: it holds a study named {name!r}. Give another `name` or storage."
+            ) from None
         except (OSError, SQLAlchemyError, RuntimeError) as error:
             cause = str(error).partition("\n")[0]
-            raise InputError(f"{storage}: cannot be written as an Optuna storage ({cause}). Choose another.") from None
+            raise InputError(
+                f"{storage}: cannot be written as an Optuna storage ({cause}). Choose another."
+            ) from None
 
 
-def _trials(run: Run, problem: Problem, space: OptunaSpace, ids: Ints) -> Iterator[optuna.trial.FrozenTrial]:
-    table, names = take(run.table, ids), constraint_names(problem)
-    values, constraints = problem.costs(table) * problem.signs, constraint_values(problem, table)
+def _trials(
+    run: Run, problem: Problem, space: OptunaSpace, ids: Ints
+) -> Iterator[optuna.trial.FrozenTrial]:
+    table = take(run.table, ids)
+    names = constraint_names(problem)
+    values = problem.costs(table) * problem.signs
+    constraints = constraint_values(problem, table)
     for row, design_id in enumerate(ids.tolist()):
         orientation = ORIENTATIONS[table["orientation"][row]]
         parameters = space.parameters[orientation]
@@ -152,7 +189,8 @@ def _trials(run: Run, problem: Problem, space: OptunaSpace, ids: Ints) -> Iterat
             distributions={"orientation": space.orientation, **dict(parameters.values())},
             values=values[row].tolist(),
             constraints=dict(zip(names, constraints[row].tolist(), strict=True)),
-            # optuna-dashboard 0.21 reads only this older, unnamed form, and without it draws every trial as feasible.
+            # optuna-dashboard 0.21 reads only this older, unnamed form, and without it draws every
+            # trial as feasible.
             system_attrs={"constraints": [float(constraints[row].max())]},
             user_attrs={"id": design_id} | {name: float(table[name][row]) for name in _NOTED},
         )

@@ -26,7 +26,10 @@ _SQLITE_ENDINGS = (".db", ".sqlite", ".sqlite3")
 def storage_for(
     storage: str | os.PathLike[str] | BaseStorage, claim: Claim
 ) -> Iterator[tuple[str | BaseStorage, Callable[[], BaseStorage] | None]]:
-    """The storage to fill. If that will then take a file's place, also a function that opens it there."""
+    """The storage to fill.
+
+    If that will then take a file's place, also a function that opens it there.
+    """
     if isinstance(storage, BaseStorage):
         yield storage, None
         return
@@ -35,9 +38,12 @@ def storage_for(
     if url and (url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:")):
         yield text, None
         return
-    path, is_sqlite = user_path(str(url.database) if url else text), bool(url) or text.endswith(_SQLITE_ENDINGS)
+    path = user_path(str(url.database) if url else text)
+    is_sqlite = bool(url) or text.endswith(_SQLITE_ENDINGS)
     if path.name == STORE:
-        raise InputError(f"{text}: this is the name of a run's own store. Choose another, like optuna.log.")
+        raise InputError(
+            f"{text}: this is the name of a run's own store. Choose another, like optuna.log."
+        )
     opened = partial(_database, url=url or URL.create("sqlite")) if is_sqlite else _journal
     is_storage = path.is_file() and (_is_optuna_database(path) if is_sqlite else _is_journal(path))
     replace(claim, force=claim.force or is_storage).check(path)

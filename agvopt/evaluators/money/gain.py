@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import BuiltIn
-from agvopt.evaluation.metrics import amount
-from agvopt.evaluation.products import FieldLayout, Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import BuiltIn
+from agvopt.chain.metrics import amount
+from agvopt.chain.products import FieldLayout, Pricing
 from agvopt.models.finance.accounts import Accounts
 
 
@@ -26,27 +26,34 @@ class GainOverFarming(BuiltIn):
             "gain_over_farming_per_ha",
             "Gain over farming alone",
             "¤/ha",
-            "The level yearly worth of the present value gained over farming alone, without premium. The rent cancels",
+            "The level yearly worth of the present value gained over farming alone, without "
+            "premium. The rent cancels",
         ),
         amount(
             "breakeven_tariff_per_kwh",
             "Tariff that would pay",
             "¤/kWh",
-            "The flat price for all energy, in place of any contract or hourly prices, at which that gain is zero",
+            "The flat price for all energy, in place of any contract or hourly prices, at which "
+            "that gain is zero",
         ),
     )
-    needs, reads = (Pricing, FieldLayout), ("economics",)
+    needs = (Pricing, FieldLayout)
+    reads = ("economics",)
 
     def evaluate(self, batch: Batch) -> None:
         gain = gain_of(batch)
-        batch.put(gain_over_farming_per_ha=gain.per_ha, breakeven_tariff_per_kwh=gain.breakeven_tariff_per_kwh)
+        batch.put(
+            gain_over_farming_per_ha=gain.per_ha,
+            breakeven_tariff_per_kwh=gain.breakeven_tariff_per_kwh,
+        )
 
 
 def gain_of(batch: Batch) -> Gain:
     accounts = batch[Pricing].accounts
     horizon = accounts.horizon
     # A flat price is never negative, so nothing is curtailed. It follows the market's index.
-    kwp, kwh_kwp = accounts.size.kwp, accounts.energy.kwh
+    kwp = accounts.size.kwp
+    kwh_kwp = accounts.energy.kwh
     present_kwh = kwp * horizon.present(kwh_kwp * horizon.market_index)
     fees = kwp * horizon.present(kwh_kwp * accounts.deal.contract.fees_per_kwh)
     sells = (batch[FieldLayout].kwp > 0) & (present_kwh > 0)
@@ -60,5 +67,9 @@ def gain_of(batch: Batch) -> Gain:
 
 
 def yearly_gain_per_ha(accounts: Accounts) -> Floats:
-    """[design]: the same amount in each year that is worth as much as the gain over farming alone."""
-    return accounts.gain_in_present_value / (accounts.horizon.annuity_factor * accounts.size.area_ha)
+    """[design]: the same amount in each year that is worth as much as the gain over farming
+    alone.
+    """
+    return accounts.gain_in_present_value / (
+        accounts.horizon.annuity_factor * accounts.size.area_ha
+    )

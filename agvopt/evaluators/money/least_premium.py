@@ -5,28 +5,42 @@ from collections.abc import Mapping
 import numpy as np
 
 from agvopt.arrays import Bools, Floats, Ints
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import BuiltIn, Evaluator, Plugins
-from agvopt.evaluation.metrics import Metric
-from agvopt.evaluation.products import Baseline, CashFlow, Energy, FieldLayout, Harvest, Light, Pricing, Rows
-from agvopt.evaluation.stand_ins import PluginRecord
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import BuiltIn, Evaluator, Plugins
+from agvopt.chain.metrics import Metric
+from agvopt.chain.products import (
+    Baseline,
+    CashFlow,
+    Energy,
+    FieldLayout,
+    Harvest,
+    Light,
+    Pricing,
+    Rows,
+)
+from agvopt.chain.stand_ins import PluginRecord
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.schema import StudySpec
 from agvopt.study.variables import LEAST_PREMIUM, PREMIUM, Domain
 
 _TOLERANCE_PCT = 1e-9
-_LARGEST_MARGIN = 1e3  # a root finder needs finite values, and a metric without a value misses its bound infinitely
+# a root finder needs finite values, and a metric without a value misses its bound infinitely
+_LARGEST_MARGIN = 1e3
 
 
 def takes_least_premium(spec: StudySpec, metrics: Mapping[str, Metric], plugins: Plugins) -> bool:
     """Whether a search works out each design's premium, in place of varying it.
 
-    It does unless an objective asks for a premium. A user's metric may do so for all that agvopt knows, and a slow
-    model cannot be run at several premiums for each design.
+    It does unless an objective asks for a premium. A user's metric may do so for all that agvopt
+    knows, and a slow model cannot be run at several premiums for each design.
     """
     users_metrics = _users_metrics(plugins)
     for name in spec.objectives:
-        if name == PREMIUM or _is_among(name, users_metrics) or (name in metrics and metrics[name].with_premium):
+        if (
+            name == PREMIUM
+            or _is_among(name, users_metrics)
+            or (name in metrics and metrics[name].with_premium)
+        ):
             return False
     is_slow = any(PluginRecord.of(kind).slow for kind in plugins)
     return not (is_slow and _users_code_decides(spec, plugins))
@@ -35,8 +49,8 @@ def takes_least_premium(spec: StudySpec, metrics: Mapping[str, Metric], plugins:
 class LeastPremium(BuiltIn):
     """Replaces `LEAST_PREMIUM` in a batch's designs, before their money is worked out.
 
-    Only the money models are run at the premiums that it tries. A design that no premium of the range can help gets
-    the lowest, and one that the highest helps too little gets the highest.
+    Only the money models are run at the premiums that it tries. A design that no premium of the
+    range can help gets the lowest, and one that the highest helps too little gets the highest.
     """
 
     needs = (Rows, FieldLayout, Light, Energy, Harvest, Baseline)
@@ -78,14 +92,20 @@ class LeastPremium(BuiltIn):
             return np.where(helped[rows], margins, np.inf).min(axis=1)
 
         found = find_root(
-            least_margin, (low_pct, high_pct), args=(np.arange(len(batch)),), tolerances={"xatol": _TOLERANCE_PCT}
+            least_margin,
+            (low_pct, high_pct),
+            args=(np.arange(len(batch)),),
+            tolerances={"xatol": _TOLERANCE_PCT},
         )
         return np.where(found.f_x >= 0, found.x, np.maximum(*found.bracket))
 
     def _margins(self, batch: Batch, premium_pct: Floats) -> Floats:
-        """[design, bound]: how far inside each bound the designs are at these premiums, relative to its size."""
+        """[design, bound]: how far inside each bound the designs are at these premiums, relative to
+        its size.
+        """
         trial = batch.take(np.arange(len(batch)))
-        trial.places, trial.rejected = np.arange(len(batch)), {}
+        trial.places = np.arange(len(batch))
+        trial.rejected = {}
         trial.designs[PREMIUM] = premium_pct
         trial = batch.chain.run_through(self._money_models(batch), trial)
         columns = trial.designs | trial.metrics
@@ -114,7 +134,9 @@ def _is_among(column: str, names: set[str]) -> bool:
 def _users_code_decides(spec: StudySpec, plugins: Plugins) -> bool:
     """Whether a user's code stands between the premium and a constraint."""
     gives_cash_flow = any(CashFlow in kind.gives for kind in plugins)
-    return gives_cash_flow or any(_is_among(name, _users_metrics(plugins)) for name in spec.constraints)
+    return gives_cash_flow or any(
+        _is_among(name, _users_metrics(plugins)) for name in spec.constraints
+    )
 
 
 def _highest(domain: Domain) -> float:
@@ -127,7 +149,9 @@ def _highest(domain: Domain) -> float:
 def _next_allowed(domain: Domain, premium_pct: Floats) -> Floats:
     """The least of a domain's values that is at least each premium."""
     if domain.choices:
-        return np.array(domain.choices)[np.searchsorted(domain.choices, premium_pct - _TOLERANCE_PCT)]
+        return np.array(domain.choices)[
+            np.searchsorted(domain.choices, premium_pct - _TOLERANCE_PCT)
+        ]
     if domain.step is None:
         return premium_pct
     steps = np.ceil((premium_pct - _TOLERANCE_PCT - domain.low) / domain.step)

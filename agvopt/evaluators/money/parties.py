@@ -3,10 +3,10 @@
 import numpy as np
 
 from agvopt.arrays import Columns, Floats
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import Feature
-from agvopt.evaluation.metrics import amount, ratio, share
-from agvopt.evaluation.products import CashFlow, Energy, FieldLayout, Light, Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import Feature
+from agvopt.chain.metrics import amount, ratio, share
+from agvopt.chain.products import CashFlow, Energy, FieldLayout, Light, Pricing
 from agvopt.evaluators.energy import energy_sums
 from agvopt.evaluators.money.terms import financing_table, financing_terms_of
 from agvopt.models.finance.accounts import Accounts
@@ -22,9 +22,16 @@ class ProjectMetrics(Feature):
 
     feature = "[costs]"
     metrics = (
-        amount("investment", "Investment", "¤", "The plant's, before any grant; one hectare's without a field"),
+        amount(
+            "investment",
+            "Investment",
+            "¤",
+            "The plant's, before any grant; one hectare's without a field",
+        ),
         amount("investment_per_kwp", "Investment per kWp", "¤/kWp", "The same per capacity"),
-        share("gearing", "Borrowed", "The loan over the investment less the grant", 1, **_OF_THE_CASH),
+        share(
+            "gearing", "Borrowed", "The loan over the investment less the grant", 1, **_OF_THE_CASH
+        ),
         share(
             "project_irr",
             "Project's return",
@@ -51,22 +58,34 @@ class ProjectMetrics(Feature):
         ratio(
             "dscr",
             "Debt cover",
-            "The least of a year's cash for debt service over that service, after any tax that the project pays itself",
+            "The least of a year's cash for debt service over that service, after any tax that "
+            "the project pays itself",
             20,
             **_OF_THE_CASH,
         ),
-        ratio("dscr_p90", "Debt cover at P90", "The same with the lender's P90 for the energy", 20, **_OF_THE_CASH),
+        ratio(
+            "dscr_p90",
+            "Debt cover at P90",
+            "The same with the lender's P90 for the energy",
+            20,
+            **_OF_THE_CASH,
+        ),
         amount(
             "bid_price_per_kwh",
             "Least bid",
             "¤/kWh",
-            "The least contract price, without premium, that gives the investor's return and meets the bounds on the "
-            "debt cover; 0 if none is needed",
+            "The least contract price, without premium, that gives the investor's return and "
+            "meets the bounds on the debt cover; 0 if none is needed",
         ),
         amount(
-            "farmer_income_per_ha", "Farmer's income", "¤/ha", "Yearly profit of the farm, with its rent and top-up"
+            "farmer_income_per_ha",
+            "Farmer's income",
+            "¤/ha",
+            "Yearly profit of the farm, with its rent and top-up",
         ),
-        amount("farmer_gain_per_ha", "Farmer's gain", "¤/ha", "The same, less the open field's profit"),
+        amount(
+            "farmer_gain_per_ha", "Farmer's gain", "¤/ha", "The same, less the open field's profit"
+        ),
         amount(
             "farmer_gain_least_per_ha",
             "Farmer's gain in the worst year",
@@ -74,14 +93,38 @@ class ProjectMetrics(Feature):
             "The least of any year's gain over farming alone, in today's prices",
         ),
         share(
-            "curtailed_share", "Energy curtailed", "The share that is not delivered in year 1, at negative prices", 1
+            "curtailed_share",
+            "Energy curtailed",
+            "The share that is not delivered in year 1, at negative prices",
+            1,
         ),
-        share("yield_sd", "Uncertainty of the yield", "The lender's standard deviation of a year's energy", 1),
-        amount("lender_p50_kwh_kwp", "Lender's P50", "kWh/kWp", "Energy delivered on year 1's terms, undegraded"),
-        amount("lender_p75_kwh_kwp", "Lender's P75", "kWh/kWp", "What it reaches with a probability of 75%"),
-        amount("lender_p90_kwh_kwp", "Lender's P90", "kWh/kWp", "What it reaches with a probability of 90%"),
+        share(
+            "yield_sd",
+            "Uncertainty of the yield",
+            "The lender's standard deviation of a year's energy",
+            1,
+        ),
+        amount(
+            "lender_p50_kwh_kwp",
+            "Lender's P50",
+            "kWh/kWp",
+            "Energy delivered on year 1's terms, undegraded",
+        ),
+        amount(
+            "lender_p75_kwh_kwp",
+            "Lender's P75",
+            "kWh/kWp",
+            "What it reaches with a probability of 75%",
+        ),
+        amount(
+            "lender_p90_kwh_kwp",
+            "Lender's P90",
+            "kWh/kWp",
+            "What it reaches with a probability of 90%",
+        ),
     )
-    needs, reads = (Pricing, FieldLayout, Light, Energy), ("financing",)
+    needs = (Pricing, FieldLayout, Light, Energy)
+    reads = ("financing",)
 
     @classmethod
     def applies(cls, spec: StudySpec) -> bool:
@@ -93,11 +136,17 @@ class ProjectMetrics(Feature):
     def warnings(self, batch: Batch | None) -> list[str]:
         if batch is None or batch.chain.giver_of(CashFlow).built_in:
             return []
-        return ["The investor's, lender's and farmer's figures follow the study's costs, and not your own cash flow."]
+        return [
+            "The investor's, lender's and farmer's figures follow the study's costs, and not "
+            "your own cash flow."
+        ]
 
 
 def financing_of(batch: Batch, accounts: Accounts | None = None) -> Financed:
-    """The financing of a batch's accounts, or of other accounts of its designs. A plain study has no loan or tax."""
+    """The financing of a batch's accounts, or of other accounts of its designs.
+
+    A plain study has no loan or tax.
+    """
     terms = financing_terms_of(batch.chain.spec)
     return financed(accounts or batch[Pricing].accounts, terms, _yield_sd(batch))
 
@@ -110,14 +159,18 @@ def project_figures(batch: Batch) -> Columns:
     is_built = batch[FieldLayout].kwp > 0
 
     horizon = accounts.horizon
-    gain_per_ha = horizon.present(accounts.farmer_gain) / (horizon.present(horizon.revenue_index) * area_ha)
+    gain_per_ha = horizon.present(accounts.farmer_gain) / (
+        horizon.present(horizon.revenue_index) * area_ha
+    )
 
     new = energy_sums(batch.chain.spec, batch[Energy], batch[Light])
     delivered_kwh_kwp = new.kwh - new.negative_kwh * accounts.deal.contract.curtails[1]
     yield_sd = _yield_sd(batch)
     return {
         "investment": accounts.invested.total,
-        "investment_per_kwp": np.where(is_built, accounts.invested.total / accounts.size.kwp, np.nan),
+        "investment_per_kwp": np.where(
+            is_built, accounts.invested.total / accounts.size.kwp, np.nan
+        ),
         "gearing": money.gearing,
         "project_irr": money.project_irr,
         "equity_irr": money.equity_irr,
@@ -142,7 +195,8 @@ def _yield_sd(batch: Batch) -> Floats:
     A few years can show that the weather varies more than was assumed, but not that it varies less.
     """
     given = financing_table(batch.chain.spec).yield_sd
-    light, kwh_kwp = batch[Light], batch[Energy].gross_kwh_kwp
+    light = batch[Light]
+    kwh_kwp = batch[Energy].gross_kwh_kwp
     year: Floats | float = given.year
     if kwh_kwp.shape[1] > 1:
         measured = kwh_kwp.std(axis=1, ddof=1) / kwh_kwp.mean(axis=1)

@@ -1,16 +1,18 @@
-"""The yearly accounts of each design and of the reference plant, and Alam's comparison of the two."""
+"""The yearly accounts of each design and of the reference plant, and Alam's comparison of the
+two.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from agvopt.arrays import Floats
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import BuiltIn
+from agvopt.chain.metrics import amount, ratio, share
+from agvopt.chain.products import Baseline, Energy, FieldLayout, Harvest, Light, Pricing, Rows
+from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import BuiltIn
-from agvopt.evaluation.metrics import amount, ratio, share
-from agvopt.evaluation.products import Baseline, Energy, FieldLayout, Harvest, Light, Pricing, Rows
-from agvopt.evaluation.site_data import SiteData
 from agvopt.evaluators.energy import aged_sums, dc_ac_ratio, energy_sums
 from agvopt.evaluators.geometry import kwp_per_ha
 from agvopt.evaluators.money.doubts import study_warnings
@@ -28,7 +30,10 @@ _PER_MODULE = ("rho", "lcoe_per_kwh", "delta_fit_breakeven_pct", "delta_fit_brea
 
 
 class PricePerformance(BuiltIn):
-    """Draws up each design's accounts. A design whose premium is NaN gets the one at which it breaks even."""
+    """Draws up each design's accounts.
+
+    A design whose premium is NaN gets the one at which it breaks even.
+    """
 
     metrics = (
         ratio(
@@ -38,7 +43,13 @@ class PricePerformance(BuiltIn):
             20,
             about_money=True,
         ),
-        ratio("rho", "Affordable cost ratio ρ", "ρ: the greatest κ that pays without a premium", 20, about_money=True),
+        ratio(
+            "rho",
+            "Affordable cost ratio ρ",
+            "ρ: the greatest κ that pays without a premium",
+            20,
+            about_money=True,
+        ),
         ratio(
             "ppr",
             "Price–performance ratio",
@@ -62,17 +73,36 @@ class PricePerformance(BuiltIn):
             "The least premium that gives ppr ≤ 1. It does not say that the plant pays",
             about_money=True,
         ),
-        amount("delta_fit_breakeven_per_kwh", "Premium for parity, per kWh", "¤/kWh", "The same premium in money"),
-        amount("capture_price_per_kwh", "Price earned", "¤/kWh", "What a delivered kWh earns, without premium"),
+        amount(
+            "delta_fit_breakeven_per_kwh",
+            "Premium for parity, per kWh",
+            "¤/kWh",
+            "The same premium in money",
+        ),
+        amount(
+            "capture_price_per_kwh",
+            "Price earned",
+            "¤/kWh",
+            "What a delivered kWh earns, without premium",
+        ),
         amount(
             "revenue_per_kwp",
             "Yearly sales",
             "¤/kWp",
-            "A year's sales of new modules, without premium; levelised over the life where prices change",
+            "A year's sales of new modules, without premium; levelised over the life where "
+            "prices change",
         ),
-        amount("lcoe_per_kwh", "Cost of electricity", "¤/kWh", "Levelised cost of a delivered kWh, land included"),
         amount(
-            "module_land_cost_ratio", "Module-to-land cost ratio", "", "M_L, as given or as land cost and rent imply it"
+            "lcoe_per_kwh",
+            "Cost of electricity",
+            "¤/kWh",
+            "Levelised cost of a delivered kWh, land included",
+        ),
+        amount(
+            "module_land_cost_ratio",
+            "Module-to-land cost ratio",
+            "",
+            "M_L, as given or as land cost and rent imply it",
         ),
         amount(
             "profit_per_ha",
@@ -98,7 +128,8 @@ class PricePerformance(BuiltIn):
         self._deal = deal_of(spec, site)
         self._reference_kw_kwp = spec.reference_kw_kwp()
         self._quotes: dict[str, Quotes] = {}
-        # By orientation, where every design has the same one: the baseline that it was worked out from, and it.
+        # By orientation, where every design has the same one: the baseline that it was worked out
+        # from, and it.
         self._references: dict[str, tuple[Baseline, Accounts, Plant]] = {}
 
     def evaluate(self, batch: Batch) -> None:
@@ -107,10 +138,14 @@ class PricePerformance(BuiltIn):
         kwp_per_row_m2 = self.spec.array.efficiency * batch[Light].optics.opacity
         plant = Plant.of(accounts, kwp_per_row_m2, reference.module_cost)
 
-        money = appraise(plant, reference, accounts.farming.open_profit_per_ha, batch.designs["delta_fit_pct"])
+        money = appraise(
+            plant, reference, accounts.farming.open_profit_per_ha, batch.designs["delta_fit_pct"]
+        )
         contract = self._deal.contract
         if contract.kind:
-            money["delta_fit_breakeven_per_kwh"] = money["delta_fit_breakeven_pct"] / 100 * contract.price_per_kwh
+            money["delta_fit_breakeven_per_kwh"] = (
+                money["delta_fit_breakeven_pct"] / 100 * contract.price_per_kwh
+            )
         is_built = accounts.size.kwp > _NEXT_TO_NOTHING
         if not is_built.all():
             money |= {name: np.where(is_built, money[name], np.nan) for name in _PER_MODULE}
@@ -120,8 +155,16 @@ class PricePerformance(BuiltIn):
         premium_pct = money["delta_fit_pct"]
         premium_per_kwh = plant.premium_base_per_kwh * premium_pct / 100
         batch.put(
-            Pricing(accounts.with_premium(premium_pct), plant, premium_per_kwh, reference_accounts, reference),
-            revenue_per_kwp=contract.levelised_worth.of(energy_sums(self.spec, batch[Energy], batch[Light])),
+            Pricing(
+                accounts.with_premium(premium_pct),
+                plant,
+                premium_per_kwh,
+                reference_accounts,
+                reference,
+            ),
+            revenue_per_kwp=contract.levelised_worth.of(
+                energy_sums(self.spec, batch[Energy], batch[Light])
+            ),
             crop_profit_per_ha=accounts.farming.crop_profit_per_ha,
             **money,
         )
@@ -135,8 +178,9 @@ class PricePerformance(BuiltIn):
         if not quoted or height_m <= quoted[-1][0] + 1e-9:
             return []
         return [
-            f"The axis stands {height_m:.2f} m high, and the highest quote in costs.mounting.{name} is for "
-            f"{quoted[-1][0]:g} m. Its cost is extrapolated: ask for a quote."
+            f"The axis stands {height_m:.2f} m high, and the highest quote in "
+            f"costs.mounting.{name} is for {quoted[-1][0]:g} m. Its cost is extrapolated: ask "
+            "for a quote."
         ]
 
     def _quotes_for(self, orientation: str) -> Quotes:
@@ -152,21 +196,27 @@ class PricePerformance(BuiltIn):
 
     def _accounts(self, batch: Batch, reference_price_per_kwh: float) -> Accounts:
         """Of the designs, with no premium yet."""
-        layout, light = self._layout(batch), batch[Light]
+        layout = self._layout(batch)
+        light = batch[Light]
         quotes = self._quotes_for(batch.mounting.name)
         kwp = np.maximum(layout.kwp, _NEXT_TO_NOTHING)
         size = self._size(quotes, light, kwp, kwp / dc_ac_ratio(batch.designs), layout.area_ha)
         energy = aged_sums(self.spec, batch[Energy], light, self._deal.horizon)
         farming = self._farming(batch, layout)
-        return Accounts(self._deal, quotes, size, energy, farming, reference_price_per_kwh, np.zeros(len(kwp)))
+        return Accounts(
+            self._deal, quotes, size, energy, farming, reference_price_per_kwh, np.zeros(len(kwp))
+        )
 
-    def _size(self, quotes: Quotes, light: Light, kwp: Floats, kw_ac: Floats, area_ha: float) -> Size:
+    def _size(
+        self, quotes: Quotes, light: Light, kwp: Floats, kw_ac: Floats, area_ha: float
+    ) -> Size:
         rows = light.rows
         return Size(
             kwp=kwp,
             kw_ac=kw_ac,
             area_ha=area_ha,
-            # Modules that let light through have less power per area, so they need more mounting for each kWp.
+            # Modules that let light through have less power per area, so they need more mounting
+            # for each kWp.
             mounting_per_kwp=quotes.mounting_per_kwp(rows.axis_height_m) / light.optics.opacity,
             cost_factor=quotes.cost_factor(rows.elevation_m - self.spec.reference.elevation_m),
             added_kw_ac=kw_ac - kwp * self._reference_kw_kwp,
@@ -174,24 +224,31 @@ class PricePerformance(BuiltIn):
 
     def _farming(self, batch: Batch, layout: FieldLayout) -> Farming:
         """Land outside the array keeps the open field's yield, as far as it is cropped."""
-        farm, harvest = self.spec.farm, batch[Harvest]
+        farm = self.spec.farm
+        harvest = batch[Harvest]
         inside = layout.array_share
         cropped_outside = self.spec.field.open_cropped if self.spec.field else 1.0
         profit_outside_per_ha = sum(
-            crop.share * (cropped_outside * (crop.profit_per_ha + crop.cost_per_ha) - crop.cost_per_ha)
+            crop.share
+            * (cropped_outside * (crop.profit_per_ha + crop.cost_per_ha) - crop.cost_per_ha)
             for crop in farm.crops
         )
         cropped = inside * (1 - batch.metrics["land_loss"]) + (1 - inside) * cropped_outside
         return Farming(
-            crop_profit_per_ha=inside * harvest.profit_per_ha + (1 - inside) * profit_outside_per_ha,
+            crop_profit_per_ha=inside * harvest.profit_per_ha
+            + (1 - inside) * profit_outside_per_ha,
             area_payment_per_ha=cropped * farm.area_payment_per_ha,
             extra_cost_per_ha=inside * np.full(len(batch), farm.extra_cost_per_ha),
             open_profit_per_ha=harvest.open_profit_per_ha + farm.area_payment_per_ha,
         )
 
     def _reference(self, batch: Batch) -> tuple[Accounts, Plant]:
-        """The reference plant. On a field there is one for each design, which covers as much of it."""
-        baseline, layout = batch[Baseline], self._layout(batch)
+        """The reference plant.
+
+        On a field there is one for each design, which covers as much of it.
+        """
+        baseline = batch[Baseline]
+        layout = self._layout(batch)
         if self.spec.prices_whole_field:
             return self._priced_reference(baseline, layout)
         known = self._references.get(baseline.orientation)
@@ -201,11 +258,16 @@ class PricePerformance(BuiltIn):
         return known[1], known[2]
 
     def _priced_reference(self, baseline: Baseline, layout: FieldLayout) -> tuple[Accounts, Plant]:
-        spec, horizon = self.spec, self._deal.horizon
+        spec = self.spec
+        horizon = self._deal.horizon
         new = energy_sums(spec, baseline.energy, baseline.light)
         if not new.market[0] > 0 and not self._deal.contract.kind:
-            raise InputError("economics.prices: no hour of sunlight has a price above zero. Check the column.")
-        price_per_kwh = float(new.market[0] / max(new.kwh[0] - new.negative_kwh[0], _NEXT_TO_NOTHING))
+            raise InputError(
+                "economics.prices: no hour of sunlight has a price above zero. Check the column."
+            )
+        price_per_kwh = float(
+            new.market[0] / max(new.kwh[0] - new.negative_kwh[0], _NEXT_TO_NOTHING)
+        )
 
         covered = np.maximum(np.ravel(layout.array_share), _NEXT_TO_NOTHING)
         row_m2 = covered * layout.area_ha * M2_PER_HA / spec.reference.pitch_ratio
@@ -213,9 +275,17 @@ class PricePerformance(BuiltIn):
         quotes = self._quotes_for(baseline.orientation)
         copies = np.zeros(len(kwp), dtype=np.int64)
         size = self._size(quotes, baseline.light, kwp, kwp * self._reference_kw_kwp, layout.area_ha)
-        size = replace(size, mounting_per_kwp=size.mounting_per_kwp[copies], cost_factor=size.cost_factor[copies])
-        energy = EnergySums(*(sums[copies] for sums in aged_sums(spec, baseline.energy, baseline.light, horizon)))
-        accounts = Accounts(self._deal, quotes, size, energy, Farming.none(len(kwp)), price_per_kwh, 0.0 * kwp)
+        size = replace(
+            size,
+            mounting_per_kwp=size.mounting_per_kwp[copies],
+            cost_factor=size.cost_factor[copies],
+        )
+        energy = EnergySums(
+            *(sums[copies] for sums in aged_sums(spec, baseline.energy, baseline.light, horizon))
+        )
+        accounts = Accounts(
+            self._deal, quotes, size, energy, Farming.none(len(kwp)), price_per_kwh, 0.0 * kwp
+        )
 
         module_cost = self._module_cost(accounts)
         return accounts, Plant.of(accounts, spec.array.efficiency, module_cost)
@@ -230,9 +300,13 @@ class PricePerformance(BuiltIn):
             cost_factor=one,
             added_kw_ac=0.0 * one,
         )
-        cost = float(present_module_costs(replace(reference, size=size))[0]) * self.spec.array.efficiency
+        cost = (
+            float(present_module_costs(replace(reference, size=size))[0])
+            * self.spec.array.efficiency
+        )
         if cost <= 0:
             raise InputError(
-                "economics.salvage: it outweighs all that the modules cost, or they cost nothing. Give amounts per kWp."
+                "economics.salvage: it outweighs all that the modules cost, or they cost "
+                "nothing. Give amounts per kWp."
             )
         return cost

@@ -1,9 +1,9 @@
 """The cash flow of plant and crops together, and the returns of whichever model gives it."""
 
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import BuiltIn
-from agvopt.evaluation.metrics import amount, ratio, share
-from agvopt.evaluation.products import CashFlow, Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import BuiltIn
+from agvopt.chain.metrics import amount, ratio, share
+from agvopt.chain.products import CashFlow, Pricing
 from agvopt.models.finance.cash_flow import count_rates_of_return, returns
 
 _OF_THE_NPV = {"about_money": True, "with_premium": True, "net_value": "npv_per_ha"}
@@ -12,7 +12,9 @@ _OF_THE_NPV = {"about_money": True, "with_premium": True, "net_value": "npv_per_
 class LifeCycleCashFlow(BuiltIn):
     """A hectare's share of the accounts, before any loan or tax."""
 
-    needs, gives, reads = (Pricing,), (CashFlow,), ("economics",)
+    needs = (Pricing,)
+    gives = (CashFlow,)
+    reads = ("economics",)
 
     def evaluate(self, batch: Batch) -> None:
         batch.put(self.product(batch))
@@ -23,7 +25,13 @@ class LifeCycleCashFlow(BuiltIn):
 
 class ReturnMetrics(BuiltIn):
     metrics = (
-        amount("npv_per_ha", "Net present value", "¤/ha", "Net present value, with the premium", with_premium=True),
+        amount(
+            "npv_per_ha",
+            "Net present value",
+            "¤/ha",
+            "Net present value, with the premium",
+            with_premium=True,
+        ),
         share(
             "irr",
             "Internal rate of return",
@@ -31,7 +39,13 @@ class ReturnMetrics(BuiltIn):
             0.99,
             **_OF_THE_NPV,
         ),
-        ratio("bcr", "Benefit–cost ratio", "Life-cycle benefit over cost, with the premium", 20, **_OF_THE_NPV),
+        ratio(
+            "bcr",
+            "Benefit–cost ratio",
+            "Life-cycle benefit over cost, with the premium",
+            20,
+            **_OF_THE_NPV,
+        ),
         amount(
             "payback_years",
             "Discounted payback",
@@ -40,7 +54,8 @@ class ReturnMetrics(BuiltIn):
             **_OF_THE_NPV,
         ),
     )
-    needs, reads = (CashFlow, Pricing), ("economics",)
+    needs = (CashFlow, Pricing)
+    reads = ("economics",)
 
     def evaluate(self, batch: Batch) -> None:
         life = returns(batch[Pricing].horizon, batch[CashFlow])
@@ -53,12 +68,14 @@ class ReturnMetrics(BuiltIn):
         npv_per_ha = returns(batch[Pricing].horizon, batch[CashFlow]).npv[0]
         if npv_per_ha < -0.5:
             warnings.append(
-                f"The design loses money: its net present value is {npv_per_ha:,.0f} {self.spec.economics.currency} "
-                "a hectare, with the crops and any premium."
+                f"The design loses money: its net present value is {npv_per_ha:,.0f} "
+                f"{self.spec.economics.currency} a hectare, with the crops and any premium."
             )
         rates = count_rates_of_return(batch[CashFlow].net[0])
         if rates == 0:
             warnings.append("The cash flow has no rate of return.")
         elif rates > 1:
-            warnings.append(f"The cash flow has {rates} rates of return: judge it by the net present value.")
+            warnings.append(
+                f"The cash flow has {rates} rates of return: judge it by the net present value."
+            )
         return warnings

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from agvopt.chain.site_data import SiteData
 from agvopt.days import DAY_MIN, LEAP_DAY
 from agvopt.errors import InputError
-from agvopt.evaluation.site_data import SiteData
 from agvopt.models.finance.accounts import Deal, Lease
 from agvopt.models.finance.contract import Contract, KwhWorth, extension_years
 from agvopt.models.finance.financing import FinancingTerms
@@ -19,12 +19,17 @@ from agvopt.study.tables.money import BASES, Financing, Investment, Yearly, no_q
 
 
 def sunlit_price_per_kwh(spec: StudySpec, site: SiteData) -> float:
-    """The mean price, weighted by the sunlight on level ground. Negative hours count as they are."""
+    """The mean price, weighted by the sunlight on level ground.
+
+    Negative hours count as they are.
+    """
     if site.prices_per_kwh is None:
         return spec.economics.tariff_per_kwh
     skies = site.skies(spec.site.sky == "perez")
     prices = np.concatenate([site.prices_per_kwh.at(sky.minute) for sky in skies])
-    return float(np.average(prices, weights=np.concatenate([sky.ghi_w_m2 * sky.sample_h for sky in skies])))
+    return float(
+        np.average(prices, weights=np.concatenate([sky.ghi_w_m2 * sky.sample_h for sky in skies]))
+    )
 
 
 def negative_hours_a_year(site: SiteData) -> float:
@@ -37,14 +42,19 @@ def negative_hours_a_year(site: SiteData) -> float:
 
 
 def contract_of(spec: StudySpec, site: SiteData) -> Contract:
-    revenue, horizon = spec.revenue, spec.economics.horizon()
+    revenue = spec.revenue
+    horizon = spec.economics.horizon()
     if revenue is None:
         return Contract(horizon)
     market_value = revenue.market_value_per_kwh
     if market_value is None:
         market_value = sunlit_price_per_kwh(spec, site) if revenue.is_netted else 0.0
     years = revenue.years or 0
-    extension = extension_years(negative_hours_a_year(site), years) if revenue.extend_for_negative_hours else 0.0
+    extension = (
+        extension_years(negative_hours_a_year(site), years)
+        if revenue.extend_for_negative_hours
+        else 0.0
+    )
     return Contract(
         horizon=horizon,
         kind=revenue.contract,
@@ -66,11 +76,14 @@ def kwh_worth(spec: StudySpec, site: SiteData) -> KwhWorth:
 
 
 def deal_of(spec: StudySpec, site: SiteData) -> Deal:
-    economics, given = spec.economics, spec.lease
+    economics = spec.economics
+    given = spec.lease
     escalation_rate = given.escalation_rate if given else None
     lease = Lease(
         rent_per_ha=spec.rent_per_ha,
-        escalation_rate=economics.cost_escalation_rate if escalation_rate is None else escalation_rate,
+        escalation_rate=economics.cost_escalation_rate
+        if escalation_rate is None
+        else escalation_rate,
         farmer_share=given.farmer_share if given else 1.0,
         tops_up=given.top_up if given else False,
     )
@@ -96,7 +109,9 @@ def financing_terms_of(spec: StudySpec) -> FinancingTerms:
         return (bound.min or 0.0) if bound and financing.debt_share else 0.0
 
     return FinancingTerms(
-        equity_rate=spec.economics.discount_rate if financing.equity_rate is None else financing.equity_rate,
+        equity_rate=spec.economics.discount_rate
+        if financing.equity_rate is None
+        else financing.equity_rate,
         debt_share=financing.debt_share,
         interest_rate=financing.interest_rate or 0.0,
         term_years=(financing.term_years or 0) if financing.debt_share else 0,
@@ -112,14 +127,27 @@ def financing_terms_of(spec: StudySpec) -> FinancingTerms:
 
 
 def quotes_of(spec: StudySpec, orientation: str) -> Quotes:
-    """What plants of one orientation cost, from the study's [costs] or else from its lumped costs."""
-    economics, costs = spec.economics, spec.costs
+    """What plants of one orientation cost, from the study's [costs] or else from its lumped
+    costs.
+    """
+    economics = spec.economics
+    costs = spec.costs
     inverters = []
     if spec.prices_inverters_apart and economics.inverter_per_kw:
-        inverters.append(Item("Inverters beyond the reference plant's", "per_added_kw_ac", economics.inverter_per_kw))
+        inverters.append(
+            Item(
+                "Inverters beyond the reference plant's",
+                "per_added_kw_ac",
+                economics.inverter_per_kw,
+            )
+        )
     if costs is None:
         return Quotes(
-            investment=(Item("Modules and mounting", "per_kwp", economics.capex_per_kwp), *inverters, *_land(spec)),
+            investment=(
+                Item("Modules and mounting", "per_kwp", economics.capex_per_kwp),
+                *inverters,
+                *_land(spec),
+            ),
             yearly=(Item("Operation and maintenance", "per_kwp", economics.om_per_kwp_year),),
             kappa=getattr(economics.kappa, orientation),
             kappa_per_m=value_for(orientation, economics.kappa_per_m),
@@ -137,14 +165,21 @@ def _land(spec: StudySpec) -> Iterator[Item]:
     """The lumped costs that grow with area, apart from the rent."""
     economics = spec.economics
     if economics.area_cost_per_ha is None:
-        yield Item("Land, fences, cables and the like", "per_ha", land_by_ratio_per_ha(spec), eligible=False)
+        yield Item(
+            "Land, fences, cables and the like",
+            "per_ha",
+            land_by_ratio_per_ha(spec),
+            eligible=False,
+        )
         return
     yield Item("Fences, cables and the like", "per_ha", economics.area_cost_per_ha)
     if economics.land_cost_per_ha:
         yield Item("Land", "per_ha", economics.land_cost_per_ha, eligible=False, depreciates=False)
 
 
-def _items(table: Mapping[str, Investment] | Mapping[str, Yearly], orientation: str) -> Iterator[Item]:
+def _items(
+    table: Mapping[str, Investment] | Mapping[str, Yearly], orientation: str
+) -> Iterator[Item]:
     for name, item in table.items():
         if not item.applies(orientation):
             continue

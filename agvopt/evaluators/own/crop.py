@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from agvopt.arrays import Floats, Ints
+from agvopt.chain import guard
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import Evaluator
+from agvopt.chain.products import CropYield, Lanes, Light, Rows
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.weather_frames import daily_air, nearest_year
 from agvopt.days import DAYS, LEAP_DAY, day_label
 from agvopt.document import Document
 from agvopt.errors import InputError
-from agvopt.evaluation import guard
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import Evaluator
-from agvopt.evaluation.products import CropYield, Lanes, Light, Rows
-from agvopt.evaluation.site_data import SiteData
-from agvopt.evaluation.weather_frames import daily_air, nearest_year
 from agvopt.evaluators.own.design_values import design_values, one_number, open_field_values
 from agvopt.inputs.series import WeatherYear
 from agvopt.models.crops import PAR_UMOL_PER_J
@@ -43,25 +43,34 @@ class _Season:
 
 
 class OwnCrop(Evaluator):
-    """Calls a function for the open field, and for bands of a design's cropped strips. A failure rejects the design."""
+    """Calls a function for the open field, and for bands of a design's cropped strips.
+
+    A failure rejects the design.
+    """
 
     function: ClassVar[Callable[[Document, Crop, pd.DataFrame], Any]]
-    needs, gives, per_design = (Rows, Lanes, Light), (CropYield,), True
+    needs = (Rows, Lanes, Light)
+    gives = (CropYield,)
+    per_design = True
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
         places: dict[Sky, int] = {}
         years = [
-            (year, sky, daily_air(year)) for year, sky in zip(site.weather.years, site.skies_of(spec), strict=True)
+            (year, sky, daily_air(year))
+            for year, sky in zip(site.weather.years, site.skies_of(spec), strict=True)
         ]
         self._seasons = [
             [
-                _season(crop, year, sky.over_crop(at) if spec.design.is_optimal else sky, air, places)
+                _season(
+                    crop, year, sky.over_crop(at) if spec.design.is_optimal else sky, air, places
+                )
                 for year, sky, air in years
             ]
             for at, crop in enumerate(spec.farm.crops)
         ]
-        self._days, self._place = Periods(ground=tuple(places)), asdict(site.place)
+        self._days = Periods(ground=tuple(places))
+        self._place = asdict(site.place)
         self._open_yields: list[list[float]] = []
 
     def periods(self) -> Periods:
@@ -69,13 +78,16 @@ class OwnCrop(Evaluator):
 
     def evaluate(self, batch: Batch) -> None:
         self._open_yields = self._open_yields or self._in_the_open(batch)
-        by_day, cropped = batch[Light].during(self._days).ground, batch[Lanes].cropped
+        by_day = batch[Light].during(self._days).ground
+        cropped = batch[Lanes].cropped
         relative = np.ones((len(batch), len(self._seasons), len(self._seasons[0]), STRIPS))
         for row, design in enumerate(design_values(batch)):
             try:
                 for crop, year in np.ndindex(relative.shape[1:3]):
                     season = self._seasons[crop][year]
-                    light_kwh_m2 = by_day[row, season.periods].clip(0.0) * season.open_kwh_m2[:, None]
+                    light_kwh_m2 = (
+                        by_day[row, season.periods].clip(0.0) * season.open_kwh_m2[:, None]
+                    )
                     bands, areas = _bands(light_kwh_m2.sum(axis=0), cropped[row])
                     grown = [self._grown(design, season, light_kwh_m2 @ band) for band in bands]
                     light = light_kwh_m2.sum(axis=0) / season.open_kwh_m2.sum()
@@ -91,58 +103,80 @@ class OwnCrop(Evaluator):
         days.attrs = self._place
         grown = one_number(type(self).function(Document(design), season.crop, days), "a yield")
         if not 0 <= grown < np.inf:
-            raise ValueError(f"it returned {grown:g} for {season.crop.name!r}, which is not a yield")
+            raise ValueError(
+                f"it returned {grown:g} for {season.crop.name!r}, which is not a yield"
+            )
         return grown
 
     def _in_the_open(self, batch: Batch) -> list[list[float]]:
         """The open field's yields, in the model's own unit: [crop][weather year]."""
-        design, found = open_field_values(batch), []
+        design = open_field_values(batch)
+        found = []
         for seasons in self._seasons:
-            place = f"model {self.name!r}, on {seasons[0].crop.name!r} in the open field, where there are no rows"
+            place = (
+                f"model {self.name!r}, on {seasons[0].crop.name!r} in the open field, where "
+                "there are no rows"
+            )
             try:
-                found.append([self._grown(design, season, season.open_kwh_m2) for season in seasons])
+                found.append(
+                    [self._grown(design, season, season.open_kwh_m2) for season in seasons]
+                )
             except (Exception, SystemExit) as error:
                 raise InputError(f"{place}: {guard.in_words(error)}. Mend the model.") from error
             if min(found[-1]) == 0:
-                raise InputError(f"{place}: it yields nothing, so no yield has a ratio to it. Check the crop's season.")
+                raise InputError(
+                    f"{place}: it yields nothing, so no yield has a ratio to it. Check the "
+                    "crop's season."
+                )
         return found
 
 
-def _season(crop: Crop, year: WeatherYear, sky: Sky, air: pd.DataFrame, places: dict[Sky, int]) -> _Season:
+def _season(
+    crop: Crop, year: WeatherYear, sky: Sky, air: pd.DataFrame, places: dict[Sky, int]
+) -> _Season:
     """`places` numbers the days' skies, and gains those that it lacks."""
     days = crop.days_in_order()
     days = days[np.isin(days, air.index)]
     skies = [sky.during(np.arange(DAYS) == day).at_canopy(crop.canopy_m) for day in days]
     periods = np.array([places.setdefault(one, len(places)) for one in skies], dtype=np.int64)
-    # A season that spans the new year takes both of its parts from the one weather year, and its dates run on.
+    # A season that spans the new year takes both of its parts from the one weather year, and its
+    # dates run on.
     february_comes_next_year = days[0] > LEAP_DAY and days[-1] < days[0]
     first_year = nearest_year(year, leap=LEAP_DAY in days) - february_comes_next_year
     dates = pd.date_range(f"{first_year}-{day_label(int(days[0]))}", periods=len(days), name="date")
-    open_kwh_m2, columns = np.array([one.total_kwh_m2() for one in skies]), ["ghi_kwh_m2", "par_mol_m2", *air.columns]
+    open_kwh_m2 = np.array([one.total_kwh_m2() for one in skies])
+    columns = ["ghi_kwh_m2", "par_mol_m2", *air.columns]
     return _Season(crop, periods, open_kwh_m2, air.loc[days].to_numpy(), dates, pd.Index(columns))
 
 
 def _bands(light: Floats, cropped: Floats) -> tuple[Floats, Floats]:
-    """Group the strips from the darkest to the brightest: each strip's share [band, strip], and the areas [band].
+    """Group the strips from the darkest to the brightest: each strip's share [band, strip], and the
+    areas [band].
 
-    A band is narrow where the light changes fast. Bounds that are evenly spaced in area^(1/3) x light^(2/3) leave the
-    least variance of light within the bands, and move smoothly with the design.
+    A band is narrow where the light changes fast. Bounds that are evenly spaced in area^(1/3) x
+    light^(2/3) leave the least variance of light within the bands, and move smoothly with the
+    design.
     """
     area = cropped if cropped.sum() > 1e-9 else np.ones(STRIPS)
     order = np.argsort(light, kind="stable")
     ends = np.empty(STRIPS)
     ends[order] = np.cumsum(area[order]) / area.sum()
-    starts, grid = ends - area / area.sum(), np.linspace(0.0, 1.0, STRIPS + 1)
+    starts = ends - area / area.sum()
+    grid = np.linspace(0.0, 1.0, STRIPS + 1)
     light_so_far = np.interp(grid, [0.0, *ends[order]], [0.0, *np.cumsum((area * light)[order])])
     slices = np.diff(light_so_far) / light_so_far[-1] if light_so_far[-1] > 0 else np.ones(STRIPS)
     spread = np.concatenate([[0.0], np.cumsum((np.abs(np.gradient(slices)) + 1e-9) ** (2 / 3))])
     bounds = np.interp(np.linspace(0.0, spread[-1], BANDS + 1), spread, grid)
-    low, high = bounds[:-1, None], bounds[1:, None]
+    low = bounds[:-1, None]
+    high = bounds[1:, None]
     return (ends.clip(low, high) - starts.clip(low, high)) / (high - low), np.diff(bounds)
 
 
 def _by_strip(light: Floats, bands: Floats, areas: Floats, yields: Floats) -> Floats:
-    """Each strip's yield, on a line through darkness, the bands and the open field, scaled to the bands' mean."""
+    """Each strip's yield, on a line through darkness, the bands and the open field, scaled to the
+    bands' mean.
+    """
     strips = np.interp(light, [0.0, *(bands @ light), 1.0 + 1e-9], [0.0, *yields, 1.0])
-    mean, wanted = float(areas @ bands @ strips), float(areas @ yields)
+    mean = float(areas @ bands @ strips)
+    wanted = float(areas @ yields)
     return strips * (wanted / mean) if mean > 0 else np.full(STRIPS, wanted)

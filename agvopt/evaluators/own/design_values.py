@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import Lanes, Light, Rows
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import Lanes, Light, Rows
 
 
 def design_values(batch: Batch) -> Iterator[dict[str, Any]]:
     """For each design, its variables and geometry. A variable that it does not use is None."""
-    rows, optics = batch[Rows], batch[Light].optics
+    rows = batch[Rows]
+    optics = batch[Light].optics
     columns = {name: batch.designs[name] for name in batch.chain.space.columns} | {
         "elevation_m": np.maximum(rows.elevation_m, 0.0),
         "axis_height_m": rows.axis_height_m,
@@ -36,12 +37,15 @@ def design_values(batch: Batch) -> Iterator[dict[str, Any]]:
     }
     for values in np.column_stack(list(columns.values())).tolist():
         yield shared | {
-            name: value if math.isfinite(value) else None for name, value in zip(columns, values, strict=True)
+            name: value if math.isfinite(value) else None
+            for name, value in zip(columns, values, strict=True)
         }
 
 
 def open_field_values(batch: Batch) -> dict[str, Any]:
-    """The same keys for a field with no rows: its pitch is infinite, and users' variables take their defaults."""
+    """The same keys for a field with no rows: its pitch is infinite, and users' variables take
+    their defaults.
+    """
     values = dict.fromkeys(next(design_values(batch)))
     values |= {one.name: one.default for one in batch.chain.spec.vocabulary.own_variables}
     no_rows = dict.fromkeys(["gcr", "row_width_m", "elevation_m", "axis_height_m"], 0.0)
@@ -50,8 +54,11 @@ def open_field_values(batch: Batch) -> dict[str, Any]:
 
 def one_number(returned: Any, wanted: str) -> float:
     """What a user's function returned, if that is a number."""
-    if isinstance(returned, bool) or not (isinstance(returned, Real) or getattr(returned, "shape", None) == ()):
+    if isinstance(returned, bool) or not (
+        isinstance(returned, Real) or getattr(returned, "shape", None) == ()
+    ):
         raise TypeError(
-            f"it returned {'nothing' if returned is None else f'a {type(returned).__name__}'}, and not {wanted}"
+            f"it returned {'nothing' if returned is None else f'a {type(returned).__name__}'}, "
+            f"and not {wanted}"
         )
     return float(returned)

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from pvlib.location import Location
 
+from agvopt.chain import guard
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import Evaluator
+from agvopt.chain.products import Energy, Lanes, Light, Rows
+from agvopt.chain.series import step_table
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.weather_frames import pvlib_weather, step_means, step_prices_per_kwh
 from agvopt.document import Document
-from agvopt.evaluation import guard
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import Evaluator
-from agvopt.evaluation.products import Energy, Lanes, Light, Rows
-from agvopt.evaluation.series import step_table
-from agvopt.evaluation.site_data import SiteData
-from agvopt.evaluation.weather_frames import pvlib_weather, step_means, step_prices_per_kwh
 from agvopt.evaluators.energy import Electricity
 from agvopt.evaluators.own.design_values import design_values, one_number
 from agvopt.study.schema import StudySpec
@@ -28,7 +28,9 @@ class Design(Document):
     _series: Callable[[], pd.DataFrame]
 
     def series(self) -> pd.DataFrame:
-        """The built-in model's rotation, power and light in each step, with the index of `site.weather`."""
+        """The built-in model's rotation, power and light in each step, with the index of
+        `site.weather`.
+        """
         return self._series()
 
 
@@ -36,31 +38,45 @@ class OwnEnergy(Evaluator):
     """Calls a function for each design and weather year. A call that fails rejects its design."""
 
     function: ClassVar[Callable[[Design, Document], Any]]
-    needs, gives, per_design = (Rows, Lanes, Light), (Energy,), True
+    needs = (Rows, Lanes, Light)
+    gives = (Energy,)
+    per_design = True
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
         self._built_in = Electricity(spec, site)
 
     def evaluate(self, batch: Batch) -> None:
-        built_in, light = self._built_in.product(batch), batch[Light]
+        built_in = self._built_in.product(batch)
+        light = batch[Light]
         built_in_kwh_kwp = built_in.kwh_kwp
-        kwh_kwp, revenue = built_in_kwh_kwp.copy(), np.full(built_in_kwh_kwp.shape, np.nan)
+        kwh_kwp = built_in_kwh_kwp.copy()
+        revenue = np.full(built_in_kwh_kwp.shape, np.nan)
         for row, values in enumerate(design_values(batch)):
             try:
                 for at, known in enumerate(built_in_kwh_kwp[row].tolist()):
                     design = Design(values, builtin_kwh_kwp=known)
                     design._series = partial(self._series, light, row, at, known)
-                    kwh_kwp[row, at], revenue[row, at] = self._sums(type(self).function(design, self._site_in(at)), at)
+                    kwh_kwp[row, at], revenue[row, at] = self._sums(
+                        type(self).function(design, self._site_in(at)), at
+                    )
             except (Exception, SystemExit) as error:
                 batch.reject(np.arange(len(batch)) == row, guard.in_words(error))
-        # A year's sum says nothing of its hours, so each of its kWh earns what the built-in model's does.
+        # A year's sum says nothing of its hours, so each of its kWh earns what the built-in model's
+        # does.
         by_built_in = kwh_kwp * (light.years.capped_revenue_per_kwp / light.years.capped_kwh_kwp)
-        priced = None if self.site.prices_per_kwh is None else np.where(np.isnan(revenue), by_built_in, revenue)
-        batch.put(replace(built_in, gross_kwh_kwp=kwh_kwp, gross_revenue_per_kwp=priced, system_loss=0.0))
+        priced = (
+            None
+            if self.site.prices_per_kwh is None
+            else np.where(np.isnan(revenue), by_built_in, revenue)
+        )
+        batch.put(
+            replace(built_in, gross_kwh_kwp=kwh_kwp, gross_revenue_per_kwp=priced, system_loss=0.0)
+        )
 
     def warnings(self, batch: Batch | None) -> list[str]:
-        site, array = self.spec.site, self.spec.array
+        site = self.spec.site
+        array = self.spec.array
         used = {
             "site.slope_pct": site.slope_pct,
             "site.horizon_deg": site.horizon_deg,
@@ -74,13 +90,15 @@ class OwnEnergy(Evaluator):
         if batch is not None or not any(used.values()):
             return []
         return [
-            f"Model {self.name!r} gives the energy, so it must itself count {', '.join(filter(used.get, used))}, or "
-            "start from builtin_kwh_kwp, which does. The metrics of losses are the built-in model's."
+            f"Model {self.name!r} gives the energy, so it must itself count "
+            f"{', '.join(filter(used.get, used))}, or start from builtin_kwh_kwp, which does. "
+            "The metrics of losses are the built-in model's."
         ]
 
     @cached_property
     def _weather(self) -> list[pd.DataFrame]:
-        skies, years = self.site.skies_of(self.spec), self.site.weather.years
+        skies = self.site.skies_of(self.spec)
+        years = self.site.weather.years
         return [
             pvlib_weather(self.site, at).assign(
                 **{} if sky.albedo is None else {"albedo": step_means(year, sky.albedo)}
@@ -96,15 +114,20 @@ class OwnEnergy(Evaluator):
     def _place(self) -> dict[str, Any]:
         place = self.site.place
         location = Location(place.latitude_deg, place.longitude_deg, "UTC", place.altitude_m)
-        albedo, sky = self.spec.site.albedo, self.site.skies_of(self.spec)[0]
+        albedo = self.spec.site.albedo
+        sky = self.site.skies_of(self.spec)[0]
         if sky.albedo is not None:
             albedo = float(np.average(sky.albedo, weights=sky.ghi_w_m2))
         return asdict(place) | {"location": location, "albedo": albedo, "study": self.spec}
 
     def _site_in(self, at: int) -> Document:
-        """Each call gets its own copy of the weather, so that none can change what the next is given."""
+        """Each call gets its own copy of the weather, so that none can change what the next is
+        given.
+        """
         year = self.site.weather.years[at]
-        return Document(self._place, weather=self._weather[at].copy(), step_min=year.step_min, year=year.label)
+        return Document(
+            self._place, weather=self._weather[at].copy(), step_min=year.step_min, year=year.label
+        )
 
     def _series(self, light: Light, row: int, at: int, kwh_kwp: float) -> pd.DataFrame:
         return step_table(self.site, light, row, at, kwh_kwp).set_axis(self._weather[at].index)
@@ -114,13 +137,21 @@ class OwnEnergy(Evaluator):
         if not isinstance(returned, pd.Series | np.ndarray | list | tuple) or not np.ndim(returned):
             return one_number(returned, "a year's kWh per kWp, or a Series of each step's"), np.nan
         index = self._weather[at].index
-        if isinstance(returned, pd.Series) and len(returned) == len(index) and returned.index.isin(index).all():
+        if (
+            isinstance(returned, pd.Series)
+            and len(returned) == len(index)
+            and returned.index.isin(index).all()
+        ):
             returned = returned.reindex(index)
-        steps, prices = np.asarray(returned, dtype=float), self._prices_per_kwh[at]
+        steps = np.asarray(returned, dtype=float)
+        prices = self._prices_per_kwh[at]
         if steps.shape != index.shape:
-            raise ValueError(f"it returned {steps.size} values for the {len(index)} steps of site.weather")
+            raise ValueError(
+                f"it returned {steps.size} values for the {len(index)} steps of site.weather"
+            )
         if np.isnan(steps).any():
             raise ValueError(
-                f"it returned NaN for {np.isnan(steps).sum()} steps. Where that is the night, add .fillna(0)"
+                f"it returned NaN for {np.isnan(steps).sum()} steps. Where that is the night, "
+                "add .fillna(0)"
             )
         return float(steps.sum()), np.nan if prices is None else float(np.sum(steps * prices))

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import Evaluator
 from agvopt.errors import InputError
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import Evaluator
 
 MetricFunction = Callable[[Mapping[str, Any]], Any]
 
@@ -29,7 +29,8 @@ class OwnMetric(Evaluator):
             values = np.broadcast_to(np.asarray(returned, dtype=float), len(batch))
         except Exception as error:
             raise InputError(
-                f"metric {self.name!r}: its function raised {type(error).__name__}: {error}. It gets a mapping "
-                "from column names to arrays, and must return one number per design."
+                f"metric {self.name!r}: its function raised {type(error).__name__}: {error}. It "
+                "gets a mapping from column names to arrays, and must return one number per "
+                "design."
             ) from error
         batch.put(**{self.name: values})

@@ -10,11 +10,19 @@ from typing import Any
 
 
 def version_of(model: Any) -> str:
-    """A hash of a function or class, and of what it uses of its own file. Comments and layout do not count."""
+    """A hash of a function or class, and of what it uses of its own file.
+
+    Comments and layout do not count.
+    """
     functions = [
-        one for one in (vars(model).values() if isinstance(model, type) else [model]) if inspect.isfunction(one)
+        one
+        for one in (vars(model).values() if isinstance(model, type) else [model])
+        if inspect.isfunction(one)
     ]
-    texts = [repr([(one.__code__.co_code, _constants(one.__code__)) for one in functions]), sys.version]
+    texts = [
+        repr([(one.__code__.co_code, _constants(one.__code__)) for one in functions]),
+        sys.version,
+    ]
     with suppress(OSError, TypeError, SyntaxError, IndexError):
         lines, first = inspect.findsource(functions[0])
         module = ast.parse("".join(lines))
@@ -25,8 +33,11 @@ def version_of(model: Any) -> str:
 
 
 def _used(module: ast.Module, name: str) -> list[ast.stmt]:
-    """The statements that define a name, and those that define what they refer to, in the file's order."""
-    wanted, found = [name], set()
+    """The statements that define a name, and those that define what they refer to, in the file's
+    order.
+    """
+    wanted = [name]
+    found = set()
     for one in wanted:
         for at, statement in enumerate(module.body):
             if at not in found and one in _defined(statement):
@@ -40,7 +51,11 @@ def _defined(statement: ast.stmt) -> set[str]:
         return {statement.name}
     if not isinstance(statement, ast.Assign | ast.AnnAssign | ast.AugAssign):
         return set()
-    return {node.id for node in ast.walk(statement) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+    return {
+        node.id
+        for node in ast.walk(statement)
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+    }
 
 
 def _constants(code: Any) -> list[Any]:

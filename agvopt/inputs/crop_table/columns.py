@@ -37,10 +37,17 @@ _SPELLINGS = {
     "max_yield": keys("maxyield maximumyield"),
 }
 # These count only with all their words, since a bare "Height" may be in any unit.
-PLAIN_KEYS = {"height_m": float, "canopy_m": float, "tall_months": str, **dict.fromkeys(CROP_WATER_KEYS, str)}
+PLAIN_KEYS = {
+    "height_m": float,
+    "canopy_m": float,
+    "tall_months": str,
+    **dict.fromkeys(CROP_WATER_KEYS, str),
+}
 _PLAIN_SPELLINGS = {name.replace("_", ""): name for name in PLAIN_KEYS}
 _IN_PLAIN_HEADING = keys("crop plant in deg")  # as in "Crop height in m"
-_OTHER_UNIT = re.compile(r"(?:crop |plant )?(height|canopy)(?: in)? (?:cm|mm|ft|feet|in|inch|inches)")
+_OTHER_UNIT = re.compile(
+    r"(?:crop |plant )?(height|canopy)(?: in)? (?:cm|mm|ft|feet|in|inch|inches)"
+)
 _NOTES = re.compile(
     r"\b(notes?|comments?|remarks?|sources?|references?|description|bemerkung(en)?|anmerkung(en)?|notiz(en)?|quelle"
     r"|kommentar|notas?|remarques?|备注|備考)\b"
@@ -51,11 +58,16 @@ _FIELD_WORK = {  # the season, in a table that gives it in no other way
 }
 _STEMS = {
     name: re.compile(
-        "|".join(r"\W*".join(stem) for stem in sorted(stems | _FIELD_WORK.get(name, stems), key=len)[::-1])
+        "|".join(
+            r"\W*".join(stem)
+            for stem in sorted(stems | _FIELD_WORK.get(name, stems), key=len)[::-1]
+        )
     )
     for name, stems in _SPELLINGS.items()
 }
-_UNIT_HEADING = re.compile(r"\b(units?|uom|einheit|unite|unidad|unita|basis|currency|wahrung|单位|単位)\b|^per$")
+_UNIT_HEADING = re.compile(
+    r"\b(units?|uom|einheit|unite|unidad|unita|basis|currency|wahrung|单位|単位)\b|^per$"
+)
 _EARNINGS = re.compile(
     r"margin|marge|revenue|income|earning|return|erlos|gewinn|deckungsbeitrag|benefic"
     rf"|(?<![a-z])(?:{CURRENCY}) ?/|[€$£¥₹]"
@@ -67,8 +79,11 @@ def key_of(heading: str) -> str | None:
         return None
     if name := _PLAIN_SPELLINGS.get(_plain_spelling(heading)):
         return name
-    return next((name for name, stems in _SPELLINGS.items() if key(heading) in stems), None) or next(
-        (name for name in (*MONEY, SATURATION, *FRACTIONS) if _is_name_and_unit(name, heading)), None
+    return next(
+        (name for name, stems in _SPELLINGS.items() if key(heading) in stems), None
+    ) or next(
+        (name for name in (*MONEY, SATURATION, *FRACTIONS) if _is_name_and_unit(name, heading)),
+        None,
     )
 
 
@@ -79,8 +94,12 @@ def _plain_spelling(heading: str) -> str:
     return spelt.replace("rootdepth", "root")
 
 
-def unused_headings(headings: list[str], columns: dict[str, int], rows: list[list[str]]) -> list[str]:
-    """Those of the columns that hold something, but give no key and no unit, and are not headed as notes."""
+def unused_headings(
+    headings: list[str], columns: dict[str, int], rows: list[list[str]]
+) -> list[str]:
+    """Those of the columns that hold something, but give no key and no unit, and are not headed as
+    notes.
+    """
     unused = []
     for at, heading in enumerate(headings):
         gives_unit = is_unit_heading(heading) and unit_owners(headings, columns, at)
@@ -103,7 +122,8 @@ def _is_name_and_unit(name: str, heading: str) -> bool:
         return fraction_scale(unit) == 100
     if name == SATURATION:
         return is_photon_flux(unit)
-    is_rate = re.match(rf"(in )?(k? ?({CURRENCY}))? ?(/|per |pro |je )", unit)  # "per t" is refused for its unit
+    # "per t" is refused for its unit
+    is_rate = re.match(rf"(in )?(k? ?({CURRENCY}))? ?(/|per |pro |je )", unit)
     return bool(is_rate) or money_unit(unit) is not None
 
 
@@ -112,24 +132,36 @@ def find_columns(file: str, line: int, headings: list[str]) -> dict[str, int]:
     for column, heading in enumerate(headings):
         if name := key_of(heading):
             found.setdefault(name, []).append(column)
-    columns = {name: _only_one(file, line, headings, name, places) for name, places in found.items()}
+    columns = {
+        name: _only_one(file, line, headings, name, places) for name, places in found.items()
+    }
     if not columns.keys() & {"months", "start", "end"}:
-        columns |= {end: at for at, text in enumerate(headings) for end in _FIELD_WORK if key(text) in _FIELD_WORK[end]}
+        columns |= {
+            end: at
+            for at, text in enumerate(headings)
+            for end in _FIELD_WORK
+            if key(text) in _FIELD_WORK[end]
+        }
     for heading in headings:
         if (length := _OTHER_UNIT.fullmatch(words(heading))) and f"{length[1]}_m" not in columns:
             raise InputError(
-                f"{file}, line {line}: the column '{heading}' is not in metres. Convert it and call it "
-                f"'{length[1]}_m'. If it holds only notes, call it 'notes'."
+                f"{file}, line {line}: the column '{heading}' is not in metres. Convert it and "
+                f"call it '{length[1]}_m'. If it holds only notes, call it 'notes'."
             )
-        if not key_of(heading) and not is_unit_heading(heading) and (meant := _misspelt(heading, columns)):
+        if (
+            not key_of(heading)
+            and not is_unit_heading(heading)
+            and (meant := _misspelt(heading, columns))
+        ):
             raise InputError(
-                f"{file}, line {line}: the column '{heading}' is not known. Did you mean '{meant}'? "
-                "If it holds only notes, call it 'notes'."
+                f"{file}, line {line}: the column '{heading}' is not known. Did you mean "
+                f"'{meant}'? If it holds only notes, call it 'notes'."
             )
     if "name" not in columns or len(columns) < 2:
         raise InputError(
-            f"{file}, line {line}: no header with a column 'name' was found (this row has {listed(headings)}). "
-            "Start the table with a row such as: name,months,profit_per_ha,response,sensitivity"
+            f"{file}, line {line}: no header with a column 'name' was found (this row has "
+            f"{listed(headings)}). Start the table with a row such as: "
+            "name,months,profit_per_ha,response,sensitivity"
         )
     return columns
 
@@ -142,30 +174,48 @@ def _only_one(file: str, line: int, headings: list[str], name: str, places: list
         places = [at for at in areas_m2 if areas_m2[at] == HECTARE_M2] or list(areas_m2) or places
     if len(places) > 1:
         raise InputError(
-            f"{file}, line {line}: '{headings[places[0]]}' and '{headings[places[1]]}' both mean {name}. Keep one."
+            f"{file}, line {line}: '{headings[places[0]]}' and '{headings[places[1]]}' both mean "
+            f"{name}. Keep one."
         )
     return places[0]
 
 
 def _misspelt(heading: str, columns: dict[str, int]) -> str | None:
-    """The absent key that a heading resembles. Left out in silence, it would give that key its default."""
+    """The absent key that a heading resembles.
+
+    Left out in silence, it would give that key its default.
+    """
     if "profit_per_ha" not in columns and _EARNINGS.search(plain(heading)):
         return "profit_per_ha"
     absent = {name.replace("_", ""): name for name in _SPELLINGS if name not in columns}
     absent |= {name.partition("_")[0]: name for name in MONEY[:1] if name not in columns}
     close = difflib.get_close_matches(key(heading)[:60], absent, n=1, cutoff=0.78)
     said = set(words(heading).split())
-    worded = [name for name in absent.values() if set(name.split("_")[: 2 if name[0] == "m" else 1]) <= said]
-    return absent[close[0]] if close else next((name for name in worded if name not in ("name", "start", "end")), None)
+    worded = [
+        name
+        for name in absent.values()
+        if set(name.split("_")[: 2 if name[0] == "m" else 1]) <= said
+    ]
+    return (
+        absent[close[0]]
+        if close
+        else next((name for name in worded if name not in ("name", "start", "end")), None)
+    )
 
 
 def is_unit_heading(heading: str) -> bool:
-    """Whether a column holds units, as "Profit unit" does, and "Unit price" and "Cost per unit" do not."""
-    return bool(_UNIT_HEADING.search(words(heading))) and not re.search(r"per unit|unit (price|cost)", words(heading))
+    """Whether a column holds units, as "Profit unit" does, and "Unit price" and "Cost per unit" do
+    not.
+    """
+    return bool(_UNIT_HEADING.search(words(heading))) and not re.search(
+        r"per unit|unit (price|cost)", words(heading)
+    )
 
 
 def unit_owners(headings: list[str], columns: dict[str, int], at: int) -> tuple[str, ...]:
-    """The keys whose unit a column may give: the one it names, else none if it follows a yield or a price."""
+    """The keys whose unit a column may give: the one it names, else none if it follows a yield or a
+    price.
+    """
     subject = _UNIT_HEADING.sub("", words(headings[at]))
     if named := tuple(
         name
@@ -179,6 +229,10 @@ def unit_owners(headings: list[str], columns: dict[str, int], at: int) -> tuple[
     is_alone = sum(key(heading) == key(headings[at]) for heading in headings) == 1
     if left and not is_alone:
         return (left,)
-    if not left and at and re.search(r"yield|price|ertrag|preis|rendement|prix|quantity", plain(headings[at - 1])):
+    if (
+        not left
+        and at
+        and re.search(r"yield|price|ertrag|preis|rendement|prix|quantity", plain(headings[at - 1]))
+    ):
         return ()
     return (*MONEY, SATURATION, *([left] if left in FRACTIONS else []))

@@ -25,27 +25,35 @@ class Layout:
     columns: dict[str, int]
     crops: list[Row] = field(default_factory=list)
     unit_rows: list[Row] = field(default_factory=list)
-    texts: list[tuple[int, str]] = field(default_factory=list)  # titles, comments and footnotes, by line
+    # titles, comments and footnotes, by line
+    texts: list[tuple[int, str]] = field(default_factory=list)
 
     def fault(self, line: int, name: str, error: object) -> InputError:
-        return InputError(f"{self.file}, line {line}, column '{self.headings[self.columns[name]]}': {error}")
+        return InputError(
+            f"{self.file}, line {line}, column '{self.headings[self.columns[name]]}': {error}"
+        )
 
 
 def read_layout(sheet: Sheet) -> Layout:
-    header_line, headings = max(sheet.head, key=lambda row: len({*map(key_of, row[1])} - {None}), default=(1, []))
-    table = Layout(sheet.name, header_line, headings, find_columns(sheet.name, header_line, headings))
+    header_line, headings = max(
+        sheet.head, key=lambda row: len({*map(key_of, row[1])} - {None}), default=(1, [])
+    )
+    table = Layout(
+        sheet.name, header_line, headings, find_columns(sheet.name, header_line, headings)
+    )
     for line, row in sheet.rows():
         cells = row + [""] * (len(headings) - len(row))
         if any(cells) and cells[: len(headings)] != headings:
             _place(table, line, cells)
         if len(table.crops) > limits.CROPS or len(table.texts) + len(table.unit_rows) > _MOST_TEXTS:
             raise InputError(
-                f"{sheet.name}, line {line}: the limit is {limits.CROPS} crops and {_MOST_TEXTS:,} lines of notes. "
-                "Remove some rows."
+                f"{sheet.name}, line {line}: the limit is {limits.CROPS} crops and "
+                f"{_MOST_TEXTS:,} lines of notes. Remove some rows."
             )
     if not table.crops:
         raise InputError(
-            f"{sheet.name}: there are no crops under the header on line {header_line}. Add a row for each."
+            f"{sheet.name}: there are no crops under the header on line {header_line}. Add a row "
+            "for each."
         )
     return table
 
@@ -53,10 +61,14 @@ def read_layout(sheet: Sheet) -> Layout:
 def _place(table: Layout, line: int, cells: list[str]) -> None:
     filled = {name: cells[column] for name, column in table.columns.items() if cells[column]}
     has_season = any(looks_like_a_season(filled[name]) for name in filled.keys() & SEASON_KEYS)
-    is_total = not filled.keys() & {"months", "start"} and any(key(cell) in _TOTALS for cell in cells)
+    is_total = not filled.keys() & {"months", "start"} and any(
+        key(cell) in _TOTALS for cell in cells
+    )
     is_rule = all(re.fullmatch(r"[-=:_ ]*", cell) for cell in cells)
     is_comment = line > table.header_line and _is_comment(table, line, cells, has_season)
-    is_footnote = sum(map(bool, cells)) == 1 and re.search(r":|(\w+\W+){3}|^[*(\[]|/|\bper ", "".join(cells), re.I)
+    is_footnote = sum(map(bool, cells)) == 1 and re.search(
+        r":|(\w+\W+){3}|^[*(\[]|/|\bper ", "".join(cells), re.I
+    )
     if is_rule or (is_comment and has_season):
         return
     if line < table.header_line or not filled or is_total or is_comment:
@@ -67,8 +79,9 @@ def _place(table: Layout, line: int, cells: list[str]) -> None:
         table.texts.append((line, "".join(cells)))
     elif any(cells[len(table.headings) :]):
         raise InputError(
-            f"{table.file}, line {line}: the row has more cells than the header has names. Put quotation marks "
-            "around cells that hold the separator; with decimal commas, separate the cells with semicolons."
+            f"{table.file}, line {line}: the row has more cells than the header has names. Put "
+            "quotation marks around cells that hold the separator; with decimal commas, "
+            "separate the cells with semicolons."
         )
     else:
         table.crops.append((line, cells))
@@ -90,5 +103,7 @@ def _is_comment(table: Layout, line: int, cells: list[str], has_season: bool) ->
 def _are_units(cells: dict[str, str]) -> bool:
     has_numbers = any(readings(cell.rstrip("% ")) for cell in cells.values())
     name = plain(cells.get("name", ""))
-    is_named = name not in DASHES and not re.fullmatch(r"[(\[].*[)\]]|(units?|einheit):?|text", name)
+    is_named = name not in DASHES and not re.fullmatch(
+        r"[(\[].*[)\]]|(units?|einheit):?|text", name
+    )
     return not has_numbers and not is_named and not cells.get("response", "").isalpha()

@@ -32,7 +32,10 @@ class CropTable:
 
 
 def read_crop_table(path: str | os.PathLike[str]) -> Lines:
-    """Each crop's line and its keys, as under [[farm.crops]]. Empty cells and columns of notes are left out."""
+    """Each crop's line and its keys, as under [[farm.crops]].
+
+    Empty cells and columns of notes are left out.
+    """
     return load_crop_table(path).crops
 
 
@@ -46,7 +49,8 @@ def load_crop_table(path: str | os.PathLike[str], encoding: str | None = None) -
     without = [line for line, crop in crops if "profit_per_ha" not in crop]
     if 0 < len(without) < len(crops):
         raise InputError(
-            f"{sheet.name}, line {without[0]}: only other crops have a profit_per_ha. Give one, or write 0."
+            f"{sheet.name}, line {without[0]}: only other crops have a profit_per_ha. Give one, "
+            "or write 0."
         )
     unused = unused_headings(table.headings, table.columns, [cells for _, cells in table.crops])
     return CropTable(crops, figures.currencies(), unused, sheet.is_workbook)
@@ -68,7 +72,9 @@ def _crop(table: Layout, figures: Figures, line: int, cells: list[str]) -> dict[
             elif name == "curve":
                 crop[name] = figures.curve(line, cells)
             else:
-                crop[name] = _season(table, name, cell) if name in seasons.SEASON_KEYS else _text(name, cell)
+                crop[name] = (
+                    _season(table, name, cell) if name in seasons.SEASON_KEYS else _text(name, cell)
+                )
         except (InputError, NumberError) as error:
             raise table.fault(line, name, error) from None
     try:
@@ -88,15 +94,21 @@ def _metres(cell: str) -> float:
     try:
         return float(cell.lower().removesuffix("m").replace(",", "."))
     except ValueError:
-        raise InputError(f"'{cell}' is not a number. Give it alone, in the unit that the heading names.") from None
+        raise InputError(
+            f"'{cell}' is not a number. Give it alone, in the unit that the heading names."
+        ) from None
 
 
 def _water_cell(figures: Figures, name: str, cell: str) -> float | list[float] | str:
-    """Several numbers have slashes between them. What is neither stays text, for the study to judge if it uses it."""
+    """Several numbers have slashes between them.
+
+    What is neither stays text, for the study to judge if it uses it.
+    """
     if (number := number_in(cell)) is not None:
         return number
     try:
-        if name == "irrigation_mm" and not is_blank(cell):  # the only one that may run into thousands
+        # the only one that may run into thousands
+        if name == "irrigation_mm" and not is_blank(cell):
             return figures.number(cell.lower().removesuffix("mm").strip())
         numbers = [float(part.replace(",", ".")) for part in cell.split("/")]
     except ValueError:
@@ -107,15 +119,30 @@ def _water_cell(figures: Figures, name: str, cell: str) -> float | list[float] |
 def _text(name: str, cell: str) -> str:
     if SPREADSHEET_ERROR.fullmatch(cell):
         raise InputError(f"'{cell}' is a spreadsheet's error. Mend the cell.")
-    return unicodedata.normalize("NFC", " ".join(cell.split())) if name == "name" else words(cell).replace(" ", "-")
+    return (
+        unicodedata.normalize("NFC", " ".join(cell.split()))
+        if name == "name"
+        else words(cell).replace(" ", "-")
+    )
 
 
 def _season(table: Layout, name: str, cell: str) -> str | SeasonDay:
     column = table.columns[name]
-    label = " ".join([table.headings[column], *(cells[column] for _, cells in table.unit_rows)]).strip()
+    label = " ".join(
+        [table.headings[column], *(cells[column] for _, cells in table.unit_rows)]
+    ).strip()
     seasons.check_label(label)
     if name == "months":
-        has_numbered_spans = any("-" in cells[column] and cells[column][0].isdigit() for _, cells in table.crops)
-        return seasons.read_months(cell, may_be_a_count=key(label) != "month" and not has_numbered_spans)
-    days = [cells[table.columns[end]] for _, cells in table.crops for end in ("start", "end") if end in table.columns]
+        has_numbered_spans = any(
+            "-" in cells[column] and cells[column][0].isdigit() for _, cells in table.crops
+        )
+        return seasons.read_months(
+            cell, may_be_a_count=key(label) != "month" and not has_numbered_spans
+        )
+    days = [
+        cells[table.columns[end]]
+        for _, cells in table.crops
+        for end in ("start", "end")
+        if end in table.columns
+    ]
     return seasons.read_day(cell, label, name == "end", seasons.month_comes_first(days))

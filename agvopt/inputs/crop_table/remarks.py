@@ -1,4 +1,6 @@
-"""What free text says about units: a title, a footnote, a note beside a crop, or another column's heading."""
+"""What free text says about units: a title, a footnote, a note beside a crop, or another column's
+heading.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,28 +9,35 @@ from typing import NamedTuple
 from agvopt.currencies import CURRENCY, SYMBOLS
 from agvopt.inputs.crop_table.units import AREA, HECTARE_M2, MONEY, PER, area_m2, tidy
 
-_WORD_START, _WORD_END = r"(?<![a-z])", r"(?![a-z0-9])"
+_WORD_START = r"(?<![a-z])"
+_WORD_END = r"(?![a-z0-9])"
 _SIGN = rf"{_WORD_START}(?:{CURRENCY})(?![a-z])"
 _PER = rf"(?:/|每|{_WORD_START}(?:{PER}|an?(?= acre)) ?(?:(?<=')|(?<![a-z])))"
-_LOCAL_AREAS = r"bighas?|morgen|manzanas?|kanals?|alqueires?|fanegas?|donums?|tan|反|guntha|tagwerk|joch"
+_LOCAL_AREAS = (
+    r"bighas?|morgen|manzanas?|kanals?|alqueires?|fanegas?|donums?|tan|反|guntha|tagwerk|joch"
+)
 _GOODS = r"tonnes?|tons?|t|dt|dz|kg|lbs?|pounds?|bu|bushels?|cwt|quintals?|bales?|box|crate|bunch|head|plant|tree|bed"
 _ANY_AREA = re.sub(r"\?P<\w+>", "?:", AREA) + _WORD_END
 _RATE = re.compile(
-    rf"{_PER} ?(?:{AREA}|{_LOCAL_AREAS}|(?:\d+ ?)?(?:{_GOODS})|plot|field|farm|month|week|day){_WORD_END}"
-    rf"|(?:(?<=[€$£¥])|(?<=eur)|(?<=usd)|(?<=profit)(?= per)|(?<=profits)(?= per))"
-    rf" ?(?:/|per ) ?(?!{_ANY_AREA}|year|yr|jahr|season|crop)\w+"
+    rf"{_PER} ?(?:{AREA}|{_LOCAL_AREAS}|(?:\d+ "
+    rf"?)?(?:{_GOODS})|plot|field|farm|month|week|day){_WORD_END}|(?:(?<=[€$£¥])|(?<=eur)|(?<=usd)|(?<=profit)(?= "
+    rf"per)|(?<=profits)(?= per)) ?(?:/|per ) ?(?!{_ANY_AREA}|year|yr|jahr|season|crop)\w+"
 )
 _POWER = re.compile(rf"{_WORD_START}(ha|ac|acre|t|kg) ?-1\b|{_WORD_START}m ?-2\b")
 _OTHER_AREA = re.compile(
-    rf"{_WORD_START}(acres?|acreage|dun[au]ms?|decares?|stremma(ta)?|feddans?|mu|rai|m2|sq ?(m|ft)|bighas?"
-    rf"|(?<!\d)10 ?a|whole (farm|field)){_WORD_END}|[亩反坪]|^ac$"
+    rf"{_WORD_START}(acres?|acreage|dun[au]ms?|decares?|stremma(ta)?|feddans?|mu|rai|m2|sq "
+    rf"?(m|ft)|bighas?|(?<!\d)10 ?a|whole (farm|field)){_WORD_END}|[亩反坪]|^ac$"
 )
 _MULTIPLE = re.compile(
-    rf"\b(?:in|en|x|×) ?(?:{_SIGN} ?)?(?:thousand|tausend|tsd|mill?ion|mio|mill?iers|miles de|lakh|crore|cents\b|pence"
-    rf"|1[,.' ]?000\b)|(?<!\d)'000|(?<![\d,.])000s?\b|{_WORD_START}(?:k ?|t|m)(?:[€$£]|eur\b|usd\b)|[€$£] ?k\b"
-    rf"|[千万][円元]|(?:thousands?|lakhs?|tsd\.?|\(1[,.' ]?000) (?:of )?{_SIGN}|\((?:thousands|{_SIGN} ?1[,.' ]?000\))"
+    rf"\b(?:in|en|x|×) ?(?:{_SIGN} ?)?(?:thousand|tausend|tsd|mill?ion|mio|mill?iers|miles "
+    r"de|lakh|crore|cents\b|pence|1[,.' "
+    rf"]?000\b)|(?<!\d)'000|(?<![\d,.])000s?\b|{_WORD_START}(?:k "
+    r"?|t|m)(?:[€$£]|eur\b|usd\b)|[€$£] ?k\b|[千万][円元]|(?:thousands?|lakhs?|tsd\.?|\(1[,.' ]?000) "
+    rf"(?:of )?{_SIGN}|\((?:thousands|{_SIGN} ?1[,.' ]?000\))"
 )
-_LIGHT = re.compile(rf"{_WORD_START}(k?lu?x|kilolux|w ?/? ?m ?-?2|(?<![uμ])mol|dli|foot.?candles?|mj){_WORD_END}")
+_LIGHT = re.compile(
+    rf"{_WORD_START}(k?lu?x|kilolux|w ?/? ?m ?-?2|(?<![uμ])mol|dli|foot.?candles?|mj){_WORD_END}"
+)
 _SUBJECTS = {
     "profit_per_ha": re.compile(r"profit|margin|marge|return|income|gewinn|deckungsbeitr|benefici"),
     "cost_per_ha": re.compile(r"\bcosts?\b|kosten"),
@@ -43,10 +52,13 @@ _IN_PASSING = re.compile(  # an amount, or a unit that is no longer meant
 )
 _ENDS_IN_PROFIT = re.compile(rf"\b(profits?|gewinn)(\W|in|is|are|{_SIGN})*$")
 _LEADS_TO_A_RATE = re.compile(
-    rf"(^|[(\[:-]|{_SIGN}|\d{{4}}|\b(is|are|on a|given|stated|shown|expressed|in|all|profits?|margins?|returns?"
+    rf"(^|[(\[:-]|{_SIGN}|\d{{4}}|\b(is|are|on "
+    r"a|given|stated|shown|expressed|in|all|profits?|margins?|returns?"
     r"|income|costs?|budgets?|figures|values|amounts|numbers|money|gewinn|kosten|angaben))\W*$"
 )
-_ONLY_MONEY = re.compile(rf"[{SYMBOLS}]|euro|dollar|rupee|yen|yuan|baht|zł|eur|usd|gbp|jpy|cny|chf|inr")
+_ONLY_MONEY = re.compile(
+    rf"[{SYMBOLS}]|euro|dollar|rupee|yen|yuan|baht|zł|eur|usd|gbp|jpy|cny|chf|inr"
+)
 _ON_AN_AREA = re.compile(rf" ?{_PER} ?{_ANY_AREA}")
 _PRICE_LEVEL = re.compile(r"(19|20)\d\d prices")
 _OF_LIGHT = re.compile(r"(mol|\bk?wh?|\bmj|[uμ]e) ?$")
@@ -74,7 +86,9 @@ def money_remarks(line: int, text: str) -> Iterator[Remark]:
             size_m2 = area_m2(rate) if rate["area"] else None
             # A price per tonne is usual beside a profit per hectare, but a yield per acre is not.
             casts_doubt = size_m2 != HECTARE_M2 if size_m2 else not is_aside
-            yield Remark(line, text, size_m2, about, bool(_LEADS_TO_A_RATE.search(lead)), casts_doubt)
+            yield Remark(
+                line, text, size_m2, about, bool(_LEADS_TO_A_RATE.search(lead)), casts_doubt
+            )
         if not rates and _OTHER_AREA.search(clause):
             yield Remark(line, text, None, (), False, True)
         if about and _MULTIPLE.search(clause):
@@ -82,13 +96,23 @@ def money_remarks(line: int, text: str) -> Iterator[Remark]:
 
 
 def currencies_in(text: str) -> Iterator[str]:
-    """Those in which a text says that the table's money is. A word like "try" or "ft" needs more to show it."""
-    for clause in (clause for clause in _clauses(text) if not _is_aside(_PRICE_LEVEL.sub("", clause))):
+    """Those in which a text says that the table's money is.
+
+    A word like "try" or "ft" needs more to show it.
+    """
+    for clause in (
+        clause for clause in _clauses(text) if not _is_aside(_PRICE_LEVEL.sub("", clause))
+    ):
         for found in re.finditer(_SIGN, clause):
             name = found[0].strip()
             is_code = len(name) == 3 and f"in {name}" in clause and name.upper() in text
             is_set_apart = name != "ft" and re.search(rf"[(:] ?{re.escape(name)} ?(\)|$)", clause)
-            if is_code or is_set_apart or _ONLY_MONEY.search(name) or _ON_AN_AREA.match(clause, found.end()):
+            if (
+                is_code
+                or is_set_apart
+                or _ONLY_MONEY.search(name)
+                or _ON_AN_AREA.match(clause, found.end())
+            ):
                 yield name
 
 
@@ -101,7 +125,10 @@ def _is_aside(clause: str) -> bool:
     """Whether it speaks of something other than the table's profits and costs."""
     rate = _RATE.search(clause)
     lead = clause[: rate.start()] if rate else clause
-    return bool(_IN_PASSING.search(clause) or (_ANOTHER_SUBJECT.search(clause) and not _ENDS_IN_PROFIT.search(lead)))
+    return bool(
+        _IN_PASSING.search(clause)
+        or (_ANOTHER_SUBJECT.search(clause) and not _ENDS_IN_PROFIT.search(lead))
+    )
 
 
 def names_other_light(text: str) -> bool:

@@ -1,4 +1,6 @@
-"""A crop's season from its cells: a span of months, or a first and a last day as spreadsheets write them."""
+"""A crop's season from its cells: a span of months, or a first and a last day as spreadsheets write
+them.
+"""
 
 import datetime as dt
 import re
@@ -13,10 +15,12 @@ from agvopt.inputs.time.months import month_number, parse_months
 SEASON_KEYS = ("months", "start", "end")
 _NUMERIC_DAY = re.compile(r"(\d{1,2})(?:/|-(?=\d+-))(\d{1,2})(?:[/-]\d+)?(?:[T ]\d+:\d+.*)?")
 _MONTH_AND_YEAR = re.compile(r"[^\W\d]{3,}\.?[-'](2\d|3[01])")
-_NOT_A_DATE = re.compile(r"\b(weeks?|wk|kw|woche|days|doy|julian|day of|dekad|duration|length|number of|years)\b")
+_NOT_A_DATE = re.compile(
+    r"\b(weeks?|wk|kw|woche|days|doy|julian|day of|dekad|duration|length|number of|years)\b"
+)
 _DURATION = re.compile(
-    r"duration|dauer|duree|duracion|(season|cycle|growing)\W?length|(cycle|length)\W+(day|week|month)"
-    r"|to (maturity|harvest)"
+    r"duration|dauer|duree|duracion|(season|cycle|growing)\W?length|(cycle|length)\W+(day|week|month)|to "
+    r"(maturity|harvest)"
 )
 _IN_A_YEAR = {"day|tage": 366, "week|woche": 53, "month|monat": 12, "year|jahr": 1}
 
@@ -30,7 +34,10 @@ def looks_like_a_season(cell: str) -> bool:
 
 def check_label(label: str) -> None:
     if _NOT_A_DATE.search(plain(label)):
-        raise InputError(f"'{label}' counts time, but a season needs the calendar. Write it like Apr-Aug, or 04-15.")
+        raise InputError(
+            f"'{label}' counts time, but a season needs the calendar. Write it like Apr-Aug, or "
+            "04-15."
+        )
 
 
 def check_duration(heading: str, cell: str) -> None:
@@ -38,7 +45,10 @@ def check_duration(heading: str, cell: str) -> None:
     numbers = re.findall(r"\d+(?:\.\d+)?", cell[:40])
     if not numbers or not _DURATION.search(plain(heading)):
         return
-    most = next((most for unit, most in _IN_A_YEAR.items() if re.search(unit, plain(f"{heading} {cell}"))), 366)
+    most = next(
+        (most for unit, most in _IN_A_YEAR.items() if re.search(unit, plain(f"{heading} {cell}"))),
+        366,
+    )
     if float(numbers[0]) > most:
         raise InputError(f"'{heading}' is {cell}, so the season is longer than a year. {SHORTEN}")
 
@@ -47,9 +57,17 @@ def read_months(cell: str, may_be_a_count: bool) -> str:
     first, last = parse_months(cell)
     names = [MONTHS[month - 1].title() for month in (first, last)]
     if may_be_a_count and re.fullmatch(r"[\d.]+", cell):
-        raise InputError(f"'{cell}' may mean {names[0]} or a number of months. Write it like {names[0]} or Apr-Aug.")
-    if first == last and len(re.findall(r"\w+", plain(cell).removeprefix("from ").removesuffix(".0"))) > 1:
-        raise InputError(f"'{cell}' may mean one month or thirteen. For one, write {names[0]}. {SHORTEN}")
+        raise InputError(
+            f"'{cell}' may mean {names[0]} or a number of months. Write it like {names[0]} or "
+            "Apr-Aug."
+        )
+    if (
+        first == last
+        and len(re.findall(r"\w+", plain(cell).removeprefix("from ").removesuffix(".0"))) > 1
+    ):
+        raise InputError(
+            f"'{cell}' may mean one month or thirteen. For one, write {names[0]}. {SHORTEN}"
+        )
     return "-".join(names)
 
 
@@ -61,40 +79,61 @@ def month_comes_first(cells: list[str]) -> bool | None:
 
 
 def read_day(cell: str, label: str, is_end: bool, is_month_first: bool | None) -> SeasonDay:
-    """From 04-15, and from what a spreadsheet makes of it: 15-Apr, 15.04., 2024-04-15, or its count of days."""
+    """From 04-15, and from what a spreadsheet makes of it: 15-Apr, 15.04., 2024-04-15, or its count
+    of days.
+    """
     if isinstance(cell, TypedCell) and isinstance(cell.value, dt.date):
         return SeasonDay(cell.value.year, cell.value.month, cell.value.day)
     if re.fullmatch(r"[3-5][0-9]{4}(\.0+)?", cell):
         date = dt.date(1899, 12, 30) + dt.timedelta(float(cell))
         return SeasonDay(date.year, date.month, date.day)
-    text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", re.sub(r"[T ]\d+:\d+.*", "", cell)[:40])
+    text = re.sub(
+        r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", re.sub(r"[T ]\d+:\d+.*", "", cell)[:40]
+    )
     parts = re.findall(r"[0-9]+|[^\W\d]{3,}", text)
     is_iso = len(parts) == 3 and len(parts[0]) == 4 and parts[0].isdigit()
     year = None
     if is_iso or (len(parts) == 3 and re.fullmatch(r"(\d\d){1,2}", parts[2])):
         year = int(parts.pop(0 if is_iso else 2))
         year += 0 if year > 99 else 2000 if year < 70 else 1900
-    if len(parts) == 1 and (parts[0].isalpha() or "month" in plain(label)) and (month := month_number(parts[0])):
+    if (
+        len(parts) == 1
+        and (parts[0].isalpha() or "month" in plain(label))
+        and (month := month_number(parts[0]))
+    ):
         return SeasonDay(None, month, MONTH_DAYS[month - 1] if is_end else 1)
     orders = [parts, parts[::-1]] if len(parts) == 2 else []
-    if all(map(str.isdigit, parts)) and (first := is_iso or _order(text, label, is_month_first)) is not None:
+    if (
+        all(map(str.isdigit, parts))
+        and (first := is_iso or _order(text, label, is_month_first)) is not None
+    ):
         orders = orders[:1] if first else orders[1:]
     days = {
         SeasonDay(year, month, int(day))
         for word, day in orders
-        if (month := month_number(word)) and day.isdecimal() and 1 <= int(day) <= MONTH_DAYS[month - 1]
+        if (month := month_number(word))
+        and day.isdecimal()
+        and 1 <= int(day) <= MONTH_DAYS[month - 1]
     }
     if len(days) != 1:
-        cause = f"may mean {' or '.join(sorted(map(str, days)))}" if days else "is not a day of the year"
+        cause = (
+            f"may mean {' or '.join(sorted(map(str, days)))}"
+            if days
+            else "is not a day of the year"
+        )
         raise InputError(f"'{cell}' {cause}. Write it as MM-DD, like 04-15, or like 15 Apr.")
     return days.pop()
 
 
 def _order(text: str, label: str, is_month_first: bool | None) -> bool | None:
-    """Whether the month comes first: by a heading such as "start (DD-MM)", the cell's own form, or the other cells."""
+    """Whether the month comes first: by a heading such as "start (DD-MM)", the cell's own form, or
+    the other cells.
+    """
     if re.search(r"\b(dd?|tt|jj|day)\W(mm?|month)\b", plain(label)):
         return False
-    if re.search(r"\b(mm?|month)\W(dd?|day)\b", plain(label)) or re.fullmatch(r"\d+-\d+|\d+月\d+日", text):
+    if re.search(r"\b(mm?|month)\W(dd?|day)\b", plain(label)) or re.fullmatch(
+        r"\d+-\d+|\d+月\d+日", text
+    ):
         return True
     return False if re.fullmatch(r"\d+\. ?\d+\.( ?\d+)?", text) else is_month_first
 
@@ -104,10 +143,11 @@ def check_span(start: SeasonDay, end: SeasonDay, cells: tuple[str, str]) -> None
     years = [int(found[1]) for cell in cells if (found := _MONTH_AND_YEAR.fullmatch(cell))]
     if len(years) == 2 and 0 <= years[1] - years[0] <= 2:
         raise InputError(
-            f"'{cells[0]}' and '{cells[1]}' may be days, or months with their years. Write them like 15 Apr, "
-            "or like 2025-04-15."
+            f"'{cells[0]}' and '{cells[1]}' may be days, or months with their years. Write them "
+            "like 15 Apr, or like 2025-04-15."
         )
     if plain(cells[0]) == plain(cells[1]):
         raise InputError(
-            f"the season starts and ends on '{cells[0]}', so it may last over a year. Give two days. {SHORTEN}"
+            f"the season starts and ends on '{cells[0]}', so it may last over a year. Give two "
+            f"days. {SHORTEN}"
         )

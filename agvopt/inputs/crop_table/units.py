@@ -1,4 +1,7 @@
-"""The units that a crop's figures may have. A unit is known whole or refused: no word of it is dropped."""
+"""The units that a crop's figures may have.
+
+A unit is known whole or refused: no word of it is dropped.
+"""
 
 import re
 from typing import NamedTuple
@@ -29,19 +32,19 @@ PER = r"/|per|pro|je|par|por|a l'|all'|每"
 AREA = rf"(?:(?P<count>1[,. ]?000|100|10|1) ?)?(?P<area>{'|'.join(_AREAS_M2)})"
 _SEASON = rf"(?:{PER}|and|und)? ?(?:years?|yr|y|annum|jahr|ano|an|a|season|crop)(?: ?-1)?"
 _MONEY_UNIT = re.compile(
-    rf"(?P<before>{CURRENCY})? ?(?:(?:(?:{PER}) ?)?{AREA}(?: ?-1)?(?: ?{_SEASON})?|(?:/|per) ?(?:year|yr|season)"
-    rf"(?: ?(?:/|per) ?ha)?)? ?(?P<after>{CURRENCY})?"
+    rf"(?P<before>{CURRENCY})? ?(?:(?:(?:{PER}) ?)?{AREA}(?: ?-1)?(?: ?{_SEASON})?|(?:/|per) "
+    rf"?(?:year|yr|season)(?: ?(?:/|per) ?ha)?)? ?(?P<after>{CURRENCY})?"
 )
 _MONEY_ASIDES = re.compile(
-    r"\b(in|en|net|gross|variable|annual|est|estimated?|expected|approx|avg|average|mean|open field|optional"
-    r"|number|currency|money|(19|20)\d\d([/-]\d\d(\d\d)?)?( prices)?)\b"
+    r"\b(in|en|net|gross|variable|annual|est|estimated?|expected|approx|avg|average|mean|open "
+    r"field|optional|number|currency|money|(19|20)\d\d([/-]\d\d(\d\d)?)?( prices)?)\b"
 )
 _PHOTON_FLUX = re.compile(r"((u|μ|micro)(mol(es?)?|e)(m2s(ec)?1?|s1?m2)?)?")
 _PHOTON_ASIDES = re.compile(r"\b(in|of|per|par|ppfd?|photons?|point|optional)\b")
 _PERCENT = r"%|pct|per ?cent(?:age)?|prozent"
 _FRACTION_ASIDES = re.compile(
-    r"\b(in|as|an?|of|the|to|per|open|field|area|land|rotation|full|sun|light|yield|loss|lost|shade|pairs|optional"
-    r"|fraction|ratio|relative|rel|factor|decimal|number|dimensionless|unitless|none|0 ?(-|to) ?1|0 1|1)\b"
+    r"\b(in|as|an?|of|the|to|per|open|field|area|land|rotation|full|sun|light|yield|loss|lost|shade|pairs|optional|fraction|ratio|relative|rel|factor|decimal|number|dimensionless|unitless|none|0 "
+    r"?(-|to) ?1|0 1|1)\b"
 )
 
 
@@ -51,11 +54,15 @@ class MoneyUnit(NamedTuple):
 
 
 def tidy(text: str) -> str:
-    """Plain text with one kind of dash, and without powers' and abbreviations' marks: "m^2" gives "m2"."""
+    """Plain text with one kind of dash, and without powers' and abbreviations' marks: "m^2" gives
+    "m2".
+    """
     text = re.sub(r"\$ ?/ ?A\b", "$/ac", text)  # as American crop budgets write the acre
     text = re.sub("[−–—‑]", "-", plain(text)).replace("’", "'").replace("⁄", "/").replace("^", "")
     text = re.sub(r"(?<![a-z])m ?-2", "/m2", text)
-    return re.sub(r"\b(sq|ft|ac|ha|yr)\.", r"\1 ", text).replace("_", " ").replace("  ", " ").strip()
+    return (
+        re.sub(r"\b(sq|ft|ac|ha|yr)\.", r"\1 ", text).replace("_", " ").replace("  ", " ").strip()
+    )
 
 
 def _without_marks(text: str) -> str:
@@ -63,26 +70,37 @@ def _without_marks(text: str) -> str:
 
 
 def area_m2(found: re.Match[str]) -> float | None:
-    """The size of what AREA matched. None for "1000 ha", which rather means thousands per hectare."""
-    size_m2 = next((m2 for names, m2 in _AREAS_M2.items() if re.fullmatch(names, found["area"])), 100.0)
+    """The size of what AREA matched.
+
+    None for "1000 ha", which rather means thousands per hectare.
+    """
+    size_m2 = next(
+        (m2 for names, m2 in _AREAS_M2.items() if re.fullmatch(names, found["area"])), 100.0
+    )
     count = int(re.sub(r"\D", "", found["count"] or "1"))
     return count * size_m2 if count == 1 or size_m2 <= 100 else None
 
 
 def money_unit(text: str) -> MoneyUnit | None:
-    """What a text such as "$/acre" or "EUR ha-1 yr-1" states. None if it is anything but money on an area."""
+    """What a text such as "$/acre" or "EUR ha-1 yr-1" states.
+
+    None if it is anything but money on an area.
+    """
     bare = _without_marks(_MONEY_ASIDES.sub(" ", tidy(text)))
     found = _MONEY_UNIT.fullmatch(bare) if len(bare) < 60 else None
     if not found or (found["area"] and not area_m2(found)) or (found["before"] and found["after"]):
         return None
     currency = (found["before"] or found["after"] or "").strip() or None
-    return MoneyUnit(currency, area_m2(found) if found["area"] else HECTARE_M2 if "ha" in bare else None)
+    return MoneyUnit(
+        currency, area_m2(found) if found["area"] else HECTARE_M2 if "ha" in bare else None
+    )
 
 
 def not_money_on_an_area(text: str) -> InputError:
     return InputError(
-        f"'{text[:80]}' is not plain money per hectare, acre or another area of one known size. Convert the figures "
-        "to money per hectare for one season, and name the unit like €/ha or $/acre."
+        f"'{text[:80]}' is not plain money per hectare, acre or another area of one known size. "
+        "Convert the figures to money per hectare for one season, and name the unit like €/ha "
+        "or $/acre."
     )
 
 
@@ -93,15 +111,21 @@ def is_photon_flux(text: str) -> bool:
 
 def not_photon_flux(text: str) -> InputError:
     return InputError(
-        f"'{text[:80]}' is not µmol/m²/s of PAR, and other measures of light depend on the spectrum or the day's "
-        "length. Convert the figures, and call the column saturation_umol_m2_s."
+        f"'{text[:80]}' is not µmol/m²/s of PAR, and other measures of light depend on the "
+        "spectrum or the day's length. Convert the figures, and call the column "
+        "saturation_umol_m2_s."
     )
 
 
 def fraction_scale(text: str) -> int | None:
-    """What stands for the whole: 100 under "%", 1 under "%/%" or "0-1". None for any other unit, such as t/ha."""
+    """What stands for the whole: 100 under "%", 1 under "%/%" or "0-1".
+
+    None for any other unit, such as t/ha.
+    """
     rest, signs = re.subn(rf"{_PERCENT}|\b0 ?(?:-|to) ?100\b ?%?", " ", tidy(text))
-    if re.search(r"[\w‰]", _FRACTION_ASIDES.sub("", rest)) or re.search(CURRENCY, re.sub(r"\w", "", rest)):
+    if re.search(r"[\w‰]", _FRACTION_ASIDES.sub("", rest)) or re.search(
+        CURRENCY, re.sub(r"\w", "", rest)
+    ):
         return None
     is_ratio = signs == 2 and bool(re.search(r"/|\bper\b", rest))
     return 100 if signs and not is_ratio else 1
@@ -109,6 +133,6 @@ def fraction_scale(text: str) -> int | None:
 
 def not_a_fraction(text: str) -> InputError:
     return InputError(
-        f"'{text[:80]}' is not a fraction or a percentage. Give the figure as a part of the open field's, like 0.7 "
-        "or 70%."
+        f"'{text[:80]}' is not a fraction or a percentage. Give the figure as a part of the open "
+        "field's, like 0.7 or 70%."
     )

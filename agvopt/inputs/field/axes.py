@@ -17,14 +17,17 @@ def is_north_first(
 ) -> tuple[bool, str | None]:
     """The answer, and a warning unless the order is the usual one and beyond doubt.
 
-    `points` has one point of each feature. `near_deg` is the weather's longitude and latitude, if there is a study.
+    `points` has one point of each feature. `near_deg` is the weather's longitude and latitude, if
+    there is a study.
     """
     to_degrees = projection.moving(crs, projection.WGS84)
     east_first = to_degrees(points)
     north_first = to_degrees(points[:, ::-1])
     if not _is_possible(north_first, crs):
         return False, None
-    turned = f"Its coordinates are read with north first, which puts it at {_in_words(north_first)}."
+    turned = (
+        f"Its coordinates are read with north first, which puts it at {_in_words(north_first)}."
+    )
     mend = 'If that is wrong, set field.axis_order = "east-first".'
     if not _is_possible(east_first, crs):
         return True, f"{turned} The other order lies outside {crs.name}. {mend}"
@@ -32,7 +35,10 @@ def is_north_first(
         east_km = _least_distance_km(east_first, near_deg)
         north_km = _least_distance_km(north_first, near_deg)
         if east_km > max(_NEAR_KM, _NEARER_BY * north_km):
-            return True, f"{turned} The other order lies {east_km:,.0f} km from the weather's place. {mend}"
+            return (
+                True,
+                f"{turned} The other order lies {east_km:,.0f} km from the weather's place. {mend}",
+            )
         if north_km > max(_NEAR_KM, _NEARER_BY * east_km):
             return False, None
     if follows_axes == "never" or crs.axis_info[0].direction != "north":
@@ -40,8 +46,10 @@ def is_north_first(
     if follows_axes == "mostly":
         return True, f"{turned} That is the order of {crs.name}. {mend}"
     return False, (
-        f"Its coordinates are read with east first, which puts it at {_in_words(east_first)}. But {crs.name} is "
-        f'defined with north first: if it lies at {_in_words(north_first)}, set field.axis_order = "north-first".'
+        f"Its coordinates are read with east first, which puts it at {_in_words(east_first)}. "
+        f"But {crs.name} is "
+        f"defined with north first: if it lies at {_in_words(north_first)}, set field.axis_order "
+        '= "north-first".'
     )
 
 
@@ -63,4 +71,7 @@ def _least_distance_km(points_deg: Floats, place_deg: tuple[float, float]) -> fl
 
 def _in_words(points_deg: Floats) -> str:
     longitude, latitude = points_deg[0]
-    return f"{abs(latitude):.2f}° {'S' if latitude < 0 else 'N'}, {abs(longitude):.2f}° {'W' if longitude < 0 else 'E'}"
+    return (
+        f"{abs(latitude):.2f}° {'S' if latitude < 0 else 'N'}, {abs(longitude):.2f}° "
+        f"{'W' if longitude < 0 else 'E'}"
+    )

@@ -15,7 +15,9 @@ from agvopt.inputs.tabular.sheets import open_sheet
 
 FORMAT = "table of corners"
 
-_LONGITUDE = keys("longitude lon long lng longitudedeg londeg londd lange langengrad longitud longitudine")
+_LONGITUDE = keys(
+    "longitude lon long lng longitudedeg londeg londd lange langengrad longitud longitudine"
+)
 _LATITUDE = keys("latitude lat latitudedeg latdeg latdd breite breitengrad latitud latitudine")
 _EAST = keys("x east easting e xm eastm eastingm pointx xcoord rechtswert ostwert ost est")
 _NORTH = keys("y north northing n ym northm northingm pointy ycoord hochwert nordwert nord")
@@ -36,7 +38,9 @@ def read_corners(path: Path) -> Layer:
     rows = [row for row in rows if any(row[1])]
     start, east, north, in_degrees = _header(path, rows)
     headings = rows[start][1]
-    body = [(line, cells + [""] * (len(headings) - len(cells))) for line, cells in rows[start + 1 :]]
+    body = [
+        (line, cells + [""] * (len(headings) - len(cells))) for line, cells in rows[start + 1 :]
+    ]
     body = [row for row in body if row[1] != headings]
     mark = decimal_mark(cells[at] for _, cells in body for at in (east, north))
     group = _group_column(headings, body)
@@ -45,7 +49,10 @@ def read_corners(path: Path) -> Layer:
     name = ""
     for line, cells in body:
         if any(cells[len(headings) :]):
-            raise InputError(f"{path}, line {line}: it has more cells than headings. Use a point as the decimal mark.")
+            raise InputError(
+                f"{path}, line {line}: it has more cells than headings. Use a point as the "
+                "decimal mark."
+            )
         if group is not None:
             name = cells[group] or name  # a name may stand on its first corner only
         try:
@@ -57,13 +64,17 @@ def read_corners(path: Path) -> Layer:
 
     features = [Feature({"name": name}, _rings(points)) for name, points in corners.items()]
     layer = Layer(FORMAT, features, "EPSG:4326" if in_degrees else None)
-    if unused := [heading for at, heading in enumerate(headings) if heading and at not in (east, north, group)]:
+    if unused := [
+        heading for at, heading in enumerate(headings) if heading and at not in (east, north, group)
+    ]:
         layer.warnings.append(f"These columns are not used: {', '.join(map(repr, unused))}.")
     return layer
 
 
 def _header(path: Path, rows: list[Row]) -> tuple[int, int, int, bool]:
-    """The row of headings, its columns of east and of north, and whether those are named as degrees."""
+    """The row of headings, its columns of east and of north, and whether those are named as
+    degrees.
+    """
     for start, (_, cells) in enumerate(rows):
         for easts, norths in ((_LONGITUDE, _LATITUDE), (_EAST, _NORTH)):
             east = [at for at, cell in enumerate(cells) if key(cell) in easts]
@@ -71,8 +82,8 @@ def _header(path: Path, rows: list[Row]) -> tuple[int, int, int, bool]:
             if len(east) == len(north) == 1:
                 return start, east[0], north[0], easts is _LONGITUDE
     raise InputError(
-        f"{path}: it holds no outline. A table of corners needs one column headed longitude and one latitude, or "
-        "easting and northing."
+        f"{path}: it holds no outline. A table of corners needs one column headed longitude and "
+        "one latitude, or easting and northing."
     )
 
 
@@ -88,7 +99,9 @@ def _group_column(headings: list[str], body: list[Row]) -> int | None:
 
 
 def _rings(points: list[list[float]]) -> list[Rings]:
-    """A corner that repeats a ring's first closes it, and the next starts another, such as a hole."""
+    """A corner that repeats a ring's first closes it, and the next starts another, such as a
+    hole.
+    """
     rings: list[list[list[float]]] = [[]]
     for point in points:
         rings[-1].append(point)
@@ -101,9 +114,19 @@ def _coordinate(cell: str, mark: str | None, in_degrees: bool) -> float:
     if values := readings(cell).values():
         # Degrees have no thousands, so their 50.003 is not in doubt.
         least = min(values, key=abs)
-        return least if in_degrees or (mark is None and abs(least) <= 180) else parse_number(cell, mark)
+        return (
+            least
+            if in_degrees or (mark is None and abs(least) <= 180)
+            else parse_number(cell, mark)
+        )
     angle = _SEXAGESIMAL.fullmatch(cell.replace(",", "."))
     if not angle:
-        raise NumberError(f"{cell[:40]!r} is not a coordinate. Write a plain number, like 50.0031 or -79.952.")
-    degrees = float(angle["degrees"]) + float(angle["minutes"] or 0) / 60 + float(angle["seconds"] or 0) / 3600
+        raise NumberError(
+            f"{cell[:40]!r} is not a coordinate. Write a plain number, like 50.0031 or -79.952."
+        )
+    degrees = (
+        float(angle["degrees"])
+        + float(angle["minutes"] or 0) / 60
+        + float(angle["seconds"] or 0) / 3600
+    )
     return -degrees if {angle["before"], angle["after"]} & set("-SW") else degrees

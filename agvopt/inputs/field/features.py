@@ -26,14 +26,19 @@ class Feature:
     @property
     def name(self) -> str:
         lower = {str(key).lower(): value for key, value in self.columns.items()}
-        return next((str(lower[key]).strip() for key in _NAME_COLUMNS if lower.get(key) not in (None, "")), "")
+        return next(
+            (str(lower[key]).strip() for key in _NAME_COLUMNS if lower.get(key) not in (None, "")),
+            "",
+        )
 
     @property
     def label(self) -> str:
         return f"{self.number} {self.name[:60]!r}" if self.name else str(self.number)
 
     def shapes(self, in_degrees: bool) -> list[Rings]:
-        """Its polygons, and each line that comes back to its start, as a walk around a field does."""
+        """Its polygons, and each line that comes back to its start, as a walk around a field
+        does.
+        """
         return self.polygons + [[line] for line in self.lines if is_closed(line, in_degrees)]
 
 

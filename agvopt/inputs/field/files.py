@@ -23,7 +23,8 @@ Layers = dict[str, Layer | str]  # by name: the layer, or why it cannot be read
 
 _FORMATS = "GeoJSON, KML, a Shapefile, a GeoPackage or another format of docs/field.md"
 _TABLE_ENDINGS = ("csv", "tsv", "txt", "xlsx")
-# Of the files in a zip, only the first of these groups that is there counts. Exports come with drawings and metadata.
+# Of the files in a zip, only the first of these groups that is there counts. Exports come with
+# drawings and metadata.
 _MAIN_ENDINGS = (("geojson", "json", "kml", "gpkg", "shp"), ("gdb", "gml", "gpx", "dxf"), ("xml",))
 _KEPT_ENDINGS = {*SHAPEFILE_PARTS, "kmz", "zip", "gdbtable", "gdbtablx"}.union(*_MAIN_ENDINGS)
 _GEODATABASE_TABLE = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]")
@@ -40,10 +41,13 @@ def read_layer(path: Path, name: str | None) -> Layer:
             raise InputError(f"{path}: it holds no outline. Give {_FORMATS}.")
         if name is None and len(layers) > 1:
             raise InputError(
-                f"{path}: it has {len(layers)} layers: {', '.join(map(repr, layers))}. Name one as field.layer."
+                f"{path}: it has {len(layers)} layers: {', '.join(map(repr, layers))}. Name one "
+                "as field.layer."
             )
         if name is not None and name not in layers:
-            raise InputError(f"{path}: field.layer: it has no layer {name!r}. {nearest_hint(name, layers)}")
+            raise InputError(
+                f"{path}: field.layer: it has no layer {name!r}. {nearest_hint(name, layers)}"
+            )
         layer = layers[next(iter(layers)) if name is None else name]
         if isinstance(layer, str):
             raise ValueError(layer)
@@ -64,15 +68,24 @@ def _reading(path: Path) -> Iterator[None]:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         if "not recognized as being in a supported file format" in cause:
             cause = "it is damaged, or in no format of outlines"
-        raise InputError(f"{path}: cannot be read ({cause}). Export it again, as {_FORMATS}.") from None
+        raise InputError(
+            f"{path}: cannot be read ({cause}). Export it again, as {_FORMATS}."
+        ) from None
 
 
 def _layers_of(path: Path) -> Layers:
     if user_path(path).is_dir() and _ending(path.name) == "gdb":
-        files = _read(path, [one for one in path.iterdir() if _GEODATABASE_TABLE.fullmatch(one.name)])
-        return _layers_in({f"{path.name}/{name}": content for name, content in files.items()}, [path.name])
+        files = _read(
+            path, [one for one in path.iterdir() if _GEODATABASE_TABLE.fullmatch(one.name)]
+        )
+        return _layers_in(
+            {f"{path.name}/{name}": content for name, content in files.items()}, [path.name]
+        )
     if not path.is_file():
-        raise InputError(f"{path}: {'this is a folder' if path.is_dir() else 'no such file'}. Name the outline's file.")
+        raise InputError(
+            f"{path}: {'this is a folder' if path.is_dir() else 'no such file'}. Name the "
+            "outline's file."
+        )
     files = _read(path, [path, *_companions(path)])
     content = files[path.name]
     if _ending(path.name) in _TABLE_ENDINGS and _first_sign(content) not in (b"{", b"<"):
@@ -87,7 +100,9 @@ def _layers_of(path: Path) -> Layers:
 def _companions(path: Path) -> list[Path]:
     """The other parts of a Shapefile, or the partfields of ISOXML."""
     if _ending(path.name) in SHAPEFILE_PARTS:
-        others = [one for one in path.parent.iterdir() if one.stem == path.stem and one.name != path.name]
+        others = [
+            one for one in path.parent.iterdir() if one.stem == path.stem and one.name != path.name
+        ]
         return [one for one in others if _ending(one.name) in SHAPEFILE_PARTS]
     if _ending(path.name) == "xml":
         others = [one for one in path.parent.iterdir() if one.name != path.name]
@@ -104,7 +119,9 @@ def _unpacked(path: Path, content: bytes, spent: int, nested: bool) -> Files:
     """A zip may hold a KMZ or another zip, but those may hold none."""
     files = {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = [one for one in archive.infolist() if not one.is_dir() and "__MACOSX" not in one.filename]
+        members = [
+            one for one in archive.infolist() if not one.is_dir() and "__MACOSX" not in one.filename
+        ]
         _refuse_large(path, spent + sum(one.file_size for one in members))
         for member in members:
             if _ending(member.filename) in _KEPT_ENDINGS:
@@ -119,10 +136,18 @@ def _unpacked(path: Path, content: bytes, spent: int, nested: bool) -> Files:
 
 def _main_files(files: Files) -> list[str]:
     """The files of a zip that may hold outlines. A geodatabase is named by its folder."""
-    names = [name for name in files if _ending(name) != "json" or re.search(rb'"(coordinates|rings)"', files[name])]
-    names += [str(PurePosixPath(name).parent) for name in files if name.endswith(_GEODATABASE_CATALOGUE)]
+    names = [
+        name
+        for name in files
+        if _ending(name) != "json" or re.search(rb'"(coordinates|rings)"', files[name])
+    ]
+    names += [
+        str(PurePosixPath(name).parent) for name in files if name.endswith(_GEODATABASE_CATALOGUE)
+    ]
     for endings in _MAIN_ENDINGS:
-        if mains := [name for name in names if (_ending(name) if name in files else "gdb") in endings]:
+        if mains := [
+            name for name in names if (_ending(name) if name in files else "gdb") in endings
+        ]:
             return mains
     return []
 
@@ -140,8 +165,14 @@ def _layers_in(files: Files, mains: list[str]) -> Layers:
             sources[name] = opened
         elif opened:
             found[name] = {PurePosixPath(name).stem: opened}
-    for name, read in zip(sources, read_datasets([one.dataset for one in sources.values()]), strict=True):
-        found[name] = {PurePosixPath(name).stem: read} if isinstance(read, str) else dict(sources[name].finish(read))
+    for name, read in zip(
+        sources, read_datasets([one.dataset for one in sources.values()]), strict=True
+    ):
+        found[name] = (
+            {PurePosixPath(name).stem: read}
+            if isinstance(read, str)
+            else dict(sources[name].finish(read))
+        )
     layers: Layers = {}
     for name in mains:
         for own, layer in found.get(name, {}).items():
@@ -150,17 +181,34 @@ def _layers_in(files: Files, mains: list[str]) -> Layers:
 
 
 def _opened(name: str, files: Files) -> Source | Layer | None:
-    """What GDAL is to read, or the layer itself, or None for another kind of file. People rename files."""
+    """What GDAL is to read, or the layer itself, or None for another kind of file.
+
+    People rename files.
+    """
     place = PurePosixPath(name)
     if name not in files:
-        tables = {PurePosixPath(one).name: files[one] for one in files if PurePosixPath(one).parent == place}
-        return Source({f"outline.gdb/{one}": tables[one] for one in tables if _GEODATABASE_TABLE.fullmatch(one)})
+        tables = {
+            PurePosixPath(one).name: files[one]
+            for one in files
+            if PurePosixPath(one).parent == place
+        }
+        return Source(
+            {
+                f"outline.gdb/{one}": tables[one]
+                for one in tables
+                if _GEODATABASE_TABLE.fullmatch(one)
+            }
+        )
     content = files[name]
     if content.startswith(_SQLITE_START):
         return Source({"outline.gpkg": content})
     if content.startswith(_SHAPEFILE_START):
         base = name.rpartition(".")[0]
-        parts = {_ending(other): data for other, data in files.items() if other.rpartition(".")[0] == base}
+        parts = {
+            _ending(other): data
+            for other, data in files.items()
+            if other.rpartition(".")[0] == base
+        }
         return formats.shapefile(place.stem, parts | {"shp": content})
     if _first_sign(content) == b"{":
         return formats.json_file(place.stem, decode(content, name))
@@ -173,14 +221,20 @@ def _opened(name: str, files: Files) -> Source | Layer | None:
 
 def _opened_xml(place: PurePosixPath, files: Files) -> Source | Layer | None:
     text = _xml_text(place.name, files[str(place)])
-    first_tag = re.search(r"<(?:[\w.-]+:)?(\w+)", re.sub(r"<!--.*?-->", "", text[:100_000], flags=re.DOTALL))
+    first_tag = re.search(
+        r"<(?:[\w.-]+:)?(\w+)", re.sub(r"<!--.*?-->", "", text[:100_000], flags=re.DOTALL)
+    )
     root = first_tag[1] if first_tag else ""
     if root in ("kml", "Document", "Folder", "Placemark"):
         return formats.kml(place.stem, text)
     if root == "gpx":
         return formats.gpx(place.stem, text)
     if root == "ISO11783_TaskData":
-        beside = {PurePosixPath(one).name.upper(): one for one in files if PurePosixPath(one).parent == place.parent}
+        beside = {
+            PurePosixPath(one).name.upper(): one
+            for one in files
+            if PurePosixPath(one).parent == place.parent
+        }
         named = external_files(text)
         if missing := [one for one in named if one not in beside]:
             raise ValueError(f"it names {missing[0]}, which is not beside it")
@@ -192,9 +246,12 @@ def _opened_xml(place: PurePosixPath, files: Files) -> Source | Layer | None:
 
 def _xml_text(name: str, content: bytes) -> str:
     """The text without its declaration, whose encoding no longer holds."""
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=.((?:iso|windows|shift|euc|gb)[\w-]+)", content, re.IGNORECASE)
+    declared = re.match(
+        rb"\s*<\?xml[^>]*encoding=.((?:iso|windows|shift|euc|gb)[\w-]+)", content, re.IGNORECASE
+    )
     text = content.decode(declared[1].decode(), "replace") if declared else decode(content, name)
-    if re.search(r"<!DOCTYPE(?! html)|<!ENTITY", text, re.IGNORECASE):  # a KML's balloons may hold web pages
+    # a KML's balloons may hold web pages
+    if re.search(r"<!DOCTYPE(?! html)|<!ENTITY", text, re.IGNORECASE):
         raise ValueError("it has a DOCTYPE, which no format of outlines allows")
     return re.sub(r"^\s*<\?xml[^>]*>", "", text).strip()
 
@@ -211,6 +268,6 @@ def _ending(name: str) -> str:
 def _refuse_large(path: Path, size: int) -> None:
     if size > limits.OUTLINE_BYTES:
         raise InputError(
-            f"{path}: it has {size / 1e6:,.0f} MB unpacked, past the limit of {limits.OUTLINE_BYTES / 1e6:g} MB. "
-            "Export only your own parcels."
+            f"{path}: it has {size / 1e6:,.0f} MB unpacked, past the limit of "
+            f"{limits.OUTLINE_BYTES / 1e6:g} MB. Export only your own parcels."
         )

@@ -33,7 +33,9 @@ _KML_DISPLAY_COLUMNS = ("altitudeMode", "tessellate", "extrude", "visibility", "
 
 @dataclass(frozen=True)
 class Source:
-    """The files for GDAL, and what turns the layers that it reads into those that the user is shown."""
+    """The files for GDAL, and what turns the layers that it reads into those that the user is
+    shown.
+    """
 
     dataset: Dataset
     finish: Callable[[Layers], Layers] = dict
@@ -53,7 +55,10 @@ def shapefile(stem: str, parts: Mapping[str, bytes]) -> Source:
 
 
 def json_file(stem: str, text: str) -> Source:
-    """GeoJSON or Esri JSON. GDAL would take a system that it does not know for WGS 84, so `crs` is read here."""
+    """GeoJSON or Esri JSON.
+
+    GDAL would take a system that it does not know for WGS 84, so `crs` is read here.
+    """
     document = json.loads(text, object_hook=_with_numbers)
     member = document.pop("crs", None) or {}
     stated = member.get("properties", {})
@@ -64,15 +69,26 @@ def json_file(stem: str, text: str) -> Source:
             return layer
         if not crs or crs.upper().startswith("EPSG:"):
             return replace(layer, crs=crs)
-        # OGC's services name a system by its address and keep its order. QGIS names it by a URN and puts east first.
-        return replace(layer, crs=crs, follows_axes="mostly" if crs.startswith("http") else "seldom")
+        # OGC's services name a system by its address and keep its order. QGIS names it by a URN and
+        # puts east first.
+        return replace(
+            layer, crs=crs, follows_axes="mostly" if crs.startswith("http") else "seldom"
+        )
 
     if "rings" in document:  # a lone shape of Esri's
-        kind = {"geometryType": "esriGeometryPolygon", "spatialReference": document.get("spatialReference")}
+        kind = {
+            "geometryType": "esriGeometryPolygon",
+            "spatialReference": document.get("spatialReference"),
+        }
         document = kind | {"features": [{"attributes": {}, "geometry": document}]}
     # GDAL knows the format by the first few kB.
-    content = json.dumps({name: document[name] for name in _JSON_MEMBERS if name in document}).encode()
-    return Source({"outline.json": content}, lambda layers: _only_one(stem, list(map(finish, layers.values()))))
+    content = json.dumps(
+        {name: document[name] for name in _JSON_MEMBERS if name in document}
+    ).encode()
+    return Source(
+        {"outline.json": content},
+        lambda layers: _only_one(stem, list(map(finish, layers.values()))),
+    )
 
 
 def _with_numbers(member: dict[str, Any]) -> dict[str, Any]:
@@ -112,7 +128,10 @@ def kml(stem: str, text: str) -> Source:
 
 
 def gml(text: str) -> Source:
-    """GDAL puts east first if the system is named by a URN or an address. With a bare code, the order is open."""
+    """GDAL puts east first if the system is named by a URN or an address.
+
+    With a bare code, the order is open.
+    """
 
     def finish(layers: Layers) -> Layers:
         if re.search(r"srsName=.EPSG:", text):
@@ -137,10 +156,18 @@ def gpx(stem: str, text: str) -> Source:
 
 
 def dxf(stem: str, content: bytes) -> Source:
-    """Each entity is named after its CAD layer. Lines and arcs of one layer that meet end to end are joined."""
+    """Each entity is named after its CAD layer.
+
+    Lines and arcs of one layer that meet end to end are joined.
+    """
 
     def finish(layers: Layers) -> Layers:
-        entities = [one for layer in layers.values() for one in layer.features if not one.columns.get("PaperSpace")]
+        entities = [
+            one
+            for layer in layers.values()
+            for one in layer.features
+            if not one.columns.get("PaperSpace")
+        ]
         features = []
         open_lines: dict[str, list[shapely.LineString]] = defaultdict(list)
         for entity in entities:
@@ -171,4 +198,6 @@ def _only_one(stem: str, layers: list[Layer]) -> Layers:
 
 def _joined(layers: Layers, format: str) -> Layer:
     features = [feature for layer in layers.values() for feature in layer.features]
-    return Layer(format, features, "EPSG:4326", [one for layer in layers.values() for one in layer.warnings])
+    return Layer(
+        format, features, "EPSG:4326", [one for layer in layers.values() for one in layer.warnings]
+    )

@@ -1,4 +1,7 @@
-"""Layers as GDAL reads them. It sees only copies in a temporary folder, so it writes nothing beside a user's file."""
+"""Layers as GDAL reads them.
+
+It sees only copies in a temporary folder, so it writes nothing beside a user's file.
+"""
 
 import math
 import pickle
@@ -17,14 +20,23 @@ import shapely
 from agvopt import limits
 from agvopt.inputs.field.features import Feature, Layer
 
-Dataset = Mapping[str, bytes]  # files by their paths, which agvopt chooses; GDAL opens the first, or its folder
+# files by their paths, which agvopt chooses; GDAL opens the first, or its folder
+Dataset = Mapping[str, bytes]
 
 _SCRIPT = Path(__file__).with_name("gdal_script.py")
-_FORMATS = {"ESRIJSON": "Esri JSON", "LIBKML": "KML", "ESRI Shapefile": "Shapefile", "GPKG": "GeoPackage"}
+_FORMATS = {
+    "ESRIJSON": "Esri JSON",
+    "LIBKML": "KML",
+    "ESRI Shapefile": "Shapefile",
+    "GPKG": "GeoPackage",
+}
 _FORMATS |= {"OpenFileGDB": "file geodatabase"}
 _MOST_COMPLAINTS = 3
-# agvopt itself closes rings, sorts out holes, numbers the features and tells the kinds of shapes apart.
-_HARMLESS = re.compile("Non closed ring|winding order|Several features with id|Unrecognized geometry type")
+# agvopt itself closes rings, sorts out holes, numbers the features and tells the kinds of shapes
+# apart.
+_HARMLESS = re.compile(
+    "Non closed ring|winding order|Several features with id|Unrecognized geometry type"
+)
 
 
 def read_datasets(datasets: Sequence[Dataset]) -> list[dict[str, Layer] | str]:
@@ -32,7 +44,10 @@ def read_datasets(datasets: Sequence[Dataset]) -> list[dict[str, Layer] | str]:
     if not datasets:
         return []
     answers = pickle.loads(_run_script(tuple(tuple(dataset.items()) for dataset in datasets)))
-    return [one if isinstance(one, str) else {name: _layer(read) for name, read in one.items()} for one in answers]
+    return [
+        one if isinstance(one, str) else {name: _layer(read) for name, read in one.items()}
+        for one in answers
+    ]
 
 
 @lru_cache(maxsize=1)  # a sweep or a sensitivity reads the same file again and again
@@ -46,9 +61,13 @@ def _run_script(datasets: tuple[tuple[tuple[str, bytes], ...], ...]) -> bytes:
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(content)
         try:
-            done = subprocess.run(command, cwd=folder, capture_output=True, timeout=limits.OUTLINE_SECONDS)
+            done = subprocess.run(
+                command, cwd=folder, capture_output=True, timeout=limits.OUTLINE_SECONDS
+            )
         except subprocess.TimeoutExpired:
-            raise ValueError(f"it takes longer than the limit of {limits.OUTLINE_SECONDS} s") from None
+            raise ValueError(
+                f"it takes longer than the limit of {limits.OUTLINE_SECONDS} s"
+            ) from None
     if done.returncode:
         last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise ValueError(f"GDAL stopped with code {done.returncode}: {last_line}")
@@ -57,7 +76,9 @@ def _run_script(datasets: tuple[tuple[tuple[str, bytes], ...], ...]) -> bytes:
 
 def _layer(read: Mapping[str, Any]) -> Layer:
     complaints = [one for one in dict.fromkeys(read["complaints"]) if not _HARMLESS.search(one)]
-    warnings = [f"GDAL says: {' '.join(one.split())[:200]}" for one in complaints[:_MOST_COMPLAINTS]]
+    warnings = [
+        f"GDAL says: {' '.join(one.split())[:200]}" for one in complaints[:_MOST_COMPLAINTS]
+    ]
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb(read["wkb"], on_invalid="fix")
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
@@ -68,7 +89,9 @@ def _layer(read: Mapping[str, Any]) -> Layer:
         if shape is not None:
             _add(feature, shape)
         elif read["wkb"][at] is not None:
-            warnings.append(f"Feature {at + 1} is left out, as it has a ring or line of too few points.")
+            warnings.append(
+                f"Feature {at + 1} is left out, as it has a ring or line of too few points."
+            )
         features.append(feature)
     return Layer(_FORMATS.get(read["driver"], read["driver"]), features, read["crs"], warnings)
 

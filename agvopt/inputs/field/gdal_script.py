@@ -1,7 +1,9 @@
-"""A script that reads the files named on its command line with GDAL, and writes their layers as a pickle.
+"""A script that reads the files named on its command line with GDAL, and writes their layers as a
+pickle.
 
-GDAL's drivers and settings belong to a whole process. In one of its own, they can be restricted without changing a
-user's geopandas, and a file that crashes or stalls GDAL takes nothing else with it.
+GDAL's drivers and settings belong to a whole process. In one of its own, they can be restricted
+without changing a user's geopandas, and a file that crashes or stalls GDAL takes nothing else with
+it.
 """
 
 import importlib
@@ -12,8 +14,19 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-DRIVERS = {"GeoJSON", "ESRIJSON", "LIBKML", "ESRI Shapefile", "GPKG", "OpenFileGDB", "GML", "GPX", "DXF"}
-# GDAL has no switch for the network, but curl gives up at once on a proxy of a kind that it does not know.
+DRIVERS = {
+    "GeoJSON",
+    "ESRIJSON",
+    "LIBKML",
+    "ESRI Shapefile",
+    "GPKG",
+    "OpenFileGDB",
+    "GML",
+    "GPX",
+    "DXF",
+}
+# GDAL has no switch for the network, but curl gives up at once on a proxy of a kind that it does
+# not know.
 _NO_PROXY = "offline://offline"
 _SETTINGS = {
     "GDAL_HTTP_PROXY": _NO_PROXY,
@@ -27,7 +40,8 @@ _SETTINGS = {
     "OGR_ARC_STEPSIZE": "1",  # degrees; a circle then loses 0.005% of its area
 }
 _MIXED_WITH_HEIGHTS = 0x80000000
-_NOT_NEEDED = ("geopandas", "pandas", "pyarrow", "pyproj", "shapely")  # pyogrio would spend 0.5 s on importing them
+# pyogrio would spend 0.5 s on importing them
+_NOT_NEEDED = ("geopandas", "pandas", "pyarrow", "pyproj", "shapely")
 
 
 def restrict_gdal() -> None:
@@ -36,8 +50,11 @@ def restrict_gdal() -> None:
         os.environ.pop(name, None)
     import pyogrio
 
-    pyogrio.set_gdal_config_options(_SETTINGS | {"GDAL_SKIP": ",".join(pyogrio.list_drivers().keys() - DRIVERS)})
-    importlib.reload(pyogrio.core)  # it registers the drivers again, and only then does GDAL_SKIP count
+    pyogrio.set_gdal_config_options(
+        _SETTINGS | {"GDAL_SKIP": ",".join(pyogrio.list_drivers().keys() - DRIVERS)}
+    )
+    # it registers the drivers again, and only then does GDAL_SKIP count
+    importlib.reload(pyogrio.core)
     # pyogrio has no name for a layer of mixed shapes with heights, and would refuse it.
     pyogrio._geometry.GEOMETRY_TYPES.setdefault(_MIXED_WITH_HEIGHTS, "Unknown")
     if others := pyogrio.list_drivers().keys() - DRIVERS:
@@ -47,7 +64,9 @@ def restrict_gdal() -> None:
 def read_layer(path: str, name: str) -> dict[str, Any]:
     import pyogrio
 
-    with warnings.catch_warnings(record=True, action="always", category=RuntimeWarning) as complaints:
+    with warnings.catch_warnings(
+        record=True, action="always", category=RuntimeWarning
+    ) as complaints:
         found, ids, shapes, columns = pyogrio.raw.read(
             path, layer=name, force_2d=True, return_fids=True, datetime_as_string=True
         )
@@ -67,8 +86,11 @@ def read_file(path: str) -> dict[str, dict[str, Any]] | str:
     """The file's layers of lines and areas by name, or why it cannot be read."""
     import pyogrio
 
-    # Only where it is missing: in an edited Shapefile, the index alone tells which shapes still count.
-    pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": not Path(path).with_suffix(".shx").exists()})
+    # Only where it is missing: in an edited Shapefile, the index alone tells which shapes still
+    # count.
+    pyogrio.set_gdal_config_options(
+        {"SHAPE_RESTORE_SHX": not Path(path).with_suffix(".shx").exists()}
+    )
     try:
         names = [name for name, kind in pyogrio.list_layers(path) if kind and "Point" not in kind]
         return {name: read_layer(path, name) for name in names}

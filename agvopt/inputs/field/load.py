@@ -58,7 +58,9 @@ class OutlineFile:
         self.format = self._layer.format
         self.warnings = list(self._layer.warnings)
         self.crs = self._crs(crs)
-        self._drawn = {one.number: one.shapes(self.crs.is_geographic) for one in self._layer.features}
+        self._drawn = {
+            one.number: one.shapes(self.crs.is_geographic) for one in self._layer.features
+        }
         self._nested: dict[int, list[Rings]] = {}
         self.features = [one for one in self._layer.features if self._drawn[one.number]]
         if not self.features:
@@ -66,7 +68,9 @@ class OutlineFile:
             if any(one.lines for one in self._layer.features):
                 sentences.insert(1, "A line counts only if it ends where it began.")
             raise self._fault(" ".join(sentences))
-        self._north_first = axis_order == "north-first" if axis_order else self._find_axis_order(near_deg)
+        self._north_first = (
+            axis_order == "north-first" if axis_order else self._find_axis_order(near_deg)
+        )
 
     def area_ha(self, feature: Feature) -> float:
         """On the ellipsoid."""
@@ -77,7 +81,9 @@ class OutlineFile:
         return sum(outer - sum(holes) for outer, *holes in areas) / M2_PER_HA
 
     def field(self, select: Any, exclude: Any, build_over: Any = None) -> ReadField:
-        """The selected features less the excluded ones. `exclude = "all"` takes out every other that rows would cross.
+        """The selected features less the excluded ones.
+
+        `exclude = "all"` takes out every other that rows would cross.
 
         Rows may cross only features that are selected or named in `build_over`.
         """
@@ -88,7 +94,9 @@ class OutlineFile:
         allowed = [] if build_over is None else self._matching("build_over", build_over)
         unnamed = self._near(selected, _without(self.features, selected + excluded + allowed))
 
-        points = np.concatenate([ring for one in selected for rings in self._in_degrees(one) for ring in rings])
+        points = np.concatenate(
+            [ring for one in selected for rings in self._in_degrees(one) for ring in rings]
+        )
         centre = projection.centre_of(points)
         to_plane = projection.moving(projection.WGS84, projection.own_plane(centre))
         warnings = list(self.warnings)
@@ -106,18 +114,28 @@ class OutlineFile:
         if exclude == "all":
             excluded = unnamed
         holes = [self._on_plane(one, to_plane, warnings) for one in excluded]
-        apart = [one for one, hole in zip(excluded, holes, strict=True) if not hole.intersects(whole)]
+        apart = [
+            one for one, hole in zip(excluded, holes, strict=True) if not hole.intersects(whole)
+        ]
         if exclude != "all" and (idle := _without(apart, chosen)):
-            warnings.append(f"field.exclude: {_named(idle)} outside the field, which changes nothing.")
+            warnings.append(
+                f"field.exclude: {_named(idle)} outside the field, which changes nothing."
+            )
         whole = whole.difference(shapely.union_all(holes)) if holes else whole
         if not polygons_in(whole):
-            raise self._fault("the selection has no area, or field.exclude covers it all. Select another feature.")
+            raise self._fault(
+                "the selection has no area, or field.exclude covers it all. Select another feature."
+            )
         self._refuse_crossed([one for one in unnamed if _reaches_into(others[one.number], whole)])
 
         names = ", ".join(dict.fromkeys(one.name for one in selected[:_MOST_LISTED] if one.name))
         grid = self.crs.to_wkt() if projection.is_metric_grid(self.crs, centre) else None
-        outline = replace(outline_of(whole), name=names or self.path.stem, centre_deg=centre, grid=grid)
-        return ReadField(outline, selected, excluded, [f"{self.path.name}: {one}" for one in warnings])
+        outline = replace(
+            outline_of(whole), name=names or self.path.stem, centre_deg=centre, grid=grid
+        )
+        return ReadField(
+            outline, selected, excluded, [f"{self.path.name}: {one}" for one in warnings]
+        )
 
     def _fault(self, message: str) -> InputError:
         return InputError(f"{self.path}: {message}")
@@ -130,11 +148,17 @@ class OutlineFile:
             crs = None
         if crs is None or not (crs.is_geographic or crs.is_projected):
             whose = f"field.crs: {given!r} is" if given else "its coordinate system is"
-            raise self._fault(f'{whose} not one that is known. Give its code, like field.crs = "EPSG:25832".')
+            raise self._fault(
+                f'{whose} not one that is known. Give its code, like field.crs = "EPSG:25832".'
+            )
         if given and stated and not _is_same(crs, stated):
-            self.warnings.append("field.crs takes the place of the coordinate system that the file states.")
+            self.warnings.append(
+                "field.crs takes the place of the coordinate system that the file states."
+            )
         if not (given or stated) and self.format != "GeoJSON":
-            self.warnings.append("It states no coordinate system, so longitude and latitude on WGS 84 are assumed.")
+            self.warnings.append(
+                "It states no coordinate system, so longitude and latitude on WGS 84 are assumed."
+            )
         return crs
 
     def _find_axis_order(self, near_deg: tuple[float, float] | None) -> bool:
@@ -158,28 +182,48 @@ class OutlineFile:
             return moved
         x, y = shapes[0][0][0]
         if self.crs.is_geographic and max(abs(x), abs(y)) <= 180:
-            raise self._fault(f"its latitude of {y:g} is impossible. Check field.axis_order and field.crs.")
-        kind = "are not longitude and latitude" if self.crs.is_geographic else f"lie outside {self.crs.name}"
+            raise self._fault(
+                f"its latitude of {y:g} is impossible. Check field.axis_order and field.crs."
+            )
+        kind = (
+            "are not longitude and latitude"
+            if self.crs.is_geographic
+            else f"lie outside {self.crs.name}"
+        )
         raise self._fault(
-            f'its coordinates ({x:.0f}, {y:.0f}) {kind}. Name their system, like field.crs = "EPSG:25832".'
+            f"its coordinates ({x:.0f}, {y:.0f}) {kind}. Name their system, like field.crs = "
+            '"EPSG:25832".'
         )
 
-    def _on_plane(self, feature: Feature, to_plane: projection.Move, warnings: list[str]) -> BaseGeometry:
+    def _on_plane(
+        self, feature: Feature, to_plane: projection.Move, warnings: list[str]
+    ) -> BaseGeometry:
         polygons = [
-            shapely.Polygon(to_plane(outer), list(map(to_plane, holes))) for outer, *holes in self._in_degrees(feature)
+            shapely.Polygon(to_plane(outer), list(map(to_plane, holes)))
+            for outer, *holes in self._in_degrees(feature)
         ]
         if not all(shapely.is_valid(polygons)):
             self._refuse_tangled(feature, polygons)
-            warnings.append(f"The edges of feature {feature.label} cross, and were repaired. Check its shape.")
-            polygons = [part for one in polygons for part in polygons_in(shapely.make_valid(one, method="structure"))]
+            warnings.append(
+                f"The edges of feature {feature.label} cross, and were repaired. Check its shape."
+            )
+            polygons = [
+                part
+                for one in polygons
+                for part in polygons_in(shapely.make_valid(one, method="structure"))
+            ]
         return polygons[0] if len(polygons) == 1 else shapely.union_all(polygons)
 
     def _matching(self, key: str, wanted: Any) -> list[Feature]:
         found: dict[int, Feature] = {}
         for one in wanted if isinstance(wanted, list | tuple) else [wanted]:
-            matches = self._with_columns(key, one) if isinstance(one, Mapping) else self._called(one)
+            matches = (
+                self._with_columns(key, one) if isinstance(one, Mapping) else self._called(one)
+            )
             if not matches:
-                raise self._fault(f"field.{key}: no polygon matches {one!r}. It has {self._listed(self.features)}")
+                raise self._fault(
+                    f"field.{key}: no polygon matches {one!r}. It has {self._listed(self.features)}"
+                )
             found |= {match.number: match for match in matches}
         return [found[number] for number in sorted(found)]
 
@@ -188,7 +232,9 @@ class OutlineFile:
             return self.features
         named = [one for one in self.features if one.name == wanted]
         named = named or [
-            one for one in self.features if isinstance(wanted, str) and one.name.lower() == wanted.lower()
+            one
+            for one in self.features
+            if isinstance(wanted, str) and one.name.lower() == wanted.lower()
         ]
         return named or [one for one in self.features if str(one.number) == str(wanted)]
 
@@ -197,16 +243,26 @@ class OutlineFile:
         matches = self.features
         for column, values in wanted.items():
             if column.lower() not in known:
-                hint = nearest_hint(column, map(str, known.values())) if known else "Give a number instead."
+                hint = (
+                    nearest_hint(column, map(str, known.values()))
+                    if known
+                    else "Give a number instead."
+                )
                 raise self._fault(f"field.{key}: it has no column {column!r}. {hint}")
             texts = set(map(_text, values if isinstance(values, list | tuple) else [values]))
-            matches = [one for one in matches if _text(one.columns.get(known[column.lower()])) in texts]
+            matches = [
+                one for one in matches if _text(one.columns.get(known[column.lower()])) in texts
+            ]
         return matches
 
     def _listed(self, features: Sequence[Feature]) -> str:
-        shown = "; ".join(f"{one.label} ({self.area_ha(one):.2f} ha)" for one in features[:_MOST_LISTED])
+        shown = "; ".join(
+            f"{one.label} ({self.area_ha(one):.2f} ha)" for one in features[:_MOST_LISTED]
+        )
         more = len(features) - _MOST_LISTED
-        return shown + (f"; and {more:,} more, which `agvopt field FILE --list` shows." if more > 0 else ".")
+        return shown + (
+            f"; and {more:,} more, which `agvopt field FILE --list` shows." if more > 0 else "."
+        )
 
     def _check_selection(self, selected: list[Feature], by_default: bool) -> None:
         if not selected:
@@ -216,17 +272,25 @@ class OutlineFile:
                 f"it has {len(selected):,} features: {self._listed(selected)} "
                 'Give a name, a number, a list of them or "all" as field.select.'
             )
-        vertices = sum(len(ring) - 1 for one in selected for rings in self._drawn[one.number] for ring in rings)
+        vertices = sum(
+            len(ring) - 1 for one in selected for rings in self._drawn[one.number] for ring in rings
+        )
         if vertices > limits.OUTLINE_VERTICES:
             raise self._fault(
-                f"the selection has {vertices:,} vertices, past the limit of {limits.OUTLINE_VERTICES:,}. "
-                "Select fewer features, or simplify them."
+                f"the selection has {vertices:,} vertices, past the limit of "
+                f"{limits.OUTLINE_VERTICES:,}. Select fewer features, or simplify them."
             )
 
     def _near(self, selected: list[Feature], others: list[Feature]) -> list[Feature]:
-        """Those whose bounds meet the selection's. A register's file holds thousands that do not."""
-        points = np.concatenate([ring for one in selected for rings in self._drawn[one.number] for ring in rings])
-        low, high = points.min(axis=0), points.max(axis=0)
+        """Those whose bounds meet the selection's.
+
+        A register's file holds thousands that do not.
+        """
+        points = np.concatenate(
+            [ring for one in selected for rings in self._drawn[one.number] for ring in rings]
+        )
+        low = points.min(axis=0)
+        high = points.max(axis=0)
         return [
             one
             for one in others
@@ -238,33 +302,40 @@ class OutlineFile:
         ]
 
     def _refuse_large(self, shapes: list[BaseGeometry]) -> None:
-        area_ha, reach_km = shapely.area(shapes).sum() / M2_PER_HA, np.abs(shapely.total_bounds(shapes)).max() / 1000
+        area_ha = shapely.area(shapes).sum() / M2_PER_HA
+        reach_km = np.abs(shapely.total_bounds(shapes)).max() / 1000
         if area_ha > limits.FIELD_HA:
             raise self._fault(
-                f"the selection has {area_ha:,.0f} ha, past the limit of {limits.FIELD_HA:,} ha. Select less, or give "
-                "field.crs if the coordinates are metres."
+                f"the selection has {area_ha:,.0f} ha, past the limit of {limits.FIELD_HA:,} ha. "
+                "Select less, or give field.crs if the coordinates are metres."
             )
         if 2 * reach_km > limits.FIELD_KM:
             raise self._fault(
-                f"the selection is {2 * reach_km:,.0f} km across, past the limit of {limits.FIELD_KM} km. "
-                "Make a study for each place."
+                f"the selection is {2 * reach_km:,.0f} km across, past the limit of "
+                f"{limits.FIELD_KM} km. Make a study for each place."
             )
 
     def _refuse_nested(self, selected: list[Feature], shapes: list[BaseGeometry]) -> None:
         for inner, outer in shapely.STRtree(shapes).query(shapes, "intersects").T:
-            if inner != outer and shapes[inner].area <= shapes[outer].area and _lies_in(shapes[inner], shapes[outer]):
+            if (
+                inner != outer
+                and shapes[inner].area <= shapes[outer].area
+                and _lies_in(shapes[inner], shapes[outer])
+            ):
                 raise self._fault(
-                    f"feature {selected[inner].label} lies inside feature {selected[outer].label}. If it is a pond or "
-                    "a building, name it in field.exclude. If not, list the features in field.select."
+                    f"feature {selected[inner].label} lies inside feature "
+                    f"{selected[outer].label}. If it is a pond or a building, name it in "
+                    "field.exclude. If not, list the features in field.select."
                 )
 
     def _refuse_crossed(self, crossed: list[Feature]) -> None:
         if crossed:
             numbers = [one.number for one in crossed] if len(crossed) <= _MOST_LISTED else '"all"'
             raise self._fault(
-                f"{_named(crossed)} in the field, wholly or in part, and rows would cross it. If it is a pond or a "
-                f"building, set field.exclude = {numbers}, with any that you exclude already. If rows may stand on "
-                "it, name it in field.select or field.build_over."
+                f"{_named(crossed)} in the field, wholly or in part, and rows would cross it. If "
+                f"it is a pond or a building, set field.exclude = {numbers}, with any that you "
+                "exclude already. If rows may stand on it, name it in field.select or "
+                "field.build_over."
             )
 
     def _refuse_tangled(self, feature: Feature, polygons: list[shapely.Polygon]) -> None:
@@ -272,13 +343,17 @@ class OutlineFile:
         rings = shapely.get_rings(polygons)
         # A table with two corners swapped crosses only once, and would lose half its area.
         most = 0 if self.format == corners.FORMAT else limits.OUTLINE_CROSSINGS
-        if crosses_more_than(list(map(shapely.get_coordinates, rings)), limits.OUTLINE_SMALL_LOOPS) or any(
-            crosses_more_than([shapely.get_coordinates(_without_jitter(ring))], most) for ring in rings
+        if crosses_more_than(
+            list(map(shapely.get_coordinates, rings)), limits.OUTLINE_SMALL_LOOPS
+        ) or any(
+            crosses_more_than([shapely.get_coordinates(_without_jitter(ring))], most)
+            for ring in rings
         ):
             often = f" more than {most} times" if most else ""
             raise self._fault(
-                f"the edges of feature {feature.label} cross{often}. Its corners are probably out of order, or it is "
-                "the track of a machine at work. Give the corners in the order of a walk around the field."
+                f"the edges of feature {feature.label} cross{often}. Its corners are probably "
+                "out of order, or it is the track of a machine at work. Give the corners in the "
+                "order of a walk around the field."
             )
 
 
@@ -303,7 +378,9 @@ def _reaches_into(other: BaseGeometry, field: BaseGeometry) -> bool:
 def _named(features: list[Feature]) -> str:
     more = f" and {len(features) - _MOST_LISTED} more" * (len(features) > _MOST_LISTED)
     labels = ", ".join(one.label for one in features[:_MOST_LISTED])
-    return f"feature {labels} lies" if len(features) == 1 else f"each of features {labels}{more} lies"
+    return (
+        f"feature {labels} lies" if len(features) == 1 else f"each of features {labels}{more} lies"
+    )
 
 
 def _text(value: Any) -> str:
@@ -315,6 +392,8 @@ def _text(value: Any) -> str:
 
 def _is_same(crs: CRS, stated: str) -> bool:
     try:
-        return crs.equals(stated, ignore_axis_order=True) or crs.to_epsg() == (CRS(stated).to_epsg() or -1)
+        return crs.equals(stated, ignore_axis_order=True) or crs.to_epsg() == (
+            CRS(stated).to_epsg() or -1
+        )
     except ProjError:
         return False

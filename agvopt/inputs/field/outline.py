@@ -11,13 +11,17 @@ from agvopt.units import M2_PER_HA
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """Parcels by falling area. Each has its outer ring and then its holes, and each ring ends on its first point."""
+    """Parcels by falling area.
+
+    Each has its outer ring and then its holes, and each ring ends on its first point.
+    """
 
     points_m: Floats  # [point, (east, north)] from the centre
     first_point: Ints  # [ring + 1]
     first_ring: Ints  # [parcel + 1]
     name: str = ""
-    centre_deg: tuple[float, float] | None = None  # longitude and latitude; a plain rectangle has none
+    # longitude and latitude; a plain rectangle has none
+    centre_deg: tuple[float, float] | None = None
     grid: str | None = None  # the file's coordinate system, as WKT, if it is a grid in metres
 
     @classmethod
@@ -28,7 +32,10 @@ class Outline:
 
     def parcels(self) -> list[list[Floats]]:
         rings = np.split(self.points_m, self.first_point[1:-1])
-        return [rings[first:end] for first, end in zip(self.first_ring[:-1], self.first_ring[1:], strict=True)]
+        return [
+            rings[first:end]
+            for first, end in zip(self.first_ring[:-1], self.first_ring[1:], strict=True)
+        ]
 
     @cached_property
     def parcel_areas_ha(self) -> list[float]:

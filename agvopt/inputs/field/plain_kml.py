@@ -12,17 +12,28 @@ _OTHER_SHAPE = re.compile(r"<Point\b.*?</Point>|</?MultiGeometry\b[^>]*>", re.DO
 
 
 def plain_kml(text: str) -> str:
-    """One document with no folders, since GDAL would make a layer of each and so change the features' numbers."""
+    """One document with no folders, since GDAL would make a layer of each and so change the
+    features' numbers.
+    """
     text = re.sub(rf"{_CDATA}|<!--.*?-->", lambda found: found[1] or "", text, flags=re.DOTALL)
     text = re.sub(
-        rf"{_CDATA}|&(?!(?:amp|lt|gt|quot|apos|#\w+);)", lambda found: found[1] or "&amp;", text, flags=re.DOTALL
+        rf"{_CDATA}|&(?!(?:amp|lt|gt|quot|apos|#\w+);)",
+        lambda found: found[1] or "&amp;",
+        text,
+        flags=re.DOTALL,
     )
     text = re.sub(r"(</?)(?:kml|ns\d):", r"\1", text)
     text = re.sub(
-        r"</?(?:kml|Document|Folder|SchemaData)\b[^>]*>|<Schema\b[^>]*(?<!/)>.*?</Schema>", "", text, flags=re.DOTALL
+        r"</?(?:kml|Document|Folder|SchemaData)\b[^>]*>|<Schema\b[^>]*(?<!/)>.*?</Schema>",
+        "",
+        text,
+        flags=re.DOTALL,
     )
     text = re.sub(
-        r"<SimpleData\b([^>]*)(?<!/)>(.*?)</SimpleData>", r"<Data\1><value>\2</value></Data>", text, flags=re.DOTALL
+        r"<SimpleData\b([^>]*)(?<!/)>(.*?)</SimpleData>",
+        r"<Data\1><value>\2</value></Data>",
+        text,
+        flags=re.DOTALL,
     )
     text = re.sub(r"(<Placemark\b.*?)</Placemark>", _placemark, text, flags=re.DOTALL)
     return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{text}</Document></kml>'
@@ -54,7 +65,9 @@ def _points(coordinates: str) -> list[str]:
     for run in re.sub(r"\s*,\s*", ",", coordinates).split():
         numbers = [float(number) for number in run.strip(",").split(",")]
         # In a run of pairs, every other number lies within a degree of the one before.
-        are_pairs = len(numbers) % 2 == 0 and all(abs(b - a) < 1 for a, b in zip(numbers, numbers[2:], strict=False))
+        are_pairs = len(numbers) % 2 == 0 and all(
+            abs(b - a) < 1 for a, b in zip(numbers, numbers[2:], strict=False)
+        )
         step = 2 if are_pairs else 3
         if len(numbers) % step:
             raise ValueError("a position is not a pair of numbers")

@@ -1,4 +1,6 @@
-"""From a file's coordinates to the field's own plane, and from there to the grids of other programs."""
+"""From a file's coordinates to the field's own plane, and from there to the grids of other
+programs.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -18,20 +20,26 @@ _TRUE_TO_SCALE_WITHIN = 0.01
 
 def moving(source: CRS, target: CRS) -> Move:
     transformer = Transformer.from_crs(source, target, always_xy=True)
-    return lambda points: np.column_stack(transformer.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+    return lambda points: np.column_stack(
+        transformer.transform(points[:, 0].tolist(), points[:, 1].tolist())
+    )
 
 
 @lru_cache(maxsize=8)
 def own_plane(centre_deg: tuple[float, float]) -> CRS:
     """Azimuthal equidistant: its y axis is true north, and its metres are true."""
-    return CRS.from_dict({"proj": "aeqd", "lon_0": centre_deg[0], "lat_0": centre_deg[1], "datum": "WGS84"})
+    return CRS.from_dict(
+        {"proj": "aeqd", "lon_0": centre_deg[0], "lat_0": centre_deg[1], "datum": "WGS84"}
+    )
 
 
 def centre_of(points_deg: Floats) -> tuple[float, float]:
     """Of their bounds, also across the date line."""
     east = points_deg[0, 0] + (points_deg[:, 0] - points_deg[0, 0] + 180) % 360 - 180
     north = points_deg[:, 1]
-    return float(((east.min() + east.max()) / 2 + 180) % 360 - 180), float((north.min() + north.max()) / 2)
+    return float(((east.min() + east.max()) / 2 + 180) % 360 - 180), float(
+        (north.min() + north.max()) / 2
+    )
 
 
 def is_metric_grid(crs: CRS, centre_deg: tuple[float, float]) -> bool:
@@ -47,7 +55,11 @@ def drawing_grid(outline: Outline) -> CRS:
     assert outline.centre_deg is not None
     east, north = outline.centre_deg
     zone = int((east + 180) // 6) % 60 + 1
-    return CRS(outline.grid) if outline.grid else CRS.from_epsg((32600 if north >= 0 else 32700) + zone)
+    return (
+        CRS(outline.grid)
+        if outline.grid
+        else CRS.from_epsg((32600 if north >= 0 else 32700) + zone)
+    )
 
 
 def crs_in_words(crs: CRS) -> str:

@@ -11,7 +11,9 @@ _EDGES_AT_ONCE = 20
 
 
 def nested(shapes: list[Rings]) -> list[Rings]:
-    """The same rings as polygons with holes. A ring inside another is its hole, whatever its order or its winding.
+    """The same rings as polygons with holes.
+
+    A ring inside another is its hole, whatever its order or its winding.
 
     A ring inside a hole is an island. A hole that juts out of its polygon stays a hole.
     """
@@ -20,7 +22,9 @@ def nested(shapes: list[Rings]) -> list[Rings]:
         return shapes
     areas = np.array([shapely.Polygon(ring) for ring in rings])
     sizes = shapely.area(areas)
-    outer_of = np.concatenate([[first] * len(shape) for first, shape in zip(_firsts(shapes), shapes, strict=True)])
+    outer_of = np.concatenate(
+        [[first] * len(shape) for first, shape in zip(_firsts(shapes), shapes, strict=True)]
+    )
     shapely.prepare(areas)
     tree = shapely.STRtree(areas)
 
@@ -28,23 +32,42 @@ def nested(shapes: list[Rings]) -> list[Rings]:
     placed: set[int] = set()
     for at in map(int, np.argsort(-sizes, kind="stable")):
         is_drawn_as_hole = outer_of[at] != at
-        around = [int(one) for one in tree.query(areas[at]) if one in placed and _lies_in(areas[at], areas[one])]
-        if not around and outer_of[at] in holes and crosses_more_than([rings[outer_of[at]], rings[at]], 0):
+        around = [
+            int(one)
+            for one in tree.query(areas[at])
+            if one in placed and _lies_in(areas[at], areas[one])
+        ]
+        if (
+            not around
+            and outer_of[at] in holes
+            and crosses_more_than([rings[outer_of[at]], rings[at]], 0)
+        ):
             around = [int(outer_of[at])]
         parent = min(around, key=lambda one: sizes[one], default=None)
-        if parent is not None and sizes[at] > _COPY_FROM * sizes[parent] and not (is_drawn_as_hole and parent in holes):
+        if (
+            parent is not None
+            and sizes[at] > _COPY_FROM * sizes[parent]
+            and not (is_drawn_as_hole and parent in holes)
+        ):
             continue
         if parent in holes:
             holes[parent].append(at)
         else:
             holes[at] = []
         placed.add(at)
-    return [[rings[outer], *(rings[hole] for hole in sorted(holes[outer]))] for outer in sorted(holes)]
+    return [
+        [rings[outer], *(rings[hole] for hole in sorted(holes[outer]))] for outer in sorted(holes)
+    ]
 
 
 def crosses_more_than(rings: list[Floats], most: int) -> bool:
-    """Whether the rings' edges cross more often than that. It stops counting there, so it needs little memory."""
-    edges = shapely.linestrings(np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings]))
+    """Whether the rings' edges cross more often than that.
+
+    It stops counting there, so it needs little memory.
+    """
+    edges = shapely.linestrings(
+        np.concatenate([np.stack([ring, np.roll(ring, -1, axis=0)], axis=1) for ring in rings])
+    )
     tree = shapely.STRtree(edges)
     count = 0
     for start in range(0, len(edges), _EDGES_AT_ONCE):
@@ -63,4 +86,7 @@ def _firsts(shapes: list[Rings]) -> list[int]:
 def _lies_in(inner: shapely.Polygon, outer: shapely.Polygon) -> bool:
     """By a point within it and by half of its corners, since overlays fail where edges cross."""
     corners = shapely.get_coordinates(inner)
-    return outer.intersects(inner.point_on_surface()) and shapely.intersects_xy(outer, corners).mean() >= 0.5
+    return (
+        outer.intersects(inner.point_on_surface())
+        and shapely.intersects_xy(outer, corners).mean() >= 0.5
+    )

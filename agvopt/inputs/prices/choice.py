@@ -1,4 +1,6 @@
-"""Which of several price columns, series or sheets to take where economics.price_column names none."""
+"""Which of several price columns, series or sheets to take where economics.price_column names
+none.
+"""
 
 import re
 from dataclasses import dataclass
@@ -11,7 +13,8 @@ from agvopt.inputs.time.zones import country_at
 
 FIRST = "first"  # as economics.price_column
 
-# The countries that are one bidding zone: their names, and in capitals their codes beside that of ISO 3166.
+# The countries that are one bidding zone: their names, and in capitals their codes beside that of
+# ISO 3166.
 _ONE_ZONE = {
     "AT": "austria osterreich AUT", "BE": "belgium belgien belgique belgie BEL", "BG": "bulgaria bulgarien BGR",
     "CH": "switzerland schweiz suisse CHE", "CZ": "czechia czech tschechien CZE", "DE": "germany deutschland DEU GER",
@@ -31,30 +34,36 @@ class Chooser:
     """Settles each choice that one file leaves open."""
 
     file: str
-    place_deg: tuple[float, float] | None  # the site's latitude and longitude; None where a file is only looked at
+    # the site's latitude and longitude; None where a file is only looked at
+    place_deg: tuple[float, float] | None
     takes_first: bool
     warnings: list[str]
 
     def choose(self, names: list[str], what: str) -> int:
-        """The place in `names` of the one to take. `what` says what they are, such as "price columns"."""
+        """The place in `names` of the one to take.
+
+        `what` says what they are, such as "price columns".
+        """
         first = next((at for at, name in enumerate(names) if words(name) == _MAIN_OF_OMIE), 0)
         if len(names) == 1 or self.takes_first:
             return first
         if self.place_deg is None:
             self.warnings.append(
-                f"Of {len(names)} {what}, the first is shown: '{names[first]}'. A study needs economics.price_column, "
-                f"unless its site's country decides. The others are {listed(names[:first] + names[first + 1 :], 50)}."
+                f"Of {len(names)} {what}, the first is shown: '{names[first]}'. A study needs "
+                "economics.price_column, unless its site's country decides. The others are "
+                f"{listed(names[:first] + names[first + 1 :], 50)}."
             )
             return first
         own = [at for at, name in enumerate(names) if self._country in _countries_named(name)]
         if len(own) != 1:
             raise InputError(
-                f"{self.file}: there are {len(names)} {what}, and the site's country ({self._country or 'unknown'}) "
-                f"does not decide between them. Set economics.price_column to one of {listed(names, 50)}."
+                f"{self.file}: there are {len(names)} {what}, and the site's country "
+                f"({self._country or 'unknown'}) does not decide between them. Set "
+                f"economics.price_column to one of {listed(names, 50)}."
             )
         self.warnings.append(
-            f"Of {len(names)} {what}, '{names[own[0]]}' is used, as the site's country is {self._country}. "
-            "economics.price_column chooses another."
+            f"Of {len(names)} {what}, '{names[own[0]]}' is used, as the site's country is "
+            f"{self._country}. economics.price_column chooses another."
         )
         return own[0]
 

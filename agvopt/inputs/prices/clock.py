@@ -1,4 +1,7 @@
-"""The start of each price's step in standard time. No sun can check it: only the file itself counts."""
+"""The start of each price's step in standard time.
+
+No sun can check it: only the file itself counts.
+"""
 
 import re
 from dataclasses import dataclass
@@ -36,15 +39,24 @@ def standard_clock(
 ) -> StandardClock:
     clock_s, offset_h = stamps.on_one_clock()
     zone = _zone(header, time_roles, market)
-    every, priced = np.ones(len(clock_s), bool), np.isfinite(price)
+    every = np.ones(len(clock_s), bool)
+    priced = np.isfinite(price)
     is_naive = offset_h is None
     if stamps.names == "end":
         clock_s = clock_s - step_s
         if not market.city:
             warnings.append("The times are read as the ends of their steps.")
-    elif is_naive and stamps.names is None and clock_s.min() % DAY_S == step_s and clock_s.max() % DAY_S == 0:
+    elif (
+        is_naive
+        and stamps.names is None
+        and clock_s.min() % DAY_S == step_s
+        and clock_s.max() % DAY_S == 0
+    ):
         clock_s = clock_s - step_s
-        warnings.append("The first time is one step after midnight, so the times are read as the ends of their steps.")
+        warnings.append(
+            "The first time is one step after midnight, so the times are read as the ends of "
+            "their steps."
+        )
     elif clock_s[0] % step_s == step_s // 2 and is_naive and zone is None:
         clock_s = clock_s - step_s // 2
         warnings.append("The times are read as the middles of their steps.")
@@ -57,32 +69,43 @@ def standard_clock(
         rule: str | None = CENTRAL_EUROPE
     else:
         rule = _rule_shown(clock_s[priced], price[priced], zone, warnings)
-    start_s, exists = daylight_saving.to_standard_time(clock_s, rule, priced) if rule else (clock_s, every)
+    start_s, exists = (
+        daylight_saving.to_standard_time(clock_s, rule, priced) if rule else (clock_s, every)
+    )
     return StandardClock(start_s, zone_h, exists)
 
 
 def _rule_shown(
     clock_s: NDArray[np.int64], price: NDArray[np.float64], zone: Zone | None, warnings: list[str]
 ) -> str | None:
-    """On a city's clock, one sign at the hour of the change is enough. Any other stamps must give proof."""
+    """On a city's clock, one sign at the hour of the change is enough.
+
+    Any other stamps must give proof.
+    """
     city = zone.city if zone else None
     signs = daylight_saving.signs_in(clock_s, [price], city)
     telling = (
-        [s for s in signs.skipped_s + signs.repeated_s if s % DAY_S // HOUR_S in _HOURS_OF_CHANGE] if signs else []
+        [s for s in signs.skipped_s + signs.repeated_s if s % DAY_S // HOUR_S in _HOURS_OF_CHANGE]
+        if signs
+        else []
     )
     if signs and (signs.is_proof or (city and telling)):
-        warnings.append("The times skip or repeat an hour of daylight saving, and are put back on standard time.")
+        warnings.append(
+            "The times skip or repeat an hour of daylight saving, and are put back on standard "
+            "time."
+        )
         return signs.rule
     if telling:
         warnings.append(
-            f"The hour from {time_label(telling[0])} is absent or doubled, as when clocks change, but one such hour "
-            "proves nothing: the times are read as standard time. If they follow summer time, name the zone in "
-            "their heading, as in 'time (Europe/Berlin)'."
+            f"The hour from {time_label(telling[0])} is absent or doubled, as when clocks "
+            "change, but one such hour proves nothing: the times are read as standard time. If "
+            "they follow summer time, name the zone in their heading, as in 'time "
+            "(Europe/Berlin)'."
         )
     elif city and daylight_saving.is_summer(clock_s, city).any():
         warnings.append(
-            "The times neither skip nor repeat an hour when the clocks change, so they are read as standard time all "
-            "year. If they follow summer time, add their offsets from UTC."
+            "The times neither skip nor repeat an hour when the clocks change, so they are read "
+            "as standard time all year. If they follow summer time, add their offsets from UTC."
         )
     return None
 
@@ -90,5 +113,7 @@ def _rule_shown(
 def _zone(header: Header, time_roles: dict[str, int], market: Market) -> Zone | None:
     """In the table, else in a line above it such as "Time zone: UTC", else the market's."""
     lines = (" ".join(row) for row in header.preamble)
-    above = " ".join(line for line in lines if re.search(r"time ?zone|zeitzone|\btimes (are )?in\b", plain(line)))
+    above = " ".join(
+        line for line in lines if re.search(r"time ?zone|zeitzone|\btimes (are )?in\b", plain(line))
+    )
     return stated_zone(header, time_roles) or named_zone(above) or city_zone(market.city or "")

@@ -12,8 +12,9 @@ from agvopt.inputs.tabular.numbers import is_blank, readings
 from agvopt.inputs.tabular.sheets import Sheet
 
 _STEP_NAME = re.compile(
-    r"(?:h|he|hr|hour|hour ending|hora|ora|stunde|heure|p|period)?[ _]?(?P<count>\d{1,3})(?:q(?P<quarter>[1-4])|[abh])?"
-    r"|(?P<clock>\d{1,2}:\d\d)(?::00)?(?: ?[-–] ?\d{1,2}:\d\d)?|(?P<start>\d{1,2}) ?[-–] ?\d{1,2}"
+    r"(?:h|he|hr|hour|hour ending|hora|ora|stunde|heure|p|period)?[ "
+    r"_]?(?P<count>\d{1,3})(?:q(?P<quarter>[1-4])|[abh])?|(?P<clock>\d{1,2}:\d\d)(?::00)?(?: "
+    r"?[-–] ?\d{1,2}:\d\d)?|(?P<start>\d{1,2}) ?[-–] ?\d{1,2}"
 )
 _FEWEST_STEPS = 24
 
@@ -22,7 +23,8 @@ def unfold(sheet: Sheet) -> tuple[Header, TextTable] | None:
     """None for a table of any other shape."""
     for index, (line, cells) in enumerate(sheet.head[:30]):
         steps = {column: step for column, cell in enumerate(cells) if (step := _step(cell))}
-        if all(cells[column][0].isalpha() for column in steps):  # no row of data, so the order may be any
+        # no row of data, so the order may be any
+        if all(cells[column][0].isalpha() for column in steps):
             steps = dict(sorted(steps.items(), key=lambda item: int(item[1].replace(":", ""))))
         if _FEWEST_STEPS <= len(steps) < len(cells) and _counts_up(list(steps.values())):
             above = [row for _, row in sheet.head[:index]]
@@ -37,39 +39,58 @@ def _step(heading: str) -> str | None:
         return None
     if match["quarter"]:
         return str(4 * (int(match["count"]) - 1) + int(match["quarter"]))
-    return match["clock"] or (f"{match['start']}:00" if match["start"] else str(int(match["count"])))
+    return match["clock"] or (
+        f"{match['start']}:00" if match["start"] else str(int(match["count"]))
+    )
 
 
 def _counts_up(steps: list[str]) -> bool:
     numbers = [int(step.replace(":", "")) for step in steps]
-    return numbers[0] <= (100 if ":" in steps[0] else 1) and sum(b <= a for a, b in pairwise(numbers)) <= 1
+    return (
+        numbers[0] <= (100 if ":" in steps[0] else 1)
+        and sum(b <= a for a, b in pairwise(numbers)) <= 1
+    )
 
 
 def _unfolded(
     sheet: Sheet, line: int, names: list[str], steps: dict[int, str], above: list[list[str]]
 ) -> tuple[Header, TextTable]:
-    """The other columns say the day and the series, but for numbers after the steps, which are means and the like."""
+    """The other columns say the day and the series, but for numbers after the steps, which are
+    means and the like.
+    """
     below = next((row for at, row in sheet.head if at > line), [])
     others = [
         column
         for column, cell in enumerate(below[: len(names)])
         if column not in steps and (column < min(steps) or (cell and not readings(cell)))
     ]
-    wide = read_table(sheet, line + 1, {column: names[column] for column in (*others, *steps)}, len(names))
+    wide = read_table(
+        sheet, line + 1, {column: names[column] for column in (*others, *steps)}, len(names)
+    )
     prices = _row_by_row([wide.cells[column] for column in steps])
     blanks = [cell for cell in set(prices.text.tolist()) if is_blank(cell)]
     has_number = np.isfinite(prices.held("number", np.full(len(prices.text), np.nan)))
-    priced = np.flatnonzero(has_number | ~np.isin(prices.text, as_cells(blanks)))  # an hour that a day lacks has no row
+    # an hour that a day lacks has no row
+    priced = np.flatnonzero(has_number | ~np.isin(prices.text, as_cells(blanks)))
     day, step = np.divmod(priced, len(steps))
     rows = wide.only(day)
-    is_clock, left = ":" in steps[min(steps)], len(others)
+    is_clock = ":" in steps[min(steps)]
+    left = len(others)
     headings = [*(names[column] for column in others), "Time" if is_clock else "Hour", "price"]
     cells = {place: rows.cells[column] for place, column in enumerate(others)}
     cells |= {left: Column(as_cells(list(steps.values()))[step]), left + 1: prices[priced]}
-    sample = [[column.label(row) for column in cells.values()] for row in range(min(len(priced), 400))]
+    sample = [
+        [column.label(row) for column in cells.values()] for row in range(min(len(priced), 400))
+    ]
     header = Header(headings, [""] * len(headings), above, line + 1, sample)
     return header, TextTable(
-        sheet.name, dict(enumerate(headings)), rows.lines, cells, rows.too_wide, wide.sample, wide.usual_mark
+        sheet.name,
+        dict(enumerate(headings)),
+        rows.lines,
+        cells,
+        rows.too_wide,
+        wide.sample,
+        wide.usual_mark,
     )
 
 

@@ -54,33 +54,44 @@ def load_prices(
     encoding: str | None = None,
     place_deg: tuple[float, float] | None = None,
 ) -> Prices:
-    """The prices in a site's standard time, or with None in the file's own. Of several years, the last whole one.
+    """The prices in a site's standard time, or with None in the file's own.
 
-    With the site's latitude and longitude, a file of several markets is refused unless `column` or the country decides.
+    Of several years, the last whole one.
+
+    With the site's latitude and longitude, a file of several markets is refused unless `column` or
+    the country decides.
     """
     warnings: list[str] = []
     chosen = _choose(path, column, encoding, Chooser(str(path), place_deg, False, warnings))
     table = chosen.stamps.table
     to_per_kwh, currency = unit_of(chosen.header, table, chosen.column, chosen.market, unit)
     price = table.numbers(chosen.column)
-    price = np.where(np.isin(price, _MISSING_CODES) | (np.abs(price) > 1e9), np.nan, price) * to_per_kwh
+    price = (
+        np.where(np.isin(price, _MISSING_CODES) | (np.abs(price) > 1e9), np.nan, price) * to_per_kwh
+    )
     if not np.isfinite(price).any():
         raise InputError(f"{table.name}: the column '{chosen.name}' holds no prices. {_WHOLE_YEAR}")
 
     step_s = timeline.usual_step_s(table.name, chosen.stamps.clock_s, _SHARE_OF_A_DAY)
     timeline.check_step(table.name, step_s, HOUR_S)
-    clock = standard_clock(chosen.stamps, chosen.header, chosen.time_roles, chosen.market, price, step_s, warnings)
+    clock = standard_clock(
+        chosen.stamps, chosen.header, chosen.time_roles, chosen.market, price, step_s, warnings
+    )
     zone_h = clock.zone_h
     if zone_h is None:
         zone = "" if utc_offset_h is None else f" ({zone_label(utc_offset_h)})"
-        warnings.append(f"The times name no time zone, so they are taken as the site's standard time{zone}.")
+        warnings.append(
+            f"The times name no time zone, so they are taken as the site's standard time{zone}."
+        )
     if wanted_year is not None and not chosen.stamps.has_year:
         raise years.AbsentYearError(table.name, "economics.price_year", wanted_year, [])
     year, per_kwh = _one_year(table, clock, step_s, price, wanted_year, warnings)
 
     target_h = zone_h if utc_offset_h is None else utc_offset_h
     whole = timeline.Year(year.label, year.time_s, step_s, np.arange(len(per_kwh)))
-    local = whole.shifted(0 if zone_h is None or target_h is None else round((target_h - zone_h) * HOUR_S))
+    local = whole.shifted(
+        0 if zone_h is None or target_h is None else round((target_h - zone_h) * HOUR_S)
+    )
     _check_level(float(per_kwh.mean()), currency, chosen.name, warnings)
     return Prices(
         series=local.on_calendar(per_kwh[local.row]),
@@ -96,8 +107,13 @@ def load_prices(
     )
 
 
-def currency_of_file(path: str, column: str | None, unit: str | None, encoding: str | None) -> str | None:
-    """The currency that a price file names. None also for a file with a fault, which `load_prices` then reports."""
+def currency_of_file(
+    path: str, column: str | None, unit: str | None, encoding: str | None
+) -> str | None:
+    """The currency that a price file names.
+
+    None also for a file with a fault, which `load_prices` then reports.
+    """
     try:
         return _currency_of_file(path, Path(path).stat().st_mtime_ns, column, unit, encoding)
     except (InputError, OSError):
@@ -105,13 +121,16 @@ def currency_of_file(path: str, column: str | None, unit: str | None, encoding: 
 
 
 @lru_cache(maxsize=16)
-def _currency_of_file(path: str, _: int, column: str | None, unit: str | None, encoding: str | None) -> str | None:
+def _currency_of_file(
+    path: str, _: int, column: str | None, unit: str | None, encoding: str | None
+) -> str | None:
     chosen = _choose(path, column, encoding, Chooser(path, None, False, []))
     return unit_of(chosen.header, chosen.stamps.table, chosen.column, chosen.market, unit)[1]
 
 
 def describe_prices(prices: Prices) -> dict[str, Any]:
-    per_mwh, series = prices.year_per_kwh * 1000, prices.series
+    per_mwh = prices.year_per_kwh * 1000
+    series = prices.series
     month = np.repeat(MONTH_OF_DAY, round(DAY_MIN / series.step_min))
     return {
         "format": prices.format,
@@ -125,19 +144,27 @@ def describe_prices(prices: Prices) -> dict[str, Any]:
         "min_per_mwh": float(per_mwh.min()),
         "max_per_mwh": float(per_mwh.max()),
         "negative_hours": float((per_mwh < 0).sum() * prices.step_min / 60),
-        "monthly_mean_per_mwh": (np.bincount(month, series.values) / np.bincount(month) * 1000).tolist(),
+        "monthly_mean_per_mwh": (
+            np.bincount(month, series.values) / np.bincount(month) * 1000
+        ).tolist(),
         "warnings": list(prices.warnings),
     }
 
 
 def _open(path: str | os.PathLike[str], title: str | None, encoding: str | None) -> Sheet:
-    sheet = open_sheet(path, encoding=encoding, encoding_key="economics.encoding", is_series=True, title=title)
+    sheet = open_sheet(
+        path, encoding=encoding, encoding_key="economics.encoding", is_series=True, title=title
+    )
     if re.match(r'\s*(\[\s*)?\{\s*"', sheet.text[:200]):
-        raise InputError(f"{sheet.name}: this is JSON, not a table. Download the prices as CSV or xlsx.")
+        raise InputError(
+            f"{sheet.name}: this is JSON, not a table. Download the prices as CSV or xlsx."
+        )
     return markets.with_headings(sheet)
 
 
-def _choose(path: str | os.PathLike[str], asked: str | None, encoding: str | None, chooser: Chooser) -> _Chosen:
+def _choose(
+    path: str | os.PathLike[str], asked: str | None, encoding: str | None, chooser: Chooser
+) -> _Chosen:
     parts = [] if asked is None else asked.split(",")
     if FIRST in map(plain, parts):
         chooser.takes_first = True
@@ -153,23 +180,36 @@ def _choose(path: str | os.PathLike[str], asked: str | None, encoding: str | Non
             sheet = _open(path, titles[at], encoding)
     taken = [sheet.title] if sheet.other_sheets else []
     unfolded = day_rows.unfold(sheet)
-    header = unfolded[0] if unfolded else find_header(sheet, columns.is_price_table_heading, "time,price_per_mwh")
-    market, time_roles = markets.market_of(header), find_time_columns(sheet.name, header, {})
+    header = (
+        unfolded[0]
+        if unfolded
+        else find_header(sheet, columns.is_price_table_heading, "time,price_per_mwh")
+    )
+    market = markets.market_of(header)
+    time_roles = find_time_columns(sheet.name, header, {})
     times = set(time_roles.values())
     naming = series.naming_columns(header, times)
     numeric = columns.numeric_columns(sheet.name, header, {*times, *naming})
 
     def read(wanted: set[int]) -> Stamps:
-        return read_stamps(unfolded[1] if unfolded else read_columns(sheet, header, times | wanted), time_roles, header)
+        return read_stamps(
+            unfolded[1] if unfolded else read_columns(sheet, header, times | wanted),
+            time_roles,
+            header,
+        )
 
     wanted = columns.Wanted(None, {})
     if asked is not None:
         names = series.series_names(read(set(naming)), naming) if naming else {}
         wanted = columns.find_wanted(sheet.name, header, numeric, names, asked)
     column, others = columns.choose(header, numeric, wanted.column, market, chooser)
-    stamps, picked, passed = series.one_series(read({column, *naming}), naming, wanted.series, chooser)
+    stamps, picked, passed = series.one_series(
+        read({column, *naming}), naming, wanted.series, chooser
+    )
     name = ", ".join([*taken, *picked, header.headings[column]])
-    return _Chosen(header, market, time_roles, stamps, column, name, (*others, *passed, *sheet.other_sheets))
+    return _Chosen(
+        header, market, time_roles, stamps, column, name, (*others, *passed, *sheet.other_sheets)
+    )
 
 
 def _one_year(
@@ -180,7 +220,8 @@ def _one_year(
     wanted: int | None,
     warnings: list[str],
 ) -> tuple[timeline.Year, NDArray[np.float64]]:
-    clock_s, rows = clock.start_s, np.flatnonzero(clock.exists & np.isfinite(price))
+    clock_s = clock.start_s
+    rows = np.flatnonzero(clock.exists & np.isfinite(price))
     timeline.check_whole_year(table.name, clock_s[rows], step_s, _WHOLE_YEAR)
     if repeated := timeline.check_repeats(table.only(rows), clock_s[rows], step_s, [price[rows]]):
         warnings.append(f"Left out {repeated} rows that repeat others.")
@@ -189,10 +230,17 @@ def _one_year(
         return year, _without_gaps(table, year, year.values(price), own)
 
     if wanted is not None:
-        return read(years.wanted_year(table.name, "economics.price_year", wanted, clock_s, step_s, rows), warnings)
+        return read(
+            years.wanted_year(table.name, "economics.price_year", wanted, clock_s, step_s, rows),
+            warnings,
+        )
     own: list[str] = []
     ((year, per_kwh),) = years.whole_years(
-        table.name, clock_s, step_s, rows, lambda spans: years.without_gaps(reversed(spans), read, own, most=1)
+        table.name,
+        clock_s,
+        step_s,
+        rows,
+        lambda spans: years.without_gaps(reversed(spans), read, own, most=1),
     )
     if (len(rows) - repeated - (year.row != timeline.NO_ROW).sum()) * step_s > DAY_S:
         warnings.append(
@@ -210,29 +258,37 @@ def _without_gaps(
         if coarse_s > year.step_s and not coarse_s % year.step_s and not year.time_s[0] % coarse_s:
             blocks = price.reshape(-1, coarse_s // year.step_s)
             lone = np.isfinite(blocks[:, 0]) & np.isnan(blocks[:, 1:]).all(axis=1)
-            # Half an hour is held only where both halves have a price; otherwise the hour's price is.
+            # Half an hour is held only where both halves have a price; otherwise the hour's price
+            # is.
             if coarse_s < HOUR_S:
                 lone = np.repeat(lone.reshape(-1, 2).all(axis=1), 2)
             if lone.any():
                 price = np.where(lone[:, None], blocks[:, :1], blocks).ravel()
                 warnings.append(
-                    f"{lone.sum()} spans of {coarse_s // 60} minutes have one price for all their steps, which is held."
+                    f"{lone.sum()} spans of {coarse_s // 60} minutes have one price for all "
+                    "their steps, which is held."
                 )
     missing = np.isnan(price)
     for start, end in runs(price == 0):
         if _MOST_FREE_S < (end - start) * year.step_s < len(price) * year.step_s:
             warnings.append(
                 f"The price is zero for {(end - start) * year.step_s / DAY_S:.0f} days from "
-                f"{timeline.time_label(year.time_s[start])}. If those prices are missing, use another year."
+                f"{timeline.time_label(year.time_s[start])}. If those prices are missing, use "
+                "another year."
             )
     check_gaps(table, year, missing, np.ones(len(price), bool), "the price", _WHOLE_YEAR)
     if missing.any():
         place = near_gap(table, year, int(np.argmax(missing))).removeprefix(table.name + ", ")
-        warnings.append(f"Filled {missing.sum()} missing prices from their neighbours, the first near {place}.")
+        warnings.append(
+            f"Filled {missing.sum()} missing prices from their neighbours, the first near {place}."
+        )
     return filled(price, year.step_s)
 
 
 def _check_level(mean_per_kwh: float, currency: str | None, name: str, warnings: list[str]) -> None:
     highest = 2 if currency in (*_HARD_CURRENCIES, "$", None) else 3000
     if not 0.002 < mean_per_kwh < highest:
-        warnings.append(f"The mean price is {mean_per_kwh:.3g} per kWh, which is unusual. Check the unit of '{name}'.")
+        warnings.append(
+            f"The mean price is {mean_per_kwh:.3g} per kWh, which is unusual. Check the unit of "
+            f"'{name}'."
+        )

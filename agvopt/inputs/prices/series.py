@@ -1,4 +1,6 @@
-"""Which rows to take from an export that stacks several zones, hubs or auctions under each other."""
+"""Which rows to take from an export that stacks several zones, hubs or auctions under each
+other.
+"""
 
 import re
 
@@ -17,30 +19,50 @@ _MOST_COLUMNS = 12
 
 
 def naming_columns(header: Header, time_columns: set[int]) -> list[int]:
-    """The columns that may say which series a row belongs to: those of text, and then those of ids."""
+    """The columns that may say which series a row belongs to: those of text, and then those of
+    ids.
+    """
 
     def holds_text(column: int) -> bool:
         cells = [cell for cell in header.sampled(column)[:20] if not is_blank(cell)]
-        is_time = is_time_heading(header.headings[column]) and any(cell[0].isdigit() for cell in cells)
-        return bool(cells) and not is_time and not any(readings(cell) or re.search(r"\d:\d\d", cell) for cell in cells)
+        is_time = is_time_heading(header.headings[column]) and any(
+            cell[0].isdigit() for cell in cells
+        )
+        return (
+            bool(cells)
+            and not is_time
+            and not any(readings(cell) or re.search(r"\d:\d\d", cell) for cell in cells)
+        )
 
     free = [column for column in range(len(header.headings)) if column not in time_columns]
-    text = [column for column in free if key(header.headings[column]) in _NAMING or holds_text(column)]
-    return [*text[:_MOST_COLUMNS], *(column for column in free if key(header.headings[column]) in _NUMBERED)]
+    text = [
+        column for column in free if key(header.headings[column]) in _NAMING or holds_text(column)
+    ]
+    return [
+        *text[:_MOST_COLUMNS],
+        *(column for column in free if key(header.headings[column]) in _NUMBERED),
+    ]
 
 
 def series_names(stamps: Stamps, columns: list[int]) -> dict[int, list[str]]:
     """The names in each column, in the order of the file."""
-    return {column: list(dict.fromkeys(stamps.table.cells[column].names().tolist())) for column in columns}
+    return {
+        column: list(dict.fromkeys(stamps.table.cells[column].names().tolist()))
+        for column in columns
+    }
 
 
 def one_series(
     stamps: Stamps, columns: list[int], wanted: dict[int, str], chooser: Chooser
 ) -> tuple[Stamps, list[str], list[str]]:
-    """The rows of the wanted names, or else of the chooser's; the names taken; and those passed over."""
-    taken, others = [], []
+    """The rows of the wanted names, or else of the chooser's; the names taken; and those passed
+    over.
+    """
+    taken = []
+    others = []
     for column in dict.fromkeys([*wanted, *columns]):
-        cells, heading = stamps.table.cells[column].names(), stamps.table.headings[column]
+        cells = stamps.table.cells[column].names()
+        heading = stamps.table.headings[column]
         names = series_names(stamps, [column])[column]
         if key(heading) == "rowiscurrent":  # PJM keeps the prices that it has since corrected
             stamps = stamps.only(np.strings.lower(cells) != "false")
@@ -48,14 +70,20 @@ def one_series(
         if column not in wanted and not _tells_apart(stamps, column, names):
             continue
         names = sorted(names) if key(heading) == "sequence" else names
-        usual = names[0] if key(heading) == "sequence" else next((one for one in names if plain(one) == "lmp"), None)
+        usual = (
+            names[0]
+            if key(heading) == "sequence"
+            else next((one for one in names if plain(one) == "lmp"), None)
+        )
         if column in wanted:
             name = wanted[column]
-        elif usual is not None:  # the main auction, or the whole of a price that is also given in parts
+        # the main auction, or the whole of a price that is also given in parts
+        elif usual is not None:
             name = usual
             chooser.warnings.append(
-                f"The column '{heading}' names {len(names)} series, and the rows of '{name}' are used. "
-                f"economics.price_column chooses one of the others: {listed([n for n in names if n != name], 50)}."
+                f"The column '{heading}' names {len(names)} series, and the rows of '{name}' are "
+                "used. economics.price_column chooses one of the others: "
+                f"{listed([n for n in names if n != name], 50)}."
             )
         else:
             name = names[chooser.choose(names, f"series in the column '{heading}'")]
@@ -66,7 +94,10 @@ def one_series(
 
 
 def _tells_apart(stamps: Stamps, column: int, names: list[str]) -> bool:
-    """Whether rows of one time differ in the column. A flag on autumn's repeated hour does so too seldom."""
+    """Whether rows of one time differ in the column.
+
+    A flag on autumn's repeated hour does so too seldom.
+    """
     if len(names) < 2:
         return False
     code_of = {name: code for code, name in enumerate(names)}

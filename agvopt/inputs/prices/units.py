@@ -22,13 +22,24 @@ _TO_PER_KWH = {"per_kwh": 1.0, "per_mwh": 0.001}
 def unit_of(
     header: Header, table: TextTable, column: int, market: Market, stated: str | None
 ) -> tuple[float, str | None]:
-    """What turns the prices into those of a kWh, and their currency. `stated` is economics.price_unit.
+    """What turns the prices into those of a kWh, and their currency.
+
+    `stated` is economics.price_unit.
 
     The file may say it in the column's heading, in a column of units, or above the table.
     """
-    beside = [cells.label(0) for i, cells in table.cells.items() if key(header.headings[i]) in _UNIT_COLUMNS]
-    places = (header.label(column), " ".join(beside), " ".join(" ".join(row) for row in header.preamble))
-    heading, named = header.headings[column], (*places[:2], *header.sampled(column)[:1])
+    beside = [
+        cells.label(0)
+        for i, cells in table.cells.items()
+        if key(header.headings[i]) in _UNIT_COLUMNS
+    ]
+    places = (
+        header.label(column),
+        " ".join(beside),
+        " ".join(" ".join(row) for row in header.preamble),
+    )
+    heading = header.headings[column]
+    named = (*places[:2], *header.sampled(column)[:1])
     for text in (re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", place) for place in places):
         if len(prefixes := set(PER_ENERGY.findall(words(text)))) == 1:
             unit = f"per_{prefixes.pop()}wh"
@@ -36,19 +47,21 @@ def unit_of(
                 if not re.search(r"(/|per|pro)[ _]?[km]wh", plain(text)):
                     continue  # the unit of something else, as in a title "Volumes in kWh"
                 raise InputError(
-                    f"{table.name}: economics.price_unit is '{stated}', but the file says '{text.strip()[:80]}'. "
-                    "Leave the key out, or mend the file if it is wrong."
+                    f"{table.name}: economics.price_unit is '{stated}', but the file says "
+                    f"'{text.strip()[:80]}'. Leave the key out, or mend the file if it is wrong."
                 )
             currency = next(filter(None, map(currency_in, (text, *named))), market.currency)
             return _TO_PER_KWH[unit] * (0.01 if _is_in_cents(text) else 1), currency
     if not (unit := stated or market.unit or ""):
         raise InputError(
-            f"{table.name}: the column '{heading}' does not say whether its prices are per kWh or per MWh. "
+            f"{table.name}: the column '{heading}' does not say whether its prices are per kWh "
+            "or per MWh. "
             'Set economics.price_unit to "per_mwh" or "per_kwh".'
         )
     in_cents = any(_is_in_cents(text) or _BARE_CENTS.search(plain(text)) for text in places[:2])
     currency = next(
-        filter(None, map(currency_in, (*named, unjoined(heading).replace("price", "price ")))), market.currency
+        filter(None, map(currency_in, (*named, unjoined(heading).replace("price", "price ")))),
+        market.currency,
     )
     return _TO_PER_KWH[unit] * (0.01 if in_cents else 1), currency
 

@@ -20,7 +20,10 @@ _TYPED = np.dtype([(name, float) for name in ("number", "clock_s", "offset_s", "
 
 
 class TypedCell(str):
-    """A number or a time. Its text serves to find a table's layout and to word a message; `value` is what is read."""
+    """A number or a time.
+
+    Its text serves to find a table's layout and to word a message; `value` is what is read.
+    """
 
     value: object
     unit: str  # what a spreadsheet's number format shows beside it, such as "€/t"
@@ -43,7 +46,9 @@ class Column:
         return Column(self.text[rows], None if self.typed is None else self.typed[rows])
 
     def held(self, field: str, otherwise: NDArray[np.float64]) -> NDArray[np.float64]:
-        """A field of the typed cells, such as "number", with `otherwise` in the rows that lack it."""
+        """A field of the typed cells, such as "number", with `otherwise` in the rows that lack
+        it.
+        """
         if self.typed is None:
             return otherwise
         return np.where(np.isnan(self.typed[field]), otherwise, self.typed[field])
@@ -66,7 +71,9 @@ class Column:
             return self.text
         numbers = self.typed["number"]
         distinct, index = np.unique(numbers, return_inverse=True)
-        return np.where(np.isnan(numbers), self.text, as_cells([f"{number:.15g}" for number in distinct])[index])
+        return np.where(
+            np.isnan(numbers), self.text, as_cells([f"{number:.15g}" for number in distinct])[index]
+        )
 
 
 def as_cells(texts: Sequence[str]) -> Cells:
@@ -116,7 +123,9 @@ def column_of(values: Sequence[object] | pd.Series | pd.Index) -> Column:
 def _is_typed(value: object) -> bool:
     if value is None or isinstance(value, str | bool):
         return False
-    return isinstance(value, float | int | dt.date | dt.time | dt.timedelta | Real | Decimal) and not pd.isna(value)
+    return isinstance(
+        value, float | int | dt.date | dt.time | dt.timedelta | Real | Decimal
+    ) and not pd.isna(value)
 
 
 def _text(value: object) -> str:

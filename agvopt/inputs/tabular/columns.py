@@ -20,7 +20,9 @@ Values: TypeAlias = Sequence[object] | pd.Series | pd.Index
 
 _CHUNK_ROWS = 5000
 _SAMPLE_ROWS = 200
-_DATUM = re.compile(r"[-+−($€£]?[\d.,]*\d(?:[^a-zA-Z]|[TZeE]|$).*|[a-zA-Z]{3,9}\.? \d.*\d{4}.*|\d+-?[a-zA-Z]{3}.*\d")
+_DATUM = re.compile(
+    r"[-+−($€£]?[\d.,]*\d(?:[^a-zA-Z]|[TZeE]|$).*|[a-zA-Z]{3,9}\.? \d.*\d{4}.*|\d+-?[a-zA-Z]{3}.*\d"
+)
 _ROWS_BELOW_HEADER = 4  # units and the like
 
 
@@ -64,13 +66,15 @@ class TextTable:
         return replace(self, lines=self.lines[rows], cells=cells, too_wide=self.too_wide[rows])
 
     def without(self, columns: Iterable[int]) -> "TextTable":
-        return replace(self, cells={column: self.cells[column] for column in self.cells.keys() - set(columns)})
+        return replace(
+            self, cells={column: self.cells[column] for column in self.cells.keys() - set(columns)}
+        )
 
     def check_widths(self) -> None:
         if self.too_wide.any():
             raise InputError(
-                f"{self.at(np.argmax(self.too_wide))}: the row has more cells than the header has names. "
-                "If numbers have decimal commas, separate the cells with semicolons."
+                f"{self.at(np.argmax(self.too_wide))}: the row has more cells than the header "
+                "has names. If numbers have decimal commas, separate the cells with semicolons."
             )
 
     def numbers(self, column: int) -> NDArray[np.float64]:
@@ -81,8 +85,9 @@ class TextTable:
         if is_time.any():
             row = np.argmax(is_time)
             raise InputError(
-                f"{self.at(row)}, column '{self.headings[column]}': '{cells.label(row)}' is not a number. "
-                "A spreadsheet may have turned one into a date: write the number again."
+                f"{self.at(row)}, column '{self.headings[column]}': '{cells.label(row)}' is not "
+                "a number. A spreadsheet may have turned one into a date: write the number "
+                "again."
             )
         return self._numbers(column, is_optional=False)
 
@@ -107,19 +112,25 @@ class TextTable:
             except NumberError as error:
                 if is_optional:
                     continue
-                raise InputError(f"{self.at(cells.index(cell))}, column '{self.headings[column]}': {error}") from None
+                raise InputError(
+                    f"{self.at(cells.index(cell))}, column '{self.headings[column]}': {error}"
+                ) from None
         return np.fromiter(map(known.__getitem__, cells), float, len(cells))
 
 
 def header_of(name: str, headings: Sequence[str], columns: Sequence[Values]) -> Header:
     """The header of columns that are already in memory."""
     if len({len(values) for values in columns}) != 1:
-        raise InputError(f"{name}: the columns are missing or differ in length. Download the data again.")
+        raise InputError(
+            f"{name}: the columns are missing or differ in length. Download the data again."
+        )
     sample = [list(map(as_cell, row)) for row in islice(zip(*columns, strict=True), _SAMPLE_ROWS)]
     return Header(list(headings), [""] * len(headings), [], 1, sample)
 
 
-def table_of(name: str, header: Header, columns: Sequence[Values], wanted: Iterable[int], row_word: str) -> TextTable:
+def table_of(
+    name: str, header: Header, columns: Sequence[Values], wanted: Iterable[int], row_word: str
+) -> TextTable:
     """The wanted ones of those columns."""
     cells = {column: column_of(columns[column]) for column in wanted}
     headings = {column: header.headings[column] for column in cells}
@@ -131,51 +142,77 @@ def find_header(sheet: Sheet, is_known: Callable[[str], object], example: str) -
     """The row with the most known names among those that stand just above data."""
     head = sheet.head
     is_data = [_is_data(cells) for _, cells in head]
-    above_data = [i for i in range(len(head)) if not is_data[i] and any(is_data[i + 1 : i + 2 + _ROWS_BELOW_HEADER])]
+    above_data = [
+        i
+        for i in range(len(head))
+        if not is_data[i] and any(is_data[i + 1 : i + 2 + _ROWS_BELOW_HEADER])
+    ]
     if not above_data:
         cause = "no row names the columns" if any(is_data) else "there are no rows of data"
-        raise InputError(f"{sheet.name}: {cause}. The file should be a table with a header such as {example}.")
+        raise InputError(
+            f"{sheet.name}: {cause}. The file should be a table with a header such as {example}."
+        )
 
     def likeness(index: int) -> tuple[int, int]:
         names = [cell for cell in head[index][1] if cell]
         return sum(bool(is_known(name)) for name in set(names)), len(names)
 
     index = max(above_data, key=likeness)
-    if head[index][1][0].startswith("#"):  # a comment may list the columns, above the row that names them
+    # a comment may list the columns, above the row that names them
+    if head[index][1][0].startswith("#"):
         below = range(index + 1, is_data.index(True, index))
-        index = next((i for i in below if not head[i][1][0].startswith("#") and likeness(i)[0] > 1), index)
+        index = next(
+            (i for i in below if not head[i][1][0].startswith("#") and likeness(i)[0] > 1), index
+        )
     first = is_data.index(True, index)
     headings = [head[index][1][0].lstrip("#% "), *head[index][1][1:]]
     between = [cells for _, cells in head[index + 1 : first]]
-    units = [" ".join(cells[i] for cells in between if i < len(cells)).strip() for i in range(len(headings))]
+    units = [
+        " ".join(cells[i] for cells in between if i < len(cells)).strip()
+        for i in range(len(headings))
+    ]
     sample = [cells for (_, cells), data in zip(head[first:], is_data[first:], strict=True) if data]
     headings = _without_scratch(headings, sample)
     return Header(headings, units, [cells for _, cells in head[:index]], head[first][0], sample)
 
 
-def read_table(sheet: Sheet, first_line: int, headings: Mapping[int, str], width: int | None) -> TextTable:
+def read_table(
+    sheet: Sheet, first_line: int, headings: Mapping[int, str], width: int | None
+) -> TextTable:
     """The named columns, from a line on. Rows that fill more cells than the width are marked."""
     if sheet.values is not None:
         return _typed_table(sheet, sheet.values[first_line - 1 :], first_line, headings)
     columns = list(headings)
-    pick, padding = itemgetter(*columns, 0), [""] * (max(columns) + 1)
+    pick = itemgetter(*columns, 0)
+    padding = [""] * (max(columns) + 1)
     rows: Iterable[Row] = (row for row in sheet.text_rows() if row[0] >= first_line)
-    lines, too_wide, chunks = [], [], []
+    lines = []
+    too_wide = []
+    chunks = []
     while True:
         picked = []
         for line, cells in islice(rows, _CHUNK_ROWS):
             picked.append(pick(cells if len(cells) >= len(padding) else cells + padding))
             lines.append(line)
-            too_wide.append(width is not None and len(cells) > width and bool("".join(cells[width:]).strip()))
+            too_wide.append(
+                width is not None and len(cells) > width and bool("".join(cells[width:]).strip())
+            )
         if not picked:
             break
         chunks.append([as_cells(texts) for texts in list(zip(*picked, strict=True))[:-1]])
     if not chunks:
-        raise InputError(f"{sheet.name}: there are no rows of data. Download or export the file again.")
-    cells_of = {column: Column(np.concatenate([chunk[i] for chunk in chunks])) for i, column in enumerate(columns)}
+        raise InputError(
+            f"{sheet.name}: there are no rows of data. Download or export the file again."
+        )
+    cells_of = {
+        column: Column(np.concatenate([chunk[i] for chunk in chunks]))
+        for i, column in enumerate(columns)
+    }
     sample = [cell for line, cells in sheet.head if line >= first_line for cell in cells]
     usual_mark = None if sheet.separator == ";" else "."
-    return TextTable(sheet.name, headings, np.array(lines), cells_of, np.array(too_wide), sample, usual_mark)
+    return TextTable(
+        sheet.name, headings, np.array(lines), cells_of, np.array(too_wide), sample, usual_mark
+    )
 
 
 def read_columns(sheet: Sheet, header: Header, columns: Iterable[int]) -> TextTable:
@@ -188,18 +225,36 @@ def _typed_table(
 ) -> TextTable:
     """No separator can split a workbook's number, so none of its rows is too wide."""
     if not rows:
-        raise InputError(f"{sheet.name}: there are no rows of data. Download or export the file again.")
-    cells = {column: column_of([row[column] if column < len(row) else None for row in rows]) for column in headings}
+        raise InputError(
+            f"{sheet.name}: there are no rows of data. Download or export the file again."
+        )
+    cells = {
+        column: column_of([row[column] if column < len(row) else None for row in rows])
+        for column in headings
+    }
     sample = [cell for line, row in sheet.head if line >= first_line for cell in row]
-    return TextTable(sheet.name, headings, first_line + np.arange(len(rows)), cells, np.zeros(len(rows), bool), sample)
+    return TextTable(
+        sheet.name,
+        headings,
+        first_line + np.arange(len(rows)),
+        cells,
+        np.zeros(len(rows), bool),
+        sample,
+    )
 
 
 def _without_scratch(headings: list[str], sample: list[list[str]]) -> list[str]:
-    """Names that stand apart to the right, over a few cells, are somebody's notes and not the table's."""
-    gap = next((column for column in range(2, len(headings)) if not headings[column]), len(headings))
+    """Names that stand apart to the right, over a few cells, are somebody's notes and not the
+    table's.
+    """
+    gap = next(
+        (column for column in range(2, len(headings)) if not headings[column]), len(headings)
+    )
 
     def is_scratch(column: int) -> bool:
-        return column > gap and 50 < len(sample) > 4 * sum(column < len(row) and bool(row[column]) for row in sample)
+        return column > gap and 50 < len(sample) > 4 * sum(
+            column < len(row) and bool(row[column]) for row in sample
+        )
 
     return ["" if is_scratch(column) else heading for column, heading in enumerate(headings)]
 
@@ -217,5 +272,7 @@ def _plain_numbers(cells: Cells) -> NDArray[np.float64] | None:
     except ValueError:
         return None
     point = np.strings.find(cells, ".")
-    may_be_thousands = (np.strings.str_len(cells) - point == 4) & (np.abs(values) >= 1) & (np.abs(values) < 1000)
+    may_be_thousands = (
+        (np.strings.str_len(cells) - point == 4) & (np.abs(values) >= 1) & (np.abs(values) < 1000)
+    )
     return values if (point < 0).all() or ((point >= 0) & ~may_be_thousands).any() else None

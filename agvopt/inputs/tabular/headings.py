@@ -12,7 +12,11 @@ def plain(text: str) -> str:
     if text.isascii():
         return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text).casefold()
-    return " ".join("".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf")).split())
+    return " ".join(
+        "".join(
+            letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf")
+        ).split()
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -28,7 +32,9 @@ def key(text: str) -> str:
 
 
 def unjoined(text: str) -> str:
-    """Plain text with spaces where capitals or underscores part words: "HourUTC" gives "hour utc"."""
+    """Plain text with spaces where capitals or underscores part words: "HourUTC" gives "hour
+    utc".
+    """
     return plain(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", text))
 
 

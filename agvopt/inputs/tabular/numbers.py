@@ -8,7 +8,24 @@ from agvopt.currencies import CURRENCY
 from agvopt.inputs.tabular.cells import number_in
 from agvopt.inputs.tabular.headings import plain
 
-_NO_VALUE = {"", "-", "--", "---", "?", ".", "na", "n/a", "n.a.", "n/e", "nan", "-nan", "null", "none", "<na>", "k.a."}
+_NO_VALUE = {
+    "",
+    "-",
+    "--",
+    "---",
+    "?",
+    ".",
+    "na",
+    "n/a",
+    "n.a.",
+    "n/e",
+    "nan",
+    "-nan",
+    "null",
+    "none",
+    "<na>",
+    "k.a.",
+}
 _NO_VALUE |= {"m", "missing", "n.d.", "nd"}
 _DRESSED = re.compile(
     rf"(?P<before>[-+(]?) ?(?:(?:{CURRENCY}) ?)?(?P<inner>[-(]?)"
@@ -17,7 +34,10 @@ _DRESSED = re.compile(
 )
 _SIGNS = str.maketrans("−–—‑’", "----'")
 _WITH_MARK = {
-    ".": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[,' ][0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})(?:\.[0-9]*)?"),
+    ".": re.compile(
+        r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[,' "
+        r"][0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})(?:\.[0-9]*)?"
+    ),
     ",": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[.' ][0-9]{3})+)(?:,[0-9]*)?"),
 }
 
@@ -33,14 +53,17 @@ def is_blank(cell: str) -> bool:
 
 
 def readings(cell: str) -> dict[str, float]:
-    """The cell's value under each decimal mark that could have written it; "1.234" has two, and a word none."""
+    """The cell's value under each decimal mark that could have written it; "1.234" has two, and a
+    word none.
+    """
     if (number := number_in(cell)) is not None:
         return dict.fromkeys(_WITH_MARK, number)
     match = _DRESSED.fullmatch(plain(cell).translate(_SIGNS)) if len(cell) < 60 else None
     if not match or ("(" in match["before"] + match["inner"]) != bool(match["close"]):
         return {}
     sign = -1 if match["before"] in ("-", "(") or match["inner"] or match["after"] else 1
-    digits, values = match["digits"].strip(), {}
+    digits = match["digits"].strip()
+    values = {}
     for mark, pattern in _WITH_MARK.items():
         if pattern.fullmatch(digits):
             bare = re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")
@@ -68,6 +91,7 @@ def parse_number(cell: str, mark: str | None) -> float:
     if mark is None:
         low, high = sorted(found.values(), key=abs)
         raise NumberError(
-            f"'{cell}' may mean {high:g} or {low:g}. Write it without a thousands mark, or add a decimal."
+            f"'{cell}' may mean {high:g} or {low:g}. Write it without a thousands mark, or add a "
+            "decimal."
         )
     return found[mark]

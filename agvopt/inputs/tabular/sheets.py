@@ -58,7 +58,10 @@ class Sheet:
         return _lines(self.text)
 
     def rows(self) -> Iterator[Row]:
-        """Each row's cells, without the space around them. A workbook's numbers and times are TypedCells."""
+        """Each row's cells, without the space around them.
+
+        A workbook's numbers and times are TypedCells.
+        """
         if self.values is None:
             return ((line, list(map(str.strip, cells))) for line, cells in self.text_rows())
         return ((line, list(map(as_cell, row))) for line, row in enumerate(self.values, 1))
@@ -75,8 +78,8 @@ class Sheet:
                 line = reader.line_num + 1
         except csv.Error:
             raise InputError(
-                f"{self.name}, line {line}: a quotation mark is never closed, or this is not a table. "
-                "Mend the line, or save the table as CSV again."
+                f"{self.name}, line {line}: a quotation mark is never closed, or this is not a "
+                "table. Mend the line, or save the table as CSV again."
             ) from None
 
 
@@ -91,8 +94,8 @@ def open_sheet(
 ) -> Sheet:
     """The table in a file, which is told from a workbook by its content.
 
-    `encoding` is the value of the study's `encoding_key`. A time series may run on through a workbook's sheets, of
-    which one with the `title` comes first.
+    `encoding` is the value of the study's `encoding_key`. A time series may run on through a
+    workbook's sheets, of which one with the `title` comes first.
     """
     name = str(path)
     content = read_bytes(path, max_bytes)
@@ -102,8 +105,16 @@ def open_sheet(
         book = read_workbook(content, name, max_bytes, is_series, title)
         if len(book.titles) > 1:
             name += f" (sheets {book.titles[0]} to {book.titles[-1]}, joined)"
-        warnings = (f"{encoding_key} is not used, because the file is a workbook.",) if encoding else ()
-        sheet = Sheet(name, values=book.rows, title=book.titles[0], other_sheets=book.others, warnings=warnings)
+        warnings = (
+            (f"{encoding_key} is not used, because the file is a workbook.",) if encoding else ()
+        )
+        sheet = Sheet(
+            name,
+            values=book.rows,
+            title=book.titles[0],
+            other_sheets=book.others,
+            warnings=warnings,
+        )
         is_empty = not sheet.head
     else:
         sheet = Sheet(name, decode(content, name, encoding, encoding_key))
@@ -111,9 +122,13 @@ def open_sheet(
     if is_empty:
         raise InputError(f"{name}: the file is empty. Save or download it again.")
     if re.match(r"\s*<(!doctype|html|\?xml)", sheet.text[:200], re.IGNORECASE):
-        raise InputError(f"{name}: this is a web page or XML, not a table. Download the data itself, as CSV.")
+        raise InputError(
+            f"{name}: this is a web page or XML, not a table. Download the data itself, as CSV."
+        )
     if sheet.row_count > limits.DATA_ROWS:
-        raise InputError(f"{name}: more than {limits.DATA_ROWS:,} rows. Use fewer years or a longer step.")
+        raise InputError(
+            f"{name}: more than {limits.DATA_ROWS:,} rows. Use fewer years or a longer step."
+        )
     return sheet
 
 
@@ -130,13 +145,16 @@ def _lines(text: str) -> Iterator[str]:
 def _sniffed_separator(name: str, text: str) -> str:
     import clevercsv  # slow to import
 
-    lines = [line[:5000] for line in islice(_lines(text), _HEAD_ROWS) if line.strip() and line[0] != "#"]
-    del lines[_SNIFFED_AT_TOP:-_SNIFFED_BELOW]  # the header, and rows that are clear of a long preamble
+    lines = [
+        line[:5000] for line in islice(_lines(text), _HEAD_ROWS) if line.strip() and line[0] != "#"
+    ]
+    # the header, and rows that are clear of a long preamble
+    del lines[_SNIFFED_AT_TOP:-_SNIFFED_BELOW]
     sample = "".join(lines)
     dialect = clevercsv.Sniffer().sniff(sample, delimiters=_SEPARATORS)
     if dialect is None:
         raise InputError(
-            f"{name}: it is not clear what separates the cells. Keep only the table in the file, and save it as CSV "
-            "with commas, or as xlsx."
+            f"{name}: it is not clear what separates the cells. Keep only the table in the file, "
+            "and save it as CSV with commas, or as xlsx."
         )
     return dialect.delimiter or " "

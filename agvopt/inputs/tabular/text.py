@@ -31,7 +31,10 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
 def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
     """The file's content. One that is too large is refused before it is read."""
     file = user_path(path)
-    too_large = f"{file}: the file is larger than the limit of {max_bytes / 1e6:g} MB. Check that it is the right file"
+    too_large = (
+        f"{file}: the file is larger than the limit of {max_bytes / 1e6:g} MB. Check that it is "
+        "the right file"
+    )
     try:
         status = file.stat()
         if stat.S_ISDIR(status.st_mode):
@@ -47,38 +50,59 @@ def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
         raise InputError(f"{file}: no such file. {_missing_file_hint(file)}") from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{file}: cannot be read ({cause}). Check the path and its permissions.") from None
+        raise InputError(
+            f"{file}: cannot be read ({cause}). Check the path and its permissions."
+        ) from None
     if len(content) > max_bytes:
         raise InputError(f"{too_large}, or split it.")
     return content
 
 
 def decode(content: bytes, name: str, encoding: str | None = None, key: str | None = None) -> str:
-    """The text, in the stated encoding or else the likeliest one. `key` is the study's key that can state it."""
+    """The text, in the stated encoding or else the likeliest one.
+
+    `key` is the study's key that can state it.
+    """
     for signature, kind in _PACKED.items():
         if content.startswith(signature):
-            raise InputError(f"{name}: this is {kind}, not text. Unpack it, or save it as plain text or CSV.")
+            raise InputError(
+                f"{name}: this is {kind}, not text. Unpack it, or save it as plain text or CSV."
+            )
     try:
         text = content.decode(encoding or _likeliest_encoding(content))
     except UnicodeError:
-        cause = f"the text is not in {encoding}" if encoding else "this is a binary file, or in an unknown encoding"
+        cause = (
+            f"the text is not in {encoding}"
+            if encoding
+            else "this is a binary file, or in an unknown encoding"
+        )
         mend = f', or set {key} to its encoding, such as "cp1250"' if key else ""
         raise InputError(f"{name}: {cause}. Save it as plain text or CSV in UTF-8{mend}.") from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{name}: this is a binary file, not text. Save it as plain text or CSV, in UTF-8.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+        raise InputError(
+            f"{name}: this is a binary file, not text. Save it as plain text or CSV, in UTF-8."
+        )
+    return (
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if "\r" in text
+        else text
+    )
 
 
 def _likeliest_encoding(content: bytes) -> str:
-    # The threshold lets any text through, but not the zero bytes of UTF-16 read as UTF-8. A study's own line
-    # `encoding = "…"` speaks of another file, so no such statement is followed.
-    matches = charset_normalizer.from_bytes(content, cp_isolation=_ENCODINGS, threshold=3, preemptive_behaviour=False)
+    # The threshold lets any text through, but not the zero bytes of UTF-16 read as UTF-8. A study's
+    # own line `encoding = "…"` speaks of another file, so no such statement is followed.
+    matches = charset_normalizer.from_bytes(
+        content, cp_isolation=_ENCODINGS, threshold=3, preemptive_behaviour=False
+    )
     if not matches:
         raise UnicodeError
 
     def rank(match: charset_normalizer.CharsetMatch) -> tuple[bool, float, int]:
-        """The library's own order takes headings with €, ² or ° for Shift JIS, even where they are valid UTF-8."""
+        """The library's own order takes headings with €, ² or ° for Shift JIS, even where they are
+        valid UTF-8.
+        """
         return match.encoding != "utf_8", match.chaos, _ENCODINGS.index(match.encoding)
 
     return min(matches, key=rank).encoding

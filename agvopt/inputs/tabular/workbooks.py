@@ -28,7 +28,8 @@ _DAY_ONE = dt.datetime(1900, 1, 1)  # what a spreadsheet makes of the time 24:00
 class Workbook:
     rows: list[Sequence[object]]  # row n of the first sheet is the nth
     titles: tuple[str, ...]  # of the sheets in it
-    others: tuple[str, ...]  # of those left out, which have the same columns and start at the same time
+    # of those left out, which have the same columns and start at the same time
+    others: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -40,17 +41,26 @@ class _Top:
     first_time: tuple[str, ...]
 
 
-def read_workbook(content: bytes, name: str, max_bytes: int, is_series: bool, title: str | None) -> Workbook:
+def read_workbook(
+    content: bytes, name: str, max_bytes: int, is_series: bool, title: str | None
+) -> Workbook:
     """The sheet that was open when the workbook was saved, or a long one behind a cover sheet.
 
-    A series takes in the sheets that have the same columns and start at other times, as one for each month does.
+    A series takes in the sheets that have the same columns and start at other times, as one for
+    each month does.
     """
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if "xl/workbook.xml" not in archive.namelist():
-                raise InputError(f"{name}: this is a zip archive, not a table. Unpack it, or save it as CSV or xlsx.")
+                raise InputError(
+                    f"{name}: this is a zip archive, not a table. Unpack it, or save it as CSV "
+                    "or xlsx."
+                )
             if sum(member.file_size for member in archive.infolist()) > max_bytes:
-                raise InputError(f"{name}: unpacked, the workbook is over {max_bytes / 1e6:g} MB. Save it as CSV.")
+                raise InputError(
+                    f"{name}: unpacked, the workbook is over {max_bytes / 1e6:g} MB. Save it as "
+                    "CSV."
+                )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             values, formulas = (
@@ -67,41 +77,64 @@ def read_workbook(content: bytes, name: str, max_bytes: int, is_series: bool, ti
                     cells += len(row)
                     if len(rows) > limits.DATA_ROWS or cells > max_bytes / 4:
                         raise InputError(
-                            f"{name}: the sheet is too large. Keep only the table in it, and save it as CSV."
+                            f"{name}: the sheet is too large. Keep only the table in it, and "
+                            "save it as CSV."
                         )
             return Workbook(rows, tuple(parts), tuple(others))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{name}: the workbook is damaged ({error}). Save it again, as xlsx or CSV.") from None
+        raise InputError(
+            f"{name}: the workbook is damaged ({error}). Save it again, as xlsx or CSV."
+        ) from None
 
 
 def _data_sheet(workbook: Any, title: str | None) -> Any:
     def size(sheet: Any) -> tuple[bool, bool]:
         sheet.reset_dimensions()  # some writers state them wrongly
-        rows = [sum(cell is not None for cell in row) for row in sheet.iter_rows(max_row=_NOTES_ROWS, values_only=True)]
+        rows = [
+            sum(cell is not None for cell in row)
+            for row in sheet.iter_rows(max_row=_NOTES_ROWS, values_only=True)
+        ]
         return sum(map(bool, rows)) > _NOTES_ROWS / 2, sum(cells > 2 for cells in rows) > 1
 
     shown = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
     return max(
-        shown, key=lambda sheet: (*size(sheet), plain(sheet.title) == plain(title or ""), sheet is workbook.active)
+        shown,
+        key=lambda sheet: (
+            *size(sheet),
+            plain(sheet.title) == plain(title or ""),
+            sheet is workbook.active,
+        ),
     )
 
 
 def _series_sheets(workbook: Any, first: Any) -> tuple[dict[str, int], list[str]]:
-    """The sheets to join, each with the rows to leave off its top, and the titles of their rivals."""
-    tops = {sheet.title: _top(sheet) for sheet in workbook.worksheets if sheet.sheet_state == "visible"}
+    """The sheets to join, each with the rows to leave off its top, and the titles of their
+    rivals.
+    """
+    tops = {
+        sheet.title: _top(sheet) for sheet in workbook.worksheets if sheet.sheet_state == "visible"
+    }
     own = tops[first.title]
-    alike = {title: top for title, top in tops.items() if own and top and top.headings == own.headings}
+    alike = {
+        title: top for title, top in tops.items() if own and top and top.headings == own.headings
+    }
     if len(alike) > 1 and len({top.first_time for top in alike.values()}) == len(alike):
-        return {title: top.rows_above if i else 0 for i, (title, top) in enumerate(alike.items())}, []
+        return {
+            title: top.rows_above if i else 0 for i, (title, top) in enumerate(alike.items())
+        }, []
     return {first.title: 0}, [title for title in alike if title != first.title]
 
 
 def _top(sheet: Any) -> _Top | None:
-    rows = [list(map(as_cell, row)) for row in sheet.iter_rows(max_row=_NOTES_ROWS, values_only=True)]
+    rows = [
+        list(map(as_cell, row)) for row in sheet.iter_rows(max_row=_NOTES_ROWS, values_only=True)
+    ]
     is_data = [sum(cell[:1].isdigit() for cell in row) > 1 for row in rows]
-    start = next((i for i in range(1, len(rows) - _LEAST_ROWS) if all(is_data[i : i + _LEAST_ROWS])), None)
+    start = next(
+        (i for i in range(1, len(rows) - _LEAST_ROWS) if all(is_data[i : i + _LEAST_ROWS])), None
+    )
     if start is None:
         return None
     names = max(reversed(rows[max(start - 3, 0) : start]), key=lambda row: sum(map(bool, row)))
@@ -110,7 +143,10 @@ def _top(sheet: Any) -> _Top | None:
 
 
 def _rows(values: Any, formulas: Any, is_series: bool) -> Iterator[Sequence[object]]:
-    """A sheet's rows. The first of them, which are all of a short table, also carry their formats and formulas."""
+    """A sheet's rows.
+
+    The first of them, which are all of a short table, also carry their formats and formulas.
+    """
     formulas.reset_dimensions()
     written = formulas.iter_rows(max_row=_NOTES_ROWS if is_series else _FORMATTED_ROWS)
     for row in values.iter_rows(values_only=True):
@@ -122,7 +158,8 @@ def _rows(values: Any, formulas: Any, is_series: bool) -> Iterator[Sequence[obje
 
 def _with_format(value: object, cell: Any) -> object:
     if value is None:
-        # A formula that was never calculated looks like an empty cell, which in a short table would mean a default.
+        # A formula that was never calculated looks like an empty cell, which in a short table would
+        # mean a default.
         return cell.value
     if type(value) in (int, float):
         return TypedCell(value, _unit_shown(cell.number_format or ""))

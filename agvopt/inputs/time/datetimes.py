@@ -14,7 +14,9 @@ from agvopt.inputs.time.months import month_number
 
 DAY_S = 86_400
 HOUR_S = 3600
-COMMON_YEAR, LEAP_YEAR = 2022, 2020  # for data that names no year
+# for data that names no year
+COMMON_YEAR = 2022
+LEAP_YEAR = 2020
 YEARS = (1800, 2300)
 ZONE_HOURS = {
     "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2,
@@ -30,18 +32,26 @@ _CLOCK_SPAN = re.compile(r"([0-9]{1,2}:[0-9]{2})[-–]([0-9]{1,2}:[0-9]{2})")
 _MOST_OFFSETS = 4
 _CLOCK_START = re.compile(r"(?:^|(?<=[Tt _,]))[0-9]{1,2}[:h][0-9]{2}")
 _DOTTED_CLOCK = re.compile(r"(.{8,10}) ([0-9]{1,2}(?:\.[0-9]{2}){0,2})|(.{8,10})T([0-9]{1,2})")
-_WITHOUT_YEAR = re.compile(r"(?:[0-9]{1,2}|[A-Za-z]{3,9})[-/. ]+(?:[0-9]{1,2}|[A-Za-z]{3,9})\.?(?=,? +[0-9]{1,2}:)")
+_WITHOUT_YEAR = re.compile(
+    r"(?:[0-9]{1,2}|[A-Za-z]{3,9})[-/. ]+(?:[0-9]{1,2}|[A-Za-z]{3,9})\.?(?=,? +[0-9]{1,2}:)"
+)
 _CLOCK = re.compile(
     r"(?P<hour>[0-9]{1,2})(?:[:h](?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2}(?:[.,][0-9]+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?(?P<zone>.*)"
 )
-_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+−]) ?([0-9]{1,2}(?:\.[0-9]+)?)(?::?([0-9]{2}))?(?::00)?(?: ?\[.*\]| [a-z]+)?")
-_COMPACT = re.compile(r"((?:19|20)[0-9]{6})[:Tt _]?([0-9]{2}):?([0-9]{2})?:?([0-9]{2})?([Zz]|[-+][0-9:]+)?")
+_OFFSET = re.compile(
+    r"(?:utc|gmt)? ?([-+−]) ?([0-9]{1,2}(?:\.[0-9]+)?)(?::?([0-9]{2}))?(?::00)?(?: ?\[.*\]| "
+    r"[a-z]+)?"
+)
+_COMPACT = re.compile(
+    r"((?:19|20)[0-9]{6})[:Tt _]?([0-9]{2}):?([0-9]{2})?:?([0-9]{2})?([Zz]|[-+][0-9:]+)?"
+)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 
 
 def parse_stamps(texts: list[str]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Seconds since 1970 on the stamps' own clock, and that clock's offset from UTC in seconds; NaN for none.
+    """Seconds since 1970 on the stamps' own clock, and that clock's offset from UTC in seconds; NaN
+    for none.
 
     A year has few distinct dates and times of day, so each is parsed once.
     """
@@ -67,16 +77,23 @@ def lacks_year(text: str) -> bool:
 
 
 def parse_dates(texts: Iterable[str]) -> NDArray[np.float64]:
-    """Days since 1970. Whether day or month comes first is settled by the dates together, as any year's do."""
+    """Days since 1970.
+
+    Whether day or month comes first is settled by the dates together, as any year's do.
+    """
     parts = [_date_parts(text) for text in texts]
     orders = ("dmy", "mdy", "ymd") if any(not order for _, order in parts) else ("",)
     readings = [np.array([_day(part, order) for part in parts]) for order in orders]
     # Of the orders that read the most dates, the right one keeps them closest together.
-    return min(readings, key=lambda days: (np.isnan(days).sum(), np.nansum(np.abs(np.diff(days)) > 1)))
+    return min(
+        readings, key=lambda days: (np.isnan(days).sum(), np.nansum(np.abs(np.diff(days)) > 1))
+    )
 
 
 def parse_clocks(texts: list[str]) -> NDArray[np.float64]:
-    """A row of parse_clock for each text. "04:00-05:00" is a span, not an offset, where its end keeps changing."""
+    """A row of parse_clock for each text. "04:00-05:00" is a span, not an offset, where its end
+    keeps changing.
+    """
     spans = [_CLOCK_SPAN.fullmatch(text) for text in texts]
     if len({span[2] for span in spans if span}) > _MOST_OFFSETS:
         texts = [span[1] if span else text for span, text in zip(spans, texts, strict=True)]
@@ -90,7 +107,8 @@ def parse_clock(text: str) -> tuple[float, float]:
     match = _CLOCK.fullmatch(plain(text[:80]))
     if not match:
         return math.nan, math.nan
-    hour, minute = int(match["hour"]), int(match["minute"] or 0)
+    hour = int(match["hour"])
+    minute = int(match["minute"] or 0)
     second = float((match["second"] or "0").replace(",", "."))
     offset_h = zone_hours(match["zone"]) if match["zone"] else math.nan
     if offset_h is None or hour > (12 if match["half"] else 24) or minute > 59 or second > 60:
@@ -125,19 +143,34 @@ def counted_stamps(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], bo
 
 
 def stamps_from_parts(
-    year: NDArray[np.float64] | None, month: NDArray[np.float64], day: NDArray[np.float64], hours: NDArray[np.float64]
+    year: NDArray[np.float64] | None,
+    month: NDArray[np.float64],
+    day: NDArray[np.float64],
+    hours: NDArray[np.float64],
 ) -> NDArray[np.float64]:
     """Seconds since 1970; NaN where the parts make no date."""
     if year is None or np.all((year < 2) | (year == 9999) | np.isnan(year)):
         year = np.full(len(day), LEAP_YEAR if ((month == 2) & (day == 29)).any() else COMMON_YEAR)
     year = np.where(year < 100, year + np.where(year < 50, 2000, 1900), year)
-    valid = (year >= YEARS[0]) & (year <= YEARS[1]) & (month >= 1) & (month <= 12) & (hours >= 0) & (hours <= 25)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    valid = (
+        (year >= YEARS[0])
+        & (year <= YEARS[1])
+        & (month >= 1)
+        & (month <= 12)
+        & (hours >= 0)
+        & (hours <= 25)
+    )
+    months = (
+        np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    )
     first, following = (
-        start.astype("datetime64[D]").astype(np.int64) for start in (months, months + np.timedelta64(1, "M"))
+        start.astype("datetime64[D]").astype(np.int64)
+        for start in (months, months + np.timedelta64(1, "M"))
     )
     valid &= (day >= 1) & (day <= following - first)
-    return np.where(valid, np.round((first + np.where(valid, day - 1 + hours / 24, 0)) * DAY_S), np.nan)
+    return np.where(
+        valid, np.round((first + np.where(valid, day - 1 + hours / 24, 0)) * DAY_S), np.nan
+    )
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -146,7 +179,9 @@ def _split(text: str) -> tuple[str, str]:
     if len(text) > 15 and text[13] == ":" and text[10] in "T ":
         return text[:10], text[11:]
     if compact := _COMPACT.fullmatch(text):
-        return compact[1], f"{compact[2]}:{compact[3] or '00'}:{compact[4] or '00'}{compact[5] or ''}"
+        return compact[
+            1
+        ], f"{compact[2]}:{compact[3] or '00'}:{compact[4] or '00'}{compact[5] or ''}"
     if clock := _CLOCK_START.search(text):
         date = text[: clock.start()].rstrip(" _,").removesuffix("T")
         return f"{date} {LEAP_YEAR}" if lacks_year(text) else date, text[clock.start() :]
@@ -177,6 +212,10 @@ def _day(parts: tuple[tuple[int, ...], str], order: str) -> float:
     if year < 100:
         year += 2000 if year < 50 else 1900
     try:
-        return dt.date(year, month, day).toordinal() - _EPOCH if YEARS[0] <= year <= YEARS[1] else math.nan
+        return (
+            dt.date(year, month, day).toordinal() - _EPOCH
+            if YEARS[0] <= year <= YEARS[1]
+            else math.nan
+        )
     except (ValueError, OverflowError):
         return math.nan

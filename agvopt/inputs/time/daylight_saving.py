@@ -13,7 +13,13 @@ from agvopt.inputs.time.datetimes import DAY_S, HOUR_S
 from agvopt.inputs.time.zones import CENTRAL_EUROPE
 
 # One place for each common set of dates. The hour of the change is taken from the file.
-NORTHERN_RULES = (CENTRAL_EUROPE, "America/New_York", "America/Mexico_City", "Asia/Jerusalem", "Africa/Cairo")
+NORTHERN_RULES = (
+    CENTRAL_EUROPE,
+    "America/New_York",
+    "America/Mexico_City",
+    "Asia/Jerusalem",
+    "Africa/Cairo",
+)
 SOUTHERN_RULES = ("Australia/Sydney", "Pacific/Auckland", "America/Santiago")
 _RULES = NORTHERN_RULES + SOUTHERN_RULES
 
@@ -37,10 +43,11 @@ class Signs:
 def signs_in(
     clock_s: NDArray[np.int64], values: Sequence[NDArray[np.float64]] = (), city: str | None = None
 ) -> Signs | None:
-    """The rule on whose dates the stamps skip or repeat an hour, if there is one: the city's, or any common one.
+    """The rule on whose dates the stamps skip or repeat an hour, if there is one: the city's, or
+    any common one.
 
-    One row that is lost or doubled leaves such a sign too. So proof is a skip with a repeat, a repeat with other
-    values, or a skip in each of several springs and hardly anywhere else.
+    One row that is lost or doubled leaves such a sign too. So proof is a skip with a repeat, a
+    repeat with other values, or a skip in each of several springs and hardly anywhere else.
     """
     order = np.argsort(clock_s, kind="stable")
     ordered = clock_s[order]
@@ -51,14 +58,25 @@ def signs_in(
         return None
 
     def has_two_values(start_s: int) -> bool:
-        pairs = np.flatnonzero((steps == 0) & (ordered[1:] >= start_s) & (ordered[1:] < start_s + HOUR_S))
-        return any(not np.allclose(one[order[pairs]], one[order[pairs + 1]], equal_nan=True) for one in values)
+        pairs = np.flatnonzero(
+            (steps == 0) & (ordered[1:] >= start_s) & (ordered[1:] < start_s + HOUR_S)
+        )
+        return any(
+            not np.allclose(one[order[pairs]], one[order[pairs + 1]], equal_nan=True)
+            for one in values
+        )
 
     def signs(rule: str) -> Signs:
-        changes = [c for c in _changes(rule, ordered) if ordered[0] < c.midnight_s < ordered[-1] - DAY_S / 4]
+        changes = [
+            c
+            for c in _changes(rule, ordered)
+            if ordered[0] < c.midnight_s < ordered[-1] - DAY_S / 4
+        ]
         near = [c for c in changes if {c.midnight_s // DAY_S, c.midnight_s // DAY_S - 1} & odd_days]
         jumps = [(c.to_summer, jump_s) for c in near if (jump_s := _jump_s(ordered, c)) is not None]
-        skipped, repeated = (tuple(s for to_summer, s in jumps if to_summer == spring) for spring in (True, False))
+        skipped, repeated = (
+            tuple(s for to_summer, s in jumps if to_summer == spring) for spring in (True, False)
+        )
         if repeated:
             is_proof = bool(skipped) or any(map(has_two_values, repeated))
         else:
@@ -66,22 +84,28 @@ def signs_in(
         return Signs(rule, skipped, repeated, is_proof and len(jumps) >= len(changes) // 2)
 
     best = max(
-        map(signs, [city] if city else _RULES), key=lambda one: (one.is_proof, len(one.skipped_s + one.repeated_s))
+        map(signs, [city] if city else _RULES),
+        key=lambda one: (one.is_proof, len(one.skipped_s + one.repeated_s)),
     )
     return best if best.skipped_s or best.repeated_s else None
 
 
 def starts_summer(days_s: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Whether clocks go forward on each day, under any common rule."""
-    return np.isin(days_s, [c.midnight_s for rule in _RULES for c in _changes(rule, days_s) if c.to_summer])
+    return np.isin(
+        days_s, [c.midnight_s for rule in _RULES for c in _changes(rule, days_s) if c.to_summer]
+    )
 
 
 def to_standard_time(
     clock_s: NDArray[np.int64], rule: str, has_value: NDArray[np.bool_]
 ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """The stamps in standard time, and which rows to keep: the hour that spring skips does not exist."""
+    """The stamps in standard time, and which rows to keep: the hour that spring skips does not
+    exist.
+    """
     ordered = np.sort(clock_s[has_value])
-    ascends = np.sign(np.diff(clock_s)).sum() >= 0  # from row to row: days may run backwards while their hours do not
+    # from row to row: days may run backwards while their hours do not
+    ascends = np.sign(np.diff(clock_s)).sum() >= 0
     order = np.argsort(clock_s if ascends else clock_s[::-1], kind="stable")
     order = order if ascends else len(clock_s) - 1 - order
     times = clock_s[order]
@@ -106,12 +130,16 @@ def is_summer(clock_s: NDArray[np.int64], rule: str) -> NDArray[np.bool_]:
     """Whether each stamp's day is on summer time."""
     changes = _changes(rule, clock_s)
     states = [bool(changes) and not changes[0].to_summer, *(change.to_summer for change in changes)]
-    return np.array(states)[np.searchsorted([change.midnight_s for change in changes], clock_s, side="right")]
+    return np.array(states)[
+        np.searchsorted([change.midnight_s for change in changes], clock_s, side="right")
+    ]
 
 
 def _jump_s(ordered: NDArray[np.int64], change: _Change) -> int | None:
     """The start of the hour that the stamps skip or repeat in the night of a change."""
-    first, last = np.searchsorted(ordered, [change.midnight_s - 2 * HOUR_S, change.midnight_s + 6 * HOUR_S])
+    first, last = np.searchsorted(
+        ordered, [change.midnight_s - 2 * HOUR_S, change.midnight_s + 6 * HOUR_S]
+    )
     night = ordered[first:last]
     steps = np.diff(night)
     if not (steps > 0).any():
@@ -127,14 +155,21 @@ def _jump_s(ordered: NDArray[np.int64], change: _Change) -> int | None:
 
 
 def _changes(rule: str, clock_s: NDArray[np.int64]) -> list[_Change]:
-    years = np.unique(np.unique(clock_s // DAY_S).astype("datetime64[D]").astype("datetime64[Y]")).astype(int) + 1970
+    years = (
+        np.unique(
+            np.unique(clock_s // DAY_S).astype("datetime64[D]").astype("datetime64[Y]")
+        ).astype(int)
+        + 1970
+    )
     return [change for year in years.tolist() for change in _changes_in(rule, year)]
 
 
 @cache
 def _changes_in(rule: str, year: int) -> list[_Change]:
     zone = ZoneInfo(rule)
-    noons = [dt.datetime(year, 1, 1, 12, tzinfo=zone) + dt.timedelta(days=day) for day in range(365)]
+    noons = [
+        dt.datetime(year, 1, 1, 12, tzinfo=zone) + dt.timedelta(days=day) for day in range(365)
+    ]
     summer = [bool(noon.dst()) for noon in noons]
     return [
         _Change((noons[day].date() - dt.date(1970, 1, 1)).days * DAY_S, summer[day])

@@ -23,30 +23,45 @@ def near_gap(table: TextTable, year: Year, step: int) -> str:
 
 
 def check_gaps(
-    table: TextTable, year: Year, missing: NDArray[np.bool_], matters: NDArray[np.bool_], what: str, mend: str
+    table: TextTable,
+    year: Year,
+    missing: NDArray[np.bool_],
+    matters: NDArray[np.bool_],
+    what: str,
+    mend: str,
 ) -> None:
     """Refuse gaps that are too long or too many to fill. Only the steps that matter count."""
     for start, end in runs(missing):
         counted = start + np.flatnonzero(matters[start:end])
         hours = (counted[-1] - counted[0] + 1) * year.step_s / HOUR_S if len(counted) else 0
         if hours > limits.FILLED_GAP_HOURS:
-            length = f"{hours:.0f} hours" if hours < 72 else f"{hours / 24:.0f} days, so this is only part of a year"
+            length = (
+                f"{hours:.0f} hours"
+                if hours < 72
+                else f"{hours / 24:.0f} days, so this is only part of a year"
+            )
             raise GapError(
-                f"{near_gap(table, year, start)}: {what} is missing from {time_label(year.time_s[start])} on, a gap of "
-                f"{length}. Gaps of up to {limits.FILLED_GAP_HOURS} hours are filled.",
+                f"{near_gap(table, year, start)}: {what} is missing from "
+                f"{time_label(year.time_s[start])} on, a gap of {length}. Gaps of up to "
+                f"{limits.FILLED_GAP_HOURS} hours are filled.",
                 mend,
             )
     share = (missing & matters).sum() / max(matters.sum(), 1)
     if share > limits.FILLED_SHARE:
         raise GapError(
-            f"{near_gap(table, year, int(np.argmax(missing & matters)))}: {what} is missing here and in {share:.0%} of "
-            f"the steps of {year.label}. Gaps are filled up to {limits.FILLED_SHARE:.0%}.",
+            f"{near_gap(table, year, int(np.argmax(missing & matters)))}: {what} is missing here "
+            f"and in {share:.0%} of the steps of {year.label}. Gaps are filled up to "
+            f"{limits.FILLED_SHARE:.0%}.",
             mend,
         )
 
 
-def filled(values: NDArray[np.float64], step_s: int, shape: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
-    """Brief gaps bridged in proportion to a shape, and longer ones from the same time on the days around them."""
+def filled(
+    values: NDArray[np.float64], step_s: int, shape: NDArray[np.float64] | None = None
+) -> NDArray[np.float64]:
+    """Brief gaps bridged in proportion to a shape, and longer ones from the same time on the days
+    around them.
+    """
     missing = np.isnan(values)
     if not missing.any():
         return values

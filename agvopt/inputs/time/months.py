@@ -21,8 +21,18 @@ _NAMES = (
     "november novembre noviembre novembro",
     "december dezember decembre diciembre dicembre dezembro",
 )
-_WHOLE_YEAR = {"all", "all year", "all year round", "year round", "year-round", "whole year", "ganzjahrig"}
-_THROUGH = re.compile(r"\s*(?:[-‐‑‒–—―−~→]+>?|\.{2,}|…|\s(?:to|through|thru|till|until|bis|a|al|tot)\s)\s*")
+_WHOLE_YEAR = {
+    "all",
+    "all year",
+    "all year round",
+    "year round",
+    "year-round",
+    "whole year",
+    "ganzjahrig",
+}
+_THROUGH = re.compile(
+    r"\s*(?:[-‐‑‒–—―−~→]+>?|\.{2,}|…|\s(?:to|through|thru|till|until|bis|a|al|tot)\s)\s*"
+)
 _LISTED = re.compile(r"\s*(?:[,;/&+]|\sand\s|\s)\s*")
 
 
@@ -37,7 +47,9 @@ def month_number(word: str) -> int | None:
 
 @lru_cache(1024)
 def parse_months(text: str) -> tuple[int, int]:
-    """The first and last month of a season: "Apr-Aug", "october to March", "4-8", "May", "Apr, May, Jun"."""
+    """The first and last month of a season: "Apr-Aug", "october to March", "4-8", "May", "Apr, May,
+    Jun".
+    """
     plain = _plain(text).removeprefix("from ")
     if plain in _WHOLE_YEAR:
         return 1, 12
@@ -45,17 +57,26 @@ def parse_months(text: str) -> tuple[int, int]:
     words = ends if len(ends) == 2 else _LISTED.split(plain)
     months = [month for month in map(month_number, words) if month]
     if len(months) < len(words):
-        raise InputError(f'\'{text}\' is not a month or a span of months. Write it like "Apr-Aug" or "Oct-Mar".')
-    if len({word[0].isdigit() for word in words}) > 1:
-        raise InputError(f"'{text}' looks like a date that a spreadsheet made of a span. Write it like \"Apr-Aug\".")
-    if len(ends) != 2 and any(month != (months[0] + i - 1) % 12 + 1 or i > 11 for i, month in enumerate(months)):
         raise InputError(
-            f"'{text}' lists months that do not follow each other. Write one span, like \"Apr-Aug\", "
-            "and give a second season a row of its own."
+            f'\'{text}\' is not a month or a span of months. Write it like "Apr-Aug" or "Oct-Mar".'
+        )
+    if len({word[0].isdigit() for word in words}) > 1:
+        raise InputError(
+            f"'{text}' looks like a date that a spreadsheet made of a span. Write it like "
+            '"Apr-Aug".'
+        )
+    if len(ends) != 2 and any(
+        month != (months[0] + i - 1) % 12 + 1 or i > 11 for i, month in enumerate(months)
+    ):
+        raise InputError(
+            f"'{text}' lists months that do not follow each other. Write one span, like "
+            '"Apr-Aug", and give a second season a row of its own.'
         )
     return months[0], months[-1]
 
 
 def _plain(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
+    return " ".join(
+        "".join(letter for letter in letters if not unicodedata.combining(letter)).split()
+    )

@@ -22,16 +22,20 @@ _PARTS = {
     "month": keys("month mo mon mm monat mois mes mese"),
     "day": keys("day dy dd tag jour dia giorno"),
     "day_of_year": keys("doy dayofyear"),
-    "hour": keys("hour hr hh stunde heure hora ora hourending he hourofday hourofyear hoy deliveryhour"),
+    "hour": keys(
+        "hour hr hh stunde heure hora ora hourending he hourofday hourofyear hoy deliveryhour"
+    ),
     "quarter": keys("deliveryinterval"),  # of the hour
     "minute": keys("minute min mn minuto"),
 }
 _OF_THE_DAY = ("hour", "minute", "quarter")
 _TIME_WORDS = keys(
-    "time date datetime timestamp stamp datum zeit uhrzeit zeitstempel zeitpunkt mtu fecha tijd period interval start "
-    "end von bis from to utc hours yyyymmdd 受渡日 年月日"
+    "time date datetime timestamp stamp datum zeit uhrzeit zeitstempel zeitpunkt mtu fecha tijd "
+    "period interval start end von bis from to utc hours yyyymmdd 受渡日 年月日"
 )
-_COUNTERS = keys("time uhrzeit period periodo settlementperiod interval timecode " + key("時刻コード"))
+_COUNTERS = keys(
+    "time uhrzeit period periodo settlementperiod interval timecode " + key("時刻コード")
+)
 _ZONE_COLUMNS = keys("timezone tz zeitzone zeitzonevon")
 _TO = re.compile(r"[\sÊ][-–][\sÊ]")  # Ê is a Mac's no-break space, as Nord Pool's files have it
 _START = re.compile(r"\b(start|starting|begin|beginning|from|von)\b")
@@ -45,15 +49,20 @@ class Stamps:
     table: TextTable
     clock_s: NDArray[np.int64]  # since 1970, on the file's clock
     offset_s: NDArray[np.int64] | None = None  # of that clock from UTC, where the file states it
-    names: str | None = None  # "start" or "end", where the file says which instant of its step a stamp names
+    # "start" or "end", where the file says which instant of its step a stamp names
+    names: str | None = None
     has_year: bool = True
 
     def only(self, rows: NDArray[Any]) -> "Stamps":
         offset_s = None if self.offset_s is None else self.offset_s[rows]
-        return replace(self, table=self.table.only(rows), clock_s=self.clock_s[rows], offset_s=offset_s)
+        return replace(
+            self, table=self.table.only(rows), clock_s=self.clock_s[rows], offset_s=offset_s
+        )
 
     def on_one_clock(self) -> tuple[NDArray[np.int64], float | None]:
-        """The stamps without the summer time that their offsets show, and that clock's hours from UTC."""
+        """The stamps without the summer time that their offsets show, and that clock's hours from
+        UTC.
+        """
         if self.offset_s is None:
             return self.clock_s, None
         standard_s = int(self.offset_s.min())
@@ -66,7 +75,9 @@ def is_time_heading(heading: str) -> bool:
 
 
 def find_time_columns(name: str, header: Header, given: Mapping[str, int]) -> dict[str, int]:
-    """The columns that hold the time, by role: "time", "date" with "clock" or "hour", or the parts of a date."""
+    """The columns that hold the time, by role: "time", "date" with "clock" or "hour", or the parts
+    of a date.
+    """
     parts: dict[str, int] = {}
     for column, heading in enumerate(header.headings):
         bare = key(zones.ABBREVIATION.sub("", unjoined(heading)))
@@ -77,32 +88,46 @@ def find_time_columns(name: str, header: Header, given: Mapping[str, int]) -> di
 
     kinds = {column: _kind(header, column) for column in range(len(header.headings))}
     chosen = [given[role] for role in ("date", "time") if role in given]
-    # A column in UTC leaves no doubt about summer time, and the start of a step none about the stamp.
+    # A column in UTC leaves no doubt about summer time, and the start of a step none about the
+    # stamp.
     dated = [column for column, kind in kinds.items() if kind in ("date", "time")]
     ranked = chosen or sorted(
         [column for column in dated if is_time_heading(header.headings[column])] or dated,
-        key=lambda column: (bool(_END.search(_words(header.label(column)))), "utc" not in words(header.label(column))),
+        key=lambda column: (
+            bool(_END.search(_words(header.label(column)))),
+            "utc" not in words(header.label(column)),
+        ),
     )
-    first = {kind: column for column, kind in reversed([(c, kinds[c]) for c in ranked + list(kinds)])}
+    first = {
+        kind: column for column, kind in reversed([(c, kinds[c]) for c in ranked + list(kinds)])
+    }
     clock: dict[str, int] = {part: parts[part] for part in _OF_THE_DAY if part in parts}
     if "clock" in first:
         clock = {"clock": first["clock"]}
     elif "date" in given and "time" in given:
         clock = {"hour": given["time"]}
     elif not clock:
-        numbered = [c for c, kind in kinds.items() if not kind and key(header.headings[c]) in _COUNTERS]
+        numbered = [
+            c for c, kind in kinds.items() if not kind and key(header.headings[c]) in _COUNTERS
+        ]
         clock = {"hour": numbered[0]} if numbered else {}
     if timed := [column for column in ranked if kinds[column] == "time"]:
         return {"time": timed[0]}
     if dated := [column for column in ranked if kinds[column] == "date"]:
-        return {"date": dated[0], **clock} if clock.keys() - {"minute", "quarter"} else {"time": dated[0]}
+        return (
+            {"date": dated[0], **clock}
+            if clock.keys() - {"minute", "quarter"}
+            else {"time": dated[0]}
+        )
     if "day" in parts and "month" not in parts:
         parts.setdefault("day_of_year", parts.pop("day"))
     if {"month", "day"} <= parts.keys() or "day_of_year" in parts:
         return {part: column for part, column in parts.items() if part not in _OF_THE_DAY} | clock
     if parts.keys() == {"hour"} and not chosen:
         return {"hour_of_year": parts["hour"]}
-    if named := chosen or [column for column, text in enumerate(header.headings) if key(text) in _TIME_WORDS]:
+    if named := chosen or [
+        column for column, text in enumerate(header.headings) if key(text) in _TIME_WORDS
+    ]:
         return {"time": named[0]}
     raise InputError(
         f"{name}: no column holds dates and times (the columns are {listed(header.headings)}). "
@@ -111,14 +136,25 @@ def find_time_columns(name: str, header: Header, given: Mapping[str, int]) -> di
 
 
 def read_stamps(table: TextTable, roles: Mapping[str, int], header: Header | None = None) -> Stamps:
-    """The rows that hold data, with their times. Notes, totals and repeated headers are left out."""
-    lead = next(roles[role] for role in ("time", "date", "year", "day", "day_of_year", "hour_of_year") if role in roles)
+    """The rows that hold data, with their times.
+
+    Notes, totals and repeated headers are left out.
+    """
+    lead = next(
+        roles[role]
+        for role in ("time", "date", "year", "day", "day_of_year", "hour_of_year")
+        if role in roles
+    )
     if "time" in roles:
         clock_s, offset_s = _instants(table.cells[lead])
         counts_from_one = bool((np.strings.find(table.cells[lead].text[:1500], " 24:00") > 0).any())
     elif "hour_of_year" in roles:
-        hours, offset_s = _lenient_numbers(table.cells[lead]), np.full(len(table.lines), np.nan)
-        clock_s = _new_year_s(is_leap=bool((hours == 8783).any() and not (hours > 8784).any())) + hours * HOUR_S
+        hours = _lenient_numbers(table.cells[lead])
+        offset_s = np.full(len(table.lines), np.nan)
+        clock_s = (
+            _new_year_s(is_leap=bool((hours == 8783).any() and not (hours > 8784).any()))
+            + hours * HOUR_S
+        )
         counts_from_one = not (hours < 1).any()
     else:
         days_s = _days(table, roles)
@@ -129,27 +165,38 @@ def read_stamps(table: TextTable, roles: Mapping[str, int], header: Header | Non
     if header:
         _check_second_headers(table, lead, valid)
         if 0 < np.isfinite(offset_s).mean() < 0.01 and stated_zone(header, roles):
-            offset_s = np.full(len(valid), np.nan)  # ENTSO-E marks only the hours around a change of clock
+            # ENTSO-E marks only the hours around a change of clock
+            offset_s = np.full(len(valid), np.nan)
 
     label = " ".join(header.label(column) for column in roles.values()) if header else ""
     stamps = Stamps(table, np.where(valid, clock_s, 0).astype(np.int64))
     if not valid.all():
-        stamps, offset_s = stamps.only(valid), offset_s[valid]
+        stamps = stamps.only(valid)
+        offset_s = offset_s[valid]
     stamps.table.check_widths()
     first = " ".join(stamps.table.cells[column].label(0) for column in roles.values())
     names = "end" if counts_from_one or _END.search(_words(label)) else None
     if datetimes.is_span(first) or _START.search(_words(label)):
         names = "start"
     has_year = bool(roles.keys() & {"time", "date", "year"}) and not datetimes.lacks_year(first)
-    return replace(stamps, offset_s=_offsets(stamps.table, offset_s), names=names, has_year=has_year)
+    return replace(
+        stamps, offset_s=_offsets(stamps.table, offset_s), names=names, has_year=has_year
+    )
 
 
 def stated_zone(header: Header, roles: Mapping[str, int]) -> zones.Zone | None:
-    """The zone that the headings name, as in "time (UTC)" or "MTU (CET/CEST)", or else a column of zones."""
+    """The zone that the headings name, as in "time (UTC)" or "MTU (CET/CEST)", or else a column of
+    zones.
+    """
     beside = [
-        cell for i, text in enumerate(header.headings) if key(text) in _ZONE_COLUMNS for cell in header.sampled(i)[:1]
+        cell
+        for i, text in enumerate(header.headings)
+        if key(text) in _ZONE_COLUMNS
+        for cell in header.sampled(i)[:1]
     ]
-    return zones.named_zone(" ".join([*(header.label(column) for column in roles.values()), *beside]))
+    return zones.named_zone(
+        " ".join([*(header.label(column) for column in roles.values()), *beside])
+    )
 
 
 def listed(names: list[str], most: int = 20) -> str:
@@ -168,10 +215,14 @@ def _new_year_s(is_leap: bool) -> float:
 
 
 def _kind(header: Header, column: int) -> str | None:
-    """Whether a column holds whole stamps ("time"), dates alone ("date") or times of day alone ("clock")."""
+    """Whether a column holds whole stamps ("time"), dates alone ("date") or times of day alone
+    ("clock").
+    """
     texts = header.sampled(column)[:30]
     heading = header.headings[column]
-    if not texts or not (is_time_heading(heading) or not heading or (len(texts[0]) > 4 and not readings(texts[0]))):
+    if not texts or not (
+        is_time_heading(heading) or not heading or (len(texts[0]) > 4 and not readings(texts[0]))
+    ):
         return None
     clocks = [text for text in texts if re.search(r":|\dh\d", text) or _TO.search(text)]
     if np.isfinite(_clocks(clocks)[:, 0]).sum() > len(texts) / 2:
@@ -184,11 +235,16 @@ def _kind(header: Header, column: int) -> str | None:
 
 
 def _instants(cells: Column) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Seconds since 1970 on the stamps' own clock, and that clock's offset from UTC in seconds; NaN for none."""
+    """Seconds since 1970 on the stamps' own clock, and that clock's offset from UTC in seconds; NaN
+    for none.
+    """
     rows = len(cells.text)
-    if readings(cells.label(rows // 2)) and (counted := datetimes.counted_stamps(_lenient_numbers(cells))):
+    if readings(cells.label(rows // 2)) and (
+        counted := datetimes.counted_stamps(_lenient_numbers(cells))
+    ):
         return cells.held("clock_s", counted[0]), np.full(rows, 0.0 if counted[1] else np.nan)
-    texts, index = _per_distinct(cells.names())  # the digits of a number such as 2023013113 spell a time
+    # the digits of a number such as 2023013113 spell a time
+    texts, index = _per_distinct(cells.names())
     clock_s, offset_s = datetimes.parse_stamps(texts)
     return cells.held("clock_s", clock_s[index]), cells.held("offset_s", offset_s[index])
 
@@ -209,7 +265,9 @@ def _lenient_numbers(cells: Column) -> NDArray[np.float64]:
         values = cells.text.astype(np.float64)
     except ValueError:
         texts, index = _per_distinct(cells.text)
-        values = np.array([max(readings(text).values(), default=month_number(text) or np.nan) for text in texts])[index]
+        values = np.array(
+            [max(readings(text).values(), default=month_number(text) or np.nan) for text in texts]
+        )[index]
     values = cells.held("number", values)
     return np.where(np.abs(values) < 1e15, values, np.nan)
 
@@ -217,8 +275,11 @@ def _lenient_numbers(cells: Column) -> NDArray[np.float64]:
 def _hours(
     table: TextTable, roles: Mapping[str, int], days_s: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], bool]:
-    """Hours into the day, any offsets from UTC, and whether the day's steps are numbered by their ends."""
-    hours, offset_s = np.zeros(len(table.lines)), np.full(len(table.lines), np.nan)
+    """Hours into the day, any offsets from UTC, and whether the day's steps are numbered by their
+    ends.
+    """
+    hours = np.zeros(len(table.lines))
+    offset_s = np.full(len(table.lines), np.nan)
     if "clock" in roles:
         cells = table.cells[roles["clock"]]
         texts, index = _per_distinct(cells.names())
@@ -243,17 +304,29 @@ def _hours(
 def _days(table: TextTable, roles: Mapping[str, int]) -> NDArray[np.float64]:
     if "date" in roles:
         return _instants(table.cells[roles["date"]])[0] // DAY_S * DAY_S
-    parts = {role: _lenient_numbers(table.cells[column]) for role, column in roles.items() if role in _PARTS}
+    parts = {
+        role: _lenient_numbers(table.cells[column])
+        for role, column in roles.items()
+        if role in _PARTS
+    }
     ones = np.ones(len(table.lines))
     if "month" in parts and "day" in parts:
-        return datetimes.stamps_from_parts(parts.get("year"), parts["month"], parts["day"], 0 * ones)
-    days = np.where((parts["day_of_year"] >= 1) & (parts["day_of_year"] <= 366), parts["day_of_year"] - 1, np.nan)
+        return datetimes.stamps_from_parts(
+            parts.get("year"), parts["month"], parts["day"], 0 * ones
+        )
+    days = np.where(
+        (parts["day_of_year"] >= 1) & (parts["day_of_year"] <= 366),
+        parts["day_of_year"] - 1,
+        np.nan,
+    )
     if "year" not in parts:
         return _new_year_s(is_leap=bool((days == 365).any())) + days * DAY_S
     return datetimes.stamps_from_parts(parts["year"], ones, ones, 0 * ones) + days * DAY_S
 
 
-def _check_unread_rows(table: TextTable, roles: Mapping[str, int], lead: int, valid: NDArray[np.bool_]) -> None:
+def _check_unread_rows(
+    table: TextTable, roles: Mapping[str, int], lead: int, valid: NDArray[np.bool_]
+) -> None:
     """Text may stand anywhere, but a stamp that cannot be read is a fault."""
     read = np.flatnonzero(valid)
     for row in np.flatnonzero(~valid):
@@ -261,7 +334,8 @@ def _check_unread_rows(table: TextTable, roles: Mapping[str, int], lead: int, va
         if not len(read) or not (is_note or row > read[-1]):
             text = " ".join(table.cells[column].label(row) for column in roles.values())
             raise InputError(
-                f"{table.at(row)}: '{text[:60]}' is not a date and time. Write it like 2024-01-31T13:00+01:00."
+                f"{table.at(row)}: '{text[:60]}' is not a date and time. Write it like "
+                "2024-01-31T13:00+01:00."
             )
 
 
@@ -270,18 +344,26 @@ def _check_second_headers(table: TextTable, lead: int, valid: NDArray[np.bool_])
     named = set(map(plain, table.headings.values())) - {""}
     is_named = table.cells[lead].text == table.headings[lead]
     for row in np.flatnonzero(~valid & is_named):
-        if not table.headings[lead] and not any(plain(c.label(row)) in named for c in table.cells.values()):
+        if not table.headings[lead] and not any(
+            plain(c.label(row)) in named for c in table.cells.values()
+        ):
             continue  # an empty row or a note, under a time column that has no name
-        if any(plain(cells.label(row)) != plain(table.headings[column]) for column, cells in table.cells.items()):
-            raise InputError(f"{table.at(row)}: a table with other columns starts here. Keep one table in the file.")
+        if any(
+            plain(cells.label(row)) != plain(table.headings[column])
+            for column, cells in table.cells.items()
+        ):
+            raise InputError(
+                f"{table.at(row)}: a table with other columns starts here. Keep one table in the "
+                "file."
+            )
 
 
 def _offsets(table: TextTable, offset_s: NDArray[np.float64]) -> NDArray[np.int64] | None:
     stated = np.isfinite(offset_s)
     if stated.any() and not stated.all():
         raise InputError(
-            f"{table.at(np.argmin(stated))}: the time has no time zone, though other rows have one. "
-            "Add its offset from UTC, as in 2024-01-31T13:00+01:00."
+            f"{table.at(np.argmin(stated))}: the time has no time zone, though other rows have "
+            "one. Add its offset from UTC, as in 2024-01-31T13:00+01:00."
         )
     return np.round(offset_s).astype(np.int64) if stated.any() else None
 
@@ -291,7 +373,10 @@ _CHANGE_HOUR = 2  # any hour of the night gives the same standard time
 
 
 def ending_hours(number: NDArray[np.float64], days_s: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The hour on the wall clock at which each step ends. Numbers that are no such count come back as they are."""
+    """The hour on the wall clock at which each step ends.
+
+    Numbers that are no such count come back as they are.
+    """
     known = np.isfinite(number) & np.isfinite(days_s)
     if not known.any() or (number[known] < 1).any() or (number[known] % 1).any():
         return number
@@ -301,9 +386,13 @@ def ending_hours(number: NDArray[np.float64], days_s: NDArray[np.float64]) -> ND
     per_day = np.median(last)
     if per_day not in _STEPS_PER_DAY:
         return number
-    hours, day_h = number * 24 / per_day, last[day] * 24 / per_day
+    hours = number * 24 / per_day
+    day_h = last[day] * 24 / per_day
     if not (day_h == 25).any():
         return hours
-    # The count runs on through a change of clock, so that autumn's day has 25 hours and spring's 23.
+    # The count runs on through a change of clock, so that autumn's day has 25 hours and spring's
+    # 23.
     is_short = (day_h == 23) & daylight_saving.starts_summer(days.astype(np.int64))[day]
-    return hours - ((day_h == 25) & (hours > _CHANGE_HOUR + 1)) + (is_short & (hours > _CHANGE_HOUR))
+    return (
+        hours - ((day_h == 25) & (hours > _CHANGE_HOUR + 1)) + (is_short & (hours > _CHANGE_HOUR))
+    )

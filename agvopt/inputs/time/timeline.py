@@ -39,25 +39,38 @@ class Year:
         return np.where(self.row == NO_ROW, np.nan, column[self.row])
 
     def shifted(self, shift_s: int) -> "Year":
-        """The year on another clock, from 1 January on. What the shift pushes off one end joins the other."""
+        """The year on another clock, from 1 January on.
+
+        What the shift pushes off one end joins the other.
+        """
         phase_s = int(self.time_s[0]) % self.step_s
         steps, new_phase_s = divmod(phase_s + shift_s, self.step_s)
         time_s = self.time_s - phase_s + new_phase_s
         january = int(np.argmin(calendar_minute(as_time(time_s))))
         time_s = np.roll(time_s, -january)
         wrapped = -january % len(time_s)
-        if wrapped * self.step_s <= DAY_S:  # a few steps of the next year's 1 January stand in for this year's
+        # a few steps of the next year's 1 January stand in for this year's
+        if wrapped * self.step_s <= DAY_S:
             time_s[:wrapped] = time_s[wrapped] - self.step_s * np.arange(wrapped, 0, -1)
         return Year(self.label, time_s, self.step_s, np.roll(self.row, steps - january))
 
-    def on_calendar(self, values: NDArray[np.float64], warnings: tuple[str, ...] = ()) -> CalendarSeries:
-        """The values, held from each time on. The year must run from 1 January; 28 February stands in for the 29th."""
+    def on_calendar(
+        self, values: NDArray[np.float64], warnings: tuple[str, ...] = ()
+    ) -> CalendarSeries:
+        """The values, held from each time on.
+
+        The year must run from 1 January; 28 February stands in for the 29th.
+        """
         days = values.reshape(-1, DAY_S // self.step_s)
         if len(days) == 365:
             days = np.insert(days, LEAP_DAY, days[LEAP_DAY - 1], axis=0)
         phase_s = round(int(self.time_s[0]) % self.step_s / 60) * 60
         fine_s = int(np.gcd(self.step_s, phase_s))
-        return CalendarSeries(np.roll(np.repeat(days, self.step_s // fine_s), phase_s // fine_s), fine_s / 60, warnings)
+        return CalendarSeries(
+            np.roll(np.repeat(days, self.step_s // fine_s), phase_s // fine_s),
+            fine_s / 60,
+            warnings,
+        )
 
 
 def as_time(seconds: NDArray[np.int64]) -> NDArray[np.datetime64]:
@@ -73,7 +86,9 @@ def usual_step_s(name: str, clock_s: NDArray[np.int64], least_share: float = 0.5
     steps = np.diff(np.sort(clock_s)).astype(np.int64)
     steps = steps[steps > 0]
     if not len(steps):
-        raise InputError(f"{name}: all rows have the same time, which is only part of a year. Give a whole year.")
+        raise InputError(
+            f"{name}: all rows have the same time, which is only part of a year. Give a whole year."
+        )
     rounded = np.where(steps < 45, steps, np.round(steps / 60) * 60)
     lengths, counts = np.unique(rounded, return_counts=True)
     common = lengths[counts >= least_share * len(steps)]
@@ -83,8 +98,8 @@ def usual_step_s(name: str, clock_s: NDArray[np.int64], least_share: float = 0.5
 def check_step(name: str, step_s: int, longest_s: int) -> None:
     if not 60 <= step_s <= longest_s or DAY_S % step_s:
         raise InputError(
-            f"{name}: the rows are {step_s / 60:g} minutes apart. Give equal steps of 1 to {longest_s // 60} minutes "
-            "that divide the day, each with its date and time of day."
+            f"{name}: the rows are {step_s / 60:g} minutes apart. Give equal steps of 1 to "
+            f"{longest_s // 60} minutes that divide the day, each with its date and time of day."
         )
 
 
@@ -100,7 +115,10 @@ def check_whole_year(name: str, clock_s: NDArray[np.int64], step_s: int, mend: s
 
 
 def join_typical_year(clock_s: NDArray[np.int64], step_s: int) -> NDArray[np.int64] | None:
-    """Stamps whose months come from different years, moved into one year. None for stamps of real years."""
+    """Stamps whose months come from different years, moved into one year.
+
+    None for stamps of real years.
+    """
     if np.ptp(clock_s) < 370 * DAY_S or len(clock_s) * step_s > 368 * DAY_S:
         return None
     second = np.round(calendar_minute(as_time(clock_s)) * 60).astype(np.int64)
@@ -112,7 +130,9 @@ def join_typical_year(clock_s: NDArray[np.int64], step_s: int) -> NDArray[np.int
         # A few stamps may spill into 29 February from either side.
         from_march = (day == LEAP_DAY) & np.isin(second + DAY_S, second)
         second = second - DAY_S * ((day > LEAP_DAY) | from_march)
-    return second + int(np.datetime64(f"{LEAP_YEAR if is_leap else COMMON_YEAR}-01-01", "s").astype(np.int64))
+    return second + int(
+        np.datetime64(f"{LEAP_YEAR if is_leap else COMMON_YEAR}-01-01", "s").astype(np.int64)
+    )
 
 
 def repeats(clock_s: NDArray[np.int64], step_s: int) -> NDArray[np.int64]:
@@ -124,7 +144,9 @@ def repeats(clock_s: NDArray[np.int64], step_s: int) -> NDArray[np.int64]:
     return pairs[np.argsort(pairs[:, 1])]
 
 
-def check_repeats(table: TextTable, clock_s: NDArray[np.int64], step_s: int, columns: list[NDArray[np.float64]]) -> int:
+def check_repeats(
+    table: TextTable, clock_s: NDArray[np.int64], step_s: int, columns: list[NDArray[np.float64]]
+) -> int:
     """Count the rows that only repeat another. Refuse one time with two values."""
     check_on_step(table, clock_s, step_s)
     pairs = repeats(clock_s, step_s)
@@ -134,8 +156,9 @@ def check_repeats(table: TextTable, clock_s: NDArray[np.int64], step_s: int, col
     if differs.any():
         first, second = pairs[np.argmax(differs)]
         raise InputError(
-            f"{table.at(second)}: the time repeats that of {table.row_word} {table.lines[first]}, with other values. "
-            "Keep one row for each time; where summer time repeats an hour, add offsets from UTC to the stamps."
+            f"{table.at(second)}: the time repeats that of {table.row_word} "
+            f"{table.lines[first]}, with other values. Keep one row for each time; where summer "
+            "time repeats an hour, add offsets from UTC to the stamps."
         )
     return len(pairs)
 
@@ -145,12 +168,14 @@ def check_on_step(table: TextTable, clock_s: NDArray[np.int64], step_s: int) -> 
     astray = np.abs(off_s) > _JITTER * step_s
     if astray.any():
         raise InputError(
-            f"{table.at(np.argmax(astray))}: the time is off the {step_s / 60:g}-minute steps of the other rows. "
-            "Mend it, or resample the data to equal steps."
+            f"{table.at(np.argmax(astray))}: the time is off the {step_s / 60:g}-minute steps of "
+            "the other rows. Mend it, or resample the data to equal steps."
         )
 
 
-def split_years(name: str, clock_s: NDArray[np.int64], step_s: int, rows: NDArray[np.int64]) -> tuple[list[Year], int]:
+def split_years(
+    name: str, clock_s: NDArray[np.int64], step_s: int, rows: NDArray[np.int64]
+) -> tuple[list[Year], int]:
     """The whole years that some of the rows span, and how many of those rows lie outside them.
 
     Years run from 1 January where that loses none, and else from the first row.
@@ -158,11 +183,15 @@ def split_years(name: str, clock_s: NDArray[np.int64], step_s: int, rows: NDArra
     phase_s = _phase_s(clock_s[rows], step_s)
     time_s = np.round((clock_s[rows] - phase_s) / step_s).astype(np.int64) * step_s + phase_s
     order = np.argsort(time_s, kind="stable")
-    time_s, rows = time_s[order], rows[order]
-    first_s, end_s = int(time_s[0]), int(time_s[-1]) + step_s
+    time_s = time_s[order]
+    rows = rows[order]
+    first_s = int(time_s[0])
+    end_s = int(time_s[-1]) + step_s
 
     def bounds(start: pd.Timestamp) -> list[int]:
-        anniversaries = (start + pd.DateOffset(years=n) for n in range((end_s - first_s) // _YEAR_S + 3))
+        anniversaries = (
+            start + pd.DateOffset(years=n) for n in range((end_s - first_s) // _YEAR_S + 3)
+        )
         seconds = [int(moment.timestamp()) for moment in anniversaries]
         return [second for second in seconds if first_s - DAY_S <= second <= end_s + DAY_S]
 
@@ -170,13 +199,21 @@ def split_years(name: str, clock_s: NDArray[np.int64], step_s: int, rows: NDArra
         return len(edges), -max(first_s - edges[0], 0) - max(edges[-1] - end_s, 0) if edges else 0
 
     first = pd.Timestamp(first_s, unit="s")
-    edges = max(bounds(pd.Timestamp(first.year, 1, 1) + pd.Timedelta(seconds=phase_s)), bounds(first), key=fit)
+    edges = max(
+        bounds(pd.Timestamp(first.year, 1, 1) + pd.Timedelta(seconds=phase_s)),
+        bounds(first),
+        key=fit,
+    )
     cuts = np.searchsorted(time_s, edges)
     held = [i for i in range(len(edges) - 1) if cuts[i + 1] > cuts[i]]
     if not held:
-        raise GapError(f"{name}: the data cover only part of a year.", "Give at least one whole year.")
+        raise GapError(
+            f"{name}: the data cover only part of a year.", "Give at least one whole year."
+        )
     if len(held) > limits.WEATHER_YEARS:
-        raise InputError(f"{name}: {len(held)} years, and the limit is {limits.WEATHER_YEARS}. Use fewer years.")
+        raise InputError(
+            f"{name}: {len(held)} years, and the limit is {limits.WEATHER_YEARS}. Use fewer years."
+        )
     years = []
     for i in held:
         grid_s = np.arange(edges[i], edges[i + 1], step_s)
@@ -203,11 +240,16 @@ def _without_absent_leap_day(year: Year) -> Year:
         return year
     day = calendar_minute(as_time(year.time_s)) // DAY_MIN
     absent = np.flatnonzero((year.row == NO_ROW) & (np.abs(day - LEAP_DAY) <= 1))
-    whole_day = np.flatnonzero(absent[per_day - 1 :] - absent[: max(len(absent) - per_day + 1, 0)] == per_day - 1)
+    whole_day = np.flatnonzero(
+        absent[per_day - 1 :] - absent[: max(len(absent) - per_day + 1, 0)] == per_day - 1
+    )
     if not len(whole_day) or (day == LEAP_DAY).sum() != per_day:
         return year
     starts = absent[whole_day]
     start = starts[np.argmin(np.abs(starts - np.argmax(day == LEAP_DAY)))]
     return Year(
-        year.label, year.time_s[day != LEAP_DAY], year.step_s, np.delete(year.row, np.s_[start : start + per_day])
+        year.label,
+        year.time_s[day != LEAP_DAY],
+        year.step_s,
+        np.delete(year.row, np.s_[start : start + per_day]),
     )

@@ -12,7 +12,8 @@ from agvopt.inputs.tabular.headings import unjoined
 from agvopt.inputs.time.datetimes import HOUR_S, zone_hours
 
 ABBREVIATION = re.compile(
-    r"\b(?:(?:utc|gmt) ?[-+−] ?[0-9]{1,2}(?:[:.][0-9]{1,2})?|utc|gmt|[wce]et|mez|[ecmp][sp]t|jst|aest)\b"
+    r"\b(?:(?:utc|gmt) ?[-+−] "
+    r"?[0-9]{1,2}(?:[:.][0-9]{1,2})?|utc|gmt|[wce]et|mez|[ecmp][sp]t|jst|aest)\b"
 )
 CENTRAL_EUROPE = "Europe/Berlin"
 # Names that people use for the wall clock, summer and winter. EPT is Eastern Prevailing Time.
@@ -44,13 +45,17 @@ def named_zone(text: str) -> Zone | None:
     """The zone that a text names, as in "time (UTC)", "MTU (CET/CEST)" or "Europe/Madrid"."""
     if zone := city_zone(text):  # first, since Etc/GMT+5 is behind UTC
         return zone
-    match = ABBREVIATION.search(re.sub(r"(hour|time|date|stamp)(?=utc|gmt)", r"\1 ", unjoined(text)))
+    match = ABBREVIATION.search(
+        re.sub(r"(hour|time|date|stamp)(?=utc|gmt)", r"\1 ", unjoined(text))
+    )
     if not match:
         return None
     if match[0] in _WALL_CLOCKS:
         return city_zone(_WALL_CLOCKS[match[0]])
     hours = zone_hours(match[0])
-    is_offset = match[0].startswith(("utc", "gmt")) and not re.search(r"\b(bst|dst|local)\b", unjoined(text))
+    is_offset = match[0].startswith(("utc", "gmt")) and not re.search(
+        r"\b(bst|dst|local)\b", unjoined(text)
+    )
     return None if hours is None else Zone(hours, is_fixed=is_offset)
 
 
@@ -69,8 +74,13 @@ def standard_hours(text: str) -> float | None:
 
 @cache
 def zones_around(latitude_deg: float, longitude_deg: float) -> dict[float, float]:
-    """The standard times in use around a place, each with how many km further off it is than the nearest."""
-    away = sorted((distance_km(latitude_deg, longitude_deg, north, east), name) for north, east, name in _cities())
+    """The standard times in use around a place, each with how many km further off it is than the
+    nearest.
+    """
+    away = sorted(
+        (distance_km(latitude_deg, longitude_deg, north, east), name)
+        for north, east, name in _cities()
+    )
     zones: dict[float, float] = {}
     for km, name in away:
         if km - away[0][0] <= _BEYOND_NEAREST_KM and (hours := _standard_h(name)) is not None:
@@ -90,7 +100,9 @@ def country_at(latitude_deg: float, longitude_deg: float) -> str | None:
 def distance_km(
     latitude_deg: float, longitude_deg: float, other_latitude_deg: float, other_longitude_deg: float
 ) -> float:
-    one, other, apart = map(math.radians, (latitude_deg, other_latitude_deg, longitude_deg - other_longitude_deg))
+    one, other, apart = map(
+        math.radians, (latitude_deg, other_latitude_deg, longitude_deg - other_longitude_deg)
+    )
     cosine = math.sin(one) * math.sin(other) + math.cos(one) * math.cos(other) * math.cos(apart)
     return _EARTH_RADIUS_KM * math.acos(max(-1.0, min(1.0, cosine)))
 

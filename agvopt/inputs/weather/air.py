@@ -18,8 +18,13 @@ def assumed_warning(quantity: str) -> str:
     return f"No {what} is given, so {ASSUMED[quantity]:g} {unit} is assumed."
 
 
-def whole_year(quantity: str, series: Series, year: Year, warnings: list[str]) -> NDArray[np.float64]:
-    """The quantity without gaps. It moves the energy by a few percent at most, so a long gap only gets a warning."""
+def whole_year(
+    quantity: str, series: Series, year: Year, warnings: list[str]
+) -> NDArray[np.float64]:
+    """The quantity without gaps.
+
+    It moves the energy by a few percent at most, so a long gap only gets a warning.
+    """
     values = year.values(series[quantity]) if quantity in series else np.full(len(year.row), np.nan)
     missing = np.isnan(values)
     if missing.all():
@@ -27,6 +32,13 @@ def whole_year(quantity: str, series: Series, year: Year, warnings: list[str]) -
         return np.full(len(values), ASSUMED[quantity])
     if missing.any():
         longest_h = np.diff(runs(missing)).max() * year.step_s / HOUR_S
-        doubt = f" The longest gap is {longest_h:.0f} hours." if longest_h > limits.FILLED_GAP_HOURS else ""
-        warnings.append(f"Filled {missing.sum()} missing values of {_WORDS[quantity][0]} in {year.label}.{doubt}")
+        doubt = (
+            f" The longest gap is {longest_h:.0f} hours."
+            if longest_h > limits.FILLED_GAP_HOURS
+            else ""
+        )
+        warnings.append(
+            f"Filled {missing.sum()} missing values of {_WORDS[quantity][0]} in "
+            f"{year.label}.{doubt}"
+        )
     return filled(values, year.step_s)

@@ -1,4 +1,7 @@
-"""The ground's albedo, where a weather file has it. A study may do without, so a poor column is None and no fault."""
+"""The ground's albedo, where a weather file has it.
+
+A study may do without, so a poor column is None and no fault.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +18,13 @@ def is_albedo(heading: str) -> bool:
     return key(heading) in _NAMES
 
 
-def year_albedo(raw: NDArray[np.float64] | None, year: Year, ghi: NDArray[np.float64]) -> NDArray[np.float64] | None:
-    """Files write 0 or 999 where they have none. Such a step gets the mean of its month, weighted by light."""
+def year_albedo(
+    raw: NDArray[np.float64] | None, year: Year, ghi: NDArray[np.float64]
+) -> NDArray[np.float64] | None:
+    """Files write 0 or 999 where they have none.
+
+    Such a step gets the mean of its month, weighted by light.
+    """
     if raw is None:
         return None
     values = year.values(raw)
@@ -28,5 +36,7 @@ def year_albedo(raw: NDArray[np.float64] | None, year: Year, ghi: NDArray[np.flo
     if not light.sum() > _LEAST_LIGHT_KNOWN * ghi.sum():
         return None
     reflected = np.bincount(month[known], (ghi * values)[known], 12)
-    means = np.where(light > 0, reflected / np.maximum(light, 1e-300), reflected.sum() / light.sum())
+    means = np.where(
+        light > 0, reflected / np.maximum(light, 1e-300), reflected.sum() / light.sum()
+    )
     return np.where(known, values, means[month])

@@ -24,7 +24,8 @@ _TYPICAL = "the typical year"
 
 def assemble(readings: Readings, site: SiteKeys, utc_offset_h: float | None = None) -> Weather:
     """utc_offset_h is the standard time that earlier files of a list have settled."""
-    table, origin = readings.stamps.table, readings.origin
+    table = readings.stamps.table
+    origin = readings.origin
     clock_s, zone_h = readings.stamps.on_one_clock()
     if zone_h is not None:
         origin = replace(origin, clock_offset_h=zone_h, is_clock_fixed=True)
@@ -35,8 +36,13 @@ def assemble(readings: Readings, site: SiteKeys, utc_offset_h: float | None = No
     if step_s >= DAY_S:
         rows = np.ones(len(clock_s), bool)
         if site.year is not None:
-            rows = timeline.as_time(clock_s).astype("datetime64[Y]").astype(np.int64) + 1970 == site.year
-        raise totals_error(table.name, origin, clock_s[rows], step_s, {q: v[rows] for q, v in series.items()})
+            rows = (
+                timeline.as_time(clock_s).astype("datetime64[Y]").astype(np.int64) + 1970
+                == site.year
+            )
+        raise totals_error(
+            table.name, origin, clock_s[rows], step_s, {q: v[rows] for q, v in series.items()}
+        )
     timeline.check_step(table.name, step_s, HOUR_S)
 
     is_fixed = origin.is_solar_time or (origin.clock_offset_h is not None and origin.is_clock_fixed)
@@ -45,39 +51,58 @@ def assemble(readings: Readings, site: SiteKeys, utc_offset_h: float | None = No
     clock_s = written_s if typical_s is None else typical_s
     timeline.check_whole_year(table.name, clock_s[has_light], step_s, WHAT_TO_DOWNLOAD)
     place = locate(table.name, origin, site)
-    repeated = timeline.check_repeats(table.only(kept), clock_s[kept], step_s, [v[kept] for v in series.values()])
+    repeated = timeline.check_repeats(
+        table.only(kept), clock_s[kept], step_s, [v[kept] for v in series.values()]
+    )
     if repeated:
         warnings.append(f"Left out {repeated} rows that repeat others.")
 
-    path, is_north = SunPath.at(clock_s, place), place.latitude_deg > 0
-    standard_s, kept = summer_time.by_the_light((written_s, kept), series, path, is_north, is_fixed, warnings)
-    clock_s, path = clock_s + standard_s - written_s, path.later((standard_s - written_s) / 60)
+    path = SunPath.at(clock_s, place)
+    is_north = place.latitude_deg > 0
+    standard_s, kept = summer_time.by_the_light(
+        (written_s, kept), series, path, is_north, is_fixed, warnings
+    )
+    clock_s = clock_s + standard_s - written_s
+    path = path.later((standard_s - written_s) / 60)
     to_middle_min = STEP_SHARE[origin.stamp or "middle"] * step_s / 60
     known_lead_min = solar_time.instants_lead_min(readings, place, to_middle_min)
     if origin.is_solar_time and origin.utc_offset_h is not None:
-        origin = replace(origin, is_solar_time=not solar_time.is_refuted(series, path, place, to_middle_min))
+        origin = replace(
+            origin, is_solar_time=not solar_time.is_refuted(series, path, place, to_middle_min)
+        )
     if origin.is_solar_time:
         origin = replace(origin, clock_offset_h=solar_time.mean_solar_zone_h(place))
         path = path.later(-solar_time.lead_min(path, clock_s, place, known_lead_min))
-    layout = readings.stamps.names or stamp_by_layout(readings.stamps.clock_s if typical_s is None else clock_s, step_s)
+    layout = readings.stamps.names or stamp_by_layout(
+        readings.stamps.clock_s if typical_s is None else clock_s, step_s
+    )
     clock = find_clock(table.name, origin, site, place, series, path, step_s, layout)
     convention = f"{clock.describe(step_s / 60)} (from {clock.basis})"
     if utc_offset_h is not None or (clock.is_local and not place.is_zone_stated):
         place = replace(place, utc_offset_h=clock.zone_h if utc_offset_h is None else utc_offset_h)
     elif not place.is_zone_stated:
-        convention += f"; the site's standard time is taken as {zone_label(place.utc_offset_h)}, from its longitude"
+        convention += (
+            f"; the site's standard time is taken as {zone_label(place.utc_offset_h)}, from its "
+            "longitude"
+        )
     warnings += [*place.warnings, *clock.warnings]
 
     # Rows without light count only between others: downloads are often padded to the present day.
-    kept &= (clock_s >= clock_s[has_light].min() - DAY_S) & (clock_s <= clock_s[has_light].max() + DAY_S)
+    kept &= (clock_s >= clock_s[has_light].min() - DAY_S) & (
+        clock_s <= clock_s[has_light].max() + DAY_S
+    )
     is_typical = typical_s is not None or not readings.stamps.has_year
     record = _Record(table, series, optional, place, clock, known_lead_min, is_typical)
     if site.year is None:
-        found = record.whole_years(clock_s, step_s, np.flatnonzero(kept), len(clock_s) - repeated, warnings)
+        found = record.whole_years(
+            clock_s, step_s, np.flatnonzero(kept), len(clock_s) - repeated, warnings
+        )
     elif record.is_typical:
         raise years.AbsentYearError(table.name, "site.year", site.year, [])
     else:
-        span = years.wanted_year(table.name, "site.year", site.year, clock_s, step_s, np.flatnonzero(kept))
+        span = years.wanted_year(
+            table.name, "site.year", site.year, clock_s, step_s, np.flatnonzero(kept)
+        )
         found = [record.weather_year(span, warnings)]
     warnings += unused.column_warnings(readings, site, found)
     warnings += wind.calm_warnings(found)
@@ -112,7 +137,12 @@ class _Record:
     is_typical: bool
 
     def whole_years(
-        self, clock_s: NDArray[np.int64], step_s: int, rows: NDArray[np.int64], distinct_rows: int, warnings: list[str]
+        self,
+        clock_s: NDArray[np.int64],
+        step_s: int,
+        rows: NDArray[np.int64],
+        distinct_rows: int,
+        warnings: list[str],
     ) -> list[WeatherYear]:
         def read(spans: list[timeline.Year]) -> tuple[list[WeatherYear], list[str]]:
             if self.is_typical:
@@ -120,9 +150,12 @@ class _Record:
             own = []
             spare = distinct_rows - sum(int((span.row != timeline.NO_ROW).sum()) for span in spans)
             if spare * step_s > 2 * HOUR_S * len(spans):
-                used = spans[0].label if len(spans) == 1 else f"{spans[0].label} to {spans[-1].label}"
+                used = (
+                    spans[0].label if len(spans) == 1 else f"{spans[0].label} to {spans[-1].label}"
+                )
                 own.append(
-                    f"Only whole years are used ({used}): {spare} rows outside them, or without light, are left out."
+                    f"Only whole years are used ({used}): {spare} rows outside them, or without "
+                    "light, are left out."
                 )
             return years.without_gaps(spans, self.weather_year, own), own
 
@@ -131,7 +164,8 @@ class _Record:
         return found
 
     def weather_year(self, span: timeline.Year, warnings: list[str]) -> WeatherYear:
-        place, step_min = self.place, span.step_s / 60
+        place = self.place
+        step_min = span.step_s / 60
         year = span.shifted(round((self.clock.to_utc_min + place.utc_offset_h * 60) * 60))
         utc_s = year.time_s - round(place.utc_offset_h * HOUR_S)
         path = SunPath.at(utc_s, place)
@@ -140,8 +174,12 @@ class _Record:
             path = path.later(-lead_min)
         ghi, dhi = global_and_diffuse(self.table, self.series, year, path, warnings)
         if self.clock.is_solar:
-            ghi, dhi = (solar_time.on_equal_steps(light, path, lead_min, step_min) for light in (ghi, dhi))
-        temperature, wind_m_s = (air.whole_year(quantity, self.series, year, warnings) for quantity in AIR)
+            ghi, dhi = (
+                solar_time.on_equal_steps(light, path, lead_min, step_min) for light in (ghi, dhi)
+            )
+        temperature, wind_m_s = (
+            air.whole_year(quantity, self.series, year, warnings) for quantity in AIR
+        )
         return WeatherYear(
             label="typical" if year.label == _TYPICAL else year.label,
             start=timeline.as_time(year.time_s - year.step_s // 2),
@@ -161,6 +199,9 @@ class _Record:
 def _rows_with_light(name: str, series: Series) -> NDArray[np.bool_]:
     if not has_global_light(set(series)):
         raise timeline.GapError(
-            f"{name}: the irradiance columns hold no values, or only missing ones.", WHAT_TO_DOWNLOAD
+            f"{name}: the irradiance columns hold no values, or only missing ones.",
+            WHAT_TO_DOWNLOAD,
         )
-    return np.logical_or.reduce([np.isfinite(series[quantity]) for quantity in LIGHT if quantity in series])
+    return np.logical_or.reduce(
+        [np.isfinite(series[quantity]) for quantity in LIGHT if quantity in series]
+    )

@@ -14,27 +14,44 @@ from agvopt.inputs.weather.readings import AIR, LIGHT, OPTIONAL, role_of
 
 # In order of preference.
 _NAMES = {
-    "ghi": "ghi globalhorizontal globalhorizontalirradiance globalhorizontalradiation globalhorizontalirradiation "
-    "globalhorizontalsolarradiation shortwaveradiation shortwaveradiationinstant shortwaveradiationsum allskysfcswdwn "
-    "globhor gh ggh global globalradiation globalirradiance globalsolarradiation globalstrahlung swgdn ssrd rsds swin "
-    "swdown rayonnementglobal radiacionglobal radiazioneglobale globalestraling solarradiation solarrad solrad "
-    "srad swinf slrw globalstrahlunghorizontal horizontalirradiance globalsolarirradiance glorad radn "
-    "totalradiation totalsolarradiation totalsolar totalirradiance totalsolarirradiance totalhorizontalradiation "
-    "totalhorizontalirradiance radiationtotal solarradiationtotal",
-    "dhi": "dhi diffusehorizontal diffusehorizontalirradiance diffusehorizontalradiation diffusehorizontalirradiation "
-    "diffuseradiation diffuseradiationinstant allskysfcswdiff diffhor gdh dif diff df dh diffuse diffuseirradiance "
-    "diffusstrahlung diffusestrahlung rayonnementdiffus radiaciondifusa radiazionediffusa swdif",
+    "ghi": (
+        "ghi globalhorizontal globalhorizontalirradiance globalhorizontalradiation "
+        "globalhorizontalirradiation globalhorizontalsolarradiation shortwaveradiation "
+        "shortwaveradiationinstant shortwaveradiationsum allskysfcswdwn globhor gh ggh global "
+        "globalradiation globalirradiance globalsolarradiation globalstrahlung swgdn ssrd rsds "
+        "swin swdown rayonnementglobal radiacionglobal radiazioneglobale globalestraling "
+        "solarradiation solarrad solrad srad swinf slrw globalstrahlunghorizontal "
+        "horizontalirradiance globalsolarirradiance glorad radn totalradiation "
+        "totalsolarradiation totalsolar totalirradiance totalsolarirradiance "
+        "totalhorizontalradiation totalhorizontalirradiance radiationtotal solarradiationtotal"
+    ),
+    "dhi": (
+        "dhi diffusehorizontal diffusehorizontalirradiance diffusehorizontalradiation "
+        "diffusehorizontalirradiation diffuseradiation diffuseradiationinstant allskysfcswdiff "
+        "diffhor gdh dif diff df dh diffuse diffuseirradiance diffusstrahlung diffusestrahlung "
+        "rayonnementdiffus radiaciondifusa radiazionediffusa swdif"
+    ),
     "dni": "dni directnormal directnormalirradiance directnormalradiation directnormalirradiation "
     "directnormalirradianceinstant allskysfcswdni beamnormal beamnormalirradiance bni gbn dn",
     "bhi": "bhi directhorizontal directhorizontalirradiance beamhorizontal beamhor directradiation "
     "directradiationinstant gbh dirhi fdir",
-    "temp_air": "tempair airtemperature airtemp temperatureair temperature2m t2m tdry drybulb drybulbtemperature "
-    "drybulbtemp ambienttemperature ambienttemp tempamb tamb tair ta temperature temp lufttemperatur temperatur "
-    "temperatura temperatuur aussentemperatur outdoortemperature outsidetemperature airtc t",
-    "wind_speed": "windspeed windspeed10m ws10m wspd windvel windvelocity ws wind windgeschwindigkeit ff windspeed2m "
-    "ws2m vwind windspeedat10m windspeedat10meters windspeedat2m windspeedat2meters wind10m wind2m u2 wv2",
+    "temp_air": (
+        "tempair airtemperature airtemp temperatureair temperature2m t2m tdry drybulb "
+        "drybulbtemperature drybulbtemp ambienttemperature ambienttemp tempamb tamb tair ta "
+        "temperature temp lufttemperatur temperatur temperatura temperatuur aussentemperatur "
+        "outdoortemperature outsidetemperature airtc t"
+    ),
+    "wind_speed": (
+        "windspeed windspeed10m ws10m wspd windvel windvelocity ws wind windgeschwindigkeit ff "
+        "windspeed2m ws2m vwind windspeedat10m windspeedat10meters windspeedat2m "
+        "windspeedat2meters wind10m wind2m u2 wv2"
+    ),
 }
-_RANK = {name: (quantity, rank) for quantity, names in _NAMES.items() for rank, name in enumerate(names.split())}
+_RANK = {
+    name: (quantity, rank)
+    for quantity, names in _NAMES.items()
+    for rank, name in enumerate(names.split())
+}
 _ON_NO_PLANE = keys("irradiance irradiation solarirradiance solarirradiation")
 _LAST_RANK = len(_RANK)
 _SUFFIX = re.compile(
@@ -43,7 +60,8 @@ _SUFFIX = re.compile(
     r"|mph|kn|knots|kts?)?(?:avg|mean)?"
 )
 _TILTED = re.compile(
-    r"\b(poa|gti|gpoa|tilted|inclined|plane of array|globinc|g[bdr]? i|irradiance (direct|diffuse)$)\b"
+    r"\b(poa|gti|gpoa|tilted|inclined|plane of array|globinc|g[bdr]? i|irradiance "
+    r"(direct|diffuse)$)\b"
 )
 _CLEAR_SKY = re.compile(r"\b(clrsky|clearsky|clear sky|clear|cs)\b")
 _OTHER_THING = {
@@ -53,8 +71,9 @@ _OTHER_THING = {
 _IN_BRACKETS = re.compile(r"[(\[](ghi|dhi|dni)[)\]]")
 _TIME_ROLES = keys("time date year month day day_of_year hour minute")
 WHAT_TO_DOWNLOAD = (
-    "Download a whole year with global horizontal irradiance (GHI), hourly or finer: a typical year (TMY) from PVGIS "
-    "or NSRDB, an EPW file, Open-Meteo's shortwave_radiation or NASA POWER's ALLSKY_SFC_SW_DWN."
+    "Download a whole year with global horizontal irradiance (GHI), hourly or finer: a typical "
+    "year (TMY) from PVGIS or NSRDB, an EPW file, Open-Meteo's shortwave_radiation or NASA "
+    "POWER's ALLSKY_SFC_SW_DWN."
 )
 
 
@@ -84,7 +103,9 @@ def mapped_columns(name: str, header: Header, mapping: Mapping[str, str]) -> dic
     for given_role, heading in mapping.items():
         role = role_of(given_role)
         if role not in roles:
-            raise InputError(f"{name}: site.columns.{given_role} is not a known key. {nearest_hint(role, roles)}")
+            raise InputError(
+                f"{name}: site.columns.{given_role} is not a known key. {nearest_hint(role, roles)}"
+            )
         matches = [
             column
             for same in (plain, words, key)
@@ -100,7 +121,9 @@ def mapped_columns(name: str, header: Header, mapping: Mapping[str, str]) -> dic
     return found
 
 
-def find_quantities(header: Header, given: Mapping[str, int], explained: set[int]) -> tuple[dict[str, int], list[str]]:
+def find_quantities(
+    header: Header, given: Mapping[str, int], explained: set[int]
+) -> tuple[dict[str, int], list[str]]:
     """The column of each quantity, and a warning for each that had a rival."""
     candidates: dict[str, list[tuple[int, int]]] = {}
     for column, heading in enumerate(header.headings):
@@ -110,23 +133,32 @@ def find_quantities(header: Header, given: Mapping[str, int], explained: set[int
             candidates.setdefault(named[0], []).append((named[1], column))
     found = {quantity: min(ranked)[1] for quantity, ranked in candidates.items()}
     warnings = [
-        f"Several columns could be {quantity}: {listed([header.headings[column] for _, column in sorted(ranked)])}. "
-        f"The first is used; site.columns.{quantity} chooses another."
+        f"Several columns could be {quantity}: "
+        f"{listed([header.headings[column] for _, column in sorted(ranked)])}. The first is "
+        f"used; site.columns.{quantity} chooses another."
         for quantity, ranked in candidates.items()
         if len(ranked) > 1
     ]
     if "ghi" in found and min(candidates["ghi"])[0] == _LAST_RANK:
         warnings.append(
-            f"'{header.headings[found['ghi']]}' is read as GHI. Check that it is the light on the horizontal."
+            f"'{header.headings[found['ghi']]}' is read as GHI. Check that it is the light on "
+            "the horizontal."
         )
     return found | {role: column for role, column in given.items() if role in LIGHT + AIR}, warnings
 
 
 def find_optional(header: Header, given: Mapping[str, int], taken: set[int]) -> dict[str, int]:
-    """The columns of rain, humidity and albedo. One measure of humidity that is named leaves out the others."""
+    """The columns of rain, humidity and albedo.
+
+    One measure of humidity that is named leaves out the others.
+    """
     found = {role: column for role, column in given.items() if role in OPTIONAL}
     has_humidity = bool(found.keys() - {"rain", "albedo"})
-    named = ((moisture_named(heading), column) for column, heading in enumerate(header.headings) if column not in taken)
+    named = (
+        (moisture_named(heading), column)
+        for column, heading in enumerate(header.headings)
+        if column not in taken
+    )
     for _, column, quantity in sorted((one[1], column, one[0]) for one, column in named if one):
         if quantity == "rain" or not has_humidity:
             found.setdefault(quantity, column)
@@ -140,18 +172,27 @@ def has_global_light(quantities: set[str]) -> bool:
     return "ghi" in quantities or ("dhi" in quantities and bool(quantities & {"dni", "bhi"}))
 
 
-def no_light_error(name: str, header: Header, found: Mapping[str, int], is_short: bool) -> InputError:
+def no_light_error(
+    name: str, header: Header, found: Mapping[str, int], is_short: bool
+) -> InputError:
     tilted = [text for text in header.headings if _TILTED.search(words(text))]
     clear = [text for text in header.headings if _CLEAR_SKY.search(words(text))]
     if partial := [quantity.upper() for quantity in LIGHT if quantity in found]:
-        cause = f"the only irradiance is {' and '.join(partial)}, but GHI, or DHI with DNI, is needed"
+        cause = (
+            f"the only irradiance is {' and '.join(partial)}, but GHI, or DHI with DNI, is needed"
+        )
     elif tilted:
-        cause = f"the file holds only plane-of-array light on a tilted surface ({listed(tilted)}), not horizontal light"
+        cause = (
+            f"the file holds only plane-of-array light on a tilted surface ({listed(tilted)}), "
+            "not horizontal light"
+        )
     elif clear:
         cause = f"the file holds only clear-sky irradiance ({listed(clear)}), and no all-sky GHI"
     else:
         cause = f"no irradiance column was found among {listed(header.headings)}"
     short = ", and it covers only part of a year" if is_short else ""
-    doubt = "If the plane is level, name its light" if tilted else "If a column does hold GHI, name it"
+    doubt = (
+        "If the plane is level, name its light" if tilted else "If a column does hold GHI, name it"
+    )
     mapping = "" if clear and not tilted else f' {doubt}: [site.columns] ghi = "…".'
     return InputError(f"{name}: {cause}{short}. {WHAT_TO_DOWNLOAD}{mapping}")

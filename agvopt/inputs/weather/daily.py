@@ -10,15 +10,20 @@ from agvopt.inputs.time.timeline import as_time
 from agvopt.inputs.weather.readings import Origin, Series
 
 
-def totals_error(name: str, origin: Origin, clock_s: NDArray[np.int64], step_s: int, series: Series) -> InputError:
+def totals_error(
+    name: str, origin: Origin, clock_s: NDArray[np.int64], step_s: int, series: Series
+) -> InputError:
     place = " and ".join(
         f"site.{key}" if value is None or value == -99 else f"site.{key} = {value:g}"
-        for key, value in (("latitude_deg", origin.latitude_deg), ("longitude_deg", origin.longitude_deg))
+        for key, value in (
+            ("latitude_deg", origin.latitude_deg),
+            ("longitude_deg", origin.longitude_deg),
+        )
     )
     return InputError(
-        f"{name}: the rows are {'daily' if step_s == DAY_S else 'monthly or longer'} totals, which do not say when "
-        "the light comes. Download hourly data, or give twelve monthly means as site.monthly_ghi_kwh_m2_day"
-        f"{_monthly_means(clock_s, series)}, with {place}."
+        f"{name}: the rows are {'daily' if step_s == DAY_S else 'monthly or longer'} totals, "
+        "which do not say when the light comes. Download hourly data, or give twelve monthly "
+        f"means as site.monthly_ghi_kwh_m2_day{_monthly_means(clock_s, series)}, with {place}."
     )
 
 

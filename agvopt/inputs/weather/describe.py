@@ -30,7 +30,12 @@ def describe_weather(weather: Weather) -> dict[str, Any]:
         "monthly_ghi_kwh_m2": ghi.mean(axis=0).tolist(),
         "monthly_dhi_kwh_m2": dhi.mean(axis=0).tolist(),
         "years": [
-            {"label": year.label, "steps": len(year.start), "step_min": year.step_min, "ghi_kwh_m2": float(sums.sum())}
+            {
+                "label": year.label,
+                "steps": len(year.start),
+                "step_min": year.step_min,
+                "ghi_kwh_m2": float(sums.sum()),
+            }
             for year, sums in zip(years, ghi, strict=True)
         ],
         "unused_columns": list(weather.unused_columns),
@@ -41,4 +46,6 @@ def describe_weather(weather: Weather) -> dict[str, Any]:
 def _monthly_kwh_m2(year: WeatherYear, irradiance_w_m2: NDArray[np.float64]) -> NDArray[np.float64]:
     middle = year.start + np.timedelta64(round(year.step_min * 30), "s")
     month = month_of(middle)
-    return np.bincount(month, irradiance_w_m2, minlength=12).astype(np.float64) * (year.step_min / 60 / 1000)
+    return np.bincount(month, irradiance_w_m2, minlength=12).astype(np.float64) * (
+        year.step_min / 60 / 1000
+    )

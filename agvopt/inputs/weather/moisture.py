@@ -1,4 +1,7 @@
-"""Rain and humidity. A study may do without them, so what is absent, gappy or implausible is None and never a fault."""
+"""Rain and humidity.
+
+A study may do without them, so what is absent, gappy or implausible is None and never a fault.
+"""
 
 import re
 from collections.abc import Mapping
@@ -15,22 +18,42 @@ from agvopt.inputs.time.timeline import Year
 from agvopt.inputs.weather.readings import HUMIDITY, Series
 from agvopt.inputs.weather.unit_names import PRESSURE_KPA, rain_factor, temperature_unit
 
-_RAIN_RATES = "precipitationrate preciprate rainrate rainfallrate precipitationintensity precipintensity rainintensity"
+_RAIN_RATES = (
+    "precipitationrate preciprate rainrate rainfallrate precipitationintensity precipintensity "
+    "rainintensity"
+)
 # In order of preference: Open-Meteo's `rain` leaves out snow.
 _NAMES = {
-    "rain": "precipitation totalprecipitation prectotcorr prectot prectotland precip prec prcp liquidprecipitation "
-    "liquidprecipitationdepth rainfall rain niederschlag neerslag precipitacion precipitazione pluie lluvia "
-    "precipitationamount precipitationdepth rainamount raingauge raintoday dailyrain precipaccum accumulatedrain "
-    "cumulativerain rainaccumulation " + _RAIN_RATES,
+    "rain": (
+        "precipitation totalprecipitation prectotcorr prectot prectotland precip prec prcp "
+        "liquidprecipitation liquidprecipitationdepth rainfall rain niederschlag neerslag "
+        "precipitacion precipitazione pluie lluvia precipitationamount precipitationdepth "
+        "rainamount raingauge raintoday dailyrain precipaccum accumulatedrain cumulativerain "
+        "rainaccumulation "
+    )
+    + _RAIN_RATES,
     "vapour_pressure": "vapourpressure vaporpressure actualvaporpressure actualvapourpressure dampfdruck",
-    "dew_point": "dewpoint dewpoint2m dewpointtemperature dewpointtemp tempdew tdew t2mdew d2m td dew taupunkt",
-    "relative_humidity": "relativehumidity relativehumidity2m rh rh2m rhum relhum meanrh humidity relativefeuchte "
-    "luftfeuchte luftfeuchtigkeit humedadrelativa humiditerelative",
+    "dew_point": (
+        "dewpoint dewpoint2m dewpointtemperature dewpointtemp tempdew tdew t2mdew d2m td dew "
+        "taupunkt"
+    ),
+    "relative_humidity": (
+        "relativehumidity relativehumidity2m rh rh2m rhum relhum meanrh humidity "
+        "relativefeuchte luftfeuchte luftfeuchtigkeit humedadrelativa humiditerelative"
+    ),
     "specific_humidity": "specifichumidity qv2m huss",
 }
-_RANK = {name: (quantity, rank) for quantity, names in _NAMES.items() for rank, name in enumerate(names.split())}
-_UNIT_WORD = re.compile(r"mm|c?m|in|inch(es)?|deg|(deg)?[cfk]|percent|pct|[hk]?pa|mbar|mb|k?g|fraction")
-_IDLE_WORDS = re.compile(r" (tot|total|sum|avg|mean|(at )?2 ?m( above ground)?|era5( land)?|best match)\b")
+_RANK = {
+    name: (quantity, rank)
+    for quantity, names in _NAMES.items()
+    for rank, name in enumerate(names.split())
+}
+_UNIT_WORD = re.compile(
+    r"mm|c?m|in|inch(es)?|deg|(deg)?[cfk]|percent|pct|[hk]?pa|mbar|mb|k?g|fraction"
+)
+_IDLE_WORDS = re.compile(
+    r" (tot|total|sum|avg|mean|(at )?2 ?m( above ground)?|era5( land)?|best match)\b"
+)
 _RAIN_CODES = (99.9, 99.99, 999, 999.9, 999.99, 9999)
 _WATER_OVER_AIR = 0.622  # their molar masses
 
@@ -39,19 +62,27 @@ def moisture_named(heading: str) -> tuple[str, int, str] | None:
     """The quantity that a heading names, the rank of that name, and the words of its unit."""
     said = _IDLE_WORDS.sub("", words(heading.replace("%", " percent "))).split()
     for count in range(min(len(said), 4), 0, -1):
-        name, rest = "".join(said[:count]), said[count:]
+        name = "".join(said[:count])
+        rest = said[count:]
         if name in _RANK and (not rest or _UNIT_WORD.fullmatch(rest[0])):
             unit = " ".join(rest)
-            if name in _RAIN_RATES.split() and unit in ("", "mm", "cm", "in"):  # a rate is per hour, as Solcast's is
+            # a rate is per hour, as Solcast's is
+            if name in _RAIN_RATES.split() and unit in ("", "mm", "cm", "in"):
                 unit = f"{unit or 'mm'} h"
             return *_RANK[name], unit
     return None
 
 
 def in_standard_units(
-    values: Series, labels: Mapping[str, str], stated: Mapping[str, str], air_c: NDArray[np.float64] | None, step_s: int
+    values: Series,
+    labels: Mapping[str, str],
+    stated: Mapping[str, str],
+    air_c: NDArray[np.float64] | None,
+    step_s: int,
 ) -> Series:
-    """Rain in mm a step, specific humidity in kg/kg, and each other humidity as vapour pressure in kPa."""
+    """Rain in mm a step, specific humidity in kg/kg, and each other humidity as vapour pressure in
+    kPa.
+    """
     series = {}
     for quantity, raw in values.items():
         raw = np.where((raw > -99) & (raw < 1e6), raw, np.nan)
@@ -69,9 +100,13 @@ def in_standard_units(
             share = nan_outside(raw if is_fraction else raw / 100, 0.001, 1.1)
             series[quantity] = np.minimum(share, 1) * _saturation_kpa(air_c)
         elif quantity == "specific_humidity":
-            series[quantity] = nan_outside(raw / (1000 if np.nanmedian(raw) > 0.04 else 1), 1e-6, 0.04)
+            series[quantity] = nan_outside(
+                raw / (1000 if np.nanmedian(raw) > 0.04 else 1), 1e-6, 0.04
+            )
         elif quantity == "vapour_pressure":
-            series[quantity] = nan_outside(raw * PRESSURE_KPA.get(plain(unit) or "kpa", np.nan), 1e-4, 7.4)
+            series[quantity] = nan_outside(
+                raw * PRESSURE_KPA.get(plain(unit) or "kpa", np.nan), 1e-4, 7.4
+            )
     return series
 
 
@@ -79,14 +114,20 @@ def year_vapour_pressure_kpa(
     series: Series, air_c: NDArray[np.float64] | None, year: Year, altitude_m: float
 ) -> NDArray[np.float64] | None:
     """From the first measure of humidity that air of this temperature could hold."""
-    saturation = _saturation_kpa(np.full(len(year.row), 30.0) if air_c is None else year.values(air_c))
+    saturation = _saturation_kpa(
+        np.full(len(year.row), 30.0) if air_c is None else year.values(air_c)
+    )
     for quantity in HUMIDITY:
         vapour = _nearly_whole(series.get(quantity), year)
         if vapour is None:
             continue
         if quantity == "specific_humidity":
-            vapour = vapour * atmosphere.alt2pres(altitude_m) / 1000 / (_WATER_OVER_AIR + 0.378 * vapour)
-        is_placeholder = quantity == "dew_point" and bool(np.nanmin(vapour) == np.nanmax(vapour) == _saturation_kpa(0))
+            vapour = (
+                vapour * atmosphere.alt2pres(altitude_m) / 1000 / (_WATER_OVER_AIR + 0.378 * vapour)
+            )
+        is_placeholder = quantity == "dew_point" and bool(
+            np.nanmin(vapour) == np.nanmax(vapour) == _saturation_kpa(0)
+        )
         if np.mean(vapour > 1.15 * saturation) < 0.05 and not is_placeholder:
             return filled(vapour, year.step_s)
     return None
@@ -97,13 +138,18 @@ def is_nasa_rain_without_unit(label: str) -> bool:
 
 
 def _unit(label: str) -> str:
-    """Of a column that site.columns names, only what stands in brackets can be told from the name."""
-    named, bracketed = moisture_named(label), re.search(r"[(\[](.*)[)\]]", label)
+    """Of a column that site.columns names, only what stands in brackets can be told from the
+    name.
+    """
+    named = moisture_named(label)
+    bracketed = re.search(r"[(\[](.*)[)\]]", label)
     return named[2] if named else bracketed[1] if bracketed else ""
 
 
 def _rain_mm(raw: NDArray[np.float64], unit: str, label: str, step_s: int) -> NDArray[np.float64]:
-    factor = None if is_nasa_rain_without_unit(label) and not unit else rain_factor(unit or "mm", step_s)
+    factor = (
+        None if is_nasa_rain_without_unit(label) and not unit else rain_factor(unit or "mm", step_s)
+    )
     rain_mm = np.where(np.isin(raw, _RAIN_CODES), np.nan, raw) * (factor or np.nan)
     return nan_outside(rain_mm, -1e-3, np.inf).clip(0)
 

@@ -1,4 +1,6 @@
-"""The facts that stand above a table: as "name: value", as a row of names over a row of values, or in a sentence."""
+"""The facts that stand above a table: as "name: value", as a row of names over a row of values, or
+in a sentence.
+"""
 
 import math
 import re
@@ -8,8 +10,12 @@ from agvopt.inputs.tabular.numbers import readings
 from agvopt.inputs.time.datetimes import zone_hours
 from agvopt.inputs.time.zones import standard_hours
 
-_IN_SENTENCE = re.compile(r"\b(latitude|longitude)\s+(-?[0-9.]+)|(elevation)\b.*= *(-?[0-9.]+) meters", re.IGNORECASE)
-_ASSIGNED = re.compile(r"\b(latitude|longitude|elevation) *= *(-?[0-9]+(?:\.[0-9]+)?)(?= *[;(!]| +[A-Za-z]+ *=)", re.I)
+_IN_SENTENCE = re.compile(
+    r"\b(latitude|longitude)\s+(-?[0-9.]+)|(elevation)\b.*= *(-?[0-9.]+) meters", re.IGNORECASE
+)
+_ASSIGNED = re.compile(
+    r"\b(latitude|longitude|elevation) *= *(-?[0-9]+(?:\.[0-9]+)?)(?= *[;(!]| +[A-Za-z]+ *=)", re.I
+)
 _NUMBER = re.compile(
     r"(.*?[0-9]) ?(?:°|deg\.?|degrees|h|(?:(?P<feet>ft|feet)|m|meters|metres)"
     r" ?(?:a\.? ?m?\.?s\.? ?l\.?|above sea level)?)? ?(?P<side>[NSEW]?)"
@@ -17,7 +23,15 @@ _NUMBER = re.compile(
 _FOOT_M = 0.3048
 LATITUDE = ("latitudedeg", "latitude", "lat", "breitengrad", "sitelatitude")
 LONGITUDE = ("longitudedeg", "longitude", "lon", "long", "lng", "langengrad", "sitelongitude")
-ALTITUDE = ("altitudem", "altitude", "elevation", "elevationm", "elev", "sitealtitude", "siteelevation")
+ALTITUDE = (
+    "altitudem",
+    "altitude",
+    "elevation",
+    "elevationm",
+    "elev",
+    "sitealtitude",
+    "siteelevation",
+)
 ZONE = ("utcoffseth", "timezone", "tz", "utcoffset")
 
 
@@ -29,7 +43,8 @@ class Facts:
             filled = [cell for cell in row if cell]
             if stated := re.fullmatch(r"([^:=]+)[:=](.*)", ",".join(filled)):
                 self._add(stated[1], stated[2].strip(", \t"))
-            elif len(filled) == 1 and ";" in filled[0]:  # the table under it was saved again with another separator
+            # the table under it was saved again with another separator
+            elif len(filled) == 1 and ";" in filled[0]:
                 self._add(*filled[0].split(";", 1))
             if len(filled) in (2, 3):
                 self._add(filled[0], filled[1])
@@ -45,10 +60,15 @@ class Facts:
         return [text for name in names for text in self._texts.get(name, [])]
 
     def number(self, *names: str) -> float | None:
-        return next((value for text in self.texts(*names) if (value := header_number(text)) is not None), None)
+        return next(
+            (value for text in self.texts(*names) if (value := header_number(text)) is not None),
+            None,
+        )
 
     def zone_h(self) -> float | None:
-        named = next((hours for text in self.texts(*ZONE) if (hours := zone_hours(text)) is not None), None)
+        named = next(
+            (hours for text in self.texts(*ZONE) if (hours := zone_hours(text)) is not None), None
+        )
         choices = (named, self.number(*ZONE), standard_hours(" ".join(self.texts(*ZONE))))
         return next((hours for hours in choices if hours is not None), None)
 
@@ -57,19 +77,27 @@ class Facts:
 
 
 def as_named(name: str, value: str) -> str:
-    """A value with the sign or unit that its name gives it, as "Long (deg W)" and "Elevation (ft)" do."""
+    """A value with the sign or unit that its name gives it, as "Long (deg W)" and "Elevation (ft)"
+    do.
+    """
     bracketed = re.search(r"[(\[](.*)[)\]]", plain(name))
     if not bracketed or not readings(value):
         return value
     if side := re.fullmatch(r"(?:deg(?:rees)?\.?|°)? ?(w|s|west|south)", bracketed[1]):
         return f"{value} {side[1][0].upper()}"
-    if re.search(r"positive (means |is |to the |= )?(west|south)\b|\b(w|s|west|south) (is )?positive", bracketed[1]):
+    if re.search(
+        r"positive (means |is |to the |= )?(west|south)\b|\b(w|s|west|south) (is )?positive",
+        bracketed[1],
+    ):
         return value[1:] if value.startswith("-") else f"-{value.lstrip('+')}"
     return f"{value} ft" if bracketed[1] in ("ft", "feet") else value
 
 
 def header_number(text: str) -> float | None:
-    """A coordinate or a height, such as "45,000", "79.95° W" or "273 m a.s.l.". Its mark is a decimal mark."""
+    """A coordinate or a height, such as "45,000", "79.95° W" or "273 m a.s.l.".
+
+    Its mark is a decimal mark.
+    """
     match = _NUMBER.fullmatch(text.strip()[:60])
     values = readings(match[1]).values() if match else ()
     value = min(values, key=abs, default=math.nan)

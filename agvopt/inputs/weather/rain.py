@@ -16,8 +16,13 @@ _LONG_RUN = "runs on for days or more"
 _SHOWER_HOURS = 6  # of the day, at which real rain starts over a year, at the least
 
 
-def year_rain_mm(column: NDArray[np.float64] | None, year: Year, warnings: list[str]) -> NDArray[np.float64] | None:
-    """None where it is absent, gappy or implausible. Missing is never dry: such a step gets the mean of its month."""
+def year_rain_mm(
+    column: NDArray[np.float64] | None, year: Year, warnings: list[str]
+) -> NDArray[np.float64] | None:
+    """None where it is absent, gappy or implausible.
+
+    Missing is never dry: such a step gets the mean of its month.
+    """
     if column is None:
         return None
     rain = year.values(column)
@@ -26,21 +31,29 @@ def year_rain_mm(column: NDArray[np.float64] | None, year: Year, warnings: list[
         return None
     if counted := _from_counter(rain[known], year.time_s[known], year.step_s):
         rain[known], restart = counted
-        warnings.append(f"The rain is a running total that {restart}, so each step gets what the total gains.")
+        warnings.append(
+            f"The rain is a running total that {restart}, so each step gets what the total gains."
+        )
     rain = nan_outside(rain, 0, _WETTEST_STEP_MM)
     known = np.isfinite(rain)
     if 1 - known.mean() > limits.FILLED_SHARE:
         return None
     wet = np.flatnonzero(rain > 0)
-    is_repeated = (rain[wet] == rain[wet - 1]).sum() > 0.8 * len(wet)  # as a day's total in each of its rows is
+    # as a day's total in each of its rows is
+    is_repeated = (rain[wet] == rain[wet - 1]).sum() > 0.8 * len(wet)
     month = month_of(as_time(year.time_s))
-    means = np.bincount(month[known], rain[known], 12) / np.maximum(np.bincount(month[known], minlength=12), 1)
+    means = np.bincount(month[known], rain[known], 12) / np.maximum(
+        np.bincount(month[known], minlength=12), 1
+    )
     rain = np.where(known, rain, means[month])
     return rain if 0 < rain.sum() <= limits.YEAR_RAIN_MM and not is_repeated else None
 
 
 def nasa_rain_unit(raw: NDArray[np.float64], step_s: int) -> str | None:
-    """NASA POWER's hourly rain is in mm/day in some downloads and in mm/h in others. None where both are credible."""
+    """NASA POWER's hourly rain is in mm/day in some downloads and in mm/h in others.
+
+    None where both are credible.
+    """
     rates = np.nan_to_num(nan_outside(raw, 0, 1e6))
     years = len(rates) * step_s / (365 * DAY_S)
     as_hourly_mm = rates * step_s / HOUR_S
@@ -54,7 +67,9 @@ def nasa_rain_unit(raw: NDArray[np.float64], step_s: int) -> str | None:
 def _from_counter(
     total_mm: NDArray[np.float64], time_s: NDArray[np.int64], step_s: int
 ) -> tuple[NDArray[np.float64], str] | None:
-    """Each step's rain and when the counter restarts, if the column is one: real rain may ease at any time."""
+    """Each step's rain and when the counter restarts, if the column is one: real rain may ease at
+    any time.
+    """
     gain_mm = np.diff(total_mm, prepend=total_mm[0])
     falls = gain_mm < -1e-6
     rises = gain_mm > 1e-6
@@ -67,15 +82,21 @@ def _from_counter(
             return amounts_mm, f"restarts each {name}"
         if (restarts & (total_mm > 0) & ~falls & ~rises).sum() > falls.sum():
             return amounts_mm, _LONG_RUN
-        return np.where(restarts, total_mm, amounts_mm), f"restarts each {name}"  # which need not show as a fall
+        # which need not show as a fall
+        return np.where(restarts, total_mm, amounts_mm), f"restarts each {name}"
     is_held = np.mean((total_mm > 0) & ~falls) > 0.25
     if is_held and rises.sum() > 3 * max(falls.sum(), _FEWEST_RESTARTS):
         return amounts_mm, _LONG_RUN
     return None
 
 
-def _restarts(falls: NDArray[np.bool_], time_s: NDArray[np.int64], period_s: int) -> NDArray[np.bool_] | None:
-    """The steps at the one time of the period at which nearly all falls come. Summer time gives a day two."""
+def _restarts(
+    falls: NDArray[np.bool_], time_s: NDArray[np.int64], period_s: int
+) -> NDArray[np.bool_] | None:
+    """The steps at the one time of the period at which nearly all falls come.
+
+    Summer time gives a day two.
+    """
     if falls.sum() < _FEWEST_RESTARTS:
         return None
     within_s = time_s % period_s
@@ -88,8 +109,12 @@ def _restarts(falls: NDArray[np.bool_], time_s: NDArray[np.int64], period_s: int
     return None
 
 
-def _grows_between(rises: NDArray[np.bool_], restarts: NDArray[np.bool_], time_s: NDArray[np.int64]) -> bool:
-    """A period's total in each of its rows changes only between periods, and made-up showers keep to their hour."""
+def _grows_between(
+    rises: NDArray[np.bool_], restarts: NDArray[np.bool_], time_s: NDArray[np.int64]
+) -> bool:
+    """A period's total in each of its rows changes only between periods, and made-up showers keep
+    to their hour.
+    """
     inside = rises & ~restarts
     hours = np.unique(time_s[inside] % DAY_S // HOUR_S)
     return bool(inside.sum() > rises.sum() / 4 and len(hours) >= _SHOWER_HOURS)

@@ -11,7 +11,8 @@ from agvopt.inputs.time.stamps import Stamps
 
 LIGHT = ("ghi", "dhi", "dni", "bhi")  # bhi is the beam on the horizontal
 AIR = ("temp_air", "wind_speed")
-HUMIDITY = ("vapour_pressure", "dew_point", "relative_humidity", "specific_humidity")  # in order of preference
+# in order of preference
+HUMIDITY = ("vapour_pressure", "dew_point", "relative_humidity", "specific_humidity")
 MOISTURE = ("rain", *HUMIDITY)
 OPTIONAL = (*MOISTURE, "albedo")
 PLAIN = "plain table"
@@ -46,7 +47,8 @@ class Origin:
     longitude_deg: float | None = None
     altitude_m: float | None = None
     utc_offset_h: float | None = None  # the site's standard time
-    clock_offset_h: float | None = None  # the stamps' zone, where it is stated apart from the site's
+    # the stamps' zone, where it is stated apart from the site's
+    clock_offset_h: float | None = None
     stamp: str | None = None  # "start", "middle" or "end"
     sun_offset_min: float | None = None  # from a stamp to its instant, in place of stamp
     is_clock_fixed: bool = True  # clock_offset_h holds all year, as "UTC" does and "CET" need not
@@ -60,9 +62,12 @@ class Readings:
     values: Series  # by the names in LIGHT, AIR and OPTIONAL
     labels: Mapping[str, str] = field(default_factory=dict)  # the headings, which may name units
     warnings: tuple[str, ...] = ()
-    guessed: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # whose unit, and which, for want of one
-    is_zone_instant: NDArray[np.bool_] | None = None  # among solar stamps, those that are instants in utc_offset_h
-    wind_height: WindHeight | None = None  # as far as the file tells it, apart from the wind's heading
+    # whose unit, and which, for want of one
+    guessed: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    # among solar stamps, those that are instants in utc_offset_h
+    is_zone_instant: NDArray[np.bool_] | None = None
+    # as far as the file tells it, apart from the wind's heading
+    wind_height: WindHeight | None = None
     unused_columns: tuple[str, ...] = ()
 
 

@@ -1,4 +1,6 @@
-"""Stamps in true solar time, which gains and loses up to 16 minutes on any clock in the course of a year."""
+"""Stamps in true solar time, which gains and loses up to 16 minutes on any clock in the course of a
+year.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +12,8 @@ from agvopt.inputs.weather.readings import Readings, Series
 from agvopt.inputs.weather.sun_path import RAD_PER_MIN, SunPath
 
 _SAMPLES = 8
-_FITS_MIN, _MISFITS_MIN = 8, 15
+_FITS_MIN = 8
+_MISFITS_MIN = 15
 
 
 def mean_solar_zone_h(place: Location) -> float:
@@ -21,42 +24,67 @@ def mean_solar_zone_h(place: Location) -> float:
 def lead_min(
     path: SunPath, utc_s: NDArray[np.int64], place: Location, known_min: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """How far true solar time is ahead of that clock, where no other lead is known. The path is at the instants."""
+    """How far true solar time is ahead of that clock, where no other lead is known.
+
+    The path is at the instants.
+    """
     clock_min = utc_s % DAY_S / 60 + mean_solar_zone_h(place) * 60
-    return np.where(np.isnan(known_min), (path.hour_angle_rad / RAD_PER_MIN - clock_min) % 1440 - 720, known_min)
+    return np.where(
+        np.isnan(known_min), (path.hour_angle_rad / RAD_PER_MIN - clock_min) % 1440 - 720, known_min
+    )
 
 
-def instants_lead_min(readings: Readings, place: Location, sun_offset_min: float) -> NDArray[np.float64]:
-    """The lead of the rows of a solar file that are instants of its zone's time, and NaN for the others."""
-    rows, zone_h = readings.is_zone_instant, readings.origin.utc_offset_h
+def instants_lead_min(
+    readings: Readings, place: Location, sun_offset_min: float
+) -> NDArray[np.float64]:
+    """The lead of the rows of a solar file that are instants of its zone's time, and NaN for the
+    others.
+    """
+    rows = readings.is_zone_instant
+    zone_h = readings.origin.utc_offset_h
     if rows is None or zone_h is None:
         return np.full(len(readings.stamps.clock_s), np.nan)
     return np.where(rows, sun_offset_min + (zone_h - mean_solar_zone_h(place)) * 60, np.nan)
 
 
 def is_refuted(series: Series, path: SunPath, place: Location, sun_offset_min: float) -> bool:
-    """Whether the light fits the site's standard time, and clearly not solar time. The path takes stamps as UTC."""
+    """Whether the light fits the site's standard time, and clearly not solar time.
+
+    The path takes stamps as UTC.
+    """
     zone_min = sun_offset_min - sun_fit.curve_offset_min(sun_fit.brightness(series, path), path)
-    apart_min = (abs(zone_min - 60 * zone_h) for zone_h in (place.utc_offset_h, mean_solar_zone_h(place)))
+    apart_min = (
+        abs(zone_min - 60 * zone_h) for zone_h in (place.utc_offset_h, mean_solar_zone_h(place))
+    )
     return next(apart_min) < _FITS_MIN and next(apart_min) > _MISFITS_MIN
 
 
 def on_equal_steps(
     light: NDArray[np.float64], path: SunPath, lead_min: NDArray[np.float64], step_min: float
 ) -> NDArray[np.float64]:
-    """The light of steps that come early by a lead, moved into the clock's own steps. The path is at their middles.
+    """The light of steps that come early by a lead, moved into the clock's own steps.
 
-    Within a step the light follows the sun's height, so the sum is kept and none moves into the night.
+    The path is at their middles.
+
+    Within a step the light follows the sun's height, so the sum is kept and none moves into the
+    night.
     """
     whole = np.floor(lead_min / step_min)
     early_min = lead_min - whole * step_min  # the part of each step that belongs to the one before
 
     def sun(start_min: NDArray[np.float64], length_min: NDArray[np.float64]) -> NDArray[np.float64]:
-        instants = (start_min + (i + 0.5) / _SAMPLES * length_min - step_min / 2 for i in range(_SAMPLES))
-        return length_min * (np.mean([path.later(instant).height() for instant in instants], axis=0) + 1e-9)
+        instants = (
+            start_min + (i + 0.5) / _SAMPLES * length_min - step_min / 2 for i in range(_SAMPLES)
+        )
+        return length_min * (
+            np.mean([path.later(instant).height() for instant in instants], axis=0) + 1e-9
+        )
 
-    early, late = sun(0 * early_min, early_min), sun(early_min, step_min - early_min)
+    early = sun(0 * early_min, early_min)
+    late = sun(early_min, step_min - early_min)
     moved = light * early / (early + late)
     steps = len(light)
     own = (np.arange(steps) - whole.astype(np.int64)) % steps
-    return np.asarray(np.bincount(own, light - moved, steps) + np.bincount((own - 1) % steps, moved, steps), float)
+    return np.asarray(
+        np.bincount(own, light - moved, steps) + np.bincount((own - 1) % steps, moved, steps), float
+    )

@@ -26,8 +26,16 @@ def weather_text(weather: Weather) -> str:
     details["years"] = [(year.label, year.step_min, len(year.start)) for year in weather.years]
     stated = ("latitude_deg", "longitude_deg", "altitude_m", "utc_offset_h", "wind_height_m")
     lines = [f"# {key}: {details[key]}" for key in stated]
-    held = [name for name in OPTIONAL_QUANTITIES if any(getattr(year, name) is not None for year in weather.years)]
-    lines += ["# stamp: start", _DETAILS + json.dumps(details), ",".join(("time", *QUANTITIES, *held))]
+    held = [
+        name
+        for name in OPTIONAL_QUANTITIES
+        if any(getattr(year, name) is not None for year in weather.years)
+    ]
+    lines += [
+        "# stamp: start",
+        _DETAILS + json.dumps(details),
+        ",".join(("time", *QUANTITIES, *held)),
+    ]
     for year in weather.years:
         columns = [_cells(getattr(year, name), len(year.start)) for name in (*QUANTITIES, *held)]
         lines += map(",".join, zip(np.datetime_as_string(year.start, "s"), *columns, strict=True))
@@ -36,20 +44,32 @@ def weather_text(weather: Weather) -> str:
 
 
 def read_stored(text: str) -> Weather | None:
-    """The weather as it was written. None for any other text, an edited copy too: that needs the usual checks."""
+    """The weather as it was written.
+
+    None for any other text, an edited copy too: that needs the usual checks.
+    """
     if not text.startswith(_MARK):
         return None
     mark, _, body = text.partition("\n")
     if mark != _MARK + _digest(body):
         return None
     line, _, rows = body.partition(_DETAILS)[2].partition("\n")
-    details, table = json.loads(line), pd.read_csv(io.StringIO(rows), dtype=str)
-    years, first = [], 0
+    details = json.loads(line)
+    table = pd.read_csv(io.StringIO(rows), dtype=str)
+    years = []
+    first = 0
     for label, step_min, count in details["years"]:
-        part, first = table[first : first + count], first + count
-        names = [name for name in (*QUANTITIES, *OPTIONAL_QUANTITIES) if name in part and part[name].notna().all()]
+        part = table[first : first + count]
+        first = first + count
+        names = [
+            name
+            for name in (*QUANTITIES, *OPTIONAL_QUANTITIES)
+            if name in part and part[name].notna().all()
+        ]
         series = {name: np.array(part[name].tolist(), float) for name in names}
-        years.append(WeatherYear(label, np.array(part["time"].tolist(), "datetime64[s]"), step_min, **series))
+        years.append(
+            WeatherYear(label, np.array(part["time"].tolist(), "datetime64[s]"), step_min, **series)
+        )
     details["unused_columns"] = tuple(details.get("unused_columns", ()))
     return Weather(**details | {"years": tuple(years), "warnings": tuple(details["warnings"])})
 

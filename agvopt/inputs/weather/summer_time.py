@@ -1,4 +1,6 @@
-"""Daylight saving in weather: undone where the stamps or the light prove it, and never against a stated zone."""
+"""Daylight saving in weather: undone where the stamps or the light prove it, and never against a
+stated zone.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +12,17 @@ from agvopt.inputs.weather.sun_path import SunPath
 
 _UNDONE = "The stamps follow daylight saving time, as {} shows. They are put back on standard time."
 _KEPT = (
-    "The light comes an hour later in summer, as on a clock with summer time, but the stamps are stated to be in one "
-    "zone all year and are read so. If they are local clock times, take that zone off them."
+    "The light comes an hour later in summer, as on a clock with summer time, but the stamps "
+    "are stated to be in one zone all year and are read so. If they are local clock times, take "
+    "that zone off them."
 )
 
 Standard = tuple[NDArray[np.int64], NDArray[np.bool_]]  # the stamps, and the rows that exist
 
 
-def by_the_stamps(clock_s: NDArray[np.int64], series: Series, is_fixed: bool, warnings: list[str]) -> Standard:
+def by_the_stamps(
+    clock_s: NDArray[np.int64], series: Series, is_fixed: bool, warnings: list[str]
+) -> Standard:
     every = np.ones(len(clock_s), bool)
     signs = None if is_fixed else daylight_saving.signs_in(clock_s, list(series.values()))
     if not signs or not signs.is_proof:
@@ -27,7 +32,12 @@ def by_the_stamps(clock_s: NDArray[np.int64], series: Series, is_fixed: bool, wa
 
 
 def by_the_light(
-    stamps: Standard, series: Series, path: SunPath, is_north: bool, is_fixed: bool, warnings: list[str]
+    stamps: Standard,
+    series: Series,
+    path: SunPath,
+    is_north: bool,
+    is_fixed: bool,
+    warnings: list[str],
 ) -> Standard:
     clock_s, kept = stamps
     rule = sun_fit.summer_time_rule(sun_fit.brightness(series, path), path, clock_s, is_north)

@@ -1,4 +1,7 @@
-"""What a file's light says about its clock. Each offset is in minutes, from the time of a row to that of its sun."""
+"""What a file's light says about its clock.
+
+Each offset is in minutes, from the time of a row to that of its sun.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +18,9 @@ def brightness(series: Series, path: SunPath) -> NDArray[np.float64]:
     """GHI, or something that rises and sets with it whatever the clock."""
     if "ghi" in series:
         return np.nan_to_num(series["ghi"])
-    return np.nan_to_num(series["dhi"] + (series["bhi"] if "bhi" in series else series["dni"] * path.swing / 2))
+    return np.nan_to_num(
+        series["dhi"] + (series["bhi"] if "bhi" in series else series["dni"] * path.swing / 2)
+    )
 
 
 def curve_offset_min(light: NDArray[np.float64], path: SunPath) -> float:
@@ -24,7 +29,9 @@ def curve_offset_min(light: NDArray[np.float64], path: SunPath) -> float:
 
 
 def closure_offset_min(series: Series, path: SunPath, near_min: float) -> float | None:
-    """The offset at which beam on the horizontal best equals DNI times the sun's height, if the file has both."""
+    """The offset at which beam on the horizontal best equals DNI times the sun's height, if the
+    file has both.
+    """
     if "dni" not in series or not ("bhi" in series or {"ghi", "dhi"} <= series.keys()):
         return None
     beam = series["bhi"] if "bhi" in series else series["ghi"] - series["dhi"]
@@ -32,7 +39,9 @@ def closure_offset_min(series: Series, path: SunPath, near_min: float) -> float 
     if len(rows) < 100:
         return None
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _CLOSURE_ROWS)).astype(int)]
-    path, beam, dni = path.only(rows), beam[rows], series["dni"][rows]
+    path = path.only(rows)
+    beam = beam[rows]
+    dni = series["dni"][rows]
 
     def misfit(offset_min: float) -> float:
         return float(np.linalg.norm(beam - dni * path.later(offset_min).height()))
@@ -52,11 +61,14 @@ def night_share(light: NDArray[np.float64], path: SunPath, step_min: float) -> f
 def summer_time_rule(
     light: NDArray[np.float64], path: SunPath, clock_s: NDArray[np.int64], is_north: bool
 ) -> str | None:
-    """The rule of daylight saving that fits, if the daylight comes an hour later in summer than in winter."""
+    """The rule of daylight saving that fits, if the daylight comes an hour later in summer than in
+    winter.
+    """
     vectors = _day_vectors(light, path)
     # Every rule has summer time while the sun is high, and none while it is lowest.
     season = path.level / max(float(np.abs(path.level).max()), 1e-9)
-    summer, winter = vectors[season > 0.4].sum(), vectors[season < -0.65].sum()
+    summer = vectors[season > 0.4].sum()
+    winter = vectors[season < -0.65].sum()
     if not summer or not winter or not -80 < _offset_min(summer / winter) < -40:
         return None
 
@@ -64,7 +76,10 @@ def summer_time_rule(
         shift = np.exp(-60j * RAD_PER_MIN * daylight_saving.is_summer(clock_s, rule))
         return float(np.abs((vectors * shift).sum()))
 
-    return max(daylight_saving.NORTHERN_RULES if is_north else daylight_saving.SOUTHERN_RULES, key=sharpness)
+    return max(
+        daylight_saving.NORTHERN_RULES if is_north else daylight_saving.SOUTHERN_RULES,
+        key=sharpness,
+    )
 
 
 def _day_vectors(light: NDArray[np.float64], path: SunPath) -> NDArray[np.complex128]:

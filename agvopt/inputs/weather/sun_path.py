@@ -26,11 +26,17 @@ class SunPath:
     def at(cls, utc_s: NDArray[np.int64], place: Location) -> "SunPath":
         sun = sun_at(as_time(utc_s), place.latitude_deg, place.longitude_deg)
         latitude = np.radians(place.latitude_deg)
-        level, swing = np.sin(latitude) * np.sin(sun.declination_rad), np.cos(latitude) * np.cos(sun.declination_rad)
+        level = np.sin(latitude) * np.sin(sun.declination_rad)
+        swing = np.cos(latitude) * np.cos(sun.declination_rad)
         return cls(np.radians(15 * sun.hours_from_noon), level, swing, sun.extraterrestrial_w_m2)
 
     def only(self, rows: NDArray[np.int64]) -> "SunPath":
-        return SunPath(self.hour_angle_rad[rows], self.level[rows], self.swing[rows], self.extraterrestrial_w_m2[rows])
+        return SunPath(
+            self.hour_angle_rad[rows],
+            self.level[rows],
+            self.swing[rows],
+            self.extraterrestrial_w_m2[rows],
+        )
 
     def later(self, minutes: float | NDArray[np.float64]) -> "SunPath":
         return replace(self, hour_angle_rad=self.hour_angle_rad + minutes * RAD_PER_MIN)
@@ -45,7 +51,10 @@ class SunPath:
         """Over a step that is centred on each row."""
         samples = int(np.ceil(step_min / 10))
         offsets_min = ((np.arange(samples) + 0.5) / samples - 0.5) * step_min
-        return sum((self.later(offset).height() for offset in offsets_min), np.zeros(len(self.level))) / samples
+        return (
+            sum((self.later(offset).height() for offset in offsets_min), np.zeros(len(self.level)))
+            / samples
+        )
 
     def greatest_height(self, span_min: float) -> NDArray[np.float64]:
         """Within a span that is centred on each row; zero only if no part of the sun shows."""

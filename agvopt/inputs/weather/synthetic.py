@@ -29,43 +29,62 @@ def clear_sky(place: Location, monthly_temp_air_c: Sequence[float] | None) -> We
     sun = _sampled_sun(place)
     zenith_deg = np.degrees(np.arccos(sun.up))
     ghi = clearsky.haurwitz(pd.Series(zenith_deg))["ghi"].to_numpy()
-    dhi = irradiance.orgill_hollands(ghi, zenith_deg, None, dni_extra=sun.extraterrestrial_w_m2)["dhi"]
+    dhi = irradiance.orgill_hollands(ghi, zenith_deg, None, dni_extra=sun.extraterrestrial_w_m2)[
+        "dhi"
+    ]
     note = "The sky is cloudless all year, so light and energy are upper bounds."
     return _weather("clear-sky", place, _hourly(ghi), _hourly(dhi), monthly_temp_air_c, None, note)
 
 
-def from_monthly_means(name: str, format_name: str, place: Location, means: MonthlyMeans) -> Weather:
-    """Collares-Pereira and Rabl's mean day, as in Pulido-Mancebo et al. 2022, for every day of the year.
+def from_monthly_means(
+    name: str, format_name: str, place: Location, means: MonthlyMeans
+) -> Weather:
+    """Collares-Pereira and Rabl's mean day, as in Pulido-Mancebo et al. 2022, for every day of the
+    year.
 
-    Each day has its month's clearness, so the sums of the months are kept and polar nights stay dark.
+    Each day has its month's clearness, so the sums of the months are kept and polar nights stay
+    dark.
     """
-    ghi_sums = _twelve(name, "monthly_ghi_kwh_m2_day", means.ghi_kwh_m2_day, 0, 1e12) * _DAYS_IN_MONTH * 1000
+    ghi_sums = (
+        _twelve(name, "monthly_ghi_kwh_m2_day", means.ghi_kwh_m2_day, 0, 1e12)
+        * _DAYS_IN_MONTH
+        * 1000
+    )
     sun = _sampled_sun(place)
     top = _hourly(np.maximum(sun.up, 0) * sun.extraterrestrial_w_m2)
     top_sums = np.bincount(_MONTH_OF_HOUR, top).astype(np.float64)
     _check_clearness(name, place, ghi_sums, top_sums)
 
-    sunset = np.arccos(np.clip(-np.tan(np.radians(place.latitude_deg)) * np.tan(sun.declination_rad), -1, 1))
+    sunset = np.arccos(
+        np.clip(-np.tan(np.radians(place.latitude_deg)) * np.tan(sun.declination_rad), -1, 1)
+    )
     a = 0.409 + 0.5016 * np.sin(sunset - 1.047)
     b = 0.6609 - 0.4767 * np.sin(sunset - 1.047)
     noon_weight = np.maximum(a + b * np.cos(np.radians(15 * sun.hours_from_noon)), 0)
     shape = _hourly(noon_weight * np.maximum(sun.up, 0) * sun.extraterrestrial_w_m2)
     # Where the sun never rises, a month's twilight goes to the hours in which it comes nearest.
     twilight = _hourly(np.exp(50 * sun.up))
-    ghi = _scaled(np.where(top_sums[_MONTH_OF_HOUR] < ghi_sums[_MONTH_OF_HOUR], twilight, shape), ghi_sums)
+    ghi = _scaled(
+        np.where(top_sums[_MONTH_OF_HOUR] < ghi_sums[_MONTH_OF_HOUR], twilight, shape), ghi_sums
+    )
 
     if means.dhi_kwh_m2_day is None:
         dhi_sums = ghi_sums * _diffuse_fraction(ghi_sums / np.maximum(top_sums, 1e-9))
     else:
-        dhi_sums = _twelve(name, "monthly_dhi_kwh_m2_day", means.dhi_kwh_m2_day, 0, 1e12) * _DAYS_IN_MONTH * 1000
+        dhi_sums = (
+            _twelve(name, "monthly_dhi_kwh_m2_day", means.dhi_kwh_m2_day, 0, 1e12)
+            * _DAYS_IN_MONTH
+            * 1000
+        )
         if (dhi_sums > ghi_sums).any():
             raise InputError(
                 f"{name}: monthly_dhi_kwh_m2_day is above monthly_ghi_kwh_m2_day in "
-                f"{MONTHS[int(np.argmax(dhi_sums > ghi_sums))].title()}. Diffuse light is a part of global light: "
-                "check that the two are not swapped."
+                f"{MONTHS[int(np.argmax(dhi_sums > ghi_sums))].title()}. Diffuse light is a part "
+                "of global light: check that the two are not swapped."
             )
     dhi = np.where(top > 0, top, ghi)
-    for _ in range(30):  # the mean day has more diffuse than global light at dawn: move that excess to other hours
+    # the mean day has more diffuse than global light at dawn: move that excess to other hours
+    for _ in range(30):
         dhi = np.minimum(_scaled(dhi, dhi_sums), ghi)
     note = (
         "Hours are made from monthly means, so every day is an average one. "
@@ -80,36 +99,49 @@ def _diffuse_fraction(clearness: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.select([clearness < 0.17, clearness > 0.8], [0.99, 0.2], fitted)
 
 
-def _check_clearness(name: str, place: Location, ghi_sums: NDArray[np.float64], top_sums: NDArray[np.float64]) -> None:
-    too_bright = ghi_sums > _HIGHEST_CLEARNESS * top_sums + _TWILIGHT_KWH_M2_DAY * 1000 * _DAYS_IN_MONTH
+def _check_clearness(
+    name: str, place: Location, ghi_sums: NDArray[np.float64], top_sums: NDArray[np.float64]
+) -> None:
+    too_bright = (
+        ghi_sums > _HIGHEST_CLEARNESS * top_sums + _TWILIGHT_KWH_M2_DAY * 1000 * _DAYS_IN_MONTH
+    )
     if too_bright.any():
         month = int(np.argmax(too_bright))
         given, top = (sums[month] / _DAYS_IN_MONTH[month] / 1000 for sums in (ghi_sums, top_sums))
         raise InputError(
-            f"{name}: monthly_ghi_kwh_m2_day is {given:.3g} in {MONTHS[month].title()}, but only {top:.3g} kWh/m² a "
-            f"day reach the top of the atmosphere at latitude {place.latitude_deg:g}°. Give kWh/m² per day (not per "
-            "month, and not MJ), from January on, and check the sign of latitude_deg."
+            f"{name}: monthly_ghi_kwh_m2_day is {given:.3g} in {MONTHS[month].title()}, but only "
+            f"{top:.3g} kWh/m² a day reach the top of the atmosphere at latitude "
+            f"{place.latitude_deg:g}°. Give kWh/m² per day (not per month, and not MJ), from "
+            "January on, and check the sign of latitude_deg."
         )
     if ghi_sums.sum() < 0.1 * top_sums.sum():
         raise InputError(
-            f"{name}: monthly_ghi_kwh_m2_day adds up to {ghi_sums.sum() / 1000:.3g} kWh/m² a year, less than any "
-            "place on Earth gets. Give kWh/m² per day."
+            f"{name}: monthly_ghi_kwh_m2_day adds up to {ghi_sums.sum() / 1000:.3g} kWh/m² a "
+            "year, less than any place on Earth gets. Give kWh/m² per day."
         )
 
 
-def _twelve(name: str, key: str, values: Sequence[float], low: float, high: float) -> NDArray[np.float64]:
+def _twelve(
+    name: str, key: str, values: Sequence[float], low: float, high: float
+) -> NDArray[np.float64]:
     array = np.asarray(values, dtype=float)
     if array.shape != (12,):
-        raise InputError(f"{name}: {key} has {array.size} values. Give twelve, from January to December.")
+        raise InputError(
+            f"{name}: {key} has {array.size} values. Give twelve, from January to December."
+        )
     wrong = ~(np.isfinite(array) & (array >= low) & (array <= high))
     if wrong.any():
         month = int(np.argmax(wrong))
-        raise InputError(f"{name}: {key} cannot be {array[month]:g} in {MONTHS[month].title()}. Check the unit.")
+        raise InputError(
+            f"{name}: {key} cannot be {array[month]:g} in {MONTHS[month].title()}. Check the unit."
+        )
     return array
 
 
 def _sampled_sun(place: Location) -> Sun:
-    within_hour_s = (np.arange(_SAMPLES_PER_HOUR) + 0.5) * 3600 / _SAMPLES_PER_HOUR - place.utc_offset_h * 3600
+    within_hour_s = (
+        np.arange(_SAMPLES_PER_HOUR) + 0.5
+    ) * 3600 / _SAMPLES_PER_HOUR - place.utc_offset_h * 3600
     utc = (_HOURS[:, None] + np.round(within_hour_s).astype("timedelta64[s]")).ravel()
     return sun_at(utc, place.latitude_deg, place.longitude_deg, place.altitude_m)
 
@@ -143,4 +175,10 @@ def _weather(
     wind = np.asarray(monthly_wind_m_s, dtype=float)[_MONTH_OF_HOUR]
     year = WeatherYear("typical", _HOURS.copy(), 60.0, ghi, np.minimum(dhi, ghi), air, wind)
     site = (place.latitude_deg, place.longitude_deg, place.altitude_m, place.utc_offset_h)
-    return Weather(format_name, *site, (year,), tuple(warnings), "hours of the site's standard time, made from the sun")
+    return Weather(
+        format_name,
+        *site,
+        (year,),
+        tuple(warnings),
+        "hours of the site's standard time, made from the sun",
+    )

@@ -16,7 +16,16 @@ _WIND_M_S = {
     r"(\b|speed|wind|ws)(kn|knots?|knoten|kts?)\b": 1852 / 3600,
     r"\b(m ?(per )?s(ec)?|mps)\b": 1.0,
 }
-_RAIN_MM = {"mm": 1.0, "kg m2": 1.0, "l m2": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "inch": 25.4, "inches": 25.4}
+_RAIN_MM = {
+    "mm": 1.0,
+    "kg m2": 1.0,
+    "l m2": 1.0,
+    "cm": 10.0,
+    "m": 1000.0,
+    "in": 25.4,
+    "inch": 25.4,
+    "inches": 25.4,
+}
 _RATE_S = {"s": 1, "min": 60, "h": HOUR_S, "hr": HOUR_S, "hour": HOUR_S, "d": DAY_S, "day": DAY_S}
 _PER = rf"(?: (?:per )?({'|'.join(_RATE_S)})(?: 1)?)?"
 _RAIN_UNIT = re.compile(rf"({'|'.join(_RAIN_MM)}){_PER}")
@@ -28,7 +37,8 @@ _STATED = {
     **dict.fromkeys(
         LIGHT,
         (
-            rf"k?w (per )?m ?2|(k?wh|[km]?j) (per )?c?m ?2( (per )?(h|hr|hour|day))?|(langleys?|ly){_PER}|btu hr? ft2",
+            r"k?w (per )?m ?2|(k?wh|[km]?j) (per )?c?m ?2( (per "
+            rf")?(h|hr|hour|day))?|(langleys?|ly){_PER}|btu hr? ft2",
             '"W/m2", "kW/m2", "Wh/m2", "kWh/m2", "J/m2", "kJ/m2", "MJ/m2", "J/cm2" or "langley"',
         ),
     ),
@@ -48,7 +58,9 @@ def stated_units(units: Mapping[str, str]) -> dict[str, str]:
     for given, unit in units.items():
         quantity = role_of(given)
         if quantity not in _STATED:
-            raise InputError(f"site.units.{given} is not a known key. {nearest_hint(quantity, _STATED)}")
+            raise InputError(
+                f"site.units.{given} is not a known key. {nearest_hint(quantity, _STATED)}"
+            )
         pattern, choices = _STATED[quantity]
         if not re.fullmatch(pattern, _unit_words(unit.replace("%", "percent"))):
             raise InputError(f"site.units.{given} cannot be '{unit}'. Use {choices}.")
@@ -72,14 +84,23 @@ def light_factor(label: str, step_s: float) -> float | None:
 
 
 def wind_factor(label: str) -> float | None:
-    return next((factor for unit, factor in _WIND_M_S.items() if re.search(unit, words(label))), None)
+    return next(
+        (factor for unit, factor in _WIND_M_S.items() if re.search(unit, words(label))), None
+    )
 
 
 def temperature_unit(label: str) -> str | None:
     """The letter of the scale that a heading names."""
     scales = {"F": "f|fahrenheit", "K": "k|kelvin", "C": "c|celsius"}
     before = r"(\b|deg|_|temp|temperature|air|point)"
-    return next((letter for letter, names in scales.items() if re.search(rf"{before}({names})\b", plain(label))), None)
+    return next(
+        (
+            letter
+            for letter, names in scales.items()
+            if re.search(rf"{before}({names})\b", plain(label))
+        ),
+        None,
+    )
 
 
 def rain_factor(unit: str, step_s: float) -> float | None:

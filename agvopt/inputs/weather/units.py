@@ -11,7 +11,12 @@ from agvopt.inputs.time.datetimes import HOUR_S
 from agvopt.inputs.time.gaps import runs
 from agvopt.inputs.weather import moisture, rain
 from agvopt.inputs.weather.readings import LIGHT, MOISTURE, OPTIONAL, Readings, Series
-from agvopt.inputs.weather.unit_names import light_factor, stated_units, temperature_unit, wind_factor
+from agvopt.inputs.weather.unit_names import (
+    light_factor,
+    stated_units,
+    temperature_unit,
+    wind_factor,
+)
 
 _LIGHT_CODES = (9999, 99999, 999999, 9999.9)
 _STUCK_S = 3 * HOUR_S
@@ -23,8 +28,13 @@ _SENSOR_OFFSET_W_M2 = -50  # a pyranometer reads a little below zero at night
 def in_standard_units(
     readings: Readings, step_s: int, units: Mapping[str, str], warnings: list[str]
 ) -> tuple[Series, Series]:
-    """Light and air, and apart from them rain, humidity and albedo. The units of site.units win over the file's."""
-    name, series, stated = readings.stamps.table.name, {}, stated_units(units)
+    """Light and air, and apart from them rain, humidity and albedo.
+
+    The units of site.units win over the file's.
+    """
+    name = readings.stamps.table.name
+    series = {}
+    stated = stated_units(units)
     if absent := [quantity for quantity in stated if quantity not in readings.values]:
         raise InputError(
             f"{name}: site.units.{absent[0]} is given, but no column is read as {absent[0]}. "
@@ -33,10 +43,13 @@ def in_standard_units(
     for quantity, raw in readings.values.items():
         if quantity in OPTIONAL:
             continue
-        label, unit = readings.labels.get(quantity, ""), stated.get(quantity)
+        label = readings.labels.get(quantity, "")
+        unit = stated.get(quantity)
         if unit and _contradicts(quantity, unit, label, step_s):
             own = f"the unit of '{label}'" if label else "the unit of this format"
-            warnings.append(f"site.units.{quantity} is '{unit}', which is not {own}. The key is followed.")
+            warnings.append(
+                f"site.units.{quantity} is '{unit}', which is not {own}. The key is followed."
+            )
         if not unit and quantity in readings.guessed:
             unit = _guessed_unit(quantity, label, readings.guessed[quantity], warnings)
         if quantity in LIGHT:
@@ -45,20 +58,29 @@ def in_standard_units(
             series[quantity] = _air_c(name, raw, label, unit, warnings)
         else:
             series[quantity] = _wind_m_s(raw, label, unit, warnings)
-    if "ghi" in series and not np.nansum(series["ghi"]) and np.nansum(series.get("dhi", 0)) and "dni" in series:
+    if (
+        "ghi" in series
+        and not np.nansum(series["ghi"])
+        and np.nansum(series.get("dhi", 0))
+        and "dni" in series
+    ):
         del series["ghi"]
         warnings.append("GHI is zero or missing throughout, so it is made of DHI and DNI.")
     series = {quantity: values for quantity, values in series.items() if np.isfinite(values).any()}
     water = {quantity: raw for quantity, raw in readings.values.items() if quantity in MOISTURE}
     if "rain" in water and "rain" not in stated and (guess := _rain_guess(readings, step_s)):
         stated["rain"] = _guessed_unit("rain", readings.labels["rain"], guess, warnings)
-    water = moisture.in_standard_units(water, readings.labels, stated, series.get("temp_air"), step_s)
+    water = moisture.in_standard_units(
+        water, readings.labels, stated, series.get("temp_air"), step_s
+    )
     return series, water | {name: raw for name, raw in readings.values.items() if name == "albedo"}
 
 
 def _guessed_unit(quantity: str, label: str, guess: tuple[str, str], warnings: list[str]) -> str:
     whose, unit = guess
-    warnings.append(f"'{label}' has no unit, and is read in {whose} {unit}. site.units.{quantity} sets it.")
+    warnings.append(
+        f"'{label}' has no unit, and is read in {whose} {unit}. site.units.{quantity} sets it."
+    )
     return unit
 
 
@@ -83,14 +105,21 @@ def _light_w_m2(
 ) -> NDArray[np.float64]:
     raw = np.where(_is_code(raw, step_s) | (raw <= -99) | (raw > 1e12), np.nan, raw)
     factor = light_factor(unit or label, step_s) or 1.0
-    if not unit and 1 < factor == HOUR_S / step_s and np.mean(raw * factor > _BRIGHTEST_W_M2) > 0.01:
+    if (
+        not unit
+        and 1 < factor == HOUR_S / step_s
+        and np.mean(raw * factor > _BRIGHTEST_W_M2) > 0.01
+    ):
         warnings.append(f"'{label}' is too large for Wh/m² per step, so it is read as W/m².")
         factor = 1.0
     return np.maximum(nan_outside(raw * factor, _SENSOR_OFFSET_W_M2, np.inf), 0)
 
 
 def _is_code(raw: NDArray[np.float64], step_s: int) -> NDArray[np.bool_]:
-    """999 and -9 could be readings. But light never holds for hours, and a sensor's offset is there each night."""
+    """999 and -9 could be readings.
+
+    But light never holds for hours, and a sensor's offset is there each night.
+    """
     is_code = np.isin(raw, _LIGHT_CODES)
     for value in (999, 999.9):
         if (np.diff(runs(raw == value)) * step_s >= max(_STUCK_S, 2 * step_s)).any():
@@ -100,11 +129,14 @@ def _is_code(raw: NDArray[np.float64], step_s: int) -> NDArray[np.bool_]:
     return is_code | negative if is_lone else is_code
 
 
-def _wind_m_s(raw: NDArray[np.float64], label: str, unit: str | None, warnings: list[str]) -> NDArray[np.float64]:
+def _wind_m_s(
+    raw: NDArray[np.float64], label: str, unit: str | None, warnings: list[str]
+) -> NDArray[np.float64]:
     values = nan_outside(raw * (wind_factor(unit or label) or 1.0), 0, 75)
     if np.isfinite(values).any() and (mean := np.nanmean(values)) > _WINDIEST_M_S:
         warnings.append(
-            f"The wind is {mean:.1f} m/s on average, which is rare on land. If '{label or 'wind speed'}' is in another "
+            f"The wind is {mean:.1f} m/s on average, which is rare on land. If "
+            f"'{label or 'wind speed'}' is in another "
             'unit, set site.units.wind_speed to "km/h", "mph" or "kn".'
         )
     return values
@@ -116,11 +148,12 @@ def _air_c(
     values = np.where(np.isin(raw, (99.9, 999.9)), np.nan, nan_outside(raw, -90, 350))
     if np.isnan(values).all():
         return values
-    scale, is_kelvin = temperature_unit(unit or label), np.nanmedian(values) > 200
+    scale = temperature_unit(unit or label)
+    is_kelvin = np.nanmedian(values) > 200
     if unit and is_kelvin != (scale == "K"):
         raise InputError(
-            f"{name}: site.units.temp_air is '{unit}', but '{label or 'temperature'}' has a median of "
-            f"{np.nanmedian(values):g}, which no air has in that unit. Check the key."
+            f"{name}: site.units.temp_air is '{unit}', but '{label or 'temperature'}' has a "
+            f"median of {np.nanmedian(values):g}, which no air has in that unit. Check the key."
         )
     if scale == "F":
         values = (nan_outside(raw, -90, 160) - 32) / 1.8
@@ -130,16 +163,20 @@ def _air_c(
             warnings.append(f"The temperatures in '{label}' are read as kelvin.")
     elif _is_too_hot(values[np.isfinite(values) & (values != 99)]):
         raise InputError(
-            f"{name}: '{label or 'temperature'}' has a median of {np.nanmedian(values):g} and reaches "
-            f"{np.nanmax(values):g}, too hot for air in °C. If the unit is °F, "
+            f"{name}: '{label or 'temperature'}' has a median of {np.nanmedian(values):g} and "
+            f"reaches {np.nanmax(values):g}, too hot for air in °C. If the unit is °F, "
             'set site.units.temp_air = "F"; otherwise convert it to °C.'
         )
     return nan_outside(values, -90, 65)
 
 
 def _is_too_hot(air_c: NDArray[np.float64]) -> bool:
-    """A cool site in °F seldom passes 60. But no place is mostly above 36 °C, or often has both 45 °C and frost."""
+    """A cool site in °F seldom passes 60.
+
+    But no place is mostly above 36 °C, or often has both 45 °C and frost.
+    """
     above_60, above_45, above_36, frost = (
-        np.count_nonzero(chosen) / max(len(air_c), 1) for chosen in (air_c > 60, air_c > 45, air_c > 36, air_c < 0)
+        np.count_nonzero(chosen) / max(len(air_c), 1)
+        for chosen in (air_c > 60, air_c > 45, air_c > 36, air_c < 0)
     )
     return bool(above_60 > 0.01 or above_36 > 0.5 or min(above_45, frost) > 0.02)

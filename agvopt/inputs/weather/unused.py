@@ -10,10 +10,10 @@ from agvopt.inputs.weather.moisture import moisture_named
 from agvopt.inputs.weather.readings import AIR, FRAME, HUMIDITY, PLAIN, Readings, role_of
 
 _NEVER_NEEDED = re.compile(
-    r"\b(pres(sure)?|sp|ps|w?dir(ection)?|wd\w*|gust|cloud|clear(sky)?|zenith|azimuth|elevation|altitude|h sun|int"
-    r"|station|stn|region|name|jul|flag|qc|quality|source|uncertainty|notes?|comments?|snow|soil|precipitable|probability"
-    r"|extra|poa|g[bdr]? i|ir h|longwave|index|unnamed|uncert|illum|lum|etrn?|aod|alpha|asymmetry|ozone|ssa"
-    r"|totcld|opqcld|hvis|ceilhgt|pwat|lprecip|presweth|alb)\b"
+    r"\b(pres(sure)?|sp|ps|w?dir(ection)?|wd\w*|gust|cloud|clear(sky)?|zenith|azimuth|elevation|altitude|h "
+    r"sun|int|station|stn|region|name|jul|flag|qc|quality|source|uncertainty|notes?|comments?|snow|soil|precipitable|probability|extra|poa|g[bdr]? "
+    r"i|ir "
+    r"h|longwave|index|unnamed|uncert|illum|lum|etrn?|aod|alpha|asymmetry|ozone|ssa|totcld|opqcld|hvis|ceilhgt|pwat|lprecip|presweth|alb)\b"
 )
 
 
@@ -22,14 +22,18 @@ def column_warnings(readings: Readings, site: SiteKeys, years: list[WeatherYear]
 
 
 def _unknown_columns(readings: Readings) -> list[str]:
-    """In a user's own table, a quantity that seems absent may stand under a name that is not known."""
+    """In a user's own table, a quantity that seems absent may stand under a name that is not
+    known.
+    """
     absent = [quantity for quantity in (*AIR, "rain") if quantity not in readings.values]
     if not readings.values.keys() & HUMIDITY:
         absent.append("relative_humidity")
     unknown = [
         heading
         for heading in readings.unused_columns
-        if not (_NEVER_NEEDED.search(words(heading)) or quantity_of(heading) or moisture_named(heading))
+        if not (
+            _NEVER_NEEDED.search(words(heading)) or quantity_of(heading) or moisture_named(heading)
+        )
     ]
     if readings.origin.format not in (PLAIN, FRAME) or not absent or not unknown:
         return []
@@ -40,18 +44,22 @@ def _unknown_columns(readings: Readings) -> list[str]:
 
 
 def _unusable_moisture(readings: Readings, site: SiteKeys, years: list[WeatherYear]) -> list[str]:
-    """Formats with fixed columns often leave these blank, so only a column that has a heading or a key is named."""
+    """Formats with fixed columns often leave these blank, so only a column that has a heading or a
+    key is named.
+    """
     named = {*map(role_of, (*site.columns, *site.units)), *readings.labels}
     warnings = []
     for year in years:
         name = "the typical year" if year.label == "typical" else year.label
         if year.rain_mm is None and "rain" in named:
             warnings.append(
-                f"The rain of {name} is too gappy or implausible, so it is not used. Check its column "
-                f"('{readings.labels.get('rain', 'rain')}'), and give its unit as site.units.rain."
+                f"The rain of {name} is too gappy or implausible, so it is not used. Check its "
+                f"column ('{readings.labels.get('rain', 'rain')}'), and give its unit as "
+                "site.units.rain."
             )
         if year.vapour_pressure_kpa is None and named.intersection(HUMIDITY):
             warnings.append(
-                f"The humidity of {name} is too gappy or implausible, so it is not used. Check its column and unit."
+                f"The humidity of {name} is too gappy or implausible, so it is not used. Check "
+                "its column and unit."
             )
     return warnings

@@ -14,10 +14,17 @@ _FARM_HEIGHT_M = 2.0
 _CALMEST_M_S = 0.5  # FAO-56 takes no less for a single day
 _FOOT_M = 0.3048
 _HEIGHT = re.compile(
-    r"(?<![\d.,])(?P<height>\d{1,3}(?:[.,]\d+)?)[ _]?(?P<unit>m|met(?:er|re)s?|ft|feet)(?![a-z/]| ?s\b| ?s-1)"
+    r"(?<![\d.,])(?P<height>\d{1,3}(?:[.,]\d+)?)[ "
+    r"_]?(?P<unit>m|met(?:er|re)s?|ft|feet)(?![a-z/]| ?s\b| ?s-1)"
 )
 _SYMBOL = re.compile(r"(?:u|ws|wv|ff)_?(2|3|10|50|100)\b")  # u2 is FAO-56's wind at 2 m
-_STATED = ("windheightm", "windheight", "anemometerheight", "anemometerheightm", "windmeasurementheight")
+_STATED = (
+    "windheightm",
+    "windheight",
+    "anemometerheight",
+    "anemometerheightm",
+    "windmeasurementheight",
+)
 _NETWORKS = {
     r"\b(nsrdb|psm ?v?\d|cimis|agrimet|coagmet)\b": _FARM_HEIGHT_M,
     r"\bazmet\b": 3.0,
@@ -47,7 +54,14 @@ def height_in_table(header: Header, facts: Facts) -> WindHeight | None:
 
 def height_of_network(text: str) -> WindHeight | None:
     """That of a data set or a network of stations which the text names."""
-    return next((WindHeight(height_m) for name, height_m in _NETWORKS.items() if re.search(name, words(text))), None)
+    return next(
+        (
+            WindHeight(height_m)
+            for name, height_m in _NETWORKS.items()
+            if re.search(name, words(text))
+        ),
+        None,
+    )
 
 
 def measuring_height_m(readings: Readings, stated_m: float | None, warnings: list[str]) -> float:
@@ -70,9 +84,9 @@ def measuring_height_m(readings: Readings, stated_m: float | None, warnings: lis
 
 def calm_warnings(years: list[WeatherYear]) -> list[str]:
     return [
-        f"The wind of the weather ({year.label}) is {year.wind_m_s.mean():.2f} m/s on average, which is too calm for "
-        "an open field. The modules then seem too hot, and the crops' need of water too small. Check the wind against "
-        "another source."
+        f"The wind of the weather ({year.label}) is {year.wind_m_s.mean():.2f} m/s on average, "
+        "which is too calm for an open field. The modules then seem too hot, and the crops' "
+        "need of water too small. Check the wind against another source."
         for year in years
         if year.wind_m_s.mean() < _CALMEST_M_S
     ]
@@ -91,5 +105,7 @@ def _in_heading(heading: str) -> WindHeight | None:
     stated = _HEIGHT.search(plain(heading))
     if not stated:
         return None
-    height_m = float(stated["height"].replace(",", ".")) * (_FOOT_M if stated["unit"][0] == "f" else 1)
+    height_m = float(stated["height"].replace(",", ".")) * (
+        _FOOT_M if stated["unit"][0] == "f" else 1
+    )
     return WindHeight(height_m) if height_m > 1 else None  # "1m" is mostly a mean over one minute

@@ -1,4 +1,7 @@
-"""The one yearly cash flow of plants and their crops, before any loan or tax. Every money metric is read from it."""
+"""The one yearly cash flow of plants and their crops, before any loan or tax.
+
+Every money metric is read from it.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -45,7 +48,9 @@ class Deal:
 
     @cached_property
     def reserve_per_kwp(self) -> Floats:
-        """What is saved for the replacements: for each in equal parts, from year 1 until it is due."""
+        """What is saved for the replacements: for each in equal parts, from year 1 until it is
+        due.
+        """
         years = self.horizon.years
         parts = self.replaced_per_kwp / np.maximum(years, 1)
         return np.cumsum(parts[::-1])[::-1] * (years > 0)
@@ -57,7 +62,9 @@ class Deal:
 
 @dataclass(frozen=True)
 class Farming:
-    """What the farmer earns and pays in a year, in today's prices, per hectare of the plant's whole area."""
+    """What the farmer earns and pays in a year, in today's prices, per hectare of the plant's whole
+    area.
+    """
 
     crop_profit_per_ha: Floats  # [plant], like the next two
     area_payment_per_ha: Floats
@@ -74,8 +81,8 @@ class Farming:
 class Accounts:
     """The money of whole plants.
 
-    Its lines are [plant, year of life from 0], or [year] where they are the same for every plant. Each is in the
-    money of its year, and positive where it flows as its name says.
+    Its lines are [plant, year of life from 0], or [year] where they are the same for every plant.
+    Each is in the money of its year, and positive where it flows as its name says.
     """
 
     deal: Deal
@@ -83,7 +90,8 @@ class Accounts:
     size: Size
     energy: EnergySums  # [plant, year], per kWp
     farming: Farming
-    reference_price_per_kwh: float  # what the market pays the reference plant for a delivered kWh today
+    # what the market pays the reference plant for a delivered kWh today
+    reference_price_per_kwh: float
     premium_pct: Floats  # [plant]
 
     @property
@@ -102,7 +110,11 @@ class Accounts:
         """Some of the plants."""
 
         def arrays_of(record: Size | Farming) -> dict[str, Floats]:
-            return {name: value[index] for name, value in vars(record).items() if isinstance(value, np.ndarray)}
+            return {
+                name: value[index]
+                for name, value in vars(record).items()
+                if isinstance(value, np.ndarray)
+            }
 
         return replace(
             self,
@@ -139,7 +151,9 @@ class Accounts:
     @cached_property
     def full_premium(self) -> Floats:
         """What a premium of 100% would pay."""
-        return self.delivered_kwh * self.deal.contract.premium_base_per_kwh(self.reference_price_per_kwh)
+        return self.delivered_kwh * self.deal.contract.premium_base_per_kwh(
+            self.reference_price_per_kwh
+        )
 
     @cached_property
     def premium(self) -> Floats:
@@ -191,17 +205,25 @@ class Accounts:
     def land_costs(self) -> Floats:
         """[year]: the part of `plant_costs` that goes with the land."""
         horizon = self.horizon
-        return self.invested.land * horizon.at_start + self.each_year.land * horizon.cost_index + self.rent
+        return (
+            self.invested.land * horizon.at_start
+            + self.each_year.land * horizon.cost_index
+            + self.rent
+        )
 
     # The farm
 
     @cached_property
     def crops(self) -> Floats:
-        return np.outer(self.farming.crop_profit_per_ha * self.size.area_ha, self.horizon.revenue_index)
+        return np.outer(
+            self.farming.crop_profit_per_ha * self.size.area_ha, self.horizon.revenue_index
+        )
 
     @property
     def area_payment(self) -> Floats:
-        return np.outer(self.farming.area_payment_per_ha * self.size.area_ha, self.horizon.revenue_index)
+        return np.outer(
+            self.farming.area_payment_per_ha * self.size.area_ha, self.horizon.revenue_index
+        )
 
     @property
     def extra_cost(self) -> Floats:
@@ -232,7 +254,10 @@ class Accounts:
 
     @property
     def farmer_gain_today_per_ha(self) -> Floats:
-        """[plant, year from 1]: the same per hectare, in today's prices. The costs' escalation is the inflation."""
+        """[plant, year from 1]: the same per hectare, in today's prices.
+
+        The costs' escalation is the inflation.
+        """
         return self.farmer_gain[:, 1:] / (self.horizon.cost_index[1:] * self.size.area_ha)
 
     # The land as a whole
@@ -241,12 +266,18 @@ class Accounts:
         """Of plant and crops together, with the premium, and with the rent as a cost."""
         per_ha = 1 / self.size.area_ha
         costs = {"plant": self.plant_costs * per_ha}
-        benefits = {"energy": (self.net_sales + self.premium) * per_ha, "crops": self.farm_profit * per_ha}
+        benefits = {
+            "energy": (self.net_sales + self.premium) * per_ha,
+            "crops": self.farm_profit * per_ha,
+        }
         return CashFlow(costs, benefits)
 
     @cached_property
     def gain_in_present_value(self) -> Floats:
-        """[plant]: over farming alone, without the premium. The rent cancels, as it stays with the land."""
+        """[plant]: over farming alone, without the premium.
+
+        The rent cancels, as it stays with the land.
+        """
         present = self.horizon.present
         with_plant = present(self.net_sales) - present(self.plant_costs) + present(self.farm_profit)
         return with_plant + present(self.rent - self.farming_alone)

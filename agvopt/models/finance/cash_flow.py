@@ -1,4 +1,7 @@
-"""Life-cycle cash flows and their returns, after Poonia et al. 2022. Year 0 is that of the investment."""
+"""Life-cycle cash flows and their returns, after Poonia et al. 2022.
+
+Year 0 is that of the investment.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +18,10 @@ _SAME_ROOT_WITHIN = 1e-5
 
 @dataclass(frozen=True)
 class CashFlow:
-    """What plants pay and earn, as named lines. Each is [plant, year of life from 0], in the money of its year."""
+    """What plants pay and earn, as named lines.
+
+    Each is [plant, year of life from 0], in the money of its year.
+    """
 
     costs: Mapping[str, Floats]
     benefits: Mapping[str, Floats]
@@ -35,7 +41,10 @@ class CashFlow:
 
 @dataclass(frozen=True)
 class Returns:
-    """The life-cycle figures of cash flows, each [plant]. NaN stands for a figure that does not exist."""
+    """The life-cycle figures of cash flows, each [plant].
+
+    NaN stands for a figure that does not exist.
+    """
 
     lcc: Floats
     lcb: Floats
@@ -55,7 +64,10 @@ def returns(horizon: Horizon, flow: CashFlow) -> Returns:
 
 
 def count_rates_of_return(net: Floats) -> int:
-    """How many discount rates from -99.9% to 1,000,000% make one cash flow's NPV zero. `net` is [year]."""
+    """How many discount rates from -99.9% to 1,000,000% make one cash flow's NPV zero.
+
+    `net` is [year].
+    """
     if not np.isfinite(net).all():
         return 0
     roots = np.roots(net[::-1])  # the NPV is a polynomial in 1 / (1 + rate)

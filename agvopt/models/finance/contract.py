@@ -11,13 +11,16 @@ from agvopt.arrays import Floats
 from agvopt.models.finance.horizon import Horizon
 from agvopt.models.sky import Sky
 
-# Section 51a (2) of the EEG 2023: the full-load quarter-hours of a solar plant in each month, from January.
+# Section 51a (2) of the EEG 2023: the full-load quarter-hours of a solar plant in each month, from
+# January.
 _FULL_LOAD_QUARTER_HOURS = np.array([87, 189, 340, 442, 490, 508, 498, 453, 371, 231, 118, 73])
 _CREDITED_SHARE = 0.5  # of the time at negative prices, by the same section
 
 
 class EnergySums(NamedTuple):
-    """What a kWp makes in the mean weather year: [plant] for new modules, or [plant, year] as they age."""
+    """What a kWp makes in the mean weather year: [plant] for new modules, or [plant, year] as they
+    age.
+    """
 
     kwh: Floats
     market: Floats  # at each hour's price of today, or 0 where that is negative
@@ -25,17 +28,25 @@ class EnergySums(NamedTuple):
 
 
 class KwhWorth(NamedTuple):
-    """Sales as weights of the energy, of its value at hourly prices, and of its part at negative ones."""
+    """Sales as weights of the energy, of its value at hourly prices, and of its part at negative
+    ones.
+    """
 
     per_kwh: float
     of_price: float
     when_negative: float
 
     def in_samples(self, sky: Sky) -> Floats | float:
-        return self.per_kwh + sum(weight * one for weight, one in zip(self[1:], sky.channels, strict=False))
+        return self.per_kwh + sum(
+            weight * one for weight, one in zip(self[1:], sky.channels, strict=False)
+        )
 
     def of(self, sums: EnergySums) -> Floats:
-        return self.per_kwh * sums.kwh + self.of_price * sums.market + self.when_negative * sums.negative_kwh
+        return (
+            self.per_kwh * sums.kwh
+            + self.of_price * sums.market
+            + self.when_negative * sums.negative_kwh
+        )
 
 
 @dataclass(frozen=True)
@@ -47,10 +58,12 @@ class Contract:
 
     horizon: Horizon
     kind: Literal["fixed", "sliding", "two-sided"] | None = None
-    years: float = 0.0  # a fraction is the share of its last year's energy that the contract still covers
+    # a fraction is the share of its last year's energy that the contract still covers
+    years: float = 0.0
     price_per_kwh: float = 0.0  # in year 1
     escalation_rate: float = 0.0
-    market_value_per_kwh: float = 0.0  # what the solar fleet earns today, which the price is netted against
+    # what the solar fleet earns today, which the price is netted against
+    market_value_per_kwh: float = 0.0
     paid_when_negative: bool = False
     fee_per_kwh: float = 0.0
 
@@ -76,7 +89,9 @@ class Contract:
 
     @cached_property
     def paid_per_kwh(self) -> Floats:
-        return np.maximum(self.price_per_kwh * self.price_growth - self.netted_per_kwh, self.least_paid_per_kwh)
+        return np.maximum(
+            self.price_per_kwh * self.price_growth - self.netted_per_kwh, self.least_paid_per_kwh
+        )
 
     @cached_property
     def curtails(self) -> Floats:
@@ -85,7 +100,10 @@ class Contract:
 
     @cached_property
     def market_prices(self) -> Floats:
-        """What the market pays, over today's prices. In the years of a fixed contract, that is nothing."""
+        """What the market pays, over today's prices.
+
+        In the years of a fixed contract, that is nothing.
+        """
         return (1.0 - self.holds * (self.kind == "fixed")) * self.horizon.market_index
 
     @cached_property
@@ -93,30 +111,41 @@ class Contract:
         return self.fee_per_kwh * self.horizon.cost_index
 
     def premium_base_per_kwh(self, reference_price_per_kwh: float) -> Floats:
-        """A premium of 100%: the contract's price or, without one, what the reference plant's kWh earns."""
+        """A premium of 100%: the contract's price or, without one, what the reference plant's kWh
+        earns.
+        """
         if self.kind:
             return self.price_per_kwh * self.price_growth
         return reference_price_per_kwh * self.horizon.market_index
 
     @cached_property
     def levelised_worth(self) -> KwhWorth:
-        """The yearly sales, less fees, that are worth as much as the contract's if they escalate and degrade."""
+        """The yearly sales, less fees, that are worth as much as the contract's if they escalate
+        and degrade.
+        """
         horizon = self.horizon
 
         def levelised(amounts: Floats) -> float:
             return float(horizon.present(amounts * horizon.module_output)) / horizon.lifetime_factor
 
         net_per_kwh = self.paid_per_kwh - self.fees_per_kwh
-        return KwhWorth(levelised(net_per_kwh), levelised(self.market_prices), -levelised(self.curtails * net_per_kwh))
+        return KwhWorth(
+            levelised(net_per_kwh),
+            levelised(self.market_prices),
+            -levelised(self.curtails * net_per_kwh),
+        )
 
 
 def extension_years(negative_hours_a_year: float, contract_years: int) -> float:
-    """How much longer a contract runs for its hours of negative prices, by section 51a of the EEG 2023.
+    """How much longer a contract runs for its hours of negative prices, by section 51a of the EEG
+    2023.
 
-    Half of that time is credited, and spent month by month from January. The last month counts whole. The fraction
-    of the result is the share of a year's energy that its months make.
+    Half of that time is credited, and spent month by month from January. The last month counts
+    whole. The fraction of the result is the share of a year's energy that its months make.
     """
     credited = math.ceil(negative_hours_a_year * 4 * contract_years * _CREDITED_SHARE)
     by_months_end = np.cumsum([0, *_FULL_LOAD_QUARTER_HOURS])
     whole_years, left = divmod(credited, by_months_end[-1])
-    return float(whole_years + by_months_end[np.searchsorted(by_months_end, left)] / by_months_end[-1])
+    return float(
+        whole_years + by_months_end[np.searchsorted(by_months_end, left)] / by_months_end[-1]
+    )

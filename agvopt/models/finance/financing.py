@@ -10,12 +10,17 @@ from agvopt.models.finance import financing_kernel as kernel
 from agvopt.models.finance.accounts import Accounts
 from agvopt.models.finance.financing_kernel import Plants, Terms
 
-Z_P75, Z_P90 = 0.67449, 1.28155  # standard deviations below the mean
+# standard deviations below the mean
+Z_P75 = 0.67449
+Z_P90 = 1.28155
 
 
 @dataclass(frozen=True)
 class FinancingTerms:
-    """The keys of a study's [financing], and its bounds on the debt cover. Rates are fractions per year."""
+    """The keys of a study's [financing], and its bounds on the debt cover.
+
+    Rates are fractions per year.
+    """
 
     equity_rate: float
     debt_share: float = 0.0
@@ -33,7 +38,10 @@ class FinancingTerms:
 
 @dataclass(frozen=True)
 class Financed:
-    """Whole plants with their financing. Lines are [plant, year] as in `Accounts`, and figures are [plant]."""
+    """Whole plants with their financing.
+
+    Lines are [plant, year] as in `Accounts`, and figures are [plant].
+    """
 
     interest: Floats
     repayment: Floats
@@ -53,7 +61,9 @@ class Financed:
 
 
 def financed(accounts: Accounts, terms: FinancingTerms, yield_sd: Floats) -> Financed:
-    """`yield_sd` is [plant]: the lender's standard deviation of a year's energy, as a share of it."""
+    """`yield_sd` is [plant]: the lender's standard deviation of a year's energy, as a share of
+    it.
+    """
     eligible = accounts.quotes.eligible_investment(accounts.size)
     grant = terms.grant * eligible
     tax_credit = terms.tax_credit * (eligible - grant)
@@ -61,7 +71,9 @@ def financed(accounts: Accounts, terms: FinancingTerms, yield_sd: Floats) -> Fin
     plants = Plants(
         net_investment=net_investment,
         tax_credit=tax_credit,
-        depreciable=accounts.quotes.depreciable_investment(accounts.size) - grant - 0.5 * tax_credit,
+        depreciable=accounts.quotes.depreciable_investment(accounts.size)
+        - grant
+        - 0.5 * tax_credit,
         p90_share=1.0 - Z_P90 * yield_sd,
         revenue=accounts.net_sales + accounts.premium,
         outside_contract=accounts.market_sales - accounts.fees,

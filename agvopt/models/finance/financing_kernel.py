@@ -1,4 +1,6 @@
-"""The loan, the tax and the investor's cash of batches of plants, and the least contract price that can be financed."""
+"""The loan, the tax and the investor's cash of batches of plants, and the least contract price that
+can be financed.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +10,8 @@ from agvopt.arrays import Floats
 from agvopt.models.compiled import called, inlined, kernel
 from agvopt.models.finance.returns_kernel import rate_beside
 
-FIGURES, LINES = 7, 4
+FIGURES = 7
+LINES = 4
 LOAN, EQUITY_NPV, EQUITY_IRR, PROJECT_IRR, DSCR, DSCR_P90, BID = range(FIGURES)
 INTEREST, REPAYMENT, TAX, EQUITY = range(LINES)
 
@@ -61,7 +64,9 @@ class Plants(NamedTuple):
 def _tax(
     terms: Terms, plants: Plants, at: int, year: int, before_depreciation: float, carried: float
 ) -> tuple[float, float]:
-    """One year's tax on its earnings after interest, and the losses that are then carried forward."""
+    """One year's tax on its earnings after interest, and the losses that are then carried
+    forward.
+    """
     taxable = before_depreciation + plants.salvage[at, year] - plants.replacements[at, year]
     taxable -= terms.depreciation[year] * plants.depreciable[at]
     if terms.carries_losses:
@@ -70,9 +75,15 @@ def _tax(
 
 
 @called
-def _least_cash(terms: Terms, plants: Plants, at: int, revenue: Floats, share: float, loan: float) -> float:
-    """The least yearly cash for debt service within the loan's term, if every year has this share of its revenue."""
-    least, owed, carried = 1e300, loan, 0.0
+def _least_cash(
+    terms: Terms, plants: Plants, at: int, revenue: Floats, share: float, loan: float
+) -> float:
+    """The least yearly cash for debt service within the loan's term, if every year has this share
+    of its revenue.
+    """
+    least = 1e300
+    owed = loan
+    carried = 0.0
     payment = loan / terms.annuity
     for year in range(1, terms.term_years + 1):
         ebitda = share * revenue[year] - plants.outgoings[at, year]
@@ -90,20 +101,23 @@ def _least_cash(terms: Terms, plants: Plants, at: int, revenue: Floats, share: f
 def _loan(terms: Terms, plants: Plants, at: int, revenue: Floats) -> float:
     """The greatest loan that `debt_share` and `sizing_dscr` allow.
 
-    A smaller loan pays less interest and so more tax, which leaves less cash to size it on. The steps of that circle
-    shrink in a steady ratio, so each is extrapolated to where they would end.
+    A smaller loan pays less interest and so more tax, which leaves less cash to size it on. The
+    steps of that circle shrink in a steady ratio, so each is extrapolated to where they would end.
     """
     most = terms.debt_share * plants.net_investment[at]
     if terms.sizing_dscr == 0.0:
         return most
-    loan, last_loan, last_sized = most, most, most
+    loan = most
+    last_loan = most
+    last_sized = most
     for step in range(_MOST_STEPS):
         cash = _least_cash(terms, plants, at, revenue, plants.p90_share[at], loan)
         sized = min(most, terms.annuity * max(cash, 0.0) / terms.sizing_dscr)
         if abs(sized - loan) <= _LOAN_WITHIN * loan:
             return sized
         slope = (sized - last_sized) / (loan - last_loan) if step > 0 else 0.0
-        last_loan, last_sized = loan, sized
+        last_loan = loan
+        last_sized = sized
         if 0.0 < slope < _STEEPEST_EXTRAPOLATED and sized < loan:
             loan = max(loan + (sized - loan) / (1.0 - slope), 0.0)
         else:
@@ -112,16 +126,25 @@ def _loan(terms: Terms, plants: Plants, at: int, revenue: Floats) -> float:
 
 
 @inlined
-def _cover(terms: Terms, plants: Plants, at: int, revenue: Floats, share: float, loan: float) -> float:
+def _cover(
+    terms: Terms, plants: Plants, at: int, revenue: Floats, share: float, loan: float
+) -> float:
     """A loan that was sized to nothing has no cover."""
-    return _least_cash(terms, plants, at, revenue, share, loan) * terms.annuity / loan if loan > 0.0 else 0.0
+    return (
+        _least_cash(terms, plants, at, revenue, share, loan) * terms.annuity / loan
+        if loan > 0.0
+        else 0.0
+    )
 
 
 @called
-def _equity(terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Floats) -> tuple[float, float]:
+def _equity(
+    terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Floats
+) -> tuple[float, float]:
     """Fill `lines` for some revenue, and return the loan and the investor's NPV."""
     loan = _loan(terms, plants, at, revenue)
-    owed, carried = loan, 0.0
+    owed = loan
+    carried = 0.0
     npv = loan - plants.net_investment[at]
     lines[INTEREST, 0] = lines[REPAYMENT, 0] = lines[TAX, 0] = 0.0
     lines[EQUITY, 0] = npv
@@ -144,21 +167,30 @@ def _equity(terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Float
 
 
 @called
-def _margin(terms: Terms, plants: Plants, at: int, price: float, revenue: Floats, lines: Floats) -> float:
-    """How far a contract price is from failing the investor or a bound on the cover; negative where it does.
+def _margin(
+    terms: Terms, plants: Plants, at: int, price: float, revenue: Floats, lines: Floats
+) -> float:
+    """How far a contract price is from failing the investor or a bound on the cover; negative where
+    it does.
 
     `revenue` and `lines` are overwritten.
     """
     for year in range(len(revenue)):
-        paid = max(price * terms.price_growth[year] - terms.netted_per_kwh[year], terms.least_paid_per_kwh)
+        paid = max(
+            price * terms.price_growth[year] - terms.netted_per_kwh[year], terms.least_paid_per_kwh
+        )
         revenue[year] = plants.outside_contract[at, year] + plants.delivered_kwh[at, year] * paid
     loan, npv = _equity(terms, plants, at, revenue, lines)
     margin = npv / plants.net_investment[at]
     if terms.least_dscr > 0.0:
         margin = min(margin, _cover(terms, plants, at, revenue, 1.0, loan) - terms.least_dscr)
     if terms.least_dscr_p90 > terms.sizing_dscr:
-        margin = min(margin, _cover(terms, plants, at, revenue, plants.p90_share[at], loan) - terms.least_dscr_p90)
-    elif terms.least_dscr_p90 > 0.0:  # the sizing meets this bound, as long as there is any cash to lend on
+        margin = min(
+            margin,
+            _cover(terms, plants, at, revenue, plants.p90_share[at], loan) - terms.least_dscr_p90,
+        )
+    # the sizing meets this bound, as long as there is any cash to lend on
+    elif terms.least_dscr_p90 > 0.0:
         cash = _least_cash(terms, plants, at, revenue, plants.p90_share[at], loan)
         margin = min(margin, cash * terms.annuity / plants.net_investment[at])
     return margin
@@ -166,17 +198,21 @@ def _margin(terms: Terms, plants: Plants, at: int, price: float, revenue: Floats
 
 @called
 def _bid(terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Floats) -> float:
-    """The least price whose `_margin` is not negative, by the Illinois method: secant steps within a bracket."""
+    """The least price whose `_margin` is not negative, by the Illinois method: secant steps within
+    a bracket.
+    """
     low = 0.0
     at_low = _margin(terms, plants, at, low, revenue, lines)
     if not at_low < 0.0:
         return 0.0 if at_low >= 0.0 else np.nan
-    high, at_high = max(terms.price_per_kwh, _FIRST_PRICE_PER_KWH), -1.0
+    high = max(terms.price_per_kwh, _FIRST_PRICE_PER_KWH)
+    at_high = -1.0
     for _ in range(_MOST_DOUBLINGS):
         at_high = _margin(terms, plants, at, high, revenue, lines)
         if at_high >= 0.0:
             break
-        low, at_low = high, at_high
+        low = high
+        at_low = at_high
         high *= 2.0
     if not at_high >= 0.0:
         return np.nan
@@ -186,11 +222,13 @@ def _bid(terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Floats) 
         price = low + (high - low) * min((_MARGIN_WITHIN - at_low) / (at_high - at_low), 1.0)
         margin = _margin(terms, plants, at, price, revenue, lines)
         if margin < 0.0:
-            low, at_low = price, margin
+            low = price
+            at_low = margin
             at_high *= 0.5 if moved_last < 0 else 1.0
             moved_last = -1
         else:
-            high, at_high = price, margin
+            high = price
+            at_high = margin
             at_low *= 0.5 if moved_last > 0 else 1.0
             moved_last = 1
         if 0.0 <= margin <= 2.0 * _MARGIN_WITHIN or high - low <= _MARGIN_WITHIN * high:
@@ -211,10 +249,14 @@ def finance(terms: Terms, plants: Plants, lines: Floats, figures: Floats) -> Non
         figures[EQUITY_NPV, at] = npv
         figures[EQUITY_IRR, at] = rate_beside(lines[at, EQUITY], terms.equity_rate)
         figures[DSCR, at] = _cover(terms, plants, at, revenue, 1.0, loan) if borrows else np.nan
-        figures[DSCR_P90, at] = _cover(terms, plants, at, revenue, plants.p90_share[at], loan) if borrows else np.nan
+        figures[DSCR_P90, at] = (
+            _cover(terms, plants, at, revenue, plants.p90_share[at], loan) if borrows else np.nan
+        )
         for year in range(len(flows)):
             flows[year] = revenue[year] - plants.outgoings[at, year] - plants.replacements[at, year]
             flows[year] += plants.salvage[at, year]
         flows[0] -= plants.net_investment[at]
         figures[PROJECT_IRR, at] = rate_beside(flows, terms.equity_rate)
-        figures[BID, at] = np.nan if np.isnan(terms.price_per_kwh) else _bid(terms, plants, at, flows, trial_lines)
+        figures[BID, at] = (
+            np.nan if np.isnan(terms.price_per_kwh) else _bid(terms, plants, at, flows, trial_lines)
+        )

@@ -1,4 +1,6 @@
-"""The years of a plant's life, and the factors that discount, escalate and degrade amounts in each."""
+"""The years of a plant's life, and the factors that discount, escalate and degrade amounts in
+each.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +15,8 @@ from agvopt.arrays import Floats, Ints
 class Horizon:
     """The rates and the life over which a plant is priced.
 
-    Its arrays have a factor for each year from 0, the year of the investment. Rates are fractions per year.
+    Its arrays have a factor for each year from 0, the year of the investment. Rates are fractions
+    per year.
     """
 
     discount_rate: float
@@ -21,7 +24,8 @@ class Horizon:
     lifetime_years: int
     cost_escalation_rate: float = 0.0
     revenue_escalation_rate: float = 0.0
-    price_path: tuple[tuple[float, float], ...] = ()  # years of life, each with a factor on market prices
+    # years of life, each with a factor on market prices
+    price_path: tuple[tuple[float, float], ...] = ()
 
     @cached_property
     def years(self) -> Ints:
@@ -72,7 +76,9 @@ class Horizon:
 
     @cached_property
     def lifetime_factor(self) -> float:
-        """Alam's χ: the present value of a revenue of 1 a year that escalates, and degrades with the modules."""
+        """Alam's χ: the present value of a revenue of 1 a year that escalates, and degrades with
+        the modules.
+        """
         return float(self.present(self.revenue_index * self.module_output))
 
     def present(self, amounts: Floats) -> Floats:
@@ -86,7 +92,10 @@ class Horizon:
         salvage: float = 0.0,
         replacements: Sequence[tuple[int, float]] = (),
     ) -> Floats:
-        """What each year pays. A replacement (year, cost) is skipped where the life ends by its year."""
+        """What each year pays.
+
+        A replacement (year, cost) is skipped where the life ends by its year.
+        """
         amounts = np.full(self.lifetime_years + 1, float(annual_cost))
         for year, cost in replacements:
             if year < self.lifetime_years:

@@ -1,4 +1,5 @@
-"""What keeping the land farmed costs and brings, against a ground-mounted plant (Alam, Alam and Butt 2022).
+"""What keeping the land farmed costs and brings, against a ground-mounted plant (Alam, Alam and
+Butt 2022).
 
 The paper's terms are present values of the yearly accounts, per m² of row.
 """
@@ -19,10 +20,12 @@ _NEXT_TO_NOTHING = 1e-300
 class Plant:
     """Plants in the paper's terms. Each array is [design].
 
-    Yearly amounts are levelised: they are worth as much as the accounts' if they escalate and degrade.
+    Yearly amounts are levelised: they are worth as much as the accounts' if they escalate and
+    degrade.
     """
 
-    module_cost: float  # c_M: the present value of all that a m² of the reference mounting's row costs
+    # c_M: the present value of all that a m² of the reference mounting's row costs
+    module_cost: float
     lifetime_factor: float  # χ, in years
     kappa: Floats  # the modules' and the mounting's cost per m² of row, over c_M
     land_over_module: Floats  # 1 / M_L: the present cost of a m² of land, over c_M
@@ -39,7 +42,9 @@ class Plant:
         row_m2 = accounts.size.kwp / kwp_per_row_m2
         land_m2 = accounts.size.area_ha * M2_PER_HA
         land_cost = present(accounts.land_costs)
-        present_kwh = np.maximum(present(accounts.delivered_kwh * horizon.revenue_index), _NEXT_TO_NOTHING)
+        present_kwh = np.maximum(
+            present(accounts.delivered_kwh * horizon.revenue_index), _NEXT_TO_NOTHING
+        )
         return cls(
             module_cost=module_cost,
             lifetime_factor=horizon.lifetime_factor,
@@ -49,7 +54,8 @@ class Plant:
             energy_kwh_m2=present_kwh / (horizon.lifetime_factor * row_m2),
             capture_per_kwh=present(accounts.net_sales) / present_kwh,
             premium_base_per_kwh=present(accounts.full_premium) / present_kwh,
-            farm_profit_per_ha=present(accounts.farm_profit) / (present(horizon.revenue_index) * accounts.size.area_ha),
+            farm_profit_per_ha=present(accounts.farm_profit)
+            / (present(horizon.revenue_index) * accounts.size.area_ha),
         )
 
     @property
@@ -63,12 +69,22 @@ def present_module_costs(accounts: Accounts) -> Floats:
     horizon = accounts.horizon
     later = accounts.deal.replaced_per_kwp - accounts.deal.salvaged_per_kwp
     running = accounts.each_year.modules * horizon.present(horizon.cost_index)
-    return accounts.invested.modules + running + accounts.size.quantities["per_kwp"] * horizon.present(later)
+    return (
+        accounts.invested.modules
+        + running
+        + accounts.size.quantities["per_kwp"] * horizon.present(later)
+    )
 
 
-def appraise(plant: Plant, reference: Plant, open_profit_per_ha: float, delta_fit_pct: Floats) -> dict[str, Floats]:
-    """The metrics of price and performance, each [design]. A NaN `delta_fit_pct` stands for the break-even premium."""
-    worth = plant.lifetime_factor / plant.module_cost  # of a yearly revenue of 1 per m² of row, over c_M
+def appraise(
+    plant: Plant, reference: Plant, open_profit_per_ha: float, delta_fit_pct: Floats
+) -> dict[str, Floats]:
+    """The metrics of price and performance, each [design].
+
+    A NaN `delta_fit_pct` stands for the break-even premium.
+    """
+    # of a yearly revenue of 1 per m² of row, over c_M
+    worth = plant.lifetime_factor / plant.module_cost
     worth_per_ha = worth * plant.pitch_ratio / M2_PER_HA
     y_pv = plant.energy_kwh_m2 / reference.energy_kwh_m2
     better_sales = (plant.capture_per_kwh - reference.capture_per_kwh) * plant.energy_kwh_m2
@@ -76,7 +92,9 @@ def appraise(plant: Plant, reference: Plant, open_profit_per_ha: float, delta_fi
     crop_term = worth_per_ha * plant.farm_profit_per_ha
 
     breakeven_per_kwh = np.maximum(price - crop_term, 0.0) / (worth * plant.energy_kwh_m2)
-    breakeven_pct = 100 * breakeven_per_kwh / np.maximum(plant.premium_base_per_kwh, _NEXT_TO_NOTHING)
+    breakeven_pct = (
+        100 * breakeven_per_kwh / np.maximum(plant.premium_base_per_kwh, _NEXT_TO_NOTHING)
+    )
     delta_fit_pct = np.where(np.isnan(delta_fit_pct), breakeven_pct, delta_fit_pct)
 
     energy_kwh_ha = plant.energy_kwh_m2 / plant.pitch_ratio * M2_PER_HA
@@ -84,7 +102,9 @@ def appraise(plant: Plant, reference: Plant, open_profit_per_ha: float, delta_fi
     benefit = crop_term + worth_per_ha * premium_per_ha
     ratio = np.maximum(price, 0.0) / np.maximum(benefit, _EVEN)
     lcoe_per_kwh = plant.relative_cost / (worth * plant.energy_kwh_m2)
-    profit_per_ha = (plant.capture_per_kwh - lcoe_per_kwh) * energy_kwh_ha + plant.farm_profit_per_ha
+    profit_per_ha = (
+        plant.capture_per_kwh - lcoe_per_kwh
+    ) * energy_kwh_ha + plant.farm_profit_per_ha
     return {
         "delta_fit_pct": delta_fit_pct,
         "kappa": plant.kappa,

@@ -29,7 +29,8 @@ class Size:
     area_ha: float
     mounting_per_kwp: Floats
     cost_factor: Floats  # on every cost per kWp: the κ of lumped costs, and else 1
-    added_kw_ac: Floats  # the inverters beyond those that the cost per kWp already buys; negative for fewer
+    # the inverters beyond those that the cost per kWp already buys; negative for fewer
+    added_kw_ac: Floats
 
     @cached_property
     def quantities(self) -> dict[str, Floats | float]:
@@ -61,7 +62,8 @@ class Quotes:
     investment: tuple[Item, ...]
     yearly: tuple[Item, ...]
     mounting: tuple[tuple[float, float], ...] = ()  # the axis height in m, and the cost per kWp
-    # Lumped costs have no such quotes. Their mounting is a factor on every cost per kWp, which rises with height.
+    # Lumped costs have no such quotes. Their mounting is a factor on every cost per kWp, which
+    # rises with height.
     kappa: float = 1.0
     kappa_per_m: float = 0.0
 
@@ -71,7 +73,9 @@ class Quotes:
             return np.zeros(len(axis_height_m))
         heights_m, costs = np.array(self.mounting).T
         slope = (costs[-1] - costs[-2]) / (heights_m[-1] - heights_m[-2])
-        return np.interp(axis_height_m, heights_m, costs) + slope * np.maximum(axis_height_m - heights_m[-1], 0.0)
+        return np.interp(axis_height_m, heights_m, costs) + slope * np.maximum(
+            axis_height_m - heights_m[-1], 0.0
+        )
 
     def cost_factor(self, above_reference_m: Floats) -> Floats:
         return self.kappa + self.kappa_per_m * np.maximum(above_reference_m, 0.0)
@@ -80,15 +84,23 @@ class Quotes:
         return _amounts(self.investment, size, size.mounting_per_kwp)
 
     def eligible_investment(self, size: Size) -> Floats:
-        return _amounts((item for item in self.investment if item.eligible), size, size.mounting_per_kwp).total
+        return _amounts(
+            (item for item in self.investment if item.eligible), size, size.mounting_per_kwp
+        ).total
 
     def depreciable_investment(self, size: Size) -> Floats:
-        return _amounts((item for item in self.investment if item.depreciates), size, size.mounting_per_kwp).total
+        return _amounts(
+            (item for item in self.investment if item.depreciates), size, size.mounting_per_kwp
+        ).total
 
     def each_year(self, size: Size, invested: Amounts) -> Amounts:
         share = sum(item.rate for item in self.yearly if item.basis == "of_investment")
-        others = _amounts((item for item in self.yearly if item.basis != "of_investment"), size, 0.0)
-        return Amounts(others.modules + share * invested.modules, others.land + share * invested.land)
+        others = _amounts(
+            (item for item in self.yearly if item.basis != "of_investment"), size, 0.0
+        )
+        return Amounts(
+            others.modules + share * invested.modules, others.land + share * invested.land
+        )
 
 
 def _amounts(items: Iterable[Item], size: Size, mounting_per_kwp: Floats | float) -> Amounts:

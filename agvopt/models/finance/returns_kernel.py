@@ -1,4 +1,7 @@
-"""Internal rate of return and payback for batches of cash flows. NPV is a polynomial in x = 1 / (1 + rate)."""
+"""Internal rate of return and payback for batches of cash flows.
+
+NPV is a polynomial in x = 1 / (1 + rate).
+"""
 
 from math import exp
 
@@ -8,14 +11,18 @@ from agvopt.arrays import Floats
 from agvopt.models.compiled import inlined, kernel
 
 # Rates from -99.9% to 1,000,000% are searched, most finely near 0.
-LEAST_X, MOST_X = 1e-4, 1e3
-_FIRST_STEP, _STEP_GROWTH = 0.01, 1.15  # of the logarithm of x, on the way out from a rate
+LEAST_X = 1e-4
+MOST_X = 1e3
+# of the logarithm of x, on the way out from a rate
+_FIRST_STEP = 0.01
+_STEP_GROWTH = 1.15
 _EVEN = 1e-10  # a plant that breaks even in its last year pays back, whichever way the sum rounds
 
 
 @inlined
 def _npv(flows: Floats, x: float) -> tuple[float, float]:
-    value, slope = 0.0, 0.0
+    value = 0.0
+    slope = 0.0
     for year in range(len(flows) - 1, -1, -1):
         slope = slope * x + value
         value = value * x + flows[year]
@@ -24,7 +31,9 @@ def _npv(flows: Floats, x: float) -> tuple[float, float]:
 
 @inlined
 def _root(flows: Floats, below: float, above: float, x: float) -> float:
-    """Newton's method from x, kept between a point where NPV is negative and one where it is positive."""
+    """Newton's method from x, kept between a point where NPV is negative and one where it is
+    positive.
+    """
     last_step = abs(above - below)
     for _ in range(200):
         value, slope = _npv(flows, x)
@@ -37,14 +46,18 @@ def _root(flows: Floats, below: float, above: float, x: float) -> float:
             return x + step
         if not (min(below, above) < x + step < max(below, above) and abs(step) < last_step):
             step = 0.5 * (below + above) - x
-        x, last_step = x + step, abs(step)
+        x = x + step
+        last_step = abs(step)
     return x
 
 
 @inlined
 def _is_only_root(flows: Floats, x: float) -> bool:
-    """True where the plant is in debt at this rate until its last year, and then even (Soper and Gronchi)."""
-    balance, growth = flows[0], 1.0 / x
+    """True where the plant is in debt at this rate until its last year, and then even (Soper and
+    Gronchi).
+    """
+    balance = flows[0]
+    growth = 1.0 / x
     for year in range(1, len(flows)):
         if balance >= 0.0:
             return False
@@ -65,32 +78,44 @@ def _turning_point(flows: Floats, rising: float, falling: float) -> float:
 
 @kernel
 def rate_beside(flows: Floats, rate: float) -> float:
-    """The first root above a rate if the NPV at it is not negative, and else the first below. NaN if there is none.
+    """The first root above a rate if the NPV at it is not negative, and else the first below.
+
+    NaN if there is none.
 
     So the return clears that rate just when the NPV does, and no search can pick a flattering root.
     """
     start = 1.0 / (1.0 + rate)
-    value, least, most = _npv(flows, start)[0], 0.0, 0.0
+    value = _npv(flows, start)[0]
+    least = 0.0
+    most = 0.0
     for flow in flows:
-        least, most = min(least, flow), max(most, flow)
+        least = min(least, flow)
+        most = max(most, flow)
     if not (least < 0.0 < most and np.isfinite(value)):
         return np.nan
     if flows[0] < 0.0 < flows[-1]:
         x = _root(flows, LEAST_X, MOST_X, start)
         if _is_only_root(flows, x):
             return 1.0 / x - 1.0
-    gains, last, last_slope = value >= 0.0, start, _npv(flows, start)[1]
+    gains = value >= 0.0
+    last = start
+    last_slope = _npv(flows, start)[1]
     step = -_FIRST_STEP if gains else _FIRST_STEP
     while LEAST_X < last < MOST_X:
-        x, step = last * exp(step), step * _STEP_GROWTH
+        x = last * exp(step)
+        step = step * _STEP_GROWTH
         value, slope = _npv(flows, x)
         if (value >= 0.0) == gains and slope * last_slope < 0.0:  # two roots may lie close together
             turn = _turning_point(flows, x if slope > 0.0 else last, last if slope > 0.0 else x)
             x = x if (_npv(flows, turn)[0] >= 0.0) == gains else turn
             value = _npv(flows, x)[0]
         if (value >= 0.0) != gains:
-            return 1.0 / _root(flows, x if gains else last, last if gains else x, 0.5 * (x + last)) - 1.0
-        last, last_slope = x, slope
+            return (
+                1.0 / _root(flows, x if gains else last, last if gains else x, 0.5 * (x + last))
+                - 1.0
+            )
+        last = x
+        last_slope = slope
     return np.nan
 
 
@@ -108,7 +133,9 @@ def _payback_years(flows: Floats, discount: Floats) -> float:
 
 
 @kernel
-def find_returns(net: Floats, discount: Floats, discount_rate: float, irr: Floats, payback_years: Floats) -> None:
+def find_returns(
+    net: Floats, discount: Floats, discount_rate: float, irr: Floats, payback_years: Floats
+) -> None:
     """Fill in each plant's rate of return and payback, for cash flows as [plant, year]."""
     for plant in range(len(net)):
         irr[plant] = rate_beside(net[plant], discount_rate)

@@ -1,8 +1,8 @@
 """Counts the rows and tables that fit a field, exactly. docs/field.md gives the rule.
 
-u runs along the rows and v across them. Each edge of a parcel blocks an interval of u in every strip that it meets.
-Between two blocked intervals the strip is wholly inside the parcel or wholly outside it: inside if the strip's centre
-line has been crossed an odd number of times.
+u runs along the rows and v across them. Each edge of a parcel blocks an interval of u in every
+strip that it meets. Between two blocked intervals the strip is wholly inside the parcel or wholly
+outside it: inside if the strip's centre line has been crossed an odd number of times.
 """
 
 from math import atan2, cos, degrees, floor, hypot, pi, radians, sin
@@ -14,7 +14,8 @@ from agvopt.arrays import Floats, Ints
 from agvopt.models.compiled import ZERO, inlined, kernel
 
 SLACK_M = 1e-6
-BEARING, PITCH, REACH, MOST_LENGTH = range(4)  # the columns of `designs`; REACH is half a strip's width
+# the columns of `designs`; REACH is half a strip's width
+BEARING, PITCH, REACH, MOST_LENGTH = range(4)
 ROWS, TABLES, TABLE_LENGTH, ROW_LENGTH = range(4)  # of `sums`
 PARCEL, LINE, ACROSS, START, LENGTH, COUNT = range(6)  # of `built`
 _LOW, _HIGH, _CROSSINGS, _NEXT = range(4)  # of `blocks`
@@ -39,27 +40,49 @@ class Rule(NamedTuple):
 
 @inlined
 def _add_edges(
-    turned: Floats, first: int, end: int, lines: int, reach: float, heads: Ints, blocks: Floats, used: int
+    turned: Floats,
+    first: int,
+    end: int,
+    lines: int,
+    reach: float,
+    heads: Ints,
+    blocks: Floats,
+    used: int,
 ) -> int:
-    """One ring, whose v is in pitches from the first line. Returns how many blocks are used, or -1 if too many."""
+    """One ring, whose v is in pitches from the first line.
+
+    Returns how many blocks are used, or -1 if too many.
+    """
     for point in range(first, end - 1):
-        u0, v0, u1, v1 = turned[point, 0], turned[point, 1], turned[point + 1, 0], turned[point + 1, 1]
+        u0 = turned[point, 0]
+        v0 = turned[point, 1]
+        u1 = turned[point + 1, 0]
+        v1 = turned[point + 1, 1]
         if v0 > v1:
             u0, v0, u1, v1 = u1, v1, u0, v0
         run = (u1 - u0) / max(v1 - v0, 1e-200)
         for line in range(max(floor(v0 - reach) + 1, 0), min(floor(v1 + reach) + 1, lines)):
             one = u0 if v0 >= line - reach else u0 + (line - reach - v0) * run
             other = u1 if v1 <= line + reach else u0 + (line + reach - v0) * run
-            low, high, crosses, last = min(one, other), max(one, other), 1.0 * (v0 <= line < v1), heads[line]
+            low = min(one, other)
+            high = max(one, other)
+            crosses = 1.0 * (v0 <= line < v1)
+            last = heads[line]
             if last >= 0 and low <= blocks[last, _HIGH] and high >= blocks[last, _LOW]:
-                blocks[last, _LOW], blocks[last, _HIGH] = min(low, blocks[last, _LOW]), max(high, blocks[last, _HIGH])
+                blocks[last, _LOW], blocks[last, _HIGH] = (
+                    min(low, blocks[last, _LOW]),
+                    max(high, blocks[last, _HIGH]),
+                )
                 blocks[last, _CROSSINGS] += crosses
             elif used == len(blocks):
                 return -1
             else:
-                blocks[used, _LOW], blocks[used, _HIGH] = low, high
-                blocks[used, _CROSSINGS], blocks[used, _NEXT] = crosses, last
-                heads[line], used = used, used + 1
+                blocks[used, _LOW] = low
+                blocks[used, _HIGH] = high
+                blocks[used, _CROSSINGS] = crosses
+                blocks[used, _NEXT] = last
+                heads[line] = used
+                used = used + 1
     return used
 
 
@@ -75,13 +98,18 @@ def _sift(blocks: Floats, order: Ints, root: int, end: int) -> None:
 
 @inlined
 def _in_order(blocks: Floats, block: int, order: Ints) -> int:
-    """Write a line's blocks into `order` by rising u, and return how many. numba's own sort would allocate."""
+    """Write a line's blocks into `order` by rising u, and return how many. numba's own sort would
+    allocate.
+    """
     count = 0
     while block >= 0:
         at = count
         while 0 < at < _SORTED_IN_PLACE and blocks[order[at - 1], _LOW] > blocks[block, _LOW]:
-            order[at], at = order[at - 1], at - 1
-        order[at], count, block = block, count + 1, int(blocks[block, _NEXT])
+            order[at] = order[at - 1]
+            at = at - 1
+        order[at] = block
+        count = count + 1
+        block = int(blocks[block, _NEXT])
     if count > _SORTED_IN_PLACE:
         for root in range(count // 2 - 1, -1, -1):
             _sift(blocks, order, root, count)
@@ -101,15 +129,25 @@ def _row_in(rule: Rule, room_m: float, left_m: float) -> tuple[float, float, boo
         length_m = min(tables, allowed) * (rule.table_m + rule.gap_m) - rule.gap_m
         tables = min(tables, allowed)
     else:
-        tables, whole_m, length_m = 1.0, room_m, min(room_m, left_m)
+        tables = 1.0
+        whole_m = room_m
+        length_m = min(room_m, left_m)
     least_m = max(rule.least_row_m - SLACK_M, SLACK_M)
-    return (tables if length_m >= least_m else 0.0), length_m, whole_m >= least_m and length_m < whole_m
+    return (
+        (tables if length_m >= least_m else 0.0),
+        length_m,
+        whole_m >= least_m and length_m < whole_m,
+    )
 
 
 @inlined
 def _lines_of(rule: Rule, design: Floats, low: float, high: float) -> tuple[float, int]:
-    """The first line's v, and how many lines there are, for a parcel that reaches from `low` to `high`."""
-    pitch, reach, bearing = design[PITCH], design[REACH], radians(design[BEARING])
+    """The first line's v, and how many lines there are, for a parcel that reaches from `low` to
+    `high`.
+    """
+    pitch = design[PITCH]
+    reach = design[REACH]
+    bearing = radians(design[BEARING])
     if np.isnan(rule.through_m[0]):
         lines = floor((high - low - 2.0 * reach + SLACK_M) / pitch) + 1
         return 0.5 * (low + high - (lines - 1) * pitch), lines
@@ -120,18 +158,33 @@ def _lines_of(rule: Rule, design: Floats, low: float, high: float) -> tuple[floa
 
 @inlined
 def _lay_out(
-    field: Parcels, rule: Rule, design: Floats, turned: Floats, links: Ints, blocks: Floats, sums: Floats, built: Floats
+    field: Parcels,
+    rule: Rule,
+    design: Floats,
+    turned: Floats,
+    links: Ints,
+    blocks: Floats,
+    sums: Floats,
+    built: Floats,
 ) -> bool:
     """False if `links` and `blocks` are too small."""
-    along, across, pitch = sin(radians(design[BEARING])), cos(radians(design[BEARING])), design[PITCH]
-    heads, order = links[0], links[1]
+    along = sin(radians(design[BEARING]))
+    across = cos(radians(design[BEARING]))
+    pitch = design[PITCH]
+    heads = links[0]
+    order = links[1]
     for parcel in range(len(field.first_ring) - 1):
-        first, end = field.first_point[field.first_ring[parcel]], field.first_point[field.first_ring[parcel + 1]]
-        low, high = 1e300, -1e300
+        first = field.first_point[field.first_ring[parcel]]
+        end = field.first_point[field.first_ring[parcel + 1]]
+        low = 1e300
+        high = -1e300
         for point in range(first, end):
-            east, north = field.points_m[point, 0], field.points_m[point, 1]
-            turned[point, 0], turned[point, 1] = east * along + north * across, east * across - north * along
-            low, high = min(low, turned[point, 1]), max(high, turned[point, 1])
+            east = field.points_m[point, 0]
+            north = field.points_m[point, 1]
+            turned[point, 0] = east * along + north * across
+            turned[point, 1] = east * across - north * along
+            low = min(low, turned[point, 1])
+            high = max(high, turned[point, 1])
         first_line, lines = _lines_of(rule, design, low, high)
         if lines > len(heads):
             return False
@@ -139,71 +192,103 @@ def _lay_out(
             turned[point, 1] = (turned[point, 1] - first_line) / pitch
         for line in range(lines):
             heads[line] = -1
-        used, reach = ZERO, (design[REACH] - SLACK_M) / pitch
+        used = ZERO
+        reach = (design[REACH] - SLACK_M) / pitch
         for ring in range(field.first_ring[parcel], field.first_ring[parcel + 1]):
             used = _add_edges(
-                turned, field.first_point[ring], field.first_point[ring + 1], lines, reach, heads, blocks, used
+                turned,
+                field.first_point[ring],
+                field.first_point[ring + 1],
+                lines,
+                reach,
+                heads,
+                blocks,
+                used,
             )
             if used < 0:
                 return False
         for line in range(lines):
-            clear_from, crossings = -1e300, 0
+            clear_from = -1e300
+            crossings = 0
             for at in range(_in_order(blocks, heads[line], order)):
                 block = order[at]
                 room_m = blocks[block, _LOW] - clear_from - 2.0 * rule.headland_m
                 if crossings & 1 and room_m > 0.0:
-                    tables, length_m, capped = _row_in(rule, room_m, design[MOST_LENGTH] - sums[TABLE_LENGTH])
+                    tables, length_m, capped = _row_in(
+                        rule, room_m, design[MOST_LENGTH] - sums[TABLE_LENGTH]
+                    )
                     if tables > 0.0:
                         if sums[ROWS] < len(built):
                             row = built[int(sums[ROWS])]
-                            row[PARCEL], row[LINE], row[ACROSS] = parcel, line, first_line + line * pitch
+                            row[PARCEL] = parcel
+                            row[LINE] = line
+                            row[ACROSS] = first_line + line * pitch
                             row[START] = 0.5 * (clear_from + blocks[block, _LOW] - length_m)
-                            row[LENGTH], row[COUNT] = length_m, tables
+                            row[LENGTH] = length_m
+                            row[COUNT] = tables
                         sums[ROWS] += 1.0
                         sums[TABLES] += tables
-                        sums[TABLE_LENGTH] += tables * rule.table_m if rule.table_m > 0.0 else length_m
+                        sums[TABLE_LENGTH] += (
+                            tables * rule.table_m if rule.table_m > 0.0 else length_m
+                        )
                         sums[ROW_LENGTH] += length_m
                     if capped:
                         return True
-                clear_from, crossings = (
-                    max(clear_from, blocks[block, _HIGH]),
-                    crossings + int(blocks[block, _CROSSINGS]),
-                )
+                clear_from = max(clear_from, blocks[block, _HIGH])
+                crossings = crossings + int(blocks[block, _CROSSINGS])
     return True
 
 
 @kernel
 def lay_out(field: Parcels, rule: Rule, designs: Floats, sums: Floats, built: Floats) -> None:
-    """Fill each design's line of `sums`. `built` gets as many of the last design's rows as it has room for."""
-    turned, links, blocks = np.empty_like(field.points_m), np.empty((2, 512), np.int64), np.empty((512, 4))
+    """Fill each design's line of `sums`.
+
+    `built` gets as many of the last design's rows as it has room for.
+    """
+    turned = np.empty_like(field.points_m)
+    links = np.empty((2, 512), np.int64)
+    blocks = np.empty((512, 4))
     for at in range(len(designs)):
         sums[at] = 0.0
         while not _lay_out(field, rule, designs[at], turned, links, blocks, sums[at], built):
-            links, blocks = np.empty((2, 2 * len(blocks)), np.int64), np.empty((2 * len(blocks), 4))
+            links = np.empty((2, 2 * len(blocks)), np.int64)
+            blocks = np.empty((2 * len(blocks), 4))
             sums[at] = 0.0
 
 
 @kernel
 def longest_chord_deg(ring: Floats, stray_m: float) -> float:
-    """The bearing of a ring's longest chord from which no vertex between its ends strays further than `stray_m`.
+    """The bearing of a ring's longest chord from which no vertex between its ends strays further
+    than `stray_m`.
 
-    Each vertex leaves the chord a wedge of directions, so a start is done with when the wedges share none.
+    Each vertex leaves the chord a wedge of directions, so a start is done with when the wedges
+    share none.
     """
-    count, longest_m, bearing = len(ring) - 1, 0.0, 0.0
+    count = len(ring) - 1
+    longest_m = 0.0
+    bearing = 0.0
     for start in range(count):
-        low, high, first, furthest_m = -pi, pi, np.nan, 0.0
+        low = -pi
+        high = pi
+        first = np.nan
+        furthest_m = 0.0
         for step in range(1, count):
             end = (start + step) % count
-            east, north = ring[end, 0] - ring[start, 0], ring[end, 1] - ring[start, 1]
-            length_m, direction = hypot(east, north), atan2(east, north)
+            east = ring[end, 0] - ring[start, 0]
+            north = ring[end, 1] - ring[start, 1]
+            length_m = hypot(east, north)
+            direction = atan2(east, north)
             if np.isnan(first) and length_m > stray_m:
                 first = direction
             aside = 0.0 if np.isnan(first) else (direction - first + pi) % (2.0 * pi) - pi
             if low <= aside <= high and length_m > max(longest_m + SLACK_M, furthest_m - stray_m):
-                longest_m, bearing = length_m, direction
+                longest_m = length_m
+                bearing = direction
             if length_m > stray_m:
                 half = np.arcsin(stray_m / length_m)
-                low, high, furthest_m = max(low, aside - half), min(high, aside + half), max(furthest_m, length_m)
+                low = max(low, aside - half)
+                high = min(high, aside + half)
+                furthest_m = max(furthest_m, length_m)
                 if low > high:
                     break
     return round(degrees(bearing), 9) % 180.0

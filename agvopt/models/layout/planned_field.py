@@ -1,4 +1,7 @@
-"""A row plan as the light map needs it. It answers the same questions as a `FiniteField`, in the same axes."""
+"""A row plan as the light map needs it.
+
+It answers the same questions as a `FiniteField`, in the same axes.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -76,11 +79,14 @@ class PlannedField:
 
     @cached_property
     def lines(self) -> Lines:
-        plan, parcels = self.plan, len(self.parcels)
+        plan = self.plan
+        parcels = len(self.parcels)
         across_m, along_m = self.own_axes(*np.moveaxis(plan.ends_m(), 2, 0))
-        across, first_across = across_m[:, 0] / self.pitch_m, np.full(parcels, np.inf)
+        across = across_m[:, 0] / self.pitch_m
+        first_across = np.full(parcels, np.inf)
         np.minimum.at(first_across, plan.parcel, across)
-        line, counts = np.rint(across - first_across[plan.parcel]).astype(np.int64), np.zeros(parcels, dtype=np.int64)
+        line = np.rint(across - first_across[plan.parcel]).astype(np.int64)
+        counts = np.zeros(parcels, dtype=np.int64)
         np.maximum.at(counts, plan.parcel, line + 1)
         first_line = np.concatenate([[0], np.cumsum(counts)])
         line += first_line[plan.parcel]
@@ -90,25 +96,40 @@ class PlannedField:
         return Lines(np.where(counts > 0, first_across, 0.0), first_line, first_row, *spans_m)
 
     def even_points(self, count: int, cell_m: float) -> Points:
-        """A lattice over the array. Across the rows it lies on the middles of cells that divide the pitch."""
-        plan, index, cells = self.plan, np.arange(count), round(self.pitch_m / cell_m)
+        """A lattice over the array.
+
+        Across the rows it lies on the middles of cells that divide the pitch.
+        """
+        plan = self.plan
+        index = np.arange(count)
+        cells = round(self.pitch_m / cell_m)
         ends_m = np.cumsum(plan.length_m)
         along_m = (index + 0.5) / count * ends_m[-1]
         row = np.searchsorted(ends_m, along_m)
         share = 1 - (ends_m[row] - along_m) / plan.length_m[row]
-        (from_across_m, _), (from_m, to_m) = (part[row].T for part in self.own_axes(*np.moveaxis(plan.ends_m(), 2, 0)))
+        (from_across_m, _), (from_m, to_m) = (
+            part[row].T for part in self.own_axes(*np.moveaxis(plan.ends_m(), 2, 0))
+        )
         cell = np.argsort(np.argsort(index * GOLDEN_TURN % 1)) * cells // count
-        return from_across_m + ((cell + 0.5) / cells - 0.5) * self.pitch_m, from_m + share * (to_m - from_m)
+        return from_across_m + ((cell + 0.5) / cells - 0.5) * self.pitch_m, from_m + share * (
+            to_m - from_m
+        )
 
     def open_points(self, count: int) -> Points:
         """About this many, spread evenly over the land outside the array."""
-        land = shapely.get_parts(shapely.constrained_delaunay_triangles(shapely.union_all(self._shapes) - self._array))
+        land = shapely.get_parts(
+            shapely.constrained_delaunay_triangles(shapely.union_all(self._shapes) - self._array)
+        )
         if not len(land):
             return np.empty(0), np.empty(0)
-        corners, areas = shapely.get_coordinates(land).reshape(-1, 4, 2), np.cumsum(shapely.area(land))
+        corners = shapely.get_coordinates(land).reshape(-1, 4, 2)
+        areas = np.cumsum(shapely.area(land))
         index = np.arange(count)
-        a, b, c = corners[np.searchsorted(areas, (index + 0.5) / count * areas[-1]), :3].swapaxes(0, 1)
-        out, round_about = np.sqrt(index * GOLDEN_TURN % 1)[:, None], (index * np.sqrt(2) % 1)[:, None]
+        a, b, c = corners[np.searchsorted(areas, (index + 0.5) / count * areas[-1]), :3].swapaxes(
+            0, 1
+        )
+        out = np.sqrt(index * GOLDEN_TURN % 1)[:, None]
+        round_about = (index * np.sqrt(2) % 1)[:, None]
         return self.own_axes(*(a + out * (b - a + round_about * (c - b))).T)
 
     @cached_property
@@ -120,12 +141,15 @@ class PlannedField:
     @cached_property
     def _array(self) -> shapely.Geometry:
         plan = self.plan
-        array = shapely.union_all(shapely.polygons(plan.bands_m(plan.start_m, plan.length_m, plan.pitch_m + 1e-6)))
+        array = shapely.union_all(
+            shapely.polygons(plan.bands_m(plan.start_m, plan.length_m, plan.pitch_m + 1e-6))
+        )
         shapely.prepare(array)
         return array
 
     def _parcel_at(self, across_m: Floats, along_m: Floats) -> Ints:
-        points, found = self.own_axes(across_m, along_m), np.full(len(across_m), -1)
+        points = self.own_axes(across_m, along_m)
+        found = np.full(len(across_m), -1)
         for at, shape in enumerate(self._shapes):
             found[shapely.intersects_xy(shape, *points)] = at
         return found

@@ -58,8 +58,13 @@ class RowPlan:
         along_m = np.column_stack([self.start_m, self.start_m + self.length_m])
         return self._on_plane(along_m, self.across_m[:, None])
 
-    def bands_m(self, start_m: Floats, length_m: Floats | float, width_m: float, row: Ints | None = None) -> Floats:
-        """[band, corner, (east, north)]: rectangles along each row, or along the given ones. They run anticlockwise."""
+    def bands_m(
+        self, start_m: Floats, length_m: Floats | float, width_m: float, row: Ints | None = None
+    ) -> Floats:
+        """[band, corner, (east, north)]: rectangles along each row, or along the given ones.
+
+        They run anticlockwise.
+        """
         across_m = self.across_m if row is None else self.across_m[row]
         along_m = start_m[:, None] + np.reshape(length_m, (-1, 1)) * np.array([0, 0, 1, 1])
         return self._on_plane(along_m, across_m[:, None] + width_m / 2 * np.array([-1, 1, 1, -1]))
@@ -72,7 +77,8 @@ class RowPlan:
         return row, self.bands_m(start_m, self.table_m[row], self.footprint_m, row)
 
     def _on_plane(self, along_m: Floats, across_m: Floats) -> Floats:
-        sin, cos = np.sin(np.radians(self.bearing_deg)), np.cos(np.radians(self.bearing_deg))
+        sin = np.sin(np.radians(self.bearing_deg))
+        cos = np.cos(np.radians(self.bearing_deg))
         return np.stack([along_m * sin + across_m * cos, along_m * cos - across_m * sin], axis=-1)
 
 
@@ -95,26 +101,51 @@ class RowsOnField:
         sums = self._sums(rows, upright, np.empty((0, kernel.COUNT + 1)))
         kwp = sums[:, kernel.TABLE_LENGTH] * rows.width_m * self.kwp_per_m2
         array_share = sums[:, kernel.ROW_LENGTH] * rows.pitch_m / (self.area_ha * M2_PER_HA)
-        return FieldLayout(self.area_ha, kwp, array_share, sums[:, kernel.ROWS], sums[:, kernel.TABLES])
+        return FieldLayout(
+            self.area_ha, kwp, array_share, sums[:, kernel.ROWS], sums[:, kernel.TABLES]
+        )
 
     def plan(self, one: Rows, upright: bool) -> RowPlan:
         count = self._sums(one, upright, np.empty((0, kernel.COUNT + 1)))[0, kernel.ROWS]
         built = np.empty((int(count), kernel.COUNT + 1))
         self._sums(one, upright, built)
-        parcel, line, tables = built[:, [kernel.PARCEL, kernel.LINE, kernel.COUNT]].T.astype(np.int64)
-        sizes = one.row_bearing_deg[0], one.pitch_m[0], max(one.footprint_m[0], _UPRIGHT_M), one.width_m[0]
+        parcel, line, tables = built[:, [kernel.PARCEL, kernel.LINE, kernel.COUNT]].T.astype(
+            np.int64
+        )
+        sizes = (
+            one.row_bearing_deg[0],
+            one.pitch_m[0],
+            max(one.footprint_m[0], _UPRIGHT_M),
+            one.width_m[0],
+        )
         bearing_deg, pitch_m, footprint_m, width_m = map(float, sizes)
         across_m, start_m, length_m = built[:, kernel.ACROSS : kernel.LENGTH + 1].T
         kwp_per_m = width_m * self.kwp_per_m2
         return RowPlan(
-            bearing_deg, pitch_m, footprint_m, kwp_per_m, self.rule, parcel, line, across_m, start_m, length_m, tables
+            bearing_deg,
+            pitch_m,
+            footprint_m,
+            kwp_per_m,
+            self.rule,
+            parcel,
+            line,
+            across_m,
+            start_m,
+            length_m,
+            tables,
         )
 
     def _sums(self, rows: Rows, upright: bool, built: Floats) -> Floats:
-        designs, sums = np.empty((len(rows), 4)), np.empty((len(rows), 4))
-        designs[:, kernel.BEARING], designs[:, kernel.PITCH] = rows.row_bearing_deg, rows.pitch_m
-        designs[:, kernel.REACH] = np.maximum(rows.pitch_m / 2, self.setback_m + (0 if upright else rows.width_m / 2))
-        designs[:, kernel.MOST_LENGTH] = np.minimum(self.most_kwp / (rows.width_m * self.kwp_per_m2), 1e15)
+        designs = np.empty((len(rows), 4))
+        sums = np.empty((len(rows), 4))
+        designs[:, kernel.BEARING] = rows.row_bearing_deg
+        designs[:, kernel.PITCH] = rows.pitch_m
+        designs[:, kernel.REACH] = np.maximum(
+            rows.pitch_m / 2, self.setback_m + (0 if upright else rows.width_m / 2)
+        )
+        designs[:, kernel.MOST_LENGTH] = np.minimum(
+            self.most_kwp / (rows.width_m * self.kwp_per_m2), 1e15
+        )
         kernel.lay_out(self.parcels, self.rule, designs, sums, built)
         return sums
 

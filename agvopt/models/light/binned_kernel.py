@@ -5,7 +5,13 @@ from agvopt.models.compiled import inlined, lean_kernel
 from agvopt.models.cores import Turns
 from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
 from agvopt.models.light.face_sums import EMPTY, PlantDetail, Pose, add_bin, window_nodes
-from agvopt.models.light.ground_sums import add_ground, add_useful, clear, finish_ground, finish_useful
+from agvopt.models.light.ground_sums import (
+    add_ground,
+    add_useful,
+    clear,
+    finish_ground,
+    finish_useful,
+)
 from agvopt.models.light.room import Room
 from agvopt.models.light.row_geometry import Optics, blend, fill_views, make_row, rotation
 from agvopt.models.light.sun_bins import BinTables
@@ -15,12 +21,14 @@ from agvopt.models.light.sun_bins import BinTables
 def _split(tables: BinTables, period: int, half_windows_h: Floats, parts: Floats) -> None:
     """Divide a period's sums into the part in which the tracker follows the sun, and the rest."""
     total = tables.total[period].reshape(-1)
-    following, rest = parts[0].reshape(-1), parts[1].reshape(-1)
+    following = parts[0].reshape(-1)
+    rest = parts[1].reshape(-1)
     for index in range(len(total)):
         following[index] = 0.0
     for slot in range(tables.first_slot[period], tables.first_slot[period + 1]):
         before, after, weight = window_nodes(tables, slot, half_windows_h)
-        low, high = tables.within[before], tables.within[after]
+        low = tables.within[before]
+        high = tables.within[after]
         for index in range(len(total)):
             following[index] += blend(low[index], high[index], weight)
     for index in range(len(total)):
@@ -41,14 +49,17 @@ def walk_bins(
     out: tuple[Floats, Floats, Floats],
     turns: Turns,
 ) -> None:
-    """Add each design's face sums, light per strip and useful light per strip to `out`, period by period.
+    """Add each design's face sums, light per strip and useful light per strip to `out`, period by
+    period.
 
-    `shapes` are those of `Rows`. `parts` is room for two of each kind of table. What is None is not compiled.
+    `shapes` are those of `Rows`. `parts` is room for two of each kind of table. What is None is not
+    compiled.
     """
     views, means, cells, node_weights, shadows, scratch, _, _ = room
     modes = 2 if optics.tracks else 1
     for design in range(turns[0], len(shapes), turns[1]):
-        shape, windows_h = shapes[design], half_windows_h[design]
+        shape = shapes[design]
+        windows_h = half_windows_h[design]
         row = make_row(shape)
         fill_views(row, views, means)
 
@@ -57,14 +68,31 @@ def walk_bins(
                 _split(faces, period, windows_h, parts[0])
             for mode in range(modes):
                 sums = parts[0][mode] if optics.tracks else faces.total[period]
-                suns, own, following = faces.sun[period], out[0][design, period], mode == 0
+                suns = faces.sun[period]
+                own = out[0][design, period]
+                following = mode == 0
                 backtracks = optics.tracks and optics.backtrack and following
                 for index in range(len(sums)):
                     if sums[index, BEAM] + sums[index, DIFFUSE] >= EMPTY:
                         sun = suns[index, 0], suns[index, 1]
-                        pose = Pose(sun, rotation(row, optics, sun, following), suns[index, 2], backtracks)
+                        pose = Pose(
+                            sun, rotation(row, optics, sun, following), suns[index, 2], backtracks
+                        )
                         where = period, index, following
-                        add_bin(row, shape, optics, views, means, pose, sums, detail, where, windows_h, scratch, own)
+                        add_bin(
+                            row,
+                            shape,
+                            optics,
+                            views,
+                            means,
+                            pose,
+                            sums,
+                            detail,
+                            where,
+                            windows_h,
+                            scratch,
+                            own,
+                        )
 
         for period in range(len(ground.sun)):
             clear(row, cells, node_weights)
@@ -74,7 +102,9 @@ def walk_bins(
             for mode in range(modes):
                 sums = parts[1][mode] if optics.tracks else ground.total[period]
                 suns = ground.sun[period]
-                level += add_ground(row, optics, means, suns, sums, mode == 0, None, cells, node_weights, shadows)
+                level += add_ground(
+                    row, optics, means, suns, sums, mode == 0, None, cells, node_weights, shadows
+                )
             finish_ground(row, optics, views, level, cells, node_weights, out[1][design, period])
 
         if useful is None:
@@ -85,5 +115,15 @@ def walk_bins(
                 _split(useful, period, windows_h, parts[2])
             for mode in range(modes):
                 sums = parts[2][mode] if optics.tracks else useful.total[period]
-                add_useful(row, optics, views, useful.sun[period], sums, mode == 0, None, cells, node_weights)
+                add_useful(
+                    row,
+                    optics,
+                    views,
+                    useful.sun[period],
+                    sums,
+                    mode == 0,
+                    None,
+                    cells,
+                    node_weights,
+                )
             finish_useful(row, optics, views, cells, node_weights, out[2][design, period])

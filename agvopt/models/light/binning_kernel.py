@@ -1,4 +1,7 @@
-"""Sorts a sky's samples into sun bins and sums them. A search with a free bearing does this hundreds of times."""
+"""Sorts a sky's samples into sun bins and sums them.
+
+A search with a free bearing does this hundreds of times.
+"""
 
 from math import exp, sqrt
 from typing import NamedTuple
@@ -9,18 +12,24 @@ from agvopt.arrays import Floats, Ints
 from agvopt.models.compiled import inlined, kernel
 from agvopt.models.energy import ANGULAR_LOSS
 
-# The columns of a face table: plain light, then a channel for energy, and one for each of `Sky.channels`.
-BEAM, DIFFUSE, CHANNEL_START = 0, 1, 2
-# Within a channel: light weighted for air temperature, products for self-heating, and beam after reflection
-# at nodes that are even in the square root of the projected cosine of incidence.
+# The columns of a face table: plain light, then a channel for energy, and one for each of
+# `Sky.channels`.
+BEAM = 0
+DIFFUSE = 1
+CHANNEL_START = 2
+# Within a channel: light weighted for air temperature, products for self-heating, and beam after
+# reflection at nodes that are even in the square root of the projected cosine of incidence.
 WARM_BEAM, WARM_DIFFUSE, BEAM_BEAM, BEAM_DIFFUSE, DIFFUSE_DIFFUSE, INCIDENCE_START = range(6)
 INCIDENCE_NODES = 17
 CHANNEL_WIDTH = INCIDENCE_START + INCIDENCE_NODES
-# Where the albedo changes, pairs of beam and diffuse light times the albedo follow: the plain one, then each channel's.
+# Where the albedo changes, pairs of beam and diffuse light times the albedo follow: the plain one,
+# then each channel's.
 
 
 class Lines(NamedTuple):
-    """Where each sample goes in a table: its `share` to one line, and the rest to the line `step` further on."""
+    """Where each sample goes in a table: its `share` to one line, and the rest to the line `step`
+    further on.
+    """
 
     first: Ints
     share: Floats  # empty if no sample is divided
@@ -30,12 +39,21 @@ class Lines(NamedTuple):
 
 @kernel
 def sort_samples(
-    angle: Floats, up: Floats, cos: Floats, sin: Floats, weight: Floats, edges: Floats, bin_of: Ints, sun: Floats
+    angle: Floats,
+    up: Floats,
+    cos: Floats,
+    sin: Floats,
+    weight: Floats,
+    edges: Floats,
+    bin_of: Ints,
+    sun: Floats,
 ) -> None:
     """Fill `bin_of`, and `sun` as `BinTables` has it. The last bin is the night's."""
-    at, night = 0, len(sun) - 1
+    at = 0
+    night = len(sun) - 1
     for sample in range(len(angle)):
-        while at < len(edges) and angle[sample] >= edges[at]:  # the sun has barely moved since the last sample
+        # the sun has barely moved since the last sample
+        while at < len(edges) and angle[sample] >= edges[at]:
             at += 1
         while at > 0 and angle[sample] < edges[at - 1]:
             at -= 1
@@ -55,7 +73,8 @@ def sort_samples(
 
 @inlined
 def _add(values: Floats, sample: int, lines: Lines, table: Floats) -> None:
-    line, share = lines.first[sample], lines.share[sample] if len(lines.share) else 1.0
+    line = lines.first[sample]
+    share = lines.share[sample] if len(lines.share) else 1.0
     one = table[line]
     for column in range(len(values)):
         one[column] += share * values[column]
@@ -81,29 +100,46 @@ def add_faces(
     lines: Lines,
     table: Floats,
 ) -> None:
-    """`light` is the beam, its projection and the diffuse light. `channels` is [channel, sample]."""
-    row, whole = np.empty(table.shape[1]), 1.0 / (1.0 - exp(-1.0 / ANGULAR_LOSS))
+    """`light` is the beam, its projection and the diffuse light.
+
+    `channels` is [channel, sample].
+    """
+    row = np.empty(table.shape[1])
+    whole = 1.0 / (1.0 - exp(-1.0 / ANGULAR_LOSS))
     paired = CHANNEL_START + (1 + len(channels)) * CHANNEL_WIDTH
     for sample in range(len(lines.first)):
-        projection, warm, heating = light[1][sample], derating[0][sample], derating[1][sample]
-        beam, diffuse = light[0][sample] * projection, light[2][sample]
-        row[BEAM], row[DIFFUSE] = beam, diffuse
-        row[CHANNEL_START + WARM_BEAM], row[CHANNEL_START + WARM_DIFFUSE] = warm * beam, warm * diffuse
+        projection = light[1][sample]
+        warm = derating[0][sample]
+        heating = derating[1][sample]
+        beam = light[0][sample] * projection
+        diffuse = light[2][sample]
+        row[BEAM] = beam
+        row[DIFFUSE] = diffuse
+        row[CHANNEL_START + WARM_BEAM] = warm * beam
+        row[CHANNEL_START + WARM_DIFFUSE] = warm * diffuse
         row[CHANNEL_START + BEAM_BEAM] = heating * beam * beam
         row[CHANNEL_START + BEAM_DIFFUSE] = heating * beam * diffuse
         row[CHANNEL_START + DIFFUSE_DIFFUSE] = heating * diffuse * diffuse
-        # `unreflected_share` at each node. The nodes' cosines are squares, so one exponential gives all by products.
+        # `unreflected_share` at each node. The nodes' cosines are squares, so one exponential gives
+        # all by products.
         base = exp(-projection / (ANGULAR_LOSS * (INCIDENCE_NODES - 1) ** 2))
-        reflected, factor = 1.0, base
+        reflected = 1.0
+        factor = base
         for node in range(INCIDENCE_NODES):
             row[CHANNEL_START + INCIDENCE_START + node] = (1.0 - reflected) * (whole * warm * beam)
-            reflected, factor = reflected * factor, factor * (base * base)
+            reflected = reflected * factor
+            factor = factor * (base * base)
         for channel in range(len(channels)):
             for column in range(CHANNEL_START, CHANNEL_START + CHANNEL_WIDTH):
-                row[column + (1 + channel) * CHANNEL_WIDTH] = row[column] * channels[channel, sample]
+                row[column + (1 + channel) * CHANNEL_WIDTH] = (
+                    row[column] * channels[channel, sample]
+                )
         for pair in range(2 + len(channels) if len(albedo) else 0):
             at = CHANNEL_START + (pair - 1) * CHANNEL_WIDTH if pair else BEAM
-            row[paired + 2 * pair], row[paired + 2 * pair + 1] = row[at] * albedo[sample], row[at + 1] * albedo[sample]
+            row[paired + 2 * pair], row[paired + 2 * pair + 1] = (
+                row[at] * albedo[sample],
+                row[at + 1] * albedo[sample],
+            )
         _add(row, sample, lines, table)
 
 
@@ -111,8 +147,12 @@ def add_faces(
 def add_useful_light(
     beam: Floats, diffuse: Floats, cap: float, transmittance: float, lines: Lines, table: Floats
 ) -> None:
-    """The first half of the columns is for sunlit ground, even in its sky view. The second is what shade takes."""
-    row, nodes = np.empty(table.shape[1]), table.shape[1] // 2
+    """The first half of the columns is for sunlit ground, even in its sky view.
+
+    The second is what shade takes.
+    """
+    row = np.empty(table.shape[1])
+    nodes = table.shape[1] // 2
     for sample in range(len(beam)):
         for node in range(nodes):
             from_sky = diffuse[sample] * (node / (nodes - 1))

@@ -1,6 +1,8 @@
-"""The shape of a tracking curve: straight lines between rotations at fixed angles of the sun, its knots.
+"""The shape of a tracking curve: straight lines between rotations at fixed angles of the sun, its
+knots.
 
-Angles in radians run from the ground's normal towards +x. Those in degrees run from the zenith, with pvlib's sign.
+Angles in radians run from the ground's normal towards +x. Those in degrees run from the zenith,
+with pvlib's sign.
 """
 
 import numpy as np
@@ -37,15 +39,19 @@ def rotations_at(curves: Floats, stretch: Ints | int, sun_rad: Floats, fall_rad:
 
 
 def knot_weights(sun_rad: Floats, fall_rad: float) -> Floats:
-    """[..., bin, (knot before, knot after)]: the weights of a bin's two neighbouring knots in its mean rotation.
+    """[..., bin, (knot before, knot after)]: the weights of a bin's two neighbouring knots in its
+    mean rotation.
 
     A bin's light is taken to be spread evenly about its `sun_rad`, as far as the bin's nearer edge.
     """
-    edges, knots = curve_edges(fall_rad), knots_rad(fall_rad)
+    edges = curve_edges(fall_rad)
+    knots = knots_rad(fall_rad)
     sun_rad = sun_rad.clip(edges[:-1] + 1e-6, edges[1:] - 1e-6)
     spread = np.minimum(sun_rad - edges[:-1], edges[1:] - sun_rad)
     offset = sun_rad - knots[1:-1]
-    mean_above = (np.maximum(offset + spread, 0) ** 2 - np.maximum(offset - spread, 0) ** 2) / (4 * spread)
+    mean_above = (np.maximum(offset + spread, 0) ** 2 - np.maximum(offset - spread, 0) ** 2) / (
+        4 * spread
+    )
     gaps = np.diff(knots)
     return np.stack([(mean_above - offset) / gaps[:-1], mean_above / gaps[1:]], axis=-1)
 

@@ -22,31 +22,48 @@ _DESIGNS_A_THREAD = 8
 
 
 class CurveLight:
-    """Where crops share the field, the light of the whole is the mean of that under each one's curves."""
+    """Where crops share the field, the light of the whole is the mean of that under each one's
+    curves.
+    """
 
     def __init__(self, derating: Derating, transmittance: float) -> None:
         self._tables = CurveTables(derating, transmittance)
 
     def simulate(self, rows: Rows, curves: Curves, optics: Optics, periods: Periods) -> PeriodLight:
-        sums, stretches = no_light(rows, periods), curves.stretches
+        sums = no_light(rows, periods)
+        stretches = curves.stretches
         turns_rad = to_turns(curves.rotation_deg, np.reshape(rows.fall_rad, (-1, 1, 1)))
         capped = [(sky, np.inf) for sky in periods.ground], periods.useful
         for canopy_m in {0.0, *(sky.canopy_m for kind in capped for sky, _ in kind)}:
             skies = () if canopy_m else periods.faces
-            chosen = [[at for at, (sky, _) in enumerate(kind) if sky.canopy_m == canopy_m] for kind in capped]
-            ground, useful = (tuple(kind[at] for at in places) for kind, places in zip(capped, chosen, strict=True))
+            chosen = [
+                [at for at, (sky, _) in enumerate(kind) if sky.canopy_m == canopy_m]
+                for kind in capped
+            ]
+            ground, useful = (
+                tuple(kind[at] for at in places)
+                for kind, places in zip(capped, chosen, strict=True)
+            )
             shapes = (rows.seen_from(canopy_m) if canopy_m else rows).shapes(ROTATION_NODE_DEG)
             for bearing_deg, index in by_bearing(rows.bearing_deg):
-                faces, detail = self._tables.faces(skies, stretches, bearing_deg, rows.cap_kw_kwp is not None)
+                faces, detail = self._tables.faces(
+                    skies, stretches, bearing_deg, rows.cap_kw_kwp is not None
+                )
                 tables = (
                     faces,
                     self._tables.ground(ground, stretches, bearing_deg),
                     self._tables.ground(useful, stretches, bearing_deg) if useful else None,
                 )
-                found = no_light(rows, Periods(skies, tuple(sky for sky, _ in ground), useful), len(index))
-                walk = partial(walk_curves, shapes[index], turns_rad[index], optics, *tables, detail)
+                found = no_light(
+                    rows, Periods(skies, tuple(sky for sky, _ in ground), useful), len(index)
+                )
+                walk = partial(
+                    walk_curves, shapes[index], turns_rad[index], optics, *tables, detail
+                )
                 in_turns(partial(_in_own_room, walk, shapes, found), len(index), _DESIGNS_A_THREAD)
-                for total, places, part in zip(sums, [list(range(len(skies))), *chosen], found, strict=True):
+                for total, places, part in zip(
+                    sums, [list(range(len(skies))), *chosen], found, strict=True
+                ):
                     total[index[:, None], places] = part
         return PeriodLight.of(*sums)
 

@@ -1,4 +1,7 @@
-"""What one design makes of the faces' sun bins: light, energy, and what shade and clipping take. For kernels only."""
+"""What one design makes of the faces' sun bins: light, energy, and what shade and clipping take.
+
+For kernels only.
+"""
 
 from math import sqrt
 from typing import NamedTuple
@@ -33,7 +36,10 @@ Sums = tuple[float, float, float, float, float]  # a channel's, before its incid
 
 
 class PlantDetail(NamedTuple):
-    """What only some studies have. A kernel that is given None in its place is compiled without it."""
+    """What only some studies have.
+
+    A kernel that is given None in its place is compiled without it.
+    """
 
     crop_heights_m: Floats  # [period]
     wind_shares: Floats  # [period]: as `energy.wind_share` gives them
@@ -62,13 +68,19 @@ class Gains(NamedTuple):
 
 
 @inlined
-def _gains(optics: Optics, share: FaceShares, powered: float, albedo: Pair, heating: float) -> Gains:
-    """`powered` is the share of the direct light that makes power, and `heating` is a factor on the warming."""
+def _gains(
+    optics: Optics, share: FaceShares, powered: float, albedo: Pair, heating: float
+) -> Gains:
+    """`powered` is the share of the direct light that makes power, and `heating` is a factor on the
+    warming.
+    """
     front_diffuse = share.front_sky + albedo[1] * share.front_ground
     rear_diffuse = share.rear_sky + albedo[1] * share.rear_ground
     return Gains(
         share.direct * powered * (1.0 if share.facing > 0.0 else optics.bifaciality),
-        optics.diffuse_factor * albedo[0] * (share.front_beam + optics.bifaciality * share.rear_beam),
+        optics.diffuse_factor
+        * albedo[0]
+        * (share.front_beam + optics.bifaciality * share.rear_beam),
         optics.diffuse_factor * (front_diffuse + optics.bifaciality * rear_diffuse),
         heating * (share.direct + albedo[0] * (share.front_beam + share.rear_beam)),
         heating * (front_diffuse + rear_diffuse),
@@ -77,7 +89,9 @@ def _gains(optics: Optics, share: FaceShares, powered: float, albedo: Pair, heat
 
 @inlined
 def _heating(shape: Floats, detail: PlantDetail, period: int) -> float:
-    """How far the light warms the cells in the rows' own wind, over what it does in that of the bins."""
+    """How far the light warms the cells in the rows' own wind, over what it does in that of the
+    bins.
+    """
     return 1.0 / (1.0 + (shape[shape_of.WIND] - 1.0) * detail.wind_shares[period])
 
 
@@ -93,12 +107,19 @@ def _energy(gains: Gains, entering: float, sums: Sums) -> float:
 
 @inlined
 def _sums_at(table: Floats, line: int, at: int) -> Sums:
-    return table[line, at], table[line, at + 1], table[line, at + 2], table[line, at + 3], table[line, at + 4]
+    return (
+        table[line, at],
+        table[line, at + 1],
+        table[line, at + 2],
+        table[line, at + 3],
+        table[line, at + 4],
+    )
 
 
 @inlined
 def _albedo(sums: Floats, line: int, plain: int, weighted: int) -> Pair:
-    beam, diffuse = max(sums[line, plain], EMPTY), max(sums[line, plain + 1], EMPTY)
+    beam = max(sums[line, plain], EMPTY)
+    diffuse = max(sums[line, plain + 1], EMPTY)
     return sums[line, weighted] / beam, sums[line, weighted + 1] / diffuse
 
 
@@ -106,7 +127,9 @@ def _albedo(sums: Floats, line: int, plain: int, weighted: int) -> Pair:
 def window_nodes(tables: BinTables, slot: int, half_windows_h: Floats) -> tuple[int, int, float]:
     """The two lines of `within` that a slot's window lies between, and the weight of the second."""
     place = half_windows_h[tables.window_of_slot[slot]] / bins.WINDOW_STEP_H
-    first, last, node = tables.first_node[slot], tables.first_node[slot + 1] - 1, min(int(place), bins.WINDOW_NODES - 2)
+    first = tables.first_node[slot]
+    last = tables.first_node[slot + 1] - 1
+    node = min(int(place), bins.WINDOW_NODES - 2)
     return min(first + node, last), min(first + node + 1, last), place - node
 
 
@@ -114,8 +137,12 @@ def window_nodes(tables: BinTables, slot: int, half_windows_h: Floats) -> tuple[
 def _class_sums(
     classes: BinTables, period: int, line: int, half_windows_h: Floats, following: bool, out: Floats
 ) -> None:
-    """One class in or outside the window, straight from the table, since most classes are never read."""
-    width, first, end = classes.total.shape[2], classes.first_slot[period], classes.first_slot[period + 1]
+    """One class in or outside the window, straight from the table, since most classes are never
+    read.
+    """
+    width = classes.total.shape[2]
+    first = classes.first_slot[period]
+    end = classes.first_slot[period + 1]
     sign = 1.0 if following else -1.0
     for column in range(width):
         out[0, column] = 0.0 if following and end > first else classes.total[period, line, column]
@@ -123,14 +150,23 @@ def _class_sums(
         low, high, weight = window_nodes(classes, slot, half_windows_h)
         for column in range(width):
             at = line * width + column
-            out[0, column] += sign * blend(classes.within[low, at], classes.within[high, at], weight)
+            out[0, column] += sign * blend(
+                classes.within[low, at], classes.within[high, at], weight
+            )
 
 
 @inlined
-def _energy_and_reach(gains: Gains, entering: float, traits: Floats, sums: Sums, hours: float) -> tuple[float, float]:
-    """A class's energy, and how far it reaches to either side if its power is spread evenly about its mean."""
-    energy, beam_gain = _energy(gains, entering, sums), gains.reflected + gains.direct * entering
-    variance = beam_gain * (beam_gain * traits[bins.VAR_BEAM] + 2.0 * gains.diffuse * traits[bins.COVAR])
+def _energy_and_reach(
+    gains: Gains, entering: float, traits: Floats, sums: Sums, hours: float
+) -> tuple[float, float]:
+    """A class's energy, and how far it reaches to either side if its power is spread evenly about
+    its mean.
+    """
+    energy = _energy(gains, entering, sums)
+    beam_gain = gains.reflected + gains.direct * entering
+    variance = beam_gain * (
+        beam_gain * traits[bins.VAR_BEAM] + 2.0 * gains.diffuse * traits[bins.COVAR]
+    )
     variance += gains.diffuse**2 * traits[bins.VAR_DIFFUSE]
     unheated = beam_gain * sums[WARM_BEAM] + gains.diffuse * sums[WARM_DIFFUSE]
     reach = sqrt(3.0 * max(variance, 0.0)) * hours * (2.0 * energy / max(unheated, EMPTY) - 1.0)
@@ -139,7 +175,9 @@ def _energy_and_reach(gains: Gains, entering: float, traits: Floats, sums: Sums,
 
 @inlined
 def _above_cap(over: float, reach: float) -> float:
-    """The energy that a class loses, whose energy is `over` what the cap lets through in its hours."""
+    """The energy that a class loses, whose energy is `over` what the cap lets through in its
+    hours.
+    """
     if over >= reach:
         return max(over, 0.0)
     return 0.0 if over <= -reach else (over + reach) ** 2 / (4.0 * reach)
@@ -160,7 +198,10 @@ def add_bin(
     scratch: Floats,
     out: Floats,
 ) -> None:
-    """Add one bin to the design's sums. `where` is its period, its index, and whether it is in the tracking window."""
+    """Add one bin to the design's sums.
+
+    `where` is its period, its index, and whether it is in the tracking window.
+    """
     bare = face_shares(row, optics, views, means, pose.sun, pose.turn)
     add_shares(row, shape, optics, bare, pose, sums, detail, where, half_windows_h, scratch, out)
 
@@ -181,13 +222,21 @@ def add_shares(
 ) -> None:
     """`add_bin`, where the pose's shares over bare ground are known."""
     period, index, _ = where
-    channels, albedo = sums.shape[1] // CHANNEL_WIDTH, (1.0, 1.0)
+    channels = sums.shape[1] // CHANNEL_WIDTH
+    albedo = (1.0, 1.0)
     weighted = CHANNEL_START + channels * CHANNEL_WIDTH
-    beam, diffuse, sun, turn = sums[index, BEAM], sums[index, DIFFUSE], pose.sun, pose.turn
-    withheld = optics.opacity * beam * bare.direct + optics.sky_opacity * diffuse * (bare.front_sky + bare.rear_sky)
+    beam = sums[index, BEAM]
+    diffuse = sums[index, DIFFUSE]
+    sun = pose.sun
+    turn = pose.turn
+    withheld = optics.opacity * beam * bare.direct + optics.sky_opacity * diffuse * (
+        bare.front_sky + bare.rear_sky
+    )
     out[sum_of.WITHHELD] += withheld / row.pitch
 
-    share, powered, cropped = bare, 1.0, False
+    share = bare
+    powered = 1.0
+    cropped = False
     heating = 1.0
     if detail is not None:
         heating = _heating(shape, detail, period)
@@ -197,7 +246,16 @@ def add_shares(
         if cropped:
             front_sky, rear_sky = sky_over_crop(row, crop, turn)
             powered /= lit
-            share = FaceShares(bare.facing, bare.direct * lit, bare[2], bare[3], front_sky, rear_sky, bare[6], bare[7])
+            share = FaceShares(
+                bare.facing,
+                bare.direct * lit,
+                bare[2],
+                bare[3],
+                front_sky,
+                rear_sky,
+                bare[6],
+                bare[7],
+            )
         if detail.albedo_changes:
             albedo = _albedo(sums, index, BEAM, weighted)
     on_front = share.direct if share.facing > 0.0 else 0.0
@@ -210,7 +268,8 @@ def add_shares(
     node = min(int(place), INCIDENCE_NODES - 2)
     for channel in range(channels):
         at = CHANNEL_START + channel * CHANNEL_WIDTH
-        own, column = _sums_at(sums, index, at), at + INCIDENCE_START + node
+        own = _sums_at(sums, index, at)
+        column = at + INCIDENCE_START + node
         entering = blend(sums[index, column], sums[index, column + 1], place - node)
         entering = entering / own[WARM_BEAM] if own[WARM_BEAM] > EMPTY else 0.0
         if detail is not None:  # noqa: SIM102 - numba prunes only this plain form
@@ -222,13 +281,26 @@ def add_shares(
             matched = _energy(_gains(optics, share, 1.0, albedo, heating), entering, own)
             out[sum_of.MISMATCH] += matched - energy if optics.blocks > 0 else 0.0
             out[sum_of.CROP_SHADE] += (
-                _energy(_gains(optics, bare, 1.0, albedo, heating), entering, own) - matched if cropped else 0.0
+                _energy(_gains(optics, bare, 1.0, albedo, heating), entering, own) - matched
+                if cropped
+                else 0.0
             )
 
     if detail is not None:  # noqa: SIM102
         if len(detail.traits) > 0:
             incidence = node, place - node
-            _add_clipped(optics, share, powered, incidence, shape, detail, where, half_windows_h, scratch, out)
+            _add_clipped(
+                optics,
+                share,
+                powered,
+                incidence,
+                shape,
+                detail,
+                where,
+                half_windows_h,
+                scratch,
+                out,
+            )
 
 
 @inlined
@@ -246,9 +318,11 @@ def _add_clipped(
 ) -> None:
     """Read a bin's classes from the brightest down, as long as any sample may reach the cap."""
     period, index, following = where
-    cap, heating = shape[shape_of.CAP], _heating(shape, detail, period)
+    cap = shape[shape_of.CAP]
+    heating = _heating(shape, detail, period)
     gains = _gains(optics, share, powered, (1.0, 1.0), heating)
-    most_beam, most_diffuse = gains.direct + gains.reflected, gains.diffuse
+    most_beam = gains.direct + gains.reflected
+    most_diffuse = gains.diffuse
     for line in range(index * bins.CLASSES, (index + 1) * bins.CLASSES):
         traits = detail.traits[period, line]
         apart = most_beam * traits[bins.MOST_BEAM] + most_diffuse * traits[bins.MOST_DIFFUSE]
@@ -256,17 +330,26 @@ def _add_clipped(
             return
         _class_sums(detail.classes, period, line, half_windows_h, following, sums)
         if detail.albedo_changes:
-            gains = _gains(optics, share, powered, (traits[bins.BEAM_ALBEDO], traits[bins.DIFFUSE_ALBEDO]), heating)
+            gains = _gains(
+                optics,
+                share,
+                powered,
+                (traits[bins.BEAM_ALBEDO], traits[bins.DIFFUSE_ALBEDO]),
+                heating,
+            )
         at = bins.ENTERING + incidence[0]
         entering = blend(traits[at], traits[at + 1], incidence[1])
         for channel in range(detail.classes.total.shape[2] // bins.CLASS_WIDTH):
             first = channel * bins.CLASS_WIDTH
             hours = sums[0, first + bins.HOURS]
             if hours > EMPTY:
-                energy, reach = _energy_and_reach(gains, entering, traits, _sums_at(sums, 0, first), hours)
+                energy, reach = _energy_and_reach(
+                    gains, entering, traits, _sums_at(sums, 0, first), hours
+                )
                 clipped = _above_cap(energy - cap * hours, reach)
                 out[sum_of.CLIPPED + channel] += clipped
-                # To aged modules the cap is higher. Where `out` has no sums for them, none are wanted.
+                # To aged modules the cap is higher. Where `out` has no sums for them, none are
+                # wanted.
                 aged = sum_of.FACE_SUMS + channel
                 output = 1.0 - OUTPUT_STEP
                 while clipped > 0.0 and aged < len(out):

@@ -1,6 +1,7 @@
 """What one design makes of the ground's sun bins: the light on each cell. For kernels only.
 
-A bin's rotation is in `turns`, in radians, where it follows a tracking curve. Else it is that of the tracker's rule.
+A bin's rotation is in `turns`, in radians, where it follows a tracking curve. Else it is that of
+the tracker's rule.
 """
 
 from math import sqrt
@@ -26,14 +27,20 @@ from agvopt.models.light.row_geometry import (
 )
 from agvopt.models.light.sun_bins import CURVE_BINS, GROUND_BINS, SKY_VIEW_NODES
 
-# Where each figure of the bins starts in the room of `add_ground`. Fixed places let the compiler vectorise its loop.
+# Where each figure of the bins starts in the room of `add_ground`. Fixed places let the compiler
+# vectorise its loop.
 _MOST_BINS = max(GROUND_BINS.bins, CURVE_BINS.bins)
-_DARKENS, _DARK, _BRIGHTENS, _BRIGHT, _SLOPE, _NODE, SHADOWS_ROOM = range(0, 7 * _MOST_BINS, _MOST_BINS)
+_DARKENS, _DARK, _BRIGHTENS, _BRIGHT, _SLOPE, _NODE, SHADOWS_ROOM = range(
+    0, 7 * _MOST_BINS, _MOST_BINS
+)
 
 
 @inlined
 def sweep(row: Row, spread: float) -> float:
-    """How many cells a bin's shadow moves over. Smearing it that far keeps stripes out of the profile."""
+    """How many cells a bin's shadow moves over.
+
+    Smearing it that far keeps stripes out of the profile.
+    """
     return row.height * spread * row.cells / row.pitch
 
 
@@ -53,7 +60,9 @@ def _integrate_bends(row: Row, cells: Floats, mean: float) -> None:
     slope = 0.0
     for cell in range(row.cells):
         slope += cells[cell] * cell
-    slope, level, total = slope / row.cells, 0.0, 0.0
+    slope = slope / row.cells
+    level = 0.0
+    total = 0.0
     for cell in range(row.cells):
         slope += cells[cell]
         cells[cell] = level
@@ -82,19 +91,28 @@ def add_ground(
     node_weights: Floats,
     shadows: Floats,
 ) -> float:
-    """Lay each bin's shadow into `bends` and its diffuse light onto the rotation nodes. Returns the mean light.
+    """Lay each bin's shadow into `bends` and its diffuse light onto the rotation nodes.
 
-    The first loop has all the roots and quotients, and takes several bins at a time. The second cannot.
+    Returns the mean light.
+
+    The first loop has all the roots and quotients, and takes several bins at a time. The second
+    cannot.
     """
-    level, angles, light, bins = 0.0, suns.reshape(-1), sums.reshape(-1), min(len(sums), _MOST_BINS)
+    level = 0.0
+    angles = suns.reshape(-1)
+    light = sums.reshape(-1)
+    bins = min(len(sums), _MOST_BINS)
     for index in range(bins):
-        beam, diffuse = light[2 * index + BEAM], light[2 * index + DIFFUSE]
+        beam = light[2 * index + BEAM]
+        diffuse = light[2 * index + DIFFUSE]
         sun = angles[3 * index], angles[3 * index + 1]
         turn = rotation(row, optics, sun, following) if turns is None else angle_of(turns[index])
         _, start, width = shadow(row, sun, turn)
         ramp = sqrt(1.0 + sweep(row, angles[3 * index + 2]) ** 2)
-        length, start = ramp / row.cells, start - 0.5 * (ramp + 1.0) / row.cells
-        shadows[_DARKENS + index], shadows[_DARK + index] = _in_cells(row, start), _in_cells(row, start + length)
+        length = ramp / row.cells
+        start = start - 0.5 * (ramp + 1.0) / row.cells
+        shadows[_DARKENS + index] = _in_cells(row, start)
+        shadows[_DARK + index] = _in_cells(row, start + length)
         shadows[_BRIGHTENS + index] = _in_cells(row, start + width)
         shadows[_BRIGHT + index] = _in_cells(row, start + width + length)
         shadows[_SLOPE + index] = optics.opacity * beam / ramp if width < 1.0 else 0.0
@@ -104,7 +122,9 @@ def add_ground(
             level -= optics.sky_opacity * diffuse * (front_sky + rear_sky) / row.pitch
             shadows[_NODE + index] = node_place(row, turn)
     for index in range(bins):
-        beam, diffuse, slope = light[2 * index + BEAM], light[2 * index + DIFFUSE], shadows[_SLOPE + index]
+        beam = light[2 * index + BEAM]
+        diffuse = light[2 * index + DIFFUSE]
+        slope = shadows[_SLOPE + index]
         if beam + diffuse < EMPTY:
             continue
         if slope != 0.0:
@@ -116,7 +136,11 @@ def add_ground(
             place = shadows[_NODE + index]
             node = np.uint32(place)
             above = node + np.uint32(1)
-            level += optics.sky_opacity * diffuse * blend(means[node, BLOCKED], means[above, BLOCKED], place - node)
+            level += (
+                optics.sky_opacity
+                * diffuse
+                * blend(means[node, BLOCKED], means[above, BLOCKED], place - node)
+            )
             node_weights[node, 0] += diffuse * (1.0 + node - place)
             node_weights[above, 0] += diffuse * (place - node)
         else:
@@ -143,7 +167,9 @@ def add_useful(
     cells: Floats,
     node_weights: Floats,
 ) -> None:
-    """Lay each bin's sunlit light onto the rotation nodes, and take what its shadow costs from `cells`."""
+    """Lay each bin's sunlit light onto the rotation nodes, and take what its shadow costs from
+    `cells`.
+    """
     for index in range(len(sums)):
         if sums[index, SKY_VIEW_NODES - 1] < EMPTY:
             continue
@@ -155,15 +181,21 @@ def add_useful(
             node_weights[node + 1, column] += sums[index, column] * weight
         _, start, width = shadow(row, sun, turn)
         # A ramp of whole cells keeps the shadow's area exact.
-        ramp = min(np.rint(sqrt(1.0 + sweep(row, suns[index, 2]) ** 2)), row.cells) if width < 1.0 else 1.0
+        ramp = (
+            min(np.rint(sqrt(1.0 + sweep(row, suns[index, 2]) ** 2)), row.cells)
+            if width < 1.0
+            else 1.0
+        )
         first = start * row.cells - 0.5 * (ramp + 1.0)
-        cell, depth = (int(np.floor(first)) + 1) % row.cells, np.floor(first) + 1.0 - first
+        cell = (int(np.floor(first)) + 1) % row.cells
+        depth = np.floor(first) + 1.0 - first
         length = width * row.cells
         while depth < length + ramp:
             blocked = blend(views[node, BLOCKED, cell], views[node + 1, BLOCKED, cell], weight)
             shaded = (min(depth, ramp) - max(depth - length, 0.0)) / ramp
             cells[cell] -= shaded * at_sky_view(optics, sums, index, SKY_VIEW_NODES, blocked)
-            cell, depth = cell + 1 if cell + 1 < row.cells else 0, depth + 1.0
+            cell = cell + 1 if cell + 1 < row.cells else 0
+            depth = depth + 1.0
 
 
 @inlined
@@ -177,7 +209,13 @@ def clear(row: Row, cells: Floats, node_weights: Floats) -> None:
 
 @inlined
 def finish_ground(
-    row: Row, optics: Optics, views: Floats, level: float, cells: Floats, node_weights: Floats, strips: Floats
+    row: Row,
+    optics: Optics,
+    views: Floats,
+    level: float,
+    cells: Floats,
+    node_weights: Floats,
+    strips: Floats,
 ) -> None:
     """Add what `add_ground` has gathered to the strips."""
     _integrate_bends(row, cells, level)
@@ -189,7 +227,9 @@ def finish_ground(
 
 
 @inlined
-def finish_useful(row: Row, optics: Optics, views: Floats, cells: Floats, node_weights: Floats, strips: Floats) -> None:
+def finish_useful(
+    row: Row, optics: Optics, views: Floats, cells: Floats, node_weights: Floats, strips: Floats
+) -> None:
     """Add what `add_useful` has gathered to the strips."""
     for node in range(2 * row.side_nodes + 1):
         for cell in range(row.cells):

@@ -13,25 +13,35 @@ from agvopt.models.rows import Rows
 
 
 class LightModel:
-    """Sun bins where the rotation follows from the sun's angle, and every sample where it is a timetable's."""
+    """Sun bins where the rotation follows from the sun's angle, and every sample where it is a
+    timetable's.
+    """
 
     def __init__(self, derating: Derating, transmittance: float) -> None:
-        self.derating, self.transmittance = derating, transmittance
+        self.derating = derating
+        self.transmittance = transmittance
         self._binned = BinnedLight(derating, transmittance)
 
-    def simulate(self, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods) -> PeriodLight:
+    def simulate(
+        self, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods
+    ) -> PeriodLight:
         if isinstance(rotation, Timetable):
             return simulate_steps(rows, rotation, optics, periods, self.derating)
         if self.derating.monthly_front_losses is None:
             return self._from_bins(rows, rotation, optics, periods)
         return with_front_losses(self._from_bins, rows, rotation, optics, periods, self.derating)
 
-    def _from_bins(self, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods) -> PeriodLight:
+    def _from_bins(
+        self, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods
+    ) -> PeriodLight:
         return self._binned.simulate(rows, rotation, optics, periods)
 
     @cached_property
     def without_monthly_losses(self) -> "LightModel":
-        return LightModel(self.derating._replace(monthly_losses=None, monthly_front_losses=None), self.transmittance)
+        return LightModel(
+            self.derating._replace(monthly_losses=None, monthly_front_losses=None),
+            self.transmittance,
+        )
 
     @cached_property
     def at_rated_temperature(self) -> "LightModel":

@@ -1,4 +1,6 @@
-"""What a tall crop hides of a row, and what a shadow along its edge costs its cells. Only kernels call these.
+"""What a tall crop hides of a row, and what a shadow along its edge costs its cells.
+
+Only kernels call these.
 
 Lengths and angles are those of `row_geometry`, but positions count from the row's centre.
 """
@@ -29,7 +31,9 @@ def crop_top(row: Row, shape: Floats, height_m: float) -> CropTop:
         return CropTop(_NO_CROP, 0.0, 0.0)
     height = height_m * shape[shape_of.PER_M] - row.height
     uphill = height * row.fall[1] / row.fall[0]  # plants grow straight up
-    return CropTop(height, uphill - shape[shape_of.CROP_BEHIND], shape[shape_of.CROP_AHEAD] - uphill)
+    return CropTop(
+        height, uphill - shape[shape_of.CROP_BEHIND], shape[shape_of.CROP_AHEAD] - uphill
+    )
 
 
 @inlined
@@ -48,7 +52,9 @@ def _lower_edge(turn: Angle, side: float) -> tuple[float, float]:
 def _crop_shade(crop: CropTop, turn: Angle, tangent: float, across: float) -> float:
     """The share of the row in the crop's shadow. `across` is the length of the row's own shadow."""
     side = 1.0 if tangent >= 0.0 else -1.0
-    below_ray = 0.5 + (crop.height * abs(tangent) - (crop.ahead if side > 0.0 else crop.behind)) / across
+    below_ray = (
+        0.5 + (crop.height * abs(tangent) - (crop.ahead if side > 0.0 else crop.behind)) / across
+    )
     below_top = 0.5 + crop.height / max(abs(turn[1]), 1e-12)
     x, z = _lower_edge(turn, side)
     if z * abs(tangent) > x and below_top < 1.0:
@@ -67,18 +73,31 @@ def _dark_blocks(optics: Optics, shaded: float) -> float:
 
 @inlined
 def beam_kept(
-    row: Row, optics: Optics, crop: CropTop, sun: Angle, spread: float, turn: Angle, backtracks: bool
+    row: Row,
+    optics: Optics,
+    crop: CropTop,
+    sun: Angle,
+    spread: float,
+    turn: Angle,
+    backtracks: bool,
 ) -> tuple[float, float]:
-    """Of the beam that passes the next row: the share that passes the crop too, and the share that makes power.
+    """Of the beam that passes the next row: the share that passes the crop too, and the share that
+    makes power.
 
-    `spread` is the width of the sun's tangents. A row that `backtracks` turns with them, and stays out of the shade.
+    `spread` is the width of the sun's tangents. A row that `backtracks` turns with them, and stays
+    out of the shade.
     """
-    middle, tall = sun[1] / sun[0], reaches(crop, turn)
+    middle = sun[1] / sun[0]
+    tall = reaches(crop, turn)
     longest = abs(turn[0] + middle * turn[1])
     avoids = backtracks and longest <= row.pitch * (1.0 + 1e-9)
-    if not tall and (optics.blocks == 0 or avoids or longest + 0.5 * spread * abs(turn[1]) <= row.pitch):
+    if not tall and (
+        optics.blocks == 0 or avoids or longest + 0.5 * spread * abs(turn[1]) <= row.pitch
+    ):
         return 1.0, 1.0
-    past_row, past_crop, powered = 1e-300, 1e-300, 1e-300
+    past_row = 1e-300
+    past_crop = 1e-300
+    powered = 1e-300
     for point in range(_POINTS):
         tangent = middle + spread * ((point + 0.5) / _POINTS - 0.5)
         across = max(abs(turn[0] + tangent * turn[1]), 1e-12)
@@ -97,7 +116,8 @@ def _view_over(row: Row, crop: CropTop, turn: Angle, side: float, open_view: flo
     It is negative where the crop overtops the row and leans into the other face's sky.
     """
     x, z = _lower_edge(turn, side)
-    run, rise = crop.ahead if side > 0.0 else crop.behind, crop.height
+    run = crop.ahead if side > 0.0 else crop.behind
+    rise = crop.height
     from_lower = sqrt((run - x) ** 2 + (rise - z) ** 2)
     if rise >= -z:
         view = 0.5 * (1.0 + sqrt((run + x) ** 2 + (rise + z) ** 2) - from_lower)
@@ -105,7 +125,9 @@ def _view_over(row: Row, crop: CropTop, turn: Angle, side: float, open_view: flo
     next_top = row.pitch - x
     if run >= next_top or (rise - z) * (next_top - x) <= -2.0 * z * (run - x):
         return open_view
-    return max(0.5 * (1.0 + row.pitch - from_lower - sqrt((next_top - run) ** 2 + (rise + z) ** 2)), 0.0)
+    return max(
+        0.5 * (1.0 + row.pitch - from_lower - sqrt((next_top - run) ** 2 + (rise + z) ** 2)), 0.0
+    )
 
 
 @inlined
@@ -115,5 +137,6 @@ def sky_over_crop(row: Row, crop: CropTop, turn: Angle) -> tuple[float, float]:
     if not reaches(crop, turn):
         return front, rear
     side = 1.0 if turn[1] >= 0.0 else -1.0
-    front, rear = _view_over(row, crop, turn, side, front), _view_over(row, crop, turn, -side, rear)
+    front = _view_over(row, crop, turn, side, front)
+    rear = _view_over(row, crop, turn, -side, rear)
     return max(front + min(rear, 0.0), 0.0), max(rear + min(front, 0.0), 0.0)

@@ -1,4 +1,6 @@
-"""The stretches of weather that light is wanted for, and the light that a model returns for them."""
+"""The stretches of weather that light is wanted for, and the light that a model returns for
+them.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,8 +15,11 @@ from agvopt.models.sky import Sky
 
 # What a model sums on the faces for each period, in the order of the fields of `PeriodLight`.
 FACE_SUMS = 11
-FRONT, REAR, WITHHELD, ENERGY, REVENUE, NEGATIVE, CLIPPED, _, _, MISMATCH, CROP_SHADE = range(FACE_SUMS)
-# Rows with a cap have more sums after those: the three clipped ones again, for each output of `ageing`.
+FRONT, REAR, WITHHELD, ENERGY, REVENUE, NEGATIVE, CLIPPED, _, _, MISMATCH, CROP_SHADE = range(
+    FACE_SUMS
+)
+# Rows with a cap have more sums after those: the three clipped ones again, for each output of
+# `ageing`.
 CHANNELS = 3
 CAPPED_FACE_SUMS = FACE_SUMS + CHANNELS * AGED_OUTPUTS
 
@@ -29,7 +34,9 @@ class Periods(NamedTuple):
     useful: tuple[tuple[Sky, float], ...] = ()  # each with its saturation in W/m² of sunlight
 
     def followed_by(self, more: "Periods") -> "Periods":
-        return Periods((*self.faces, *more.faces), (*self.ground, *more.ground), (*self.useful, *more.useful))
+        return Periods(
+            (*self.faces, *more.faces), (*self.ground, *more.ground), (*self.useful, *more.useful)
+        )
 
 
 @dataclass(frozen=True)
@@ -47,8 +54,8 @@ class PeriodLight:
     clipped_negative_kwh_kwp: Floats
     mismatch_kwh_kwp: Floats  # what shaded blocks have already taken from it
     crop_shade_kwh_kwp: Floats  # and what a tall crop has, before them
-    # [design, period, step, channel]: the three clipped sums of aged modules, per kWp of their aged power. Rows
-    # without a cap have no steps.
+    # [design, period, step, channel]: the three clipped sums of aged modules, per kWp of their aged
+    # power. Rows without a cap have no steps.
     aged_clipped: Floats
     ground: Floats  # [design, period, strip], over the open field's light
     useful: Floats  # [design, period, strip], over the open field's useful light
@@ -56,10 +63,12 @@ class PeriodLight:
     @classmethod
     def of(cls, faces: Floats, ground: Floats, useful: Floats) -> "PeriodLight":
         """`faces` is [design, period, sum], with the sums in the order of the fields."""
-        # Far rows enter the view factors through their mean, so under a closed roof they may hide 1.0003 of the sky.
+        # Far rows enter the view factors through their mean, so under a closed roof they may hide
+        # 1.0003 of the sky.
         for light in (faces[:, :, :2], ground, useful):
             np.maximum(light, 0.0, out=light)
-        faces.flags.writeable = ground.flags.writeable = useful.flags.writeable = False  # several models read them
+        # several models read them
+        faces.flags.writeable = ground.flags.writeable = useful.flags.writeable = False
         steps = (faces.shape[2] - FACE_SUMS) // CHANNELS
         aged_clipped = faces[:, :, FACE_SUMS:].reshape(*faces.shape[:2], steps, CHANNELS)
         return cls(*[*faces[:, :, :FACE_SUMS].transpose(2, 0, 1), aged_clipped, ground, useful])
@@ -88,7 +97,9 @@ class PeriodLight:
     def part(self, faces: slice, ground: slice, useful: slice) -> "PeriodLight":
         """Some periods of each kind."""
         spans = [faces] * (FACE_SUMS + 1) + [ground, useful]
-        return PeriodLight(*(values[:, span] for values, span in zip(vars(self).values(), spans, strict=True)))
+        return PeriodLight(
+            *(values[:, span] for values, span in zip(vars(self).values(), spans, strict=True))
+        )
 
 
 def no_light(rows: Rows, periods: Periods, designs: int | None = None) -> Sums:

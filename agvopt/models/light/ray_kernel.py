@@ -1,4 +1,7 @@
-"""Casts parallel rays from a block of points at a field's tables. The sun and each patch of sky are such rays."""
+"""Casts parallel rays from a block of points at a field's tables.
+
+The sun and each patch of sky are such rays.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +12,10 @@ from agvopt.models.compiled import inlined, kernel
 
 
 class Obstacles(NamedTuple):
-    """The tables, as the points see them. Points count pitches from the first row, and metres from its start."""
+    """The tables, as the points see them.
+
+    Points count pitches from the first row, and metres from its start.
+    """
 
     rows: int
     pitch_m: float
@@ -21,7 +27,10 @@ class Obstacles(NamedTuple):
 
 
 class PlanRows(NamedTuple):
-    """A plan's `Lines`, in place of equal rows. Points then count pitches and metres from the field's centre."""
+    """A plan's `Lines`, in place of equal rows.
+
+    Points then count pitches and metres from the field's centre.
+    """
 
     first_across: Floats
     first_line: Ints
@@ -31,7 +40,9 @@ class PlanRows(NamedTuple):
 
 
 class Rays(NamedTuple):
-    """Per ray: how far it goes across and along the rows for each metre up, and how the rows then lean towards +x."""
+    """Per ray: how far it goes across and along the rows for each metre up, and how the rows then
+    lean towards +x.
+    """
 
     across: Floats
     along: Floats
@@ -40,7 +51,10 @@ class Rays(NamedTuple):
 
 
 class Samples(NamedTuple):
-    """Per sample of the weather. Its rotation lies `weight` of the way from one rotation node to the next."""
+    """Per sample of the weather.
+
+    Its rotation lies `weight` of the way from one rotation node to the next.
+    """
 
     level_beam_w_m2: Floats
     diffuse_w_m2: Floats
@@ -50,8 +64,13 @@ class Samples(NamedTuple):
 
 
 @inlined
-def _cast(field: Obstacles, across: Floats, along: Floats, rays: Rays, ray: int, hidden: Floats) -> None:
-    """Set `hidden` to 1 where the ray meets a table. Only rows whose shadow can hold a point are tried."""
+def _cast(
+    field: Obstacles, across: Floats, along: Floats, rays: Rays, ray: int, hidden: Floats
+) -> None:
+    """Set `hidden` to 1 where the ray meets a table.
+
+    Only rows whose shadow can hold a point are tried.
+    """
     for point in range(len(hidden)):
         hidden[point] = 0.0
     stretch = rays.lean_cos[ray] + rays.lean_sin[ray] * rays.across[ray]
@@ -59,8 +78,10 @@ def _cast(field: Obstacles, across: Floats, along: Floats, rays: Rays, ray: int,
         return
     half_shadow = 0.5 * abs(stretch) * field.width_m / field.pitch_m
     shift = field.rise_m * rays.across[ray] / field.pitch_m
-    drop_m, run = field.pitch_m * rays.lean_sin[ray] / stretch, rays.along[ray]
-    per_period, rows = 1.0 / field.table_period_m, float(field.rows)
+    drop_m = field.pitch_m * rays.lean_sin[ray] / stretch
+    run = rays.along[ray]
+    per_period = 1.0 / field.table_period_m
+    rows = float(field.rows)
     table_share = field.table_length_m * per_period
     for further in range(int(min(2.0 * half_shadow + 1.0, rows))):
         for point in range(len(hidden)):
@@ -71,27 +92,42 @@ def _cast(field: Obstacles, across: Floats, along: Floats, rays: Rays, ray: int,
             along_m = along[point] + rise_m * run
             periods = along_m * per_period
             on_row = (row - place <= half_shadow) & (row < rows) & (rise_m > 0.0)
-            on_table = (along_m >= 0.0) & (along_m <= field.row_length_m) & (periods - np.floor(periods) <= table_share)
+            on_table = (
+                (along_m >= 0.0)
+                & (along_m <= field.row_length_m)
+                & (periods - np.floor(periods) <= table_share)
+            )
             hidden[point] = 1.0 if on_row & on_table else hidden[point]
 
 
 @inlined
 def _cast_on_plan(
-    field: Obstacles, plan: PlanRows, across: Floats, along: Floats, rays: Rays, ray: int, hidden: Floats
+    field: Obstacles,
+    plan: PlanRows,
+    across: Floats,
+    along: Floats,
+    rays: Rays,
+    ray: int,
+    hidden: Floats,
 ) -> None:
     """As `_cast`. Each parcel has lines of its own, and a line may hold several rows."""
-    least, most = 1e300, -1e300
+    least = 1e300
+    most = -1e300
     for point in range(len(hidden)):
-        hidden[point], least, most = 0.0, min(least, across[point]), max(most, across[point])
+        hidden[point] = 0.0
+        least = min(least, across[point])
+        most = max(most, across[point])
     stretch = rays.lean_cos[ray] + rays.lean_sin[ray] * rays.across[ray]
     if abs(stretch) < 1e-12:
         return
     half_shadow = 0.5 * abs(stretch) * field.width_m / field.pitch_m
-    drop_m, run = field.pitch_m * rays.lean_sin[ray] / stretch, rays.along[ray]
+    drop_m = field.pitch_m * rays.lean_sin[ray] / stretch
+    run = rays.along[ray]
     per_period = 1.0 / field.table_period_m
     for parcel in range(len(plan.first_across)):
         shift = field.rise_m * rays.across[ray] / field.pitch_m - plan.first_across[parcel]
-        first, lines = plan.first_line[parcel], plan.first_line[parcel + 1] - plan.first_line[parcel]
+        first = plan.first_line[parcel]
+        lines = plan.first_line[parcel + 1] - plan.first_line[parcel]
         if most + shift + half_shadow < 0.0 or least + shift - half_shadow > lines - 1:
             continue
         for point in range(len(hidden)):
@@ -99,17 +135,28 @@ def _cast_on_plan(
             line = max(np.ceil(place - half_shadow), 0.0)
             while line < lines and line - place <= half_shadow and hidden[point] == 0.0:
                 rise_m = field.rise_m - (place - line) * drop_m
-                along_m, at = along[point] + rise_m * run, first + int(line)
+                along_m = along[point] + rise_m * run
+                at = first + int(line)
                 for row in range(plan.first_row[at], plan.first_row[at + 1] if rise_m > 0.0 else 0):
                     periods = (along_m - plan.from_m[row]) * per_period
                     on_table = periods - np.floor(periods) <= field.table_length_m * per_period
-                    hidden[point] = 1.0 if (periods >= 0.0) & (along_m <= plan.to_m[row]) & on_table else hidden[point]
+                    hidden[point] = (
+                        1.0
+                        if (periods >= 0.0) & (along_m <= plan.to_m[row]) & on_table
+                        else hidden[point]
+                    )
                 line += 1.0
 
 
 @inlined
 def _cast_at(
-    field: Obstacles, plan: PlanRows | None, across: Floats, along: Floats, rays: Rays, ray: int, hidden: Floats
+    field: Obstacles,
+    plan: PlanRows | None,
+    across: Floats,
+    along: Floats,
+    rays: Rays,
+    ray: int,
+    hidden: Floats,
 ) -> None:
     if plan is None:
         _cast(field, across, along, rays, ray, hidden)
@@ -145,19 +192,28 @@ def add_light(
     caps_w_m2: Floats,
     out: Floats,
 ) -> None:
-    """Add each sample's light, up to a cap, to the lines of `out` that count its day. `from_sky` is [node, point]."""
+    """Add each sample's light, up to a cap, to the lines of `out` that count its day.
+
+    `from_sky` is [node, point].
+    """
     light = np.zeros(len(across))
     for sample in range(len(samples.day)):
-        day, beam = samples.day[sample], samples.level_beam_w_m2[sample]
+        day = samples.day[sample]
+        beam = samples.level_beam_w_m2[sample]
         if beam > 0.0:
             _cast_at(field, plan, across, along, suns, sample, light)
-        low, high = from_sky[samples.node[sample]], from_sky[samples.node[sample] + 1]
+        low = from_sky[samples.node[sample]]
+        high = from_sky[samples.node[sample] + 1]
         of_high = samples.diffuse_w_m2[sample] * samples.weight[sample]
-        of_low, withheld = samples.diffuse_w_m2[sample] - of_high, opacity * beam
+        of_low = samples.diffuse_w_m2[sample] - of_high
+        withheld = opacity * beam
         for point in range(len(light)):
-            light[point] = beam - withheld * light[point] + of_low * low[point] + of_high * high[point]
+            light[point] = (
+                beam - withheld * light[point] + of_low * low[point] + of_high * high[point]
+            )
         for line in range(len(caps_w_m2)):
             if counts[day, line]:
-                total, cap = out[line], caps_w_m2[line]
+                total = out[line]
+                cap = caps_w_m2[line]
                 for point in range(len(light)):
                     total[point] += light[point] if light[point] < cap else cap

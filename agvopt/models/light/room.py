@@ -27,4 +27,11 @@ def room_for(shapes: Floats, face_sums: int = FACE_SUMS) -> Room:
     """Enough for any of these `Rows.shapes`."""
     views, means = view_space(int(shapes[:, SIDE_NODES].max()))
     ground = np.empty(CELLS_ROOM), np.empty((len(views), SKY_VIEW_NODES)), np.empty(SHADOWS_ROOM)
-    return Room(views, means, *ground, np.empty((1, 4 * CLASS_WIDTH)), np.empty(face_sums), np.empty(CURVE_BINS.bins))
+    return Room(
+        views,
+        means,
+        *ground,
+        np.empty((1, 4 * CLASS_WIDTH)),
+        np.empty(face_sums),
+        np.empty(CURVE_BINS.bins),
+    )

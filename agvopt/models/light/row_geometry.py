@@ -1,7 +1,10 @@
-"""The cross-section of endless rows: rotations, shadows and view factors. Only kernels call these functions.
+"""The cross-section of endless rows: rotations, shadows and view factors.
 
-Lengths are in row widths, with x along the ground and one row's centre square above x = 0. Angles come as (cosine,
-sine) pairs, measured from the ground's normal towards +x: `sun` for the projected sun, `turn` for the front's normal.
+Only kernels call these functions.
+
+Lengths are in row widths, with x along the ground and one row's centre square above x = 0. Angles
+come as (cosine, sine) pairs, measured from the ground's normal towards +x: `sun` for the projected
+sun, `turn` for the front's normal.
 """
 
 from math import ceil, floor, sqrt
@@ -18,9 +21,11 @@ Angle = tuple[float, float]
 STRIPS = 32
 MAX_CELLS = 16 * STRIPS
 CELLS_ROOM = 2 * MAX_CELLS + 3  # what `add_to_strips` needs
-# Planes of the `views` array, per rotation node and ground cell. A face's plane is the cumulative share of its
-# view of the ground; BLOCKED is the share of a cell's sky that the rows hide.
-FRONT, REAR, BLOCKED = 0, 1, 2
+# Planes of the `views` array, per rotation node and ground cell. A face's plane is the cumulative
+# share of its view of the ground; BLOCKED is the share of a cell's sky that the rows hide.
+FRONT = 0
+REAR = 1
+BLOCKED = 2
 # Rows further away than this many heights are seen through their mean and its slope.
 _REACH_HEIGHTS = 2.5
 _MAX_REACH_ROWS = 64
@@ -52,7 +57,9 @@ class Row(NamedTuple):
 
 
 def view_space(side_nodes: int) -> tuple[Floats, Floats]:
-    """Room for `fill_views`: per node, the three planes, and the mean of BLOCKED as each plane weighs it."""
+    """Room for `fill_views`: per node, the three planes, and the mean of BLOCKED as each plane
+    weighs it.
+    """
     nodes = 2 * side_nodes + 2
     return np.zeros((nodes, 3, MAX_CELLS + 1)), np.zeros((nodes, 3))
 
@@ -65,7 +72,9 @@ def turned(angle: Angle, by: Angle, sign: float) -> Angle:
 @inlined
 def make_row(shape: Floats) -> Row:
     """From a line of `Rows.shapes`."""
-    pitch, height, side_nodes = shape[shape_of.PITCH], shape[shape_of.HEIGHT], int(shape[shape_of.SIDE_NODES])
+    pitch = shape[shape_of.PITCH]
+    height = shape[shape_of.HEIGHT]
+    side_nodes = int(shape[shape_of.SIDE_NODES])
     lean = shape[shape_of.LEAN_COS], shape[shape_of.LEAN_SIN]
     fall = shape[shape_of.FALL_COS], shape[shape_of.FALL_SIN]
     limit = turned(lean, fall, 1.0 if side_nodes > 0 and fall[1] > 0.0 else -1.0)
@@ -87,7 +96,9 @@ def within_limits(row: Row, turn: Angle) -> Angle:
 
 @inlined
 def rotation(row: Row, optics: Optics, sun: Angle, following: bool) -> Angle:
-    """A fixed row's tilt, or a tracker's rotation: towards the sun if following it, else edge-on."""
+    """A fixed row's tilt, or a tracker's rotation: towards the sun if following it, else
+    edge-on.
+    """
     return _rule(row, sun, following, optics.backtrack) if optics.tracks else row.limit
 
 
@@ -99,30 +110,47 @@ def _rule(row: Row, sun: Angle, following: bool, backtrack: bool) -> Angle:
         side = 1.0 if turned(sun, row.fall, 1.0)[1] >= 0.0 else -1.0
         cos, sin = side * sin, -side * cos
     elif backtrack and room < 1.0:
-        side, back = 1.0 if sin >= 0.0 else -1.0, sqrt(1.0 - room * room)
+        side = 1.0 if sin >= 0.0 else -1.0
+        back = sqrt(1.0 - room * room)
         cos, sin = cos * room + abs(sin) * back, side * max(abs(sin) * room - cos * back, 0.0)
     return within_limits(row, (cos, sin))
 
 
 @inlined
 def angle_of(radians: float) -> Angle:
-    """The cosine and sine, by a continued fraction for the half angle's tangent. Loops over it vectorise."""
+    """The cosine and sine, by a continued fraction for the half angle's tangent.
+
+    Loops over it vectorise.
+    """
     square = 0.25 * radians * radians
-    half = 0.5 * radians * (945.0 + square * (square - 105.0)) / (945.0 + square * (15.0 * square - 420.0))
+    half = (
+        0.5
+        * radians
+        * (945.0 + square * (square - 105.0))
+        / (945.0 + square * (15.0 * square - 420.0))
+    )
     scale = 1.0 / (1.0 + half * half)
     return (1.0 - half * half) * scale, 2.0 * half * scale
 
 
 @inlined
 def sky_views(row: Row, turn: Angle) -> tuple[float, float]:
-    """The front's and the rear's view of the sky, by crossed strings. Each is the other's view of the ground."""
-    square, cross = 1.0 + row.pitch * row.pitch, 2.0 * row.pitch * turn[0]
-    return 0.5 * (1.0 + row.pitch - sqrt(max(square - cross, 0.0))), 0.5 * (1.0 + row.pitch - sqrt(square + cross))
+    """The front's and the rear's view of the sky, by crossed strings.
+
+    Each is the other's view of the ground.
+    """
+    square = 1.0 + row.pitch * row.pitch
+    cross = 2.0 * row.pitch * turn[0]
+    return 0.5 * (1.0 + row.pitch - sqrt(max(square - cross, 0.0))), 0.5 * (
+        1.0 + row.pitch - sqrt(square + cross)
+    )
 
 
 @inlined
 def shadow(row: Row, sun: Angle, turn: Angle) -> tuple[float, float, float]:
-    """The cosine of the sun on the front, and its shadow's start and width as shares of the pitch."""
+    """The cosine of the sun on the front, and its shadow's start and width as shares of the
+    pitch.
+    """
     facing = sun[0] * turn[0] + sun[1] * turn[1]
     per_pitch = 1.0 / (sun[0] * row.pitch)
     width = min(abs(facing) * per_pitch, 1.0)
@@ -134,7 +162,9 @@ def shadow(row: Row, sun: Angle, turn: Angle) -> tuple[float, float, float]:
 def node_place(row: Row, turn: Angle) -> float:
     """Where a rotation lies among the nodes, which are even in tan(rotation / 2)."""
     # Past the last node lies what an earlier design left, which must have no weight at all.
-    return min(max(turn[1] / (1.0 + turn[0]) * row.node_scale + row.side_nodes, 0.0), 2.0 * row.side_nodes)
+    return min(
+        max(turn[1] / (1.0 + turn[0]) * row.node_scale + row.side_nodes, 0.0), 2.0 * row.side_nodes
+    )
 
 
 @inlined
@@ -149,31 +179,43 @@ def node_of(row: Row, turn: Angle) -> tuple[int, float]:
 def _strings(row: Row, turn: Angle, x: float) -> tuple[float, float]:
     """How much of the ground left of x the front and the rear see, each but for a constant.
 
-    The ground beyond the row's own plane sees the front. Far enough out, the next row's lower edge takes the
-    place of this row's upper edge as the end of the view.
+    The ground beyond the row's own plane sees the front. Far enough out, the next row's lower edge
+    takes the place of this row's upper edge as the end of the view.
     """
     side = 1.0 if turn[1] >= 0.0 else -1.0
-    cos, sin, x = turn[0], abs(turn[1]), side * x
-    low_z, run = max(row.height - 0.5 * sin, 0.0), x - 0.5 * cos
+    cos = turn[0]
+    sin = abs(turn[1])
+    x = side * x
+    low_z = max(row.height - 0.5 * sin, 0.0)
+    run = x - 0.5 * cos
     ahead = run * sin > low_z * cos
     step = row.pitch if ahead else -row.pitch
     hidden = ((run - step) * sin - low_z * (cos + step)) * step > 0.0
-    square, cross = 1.0 + row.pitch * row.pitch, 2.0 * row.pitch * cos
-    forward, backward = sqrt(square + cross), sqrt(max(square - cross, 0.0))
+    square = 1.0 + row.pitch * row.pitch
+    cross = 2.0 * row.pitch * cos
+    forward = sqrt(square + cross)
+    backward = sqrt(max(square - cross, 0.0))
     gap = (forward if ahead else backward) if hidden else 0.0
     end_run = run - step if hidden else run + cos
     end_z = low_z if hidden else low_z + sin
-    seen = 0.5 * side * (1.0 + sqrt(run * run + low_z * low_z) - sqrt(end_run * end_run + end_z * end_z) - gap)
+    seen = (
+        0.5
+        * side
+        * (1.0 + sqrt(run * run + low_z * low_z) - sqrt(end_run * end_run + end_z * end_z) - gap)
+    )
     return (seen if ahead else 0.0), (0.0 if ahead else -seen)
 
 
 @inlined
 def _fill_node(row: Row, turn: Angle, node: int, views: Floats, means: Floats) -> None:
     cells, cell = row.cells, row.pitch / row.cells
-    front, rear, blocked = views[node, FRONT], views[node, REAR], views[node, BLOCKED]
+    front = views[node, FRONT]
+    rear = views[node, REAR]
+    blocked = views[node, BLOCKED]
     reach = min(floor(_REACH_HEIGHTS * (row.height + 0.5) / row.pitch) + 1, _MAX_REACH_ROWS)
     for edge in range(cells):
-        front[edge], rear[edge] = 0.0, 0.0
+        front[edge] = 0.0
+        rear[edge] = 0.0
     for period in range(-reach, reach):
         for edge in range(cells):
             front_seen, rear_seen = _strings(row, turn, period * row.pitch + edge * cell)
@@ -181,22 +223,29 @@ def _fill_node(row: Row, turn: Angle, node: int, views: Floats, means: Floats) -
             rear[edge] += rear_seen
 
     far = reach * row.pitch
-    left, near_left = _strings(row, turn, -far), _strings(row, turn, cell - far)
-    right, near_right = _strings(row, turn, far), _strings(row, turn, far - cell)
+    left = _strings(row, turn, -far)
+    near_left = _strings(row, turn, cell - far)
+    right = _strings(row, turn, far)
+    near_right = _strings(row, turn, far - cell)
     rear_total, front_total = sky_views(row, turn)
-    front_rest, rear_rest = front_total - right[0] + left[0], rear_total - right[1] + left[1]
+    front_rest = front_total - right[0] + left[0]
+    rear_rest = rear_total - right[1] + left[1]
     front_bend = 0.5 * cells * (near_left[0] - left[0] - right[0] + near_right[0])
     rear_bend = 0.5 * cells * (near_left[1] - left[1] - right[1] + near_right[1])
-    front_first, rear_first = front[0], rear[0]
+    front_first = front[0]
+    rear_first = rear[0]
     for edge in range(cells):
         along = edge / cells
         front[edge] += along * (front_rest + front_bend * (along - 1.0)) - front_first
         rear[edge] += along * (rear_rest + rear_bend * (along - 1.0)) - rear_first
-    front[cells], rear[cells] = front_total, rear_total
+    front[cells] = front_total
+    rear[cells] = rear_total
 
-    front_blocked, rear_blocked = 0.0, 0.0
+    front_blocked = 0.0
+    rear_blocked = 0.0
     for index in range(cells):
-        front_part, rear_part = front[index + 1] - front[index], rear[index + 1] - rear[index]
+        front_part = front[index + 1] - front[index]
+        rear_part = rear[index + 1] - rear[index]
         blocked[index] = (front_part + rear_part) / cell
         front_blocked += front_part * blocked[index]
         rear_blocked += rear_part * blocked[index]
@@ -218,7 +267,8 @@ def fill_views(row: Row, views: Floats, means: Floats) -> None:
         if row.side_nodes > 0:
             half = step / row.node_scale
             turn = (1.0 - half * half) / (1.0 + half * half), 2.0 * half / (1.0 + half * half)
-        node, mirror = row.side_nodes + step, row.side_nodes - step
+        node = row.side_nodes + step
+        mirror = row.side_nodes - step
         _fill_node(row, turn, node, views, means)
         if step > 0:
             for edge in range(row.cells + 1):
@@ -236,18 +286,25 @@ def blend(low: float, high: float, weight: float) -> float:
 
 
 @inlined
-def blocked_past_nodes(row: Row, means: Floats, faces_sky: float, node: int, weight: float) -> float:
-    """How much more of the ground's sky the rows hide, on average, than a blend of two nodes says."""
+def blocked_past_nodes(
+    row: Row, means: Floats, faces_sky: float, node: int, weight: float
+) -> float:
+    """How much more of the ground's sky the rows hide, on average, than a blend of two nodes
+    says.
+    """
     return faces_sky / row.pitch - blend(means[node, BLOCKED], means[node + 1, BLOCKED], weight)
 
 
 @inlined
 def _views_up_to(row: Row, views: Floats, node: int, along: float) -> tuple[float, float]:
-    """The share of each face's ground view that lies between x = 0 and `along` pitches (less than 2)."""
+    """The share of each face's ground view that lies between x = 0 and `along` pitches (less than
+    2).
+    """
     wraps = 1.0 if along >= 1.0 else 0.0
     place = (along - wraps) * row.cells
     edge = np.uint64(place)
-    part, following = place - edge, edge + np.uint64(1)
+    part = place - edge
+    following = edge + np.uint64(1)
     at = np.uint64(node)
     return (
         wraps + blend(views[at, FRONT, edge], views[at, FRONT, following], part),
@@ -256,13 +313,18 @@ def _views_up_to(row: Row, views: Floats, node: int, along: float) -> tuple[floa
 
 
 @inlined
-def _views_of_shadow(row: Row, views: Floats, node: int, start: float, width: float) -> tuple[float, float]:
-    first, last = _views_up_to(row, views, node, start), _views_up_to(row, views, node, start + width)
+def _views_of_shadow(
+    row: Row, views: Floats, node: int, start: float, width: float
+) -> tuple[float, float]:
+    first = _views_up_to(row, views, node, start)
+    last = _views_up_to(row, views, node, start + width)
     return last[0] - first[0], last[1] - first[1]
 
 
 class FaceShares(NamedTuple):
-    """Light on the faces per unit of projected beam (`direct`, `*_beam`) or of diffuse light (the others)."""
+    """Light on the faces per unit of projected beam (`direct`, `*_beam`) or of diffuse light (the
+    others).
+    """
 
     facing: float  # cosine of the projected sun on the front; negative where it lights the rear
     direct: float  # on whichever face is sunlit
@@ -275,19 +337,24 @@ class FaceShares(NamedTuple):
 
 
 @inlined
-def face_shares(row: Row, optics: Optics, views: Floats, means: Floats, sun: Angle, turn: Angle) -> FaceShares:
+def face_shares(
+    row: Row, optics: Optics, views: Floats, means: Floats, sun: Angle, turn: Angle
+) -> FaceShares:
     facing, start, width = shadow(row, sun, turn)
     front_sky, rear_sky = sky_views(row, turn)
     node, weight = node_of(row, turn) if optics.tracks else (0, 0.0)
     front_shaded, rear_shaded = _views_of_shadow(row, views, node, start, width)
-    front_blocked, rear_blocked = means[node, FRONT], means[node, REAR]
+    front_blocked = means[node, FRONT]
+    rear_blocked = means[node, REAR]
     if optics.tracks:
         front_next, rear_next = _views_of_shadow(row, views, node + 1, start, width)
-        front_shaded, rear_shaded = blend(front_shaded, front_next, weight), blend(rear_shaded, rear_next, weight)
+        front_shaded = blend(front_shaded, front_next, weight)
+        rear_shaded = blend(rear_shaded, rear_next, weight)
         missed = blocked_past_nodes(row, means, front_sky + rear_sky, node, weight)
         front_blocked = blend(front_blocked, means[node + 1, FRONT], weight) + missed
         rear_blocked = blend(rear_blocked, means[node + 1, REAR], weight) + missed
-    front_ground, rear_ground = optics.albedo * rear_sky, optics.albedo * front_sky
+    front_ground = optics.albedo * rear_sky
+    rear_ground = optics.albedo * front_sky
     return FaceShares(
         facing,
         width * sun[0] * row.pitch,
@@ -303,13 +370,17 @@ def face_shares(row: Row, optics: Optics, views: Floats, means: Floats, sun: Ang
 @inlined
 def shaded_part(row: Row, start: float, width: float, index: int) -> float:
     """The share of a ground cell that lies in the shadow, which may wrap round the pitch."""
-    first, last = start * row.cells - index, (start + width) * row.cells - index
+    first = start * row.cells - index
+    last = (start + width) * row.cells - index
     return max(min(last, 1.0) - max(first, 0.0), 0.0) + max(min(last - row.cells, 1.0), 0.0)
 
 
 @inlined
 def add_to_strips(row: Row, cells: Floats, strips: Floats) -> None:
-    """Add the mean of each strip's cells to it. Strips begin at the post's foot, which on a slope lies downhill."""
+    """Add the mean of each strip's cells to it.
+
+    Strips begin at the post's foot, which on a slope lies downhill.
+    """
     per_strip = row.cells // STRIPS
     if row.fall[1] == 0.0:
         for part in range(per_strip):
@@ -318,10 +389,16 @@ def add_to_strips(row: Row, cells: Floats, strips: Floats) -> None:
         return
     foot = row.height * row.fall[1] / (row.fall[0] * row.pitch)
     place = (foot - np.floor(foot)) * row.cells
-    cell, part = int(place) - 1 + row.cells, place - int(place)
+    cell = int(place) - 1 + row.cells
+    part = place - int(place)
     # A cubic through four cells, since a straight line would blur the edges of shadows.
     bend = part * (part - 1.0) / 6.0
-    weights = bend * (2.0 - part), 1.0 - part + bend * 3.0 * (part - 1.0), part - bend * 3.0 * part, bend * (part + 1.0)
+    weights = (
+        bend * (2.0 - part),
+        1.0 - part + bend * 3.0 * (part - 1.0),
+        part - bend * 3.0 * part,
+        bend * (part + 1.0),
+    )
     spare = cells[row.cells :]  # a second pitch, so that the loops below need not wrap
     for at in range(row.cells + 3):
         spare[at] = cells[at if at < row.cells else at - row.cells]
@@ -330,5 +407,7 @@ def add_to_strips(row: Row, cells: Floats, strips: Floats) -> None:
         for strip in range(STRIPS):
             first = np.uint64(strip * per_strip + at)
             value = weights[0] * seen[first] + weights[1] * seen[first + np.uint64(1)]
-            value += weights[2] * seen[first + np.uint64(2)] + weights[3] * seen[first + np.uint64(3)]
+            value += (
+                weights[2] * seen[first + np.uint64(2)] + weights[3] * seen[first + np.uint64(3)]
+            )
             strips[strip] += value / per_strip

@@ -1,4 +1,6 @@
-"""Light on and under one design, sample by sample: for schedules, the loss chain, and as a check on the bins."""
+"""Light on and under one design, sample by sample: for schedules, the loss chain, and as a check on
+the bins.
+"""
 
 from typing import NamedTuple
 
@@ -54,11 +56,16 @@ def mean_light(parts: list[Part]) -> FaceLight:
 
 
 class SteppedLight:
-    """One design under one stretch of sky. Rotations are in degrees with pvlib's sign: negative faces +x."""
+    """One design under one stretch of sky.
+
+    Rotations are in degrees with pvlib's sign: negative faces +x.
+    """
 
     def __init__(self, rows: Rows, optics: Optics, sky: Sky) -> None:
         rows = rows.seen_from(sky.canopy_m) if sky.canopy_m else rows
-        self.sky, self._shape, self._optics = sky, rows.shapes(ROTATION_NODE_DEG)[0], optics
+        self.sky = sky
+        self._shape = rows.shapes(ROTATION_NODE_DEG)[0]
+        self._optics = optics
         self._fall_rad = float(np.ravel(rows.fall_rad)[0])
         self._stands = () if rows.crop_edges_m is None else sky.stands
         self._views, self._means = view_space(int(self._shape[SIDE_NODES]))
@@ -76,16 +83,22 @@ class SteppedLight:
         return self.rule_rotation_deg(hours)
 
     def _along_curves(self, curves: Curves) -> Floats:
-        sun_rad = np.where(self.sky.up > 0, np.arctan2(self._suns[:, 1], self._suns[:, 0]), -np.pi / 2)
+        sun_rad = np.where(
+            self.sky.up > 0, np.arctan2(self._suns[:, 1], self._suns[:, 0]), -np.pi / 2
+        )
         stretch = curves.stretch_of_day(self.sky.crop)[self.sky.day]
         rotation_deg = rotations_at(curves.rotation_deg[0], stretch, sun_rad, self._fall_rad)
         parked = np.array([one.parked_deg is not None for one in curves.stretches])
-        stepped_kernel.limit_speed(self.sky.minute, parked[stretch], curves.slew_deg_per_min, rotation_deg)
+        stepped_kernel.limit_speed(
+            self.sky.minute, parked[stretch], curves.slew_deg_per_min, rotation_deg
+        )
         return rotation_deg
 
     def rule_rotation_deg(self, st_hours_by_day: Floats) -> Floats:
         """Each sample's rotation under customized tracking, or a fixed row's tilt."""
-        following = (np.abs(self.sky.hours_from_noon) <= st_hours_by_day[self.sky.day] / 2) | (self.sky.up <= 0)
+        following = (np.abs(self.sky.hours_from_noon) <= st_hours_by_day[self.sky.day] / 2) | (
+            self.sky.up <= 0
+        )
         turns = np.empty_like(self._suns)
         stepped_kernel.turn_by_rule(self._shape, self._optics, self._suns, following, turns)
         return -np.degrees(np.arctan2(turns[:, 1], turns[:, 0]) + self._fall_rad)
@@ -96,70 +109,127 @@ class SteppedLight:
 
     def faces_by_crop(self, rotation_deg: Floats | float, derating: energy.Derating) -> list[Part]:
         """The light over bare ground, and then beside each height of crop."""
-        shares, turns = np.empty((len(FaceShares._fields), len(self._suns))), self._turns(rotation_deg)
-        stepped_kernel.walk_faces(self._shape, self._optics, self._views, self._means, self._suns, turns, shares)
+        shares = np.empty((len(FaceShares._fields), len(self._suns)))
+        turns = self._turns(rotation_deg)
+        stepped_kernel.walk_faces(
+            self._shape, self._optics, self._views, self._means, self._suns, turns, shares
+        )
         beside_crops = [
-            Part(self.sky.share_standing(height_m)[self.sky.day], self._beside(height_m, shares, turns, derating))
+            Part(
+                self.sky.share_standing(height_m)[self.sky.day],
+                self._beside(height_m, shares, turns, derating),
+            )
             for height_m in {stand.height_m for stand in self._stands}
         ]
         bare_share = np.ones(len(turns)) - sum(part.share for part in beside_crops)
         return [Part(bare_share, self._beside(0.0, shares, turns, derating)), *beside_crops]
 
     def aged_clipped(self, parts: list[Part]) -> Floats:
-        """[step, sample]: the power that aged modules lose to the cap, as `PeriodLight.aged_clipped` sums it."""
+        """[step, sample]: the power that aged modules lose to the cap, as
+        `PeriodLight.aged_clipped` sums it.
+        """
         outputs = 1.0 - OUTPUT_STEP * np.arange(1, AGED_OUTPUTS + 1)
         caps_w_kwp = 1000 * self._shape[CAP] / outputs[:, None]
-        lost = [share * np.maximum(light.power + light.clipped - caps_w_kwp, 0.0) for share, light in parts]
+        lost = [
+            share * np.maximum(light.power + light.clipped - caps_w_kwp, 0.0)
+            for share, light in parts
+        ]
         return np.sum(lost, axis=0)
 
-    def _beside(self, crop_m: float, shares: Floats, turns: Floats, derating: energy.Derating) -> FaceLight:
-        sky, optics, nothing = self.sky, self._optics, np.zeros(len(turns))
-        facing, direct_share, front_beam, rear_beam, front_sky, rear_sky, front_ground, rear_ground = shares
-        beam, diffuse = sky.beam_w_m2 * self._projection, sky.diffuse_w_m2
-        direct, unpowered = beam * direct_share, None
-        withheld = (optics.opacity * direct + optics.sky_opacity * diffuse * (front_sky + rear_sky)) / self._shape[
-            PITCH
-        ]
+    def _beside(
+        self, crop_m: float, shares: Floats, turns: Floats, derating: energy.Derating
+    ) -> FaceLight:
+        sky = self.sky
+        optics = self._optics
+        nothing = np.zeros(len(turns))
+        (
+            facing,
+            direct_share,
+            front_beam,
+            rear_beam,
+            front_sky,
+            rear_sky,
+            front_ground,
+            rear_ground,
+        ) = shares
+        beam = sky.beam_w_m2 * self._projection
+        diffuse = sky.diffuse_w_m2
+        direct = beam * direct_share
+        unpowered = None
+        withheld = (
+            optics.opacity * direct + optics.sky_opacity * diffuse * (front_sky + rear_sky)
+        ) / self._shape[PITCH]
         if crop_m or optics.blocks:
             shade = np.empty((4, len(turns)))
             stepped_kernel.walk_shade(self._shape, optics, crop_m, self._suns, turns, shade)
-            direct, unpowered, front_sky, rear_sky = direct * shade[0], direct * (shade[0] - shade[1]), *shade[2:]
-        on_front, albedo = direct * (facing > 0), 1.0 if sky.albedo is None else sky.albedo
-        front_scattered = diffuse * front_sky + albedo * (beam * front_beam + diffuse * front_ground)
+            direct, unpowered, front_sky, rear_sky = (
+                direct * shade[0],
+                direct * (shade[0] - shade[1]),
+                *shade[2:],
+            )
+        on_front = direct * (facing > 0)
+        albedo = 1.0 if sky.albedo is None else sky.albedo
+        front_scattered = diffuse * front_sky + albedo * (
+            beam * front_beam + diffuse * front_ground
+        )
         rear_scattered = diffuse * rear_sky + albedo * (beam * rear_beam + diffuse * rear_ground)
         unreflected = energy.unreflected_share(np.abs(facing) * self._projection)
         entering_front = on_front * unreflected + optics.diffuse_factor * front_scattered
         entering_rear = (direct - on_front) * unreflected + optics.diffuse_factor * rear_scattered
         front_kept = derating.front_kept(sky.day)
         effective = front_kept * entering_front + optics.bifaciality * entering_rear
-        front, rear = on_front + front_scattered, direct - on_front + rear_scattered
+        front = on_front + front_scattered
+        rear = direct - on_front + rear_scattered
         warm, heating = energy.derating_terms(
             sky, derating._replace(wind_factor=derating.wind_factor * self._shape[WIND])
         )
-        per_light, mismatch, clipped = warm + heating * (front + rear), nothing, nothing
+        per_light = warm + heating * (front + rear)
+        mismatch = nothing
+        clipped = nothing
         power = effective * per_light
         if unpowered is not None:
-            mismatch = unpowered * unreflected * np.where(facing > 0, front_kept, optics.bifaciality) * per_light
+            mismatch = (
+                unpowered
+                * unreflected
+                * np.where(facing > 0, front_kept, optics.bifaciality)
+                * per_light
+            )
             power = power - mismatch
         if self._shape[CAP] < np.inf:
             clipped = np.maximum(power - 1000 * self._shape[CAP], 0.0)
             power = power - clipped
-        return FaceLight(front, rear, withheld, entering_front, effective, power, clipped, mismatch, nothing)
+        return FaceLight(
+            front, rear, withheld, entering_front, effective, power, clipped, mismatch, nothing
+        )
 
-    def ground(self, rotation_deg: Floats | float, cap_w_m2: float = np.inf, group: Ints | None = None) -> Floats:
+    def ground(
+        self, rotation_deg: Floats | float, cap_w_m2: float = np.inf, group: Ints | None = None
+    ) -> Floats:
         """[group, strip]: light up to the cap, over the open field's in the whole of this sky."""
         sky = self.sky
         group = np.zeros(len(self._suns), dtype=np.int64) if group is None else group
         strips = np.zeros((int(group.max(initial=0)) + 1, STRIPS))
-        turns, beam = self._turns(rotation_deg), sky.level_beam_w_m2
+        turns = self._turns(rotation_deg)
+        beam = sky.level_beam_w_m2
         stepped_kernel.walk_ground(
-            self._shape, self._optics, self._views, self._suns, turns, beam, sky.diffuse_w_m2, cap_w_m2, group, strips
+            self._shape,
+            self._optics,
+            self._views,
+            self._suns,
+            turns,
+            beam,
+            sky.diffuse_w_m2,
+            cap_w_m2,
+            group,
+            strips,
         )
         return strips * (sky.sample_h / 1000 / max(sky.total_kwh_m2(cap_w_m2), 1e-300))
 
     def _turns(self, rotation_deg: Floats | float) -> Floats:
-        turns, angle = np.empty_like(self._suns), np.radians(rotation_deg) + self._fall_rad
-        turns[:, 0], turns[:, 1] = np.cos(angle), -np.sin(angle)
+        turns = np.empty_like(self._suns)
+        angle = np.radians(rotation_deg) + self._fall_rad
+        turns[:, 0] = np.cos(angle)
+        turns[:, 1] = -np.sin(angle)
         return turns
 
 
@@ -169,21 +239,36 @@ def simulate_steps(
     """What `BinnedLight.simulate` gives, for any rotation, a design at a time."""
     faces, ground, useful = no_light(rows, periods)
     for design in range(len(rows)):
-        one, turning = rows.take(np.array([design])), rotation.take(np.array([design]))
+        one = rows.take(np.array([design]))
+        turning = rotation.take(np.array([design]))
         for at, sky in enumerate(periods.faces):
             stepped = SteppedLight(one, optics, sky)
             parts = stepped.faces_by_crop(stepped.rotation_deg(turning), derating)
             light = mean_light(parts)
             weights: list[Floats | float] = [1.0, *sky.channels, *[0.0] * (2 - len(sky.channels))]
-            powers = [power * weight for power in (light.power + light.clipped, light.clipped) for weight in weights]
-            sums = [light.front, light.rear, light.withheld, *powers, light.mismatch, light.crop_shade]
+            powers = [
+                power * weight
+                for power in (light.power + light.clipped, light.clipped)
+                for weight in weights
+            ]
+            sums = [
+                light.front,
+                light.rear,
+                light.withheld,
+                *powers,
+                light.mismatch,
+                light.crop_shade,
+            ]
             faces[design, at, :FACE_SUMS] = np.sum(sums, axis=1)
             if rows.cap_kw_kwp is not None:
                 clipped = stepped.aged_clipped(parts)
                 by_channel = [np.sum(clipped * weight, axis=1) for weight in weights]
                 faces[design, at, FACE_SUMS:] = np.column_stack(by_channel).ravel()
             faces[design, at] *= sky.sample_h / 1000
-        for strips, capped in ((ground, [(sky, np.inf) for sky in periods.ground]), (useful, periods.useful)):
+        for strips, capped in (
+            (ground, [(sky, np.inf) for sky in periods.ground]),
+            (useful, periods.useful),
+        ):
             for at, (sky, cap_w_m2) in enumerate(capped):
                 stepped = SteppedLight(one, optics, sky)
                 strips[design, at] = stepped.ground(stepped.rotation_deg(turning), cap_w_m2)

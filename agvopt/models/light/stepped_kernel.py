@@ -1,4 +1,7 @@
-"""The plain path: one design walks every sample, at any rotation. `shape` is a line of `Rows.shapes`."""
+"""The plain path: one design walks every sample, at any rotation.
+
+`shape` is a line of `Rows.shapes`.
+"""
 
 import numpy as np
 
@@ -27,7 +30,9 @@ def prepare_views(shape: Floats, views: Floats, means: Floats) -> None:
 
 
 @kernel
-def turn_by_rule(shape: Floats, optics: Optics, suns: Floats, following: Bools, turns: Floats) -> None:
+def turn_by_rule(
+    shape: Floats, optics: Optics, suns: Floats, following: Bools, turns: Floats
+) -> None:
     row = make_row(shape)
     for sample in range(len(suns)):
         turns[sample, 0], turns[sample, 1] = rotation(
@@ -36,7 +41,9 @@ def turn_by_rule(shape: Floats, optics: Optics, suns: Floats, following: Bools, 
 
 
 @kernel
-def limit_speed(minute: Floats, parked: Bools, slew_deg_per_min: float, rotation_deg: Floats) -> None:
+def limit_speed(
+    minute: Floats, parked: Bools, slew_deg_per_min: float, rotation_deg: Floats
+) -> None:
     """Let the rotations lag where the drive cannot keep up, and set out early for a parked one."""
     for sample in range(1, len(minute)):
         if not parked[sample]:
@@ -51,24 +58,36 @@ def limit_speed(minute: Floats, parked: Bools, slew_deg_per_min: float, rotation
 
 @kernel
 def walk_faces(
-    shape: Floats, optics: Optics, views: Floats, means: Floats, suns: Floats, turns: Floats, out: Floats
+    shape: Floats,
+    optics: Optics,
+    views: Floats,
+    means: Floats,
+    suns: Floats,
+    turns: Floats,
+    out: Floats,
 ) -> None:
     """Write each sample's `FaceShares` into a column of `out`."""
     row = make_row(shape)
     for sample in range(len(suns)):
-        sun, turn = (suns[sample, 0], suns[sample, 1]), (turns[sample, 0], turns[sample, 1])
+        sun = (suns[sample, 0], suns[sample, 1])
+        turn = (turns[sample, 0], turns[sample, 1])
         shares = face_shares(row, optics, views, means, sun, turn)
         for field in range(len(shares)):
             out[field, sample] = shares[field]
 
 
 @kernel
-def walk_shade(shape: Floats, optics: Optics, crop_m: float, suns: Floats, turns: Floats, out: Floats) -> None:
-    """Write each sample's two shares of `beam_kept`, and its two of `sky_over_crop`, into a column of `out`."""
+def walk_shade(
+    shape: Floats, optics: Optics, crop_m: float, suns: Floats, turns: Floats, out: Floats
+) -> None:
+    """Write each sample's two shares of `beam_kept`, and its two of `sky_over_crop`, into a column
+    of `out`.
+    """
     row = make_row(shape)
     crop = crop_top(row, shape, crop_m)
     for sample in range(len(suns)):
-        sun, turn = (suns[sample, 0], suns[sample, 1]), (turns[sample, 0], turns[sample, 1])
+        sun = (suns[sample, 0], suns[sample, 1])
+        turn = (turns[sample, 0], turns[sample, 1])
         out[0, sample], out[1, sample] = beam_kept(row, optics, crop, sun, 0.0, turn, NO)
         out[2, sample], out[3, sample] = sky_over_crop(row, crop, turn)
 
@@ -86,16 +105,23 @@ def walk_ground(
     group: Ints,
     out: Floats,
 ) -> None:
-    """Add each sample's light per strip to its group's line of `out`, clipping sun and shade separately."""
+    """Add each sample's light per strip to its group's line of `out`, clipping sun and shade
+    separately.
+    """
     row = make_row(shape)
     cells = np.empty(CELLS_ROOM)
     for sample in range(len(suns)):
-        sun, turn = (suns[sample, 0], suns[sample, 1]), (turns[sample, 0], turns[sample, 1])
+        sun = (suns[sample, 0], suns[sample, 1])
+        turn = (turns[sample, 0], turns[sample, 1])
         _, start, width = shadow(row, sun, turn)
         node, weight = node_of(row, turn)
-        low, high, beam, sky = views[node, BLOCKED], views[node + 1, BLOCKED], level_beam[sample], diffuse[sample]
+        low = views[node, BLOCKED]
+        high = views[node + 1, BLOCKED]
+        beam = level_beam[sample]
+        sky = diffuse[sample]
         for cell in range(row.cells):
             from_sky = sky * (1.0 - optics.sky_opacity * blend(low[cell], high[cell], weight))
-            sunlit, shaded = min(from_sky + beam, cap), min(from_sky + (1.0 - optics.opacity) * beam, cap)
+            sunlit = min(from_sky + beam, cap)
+            shaded = min(from_sky + (1.0 - optics.opacity) * beam, cap)
             cells[cell] = blend(sunlit, shaded, shaded_part(row, start, width, cell))
         add_to_strips(row, cells, out[group[sample]])

@@ -1,7 +1,8 @@
 """A period's samples, summed into bins of the sun's angle across the rows.
 
-Shadows and rotations of endless rows depend on the sun through that angle alone, and all else is linear or
-quadratic in beam and diffuse light. So a design walks a few dozen bins in place of the year's samples.
+Shadows and rotations of endless rows depend on the sun through that angle alone, and all else is
+linear or quadratic in beam and diffuse light. So a design walks a few dozen bins in place of the
+year's samples.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,42 +36,62 @@ ROTATION_NODE_DEG = 15.0
 WINDOW_STEP_H = 0.25
 WINDOW_NODES = 49  # half-windows from 0 to 12 hours
 
-# For clipping, a bin's samples are cut into classes of equal energy, the brightest first. A class has, for each
-# channel, the five sums before INCIDENCE_START and then its hours.
-CLASSES, HOURS, CLASS_WIDTH = 8, INCIDENCE_START, INCIDENCE_START + 1
-# What no window changes, in kW: the most light of a class and of all below it; the covariance of its warm beam and
-# diffuse light; their albedos; and the share of the beam that enters the glass, at each incidence node.
-MOST_LIGHT, MOST_BEAM, MOST_DIFFUSE, VAR_BEAM, COVAR, VAR_DIFFUSE, BEAM_ALBEDO, DIFFUSE_ALBEDO, ENTERING = range(9)
-# A useful-light table has this many columns for sunlit ground, even in its sky view, then as many for what shade takes.
+# For clipping, a bin's samples are cut into classes of equal energy, the brightest first. A class
+# has, for each channel, the five sums before INCIDENCE_START and then its hours.
+CLASSES = 8
+HOURS = INCIDENCE_START
+CLASS_WIDTH = INCIDENCE_START + 1
+# What no window changes, in kW: the most light of a class and of all below it; the covariance of
+# its warm beam and diffuse light; their albedos; and the share of the beam that enters the glass,
+# at each incidence node.
+(
+    MOST_LIGHT,
+    MOST_BEAM,
+    MOST_DIFFUSE,
+    VAR_BEAM,
+    COVAR,
+    VAR_DIFFUSE,
+    BEAM_ALBEDO,
+    DIFFUSE_ALBEDO,
+    ENTERING,
+) = range(9)
+# A useful-light table has this many columns for sunlit ground, even in its sky view, then as many
+# for what shade takes.
 SKY_VIEW_NODES = 12
 
-_NONE, _EMPTY = np.empty(0, dtype=np.int64), np.empty(0)
+_NONE = np.empty(0, dtype=np.int64)
+_EMPTY = np.empty(0)
 _LIGHT_CELLS = 1440
 _ANGLES = np.linspace(-np.pi / 2, np.pi / 2, _LIGHT_CELLS + 1)
 
-BinColumns = Callable[[Sky, Floats, Lines], Floats]  # from a sky and its projections to the sums of [line, column]
+# from a sky and its projections to the sums of [line, column]
+BinColumns = Callable[[Sky, Floats, Lines], Floats]
 
 
 class Binning(NamedTuple):
     bins: int
-    by_light: float  # the share of the bins that follow the light; the others crowd towards the horizon
+    # the share of the bins that follow the light; the others crowd towards the horizon
+    by_light: float
     horizon: float  # the smaller, the more they crowd there
 
 
-# On the faces, bins must resolve the low sun at which one row starts to shade the next. On the ground, they
-# must resolve where most of the light comes from.
+# On the faces, bins must resolve the low sun at which one row starts to shade the next. On the
+# ground, they must resolve where most of the light comes from.
 FACE_BINS = Binning(48, 0.3, 0.15)
 GROUND_BINS = Binning(40, 0.5, 0.7)
-# A tracking curve needs the same bins for faces and ground, in any weather. Half lie on each side of the zenith.
+# A tracking curve needs the same bins for faces and ground, in any weather. Half lie on each side
+# of the zenith.
 CURVE_BINS = Binning(49, 0.0, 0.7)
 
 
 class BinTables(NamedTuple):
     """The sums of several periods, bin by bin."""
 
-    sun: Floats  # [period, bin, (cosine, sine, width of an even spread with the variance of its tangents)]
+    # [period, bin, (cosine, sine, width of an even spread with the variance of its tangents)]
+    sun: Floats
     total: Floats  # [period, bin, column]
-    # A period has a slot for each tracking window that one of its days obeys, and a slot has nodes up to its sunset.
+    # A period has a slot for each tracking window that one of its days obeys, and a slot has nodes
+    # up to its sunset.
     within: Floats  # [node, bin * column]: the part within a half-window of solar noon
     window_of_slot: Ints
     first_slot: Ints  # [period + 1]
@@ -82,11 +103,26 @@ class BinTables(NamedTuple):
 
 
 def face_columns(sky: Sky, projection: Floats, lines: Lines, derating: energy.Derating) -> Floats:
-    """What the sums of irradiation, energy and revenue need, in kWh per m² (or per kWp, before losses)."""
-    channels, albedo = np.reshape(sky.channels, (len(sky.channels), len(projection))), sky.albedo
-    width = CHANNEL_START + (1 + len(channels)) * CHANNEL_WIDTH + (0 if albedo is None else 4 + 2 * len(channels))
-    table, light = np.zeros((lines.size, width)), (sky.beam_w_m2, projection, sky.diffuse_w_m2)
-    add_faces(light, energy.derating_terms(sky, derating), channels, _EMPTY if albedo is None else albedo, lines, table)
+    """What the sums of irradiation, energy and revenue need, in kWh per m² (or per kWp, before
+    losses).
+    """
+    channels = np.reshape(sky.channels, (len(sky.channels), len(projection)))
+    albedo = sky.albedo
+    width = (
+        CHANNEL_START
+        + (1 + len(channels)) * CHANNEL_WIDTH
+        + (0 if albedo is None else 4 + 2 * len(channels))
+    )
+    table = np.zeros((lines.size, width))
+    light = (sky.beam_w_m2, projection, sky.diffuse_w_m2)
+    add_faces(
+        light,
+        energy.derating_terms(sky, derating),
+        channels,
+        _EMPTY if albedo is None else albedo,
+        lines,
+        table,
+    )
     table *= sky.sample_h / 1000
     return table
 
@@ -97,10 +133,16 @@ def ground_columns(sky: Sky, projection: Floats, lines: Lines) -> Floats:
     return table * (sky.sample_h / 1000 / max(sky.total_kwh_m2(), 1e-300))
 
 
-def useful_columns(sky: Sky, projection: Floats, lines: Lines, saturation_w_m2: float, transmittance: float) -> Floats:
-    """Light clipped at saturation, in the sun and lost in shade, as shares of the open field's useful light."""
+def useful_columns(
+    sky: Sky, projection: Floats, lines: Lines, saturation_w_m2: float, transmittance: float
+) -> Floats:
+    """Light clipped at saturation, in the sun and lost in shade, as shares of the open field's
+    useful light.
+    """
     table = np.zeros((lines.size, 2 * SKY_VIEW_NODES))
-    add_useful_light(sky.level_beam_w_m2, sky.diffuse_w_m2, saturation_w_m2, transmittance, lines, table)
+    add_useful_light(
+        sky.level_beam_w_m2, sky.diffuse_w_m2, saturation_w_m2, transmittance, lines, table
+    )
     return table * (sky.sample_h / 1000 / sky.total_kwh_m2(saturation_w_m2))
 
 
@@ -118,16 +160,22 @@ def refuse_too_large(periods: Periods, window_of_day: Ints | None, clips: bool =
     kinds = (
         (
             periods.faces,
-            FACE_BINS.bins * (CHANNEL_START + (CHANNEL_WIDTH + clips * CLASSES * CLASS_WIDTH) * (1 + priced)),
+            FACE_BINS.bins
+            * (CHANNEL_START + (CHANNEL_WIDTH + clips * CLASSES * CLASS_WIDTH) * (1 + priced)),
         ),
         (periods.ground, GROUND_BINS.bins * 2),
         ([sky for sky, _ in periods.useful], GROUND_BINS.bins * 2 * SKY_VIEW_NODES),
     )
-    size = sum(8 * cells * _slots_of(sky, window_of_day).nodes.sum() for skies, cells in kinds for sky in skies)
+    size = sum(
+        8 * cells * _slots_of(sky, window_of_day).nodes.sum()
+        for skies, cells in kinds
+        for sky in skies
+    )
     if size > limits.SUN_BIN_BYTES:
         raise InputError(
-            f"design.st_hours_by: these crops, weather years and {window_of_day.max() + 1} tracking windows need "
-            f"{size / 1e9:.1f} GB of tables, past the limit of {limits.SUN_BIN_BYTES / 1e9:g} GB. "
+            f"design.st_hours_by: these crops, weather years and {window_of_day.max() + 1} "
+            f"tracking windows need {size / 1e9:.1f} GB of tables, past the limit of "
+            f"{limits.SUN_BIN_BYTES / 1e9:g} GB. "
             'Set it to "year" or "month", or give fewer crops or years.'
         )
 
@@ -141,23 +189,29 @@ def bin_periods(
 ) -> BinTables:
     """Bin each period's columns for rows that run across a bearing.
 
-    `window_of_day` gives the tracking window that each calendar day obeys, or -1 where the tracker follows the sun
-    all day. It is None for fixed rows. With each period's `classes` of samples, the tables have a line for each class.
+    `window_of_day` gives the tracking window that each calendar day obeys, or -1 where the tracker
+    follows the sun all day. It is None for fixed rows. With each period's `classes` of samples, the
+    tables have a line for each class.
     """
     slots = [_slots_of(sky, window_of_day) for sky, _ in periods]
     windows = np.concatenate([_NONE, *(one.windows for one in slots)])
     nodes = np.concatenate([_NONE, *(one.nodes for one in slots)])
     first_slot, first_node = (
-        np.cumsum([0, *sizes], dtype=np.int64) for sizes in ([len(one.nodes) for one in slots], nodes)
+        np.cumsum([0, *sizes], dtype=np.int64)
+        for sizes in ([len(one.nodes) for one in slots], nodes)
     )
-    sun, total, within = np.zeros((len(periods), binning.bins, 3)), np.zeros((0, 0, 0)), np.zeros((0, 0))
+    sun = np.zeros((len(periods), binning.bins, 3))
+    total = np.zeros((0, 0, 0))
+    within = np.zeros((0, 0))
     for at, (sky, columns) in enumerate(periods):
         bin_of, sun[at], projection = sorted_into_bins(sky, bearing_deg, binning)
         lines = (classes[at], binning.bins * CLASSES) if classes else (bin_of, binning.bins)
         sums, parts = _summed(partial(columns, sky, projection), *lines, slots[at])
         if not at:  # filled in place, since a stack of the parts would double the peak of memory
-            total, within = np.empty((len(periods), *sums.shape)), np.empty((first_node[-1], parts.shape[1]))
-        total[at], within[first_node[first_slot[at]] : first_node[first_slot[at + 1]]] = sums, parts
+            total = np.empty((len(periods), *sums.shape))
+            within = np.empty((first_node[-1], parts.shape[1]))
+        total[at] = sums
+        within[first_node[first_slot[at]] : first_node[first_slot[at + 1]]] = parts
     return BinTables(sun, total, within, windows, first_slot, first_node)
 
 
@@ -178,18 +232,24 @@ def classes_of(
     return tables, np.array([one[2] for one in found]) if found else np.zeros((0, 0, 0))
 
 
-def _classed(sky: Sky, derating: energy.Derating, bearing_deg: float, binning: Binning) -> tuple[Ints, Floats, Floats]:
+def _classed(
+    sky: Sky, derating: energy.Derating, bearing_deg: float, binning: Binning
+) -> tuple[Ints, Floats, Floats]:
     """Each sample's line and columns in a table by class, and each line's traits."""
     bin_of, _, projection = sorted_into_bins(sky, bearing_deg, binning)
-    (warm, heating), direct = energy.derating_terms(sky, derating), sky.beam_w_m2 * projection
-    beam, diffuse = warm * direct / 1000, warm * sky.diffuse_w_m2 / 1000
+    (warm, heating) = energy.derating_terms(sky, derating)
+    direct = sky.beam_w_m2 * projection
+    beam = warm * direct / 1000
+    diffuse = warm * sky.diffuse_w_m2 / 1000
     albedo = np.ones(len(beam)) if sky.albedo is None else sky.albedo
     brightness = beam + diffuse if sky.albedo is None else (beam + diffuse) * (1 + 0.3 * albedo)
-    order, in_bins = np.lexsort((-brightness, bin_of)), np.bincount(bin_of, brightness, binning.bins)
+    order = np.lexsort((-brightness, bin_of))
+    in_bins = np.bincount(bin_of, brightness, binning.bins)
     so_far = np.empty(len(beam))
     so_far[order] = np.cumsum(brightness[order]) - brightness[order] / 2
     place = (so_far - (np.cumsum(in_bins) - in_bins)[bin_of]) / np.maximum(in_bins, 1e-300)[bin_of]
-    line, lines = bin_of * CLASSES + (place * CLASSES).clip(0, CLASSES - 1).astype(np.int64), binning.bins * CLASSES
+    line = bin_of * CLASSES + (place * CLASSES).clip(0, CLASSES - 1).astype(np.int64)
+    lines = binning.bins * CLASSES
 
     def mean(values: Floats, weights: Floats | None = None) -> Floats:
         total = np.bincount(line, values if weights is None else values * weights, lines)
@@ -199,16 +259,24 @@ def _classed(sky: Sky, derating: energy.Derating, bearing_deg: float, binning: B
     for trait, light in ((MOST_LIGHT, beam + diffuse), (MOST_BEAM, beam), (MOST_DIFFUSE, diffuse)):
         most = np.zeros(lines)
         np.maximum.at(most, line, light)
-        traits[:, trait] = np.maximum.accumulate(most.reshape(-1, CLASSES)[:, ::-1], axis=1)[:, ::-1].ravel()
-    off_beam, off_diffuse = beam - mean(beam)[line], diffuse - mean(diffuse)[line]
-    traits[:, VAR_BEAM], traits[:, VAR_DIFFUSE] = mean(off_beam**2), mean(off_diffuse**2)
+        traits[:, trait] = np.maximum.accumulate(most.reshape(-1, CLASSES)[:, ::-1], axis=1)[
+            :, ::-1
+        ].ravel()
+    off_beam = beam - mean(beam)[line]
+    off_diffuse = diffuse - mean(diffuse)[line]
+    traits[:, VAR_BEAM] = mean(off_beam**2)
+    traits[:, VAR_DIFFUSE] = mean(off_diffuse**2)
     traits[:, COVAR] = mean(off_beam * off_diffuse)
-    traits[:, BEAM_ALBEDO], traits[:, DIFFUSE_ALBEDO] = mean(albedo, beam), mean(albedo, diffuse)
-    entering = face_columns(sky, projection, Lines(line, _EMPTY, 0, lines), derating)[:, CHANNEL_START:][
-        :, :CHANNEL_WIDTH
-    ]
-    traits[:, ENTERING:] = entering[:, INCIDENCE_START:] / np.maximum(entering[:, [WARM_BEAM]], 1e-300)
-    products = direct * direct, direct * sky.diffuse_w_m2, sky.diffuse_w_m2**2  # as `add_faces` orders them
+    traits[:, BEAM_ALBEDO] = mean(albedo, beam)
+    traits[:, DIFFUSE_ALBEDO] = mean(albedo, diffuse)
+    entering = face_columns(sky, projection, Lines(line, _EMPTY, 0, lines), derating)[
+        :, CHANNEL_START:
+    ][:, :CHANNEL_WIDTH]
+    traits[:, ENTERING:] = entering[:, INCIDENCE_START:] / np.maximum(
+        entering[:, [WARM_BEAM]], 1e-300
+    )
+    # as `add_faces` orders them
+    products = direct * direct, direct * sky.diffuse_w_m2, sky.diffuse_w_m2**2
     sums = sky.sample_h * np.column_stack(
         [beam, diffuse, *(heating / 1000 * one for one in products), np.ones(len(beam))]
     )
@@ -227,16 +295,22 @@ class _Slots(NamedTuple):
 def _slots_of(sky: Sky, window_of_day: Ints | None) -> _Slots:
     if window_of_day is None:
         return _Slots(_NONE, _NONE, _NONE, _EMPTY)
-    return sky.remembered(("slots", window_of_day.tobytes()), partial(_slots_in, sky, window_of_day))
+    return sky.remembered(
+        ("slots", window_of_day.tobytes()), partial(_slots_in, sky, window_of_day)
+    )
 
 
 def _slots_in(sky: Sky, window_of_day: Ints) -> _Slots:
-    window, from_noon_h = window_of_day[sky.day], np.abs(sky.hours_from_noon)
+    window = window_of_day[sky.day]
+    from_noon_h = np.abs(sky.hours_from_noon)
     windows = np.flatnonzero(np.bincount(window + 1, minlength=2)[1:])
     windows = windows if len(windows) else np.zeros(1, dtype=np.int64)
-    slot, sunset_h, obeying = np.searchsorted(windows, window), np.zeros(len(windows)), window >= 0
+    slot = np.searchsorted(windows, window)
+    sunset_h = np.zeros(len(windows))
+    obeying = window >= 0
     np.maximum.at(sunset_h, slot[obeying], from_noon_h[obeying])
-    first_h, last_h = np.maximum(from_noon_h - sky.sample_h / 2, 0), np.minimum(from_noon_h + sky.sample_h / 2, 12)
+    first_h = np.maximum(from_noon_h - sky.sample_h / 2, 0)
+    last_h = np.minimum(from_noon_h + sky.sample_h / 2, 12)
     node = np.minimum((first_h / WINDOW_STEP_H).astype(np.int64) + 1, WINDOW_NODES - 1)
     share = np.minimum((node * WINDOW_STEP_H - first_h) / (last_h - first_h), 1.0)
     always = ~obeying | (sky.up <= 0)
@@ -252,42 +326,69 @@ def sorted_into_bins(sky: Sky, bearing_deg: float, binning: Binning) -> tuple[In
     """Each sample's bin, each bin's sun as `BinTables` has it, and each sample's projection."""
     cos, sin, projection = sky.across(bearing_deg)
     # The diffuse share keeps a bin without beam at its samples' own angle.
-    weight, angle = sky.beam_w_m2 * projection + 1e-3 * sky.diffuse_w_m2, np.arcsin(sin)
+    weight = sky.beam_w_m2 * projection + 1e-3 * sky.diffuse_w_m2
+    angle = np.arcsin(sin)
     edges = _edges(angle, weight * cos, binning, -float(sky.slope.fall_rad(bearing_deg)))
-    bin_of, sun = np.empty(len(angle), dtype=np.int64), np.zeros((binning.bins, 3))
+    bin_of = np.empty(len(angle), dtype=np.int64)
+    sun = np.zeros((binning.bins, 3))
     sort_samples(angle, sky.up, cos, sin, weight, edges, bin_of, sun)
     return bin_of, sun, projection
 
 
-def _summed(sums: Callable[[Lines], Floats], bin_of: Ints, bins: int, slots: _Slots) -> tuple[Floats, Floats]:
+def _summed(
+    sums: Callable[[Lines], Floats], bin_of: Ints, bins: int, slots: _Slots
+) -> tuple[Floats, Floats]:
     """A period's `total` and `within`."""
     if not len(slots.windows):
         return sums(Lines(bin_of, _EMPTY, 0, bins)), np.zeros((0, 0))
-    table = sums(Lines(slots.node_of * bins + bin_of, slots.share, bins, len(slots.windows) * WINDOW_NODES * bins))
+    table = sums(
+        Lines(
+            slots.node_of * bins + bin_of,
+            slots.share,
+            bins,
+            len(slots.windows) * WINDOW_NODES * bins,
+        )
+    )
     within = table.reshape(len(slots.windows), WINDOW_NODES, -1)
     for node in range(1, WINDOW_NODES):  # quicker than cumsum along a middle axis
         within[:, node] += within[:, node - 1]
-    return within[:, -1].sum(axis=0).reshape(bins, -1), within[np.arange(WINDOW_NODES) < slots.nodes[:, None]]
+    return within[:, -1].sum(axis=0).reshape(bins, -1), within[
+        np.arange(WINDOW_NODES) < slots.nodes[:, None]
+    ]
 
 
 @lru_cache(256)
 def curve_edges(fall_rad: float) -> Floats:
     """All edges of the day's `CURVE_BINS`, as angles from the ground's normal."""
-    edges = np.concatenate([[-np.pi / 2], _edges(np.zeros(0), np.zeros(0), CURVE_BINS, -fall_rad), [np.pi / 2]])
+    edges = np.concatenate(
+        [[-np.pi / 2], _edges(np.zeros(0), np.zeros(0), CURVE_BINS, -fall_rad), [np.pi / 2]]
+    )
     edges.flags.writeable = False
     return edges
 
 
 def _edges(angle: Floats, weight: Floats, binning: Binning, zenith: float) -> Floats:
-    """Inner edges of the day's bins, with one at the true zenith, where an anti-tracking row swings over."""
-    grid, density, bins = _ANGLES, _crowding(binning), binning.bins - 1
+    """Inner edges of the day's bins, with one at the true zenith, where an anti-tracking row swings
+    over.
+    """
+    grid = _ANGLES
+    density = _crowding(binning)
+    bins = binning.bins - 1
     if binning.by_light:
-        cell = ((angle + np.pi / 2) * (_LIGHT_CELLS / np.pi)).astype(np.int64).clip(0, _LIGHT_CELLS - 1)
+        cell = (
+            ((angle + np.pi / 2) * (_LIGHT_CELLS / np.pi))
+            .astype(np.int64)
+            .clip(0, _LIGHT_CELLS - 1)
+        )
         light = np.bincount(cell, weight, _LIGHT_CELLS)
         density = density + binning.by_light * light / max(light.sum(), 1e-300)
     measure = np.concatenate([[0.0], np.cumsum(density)])
     middle = np.interp(zenith, grid, measure) if zenith else measure[_LIGHT_CELLS // 2]
-    below = int(np.clip(round(middle / measure[-1] * bins), 1, bins - 1)) if binning.by_light else bins // 2
+    below = (
+        int(np.clip(round(middle / measure[-1] * bins), 1, bins - 1))
+        if binning.by_light
+        else bins // 2
+    )
     levels = np.interp(np.arange(1, bins), [0, below, bins], [0, middle, measure[-1]])
     edges = np.interp(levels, measure, grid)
     edges[below - 1] = zenith

@@ -1,10 +1,17 @@
-"""Branch and bound for timetables of a few long blocks, where one step's angle moves the whole year's yield."""
+"""Branch and bound for timetables of a few long blocks, where one step's angle moves the whole
+year's yield.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from agvopt.models.tracking.column_generation import ACCEPTED_GAP, ScheduleOptimiser, Solution, Targets
+from agvopt.models.tracking.column_generation import (
+    ACCEPTED_GAP,
+    ScheduleOptimiser,
+    Solution,
+    Targets,
+)
 
 _MOST_PATTERNS = 12
 _MOST_SPLITS = 40
@@ -14,7 +21,8 @@ def tighten(optimiser: ScheduleOptimiser, targets: Targets, found: Solution) -> 
     """A schedule at least as good, with a bound at least as near."""
     if not found.met or len(found.paths) > _MOST_PATTERNS:
         return found
-    best, leaves = found, [(found, optimiser.all_angles())]
+    best = found
+    leaves = [(found, optimiser.all_angles())]
     for _ in range(_MOST_SPLITS):
         leaves.sort(key=lambda leaf: leaf[0].upper_bound)
         highest, allowed = leaves[-1]
@@ -27,7 +35,14 @@ def tighten(optimiser: ScheduleOptimiser, targets: Targets, found: Solution) -> 
             part = allowed.copy()
             part[pattern, step] &= side
             solution = optimiser.within(part).solve(targets)
-            leaves.append((replace(solution, upper_bound=min(solution.upper_bound, highest.upper_bound)), part))
+            leaves.append(
+                (
+                    replace(solution, upper_bound=min(solution.upper_bound, highest.upper_bound)),
+                    part,
+                )
+            )
             if solution.met and solution.revenue > best.revenue:
                 best = solution
-    return replace(best, upper_bound=max(best.revenue, *(solution.upper_bound for solution, _ in leaves)))
+    return replace(
+        best, upper_bound=max(best.revenue, *(solution.upper_bound for solution, _ in leaves))
+    )

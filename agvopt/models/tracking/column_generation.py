@@ -1,7 +1,9 @@
-"""The schedule that earns the most within bounds on yield and energy, and a bound on what any schedule could earn.
+"""The schedule that earns the most within bounds on yield and energy, and a bound on what any
+schedule could earn.
 
-A price on each bound (a Lagrange multiplier) splits the year into days that are solved apart. A small linear
-program over the paths found so far sets the next prices (column generation), and any prices give a true bound.
+A price on each bound (a Lagrange multiplier) splits the year into days that are solved apart. A
+small linear program over the paths found so far sets the next prices (column generation), and any
+prices give a true bound.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,12 +24,14 @@ from agvopt.models.tracking.master_problem import (
 from agvopt.models.tracking.payoffs import REVENUE, Y_PV, PayoffTable
 from agvopt.models.tracking.yield_envelope import YieldEnvelope
 
-# What a degree of travel costs, as a share of a mean day's revenue. The first that keeps the gap small is taken.
+# What a degree of travel costs, as a share of a mean day's revenue. The first that keeps the gap
+# small is taken.
 _TRAVEL_COSTS = (1e-5, 2e-6, 1e-8)
 ACCEPTED_GAP = 8e-4
 _CONVERGED = 2e-5
 _ROUNDS = 60
-_ROUNDS_FOR_ESTIMATES = 12  # their maker solves again with corrected ones, and the paths found so far are kept
+# their maker solves again with corrected ones, and the paths found so far are kept
+_ROUNDS_FOR_ESTIMATES = 12
 _BARRED = -1e9
 _PATHS_PER_PATTERN = 5
 _SAFETY = 1e-6  # the tables are single precision
@@ -38,13 +42,21 @@ class Targets:
     least_yields: Floats  # per crop; -inf for none
     least_y_pv: float = -np.inf
     most_y_pv: float = np.inf
-    others: tuple[tuple[Floats, float], ...] = ()  # each is slopes and a least value: slopes @ outcome ≥ least
+    # each is slopes and a least value: slopes @ outcome ≥ least
+    others: tuple[tuple[Floats, float], ...] = ()
 
     def shortfalls(self, yields: Floats, y_pv: float) -> Floats:
-        return np.concatenate([self.least_yields - yields, [self.least_y_pv - y_pv, y_pv - self.most_y_pv]])
+        return np.concatenate(
+            [self.least_yields - yields, [self.least_y_pv - y_pv, y_pv - self.most_y_pv]]
+        )
 
     def raised(self, by: Floats) -> "Targets":
-        return Targets(self.least_yields + by[:-2], self.least_y_pv + by[-2], self.most_y_pv - by[-1], self.others)
+        return Targets(
+            self.least_yields + by[:-2],
+            self.least_y_pv + by[-2],
+            self.most_y_pv - by[-1],
+            self.others,
+        )
 
 
 @dataclass(frozen=True)
@@ -55,7 +67,8 @@ class Solution:
     upper_bound: float
     weights: Floats  # the worth of each quantity of an outcome, where revenue's is 1
     travel_cost_per_deg: float
-    # The pattern and step in which the bound's mix of paths disagrees most, and an angle between its choices.
+    # The pattern and step in which the bound's mix of paths disagrees most, and an angle between
+    # its choices.
     undecided: tuple[int, int, int] | None = None
 
 
@@ -74,7 +87,9 @@ class ScheduleOptimiser:
         `allowed` is [pattern, step, angle].
         """
         self._allowed = allowed
-        self._outcomes, self._crops, self._moves = outcomes, crops, outcomes.moves
+        self._outcomes = outcomes
+        self._crops = crops
+        self._moves = outcomes.moves
         self._measure = measure or self.tabled
         self._pool = Pool(outcomes)
         revenue = np.eye(outcomes.size)[REVENUE]
@@ -97,8 +112,12 @@ class ScheduleOptimiser:
         mix, bound, _ = self._generate(targets, 0.0)
         candidates = []
         for travel_cost in _TRAVEL_COSTS:
-            candidates.append(self._choose(targets, travel_cost / self._moves.days.sum(), bound * self._unit))
-            near = candidates[-1].revenue >= (mix.score - ACCEPTED_GAP * abs(mix.score)) * self._unit
+            candidates.append(
+                self._choose(targets, travel_cost / self._moves.days.sum(), bound * self._unit)
+            )
+            near = (
+                candidates[-1].revenue >= (mix.score - ACCEPTED_GAP * abs(mix.score)) * self._unit
+            )
             if (candidates[-1].met and near) or (mix.miss > 1e-7).any():
                 break
         best = max(reversed(candidates), key=lambda found: found.revenue if found.met else -np.inf)
@@ -115,36 +134,60 @@ class ScheduleOptimiser:
         )
 
     def _undecided(self, mix: Mix) -> tuple[int, int, int] | None:
-        patterns, paths = self._pool.pattern[mix.used], self._pool.paths[mix.used]
-        least, most = np.full(self._moves.pinned.shape, paths.max()), np.zeros_like(self._moves.pinned)
+        patterns = self._pool.pattern[mix.used]
+        paths = self._pool.paths[mix.used]
+        least = np.full(self._moves.pinned.shape, paths.max())
+        most = np.zeros_like(self._moves.pinned)
         np.minimum.at(least, patterns, paths)
         np.maximum.at(most, patterns, paths)
         at = np.unravel_index((most - least).argmax(), most.shape)
-        return (int(at[0]), int(at[1]), int(least[at] + most[at]) // 2) if most[at] > least[at] else None
+        return (
+            (int(at[0]), int(at[1]), int(least[at] + most[at]) // 2)
+            if most[at] > least[at]
+            else None
+        )
 
     def _revenue(self, paths: Ints) -> float:
         return float(self._outcomes.of(paths)[:, REVENUE].sum())
 
     def _choose(self, targets: Targets, travel_cost: float, upper_bound: float) -> Solution:
-        """Whole paths for each pattern. Where the true yield falls short of its envelope, aim higher by as much."""
+        """Whole paths for each pattern.
+
+        Where the true yield falls short of its envelope, aim higher by as much.
+        """
         aim = targets.raised(np.full(len(self._crops) + 2, _SAFETY))
         for attempt in range(8):
             mix, _, weights = self._generate(aim, travel_cost)
             blends = self._blends(mix)
-            score, rows = self._score(travel_cost), self._rows(aim)
-            regret = self._pool.regret(self._pool.outcome @ weights - travel_cost * self._pool.travel_deg)
+            score = self._score(travel_cost)
+            rows = self._rows(aim)
+            regret = self._pool.regret(
+                self._pool.outcome @ weights - travel_cost * self._pool.travel_deg
+            )
             paths = self._pool.paths[best_choice(self._pool, mix, blends, regret, score, rows)]
             short = targets.shortfalls(*self._measure(paths))
             if (short <= 0).all() or (mix.miss > 1e-7).any():
                 break
             aim = aim.raised(np.where(short > 0, short + _SAFETY * 4**attempt, 0.0))
-        # The other rows are estimates, which their maker checks. Here it counts only whether any mix can meet them.
+        # The other rows are estimates, which their maker checks. Here it counts only whether any
+        # mix can meet them.
         met = bool((short <= 0).all()) and not (targets.others and (mix.miss > 1e-7).any())
-        return Solution(paths, met, self._revenue(paths), upper_bound, weights * self._unit, travel_cost * self._unit)
+        return Solution(
+            paths,
+            met,
+            self._revenue(paths),
+            upper_bound,
+            weights * self._unit,
+            travel_cost * self._unit,
+        )
 
     def _blends(self, mix: Mix) -> Ints:
-        """Add paths between those that share a pattern in a mix. With long blocks, either alone is far from it."""
-        pool, found = self._pool, [np.empty(0, dtype=np.int64)]
+        """Add paths between those that share a pattern in a mix.
+
+        With long blocks, either alone is far from it.
+        """
+        pool = self._pool
+        found = [np.empty(0, dtype=np.int64)]
         main = np.empty_like(self._moves.pinned)
         main[pool.pattern[mix.used]] = pool.paths[mix.used]
         for other in mix.used:
@@ -159,14 +202,26 @@ class ScheduleOptimiser:
 
     def _rows(self, targets: Targets) -> LinearConstraints:
         y_pv = np.eye(self._outcomes.size)[Y_PV]
-        rows = [(slopes, targets.least_yields[at] - constant, CROP_MISS) for at, slopes, constant in self._planes]
+        rows = [
+            (slopes, targets.least_yields[at] - constant, CROP_MISS)
+            for at, slopes, constant in self._planes
+        ]
         rows += [(slopes, least, CROP_MISS) for slopes, least in targets.others]
-        rows += [(y_pv, max(targets.least_y_pv, -1.0), ENERGY_MISS), (-y_pv, -targets.most_y_pv, ENERGY_MISS)]
-        return LinearConstraints(*map(np.array, zip(*(row for row in rows if np.isfinite(row[1])), strict=True)))
+        rows += [
+            (y_pv, max(targets.least_y_pv, -1.0), ENERGY_MISS),
+            (-y_pv, -targets.most_y_pv, ENERGY_MISS),
+        ]
+        return LinearConstraints(
+            *map(np.array, zip(*(row for row in rows if np.isfinite(row[1])), strict=True))
+        )
 
     def _generate(self, targets: Targets, travel_cost: float) -> tuple[Mix, float, Floats]:
-        """Add paths and planes until no better mix is left. Returns it, a bound on its score, and the last weights."""
-        pool, bound = self._pool, np.inf
+        """Add paths and planes until no better mix is left.
+
+        Returns it, a bound on its score, and the last weights.
+        """
+        pool = self._pool
+        bound = np.inf
         for _ in range(_ROUNDS_FOR_ESTIMATES if targets.others else _ROUNDS):
             rows = self._rows(targets)
             mix = best_mix(pool, self._active, self._score(travel_cost), rows)
@@ -175,7 +230,8 @@ class ScheduleOptimiser:
             pool.add(self._best_paths(weights, travel_cost))
             score = pool.outcome @ weights - travel_cost * pool.travel_deg
             dual = float(score[pool.least_regret(score, 1)].sum() - mix.prices @ rows.least)
-            bound, gain = min(bound, dual), dual - mix.score
+            bound = min(bound, dual)
+            gain = dual - mix.score
             self._active = np.union1d(mix.used, pool.least_regret(score, _PATHS_PER_PATTERN))
             if not self._add_planes(targets, mix) and gain < _CONVERGED * max(abs(mix.score), 1.0):
                 break
@@ -185,6 +241,9 @@ class ScheduleOptimiser:
         count = len(self._planes)
         for at, crop in enumerate(self._crops):
             slopes, constant = crop.plane_at(mix.outcome)
-            if slopes @ mix.outcome + constant + mix.miss[CROP_MISS] < targets.least_yields[at] - 10 * _SAFETY:
+            if (
+                slopes @ mix.outcome + constant + mix.miss[CROP_MISS]
+                < targets.least_yields[at] - 10 * _SAFETY
+            ):
                 self._planes.append((at, slopes, constant))
         return len(self._planes) > count

@@ -1,4 +1,6 @@
-"""What a tracker may do: its angles and speed, the days that share a pattern, and the steps that are not free."""
+"""What a tracker may do: its angles and speed, the days that share a pattern, and the steps that
+are not free.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,15 +17,19 @@ FREE = -1
 
 @dataclass(frozen=True)
 class DriveLimits:
-    """A schedule is one path, an index into `angles_deg` for each step of a day, per pattern of days."""
+    """A schedule is one path, an index into `angles_deg` for each step of a day, per pattern of
+    days.
+    """
 
     step_min: int
     angles_deg: Floats
-    notch_deg: float  # between two angles; less, though counted in full, next to a limit or a parked angle
+    # between two angles; less, though counted in full, next to a limit or a parked angle
+    notch_deg: float
     reach: int  # notches per step
     max_travel: int  # notches per day
     pattern_of_day: Ints
-    pinned: Ints  # [pattern, step]: the angle that must be held, or FREE. A day's first and last steps are pinned
+    # [pattern, step]: the angle that must be held, or FREE. A day's first and last steps are pinned
+    pinned: Ints
     weather_has_leap_day: bool = True
 
     @cached_property
@@ -35,32 +41,45 @@ class DriveLimits:
         return np.abs(np.diff(paths)).sum(axis=-1) * self.notch_deg
 
     def best_paths(self, value: Floats, penalty_per_deg_day: float = 0.0) -> Ints:
-        """The paths with the most value, given as [pattern, step, angle], less a penalty on travel."""
-        paths, travel = np.empty_like(self.pinned), np.empty(len(value), dtype=np.int64)
+        """The paths with the most value, given as [pattern, step, angle], less a penalty on
+        travel.
+        """
+        paths = np.empty_like(self.pinned)
+        travel = np.empty(len(value), dtype=np.int64)
         penalty = penalty_per_deg_day * self.notch_deg * self.days
         free_paths(value, self.pinned, self.reach, penalty, paths, travel)
         if (travel > self.max_travel).any():
             budgets = (self.max_travel + self.pinned[:, -1] - self.pinned[:, 0]) // 2 + 1
-            cap_paths(value, self.pinned, self.reach, penalty, budgets * (travel > self.max_travel), paths)
+            cap_paths(
+                value, self.pinned, self.reach, penalty, budgets * (travel > self.max_travel), paths
+            )
         return paths
 
     def between(self, one: Ints, other: Ints) -> Ints:
-        """Paths that the drive can take, on the way from one path to another: all steps at once, or one by one."""
+        """Paths that the drive can take, on the way from one path to another: all steps at once, or
+        one by one.
+        """
         together = np.linspace(0, 1, _BLENDS)[:, None]
         differing = np.cumsum(one != other)
         in_turn = (together * differing[-1] - differing + 1).clip(0, 1)
         paths = np.unique(
-            np.rint(one + np.stack(np.broadcast_arrays(together, in_turn)) * (other - one)).reshape(-1, len(one)),
+            np.rint(one + np.stack(np.broadcast_arrays(together, in_turn)) * (other - one)).reshape(
+                -1, len(one)
+            ),
             axis=0,
         ).astype(np.int64)
         notches = np.abs(np.diff(paths))
         return paths[(notches.max(axis=1) <= self.reach) & (notches.sum(axis=1) <= self.max_travel)]
 
     def series(self, paths: Ints) -> CalendarSeries:
-        by_day, leap = paths[self.pattern_of_day], self.pattern_of_day[LEAP_DAY]
+        by_day = paths[self.pattern_of_day]
+        leap = self.pattern_of_day[LEAP_DAY]
         if not self.weather_has_leap_day and self.days[leap] == 1:
-            # No light has shaped this day's path, so it keeps as near to the day before as its own night allows.
-            alone = replace(self, pattern_of_day=np.zeros(1, dtype=np.int64), pinned=self.pinned[[leap]])
+            # No light has shaped this day's path, so it keeps as near to the day before as its own
+            # night allows.
+            alone = replace(
+                self, pattern_of_day=np.zeros(1, dtype=np.int64), pinned=self.pinned[[leap]]
+            )
             off_deg = self.angles_deg[by_day[LEAP_DAY - 1], None] - self.angles_deg
             by_day[LEAP_DAY] = alone.best_paths(-(off_deg[None] ** 2))[0]
         return CalendarSeries(self.angles_deg[by_day].ravel(), self.step_min)

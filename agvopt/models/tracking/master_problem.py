@@ -9,10 +9,11 @@ from agvopt.arrays import Floats, Ints
 from agvopt.errors import InputError
 from agvopt.models.tracking.payoffs import PayoffTable
 
-# What missing a bound by 1 costs, where the year's revenue is 1. Energy outranks the crops, so that the highest yield
-# of an impossible study is found within its energy bound.
+# What missing a bound by 1 costs, where the year's revenue is 1. Energy outranks the crops, so that
+# the highest yield of an impossible study is found within its energy bound.
 MISS_COSTS = np.array([300.0, 30_000.0])
-CROP_MISS, ENERGY_MISS = 0, 1
+CROP_MISS = 0
+ENERGY_MISS = 1
 _STRICTNESS = 100.0
 _EXCHANGES = 250
 _MOST_BLENDS = 400
@@ -41,15 +42,21 @@ class Pool:
 
     def add(self, paths: Ints, patterns: Ints | None = None) -> Ints:
         """Take in distinct paths, by default one for each pattern, and return their places."""
-        known, patterns = len(self._index), np.arange(len(paths)) if patterns is None else patterns
+        known = len(self._index)
+        patterns = np.arange(len(paths)) if patterns is None else patterns
         keys = zip(patterns.tolist(), (path.tobytes() for path in paths), strict=True)
         places = np.array([self._index.setdefault(key, len(self._index)) for key in keys])
-        new, moves = np.flatnonzero(places >= known), self._outcomes.moves
+        new = np.flatnonzero(places >= known)
+        moves = self._outcomes.moves
         if len(new):
             self.pattern = np.concatenate([self.pattern, patterns[new]])
             self.paths = np.concatenate([self.paths, paths[new]])
-            self.outcome = np.concatenate([self.outcome, self._outcomes.of(paths[new], patterns[new])])
-            self.travel_deg = np.concatenate([self.travel_deg, (moves.travel_deg(paths) * moves.days[patterns])[new]])
+            self.outcome = np.concatenate(
+                [self.outcome, self._outcomes.of(paths[new], patterns[new])]
+            )
+            self.travel_deg = np.concatenate(
+                [self.travel_deg, (moves.travel_deg(paths) * moves.days[patterns])[new]]
+            )
         return places
 
     def regret(self, score: Floats) -> Floats:
@@ -61,7 +68,10 @@ class Pool:
     def least_regret(self, score: Floats, count: int) -> Ints:
         """The best `count` paths of each pattern."""
         order = np.lexsort([-score, self.pattern])
-        return order[np.arange(len(order)) - np.searchsorted(self.pattern[order], self.pattern[order]) < count]
+        return order[
+            np.arange(len(order)) - np.searchsorted(self.pattern[order], self.pattern[order])
+            < count
+        ]
 
 
 @dataclass(frozen=True)
@@ -78,20 +88,35 @@ class Mix:
 def best_mix(pool: Pool, among: Ints, score: Floats, rows: LinearConstraints) -> Mix:
     count = len(among)
     shape = (pool.pattern.max() + 1, count + len(MISS_COSTS))
-    one_each = sparse.csr_array((np.ones(count), (pool.pattern[among], np.arange(count))), shape=shape)
+    one_each = sparse.csr_array(
+        (np.ones(count), (pool.pattern[among], np.arange(count))), shape=shape
+    )
     bounded = np.hstack(
-        [rows.slopes @ pool.outcome[among].T * _SCALE, rows.kind[:, None] == np.arange(len(MISS_COSTS))]
+        [
+            rows.slopes @ pool.outcome[among].T * _SCALE,
+            rows.kind[:, None] == np.arange(len(MISS_COSTS)),
+        ]
     )
     costs = np.concatenate([-score[among] * _SCALE, MISS_COSTS])
     found = _optimum(costs, -bounded, -rows.least * _SCALE, one_each, np.ones(shape[0]))
-    shares, miss = found.x[:count], found.x[count:] / _SCALE
+    shares = found.x[:count]
+    miss = found.x[count:] / _SCALE
     used = np.flatnonzero(shares > 1e-9)
     prices = np.maximum(-found.ineqlin.marginals, 0.0)
-    return Mix(-found.fun / _SCALE, among[used[np.argsort(shares[used])]], shares @ pool.outcome[among], prices, miss)
+    return Mix(
+        -found.fun / _SCALE,
+        among[used[np.argsort(shares[used])]],
+        shares @ pool.outcome[among],
+        prices,
+        miss,
+    )
 
 
 def _optimum(*program: Floats | sparse.csr_array) -> optimize.OptimizeResult:
-    """Any bound may be missed at a cost, so there is an optimum. Only numerical trouble hides it from a method."""
+    """Any bound may be missed at a cost, so there is an optimum.
+
+    Only numerical trouble hides it from a method.
+    """
     for method, presolve in (("highs", True), ("highs-ipm", False)):
         found = optimize.linprog(*program, method=method, options={"presolve": presolve})
         if found.status == 0:
@@ -102,24 +127,30 @@ def _optimum(*program: Floats | sparse.csr_array) -> optimize.OptimizeResult:
     )
 
 
-def best_choice(pool: Pool, mix: Mix, blends: Ints, regret: Floats, score: Floats, rows: LinearConstraints) -> Ints:
-    """One path per pattern: the mix rounded, then improved by exchanging one or two paths at a time.
+def best_choice(
+    pool: Pool, mix: Mix, blends: Ints, regret: Floats, score: Floats, rows: LinearConstraints
+) -> Ints:
+    """One path per pattern: the mix rounded, then improved by exchanging one or two paths at a
+    time.
 
-    A mix splits no more patterns than there are rows, so this comes very near it. scipy's `milp` does no better
-    here, takes longer, and prints to stdout.
+    A mix splits no more patterns than there are rows, so this comes very near it. scipy's `milp`
+    does no better here, takes longer, and prints to stdout.
     """
     chosen = np.empty(pool.pattern.max() + 1, dtype=np.int64)
     chosen[pool.pattern[mix.used]] = mix.used
     # The work grows with the square of the paths, and many rows make many blends.
     blends = blends[:: len(blends) // _MOST_BLENDS + 1]
     cheap = np.concatenate([np.argsort(regret)[: len(chosen) + _EXCHANGES], blends])
-    spare = np.union1d(cheap, np.argsort(np.where(regret > 0, regret, np.inf))[:: max(len(regret) // 40, 1)])
+    spare = np.union1d(
+        cheap, np.argsort(np.where(regret > 0, regret, np.inf))[:: max(len(regret) // 40, 1)]
+    )
     adds = rows.slopes @ pool.outcome.T
     for _ in range(100):
         # The first exchange changes nothing, so that pairs include single ones.
         new = np.concatenate([chosen[:1], np.setdiff1d(spare, chosen)])
         old = chosen[pool.pattern[new]]
-        gain, shift = score[new] - score[old], adds[:, new] - adds[:, old]
+        gain = score[new] - score[old]
+        shift = adds[:, new] - adds[:, old]
         lacking = rows.least - adds[:, chosen].sum(axis=1)
         misses = np.zeros((len(MISS_COSTS), len(new), len(new)))
         for kind, lack, moved in zip(rows.kind, lacking, shift, strict=True):

@@ -1,4 +1,5 @@
-"""Each day's most valuable path through the angles, by dynamic programming, within the drive's limits.
+"""Each day's most valuable path through the angles, by dynamic programming, within the drive's
+limits.
 
 Angles are indices, and movement is counted in notches from one index to the next.
 """
@@ -14,22 +15,31 @@ _BARRED = -1e30
 
 @inlined
 def _best_source(before: Floats, reach: int, penalty: float, to: int) -> int:
-    source, best = to, before[to]
+    source = to
+    best = before[to]
     for angle in range(max(to - reach, 0), min(to + reach + 1, len(before))):
         value = before[angle] - penalty * abs(angle - to)
         if value > best:
-            source, best = angle, value
+            source = angle
+            best = value
     return source
 
 
 @inlined
 def _advance(before: Floats, reach: int, penalty: float, queue: Ints, after: Floats) -> None:
-    """The best value with which each angle can be reached: a sliding maximum from below, then one from above."""
+    """The best value with which each angle can be reached: a sliding maximum from below, then one
+    from above.
+    """
     for side in range(2):
-        slope, head, tail = penalty * (1 - 2 * side), 0, 0
+        slope = penalty * (1 - 2 * side)
+        head = 0
+        tail = 0
         for visit in range(len(before)):
             to = len(before) - 1 - visit if side else visit
-            while tail > head and before[queue[tail - 1]] + slope * (queue[tail - 1] - to) <= before[to]:
+            while (
+                tail > head
+                and before[queue[tail - 1]] + slope * (queue[tail - 1] - to) <= before[to]
+            ):
                 tail -= 1
             queue[tail] = to
             tail += 1
@@ -40,7 +50,9 @@ def _advance(before: Floats, reach: int, penalty: float, queue: Ints, after: Flo
 
 
 @inlined
-def _free_path(value: Floats, pinned: Ints, reach: int, penalty: float, best: Floats, queue: Ints, path: Ints) -> int:
+def _free_path(
+    value: Floats, pinned: Ints, reach: int, penalty: float, best: Floats, queue: Ints, path: Ints
+) -> int:
     """Write the best path of any length, and return its travel."""
     for step in range(len(pinned)):
         if pinned[step] < 0:
@@ -51,9 +63,14 @@ def _free_path(value: Floats, pinned: Ints, reach: int, penalty: float, best: Fl
             for angle in range(best.shape[1]):
                 best[step, angle] = _BARRED
             best[step, pinned[step]] = 0.0
-    path[-1], travel = pinned[-1], 0
+    path[-1] = pinned[-1]
+    travel = 0
     for step in range(len(pinned) - 2, -1, -1):
-        path[step] = pinned[step] if pinned[step] >= 0 else _best_source(best[step], reach, penalty, path[step + 1])
+        path[step] = (
+            pinned[step]
+            if pinned[step] >= 0
+            else _best_source(best[step], reach, penalty, path[step + 1])
+        )
         travel += abs(path[step] - path[step + 1])
     return travel
 
@@ -66,37 +83,55 @@ def _greater(one: Singles, other: Singles, out: Singles) -> None:
 
 @inlined
 def _window_max(cells: Singles, reach: int, stride: int, ahead: bool, work: Singles) -> int:
-    """The greatest of each cell and the `reach` (at least 1) next to it, `stride` apart, by doubling the window.
+    """The greatest of each cell and the `reach` (at least 1) next to it, `stride` apart, by
+    doubling the window.
 
     Returns the line of `work` that holds it.
     """
-    covered, turn, size = 1, 0, len(cells)
+    covered = 1
+    turn = 0
+    size = len(cells)
     while covered <= reach:
         shift = min(covered, reach + 1 - covered)
-        gap, out = min(shift * stride, size), work[turn]
+        gap = min(shift * stride, size)
+        out = work[turn]
         if ahead:
             _greater(cells, cells[gap:], out[: size - gap])
             _greater(cells[size - gap :], cells[size - gap :], out[size - gap :])
         else:
             _greater(cells, cells[gap:], out[gap:])
             _greater(cells, cells, out[:gap])
-        cells, covered, turn = out, covered + shift, 1 - turn
+        cells = out
+        covered = covered + shift
+        turn = 1 - turn
     return 1 - turn
 
 
 @folded
 def _capped_path(
-    value: Floats, pinned: Ints, reach: int, penalty: float, budget: int, best: Singles, work: Singles, path: Ints
+    value: Floats,
+    pinned: Ints,
+    reach: int,
+    penalty: float,
+    budget: int,
+    best: Singles,
+    work: Singles,
+    path: Ints,
 ) -> None:
-    """Write the best path that rises by less than `budget` notches in all. With both ends pinned, that caps travel.
+    """Write the best path that rises by less than `budget` notches in all.
 
-    `best` is [step, angle, reach + notches risen]. Its barred margin lets whole planes be shifted as flat arrays.
+    With both ends pinned, that caps travel.
+
+    `best` is [step, angle, reach + notches risen]. Its barred margin lets whole planes be shifted
+    as flat arrays.
     """
-    angles, width = best.shape[1], best.shape[2]
+    angles = best.shape[1]
+    width = best.shape[2]
     best[0] = _BARRED
     best[0, pinned[0], reach] = 0.0
     for step in range(1, len(pinned)):
-        pin, before = pinned[step], best[step - 1].reshape(-1)
+        pin = pinned[step]
+        before = best[step - 1].reshape(-1)
         if pin < 0:
             falling = work[0, _window_max(before, reach, width, YES, work[0])]
             rising = work[1, _window_max(before, reach, width + 1, NO, work[1])]
@@ -104,7 +139,9 @@ def _capped_path(
             for angle in range(angles):
                 gain = np.float32(value[step, angle])
                 for cell in range(width):
-                    best[step, angle, cell] = best[step, angle, cell] + gain if cell >= reach else np.float32(_BARRED)
+                    best[step, angle, cell] = (
+                        best[step, angle, cell] + gain if cell >= reach else np.float32(_BARRED)
+                    )
         else:
             # Of a pinned step followed by another, only the pinned angle is ever read.
             if step + 1 < len(pinned) and pinned[step + 1] < 0:
@@ -115,7 +152,8 @@ def _capped_path(
                     reached = best[step, pin, max(pin - source, 0) :]
                     _greater(reached, best[step - 1, source], reached)
 
-    to, cell = pinned[-1], reach
+    to = pinned[-1]
+    cell = reach
     for other in range(reach, reach + budget):
         if best[-1, to, other] - 2 * penalty * other > best[-1, to, cell] - 2 * penalty * cell:
             cell = other
@@ -123,23 +161,35 @@ def _capped_path(
     for step in range(len(pinned) - 2, -1, -1):
         source = pinned[step]
         if source < 0:
-            source, top = to, best[step, to, cell]
+            source = to
+            top = best[step, to, cell]
             for angle in range(max(to - reach, 0), min(to + reach + 1, angles)):
                 if best[step, angle, cell - max(to - angle, 0)] > top:
-                    source, top = angle, best[step, angle, cell - max(to - angle, 0)]
-        path[step], cell, to = source, cell - max(to - source, 0), source
+                    source = angle
+                    top = best[step, angle, cell - max(to - angle, 0)]
+        path[step] = source
+        cell = cell - max(to - source, 0)
+        to = source
 
 
 @kernel
-def free_paths(value: Floats, pinned: Ints, reach: int, penalty: Floats, paths: Ints, travel: Ints) -> None:
+def free_paths(
+    value: Floats, pinned: Ints, reach: int, penalty: Floats, paths: Ints, travel: Ints
+) -> None:
     """For each pattern, the path with the most value less penalty × travel."""
-    best, queue = np.empty(value.shape[1:]), np.empty(value.shape[2], np.int64)
+    best = np.empty(value.shape[1:])
+    queue = np.empty(value.shape[2], np.int64)
     for at in range(len(value)):
         travel[at] = _free_path(value[at], pinned[at], reach, penalty[at], best, queue, paths[at])
 
 
-def cap_paths(value: Floats, pinned: Ints, reach: int, penalty: Floats, budgets: Ints, paths: Ints) -> None:
-    """The same for the patterns that have a budget of notches to rise by. This takes some ten times as long."""
+def cap_paths(
+    value: Floats, pinned: Ints, reach: int, penalty: Floats, budgets: Ints, paths: Ints
+) -> None:
+    """The same for the patterns that have a budget of notches to rise by.
+
+    This takes some ten times as long.
+    """
 
     def cap(turns: Turns) -> None:
         best = np.empty((value.shape[1], value.shape[2], reach + budgets.max()), np.float32)
@@ -163,4 +213,6 @@ def _cap_paths(
     best, work = room
     for at in range(turns[0], len(value), turns[1]):
         if budgets[at] > 0:
-            _capped_path(value[at], pinned[at], reach, penalty[at], budgets[at], best, work, paths[at])
+            _capped_path(
+                value[at], pinned[at], reach, penalty[at], budgets[at], best, work, paths[at]
+            )

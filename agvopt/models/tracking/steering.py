@@ -1,4 +1,6 @@
-"""The tracking curves that earn the most while each crop has its target, within the limits of the drive."""
+"""The tracking curves that earn the most while each crop has its target, within the limits of the
+drive.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -27,8 +29,8 @@ from agvopt.models.tracking.steering_tables import tables_for
 
 _MARGIN = 5 * YIELD_WITHIN  # so that a target on a bound meets it, whatever the rounding
 _MOST_RAISES = 12
-# A day that spends more than this share of its travel on parking has a curve of its own. A smaller share is taken from
-# its whole stretch, since a curve for one day fits that day's clouds.
+# A day that spends more than this share of its travel on parking has a curve of its own. A smaller
+# share is taken from its whole stretch, since a curve for one day fits that day's clouds.
 _OWN_CURVE_FROM = 0.25
 
 
@@ -56,12 +58,20 @@ class _Trackers(NamedTuple):
 
 
 def stretches_of(crops: Sequence[Grown], drive: CurveDrive, by_month: bool) -> tuple[Stretch, ...]:
-    """Each crop's, and then the bare land's. A new one begins wherever the height, the share or the parking changes."""
+    """Each crop's, and then the bare land's.
+
+    A new one begins wherever the height, the share or the parking changes.
+    """
     bare = np.round(1 - np.sum([crop.share * crop.days for crop in crops], axis=0), 9)
     lands = [(at, crop.share * crop.days, crop.heights_m) for at, crop in enumerate(crops)]
-    parked, parking_deg = ~np.isnan(drive.parked_deg), drive.parking_travel_deg()
-    long_move_deg = np.where(parking_deg > _OWN_CURVE_FROM * drive.travel_deg_per_day, parking_deg, 0.0)
-    calendar = np.column_stack([MONTH_OF_DAY * by_month, parked, np.nan_to_num(drive.parked_deg), long_move_deg])
+    parked = ~np.isnan(drive.parked_deg)
+    parking_deg = drive.parking_travel_deg()
+    long_move_deg = np.where(
+        parking_deg > _OWN_CURVE_FROM * drive.travel_deg_per_day, parking_deg, 0.0
+    )
+    calendar = np.column_stack(
+        [MONTH_OF_DAY * by_month, parked, np.nan_to_num(drive.parked_deg), long_move_deg]
+    )
     stretches = []
     for crop, shares, heights_m in [*lands, (BARE, bare, np.zeros(DAYS))]:
         traits = np.column_stack([shares, heights_m, calendar])
@@ -83,7 +93,9 @@ def stretches_of(crops: Sequence[Grown], drive: CurveDrive, by_month: bool) -> t
 
 
 def response_nodes(response: CropResponse) -> Floats:
-    """[(light, yield), node]: enough of them that straight lines are within 1e-6 of the response."""
+    """[(light, yield), node]: enough of them that straight lines are within 1e-6 of the
+    response.
+    """
     light = np.union1d(np.linspace(0, 1.25, 1281), response.corners).round(12)
     light = np.unique(light)
     yields = response.relative_yield(light)
@@ -92,7 +104,9 @@ def response_nodes(response: CropResponse) -> Floats:
 
 
 def _if_needed(detail: PlantDetail, optics: Optics) -> PlantDetail | None:
-    needed = len(detail.traits) or detail.albedo_changes or optics.blocks or detail.crop_heights_m.any()
+    needed = (
+        len(detail.traits) or detail.albedo_changes or optics.blocks or detail.crop_heights_m.any()
+    )
     return detail if needed else None
 
 
@@ -108,25 +122,40 @@ class Steering:
         transmittance: float,
         worth: KwhWorth,
     ) -> None:
-        # A little of the energy always counts, so that hours which earn nothing have a best rotation.
+        # A little of the energy always counts, so that hours which earn nothing have a best
+        # rotation.
         self._worth = np.array([worth.per_kwh + 1e-7, *worth[1:]])
-        self._drive, self._first_year = drive, skies[0]
+        self._drive = drive
+        self._first_year = skies[0]
         self.stretches = stretches_of(crops, drive, by_month=skies[0].price_per_kwh is not None)
-        self._crops, self._year, self._tables = crops, mean_year(skies), CurveTables(derating, transmittance)
+        self._crops = crops
+        self._year = mean_year(skies)
+        self._tables = CurveTables(derating, transmittance)
         self._responses = [response_nodes(crop.response) for crop in crops]
         self._open_kwh_m2 = np.array(
-            [np.mean([sky.total_kwh_m2(crop.response.cap_w_m2) for sky in crop.seasons]) for crop in crops]
+            [
+                np.mean([sky.total_kwh_m2(crop.response.cap_w_m2) for sky in crop.seasons])
+                for crop in crops
+            ]
         )
 
-    def curves(self, rows: Rows, optics: Optics, cropped: Floats, targets: Floats, for_energy: Floats) -> Curves:
-        """`targets` and `for_energy` are [design]. At 0 for energy, curves earn the most; at 1, they make the most."""
+    def curves(
+        self, rows: Rows, optics: Optics, cropped: Floats, targets: Floats, for_energy: Floats
+    ) -> Curves:
+        """`targets` and `for_energy` are [design].
+
+        At 0 for energy, curves earn the most; at 1, they make the most.
+        """
         fall_rad = np.reshape(rows.fall_rad, (-1, 1, 1))
         turns_rad = to_turns(self._resting_deg(rows), fall_rad)
         worths = self._worths(for_energy)
-        prices, aims = np.zeros((len(rows), len(self._crops))), targets + _MARGIN
+        prices = np.zeros((len(rows), len(self._crops)))
+        aims = targets + _MARGIN
         yields = np.empty((len(rows), len(self._crops), len(self._crops[0].seasons)))
-        index, bare = np.arange(len(rows)), any(stretch.crop == BARE for stretch in self.stretches)
-        # The worst crop may differ by year, which puts `y_crop` below every crop's mean. All aim that much higher.
+        index = np.arange(len(rows))
+        bare = any(stretch.crop == BARE for stretch in self.stretches)
+        # The worst crop may differ by year, which puts `y_crop` below every crop's mean. All aim
+        # that much higher.
         for raises in range(_MOST_RAISES):
             for bearing_deg, alike in by_bearing(rows.bearing_deg[index]):
                 chosen = index[alike]
@@ -153,45 +182,71 @@ class Steering:
         return Curves(self.stretches, rotation_deg, light_prices, self._drive.slew_deg_per_min)
 
     def _resting_deg(self, rows: Rows) -> Floats:
-        """[design, stretch, knot]: the parked rotation or the night's, as far as each design can turn."""
-        resting = [self._drive.night_deg if one.parked_deg is None else one.parked_deg for one in self.stretches]
+        """[design, stretch, knot]: the parked rotation or the night's, as far as each design can
+        turn.
+        """
+        resting = [
+            self._drive.night_deg if one.parked_deg is None else one.parked_deg
+            for one in self.stretches
+        ]
         limit_deg = rows.lean_deg[:, None]
         return np.clip(resting, -limit_deg, limit_deg)[:, :, None].repeat(KNOTS, axis=2)
 
     def _worths(self, for_energy: Floats) -> Floats:
-        """[design, channel]: from the worth of a kWh in each hour, to its mean worth in every hour."""
+        """[design, channel]: from the worth of a kWh in each hour, to its mean worth in every
+        hour.
+        """
         year = self._year
-        means = [1.0, *(np.average(channel, weights=year.ghi_w_m2) for channel in year.channels), 0.0, 0.0]
+        means = [
+            1.0,
+            *(np.average(channel, weights=year.ghi_w_m2) for channel in year.channels),
+            0.0,
+            0.0,
+        ]
         flat = np.array([max(self._worth @ means[: len(self._worth)], 1e-7), 0.0, 0.0])
         return self._worth + for_energy[:, None] * (flat - self._worth)
 
     def _steer(self, some: _Trackers, bare_too: bool) -> tuple[Floats, Floats]:
-        """Fill the curves, and return the yields as [design, crop, year] and the prices of light."""
-        shapes, crops = some.rows.shapes(ROTATION_NODE_DEG), len(self._crops)
-        years, lands = len(self._crops[0].seasons), [*range(crops), *[BARE] * bare_too]
-        yields, prices = np.empty((len(lands), len(shapes), years)), np.zeros((len(lands), len(shapes)))
+        """Fill the curves, and return the yields as [design, crop, year] and the prices of
+        light.
+        """
+        shapes = some.rows.shapes(ROTATION_NODE_DEG)
+        crops = len(self._crops)
+        years = len(self._crops[0].seasons)
+        lands = [*range(crops), *[BARE] * bare_too]
+        yields = np.empty((len(lands), len(shapes), years))
+        prices = np.zeros((len(lands), len(shapes)))
         wants = [self._wants(land, some, shapes) for land in lands]
         limits = curve_limits(self._drive, self._first_year, self.stretches, some.bearing_deg)
         claimed = np.zeros((len(lands), 1), dtype=np.int64)
 
         def work(_: Turns) -> None:
-            room, tables = room_for(shapes), tables_for(len(self.stretches), years)
+            room = room_for(shapes)
+            tables = tables_for(len(self.stretches), years)
             for at, own in enumerate(wants):
                 out = some.turns_rad, yields[at], prices[at]
-                steer(shapes, some.optics, some.worths, limits, *own, room, tables, out, claimed[at])
+                steer(
+                    shapes, some.optics, some.worths, limits, *own, room, tables, out, claimed[at]
+                )
 
         in_turns(work, len(shapes) * len(lands), 1)
         return yields[:crops].swapaxes(0, 1), prices[:crops].T
 
-    def _wants(self, land: int, some: _Trackers, shapes: Floats) -> tuple[Parts, PlantDetail | None, Need, bool | None]:
+    def _wants(
+        self, land: int, some: _Trackers, shapes: Floats
+    ) -> tuple[Parts, PlantDetail | None, Need, bool | None]:
         """What `steer` needs to know of one crop, or of the bare land."""
-        crop, rows = self._crops[land], some.rows
+        crop = self._crops[land]
+        rows = some.rows
         seasons, cap = ((), np.inf) if land == BARE else (crop.seasons, crop.response.cap_w_m2)
         if seasons and seasons[0].canopy_m:
             shapes = rows.seen_from(seasons[0].canopy_m).shapes(ROTATION_NODE_DEG)
-        year, clips = (self._year.over_crop(land),), rows.cap_kw_kwp is not None
+        year = (self._year.over_crop(land),)
+        clips = rows.cap_kw_kwp is not None
         faces, detail = self._tables.faces(year, self.stretches, some.bearing_deg, clips)
-        ground = self._tables.ground(tuple((sky, cap) for sky in seasons), self.stretches, some.bearing_deg)
+        ground = self._tables.ground(
+            tuple((sky, cap) for sky in seasons), self.stretches, some.bearing_deg
+        )
         targets = np.maximum(some.aims, crop.least_yield + _MARGIN)
         need = Need(ground, shapes, some.cropped, targets, self._responses[land])
         return faces, _if_needed(detail, some.optics), need, YES if cap < np.inf else None

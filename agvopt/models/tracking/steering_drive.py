@@ -12,10 +12,12 @@ from agvopt.models.rotation import Stretch
 from agvopt.models.sky import Sky
 
 LINES = KNOTS - 1  # the straight pieces of a curve
-# Degrees of rotation for each degree of the sun, however fast the drive. The sun bins cannot judge a sharper swing.
+# Degrees of rotation for each degree of the sun, however fast the drive. The sun bins cannot judge
+# a sharper swing.
 STEEPEST = 10.0
-# Where the sun rises along the rows, its angle leaps within minutes on a few days. Those have little light, so they
-# do not set a curve's pace: the sun counts as no faster than this many times its mean, and the tracker lags there.
+# Where the sun rises along the rows, its angle leaps within minutes on a few days. Those have
+# little light, so they do not set a curve's pace: the sun counts as no faster than this many times
+# its mean, and the tracker lags there.
 _FASTEST_OVER_MEAN = 3.0
 _SUN_RAD_PER_MIN = 2 * np.pi / 1440
 
@@ -46,12 +48,15 @@ class CurveDrive(NamedTuple):
 class SunPaths(NamedTuple):
     """How the sun passes along the lines of each stretch's curve."""
 
-    crossings: Floats  # [stretch, kind of day, line]: how often, on the days that may travel the most
+    # [stretch, kind of day, line]: how often, on the days that may travel the most
+    crossings: Floats
     minutes: Floats  # [stretch, line]: how long it takes where it is fastest
 
     def travel_deg(self, stretches: tuple[Stretch, ...], rotation_deg: Floats) -> Floats:
         """[design]: at least the most of any day, from the night's rotation and back to it."""
-        by_stretch = np.einsum("dsl,skl->dsk", np.abs(np.diff(rotation_deg)), self.crossings).max(axis=2)
+        by_stretch = np.einsum("dsl,skl->dsk", np.abs(np.diff(rotation_deg)), self.crossings).max(
+            axis=2
+        )
         return (by_stretch + [one.parking_travel_deg for one in stretches]).max(axis=1)
 
 
@@ -68,11 +73,15 @@ class CurveLimits(NamedTuple):
     travel: Floats  # [stretch]: what a day has left for its curve
 
 
-def curve_limits(drive: CurveDrive, sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> CurveLimits:
+def curve_limits(
+    drive: CurveDrive, sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float
+) -> CurveLimits:
     paths = sun_paths(sky, stretches, bearing_deg)
     fall_rad = float(sky.slope.fall_rad(bearing_deg))
     knots = knots_rad(fall_rad)
-    reach = np.minimum(np.radians(drive.slew_deg_per_min) * paths.minutes, STEEPEST * np.diff(knots))
+    reach = np.minimum(
+        np.radians(drive.slew_deg_per_min) * paths.minutes, STEEPEST * np.diff(knots)
+    )
     from_dawn = np.cumsum(np.insert(reach, 0, 0.0, axis=1), axis=1)
     farthest = np.minimum(from_dawn, from_dawn[:, -1:] - from_dawn).max(axis=0)
     night = -np.radians(drive.night_deg) - fall_rad
@@ -80,14 +89,18 @@ def curve_limits(drive: CurveDrive, sky: Sky, stretches: tuple[Stretch, ...], be
     left_deg = drive.travel_deg_per_day - np.array([one.parking_travel_deg for one in stretches])
     # The margin keeps a day that uses all of its travel within the limit after rounding.
     travel = np.radians(np.maximum(left_deg - 1e-9, 0.0))
-    return CurveLimits(knots, night, farthest, moves, reach, paths.crossings, paths.crossings.max(axis=1), travel)
+    return CurveLimits(
+        knots, night, farthest, moves, reach, paths.crossings, paths.crossings.max(axis=1), travel
+    )
 
 
 def sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> SunPaths:
     """A bearing between two of the tables' has the days of both."""
 
     def at_step(step: float) -> SunPaths:
-        return sky.remembered(("paths", stretches, step), lambda: _sun_paths(sky, stretches, step * BEARING_STEP_DEG))
+        return sky.remembered(
+            ("paths", stretches, step), lambda: _sun_paths(sky, stretches, step * BEARING_STEP_DEG)
+        )
 
     below, weight = divmod(bearing_deg / BEARING_STEP_DEG, 1)
     low = at_step(below)
@@ -100,14 +113,18 @@ def sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> S
 
 def _sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> SunPaths:
     risen = sky.up > 0
-    sun_rad, day = np.arcsin(sky.across(bearing_deg)[1][risen]), sky.day[risen]
+    sun_rad = np.arcsin(sky.across(bearing_deg)[1][risen])
+    day = sky.day[risen]
     knots = knots_rad(float(sky.slope.fall_rad(bearing_deg)))
     position = np.interp(sun_rad, knots, np.arange(KNOTS))
     crossings = _crossings(day, position)
 
     # Each step from one sample to the next counts for the lines at both of its ends.
     step = np.flatnonzero(day[1:] == day[:-1])
-    speed = np.tile(np.abs(np.diff(sun_rad)[step]) / np.maximum(np.abs(np.diff(sky.minute[risen])[step]), 1e-9), 2)
+    speed = np.tile(
+        np.abs(np.diff(sun_rad)[step]) / np.maximum(np.abs(np.diff(sky.minute[risen])[step]), 1e-9),
+        2,
+    )
     ends = np.concatenate([step, step + 1])
     cell = day[ends] * LINES + np.minimum(position[ends].astype(np.int64), LINES - 1)
     light = sky.ghi_w_m2[risen][ends]
@@ -116,7 +133,8 @@ def _sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> 
     lights = np.bincount(cell, light, DAYS * LINES).reshape(DAYS, LINES)
     speeds = np.bincount(cell, light * speed, DAYS * LINES).reshape(DAYS, LINES)
 
-    kinds, minutes = [], []
+    kinds = []
+    minutes = []
     for stretch in stretches:
         days = stretch.days
         kinds.append(_busiest(crossings[days]))
@@ -124,7 +142,11 @@ def _sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> 
         pace = np.minimum(fastest.reshape(DAYS, LINES)[days].max(axis=0), _FASTEST_OVER_MEAN * mean)
         # A line that no sample lies on is passed at the pace of those beside it.
         seen = np.flatnonzero(pace > 0)
-        pace = np.interp(np.arange(LINES), seen, pace[seen]) if len(seen) else np.full(LINES, _SUN_RAD_PER_MIN)
+        pace = (
+            np.interp(np.arange(LINES), seen, pace[seen])
+            if len(seen)
+            else np.full(LINES, _SUN_RAD_PER_MIN)
+        )
         minutes.append(np.diff(knots) / pace)
     padded = np.zeros((len(stretches), max(map(len, kinds)), LINES))
     for at, own in enumerate(kinds):
@@ -133,7 +155,10 @@ def _sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> 
 
 
 def _crossings(day: Ints, position: Floats) -> Floats:
-    """[calendar day, line]: how often the sun runs along each line, from horizon to horizon. A part counts in full."""
+    """[calendar day, line]: how often the sun runs along each line, from horizon to horizon.
+
+    A part counts in full.
+    """
     crossings = np.zeros((DAYS, LINES + 1))
     dawns = np.flatnonzero(np.diff(day, prepend=-1))
     dusks = np.flatnonzero(np.diff(day, append=-1))
@@ -141,14 +166,16 @@ def _crossings(day: Ints, position: Floats) -> Floats:
     # With a day's last horizon put in before the next day's first, the path is one array.
     places = np.column_stack([dawns, dusks + 1]).ravel()
     sources = np.column_stack([dawns, dusks]).ravel()
-    position, day = np.insert(position, places, horizon[sources]), np.insert(day, places, day[sources])
+    position = np.insert(position, places, horizon[sources])
+    day = np.insert(day, places, day[sources])
 
     # A run is a part of a day in which the sun's angle only rises, or only falls.
     direction = np.where(np.diff(day) == 0, np.sign(np.diff(position)), 0)
     starts = np.flatnonzero(np.diff(direction, prepend=2))
     stops = np.append(starts[1:], len(direction))
     within_a_day = direction[starts] != 0
-    starts, stops = starts[within_a_day], stops[within_a_day]
+    starts = starts[within_a_day]
+    stops = stops[within_a_day]
     first = np.floor(np.minimum(position[starts], position[stops])).astype(np.int64)
     end = np.ceil(np.maximum(position[starts], position[stops])).astype(np.int64)
     np.add.at(crossings, (day[starts], first), 1)
@@ -157,7 +184,10 @@ def _crossings(day: Ints, position: Floats) -> Floats:
 
 
 def _busiest(crossings: Floats) -> Floats:
-    """The kinds of day that no other outdoes on every line. Days without sun count as one pass across the sky."""
+    """The kinds of day that no other outdoes on every line.
+
+    Days without sun count as one pass across the sky.
+    """
     changes = np.diff(crossings, axis=0, prepend=-1).any(axis=1)
     kinds = np.array(list({kind.tobytes(): kind for kind in crossings[changes]}.values()))
     outdone_by = (kinds[:, None] <= kinds[None]).all(axis=2).sum(axis=1)

@@ -1,8 +1,8 @@
 """Chooses the tracking curves of one crop, or of bare land, for a batch of trackers.
 
-A lean between 0 and 1 weighs the tables' light against their revenue. It is searched in steps until the curves of two
-neighbouring steps lie on either side of the crop's target, and those two are mixed to meet it. The yield comes from the
-light model, and not from the tables.
+A lean between 0 and 1 weighs the tables' light against their revenue. It is searched in steps until
+the curves of two neighbouring steps lie on either side of the crop's target, and those two are
+mixed to meet it. The yield comes from the light model, and not from the tables.
 """
 
 from typing import NamedTuple
@@ -30,12 +30,15 @@ from agvopt.models.tracking.steering_tables import (
 )
 
 YIELD_WITHIN = 2e-7
-_MOST_LEAN, _LEAN_STEPS = 0.999, 256  # a crop's yield can rise by a tenth within a few hundredths of the lean
+# a crop's yield can rise by a tenth within a few hundredths of the lean
+_MOST_LEAN = 0.999
+_LEAN_STEPS = 256
 _MOST_MIXES = 40
 _SLOPE_SPAN = 0.04  # of light, over which a response's slope is taken
 _CURVED_ROUNDS = 3
 
-Misses = tuple[float, float]  # of the target, by the curves that fall short of it and by those that pass it
+# of the target, by the curves that fall short of it and by those that pass it
+Misses = tuple[float, float]
 
 
 class Need(NamedTuple):
@@ -50,7 +53,8 @@ class Need(NamedTuple):
 
 @inlined
 def _respond(response: Floats, light: float) -> float:
-    low, high = 0, response.shape[1] - 1
+    low = 0
+    high = response.shape[1] - 1
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if response[0, middle] <= light else (low, middle)
@@ -71,14 +75,22 @@ def _mean_yield(response: Floats, strips: Floats, cropped: Floats, by_year: Floa
 
 
 @inlined
-def _mix_slopes(response: Floats, cropped: Floats, strips: Floats, weight: float, slopes: Floats) -> None:
-    """Move each strip's yield per light towards the response's slope at `strips`, which is [year, strip]."""
+def _mix_slopes(
+    response: Floats, cropped: Floats, strips: Floats, weight: float, slopes: Floats
+) -> None:
+    """Move each strip's yield per light towards the response's slope at `strips`, which is [year,
+    strip].
+    """
     for strip in range(STRIPS):
         rise = 0.0
         for year in range(len(strips)):
             light = max(strips[year, strip], _SLOPE_SPAN)
-            rise += _respond(response, light + _SLOPE_SPAN) - _respond(response, light - _SLOPE_SPAN)
-        slopes[strip] = blend(slopes[strip], cropped[strip] * rise / (2.0 * _SLOPE_SPAN * len(strips)), weight)
+            rise += _respond(response, light + _SLOPE_SPAN) - _respond(
+                response, light - _SLOPE_SPAN
+            )
+        slopes[strip] = blend(
+            slopes[strip], cropped[strip] * rise / (2.0 * _SLOPE_SPAN * len(strips)), weight
+        )
 
 
 class _Trial(NamedTuple):
@@ -102,7 +114,9 @@ def _surplus(optics: Optics, need: Need, saturates: bool | None, trial: _Trial) 
 
 
 @called
-def _choose(own: Tables, limits: CurveLimits, stretches: Ints, step: int, held: bool, curves: Floats) -> None:
+def _choose(
+    own: Tables, limits: CurveLimits, stretches: Ints, step: int, held: bool, curves: Floats
+) -> None:
     """The curves at one step of the lean, `held` to the drive or not."""
     lean = _MOST_LEAN * step / _LEAN_STEPS
     for stretch in stretches:
@@ -114,25 +128,38 @@ def _choose(own: Tables, limits: CurveLimits, stretches: Ints, step: int, held: 
 
 @folded
 def _mix_to_target(
-    optics: Optics, need: Need, saturates: bool | None, trial: _Trial, own: Tables, misses: Misses, mixes: int
+    optics: Optics,
+    need: Need,
+    saturates: bool | None,
+    trial: _Trial,
+    own: Tables,
+    misses: Misses,
+    mixes: int,
 ) -> float:
-    """Mix the two sets of curves in `own.bracket` by Anderson and Björck's rule, and return the second's share."""
-    old, new = 0.0, 1.0
+    """Mix the two sets of curves in `own.bracket` by Anderson and Björck's rule, and return the
+    second's share.
+    """
+    old = 0.0
+    new = 1.0
     old_miss, new_miss = misses
     for _ in range(mixes):
         share = blend(new, old, new_miss / (new_miss - old_miss))
         for stretch in trial.stretches:
             for knot in range(KNOTS):
-                trial.curves[stretch, knot] = blend(own.bracket[0, stretch, knot], own.bracket[1, stretch, knot], share)
+                trial.curves[stretch, knot] = blend(
+                    own.bracket[0, stretch, knot], own.bracket[1, stretch, knot], share
+                )
         miss = _surplus(optics, need, saturates, trial)
         if abs(miss) < YIELD_WITHIN:
             return share
         if (miss < 0.0) != (new_miss < 0.0):
-            old, old_miss = new, new_miss
+            old = new
+            old_miss = new_miss
         else:
             shrink = 1.0 - miss / new_miss
             old_miss *= shrink if shrink > 0.0 else 0.5
-        new, new_miss = share, miss
+        new = share
+        new_miss = miss
     return new
 
 
@@ -149,16 +176,22 @@ def _meet_target(
     held: bool,
 ) -> float:
     """Leave the curves that give the target, or the nearest, and return their lean in steps."""
-    low, high = -1, _LEAN_STEPS + 1
-    low_miss, high_miss = 0.0, 0.0
+    low = -1
+    high = _LEAN_STEPS + 1
+    low_miss = 0.0
+    high_miss = 0.0
     step = int(start + 0.5)
     while high - low > 1:
         _choose(own, limits, trial.stretches, step, held, trial.curves)
         miss = _surplus(optics, need, saturates, trial)
         if miss < 0.0:
-            low, low_miss, kept = step, miss, own.bracket[0]
+            low = step
+            low_miss = miss
+            kept = own.bracket[0]
         else:
-            high, high_miss, kept = step, miss, own.bracket[1]
+            high = step
+            high_miss = miss
+            kept = own.bracket[1]
         for stretch in trial.stretches:
             for knot in range(KNOTS):
                 kept[stretch, knot] = trial.curves[stretch, knot]
@@ -172,14 +205,24 @@ def _meet_target(
         stride *= 3
     if low < 0 or high > _LEAN_STEPS:
         return float(max(low, 0))
-    return low + _mix_to_target(optics, need, saturates, trial, own, (low_miss, high_miss), _MOST_MIXES if held else 1)
+    return low + _mix_to_target(
+        optics, need, saturates, trial, own, (low_miss, high_miss), _MOST_MIXES if held else 1
+    )
 
 
 @folded
 def _first_guess(
-    optics: Optics, need: Need, saturates: bool | None, trial: _Trial, own: Tables, limits: CurveLimits, lack: float
+    optics: Optics,
+    need: Need,
+    saturates: bool | None,
+    trial: _Trial,
+    own: Tables,
+    limits: CurveLimits,
+    lack: float,
 ) -> None:
-    """Move `trial.strips` from the unhelped light towards edge-on's, about as far as makes up for the lack."""
+    """Move `trial.strips` from the unhelped light towards edge-on's, about as far as makes up for
+    the lack.
+    """
     strips, unhelped = trial.strips, own.strips[1]
     for year in range(len(strips)):
         for strip in range(STRIPS):
@@ -209,31 +252,44 @@ def steer(
     out: tuple[Floats, Floats, Floats],
     claimed: Ints,
 ) -> None:
-    """Fill `out`: the curves of the stretches in `faces`, the yield of each weather year, and the price of light.
+    """Fill `out`: the curves of the stretches in `faces`, the yield of each weather year, and the
+    price of light.
 
-    The curves come in at their night's or parked rotation. `worths` has each design's `KwhWorth`. The price is that of
-    all the open field's light. `saturates` is as in `add_strips`. A design that needs help takes several times as long
-    as another, so threads claim them one by one.
+    The curves come in at their night's or parked rotation. `worths` has each design's `KwhWorth`.
+    The price is that of all the open field's light. `saturates` is as in `add_strips`. A design
+    that needs help takes several times as long as another, so threads claim them one by one.
     """
-    views, means, straight = room.views, room.means, need.response.shape[1] == 2
-    strips, slopes, stretches = own.strips[0], own.slopes, faces.stretch
+    views = room.views
+    means = room.means
+    straight = need.response.shape[1] == 2
+    strips = own.strips[0]
+    slopes = own.slopes
+    stretches = faces.stretch
     for _ in range(len(shapes)):
         design = claim(claimed)
         if design >= len(shapes):
             break
-        row, curves = make_row(shapes[design]), out[0][design]
+        row = make_row(shapes[design])
+        curves = out[0][design]
         fill_views(row, views, means)
         fill_candidates(row, optics, limits, own)
         for stretch in stretches:
-            own.gains[LIGHT, stretch], own.spans[:, stretch], own.levels[stretch] = 0.0, 0.0, 0
-        tabulate_revenue(row, shapes[design], optics, room, faces, detail, worths[design], limits, own)
+            own.gains[LIGHT, stretch] = 0.0
+            own.spans[:, stretch] = 0.0
+            own.levels[stretch] = 0
+        tabulate_revenue(
+            row, shapes[design], optics, room, faces, detail, worths[design], limits, own
+        )
         revenue_range = normalise(own.gains[REVENUE], faces, limits, own.spans[REVENUE])
         if len(need.ground.first) == 1:
             _choose(own, limits, stretches, ZERO, YES, curves)
             continue
 
-        seen, cropped = make_row(need.shapes[design]), need.cropped[design]
-        trial = _Trial(seen, cropped, need.targets[design], curves, stretches, strips, out[1][design], room)
+        seen = make_row(need.shapes[design])
+        cropped = need.cropped[design]
+        trial = _Trial(
+            seen, cropped, need.targets[design], curves, stretches, strips, out[1][design], room
+        )
         if seen.height != row.height:
             fill_views(seen, views, means)
         _choose(own, limits, stretches, ZERO, YES, curves)
@@ -243,8 +299,11 @@ def steer(
 
         if not straight:
             _first_guess(optics, need, saturates, trial, own, limits, lack)
-        # Only the last round keeps to the drive. Slopes are averaged over rounds, or they would swing.
-        step, light_range, rounds = 0.5 * _LEAN_STEPS, 0.0, 2 if straight else _CURVED_ROUNDS
+        # Only the last round keeps to the drive. Slopes are averaged over rounds, or they would
+        # swing.
+        step = 0.5 * _LEAN_STEPS
+        light_range = 0.0
+        rounds = 2 if straight else _CURVED_ROUNDS
         slopes[:] = 0.0
         for turn in range(rounds):
             if turn == 0 or not straight:
@@ -252,6 +311,10 @@ def steer(
                 tabulate_light(seen, optics, room, need.ground, limits.knots, own)
                 light_range = normalise(own.gains[LIGHT], faces, limits, own.spans[LIGHT])
             stride = _LEAN_STEPS // (16 if turn == 0 else 64)
-            step = _meet_target(optics, need, saturates, trial, own, limits, step, stride, turn == rounds - 1)
+            step = _meet_target(
+                optics, need, saturates, trial, own, limits, step, stride, turn == rounds - 1
+            )
         lean = _MOST_LEAN * step / _LEAN_STEPS
-        out[2][design] = lean / (1.0 - lean) * revenue_range / max(light_range, 1e-12) * slopes.mean()
+        out[2][design] = (
+            lean / (1.0 - lean) * revenue_range / max(light_range, 1e-12) * slopes.mean()
+        )

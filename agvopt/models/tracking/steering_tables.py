@@ -1,4 +1,7 @@
-"""The revenue and the crop's light that each candidate rotation gives in each bin of the sun. For kernels only."""
+"""The revenue and the crop's light that each candidate rotation gives in each bin of the sun.
+
+For kernels only.
+"""
 
 from math import acos, atan2, pi
 from typing import NamedTuple
@@ -30,9 +33,12 @@ from agvopt.models.light.row_geometry import (
 )
 from agvopt.models.tracking.steering_drive import CurveLimits
 
-# A bin's candidates run from the limit that faces away from the sun, past edge-on and backtracking, to the other limit.
+# A bin's candidates run from the limit that faces away from the sun, past edge-on and backtracking,
+# to the other limit.
 # Light and revenue have corners at those four, which an even grid would miss.
-EDGE_ON, BACKTRACKING, CANDIDATES = 2, 11, 16
+EDGE_ON = 2
+BACKTRACKING = 11
+CANDIDATES = 16
 REVENUE, LIGHT = range(2)
 _CLEARANCE_RAD = 0.003  # short of backtracking, for modules that lose much to a sliver of shade
 _POINTS_A_LINE = 8  # at which a straight line is compared with backtracking
@@ -40,12 +46,16 @@ _SHARES = len(FaceShares._fields)
 
 
 class Tables(NamedTuple):
-    """One design's tables, and the room to choose curves in. Each thread has its own. Angles are in radians."""
+    """One design's tables, and the room to choose curves in.
+
+    Each thread has its own. Angles are in radians.
+    """
 
     turns: Floats  # [bin, candidate], rising
     widths: Floats  # [bin, candidate]: the span of rotations that each stands for
     ceiling: Floats  # [knot]: the furthest that a curve may turn towards the sun's side
-    poses: Floats  # [candidate, its `FaceShares` and then its rotation's cosine and sine], in one bin
+    # [candidate, its `FaceShares` and then its rotation's cosine and sine], in one bin
+    poses: Floats
     gains: Floats  # [(revenue, light), stretch, bin, candidate]
     spans: Floats  # [(revenue, light), stretch, bin]: from a bin's worst candidate to its best
     scores: Floats  # [2, bin, candidate]
@@ -90,7 +100,9 @@ def _standard(row: Row, sun: float, least: float, most: float) -> float:
 
 @called
 def _overshoot(row: Row, knots: Floats, line: int, least: float, most: float) -> float:
-    """How far a straight line between two knots of standard tracking turns past it, and so casts shade."""
+    """How far a straight line between two knots of standard tracking turns past it, and so casts
+    shade.
+    """
     first = _standard(row, knots[line], least, most)
     last = _standard(row, knots[line + 1], least, most)
     overshoot = 0.0
@@ -104,32 +116,39 @@ def _overshoot(row: Row, knots: Floats, line: int, least: float, most: float) ->
 
 @folded
 def fill_candidates(row: Row, optics: Optics, limits: CurveLimits, own: Tables) -> None:
-    """They span what the drive can reach between dawn and dusk, within the rotation limit and `own.ceiling`.
+    """They span what the drive can reach between dawn and dusk, within the rotation limit and
+    `own.ceiling`.
 
-    Modules with mismatch get a ceiling. Turning past backtracking catches no more of the beam, and a sliver of the next
-    row's shade costs them a block of cells.
+    Modules with mismatch get a ceiling. Turning past backtracking catches no more of the beam, and
+    a sliver of the next row's shade costs them a block of cells.
     """
     knots = limits.knots
-    fall, stop = atan2(row.fall[1], row.fall[0]), atan2(row.stop[1], row.stop[0])
-    least, most = -stop - fall, stop - fall
+    fall = atan2(row.fall[1], row.fall[0])
+    stop = atan2(row.stop[1], row.stop[0])
+    least = -stop - fall
+    most = stop - fall
     night = min(max(limits.night, least), most)
     overshoots = own.drafts[0]
     for line in range(KNOTS - 1):
         overshoots[line] = _overshoot(row, knots, line, least, most)
     for index in range(DAY_BINS):
-        knot, side = index + 1, 1.0 if index >= SIDE_BINS else -1.0
-        low, high = max(night - limits.farthest[knot], least), min(night + limits.farthest[knot], most)
+        knot = index + 1
+        side = 1.0 if index >= SIDE_BINS else -1.0
+        low = max(night - limits.farthest[knot], least)
+        high = min(night + limits.farthest[knot], most)
         if optics.blocks > 0:
             clearance = max(overshoots[knot - 1], overshoots[knot]) + _CLEARANCE_RAD
         else:
-            clearance = min(overshoots[knot - 1], overshoots[knot])  # a sliver of shade costs only its own light
+            # a sliver of shade costs only its own light
+            clearance = min(overshoots[knot - 1], overshoots[knot])
         back = min(max(_standard(row, knots[knot], least, most) - side * clearance, low), high)
         edge_on = min(max(knots[knot] - side * 0.5 * pi, low), high)
         edge_on = side * min(side * edge_on, side * back)
         away, towards = (low, high) if side > 0.0 else (high, low)
         own.ceiling[knot] = pi
         if optics.blocks > 0:
-            # The ceiling lifts where no rotation casts shade, and never bars a tracker from staying at its night's.
+            # The ceiling lifts where no rotation casts shade, and never bars a tracker from staying
+            # at its night's.
             lower_sun = knots[knot + 1] if side > 0.0 else knots[knot - 1]
             lift = pi * max(row.pitch * angle_of(lower_sun)[0] - 1.0, 0.0)
             own.ceiling[knot] = max(side * back + lift, side * night)
@@ -140,7 +159,9 @@ def fill_candidates(row: Row, optics: Optics, limits: CurveLimits, own: Tables) 
             elif candidate < BACKTRACKING:
                 turn = blend(edge_on, back, (candidate - EDGE_ON) / (BACKTRACKING - EDGE_ON))
             else:
-                turn = blend(back, towards, (candidate - BACKTRACKING) / (CANDIDATES - 1 - BACKTRACKING))
+                turn = blend(
+                    back, towards, (candidate - BACKTRACKING) / (CANDIDATES - 1 - BACKTRACKING)
+                )
             own.turns[index, in_order(index, candidate)] = turn
         for at in range(CANDIDATES):
             width = own.turns[index, min(at + 1, CANDIDATES - 1)] - own.turns[index, max(at - 1, 0)]
@@ -165,9 +186,13 @@ def tabulate_revenue(
     limits: CurveLimits,
     own: Tables,
 ) -> None:
-    scratch, sums, no_windows, poses = room.classes, room.face_sums, room.cells[:0], own.poses
+    scratch = room.classes
+    sums = room.face_sums
+    no_windows = room.cells[:0]
+    poses = own.poses
     for index in range(DAY_BINS):
-        # A candidate's shares of the light are the same in every stretch, so they are worked out once for all.
+        # A candidate's shares of the light are the same in every stretch, so they are worked out
+        # once for all.
         sun = angle_of(limits.knots[index + 1])
         for at in range(CANDIDATES):
             if not _repeats(own.turns, index, at):
@@ -177,19 +202,41 @@ def tabulate_revenue(
                     poses[at, field] = shares[field]
                 poses[at, _SHARES], poses[at, _SHARES + 1] = turn
         for part in range(len(faces.total)):
-            table, out = faces.total[part], own.gains[REVENUE, faces.stretch[part], index]
+            table = faces.total[part]
+            out = own.gains[REVENUE, faces.stretch[part], index]
             out[:] = 0.0
-            for at in range(CANDIDATES if limits.moves[faces.stretch[part]] and is_lit(faces, part, index) else 0):
+            for at in range(
+                CANDIDATES
+                if limits.moves[faces.stretch[part]] and is_lit(faces, part, index)
+                else 0
+            ):
                 if _repeats(own.turns, index, at):
                     out[at] = out[at - 1]
                     continue
                 known = poses[at]
-                shares = FaceShares(known[0], known[1], known[2], known[3], known[4], known[5], known[6], known[7])
-                pose, where = Pose(sun, (known[_SHARES], known[_SHARES + 1]), 0.0, NO), (part, index, YES)
+                shares = FaceShares(
+                    known[0], known[1], known[2], known[3], known[4], known[5], known[6], known[7]
+                )
+                pose = Pose(sun, (known[_SHARES], known[_SHARES + 1]), 0.0, NO)
+                where = (part, index, YES)
                 sums[:] = 0.0
-                add_shares(row, shape, optics, shares, pose, table, detail, where, no_windows, scratch, sums)
+                add_shares(
+                    row,
+                    shape,
+                    optics,
+                    shares,
+                    pose,
+                    table,
+                    detail,
+                    where,
+                    no_windows,
+                    scratch,
+                    sums,
+                )
                 for channel in range(len(worth)):
-                    out[at] += worth[channel] * (sums[sum_of.ENERGY + channel] - sums[sum_of.CLIPPED + channel])
+                    out[at] += worth[channel] * (
+                        sums[sum_of.ENERGY + channel] - sums[sum_of.CLIPPED + channel]
+                    )
 
 
 @inlined
@@ -202,21 +249,37 @@ def _up_to(row: Row, worth: Floats, along: float) -> float:
 
 
 @folded
-def tabulate_light(row: Row, optics: Optics, room: Room, ground: Parts, knots: Floats, own: Tables) -> None:
-    """The yield that each candidate gives, but for a constant. `own.slopes` is each strip's yield per light."""
-    views, worth, hidden, light = room.views, room.cells, room.node_weights.reshape(-1), own.gains[LIGHT]
+def tabulate_light(
+    row: Row, optics: Optics, room: Room, ground: Parts, knots: Floats, own: Tables
+) -> None:
+    """The yield that each candidate gives, but for a constant.
+
+    `own.slopes` is each strip's yield per light.
+    """
+    views = room.views
+    worth = room.cells
+    hidden = room.node_weights.reshape(-1)
+    light = own.gains[LIGHT]
     clear(row, worth, room.node_weights)
     foot = row.height * row.fall[1] / (row.fall[0] * row.pitch)
     for cell in range(row.cells):
-        slope = own.slopes[int(np.floor(((cell + 0.5) / row.cells - foot) * STRIPS)) % STRIPS] / row.cells
+        slope = (
+            own.slopes[int(np.floor(((cell + 0.5) / row.cells - foot) * STRIPS)) % STRIPS]
+            / row.cells
+        )
         worth[cell + 1] = worth[cell] + slope
         for node in range(2 * row.side_nodes + 1):
             hidden[node] += slope * views[node, BLOCKED, cell]
-    whole, years, saturates = worth[row.cells], len(ground.first) - 1, ground.total.shape[2] > 2
+    whole = worth[row.cells]
+    years = len(ground.first) - 1
+    saturates = ground.total.shape[2] > 2
     for stretch in ground.stretch:
         light[stretch] = 0.0
     # The shade is the same in every stretch, so it is worked out once for all of them.
-    anywhere, shades, blocks, unders = own.scores[0, 0], own.lines[0], own.lines[1], own.scores[1, 0]
+    anywhere = own.scores[0, 0]
+    shades = own.lines[0]
+    blocks = own.lines[1]
+    unders = own.scores[1, 0]
     for index in range(DAY_BINS):
         sun = angle_of(knots[index + 1])
         for at in range(CANDIDATES):
@@ -227,16 +290,23 @@ def tabulate_light(row: Row, optics: Optics, room: Room, ground: Parts, knots: F
             shades[at] = _up_to(row, worth, start + width) - _up_to(row, worth, start)
             blocks[at] = blend(hidden[node], hidden[node + 1], weight)
             if saturates:
-                unders[at] = views[node, BLOCKED, int((start + 0.5 * width) * row.cells) % row.cells]
+                unders[at] = views[
+                    node, BLOCKED, int((start + 0.5 * width) * row.cells) % row.cells
+                ]
         for part in range(len(ground.total)):
-            sums, out = ground.total[part], light[ground.stretch[part], index]
+            sums = ground.total[part]
+            out = light[ground.stretch[part], index]
             # A shadow that sweeps far within its bin falls on all strips alike.
             sharp = 1.0 / (1.0 + (4.0 * sweep(row, ground.sun[part, index, 2]) / row.cells) ** 2)
             if saturates:
                 for at in range(CANDIDATES):
                     shaded = blend(anywhere[at], shades[at], sharp)
-                    gain = whole * at_sky_view(optics, sums, index, 0, blocks[at] / max(whole, 1e-12))
-                    gain -= shaded * at_sky_view(optics, sums, index, bins.SKY_VIEW_NODES, unders[at])
+                    gain = whole * at_sky_view(
+                        optics, sums, index, 0, blocks[at] / max(whole, 1e-12)
+                    )
+                    gain -= shaded * at_sky_view(
+                        optics, sums, index, bins.SKY_VIEW_NODES, unders[at]
+                    )
                     out[at] += gain / years
             else:
                 beam = optics.opacity * sums[index, BEAM] / years
@@ -247,13 +317,18 @@ def tabulate_light(row: Row, optics: Optics, room: Room, ground: Parts, knots: F
 
 @called
 def normalise(table: Floats, faces: Parts, limits: CurveLimits, spans: Floats) -> float:
-    """Count revenue or light from each bin's worst, scaled so that the spans add up to 1. Returns the divisor."""
+    """Count revenue or light from each bin's worst, scaled so that the spans add up to 1.
+
+    Returns the divisor.
+    """
     total = 1e-300
     for stretch in faces.stretch:
         for index in range(DAY_BINS if limits.moves[stretch] else 0):
-            low, high = 1e300, -1e300
+            low = 1e300
+            high = -1e300
             for at in range(CANDIDATES):
-                low, high = min(low, table[stretch, index, at]), max(high, table[stretch, index, at])
+                low = min(low, table[stretch, index, at])
+                high = max(high, table[stretch, index, at])
             for at in range(CANDIDATES):
                 table[stretch, index, at] -= low
             spans[stretch, index] = high - low

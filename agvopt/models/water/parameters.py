@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 
 class WaterUse(NamedTuple):
-    kcb: tuple[float, float, float]  # the basal crop coefficient at first, in mid-season and at the end
+    # the basal crop coefficient at first, in mid-season and at the end
+    kcb: tuple[float, float, float]
     stages: tuple[float, float, float, float]  # their days, which are stretched over the season
     height_m: float
     root_m: float
     depletion: float  # the share of the available water that can go without stress
     ky: float  # how strongly yield follows transpiration
-    heat_c: tuple[float, float]  # the day's highest temperature at which growth starts to suffer, and ends
+    # the day's highest temperature at which growth starts to suffer, and ends
+    heat_c: tuple[float, float]
 
 
 WATER_USES = {
@@ -18,7 +20,9 @@ WATER_USES = {
     "maize": WaterUse((0.15, 1.15, 0.5), (30, 40, 50, 30), 2.0, 1.35, 0.55, 1.25, (34, 50)),
     "tubers": WaterUse((0.15, 1.1, 0.65), (30, 35, 50, 30), 0.6, 0.5, 0.35, 1.1, (34, 45)),
     "grain-legumes": WaterUse((0.15, 1.1, 0.3), (20, 35, 60, 25), 0.75, 0.95, 0.5, 0.85, (36, 50)),
-    "fruity-vegetables": WaterUse((0.15, 1.1, 0.7), (30, 40, 45, 30), 0.6, 1.1, 0.4, 1.05, (32, 45)),
+    "fruity-vegetables": WaterUse(
+        (0.15, 1.1, 0.7), (30, 40, 45, 30), 0.6, 1.1, 0.4, 1.05, (32, 45)
+    ),
     "leafy-vegetables": WaterUse((0.15, 0.9, 0.9), (20, 30, 15, 10), 0.3, 0.4, 0.3, 1.0, (32, 45)),
     "forages": WaterUse((0.3, 0.9, 0.8), (10, 20, 150, 20), 0.22, 1.0, 0.6, 1.0, (34, 45)),
     "berries": WaterUse((0.2, 1.0, 0.4), (20, 50, 75, 60), 1.5, 0.9, 0.5, 1.0, (32, 45)),
@@ -26,7 +30,8 @@ WATER_USES = {
 }
 
 
-# The share of the surface that each method of irrigation wets: the middle of its range in table 20 of FAO-56.
+# The share of the surface that each method of irrigation wets: the middle of its range in table 20
+# of FAO-56.
 WETTED_SHARES = {"sprinkler": 1.0, "drip": 0.35, "furrow": 0.8, "subsurface": 0.0}
 DOSE_MM = 30.0
 
@@ -56,5 +61,9 @@ SOILS = {
 def measured_soil(field_capacity: float, wilting_point: float) -> Soil:
     """Its surface dries as that of the most similar named soil does."""
     soil = Soil(field_capacity, wilting_point, 0.0)
-    like = min(SOILS.values(), key=lambda one: abs(one[0] - field_capacity) + abs(one[1] - wilting_point))
-    return soil._replace(readily_evaporable_mm=like.readily_evaporable_mm / like.evaporable_mm * soil.evaporable_mm)
+    like = min(
+        SOILS.values(), key=lambda one: abs(one[0] - field_capacity) + abs(one[1] - wilting_point)
+    )
+    return soil._replace(
+        readily_evaporable_mm=like.readily_evaporable_mm / like.evaporable_mm * soil.evaporable_mm
+    )

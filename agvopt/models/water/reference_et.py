@@ -1,4 +1,7 @@
-"""Each day's reference evapotranspiration, ET0, split so that shade can act on its parts. Equations are FAO-56's."""
+"""Each day's reference evapotranspiration, ET0, split so that shade can act on its parts.
+
+Equations are FAO-56's.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,28 +46,48 @@ class Days:
     def longwave(self) -> Floats:
         """What the open field loses to the sky (equation 39)."""
         of_year = self.day + 1 - (self.day > LEAP_DAY) * (LEAP_DAY not in self.day)
-        turn, latitude = 2 * np.pi * of_year / 365, np.radians(self.latitude_deg)
+        turn = 2 * np.pi * of_year / 365
+        latitude = np.radians(self.latitude_deg)
         declination = 0.409 * np.sin(turn - 1.39)
         sunset = np.arccos((-np.tan(latitude) * np.tan(declination)).clip(-1, 1))
-        up = sunset * np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(declination) * np.sin(sunset)
-        clear = (0.75 + 2e-5 * self.altitude_m) * 24 * 60 / np.pi * 0.082 * (1 + 0.033 * np.cos(turn)) * up
+        up = sunset * np.sin(latitude) * np.sin(declination) + np.cos(latitude) * np.cos(
+            declination
+        ) * np.sin(sunset)
+        clear = (
+            (0.75 + 2e-5 * self.altitude_m)
+            * 24
+            * 60
+            / np.pi
+            * 0.082
+            * (1 + 0.033 * np.cos(turn))
+            * up
+        )
         clearness = (self.light / np.maximum(clear, 1e-9)).clip(0.3, 1.0)
         emitted = 4.903e-9 * ((self.max_c + 273.16) ** 4 + (self.min_c + 273.16) ** 4) / 2
         return emitted * (0.34 - 0.14 * np.sqrt(self.vapour_kpa)) * (1.35 * clearness - 0.35)
 
     @cached_property
     def terms(self) -> tuple[Floats, Floats]:
-        """The mm that each MJ/m² of net radiation evaporates, and the mm that the dry air does (equation 6)."""
-        air_c, wind = (self.max_c + self.min_c) / 2, self.wind_2_m_s
+        """The mm that each MJ/m² of net radiation evaporates, and the mm that the dry air does
+        (equation 6).
+        """
+        air_c = (self.max_c + self.min_c) / 2
+        wind = self.wind_2_m_s
         slope = 4098 * saturation_kpa(air_c) / (air_c + 237.3) ** 2
         psychrometric = 0.000665 * 101.3 * ((293 - 0.0065 * self.altitude_m) / 293) ** 5.26
-        deficit_kpa = np.maximum((saturation_kpa(self.max_c) + saturation_kpa(self.min_c)) / 2 - self.vapour_kpa, 0.0)
+        deficit_kpa = np.maximum(
+            (saturation_kpa(self.max_c) + saturation_kpa(self.min_c)) / 2 - self.vapour_kpa, 0.0
+        )
         divisor = slope + psychrometric * (1 + 0.34 * wind)
-        return 0.408 * slope / divisor, psychrometric * 900 / (air_c + 273) * wind * deficit_kpa / divisor
+        return 0.408 * slope / divisor, psychrometric * 900 / (
+            air_c + 273
+        ) * wind * deficit_kpa / divisor
 
     @property
     def reradiated(self) -> Floats:
-        """The share of the withheld light that warm modules send down as heat, by Faiman's model of their cooling."""
+        """The share of the withheld light that warm modules send down as heat, by Faiman's model of
+        their cooling.
+        """
         return 5.5 / (25 + 6.84 * self.wind_2_m_s / wind_at_2_m(10))
 
     @property
@@ -75,7 +98,9 @@ class Days:
 
 
 def rain_from_months(days: Days, totals_mm: Sequence[float], wet_days: int) -> Floats:
-    """[day]: each month is cut into equal parts, and the dullest day of each gets an equal share of its rain."""
+    """[day]: each month is cut into equal parts, and the dullest day of each gets an equal share of
+    its rain.
+    """
     rain_mm = np.zeros(len(days.day))
     for month, total_mm in enumerate(totals_mm):
         for part in np.array_split(np.flatnonzero(MONTH_OF_DAY[days.day] == month), wet_days):

@@ -1,4 +1,6 @@
-"""One crop's season in one weather year: its water balance under any light, and the yield that follows."""
+"""One crop's season in one weather year: its water balance under any light, and the yield that
+follows.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -27,7 +29,8 @@ class Watering(NamedTuple):
     use: WaterUse
     soil: Soil
     net_allowance_mm: float = 0.0
-    start_depletion: float | None = None  # a share of the available water; None to carry it from the year before
+    # a share of the available water; None to carry it from the year before
+    start_depletion: float | None = None
     cooling_c: float = 0.0
     wetted_share: float = 1.0  # of the surface, by irrigation
     dose_mm: float = DOSE_MM
@@ -47,22 +50,40 @@ class Balance(NamedTuple):
 
 
 class Season:
-    """`calendar_days` run from its first to its last. `light` and `rain_mm` are for each of `days`, on the field."""
+    """`calendar_days` run from its first to its last.
 
-    def __init__(self, days: Days, light: Floats, rain_mm: Floats, calendar_days: Ints, watering: Watering) -> None:
-        use, soil, self.watering = watering.use, watering.soil, watering
+    `light` and `rain_mm` are for each of `days`, on the field.
+    """
+
+    def __init__(
+        self, days: Days, light: Floats, rain_mm: Floats, calendar_days: Ints, watering: Watering
+    ) -> None:
+        use = watering.use
+        soil = watering.soil
+        self.watering = watering
         self.calendar_days = calendar_days[np.isin(calendar_days, days.day)]
         own = np.searchsorted(days.day, self.calendar_days)
         self.months, self._month = np.unique(MONTH_OF_DAY[self.calendar_days], return_inverse=True)
-        self.rain_mm, self._max_c, count = rain_mm[own], days.max_c[own], np.arange(len(own))
+        self.rain_mm = rain_mm[own]
+        self._max_c = days.max_c[own]
+        count = np.arange(len(own))
         ends = np.cumsum([0, *use.stages]) * (len(own) / sum(use.stages))
-        self._mid_season = (count >= np.floor(min(ends[2], len(own) - 1))) & (count <= np.ceil(ends[3]))
+        self._mid_season = (count >= np.floor(min(ends[2], len(own) - 1))) & (
+            count <= np.ceil(ends[3])
+        )
 
         per_mj, by_air = days.terms
         year = np.zeros((len(light), kernel.WETS + 1), dtype=np.float32)
-        of_et0 = ABSORBED * per_mj * light, per_mj * days.longwave, per_mj * days.reradiated * light, by_air
-        year[:, : kernel.KCB], year[:, kernel.RAIN] = np.column_stack(of_et0), rain_mm
-        year[:, [kernel.KCB, kernel.KMAX, kernel.EXPOSED, kernel.IRRIGABLE]] = 0.0, 1.2, 1.0, 0.0  # bare soil
+        of_et0 = (
+            ABSORBED * per_mj * light,
+            per_mj * days.longwave,
+            per_mj * days.reradiated * light,
+            by_air,
+        )
+        year[:, : kernel.KCB] = np.column_stack(of_et0)
+        year[:, kernel.RAIN] = rain_mm
+        # bare soil
+        year[:, [kernel.KCB, kernel.KMAX, kernel.EXPOSED, kernel.IRRIGABLE]] = 0.0, 1.2, 1.0, 0.0
         kcb = _for_the_climate(use, ends, days, own) if watering.adjusts_kcb else use.kcb
         year[own, kernel.KCB : kernel.RAIN] = _canopy(use._replace(kcb=kcb), ends, days, own)
         year[own, kernel.IRRIGABLE] = 1.0
@@ -71,25 +92,44 @@ class Season:
         available = 1000 * (soil.field_capacity - soil.wilting_point) * use.root_m
         surface = soil.evaporable_mm, float(soil.readily_evaporable_mm)
         start = (watering.start_depletion or 0.0) * available
-        unstressed, allowance = use.depletion * available, float(watering.net_allowance_mm)
-        self.zone = RootZone(available, unstressed, *surface, start, allowance, watering.wetted_share)
-        # Doses fall on the days of an open field under sprinklers, so no design or method gains by just avoiding one.
+        unstressed = use.depletion * available
+        allowance = float(watering.net_allowance_mm)
+        self.zone = RootZone(
+            available, unstressed, *surface, start, allowance, watering.wetted_share
+        )
+        # Doses fall on the days of an open field under sprinklers, so no design or method gains by
+        # just avoiding one.
         dose_mm = max(min(watering.dose_mm, unstressed), 1.0)
         sprinkled = {"dose": dose_mm, "wetted_share": 1.0 if watering.wetted_share else 0.0}
         for _ in range(_ROUNDS_OF_A_YEAR if watering.start_depletion is None else 0):
-            found = self._in_the_open(np.roll(year, -own[0], axis=0), self.zone._replace(**sprinkled))
+            found = self._in_the_open(
+                np.roll(year, -own[0], axis=0), self.zone._replace(**sprinkled)
+            )
             self.zone = self.zone._replace(start=min(float(found.last_depletion[0, 0]), available))
         self._in_the_open(self._days, self.zone._replace(allowance=np.inf, **sprinkled))
 
     def balance(self, light: Floats, cropped: Floats, daily: bool = False) -> Balance:
-        """`light` is [design, period, strip]: in each of `months`, and then the season's diffuse light."""
-        return self._run(self._days, self._month, light, cropped, len(self._days) * daily, self.zone)
+        """`light` is [design, period, strip]: in each of `months`, and then the season's diffuse
+        light.
+        """
+        return self._run(
+            self._days, self._month, light, cropped, len(self._days) * daily, self.zone
+        )
 
     def _in_the_open(self, days: Singles, zone: RootZone) -> Balance:
-        return self._run(days, np.zeros(len(days), np.int64), np.ones((1, 2, STRIPS)), np.ones((1, STRIPS)), 0, zone)
+        return self._run(
+            days,
+            np.zeros(len(days), np.int64),
+            np.ones((1, 2, STRIPS)),
+            np.ones((1, STRIPS)),
+            0,
+            zone,
+        )
 
     def in_even_shade(self, light: float) -> Balance:
-        return self.balance(np.full((1, len(self.months) + 1, STRIPS), light), np.ones((1, STRIPS)), daily=True)
+        return self.balance(
+            np.full((1, len(self.months) + 1, STRIPS), light), np.ones((1, STRIPS)), daily=True
+        )
 
     @cached_property
     def open_field(self) -> Balance:
@@ -101,21 +141,39 @@ class Season:
 
     def water_factor(self, found: Balance) -> Floats:
         """[design, strip]: the share of its yield that the water allows."""
-        met = np.where(found.potential > 0, found.transpired / np.maximum(found.potential, 1e-30), 1.0)
+        met = np.where(
+            found.potential > 0, found.transpired / np.maximum(found.potential, 1e-30), 1.0
+        )
         return np.maximum(np.minimum(met, 1.0) ** self.watering.use.ky, LEAST_FACTOR)
 
-    def relative_yield(self, by_light: Floats, by_least_light: Floats, by_water: Floats, light: Floats) -> Floats:
-        """Light and water limit in series, so shade costs less where water is short. This rule is agvopt's own.
+    def relative_yield(
+        self, by_light: Floats, by_least_light: Floats, by_water: Floats, light: Floats
+    ) -> Floats:
+        """Light and water limit in series, so shade costs less where water is short.
 
-        `by_least_light` is the response at no less than the crop's `min_light`, so that no drought makes darkness free.
+        This rule is agvopt's own.
+
+        `by_least_light` is the response at no less than the crop's `min_light`, so that no drought
+        makes darkness free.
         """
-        joined = by_light * by_water / (by_least_light + by_water - by_least_light * by_water) / self.open_factor
-        return joined * np.interp(light, _HEAT_LIGHTS, self._spared_heat) if self.watering.cooling_c else joined
+        joined = (
+            by_light
+            * by_water
+            / (by_least_light + by_water - by_least_light * by_water)
+            / self.open_factor
+        )
+        return (
+            joined * np.interp(light, _HEAT_LIGHTS, self._spared_heat)
+            if self.watering.cooling_c
+            else joined
+        )
 
     def heat_days(self, light: Floats) -> Floats:
         """[design]: the days of the season that are too hot, under some mean light."""
         too_hot_c = self.watering.use.heat_c[0] + self.watering.cooling_c * (1 - light)
-        return (len(self._max_c) - np.searchsorted(self._sorted_max_c, too_hot_c, "right")).astype(float)
+        return (len(self._max_c) - np.searchsorted(self._sorted_max_c, too_hot_c, "right")).astype(
+            float
+        )
 
     @cached_property
     def _sorted_max_c(self) -> Floats:
@@ -123,14 +181,26 @@ class Season:
 
     @cached_property
     def _spared_heat(self) -> Floats:
-        """At each of `_HEAT_LIGHTS`: the heat factor of the SIMPLE crop model in mid-season, over the open field's."""
+        """At each of `_HEAT_LIGHTS`: the heat factor of the SIMPLE crop model in mid-season, over
+        the open field's.
+        """
         hot_c, end_c = self.watering.use.heat_c
-        cooled_c = self._max_c[self._mid_season] - self.watering.cooling_c * (1 - _HEAT_LIGHTS[:, None])
-        factor = np.maximum(((end_c - cooled_c) / (end_c - hot_c)).clip(0, 1).mean(axis=1), LEAST_FACTOR)
+        cooled_c = self._max_c[self._mid_season] - self.watering.cooling_c * (
+            1 - _HEAT_LIGHTS[:, None]
+        )
+        factor = np.maximum(
+            ((end_c - cooled_c) / (end_c - hot_c)).clip(0, 1).mean(axis=1), LEAST_FACTOR
+        )
         return factor / factor[-1]
 
     def _run(
-        self, days: Singles, month: Ints, light: Floats, cropped: Floats, kept_days: int, zone: RootZone
+        self,
+        days: Singles,
+        month: Ints,
+        light: Floats,
+        cropped: Floats,
+        kept_days: int,
+        zone: RootZone,
     ) -> Balance:
         out = (
             np.empty((len(light), kernel.DEPLETION + 1, STRIPS)),
@@ -154,29 +224,40 @@ def _driest_pct(days: Days) -> Floats:
 
 def _climate_term(wind_2_m_s: Floats, driest_pct: Floats, height_m: Floats | float) -> Floats:
     """What wind and dry air add to a crop coefficient, in equations 70 and 72 of FAO-56."""
-    return (0.04 * (wind_2_m_s.clip(1, 6) - 2) - 0.004 * (driest_pct.clip(20, 80) - 45)) * (height_m / 3) ** 0.3
+    return (0.04 * (wind_2_m_s.clip(1, 6) - 2) - 0.004 * (driest_pct.clip(20, 80) - 45)) * (
+        height_m / 3
+    ) ** 0.3
 
 
-def _for_the_climate(use: WaterUse, ends: Floats, days: Days, own: Ints) -> tuple[float, float, float]:
-    """The basal coefficients by equation 70. Those of FAO-56's tables are for a moderate wind and a subhumid air."""
+def _for_the_climate(
+    use: WaterUse, ends: Floats, days: Days, own: Ints
+) -> tuple[float, float, float]:
+    """The basal coefficients by equation 70.
+
+    Those of FAO-56's tables are for a moderate wind and a subhumid air.
+    """
     kcb = list(use.kcb)
     for at, stage in ((1, 2), (2, 3)):  # mid-season and the late season
         first = min(int(ends[stage]), len(own) - 1)
         in_stage = own[first : max(round(ends[stage + 1]), first + 1)]
         if kcb[at] >= _LEAST_ADJUSTED_KCB:
-            wind_2_m_s, driest_pct = days.wind_2_m_s[in_stage].mean(), _driest_pct(days)[in_stage].mean()
+            wind_2_m_s = days.wind_2_m_s[in_stage].mean()
+            driest_pct = _driest_pct(days)[in_stage].mean()
             kcb[at] += float(_climate_term(wind_2_m_s, driest_pct, use.height_m))
     return kcb[0], kcb[1], kcb[2]
 
 
 def _canopy(use: WaterUse, ends: Floats, days: Days, own: Ints) -> Floats:
-    """[day, 3]: the basal coefficient, the most with a wet surface (equation 72), the exposed soil (equation 76)."""
-    (first, middle, last), count = use.kcb, np.arange(len(own))
-    kcb, height_m = (
-        np.interp(count, ends, [first, first, middle, middle, last]),
-        np.interp(count, ends[1:3], [0, use.height_m]),
+    """[day, 3]: the basal coefficient, the most with a wet surface (equation 72), the exposed soil
+    (equation 76).
+    """
+    (first, middle, last) = use.kcb
+    count = np.arange(len(own))
+    kcb = np.interp(count, ends, [first, first, middle, middle, last])
+    height_m = np.interp(count, ends[1:3], [0, use.height_m])
+    climate = _climate_term(
+        days.wind_2_m_s[own], _driest_pct(days)[own], np.maximum(height_m, 0.001)
     )
-    climate = _climate_term(days.wind_2_m_s[own], _driest_pct(days)[own], np.maximum(height_m, 0.001))
     most = np.maximum(1.2 + climate, kcb + 0.05)
     covered = (np.maximum(kcb - first, 0) / np.maximum(most - first, 1e-9)) ** (1 + 0.5 * height_m)
     return np.column_stack([kcb, most, 1 - np.minimum(covered, 0.99)])

@@ -18,7 +18,9 @@ def _over_pitch(name: str, title: str, surfaces: list[Surface]) -> bytes:
     figure, grid = panels(title, len(surfaces) // 2, 2, share_y="row")
     for axes, surface in zip(grid.flat, surfaces, strict=True):
         for cost_ratio in _SHOWN_COST_RATIOS:
-            axes.plot(PITCH_RATIOS, surface.over_pitch(name, cost_ratio), label=f"M_L = {cost_ratio}")
+            axes.plot(
+                PITCH_RATIOS, surface.over_pitch(name, cost_ratio), label=f"M_L = {cost_ratio}"
+            )
         if name == "rho":
             axes.axhline(surface.kappa, color="black", linestyle="--", label="κ")
         else:
@@ -52,9 +54,15 @@ def _design_space(name: str, title: str, surfaces: list[Surface]) -> bytes:
 
 
 PICTURES: dict[str, Callable[[list[Surface]], bytes]] = {
-    "rho_over_pitch": partial(_over_pitch, "rho", "A farm pays with no premium where ρ ≥ κ (Alam's Fig. 2)"),
-    "psi_over_pitch": partial(_over_pitch, "psi", "A farm pays with no premium where Y_PAR ≥ ψ (Alam's Fig. 3)"),
+    "rho_over_pitch": partial(
+        _over_pitch, "rho", "A farm pays with no premium where ρ ≥ κ (Alam's Fig. 2)"
+    ),
+    "psi_over_pitch": partial(
+        _over_pitch, "psi", "A farm pays with no premium where Y_PAR ≥ ψ (Alam's Fig. 3)"
+    ),
     "over_cost_ratio": _over_cost,
     "rho_space": partial(_design_space, "rho", "ρ over the design space (Alam's Fig. 7)"),
-    "premium_space": partial(_design_space, _PREMIUM, "The premium over the design space (Alam's Fig. 8)"),
+    "premium_space": partial(
+        _design_space, _PREMIUM, "The premium over the design space (Alam's Fig. 8)"
+    ),
 }

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agvopt.arrays import Columns, Floats
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import Pricing
 from agvopt.models.finance.price_performance import appraise
 from agvopt.papers.cases import Case
 from agvopt.papers.reproduction import Row
@@ -53,7 +53,9 @@ class Comparison:
     """One study's crops and costs under both mountings."""
 
     def __init__(self, rotation: str, case: Case) -> None:
-        self.rotation, self._case, self.chain = rotation, case, case.chain()
+        self.rotation = rotation
+        self._case = case
+        self.chain = case.chain()
 
     def evaluate(self, orientation: str) -> Columns:
         return self._inspect(orientation)[0]
@@ -61,7 +63,9 @@ class Comparison:
     def _inspect(self, orientation: str) -> tuple[Columns, Batch]:
         pitch_m = PITCH_RATIOS * self._case.file.spec.array.row_width_m
         given = MOUNTINGS[orientation] | {"delta_fit_pct": 0.0, "azimuth_offset_deg": 0.0}
-        return self.chain.inspect(self._case.designs(len(pitch_m), orientation=orientation, pitch_m=pitch_m, **given))
+        return self.chain.inspect(
+            self._case.designs(len(pitch_m), orientation=orientation, pitch_m=pitch_m, **given)
+        )
 
     def surface(self, orientation: str, y_pv: float | None = None) -> Surface:
         """With `y_pv`, that takes the place of the modelled energy."""
@@ -69,17 +73,28 @@ class Comparison:
         reference = batch[Pricing].reference
         plant = replace(batch[Pricing].plant, pitch_ratio=PITCH_RATIOS)
         if y_pv is not None:
-            plant = replace(plant, energy_kwh_m2=np.full(len(PITCH_RATIOS), y_pv) * reference.energy_kwh_m2)
-        profit, open_profit = plant.farm_profit_per_ha, batch[Pricing].accounts.farming.open_profit_per_ha
+            plant = replace(
+                plant, energy_kwh_m2=np.full(len(PITCH_RATIOS), y_pv) * reference.energy_kwh_m2
+            )
+        profit = plant.farm_profit_per_ha
+        open_profit = batch[Pricing].accounts.farming.open_profit_per_ha
         money = []
         for cost_ratio in COST_RATIOS:
-            both = [replace(one, land_over_module=np.array([1 / cost_ratio])) for one in (plant, reference)]
+            both = [
+                replace(one, land_over_module=np.array([1 / cost_ratio]))
+                for one in (plant, reference)
+            ]
             money.append(appraise(both[0], both[1], open_profit, table["delta_fit_pct"]))
-        values = {name: np.array([one[name] for one in money]) for name in ("rho", "psi", "delta_fit_breakeven_pct")}
+        values = {
+            name: np.array([one[name] for one in money])
+            for name in ("rho", "psi", "delta_fit_breakeven_pct")
+        }
         # Y_PAR is the share of the open field's profit that is kept, so that it compares with ψ.
         same_for_all = {
             "y_par": profit / (open_profit or np.nan),
             "y_pv": plant.energy_kwh_m2 / reference.energy_kwh_m2,
         }
-        values |= {name: np.tile(line, (len(COST_RATIOS), 1)) for name, line in same_for_all.items()}
+        values |= {
+            name: np.tile(line, (len(COST_RATIOS), 1)) for name, line in same_for_all.items()
+        }
         return Surface(self.rotation, orientation, float(table["kappa"][0]), values)

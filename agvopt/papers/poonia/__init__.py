@@ -1,4 +1,6 @@
-"""Poonia et al. 2022 (doi 10.1016/j.renene.2021.11.074): life-cycle finance of five designs at Jodhpur."""
+"""Poonia et al. 2022 (doi 10.1016/j.renene.2021.11.074): life-cycle finance of five designs at
+Jodhpur.
+"""
 
 from functools import partial
 from typing import Any
@@ -19,8 +21,14 @@ LAST_DIGIT = 0.01  # one unit of it
 # Per plant: (label, figure) -> the right values, and Table 7's where they differ.
 TABLE_7 = {
     ("LCB (INR)", "lcb"): ((34_580_038, 36_070_465, 38_641_168), None),
-    ("LCC (INR)", "lcc"): ((23_688_440, 23_821_790, 24_286_467), (23_888_870, 24_022_220, 24_486_897)),
-    ("NPV (INR)", "npv"): ((10_891_598, 12_248_675, 14_354_701), (10_691_168, 12_048_245, 14_154_271)),
+    ("LCC (INR)", "lcc"): (
+        (23_688_440, 23_821_790, 24_286_467),
+        (23_888_870, 24_022_220, 24_486_897),
+    ),
+    ("NPV (INR)", "npv"): (
+        (10_891_598, 12_248_675, 14_354_701),
+        (10_691_168, 12_048_245, 14_154_271),
+    ),
     ("IRR (%)", "irr"): ((18.81, 19.60, 20.71), (19.42, 19.98, 20.38)),
     ("payback (years)", "payback_years"): ((8.82, 8.28, 7.65), (8.61, 8.11, 7.47)),
     ("net LCOE (INR/kWh)", "net_lcoe_per_kwh"): ((3.43, 3.23, 2.92), (3.45, 3.33, 3.17)),
@@ -30,12 +38,17 @@ TABLE_9 = {
     8: (-747_043, 44_206, 1_158_677),
     10: (2_052_199, 2_964_708, 4_291_673),
 }
-BEST = {"rainfed": ("snap melon", 3_924_256), "irrigated": ("brinjal", 4_182_328)}  # under AVS-1, in INR per ha
+# under AVS-1, in INR per ha
+BEST = {"rainfed": ("snap melon", 3_924_256), "irrigated": ("brinjal", 4_182_328)}
 ESCALATION_RATES = (0.0, 0.02, 0.04, 0.06)
-_INFERRED = {"inverter cost": "Table 6 gives only its present worth of 688,954. That is 2,323,926 in year 13."}
+_INFERRED = {
+    "inverter cost": "Table 6 gives only its present worth of 688,954. That is 2,323,926 in year 13."
+}
 _MISPRINTS = (
-    "Table 6's total yearly costs of the two farmed plants leave out the 28,000 of miscellaneous expenses.",
-    "Table 7's LCC is 200,430 too high and its NPV as much too low: the salvage value is added to the cost.",
+    "Table 6's total yearly costs of the two farmed plants leave out the 28,000 of "
+    "miscellaneous expenses.",
+    "Table 7's LCC is 200,430 too high and its NPV as much too low: the salvage value is added "
+    "to the cost.",
     "Table 7's IRR is a straight line between two rates, not a root of the NPV.",
     "Table 7's payback counts the salvage value before the plant is sold.",
     "Table 7's LCOE is the tariff over the BCR, not its Eq. 3.",
@@ -45,9 +58,15 @@ _MISPRINTS = (
 
 def reproduce(setup: Setup) -> Reproduction:
     examples = shipped_cash_flows()
-    flows = {name: load_cash_flow(examples[f"poonia-{name}"], setup.cash_flow_settings).flow for name in PLANTS}
+    flows = {
+        name: load_cash_flow(examples[f"poonia-{name}"], setup.cash_flow_settings).flow
+        for name in PLANTS
+    }
     orders = {
-        name: rank(flows[name], [one for one in plantings() if one.irrigated == (name == "irrigated")]) for name in BEST
+        name: rank(
+            flows[name], [one for one in plantings() if one.irrigated == (name == "irrigated")]
+        )
+        for name in BEST
     }
     escalation = [
         {"cost_escalation_rate": costs, "revenue_escalation_rate": revenues}
@@ -58,7 +77,9 @@ def reproduce(setup: Setup) -> Reproduction:
         for revenues in ESCALATION_RATES
         for costs in ESCALATION_RATES
     ]
-    years = [{"plant": name} | year for name, flow in flows.items() for year in _price(flow)["cash_flow"]]
+    years = [
+        {"plant": name} | year for name, flow in flows.items() for year in _price(flow)["cash_flow"]
+    ]
     checks = [*_money_checks(flows), *_ranking_checks(orders)]
     return Reproduction(
         checks=checks,
@@ -73,7 +94,10 @@ def reproduce(setup: Setup) -> Reproduction:
             "ranking": as_columns([one for order in orders.values() for one in order]),
             "npv_under_escalation": as_columns(escalation),
         },
-        pictures={"npv": partial(_npv_picture, flows, escalation), "ranking": partial(_ranking_picture, orders)},
+        pictures={
+            "npv": partial(_npv_picture, flows, escalation),
+            "ranking": partial(_ranking_picture, orders),
+        },
     )
 
 
@@ -82,20 +106,32 @@ def _price(flow: KnownPlant, **changes: Any) -> dict[str, Any]:
 
 
 def _money_tolerance(amount: float) -> float:
-    """An NPV is the difference of two totals in whole rupees, so a small one cannot be checked more finely than one."""
+    """An NPV is the difference of two totals in whole rupees, so a small one cannot be checked more
+    finely than one.
+    """
     return max(MONEY_TOLERANCE * abs(amount), 1.0)
 
 
 def _money_checks(flows: dict[str, KnownPlant]) -> list[Check]:
-    checks, plants = [], [_price(flow) for flow in flows.values()]
+    checks = []
+    plants = [_price(flow) for flow in flows.values()]
     for (name, figure), (right, printed) in TABLE_7.items():
         for at, plant in enumerate(plants):
-            ours = np.nan if plant[figure] is None else plant[figure] * (100 if figure == "irr" else 1)
+            ours = (
+                np.nan if plant[figure] is None else plant[figure] * (100 if figure == "irr" else 1)
+            )
             tolerance = _money_tolerance(right[at]) if name.endswith("(INR)") else LAST_DIGIT
             # Year 13 comes after the payback, and holds no benefit.
             inferred = () if figure in ("lcb", "payback_years") else tuple(_INFERRED)
             checks.append(
-                Check(f"Table 7 {name}: {PLANTS[at]}", right[at], ours, tolerance, printed and printed[at], inferred)
+                Check(
+                    f"Table 7 {name}: {PLANTS[at]}",
+                    right[at],
+                    ours,
+                    tolerance,
+                    printed and printed[at],
+                    inferred,
+                )
             )
     return checks + [
         Check(
@@ -112,12 +148,17 @@ def _money_checks(flows: dict[str, KnownPlant]) -> list[Check]:
 def _ranking_checks(orders: dict[str, list[Row]]) -> list[Check]:
     checks = []
     for water, (crop, revenue_per_ha) in BEST.items():
-        chosen = next(one for one in orders[water] if (one["design"], one["crops"]) == ("AVS-1", crop))
+        chosen = next(
+            one for one in orders[water] if (one["design"], one["crops"]) == ("AVS-1", crop)
+        )
         name = f"AVS-1 with {crop}"
         checks += [
             Check(f"Rank among all {water} designs and crops: {name}", 1, chosen["rank"], 0),
             Check(
-                f"Return (INR/ha): {name}", revenue_per_ha, chosen["revenue_per_ha"], _money_tolerance(revenue_per_ha)
+                f"Return (INR/ha): {name}",
+                revenue_per_ha,
+                chosen["revenue_per_ha"],
+                _money_tolerance(revenue_per_ha),
             ),
         ]
     return checks
@@ -128,14 +169,20 @@ def _last_digits(checks: list[Check]) -> list[Finding]:
     near = [
         f"{check.quantity} is {check.ours:,.4f} against {check.paper:,}"
         for check in checks
-        for strict in [LAST_DIGIT / 2 if check.tolerance == LAST_DIGIT else MONEY_TOLERANCE * abs(check.paper)]
+        for strict in [
+            LAST_DIGIT / 2 if check.tolerance == LAST_DIGIT else MONEY_TOLERANCE * abs(check.paper)
+        ]
         if strict < abs(check.ours - check.paper) <= check.tolerance
     ]
-    text = "One unit of the last digit is allowed. These need it, and would round to another digit: "
+    text = (
+        "One unit of the last digit is allowed. These need it, and would round to another digit: "
+    )
     return [Finding("result", f"{text}{'; '.join(near)}.")] if near else []
 
 
-def _conclusions(flows: dict[str, KnownPlant], orders: dict[str, list[Row]], escalation: list[Row]) -> list[Finding]:
+def _conclusions(
+    flows: dict[str, KnownPlant], orders: dict[str, list[Row]], escalation: list[Row]
+) -> list[Finding]:
     designs = [
         {
             "water": water,
@@ -147,7 +194,8 @@ def _conclusions(flows: dict[str, KnownPlant], orders: dict[str, list[Row]], esc
         for water, order in orders.items()
         for one in best_of_each_design(order)
     ]
-    vegetables, brinjal = rank(flows["irrigated"], [three_vegetables()])[0], orders["irrigated"][0]
+    vegetables = rank(flows["irrigated"], [three_vegetables()])[0]
+    brinjal = orders["irrigated"][0]
     flat_revenue = [row for row in escalation if row["revenue_escalation_rate"] == 0]
     return [
         verdict(
@@ -159,15 +207,17 @@ def _conclusions(flows: dict[str, KnownPlant], orders: dict[str, list[Row]], esc
         verdict(
             brinjal["revenue_per_ha"] >= vegetables["revenue_per_ha"],
             "brinjal is the best of all the year's combinations of crops",
-            f"by its own Table 5, {vegetables['crops']} in turn return {vegetables['revenue_per_ha']:,.0f} INR/ha, "
-            f"and {brinjal['crops']} {brinjal['revenue_per_ha']:,.0f}",
+            f"by its own Table 5, {vegetables['crops']} in turn return "
+            f"{vegetables['revenue_per_ha']:,.0f} INR/ha, and {brinjal['crops']} "
+            f"{brinjal['revenue_per_ha']:,.0f}",
         ),
         verdict(
             all(flat_revenue[-1][name] > 0 for name in PLANTS),
             "the NPV stays positive when costs rise by 6% a year and returns do not",
             "these are the NPVs in INR with no rise in returns",
             [
-                {"costs rise by": f"{row['cost_escalation_rate']:.0%}"} | {name: row[name] for name in PLANTS}
+                {"costs rise by": f"{row['cost_escalation_rate']:.0%}"}
+                | {name: row[name] for name in PLANTS}
                 for row in flat_revenue
             ],
         ),
@@ -175,13 +225,22 @@ def _conclusions(flows: dict[str, KnownPlant], orders: dict[str, list[Row]], esc
 
 
 def _npv_picture(flows: dict[str, KnownPlant], escalation: list[Row]) -> bytes:
-    figure, ((by_rate, by_life, by_rise),) = panels("Net present value (Poonia's Fig. 8, 9 and 10)", 1, 3)
-    rates, lives = np.linspace(0.08, 0.26, 19), range(2, 26)
+    figure, ((by_rate, by_life, by_rise),) = panels(
+        "Net present value (Poonia's Fig. 8, 9 and 10)", 1, 3
+    )
+    rates = np.linspace(0.08, 0.26, 19)
+    lives = range(2, 26)
     for colour, (name, flow) in enumerate(flows.items()):
-        by_rate.plot(100 * rates, [_price(flow, discount_rate=rate)["npv"] / 1e6 for rate in rates], label=name)
+        by_rate.plot(
+            100 * rates,
+            [_price(flow, discount_rate=rate)["npv"] / 1e6 for rate in rates],
+            label=name,
+        )
         by_life.plot(lives, [_price(flow, lifetime_years=years)["npv"] / 1e6 for years in lives])
         for revenues, style in ((0.0, "-"), (0.06, "--")):
-            npvs = [row[name] / 1e6 for row in escalation if row["revenue_escalation_rate"] == revenues]
+            npvs = [
+                row[name] / 1e6 for row in escalation if row["revenue_escalation_rate"] == revenues
+            ]
             by_rise.plot(100 * np.array(ESCALATION_RATES), npvs, style, color=f"C{colour}")
     label(by_rate, "", "discount rate (%)", "million INR")
     label(by_life, "The plant is sold at the end of its life", "life (years)", "")
@@ -192,10 +251,14 @@ def _npv_picture(flows: dict[str, KnownPlant], escalation: list[Row]) -> bytes:
 
 
 def _ranking_picture(orders: dict[str, list[Row]]) -> bytes:
-    figure, grid = panels("Each design's return from energy and its best crops (from Poonia's Tables 3 and 5)", 1, 2)
+    figure, grid = panels(
+        "Each design's return from energy and its best crops (from Poonia's Tables 3 and 5)", 1, 2
+    )
     for axes, (water, order) in zip(grid.flat, orders.items(), strict=True):
         best = best_of_each_design(order)[::-1]
-        bars = axes.barh([one["design"] for one in best], [one["revenue_per_ha"] / 1e6 for one in best], zorder=2)
+        bars = axes.barh(
+            [one["design"] for one in best], [one["revenue_per_ha"] / 1e6 for one in best], zorder=2
+        )
         axes.bar_label(bars, [one["crops"] for one in best], label_type="center", color="white")
         label(axes, water, "million INR per ha and year", "")
     return finish(figure)

@@ -1,4 +1,6 @@
-"""The five designs of Poonia et al. 2022 with their crops (Tables 3 and 5), ranked by return per hectare."""
+"""The five designs of Poonia et al. 2022 with their crops (Tables 3 and 5), ranked by return per
+hectare.
+"""
 
 from dataclasses import dataclass
 from itertools import product
@@ -45,7 +47,9 @@ class Planting:
 
 
 def plantings() -> list[Planting]:
-    """One crop a year between single rows; a rainy-season crop between wider ones, with a winter one if irrigated."""
+    """One crop a year between single rows; a rainy-season crop between wider ones, with a winter
+    one if irrigated.
+    """
     found = []
     for at, design in enumerate(list(LAND_HA)[:2]):
         _, between_ha, below_ha = LAND_HA[design]
@@ -54,10 +58,16 @@ def plantings() -> list[Planting]:
             found.append(Planting(design, crop, crop in _IRRIGATED_SINGLE_ROWS, revenue))
     for at, design in enumerate(list(LAND_HA)[2:]):
         between_ha = LAND_HA[design][1]
-        found += [Planting(design, crop, False, returns[at] * between_ha) for crop, returns in _RAINY_SEASON.items()]
+        found += [
+            Planting(design, crop, False, returns[at] * between_ha)
+            for crop, returns in _RAINY_SEASON.items()
+        ]
         found += [
             Planting(
-                design, f"{first} and {second}", True, (_RAINY_SEASON[first][at] + _WINTER[second][at]) * between_ha
+                design,
+                f"{first} and {second}",
+                True,
+                (_RAINY_SEASON[first][at] + _WINTER[second][at]) * between_ha,
             )
             for first, second in product(_RAINY_SEASON, _WINTER)
         ]
@@ -68,21 +78,33 @@ def three_vegetables() -> Planting:
     """The seasonal vegetables of its Table 2 in turn, which the paper does not rank."""
     returns = _RAINFED_SINGLE_ROWS | _IRRIGATED_SINGLE_ROWS
     per_ha = sum(returns[crop][0] for crop in ("snap melon", "spinach", "summer snap melon"))
-    return Planting("AVS-1", "snap melon, spinach and summer snap melon", True, per_ha * LAND_HA["AVS-1"][1])
+    return Planting(
+        "AVS-1", "snap melon, spinach and summer snap melon", True, per_ha * LAND_HA["AVS-1"][1]
+    )
 
 
 def rank(plant: KnownPlant, options: list[Planting]) -> list[dict[str, Any]]:
     """All have the same plant, on their design's land."""
     priced = []
     for one in options:
-        flow = plant.model_copy(update={"annual_crop_revenue": one.revenue, "land_ha": LAND_HA[one.design][0]})
+        flow = plant.model_copy(
+            update={"annual_crop_revenue": one.revenue, "land_ha": LAND_HA[one.design][0]}
+        )
         revenue_per_ha = accounts(CashFlowFile(one.design, flow))["revenue_per_ha"]
         priced.append(
-            {"design": one.design, "crops": one.crops, "irrigated": one.irrigated, "revenue_per_ha": revenue_per_ha}
+            {
+                "design": one.design,
+                "crops": one.crops,
+                "irrigated": one.irrigated,
+                "revenue_per_ha": revenue_per_ha,
+            }
         )
     return ranked(priced, "revenue_per_ha")
 
 
 def best_of_each_design(order: list[dict[str, Any]]) -> list[dict[str, Any]]:
     firsts = [next(one for one in order if one["design"] == design) for design in LAND_HA]
-    return ranked([{name: value for name, value in one.items() if name != "rank"} for one in firsts], "revenue_per_ha")
+    return ranked(
+        [{name: value for name, value in one.items() if name != "rank"} for one in firsts],
+        "revenue_per_ha",
+    )

@@ -1,4 +1,6 @@
-"""Pulido-Mancebo et al. 2022 (doi 10.3390/agronomy12112799): light between the rows of existing plants."""
+"""Pulido-Mancebo et al. 2022 (doi 10.3390/agronomy12112799): light between the rows of existing
+plants.
+"""
 
 from functools import partial
 
@@ -11,11 +13,35 @@ from agvopt.days import MONTHS
 from agvopt.models.field import FiniteField
 from agvopt.papers.cases import Case, Setup
 from agvopt.papers.panels import finish, label, map_sheet, panels
-from agvopt.papers.pulido.sweep import LANE_SHARES, MONTHLY_TERMS, TERMS, Sweep, fit, lane_points, sweep, terms
+from agvopt.papers.pulido.sweep import (
+    LANE_SHARES,
+    MONTHLY_TERMS,
+    TERMS,
+    Sweep,
+    fit,
+    lane_points,
+    sweep,
+    terms,
+)
 from agvopt.papers.reproduction import Check, Finding, Reproduction, Row, verdict
 
-REGRESSION_TOLERANCE, LANE_TOLERANCE = 0.07, 0.02
-TABLE_3 = np.array([-0.6033, 0.4025, -0.7024, -1.72e-3, -0.8032, 0.3698, 1.2660, -0.2424, -4.52e-4, 4.64e-3, 1.85e-4])
+REGRESSION_TOLERANCE = 0.07
+LANE_TOLERANCE = 0.02
+TABLE_3 = np.array(
+    [
+        -0.6033,
+        0.4025,
+        -0.7024,
+        -1.72e-3,
+        -0.8032,
+        0.3698,
+        1.2660,
+        -0.2424,
+        -4.52e-4,
+        4.64e-3,
+        1.85e-4,
+    ]
+)
 TABLE_3_R2 = 0.667
 TABLE_4 = np.array(
     [
@@ -33,12 +59,14 @@ TABLE_4 = np.array(
         [9e-3, 0.3974, -0.4710, -2.6e-3, -0.2000, 0.1461, 0.2206, 7.09e-2, -3.9e-3],
     ]
 )
-# The paper shows Alcolea only in pictures. These come from its corrected equations, worked out apart from this code.
+# The paper shows Alcolea only in pictures. These come from its corrected equations, worked out
+# apart from this code.
 ALCOLEA_LANE = (0.707, 0.777, 0.810, 0.820, 0.812, 0.776, 0.710, 0.650, 0.532, 0.370, 0.309)
 _MISPRINTS = (
     "Eq. 14 and 15 as printed return only 29 to 72% of a day's light. They should read "
     "a = 0.409 + 0.5016·sin(ωs − 1.047) and b = 0.6609 − 0.4767·sin(ωs − 1.047).",
-    "The denominators of Eq. 12 and 17 have the wrong sign, and Eq. 13 needs the latitude, not the longitude.",
+    "The denominators of Eq. 12 and 17 have the wrong sign, and Eq. 13 needs the latitude, not "
+    "the longitude.",
     "Eq. 9 has 21.856 for 21.865.",
 )
 
@@ -51,25 +79,30 @@ def reproduce(setup: Setup) -> Reproduction:
     table["fitted"] = predictors @ coefficients
     regression = [
         {"term": term, "Table 3": f"{theirs:.4g}", "ours": f"{ours:.4g}"}
-        for term, theirs, ours in zip((*TERMS, "R²"), (*TABLE_3, TABLE_3_R2), (*coefficients, r_squared), strict=True)
+        for term, theirs, ours in zip(
+            (*TERMS, "R²"), (*TABLE_3, TABLE_3_R2), (*coefficients, r_squared), strict=True
+        )
     ]
     sampler = FieldSampler(case.chain(), design := case.designs())
     assert isinstance(sampler.field, FiniteField)
     points = lane_points(sampler.field, design["tilt_deg"][0], case.site.weather.latitude_deg)
-    lane, edges = sampler.measure(sampler.field, points)["light"], edge_effects(sampler)["light"]
+    lane = sampler.measure(sampler.field, points)["light"]
+    edges = edge_effects(sampler)["light"]
     found = Reproduction(
         findings=[
             Finding(
                 "result",
-                f"Eq. 32, refitted to {len(predictors):,} cases from all 420 designs of Table 2; the paper drops the "
-                f"15 that are darkest in December. It misses them by {_rms(table['fitted'] - table['light']):.2f} "
-                "RMS, so use `agvopt map` for any one plant.",
+                f"Eq. 32, refitted to {len(predictors):,} cases from all 420 designs of Table 2; "
+                "the paper drops the 15 that are darkest in December. It misses them by "
+                f"{_rms(table['fitted'] - table['light']):.2f} RMS, so use `agvopt map` for any "
+                "one plant.",
                 regression,
             ),
             Finding(
                 "result",
-                f"In {sampler.field.rows} Alcolea rows of {sampler.field.row_length_m:g} m, the edges add "
-                f"{edges['edges_add']:.3f} to the {edges['endless_rows']:.3f} of the light under endless rows.",
+                f"In {sampler.field.rows} Alcolea rows of {sampler.field.row_length_m:g} m, the "
+                f"edges add {edges['edges_add']:.3f} to the {edges['endless_rows']:.3f} of the "
+                "light under endless rows.",
             ),
         ],
         tables={
@@ -88,23 +121,35 @@ def reproduce(setup: Setup) -> Reproduction:
 
     from_table_3 = _rms(table["fitted"] - predictors @ TABLE_3)
     found.checks = [
-        Check("Eq. 32: RMS between our refit's predictions and Table 3's", 0.0, from_table_3, REGRESSION_TOLERANCE)
+        Check(
+            "Eq. 32: RMS between our refit's predictions and Table 3's",
+            0.0,
+            from_table_3,
+            REGRESSION_TOLERANCE,
+        )
     ]
     found.checks += [
-        Check(f"Alcolea 1, the year's light at x/c = {share:.1f} (recomputed value)", theirs, ours, LANE_TOLERANCE)
+        Check(
+            f"Alcolea 1, the year's light at x/c = {share:.1f} (recomputed value)",
+            theirs,
+            ours,
+            LANE_TOLERANCE,
+        )
         for share, theirs, ours in zip(LANE_SHARES, ALCOLEA_LANE, lane, strict=True)
     ]
-    by_table_4 = np.einsum("rt,rt->r", predictors[:, :MONTHLY_TERMS], TABLE_4[table["month"].astype(int) - 1])
+    by_table_4 = np.einsum(
+        "rt,rt->r", predictors[:, :MONTHLY_TERMS], TABLE_4[table["month"].astype(int) - 1]
+    )
     north_lead = -coefficients[1] - coefficients[2]
     found.findings = [
         *(Finding("misprint", text) for text in _MISPRINTS),
         verdict(
             _rms(by_table_4 - table["light"]) <= _rms(predictors @ TABLE_3 - table["light"]),
             "the monthly fits of Table 4 improve on Table 3",
-            f"Table 4 misses our cases by {_rms(by_table_4 - table['light']):.2f} RMS and Table 3 by "
-            f"{_rms(predictors @ TABLE_3 - table['light']):.2f}. The two differ by "
-            f"{_rms(by_table_4 - predictors @ TABLE_3):.2f} RMS, and Table 4 gives more than the open field's light in "
-            f"{np.mean(by_table_4 > 1):.0%} of the cases",
+            f"Table 4 misses our cases by {_rms(by_table_4 - table['light']):.2f} RMS and Table "
+            f"3 by {_rms(predictors @ TABLE_3 - table['light']):.2f}. The two differ by "
+            f"{_rms(by_table_4 - predictors @ TABLE_3):.2f} RMS, and Table 4 gives more than the "
+            f"open field's light in {np.mean(by_table_4 > 1):.0%} of the cases",
         ),
         verdict(
             abs(north_lead - 0.30) <= REGRESSION_TOLERANCE,
@@ -135,16 +180,31 @@ def _maps(case: Case) -> bytes:
     found = case.map_months(months)
     sheets = [(month.title(), found, f"light_{month}") for month in months]
     return map_sheet(
-        "Light on the ground at Alcolea 1, with its edges (Pulido-Mancebo's Fig. 8 and 9)", len(sheets), sheets
+        "Light on the ground at Alcolea 1, with its edges (Pulido-Mancebo's Fig. 8 and 9)",
+        len(sheets),
+        sheets,
     )
 
 
 def _lane_and_fit(lane: Floats, table: Sweep, at_home: bool) -> bytes:
-    figure, ((across, scatter),) = panels("Light between the rows, and the regression of Pulido-Mancebo's Eq. 32", 1, 2)
+    figure, ((across, scatter),) = panels(
+        "Light between the rows, and the regression of Pulido-Mancebo's Eq. 32", 1, 2
+    )
     across.plot(LANE_SHARES, lane, label="ours")
     if at_home:
-        across.plot(LANE_SHARES, ALCOLEA_LANE, "o", fillstyle="none", label="the paper's equations, recomputed")
-    label(across, "Alcolea 1, the year", "x/c, from the end nearer the pole", "light over the open field's")
+        across.plot(
+            LANE_SHARES,
+            ALCOLEA_LANE,
+            "o",
+            fillstyle="none",
+            label="the paper's equations, recomputed",
+        )
+    label(
+        across,
+        "Alcolea 1, the year",
+        "x/c, from the end nearer the pole",
+        "light over the open field's",
+    )
     scatter.hexbin(table["light"], table["fitted"], gridsize=45, mincnt=1, bins="log", cmap="Blues")
     scatter.axline((0, 0), slope=1, color="black", linewidth=0.8)
     label(scatter, "The sweep of Table 2; darker is more cases", "simulated light", "fitted light")

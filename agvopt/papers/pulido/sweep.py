@@ -18,7 +18,8 @@ ELEVATIONS_M = np.arange(1, 6) / 2
 TILTS_DEG = np.arange(7) * 5.0
 PITCHES_M = np.arange(9, 21) / 2
 LANE_SHARES = np.arange(11) / 10
-KLEIN_DAYS = np.array([17, 47, 75, 105, 135, 162, 198, 228, 258, 288, 318, 344])  # of a common year, from 1
+# of a common year, from 1
+KLEIN_DAYS = np.array([17, 47, 75, 105, 135, 162, 198, 228, 258, 288, 318, 344])
 TERMS = ("1", "x/c", "(x/c)²", "α", "h/a", "(h/a)²", "d/a", "(d/a)²", "(c/h)²", "δ", "δ²")
 MONTHLY_TERMS = 9  # a month's own fit has no δ
 
@@ -26,25 +27,36 @@ Sweep = dict[str, Floats]
 
 
 def lane_points(farm: FiniteField, tilt_deg: float, latitude_deg: float) -> Points:
-    """Across the open lane in the farm's middle, from the end nearer the pole. The farm's x goes south."""
+    """Across the open lane in the farm's middle, from the end nearer the pole.
+
+    The farm's x goes south.
+    """
     lane_m = farm.pitch_m - farm.width_m * np.cos(np.radians(tilt_deg))
     middle_m = farm.pitch_m / 2 * (farm.rows % 2)
-    return middle_m + np.copysign(1, latitude_deg) * (LANE_SHARES - 0.5) * lane_m, np.zeros(len(LANE_SHARES))
+    return middle_m + np.copysign(1, latitude_deg) * (LANE_SHARES - 0.5) * lane_m, np.zeros(
+        len(LANE_SHARES)
+    )
 
 
 def sweep(case: Case, klein_days: bool) -> Sweep:
     """A row per design, point and month that has light.
 
-    Klein's day can stand for its month only where each day is an average one. Without them, whole months count.
+    Klein's day can stand for its month only where each day is an average one. Without them, whole
+    months count.
     """
     case = case.changed({"array.row_width_m": WIDTH_M, "site.slope_pct": 0})
-    chain, latitude_deg = case.chain(), case.site.weather.latitude_deg
+    chain = case.chain()
+    latitude_deg = case.site.weather.latitude_deg
     klein = [np.arange(DAYS) == day - 1 + (day > LEAP_DAY) for day in KLEIN_DAYS]
     periods = klein if klein_days else [np.equal(MONTH_OF_DAY, month) for month in range(12)]
     skies = [sky.during(np.any(periods, axis=0)) for sky in chain.skies]
-    tallies, optics, light = [Tally(days) for days in periods], optics_of(chain.spec, mounting_named("tilted")), []
+    tallies = [Tally(days) for days in periods]
+    optics = optics_of(chain.spec, mounting_named("tilted"))
+    light = []
     for tilt_deg in TILTS_DEG:
-        rotations_deg = [np.full(len(sky.up), -np.copysign(tilt_deg, latitude_deg)) for sky in skies]
+        rotations_deg = [
+            np.full(len(sky.up), -np.copysign(tilt_deg, latitude_deg)) for sky in skies
+        ]
         model = RayCastLight(skies, rotations_deg, tallies, optics)
         for elevation_m, pitch_m in product(ELEVATIONS_M, PITCHES_M):
             axis_height_m = elevation_m + WIDTH_M / 2 * np.sin(np.radians(tilt_deg))
@@ -52,7 +64,9 @@ def sweep(case: Case, klein_days: bool) -> Sweep:
             light.append(model.at(farm, *lane_points(farm, tilt_deg, latitude_deg)).mean(axis=1))
 
     names = "tilt_deg", "elevation_m", "pitch_m", "month", "lane_share"
-    grids = np.meshgrid(TILTS_DEG, ELEVATIONS_M, PITCHES_M, np.arange(1, 13), LANE_SHARES, indexing="ij")
+    grids = np.meshgrid(
+        TILTS_DEG, ELEVATIONS_M, PITCHES_M, np.arange(1, 13), LANE_SHARES, indexing="ij"
+    )
     table = {name: grid.ravel() for name, grid in zip(names, grids, strict=True)}
     # Towards the site's own pole, so that summer is positive in both hemispheres.
     declination_deg = np.copysign(1, latitude_deg) * np.degrees(declination_spencer71(KLEIN_DAYS))
@@ -62,8 +76,10 @@ def sweep(case: Case, klein_days: bool) -> Sweep:
 
 def terms(table: Sweep) -> Floats:
     """[row, term] of Eq. 32."""
-    x, declination = table["lane_share"], table["declination_deg"]
-    height, pitch = table["elevation_m"] / WIDTH_M, table["pitch_m"] / WIDTH_M
+    x = table["lane_share"]
+    declination = table["declination_deg"]
+    height = table["elevation_m"] / WIDTH_M
+    pitch = table["pitch_m"] / WIDTH_M
     lane = pitch - np.cos(np.radians(table["tilt_deg"]))
     geometry = x, x**2, table["tilt_deg"], height, height**2, pitch, pitch**2, (lane / height) ** 2
     return np.column_stack([np.ones(len(x)), *geometry, declination, declination**2])

@@ -12,7 +12,9 @@ SENSITIVITIES = (0.2, 0.4, 0.6, 0.8)
 SENSITIVITY_KEY = "farm.crops.0.sensitivity"
 VERTICAL_DEG = 90
 # (p/h, tilt)
-TABLE_1_FARMS = [(pitch_ratio, tilt_deg) for pitch_ratio in (1, 2, 3) for tilt_deg in (20, VERTICAL_DEG)]
+TABLE_1_FARMS = [
+    (pitch_ratio, tilt_deg) for pitch_ratio in (1, 2, 3) for tilt_deg in (20, VERTICAL_DEG)
+]
 TABLE_2_FARMS = [(2, 20), (2, 40), (2, 60)]
 FARMS = list(dict.fromkeys(TABLE_1_FARMS + TABLE_2_FARMS))
 
@@ -43,7 +45,9 @@ def compare(cases: dict[str, Case]) -> dict[Shape, Yields]:
     """`cases` has a study for each orientation."""
     found: dict[Shape, Yields] = {}
     for orientation, case in cases.items():
-        found |= _yields(orientation, case, [shape for shape in FARMS if orientation_of(shape) == orientation])
+        found |= _yields(
+            orientation, case, [shape for shape in FARMS if orientation_of(shape) == orientation]
+        )
     return {shape: found[shape] for shape in FARMS}
 
 
@@ -51,16 +55,20 @@ def _yields(orientation: str, case: Case, shapes: list[Shape]) -> dict[Shape, Yi
     spec = case.file.spec
     # The last design is the reference plant, for its months.
     pitch_ratio, tilt_deg = np.array([*shapes, (2, 20)]).T
-    designs = case.designs(len(tilt_deg), pitch_m=pitch_ratio * spec.array.row_width_m, tilt_deg=tilt_deg)
+    designs = case.designs(
+        len(tilt_deg), pitch_m=pitch_ratio * spec.array.row_width_m, tilt_deg=tilt_deg
+    )
     chains = {m: case.changed({SENSITIVITY_KEY: m}).chain() for m in SENSITIVITIES}
     inspected = {m: chain.inspect(designs) for m, chain in chains.items()}
     tables = {m: table for m, (table, _) in inspected.items()}
     table, batch = inspected[SENSITIVITIES[0]]
     monthly = details_of(batch).monthly
-    energy, light = monthly["energy_mwh_ha"], monthly["ground_light"]
+    energy = monthly["energy_mwh_ha"]
+    light = monthly["ground_light"]
     energy_ratio = energy / np.where(energy[-1] > 0, energy[-1], np.nan)
     monthly_ler = {
-        m: one.spec.farm.crops[0].light_response().relative_yield(light) + energy_ratio for m, one in chains.items()
+        m: one.spec.farm.crops[0].light_response().relative_yield(light) + energy_ratio
+        for m, one in chains.items()
     }
     return {
         shape: Yields(

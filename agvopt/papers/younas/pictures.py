@@ -1,19 +1,32 @@
 """The monthly figures of Younas et al. 2019, drawn from our yields."""
 
 from agvopt.papers.panels import finish, label, panels
-from agvopt.papers.younas.farms import TABLE_1_FARMS, TABLE_2_FARMS, VERTICAL_DEG, Shape, Yields, in_words
+from agvopt.papers.younas.farms import (
+    TABLE_1_FARMS,
+    TABLE_2_FARMS,
+    VERTICAL_DEG,
+    Shape,
+    Yields,
+    in_words,
+)
 
-_ENERGY, _LIGHT = "energy (MWh/ha)", "light over the open field's"
+_ENERGY = "energy (MWh/ha)"
+_LIGHT = "light over the open field's"
 
 
 def _by_pitch(farms: dict[Shape, Yields]) -> bytes:
-    figure, grid = panels("Monthly energy and light on the ground (Younas's Fig. 7 and 8)", 2, 2, share_y="row")
+    figure, grid = panels(
+        "Monthly energy and light on the ground (Younas's Fig. 7 and 8)", 2, 2, share_y="row"
+    )
     for pitch_ratio, tilt_deg in TABLE_1_FARMS:
-        farm, vertical = farms[pitch_ratio, tilt_deg], tilt_deg == VERTICAL_DEG
+        farm = farms[pitch_ratio, tilt_deg]
+        vertical = tilt_deg == VERTICAL_DEG
         series = {_ENERGY: farm.monthly_energy_mwh_ha, _LIGHT: farm.monthly_ground_light}
         for axes, (name, values) in zip(grid[:, 0 if vertical else 1], series.items(), strict=True):
             axes.plot(values, marker=".", label=f"p/h = {pitch_ratio}")
-            label(axes, "vertical bifacial" if vertical else "tilted monofacial, 20°", "month", name)
+            label(
+                axes, "vertical bifacial" if vertical else "tilted monofacial, 20°", "month", name
+            )
     return finish(figure)
 
 

@@ -1,4 +1,6 @@
-"""What a page says of its one design: in words, to scale, against its bounds, beside others, and its energy."""
+"""What a page says of its one design: in words, to scale, against its bounds, beside others, and
+its energy.
+"""
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -11,10 +13,10 @@ from agvopt.analysis.design.losses import Stage, loss_chain
 from agvopt.analysis.design.money import present_values_per_ha
 from agvopt.analysis.verdict import Appraisal
 from agvopt.arrays import Columns, take
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.metrics import named_in
-from agvopt.evaluation.products import CashFlow, CropYield, Energy, Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.metrics import named_in
+from agvopt.chain.products import CashFlow, CropYield, Energy, Pricing
 from agvopt.evaluators.money.gain import yearly_gain_per_ha
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.checks import check
@@ -31,20 +33,40 @@ from agvopt.wording import as_sentence, design_in_words
 Values = Mapping[str, Any]
 
 HEADLINE = ("y_crop", "gain_over_farming_per_ha", "profit_per_ha", "energy_mwh_ha", "ler")
-RESEARCH_RATIOS = ("kappa", "rho", "psi", "module_land_cost_ratio")  # shown only where a study's goals name them
+# shown only where a study's goals name them
+RESEARCH_RATIOS = ("kappa", "rho", "psi", "module_land_cost_ratio")
 _TILES = ("energy_kwh_kwp", "y_crop", "gain_over_farming_per_ha")
 _COMPARED = (
-    *("pitch_m", "elevation_m", "y_crop", "kwp_per_ha", "energy_kwh_kwp", "energy_mwh_ha", "y_pv", "ler"),
+    *(
+        "pitch_m",
+        "elevation_m",
+        "y_crop",
+        "kwp_per_ha",
+        "energy_kwh_kwp",
+        "energy_mwh_ha",
+        "y_pv",
+        "ler",
+    ),
     *("lcoe_per_kwh", "profit_per_ha", "gain_over_farming_per_ha", "breakeven_tariff_per_kwh"),
     *("delta_fit_breakeven_pct", "delta_fit_pct", "npv_per_ha", "irr", "payback_years"),
 )
 _ON_A_FIELD = ("field_kwp", "field_energy_mwh", "field_y_crop")
-_OF_A_PROJECT = ("equity_irr", "equity_npv_per_ha", "farmer_gain_per_ha", "farmer_gain_least_per_ha")
+_OF_A_PROJECT = (
+    "equity_irr",
+    "equity_npv_per_ha",
+    "farmer_gain_per_ha",
+    "farmer_gain_least_per_ha",
+)
 _MODEL_NOTES = {
-    Energy: "The energy is that of the model {}. The chart of months shares its year out as the built-in model does.",
+    Energy: (
+        "The energy is that of the model {}. The chart of months shares its year out as the "
+        "built-in model does."
+    ),
     CropYield: "The crop yields are those of the model {}.",
-    CashFlow: "The cash flow and its returns are those of the model {}. Yearly profit, the cost of electricity and the "
-    "break-even premium follow the study's own costs.",
+    CashFlow: (
+        "The cash flow and its returns are those of the model {}. Yearly profit, the cost of "
+        "electricity and the break-even premium follow the study's own costs."
+    ),
 }
 
 
@@ -54,21 +76,39 @@ def values_of(table: Columns, row: int) -> dict[str, float]:
 
 def client_columns(chain: Chain, table: Columns) -> list[str]:
     hidden = set(RESEARCH_RATIOS) - named_in(chain.spec)
-    return [name for name, values in table.items() if values.dtype.kind == "f" and name not in hidden]
+    return [
+        name for name, values in table.items() if values.dtype.kind == "f" and name not in hidden
+    ]
 
 
 def compared_columns(spec: StudySpec) -> list[str]:
-    extra = *_ON_A_FIELD * bool(spec.field), *_OF_A_PROJECT * spec.is_project, *["water_m3_ha"] * bool(spec.water)
+    extra = (
+        *_ON_A_FIELD * bool(spec.field),
+        *_OF_A_PROJECT * spec.is_project,
+        *["water_m3_ha"] * bool(spec.water),
+    )
     return list(
-        dict.fromkeys([*_COMPARED, *extra, *(one.name for one in spec.vocabulary.own_variables), *spec.objectives])
+        dict.fromkeys(
+            [
+                *_COMPARED,
+                *extra,
+                *(one.name for one in spec.vocabulary.own_variables),
+                *spec.objectives,
+            ]
+        )
     )
 
 
 def all_in_words(chain: Chain, table: Columns) -> list[str]:
-    names, longest_day_h, sentences = chain.space.columns, document.longest_day_h(chain), []
-    values, steered = np.column_stack([table[name] for name in names]), "y_light" if "y_light" in table else "y_crop"
+    names = chain.space.columns
+    longest_day_h = document.longest_day_h(chain)
+    sentences = []
+    values = np.column_stack([table[name] for name in names])
+    steered = "y_light" if "y_light" in table else "y_crop"
     rows = np.where(np.isnan(values), np.array(None), values).tolist()
-    for code, used, reached in zip(table["orientation"], rows, table[steered].tolist(), strict=True):
+    for code, used, reached in zip(
+        table["orientation"], rows, table[steered].tolist(), strict=True
+    ):
         design = {"orientation": ORIENTATIONS[code], **dict(zip(names, used, strict=True))}
         sentences.append(as_sentence(design_in_words(design, longest_day_h, {steered: reached})))
     return sentences
@@ -86,10 +126,14 @@ def decision(
     heading: str,
     rivals: Mapping[str, int],
 ) -> dict[str, Any]:
-    """`heading` names the design in the comparison, and `rivals` the other rows of `table` that stand beside it."""
-    spec, values = chain.spec, values_of(table, row)
+    """`heading` names the design in the comparison, and `rivals` the other rows of `table` that
+    stand beside it.
+    """
+    spec = chain.spec
+    values = values_of(table, row)
     batch = chain.recall(take(table, np.array([row])))
-    reference, open_field = document.reference_record(batch), document.open_field_record(batch)["metrics"]
+    reference = document.reference_record(batch)
+    open_field = document.open_field_record(batch)["metrics"]
     columns = {
         heading: values,
         **{name: values_of(table, rival) for name, rival in rivals.items()},
@@ -116,37 +160,55 @@ def decision(
         "checks": [check(bound, table, row, quantities) for bound in chain.constraints],
         "comparison": _comparison(batch, columns, quantities),
         "reference": design_in_words(reference["design"]),
-        "chain": _bars(loss_chain(batch), quantities["energy_mwh_ha"].decimals_of(values["energy_mwh_ha"])),
+        "chain": _bars(
+            loss_chain(batch), quantities["energy_mwh_ha"].decimals_of(values["energy_mwh_ha"])
+        ),
         "models": _model_notes(chain),
     }
 
 
-def side_by_side(columns: Mapping[str, Values], names: Iterable[str], quantities: Quantities) -> dict[str, Any]:
+def side_by_side(
+    columns: Mapping[str, Values], names: Iterable[str], quantities: Quantities
+) -> dict[str, Any]:
     rows = [
-        (quantities[name], [quantities[name].number(values.get(name)) for values in columns.values()])
+        (
+            quantities[name],
+            [quantities[name].number(values.get(name)) for values in columns.values()],
+        )
         for name in dict.fromkeys(names)
     ]
     return {"headings": list(columns), "rows": rows}
 
 
-def _comparison(batch: Batch, columns: Mapping[str, Values], quantities: Quantities) -> dict[str, Any]:
-    """The last column is the open field. Any rent has a row, since the others pay it out of their present value."""
-    spec, accounts = batch.chain.spec, batch[Pricing].accounts
+def _comparison(
+    batch: Batch, columns: Mapping[str, Values], quantities: Quantities
+) -> dict[str, Any]:
+    """The last column is the open field.
+
+    Any rent has a row, since the others pay it out of their present value.
+    """
+    spec = batch.chain.spec
+    accounts = batch[Pricing].accounts
     names = compared_columns(spec)
     table = side_by_side(columns, names, quantities)
     if rent := float(accounts.horizon.present(accounts.deal.rent_per_ha)):
         meaning = "A cost in the net present value, and an income to the land"
-        quantity = money_per_ha(spec.economics.currency, "rent_per_ha", "Present value of the rent", meaning)
+        quantity = money_per_ha(
+            spec.economics.currency, "rent_per_ha", "Present value of the rent", meaning
+        )
         numbers = [quantity.number(rent)] * (len(columns) - 1) + [quantity.number(0.0)]
         table["rows"].insert(names.index("npv_per_ha") + 1, (quantity, numbers))
     return table
 
 
 def _tiles(batch: Batch, quantities: Quantities, values: Values) -> list[tuple[Quantity, str]]:
-    one, currency = Appraisal.of(batch), batch.chain.spec.economics.currency
+    one = Appraisal.of(batch)
+    currency = batch.chain.spec.economics.currency
     per = "" if batch.chain.spec.field else "/ha"
     size = Quantity("size", "Size", f"kWp{per}", "The modules' rated power", decimals=0)
-    cost = Quantity("cost", "Investment", f"{currency}{per}", "All that is paid at the start", decimals=0)
+    cost = Quantity(
+        "cost", "Investment", f"{currency}{per}", "All that is paid at the start", decimals=0
+    )
     tariff = quantities["breakeven_tariff_per_kwh"]
     return [
         (size, size.number(one.kwp)),
@@ -157,12 +219,18 @@ def _tiles(batch: Batch, quantities: Quantities, values: Values) -> list[tuple[Q
 
 
 def _crop_rows(chain: Chain, quantities: Quantities, values: Values) -> list[tuple[str, list[str]]]:
-    rows, farm = [], chain.spec.farm
-    for crop, key, skies in zip(farm.crops, farm.crop_keys(), chain.site.seasons_of(chain.spec), strict=True):
+    rows = []
+    farm = chain.spec.farm
+    for crop, key, skies in zip(
+        farm.crops, farm.crop_keys(), chain.site.seasons_of(chain.spec), strict=True
+    ):
         own = [
-            quantities[name].number(values[name]) for name in (f"y_crop_{key}", f"light_{key}", f"dli_mol_m2_day_{key}")
+            quantities[name].number(values[name])
+            for name in (f"y_crop_{key}", f"light_{key}", f"dli_mol_m2_day_{key}")
         ]
-        rows.append((crop.name, [*own, f"{np.mean([sky.daily_light_mol_m2() for sky in skies]):.1f}"]))
+        rows.append(
+            (crop.name, [*own, f"{np.mean([sky.daily_light_mol_m2() for sky in skies]):.1f}"])
+        )
     return rows
 
 
@@ -178,32 +246,41 @@ def _story(batch: Batch, quantities: Quantities, values: Values, reference: Valu
         if values["delta_fit_breakeven_pct"] > 0
         else "It needs no premium for parity with that plant, which is as much profit per kWh."
     )
-    money, gain_per_ha = quantities["gain_over_farming_per_ha"], values["gain_over_farming_per_ha"]
+    money = quantities["gain_over_farming_per_ha"]
+    gain_per_ha = values["gain_over_farming_per_ha"]
     accounts = batch[Pricing].accounts
-    gain = gain_sum_in_words(money, present_values_per_ha(batch), gain_per_ha, accounts.horizon.lifetime_years)
+    gain = gain_sum_in_words(
+        money, present_values_per_ha(batch), gain_per_ha, accounts.horizon.lifetime_years
+    )
     if abs(yearly_gain_per_ha(accounts)[0] - gain_per_ha) >= 0.5:
         gain = (
-            f"The run stored a gain over farming alone of {text('gain_over_farming_per_ha')} a year. Today's models "
-            "work the money out otherwise, and the yearly cash flow here is theirs: run the study again."
+            f"The run stored a gain over farming alone of {text('gain_over_farming_per_ha')} a "
+            "year. Today's models work the money out otherwise, and the yearly cash flow here "
+            "is theirs: run the study again."
         )
     return [
         gain,
-        f"The rows make {text('energy_mwh_ha')} a year, {text('y_pv_land')} of what a ground-mounted plant would make "
-        f"on the same land. That plant's profit would be {text('profit_per_ha', reference)}. {premium} "
-        "Parity alone does not mean that it pays.",
+        f"The rows make {text('energy_mwh_ha')} a year, {text('y_pv_land')} of what a "
+        "ground-mounted plant would make on the same land. That plant's profit would be "
+        f"{text('profit_per_ha', reference)}. {premium} Parity alone does not mean that it pays.",
     ]
 
 
 def _model_notes(chain: Chain) -> list[str]:
     """Which figures are a user's model's, and which beside them are not."""
     givers = {product: chain.giver_of(product) for product in _MODEL_NOTES}
-    return [_MODEL_NOTES[product].format(f"“{one.name}”") for product, one in givers.items() if not one.built_in]
+    return [
+        _MODEL_NOTES[product].format(f"“{one.name}”")
+        for product, one in givers.items()
+        if not one.built_in
+    ]
 
 
 def _bars(stages: list[Stage], decimals: int) -> list[dict[str, Any]]:
     """Each stage as a bar of a waterfall, in percent of the longest.
 
-    A step's amount is the difference of the rounded amounts before and after it, so that the steps add up as shown.
+    A step's amount is the difference of the rounded amounts before and after it, so that the steps
+    add up as shown.
     """
     most = max(stage.left_mwh_ha for stage in stages)
     bars = []
@@ -218,7 +295,9 @@ def _bars(stages: list[Stage], decimals: int) -> list[dict[str, Any]]:
                 "stage": stage,
                 "kind": "total" if total else "gain" if change > 0 else "loss",
                 "amount": f"{shown:,f}" if total else f"{shown - shown_before:+,f}",
-                "share": f"{change / stages[0].left_mwh_ha:z.1%}" if total else f"{change / (before or 1):+z.1%}",
+                "share": f"{change / stages[0].left_mwh_ha:z.1%}"
+                if total
+                else f"{change / (before or 1):+z.1%}",
                 "from_pct": round(100 * min(before, stage.left_mwh_ha) / most, 2),
                 "width_pct": round(100 * abs(change) / most, 2),
             }

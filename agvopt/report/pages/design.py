@@ -37,13 +37,18 @@ _COMPARED = ("revenue_per_kwp", "energy_kwh_kwp", "y_pv", "y_crop", "ler", "prof
 
 
 def design_page(
-    study: StudyFile, design: EvaluatedDesign, record: dict[str, Any], series: CalendarSeries | None = None
+    study: StudyFile,
+    design: EvaluatedDesign,
+    record: dict[str, Any],
+    series: CalendarSeries | None = None,
 ) -> str:
     """`record` is `evaluate`'s or `schedule`'s document, with `versions` and `input_hashes`.
 
     `series` holds the rotations of a schedule's file.
     """
-    chain, table, rotation = design.chain, design.table, design.batch[Rotation]
+    chain = design.chain
+    table = design.table
+    rotation = design.batch[Rotation]
     quantities = quantities_of(chain)
     data = design_data(chain, quantities, table, np.zeros(1, dtype=np.int64))
     data["sections"] = section_data(chain, table)
@@ -74,7 +79,9 @@ def design_page(
         moved_by=_MOVED_BY[record.get("movement", "schedule")],
         warnings=record["warnings"],
         inputs=input_tables(
-            study, ("schedule",) if "kind" in record else (), ("design", "objectives", "search", "recommend")
+            study,
+            ("schedule",) if "kind" in record else (),
+            ("design", "objectives", "search", "recommend"),
         ),
         versions=record["versions"],
         hashes=record["input_hashes"],
@@ -82,7 +89,9 @@ def design_page(
 
 
 def _gain_in_words(record: dict[str, Any], quantities: Quantities) -> str:
-    """What to do with the tracker, and what a schedule gains over the simplest movement within the same bounds."""
+    """What to do with the tracker, and what a schedule gains over the simplest movement within the
+    same bounds.
+    """
     if "movement" not in record:
         return ""
     window = record["baselines"]["best_window"]
@@ -104,8 +113,12 @@ def _explanation(record: dict[str, Any], quantities: Quantities) -> list[str]:
 
 
 def _heat_map(schedule: CalendarSeries, limit_deg: float) -> dict[str, Any]:
-    """Rotations as [day, time of day], at the schedule's own step where that divides a day and is not too fine."""
-    step_min = schedule.step_min if schedule.step_min >= 5 and DAY_MIN % schedule.step_min == 0 else 5
+    """Rotations as [day, time of day], at the schedule's own step where that divides a day and is
+    not too fine.
+    """
+    step_min = (
+        schedule.step_min if schedule.step_min >= 5 and DAY_MIN % schedule.step_min == 0 else 5
+    )
     minutes = np.arange(step_min / 2, len(schedule.values) * schedule.step_min, step_min)
     tenths = np.round(10 * schedule.at(minutes)).astype(np.int16)
     return {"tenths_deg": tenths, "step_min": float(step_min), "limit_deg": limit_deg}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from agvopt.evaluation.chain import Chain
+from agvopt.chain.chain import Chain
 from agvopt.paths import last_parts
 from agvopt.study.loading import StudyFile
 from agvopt.wording import slope_in_words
@@ -39,14 +39,17 @@ def shared_input_tables(
         name: [
             entry
             for entry in entries
-            if not f"{entry.path}.".startswith(swept) and all(entry in other.get(name, ()) for other in every)
+            if not f"{entry.path}.".startswith(swept)
+            and all(entry in other.get(name, ()) for other in every)
         ]
         for name, entries in (every[0] if every else {}).items()
     }
     return {name: entries for name, entries in shared.items() if entries}
 
 
-def _tables(resolved: dict[str, Any], placeholders: set[str], left_out: set[str]) -> dict[str, list[Entry]]:
+def _tables(
+    resolved: dict[str, Any], placeholders: set[str], left_out: set[str]
+) -> dict[str, list[Entry]]:
     tables = {}
     for name, table in resolved.items():
         if name in left_out:
@@ -59,10 +62,17 @@ def _tables(resolved: dict[str, Any], placeholders: set[str], left_out: set[str]
 
 
 def site_in_words(chain: Chain) -> str:
-    weather, years = chain.site.weather, len(chain.skies)
-    north, east = weather.latitude_deg, weather.longitude_deg
-    sunlight_kwh_m2 = sum(sky.total_kwh_m2() for sky in chain.site.skies(chain.spec.site.sky == "perez")) / years
-    place = f"{abs(north):.2f}° {'N' if north >= 0 else 'S'}, {abs(east):.2f}° {'E' if east >= 0 else 'W'}"
+    weather = chain.site.weather
+    years = len(chain.skies)
+    north = weather.latitude_deg
+    east = weather.longitude_deg
+    sunlight_kwh_m2 = (
+        sum(sky.total_kwh_m2() for sky in chain.site.skies(chain.spec.site.sky == "perez")) / years
+    )
+    place = (
+        f"{abs(north):.2f}° {'N' if north >= 0 else 'S'}, {abs(east):.2f}° "
+        f"{'E' if east >= 0 else 'W'}"
+    )
     slope = f" · {slope_in_words(chain.spec.site.slope)}" if chain.spec.site.slope_pct else ""
     mean = f", the mean of {years} years" if years > 1 else ""
     return f"{place} · {sunlight_kwh_m2:,.0f} kWh/m² of sunlight a year{mean}{slope}"
@@ -76,7 +86,8 @@ def value_in_words(value: Any) -> str:
         return " ".join(f"{key} {value_in_words(inner)}" for key, inner in value.items())
     if isinstance(value, list | tuple):
         parts = [
-            f"({value_in_words(one)})" if isinstance(one, list | Mapping) else value_in_words(one) for one in value
+            f"({value_in_words(one)})" if isinstance(one, list | Mapping) else value_in_words(one)
+            for one in value
         ]
         return ", ".join(parts) or "none"
     if isinstance(value, bool):
@@ -86,13 +97,18 @@ def value_in_words(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _entries(table: Mapping[str, Any], path: str, prefix: str, placeholders: set[str]) -> Iterator[Entry]:
+def _entries(
+    table: Mapping[str, Any], path: str, prefix: str, placeholders: set[str]
+) -> Iterator[Entry]:
     for name, value in table.items():
         if isinstance(value, Mapping) and not value.keys() & {"min", "max"}:
             yield from _entries(value, f"{path}{name}.", f"{prefix}{name}.", placeholders)
             continue
         yield Entry(
-            path + name, prefix + name, value_in_words(last_parts(value)), _is_marked(path + name, placeholders)
+            path + name,
+            prefix + name,
+            value_in_words(last_parts(value)),
+            _is_marked(path + name, placeholders),
         )
 
 

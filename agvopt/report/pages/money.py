@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from agvopt.analysis.design.money import LINES, yearly_records
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import Pricing
 from agvopt.report.quantities import Quantities, Quantity, money_per_ha
 from agvopt.report.sums import remainder, remainder_in_words
 
@@ -16,10 +16,22 @@ _PARTIES = {
 }
 # The yearly lines that add up to what is left for the investor. The others stand beside that sum.
 _RECEIVED = ("sales", "premium", "grant", "loan", "salvage", "tax_credit")
-_PAID = ("fees", "investment", "yearly_costs", "rent", "top_up", "reserve", "interest", "repayment", "tax")
+_PAID = (
+    "fees",
+    "investment",
+    "yearly_costs",
+    "rent",
+    "top_up",
+    "reserve",
+    "interest",
+    "repayment",
+    "tax",
+)
 
 
-def money_section(batch: Batch, values: Mapping[str, float], quantities: Quantities) -> dict[str, Any] | None:
+def money_section(
+    batch: Batch, values: Mapping[str, float], quantities: Quantities
+) -> dict[str, Any] | None:
     """What the template needs of a batch's first design, or None where the study is no project."""
     if not batch.chain.spec.is_project:
         return None
@@ -28,7 +40,11 @@ def money_section(batch: Batch, values: Mapping[str, float], quantities: Quantit
     start = years[0]
     sources = {"of equity": -start["equity"], "of loan": start["loan"], "of grant": start["grant"]}
     parties = {
-        party: [(quantities[name], quantities[name].text(values[name])) for name in own if not math.isnan(values[name])]
+        party: [
+            (quantities[name], quantities[name].text(values[name]))
+            for name in own
+            if not math.isnan(values[name])
+        ]
         for party, own in _PARTIES.items()
     }
     return {
@@ -44,33 +60,52 @@ def money_section(batch: Batch, values: Mapping[str, float], quantities: Quantit
     }
 
 
-def _farmers_sum(batch: Batch, values: Mapping[str, float], quantities: Quantities) -> list[tuple[Quantity, str]]:
+def _farmers_sum(
+    batch: Batch, values: Mapping[str, float], quantities: Quantities
+) -> list[tuple[Quantity, str]]:
     """Each step from the crops' profit to the farmer's gain."""
-    currency, accounts = batch.chain.spec.economics.currency, batch[Pricing].accounts
-    farming, horizon = accounts.farming, accounts.horizon
+    currency = batch.chain.spec.economics.currency
+    accounts = batch[Pricing].accounts
+    farming = accounts.farming
+    horizon = accounts.horizon
     crops, income, gain = (
-        quantities[name] for name in ("crop_profit_per_ha", "farmer_income_per_ha", "farmer_gain_per_ha")
+        quantities[name]
+        for name in ("crop_profit_per_ha", "farmer_income_per_ha", "farmer_gain_per_ha")
     )
     open_profit = farming.open_profit_per_ha
     area_payment = float(farming.area_payment_per_ha[0])
-    extra_cost = float(horizon.present(accounts.extra_cost[0]) / horizon.present(horizon.revenue_index))
+    extra_cost = float(
+        horizon.present(accounts.extra_cost[0]) / horizon.present(horizon.revenue_index)
+    )
     extra_cost /= accounts.size.area_ha
     paid = remainder(income, [values[crops.name], area_payment, -extra_cost], values[income.name])
-    is_paid = accounts.top_up[0].any() or accounts.deal.lease.farmer_share * accounts.deal.lease.rent_per_ha > 0
+    is_paid = (
+        accounts.top_up[0].any()
+        or accounts.deal.lease.farmer_share * accounts.deal.lease.rent_per_ha > 0
+    )
     rounding = remainder(gain, [values[income.name], -open_profit], values[gain.name])
     steps = [(crops, values[crops.name])]
     if area_payment:
         meaning = "On the land that is still cropped"
-        steps.append((money_per_ha(currency, "area_payment", "Plus the area payment", meaning), area_payment))
+        steps.append(
+            (money_per_ha(currency, "area_payment", "Plus the area payment", meaning), area_payment)
+        )
     if extra_cost:
         meaning = "Of the slower work among the rows, spread over the life"
-        steps.append((money_per_ha(currency, "extra_cost", "Less the extra cost", meaning), extra_cost))
+        steps.append(
+            (money_per_ha(currency, "extra_cost", "Less the extra cost", meaning), extra_cost)
+        )
     if paid:
         label = "Plus what the plant pays" if is_paid else "Plus rounding"
         meaning = "The farmer's share of the rent, and any top-up, spread over the life"
         steps.append((money_per_ha(currency, "paid_to_farmer", label, meaning), float(paid)))
     steps.append((income, values[income.name]))
-    steps.append((money_per_ha(currency, "open_profit", "Less farming alone", "The open field's profit"), open_profit))
+    steps.append(
+        (
+            money_per_ha(currency, "open_profit", "Less farming alone", "The open field's profit"),
+            open_profit,
+        )
+    )
     if rounding:
         steps.append((money_per_ha(currency, "rounding", "Rounding"), float(rounding)))
     steps.append((gain, values[gain.name]))
@@ -79,16 +114,28 @@ def _farmers_sum(batch: Batch, values: Mapping[str, float], quantities: Quantiti
 
 
 def _yearly_lines(years: list[dict[str, float]], money: Quantity) -> dict[str, list[str]]:
-    """The yearly table's columns by their headings, whose signs say how they add up. A line of zeros is left out."""
+    """The yearly table's columns by their headings, whose signs say how they add up.
+
+    A line of zeros is left out.
+    """
     signs = dict.fromkeys(_RECEIVED, 1) | dict.fromkeys(_PAID, -1)
     used = [name for name in LINES if any(year[name] for year in years)]
 
     def column(name: str) -> list[str]:
         return [money.number(year[name]) for year in years]
 
-    lines = {f"{'+' if signs[name] > 0 else '−'}\u00a0{LINES[name]}": column(name) for name in used if name in signs}
-    rounding = [remainder(money, [sign * year[name] for name, sign in signs.items()], year["equity"]) for year in years]
+    lines = {
+        f"{'+' if signs[name] > 0 else '−'}\u00a0{LINES[name]}": column(name)
+        for name in used
+        if name in signs
+    }
+    rounding = [
+        remainder(money, [sign * year[name] for name, sign in signs.items()], year["equity"])
+        for year in years
+    ]
     if any(rounding):
         lines["+\u00a0Rounding"] = [str(amount) for amount in rounding]
     lines[f"=\u00a0{LINES['equity']}"] = column("equity")
-    return lines | {LINES[name]: column(name) for name in used if name not in signs and name != "equity"}
+    return lines | {
+        LINES[name]: column(name) for name in used if name not in signs and name != "equity"
+    }

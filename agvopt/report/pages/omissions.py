@@ -1,6 +1,6 @@
 """What a study leaves out, in a client's words."""
 
-from agvopt.evaluation.chain import Chain
+from agvopt.chain.chain import Chain
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.by_orientation import value_for
 
@@ -13,7 +13,8 @@ def not_modelled(chain: Chain) -> list[str]:
     absent = {
         "Water and heat. Here shade can only hurt a crop.": spec.water is None,
         "Cooler air in the shade.": spec.water is not None and not spec.water.cooling_c,
-        "The field's shape and headlands. All figures are for a hectare of endless rows.": spec.field is None,
+        "The field's shape and headlands. All figures are for a hectare of endless rows.": spec.field
+        is None,
         "The width of the machines. All of each lane is cropped.": not spec.farm.machine_width_m,
         "Contracts, loans, tax and grants.": not spec.is_project,
         "Prices that change by the hour, or fall below zero.": chain.site.prices_per_kwh is None,
@@ -23,7 +24,8 @@ def not_modelled(chain: Chain) -> list[str]:
         "The extra loss of a module that is partly shaded.": all(
             value_for(one, array.module_layout) == "linear" for one in orientations
         ),
-        "Limits of the inverters and the grid.": "dc_ac_ratio" not in spec.design_columns() and not is_limited,
+        "Limits of the inverters and the grid.": "dc_ac_ratio" not in spec.design_columns()
+        and not is_limited,
         "Snow and dust that change with the season.": not any(
             any(value_for(one, losses) or ())
             for one in orientations

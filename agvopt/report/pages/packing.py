@@ -11,7 +11,10 @@ from agvopt.arrays import Floats
 
 
 def script_json(document: Any) -> Markup:
-    """JSON that cannot end its script element. An array becomes its bytes, which keep every digit, NaN and infinity."""
+    """JSON that cannot end its script element.
+
+    An array becomes its bytes, which keep every digit, NaN and infinity.
+    """
     return Markup(orjson.dumps(document, default=_packed).replace(b"<", b"\\u003c").decode())
 
 
@@ -22,7 +25,9 @@ def to_decimals(values: Floats, decimals: int, scale: float = 1.0) -> Any:
     # The product's own rounding error can tip a value that lies half way between two steps.
     with np.errstate(invalid="ignore"):
         halves = np.flatnonzero(np.abs(shown * 10**decimals - steps) > 0.499)
-    steps[halves] = [round(round(value, decimals) * 10**decimals) for value in shown[halves].tolist()]
+    steps[halves] = [
+        round(round(value, decimals) * 10**decimals) for value in shown[halves].tolist()
+    ]
     for kind in (np.int16, np.int32):
         limits = np.iinfo(kind)
         if not (np.abs(steps) > limits.max).any():

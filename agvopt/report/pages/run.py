@@ -11,13 +11,19 @@ from agvopt.analysis.design.document import longest_day_h
 from agvopt.analysis.documents import Summary
 from agvopt.analysis.trade_offs import POINT, levers
 from agvopt.arrays import take
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.metrics import named_in
+from agvopt.chain.chain import Chain
+from agvopt.chain.metrics import named_in
 from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
 from agvopt.report.advice import advice_in_words
 from agvopt.report.pages.checks import rule_sheets, why_not_in_words
 from agvopt.report.pages.decision import compared_columns, decision, values_of, words_of
-from agvopt.report.pages.design_data import MOST_DESIGNS, bytes_per_design, design_data, landmarks, shown_ids
+from agvopt.report.pages.design_data import (
+    MOST_DESIGNS,
+    bytes_per_design,
+    design_data,
+    landmarks,
+    shown_ids,
+)
 from agvopt.report.pages.inputs import input_tables, site_in_words, value_in_words
 from agvopt.report.pages.render import render
 from agvopt.report.pages.sliders import best_at_notches, brief_designs, sliders_of
@@ -31,13 +37,19 @@ from agvopt.search.recommendation import Preference
 from agvopt.wording import as_sentence
 
 _MOST_BYTES = 6_000_000
-_LISTED_DESIGNS, _LISTED_LEVERS = 7, 3
+_LISTED_DESIGNS = 7
+_LISTED_LEVERS = 3
 _PRICED = ("energy_mwh_ha", "profit_per_ha", "delta_fit_breakeven_pct")
 
 
-def run_page(chain: Chain, scored: ScoredDesigns, summary: Summary, study_name: str = "study.toml") -> str:
+def run_page(
+    chain: Chain, scored: ScoredDesigns, summary: Summary, study_name: str = "study.toml"
+) -> str:
     """For any status. Numbers come from `table`, as the summary's JSON has no infinity."""
-    study, table, front, quantities = scored.problem.study, scored.table, scored.front, quantities_of(chain)
+    study = scored.problem.study
+    table = scored.table
+    front = scored.front
+    quantities = quantities_of(chain)
     why_not = summary["infeasible"] or {}
     featured = summary["recommended"] or why_not.get("nearest")
     page: dict[str, Any] = {
@@ -59,24 +71,34 @@ def run_page(chain: Chain, scored: ScoredDesigns, summary: Summary, study_name: 
     if featured is None:
         return render("run.html", **page)
 
-    best, others = featured["id"], summary["alternatives"]
+    best = featured["id"]
+    others = summary["alternatives"]
     rivals = {name: other["id"] for name, other in others.items() if other["feasible"]}
     page["title"] = title = _featured_title(summary)
     page["rounded_from"] = rounded_from = featured.get("rounded_from")
     columns = {f"Best {name}": rival for name, rival in rivals.items()}
     page["decision"] = decision(chain, quantities, table, best, title, columns)
     page["rivals"] = {name: words_of(chain, table, rival) for name, rival in rivals.items()}
-    page["featured_id"], named, progress = best, [best, *rivals.values()], None
+    page["featured_id"] = best
+    named = [best, *rivals.values()]
+    progress = None
     if len(front):
         on_front = best if rounded_from is None else rounded_from
         page["trade_offs"] = _trade_offs(scored, chain, quantities, best, on_front)
         marked = landmarks(scored, best, on_front, _LISTED_DESIGNS)
-        page["listed"] = [(one, ORIENTATIONS[table["orientation"][one]], values_of(table, one)) for one in marked]
+        page["listed"] = [
+            (one, ORIENTATIONS[table["orientation"][one]], values_of(table, one)) for one in marked
+        ]
         page["listed_columns"] = _listed_columns(scored)
         named += [one for one in (*marked, on_front, page["trade_offs"]["id"]) if one is not None]
         page["convergence"] = progress = convergence(scored)
-    page["data"] = _explorer(scored, chain, quantities, named) | {"featured": best, "convergence": progress}
-    page["data"]["tracking"] = tracking_section(chain.recall(take(table, np.array([best]))), featured)
+    page["data"] = _explorer(scored, chain, quantities, named) | {
+        "featured": best,
+        "convergence": progress,
+    }
+    page["data"]["tracking"] = tracking_section(
+        chain.recall(take(table, np.array([best]))), featured
+    )
     page["data"]["soil_water"] = page["decision"]["water"] and page["decision"]["water"]["charts"]
     page["data"]["featured_title"] = title
     page["data"]["rounded_from"] = rounded_from
@@ -86,36 +108,54 @@ def run_page(chain: Chain, scored: ScoredDesigns, summary: Summary, study_name: 
 
 
 def _featured_title(summary: Summary) -> str:
-    """What the page calls its one design. It never recommends one that the verdict advises against."""
+    """What the page calls its one design.
+
+    It never recommends one that the verdict advises against.
+    """
     if not summary["recommended"]:
         return "Nearest"
     return "Recommended" if summary["verdict"]["pays"] else "Best if you build"
 
 
-def _binding_constraints(scored: ScoredDesigns, best: int, on_front: int) -> list[trade_offs.BindingConstraint]:
-    """Rounding costs a little, so a bound is only in the way of designs that beat the unrounded one."""
+def _binding_constraints(
+    scored: ScoredDesigns, best: int, on_front: int
+) -> list[trade_offs.BindingConstraint]:
+    """Rounding costs a little, so a bound is only in the way of designs that beat the unrounded
+    one.
+    """
     rounded = trade_offs.binding_constraints(scored, best)
     unrounded = trade_offs.binding_constraints(scored, on_front)
-    return [replace(hold, better=other.better) for hold, other in zip(rounded, unrounded, strict=True)]
+    return [
+        replace(hold, better=other.better) for hold, other in zip(rounded, unrounded, strict=True)
+    ]
 
 
 def _trade_offs(
     scored: ScoredDesigns, chain: Chain, quantities: Quantities, best: int, on_front: int
 ) -> dict[str, Any]:
-    """Each way to gain a point of yield is a single change or, where none does it, the best design that was tried."""
+    """Each way to gain a point of yield is a single change or, where none does it, the best design
+    that was tried.
+    """
     table, before = scored.table, values_of(scored.table, best)
     changed = {name: values_of(one, 0) for name, one in levers(scored, chain, best).items()}
     ways = {}
     for name, after in list(changed.items())[:_LISTED_LEVERS]:
         moved = quantities[name]
-        was = "all\u00a0day" if before[name] >= longest_day_h(chain).get(name, np.inf) else moved.number(before[name])
+        was = (
+            "all\u00a0day"
+            if before[name] >= longest_day_h(chain).get(name, np.inf)
+            else moved.number(before[name])
+        )
         ways[f"{moved.label}: {was}\u00a0→\u00a0{moved.text(after[name])}"] = after
     other = None if ways else trade_offs.best_tried_a_point_higher(scored, best)
     if other is not None:
         ways = {f"Design {other}": values_of(table, other)}
     points = [(after["y_crop"] - before["y_crop"]) / POINT for after in ways.values()]
     changes = {
-        name: [(after[name] - before[name]) / gained for after, gained in zip(ways.values(), points, strict=True)]
+        name: [
+            (after[name] - before[name]) / gained
+            for after, gained in zip(ways.values(), points, strict=True)
+        ]
         for name in (*scored.problem.objectives, *_PRICED)
         if name != "y_crop"
     }
@@ -131,29 +171,43 @@ def _trade_offs(
 
 
 def _listed_columns(scored: ScoredDesigns) -> list[str]:
-    names = "pitch_m", "elevation_m", *scored.problem.objectives, "y_crop", "energy_mwh_ha", "gain_over_farming_per_ha"
+    names = (
+        "pitch_m",
+        "elevation_m",
+        *scored.problem.objectives,
+        "y_crop",
+        "energy_mwh_ha",
+        "gain_over_farming_per_ha",
+    )
     return list(dict.fromkeys(names))
 
 
 def _combination(summary: Summary, quantities: Quantities) -> dict[str, Any] | None:
     if "combination" not in summary:
         return None
-    labels, settings = quantities.labels(), summary["combination"]["settings"]
+    labels = quantities.labels()
+    settings = summary["combination"]["settings"]
     return {
         "number": int(summary["combination"]["folder"].rpartition("-")[2]),
         "settings": [
-            (key_title(key, labels, summary["currency"]), value_in_words(one)) for key, one in settings.items()
+            (key_title(key, labels, summary["currency"]), value_in_words(one))
+            for key, one in settings.items()
         ],
     }
 
 
-def _explorer(scored: ScoredDesigns, chain: Chain, quantities: Quantities, named: list[int]) -> dict[str, Any]:
+def _explorer(
+    scored: ScoredDesigns, chain: Chain, quantities: Quantities, named: list[int]
+) -> dict[str, Any]:
     problem, table, spec = scored.problem, scored.table, scored.problem.study.spec
-    sliders, most = sliders_of(scored, quantities), min(MOST_DESIGNS, _MOST_BYTES // bytes_per_design(chain, table))
+    sliders = sliders_of(scored, quantities)
+    most = min(MOST_DESIGNS, _MOST_BYTES // bytes_per_design(chain, table))
     best, along = best_at_notches(scored, sliders)
     ids = shown_ids(scored, [*named, *best[: most // 2]], along, max(most - len(best), most // 2))
     data = design_data(chain, quantities, table, ids)
-    main_figures = dict.fromkeys([*spec.design_columns(), *data["headline"], *_listed_columns(scored)])
+    main_figures = dict.fromkeys(
+        [*spec.design_columns(), *data["headline"], *_listed_columns(scored)]
+    )
     in_brief = brief_designs(scored, sliders, ids, [quantities[name] for name in main_figures])
     on_front = np.isin(data["ids"], scored.front)
     axes = dict.fromkeys([*problem.objectives, "y_crop", "energy_mwh_ha"])
@@ -167,10 +221,14 @@ def _explorer(scored: ScoredDesigns, chain: Chain, quantities: Quantities, named
         "sliders": [one.document() for one in sliders],
         "preference": Preference.of(problem),
         "in_brief": in_brief,
-        "sections": section_data(chain, take(table, np.concatenate([data["ids"], in_brief["ids"]]))),
+        "sections": section_data(
+            chain, take(table, np.concatenate([data["ids"], in_brief["ids"]]))
+        ),
         "listed": _listed_columns(scored),
         "compared": [
-            name for name in dict.fromkeys([*spec.design_columns(), *compared_columns(spec)]) if name in data["columns"]
+            name
+            for name in dict.fromkeys([*spec.design_columns(), *compared_columns(spec)])
+            if name in data["columns"]
         ],
         "mountings": [as_sentence(one.words) for one in MOUNTINGS],
         "plugins": any(not kind.runs_last or kind.name in named_in(spec) for kind in chain.plugins),

@@ -1,4 +1,6 @@
-"""The thresholds that a reader can tighten, and the designs that a page needs to name the best at each."""
+"""The thresholds that a reader can tighten, and the designs that a page needs to name the best at
+each.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
-from agvopt.evaluation.constraints import MET_WITHIN, Side
-from agvopt.evaluation.designs import buildable
+from agvopt.chain.constraints import MET_WITHIN, Side
+from agvopt.chain.designs import buildable
 from agvopt.report.pages.packing import to_decimals
 from agvopt.report.quantities import Quantities, Quantity
 from agvopt.search.problem import ScoredDesigns
@@ -32,61 +34,101 @@ class Slider:
     reached: Ints  # [design]: the last notch that it passes
 
     def document(self) -> dict[str, Any]:
-        return {"name": self.name, "side": self.side, "levels": self.levels.tolist(), "words": self.words}
+        return {
+            "name": self.name,
+            "side": self.side,
+            "levels": self.levels.tolist(),
+            "words": self.words,
+        }
 
 
 def sliders_of(scored: ScoredDesigns, quantities: Quantities) -> list[Slider]:
-    """Each runs from the study's own bound to the best value of any feasible design, or of any design if none is."""
+    """Each runs from the study's own bound to the best value of any feasible design, or of any
+    design if none is.
+    """
     limits: dict[tuple[str, Side], float | None] = {("y_crop", "min"): None, ("y_pv", "min"): None}
     limits |= {(bound.name, bound.side): bound.limit for bound in scored.problem.constraints}
-    any_feasible, variables = scored.feasible.any(), scored.problem.study.spec.design_columns()
-    among, sliders = scored.feasible if any_feasible else buildable(scored.table), []
+    any_feasible = scored.feasible.any()
+    variables = scored.problem.study.spec.design_columns()
+    among = scored.feasible if any_feasible else buildable(scored.table)
+    sliders = []
     for (name, side), limit in limits.items():
-        quantity, sign, limit = quantities[name], 1 if side == "min" else -1, limit if any_feasible else None
+        quantity = quantities[name]
+        sign = 1 if side == "min" else -1
+        limit = limit if any_feasible else None
         values = sign * scored.table[name]
         known = values[among & np.isfinite(values)]
-        low, high = known.min(initial=np.inf) if limit is None else sign * limit, known.max(initial=-np.inf)
+        low = known.min(initial=np.inf) if limit is None else sign * limit
+        high = known.max(initial=-np.inf)
         if not high - low > 1e-9 or (name == "field_tables" and limit == 1):
             continue
         step = _round_step((high - low) / _MOST_NOTCHES)
-        levels = (step * np.arange(math.floor(low / step + 1e-6) + 1, math.floor(high / step + 1e-9) + 1)).round(12)
+        levels = (
+            step * np.arange(math.floor(low / step + 1e-6) + 1, math.floor(high / step + 1e-9) + 1)
+        ).round(12)
         # A design that lacks a design variable meets any bound on it.
         values = np.where(np.isnan(values), np.inf if name in variables else -np.inf, values)
         start = "any" if limit is None else quantity.bound(side, limit)
         words = [start, *(quantity.bound(side, level) for level in sign * levels + 0.0)]
-        sliders.append(Slider(name, side, sign * levels, words, np.searchsorted(levels, values + MET_WITHIN, "right")))
+        sliders.append(
+            Slider(
+                name,
+                side,
+                sign * levels,
+                words,
+                np.searchsorted(levels, values + MET_WITHIN, "right"),
+            )
+        )
     return sliders
 
 
 def best_at_notches(scored: ScoredDesigns, sliders: list[Slider]) -> tuple[Ints, Ints]:
-    """With one slider moved at a time: the recommendation at each notch, and a few more of each notch's front."""
-    preference, feasible = Preference.of(scored.problem), np.flatnonzero(scored.feasible)
-    best, along = [], [np.empty(0, dtype=np.int64)]
+    """With one slider moved at a time: the recommendation at each notch, and a few more of each
+    notch's front.
+    """
+    preference = Preference.of(scored.problem)
+    feasible = np.flatnonzero(scored.feasible)
+    best = []
+    along = [np.empty(0, dtype=np.int64)]
     for slider in sliders[:_MOST_FOLLOWED]:
         front = feasible[:0]
         for notch in range(len(slider.levels), 0, -1):
             passing = np.concatenate([front, feasible[slider.reached[feasible] == notch]])
-            before, front = front, passing[nondominated(scored.costs[passing])]
+            before = front
+            front = passing[nondominated(scored.costs[passing])]
             if not np.array_equal(before, front):
                 best.append(preference.recommend(scored.table, scored.costs, front))
                 ordered = front[scored.costs[front, 0].argsort()]
-                along.append(ordered[np.linspace(0, len(front) - 1, _ALONG_EACH_FRONT).astype(np.int64)])
+                along.append(
+                    ordered[np.linspace(0, len(front) - 1, _ALONG_EACH_FRONT).astype(np.int64)]
+                )
     return np.unique(np.array(best, dtype=np.int64)), np.unique(np.concatenate(along))
 
 
-def brief_designs(scored: ScoredDesigns, sliders: list[Slider], carried: Ints, shown: list[Quantity]) -> dict[str, Any]:
-    """The feasible designs that the page lacks, with only the columns that rank them and those that are `shown`.
+def brief_designs(
+    scored: ScoredDesigns, sliders: list[Slider], carried: Ints, shown: list[Quantity]
+) -> dict[str, Any]:
+    """The feasible designs that the page lacks, with only the columns that rank them and those that
+    are `shown`.
 
-    A large run keeps those that one slider alone can bring to the front. `complete` is whether none is lost.
+    A large run keeps those that one slider alone can bring to the front. `complete` is whether none
+    is lost.
     """
-    preference, table = Preference.of(scored.problem), scored.table
-    exact = {*scored.problem.objectives, *(one.name for one in sliders), *preference.gains, *preference.tie_breaks}
+    preference = Preference.of(scored.problem)
+    table = scored.table
+    exact = {
+        *scored.problem.objectives,
+        *(one.name for one in sliders),
+        *preference.gains,
+        *preference.tie_breaks,
+    }
     rough = [one for one in shown if one.name not in exact and not np.isnan(table[one.name]).all()]
     most = _MOST_BRIEF_BYTES // (5 + 8 * len(exact) + 4 * len(rough))
     ids = feasible = np.flatnonzero(scored.feasible)
     if len(ids) > most:
         kept = [
-            nondominated(np.column_stack([scored.costs[ids], -one.reached[ids]])) for one in sliders[:_MOST_FOLLOWED]
+            nondominated(np.column_stack([scored.costs[ids], -one.reached[ids]]))
+            for one in sliders[:_MOST_FOLLOWED]
         ]
         ids = ids[np.any(kept, axis=0)] if kept else ids[:0]
         ids = ids[np.linspace(0, len(ids) - 1, min(most, len(ids))).astype(np.int64)]

@@ -13,13 +13,23 @@ from agvopt.report.pages.swept_keys import key_in_words, key_title
 from agvopt.report.quantities import Quantities, built_in_quantities
 from agvopt.wording import as_sentence, record_in_words
 
-_LISTED = ("y_crop", "energy_mwh_ha", "profit_per_ha", "gain_over_farming_per_ha", "delta_fit_breakeven_pct")
+_LISTED = (
+    "y_crop",
+    "energy_mwh_ha",
+    "profit_per_ha",
+    "gain_over_farming_per_ha",
+    "delta_fit_breakeven_pct",
+)
 
 
 def sweep_page(
-    name: str, swept_keys: list[str], combinations: list[dict[str, Any]], studies: list[dict[str, Any]]
+    name: str,
+    swept_keys: list[str],
+    combinations: list[dict[str, Any]],
+    studies: list[dict[str, Any]],
 ) -> str:
-    """Each combination has its `folder`, `settings`, `status`, `error` and `summary`; the last two may be None.
+    """Each combination has its `folder`, `settings`, `status`, `error` and `summary`; the last two
+    may be None.
 
     `studies` are the resolved studies of those that have run.
     """
@@ -28,10 +38,19 @@ def sweep_page(
     quantities = built_in_quantities(currency)
     names = quantities.labels()
     titles = {key: key_title(key, names, currency) for key in swept_keys}
-    labels = {key: [value_in_words(one["settings"][key]) for one in combinations] for key in swept_keys}
-    rows = [_row(one, [labels[key][at] for key in swept_keys], quantities) for at, one in enumerate(combinations)]
-    headline = list(dict.fromkeys([*(key for summary in summaries for key in summary["objectives"]), *_LISTED]))
-    found = dict.fromkeys(key for row in rows for key, value in row["numbers"].items() if value is not None)
+    labels = {
+        key: [value_in_words(one["settings"][key]) for one in combinations] for key in swept_keys
+    }
+    rows = [
+        _row(one, [labels[key][at] for key in swept_keys], quantities)
+        for at, one in enumerate(combinations)
+    ]
+    headline = list(
+        dict.fromkeys([*(key for summary in summaries for key in summary["objectives"]), *_LISTED])
+    )
+    found = dict.fromkeys(
+        key for row in rows for key, value in row["numbers"].items() if value is not None
+    )
     data = {
         "orientations": ORIENTATIONS,
         "keys": [
@@ -55,7 +74,9 @@ def sweep_page(
         headline=[quantities[key] for key in headline],
         data=data if found else None,
         warnings=_warnings(combinations),
-        inputs=shared_input_tables(studies, {key for one in summaries for key in one["placeholders"]}, swept_keys),
+        inputs=shared_input_tables(
+            studies, {key for one in summaries for key in one["placeholders"]}, swept_keys
+        ),
         versions=summaries[0]["versions"] if summaries else {},
         hashes=_shared_hashes(summaries),
     )
@@ -80,13 +101,19 @@ def _row(combination: dict[str, Any], labels: list[str], quantities: Quantities)
 
 
 def _numbers(values: list[Any]) -> list[float] | None:
-    numeric = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
+    numeric = all(
+        isinstance(value, int | float) and not isinstance(value, bool) for value in values
+    )
     return [float(value) for value in values] if numeric else None
 
 
 def _shared_hashes(summaries: list[dict[str, Any]]) -> dict[str, str]:
     first = summaries[0]["input_hashes"] if summaries else {}
-    return {key: one for key, one in first.items() if all(other["input_hashes"].get(key) == one for other in summaries)}
+    return {
+        key: one
+        for key, one in first.items()
+        if all(other["input_hashes"].get(key) == one for other in summaries)
+    }
 
 
 def _warnings(combinations: list[dict[str, Any]]) -> list[str]:

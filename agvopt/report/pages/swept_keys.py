@@ -12,7 +12,9 @@ class KeyWords(NamedTuple):
 
 
 _KNOWN = {
-    "economics.module_land_cost_ratio": KeyWords("Cost of modules over that of land", "", "cheaper land"),
+    "economics.module_land_cost_ratio": KeyWords(
+        "Cost of modules over that of land", "", "cheaper land"
+    ),
     "economics.tariff_per_kwh": KeyWords("Tariff", "¤/kWh", "dearer power"),
     "economics.capex_per_kwp": KeyWords("Investment", "¤/kWp", "a dearer plant"),
     "economics.om_per_kwp_year": KeyWords("Yearly running costs", "¤/kWp", "dearer to run"),
@@ -59,9 +61,13 @@ def key_in_words(key: str, labels: dict[str, str]) -> KeyWords:
     if parts[0] == "crops" and parts[1].isdecimal():
         parts = [f"crop {int(parts[1]) + 1}", *parts[2:]]
     ending = next((ending for ending in _UNITS if f"_{parts[-1]}".endswith(ending)), "")
-    parts[-1] = (labels.get(parts[-1]) if table == "design" else None) or f"_{parts[-1]}".removesuffix(ending)[1:]
+    parts[-1] = (
+        labels.get(parts[-1]) if table == "design" else None
+    ) or f"_{parts[-1]}".removesuffix(ending)[1:]
     words = ", ".join(filter(None, parts)).replace("_", " ")
-    higher = "dearer" if table == "costs" else "a dearer crop" if key.endswith(".profit_per_ha") else ""
+    higher = (
+        "dearer" if table == "costs" else "a dearer crop" if key.endswith(".profit_per_ha") else ""
+    )
     return KeyWords(as_sentence(words), _UNITS.get(ending, ""), higher)
 
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from agvopt.analysis.design.tracking_curves import SUN_ANGLES_DEG, backtracking_deg, curve_records
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import Light
 from agvopt.days import MONTHS
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import Light
 from agvopt.wording import gain_in_words
 
 _MOST_DRAWN = 24
@@ -25,20 +25,28 @@ def tracking_section(batch: Batch, record: Mapping[str, Any]) -> dict[str, Any] 
         "standard_deg": backtracking_deg(batch[Light]),
         "limit_deg": float(batch[Light].rows.lean_deg[0]),
         "curves": [
-            {"title": f"{one['crop'] or 'No crop'}: {_day(one['start'])} to {_day(one['end'])}", **one}
+            {
+                "title": f"{one['crop'] or 'No crop'}: {_day(one['start'])} to {_day(one['end'])}",
+                **one,
+            }
             for one in curves[:_MOST_DRAWN]
         ],
     }
 
 
 def _drive_in_words(batch: Batch) -> str:
-    drive, travel_deg = batch.chain.spec.schedule, batch.metrics["travel_deg_day"][0]
+    drive = batch.chain.spec.schedule
+    travel_deg = batch.metrics["travel_deg_day"][0]
     sentences = [
-        f"The trackers turn up to {travel_deg:.0f}° a day, of the drive's {drive.max_travel_deg_per_day:g}°, "
-        f"and no faster than {drive.max_slew_deg_per_min:g}° a minute."
+        f"The trackers turn up to {travel_deg:.0f}° a day, of the drive's "
+        f"{drive.max_travel_deg_per_day:g}°, and no faster than {drive.max_slew_deg_per_min:g}° "
+        "a minute."
     ]
     for span in drive.parked:
-        sentences.append(f"From {_day(span.start)} to {_day(span.end)} they are parked at {span.rotation_deg:g}°.")
+        sentences.append(
+            f"From {_day(span.start)} to {_day(span.end)} they are parked at "
+            f"{span.rotation_deg:g}°."
+        )
     return " ".join(sentences)
 
 

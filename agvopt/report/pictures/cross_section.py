@@ -1,7 +1,8 @@
 """The cross-section of a design, to scale.
 
-assets/section.svg is a drawing with blanks. This module works out what goes in them, for a batch of designs.
-assets/section.js does the same for a design that is clicked, from the few lengths and angles of `section_data`.
+assets/section.svg is a drawing with blanks. This module works out what goes in them, for a batch of
+designs. assets/section.js does the same for a design that is clicked, from the few lengths and
+angles of `section_data`.
 """
 
 from typing import Any
@@ -10,21 +11,31 @@ import numpy as np
 from markupsafe import Markup
 
 from agvopt.arrays import Columns, Floats, joined, take
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.chain import Chain
-from agvopt.evaluation.products import Lanes, Rows
+from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
+from agvopt.chain.products import Lanes, Rows
 from agvopt.report.pages.packing import to_decimals
 from agvopt.report.pages.render import asset
 from agvopt.study.tables.farm import Farm
 from agvopt.wording import COMPASS
 
 PERSON_M = 1.75
-_WIDTH_PX, _SIDE_PX, _SKY_PX = 720, 102, 68
+_WIDTH_PX = 720
+_SIDE_PX = 102
+_SKY_PX = 68
 _LEAST_SPAN_M = 5.5
 _MOST_PITCHES = 31  # the drawing has this many rows, and one more
 _TRACTOR_WIDTH_PER_HEIGHT = 0.8
 _COMPASS = np.char.capitalize(COMPASS)
-_DECIMALS = {"width_m": 3, "axis_m": 2, "top_m": 3, "lean_deg": 2, "fall_deg": 2, "crop_from_m": 2, "crop_m": 2}
+_DECIMALS = {
+    "width_m": 3,
+    "axis_m": 2,
+    "top_m": 3,
+    "lean_deg": 2,
+    "fall_deg": 2,
+    "crop_from_m": 2,
+    "crop_m": 2,
+}
 
 
 def tractor_height_m(farm: Farm) -> float:
@@ -33,9 +44,13 @@ def tractor_height_m(farm: Farm) -> float:
 
 
 def section_data(chain: Chain, table: Columns) -> dict[str, Any]:
-    """What a page's script needs, beside their pitch and lower edge, to draw designs that can be built."""
+    """What a page's script needs, beside their pitch and lower edge, to draw designs that can be
+    built.
+    """
     farm = chain.spec.farm
-    places = [np.flatnonzero(table["orientation"] == code) for code in np.unique(table["orientation"])]
+    places = [
+        np.flatnonzero(table["orientation"] == code) for code in np.unique(table["orientation"])
+    ]
     shapes = joined([_shape(chain.up_to(Rows).recall(take(table, alike))) for alike in places])
     shapes = take(shapes, np.concatenate(places).argsort())
     frame = {
@@ -56,21 +71,30 @@ def section_data(chain: Chain, table: Columns) -> dict[str, Any]:
 
 
 def _shape(batch: Batch) -> Columns:
-    """The lengths, angles and counts in which the drawings of a study's designs differ, each as [design]."""
-    rows, lane = batch[Rows], batch[Lanes]
-    # A tracker is drawn at the limit where it comes lowest: on level ground as it parks, facing west.
-    lean_deg = np.where(rows.fall_rad < -1e-9, 1, -1) * rows.lean_deg if rows.tracks else rows.lean_deg
+    """The lengths, angles and counts in which the drawings of a study's designs differ, each as
+    [design].
+    """
+    rows = batch[Rows]
+    lane = batch[Lanes]
+    # A tracker is drawn at the limit where it comes lowest: on level ground as it parks, facing
+    # west.
+    lean_deg = (
+        np.where(rows.fall_rad < -1e-9, 1, -1) * rows.lean_deg if rows.tracks else rows.lean_deg
+    )
     shape: dict[str, Any] = {
         "width_m": rows.width_m,
         "axis_m": rows.axis_height_m,
-        "top_m": np.maximum(2 * rows.axis_height_m - rows.elevation_m.clip(0.0), _least_top_m(batch.chain.spec.farm)),
+        "top_m": np.maximum(
+            2 * rows.axis_height_m - rows.elevation_m.clip(0.0), _least_top_m(batch.chain.spec.farm)
+        ),
         "lean_deg": lean_deg,
         "fall_deg": np.degrees(rows.fall_rad),
         "crop_from_m": lane.cropped_from_m,
         "crop_m": lane.cropped_width_m,
         "tracks": float(rows.tracks),
         "pitches": lane.pitches,
-        "towards": np.round(rows.bearing_deg / 45).astype(int) % 8,  # the point of the compass on the right
+        # the point of the compass on the right
+        "towards": np.round(rows.bearing_deg / 45).astype(int) % 8,
     }
     return {name: np.broadcast_to(values, len(rows)) for name, values in shape.items()}
 
@@ -85,23 +109,34 @@ def _person_aside_m(farm: Farm) -> float:
 
 
 def section_blanks(batch: Batch) -> Columns:
-    """What fills the drawing, each as [design]. x runs from below the first row's centre; pixels are the view box's."""
-    farm, rows, lane = batch.chain.spec.farm, batch[Rows], batch[Lanes]
+    """What fills the drawing, each as [design]. x runs from below the first row's centre; pixels
+    are the view box's.
+    """
+    farm = batch.chain.spec.farm
+    rows = batch[Rows]
+    lane = batch[Lanes]
     shape = _shape(batch)
     fall_rad = np.radians(shape["fall_deg"])
     lean_deg = shape["lean_deg"]
     elevation_m = rows.elevation_m.clip(0.0)
     top_m = shape["top_m"]
     bay_m = lane.pitches * rows.pitch_m
-    bays = np.ceil(np.maximum(_LEAST_SPAN_M, 1.6 * top_m) / bay_m).clip(1, _MOST_PITCHES // lane.pitches)
-    overhang_m, span_m = rows.footprint_m / 2 + 0.06, bays * bay_m
+    bays = np.ceil(np.maximum(_LEAST_SPAN_M, 1.6 * top_m) / bay_m).clip(
+        1, _MOST_PITCHES // lane.pitches
+    )
+    overhang_m = rows.footprint_m / 2 + 0.06
+    span_m = bays * bay_m
     px_per_m = np.minimum((_WIDTH_PX - 2 * _SIDE_PX) / (span_m + 2 * overhang_m), 330 / top_m)
     fall = np.tan(fall_rad)
     uphill_m, downhill_m = (
-        np.maximum(side * overhang_m * fall, -side * (span_m + overhang_m) * fall) for side in (1, -1)
+        np.maximum(side * overhang_m * fall, -side * (span_m + overhang_m) * fall)
+        for side in (1, -1)
     )
-    first_px, ground_px = (_WIDTH_PX - span_m * px_per_m) / 2, _SKY_PX + (top_m + uphill_m) * px_per_m
-    edge_m = np.copysign(rows.width_m / 2 * np.cos(np.radians(lean_deg)), np.radians(lean_deg) - fall_rad)
+    first_px = (_WIDTH_PX - span_m * px_per_m) / 2
+    ground_px = _SKY_PX + (top_m + uphill_m) * px_per_m
+    edge_m = np.copysign(
+        rows.width_m / 2 * np.cos(np.radians(lean_deg)), np.radians(lean_deg) - fall_rad
+    )
 
     def ground_at_px(x_m: Floats) -> Floats:
         return ground_px + x_m * fall * px_per_m
@@ -144,7 +179,10 @@ def section_blanks(batch: Batch) -> Columns:
         "axis_px": ground_at_px(span_m) - rows.axis_height_m * px_per_m,
     }
     numbers = {name: np.broadcast_to(values, len(rows)) for name, values in blanks.items()}
-    return numbers | {"left": _COMPASS[(shape["towards"] + 4) % 8], "right": _COMPASS[shape["towards"]]}
+    return numbers | {
+        "left": _COMPASS[(shape["towards"] + 4) % 8],
+        "right": _COMPASS[shape["towards"]],
+    }
 
 
 def section_svg(batch: Batch, drawing_id: str = "section") -> Markup:
@@ -156,6 +194,7 @@ def section_svg(batch: Batch, drawing_id: str = "section") -> Markup:
 def section_caption(farm: Farm) -> str:
     implement = f", with a {farm.machine_width_m:g} m implement" if farm.machine_width_m else ""
     return (
-        f"To scale, looking along the rows. The person is {PERSON_M} m tall, the tractor {tractor_height_m(farm):g} m"
-        f"{implement}, and the crop {farm.tallest_m:g} m. Hatched ground is not cropped."
+        f"To scale, looking along the rows. The person is {PERSON_M} m tall, the tractor "
+        f"{tractor_height_m(farm):g} m{implement}, and the crop {farm.tallest_m:g} m. Hatched "
+        "ground is not cropped."
     ).replace(" m", "\u00a0m")

@@ -15,7 +15,9 @@ from matplotlib.patches import Patch, Polygon
 from agvopt.analysis.field_map.grid import FieldGrid
 
 _MOST_OUTLINES = 5000  # more tables than this would hide the map
-_LOST, _TABLE, _FIELD = "#b8b8b8", "#111111", "#d81b60"
+_LOST = "#b8b8b8"
+_TABLE = "#111111"
+_FIELD = "#d81b60"
 
 
 def png(figure: Figure, dpi: int = 110) -> bytes:
@@ -27,19 +29,35 @@ def png(figure: Figure, dpi: int = 110) -> bytes:
 
 
 def draw_grid(axes: Axes, found: FieldGrid, column: str) -> AxesImage:
-    """Light always has the scale 0 to 1, so that maps can be compared. A yield's scale fits its values."""
-    values, half_m = found.grids[column], found.cell_m / 2
-    low, high, colours = 0.0, 1.0, colormaps["cividis"]
+    """Light always has the scale 0 to 1, so that maps can be compared.
+
+    A yield's scale fits its values.
+    """
+    values = found.grids[column]
+    half_m = found.cell_m / 2
+    low = 0.0
+    high = 1.0
+    colours = colormaps["cividis"]
     if column.startswith("yield_"):
-        values = np.where((found.grids["in_field"] > 0) & (found.grids["cropped"] == 0), np.nan, values)
-        low, high = np.floor(np.nanmin(values, initial=0.9) * 10) / 10, np.nanmax(values, initial=1.0)
+        values = np.where(
+            (found.grids["in_field"] > 0) & (found.grids["cropped"] == 0), np.nan, values
+        )
+        low = np.floor(np.nanmin(values, initial=0.9) * 10) / 10
+        high = np.nanmax(values, initial=1.0)
         colours = colormaps["YlGn"].with_extremes(bad=_LOST)
-    extent = found.x_m[0] - half_m, found.x_m[-1] + half_m, found.y_m[0] - half_m, found.y_m[-1] + half_m
+    extent = (
+        found.x_m[0] - half_m,
+        found.x_m[-1] + half_m,
+        found.y_m[0] - half_m,
+        found.y_m[-1] + half_m,
+    )
     image = axes.imshow(values, colours, vmin=low, vmax=high, origin="lower", extent=extent)
     if found.field.tables <= _MOST_OUTLINES:
         outlines = list(found.field.table_corners(found.footprint_m))
         width = 0.6 if found.field.rows <= 30 else 0.15
-        axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors=_TABLE, linewidths=width), False)
+        axes.add_collection(
+            PolyCollection(outlines, facecolors="none", edgecolors=_TABLE, linewidths=width), False
+        )
     for ring in found.field.rings():
         axes.add_patch(Polygon(ring, fill=False, edgecolor=_FIELD, linestyle="--", linewidth=0.9))
     axes.set(xlim=extent[:2], ylim=extent[2:], xlabel="east (m)", ylabel="north (m)")
@@ -47,7 +65,8 @@ def draw_grid(axes: Axes, found: FieldGrid, column: str) -> AxesImage:
 
 
 def map_picture(found: FieldGrid, column: str, title: str) -> bytes:
-    is_yield, mean = column.startswith("yield_"), found.means[column]
+    is_yield = column.startswith("yield_")
+    mean = found.means[column]
     tallness = np.clip(len(found.y_m) / len(found.x_m), 0.35, 1.3)
     figure = Figure(figsize=(7.5, 1.6 + 5.8 * tallness), layout="compressed")
     axes = figure.subplots()
@@ -57,7 +76,8 @@ def map_picture(found: FieldGrid, column: str, title: str) -> bytes:
     of_field = mean.get("whole_field", mean["farm"])
     counted = ", lost land as zero" if is_yield else ""
     figure.suptitle(
-        f"{title}\n{plane}. Field mean{counted}: {of_field:.3f}; endless rows: {mean['endless_rows']:.3f}",
+        f"{title}\n{plane}. Field mean{counted}: {of_field:.3f}; endless rows: "
+        f"{mean['endless_rows']:.3f}",
         fontsize=11,
         parse_math=False,
     )

@@ -18,10 +18,19 @@ from agvopt.report.quantities import Quantities, Quantity
 from agvopt.search.convergence import Convergence
 from agvopt.search.problem import ScoredDesigns
 
-_NAVY, _PALE_BLUE, _AMBER = "#123f6d", "#9db8d2", "#e69f00"
+_NAVY = "#123f6d"
+_PALE_BLUE = "#9db8d2"
+_AMBER = "#e69f00"
 # By a mounting's place in the list of them.
-_MOUNTING_LOOKS = (("s", "#d55e00"), ("^", "#b0508a"), ("o", "#0072b2"), ("D", "#009e73"), ("v", "#7a5c00"))
-_CROP_COLOURS, _CROP_DASHES = ("#e69f00", "#cc79a7", "#009e73", "#56b4e9", "#d55e00"), ("--", ":", "-.")
+_MOUNTING_LOOKS = (
+    ("s", "#d55e00"),
+    ("^", "#b0508a"),
+    ("o", "#0072b2"),
+    ("D", "#009e73"),
+    ("v", "#7a5c00"),
+)
+_CROP_COLOURS = ("#e69f00", "#cc79a7", "#009e73", "#56b4e9", "#d55e00")
+_CROP_DASHES = ("--", ":", "-.")
 _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -57,22 +66,48 @@ def front_plot(
     scored: ScoredDesigns, recommended: int | None, across: Quantity, up: Quantity, infeasible: bool
 ) -> Plot:
     table = scored.table
-    x, y = table[across.name] * across.scale, table[up.name] * up.scale
+    x = table[across.name] * across.scale
+    y = table[up.name] * up.scale
     on_front = np.isin(np.arange(len(x)), scored.front)
     with _plot() as figure:
         axes = figure.axes[0]
         if infeasible:
             missed = ~scored.feasible
-            axes.plot(x[missed], y[missed], "x", color="#ccd2d8", ms=3, label="infeasible", rasterized=True)
+            axes.plot(
+                x[missed],
+                y[missed],
+                "x",
+                color="#ccd2d8",
+                ms=3,
+                label="infeasible",
+                rasterized=True,
+            )
         for kind, chosen in (("feasible", scored.feasible & ~on_front), ("front", on_front)):
             for code in np.unique(table["orientation"][chosen]):
                 marker, colour = _MOUNTING_LOOKS[code % len(_MOUNTING_LOOKS)]
-                own, tint = chosen & (table["orientation"] == code), 0.7 * (kind == "feasible")
+                own = chosen & (table["orientation"] == code)
+                tint = 0.7 * (kind == "feasible")
                 pale = tuple(part + tint * (1 - part) for part in matplotlib.colors.to_rgb(colour))
                 label = f"{ORIENTATIONS[code]}, {kind}"
-                axes.plot(x[own], y[own], marker, color=pale, ms=3 if tint else 6, label=label, rasterized=bool(tint))
+                axes.plot(
+                    x[own],
+                    y[own],
+                    marker,
+                    color=pale,
+                    ms=3 if tint else 6,
+                    label=label,
+                    rasterized=bool(tint),
+                )
         if recommended is not None:
-            axes.plot(x[recommended], y[recommended], "*", color="#ffd24d", mec="black", ms=15, label="recommended")
+            axes.plot(
+                x[recommended],
+                y[recommended],
+                "*",
+                color="#ffd24d",
+                mec="black",
+                ms=15,
+                label="recommended",
+            )
         axes.set(xlabel=across.title, ylabel=up.title)
         if axes.lines:
             figure.legend(loc="outside right upper")
@@ -80,7 +115,10 @@ def front_plot(
 
 
 def convergence_plot(progress: Convergence, quantities: Quantities) -> Plot:
-    series = {quantities[name].title: best * quantities[name].scale for name, best in progress.best.items()}
+    series = {
+        quantities[name].title: best * quantities[name].scale
+        for name, best in progress.best.items()
+    }
     if progress.hypervolume_share is not None:
         series = {"Hypervolume (% of final)": 100 * progress.hypervolume_share} | series
     with _plot(len(series), 3.2) as figure:
@@ -91,25 +129,43 @@ def convergence_plot(progress: Convergence, quantities: Quantities) -> Plot:
 
 
 def light_plot(record: Mapping[str, Any]) -> Plot:
-    pitch_m, year = record["design"]["pitch_m"], 100 * np.array(record["ground_profile"])
+    pitch_m = record["design"]["pitch_m"]
+    year = 100 * np.array(record["ground_profile"])
     middles_m = (np.arange(len(year)) + 0.5) / len(year) * pitch_m
     with _plot(height_in=3.6) as figure:
         axes = figure.axes[0]
         axes.plot(middles_m, year, color=_NAVY, label="Whole year")
         for at, crop in enumerate(record["crops"]):
-            colour, dash = _CROP_COLOURS[at % len(_CROP_COLOURS)], _CROP_DASHES[at % len(_CROP_DASHES)]
-            axes.plot(middles_m, 100 * np.array(crop["profile"]), dash, color=colour, label=f"Season of {crop['name']}")
-        axes.set(xlabel="From one row's centre to the next (m)", ylabel="Light (% of the open field's)")
+            colour = _CROP_COLOURS[at % len(_CROP_COLOURS)]
+            dash = _CROP_DASHES[at % len(_CROP_DASHES)]
+            axes.plot(
+                middles_m,
+                100 * np.array(crop["profile"]),
+                dash,
+                color=colour,
+                label=f"Season of {crop['name']}",
+            )
+        axes.set(
+            xlabel="From one row's centre to the next (m)", ylabel="Light (% of the open field's)"
+        )
         axes.set(xlim=(0, pitch_m), ylim=(0, 100))
         axes.legend()
     return figure
 
 
 def monthly_plot(record: Mapping[str, Any]) -> Plot:
-    titles = {"energy_mwh_ha": "Energy (MWh/ha)", "dli_mol_m2_day": "Daily light integral (mol/m²/day)"}
+    titles = {
+        "energy_mwh_ha": "Energy (MWh/ha)",
+        "dli_mol_m2_day": "Daily light integral (mol/m²/day)",
+    }
     with _plot(2, 3.2) as figure:
         for axes, (name, title) in zip(figure.axes, titles.items(), strict=True):
-            axes.bar(range(12), record["monthly"][name], color=_NAVY, tick_label=[month[0].upper() for month in MONTHS])
+            axes.bar(
+                range(12),
+                record["monthly"][name],
+                color=_NAVY,
+                tick_label=[month[0].upper() for month in MONTHS],
+            )
             axes.set(ylabel=title)
             axes.grid(visible=False, axis="x")
     return figure
@@ -133,7 +189,9 @@ def energy_plot(stages: list[Stage]) -> Plot:
         for at, stage in enumerate(stages):
             _stage_bar(axes, at, stage)
         axes.set_yticks(range(len(stages)), [stage.words for stage in stages])
-        axes.set(xlabel="MWh/ha a year", xlim=(0, 1.15 * max(stage.left_mwh_ha for stage in stages)))
+        axes.set(
+            xlabel="MWh/ha a year", xlim=(0, 1.15 * max(stage.left_mwh_ha for stage in stages))
+        )
         axes.invert_yaxis()
         axes.grid(visible=False, axis="y")
     return figure
@@ -143,5 +201,7 @@ def _stage_bar(axes: Axes, at: int, stage: Stage) -> None:
     total = stage.change_mwh_ha is None
     change = stage.left_mwh_ha if stage.change_mwh_ha is None else stage.change_mwh_ha
     colour = _NAVY if total else _PALE_BLUE if change > 0 else _AMBER
-    bar = axes.barh(at, abs(change), left=min(stage.left_mwh_ha, stage.left_mwh_ha - change), color=colour)
+    bar = axes.barh(
+        at, abs(change), left=min(stage.left_mwh_ha, stage.left_mwh_ha - change), color=colour
+    )
     axes.bar_label(bar, [f"{change:z,.0f}" if total else f"{change:+z,.0f}"], padding=3)

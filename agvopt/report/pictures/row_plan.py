@@ -6,30 +6,46 @@ from typing import Any
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.evaluation.batch import Batch
+from agvopt.chain.batch import Batch
 from agvopt.evaluators.field import row_plan
 from agvopt.report.quantities import Quantities
 from agvopt.wording import plant_in_words, size_in_words
 
-_WIDTH_PX, _MOST_HEIGHT_PX, _MARGIN_PX, _FOOT_PX = 720, 640, 44, 40
+_WIDTH_PX = 720
+_MOST_HEIGHT_PX = 640
+_MARGIN_PX = 44
+_FOOT_PX = 40
 
 
 def plan_drawing(batch: Batch, quantities: Quantities) -> dict[str, Any] | None:
     """What the template's drawing needs of a batch's first design. Paths are in pixels."""
-    outline, field = batch.chain.site.field, batch.chain.spec.field
+    outline = batch.chain.site.field
+    field = batch.chain.spec.field
     if outline is None or field is None:
         return None
-    plan, low, high = row_plan(batch), outline.points_m.min(axis=0), outline.points_m.max(axis=0)
+    plan = row_plan(batch)
+    low = outline.points_m.min(axis=0)
+    high = outline.points_m.max(axis=0)
     px_per_m = float(min(np.array([_WIDTH_PX - 2 * _MARGIN_PX, _MOST_HEIGHT_PX]) / (high - low)))
     height_px = max(float(high[1] - low[1]) * px_per_m, 70.0) + 16
 
     def path(shapes: Floats | list[Floats], end: str = "z") -> str:
-        pixels = ((one - (low + high) / 2) * [px_per_m, -px_per_m] + [_WIDTH_PX / 2, height_px / 2] for one in shapes)
-        return "".join("M" + " ".join(f"{x:.2f} {y:.2f}" for x, y in one.tolist()) + end for one in pixels)
+        pixels = (
+            (one - (low + high) / 2) * [px_per_m, -px_per_m] + [_WIDTH_PX / 2, height_px / 2]
+            for one in shapes
+        )
+        return "".join(
+            "M" + " ".join(f"{x:.2f} {y:.2f}" for x, y in one.tolist()) + end for one in pixels
+        )
 
-    rule, bar_m = plan.rule, _round_length_m(_WIDTH_PX / 4 / px_per_m)
+    rule = plan.rule
+    bar_m = _round_length_m(_WIDTH_PX / 4 / px_per_m)
     starts_m = plan.start_m - rule.headland_m, plan.start_m + plan.length_m
-    metrics = {"field_rows": len(plan), "field_tables": plan.tables.sum(), "field_kwp": plan.kwp.sum()}
+    metrics = {
+        "field_rows": len(plan),
+        "field_tables": plan.tables.sum(),
+        "field_kwp": plan.kwp.sum(),
+    }
     return {
         "name": outline.name,
         "words": plant_in_words(metrics, outline.area_ha),
@@ -41,10 +57,14 @@ def plan_drawing(batch: Batch, quantities: Quantities) -> dict[str, Any] | None:
         "height_px": height_px + _FOOT_PX,
         "outline": path([ring for parcel in outline.parcels() for ring in parcel]),
         "lanes": path(plan.bands_m(plan.start_m, plan.length_m, plan.pitch_m)),
-        "headlands": "".join(path(plan.bands_m(start_m, rule.headland_m, plan.pitch_m)) for start_m in starts_m),
+        "headlands": "".join(
+            path(plan.bands_m(start_m, rule.headland_m, plan.pitch_m)) for start_m in starts_m
+        ),
         "rows": path(plan.ends_m(), ""),
         "row_px": max(plan.footprint_m * px_per_m, min(0.8, plan.pitch_m * px_per_m / 3)),
-        "dashes": f"{rule.table_m * px_per_m:.4f} {rule.gap_m * px_per_m:.4f}" if rule.gap_m else "none",
+        "dashes": f"{rule.table_m * px_per_m:.4f} {rule.gap_m * px_per_m:.4f}"
+        if rule.gap_m
+        else "none",
         "bar_m": bar_m,
         "bar_px": bar_m * px_per_m,
     }

@@ -12,8 +12,15 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from agvopt.report.quantities import Quantity
 
-MONEY, PRICE, PERCENT, RATIO, COUNT, AMOUNT = "#,##0", "0.00000", "0.00%", "0.000", "0", "#,##0.00"
-_INPUT, _BOLD, _WASH = Font(color="0000FF"), Font(bold=True), PatternFill("solid", fgColor="E1EEF8")
+MONEY = "#,##0"
+PRICE = "0.00000"
+PERCENT = "0.00%"
+RATIO = "0.000"
+COUNT = "0"
+AMOUNT = "#,##0.00"
+_INPUT = Font(color="0000FF")
+_BOLD = Font(bold=True)
+_WASH = PatternFill("solid", fgColor="E1EEF8")
 
 
 def format_of(quantity: Quantity, value: float) -> str:
@@ -29,12 +36,23 @@ class Formula(str):
 
 class Sheet:
     def __init__(self, book: Workbook, title: str) -> None:
-        self._book, self.sheet, self.row = book, book.create_sheet(title), 0
+        self._book = book
+        self.sheet = book.create_sheet(title)
+        self.row = 0
         self.sheet.sheet_view.showGridLines = False
         self.sheet.page_setup.orientation = "landscape"
 
-    def add(self, *values: Any, formats: Sequence[str | None] = (), inputs: bool = False, bold: bool = False) -> int:
-        """Returns the row's number. With `inputs`, its constants after the first cell are marked as such."""
+    def add(
+        self,
+        *values: Any,
+        formats: Sequence[str | None] = (),
+        inputs: bool = False,
+        bold: bool = False,
+    ) -> int:
+        """Returns the row's number.
+
+        With `inputs`, its constants after the first cell are marked as such.
+        """
         self.row += 1
         for at, value in enumerate(values):
             cell = self.sheet.cell(self.row, at + 1)
@@ -42,11 +60,13 @@ class Sheet:
                 cell.value = f"={value}"
             elif isinstance(value, str):
                 cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
-                cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))
+                cell.data_type = "s"
+                cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
             elif value is not None:
                 cell.value = float(value)
             if shape := formats[at] if at < len(formats) else None:
-                cell.number_format, cell.alignment = shape, Alignment(horizontal="right")
+                cell.number_format = shape
+                cell.alignment = Alignment(horizontal="right")
                 cell.font = _INPUT if inputs and not isinstance(value, Formula) else Font()
             if bold:
                 cell.font = _BOLD
@@ -58,7 +78,9 @@ class Sheet:
 
     def name(self, name: str, column: str) -> None:
         """Name a cell of the last row."""
-        self._book.defined_names[name] = DefinedName(name, attr_text=f"'{self.sheet.title}'!${column}${self.row}")
+        self._book.defined_names[name] = DefinedName(
+            name, attr_text=f"'{self.sheet.title}'!${column}${self.row}"
+        )
 
     def title(self, words: str, more: str) -> None:
         self.add(words)

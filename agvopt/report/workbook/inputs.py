@@ -3,14 +3,24 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import Energy, Light, Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import Energy, Light, Pricing
 from agvopt.evaluators.energy import energy_sums
 from agvopt.evaluators.money.terms import financing_terms_of
 from agvopt.models.finance.financing import Z_P90
 from agvopt.models.finance.quotes import Item
 from agvopt.report.quantities import built_in_quantities
-from agvopt.report.workbook.cells import AMOUNT, COUNT, MONEY, PERCENT, PRICE, RATIO, Formula, Sheet, format_of
+from agvopt.report.workbook.cells import (
+    AMOUNT,
+    COUNT,
+    MONEY,
+    PERCENT,
+    PRICE,
+    RATIO,
+    Formula,
+    Sheet,
+    format_of,
+)
 from agvopt.study.schema import StudySpec
 
 _QUANTITIES = {
@@ -28,7 +38,8 @@ _SIMULATED = "Simulated by agvopt"
 def write_inputs(sheet: Sheet, batch: Batch, figures: Mapping[str, float]) -> range:
     """Write the inputs of a batch's first design, whose metrics are `figures`.
 
-    Returns the rows of the replacements, each with its year, its cost per kWp and what is saved for it in a year.
+    Returns the rows of the replacements, each with its year, its cost per kWp and what is saved for
+    it in a year.
     """
     accounts = batch[Pricing].accounts
     sheet.widths(52, 16, 18, 16, 16, 10, 12)
@@ -44,24 +55,39 @@ def write_inputs(sheet: Sheet, batch: Batch, figures: Mapping[str, float]) -> ra
     first, last = _write_items(sheet, "Investment", investment, with_flags=True)
     amounts = f"B{first}:B{last}"
     sheet.named("Investment", "investment", Formula(f"SUM({amounts})"), MONEY)
-    sheet.named("Of that, eligible", "eligible", Formula(f"SUMPRODUCT({amounts},F{first}:F{last})"), MONEY)
-    sheet.named("Of that, depreciable", "depreciable", Formula(f"SUMPRODUCT({amounts},G{first}:G{last})"), MONEY)
+    sheet.named(
+        "Of that, eligible", "eligible", Formula(f"SUMPRODUCT({amounts},F{first}:F{last})"), MONEY
+    )
+    sheet.named(
+        "Of that, depreciable",
+        "depreciable",
+        Formula(f"SUMPRODUCT({amounts},G{first}:G{last})"),
+        MONEY,
+    )
 
     yearly = accounts.quotes.yearly or (Item("None", "lump", 0.0),)
     first, last = _write_items(sheet, "Yearly costs, in today's prices", yearly, with_flags=False)
     sheet.named("Yearly costs", "yearly_costs", Formula(f"SUM(B{first}:B{last})"), MONEY)
 
-    kept = [(year, cost) for year, cost in accounts.deal.replacements if year < accounts.horizon.lifetime_years]
+    kept = [
+        (year, cost)
+        for year, cost in accounts.deal.replacements
+        if year < accounts.horizon.lifetime_years
+    ]
     if kept:
         sheet.heading("Replacements, in today's prices", "Year", "Per kWp", "Saved a year")
     first = sheet.row + 1
     for row, (year, cost) in enumerate(kept, first):
         saved = Formula(f"C{row}*(1+cost_escalation)^B{row}/B{row}")
-        sheet.add("Replacement", year, cost, saved, formats=[None, COUNT, AMOUNT, AMOUNT], inputs=True)
+        sheet.add(
+            "Replacement", year, cost, saved, formats=[None, COUNT, AMOUNT, AMOUNT], inputs=True
+        )
     return range(first, first + len(kept))
 
 
-def _write_items(sheet: Sheet, heading: str, items: Sequence[Item], with_flags: bool) -> tuple[int, int]:
+def _write_items(
+    sheet: Sheet, heading: str, items: Sequence[Item], with_flags: bool
+) -> tuple[int, int]:
     """Returns the first row and the last."""
     flags = ("Eligible", "Depreciates") if with_flags else ()
     sheet.heading(heading, "Amount", "Basis", "Quantity", "Rate", *flags)
@@ -71,21 +97,40 @@ def _write_items(sheet: Sheet, heading: str, items: Sequence[Item], with_flags: 
         cells = [item.name, Formula(f"D{row}*E{row}"), words, Formula(quantity), item.rate]
         if with_flags:
             cells += [item.eligible, item.depreciates]
-        formats = [None, MONEY, None, AMOUNT, PERCENT if item.basis == "of_investment" else AMOUNT, COUNT, COUNT]
+        formats = [
+            None,
+            MONEY,
+            None,
+            AMOUNT,
+            PERCENT if item.basis == "of_investment" else AMOUNT,
+            COUNT,
+            COUNT,
+        ]
         sheet.add(*cells, formats=formats, inputs=True)
     return sheet.row - len(items) + 1, sheet.row
 
 
 def _named(batch: Batch, figures: Mapping[str, float]) -> dict[str, list[tuple[Any, ...]]]:
     """By heading, the arguments of `Sheet.named` for each input."""
-    spec, accounts = batch.chain.spec, batch[Pricing].accounts
-    deal, size, farming = accounts.deal, accounts.size, accounts.farming
-    contract, horizon, lease = deal.contract, deal.horizon, deal.lease
-    sums, terms = energy_sums(spec, batch[Energy], batch[Light]), financing_terms_of(spec)
-    annuity = Formula("IF(interest_rate=0,MAX(term_years,1),(1-(1+interest_rate)^(-MAX(term_years,1)))/interest_rate)")
+    spec = batch.chain.spec
+    accounts = batch[Pricing].accounts
+    deal = accounts.deal
+    size = accounts.size
+    farming = accounts.farming
+    contract = deal.contract
+    horizon = deal.horizon
+    lease = deal.lease
+    sums = energy_sums(spec, batch[Energy], batch[Light])
+    terms = financing_terms_of(spec)
+    annuity = Formula(
+        "IF(interest_rate=0,MAX(term_years,1),(1-(1+interest_rate)^(-MAX(term_years,1)))/interest_rate)"
+    )
     quantities = built_in_quantities(spec.economics.currency)
     straight_line = [("Years of depreciation", "depreciation_years", terms.depreciation, COUNT)]
-    years_note = "0 for none. A fraction is the share of the last year's energy, after hours of negative prices"
+    years_note = (
+        "0 for none. A fraction is the share of the last year's energy, after hours of negative "
+        "prices"
+    )
 
     def like(metric: str) -> str:
         """The format of a figure that the pages show too."""
@@ -95,12 +140,41 @@ def _named(batch: Batch, figures: Mapping[str, float]) -> dict[str, list[tuple[A
         "The plant": [
             ("Modules, kWp", "plant_kwp", size.kwp[0], like("kwp_per_ha")),
             ("Inverters, kW AC", "plant_kw_ac", size.kw_ac[0], like("kwp_per_ha")),
-            ("The reference plant's inverters, kW per kWp", "reference_kw_kwp", spec.reference_kw_kwp(), RATIO),
+            (
+                "The reference plant's inverters, kW per kWp",
+                "reference_kw_kwp",
+                spec.reference_kw_kwp(),
+                RATIO,
+            ),
             ("Land, ha", "area_ha", size.area_ha, AMOUNT),
-            ("Factor on every cost per kWp", "cost_factor", size.cost_factor[0], RATIO, "Lumped costs' κ; else 1"),
-            ("Energy, kWh/kWp a year", "energy_kwh_kwp", sums.kwh[0], like("energy_kwh_kwp"), _SIMULATED),
-            ("Of that, at negative prices", "negative_kwh_kwp", sums.negative_kwh[0], AMOUNT, _SIMULATED),
-            ("Its value on the market, per kWp", "market_per_kwp", sums.market[0], AMOUNT, _SIMULATED),
+            (
+                "Factor on every cost per kWp",
+                "cost_factor",
+                size.cost_factor[0],
+                RATIO,
+                "Lumped costs' κ; else 1",
+            ),
+            (
+                "Energy, kWh/kWp a year",
+                "energy_kwh_kwp",
+                sums.kwh[0],
+                like("energy_kwh_kwp"),
+                _SIMULATED,
+            ),
+            (
+                "Of that, at negative prices",
+                "negative_kwh_kwp",
+                sums.negative_kwh[0],
+                AMOUNT,
+                _SIMULATED,
+            ),
+            (
+                "Its value on the market, per kWp",
+                "market_per_kwp",
+                sums.market[0],
+                AMOUNT,
+                _SIMULATED,
+            ),
             ("Standard deviation of the energy", "yield_sd", figures["yield_sd"], like("yield_sd")),
             ("Standard deviations down to P90", "deviations", Z_P90, PRICE),
             ("Degradation a year", "degradation_rate", horizon.degradation_rate, PERCENT),
@@ -108,20 +182,59 @@ def _named(batch: Batch, figures: Mapping[str, float]) -> dict[str, list[tuple[A
         ],
         "Rates": [
             ("Discount rate", "discount_rate", horizon.discount_rate, PERCENT),
-            ("Growth of costs, which is the inflation", "cost_escalation", horizon.cost_escalation_rate, PERCENT),
-            ("Growth of market prices and crop profit", "revenue_escalation", horizon.revenue_escalation_rate, PERCENT),
+            (
+                "Growth of costs, which is the inflation",
+                "cost_escalation",
+                horizon.cost_escalation_rate,
+                PERCENT,
+            ),
+            (
+                "Growth of market prices and crop profit",
+                "revenue_escalation",
+                horizon.revenue_escalation_rate,
+                PERCENT,
+            ),
         ],
         "The contract": [
             ("Its years", "contract_years", contract.years, AMOUNT, years_note),
-            ("Settled against the market", "is_sliding", contract.kind in _NETTED, COUNT, "0 for a fixed price"),
-            ("The plant pays back", "is_two_sided", contract.kind == "two-sided", COUNT, "1 for two-sided"),
+            (
+                "Settled against the market",
+                "is_sliding",
+                contract.kind in _NETTED,
+                COUNT,
+                "0 for a fixed price",
+            ),
+            (
+                "The plant pays back",
+                "is_two_sided",
+                contract.kind == "two-sided",
+                COUNT,
+                "1 for two-sided",
+            ),
             ("Price in year 1, per kWh", "contract_price", contract.price_per_kwh, PRICE),
             ("Its growth a year", "contract_escalation", contract.escalation_rate, PERCENT),
-            ("The solar fleet's market value, per kWh", "fleet_value", contract.market_value_per_kwh, PRICE),
-            ("Paid at negative prices", "paid_when_negative", contract.paid_when_negative, COUNT, "1 or 0"),
+            (
+                "The solar fleet's market value, per kWh",
+                "fleet_value",
+                contract.market_value_per_kwh,
+                PRICE,
+            ),
+            (
+                "Paid at negative prices",
+                "paid_when_negative",
+                contract.paid_when_negative,
+                COUNT,
+                "1 or 0",
+            ),
             ("Trader's fee, per kWh", "fee_per_kwh", contract.fee_per_kwh, PRICE),
             ("Premium", "premium_share", accounts.premium_pct[0] / 100, "0.0%"),
-            ("Its base without a contract", "reference_price", accounts.reference_price_per_kwh, PRICE, _SIMULATED),
+            (
+                "Its base without a contract",
+                "reference_price",
+                accounts.reference_price_per_kwh,
+                PRICE,
+                _SIMULATED,
+            ),
         ],
         "The land": [
             ("Rent, per ha", "rent_per_ha", lease.rent_per_ha, AMOUNT),
@@ -135,20 +248,47 @@ def _named(batch: Batch, figures: Mapping[str, float]) -> dict[str, list[tuple[A
                 MONEY,
                 _SIMULATED,
             ),
-            ("Area payment with the plant, per ha", "area_payment_per_ha", farming.area_payment_per_ha[0], MONEY),
-            ("Extra cost of the work, per ha", "extra_cost_per_ha", farming.extra_cost_per_ha[0], MONEY),
-            ("Profit and area payment without it, per ha", "open_profit_per_ha", farming.open_profit_per_ha, MONEY),
+            (
+                "Area payment with the plant, per ha",
+                "area_payment_per_ha",
+                farming.area_payment_per_ha[0],
+                MONEY,
+            ),
+            (
+                "Extra cost of the work, per ha",
+                "extra_cost_per_ha",
+                farming.extra_cost_per_ha[0],
+                MONEY,
+            ),
+            (
+                "Profit and area payment without it, per ha",
+                "open_profit_per_ha",
+                farming.open_profit_per_ha,
+                MONEY,
+            ),
         ],
         "Financing and tax": [
             ("The most that is borrowed", "debt_share", terms.debt_share, PERCENT),
             ("Interest", "interest_rate", terms.interest_rate, PERCENT),
             ("Term, years", "term_years", terms.term_years, COUNT),
             ("The loan that a payment of 1 repays", "annuity", annuity, RATIO),
-            ("Debt cover at P90 that sizes the loan", "sizing_dscr", terms.sizing_dscr, RATIO, "0 for none"),
+            (
+                "Debt cover at P90 that sizes the loan",
+                "sizing_dscr",
+                terms.sizing_dscr,
+                RATIO,
+                "0 for none",
+            ),
             ("Grant", "grant_share", terms.grant, PERCENT),
             ("Tax credit", "credit_share", terms.tax_credit, PERCENT),
             ("Tax rate", "tax_rate", terms.tax_rate, PERCENT),
-            ("Losses are carried forward", "carries_losses", terms.carries_losses, COUNT, "0 sets them off at once"),
+            (
+                "Losses are carried forward",
+                "carries_losses",
+                terms.carries_losses,
+                COUNT,
+                "0 sets them off at once",
+            ),
             *(straight_line if isinstance(terms.depreciation, int) else []),
             ("The investor's rate", "equity_rate", terms.equity_rate, PERCENT),
         ],

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.products import Energy, Light, Pricing
+from agvopt.chain.batch import Batch
+from agvopt.chain.products import Energy, Light, Pricing
 from agvopt.evaluators.energy import won_back_by_ageing
 from agvopt.evaluators.money.terms import financing_table
 from agvopt.models.finance.financing import depreciation_shares
@@ -16,13 +16,14 @@ _WITHIN_TERM = 'IF(AND({year}<=term_years,%s),%s,"")'
 class Line(NamedTuple):
     """One row.
 
-    In a formula, {name} is that line's cell in the same year, {name-} its cell in the year before, {name@} its cell in
-    year 0, and {name:} its cells from year 1.
+    In a formula, {name} is that line's cell in the same year, {name-} its cell in the year before,
+    {name@} its cell in year 0, and {name:} its cells from year 1.
     """
 
     name: str
     words: str
-    formula: str | list[float]  # empty for a line that has only a year 0; or else a value for each year from 0
+    # empty for a line that has only a year 0; or else a value for each year from 0
+    formula: str | list[float]
     at_start: str | None = None  # in year 0
     shape: str = MONEY
     bold: bool = False
@@ -33,7 +34,10 @@ class Line(NamedTuple):
 
 
 def sections_of(batch: Batch, replacement_rows: range) -> dict[str, list[Line]]:
-    """The lines of a batch's first design, by heading. `replacement_rows` are those of the sheet of inputs."""
+    """The lines of a batch's first design, by heading.
+
+    `replacement_rows` are those of the sheet of inputs.
+    """
     return {
         "Indices": _indices(batch),
         "Energy, per kWp": _energy(batch),
@@ -52,17 +56,34 @@ def _indices(batch: Batch) -> list[Line]:
     path = batch[Pricing].horizon.path_factors.tolist()
     return [
         Line("cost_index", "Costs", "(1+cost_escalation)^{year}", shape=RATIO),
-        Line("price_index", "Crops, and market prices before their path", "(1+revenue_escalation)^{year}", shape=RATIO),
+        Line(
+            "price_index",
+            "Crops, and market prices before their path",
+            "(1+revenue_escalation)^{year}",
+            shape=RATIO,
+        ),
         Line("path", "The path of market prices", [0.0, *path[1:]], shape=RATIO),
         Line("market_index", "Market prices", "{price_index}*{path}", shape=RATIO),
         Line("kept", "Output left after degradation", "(1-degradation_rate)^{year}", shape=RATIO),
-        Line("in_contract", "Share under the contract", "MIN(MAX(contract_years-{year}+1,0),1)", shape=AMOUNT),
-        Line("price", "Its price, per kWh", "contract_price*(1+contract_escalation)^({year}-1)", shape=PRICE),
+        Line(
+            "in_contract",
+            "Share under the contract",
+            "MIN(MAX(contract_years-{year}+1,0),1)",
+            shape=AMOUNT,
+        ),
+        Line(
+            "price",
+            "Its price, per kWh",
+            "contract_price*(1+contract_escalation)^({year}-1)",
+            shape=PRICE,
+        ),
     ]
 
 
 def _energy(batch: Batch) -> list[Line]:
-    """Behind an inverter or a grid limit, what aged modules win back is simulated, for the study's degradation."""
+    """Behind an inverter or a grid limit, what aged modules win back is simulated, for the study's
+    degradation.
+    """
     won = won_back_by_ageing(batch.chain.spec, batch[Energy], batch[Light], batch[Pricing].horizon)
     sums = [
         ("made", "Made, kWh", "energy_kwh_kwp"),
@@ -85,8 +106,16 @@ def _revenue() -> list[Line]:
     paid = f"IF(is_two_sided=1,{difference},MAX({difference},0))"
     premium_base = "IF(contract_years>0,{in_contract}*{price},reference_price*{market_index})"
     return [
-        Line("kwh", "Delivered, kWh", "plant_kwp*({made}-{negative}*(1-{in_contract}*paid_when_negative))"),
-        Line("market", "From the market", "plant_kwp*{value}*{market_index}*(1-{in_contract}*(1-is_sliding))"),
+        Line(
+            "kwh",
+            "Delivered, kWh",
+            "plant_kwp*({made}-{negative}*(1-{in_contract}*paid_when_negative))",
+        ),
+        Line(
+            "market",
+            "From the market",
+            "plant_kwp*{value}*{market_index}*(1-{in_contract}*(1-is_sliding))",
+        ),
         Line("contract", "From the contract", f"{{kwh}}*{{in_contract}}*{paid}"),
         Line("premium", "Premium", f"{{kwh}}*premium_share*{premium_base}"),
         Line("fees", "Trader's fees", "{kwh}*fee_per_kwh*{cost_index}"),
@@ -97,7 +126,8 @@ def _revenue() -> list[Line]:
 def _operation(replacement_rows: range, life: int) -> list[Line]:
     replaced = saved = "0"
     if replacement_rows:
-        first, last = replacement_rows[0], replacement_rows[-1]
+        first = replacement_rows[0]
+        last = replacement_rows[-1]
         due, costs, savings = (f"Inputs!${column}${first}:${column}${last}" for column in "BCD")
         replaced = f"SUMPRODUCT(({due}={{year}})*{costs})"
         saved = f"SUMPRODUCT(({due}>={{year}})*{savings})"
@@ -108,26 +138,51 @@ def _operation(replacement_rows: range, life: int) -> list[Line]:
         Line("top_up", "Top-up to the farmer", f"tops_up*MAX({lost},0)"),
         Line("ebitda", "EBITDA", "{revenue}-{running}-{rent}-{top_up}", bold=True),
         Line("reserve", "Into the reserve", f"plant_kwp*cost_factor*{saved}"),
-        Line("replacements", "Replacements, from the reserve", f"plant_kwp*cost_factor*{{cost_index}}*{replaced}"),
-        Line("reserve_balance", "Reserve at the year's end", "{reserve_balance-}+{reserve}-{replacements}"),
-        Line("salvage", "Salvage", f"IF({{year}}={life},plant_kwp*cost_factor*salvage_per_kwp*{{cost_index}},0)"),
+        Line(
+            "replacements",
+            "Replacements, from the reserve",
+            f"plant_kwp*cost_factor*{{cost_index}}*{replaced}",
+        ),
+        Line(
+            "reserve_balance",
+            "Reserve at the year's end",
+            "{reserve_balance-}+{reserve}-{replacements}",
+        ),
+        Line(
+            "salvage",
+            "Salvage",
+            f"IF({{year}}={life},plant_kwp*cost_factor*salvage_per_kwp*{{cost_index}},0)",
+        ),
         Line("shortfall", "Revenue that a P90 year lacks", "deviations*yield_sd*{revenue}"),
     ]
 
 
 def _tax(batch: Batch) -> list[Line]:
     spec = batch.chain.spec
-    life, given = spec.economics.lifetime_years, financing_table(spec).depreciation
+    life = spec.economics.lifetime_years
+    given = financing_table(spec).depreciation
     years_left = f"IF({{year}}={life},MAX(depreciation_years-{life - 1},0),IF({{year}}<=depreciation_years,1,0))"
-    shares = f"{years_left}/depreciation_years" if isinstance(given, int) else depreciation_shares(given, life).tolist()
+    shares = (
+        f"{years_left}/depreciation_years"
+        if isinstance(given, int)
+        else depreciation_shares(given, life).tolist()
+    )
     return [
         Line("written_off", "Share depreciated", shares, shape=PERCENT),
         Line("depreciation", "Depreciation", "{written_off}*(depreciable-grant_paid-credit/2)"),
-        Line("ebit", "Profit before interest and tax", "{ebitda}+{salvage}-{replacements}-{depreciation}"),
+        Line(
+            "ebit",
+            "Profit before interest and tax",
+            "{ebitda}+{salvage}-{replacements}-{depreciation}",
+        ),
         Line("taxable", "Profit before tax", "{ebit}-{interest}"),
         Line("carried", "Losses carried forward", "carries_losses*MAX({carried-}-{taxable},0)"),
         Line("tax", "Tax", "tax_rate*IF(carries_losses=1,MAX({taxable}-{carried-},0),{taxable})"),
-        Line("carried_p90", "Losses carried forward at P90", "MAX({carried_p90-}-{taxable}+{shortfall},0)"),
+        Line(
+            "carried_p90",
+            "Losses carried forward at P90",
+            "MAX({carried_p90-}-{taxable}+{shortfall},0)",
+        ),
         Line(
             "tax_p90",
             "The project's own tax at P90",
@@ -139,13 +194,31 @@ def _tax(batch: Batch) -> list[Line]:
 
 def _loan() -> list[Line]:
     return [
-        Line("cfads", "Cash for debt service (CFADS)", "{ebitda}-{reserve}-carries_losses*{tax}", bold=True),
+        Line(
+            "cfads",
+            "Cash for debt service (CFADS)",
+            "{ebitda}-{reserve}-carries_losses*{tax}",
+            bold=True,
+        ),
         Line("cfads_p90", "The same at P90", "{ebitda}-{shortfall}-{reserve}-{tax_p90}"),
         Line("service", "Debt service", "IF({year}<=term_years,loan/annuity,0)"),
-        Line("interest", "Of that, interest", "IF({year}<=term_years,{loan_balance-}*interest_rate,0)"),
-        Line("loan_balance", "Loan at the year's end", "{loan_balance-}-{service}+{interest}", "loan"),
-        Line("dscr", "Debt cover at P50", _WITHIN_TERM % ("loan>0", "{cfads}/{service}"), shape=RATIO),
-        Line("dscr_p90", "Debt cover at P90", _WITHIN_TERM % ("loan>0", "{cfads_p90}/{service}"), shape=RATIO),
+        Line(
+            "interest",
+            "Of that, interest",
+            "IF({year}<=term_years,{loan_balance-}*interest_rate,0)",
+        ),
+        Line(
+            "loan_balance", "Loan at the year's end", "{loan_balance-}-{service}+{interest}", "loan"
+        ),
+        Line(
+            "dscr", "Debt cover at P50", _WITHIN_TERM % ("loan>0", "{cfads}/{service}"), shape=RATIO
+        ),
+        Line(
+            "dscr_p90",
+            "Debt cover at P90",
+            _WITHIN_TERM % ("loan>0", "{cfads_p90}/{service}"),
+            shape=RATIO,
+        ),
     ]
 
 
@@ -153,7 +226,12 @@ def _investor() -> list[Line]:
     equity = "{ebitda}-{reserve}+{salvage}-{service}-{tax}+{credit}"
     return [
         Line("equity", "Cash to equity", equity, "-equity_paid", bold=True),
-        Line("project", "Project, before tax and debt", "{ebitda}-{replacements}+{salvage}", "grant_paid-investment"),
+        Line(
+            "project",
+            "Project, before tax and debt",
+            "{ebitda}-{replacements}+{salvage}",
+            "grant_paid-investment",
+        ),
     ]
 
 
@@ -172,21 +250,42 @@ def _farmer() -> list[Line]:
 
 def _land() -> list[Line]:
     return [
-        Line("all_costs", "Costs, with the rent", "{running}+{rent}+{replacements}-{salvage}", "investment"),
+        Line(
+            "all_costs",
+            "Costs, with the rent",
+            "{running}+{rent}+{replacements}-{salvage}",
+            "investment",
+        ),
         Line("indexed_kwh", "Delivered kWh, indexed as prices are", "{kwh}*{price_index}"),
         Line("land", "Net cash", "{revenue}+{farm}-{all_costs}", "-investment", bold=True),
-        Line("land_gain", "Gain over farming alone, without premium", "{land}-{premium}+{rent}-{alone}", "-investment"),
+        Line(
+            "land_gain",
+            "Gain over farming alone, without premium",
+            "{land}-{premium}+{rent}-{alone}",
+            "-investment",
+        ),
     ]
 
 
 def _sizing() -> list[Line]:
-    """The passes of `financing_kernel._loan`. Each tries a loan, and finds the loan that its cash after tax carries."""
+    """The passes of `financing_kernel._loan`.
+
+    Each tries a loan, and finds the loan that its cash after tax carries.
+    """
     lines = [
         Line("most_loan", "The most that is borrowed", "", "debt_share*(investment-grant_paid)"),
-        Line("owed", "Of a loan of 1, what is owed", "{owed-}*(1+interest_rate)-1/annuity", "1", RATIO),
+        Line(
+            "owed",
+            "Of a loan of 1, what is owed",
+            "{owed-}*(1+interest_rate)-1/annuity",
+            "1",
+            RATIO,
+        ),
     ]
     for number in range(1, SIZING_PASSES + 1):
-        tried, carried, cash, sized = (f"{name}_{number}" for name in ("tried", "carried", "cash", "sized"))
+        tried, carried, cash, sized = (
+            f"{name}_{number}" for name in ("tried", "carried", "cash", "sized")
+        )
         taxable = f"({{ebit}}-{{shortfall}}-{{{tried}@}}*{{owed-}}*interest_rate)"
         tax = f"carries_losses*tax_rate*MAX({taxable}-{{{carried}-}},0)"
         after_tax = _WITHIN_TERM % ("TRUE", f"{{ebitda}}-{{shortfall}}-{{reserve}}-{tax}")
@@ -195,16 +294,24 @@ def _sizing() -> list[Line]:
             Line(tried, f"Pass {number}: the loan that is tried", "", _next_loan(number)),
             Line(carried, "   Losses carried forward at P90", f"MAX({{{carried}-}}-{taxable},0)"),
             Line(cash, "   CFADS at P90 within the term", after_tax),
-            Line(sized, "   The loan that this carries", "", f"IF(sizing_dscr*debt_share>0,{carries},{{most_loan@}})"),
+            Line(
+                sized,
+                "   The loan that this carries",
+                "",
+                f"IF(sizing_dscr*debt_share>0,{carries},{{most_loan@}})",
+            ),
         ]
     return lines
 
 
 def _next_loan(number: int) -> str:
-    """The steps from pass to pass shrink in a steady ratio, so the third and later go to where they would end."""
+    """The steps from pass to pass shrink in a steady ratio, so the third and later go to where they
+    would end.
+    """
     if number == 1:
         return "{most_loan@}"
-    tried, sized = f"{{tried_{number - 1}@}}", f"{{sized_{number - 1}@}}"
+    tried = f"{{tried_{number - 1}@}}"
+    sized = f"{{sized_{number - 1}@}}"
     if number == 2:
         return sized
     slope = f"({sized}-{{sized_{number - 2}@}})/({tried}-{{tried_{number - 2}@}})"

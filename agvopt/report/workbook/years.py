@@ -6,7 +6,7 @@ from typing import Any
 
 from openpyxl.utils import get_column_letter
 
-from agvopt.evaluation.batch import Batch
+from agvopt.chain.batch import Batch
 from agvopt.report.workbook.cells import Formula, Sheet
 from agvopt.report.workbook.lines import Line, sections_of
 
@@ -28,7 +28,8 @@ class Years:
         """One year's cell of a `Line`."""
 
         def reference(found: re.Match[str]) -> str:
-            row, mark = self.rows[found[1]], found[2]
+            row = self.rows[found[1]]
+            mark = found[2]
             if mark == ":":
                 return f"${_column(1)}${row}:${_column(self.last)}${row}"
             if mark == "@":
@@ -42,7 +43,8 @@ def write_years(sheet: Sheet, batch: Batch, replacement_rows: range) -> Years:
     life = batch.chain.spec.economics.lifetime_years
     sections = sections_of(batch, replacement_rows)
     sheet.heading("Year", *range(life + 1))
-    rows, row = {"year": sheet.row}, sheet.row
+    rows = {"year": sheet.row}
+    row = sheet.row
     for lines in sections.values():
         rows |= {line.name: row + 3 + at for at, line in enumerate(lines)}
         row += 2 + len(lines)
@@ -52,7 +54,13 @@ def write_years(sheet: Sheet, batch: Batch, replacement_rows: range) -> Years:
         sheet.heading(heading, width=life + 2)
         for line in lines:
             formats = [None, *[line.shape] * (life + 1)]
-            sheet.add(line.words, *_cells(line, years), formats=formats, inputs=line.is_input, bold=line.bold)
+            sheet.add(
+                line.words,
+                *_cells(line, years),
+                formats=formats,
+                inputs=line.is_input,
+                bold=line.bold,
+            )
     sheet.widths(52, *[13] * (life + 1))
     sheet.sheet.freeze_panes = f"B{rows['year'] + 1}"
     return years

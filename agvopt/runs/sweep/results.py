@@ -42,7 +42,9 @@ class Sweep:
     @property
     def status(self) -> str:
         found = {outcome["status"].replace("pending", "interrupted") for outcome in self.outcomes}
-        return next(status for status in ("interrupted", "ok", "infeasible", "failed") if status in found)
+        return next(
+            status for status in ("interrupted", "ok", "infeasible", "failed") if status in found
+        )
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -51,14 +53,19 @@ class Sweep:
             "status": self.status,
             "swept_keys": self.swept_keys,
             "counts": dict(Counter(outcome["status"] for outcome in self.outcomes)),
-            "evaluations": sum(outcome["summary"]["evaluations"] for outcome in self.outcomes if outcome["summary"]),
+            "evaluations": sum(
+                outcome["summary"]["evaluations"] for outcome in self.outcomes if outcome["summary"]
+            ),
             "combinations": [_brief(outcome) for outcome in self.outcomes],
             "warnings": [*self.notes, *self._warnings()],
             "versions": versions(),
         }
 
     def columns(self) -> Columns:
-        """A row per combination. Rotations differ in their crops, so a cell is empty where a row has no such metric."""
+        """A row per combination.
+
+        Rotations differ in their crops, so a cell is empty where a row has no such metric.
+        """
         briefs = [_brief(outcome) for outcome in self.outcomes]
         found = [brief["recommended"] or {} for brief in briefs]
         parts = [
@@ -66,7 +73,10 @@ class Sweep:
             [{"id": one.get("id")} for one in found],
             [one.get("design", {}) for one in found],
             [one.get("metrics", {}) for one in found],
-            [{key: brief[key] for key in ("evaluations", "front_size", "folder", "reason")} for brief in briefs],
+            [
+                {key: brief[key] for key in ("evaluations", "front_size", "folder", "reason")}
+                for brief in briefs
+            ],
         ]
         columns: Columns = {}
         for rows in parts:
@@ -92,18 +102,26 @@ class Sweep:
         folders: dict[str, list[str]] = {}
         for outcome in self.outcomes:
             failure = [f"Failed: {outcome['error']}"] if outcome["error"] else []
-            for text in dict.fromkeys(outcome["summary"]["warnings"] if outcome["summary"] else failure):
+            for text in dict.fromkeys(
+                outcome["summary"]["warnings"] if outcome["summary"] else failure
+            ):
                 folders.setdefault(text, []).append(outcome["folder"])
-        texts = sorted(folders, key=lambda text: (not text.startswith("Failed"), -len(folders[text])))
+        texts = sorted(
+            folders, key=lambda text: (not text.startswith("Failed"), -len(folders[text]))
+        )
         warnings = []
         for text in texts[:_WARNINGS_SHOWN]:
             first, *others = folders[text]
             place = f"{first} and {len(others)} more: " if others else f"{first}: "
             warnings.append(text if len(others) + 1 == len(self.outcomes) else place + text)
         if len(texts) > _WARNINGS_SHOWN:
-            warnings.append(f"{len(texts) - _WARNINGS_SHOWN} more are in sweep.csv and each combination's summary.")
+            warnings.append(
+                f"{len(texts) - _WARNINGS_SHOWN} more are in sweep.csv and each combination's "
+                "summary."
+            )
         return warnings + [
-            f"{key} changes no recommended design and none of its metrics. Check that the study uses it."
+            f"{key} changes no recommended design and none of its metrics. Check that the study "
+            "uses it."
             for key in self.swept_keys
             if not key.startswith(("search.", "constraints.")) and self._is_idle(key)
         ]
@@ -118,7 +136,11 @@ class Sweep:
                     (best["design"], best["metrics"])
                 )
         values = len({repr(outcome["settings"][key]) for outcome in self.outcomes})
-        return values > 1 and bool(results) and all(found == found[:1] * values for found in results.values())
+        return (
+            values > 1
+            and bool(results)
+            and all(found == found[:1] * values for found in results.values())
+        )
 
 
 def holds_sweep(folder: Path) -> bool:
@@ -129,12 +151,18 @@ def holds_sweep(folder: Path) -> bool:
 
 
 def read_sweep(folder: Path) -> Sweep:
-    """The combinations' own summaries are the newer word, where the sweep was killed or is still going."""
+    """The combinations' own summaries are the newer word, where the sweep was killed or is still
+    going.
+    """
     path = folder / run_folder.SUMMARY
     try:
-        document, outcomes = json.loads(path.read_bytes()), []
+        document = json.loads(path.read_bytes())
+        outcomes = []
         if document["format"] != FORMAT:
-            raise InputError(f"{path}: it has format {document['format']}, which this agvopt cannot read. Upgrade it.")
+            raise InputError(
+                f"{path}: it has format {document['format']}, which this agvopt cannot read. "
+                "Upgrade it."
+            )
         for one in document["combinations"]:
             if not run_folder.COMBINATION.fullmatch(one["folder"]):
                 raise ValueError(f"{one['folder']!r} is not a combination's folder")
@@ -145,26 +173,39 @@ def read_sweep(folder: Path) -> Sweep:
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path}: it is damaged ({error}). Run the sweep again with --resume.") from None
+        raise InputError(
+            f"{path}: it is damaged ({error}). Run the sweep again with --resume."
+        ) from None
 
 
 def outcome_of(
     folder: str, settings: dict[str, Any], answer: Summary | str | None, paths: Iterable[Path] = ()
 ) -> Outcome:
-    """`answer` is a run's summary, what went wrong, or None if the run has yet to be made. Errors may name `paths`."""
+    """`answer` is a run's summary, what went wrong, or None if the run has yet to be made.
+
+    Errors may name `paths`.
+    """
     summary = answer if isinstance(answer, dict) else None
     error = without_folders(answer, paths) if isinstance(answer, str) else None
     status = summary["status"] if summary else "failed" if error else "pending"
-    return {"folder": folder, "settings": settings, "status": status, "error": error, "summary": summary}
+    return {
+        "folder": folder,
+        "settings": settings,
+        "status": status,
+        "error": error,
+        "summary": summary,
+    }
 
 
 def _brief(outcome: Outcome) -> dict[str, Any]:
     summary = outcome["summary"] or {}
-    recommended, infeasible = summary.get("recommended"), summary.get("infeasible")
+    recommended = summary.get("recommended")
+    infeasible = summary.get("infeasible")
     return {key: outcome[key] for key in ("folder", "settings", "status", "error")} | {
         "reason": outcome["error"] or (infeasible and infeasible["reason"]),
         "evaluations": summary.get("evaluations"),
         "front_size": summary.get("front_size"),
-        "recommended": recommended and {key: recommended[key] for key in ("id", "design", "metrics")},
+        "recommended": recommended
+        and {key: recommended[key] for key in ("id", "design", "metrics")},
         "pays": summary.get("verdict", {}).get("pays") if recommended else None,
     }

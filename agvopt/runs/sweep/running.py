@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from agvopt.arrays import Progress
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.site_data import SiteData, read_site_data
 from agvopt.errors import InputError
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for
 from agvopt.inputs.series import SiteKeys
 from agvopt.parallel.dask import Cluster
@@ -55,9 +55,14 @@ def run_sweep(
     progress: Progress | None,
     inputs: Iterable[Path] = (),
 ) -> Sweep:
-    """A combination that fails is recorded. Ctrl-C ends the sweep early, with the status "interrupted"."""
+    """A combination that fails is recorded.
+
+    Ctrl-C ends the sweep early, with the status "interrupted".
+    """
     sweeper = _Sweeper(pinned(study), plugins, jobs, cluster)
-    claim = ownership.run_claim({*study.input_files(), *sweeper.input_files(), *inputs}, force=force, resume=resume)
+    claim = ownership.run_claim(
+        {*study.input_files(), *sweeper.input_files(), *inputs}, force=force, resume=resume
+    )
     with run_folder.locked(out):
         folder = out / run_folder.SUCCESSOR
         if resume and not sweeper.goes_on_in(folder):
@@ -73,12 +78,16 @@ def run_sweep(
 
 
 def _settled(sweep: Sweep, out: Path, claim: Claim, was_stopped: bool) -> Sweep:
-    """A forced sweep takes the earlier one's place only if it ran to its end, and not every combination failed."""
+    """A forced sweep takes the earlier one's place only if it ran to its end, and not every
+    combination failed.
+    """
     is_whole = not was_stopped and sweep.status != "interrupted"
     if is_whole and any(outcome["status"] in ("ok", "infeasible") for outcome in sweep.outcomes):
         succession.take_over(out, claim)
         return replace(sweep, folder=out)
-    can_resume = any(outcome["summary"] and outcome["summary"]["evaluations"] for outcome in sweep.outcomes)
+    can_resume = any(
+        outcome["summary"] and outcome["summary"]["evaluations"] for outcome in sweep.outcomes
+    )
     sweep = replace(sweep, notes=(succession.kept_warning(out, can_resume),))
     if can_resume:
         return sweep
@@ -88,8 +97,13 @@ def _settled(sweep: Sweep, out: Path, claim: Claim, was_stopped: bool) -> Sweep:
 
 
 class _Sweeper:
-    def __init__(self, study: StudyFile, plugins: Plugins, jobs: int | None, cluster: Cluster | None) -> None:
-        self._study, self._plugins, self._jobs, self._cluster = study, plugins, jobs, cluster
+    def __init__(
+        self, study: StudyFile, plugins: Plugins, jobs: int | None, cluster: Cluster | None
+    ) -> None:
+        self._study = study
+        self._plugins = plugins
+        self._jobs = jobs
+        self._cluster = cluster
         self._sites: dict[str, SiteData] = {}
         self.was_stopped = False
         self._combinations = combinations_of(self._study, self._plugins)
@@ -117,8 +131,10 @@ class _Sweeper:
         folders = [user_path(one) for one in run_folder.combination_folders(out)]
         if not holds_sweep(out) and not any((one / run_folder.STORE).exists() for one in folders):
             ownership.refuse_if_taken(out, "It is not a sweep: use --force in place of --resume")
-        places, outdated = {self._combinations[at].folder: at for at in self._studies}, None
-        answers, studies = list(self._answers), dict(self._studies)
+        places = {self._combinations[at].folder: at for at in self._studies}
+        outdated = None
+        answers = list(self._answers)
+        studies = dict(self._studies)
         defaults: list[Difference] = []
         for folder in folders:
             with Store.open(folder / run_folder.STORE) as store:
@@ -126,8 +142,9 @@ class _Sweeper:
                     continue
                 if folder.name not in places:
                     raise InputError(
-                        f"{folder}: cannot resume, as the sweep no longer has this combination. Undo the change to "
-                        "[sweep], or start afresh with another --out or with --force in place of --resume."
+                        f"{folder}: cannot resume, as the sweep no longer has this combination. "
+                        "Undo the change to [sweep], or start afresh with another --out or with "
+                        "--force in place of --resume."
                     )
                 at = places.pop(folder.name)
                 own_defaults = defaults_to_resume(store, studies[at])
@@ -135,18 +152,27 @@ class _Sweeper:
                 study = studies[at] = with_defaults(studies[at], own_defaults)
                 site = self._site_of(study.spec)
                 resuming.refuse_changes(store, study, site, self._plugins)
-                if outdated is None and store.count:  # all share their models and plugins, so one tells
+                # all share their models and plugins, so one tells
+                if outdated is None and store.count:
                     outdated = resuming.is_outdated(
-                        store, Problem(study, self._plugins), chain_for(study.spec, site, self._plugins)
+                        store,
+                        Problem(study, self._plugins),
+                        chain_for(study.spec, site, self._plugins),
                     )
                 named = ownership.naming_its_weather(study, folder)
-                answers[at] = None if outdated else resuming.finished_summary(store, named, self._plugins)
+                answers[at] = (
+                    None if outdated else resuming.finished_summary(store, named, self._plugins)
+                )
         for at in places.values():  # a combination that has yet to begin must match those that have
             studies[at] = with_defaults(studies[at], defaults)
-        self._answers, self._studies = answers, studies
+        self._answers = answers
+        self._studies = studies
 
     def check(self, out: Path, claim: Claim, with_stores: bool) -> None:
-        """Refuse a file that is in the way of any combination. A stored search has vouched for its own store."""
+        """Refuse a file that is in the way of any combination.
+
+        A stored search has vouched for its own store.
+        """
         ownership.check_folder(out, run_folder.SWEEP_OUTPUTS, self._study, claim)
         for at in self._studies if with_stores else self._left():
             folder = out / self._combinations[at].folder
@@ -155,15 +181,20 @@ class _Sweeper:
                 ownership.check_folder(folder, names, self._studies[at], claim)
 
     def run(self, out: Path, claim: Claim, progress: Progress | None) -> Sweep:
-        self._out, self._claim = out, claim
+        self._out = out
+        self._claim = claim
         if hasattr(self._study.spec.site.weather, "columns"):
-            self._study = ownership.with_weather_on_disk(self._study, read_site_data(self._study.spec), out, claim)
-        summary = {out / run_folder.SUMMARY: to_json(self._sweep().summary())}  # it marks the folder as a sweep's
+            self._study = ownership.with_weather_on_disk(
+                self._study, read_site_data(self._study.spec), out, claim
+            )
+        # it marks the folder as a sweep's
+        summary = {out / run_folder.SUMMARY: to_json(self._sweep().summary())}
         ownership.write_study(out, self._study, claim, summary)
         report = progress or (lambda done, total: None)
         with Interrupt() as interrupt:
             with interrupt.stoppable(), warnings.catch_warnings():
-                warnings.filterwarnings("ignore", category=UserWarning, module="joblib")  # of cancelled tasks
+                # of cancelled tasks
+                warnings.filterwarnings("ignore", category=UserWarning, module="joblib")
                 report(len(self._answers) - len(self._left()), len(self._answers))
                 with closing(self._work()) as answers:
                     for at, answer in answers:
@@ -179,7 +210,9 @@ class _Sweeper:
             try:
                 sweep.write(claim)
             except InputError as error:
-                raise DiskError(f"{error} The searches are stored, and --resume writes the sweep's files.") from None
+                raise DiskError(
+                    f"{error} The searches are stored, and --resume writes the sweep's files."
+                ) from None
         return sweep
 
     def _sweep(self) -> Sweep:
@@ -193,7 +226,9 @@ class _Sweeper:
 
     def _task(self, at: int, site: SiteData | None, plugins: Plugins | bytes) -> SearchTask:
         one = self._combinations[at]
-        return SearchTask(self._studies[at], site, plugins, {"folder": one.folder, "settings": one.settings})
+        return SearchTask(
+            self._studies[at], site, plugins, {"folder": one.folder, "settings": one.settings}
+        )
 
     def _folder(self, at: int) -> Path:
         return self._out / self._combinations[at].folder
@@ -215,8 +250,11 @@ class _Sweeper:
             yield from self._on_cluster(self._cluster, left)
             return
         workers = worker_count(self._jobs, len(left))
-        if any(kind.slow for kind in self._plugins) and 2 * workers <= worker_count(self._jobs, ROUND):
-            workers = 1  # a few combinations in turn, each with its designs side by side, keep more cores busy
+        if any(kind.slow for kind in self._plugins) and 2 * workers <= worker_count(
+            self._jobs, ROUND
+        ):
+            # a few combinations in turn, each with its designs side by side, keep more cores busy
+            workers = 1
         plugins = self._plugins if workers == 1 else self._packed
         tasks = [self._task(at, self._site(at) if self._one_site else None, plugins) for at in left]
         if workers == 1:
@@ -224,7 +262,10 @@ class _Sweeper:
                 yield at, task.in_folder(self._folder(at), self._jobs)
             return
         # A worker that an earlier sweep started may stand in another working folder.
-        calls = [partial(task.in_folder, self._folder(at).absolute()) for at, task in zip(left, tasks, strict=True)]
+        calls = [
+            partial(task.in_folder, self._folder(at).absolute())
+            for at, task in zip(left, tasks, strict=True)
+        ]
         with closing(in_processes(calls, workers)) as answers:
             for place, answer in answers:
                 yield left[place], answer
@@ -235,7 +276,9 @@ class _Sweeper:
                 store = self._folder(at) / run_folder.STORE
                 try:
                     site = self._site(at)
-                    study = ownership.with_weather_on_disk(self._studies[at], site, self._folder(at), self._claim)
+                    study = ownership.with_weather_on_disk(
+                        self._studies[at], site, self._folder(at), self._claim
+                    )
                 except InputError as error:
                     self._answers[at] = str(error)
                     continue
@@ -251,11 +294,17 @@ class _Sweeper:
             yield at, answer
 
     def _receive(self, folder: Path, files: dict[str, bytes]) -> None:
-        """A store counts as finished only beside all of its files, so it comes with them, and last."""
+        """A store counts as finished only beside all of its files, so it comes with them, and
+        last.
+        """
         with run_folder.locked(folder):
             places, stale = ownership.study_places(folder, files[run_folder.STUDY], self._claim)
             contents = dict.fromkeys(places, files[run_folder.STUDY])
-            contents |= {folder / name: files[name] for name in run_folder.OUTPUTS if name != run_folder.STUDY}
+            contents |= {
+                folder / name: files[name]
+                for name in run_folder.OUTPUTS
+                if name != run_folder.STUDY
+            }
             self._claim.check(*contents)
             contents[folder / run_folder.STORE] = files[run_folder.STORE]
             write_together(contents, [*stale, *(folder / name for name in run_folder.STORE_LOGS)])
@@ -281,9 +330,26 @@ class _Sweeper:
 
 def _site_key(spec: StudySpec) -> str:
     """The same for studies that read the same weather, prices and field in the same way."""
-    site, economics = spec.site, spec.economics
+    site = spec.site
+    economics = spec.economics
     weather = id(site.weather) if hasattr(site.weather, "columns") else site.weather
-    prices = (economics.prices, economics.price_column, economics.price_unit, economics.price_year, economics.encoding)
+    prices = (
+        economics.prices,
+        economics.price_column,
+        economics.price_unit,
+        economics.price_year,
+        economics.encoding,
+    )
     money = (economics.currency, "tariff_per_kwh" in economics.model_fields_set, spec.is_project)
-    field = spec.field and spec.field.model_dump(include={"outline", "area_ha", "aspect", "row_through", *FILE_KEYS})
-    return repr((field, weather, site.model_dump(include=_READ_WITH_FILES), prices, economics.prices and money))
+    field = spec.field and spec.field.model_dump(
+        include={"outline", "area_ha", "aspect", "row_through", *FILE_KEYS}
+    )
+    return repr(
+        (
+            field,
+            weather,
+            site.model_dump(include=_READ_WITH_FILES),
+            prices,
+            economics.prices and money,
+        )
+    )

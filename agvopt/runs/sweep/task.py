@@ -6,9 +6,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from agvopt.analysis.documents import Summary
+from agvopt.chain.evaluator import Plugins
+from agvopt.chain.site_data import SiteData, read_site_data
 from agvopt.errors import InputError
-from agvopt.evaluation.evaluator import Plugins
-from agvopt.evaluation.site_data import SiteData, read_site_data
 from agvopt.evaluators import chain_for
 from agvopt.parallel.batches import shared
 from agvopt.parallel.local import on_cores
@@ -33,17 +33,25 @@ class SearchTask:
     def in_folder(self, folder: Path, jobs: int | None = 1) -> Answer:
         try:
             spec = self.study.spec
-            chain = chain_for(spec, self.site or read_site_data(spec), unpacked_plugins(self.plugins))
+            chain = chain_for(
+                spec, self.site or read_site_data(spec), unpacked_plugins(self.plugins)
+            )
             records = {"combination": to_json(self.combination)}
             with on_cores(jobs):
-                return run_search(self.study, chain, shared(chain, jobs), folder, resume=True, records=records).summary
+                return run_search(
+                    self.study, chain, shared(chain, jobs), folder, resume=True, records=records
+                ).summary
         except DiskError:
             raise  # the next combination would meet it too
         except Exception as error:
-            return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            return (
+                str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            )
 
     def elsewhere(self, store: bytes | None) -> tuple[Answer, dict[str, bytes]]:
-        """For a worker that shares no disk with us: the store goes there, and the run's files come back."""
+        """For a worker that shares no disk with us: the store goes there, and the run's files come
+        back.
+        """
         with TemporaryDirectory(prefix="agvopt-") as name:
             folder = Path(name)
             if store:

@@ -1,4 +1,7 @@
-"""The search algorithms. The schema, the search and the store take all that they know of one from `ALGORITHMS`."""
+"""The search algorithms.
+
+The schema, the search and the store take all that they know of one from `ALGORITHMS`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +20,10 @@ class Optimiser(Protocol):
         """The points to try next, as [design, variable] from 0 to 1."""
 
     def tell(self, costs: Floats, violation: Floats) -> None:
-        """The answer to the last question, as [design, objective] and [design]. A feasible design's violation is 0."""
+        """The answer to the last question, as [design, objective] and [design].
+
+        A feasible design's violation is 0.
+        """
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,8 @@ class Algorithm:
 
     name: str
     meaning: str
-    # From the start points [design, variable], whose number is the population, the number of objectives and a seed.
+    # From the start points [design, variable], whose number is the population, the number of
+    # objectives and a seed.
     # It is None for the grid, which asks for nothing that depends on an answer.
     make: Callable[[Floats, int, int], Optimiser] | None
     default_evaluations: int = DEFAULT_EVALUATIONS

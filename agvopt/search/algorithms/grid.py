@@ -14,9 +14,14 @@ BATCH = 4096
 
 
 def grid_shapes(problem: Problem, evaluations: int) -> list[list[int]]:
-    """Points per free variable, for each orientation. Continuous ranges share what the others leave of the budget."""
+    """Points per free variable, for each orientation.
+
+    Continuous ranges share what the others leave of the budget.
+    """
     sizes = [space.size for space in problem.subspaces]
-    share = (evaluations - sum(size for size in sizes if size < math.inf)) / max(sizes.count(math.inf), 1)
+    share = (evaluations - sum(size for size in sizes if size < math.inf)) / max(
+        sizes.count(math.inf), 1
+    )
     shapes = [_shape(space, share) for space in problem.subspaces]
     points = sum(math.prod(shape) for shape in shapes)
     if points > limits.EVALUATIONS:
@@ -35,8 +40,13 @@ def grid_points(space: Subspace, shape: list[int]) -> Iterator[Floats]:
         flat = np.arange(first, min(first + BATCH, total))
         unit = np.empty((len(flat), len(shape)))
         for axis, domain in enumerate(space.free.values()):
-            points, index = shape[axis], flat // math.prod(shape[axis + 1 :]) % shape[axis]
-            unit[:, axis] = index / (points - 1) if domain.count is None and points > 1 else (index + 0.5) / points
+            points = shape[axis]
+            index = flat // math.prod(shape[axis + 1 :]) % shape[axis]
+            unit[:, axis] = (
+                index / (points - 1)
+                if domain.count is None and points > 1
+                else (index + 0.5) / points
+            )
         yield unit
 
 

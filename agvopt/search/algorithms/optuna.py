@@ -20,7 +20,9 @@ def quiet_optuna() -> Iterator[None]:
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
-        with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
+        with warnings.catch_warnings(
+            action="ignore", category=optuna.exceptions.ExperimentalWarning
+        ):
             yield
     finally:
         optuna.logging.set_verbosity(verbosity)
@@ -28,8 +30,12 @@ def quiet_optuna() -> Iterator[None]:
 
 class OptunaOptimiser:
     def __init__(self, sampler: BaseSampler, start: Floats, objectives: int, batch: int) -> None:
-        self._axes = {f"x{axis}": optuna.distributions.FloatDistribution(0, 1) for axis in range(start.shape[1])}
-        self._batch, self._next_batch = batch, len(start)
+        self._axes = {
+            f"x{axis}": optuna.distributions.FloatDistribution(0, 1)
+            for axis in range(start.shape[1])
+        }
+        self._batch = batch
+        self._next_batch = len(start)
         with quiet_optuna():
             self._study = optuna.create_study(directions=["minimize"] * objectives, sampler=sampler)
             for point in start.clip(0, 1).tolist():
@@ -43,19 +49,24 @@ class OptunaOptimiser:
 
     def tell(self, costs: Floats, violation: Floats) -> None:
         with quiet_optuna():
-            for trial, cost, missed in zip(self._asked, costs.tolist(), violation.tolist(), strict=True):
+            for trial, cost, missed in zip(
+                self._asked, costs.tolist(), violation.tolist(), strict=True
+            ):
                 trial.set_constraint("violation", missed)
                 self._study.tell(trial, cost)
 
 
 def tpe(start: Floats, objectives: int, seed: int) -> OptunaOptimiser:
     with quiet_optuna():
-        return OptunaOptimiser(TPESampler(seed=seed, multivariate=True), start, objectives, _TPE_BATCH)
+        return OptunaOptimiser(
+            TPESampler(seed=seed, multivariate=True), start, objectives, _TPE_BATCH
+        )
 
 
 def nsga2(start: Floats, objectives: int, seed: int) -> OptunaOptimiser:
     with quiet_optuna():
-        # Optuna's default operators only swap and redraw values, which converges badly on real variables.
+        # Optuna's default operators only swap and redraw values, which converges badly on real
+        # variables.
         operators: dict[str, Any] = {
             "crossover": nsgaii.SBXCrossover(eta=15),
             "mutation": nsgaii.PolynomialMutation(eta=20),

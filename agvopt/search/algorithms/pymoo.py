@@ -13,7 +13,10 @@ Config.warnings["not_compiled"] = False  # it would print to stdout
 
 
 class PymooOptimiser:
-    """`kind` is "nsga2", "nsga3" or "sms-emoa". The last two need several objectives, and are NSGA-II without."""
+    """`kind` is "nsga2", "nsga3" or "sms-emoa".
+
+    The last two need several objectives, and are NSGA-II without.
+    """
 
     def __init__(self, kind: str, start: Floats, objectives: int, seed: int) -> None:
         cube = Problem(n_var=start.shape[1], n_obj=objectives, n_ieq_constr=1, xl=0.0, xu=1.0)
@@ -41,8 +44,12 @@ def _algorithm(kind: str, objectives: int, options: dict[str, Any]) -> Any:
         from pymoo.util.ref_dirs import get_reference_directions
 
         sizes = range(1, options["pop_size"])
-        cuts = max(one for one in sizes if math.comb(one + objectives - 1, one) <= options["pop_size"])
-        return NSGA3(get_reference_directions("das-dennis", objectives, n_partitions=cuts), **options)
+        cuts = max(
+            one for one in sizes if math.comb(one + objectives - 1, one) <= options["pop_size"]
+        )
+        return NSGA3(
+            get_reference_directions("das-dennis", objectives, n_partitions=cuts), **options
+        )
     from pymoo.algorithms.moo.nsga2 import NSGA2
 
     return NSGA2(**options)

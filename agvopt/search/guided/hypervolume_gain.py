@@ -6,26 +6,40 @@ from agvopt.arrays import Floats
 
 
 class OpenRegion:
-    """The costs, up to a corner, that no point of a front dominates. They are kept as boxes that do not overlap."""
+    """The costs, up to a corner, that no point of a front dominates.
+
+    They are kept as boxes that do not overlap.
+    """
 
     def __init__(self, corner: Floats) -> None:
-        self._lower, self._upper = np.full((1, len(corner)), -np.inf), corner[None].copy()
+        self._lower = np.full((1, len(corner)), -np.inf)
+        self._upper = corner[None].copy()
 
     def gains(self, costs: Floats) -> Floats:
-        """[design]: the volume of the region that each would dominate. `costs` is [design, objective]."""
+        """[design]: the volume of the region that each would dominate.
+
+        `costs` is [design, objective].
+        """
         volumes = np.ones((len(costs), len(self._lower)))
         for axis in range(costs.shape[1]):
-            volumes *= np.maximum(self._upper[:, axis] - np.maximum(self._lower[:, axis], costs[:, axis, None]), 0.0)
+            volumes *= np.maximum(
+                self._upper[:, axis] - np.maximum(self._lower[:, axis], costs[:, axis, None]), 0.0
+            )
         return volumes.sum(axis=1)
 
     def add(self, cost: Floats) -> None:
-        """Take out what a point dominates, by cutting each box that it reaches along one axis after another."""
+        """Take out what a point dominates, by cutting each box that it reaches along one axis after
+        another.
+        """
         reached = (self._upper > cost).all(axis=1)
-        lower, upper = self._lower[reached], self._upper[reached]
-        lowers, uppers = [self._lower[~reached]], [self._upper[~reached]]
+        lower = self._lower[reached]
+        upper = self._upper[reached]
+        lowers = [self._lower[~reached]]
+        uppers = [self._upper[~reached]]
         for axis, value in enumerate(cost):
             below = lower[:, axis] < value
             lowers.append(lower[below])
             uppers.append(np.where(np.arange(len(cost)) == axis, value, upper[below]))
             lower[:, axis] = np.maximum(lower[:, axis], value)
-        self._lower, self._upper = np.concatenate(lowers), np.concatenate(uppers)
+        self._lower = np.concatenate(lowers)
+        self._upper = np.concatenate(uppers)

@@ -1,4 +1,6 @@
-"""Designs that are best under tighter bounds than the study's, which is what a report's sliders ask for."""
+"""Designs that are best under tighter bounds than the study's, which is what a report's sliders ask
+for.
+"""
 
 import numpy as np
 
@@ -7,19 +9,27 @@ from agvopt.search.archive import Archive
 from agvopt.search.refine.descent import Starts, descend
 from agvopt.search.space import Subspace
 
-# Shares of the way from a bound to the best that any feasible design has, those that matter most first.
-_FOR_THE_CROP, _FOR_OTHERS = (0.45, 0.15, 0.75, 0.3, 0.6, 0.9), (0.5,)
+# Shares of the way from a bound to the best that any feasible design has, those that matter most
+# first.
+_FOR_THE_CROP = (0.45, 0.15, 0.75, 0.3, 0.6, 0.9)
+_FOR_OTHERS = (0.5,)
 _ROUNDS = 10
 _JOINED_SHARE = 0.3
 
 
-def tighten(archive: Archive, spaces: list[Subspace], scale: Floats, random: np.random.Generator, until: int) -> None:
-    """Descend at a few levels of each bound, and then try designs on the lines that join those for the crop."""
+def tighten(
+    archive: Archive, spaces: list[Subspace], scale: Floats, random: np.random.Generator, until: int
+) -> None:
+    """Descend at a few levels of each bound, and then try designs on the lines that join those for
+    the crop.
+    """
     feasible = np.flatnonzero(archive.violation == 0)
     if not len(feasible) or archive.count >= until:
         return
     joined_from = until - round(_JOINED_SHARE * (until - archive.count))
-    count = (joined_from - archive.count) // (_ROUNDS * (2 * max(len(space.free) for space in spaces) + 1))
+    count = (joined_from - archive.count) // (
+        _ROUNDS * (2 * max(len(space.free) for space in spaces) + 1)
+    )
     found = _starts(archive, feasible)[:count]
     ids, aims, tightening = (np.array([one[part] for one in found]) for part in range(3))
     ends = []
@@ -37,12 +47,20 @@ def tighten(archive: Archive, spaces: list[Subspace], scale: Floats, random: np.
 
 def _starts(archive: Archive, feasible: Ints) -> list[tuple[int, Floats, Floats]]:
     """Each level's best design in each objective, the objective, and the level."""
-    problem, room = archive.problem, -archive.excesses(feasible)
-    costs, bounds = archive.costs[feasible], range(len(problem.constraints))
+    problem = archive.problem
+    room = -archive.excesses(feasible)
+    costs = archive.costs[feasible]
+    bounds = range(len(problem.constraints))
     movable = [
-        at for at in bounds if problem.constraints[at].name not in problem.objectives and np.ptp(room[:, at]) > 0
+        at
+        for at in bounds
+        if problem.constraints[at].name not in problem.objectives and np.ptp(room[:, at]) > 0
     ]
-    of_crop = [at for at in movable if getattr(problem.metrics.get(problem.constraints[at].name), "about_crop", False)]
+    of_crop = [
+        at
+        for at in movable
+        if getattr(problem.metrics.get(problem.constraints[at].name), "about_crop", False)
+    ]
     levels = [(at, share) for at in of_crop[:1] for share in _FOR_THE_CROP]
     levels += [(at, share) for at in movable if at not in of_crop[:1] for share in _FOR_OTHERS]
     found = []
@@ -54,8 +72,17 @@ def _starts(archive: Archive, feasible: Ints) -> list[tuple[int, Floats, Floats]
     return found
 
 
-def _join(archive: Archive, space: Subspace, ends: Ints, count: int, random: np.random.Generator, until: int) -> None:
-    """Each line runs from an end to one of its nearest, among the ends and the best designs at the study's bounds."""
+def _join(
+    archive: Archive,
+    space: Subspace,
+    ends: Ints,
+    count: int,
+    random: np.random.Generator,
+    until: int,
+) -> None:
+    """Each line runs from an end to one of its nearest, among the ends and the best designs at the
+    study's bounds.
+    """
     feasible = (ids := archive.ids_in(space))[archive.violation[ids] == 0]
     points = archive.unit(space, np.union1d(ends, feasible[archive.costs[feasible].argmin(axis=0)]))
     if len(points) < 2 or count < 1:
@@ -63,4 +90,6 @@ def _join(archive: Archive, space: Subspace, ends: Ints, count: int, random: np.
     nearest = np.linalg.norm(points[:, None] - points, axis=2).argsort(axis=1)[:, 1:4]
     one = random.integers(len(points), size=count)
     other = nearest[one, random.integers(nearest.shape[1], size=count)]
-    archive.trial(space, points[one] + random.random((count, 1)) * (points[other] - points[one]), until)
+    archive.trial(
+        space, points[one] + random.random((count, 1)) * (points[other] - points[one]), until
+    )

@@ -17,7 +17,15 @@ from pydantic import (
 from agvopt.errors import nearest_hint
 from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
 from agvopt.study.values import Fraction, KeyFault, Number, Table, listed, one_of
-from agvopt.study.variables import HEIGHTS, OPTIONAL, PAIRS, VARIABLES, WINDOW_PREFIX, Domain, Variable
+from agvopt.study.variables import (
+    HEIGHTS,
+    OPTIONAL,
+    PAIRS,
+    VARIABLES,
+    WINDOW_PREFIX,
+    Domain,
+    Variable,
+)
 from agvopt.study.vocabulary import vocabulary_in
 
 _WRITE = PlainSerializer(lambda domain: domain.as_written(), when_used="unless-none")
@@ -26,12 +34,16 @@ _WRITE = PlainSerializer(lambda domain: domain.as_written(), when_used="unless-n
 def read_orientation(given: Any) -> str:
     name = str(given).strip().lower()
     if name not in ORIENTATIONS:
-        raise ValueError(f"{given!r} is not an orientation. {nearest_hint(str(given), ORIENTATIONS)}")
+        raise ValueError(
+            f"{given!r} is not an orientation. {nearest_hint(str(given), ORIENTATIONS)}"
+        )
     return name
 
 
 def read_orientations(given: Any) -> tuple[str, ...]:
-    named = {read_orientation(one) for one in (given if isinstance(given, list | tuple) else [given])}
+    named = {
+        read_orientation(one) for one in (given if isinstance(given, list | tuple) else [given])
+    }
     if not named:
         raise ValueError(f"the list is empty. Name at least one of: {', '.join(ORIENTATIONS)}.")
     return tuple(orientation for orientation in ORIENTATIONS if orientation in named)
@@ -48,16 +60,23 @@ class _Ranges(Table):
     def _refuse_unknown_keys(cls, given: Any, info: ValidationInfo) -> Any:
         if not isinstance(given, dict):
             return given
-        vocabulary, extra = vocabulary_in(info), {}
+        vocabulary = vocabulary_in(info)
+        extra = {}
         for key in (str(key) for key in given if key not in cls.model_fields):
             if key not in vocabulary.variables and not key.startswith(WINDOW_PREFIX):
                 hint = nearest_hint(key, dict.fromkeys([*cls.model_fields, *vocabulary.variables]))
-                more = "" if hint.startswith("Did") else " A variable of your own model needs its --plugin."
+                more = (
+                    ""
+                    if hint.startswith("Did")
+                    else " A variable of your own model needs its --plugin."
+                )
                 raise KeyFault(key, f"unknown key. {hint}{more}")
             try:
                 extra[key] = vocabulary.variable(key).read_domain(given[key])
             except ValueError as error:
-                raise KeyFault(f"{key}.{error.key}" if isinstance(error, KeyFault) else key, str(error)) from None
+                raise KeyFault(
+                    f"{key}.{error.key}" if isinstance(error, KeyFault) else key, str(error)
+                ) from None
         return given | extra
 
     @model_validator(mode="after")
@@ -95,14 +114,20 @@ class _Design(Ranges):
     )
     st_hours_by: Literal["year", "crop", "month"] = Field(
         "year",
-        description='"crop" or "month" makes one variable of each, such as `st_hours_tomato` or `st_hours_jan`, '
-        "with the range of `st_hours` unless it is given its own.",
+        description=(
+            '"crop" or "month" makes one variable of each, such as `st_hours_tomato` or '
+            "`st_hours_jan`, "
+            "with the range of `st_hours` unless it is given its own."
+        ),
     )
 
     tracking: Literal["window", "optimal"] = Field(
         "window",
-        description='"window" follows the sun for `st_hours`. "optimal" gives each design the movement that earns most '
-        "at its `crop_target`.",
+        description=(
+            '"window" follows the sun for `st_hours`. "optimal" gives each design the movement '
+            "that earns most "
+            "at its `crop_target`."
+        ),
     )
 
     @property
@@ -115,7 +140,10 @@ class _Design(Ranges):
             for name in self.own(orientation):
                 having = vocabulary_in(info).variable(name).mountings
                 if having and orientation not in having:
-                    raise KeyFault(f"{orientation}.{name}", f"only {listed(having, '')} rows have it. Remove it.")
+                    raise KeyFault(
+                        f"{orientation}.{name}",
+                        f"only {listed(having, '')} rows have it. Remove it.",
+                    )
         return self
 
     def own(self, orientation: str) -> dict[str, Domain]:
@@ -125,7 +153,9 @@ class _Design(Ranges):
     def most_varied(self, crops: int) -> int:
         """How many variables take several values, in the orientation that has the most."""
         windows = 0 if self.is_optimal else {"crop": crops, "month": 12}.get(self.st_hours_by, 1)
-        return max(sum(windows if name == "st_hours" else 1 for name in names) for names in self._varied())
+        return max(
+            sum(windows if name == "st_hours" else 1 for name in names) for names in self._varied()
+        )
 
     def varies(self, *names: str) -> bool:
         """Whether one of these takes several values, in any orientation."""
@@ -138,12 +168,19 @@ class _Design(Ranges):
                 name
                 for name, domain in (self.given() | self.own(orientation)).items()
                 if domain.single is None
-                and (name not in VARIABLES or orientation in (VARIABLES[name].mountings or [orientation]))
+                and (
+                    name not in VARIABLES
+                    or orientation in (VARIABLES[name].mountings or [orientation])
+                )
             ]
 
     def named(self, names: Iterable[str]) -> list[str]:
         """Those of some variables that it names, for any orientation."""
-        tables = [vars(table) for table in (self, *(getattr(self, one) for one in ORIENTATIONS)) if table is not None]
+        tables = [
+            vars(table)
+            for table in (self, *(getattr(self, one) for one in ORIENTATIONS))
+            if table is not None
+        ]
         return [name for name in names if any(table[name] is not None for table in tables)]
 
     def optional_names(self) -> list[str]:
@@ -157,9 +194,14 @@ class _Design(Ranges):
     def height_name(self, orientation: str) -> str:
         return self.chosen(orientation, HEIGHTS)
 
-    def domain(self, orientation: str, name: str, variables: Mapping[str, Variable] = VARIABLES) -> Domain | None:
-        """What a variable may be for an orientation; None where the study does not say and there is no default."""
-        given, variable = self.given() | self.own(orientation), variables.get(name, VARIABLES["st_hours"])
+    def domain(
+        self, orientation: str, name: str, variables: Mapping[str, Variable] = VARIABLES
+    ) -> Domain | None:
+        """What a variable may be for an orientation; None where the study does not say and there is
+        no default.
+        """
+        given = self.given() | self.own(orientation)
+        variable = variables.get(name, VARIABLES["st_hours"])
         found = given.get(name) or given.get(variable.name)
         return found or (None if variable.default is None else Domain.of(variable.default))
 
@@ -170,8 +212,10 @@ else:
     Design = create_model(
         "Design",
         __base__=_Design,
-        __doc__="What the search may vary. Each variable is a value, `{min, max}`, `{min, max, step}` or a list of "
-        "choices.",
+        __doc__=(
+            "What the search may vary. Each variable is a value, `{min, max}`, `{min, max, "
+            "step}` or a list of choices."
+        ),
         **{
             one.name: (
                 Ranges | None,
@@ -199,7 +243,10 @@ def _one_value_of(name: str) -> Any:
 
 
 class Reference(Table):
-    """The ground-mounted plant that `y_pv`, `ler` and `ppr` compare with. It has the same modules, but opaque."""
+    """The ground-mounted plant that `y_pv`, `ler` and `ppr` compare with.
+
+    It has the same modules, but opaque.
+    """
 
     orientation: Annotated[str, one_of([*ORIENTATIONS, "same"])] = Field(
         "tilted", description=f"{listed([*ORIENTATIONS, 'same'])} as the design."
@@ -208,7 +255,9 @@ class Reference(Table):
         "optimal", description='Degrees, or "optimal" for the most energy per module.'
     )
     pitch_ratio: Number = Field(2.0, ge=1, le=1000, description="Pitch over row width.")
-    elevation_m: Number = Field(0.5, ge=0, le=1000, description="Least clearance of the lower edge.")
+    elevation_m: Number = Field(
+        0.5, ge=0, le=1000, description="Least clearance of the lower edge."
+    )
     bifaciality: Fraction | None = Field(None, description="The array's, unless given.")
     row_width_m: Annotated[Domain | None, _one_value_of("row_width_m"), _WRITE] = Field(
         None, description="If absent, that of [design] where it is one value, and else the array's."

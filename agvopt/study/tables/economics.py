@@ -10,17 +10,28 @@ from agvopt.models.finance.horizon import Horizon
 from agvopt.models.mountings import MOUNTINGS
 from agvopt.study.by_orientation import MAY_DIFFER, by_orientation
 from agvopt.study.encodings import Encoding
-from agvopt.study.values import Fraction, KeyFault, Number, Rate, Table, Whole, number, percent_sign, placeholder
+from agvopt.study.values import (
+    Fraction,
+    KeyFault,
+    Number,
+    Rate,
+    Table,
+    Whole,
+    number,
+    percent_sign,
+    placeholder,
+)
 
 INVERTER_PER_KW = 60.0
 LAND_KEYS = ("area_cost_per_ha", "land_cost_per_ha", "land_rent_per_ha_year")
 RATIO_IS_ALL = (
-    "it stands for the land and all that grows with area, so land cost and rent stand in place of it. "
-    "Give one or the other."
+    "it stands for the land and all that grows with area, so land cost and rent stand in place "
+    "of it. Give one or the other."
 )
 _MOST_PRICE_FACTOR = 10
 _KAPPAS: dict[str, Any] = {
-    one.name: (Number, placeholder(one.default_kappa, one.kappa_source, gt=0, le=20)) for one in MOUNTINGS
+    one.name: (Number, placeholder(one.default_kappa, one.kappa_source, gt=0, le=20))
+    for one in MOUNTINGS
 }
 if TYPE_CHECKING:
     Kappa = Table
@@ -28,8 +39,11 @@ else:
     Kappa = create_model(
         "Kappa",
         __base__=Table,
-        __doc__="Module-related cost of each mounting at the reference's elevation, over the reference's. κ multiplies "
-        "`om_per_kwp_year`, `replacements` and `salvage` as well as `capex_per_kwp`.",
+        __doc__=(
+            "Module-related cost of each mounting at the reference's elevation, over the "
+            "reference's. κ multiplies `om_per_kwp_year`, `replacements` and `salvage` as well "
+            "as `capex_per_kwp`."
+        ),
         **_KAPPAS,
     )
 
@@ -45,13 +59,22 @@ class LifeCycle(Table):
     """The keys that a study shares with a cash-flow file."""
 
     discount_rate: Rate = placeholder(0.06, "Per year.", gt=-0.5)
-    degradation_rate: Fraction = Field(0.005, le=0.2, description="Year k yields (1 − rate)^k of the energy.")
+    degradation_rate: Fraction = Field(
+        0.005, le=0.2, description="Year k yields (1 − rate)^k of the energy."
+    )
     lifetime_years: Whole = Field(25, ge=1, le=100, description="Years of operation.")
-    cost_escalation_rate: Rate = Field(0.0, gt=-0.5, description="Year k pays (1 + rate)^k of each cost.")
-    revenue_escalation_rate: Rate = Field(0.0, gt=-0.5, description="The same for energy and crop revenue.")
+    cost_escalation_rate: Rate = Field(
+        0.0, gt=-0.5, description="Year k pays (1 + rate)^k of each cost."
+    )
+    revenue_escalation_rate: Rate = Field(
+        0.0, gt=-0.5, description="The same for energy and crop revenue."
+    )
     salvage: Number = Field(0.0, description="Lowers the cost in the last year, per kWp.")
     replacements: tuple[Replacement, ...] = Field(
-        (), description="`[{year, cost}, ...]`, per kWp. κ multiplies them, unless the study has `[costs]`."
+        (),
+        description=(
+            "`[{year, cost}, ...]`, per kWp. κ multiplies them, unless the study has `[costs]`."
+        ),
     )
 
     def horizon(self) -> Horizon:
@@ -66,13 +89,18 @@ class LifeCycle(Table):
 
 def _read_path_point(given: Any) -> tuple[float, float]:
     if not isinstance(given, list | tuple) or len(given) != 2:
-        raise ValueError(f"{given!r} is not a year with a factor. Give a list of them, like [[1, 1.0], [10, 0.8]].")
-    year, factor = number(given[0]), percent_sign(given[1], 100)
+        raise ValueError(
+            f"{given!r} is not a year with a factor. Give a list of them, like [[1, 1.0], [10, "
+            "0.8]]."
+        )
+    year = number(given[0])
+    factor = percent_sign(given[1], 100)
     if not 0 <= year <= 100:
         raise ValueError(f"{year:g} is not a year of the plant's life. Count the years from 1.")
     if not 0 < factor <= _MOST_PRICE_FACTOR:
         raise ValueError(
-            f"{factor:g} is not a factor on today's prices. Give one above 0 and up to {_MOST_PRICE_FACTOR}, like 0.8."
+            f"{factor:g} is not a factor on today's prices. Give one above 0 and up to "
+            f"{_MOST_PRICE_FACTOR}, like 0.8."
         )
     return year, factor
 
@@ -80,12 +108,15 @@ def _read_path_point(given: Any) -> tuple[float, float]:
 def _check_path(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
     for (earlier, _), (later, _) in pairwise(points):
         if later <= earlier:
-            raise ValueError(f"year {later:g} follows year {earlier:g}. List the years in rising order.")
+            raise ValueError(
+                f"year {later:g} follows year {earlier:g}. List the years in rising order."
+            )
     return points
 
 
 PricePath = Annotated[
-    tuple[Annotated[tuple[float, float], BeforeValidator(_read_path_point)], ...], AfterValidator(_check_path)
+    tuple[Annotated[tuple[float, float], BeforeValidator(_read_path_point)], ...],
+    AfterValidator(_check_path),
 ]
 
 
@@ -93,23 +124,44 @@ class Economics(LifeCycle):
     """Costs and revenues."""
 
     cost_escalation_rate: Rate = placeholder(
-        0.0, "Year k pays (1 + rate)^k of each cost. With a loan, whose rate includes inflation, it is 0.02.", gt=-0.5
+        0.0,
+        "Year k pays (1 + rate)^k of each cost. With a loan, whose rate includes inflation, it "
+        "is 0.02.",
+        gt=-0.5,
     )
     currency: str = Field(
-        "USD", description="Of all money; the price file's if that names one. Nothing is converted, so they must agree."
+        "USD",
+        description=(
+            "Of all money; the price file's if that names one. Nothing is converted, so they "
+            "must agree."
+        ),
     )
     tariff_per_kwh: Number = placeholder(0.06, "What each kWh earns.", gt=0)
-    prices: str | None = Field(None, description="A file of prices through the year, in place of the tariff.")
+    prices: str | None = Field(
+        None, description="A file of prices through the year, in place of the tariff."
+    )
     price_column: str | None = Field(
-        None, description="Which column or zone to take, where the file has several and the country does not decide."
+        None,
+        description=(
+            "Which column or zone to take, where the file has several and the country does not "
+            "decide."
+        ),
     )
     price_unit: Literal["per_mwh", "per_kwh"] | None = Field(
         None, description='"per_mwh" or "per_kwh", where the file does not say.'
     )
-    price_year: Whole | None = Field(None, ge=1800, le=2300, description="Of the file; its last whole one if absent.")
-    encoding: Encoding | None = Field(None, description='Of the price file, such as "cp1250". Detected if absent.')
+    price_year: Whole | None = Field(
+        None, ge=1800, le=2300, description="Of the file; its last whole one if absent."
+    )
+    encoding: Encoding | None = Field(
+        None, description='Of the price file, such as "cp1250". Detected if absent.'
+    )
     price_path: PricePath = Field(
-        (), description="`[[year of life, factor], ...]`: a factor on the tariff or the hourly prices, interpolated."
+        (),
+        description=(
+            "`[[year of life, factor], ...]`: a factor on the tariff or the hourly prices, "
+            "interpolated."
+        ),
     )
     capex_per_kwp: Number = placeholder(
         800.0, "Module-related investment of the reference plant. κ multiplies it.", gt=0
@@ -118,29 +170,41 @@ class Economics(LifeCycle):
         12.0, "Operation and maintenance of the reference plant. κ multiplies it.", ge=0
     )
     module_land_cost_ratio: Number = placeholder(
-        20.0, "M_L: lifetime cost of a m² of row over that of a m² of land, with all that grows with area.", gt=0
+        20.0,
+        "M_L: lifetime cost of a m² of row over that of a m² of land, with all that grows with "
+        "area.",
+        gt=0,
     )
     area_cost_per_ha: Number | None = placeholder(
         None,
-        "Fences, cables, overheads and all else that grows with area, paid once. Beside a price or a rent of the land, "
-        "it is 85% of what the ratio's default stands for.",
+        "Fences, cables, overheads and all else that grows with area, paid once. Beside a price "
+        "or a rent of the land, it is 85% of what the ratio's default stands for.",
         ge=0,
     )
     land_cost_per_ha: Number | None = placeholder(
-        None, "The land's price, paid once. Beside `area_cost_per_ha` and with no rent, it is the other 15%.", ge=0
+        None,
+        "The land's price, paid once. Beside `area_cost_per_ha` and with no rent, it is the "
+        "other 15%.",
+        ge=0,
     )
-    land_rent_per_ha_year: Number | None = Field(None, ge=0, description="The land's rent, paid yearly.")
+    land_rent_per_ha_year: Number | None = Field(
+        None, ge=0, description="The land's rent, paid yearly."
+    )
     kappa: Kappa = Field(
         default_factory=lambda: Kappa(),
         description="κ of each mounting. It multiplies O&M and replacements as well as the investment.",
     )
-    kappa_per_m: Annotated[Any, by_orientation(Annotated[Number, Field(ge=0, le=2)], 0.0844)] = placeholder(
-        0.0844, "Added to κ per metre above the reference's elevation, so to O&M and replacements too." + MAY_DIFFER
+    kappa_per_m: Annotated[Any, by_orientation(Annotated[Number, Field(ge=0, le=2)], 0.0844)] = (
+        placeholder(
+            0.0844,
+            "Added to κ per metre above the reference's elevation, so to O&M and replacements too."
+            + MAY_DIFFER,
+        )
     )
     inverter_per_kw: Number = placeholder(
         INVERTER_PER_KW,
-        "The cost of a kW AC, paid for what a design has more than the reference plant. An item of `[costs]` with "
-        "`per_kw_ac` takes its place.",
+        "The cost of a kW AC, paid for what a design has more than the reference plant. An item "
+        "of `[costs]` with `per_kw_ac` takes its place.",
         ge=0,
     )
 

@@ -19,10 +19,22 @@ from agvopt.inputs.time.months import parse_months
 from agvopt.models.crops import CROP_GROUPS, GROUP_MIN_LIGHTS, MIN_LIGHT, RESPONSES, CropResponse
 from agvopt.models.water.parameters import WATER_USES, WaterUse
 from agvopt.study.encodings import Encoding
-from agvopt.study.values import Fraction, KeyFault, Number, Table, Whole, listed, number, one_of, placeholder, ratio
+from agvopt.study.values import (
+    Fraction,
+    KeyFault,
+    Number,
+    Table,
+    Whole,
+    listed,
+    number,
+    one_of,
+    placeholder,
+    ratio,
+)
 
 UNLIMITED = "unlimited"
-COST_OVER_PROFIT = 1.5  # a guess. With no costs, a lost harvest would cost the farmer only its profit
+# a guess. With no costs, a lost harvest would cost the farmer only its profit
+COST_OVER_PROFIT = 1.5
 _RESPONSE_KEYS = {name: fields(response)[0].name for name, response in RESPONSES.items()}
 # A crop's name ends its columns' names, and must not give one that a metric or key already has.
 _TAKEN_NAMES = ("mean", "min", "cv", "p90", "worst", "by")
@@ -32,7 +44,11 @@ def _season_day(given: Any) -> SeasonDay | None:
     if isinstance(given, datetime.date):
         return SeasonDay(given.year, given.month, given.day)
     found = re.fullmatch(r"(?:(\d{4})-)?(\d{1,2})-(\d{1,2})", str(given).strip())
-    if not found or not 1 <= int(found[2]) <= 12 or not 1 <= int(found[3]) <= days.MONTH_DAYS[int(found[2]) - 1]:
+    if (
+        not found
+        or not 1 <= int(found[2]) <= 12
+        or not 1 <= int(found[3]) <= days.MONTH_DAYS[int(found[2]) - 1]
+    ):
         return None
     return SeasonDay(int(found[1]) if found[1] else None, int(found[2]), int(found[3]))
 
@@ -47,7 +63,10 @@ Day = Annotated[str, BeforeValidator(_read_day)]
 
 
 def days_between(start: str, end: str) -> Bools:
-    """The calendar days from one MM-DD to another, both included. The end of February holds the leap day."""
+    """The calendar days from one MM-DD to another, both included.
+
+    The end of February holds the leap day.
+    """
     first, last = (days.day_index(int(text[:2]), int(text[3:])) for text in (start, end))
     return days.day_mask(first, last + (last == days.LEAP_DAY - 1 and first != days.LEAP_DAY))
 
@@ -70,13 +89,17 @@ def _read_group(given: Any) -> str:
 
 def _check_curve(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
     if len({light for light, _ in points}) < max(len(points), 2):
-        raise ValueError("a curve needs at least two [light, yield] points, each at a different light.")
+        raise ValueError(
+            "a curve needs at least two [light, yield] points, each at a different light."
+        )
     return tuple(sorted(points))
 
 
 def _read_allowance(given: Any) -> Any:
     if given != UNLIMITED and (isinstance(given, str) or number(given) < 0):
-        raise ValueError(f'{given!r} is not an allowance. Give mm for the season, or "{UNLIMITED}".')
+        raise ValueError(
+            f'{given!r} is not an allowance. Give mm for the season, or "{UNLIMITED}".'
+        )
     return given
 
 
@@ -99,64 +122,101 @@ class Crop(Table):
     months: Annotated[str, AfterValidator(_check_months)] | None = Field(
         None, description='The season, such as "Apr-Aug"; "Oct-Mar" wraps.'
     )
-    start: Day | None = Field(None, description='The first day, such as "04-15", in place of `months`.')
+    start: Day | None = Field(
+        None, description='The first day, such as "04-15", in place of `months`.'
+    )
     end: Day | None = Field(None, description="The last day.")
-    share: Fraction = Field(1.0, gt=0, description="Its part of the field, or of the years of a rotation.")
+    share: Fraction = Field(
+        1.0, gt=0, description="Its part of the field, or of the years of a rotation."
+    )
     profit_per_ha: Number = placeholder(0.0, "Of one season in the open field.")
     cost_per_ha: Number = placeholder(
         0.0,
-        f"Costs inside that profit which do not fall with yield; {COST_OVER_PROFIT} times the profit if absent.",
+        f"Costs inside that profit which do not fall with yield; {COST_OVER_PROFIT} times the "
+        "profit if absent.",
         ge=0,
     )
     response: Annotated[str, one_of(RESPONSES)] = Field(
         description=f"{listed(RESPONSES)}. If absent, it follows from the key that is given."
     )
-    sensitivity: Annotated[float, ratio(3)] | None = placeholder(None, "Linear: yield lost per light lost.")
-    saturation_umol_m2_s: Number | None = placeholder(None, "Saturation: PAR above this is of no use.", ge=1)
+    sensitivity: Annotated[float, ratio(3)] | None = placeholder(
+        None, "Linear: yield lost per light lost."
+    )
+    saturation_umol_m2_s: Number | None = placeholder(
+        None, "Saturation: PAR above this is of no use.", ge=1
+    )
     group: Annotated[str, BeforeValidator(_read_group)] | None = Field(
         None, description="Group: one of those that `agvopt list` shows."
     )
-    curve: Annotated[tuple[tuple[Relative, Relative], ...], AfterValidator(_check_curve)] | None = Field(
-        None, description="Curve: `[[light, yield], ...]`, both relative to the open field."
+    curve: Annotated[tuple[tuple[Relative, Relative], ...], AfterValidator(_check_curve)] | None = (
+        Field(None, description="Curve: `[[light, yield], ...]`, both relative to the open field.")
     )
-    min_yield: Relative | None = Field(None, description="A constraint on this crop's `y_crop` alone.")
+    min_yield: Relative | None = Field(
+        None, description="A constraint on this crop's `y_crop` alone."
+    )
     min_light: Fraction = Field(
         MIN_LIGHT,
-        description="Below this, linear and group responses fall straight to zero. The groups of fruits and fruity "
-        "vegetables have 0.7, and berries 0.65.",
+        description=(
+            "Below this, linear and group responses fall straight to zero. The groups of fruits "
+            "and fruity vegetables have 0.7, and berries 0.65."
+        ),
     )
     max_yield: Relative = Field(1.0, gt=0, description="The most that a group response may give.")
-    height_m: Number | None = Field(None, ge=0, le=30, description="Its height, in place of `farm.crop_height_m`.")
+    height_m: Number | None = Field(
+        None, ge=0, le=30, description="Its height, in place of `farm.crop_height_m`."
+    )
     tall_months: Annotated[str, AfterValidator(_check_months)] | None = Field(
         None, description="The part of its season in which it is that tall; all of it if absent."
     )
-    canopy_m: Number = Field(0.0, ge=0, le=30, description="The height at which it takes its light.")
-    irrigation_mm: Annotated[float | Literal["unlimited"], BeforeValidator(_read_allowance)] | None = Field(
-        None, description='With `[water]`: the season\'s gross allowance, or "unlimited". If absent, it is rain-fed.'
+    canopy_m: Number = Field(
+        0.0, ge=0, le=30, description="The height at which it takes its light."
+    )
+    irrigation_mm: (
+        Annotated[float | Literal["unlimited"], BeforeValidator(_read_allowance)] | None
+    ) = Field(
+        None,
+        description=(
+            'With `[water]`: the season\'s gross allowance, or "unlimited". If absent, it is '
+            "rain-fed."
+        ),
     )
     water_use: Annotated[str, BeforeValidator(_read_group)] | None = Field(
-        None, description="With `[water]`: the crop group that gives the next six keys; its `group` if absent."
+        None,
+        description="With `[water]`: the crop group that gives the next six keys; its `group` if absent.",
     )
-    kcb: Annotated[tuple[Annotated[Number, Field(ge=0, le=2)], ...], _counted(3, "[0.15, 1.1, 0.5]")] | None = Field(
+    kcb: (
+        Annotated[tuple[Annotated[Number, Field(ge=0, le=2)], ...], _counted(3, "[0.15, 1.1, 0.5]")]
+        | None
+    ) = Field(
         None, description="FAO-56's basal crop coefficient at first, in mid-season and at the end."
     )
-    stages: Annotated[tuple[Annotated[Number, Field(gt=0)], ...], _counted(4, "[30, 40, 50, 30]")] | None = Field(
-        None, description="The days of its four stages. They are stretched over the season."
-    )
+    stages: (
+        Annotated[tuple[Annotated[Number, Field(gt=0)], ...], _counted(4, "[30, 40, 50, 30]")]
+        | None
+    ) = Field(None, description="The days of its four stages. They are stretched over the season.")
     root_m: Number | None = Field(None, ge=0.05, le=10, description="The depth of its roots.")
     depletion: Fraction | None = Field(
         None, le=0.95, description="The share of the available water that it takes without stress."
     )
-    ky: Number | None = Field(None, ge=0, le=3, description="How strongly its yield follows its transpiration.")
-    heat_c: Annotated[tuple[Annotated[Number, Field(ge=0, le=70)], ...], _counted(2, "[34, 45]")] | None = Field(
+    ky: Number | None = Field(
+        None, ge=0, le=3, description="How strongly its yield follows its transpiration."
+    )
+    heat_c: (
+        Annotated[tuple[Annotated[Number, Field(ge=0, le=70)], ...], _counted(2, "[34, 45]")] | None
+    ) = Field(
         None,
-        description="The day's highest temperature at which its growth starts to suffer, and that at which it ends.",
+        description=(
+            "The day's highest temperature at which its growth starts to suffer, and that at "
+            "which it ends."
+        ),
     )
 
     @model_validator(mode="before")
     @classmethod
     def _infer_response(cls, given: Any) -> Any:
-        """The response follows from the key that is given, and the default of `min_light` from the group."""
+        """The response follows from the key that is given, and the default of `min_light` from the
+        group.
+        """
         if not isinstance(given, dict):
             return given
         named = [response for response, key in _RESPONSE_KEYS.items() if key in given]
@@ -179,7 +239,10 @@ class Crop(Table):
     @classmethod
     def _season_fits_a_year(cls, given: Any) -> Any:
         """Checked before the days lose their years."""
-        start, end = (_season_day(given.get(key)) if isinstance(given, dict) else None for key in ("start", "end"))
+        start, end = (
+            _season_day(given.get(key)) if isinstance(given, dict) else None
+            for key in ("start", "end")
+        )
         if start and end:
             try:
                 check_within_a_year(start, end)
@@ -190,21 +253,37 @@ class Crop(Table):
     @model_validator(mode="after")
     def _complete(self) -> "Crop":
         if getattr(self, _RESPONSE_KEYS[self.response]) is None:
-            raise KeyFault(_RESPONSE_KEYS[self.response], f'missing. The "{self.response}" response needs it.')
-        if (self.start is None) != (self.end is None) or (self.months is None) == (self.start is None):
-            raise KeyFault("months", 'give the season once: months = "Apr-Aug", or start = "04-15" and end = "08-20".')
+            raise KeyFault(
+                _RESPONSE_KEYS[self.response], f'missing. The "{self.response}" response needs it.'
+            )
+        if (self.start is None) != (self.end is None) or (self.months is None) == (
+            self.start is None
+        ):
+            raise KeyFault(
+                "months",
+                'give the season once: months = "Apr-Aug", or start = "04-15" and end = "08-20".',
+            )
         if self.tall_months and not self.tall_days().any():
             raise KeyFault("tall_months", "they lie outside the crop's season. Move them into it.")
         if self.height_m is not None and self.canopy_m > self.height_m:
-            raise KeyFault("canopy_m", f"it is above the crop's height_m of {self.height_m:g}. Lower it.")
+            raise KeyFault(
+                "canopy_m", f"it is above the crop's height_m of {self.height_m:g}. Lower it."
+            )
         if self.heat_c and self.heat_c[1] <= self.heat_c[0]:
-            raise KeyFault("heat_c", "growth must end at a higher temperature than it starts to suffer. Swap them.")
+            raise KeyFault(
+                "heat_c",
+                "growth must end at a higher temperature than it starts to suffer. Swap them.",
+            )
         return self
 
     def water_parameters(self) -> WaterUse:
         """Its group's, but for those that it gives itself."""
         usual = WATER_USES.get(self.water_use or self.group or "")
-        own = {name: getattr(self, name) for name in WaterUse._fields if getattr(self, name) is not None}
+        own = {
+            name: getattr(self, name)
+            for name in WaterUse._fields
+            if getattr(self, name) is not None
+        }
         return usual._replace(**own) if usual else WaterUse(**own)
 
     def light_response(self) -> CropResponse:
@@ -244,51 +323,84 @@ class Farm(Table):
     """The crops, and the room that farming needs."""
 
     post_strip_m: Number = placeholder(0.5, "The uncropped strip along each row.", ge=0)
-    working_clearance_m: Number = Field(2.1, ge=0, description="Headroom that people and machines need.")
-    crop_height_m: Number = placeholder(1.0, "The height of each crop that has no `height_m`.", ge=0, le=30)
-    crop_height_shades: StrictBool = Field(
-        True, description="`false` lets only a crop with its own `height_m` shade the modules. It overstates energy."
+    working_clearance_m: Number = Field(
+        2.1, ge=0, description="Headroom that people and machines need."
     )
-    crop_margin_m: Number = placeholder(0.2, "Kept free between the top of the crop and the modules.", ge=0, le=10)
-    machine_width_m: Number = Field(0.0, ge=0, description="If set, only whole passes of this width are cropped.")
+    crop_height_m: Number = placeholder(
+        1.0, "The height of each crop that has no `height_m`.", ge=0, le=30
+    )
+    crop_height_shades: StrictBool = Field(
+        True,
+        description=(
+            "`false` lets only a crop with its own `height_m` shade the modules. It overstates "
+            "energy."
+        ),
+    )
+    crop_margin_m: Number = placeholder(
+        0.2, "Kept free between the top of the crop and the modules.", ge=0, le=10
+    )
+    machine_width_m: Number = Field(
+        0.0, ge=0, description="If set, only whole passes of this width are cropped."
+    )
     machine_margin_m: Number = placeholder(
         0.25, "Kept free on each side of the machine's lane, for steering.", ge=0, le=100
     )
     posts_every_rows: Whole = Field(
-        1, ge=1, le=30, description="Rows from one line of posts to the next, where they clear the crop and machines."
+        1,
+        ge=1,
+        le=30,
+        description="Rows from one line of posts to the next, where they clear the crop and machines.",
     )
     area_payment_per_ha: Number = Field(
-        0.0, ge=0, description="The yearly subsidy for a farmed hectare. It is lost on land that is no longer cropped."
+        0.0,
+        ge=0,
+        description=(
+            "The yearly subsidy for a farmed hectare. It is lost on land that is no longer cropped."
+        ),
     )
     extra_cost_per_ha: Number = Field(
-        0.0, ge=0, description="What the slower work costs the farmer each year, on each hectare that has rows."
+        0.0,
+        ge=0,
+        description="What the slower work costs the farmer each year, on each hectare that has rows.",
     )
     crops: tuple[Crop, ...] = Field(
         default=(STAND_IN_CROP,),
         validate_default=True,
-        description="`[[farm.crops]]` tables, or the name of a crop table. If absent, a stand-in with no profit "
-        "grows all year and yields in step with its light.",
+        description=(
+            "`[[farm.crops]]` tables, or the name of a crop table. If absent, a stand-in with "
+            "no profit grows all year and yields in step with its light."
+        ),
     )
     crop_currencies: tuple[str, ...] | None = Field(
-        None, description="Filled in from a crop table that names any. One unlike `economics.currency` gets a warning."
+        None,
+        description=(
+            "Filled in from a crop table that names any. One unlike `economics.currency` gets a "
+            "warning."
+        ),
     )
     unused_columns: tuple[str, ...] | None = Field(
-        None, description="Filled in from a crop table: its columns that are not used. They get a warning."
+        None,
+        description="Filled in from a crop table: its columns that are not used. They get a warning.",
     )
-    encoding: Encoding | None = Field(None, description='Of the crop table, such as "cp1250". Detected if absent.')
+    encoding: Encoding | None = Field(
+        None, description='Of the crop table, such as "cp1250". Detected if absent.'
+    )
 
     @model_validator(mode="after")
     def _seasons_fit(self) -> "Farm":
         if not 1 <= len(self.crops) <= limits.CROPS:
-            raise KeyFault("crops", f"it lists {len(self.crops)} crops. Give from 1 to {limits.CROPS}.")
+            raise KeyFault(
+                "crops", f"it lists {len(self.crops)} crops. Give from 1 to {limits.CROPS}."
+            )
         taken = np.sum([crop.share * crop.season() for crop in self.crops], axis=0)
         if taken.max() > 1 + 1e-9:
             day = int(np.argmax(taken > 1 + 1e-9))
             names = " and ".join(repr(crop.name) for crop in self.crops if crop.season()[day])
             raise KeyFault(
                 "crops",
-                f"the seasons of {names} overlap on {days.day_label(day)}, where their shares add up to "
-                f"{taken[day]:g}. Change the seasons, or give each crop its share of the field.",
+                f"the seasons of {names} overlap on {days.day_label(day)}, where their shares "
+                f"add up to {taken[day]:g}. Change the seasons, or give each crop its share of "
+                "the field.",
             )
         return self
 
@@ -315,7 +427,16 @@ class Farm(Table):
         """Each crop's name as the distinct ending of a column name."""
         keys: list[str] = []
         for crop in self.crops:
-            stem = re.sub(r"\W+", "_", unicodedata.normalize("NFC", crop.name).lower()).strip("_") or "crop"
+            stem = (
+                re.sub(r"\W+", "_", unicodedata.normalize("NFC", crop.name).lower()).strip("_")
+                or "crop"
+            )
             numbered = (f"{stem}_{count}" for count in range(2, limits.CROPS + 3))
-            keys.append(next(key for key in chain([stem], numbered) if key not in keys and key not in _TAKEN_NAMES))
+            keys.append(
+                next(
+                    key
+                    for key in chain([stem], numbered)
+                    if key not in keys and key not in _TAKEN_NAMES
+                )
+            )
         return keys

@@ -1,9 +1,18 @@
-"""The tables that say what to look for and how: constraints, search, recommendation and uncertainty."""
+"""The tables that say what to look for and how: constraints, search, recommendation and
+uncertainty.
+"""
 
 from collections.abc import Collection
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    StrictBool,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from agvopt import limits
 from agvopt.study.tables.design import Design
@@ -14,7 +23,9 @@ from agvopt.study.vocabulary import Vocabulary, vocabulary_in
 
 DEFAULT_EVALUATIONS = 20_000
 SLOW_EVALUATIONS = 60
-_PLAIN_VARIABLES, _MOST_FOR_VARIABLES = 4, 4  # each variable more adds half of the default, up to this many times it
+# each variable more adds half of the default, up to this many times it
+_PLAIN_VARIABLES = 4
+_MOST_FOR_VARIABLES = 4
 _FOR_OBJECTIVES = {1: 1, 2: 1, 3: 3}  # and 4 for more
 _MOST_FACTOR = 12
 
@@ -30,7 +41,9 @@ class Span(Table):
     @model_validator(mode="after")
     def _in_order(self) -> "Span":
         if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError(f"min ({self.min:g}) is above max ({self.max:g}). Swap them, or loosen one.")
+            raise ValueError(
+                f"min ({self.min:g}) is above max ({self.max:g}). Swap them, or loosen one."
+            )
         return self
 
 
@@ -72,20 +85,29 @@ class Search(Table):
         DEFAULT_EVALUATIONS,
         ge=1,
         le=limits.EVALUATIONS,
-        description=f"Distinct designs to try: by default {DEFAULT_EVALUATIONS}, more with many objectives or "
-        "variables or in a rugged study, and fewer for TPE. A grid whose ranges all have steps takes "
-        "those steps instead.",
+        description=(
+            f"Distinct designs to try: by default {DEFAULT_EVALUATIONS}, more with many "
+            "objectives or variables or in a rugged study, and fewer for TPE. A grid whose "
+            "ranges all have steps takes those steps instead."
+        ),
     )
     population: Whole = Field(
-        200, ge=2, le=limits.POPULATION, description="Designs per generation, shared among the orientations."
+        200,
+        ge=2,
+        le=limits.POPULATION,
+        description="Designs per generation, shared among the orientations.",
     )
     seed: Whole = Field(1, ge=0, lt=2**63, description="The same seed gives the same front.")
-    refine: StrictBool = Field(True, description="`false` runs the algorithm alone, with no survey and no refinement.")
+    refine: StrictBool = Field(
+        True, description="`false` runs the algorithm alone, with no survey and no refinement."
+    )
     slow_evaluations: Whole = Field(
         SLOW_EVALUATIONS,
         ge=1,
         le=limits.SLOW_EVALUATIONS,
-        description="The designs that a slow model of your own may see. The built-in models try the rest.",
+        description=(
+            "The designs that a slow model of your own may see. The built-in models try the rest."
+        ),
     )
 
     @field_validator("algorithm", mode="before")
@@ -97,31 +119,42 @@ class Search(Table):
     def _can_finish(self, info: ValidationInfo) -> "Search":
         budget = vocabulary_in(info).algorithms[self.algorithm]
         if self.evaluations > budget.most:
-            raise KeyFault("evaluations", f"{budget.why_most} Give at most {budget.most}, or use nsga2.")
+            raise KeyFault(
+                "evaluations", f"{budget.why_most} Give at most {budget.most}, or use nsga2."
+            )
         return self
 
 
 def ruggedness(design: Design, farm: Farm, field: Land | None, objectives: Collection[str]) -> int:
     """How many times as many designs a search needs as a smooth study does.
 
-    Whole rows, tables and passes turn slopes into stairs, and even light lies in many narrow valleys.
+    Whole rows, tables and passes turn slopes into stairs, and even light lies in many narrow
+    valleys.
     """
     for_pitch = 2 if (field or farm.machine_width_m) and design.varies("pitch_m") else 1
     for_bearing = 3 if field and design.varies("azimuth_offset_deg", "row_bearing_deg") else 1
     return for_pitch * for_bearing * (8 if "light_cv" in objectives else 1)
 
 
-def with_default_budget(search: Any, objectives: int, variables: int, rugged: int, vocabulary: Vocabulary) -> Any:
-    """A [search] table as it was given, with the evaluations that suit the study if it names none."""
+def with_default_budget(
+    search: Any, objectives: int, variables: int, rugged: int, vocabulary: Vocabulary
+) -> Any:
+    """A [search] table as it was given, with the evaluations that suit the study if it names
+    none.
+    """
     if not isinstance(search, dict):
         return search
-    budget = vocabulary.algorithms.get(str(search.get("algorithm", Search.model_fields["algorithm"].default)))
+    budget = vocabulary.algorithms.get(
+        str(search.get("algorithm", Search.model_fields["algorithm"].default))
+    )
     if budget is None:
         return search
     for_variables = min(1 + max(variables - _PLAIN_VARIABLES, 0) / 2, _MOST_FOR_VARIABLES)
     factor = for_variables * _FOR_OBJECTIVES.get(max(objectives, 1), 4) * rugged
     wanted = round(budget.default * min(factor, _MOST_FACTOR))
-    return {"evaluations": wanted if _MOST_FACTOR * budget.default <= budget.most else budget.default} | search
+    return {
+        "evaluations": wanted if _MOST_FACTOR * budget.default <= budget.most else budget.default
+    } | search
 
 
 class Recommend(Table):
@@ -143,19 +176,27 @@ class Rule(Span):
     def _read_bounds(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        bounds, name = {side: given[side] for side in ("min", "max") if side in given}, str(given.get("metric"))
+        bounds = {side: given[side] for side in ("min", "max") if side in given}
+        name = str(given.get("metric"))
         if not bounds:
             raise ValueError("a rule needs a bound. Give min, max or both.")
         return given | read_spans({name: bounds})[name]
 
 
 class RuleSheet(Table):
-    """A permit's or subsidy's requirements, which the report shows as met or missed. Only [constraints] binds."""
+    """A permit's or subsidy's requirements, which the report shows as met or missed.
+
+    Only [constraints] binds.
+    """
 
     title: str = Field(description="The sheet's heading in the report.")
     source: str = Field(description="The law or standard.")
     date: str = Field("", description="Of that source.")
-    checked: Annotated[str, BeforeValidator(str)] = Field("", description="The day on which it was last checked.")
+    checked: Annotated[str, BeforeValidator(str)] = Field(
+        "", description="The day on which it was last checked."
+    )
     standing: str = Field("", description="How far the figures were checked against the source.")
     checks: tuple[Rule, ...] = Field(min_length=1, description="`[{text, metric, min, max}, ...]`.")
-    cannot_check: tuple[str, ...] = Field((), description="What else the source asks, and where the model differs.")
+    cannot_check: tuple[str, ...] = Field(
+        (), description="What else the source asks, and where the model differs."
+    )

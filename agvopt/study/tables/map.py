@@ -19,7 +19,9 @@ class FieldMap(Table):
     """The finite farm of `agvopt map`."""
 
     rows: Whole = Field(10, ge=1, le=2000, description="How many rows.")
-    row_length_m: Number = Field(50.0, ge=0.01, le=100_000, description="The length of each, gaps included.")
+    row_length_m: Number = Field(
+        50.0, ge=0.01, le=100_000, description="The length of each, gaps included."
+    )
     tables_per_row: Whole = Field(1, ge=1, le=1000, description="How many equal tables make a row.")
     table_gap_m: Number = Field(0.0, ge=0, description="The gap between two tables of a row.")
     cell_m: Number = Field(0.5, ge=0.001, description="The distance between points of the map.")
@@ -38,11 +40,13 @@ class FieldMap(Table):
     @model_validator(mode="after")
     def _tables_fit(self) -> "FieldMap":
         if self.table_gap_m > 0 and self.tables_per_row == 1:
-            raise KeyFault("table_gap_m", "a row of one table has no gap. Give map.tables_per_row too.")
+            raise KeyFault(
+                "table_gap_m", "a row of one table has no gap. Give map.tables_per_row too."
+            )
         if self.table_gap_m * (self.tables_per_row - 1) >= self.row_length_m:
             raise KeyFault(
                 "table_gap_m",
-                f"the gaps between {self.tables_per_row} tables fill the whole row of {self.row_length_m:g} m. "
-                "Narrow them, or lengthen map.row_length_m.",
+                f"the gaps between {self.tables_per_row} tables fill the whole row of "
+                f"{self.row_length_m:g} m. Narrow them, or lengthen map.row_length_m.",
             )
         return self

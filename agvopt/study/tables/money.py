@@ -9,7 +9,18 @@ from agvopt.errors import nearest_hint
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.tables.design import read_orientations
 from agvopt.study.tables.economics import INVERTER_PER_KW, LAND_KEYS, RATIO_IS_ALL
-from agvopt.study.values import Fraction, KeyFault, Number, Rate, Table, Whole, number, percent_sign, placeholder, whole
+from agvopt.study.values import (
+    Fraction,
+    KeyFault,
+    Number,
+    Rate,
+    Table,
+    Whole,
+    number,
+    percent_sign,
+    placeholder,
+    whole,
+)
 
 if TYPE_CHECKING:
     from agvopt.study.schema import StudySpec
@@ -28,7 +39,9 @@ class _Item(Table):
     per_kwp: Number | None = Field(None, ge=0, description="For each kWp of modules.")
     per_kw_ac: Number | None = Field(None, ge=0, description="For each kW of inverter.")
     per_ha: Number | None = Field(None, ge=0, description="For each hectare of the field.")
-    lump: Number | None = Field(None, ge=0, description="For the whole plant. It needs a `[field]`.")
+    lump: Number | None = Field(
+        None, ge=0, description="For the whole plant. It needs a `[field]`."
+    )
     only: Annotated[tuple[str, ...], BeforeValidator(read_orientations)] | None = Field(
         None, description="The orientations that pay it; all if absent."
     )
@@ -38,7 +51,8 @@ class _Item(Table):
     def _has_a_basis(cls, given: Any) -> Any:
         if not isinstance(given, dict) or given.keys() <= {"only", "eligible"}:
             raise ValueError(
-                "it needs an amount with its basis, like {per_kwp = 390}, {per_ha = 8000} or {lump = 3e5}."
+                "it needs an amount with its basis, like {per_kwp = 390}, {per_ha = 8000} "
+                "or {lump = 3e5}."
             )
         return given
 
@@ -63,20 +77,32 @@ def _check_quotes(by_orientation: dict[str, Any]) -> dict[str, Any]:
         if name not in ORIENTATIONS:
             raise KeyFault(name, f"not an orientation. {nearest_hint(name, ORIENTATIONS)}")
         if len(quotes) < 2:
-            raise KeyFault(name, "with one quote, height would be free. Give two, like [[1.5, 170], [3.5, 310]].")
+            raise KeyFault(
+                name,
+                "with one quote, height would be free. Give two, like [[1.5, 170], [3.5, 310]].",
+            )
         if min(min(quote) for quote in quotes) < 0:
-            raise KeyFault(name, "a height or a cost is negative. Give each quote as [height in m, cost per kWp].")
+            raise KeyFault(
+                name,
+                "a height or a cost is negative. Give each quote as [height in m, cost per kWp].",
+            )
         for (low_m, low_cost), (high_m, high_cost) in pairwise(quotes):
             if high_m <= low_m:
-                raise KeyFault(name, f"{high_m:g} m follows {low_m:g} m. List the quotes by rising height.")
+                raise KeyFault(
+                    name, f"{high_m:g} m follows {low_m:g} m. List the quotes by rising height."
+                )
             if high_cost < low_cost:
-                raise KeyFault(name, f"the cost falls from {low_m:g} m to {high_m:g} m. Check the quotes.")
+                raise KeyFault(
+                    name, f"the cost falls from {low_m:g} m to {high_m:g} m. Check the quotes."
+                )
     return by_orientation
 
 
 def _read_quote(given: Any) -> tuple[float, float]:
     if not isinstance(given, list | tuple) or len(given) != 2:
-        raise ValueError(f"{given!r} is not a quote. Give a list of them, like [[1.5, 170], [3.5, 310]].")
+        raise ValueError(
+            f"{given!r} is not a quote. Give a list of them, like [[1.5, 170], [3.5, 310]]."
+        )
     return number(given[0]), number(given[1])
 
 
@@ -86,9 +112,12 @@ Quotes = tuple[Annotated[tuple[float, float], BeforeValidator(_read_quote)], ...
 class Costs(Table):
     """Your quotes, in place of the cost keys of [economics]. See docs/money.md."""
 
-    investment: dict[str, Investment] = Field({}, description="What is paid at the start, item by item.")
+    investment: dict[str, Investment] = Field(
+        {}, description="What is paid at the start, item by item."
+    )
     mounting: Annotated[dict[str, Quotes], AfterValidator(_check_quotes)] = Field(
-        {}, description="For each orientation, at least two quotes as `[axis height in m, cost per kWp]`."
+        {},
+        description="For each orientation, at least two quotes as `[axis height in m, cost per kWp]`.",
     )
     yearly: dict[str, Yearly] = Field({}, description="What is paid in each year, item by item.")
 
@@ -98,21 +127,33 @@ class Revenue(Table):
 
     contract: Literal["fixed", "sliding", "two-sided"] | None = Field(
         None,
-        description='"fixed" pays its price. "sliding" adds to the market what the solar fleet earns less than that. '
-        '"two-sided" also takes back what the fleet earns more.',
+        description=(
+            '"fixed" pays its price. "sliding" adds to the market what the solar fleet earns '
+            'less than that. "two-sided" also takes back what the fleet earns more.'
+        ),
     )
     price_per_kwh: Number | None = Field(None, ge=0, description="The contract's price in year 1.")
     years: Whole | None = Field(None, ge=1, description="The contract's length.")
     escalation_rate: Rate = Field(0.0, gt=-0.5, description="How that price grows each year.")
-    fee_per_kwh: Number = Field(0.0, ge=0, description="Paid to the trader for each delivered kWh, for life.")
-    paid_when_negative: bool = Field(False, description="Whether a fixed contract pays in hours of negative prices.")
+    fee_per_kwh: Number = Field(
+        0.0, ge=0, description="Paid to the trader for each delivered kWh, for life."
+    )
+    paid_when_negative: bool = Field(
+        False, description="Whether a fixed contract pays in hours of negative prices."
+    )
     market_value_per_kwh: Number | None = Field(
         None,
-        description="What the solar fleet earns, for a sliding or two-sided contract; the sunlight-weighted price if "
-        "absent.",
+        description=(
+            "What the solar fleet earns, for a sliding or two-sided contract; the "
+            "sunlight-weighted price if absent."
+        ),
     )
     extend_for_negative_hours: bool = Field(
-        False, description="Whether the hours of negative prices lengthen the contract, as section 51a of the EEG does."
+        False,
+        description=(
+            "Whether the hours of negative prices lengthen the contract, as section 51a of the "
+            "EEG does."
+        ),
     )
 
     @property
@@ -128,14 +169,22 @@ class Revenue(Table):
         for name in ("price_per_kwh", "years", "escalation_rate", "extend_for_negative_hours"):
             if self.contract is None and getattr(self, name):
                 raise KeyFault(
-                    "contract", f'missing, but {name} is given. Add contract = "fixed", "sliding" or "two-sided".'
+                    "contract",
+                    f'missing, but {name} is given. Add contract = "fixed", "sliding" or '
+                    '"two-sided".',
                 )
         if self.paid_when_negative and self.extend_for_negative_hours:
-            raise KeyFault("extend_for_negative_hours", "this contract pays in those hours. Remove one of the two.")
+            raise KeyFault(
+                "extend_for_negative_hours",
+                "this contract pays in those hours. Remove one of the two.",
+            )
         if self.paid_when_negative and self.contract != "fixed":
             raise KeyFault("paid_when_negative", "only a fixed contract can pay then. Remove it.")
         if self.market_value_per_kwh is not None and not self.is_netted:
-            raise KeyFault("market_value_per_kwh", "only a sliding contract has one, or a two-sided. Remove it.")
+            raise KeyFault(
+                "market_value_per_kwh",
+                "only a sliding contract has one, or a two-sided. Remove it.",
+            )
         return self
 
 
@@ -144,11 +193,16 @@ class Lease(Table):
 
     per_ha_year: Number = Field(0.0, ge=0, description="The rent, in today's prices.")
     escalation_rate: Rate | None = Field(
-        None, gt=-0.5, description="Year k pays (1 + rate)^k of it; `economics.cost_escalation_rate` if absent."
+        None,
+        gt=-0.5,
+        description="Year k pays (1 + rate)^k of it; `economics.cost_escalation_rate` if absent.",
     )
-    farmer_share: Fraction = Field(1.0, description="The part of it that the farmer gets; 0 for a tenant.")
+    farmer_share: Fraction = Field(
+        1.0, description="The part of it that the farmer gets; 0 for a tenant."
+    )
     top_up: bool = Field(
-        False, description="Whether the plant also makes good, each year, what the farmer still loses."
+        False,
+        description="Whether the plant also makes good, each year, what the farmer still loses.",
     )
 
 
@@ -164,11 +218,16 @@ class YieldSpread(Table):
 def _read_depreciation(given: Any) -> Any:
     if not isinstance(given, list | tuple):
         if not 1 <= whole(given) <= 100:
-            raise ValueError(f"{given} is out of range. Give from 1 to 100 years, or a list of yearly shares.")
+            raise ValueError(
+                f"{given} is out of range. Give from 1 to 100 years, or a list of yearly shares."
+            )
         return whole(given)
     shares = tuple(percent_sign(one, 100) for one in given)
     if abs(sum(shares) - 1) > 1e-6 or min(shares) < 0:
-        raise ValueError(f"the shares add up to {sum(shares):.6g}. Give fractions, none negative, that add up to 1.")
+        raise ValueError(
+            f"the shares add up to {sum(shares):.6g}. Give fractions, none negative, that add up "
+            "to 1."
+        )
     return shares
 
 
@@ -179,15 +238,24 @@ class Financing(Table):
         0.0, description="The most that is borrowed, as a share of the investment less the grant."
     )
     interest_rate: Rate | None = Field(None, ge=0, description="Of the loan, per year.")
-    term_years: Whole | None = Field(None, ge=1, description="Over which it is repaid, in equal payments.")
-    sizing_dscr: Number | None = Field(None, ge=1, description="The loan shrinks until `dscr_p90` is at least this.")
+    term_years: Whole | None = Field(
+        None, ge=1, description="Over which it is repaid, in equal payments."
+    )
+    sizing_dscr: Number | None = Field(
+        None, ge=1, description="The loan shrinks until `dscr_p90` is at least this."
+    )
     grant: Fraction = Field(
-        0.0, le=_MOST_NOT_EQUITY, description="A share of the eligible investment, paid at the start."
+        0.0,
+        le=_MOST_NOT_EQUITY,
+        description="A share of the eligible investment, paid at the start.",
     )
     tax_credit: Fraction = Field(0.0, description="A share of the rest of it, paid in year 1.")
     tax_rate: Fraction = Field(0.0, lt=1, description="On the plant's profit.")
     tax_losses: Literal["carry", "offset"] = Field(
-        "carry", description='"carry" keeps a loss for later years; "offset" sets it against other income at once.'
+        "carry",
+        description=(
+            '"carry" keeps a loss for later years; "offset" sets it against other income at once.'
+        ),
     )
     depreciation: Annotated[int | tuple[float, ...], BeforeValidator(_read_depreciation)] = Field(
         20, description="Years of straight-line depreciation, or a list of yearly shares."
@@ -205,8 +273,9 @@ class Financing(Table):
         if self.debt_share + self.tax_credit > _MOST_NOT_EQUITY + 1e-12:
             raise KeyFault(
                 "debt_share" if self.debt_share else "tax_credit",
-                f"debt_share and tax_credit add up to {self.debt_share + self.tax_credit:g}, which leaves almost no "
-                f"equity to earn a return on. Keep them to {_MOST_NOT_EQUITY:g}.",
+                f"debt_share and tax_credit add up to {self.debt_share + self.tax_credit:g}, "
+                "which leaves almost no equity to earn a return on. Keep them to "
+                f"{_MOST_NOT_EQUITY:g}.",
             )
         return self
 
@@ -225,12 +294,21 @@ def _check_lumped_costs(spec: "StudySpec") -> None:
     economics = spec.economics
     if spec.lease and spec.lease.per_ha_year:
         if economics.land_rent_per_ha_year is not None:
-            raise KeyFault("economics.land_rent_per_ha_year", "lease.per_ha_year is the rent too. Give one of them.")
+            raise KeyFault(
+                "economics.land_rent_per_ha_year",
+                "lease.per_ha_year is the rent too. Give one of them.",
+            )
         if "module_land_cost_ratio" in economics.model_fields_set:
             raise KeyFault("economics.module_land_cost_ratio", RATIO_IS_ALL)
     is_used = spec.inverters_vary() or economics.inverter_per_kw != INVERTER_PER_KW
-    if is_used and economics.inverter_per_kw * spec.reference_kw_kwp() > economics.capex_per_kwp / 2:
-        raise KeyFault("economics.inverter_per_kw", "it is over half of capex_per_kwp. Give the cost of a kW AC.")
+    if (
+        is_used
+        and economics.inverter_per_kw * spec.reference_kw_kwp() > economics.capex_per_kwp / 2
+    ):
+        raise KeyFault(
+            "economics.inverter_per_kw",
+            "it is over half of capex_per_kwp. Give the cost of a kW AC.",
+        )
 
 
 def _check_quotes_suit(spec: "StudySpec", costs: Costs) -> None:
@@ -238,33 +316,47 @@ def _check_quotes_suit(spec: "StudySpec", costs: Costs) -> None:
         for name, item in getattr(costs, table).items():
             if item.lump and spec.field is None:
                 raise KeyFault(
-                    f"costs.{table}.{name}.lump", "a lump needs the plant's size. Add [field], or use per_ha."
+                    f"costs.{table}.{name}.lump",
+                    "a lump needs the plant's size. Add [field], or use per_ha.",
                 )
     for name in (*(spec.design.orientation or ()), spec.reference.orientation):
         if name != "same" and name not in costs.mounting:
-            raise KeyFault(f"costs.mounting.{name}", no_quotes(name, name == spec.reference.orientation))
+            raise KeyFault(
+                f"costs.mounting.{name}", no_quotes(name, name == spec.reference.orientation)
+            )
 
 
 def _check_terms(spec: "StudySpec") -> None:
-    life, revenue, financing = spec.economics.lifetime_years, spec.revenue, spec.financing
+    life = spec.economics.lifetime_years
+    revenue = spec.revenue
+    financing = spec.financing
     for key, years in (
         ("revenue.years", revenue and revenue.years),
         ("financing.term_years", financing and financing.term_years),
     ):
         if years and years > life:
             raise KeyFault(
-                key, f"{years} years outlast the plant's {life}. Shorten it, or raise economics.lifetime_years."
+                key,
+                f"{years} years outlast the plant's {life}. Shorten it, or raise "
+                "economics.lifetime_years.",
             )
     for table in ("objectives", "constraints"):
         for name in getattr(spec, table):
             if name in ("dscr", "dscr_p90") and not (financing and financing.debt_share):
-                raise KeyFault(f"{table}.{name}", "there is no loan to cover. Give financing.debt_share, or remove it.")
+                raise KeyFault(
+                    f"{table}.{name}",
+                    "there is no loan to cover. Give financing.debt_share, or remove it.",
+                )
             if name == "bid_price_per_kwh" and not (revenue and revenue.contract):
                 raise KeyFault(
-                    f"{table}.{name}", "there is no contract to bid for. Give revenue.contract, or remove it."
+                    f"{table}.{name}",
+                    "there is no contract to bid for. Give revenue.contract, or remove it.",
                 )
 
 
 def no_quotes(orientation: str, of_reference: bool = False) -> str:
     whose = "the reference plant" if of_reference else "a design"
-    return f"missing, and {whose} is {orientation}. Give two quotes, like {orientation} = [[1.5, 170], [3.5, 310]]."
+    return (
+        f"missing, and {whose} is {orientation}. Give two quotes, like {orientation} = [[1.5, "
+        "170], [3.5, 310]]."
+    )

@@ -21,16 +21,29 @@ class Parked(Table):
 class Drive(Table):
     """What optimal tracking and `agvopt schedule` must keep to."""
 
-    block_days: Whole = Field(10, ge=1, le=366, description="A timetable repeats one day's angles for this many days.")
+    block_days: Whole = Field(
+        10, ge=1, le=366, description="A timetable repeats one day's angles for this many days."
+    )
     max_slew_deg_per_min: Number = placeholder(4.0, "The drive's top speed.", gt=0)
-    max_travel_deg_per_day: Number = placeholder(480.0, "All of a day's movement, the return to night too.", ge=0)
-    night_deg: Number = Field(0.0, ge=-90, le=90, description="The rotation at night. Negative faces east.")
+    max_travel_deg_per_day: Number = placeholder(
+        480.0, "All of a day's movement, the return to night too.", ge=0
+    )
+    night_deg: Number = Field(
+        0.0, ge=-90, le=90, description="The rotation at night. Negative faces east."
+    )
     parked: tuple[Parked, ...] = Field((), description="`[{start, end, rotation_deg}, ...]`.")
-    year: Whole | None = Field(None, ge=1900, le=2200, description="The file's calendar year; next year if absent.")
-    encoding: Encoding | None = Field(None, description="Of a file that `--schedule` names. Detected if absent.")
+    year: Whole | None = Field(
+        None, ge=1900, le=2200, description="The file's calendar year; next year if absent."
+    )
+    encoding: Encoding | None = Field(
+        None, description="Of a file that `--schedule` names. Detected if absent."
+    )
 
     def parked_deg(self) -> Floats:
-        """[calendar day]: the parked rotation, or else NaN. Of spans that overlap, the last holds."""
+        """[calendar day]: the parked rotation, or else NaN.
+
+        Of spans that overlap, the last holds.
+        """
         rotation_deg = np.full(DAYS, np.nan)
         # A span up to 28 February takes in the 29th, unless another names that day.
         leap_day_is_named = any("02-29" in (span.start, span.end) for span in self.parked)
@@ -43,5 +56,8 @@ class Drive(Table):
 
     def resting_deg(self) -> dict[str, float]:
         """The night's rotation and each parked one, by its key in a study."""
-        parked = {f"schedule.parked.{at}.rotation_deg": span.rotation_deg for at, span in enumerate(self.parked)}
+        parked = {
+            f"schedule.parked.{at}.rotation_deg": span.rotation_deg
+            for at, span in enumerate(self.parked)
+        }
         return {"schedule.night_deg": self.night_deg} | parked

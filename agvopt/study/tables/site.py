@@ -49,14 +49,17 @@ def _read_weather(given: Any) -> Any:
         return tuple(given)
     if isinstance(given, str) or hasattr(given, "columns"):
         return given
-    raise ValueError('give a file name in quotes, a list of them, "sample:greensboro" or "clear-sky".')
+    raise ValueError(
+        'give a file name in quotes, a list of them, "sample:greensboro" or "clear-sky".'
+    )
 
 
 Monthly = Annotated[tuple[Number, ...], AfterValidator(_twelve)]
 MonthlyFractions = Annotated[tuple[Fraction, ...], AfterValidator(_twelve)]
 Loss = Annotated[Fraction, Field(lt=1)]
 STEEPEST_PCT = 50
-# PVsyst's usual 5% for the mounting's shade. An upright rear makes half of the energy, and has its 10% of mismatch too.
+# PVsyst's usual 5% for the mounting's shade. An upright rear makes half of the energy, and has its
+# 10% of mismatch too.
 _REAR_SHADE = {one.name: 0.05 if one.overhead else 0.15 for one in MOUNTINGS}
 _MAX_SLOPE_PCT = {one.name: 15.0 if one.moves else float(STEEPEST_PCT) for one in MOUNTINGS}
 _LAYOUT = "portrait-half-cut"
@@ -65,11 +68,14 @@ WATER_KEYS = ("monthly_rain_mm", "monthly_wet_days", "monthly_temp_range_c")
 
 def _check_rain(totals_mm: tuple[float, ...]) -> tuple[float, ...]:
     if min(totals_mm) < 0:
-        raise ValueError(f"{min(totals_mm):g} mm is below zero. Missing is never dry: give that month's usual rain.")
+        raise ValueError(
+            f"{min(totals_mm):g} mm is below zero. Missing is never dry: give that month's usual "
+            "rain."
+        )
     if not 0 < sum(totals_mm) <= limits.YEAR_RAIN_MM:
         raise ValueError(
-            f"the months add up to {sum(totals_mm):,.0f} mm. Give each month's total in mm, so that the year has more "
-            f"than 0 and at most {limits.YEAR_RAIN_MM:,}."
+            f"the months add up to {sum(totals_mm):,.0f} mm. Give each month's total in mm, so "
+            f"that the year has more than 0 and at most {limits.YEAR_RAIN_MM:,}."
         )
     return totals_mm
 
@@ -77,7 +83,9 @@ def _check_rain(totals_mm: tuple[float, ...]) -> tuple[float, ...]:
 def _read_albedo(given: Any) -> Any:
     if isinstance(given, str) and "%" not in given:
         if given != "weather":
-            raise ValueError(f'{given!r} is not an albedo. Give a fraction, twelve of them, or "weather".')
+            raise ValueError(
+                f'{given!r} is not an albedo. Give a fraction, twelve of them, or "weather".'
+            )
         return given
     try:
         return _albedo_reader(isinstance(given, list | tuple)).validate_python(given)
@@ -93,11 +101,14 @@ def _albedo_reader(monthly: bool) -> TypeAdapter[Any]:
 def _read_slope(given: Any) -> float:
     pct = percent_sign(given, 1)
     if pct < 0:
-        raise ValueError(f"{pct:g} is below zero. Give the fall as it is, and its bearing as site.slope_facing_deg.")
+        raise ValueError(
+            f"{pct:g} is below zero. Give the fall as it is, and its bearing as "
+            "site.slope_facing_deg."
+        )
     if pct > STEEPEST_PCT:
         raise ValueError(
-            f"{pct:g}% is {Slope(pct).angle_deg:.1f}°, too steep to farm or to model. Give at most {STEEPEST_PCT}: "
-            "the metres that the ground falls in 100."
+            f"{pct:g}% is {Slope(pct).angle_deg:.1f}°, too steep to farm or to model. Give at "
+            f"most {STEEPEST_PCT}: the metres that the ground falls in 100."
         )
     return pct
 
@@ -105,7 +116,9 @@ def _read_slope(given: Any) -> float:
 def _read_slope_limit(given: Any) -> float:
     pct = percent_sign(given, 1)
     if pct < 1:
-        raise ValueError(f"{pct:g} is under 1%. Give the metres that the ground may fall in 100, such as 15.")
+        raise ValueError(
+            f"{pct:g} is under 1%. Give the metres that the ground may fall in 100, such as 15."
+        )
     return pct
 
 
@@ -114,14 +127,18 @@ SlopePct = Annotated[float, BeforeValidator(_read_slope_limit)]
 
 def _one_loss_is_left(losses: tuple[float, ...]) -> tuple[float, ...]:
     if min(losses) == 1:
-        raise ValueError("every month loses all. Give the share that is lost, not the share that is kept.")
+        raise ValueError(
+            "every month loses all. Give the share that is lost, not the share that is kept."
+        )
     return losses
 
 
 def _not_by_orientation(given: Any, info: ValidationInfo) -> Any:
     if isinstance(given, dict | list):
         name = info.field_name
-        raise ValueError(f"it takes one value here. Give several as design.{name}, or as design.tracker.{name}.")
+        raise ValueError(
+            f"it takes one value here. Give several as design.{name}, or as design.tracker.{name}."
+        )
     return given
 
 
@@ -129,55 +146,102 @@ class Site(Table):
     """Where the field is, and its weather."""
 
     weather: Annotated[Any, PlainValidator(_read_weather)] = Field(
-        None, description='A file, a list or glob of files (years), "sample:greensboro" or "clear-sky".'
+        None,
+        description='A file, a list or glob of files (years), "sample:greensboro" or "clear-sky".',
     )
-    monthly_ghi_kwh_m2_day: Monthly | None = Field(None, description="Twelve means, in place of `weather`.")
-    monthly_dhi_kwh_m2_day: Monthly | None = Field(None, description="Their diffuse part; estimated if absent.")
+    monthly_ghi_kwh_m2_day: Monthly | None = Field(
+        None, description="Twelve means, in place of `weather`."
+    )
+    monthly_dhi_kwh_m2_day: Monthly | None = Field(
+        None, description="Their diffuse part; estimated if absent."
+    )
     monthly_temp_air_c: Monthly | None = Field(None, description="Twelve mean air temperatures.")
     monthly_rain_mm: Annotated[Monthly, AfterValidator(_check_rain)] | None = Field(
         None, description="Twelve totals, for `[water]`. They win over the weather's rain."
     )
-    monthly_wet_days: Whole = Field(8, ge=1, le=28, description="The days of each month on which that rain falls.")
+    monthly_wet_days: Whole = Field(
+        8, ge=1, le=28, description="The days of each month on which that rain falls."
+    )
     monthly_temp_range_c: (
         Annotated[tuple[Annotated[Number, Field(gt=0, le=40)], ...], AfterValidator(_twelve)] | None
     ) = Field(
         None,
-        description="Twelve means of a day's highest less its lowest temperature, for `[water]` on monthly weather.",
+        description=(
+            "Twelve means of a day's highest less its lowest temperature, for `[water]` on "
+            "monthly weather."
+        ),
     )
     wind_height_m: Number | None = Field(
-        None, ge=0.5, le=200, description="At which the weather's wind was measured; its source's own if absent."
+        None,
+        ge=0.5,
+        le=200,
+        description="At which the weather's wind was measured; its source's own if absent.",
     )
-    latitude_deg: Number | None = Field(None, ge=-90, le=90, description="North is positive. Wins over the file's.")
-    longitude_deg: Number | None = Field(None, ge=-180, le=180, description="East is positive. Wins over the file's.")
+    latitude_deg: Number | None = Field(
+        None, ge=-90, le=90, description="North is positive. Wins over the file's."
+    )
+    longitude_deg: Number | None = Field(
+        None, ge=-180, le=180, description="East is positive. Wins over the file's."
+    )
     altitude_m: Number | None = Field(None, ge=-500, le=9000, description="Wins over the file's.")
-    utc_offset_h: Number | None = Field(None, ge=-12, le=14, description="Of standard time. Wins over the file's.")
+    utc_offset_h: Number | None = Field(
+        None, ge=-12, le=14, description="Of standard time. Wins over the file's."
+    )
     stamp: Literal["start", "middle", "end"] | None = Field(
-        None, description='"start", "middle" or "end": the instant of its step that a time names. Detected if absent.'
+        None,
+        description=(
+            '"start", "middle" or "end": the instant of its step that a time names. Detected if '
+            "absent."
+        ),
     )
     columns: dict[str, str] | None = Field(
-        None, description='A plain table\'s own column names, such as `{time = "Datum", ghi = "Global"}`.'
+        None,
+        description='A plain table\'s own column names, such as `{time = "Datum", ghi = "Global"}`.',
     )
     units: dict[str, str] | None = Field(
-        None, description='The units of its columns, such as `{ghi = "langley", temp_air = "F"}`. Win over the file\'s.'
+        None,
+        description=(
+            'The units of its columns, such as `{ghi = "langley", temp_air = "F"}`. Win over '
+            "the file's."
+        ),
     )
-    encoding: Encoding | None = Field(None, description='Of the weather file, such as "cp1250". Detected if absent.')
-    year: Whole | None = Field(None, ge=1800, le=2300, description="The one year to use; all whole ones if absent.")
+    encoding: Encoding | None = Field(
+        None, description='Of the weather file, such as "cp1250". Detected if absent.'
+    )
+    year: Whole | None = Field(
+        None, ge=1800, le=2300, description="The one year to use; all whole ones if absent."
+    )
     albedo: Annotated[Any, PlainValidator(_read_albedo)] = Field(
-        0.2, description='The share of light that the ground reflects: one value, twelve, or "weather" for the file\'s.'
+        0.2,
+        description=(
+            'The share of light that the ground reflects: one value, twelve, or "weather" for '
+            "the file's."
+        ),
     )
     slope_pct: Annotated[float, BeforeValidator(_read_slope)] = Field(
         0.0, description="The metres that the ground falls in 100: a percentage, not degrees."
     )
-    slope_facing_deg: Number = Field(180.0, ge=0, le=360, description="The bearing downhill: 0 is north, 90 east.")
-    horizon_deg: Annotated[tuple[Annotated[Number, Field(ge=-10, le=89)], ...], Field(min_length=1)] | None = Field(
-        None, description="The skyline's elevations at even bearings, clockwise from north. It hides the beam."
+    slope_facing_deg: Number = Field(
+        180.0, ge=0, le=360, description="The bearing downhill: 0 is north, 90 east."
     )
-    grid_limit_kw_ha: Number | None = Field(None, ge=1, description="The most that a hectare may export.")
+    horizon_deg: (
+        Annotated[tuple[Annotated[Number, Field(ge=-10, le=89)], ...], Field(min_length=1)] | None
+    ) = Field(
+        None,
+        description="The skyline's elevations at even bearings, clockwise from north. It hides the beam.",
+    )
+    grid_limit_kw_ha: Number | None = Field(
+        None, ge=1, description="The most that a hectare may export."
+    )
     sky: Literal["perez", "isotropic"] = Field(
         "perez", description='"perez" treats circumsolar light as beam; "isotropic" does not.'
     )
     mask_ground_diffuse: StrictBool = Field(
-        True, description="`false` lets all diffuse light reach the ground, as Younas et al. do. It overstates light."
+        True,
+        description=(
+            "`false` lets all diffuse light reach the ground, as Younas et al. do. It "
+            "overstates light."
+        ),
     )
 
     @property
@@ -191,11 +255,21 @@ class Site(Table):
 
     @model_validator(mode="after")
     def _one_source(self) -> "Site":
-        monthly = [name for name, value in self if name.startswith("monthly_") and name not in WATER_KEYS and value]
+        monthly = [
+            name
+            for name, value in self
+            if name.startswith("monthly_") and name not in WATER_KEYS and value
+        ]
         if self.weather is not None and monthly:
-            raise KeyFault(monthly[0], "monthly means stand in place of site.weather. Give only one of the two.")
+            raise KeyFault(
+                monthly[0],
+                "monthly means stand in place of site.weather. Give only one of the two.",
+            )
         if self.weather is None and self.monthly_ghi_kwh_m2_day is None:
-            raise KeyFault("weather", 'missing. Name a weather file, "sample:greensboro", or give monthly means.')
+            raise KeyFault(
+                "weather",
+                'missing. Name a weather file, "sample:greensboro", or give monthly means.',
+            )
         return self
 
 
@@ -211,37 +285,57 @@ class Array(Table):
     )
     rear_shade: Annotated[Any, by_orientation(Fraction, _REAR_SHADE)] = placeholder(
         _REAR_SHADE,
-        "The share of the rear's yield that the mounting's shade and the rear's mismatch take." + MAY_DIFFER,
+        "The share of the rear's yield that the mounting's shade and the rear's mismatch take."
+        + MAY_DIFFER,
     )
-    module_layout: Annotated[Any, by_orientation(Annotated[str, one_of(LAYOUTS)], _LAYOUT)] = placeholder(
-        _LAYOUT, f"What a shadow along a row costs: {listed(LAYOUTS)}." + MAY_DIFFER
+    module_layout: Annotated[Any, by_orientation(Annotated[str, one_of(LAYOUTS)], _LAYOUT)] = (
+        placeholder(_LAYOUT, f"What a shadow along a row costs: {listed(LAYOUTS)}." + MAY_DIFFER)
     )
-    transmittance: Fraction = Field(0.0, lt=1, description="The share of light that passes through a row.")
+    transmittance: Fraction = Field(
+        0.0, lt=1, description="The share of light that passes through a row."
+    )
     temperature_coefficient_per_c: Annotated[float, ratio(0.01)] = Field(
         -0.0035, le=0, description="Change of power per degree of cell temperature."
     )
     wind_factor: Annotated[float, ratio(2)] | None = Field(
         None,
         ge=0,
-        description="Wind at the modules over the weather's. If absent, it follows from their height and the wind's.",
+        description=(
+            "Wind at the modules over the weather's. If absent, it follows from their height "
+            "and the wind's."
+        ),
     )
     losses: Annotated[Any, by_orientation(Loss, 0.14)] = placeholder(
         0.14, "Soiling, wiring, inverter and all else that no other key counts." + MAY_DIFFER
     )
     monthly_losses: Annotated[
-        Any, by_orientation(Annotated[MonthlyFractions, AfterValidator(_one_loss_is_left)], (0.0,) * 12)
+        Any,
+        by_orientation(Annotated[MonthlyFractions, AfterValidator(_one_loss_is_left)], (0.0,) * 12),
     ] = Field(None, description="Twelve more losses of both faces, from January on." + MAY_DIFFER)
     monthly_front_losses: Annotated[
-        Any, by_orientation(Annotated[MonthlyFractions, AfterValidator(_one_loss_is_left)], (0.0,) * 12)
-    ] = Field(None, description="Twelve losses of the front alone, to snow and dust, from January on." + MAY_DIFFER)
-    losses_after_limit: Loss = Field(
-        0.0, description="Those that come after clipping: transformer and availability. Lower `losses` to match."
+        Any,
+        by_orientation(Annotated[MonthlyFractions, AfterValidator(_one_loss_is_left)], (0.0,) * 12),
+    ] = Field(
+        None,
+        description="Twelve losses of the front alone, to snow and dust, from January on."
+        + MAY_DIFFER,
     )
-    diffuse_factor: Fraction = Field(0.95, gt=0, description="The share of diffuse light that enters the glass.")
+    losses_after_limit: Loss = Field(
+        0.0,
+        description=(
+            "Those that come after clipping: transformer and availability. Lower `losses` to match."
+        ),
+    )
+    diffuse_factor: Fraction = Field(
+        0.95, gt=0, description="The share of diffuse light that enters the glass."
+    )
     max_rotation_deg: Annotated[Number, BeforeValidator(_not_by_orientation)] = Field(
         60.0, ge=1, le=90, description="A tracker's limit on either side of flat."
     )
     max_slope_pct: Annotated[Any, by_orientation(SlopePct, _MAX_SLOPE_PCT)] = placeholder(
-        _MAX_SLOPE_PCT, "The steepest ground that the mounting takes along its rows, in percent." + MAY_DIFFER
+        _MAX_SLOPE_PCT,
+        "The steepest ground that the mounting takes along its rows, in percent." + MAY_DIFFER,
     )
-    backtrack: StrictBool = Field(True, description="Whether a tracker turns back so as not to shade the next row.")
+    backtrack: StrictBool = Field(
+        True, description="Whether a tracker turns back so as not to shade the next row."
+    )

@@ -4,7 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from agvopt.inputs.tabular.sheets import Sheet
-from agvopt.inputs.weather.formats import crop_models, dwd, epw, json_files, meteonorm, named_columns, nasa_power, tmy2
+from agvopt.inputs.weather.formats import (
+    crop_models,
+    dwd,
+    epw,
+    json_files,
+    meteonorm,
+    named_columns,
+    nasa_power,
+    tmy2,
+)
 from agvopt.inputs.weather.readings import MonthlyReadings, Readings
 
 
@@ -21,6 +30,9 @@ def read_any(sheet: Sheet, columns: Mapping[str, str]) -> Readings | MonthlyRead
     ):
         if is_format(sheet):
             readings = read(sheet)
-            unused = f"site.columns is not used: the columns of {readings.origin.format} files are fixed."
+            unused = (
+                f"site.columns is not used: the columns of {readings.origin.format} files are "
+                "fixed."
+            )
             return replace(readings, warnings=(*readings.warnings, unused)) if columns else readings
     return named_columns.read_headed_table(sheet, columns)

@@ -1,4 +1,7 @@
-"""The daily weather of crop models: DSSAT, APSIM, pyfao56, and the CABO files of PCSE. Only the light is read."""
+"""The daily weather of crop models: DSSAT, APSIM, pyfao56, and the CABO files of PCSE.
+
+Only the light is read.
+"""
 
 import re
 from collections.abc import Iterator
@@ -16,12 +19,14 @@ from agvopt.inputs.weather.readings import Origin, Readings
 
 _HEAD_CHARS = 20_000
 _NAMES = re.compile(
-    r"^(?!.*\b(?:hour|hr|time)\b)[^\S\n]*"
-    r"(?:(?:@ *(?:year)?date|year-doy)[^\S\n].*\bsrad|(?:\w+[^\S\n]+)*(?:day|date)[^\S\n].*\bradn)\b.*",
+    r"^(?!.*\b(?:hour|hr|time)\b)[^\S\n]*(?:(?:@ *(?:year)?date|year-doy)[^\S\n"
+    r"].*\bsrad|(?:\w+[^\S\n]+)*(?:day|date)[^\S\n].*\bradn)\b.*",
     re.IGNORECASE | re.MULTILINE,
 )
 _DSSAT_SITE = re.compile(r"^@ *INSI +LAT +LONG.*\n *\S+ +(\S+) +(\S+)", re.MULTILINE)
-_CABO_SITE = re.compile(r"(?:\*.*\n)+ *(\S+) +(\S+)(?: +[-\d.]+){3} *\n(?= *-?\d+ +\d{4} +\d+(?: +[-\d.]+){6})")
+_CABO_SITE = re.compile(
+    r"(?:\*.*\n)+ *(\S+) +(\S+)(?: +[-\d.]+){3} *\n(?= *-?\d+ +\d{4} +\d+(?: +[-\d.]+){6})"
+)
 _YEAR_AND_DAY = re.compile(r"(\d{2}|\d{4})-?(\d{3})")
 
 _Day = tuple[int, list[str]]  # the line, and the cells of the time followed by that of the light
@@ -34,19 +39,30 @@ def is_daily(sheet: Sheet) -> bool:
 
 def read_daily(sheet: Sheet) -> Readings:
     head = sheet.text[:_HEAD_CHARS]
-    roles, unit = ["year", "day_of_year"], "MJ/m2"
+    roles = ["year", "day_of_year"]
+    unit = "MJ/m2"
     if found := _NAMES.search(head):
         names = found[0].lower().replace("@", " ").split()
         rows = _rows(sheet, head.count("\n", 0, found.start()) + 1)
         facts = Facts([[line] for line in head[: found.start()].splitlines()])
         site = _DSSAT_SITE.search(head)
-        place = [*map(header_number, site.groups())] if site else [facts.number(*LATITUDE), facts.number(*LONGITUDE)]
+        place = (
+            [*map(header_number, site.groups())]
+            if site
+            else [facts.number(*LATITUDE), facts.number(*LONGITUDE)]
+        )
         if "srad" in names:
-            days = list(_dssat_days(rows, names.index("srad"), found[0].lower().index("srad") + len("srad")))
+            days = list(
+                _dssat_days(rows, names.index("srad"), found[0].lower().index("srad") + len("srad"))
+            )
         else:
             by_day = {"year", "day"} <= set(names) or "date" not in names
             roles = roles if by_day else ["time"]
-            wanted = [name for name in (("year", "day", "radn") if by_day else ("date", "radn")) if name in names]
+            wanted = [
+                name
+                for name in (("year", "day", "radn") if by_day else ("date", "radn"))
+                if name in names
+            ]
             split = ((line, text.partition("!")[0].split()) for line, text in rows)
             days = [
                 (line, [cells[names.index(name)] for name in wanted])
@@ -56,17 +72,28 @@ def read_daily(sheet: Sheet) -> Readings:
     else:
         site = _CABO_SITE.match(head)
         assert site
-        place, unit = [header_number(site[2]), header_number(site[1])], "kJ/m2"
+        place = [header_number(site[2]), header_number(site[1])]
+        unit = "kJ/m2"
         split = ((line, text.split()) for line, text in _rows(sheet, site[0].count("\n")))
-        days = [(line, cells[1:4]) for line, cells in split if len(cells) > 3 and cells[0].isdigit()]
+        days = [
+            (line, cells[1:4]) for line, cells in split if len(cells) > 3 and cells[0].isdigit()
+        ]
     if not days:
-        raise InputError(f"{sheet.name}: the daily weather has no rows with a date and the light. Export it again.")
+        raise InputError(
+            f"{sheet.name}: the daily weather has no rows with a date and the light. Export it "
+            "again."
+        )
     cells = dict(enumerate(map(column_of, zip(*(cells for _, cells in days), strict=True))))
     lines = np.array([line for line, _ in days])
-    table = TextTable(sheet.name, dict(enumerate([*roles, "radiation"])), lines, cells, np.zeros(len(days), bool))
+    table = TextTable(
+        sheet.name, dict(enumerate([*roles, "radiation"])), lines, cells, np.zeros(len(days), bool)
+    )
     stamps = read_stamps(table, {role: column for column, role in enumerate(roles)})
     return Readings(
-        Origin("daily", place[0], place[1]), stamps, {"ghi": stamps.table.numbers(len(roles))}, {"ghi": unit}
+        Origin("daily", place[0], place[1]),
+        stamps,
+        {"ghi": stamps.table.numbers(len(roles))},
+        {"ghi": unit},
     )
 
 
@@ -80,4 +107,11 @@ def _dssat_days(rows: Iterator[tuple[int, str]], column: int, end: int) -> Itera
         cells = text.split()
         if cells and (date := _YEAR_AND_DAY.fullmatch(cells[0])):
             is_blank = len(cells) <= column or text[end - 5 : end + 1].isspace()
-            yield line, [date[1], date[2], "" if is_blank else re.sub(r"(?<=\d)[A-Za-z].*", "", cells[column])]
+            yield (
+                line,
+                [
+                    date[1],
+                    date[2],
+                    "" if is_blank else re.sub(r"(?<=\d)[A-Za-z].*", "", cells[column]),
+                ],
+            )

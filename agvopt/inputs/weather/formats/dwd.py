@@ -18,7 +18,8 @@ _NAMES = re.compile(r"^[^\S\n]*(?:RW\s+HW|RG\s+IS)\s+MM\s+DD\s+HH\b.*$", re.MULT
 _TIME = {"month": "MM", "day": "DD", "hour": "HH"}
 _FIELDS = {"bhi": "B", "dhi": "D", "temp_air": "t", "wind_speed": "WG"}
 _HUMIDITY = "RF"
-_LIGHT_SOURCE, _COMPUTED = "IK", 9
+_LIGHT_SOURCE = "IK"
+_COMPUTED = 9
 _PREAMBLE_CHARS = 20_000
 _ECCENTRICITY = 0.081819191042816  # of the GRS 80 ellipsoid
 _EQUATOR_RADIUS_M = 6_378_137.0
@@ -32,36 +33,51 @@ def read_test_reference_year(sheet: Sheet) -> Readings:
     head = _NAMES.search(sheet.text[:_PREAMBLE_CHARS])
     names = head[0].split() if head else []
     if not head or not set(_FIELDS.values()) <= set(names):
-        raise InputError(f"{sheet.name}: the test reference year lacks one of B, D, t and WG. Download it again.")
+        raise InputError(
+            f"{sheet.name}: the test reference year lacks one of B, D, t and WG. Download it again."
+        )
     spaced = Sheet(sheet.name, re.sub(r"[\t\xa0]", " ", sheet.text), " ")
     above = spaced.text[: head.start()]
     headings = {names.index(name): name for name in (_TIME | _FIELDS).values()}
     headings |= {names.index(name): name for name in names if name in (_HUMIDITY, _LIGHT_SOURCE)}
     table = read_table(spaced, above.count("\n") + 2, headings, len(names))
     stamps = read_stamps(table, {part: names.index(name) for part, name in _TIME.items()})
-    values = {quantity: stamps.table.numbers(names.index(name)) for quantity, name in _FIELDS.items()}
+    values = {
+        quantity: stamps.table.numbers(names.index(name)) for quantity, name in _FIELDS.items()
+    }
     if _HUMIDITY in names:
         values["relative_humidity"] = stamps.table.optional_numbers(names.index(_HUMIDITY))
     altitude = re.search(r"(-?\d{1,4}) Meter .{1,3}ber NN", above)
     latitude, longitude = _place(above)
-    origin = Origin("DWD TRY", latitude, longitude, float(altitude[1]) if altitude else None, 1.0, stamp="end")
+    origin = Origin(
+        "DWD TRY", latitude, longitude, float(altitude[1]) if altitude else None, 1.0, stamp="end"
+    )
     readings = Readings(origin, stamps, values)
     if names[0] != "RG":
         return readings
-    source = stamps.table.optional_numbers(names.index(_LIGHT_SOURCE)) if _LIGHT_SOURCE in names else None
+    source = (
+        stamps.table.optional_numbers(names.index(_LIGHT_SOURCE))
+        if _LIGHT_SOURCE in names
+        else None
+    )
     return _on_the_clocks_of_2010(readings, source)
 
 
 def _on_the_clocks_of_2010(readings: Readings, source: NDArray[np.float64] | None) -> Readings:
-    """The header says hours of MEZ. But in all fifteen regions' years, measured light is summed over hours of true
-    solar time, and light computed from the clouds is that of the instant of the stamp."""
+    """The header says hours of MEZ.
+
+    But in all fifteen regions' years, measured light is summed over hours of true
+    solar time, and light computed from the clouds is that of the instant of the stamp.
+    """
     is_lit = readings.values["bhi"] + readings.values["dhi"] > 0
     _, day = np.unique((readings.stamps.clock_s - 1) // DAY_S, return_inverse=True)
     votes = is_lit * (-1 if source is None else np.where(source == _COMPUTED, 1, -1))
     if (votes >= 0).all():
         return replace(readings, origin=replace(readings.origin, stamp="middle"))
     is_computed = np.bincount(day, votes)[day] > 0
-    return replace(readings, origin=replace(readings.origin, is_solar_time=True), is_zone_instant=is_computed)
+    return replace(
+        readings, origin=replace(readings.origin, is_solar_time=True), is_zone_instant=is_computed
+    )
 
 
 def _place(above: str) -> tuple[float | None, float | None]:
@@ -73,7 +89,9 @@ def _place(above: str) -> tuple[float | None, float | None]:
 
 
 def _from_lambert(easting_m: float, northing_m: float) -> tuple[float, float]:
-    """Latitude and longitude from EPSG:3034: a conformal cone through 35° and 65° N, from 52° N, 10° E."""
+    """Latitude and longitude from EPSG:3034: a conformal cone through 35° and 65° N, from 52° N,
+    10° E.
+    """
 
     def flattening(latitude: float) -> float:
         sine = _ECCENTRICITY * math.sin(latitude)
@@ -88,10 +106,13 @@ def _from_lambert(easting_m: float, northing_m: float) -> tuple[float, float]:
     south, north, middle = map(math.radians, (35, 65, 52))
     cone = math.log(m(south) / m(north)) / math.log(t(south) / t(north))
     scale_m = _EQUATOR_RADIUS_M * m(south) / (cone * t(south) ** cone)
-    east_m, to_pole_m = easting_m - 4_000_000, scale_m * t(middle) ** cone - (northing_m - 2_800_000)
+    east_m = easting_m - 4_000_000
+    to_pole_m = scale_m * t(middle) ** cone - (northing_m - 2_800_000)
     latitude = middle
     for _ in range(6):
         latitude = math.pi / 2 - 2 * math.atan(
             (math.hypot(east_m, to_pole_m) / scale_m) ** (1 / cone) * flattening(latitude)
         )
-    return round(math.degrees(latitude), 4), round(10 + math.degrees(math.atan2(east_m, to_pole_m)) / cone, 4)
+    return round(math.degrees(latitude), 4), round(
+        10 + math.degrees(math.atan2(east_m, to_pole_m)) / cone, 4
+    )

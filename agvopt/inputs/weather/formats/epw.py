@@ -26,7 +26,10 @@ def is_epw(sheet: Sheet) -> bool:
 
 
 def read_epw(sheet: Sheet) -> Readings:
-    first = next((i for i, (_, cells) in enumerate(sheet.head) if cells[0].isdigit() and len(cells) > 15), None)
+    first = next(
+        (i for i, (_, cells) in enumerate(sheet.head) if cells[0].isdigit() and len(cells) > 15),
+        None,
+    )
     if first is None:
         raise InputError(f"{sheet.name}: the EPW file has no rows of data. Download it again.")
     above = [cells for _, cells in sheet.head[:first]]
@@ -55,12 +58,21 @@ def read_epw(sheet: Sheet) -> Readings:
             minute = np.where(minute == 0, 60, minute)
         hour_s = hour_s - HOUR_S + np.round(minute * 60).astype(np.int64)
     elif offset_h is not None or "ECMWF/ERA" in location:
-        # PVGIS writes UTC under a header that names the local zone, and counts its offset from the hour's end.
+        # PVGIS writes UTC under a header that names the local zone, and counts its offset from the
+        # hour's end.
         offset_min = None if offset_h is None else (offset_h + 1) * 60
-        origin = replace(origin, format="PVGIS TMY EPW", clock_offset_h=0.0, stamp=None, sun_offset_min=offset_min)
+        origin = replace(
+            origin,
+            format="PVGIS TMY EPW",
+            clock_offset_h=0.0,
+            stamp=None,
+            sun_offset_min=offset_min,
+        )
         hour_s = hour_s - HOUR_S
     values = {quantity: stamps.table.numbers(column) for quantity, column in _FIELDS.items()}
-    values |= {quantity: stamps.table.optional_numbers(column) for quantity, column in _OPTIONAL.items()}
+    values |= {
+        quantity: stamps.table.optional_numbers(column) for quantity, column in _OPTIONAL.items()
+    }
     # TMY3's rain is corrupt, and totals over several hours overlap the hourly ones.
     hours = stamps.table.optional_numbers(_RAIN_HOURS)
     if "TMY3" in " ".join(location[2:]).upper() or per_hour > 1:

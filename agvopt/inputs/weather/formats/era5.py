@@ -18,21 +18,30 @@ _LEAST_JOULES = 50_000  # at noon; far more than any reading in W/m² or kJ/m²
 
 
 def other_columns(header: Header, has_wind: bool) -> dict[str, int]:
-    """The columns that only ERA5's names explain: its rain, and the wind's components if there is no speed."""
+    """The columns that only ERA5's names explain: its rain, and the wind's components if there is
+    no speed.
+    """
     column_of = {key(heading): column for column, heading in enumerate(header.headings)}
     found = {}
     if "tp" in column_of and any(name.startswith("ssrd") for name in column_of):
         found["rain"] = column_of["tp"]
     for height_m in _WIND_HEIGHTS_M:
         if not has_wind and {f"u{height_m}", f"v{height_m}"} <= column_of.keys():
-            return found | {"wind_east": column_of[f"u{height_m}"], "wind_north": column_of[f"v{height_m}"]}
+            return found | {
+                "wind_east": column_of[f"u{height_m}"],
+                "wind_north": column_of[f"v{height_m}"],
+            }
     return found
 
 
 def in_named_units(readings: Readings) -> Readings:
-    """With wind from its components and, unless the user has converted them, the units of ERA5's sums."""
-    values, labels = dict(readings.values), dict(readings.labels)
-    east, north = values.pop("wind_east", None), values.pop("wind_north", None)
+    """With wind from its components and, unless the user has converted them, the units of ERA5's
+    sums.
+    """
+    values = dict(readings.values)
+    labels = dict(readings.labels)
+    east = values.pop("wind_east", None)
+    north = values.pop("wind_north", None)
     guessed = dict(readings.guessed)
     if east is not None and north is not None:
         values["wind_speed"] = np.hypot(east, north)
@@ -42,7 +51,11 @@ def in_named_units(readings: Readings) -> Readings:
         # pvlib's get_era5 gives centimetres, which a user may have converted since.
         is_converted = (values["rain"] > _HEAVIEST_CM).any()
         guessed["rain"] = ("the usual", "mm") if is_converted else ("pvlib's", "cm")
-    ghi = np.nan_to_num(values["ghi"]) if plain(labels.get("ghi", "")).startswith("ssrd") else np.zeros(1)
+    ghi = (
+        np.nan_to_num(values["ghi"])
+        if plain(labels.get("ghi", "")).startswith("ssrd")
+        else np.zeros(1)
+    )
     is_raw = np.percentile(ghi, 90) > _LEAST_JOULES
     is_running = is_raw and _runs_through_the_day(ghi, readings.stamps.clock_s)
     for quantity, (name, unit) in _SUMS.items():
@@ -50,7 +63,8 @@ def in_named_units(readings: Readings) -> Readings:
         if is_running and label.startswith(name):
             values[quantity] = _per_hour(values[quantity], readings.stamps.clock_s)
         if is_raw and (
-            label == name or (quantity != "rain" and key(label) == name and not light_factor(label, HOUR_S))
+            label == name
+            or (quantity != "rain" and key(label) == name and not light_factor(label, HOUR_S))
         ):
             labels[quantity] = f"{name} ({unit})"
         elif label == name == "tp":  # metres or millimetres, which cannot be told
@@ -68,5 +82,7 @@ def _runs_through_the_day(ghi: NDArray[np.float64], clock_s: NDArray[np.int64]) 
 def _per_hour(running: NDArray[np.float64], clock_s: NDArray[np.int64]) -> NDArray[np.float64]:
     order = np.argsort(clock_s)
     before = order[np.searchsorted(clock_s[order], clock_s - HOUR_S)]
-    gained = np.where(clock_s[before] == clock_s - HOUR_S, np.maximum(running - running[before], 0), np.nan)
+    gained = np.where(
+        clock_s[before] == clock_s - HOUR_S, np.maximum(running - running[before], 0), np.nan
+    )
     return np.where(clock_s % DAY_S == HOUR_S, running, gained)

@@ -18,13 +18,19 @@ from agvopt.inputs.weather.readings import FRAME, PLAIN, Readings
 
 NAME = "the weather DataFrame"
 _ERA5_TIME = "valid_time"
-_NESTED_FACTS = ("inputs", "location", "mounting_system", "fixed")  # where PVGIS's metadata have the place and slope
+# where PVGIS's metadata have the place and slope
+_NESTED_FACTS = ("inputs", "location", "mounting_system", "fixed")
 
 
 def read_frame(frame: pd.DataFrame, mapping: Mapping[str, str]) -> Readings:
-    """The time is the index or a column. frame.attrs may hold the metadata that pvlib's readers return."""
+    """The time is the index or a column. frame.attrs may hold the metadata that pvlib's readers
+    return.
+    """
     if not 0 < len(frame) <= limits.DATA_ROWS:
-        raise InputError(f"{NAME} has {len(frame):,} rows. Give a whole year or more, in up to {limits.DATA_ROWS:,}.")
+        raise InputError(
+            f"{NAME} has {len(frame):,} rows. Give a whole year or more, in up to "
+            f"{limits.DATA_ROWS:,}."
+        )
     index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
     named = {}
     if isinstance(index, pd.DatetimeIndex):
@@ -42,8 +48,14 @@ def read_frame(frame: pd.DataFrame, mapping: Mapping[str, str]) -> Readings:
     read = partial(table_of, NAME, header, columns, row_word="row")
     readings = readings_of(NAME, source, read, len(frame), mapping)
     if "LastSnowfall" in frame.columns:  # read_tmy2 leaves the air's values in tenths
-        tenths = {quantity for quantity, label in readings.labels.items() if label in ("DryBulb", "DewPoint", "Wspd")}
-        readings = replace(readings, values={q: v / 10 if q in tenths else v for q, v in readings.values.items()})
+        tenths = {
+            quantity
+            for quantity, label in readings.labels.items()
+            if label in ("DryBulb", "DewPoint", "Wspd")
+        }
+        readings = replace(
+            readings, values={q: v / 10 if q in tenths else v for q, v in readings.values.items()}
+        )
     return replace(readings, origin=replace(readings.origin, format=FRAME))
 
 

@@ -17,7 +17,8 @@ from agvopt.inputs.weather.formats.recognition import recognise
 from agvopt.inputs.weather.preamble import Facts
 from agvopt.inputs.weather.readings import MonthlyReadings, Readings
 
-_Content = tuple[dict[str, Sequence[object]], dict[str, object]]  # the columns, and the facts about them
+# the columns, and the facts about them
+_Content = tuple[dict[str, Sequence[object]], dict[str, object]]
 
 
 def is_json(sheet: Sheet) -> bool:
@@ -28,9 +29,15 @@ def read_json(sheet: Sheet, mapping: Mapping[str, str]) -> Readings | MonthlyRea
     try:
         document = json.loads(sheet.text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{sheet.name}: the JSON is broken or cut short ({error}). Download it again.") from None
+        raise InputError(
+            f"{sheet.name}: the JSON is broken or cut short ({error}). Download it again."
+        ) from None
     try:
-        if isinstance(document, list) and "utc_offset_seconds" in document[0] and "time" not in document[0]:
+        if (
+            isinstance(document, list)
+            and "utc_offset_seconds" in document[0]
+            and "time" not in document[0]
+        ):
             check_one_place(sheet.name, len(document))
             document = document[0]
         if monthly := _nasa_months(document):
@@ -42,7 +49,8 @@ def read_json(sheet: Sheet, mapping: Mapping[str, str]) -> Readings | MonthlyRea
         raise
     except (LookupError, TypeError, ValueError, AttributeError, StopIteration):
         raise InputError(
-            f"{sheet.name}: this JSON holds no time series from PVGIS, Open-Meteo or NASA POWER. {WHAT_TO_DOWNLOAD}"
+            f"{sheet.name}: this JSON holds no time series from PVGIS, Open-Meteo or NASA POWER. "
+            f"{WHAT_TO_DOWNLOAD}"
         ) from None
     facts = Facts([[f"{name}: {value}"] for name, value in stated.items() if value is not None])
     source = recognise(header, facts, "JSON")
@@ -54,21 +62,37 @@ def _content(document: Any) -> _Content:
     if isinstance(document, list):
         return _columns(document), {}
     if "outputs" in document:
-        outputs, inputs = document["outputs"], document["inputs"]
+        outputs = document["outputs"]
+        inputs = document["inputs"]
         slope = inputs.get("mounting_system", {}).get("fixed", {}).get("slope", {}).get("value")
-        return _columns(outputs.get("tmy_hourly") or outputs["hourly"]), {**inputs["location"], "slope": slope}
+        return _columns(outputs.get("tmy_hourly") or outputs["hourly"]), {
+            **inputs["location"],
+            "slope": slope,
+        }
     if "properties" in document:
         parameters = document["properties"]["parameter"]
         times = list(next(iter(parameters.values())))
         longitude, latitude, altitude = document["geometry"]["coordinates"]
         units = {name: about["units"] for name, about in document["parameters"].items()}
-        columns = {f"{name} ({units[name]})": [values[time] for time in times] for name, values in parameters.items()}
+        columns = {
+            f"{name} ({units[name]})": [values[time] for time in times]
+            for name, values in parameters.items()
+        }
         source = f"NASA/POWER in {document['header'].get('time_standard')}"
-        return {"time": times, **columns}, {"": source, "lat": latitude, "lon": longitude, "elevation": altitude}
+        return {"time": times, **columns}, {
+            "": source,
+            "lat": latitude,
+            "lon": longitude,
+            "elevation": altitude,
+        }
     block = next(name for name in ("minutely_15", "hourly", "daily") if name in document)
     units = document.get(f"{block}_units", {})
-    columns = {f"{name} ({units.get(name, '')})": list(values) for name, values in document[block].items()}
-    return dict(columns), {name: value for name, value in document.items() if not isinstance(value, dict)}
+    columns = {
+        f"{name} ({units.get(name, '')})": list(values) for name, values in document[block].items()
+    }
+    return dict(columns), {
+        name: value for name, value in document.items() if not isinstance(value, dict)
+    }
 
 
 def _nasa_months(document: Any) -> list[Sequence[object]] | None:
@@ -83,7 +107,9 @@ def _nasa_months(document: Any) -> list[Sequence[object]] | None:
     rows.append(["parameter", *MONTHS])
     for name, values in parameters.items():
         years = sorted({time[:4] for time in values if time.isdigit()})
-        for times in [[f"{year}{month:02d}" for month in range(1, 13)] for year in years] or [list(MONTHS)]:
+        for times in [[f"{year}{month:02d}" for month in range(1, 13)] for year in years] or [
+            list(MONTHS)
+        ]:
             rows.append([name, *(values.get(time.upper()) for time in times)])
     return rows
 

@@ -1,4 +1,6 @@
-"""Meteonorm's hourly file for PVsyst: a name, a site, rows of monthly means, and hours that carry no stamps."""
+"""Meteonorm's hourly file for PVsyst: a name, a site, rows of monthly means, and hours that carry
+no stamps.
+"""
 
 import re
 from itertools import islice
@@ -17,7 +19,9 @@ _MONTHS = 12
 _YEAR_OF_HOURS = {8760: COMMON_YEAR, 8784: LEAP_YEAR}
 _NUMBER = r" *(-?\d+(?:\.\d*)?) *[,;\t]"
 # Latitude, longitude, altitude, time zone, and the minutes from the end of an hour to its middle.
-_HEAD = re.compile(rf"\s*[^\n]*\n{_NUMBER * 5}[^\n]*\n\s*(?:(?: *-?[\d.]+ *[,;\t]){{11}} *-?[\d.]+\W*?\n)+")
+_HEAD = re.compile(
+    rf"\s*[^\n]*\n{_NUMBER * 5}[^\n]*\n\s*(?:(?: *-?[\d.]+ *[,;\t]){{11}} *-?[\d.]+\W*?\n)+"
+)
 
 
 def is_meteonorm(sheet: Sheet) -> bool:
@@ -35,14 +39,27 @@ def read_meteonorm(sheet: Sheet) -> Readings:
     first_line = head[0].count("\n") + 1
     table = read_table(spaced, first_line, dict(enumerate(_COLUMNS)), len(_COLUMNS))
     table = table.only(table.cells[0].text != "")
-    widths = {len(list(filter(None, cells))) for line, cells in islice(spaced.head, 50) if line >= first_line}
+    widths = {
+        len(list(filter(None, cells)))
+        for line, cells in islice(spaced.head, 50)
+        if line >= first_line
+    }
     if widths != {len(_COLUMNS)} or len(table.lines) not in _YEAR_OF_HOURS:
         raise InputError(
-            f"{sheet.name}: a Meteonorm file without stamps needs 8760 rows of GHI, DHI, temperature and wind, but "
-            f"this has {len(table.lines)} rows of {max(widths, default=0)} values. Export it again, or as EPW."
+            f"{sheet.name}: a Meteonorm file without stamps needs 8760 rows of GHI, DHI, "
+            f"temperature and wind, but this has {len(table.lines)} rows of "
+            f"{max(widths, default=0)} values. Export it again, or as EPW."
         )
     table.check_widths()
     new_year_s = np.datetime64(f"{_YEAR_OF_HOURS[len(table.lines)]}-01-01", "s").astype(np.int64)
-    stamps = Stamps(table, new_year_s + HOUR_S * np.arange(1, len(table.lines) + 1), names="end", has_year=False)
-    origin = Origin("Meteonorm", latitude, 0 - west_deg, altitude, 0 - behind_h, sun_offset_min=offset_min)
-    return Readings(origin, stamps, {quantity: table.numbers(column) for column, quantity in enumerate(_COLUMNS)})
+    stamps = Stamps(
+        table, new_year_s + HOUR_S * np.arange(1, len(table.lines) + 1), names="end", has_year=False
+    )
+    origin = Origin(
+        "Meteonorm", latitude, 0 - west_deg, altitude, 0 - behind_h, sun_offset_min=offset_min
+    )
+    return Readings(
+        origin,
+        stamps,
+        {quantity: table.numbers(column) for column, quantity in enumerate(_COLUMNS)},
+    )

@@ -13,7 +13,8 @@ from agvopt.inputs.weather.formats.recognition import nasa_unit
 from agvopt.inputs.weather.readings import MonthlyMeans, MonthlyReadings, Origin
 from agvopt.inputs.weather.unit_names import light_factor
 
-_GHI, _DHI = "ALLSKY_SFC_SW_DWN", "ALLSKY_SFC_SW_DIFF"
+_GHI = "ALLSKY_SFC_SW_DWN"
+_DHI = "ALLSKY_SFC_SW_DIFF"
 
 
 def is_monthly(sheet: Sheet) -> bool:
@@ -27,8 +28,15 @@ def read_monthly(sheet: Sheet) -> MonthlyReadings:
     facts = preamble.Facts([cells for _, cells in sheet.head[:index]])
     table = read_table(sheet, line + 1, dict(enumerate(headings)), len(headings))
     table.check_widths()
-    if any(len(set(table.cells[names.index(name)].names()) - {""}) > 1 for name in ("lat", "lon") if name in names):
-        raise InputError(f"{sheet.name}: this is a download for a region. Download a single point from NASA POWER.")
+    if any(
+        len(set(table.cells[names.index(name)].names()) - {""}) > 1
+        for name in ("lat", "lon")
+        if name in names
+    ):
+        raise InputError(
+            f"{sheet.name}: this is a download for a region. Download a single point from NASA "
+            "POWER."
+        )
     parameters = table.cells[names.index("parameter")].text
     years_used: dict[str, int] = {}
 
@@ -42,7 +50,8 @@ def read_monthly(sheet: Sheet) -> MonthlyReadings:
         return np.where(known, values, 0).sum(axis=0) / known.sum(axis=0)
 
     def light(parameter: str) -> list[float] | None:
-        values, factor = means(parameter), light_factor(nasa_unit(facts.text, parameter), DAY_S)
+        values = means(parameter)
+        factor = light_factor(nasa_unit(facts.text, parameter), DAY_S)
         return None if values is None else (values * (factor * 24 / 1000 if factor else 1)).tolist()
 
     def first_of(*choices: str) -> list[float] | None:
@@ -53,16 +62,31 @@ def read_monthly(sheet: Sheet) -> MonthlyReadings:
             f"{sheet.name}: there is no all-sky GHI for each of the twelve months. "
             f"Download {_GHI} from NASA POWER for at least one whole year."
         )
-    place = [facts.number(*names) for names in (preamble.LATITUDE, preamble.LONGITUDE, preamble.ALTITUDE)]
+    place = [
+        facts.number(*names) for names in (preamble.LATITUDE, preamble.LONGITUDE, preamble.ALTITUDE)
+    ]
     rows = int((parameters == _GHI).sum())
     gaps = f", but some months have only {years_used[_GHI]}" if years_used[_GHI] < rows else ""
     return MonthlyReadings(
         Origin("NASA POWER monthly", place[0], place[1], place[2]),
-        MonthlyMeans(ghi, light(_DHI), first_of("T2M"), first_of("WS10M", "WS2M"), 10.0 if first_of("WS10M") else 2.0),
+        MonthlyMeans(
+            ghi,
+            light(_DHI),
+            first_of("T2M"),
+            first_of("WS10M", "WS2M"),
+            10.0 if first_of("WS10M") else 2.0,
+        ),
         (f"Each month is the mean of the file's {rows} years{gaps}.",) if rows > 1 else (),
     )
 
 
 def _header_index(sheet: Sheet) -> int | None:
     wanted = {"parameter", *MONTHS}
-    return next((i for i, (_, row) in enumerate(sheet.head[:100]) if wanted <= {c.lower() for c in row[:20]}), None)
+    return next(
+        (
+            i
+            for i, (_, row) in enumerate(sheet.head[:100])
+            if wanted <= {c.lower() for c in row[:20]}
+        ),
+        None,
+    )

@@ -1,4 +1,6 @@
-"""What the publisher of a table leaves unsaid in its headings: the place, the clock, the units, the codes."""
+"""What the publisher of a table leaves unsaid in its headings: the place, the clock, the units, the
+codes.
+"""
 
 import re
 from collections.abc import Callable, Mapping
@@ -19,7 +21,8 @@ _STAMPS = {"end": "end", "mid": "middle", "cen": "middle", "beg": "start", "sta"
 class Source:
     origin: Origin
     header: Header
-    roles: Mapping[str, int] = field(default_factory=dict)  # columns whose names only this source explains
+    # columns whose names only this source explains
+    roles: Mapping[str, int] = field(default_factory=dict)
     divisors: Mapping[int, float] = field(default_factory=dict)  # of columns that count in tenths
     wind_height: WindHeight | None = None
 
@@ -27,11 +30,15 @@ class Source:
 def known_source(origin: Origin, header: Header, facts: Facts) -> Source | None:
     """The origin holds what any table may say of itself."""
     names = {key(heading) for heading in header.headings}
-    return next(filter(None, (read(Source(origin, header), names, facts) for read in _SOURCES)), None)
+    return next(
+        filter(None, (read(Source(origin, header), names, facts) for read in _SOURCES)), None
+    )
 
 
 def first_line_site(header: Header) -> list[float | None] | None:
-    """Time zone, latitude, longitude and altitude, which follow a station's name in the first line of a TMY3 file."""
+    """Time zone, latitude, longitude and altitude, which follow a station's name in the first line
+    of a TMY3 file.
+    """
     for row in header.preamble:
         numbers = [header_number(cell) for cell in row[:40]]
         for start in reversed(range(3, len(numbers) - 3)):
@@ -57,7 +64,9 @@ def _solar_anywhere(source: Source, names: set[str], facts: Facts) -> Source | N
         return None
     method = re.search(r"averaging method: *(end|mid|cen|beg|sta)", plain(facts.text))
     stamp = _STAMPS[method[1]] if method else None
-    return Source(Origin("SolarAnywhere", site[1], site[2], site[3], site[0], stamp=stamp), source.header)
+    return Source(
+        Origin("SolarAnywhere", site[1], site[2], site[3], site[0], stamp=stamp), source.header
+    )
 
 
 def _pvwatts(source: Source, names: set[str], facts: Facts) -> Source | None:
@@ -78,11 +87,18 @@ def _solargis(source: Source, names: set[str], facts: Facts) -> Source | None:
     about = time[0].partition("|")[0] if time else ""
     zone = named_zone(about)
     meanings = {
-        key(name): (role, unit[1] if (unit := re.search(rf"^#? *{name} - .*?\[(.*?)\]", facts.text, re.M)) else "")
+        key(name): (
+            role,
+            unit[1]
+            if (unit := re.search(rf"^#? *{name} - .*?\[(.*?)\]", facts.text, re.M))
+            else "",
+        )
         for name, role in (("GHI", "ghi"), ("DNI", "dni"), ("DIF", "dhi"), ("PREC", "rain"))
     }
     stamp = "middle" if re.search(r"\bcent(er|re)", about) else None
-    return _explained(source, meanings, format="Solargis", clock_offset_h=zone and zone.standard_h, stamp=stamp)
+    return _explained(
+        source, meanings, format="Solargis", clock_offset_h=zone and zone.standard_h, stamp=stamp
+    )
 
 
 def _renewables_ninja(source: Source, names: set[str], facts: Facts) -> Source | None:
@@ -95,12 +111,21 @@ def _renewables_ninja(source: Source, names: set[str], facts: Facts) -> Source |
 
     meanings = {"time": ("time", ""), "radiationsurface": ("ghi", "W/m2")}
     meanings |= dict.fromkeys(("precipitation", "prectotland"), ("rain", "mm/hour"))
-    if parameter("tilt") == 0 and not parameter("tracking"):  # a PV download has the light on its plane
+    # a PV download has the light on its plane
+    if parameter("tilt") == 0 and not parameter("tracking"):
         meanings |= {"irradiancedirect": ("bhi", "kW/m2"), "irradiancediffuse": ("dhi", "kW/m2")}
     title = re.search(rf"\) - {_NUMBER}[, ]+{_NUMBER} -", facts.text)
-    latitude, longitude = map(header_number, title.groups()) if title else (parameter("lat"), parameter("lon"))
-    place = {"latitude_deg": latitude, "longitude_deg": longitude, "utc_offset_h": standard_hours(facts.text)}
-    return _explained(source, meanings, format="Renewables.ninja", clock_offset_h=0.0, stamp="start", **place)
+    latitude, longitude = (
+        map(header_number, title.groups()) if title else (parameter("lat"), parameter("lon"))
+    )
+    place = {
+        "latitude_deg": latitude,
+        "longitude_deg": longitude,
+        "utc_offset_h": standard_hours(facts.text),
+    }
+    return _explained(
+        source, meanings, format="Renewables.ninja", clock_offset_h=0.0, stamp="start", **place
+    )
 
 
 def _soda(source: Source, names: set[str], facts: Facts) -> Source | None:
@@ -108,23 +133,32 @@ def _soda(source: Source, names: set[str], facts: Facts) -> Source | None:
     if not names & {"shortwaveirradiation", "observationperiod"}:
         return None
     meanings = {
-        name: (role, "Wh/m2") for name, role in (("ghi", "ghi"), ("bhi", "bhi"), ("dhi", "dhi"), ("bni", "dni"))
+        name: (role, "Wh/m2")
+        for name, role in (("ghi", "ghi"), ("bhi", "bhi"), ("dhi", "dhi"), ("bni", "dni"))
     }
-    meanings |= {"shortwaveirradiation": ("ghi", "Wh/m2"), "temperature": ("temp_air", "K"), "rainfall": ("rain", "mm")}
+    meanings |= {
+        "shortwaveirradiation": ("ghi", "Wh/m2"),
+        "temperature": ("temp_air", "K"),
+        "rainfall": ("rain", "mm"),
+    }
     reference = plain(" ".join(facts.texts("timereference")))
     is_merra = "shortwaveirradiation" in names
     return _explained(
         source,
         meanings,
         format="SoDa MERRA-2" if is_merra else "CAMS",
-        clock_offset_h=0.0 if "uttime" in names or re.search(r"\b(utc?|universal)\b", reference) else None,
+        clock_offset_h=0.0
+        if "uttime" in names or re.search(r"\b(utc?|universal)\b", reference)
+        else None,
         is_solar_time=bool(re.search(r"\b(tst|solar)\b", reference)),
         stamp="end" if is_merra else "start",
     )
 
 
 def _era5(source: Source, names: set[str], facts: Facts) -> Source | None:
-    """A table of the user's own may keep ERA5's names with other units, so the readings settle those."""
+    """A table of the user's own may keep ERA5's names with other units, so the readings settle
+    those.
+    """
     if "validtime" not in names or not names & {"ssrd", "ghi"}:
         return None
     if "ssrd" not in names:  # pvlib's get_era5 has renamed the columns
@@ -136,32 +170,56 @@ def _era5(source: Source, names: set[str], facts: Facts) -> Source | None:
 def _knmi(source: Source, names: set[str], facts: Facts) -> Source | None:
     if not {"stn", "yyyymmdd"} <= names:
         return None
-    meanings = {"yyyymmdd": ("date", ""), "hh": ("hour", ""), "h": ("hour", ""), "q": ("ghi", "J/cm2")}
-    meanings |= {"t": ("temp_air", "°C"), "td": ("dew_point", "°C"), "u": ("relative_humidity", "%")}
+    meanings = {
+        "yyyymmdd": ("date", ""),
+        "hh": ("hour", ""),
+        "h": ("hour", ""),
+        "q": ("ghi", "J/cm2"),
+    }
+    meanings |= {
+        "t": ("temp_air", "°C"),
+        "td": ("dew_point", "°C"),
+        "u": ("relative_humidity", "%"),
+    }
     meanings |= {"fh": ("wind_speed", "m/s"), "ff": ("wind_speed", "m/s"), "rh": ("rain", "mm")}
     station = _KNMI_STATION.search(facts.text)
     longitude, latitude, altitude = map(header_number, station.groups()) if station else [None] * 3
     origin = Origin("KNMI", latitude, longitude, altitude, 1.0, 0.0, "end")
     source = _explained(replace(source, origin=origin), meanings)
-    tenths = [i for i, heading in enumerate(source.header.headings) if key(heading) in ("t", "td", "fh", "ff", "rh")]
+    tenths = [
+        i
+        for i, heading in enumerate(source.header.headings)
+        if key(heading) in ("t", "td", "fh", "ff", "rh")
+    ]
     return replace(source, divisors=dict.fromkeys(tenths, 10))
 
 
 def _meteonorm(source: Source, names: set[str], facts: Facts) -> Source | None:
     if not {"ggh", "m", "dm", "h"} <= names:
         return None
-    meanings = {"m": ("month", ""), "dm": ("day", ""), "h": ("hour", ""), "min": ("minute", ""), "rr": ("rain", "mm")}
+    meanings = {
+        "m": ("month", ""),
+        "dm": ("day", ""),
+        "h": ("hour", ""),
+        "min": ("minute", ""),
+        "rr": ("rain", "mm"),
+    }
     return _explained(source, meanings, format="Meteonorm")
 
 
 def _agrimet(source: Source, names: set[str], facts: Facts) -> Source | None:
     """Its codes may follow a station's, as in abei_si."""
-    station = next((name[:-2] for name in sorted(names) if name.endswith("si") and f"{name[:-2]}ob" in names), None)
+    station = next(
+        (name[:-2] for name in sorted(names) if name.endswith("si") and f"{name[:-2]}ob" in names),
+        None,
+    )
     if station is None:
         return None
     meanings = {"si": ("ghi", "langley/h"), "ob": ("temp_air", "°F"), "ws": ("wind_speed", "mph")}
     meanings |= {"tp": ("dew_point", "°F"), "tu": ("relative_humidity", "%")}
-    return _explained(source, {station + code: meaning for code, meaning in meanings.items()}, format="AgriMet")
+    return _explained(
+        source, {station + code: meaning for code, meaning in meanings.items()}, format="AgriMet"
+    )
 
 
 def _pcse(source: Source, names: set[str], facts: Facts) -> Source | None:

@@ -42,7 +42,9 @@ class Light:
 
     def during(self, periods: Periods) -> PeriodLight:
         """The light of any stretches of the weather."""
-        return self.walked.get(periods) or self.model.simulate(self.rows, self.rotation, self.optics, periods)
+        return self.walked.get(periods) or self.model.simulate(
+            self.rows, self.rotation, self.optics, periods
+        )
 
     @property
     def years(self) -> PeriodLight:
@@ -58,31 +60,40 @@ class Light:
 
     @property
     def dc_kwh_kwp(self) -> Floats:
-        """The cells' yield, after reflection, temperature and shade, and before `array.losses` and clipping."""
+        """The cells' yield, after reflection, temperature and shade, and before `array.losses` and
+        clipping.
+        """
         return self.years.dc_kwh_kwp
 
     @cached_property
     def seasons(self) -> Floats:
-        """[design, crop, weather year, strip]: the light of each crop's season, over the open field's."""
+        """[design, crop, weather year, strip]: the light of each crop's season, over the open
+        field's.
+        """
         ground = self.during(self.season_periods).ground
         return ground.reshape(len(ground), -1, len(self.year_periods.faces), STRIPS).clip(0.0)
 
     def take(self, index: Ints) -> "Light":
         walked = {periods: light.take(index) for periods, light in self.walked.items()}
-        return replace(self, rows=self.rows.take(index), rotation=self.rotation.take(index), walked=walked)
+        return replace(
+            self, rows=self.rows.take(index), rotation=self.rotation.take(index), walked=walked
+        )
 
 
 @dataclass(frozen=True)
 class Energy:
     """What a kWp makes and earns in a year, undegraded. Arrays are [design, weather year].
 
-    A user's model need give only the first, as metered: `Energy(kwh_kwp)`. Read `kwh_kwp`, which is always metered.
+    A user's model need give only the first, as metered: `Energy(kwh_kwp)`. Read `kwh_kwp`, which is
+    always metered.
     """
 
     gross_kwh_kwp: Floats  # before `system_loss`
-    gross_revenue_per_kwp: Floats | None = None  # at hourly prices; if None, a kWh earns what the built-in model's does
+    # at hourly prices; if None, a kWh earns what the built-in model's does
+    gross_revenue_per_kwp: Floats | None = None
     system_loss: float = 0.0  # the share of both that is lost in every hour alike
-    losses: Mapping[str, Floats] = field(default_factory=dict)  # kWh/kWp, by name, on the way from `Light.dc_kwh_kwp`
+    # kWh/kWp, by name, on the way from `Light.dc_kwh_kwp`
+    losses: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def kwh_kwp(self) -> Floats:
@@ -91,19 +102,28 @@ class Energy:
 
 @dataclass(frozen=True)
 class CropYield:
-    """Yield over the open field's, as if each strip were cropped. `Lanes` says how much of each is."""
+    """Yield over the open field's, as if each strip were cropped.
+
+    `Lanes` says how much of each is.
+    """
 
     relative: Floats  # [design, crop, weather year, strip]. A model may leave out axes from the end
 
     def of_field(self, lanes: Lanes) -> Floats:
         """[crop, design, weather year], with lost land as zero."""
-        by_crop = [np.einsum("dys,ds->dy", strips, lanes.cropped) / STRIPS for strips in self.relative.swapaxes(0, 1)]
+        by_crop = [
+            np.einsum("dys,ds->dy", strips, lanes.cropped) / STRIPS
+            for strips in self.relative.swapaxes(0, 1)
+        ]
         return np.stack(by_crop, axis=1).swapaxes(0, 1)
 
 
 @dataclass(frozen=True)
 class Watered:
-    """What the soil's water does to the crops. Arrays are [design, crop, weather year]; the first has strips too."""
+    """What the soil's water does to the crops.
+
+    Arrays are [design, crop, weather year]; the first has strips too.
+    """
 
     relative: Floats  # the yield by the built-in response, with water and heat
     year_weights: Floats  # the open field's harvest in each year, over its mean
@@ -121,7 +141,10 @@ class Harvest:
 
 @dataclass(frozen=True)
 class Baseline:
-    """The ground-mounted plant that designs are compared with, by the same models. It is a batch of one."""
+    """The ground-mounted plant that designs are compared with, by the same models.
+
+    It is a batch of one.
+    """
 
     orientation: str
     tilt_deg: float | None
@@ -134,12 +157,15 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Pricing:
-    """The yearly accounts of the designs and of the reference plant, and both in the terms of Alam et al. 2022."""
+    """The yearly accounts of the designs and of the reference plant, and both in the terms of Alam
+    et al. 2022.
+    """
 
     accounts: Accounts
     plant: Plant
     premium_per_kwh: Floats  # [design], levelised
-    reference_accounts: Accounts  # a batch of one; where a whole field is priced, one for each design
+    # a batch of one; where a whole field is priced, one for each design
+    reference_accounts: Accounts
     reference: Plant
 
     @property
@@ -167,4 +193,6 @@ def taken(product: Any, index: Ints) -> Any:
         return product
     if hasattr(product, "take"):
         return product.take(index)
-    return replace(product, **{one.name: taken(getattr(product, one.name), index) for one in fields(product)})
+    return replace(
+        product, **{one.name: taken(getattr(product, one.name), index) for one in fields(product)}
+    )

@@ -1,17 +1,19 @@
-"""What a run keeps of a user's evaluator, and the stand-in that hands on its stored results without it."""
+"""What a run keeps of a user's evaluator, and the stand-in that hands on its stored results without
+it.
+"""
 
 from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
+from agvopt.chain import own_results
+from agvopt.chain.batch import Batch
+from agvopt.chain.designs import OWN_RESULTS
+from agvopt.chain.evaluator import Evaluator
+from agvopt.chain.metrics import Metric
+from agvopt.chain.own_results import REPLACEABLE
 from agvopt.errors import InputError
-from agvopt.evaluation import own_results
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.designs import OWN_RESULTS
-from agvopt.evaluation.evaluator import Evaluator
-from agvopt.evaluation.metrics import Metric
-from agvopt.evaluation.own_results import REPLACEABLE
 from agvopt.study.schema import StudySpec
 from agvopt.study.variables import Variable
 
@@ -33,20 +35,35 @@ class PluginRecord:
         if issubclass(kind, StandIn):
             return kind.record
         gives = tuple(name for name, product in REPLACEABLE.items() if product in kind.gives)
-        return cls(kind.name, kind.metrics, kind.variables, gives, kind.slow, kind.version, kind.runs_last)
+        return cls(
+            kind.name, kind.metrics, kind.variables, gives, kind.slow, kind.version, kind.runs_last
+        )
 
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "PluginRecord":
-        metrics = tuple(Metric(**one | {"worst_of": tuple(one["worst_of"])}) for one in document["metrics"])
+        metrics = tuple(
+            Metric(**one | {"worst_of": tuple(one["worst_of"])}) for one in document["metrics"]
+        )
         variables = tuple(Variable(**one) for one in document["variables"])
-        return replace(cls(**document), metrics=metrics, variables=variables, gives=tuple(document["gives"]))
+        return replace(
+            cls(**document), metrics=metrics, variables=variables, gives=tuple(document["gives"])
+        )
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
     def stand_in(self) -> type["StandIn"]:
-        traits = {"name": self.name, "metrics": self.metrics, "variables": self.variables, "runs_last": self.is_metric}
-        return type("StandIn", (StandIn,), traits | {"gives": tuple(map(REPLACEABLE.get, self.gives)), "record": self})
+        traits = {
+            "name": self.name,
+            "metrics": self.metrics,
+            "variables": self.variables,
+            "runs_last": self.is_metric,
+        }
+        return type(
+            "StandIn",
+            (StandIn,),
+            traits | {"gives": tuple(map(REPLACEABLE.get, self.gives)), "record": self},
+        )
 
 
 class StandIn(Evaluator):
@@ -61,9 +78,13 @@ class StandIn(Evaluator):
 
     def evaluate(self, batch: Batch) -> None:
         if self.gives and OWN_RESULTS not in batch.designs:
-            raise InputError(f"model {self.name!r}: the run does not hold what it gives here. Add its --plugin.")
+            raise InputError(
+                f"model {self.name!r}: the run does not hold what it gives here. Add its --plugin."
+            )
         # They were checked when the model gave them.
-        batch.products |= {kind: own_results.decoded(batch.designs[OWN_RESULTS], kind) for kind in self.gives}
+        batch.products |= {
+            kind: own_results.decoded(batch.designs[OWN_RESULTS], kind) for kind in self.gives
+        }
         for name in batch.chain.columns_filled_by(self):
             for column in {name, f"{name}_p90", f"{name}_worst"} & batch.chain.metrics.keys():
                 batch.metrics[column] = batch.designs.get(column, np.full(len(batch), np.nan))

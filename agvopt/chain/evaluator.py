@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import BaseModel, ValidationError
 
+from agvopt.chain.metrics import Metric
+from agvopt.chain.site_data import SiteData
 from agvopt.errors import nearest_hint
-from agvopt.evaluation.metrics import Metric
-from agvopt.evaluation.site_data import SiteData
 from agvopt.models.light.periods import Periods
 from agvopt.study.schema import StudySpec
 from agvopt.study.values import KeyFault, first_fault
 from agvopt.study.variables import Variable
 
 if TYPE_CHECKING:
-    from agvopt.evaluation.batch import Batch
+    from agvopt.chain.batch import Batch
 
 
 def snake_case(name: str) -> str:
@@ -22,21 +22,31 @@ def snake_case(name: str) -> str:
 
 
 class Evaluator:
-    """One model of a chain. It reads some products of a batch of designs, and makes other products and metrics."""
+    """One model of a chain.
 
-    name: ClassVar[str]  # in messages and in [models.NAME]; by default the class's, as `irrigated_wheat`
+    It reads some products of a batch of designs, and makes other products and metrics.
+    """
+
+    # in messages and in [models.NAME]; by default the class's, as `irrigated_wheat`
+    name: ClassVar[str]
     variables: ClassVar[tuple[Variable, ...]] = ()  # the design variables that it brings
     metrics: ClassVar[tuple[Metric, ...]] = ()  # the columns that it fills
     needs: ClassVar[tuple[type, ...]] = ()  # the products that it reads
-    gives: ClassVar[tuple[type, ...]] = ()  # the products that it makes; a built-in giver of one makes way
-    reads: ClassVar[tuple[str, ...]] = ()  # the study's tables that it depends on; all of them if none is named
-    slow: ClassVar[bool] = False  # whether it gets one design at a time, in processes, and only a few of them
-    version: ClassVar[str] = ""  # a slow model resumes only runs of its own version; by default, a hash of its code
+    # the products that it makes; a built-in giver of one makes way
+    gives: ClassVar[tuple[type, ...]] = ()
+    # the study's tables that it depends on; all of them if none is named
+    reads: ClassVar[tuple[str, ...]] = ()
+    # whether it gets one design at a time, in processes, and only a few of them
+    slow: ClassVar[bool] = False
+    # a slow model resumes only runs of its own version; by default, a hash of its code
+    version: ClassVar[str] = ""
     Settings: ClassVar[type[BaseModel] | None] = None  # checks its [models.NAME] table
 
     built_in: ClassVar[bool] = False
-    runs_last: ClassVar[bool] = False  # after every evaluator that comes before it in the list, to see their metrics
-    per_design: ClassVar[bool] = False  # whether it cannot see the other designs of a batch, and so needs no check
+    # after every evaluator that comes before it in the list, to see their metrics
+    runs_last: ClassVar[bool] = False
+    # whether it cannot see the other designs of a batch, and so needs no check
+    per_design: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -52,7 +62,10 @@ class Evaluator:
         return True
 
     def periods(self) -> Periods:
-        """The stretches of weather that it will ask `Light.during` for. They are then walked in one pass."""
+        """The stretches of weather that it will ask `Light.during` for.
+
+        They are then walked in one pass.
+        """
         return Periods()
 
     def evaluate(self, batch: "Batch") -> None:
@@ -72,8 +85,11 @@ class Evaluator:
         """Its [models.NAME] table as an instance of `Settings`; None if it has no such class."""
         if cls.built_in:
             return None
-        key = next((key for key in spec.models if snake_case(key) == snake_case(cls.name)), cls.name)
-        given, known = spec.models.get(key, {}), cls.Settings.model_fields if cls.Settings else {}
+        key = next(
+            (key for key in spec.models if snake_case(key) == snake_case(cls.name)), cls.name
+        )
+        given = spec.models.get(key, {})
+        known = cls.Settings.model_fields if cls.Settings else {}
         for name in given.keys() - known.keys():
             hint = nearest_hint(name, known) if known else "This model takes no settings."
             raise KeyFault(f"models.{key}.{name}", f"unknown key. {hint}")

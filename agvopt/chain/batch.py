@@ -6,27 +6,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from agvopt.arrays import Bools, Columns, Floats, Ints, take
+from agvopt.chain import own_results
+from agvopt.chain.evaluator import Evaluator
+from agvopt.chain.products import Product, taken
 from agvopt.errors import nearest_hint
-from agvopt.evaluation import own_results
-from agvopt.evaluation.evaluator import Evaluator
-from agvopt.evaluation.products import Product, taken
 from agvopt.models.mountings import Mounting
 from agvopt.paths import without_folders
 
 if TYPE_CHECKING:
-    from agvopt.evaluation.chain import Chain
+    from agvopt.chain.chain import Chain
 
 
 class Batch:
     """Designs of one mounting, and all that is known of them so far."""
 
-    def __init__(self, chain: "Chain", mounting: Mounting, designs: Columns, is_reference: bool = False) -> None:
-        self.chain, self.mounting = chain, mounting
+    def __init__(
+        self, chain: "Chain", mounting: Mounting, designs: Columns, is_reference: bool = False
+    ) -> None:
+        self.chain = chain
+        self.mounting = mounting
         self.designs = designs  # each variable as [design]; NaN where the mounting has none
-        self.is_reference = is_reference  # whether this is the ground-mounted plant that designs are compared with
+        # whether this is the ground-mounted plant that designs are compared with
+        self.is_reference = is_reference
         self.metrics: Columns = {}  # those that have been put so far, as [design]
         self.products: dict[type, Any] = {}
-        self.places: Ints = np.arange(len(designs["pitch_m"]))  # of each design among those that the batch began with
+        # of each design among those that the batch began with
+        self.places: Ints = np.arange(len(designs["pitch_m"]))
         self.rejected: dict[int, str] = {}  # by those places
         self.failed: set[int] = set()  # those of them that a user's model rejected
         self.running: Evaluator | None = None
@@ -35,25 +40,40 @@ class Batch:
         return len(self.places)
 
     def __getitem__(self, kind: type[Product]) -> Product:
-        """A product. An evaluator may read only those that it `needs`, since they decide the chain's order."""
+        """A product.
+
+        An evaluator may read only those that it `needs`, since they decide the chain's order.
+        """
         if self.running is not None and kind not in self.running.needs:
-            raise LookupError(f"it reads {getattr(kind, '__name__', kind)}, which is not among its `needs`")
+            raise LookupError(
+                f"it reads {getattr(kind, '__name__', kind)}, which is not among its `needs`"
+            )
         return self.products[kind]
 
     def put(self, *products: object, **metrics: Floats) -> None:
-        """Hand on products and metrics. A metric is [design], or [design, weather year] and then gets its mean."""
+        """Hand on products and metrics.
+
+        A metric is [design], or [design, weather year] and then gets its mean.
+        """
         evaluator = self.running
         assert evaluator is not None
         for product in products:
             kind = next((kind for kind in evaluator.gives if isinstance(product, kind)), None)
             if kind is None:
-                raise TypeError(f"it puts a {type(product).__name__}, which is not among its `gives`")
+                raise TypeError(
+                    f"it puts a {type(product).__name__}, which is not among its `gives`"
+                )
             self.products[kind] = product if evaluator.built_in else self._checked_product(product)
         for name, values in metrics.items():
-            self._put_metric(name, values if evaluator.built_in else self._checked_metric(name, values))
+            self._put_metric(
+                name, values if evaluator.built_in else self._checked_metric(name, values)
+            )
 
     def reject(self, which: Bools, reason: str) -> None:
-        """Give up on some designs. Later evaluators skip them, and they end infeasible, with no metrics."""
+        """Give up on some designs.
+
+        Later evaluators skip them, and they end infeasible, with no metrics.
+        """
         assert self.running is not None
         rows = np.flatnonzero(np.broadcast_to(which, len(self)))
         for place in self.places[rows].tolist():
@@ -64,13 +84,12 @@ class Batch:
     def take(self, index: Ints) -> "Batch":
         """Some of the designs, with all that is known of them."""
         part = copy(self)
-        part.designs, part.metrics, part.places = (
-            take(self.designs, index),
-            take(self.metrics, index),
-            self.places[index],
-        )
+        part.designs = take(self.designs, index)
+        part.metrics = take(self.metrics, index)
+        part.places = self.places[index]
         part.products = {kind: taken(product, index) for kind, product in self.products.items()}
-        part.rejected, part.failed = dict(self.rejected), set(self.failed)
+        part.rejected = dict(self.rejected)
+        part.failed = set(self.failed)
         return part
 
     def _put_metric(self, name: str, values: Floats) -> None:
@@ -78,7 +97,11 @@ class Batch:
         if name not in wanted and name not in self.designs:
             return  # a rule's metric that this study does not name
         self.metrics[name] = (
-            values if values.ndim == 1 else values[:, 0] if values.shape[1] == 1 else values.mean(axis=1)
+            values
+            if values.ndim == 1
+            else values[:, 0]
+            if values.shape[1] == 1
+            else values.mean(axis=1)
         )
         if name in wanted and wanted[name].yearly:
             by_year = values.reshape(len(values), -1)
@@ -89,7 +112,12 @@ class Batch:
 
     def _checked_product(self, product: object) -> object:
         spec = self.chain.spec
-        sizes = len(self), len(spec.farm.crops), len(self.chain.skies), spec.economics.lifetime_years
+        sizes = (
+            len(self),
+            len(spec.farm.crops),
+            len(self.chain.skies),
+            spec.economics.lifetime_years,
+        )
         product = own_results.completed(product, *sizes)
         for row, reason in own_results.impossible(product).items():
             self.reject(np.arange(len(self)) == row, reason)
@@ -99,6 +127,8 @@ class Batch:
         assert self.running is not None
         declared = self.chain.columns_filled_by(self.running)
         if name not in declared:
-            raise LookupError(f"it puts {name}, which is not among its `metrics`. {nearest_hint(name, declared)}")
+            raise LookupError(
+                f"it puts {name}, which is not among its `metrics`. {nearest_hint(name, declared)}"
+            )
         axes = {"design": len(self), "weather year": len(self.chain.skies)}
         return own_results.full(given, axes if np.ndim(given) > 1 else {"design": len(self)}, name)

@@ -4,16 +4,24 @@ import re
 from dataclasses import is_dataclass
 from typing import Any
 
+from agvopt.chain import products
+from agvopt.chain.evaluator import Evaluator, Plugins
+from agvopt.chain.metrics import Metric
+from agvopt.chain.own_results import REPLACEABLE
 from agvopt.errors import InputError
-from agvopt.evaluation import products
-from agvopt.evaluation.evaluator import Evaluator, Plugins
-from agvopt.evaluation.metrics import Metric
-from agvopt.evaluation.own_results import REPLACEABLE
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.variables import Variable, is_built_in
 
 _registered: dict[tuple[bool, str], type[Evaluator]] = {}
-_NOT_VARIABLES = {"orientation", "st_hours_by", "tracking", "id", "feasible", "schedule", *ORIENTATIONS}
+_NOT_VARIABLES = {
+    "orientation",
+    "st_hours_by",
+    "tracking",
+    "id",
+    "feasible",
+    "schedule",
+    *ORIENTATIONS,
+}
 
 
 def register(kind: type[Evaluator]) -> None:
@@ -26,20 +34,26 @@ def registered() -> Plugins:
 
 
 def own_variables(plugins: Plugins) -> tuple[Variable, ...]:
-    """The design variables that some evaluators bring. Two may share one that they declare alike."""
+    """The design variables that some evaluators bring.
+
+    Two may share one that they declare alike.
+    """
     found: dict[str, Variable] = {}
     for kind in plugins:
         for variable in kind.variables:
             if found.setdefault(variable.name, variable) != variable:
                 raise InputError(
-                    f"variable {variable.name!r}: model {kind.name!r} and another declare it differently. "
-                    "Declare it alike in both, or rename one."
+                    f"variable {variable.name!r}: model {kind.name!r} and another declare it "
+                    "differently. Declare it alike in both, or rename one."
                 )
     return tuple(found.values())
 
 
 def check_plugin(kind: type[Evaluator], taken: set[str]) -> None:
-    """Refuse an evaluator that declares what it cannot. `taken` are the names of the built-in columns."""
+    """Refuse an evaluator that declares what it cannot.
+
+    `taken` are the names of the built-in columns.
+    """
     place = f"model {kind.name!r}"
     for trait, wanted in (
         ("variables", Variable),
@@ -50,7 +64,13 @@ def check_plugin(kind: type[Evaluator], taken: set[str]) -> None:
     ):
         given = getattr(kind, trait)
         if not isinstance(given, tuple | list) or not all(isinstance(one, wanted) for one in given):
-            example = "(Light,)" if wanted is type else '("array",)' if wanted is str else f"({wanted.__name__}(...),)"
+            example = (
+                "(Light,)"
+                if wanted is type
+                else '("array",)'
+                if wanted is str
+                else f"({wanted.__name__}(...),)"
+            )
             raise InputError(f"{place}: `{trait}` must be a tuple, like {example}. Mind the comma.")
         setattr(kind, trait, tuple(given))
     for metric in kind.metrics:
@@ -65,25 +85,34 @@ def check_plugin(kind: type[Evaluator], taken: set[str]) -> None:
             and product not in REPLACEABLE.values()
         ):
             raise InputError(
-                f"{place}: it cannot give {product.__name__}, which maps, schedules and series also work out. "
-                f"A model may give {', '.join(REPLACEABLE)}, and products of its own."
+                f"{place}: it cannot give {product.__name__}, which maps, schedules and series "
+                f"also work out. A model may give {', '.join(REPLACEABLE)}, and products of its "
+                "own."
             )
         if not is_dataclass(product):
-            raise InputError(f"{place}: it gives {product.__name__}, which must be a dataclass of arrays.")
+            raise InputError(
+                f"{place}: it gives {product.__name__}, which must be a dataclass of arrays."
+            )
 
 
 def _check_name(what: str, name: Any, taken: set[str]) -> None:
     if not isinstance(name, str) or not re.fullmatch(r"[^\W\d]\w*", name):
-        raise InputError(f"{what} {name!r}: a name has only letters, digits and underscores, like 'posts_per_ha'.")
+        raise InputError(
+            f"{what} {name!r}: a name has only letters, digits and underscores, like "
+            "'posts_per_ha'."
+        )
     if name in taken or (what == "variable" and is_built_in(name)):
-        raise InputError(f"{what} {name!r}: agvopt already has a column of this name. Choose another.")
+        raise InputError(
+            f"{what} {name!r}: agvopt already has a column of this name. Choose another."
+        )
 
 
 def _check_default(variable: Variable, needed: bool) -> None:
     if variable.default is None:
         if needed:
             raise InputError(
-                f"variable {variable.name!r}: it has no default for the reference plant to take. Give one."
+                f"variable {variable.name!r}: it has no default for the reference plant to take. "
+                "Give one."
             )
         return
     try:

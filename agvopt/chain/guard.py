@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from agvopt.arrays import Columns
+from agvopt.chain.batch import Batch
+from agvopt.chain.evaluator import Evaluator
+from agvopt.chain.own_results import REPLACEABLE
 from agvopt.errors import InputError
-from agvopt.evaluation.batch import Batch
-from agvopt.evaluation.evaluator import Evaluator
-from agvopt.evaluation.own_results import REPLACEABLE
 from agvopt.paths import without_folders
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
@@ -19,7 +19,11 @@ _TRIED_ALONE = 4
 
 def in_words(error: BaseException) -> str:
     """An exception of a user's code, with the line of theirs that it came through."""
-    frames = [one for one in traceback.extract_tb(error.__traceback__) if not one.filename.startswith(_PACKAGE)]
+    frames = [
+        one
+        for one in traceback.extract_tb(error.__traceback__)
+        if not one.filename.startswith(_PACKAGE)
+    ]
     own = [one for one in frames if one.filename == frames[0].filename]
     if not own:
         return without_folders(str(error))
@@ -29,7 +33,9 @@ def in_words(error: BaseException) -> str:
 
 
 def run_own(evaluator: Evaluator, batch: Batch, check_independence: bool) -> None:
-    """An exception rejects a slow evaluator's design, and ends the work of a fast one, which had a whole batch."""
+    """An exception rejects a slow evaluator's design, and ends the work of a fast one, which had a
+    whole batch.
+    """
     before = batch.take(np.arange(len(batch))) if check_independence else None
     try:
         _evaluate(evaluator, batch)
@@ -39,7 +45,9 @@ def run_own(evaluator: Evaluator, batch: Batch, check_independence: bool) -> Non
         elif isinstance(error, InputError):
             raise
         else:
-            raise InputError(f"model {evaluator.name!r}: {in_words(error).rstrip('.')}. Mend it.") from error
+            raise InputError(
+                f"model {evaluator.name!r}: {in_words(error).rstrip('.')}. Mend it."
+            ) from error
     if before is not None:
         _refuse_dependence(evaluator, before, batch)
 
@@ -49,13 +57,17 @@ def _evaluate(evaluator: Evaluator, batch: Batch) -> None:
         values.flags.writeable = False  # or one model could change what the next is given
     evaluator.evaluate(batch)
     lacking = [kind.__name__ for kind in evaluator.gives if kind not in batch.products]
-    lacking += [name for name in batch.chain.columns_filled_by(evaluator) if name not in batch.metrics]
+    lacking += [
+        name for name in batch.chain.columns_filled_by(evaluator) if name not in batch.metrics
+    ]
     if lacking and not batch.rejected.keys() >= set(batch.places.tolist()):
         raise LookupError(f"its `evaluate` did not put {', '.join(lacking)} into the batch")
 
 
 def _refuse_dependence(evaluator: Evaluator, before: Batch, after: Batch) -> None:
-    """A search's batches are arbitrary, so a design must get the same values alone as among others."""
+    """A search's batches are arbitrary, so a design must get the same values alone as among
+    others.
+    """
     together = _outputs(evaluator, after)
     rows = [row for row, place in enumerate(after.places.tolist()) if place not in after.rejected]
     if not rows:
@@ -74,11 +86,14 @@ def _refuse_dependence(evaluator: Evaluator, before: Batch, after: Batch) -> Non
             continue  # the companion of a lone design is made up, and need not suit the model
         for name, values in _outputs(evaluator, trial).items():
             pairs = np.column_stack([np.ravel(together[name][row]), np.ravel(values[0])])
-            for here, there in pairs[~np.isclose(pairs[:, 0], pairs[:, 1], rtol=1e-6, atol=1e-12, equal_nan=True)]:
+            for here, there in pairs[
+                ~np.isclose(pairs[:, 0], pairs[:, 1], rtol=1e-6, atol=1e-12, equal_nan=True)
+            ]:
                 raise InputError(
-                    f"{name}: its value depends on the other designs in its batch, or on chance: one design got "
-                    f"{here:.6g} in one batch and {there:.6g} in another. A search's batches are arbitrary, so use "
-                    "each design's own values, with no max, mean or rank over the batch, and seed any random numbers."
+                    f"{name}: its value depends on the other designs in its batch, or on chance: "
+                    f"one design got {here:.6g} in one batch and {there:.6g} in another. A "
+                    "search's batches are arbitrary, so use each design's own values, with no "
+                    "max, mean or rank over the batch, and seed any random numbers."
                 )
 
 
@@ -95,8 +110,14 @@ def _outputs(evaluator: Evaluator, batch: Batch) -> Columns:
     """What an evaluator has put, by the words for each part."""
     names = batch.chain.columns_filled_by(evaluator)
     outputs = {f"metric {name!r}": batch.metrics[name] for name in names if name in batch.metrics}
-    for kind in (kind for kind in evaluator.gives if kind in REPLACEABLE.values() and kind in batch.products):
+    for kind in (
+        kind for kind in evaluator.gives if kind in REPLACEABLE.values() and kind in batch.products
+    ):
         product = batch.products[kind]
-        values = next(getattr(product, name) for name in ("kwh_kwp", "relative", "net") if hasattr(product, name))
+        values = next(
+            getattr(product, name)
+            for name in ("kwh_kwp", "relative", "net")
+            if hasattr(product, name)
+        )
         outputs[f"model {evaluator.name!r}, {kind.__name__}"] = values
     return outputs

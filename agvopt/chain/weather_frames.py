@@ -6,27 +6,35 @@ import numpy as np
 import pandas as pd
 
 from agvopt.arrays import Floats, Ints
+from agvopt.chain.site_data import SiteData
 from agvopt.days import DAY_MIN, DAYS, LEAP_DAY, calendar_minute
-from agvopt.evaluation.site_data import SiteData
 from agvopt.inputs.series import WATER_QUANTITIES, WeatherYear
 from agvopt.models.sky import samples_per_step, step_of_sample
 
 
 def step_starts(year: WeatherYear, utc_offset_h: float) -> pd.DatetimeIndex:
-    """In standard time. A typical year, whose months come from many years, is put into one, so that time runs on."""
+    """In standard time.
+
+    A typical year, whose months come from many years, is put into one, so that time runs on.
+    """
     start = year.start.astype("datetime64[s]")
     if np.ptp(start) > np.timedelta64(DAYS, "D") or (np.diff(start) <= np.timedelta64(0)).any():
         minute = calendar_minute(start)
         leap = bool((minute // DAY_MIN == LEAP_DAY).any())
         minute = minute if leap else minute - DAY_MIN * (minute >= LEAP_DAY * DAY_MIN)
-        start = np.datetime64(f"{nearest_year(year, leap)}-01-01", "s") + np.round(minute * 60).astype("timedelta64[s]")
+        start = np.datetime64(f"{nearest_year(year, leap)}-01-01", "s") + np.round(
+            minute * 60
+        ).astype("timedelta64[s]")
     return pd.DatetimeIndex(start, name="time").tz_localize(round(utc_offset_h * 3600))
 
 
 def nearest_year(year: WeatherYear, leap: bool) -> int:
     """The calendar year, with or without a leap day, that is nearest to the weather's own."""
     own = int(np.median(year.start.astype("datetime64[Y]").astype(np.int64))) + 1970
-    return min((one for one in range(own - 8, own + 9) if calendar.isleap(one) == leap), key=lambda one: abs(one - own))
+    return min(
+        (one for one in range(own - 8, own + 9) if calendar.isleap(one) == leap),
+        key=lambda one: abs(one - own),
+    )
 
 
 def day_of_step(year: WeatherYear) -> Ints:
@@ -35,14 +43,20 @@ def day_of_step(year: WeatherYear) -> Ints:
 
 
 def step_means(year: WeatherYear, of_samples: Floats) -> Floats:
-    """[step]: the mean of something that is given for each sample of the year's sky, and is 0 in the dark."""
+    """[step]: the mean of something that is given for each sample of the year's sky, and is 0 in
+    the dark.
+    """
     steps = step_of_sample(year.ghi_w_m2, year.step_min)
     return np.bincount(steps, of_samples, len(year.start)) / samples_per_step(year.step_min)
 
 
 def pvlib_weather(site: SiteData, at: int) -> pd.DataFrame:
-    """One year under pvlib's names. Each value is its step's mean, and is stamped at the step's middle."""
-    year, sky = site.weather.years[at], site.skies(circumsolar=False)[at]
+    """One year under pvlib's names.
+
+    Each value is its step's mean, and is stamped at the step's middle.
+    """
+    year = site.weather.years[at]
+    sky = site.skies(circumsolar=False)[at]
     columns = {
         "ghi": year.ghi_w_m2,
         "dni": step_means(year, sky.beam_w_m2),
@@ -58,16 +72,23 @@ def step_prices_per_kwh(site: SiteData, at: int) -> Floats | None:
     """[step]: the mean price in each; None at a flat tariff."""
     year = site.weather.years[at]
     cuts = samples_per_step(year.step_min)
-    prices = site.price_per_kwh(calendar_minute(year.start)[:, None] + (np.arange(cuts) + 0.5) * year.step_min / cuts)
+    prices = site.price_per_kwh(
+        calendar_minute(year.start)[:, None] + (np.arange(cuts) + 0.5) * year.step_min / cuts
+    )
     return None if prices is None else prices.mean(axis=1)
 
 
 def daily_air(year: WeatherYear) -> pd.DataFrame:
     """All but the light, with a row for each calendar day (from 0) that the year has."""
     steps = pd.DataFrame({"temp": year.temp_air_c, "wind": year.wind_m_s}, day_of_step(year))
-    ways = {"temp_min_c": ("temp", "min"), "temp_max_c": ("temp", "max"), "temp_mean_c": ("temp", "mean")}
+    ways = {
+        "temp_min_c": ("temp", "min"),
+        "temp_max_c": ("temp", "max"),
+        "temp_mean_c": ("temp", "mean"),
+    }
     ways["wind_m_s"] = "wind", "mean"
     for name, way in zip(WATER_QUANTITIES, ("sum", "mean"), strict=True):
         if getattr(year, name) is not None:
-            steps[name], ways[name] = getattr(year, name), (name, way)
+            steps[name] = getattr(year, name)
+            ways[name] = (name, way)
     return steps.groupby(level=0).agg(**ways)

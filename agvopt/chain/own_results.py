@@ -1,6 +1,7 @@
 """What users' models gave for each design, as a column of a table.
 
-With it, a run's pages, and metrics that it lacks, are worked out without the models, which may be slow or absent.
+With it, a run's pages, and metrics that it lacks, are worked out without the models, which may be
+slow or absent.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,8 +13,8 @@ import orjson
 from numpy.typing import NDArray
 
 from agvopt.arrays import Columns, Floats
-from agvopt.evaluation.designs import OWN_RESULTS
-from agvopt.evaluation.products import CashFlow, CropYield, Energy
+from agvopt.chain.designs import OWN_RESULTS
+from agvopt.chain.products import CashFlow, CropYield, Energy
 from agvopt.models.light.row_geometry import STRIPS
 
 # The built-in products that a user's model may give.
@@ -23,25 +24,38 @@ MOST_RELATIVE_YIELD = 20.0
 
 
 def completed(product: Any, designs: int, crops: int, years: int, life_years: int) -> Any:
-    """A user's product with every axis in full. A `ValueError` says which part has the wrong shape."""
+    """A user's product with every axis in full.
+
+    A `ValueError` says which part has the wrong shape.
+    """
     if isinstance(product, Energy):
-        shape, revenue = {"design": designs, "weather year": years}, product.gross_revenue_per_kwp
+        shape = {"design": designs, "weather year": years}
+        revenue = product.gross_revenue_per_kwp
         return Energy(
             full(product.gross_kwh_kwp, shape, "Energy"),
             None if revenue is None else full(revenue, shape, "Energy's revenue"),
             float(product.system_loss),
-            {str(name): full(lost, shape, f"the loss {name!r}") for name, lost in product.losses.items()},
+            {
+                str(name): full(lost, shape, f"the loss {name!r}")
+                for name, lost in product.losses.items()
+            },
         )
     if isinstance(product, CropYield):
         shape = {"design": designs, "crop": crops, "weather year": years, "strip": STRIPS}
         return CropYield(full(product.relative, shape, "CropYield"))
     if isinstance(product, CashFlow):
         shape = {"design": designs, "year of life from 0": life_years + 1}
-        sides = [side or {"none": np.zeros((designs, life_years + 1))} for side in (product.costs, product.benefits)]
+        sides = [
+            side or {"none": np.zeros((designs, life_years + 1))}
+            for side in (product.costs, product.benefits)
+        ]
         if any(np.ndim(line) != 2 for side in sides for line in side.values()):
             raise ValueError(f"each line of a CashFlow must be [{', '.join(shape)}]")
         return CashFlow(
-            *({str(name): full(line, shape, f"the line {name!r}") for name, line in side.items()} for side in sides)
+            *(
+                {str(name): full(line, shape, f"the line {name!r}") for name, line in side.items()}
+                for side in sides
+            )
         )
     return product
 
@@ -52,8 +66,12 @@ def full(given: Any, axes: Mapping[str, int], what: str) -> Floats:
         raise ValueError(f"{what} is None")
     values, shape = np.asarray(given, dtype=float), tuple(axes.values())
     if values.shape != shape[: values.ndim]:
-        raise ValueError(f"{what} has the shape {values.shape}, and should be [{', '.join(axes)}]: {shape}")
-    return np.array(np.broadcast_to(values.reshape(values.shape + (1,) * (len(shape) - values.ndim)), shape))
+        raise ValueError(
+            f"{what} has the shape {values.shape}, and should be [{', '.join(axes)}]: {shape}"
+        )
+    return np.array(
+        np.broadcast_to(values.reshape(values.shape + (1,) * (len(shape) - values.ndim)), shape)
+    )
 
 
 def impossible(product: Any) -> dict[int, str]:
@@ -61,29 +79,34 @@ def impossible(product: Any) -> dict[int, str]:
     if isinstance(product, Energy):
         revenue = 0.0 if product.gross_revenue_per_kwp is None else product.gross_revenue_per_kwp
         values = np.where(np.isfinite(revenue), product.kwh_kwp, np.nan)
-        possible, span = (
-            (values > 0) & (values <= MOST_KWH_KWP),
-            f"a year's kWh per kWp, above 0 and at most {MOST_KWH_KWP:,.0f}",
-        )
+        possible = (values > 0) & (values <= MOST_KWH_KWP)
+        span = f"a year's kWh per kWp, above 0 and at most {MOST_KWH_KWP:,.0f}"
     elif isinstance(product, CropYield):
         values = product.relative
-        possible, span = (
-            (values >= 0) & (values <= MOST_RELATIVE_YIELD),
-            f"a yield over the open field's, from 0 to {MOST_RELATIVE_YIELD:g}",
-        )
+        possible = (values >= 0) & (values <= MOST_RELATIVE_YIELD)
+        span = f"a yield over the open field's, from 0 to {MOST_RELATIVE_YIELD:g}"
     elif isinstance(product, CashFlow):
         values = product.net
-        possible, span = np.isfinite(values), "an amount of money"
+        possible = np.isfinite(values)
+        span = "an amount of money"
     else:
         return {}
     rows = np.flatnonzero(~possible.reshape(len(values), -1).all(axis=1)).tolist()
-    return {row: f"it gave {values[row][~possible[row]][0]:.6g}, which is not {span}" for row in rows}
+    return {
+        row: f"it gave {values[row][~possible[row]][0]:.6g}, which is not {span}" for row in rows
+    }
 
 
 def encoded(products: Sequence[Any], designs: int) -> list[bytes]:
     """A cell for each design."""
-    parts = {type(one).__name__: {part.name: getattr(one, part.name) for part in fields(one)} for one in products}
-    return [orjson.dumps(_of_design(parts, row), option=orjson.OPT_SERIALIZE_NUMPY) for row in range(designs)]
+    parts = {
+        type(one).__name__: {part.name: getattr(one, part.name) for part in fields(one)}
+        for one in products
+    }
+    return [
+        orjson.dumps(_of_design(parts, row), option=orjson.OPT_SERIALIZE_NUMPY)
+        for row in range(designs)
+    ]
 
 
 def decoded(cells: Sequence[bytes] | NDArray[Any], kind: type) -> Any:
@@ -98,7 +121,11 @@ def rejection(reason: str) -> bytes:
 def failures(table: Columns) -> dict[int, str]:
     """The rows that a user's model rejected, each with its reason."""
     cells = enumerate(table.get(OWN_RESULTS, ()))
-    return {row: orjson.loads(cell)["rejected"] for row, cell in cells if cell.startswith(b'{"rejected"')}
+    return {
+        row: orjson.loads(cell)["rejected"]
+        for row, cell in cells
+        if cell.startswith(b'{"rejected"')
+    }
 
 
 def _of_design(part: Any, row: int) -> Any:
@@ -112,7 +139,8 @@ def _stacked(parts: list[Any]) -> Any:
     if isinstance(first, dict):  # a named line that a design lacks is nothing
         names = {name: inner for part in parts for name, inner in part.items()}
         absent = {
-            name: np.zeros_like(inner).tolist() if isinstance(inner, list) else inner for name, inner in names.items()
+            name: np.zeros_like(inner).tolist() if isinstance(inner, list) else inner
+            for name, inner in names.items()
         }
         return {name: _stacked([part.get(name, absent[name]) for part in parts]) for name in names}
     return np.array(parts, dtype=float) if isinstance(first, list) else first

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from agvopt.arrays import Floats
-from agvopt.evaluation.products import Light
-from agvopt.evaluation.site_data import SiteData
-from agvopt.evaluation.weather_frames import daily_air, day_of_step, step_means, step_starts
+from agvopt.chain.products import Light
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.weather_frames import daily_air, day_of_step, step_means, step_starts
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.light.stepped import SteppedLight
 from agvopt.models.sky import sample_sky, samples_per_step, step_of_sample
@@ -15,11 +15,15 @@ _STRIPS = [f"strip_{number:02d}" for number in range(1, STRIPS + 1)]
 
 
 def step_table(site: SiteData, light: Light, row: int, at: int, kwh_kwp: float) -> pd.DataFrame:
-    """A row for each step of one weather year, by its start, for one design whose metered yield is `kwh_kwp`.
+    """A row for each step of one weather year, by its start, for one design whose metered yield is
+    `kwh_kwp`.
 
-    Power is scaled to that yield, since the sun bins that gave it differ from the steps by about 0.1%.
+    Power is scaled to that yield, since the sun bins that gave it differ from the steps by about
+    0.1%.
     """
-    year, sky, one = site.weather.years[at], light.year_periods.faces[at], light.take(np.array([row]))
+    year = site.weather.years[at]
+    sky = light.year_periods.faces[at]
+    one = light.take(np.array([row]))
     stepped = SteppedLight(one.rows, one.optics, sky)
     rotation_deg = stepped.rotation_deg(one.rotation)
     faces = stepped.faces(rotation_deg, one.model.derating)
@@ -44,17 +48,23 @@ def step_table(site: SiteData, light: Light, row: int, at: int, kwh_kwp: float) 
 def day_table(site: SiteData, steps: pd.DataFrame, at: int) -> pd.DataFrame:
     """A `step_table` as the sums of each day, by its date, with the day's air."""
     year = site.weather.years[at]
-    days, hours = day_of_step(year), year.step_min / 60
+    days = day_of_step(year)
+    hours = year.step_min / 60
     names = {name: name.replace("_w_m2", "_kwh_m2") for name in steps if name.endswith("_w_m2")}
     sums = (steps[list(names)] * (hours / 1000)).rename(columns=names)
     sums.insert(0, "energy_kwh_kwp", steps["power_kw_kwp"] * hours)
     table = sums.groupby(days, sort=False).sum().join(daily_air(year))
     middles = pd.Series(steps.index.tz_localize(None) + pd.Timedelta(hours=hours / 2))
-    return table.set_axis(pd.DatetimeIndex(middles.groupby(days, sort=False).first().dt.normalize(), name="date"))
+    return table.set_axis(
+        pd.DatetimeIndex(middles.groupby(days, sort=False).first().dt.normalize(), name="date")
+    )
 
 
 def _rotation_at_middles(site: SiteData, light: Light, at: int) -> Floats:
-    """A mean would be an angle that a tracker only passes, where it swings over. Dark steps have one too."""
+    """A mean would be an angle that a tracker only passes, where it swings over.
+
+    Dark steps have one too.
+    """
     year = site.weather.years[at]
     minutes = year.start + np.timedelta64(round(year.step_min * 30 - 30), "s")
     ones = np.ones(len(minutes))

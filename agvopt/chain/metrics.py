@@ -1,4 +1,7 @@
-"""What a metric is, and the order of a study's columns. Each evaluator declares the metrics that it fills."""
+"""What a metric is, and the order of a study's columns.
+
+Each evaluator declares the metrics that it fills.
+"""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +15,10 @@ SLOPE_MARGIN = "slope_margin_pct"
 
 @dataclass(frozen=True)
 class Metric:
-    """One column of results. It drives listings, the report, the manual and the check of a study's goals."""
+    """One column of results.
+
+    It drives listings, the report, the manual and the check of a study's goals.
+    """
 
     name: str
     unit: str = ""  # "¤" stands for the study's currency
@@ -20,15 +26,21 @@ class Metric:
     most: float = math.inf  # of a ratio: a larger bound is taken for a percentage
     label: str = ""  # its short name, for a reader who does not know the columns
     share: bool = False  # whether that reader expects it in percent
-    per_crop: bool = False  # whether it stands for a column for each crop, with the crop's key appended
+    # whether it stands for a column for each crop, with the crop's key appended
+    per_crop: bool = False
     yearly: bool = False  # whether it has a P90 and a worst year
-    for_rules: bool = False  # infinite where it does not apply, and a column only of a study that names it
+    # infinite where it does not apply, and a column only of a study that names it
+    for_rules: bool = False
     about_crop: bool = False  # whether a search that rewards it looks after the crop
-    worst_of: tuple[str, ...] = ()  # the metrics of which it is the least, which a search may help one by one
-    breaks_ties: bool = False  # whether, of equal designs, the one with the most of it is recommended
-    about_money: bool = False  # whether it is a figure of money although its unit names no currency, as a return is
+    # the metrics of which it is the least, which a search may help one by one
+    worst_of: tuple[str, ...] = ()
+    # whether, of equal designs, the one with the most of it is recommended
+    breaks_ties: bool = False
+    # whether it is a figure of money although its unit names no currency, as a return is
+    about_money: bool = False
     with_premium: bool = False  # whether the tariff premium changes it
-    net_value: str = ""  # the metric that is negative where this one tells of a loss, as an NPV is for its IRR
+    # the metric that is negative where this one tells of a loss, as an NPV is for its IRR
+    net_value: str = ""
 
 
 def amount(name: str, label: str, unit: str, meaning: str, **traits: Any) -> Metric:
@@ -43,14 +55,44 @@ def share(name: str, label: str, meaning: str, most: float = 3.0, **traits: Any)
     return Metric(name, "", meaning, most, label, share=True, **traits)
 
 
-# Programs may read columns by their place, so these keep theirs. The year's forms and the crops' columns come next,
-# and then any other metric.
+# Programs may read columns by their place, so these keep theirs. The year's forms and the crops'
+# columns come next, and then any other metric.
 _COLUMN_ORDER = (
-    *("axis_height_m", "gcr", "ground_cover", "headroom_m", "front_kwh_m2", "rear_kwh_m2", "energy_kwh_kwp"),
-    *("kwp_per_ha", "energy_mwh_ha", "y_pv", "y_pv_land", "lane_width_m", "land_loss", "crop_clearance_m"),
+    *(
+        "axis_height_m",
+        "gcr",
+        "ground_cover",
+        "headroom_m",
+        "front_kwh_m2",
+        "rear_kwh_m2",
+        "energy_kwh_kwp",
+    ),
+    *(
+        "kwp_per_ha",
+        "energy_mwh_ha",
+        "y_pv",
+        "y_pv_land",
+        "lane_width_m",
+        "land_loss",
+        "crop_clearance_m",
+    ),
     *("ground_light", "light_min", "ground_light_min", "light_cv", "y_crop", "y_crop_mean", "ler"),
-    *("crop_profit_per_ha", "kappa", "rho", "ppr", "psi", "delta_fit_breakeven_pct", "delta_fit_breakeven_per_kwh"),
-    *("capture_price_per_kwh", "revenue_per_kwp", "lcoe_per_kwh", "module_land_cost_ratio", "profit_per_ha"),
+    *(
+        "crop_profit_per_ha",
+        "kappa",
+        "rho",
+        "ppr",
+        "psi",
+        "delta_fit_breakeven_pct",
+        "delta_fit_breakeven_per_kwh",
+    ),
+    *(
+        "capture_price_per_kwh",
+        "revenue_per_kwp",
+        "lcoe_per_kwh",
+        "module_land_cost_ratio",
+        "profit_per_ha",
+    ),
     *("profit_with_premium_per_ha", "npv_per_ha", "irr", "bcr", "payback_years"),
     *("tracker_headroom_m", "overhead_elevation_m"),
 )
@@ -66,7 +108,10 @@ def gives_way(metric: Metric) -> bool:
 
     Programs and stored runs that had the name before agvopt did must keep working.
     """
-    return not metric.per_crop and metric.name.removesuffix("_p90").removesuffix("_worst") not in _COLUMN_ORDER
+    return (
+        not metric.per_crop
+        and metric.name.removesuffix("_p90").removesuffix("_worst") not in _COLUMN_ORDER
+    )
 
 
 def in_column_order(metrics: Iterable[Metric]) -> list[Metric]:
@@ -100,13 +145,19 @@ def named_in(spec: StudySpec) -> set[str]:
 
 def columns_of(spec: StudySpec, declared: Iterable[Metric], several_years: bool) -> list[Metric]:
     """The columns that some declared metrics give a study, in their order."""
-    declared, named, keys = list(declared), named_in(spec), spec.farm.crop_keys()
+    declared = list(declared)
+    named = named_in(spec)
+    keys = spec.farm.crop_keys()
     plain = [
-        replace(one, worst_of=tuple(f"{name}_{key}" for name in one.worst_of for key in keys)) if one.worst_of else one
+        replace(one, worst_of=tuple(f"{name}_{key}" for name in one.worst_of for key in keys))
+        if one.worst_of
+        else one
         for one in in_column_order(one for one in declared if not one.per_crop)
         if not one.for_rules or one.name in named
     ]
-    pinned, later = ([one for one in plain if (one.name in _COLUMN_ORDER) == wanted] for wanted in (True, False))
+    pinned, later = (
+        [one for one in plain if (one.name in _COLUMN_ORDER) == wanted] for wanted in (True, False)
+    )
     per_crop = [
         replace(
             one,

@@ -14,7 +14,8 @@ from agvopt.study.schema import StudySpec
 from agvopt.study.tables.design import read_orientation
 from agvopt.study.variables import PAIRS, STAND_INS, WINDOW_PREFIX, Variable
 
-# What users' models gave for each design, or why they rejected it, as JSON: see `own_results`. Users never see it.
+# What users' models gave for each design, or why they rejected it, as JSON: see `own_results`.
+# Users never see it.
 OWN_RESULTS = "(own results)"
 
 Evaluate = Callable[[Columns], Columns]  # from designs to their table
@@ -23,9 +24,10 @@ Evaluate = Callable[[Columns], Columns]  # from designs to their table
 class DesignSpace:
     """The design variables of a study, its models' too.
 
-    A batch of designs has a column for each, and "orientation" as places in `MOUNTINGS`. NaN is an unused variable, a
-    break-even premium, or the one of a pair, such as the two heights, that is not given. Where neither a turn nor a
-    bearing is given, the rows follow the field's longest edge. An evaluated table adds metrics and "feasible".
+    A batch of designs has a column for each, and "orientation" as places in `MOUNTINGS`. NaN is an
+    unused variable, a break-even premium, or the one of a pair, such as the two heights, that is
+    not given. Where neither a turn nor a bearing is given, the rows follow the field's longest
+    edge. An evaluated table adds metrics and "feasible".
     """
 
     def __init__(self, spec: StudySpec) -> None:
@@ -41,7 +43,9 @@ class DesignSpace:
 
     def designs_in(self, table: Columns) -> Columns:
         """The designs of an evaluated table, without its results."""
-        return {name: table.get(name, none) for name, none in self.empty(table["orientation"]).items()}
+        return {
+            name: table.get(name, none) for name, none in self.empty(table["orientation"]).items()
+        }
 
 
 def orientation_code(name: str) -> int:
@@ -55,11 +59,18 @@ def buildable(table: Columns) -> Bools:
 
 
 def empty_designs(study: StudyFile, orientation: Ints | None = None) -> Columns:
-    return DesignSpace(study.spec).empty(np.empty(0, dtype=np.int64) if orientation is None else orientation)
+    return DesignSpace(study.spec).empty(
+        np.empty(0, dtype=np.int64) if orientation is None else orientation
+    )
 
 
-def read_designs(study: StudyFile, given: Mapping[str, Any], count: int, unused: Collection[str] = ()) -> Columns:
-    """Complete designs from columns of the user's values. An absent value, unless `unused`, is the study's own."""
+def read_designs(
+    study: StudyFile, given: Mapping[str, Any], count: int, unused: Collection[str] = ()
+) -> Columns:
+    """Complete designs from columns of the user's values.
+
+    An absent value, unless `unused`, is the study's own.
+    """
     designs = empty_designs(study, _read_orientations(study, given.get("orientation"), count))
     variable = study.spec.vocabulary.variable
     numbers = {
@@ -84,12 +95,16 @@ def read_designs(study: StudyFile, given: Mapping[str, Any], count: int, unused:
         study.spec.field is None
         and (np.isnan(designs["azimuth_offset_deg"]) & np.isnan(designs["row_bearing_deg"])).any()
     ):
-        raise InputError("row_bearing_deg: there is no field to have an edge. Add [field], or give degrees.")
+        raise InputError(
+            "row_bearing_deg: there is no field to have an edge. Add [field], or give degrees."
+        )
     return designs
 
 
 def _sources(name: str) -> list[tuple[str, str]]:
-    """The given columns that can fill a variable, best first, each with the column that it fills."""
+    """The given columns that can fill a variable, best first, each with the column that it
+    fills.
+    """
     for pair in PAIRS:
         if name in pair:
             return [(one, one) for one in sorted(pair, key=lambda one: one != name)]
@@ -107,7 +122,9 @@ def _read_orientations(study: StudyFile, given: Any, count: int) -> Ints:
         try:
             indices.append(ORIENTATIONS.index(read_orientation(name)))
         except ValueError as error:
-            raise InputError(f"{_place('orientation', int(np.argmax(codes == code)), count)}: {error}") from None
+            raise InputError(
+                f"{_place('orientation', int(np.argmax(codes == code)), count)}: {error}"
+            ) from None
     if (codes < 0).any():
         choices = study.spec.design.orientation or ORIENTATIONS
         if len(choices) > 1:
@@ -122,14 +139,18 @@ def _read_numbers(name: str, variable: Variable, given: Any) -> tuple[Floats, Bo
     if column is not None and column.dtype.kind in "fiu":
         return column.astype(np.float64), ~np.isnan(column)
     cells = list(given)
-    values, present = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
+    values = np.full(len(cells), np.nan)
+    present = np.zeros(len(cells), dtype=bool)
     for row, cell in enumerate(cells):
         if pd.isna(cell) is True:
             continue
         try:
             if not np.isscalar(cell):
-                raise ValueError(f"{cell!r} is not one value. Use evaluate_many for several designs.")
-            values[row], present[row] = variable.read_domain(cell).low, True
+                raise ValueError(
+                    f"{cell!r} is not one value. Use evaluate_many for several designs."
+                )
+            values[row] = variable.read_domain(cell).low
+            present[row] = True
         except ValueError as error:
             raise InputError(f"{_place(name, row, len(cells))}: {error}") from None
     return values, present
@@ -137,7 +158,9 @@ def _read_numbers(name: str, variable: Variable, given: Any) -> tuple[Floats, Bo
 
 def _check_range(name: str, variable: Variable, values: Floats, used: Bools) -> None:
     wrong = (values < variable.least) | (values > variable.most) | np.isinf(values)
-    for row in np.flatnonzero(used & (wrong | (values != np.floor(values)) if variable.whole else wrong)):
+    for row in np.flatnonzero(
+        used & (wrong | (values != np.floor(values)) if variable.whole else wrong)
+    ):
         try:
             variable.read_value(values[row])
         except ValueError as error:
@@ -148,7 +171,9 @@ def _single_value(study: StudyFile, orientation: str, name: str) -> float:
     domain = study.spec.domain(orientation, name)
     if domain is None or domain.single is None:
         own = f"{orientation}." if name in study.spec.design.own(orientation) else ""
-        raise study.fault(f"design.{own}{name}", _needs_one_value(name, f"{domain.high if domain else 5:g}"))
+        raise study.fault(
+            f"design.{own}{name}", _needs_one_value(name, f"{domain.high if domain else 5:g}")
+        )
     return domain.single
 
 
@@ -160,7 +185,9 @@ def _needs_one_value(name: str, example: str) -> str:
 
 
 def labelled(table: Columns) -> Columns:
-    """A table as users see it: with orientations by name, and without what their models gave for agvopt's use."""
+    """A table as users see it: with orientations by name, and without what their models gave for
+    agvopt's use.
+    """
     shown = {name: values for name, values in table.items() if name != OWN_RESULTS}
     return shown | {"orientation": np.array(ORIENTATIONS, dtype=object)[table["orientation"]]}
 
