@@ -179,6 +179,8 @@ def _assembled(
 def _parts(
     source: str | None, key: str | None, cause: tuple[Part, ...], fix: tuple[Part, ...]
 ) -> tuple[Part, ...]:
+    if key and _joined(cause, str).startswith(f"{key} "):  # the key is the sentence's subject
+        key = None
     places = [part for place in (source, key) if place for part in (place, ": ")]
     return (*places, *cause, " ", *fix) if any(fix) else (*places, *cause)
 

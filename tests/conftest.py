@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from agvopt.chain import plugins, site_data
+from agvopt.chain import plugins, site_data, site_files
 from agvopt.parallel.garbage import collect_less_often
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -22,7 +22,12 @@ def _sample_weather_once():
 
     Each gets a sky of its own, made of the same arrays.
     """
-    load_weather, sample_sky, weathers, skies = site_data.load_weather, site_data.sample_sky, {}, {}
+    load_weather, sample_sky, weathers, skies = (
+        site_files.load_weather,
+        site_data.sample_sky,
+        {},
+        {},
+    )
 
     def weather(source, keys):
         if not isinstance(source, str) or source != "sample:greensboro":
@@ -40,7 +45,7 @@ def _sample_weather_once():
         return replace(skies[key])
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(site_data, "load_weather", weather)
+        patch.setattr(site_files, "load_weather", weather)
         patch.setattr(site_data, "sample_sky", sky)
         yield
 

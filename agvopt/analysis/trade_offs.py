@@ -12,7 +12,7 @@ from agvopt.arrays import Columns, Floats, take
 from agvopt.chain.chain import Chain
 from agvopt.chain.constraints import MET_WITHIN, Constraint
 from agvopt.chain.designs import buildable
-from agvopt.chain.trials import for_trials
+from agvopt.evaluators.variants import for_trials
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.search.problem import ScoredDesigns
 from agvopt.search.ranking import nondominated

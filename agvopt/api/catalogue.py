@@ -7,7 +7,7 @@ from typing import Any
 
 from agvopt.api.input_files import input_files
 from agvopt.chain.metrics import Metric
-from agvopt.chain.plugins import own_variables, registered
+from agvopt.chain.plugins import registered, user_variables
 from agvopt.evaluators import CROP_METRICS, FEATURE_METRICS, METRICS, YEAR_METRICS
 from agvopt.models.crops import CROP_GROUPS
 from agvopt.paths import user_path
@@ -46,7 +46,7 @@ def list_shipped() -> dict[str, Any]:
             {"name": name, "meaning": shipped.summary_line(path)}
             for name, path in shipped_cash_flows().items()
         ],
-        "variables": rows([*VARIABLES.values(), *own_variables(registered())]),
+        "variables": rows([*VARIABLES.values(), *user_variables(registered())]),
         "metrics": rows(
             [
                 *METRICS,

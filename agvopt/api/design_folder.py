@@ -6,6 +6,7 @@ import numpy as np
 
 from agvopt.analysis.design.single import EvaluatedDesign
 from agvopt.analysis.design.tracking_curves import curve_columns
+from agvopt.analysis.provenance import input_hashes, versions
 from agvopt.api.input_files import input_files
 from agvopt.api.loaded import LoadedStudy
 from agvopt.api.results import Evaluation
@@ -15,7 +16,6 @@ from agvopt.evaluators.optimal_tracking import one_curve_warnings
 from agvopt.paths import PathLike, user_path
 from agvopt.report.pages.design import design_page
 from agvopt.runs.folder import FRONT, REPORT, STORE, SWEEP
-from agvopt.runs.provenance import input_hashes, versions
 from agvopt.writing import Claim, to_json
 from agvopt.writing.claims import ADD_FORCE
 from agvopt.writing.files import Content

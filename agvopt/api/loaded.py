@@ -1,6 +1,6 @@
 """A study with its weather and its chain: all that the commands' functions need of one."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from copy import copy
 from functools import cached_property
 from typing import Any, Self
@@ -8,7 +8,8 @@ from typing import Any, Self
 from agvopt.chain.chain import Chain
 from agvopt.chain.evaluator import Plugins
 from agvopt.chain.plugins import registered
-from agvopt.chain.site_data import SiteData, read_site_data
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.site_files import LastReadings, read_site_data, reads_alike
 from agvopt.evaluators import chain_for, check_study
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.loading import StudyFile
@@ -31,6 +32,7 @@ class LoadedStudy:
         self._plugins = plugins
         self._chain: tuple[Plugins, Chain] | None = None
         self._naming: dict[object, Any] = {}
+        self._readings = LastReadings()
         if site is not None:
             self.site = site
 
@@ -38,7 +40,7 @@ class LoadedStudy:
         return f"<Study {self.name!r}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_chain": None, "_naming": {}}
+        return vars(self) | {"_chain": None, "_readings": LastReadings(), "_naming": {}}
 
     @property
     def name(self) -> str:
@@ -58,6 +60,30 @@ class LoadedStudy:
     def spec(self) -> StudySpec:
         """Every key of the study, as read-only attributes: `study.spec.array.row_width_m`."""
         return self.file.spec
+
+    def changed(self, settings: Mapping[str, Any]) -> Self:
+        """Another study, with some keys changed. This one stays as it is.
+
+        It gives what `agvopt.load` gives with these settings added, but sooner: it keeps the data
+        files as read, the skies and the sun bins, wherever the change leaves them valid.
+
+        Parameters
+        ----------
+        settings : mapping
+            Dotted keys with their values, such as ``{"economics.tariff_per_kwh": 0.08}``.
+        """
+        other = type(self)(self.file.changed(settings), self._plugins)
+        other._readings = LastReadings(self._readings)
+        if other.spec.sweep:  # it may replace the weather or the crops, and checks each combination
+            return other
+        if "site" not in vars(self):
+            _ = other.site
+        elif not self._readings and reads_alike(self.spec, other.spec):
+            check_study(other.file, other.plugins)  # its site came from a stored run
+            other.site = self.site.for_study(other.spec)
+        else:
+            other.site = self.site.for_study(other.spec, fresh=other.site)
+        return other
 
     def naming(self, variables: Collection[Any]) -> Self:
         """The study that has these optional design variables too, with the same reference plant."""
@@ -83,7 +109,7 @@ class LoadedStudy:
     def site(self) -> SiteData:
         """The weather and prices, as read."""
         check_study(self.file, self.plugins)
-        return read_site_data(self.spec)
+        return read_site_data(self.spec, self._readings)
 
     @property
     def evaluator(self) -> Chain:

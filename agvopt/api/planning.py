@@ -10,6 +10,7 @@ from agvopt.analysis.design.single import one_design
 from agvopt.api.input_files import input_files
 from agvopt.api.study import Study, load
 from agvopt.chain.products import CropYield, FieldLayout
+from agvopt.chain.warnings import warnings_of
 from agvopt.document import Document
 from agvopt.errors import InputError
 from agvopt.evaluators import built_in_only
@@ -85,7 +86,7 @@ def row_plan(
         metrics={name: float(table[name][0]) for name in (*_METRICS, *yields) if name in table},
         dxf_grid=drawing.grid_words,
         files=list(names) if folder else [],
-        warnings=chain.warnings() + chain.warnings(batch),
+        warnings=warnings_of(chain) + warnings_of(chain, batch),
     )
     ends = dict(
         zip(

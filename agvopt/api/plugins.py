@@ -13,10 +13,10 @@ from agvopt.chain.metrics import Metric, gives_way
 from agvopt.chain.plugins import check_plugin, register, registered
 from agvopt.errors import InputError
 from agvopt.evaluators import METRICS, RULE_METRICS, YEAR_METRICS
-from agvopt.evaluators.own.crop import OwnCrop
-from agvopt.evaluators.own.energy import OwnEnergy
-from agvopt.evaluators.own.metric import OwnMetric
-from agvopt.evaluators.own.version import version_of
+from agvopt.evaluators.user.crop import UserCrop
+from agvopt.evaluators.user.energy import UserEnergy
+from agvopt.evaluators.user.metric import UserMetric
+from agvopt.evaluators.user.version import version_of
 from agvopt.study.variables import VARIABLES, Variable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -46,7 +46,7 @@ def metric(name: str, unit: str = "", meaning: str | None = None) -> Callable[[F
             "function": staticmethod(function),
             "metrics": (Metric(name, unit, words),),
         }
-        evaluator(type("OwnMetric", (OwnMetric,), traits))
+        evaluator(type("UserMetric", (UserMetric,), traits))
         return function
 
     return decorate
@@ -69,7 +69,7 @@ def energy_model(
     `site.weather`. `variables` maps each design variable that it brings to its default. A `slow`
     model sees only `search.slow_evaluations` designs.
     """
-    decorate = _model_of(OwnEnergy, ("design", "site"), variables, slow, version)
+    decorate = _model_of(UserEnergy, ("design", "site"), variables, slow, version)
     return decorate if function is None else decorate(function)
 
 
@@ -90,7 +90,7 @@ def crop_model(
     relative yield. `days` has a row for each day of the crop's season. `variables` and `slow` are
     as for `energy_model`.
     """
-    decorate = _model_of(OwnCrop, ("design", "crop", "days"), variables, slow, version)
+    decorate = _model_of(UserCrop, ("design", "crop", "days"), variables, slow, version)
     return decorate if function is None else decorate(function)
 
 

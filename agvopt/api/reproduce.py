@@ -10,7 +10,7 @@ import pandas as pd
 
 from agvopt.api.input_files import input_files
 from agvopt.arrays import as_columns
-from agvopt.chain.site_data import read_site_data
+from agvopt.chain.site_files import read_site_data
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.series import SiteKeys
 from agvopt.papers import alam, poonia, pulido, younas

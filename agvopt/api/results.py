@@ -16,18 +16,21 @@ from agvopt.analysis.design.single import EvaluatedDesign
 from agvopt.analysis.design.tracking_curves import curve_columns
 from agvopt.analysis.documents import Summary
 from agvopt.api.input_files import input_files
-from agvopt.arrays import take
+from agvopt.arrays import Columns, take
 from agvopt.chain.chain import Chain
 from agvopt.chain.designs import buildable, evaluation_columns, frame, front_columns
-from agvopt.chain.own_results import failures
 from agvopt.chain.products import CashFlow, Pricing
+from agvopt.chain.user_results import failures
+from agvopt.chain.warnings import warnings_of
 from agvopt.document import Document
 from agvopt.errors import InputError, nearest_hint
 from agvopt.paths import user_path
 from agvopt.runs.reopening import StoredRun, open_store
-from agvopt.runs.running import Run, page_of
+from agvopt.runs.run import Run
+from agvopt.runs.running import page_of
 from agvopt.runs.sweep.results import Sweep
 from agvopt.search.problem import Problem
+from agvopt.search.seeds import seeds_of
 from agvopt.wording import record_in_words
 from agvopt.writing import Claim
 
@@ -74,7 +77,7 @@ class Evaluation(Document):
     def of(cls, design: EvaluatedDesign) -> Self:
         """With the study's warnings before the design's own."""
         document = design.document()
-        document["warnings"] = design.chain.warnings() + document["warnings"]
+        document["warnings"] = warnings_of(design.chain) + document["warnings"]
         return cls(document).backed_by(lambda: design)
 
     def backed_by(self, evaluated: Callable[[], EvaluatedDesign]) -> Self:
@@ -171,7 +174,7 @@ class Result:
     @property
     def status(self) -> str:
         """One of "ok", "infeasible" and "interrupted"."""
-        return self.summary["status"]
+        return self._run.status
 
     @property
     def warnings(self) -> list[str]:
@@ -307,6 +310,10 @@ class Result:
 
         claim = Claim(input_files(self._run.inputs.study), force)
         return export_run(self._run, storage, name or self.summary["name"], front_only, claim)
+
+    def _seeds(self) -> Columns:
+        """The designs that `Study.run` tries first when it is given this result as `start`."""
+        return seeds_of(self._run.scored())
 
     def problem(self) -> Problem:
         """The study and the metrics of the search, for the terminal's tables.

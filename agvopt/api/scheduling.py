@@ -11,6 +11,7 @@ from agvopt import limits
 from agvopt.analysis.design.document import metrics_record
 from agvopt.analysis.design.single import EvaluatedDesign, evaluate_one, one_design
 from agvopt.analysis.design.tracking_curves import gain_record, steered_bounds
+from agvopt.analysis.provenance import input_hashes, versions
 from agvopt.analysis.schedule import document
 from agvopt.analysis.schedule.baselines import Baselines
 from agvopt.analysis.schedule.bounds import money_bounds, movable_bounds
@@ -30,7 +31,6 @@ from agvopt.days import CalendarSeries
 from agvopt.errors import InputError
 from agvopt.evaluators import built_in_only, by_light_alone
 from agvopt.paths import user_path
-from agvopt.runs.provenance import input_hashes, versions
 from agvopt.study.loading import StudyFile
 from agvopt.wording import promise_in_words
 from agvopt.writing import Claim, to_json

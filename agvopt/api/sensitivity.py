@@ -22,11 +22,14 @@ from agvopt.analysis.sensitivity.statistics import saltelli_points
 from agvopt.api.loaded import LoadedStudy
 from agvopt.arrays import Progress
 from agvopt.chain.constraints import constraints_of
-from agvopt.chain.designs import OWN_RESULTS
-from agvopt.chain.own_results import failures
+from agvopt.chain.designs import USER_RESULTS
+from agvopt.chain.user_results import failures
+from agvopt.chain.warnings import warnings_of
 from agvopt.document import Document
 from agvopt.errors import InputError
+from agvopt.evaluators.assembly import references_of
 from agvopt.evaluators.guide import Guide
+from agvopt.evaluators.variants import slow_evaluators
 from agvopt.models.rotation import Curves, Rotation
 from agvopt.parallel.local import check_jobs
 
@@ -120,12 +123,12 @@ def sensitivity(
     if chain.slow:
         work = replace(
             work,
-            reference_results=chain.reference_results,
+            reference_results=references_of(chain).user_results,
             factors=Guide(chain).factors_of(nominal),
         )
     table, met = evaluate_draws(work, draws, jobs, progress)
     failed = bool(failures(table))
-    table.pop(OWN_RESULTS, None)
+    table.pop(USER_RESULTS, None)
     results = {name: values.reshape(samples, -1) for name, values in table.items()}
     independent = np.arange(len(draws)) % unit.shape[1] < 2
     middle = file.changed({one.key: one.values(np.array([0.5]))[0] for one in inputs})
@@ -136,7 +139,7 @@ def sensitivity(
         for name in (*chain.metrics, "delta_fit_pct")
     }
     goals = dict.fromkeys([*study.spec.objectives, *(bound.name for bound in chain.constraints)])
-    warnings = chain.warnings() + input_warnings(file, inputs)
+    warnings = warnings_of(chain) + input_warnings(file, inputs)
     warnings += statistics.spread_warnings(
         results, metrics, keys, [name for name in goals if name in metrics], failed
     )
@@ -156,7 +159,7 @@ def sensitivity(
             "programmed once."
         )
     if chain.slow:
-        held = ", ".join(repr(one.name) for one in chain.slow_evaluators(replaceable=True))
+        held = ", ".join(repr(one.name) for one in slow_evaluators(chain, replaceable=True))
         warnings.append(
             f"A slow model cannot run in each draw, so {held} ran once. The draws keep its ratio "
             "to the built-in model, and its own metrics, as they are there: they do not show "

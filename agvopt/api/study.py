@@ -1,8 +1,9 @@
 """A study, and what can be asked of it."""
 
 import os
+import threading
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,22 +23,25 @@ from agvopt.api.input_files import input_files
 from agvopt.api.loaded import LoadedStudy
 from agvopt.api.plugins import chosen_plugins
 from agvopt.api.results import Evaluation, Result, SweepResult
-from agvopt.arrays import Progress
+from agvopt.arrays import Columns, Progress
 from agvopt.chain.designs import buildable, frame, labelled, read_designs
-from agvopt.chain.own_results import failures
-from agvopt.chain.site_data import SiteData, read_site_data
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.site_files import read_site_data
+from agvopt.chain.user_results import failures
 from agvopt.errors import InputError
 from agvopt.parallel.batches import shared
 from agvopt.parallel.dask import connected
 from agvopt.parallel.local import check_jobs, on_cores
 from agvopt.paths import PathLike, user_path
-from agvopt.runs.own_defaults import resumed
 from agvopt.runs.picking import picked_study
-from agvopt.runs.running import run_search
+from agvopt.runs.running import Controls, run_search
+from agvopt.runs.stored_defaults import resumed
 from agvopt.runs.sweep.running import run_sweep
 from agvopt.search.problem import Problem
+from agvopt.search.seeds import seeds_in_table
 from agvopt.search.vocabulary import load_study
-from agvopt.study.loading import StudyFile
+from agvopt.study.loading import StudyFile, StudySource
+from agvopt.study.schema import StudySpec
 
 # These are imported by the methods that need them, as each is slow to import.
 if TYPE_CHECKING:
@@ -48,20 +52,36 @@ if TYPE_CHECKING:
 
 
 def load(
-    study: PathLike,
+    study: StudySource,
     set: Mapping[str, Any] | None = None,
     *,
     weather: PathLike | pd.DataFrame | None = None,
     pick: PathLike | None = None,
     plugins: Iterable[Any] | None = None,
 ) -> "Study":
-    """Read and check a study file, or a shipped study by its name.
+    """Read and check a study.
 
-    `set` changes dotted keys, as `--set` does. `weather` stands for `site.weather`. `pick` fixes
-    the design variables to those of a run's design: "DIR:ID", or "DIR" for its recommendation. The
-    study and its models must then be the run's, apart from `set` and `weather`. `plugins` lists the
-    decorated functions and `Evaluator` classes that this study has, in place of all that are
-    registered.
+    Parameters
+    ----------
+    study : str, path or dict
+        A study file, a shipped study's name, or a dict with the tables of a study file. Paths in a
+        dict start at the working folder.
+    set : mapping, optional
+        Dotted keys to change, such as ``{"design.pitch_m": 8}``.
+    weather : str, path or DataFrame, optional
+        Stands for `site.weather`.
+    pick : str or path, optional
+        Fixes the design variables to those of a run's design: "DIR:ID", or "DIR" for its
+        recommendation. The study and its models must then be the run's, apart from `set` and
+        `weather`.
+    plugins : list, optional
+        The decorated functions and `Evaluator` classes that this study has, in place of all that
+        are registered.
+
+    Raises
+    ------
+    InputError
+        If the study or one of its files cannot be used.
     """
     settings = dict(set or {}) | ({} if weather is None else {"site.weather": weather})
     chosen = chosen_plugins(plugins)
@@ -148,58 +168,68 @@ class Study(LoadedStudy):
         resume: bool = False,
         scheduler: str | None = None,
         progress: Progress | None = None,
+        start: Result | pd.DataFrame | None = None,
+        on_front: Callable[[pd.DataFrame], object] | None = None,
+        stop: threading.Event | None = None,
     ) -> Result | SweepResult:
-        """Search the design space, and write a run folder if `out` is given.
+        """Search the design space. A study with a `[sweep]` gives a `SweepResult`.
 
-        A `[sweep]` gives a `SweepResult`.
-
-        `jobs` defaults to the cores that this process may use, and no result depends on it.
-        `scheduler` is the address of a Dask scheduler, whose workers then do the work. `resume`
-        goes on with the run that `out` holds, and `force` replaces it, once the new one has
-        finished. Ctrl-C ends the search early, with the status "interrupted".
+        Parameters
+        ----------
+        out : str or path, optional
+            The run folder. Without it nothing is written, and the result's summary is worked out
+            only when it is first asked for.
+        jobs : int, optional
+            The cores to use; by default all that this process may. No result depends on it.
+        force : bool
+            Replace the run that `out` holds, once the new one has finished.
+        resume : bool
+            Go on with the run that `out` holds.
+        scheduler : str, optional
+            The address of a Dask scheduler, whose workers then do the work.
+        progress : callable, optional
+            Is called with the number of designs so far, and the most that there can be.
+        start : Result or DataFrame, optional
+            An earlier result of any similar study, or a table of designs such as its front. The
+            search first evaluates up to 256 of its best designs, each moved to the nearest that
+            this study allows, and goes on from them.
+        on_front : callable, optional
+            Is called with the front so far, as `Result.front` has it: first that of the `start`
+            designs, then as it moves, and last the finished one. It may be empty.
+        stop : threading.Event, optional
+            Setting it, from any thread, ends the search as Ctrl-C does. The result then has all
+            that was evaluated, and the status "interrupted".
         """
         check_jobs(jobs)
-        if resume and force:
-            raise InputError(
-                "--resume goes on with the stored run, and --force discards it. Give only one "
-                "of them."
-            )
-        if resume and out is None:
-            raise InputError("resume: there is no folder to go on with. Give it as `out`.")
+        _check_run_options(self.spec, out, force, resume, start, on_front, stop)
         folder = None if out is None else user_path(out)
         inputs = input_files(self.file, self.plugins)
+        options: dict[str, Any] = {"force": force, "resume": resume, "inputs": inputs}
         with nullcontext() if scheduler is None else connected(scheduler) as cluster:
             if self.spec.sweep:
                 scratch = None
                 if folder is None:
                     scratch = TemporaryDirectory(prefix="agvopt-")
                     folder = Path(scratch.name)
-                sweep = run_sweep(
-                    self.file,
-                    self.plugins,
-                    folder,
-                    jobs,
-                    cluster,
-                    force=force,
-                    resume=resume,
-                    progress=progress,
-                    inputs=inputs,
-                )
+                options |= {"progress": progress, "stop_event": stop}
+                sweep = run_sweep(self.file, self.plugins, folder, jobs, cluster, **options)
                 return SweepResult(sweep, scratch)
+
+            def hand_on(front: Columns) -> None:
+                if on_front:
+                    on_front(frame(front))
+
+            controls = Controls(
+                seeds=None if start is None else _seeds_in(start),
+                on_front=hand_on if on_front else None,
+                stop_event=stop,
+                progress=progress,
+            )
             study = self._as_stored_in(folder) if resume and folder else self
             chain = study.evaluator
             evaluate = shared(chain, jobs, cluster)
             with on_cores(jobs):
-                run = run_search(
-                    study.file,
-                    chain,
-                    evaluate,
-                    folder,
-                    force=force,
-                    resume=resume,
-                    progress=progress,
-                    inputs=inputs,
-                )
+                run = run_search(study.file, chain, evaluate, folder, controls=controls, **options)
             return Result(run)
 
     def _as_stored_in(self, folder: Path) -> "Study":
@@ -243,3 +273,58 @@ class Study(LoadedStudy):
         from agvopt.api.adapters.optuna import OptunaObjective
 
         return OptunaObjective(Problem(self.file, self.plugins), self.evaluator)
+
+
+def _check_run_options(
+    spec: StudySpec,
+    out: PathLike | None,
+    force: bool,
+    resume: bool,
+    start: object,
+    on_front: object,
+    stop: object,
+) -> None:
+    if resume and force:
+        raise InputError(
+            "options-conflict",
+            "{option.resume} goes on with the stored run, and {option.force} discards it.",
+            "Give only one of them.",
+        )
+    if resume and out is None:
+        raise InputError(
+            "option-missing",
+            "there is no folder to go on with.",
+            "Give it as {option.out}.",
+            key="resume",
+        )
+    if resume and start is not None:
+        raise InputError(
+            "options-conflict",
+            "{option.resume} goes on from the stored designs, and {option.start} from others.",
+            "Give only one of them.",
+        )
+    if spec.sweep and (start is not None or on_front is not None):
+        raise InputError(
+            "not-for-a-sweep",
+            "a sweep has many fronts, so it takes neither {option.start} nor {option.on_front}.",
+            "Run each combination as `study.changed(...)` of a study without the sweep.",
+            key="sweep",
+        )
+    if on_front is not None and not callable(on_front):
+        raise InputError("wrong-type", "it cannot be called.", "Give a function.", key="on_front")
+    if stop is not None and not hasattr(stop, "is_set"):
+        raise InputError("wrong-type", "it is no event.", "Give a threading.Event().", key="stop")
+
+
+def _seeds_in(start: object) -> Columns:
+    if isinstance(start, Result):
+        return start._seeds()
+    if isinstance(start, pd.DataFrame) and "orientation" in start:
+        return seeds_in_table(start)
+    raise InputError(
+        "wrong-type",
+        "a {kind} holds no designs to start from.",
+        "Give one search's result, or a DataFrame with `orientation` and design variables.",
+        key="start",
+        kind=type(start).__name__,
+    )

@@ -1,29 +1,37 @@
 """Some designs on their way through a chain."""
 
 from copy import copy
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from agvopt.arrays import Bools, Columns, Floats, Ints, take
-from agvopt.chain import own_results
-from agvopt.chain.evaluator import Evaluator
+from agvopt.chain import user_results
+from agvopt.chain.context import Context
 from agvopt.chain.products import Product, taken
+from agvopt.chain.site_data import SiteData
 from agvopt.errors import nearest_hint
 from agvopt.models.mountings import Mounting
 from agvopt.paths import without_folders
+from agvopt.study.schema import StudySpec
 
-if TYPE_CHECKING:
-    from agvopt.chain.chain import Chain
+
+class Declaration(Protocol):
+    """What a batch needs to know of the evaluator that is running on it."""
+
+    name: ClassVar[str]
+    needs: ClassVar[tuple[type, ...]]
+    gives: ClassVar[tuple[type, ...]]
+    built_in: ClassVar[bool]
 
 
 class Batch:
     """Designs of one mounting, and all that is known of them so far."""
 
     def __init__(
-        self, chain: "Chain", mounting: Mounting, designs: Columns, is_reference: bool = False
+        self, context: Context, mounting: Mounting, designs: Columns, is_reference: bool = False
     ) -> None:
-        self.chain = chain
+        self.context = context
         self.mounting = mounting
         self.designs = designs  # each variable as [design]; NaN where the mounting has none
         # whether this is the ground-mounted plant that designs are compared with
@@ -34,7 +42,17 @@ class Batch:
         self.places: Ints = np.arange(len(designs["pitch_m"]))
         self.rejected: dict[int, str] = {}  # by those places
         self.failed: set[int] = set()  # those of them that a user's model rejected
-        self.running: Evaluator | None = None
+        self.running: Declaration | None = None
+
+    @property
+    def spec(self) -> StudySpec:
+        """Every key of the study."""
+        return self.context.spec
+
+    @property
+    def site(self) -> SiteData:
+        """The study's weather, prices and field."""
+        return self.context.site
 
     def __len__(self) -> int:
         return len(self.places)
@@ -93,7 +111,7 @@ class Batch:
         return part
 
     def _put_metric(self, name: str, values: Floats) -> None:
-        wanted = self.chain.metrics
+        wanted = self.context.metrics
         if name not in wanted and name not in self.designs:
             return  # a rule's metric that this study does not name
         self.metrics[name] = (
@@ -111,24 +129,24 @@ class Batch:
                 self.metrics[f"{name}_worst"] = by_year.min(axis=1)
 
     def _checked_product(self, product: object) -> object:
-        spec = self.chain.spec
+        spec = self.context.spec
         sizes = (
             len(self),
             len(spec.farm.crops),
-            len(self.chain.skies),
+            len(self.context.skies),
             spec.economics.lifetime_years,
         )
-        product = own_results.completed(product, *sizes)
-        for row, reason in own_results.impossible(product).items():
+        product = user_results.completed(product, *sizes)
+        for row, reason in user_results.impossible(product).items():
             self.reject(np.arange(len(self)) == row, reason)
         return product
 
     def _checked_metric(self, name: str, given: Any) -> Floats:
         assert self.running is not None
-        declared = self.chain.columns_filled_by(self.running)
+        declared = self.context.columns_of_model[self.running.name]
         if name not in declared:
             raise LookupError(
                 f"it puts {name}, which is not among its `metrics`. {nearest_hint(name, declared)}"
             )
-        axes = {"design": len(self), "weather year": len(self.chain.skies)}
-        return own_results.full(given, axes if np.ndim(given) > 1 else {"design": len(self)}, name)
+        axes = {"design": len(self), "weather year": len(self.context.skies)}
+        return user_results.full(given, axes if np.ndim(given) > 1 else {"design": len(self)}, name)

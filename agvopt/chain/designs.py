@@ -12,11 +12,11 @@ from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
 from agvopt.study.tables.design import read_orientation
-from agvopt.study.variables import PAIRS, STAND_INS, WINDOW_PREFIX, Variable
+from agvopt.study.variables import ALTERNATIVES, PAIRS, WINDOW_PREFIX, Variable
 
-# What users' models gave for each design, or why they rejected it, as JSON: see `own_results`.
+# What users' models gave for each design, or why they rejected it, as JSON: see `user_results`.
 # Users never see it.
-OWN_RESULTS = "(own results)"
+USER_RESULTS = "(own results)"
 
 Evaluate = Callable[[Columns], Columns]  # from designs to their table
 
@@ -36,7 +36,7 @@ class DesignSpace:
 
     def empty(self, orientation: Ints) -> Columns:
         """Designs with no values yet."""
-        names = list(dict.fromkeys([*self.columns, *STAND_INS]))
+        names = list(dict.fromkeys([*self.columns, *ALTERNATIVES]))
         return {"orientation": orientation} | dict(
             zip(names, np.full((len(names), len(orientation)), np.nan), strict=True)
         )
@@ -188,7 +188,7 @@ def labelled(table: Columns) -> Columns:
     """A table as users see it: with orientations by name, and without what their models gave for
     agvopt's use.
     """
-    shown = {name: values for name, values in table.items() if name != OWN_RESULTS}
+    shown = {name: values for name, values in table.items() if name != USER_RESULTS}
     return shown | {"orientation": np.array(ORIENTATIONS, dtype=object)[table["orientation"]]}
 
 

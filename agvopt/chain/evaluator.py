@@ -1,10 +1,11 @@
 """The form that every model has, built-in or a user's."""
 
 import re
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from pydantic import BaseModel, ValidationError
 
+from agvopt.chain.batch import Batch
 from agvopt.chain.metrics import Metric
 from agvopt.chain.site_data import SiteData
 from agvopt.errors import nearest_hint
@@ -12,9 +13,6 @@ from agvopt.models.light.periods import Periods
 from agvopt.study.schema import StudySpec
 from agvopt.study.values import KeyFault, first_fault
 from agvopt.study.variables import Variable
-
-if TYPE_CHECKING:
-    from agvopt.chain.batch import Batch
 
 
 def snake_case(name: str) -> str:
@@ -68,11 +66,11 @@ class Evaluator:
         """
         return Periods()
 
-    def evaluate(self, batch: "Batch") -> None:
+    def evaluate(self, batch: Batch) -> None:
         """Put into the batch each product that it gives, and each of its metrics."""
         raise NotImplementedError(f"{type(self).__name__} has no `evaluate` method")
 
-    def warnings(self, batch: "Batch | None") -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[str]:
         """What is doubtful in the study if `batch` is None, and else in the batch's one design."""
         return []
 

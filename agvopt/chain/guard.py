@@ -9,7 +9,7 @@ import numpy as np
 from agvopt.arrays import Columns
 from agvopt.chain.batch import Batch
 from agvopt.chain.evaluator import Evaluator
-from agvopt.chain.own_results import REPLACEABLE
+from agvopt.chain.user_results import REPLACEABLE
 from agvopt.errors import InputError
 from agvopt.paths import without_folders
 
@@ -32,11 +32,16 @@ def in_words(error: BaseException) -> str:
     return f"it raised {type(error).__name__}{': ' * bool(text)}{text} ({place})"
 
 
-def run_own(evaluator: Evaluator, batch: Batch, check_independence: bool) -> None:
-    """An exception rejects a slow evaluator's design, and ends the work of a fast one, which had a
-    whole batch.
+def run_user_model(evaluator: Evaluator, batch: Batch) -> None:
+    """Run a user's evaluator on a batch, and check what it gives.
+
+    An exception rejects a slow evaluator's one design. It ends the work of a fast one, which had a
+    whole batch. The first batch of each mounting also shows whether its designs affect each other.
     """
-    before = batch.take(np.arange(len(batch))) if check_independence else None
+    passed = batch.context.passed_checks
+    check = evaluator.name, batch.mounting.name, len(batch) == 1
+    is_exempt = evaluator.per_design or evaluator.slow or batch.is_reference or check in passed
+    before = None if is_exempt else batch.take(np.arange(len(batch)))
     try:
         _evaluate(evaluator, batch)
     except (Exception, SystemExit) as error:
@@ -50,6 +55,8 @@ def run_own(evaluator: Evaluator, batch: Batch, check_independence: bool) -> Non
             ) from error
     if before is not None:
         _refuse_dependence(evaluator, before, batch)
+        # A check on a lone design proves less, so passing in a batch stands for both.
+        passed |= {check, (evaluator.name, batch.mounting.name, True)}
 
 
 def _evaluate(evaluator: Evaluator, batch: Batch) -> None:
@@ -58,7 +65,7 @@ def _evaluate(evaluator: Evaluator, batch: Batch) -> None:
     evaluator.evaluate(batch)
     lacking = [kind.__name__ for kind in evaluator.gives if kind not in batch.products]
     lacking += [
-        name for name in batch.chain.columns_filled_by(evaluator) if name not in batch.metrics
+        name for name in batch.context.columns_of_model[evaluator.name] if name not in batch.metrics
     ]
     if lacking and not batch.rejected.keys() >= set(batch.places.tolist()):
         raise LookupError(f"its `evaluate` did not put {', '.join(lacking)} into the batch")
@@ -108,7 +115,7 @@ def _with_companions(alone: Batch) -> Batch:
 
 def _outputs(evaluator: Evaluator, batch: Batch) -> Columns:
     """What an evaluator has put, by the words for each part."""
-    names = batch.chain.columns_filled_by(evaluator)
+    names = batch.context.columns_of_model[evaluator.name]
     outputs = {f"metric {name!r}": batch.metrics[name] for name in names if name in batch.metrics}
     for kind in (
         kind for kind in evaluator.gives if kind in REPLACEABLE.values() and kind in batch.products

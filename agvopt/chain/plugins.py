@@ -7,7 +7,7 @@ from typing import Any
 from agvopt.chain import products
 from agvopt.chain.evaluator import Evaluator, Plugins
 from agvopt.chain.metrics import Metric
-from agvopt.chain.own_results import REPLACEABLE
+from agvopt.chain.user_results import REPLACEABLE
 from agvopt.errors import InputError
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.variables import Variable, is_built_in
@@ -33,7 +33,7 @@ def registered() -> Plugins:
     return tuple(_registered.values())
 
 
-def own_variables(plugins: Plugins) -> tuple[Variable, ...]:
+def user_variables(plugins: Plugins) -> tuple[Variable, ...]:
     """The design variables that some evaluators bring.
 
     Two may share one that they declare alike.

@@ -1,31 +1,40 @@
-"""Reads the weather, prices and field that a study names, and turns the weather into skies."""
+"""A site: its weather, prices and field as arrays, and the skies and sun bins that come of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, partial
-from pathlib import Path
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from agvopt import limits
 from agvopt.arrays import Floats
-from agvopt.currencies import may_be_the_same
 from agvopt.days import MONTH_OF_DAY, CalendarSeries
 from agvopt.errors import InputError
 from agvopt.inputs.field.outline import Outline
 from agvopt.inputs.series import Weather, WeatherYear
-from agvopt.inputs.weather import load_weather
+from agvopt.models.energy import Derating
+from agvopt.models.light.model import LightModel
 from agvopt.models.sky import Place, Sky, Stand, sample_sky, step_of_sample
-from agvopt.paths import without_folders
 from agvopt.study.schema import StudySpec
 
-_NEAR_KM = 50
+_LIGHT_MODELS_KEPT = 8
+
+
+@dataclass(frozen=True)
+class _FieldLight:
+    """The skies of one field, and the light models that hold their sun bins."""
+
+    skies: tuple[Sky, ...]
+    model: Callable[[Derating, float], LightModel]
 
 
 @dataclass(frozen=True)
 class SiteData:
-    """The weather, prices and field of a study: all that a chain needs from files, so that a worker
-    needs none.
+    """The weather, prices and field of a study: all that a chain needs from files.
+
+    It also keeps the skies and sun bins that have been worked out from them. Each is kept under
+    all the study's values that it depends on, so any study of this site may use it. A copy or a
+    pickle starts without them.
     """
 
     weather: Weather
@@ -44,13 +53,11 @@ class SiteData:
         """One per weather year: by the study's model of the sky, on its field and among its
         crops.
         """
-        key = sky_key(spec)
-        if key not in self._on_field:
-            level = self.skies(circumsolar=spec.site.sky == "perez")
-            self._on_field.setdefault(
-                key, tuple(map(partial(_on_field, spec), level, self.weather.years))
-            )
-        return self._on_field[key]
+        return self._field_light(spec).skies
+
+    def light_model(self, spec: StudySpec, derating: Derating) -> LightModel:
+        """The model of the light under the study's skies, with the sun bins that it has built."""
+        return self._field_light(spec).model(derating, spec.array.transmittance)
 
     def seasons_of(self, spec: StudySpec) -> list[tuple[Sky, ...]]:
         """[crop][weather year]: the sky of each crop's season, at its canopy."""
@@ -67,13 +74,18 @@ class SiteData:
         """With one of its weather years alone."""
         return replace(self, weather=replace(self.weather, years=self.weather.years[at : at + 1]))
 
-    def with_same_sun(self) -> "SiteData":
-        """A copy for another field.
+    def for_study(self, spec: StudySpec, fresh: "SiteData | None" = None) -> "SiteData":
+        """This site for another study, with only those skies and sun bins that serve that study.
 
-        It shares the work on the sun, and what it adds goes when it does.
+        `fresh` is what was read for that study, if it was read. It takes this site's place, and
+        gets them only if it has the very same weather and prices.
         """
-        other = replace(self)
-        vars(other)["_skies"] = self._skies
+        other = replace(fresh or self)
+        if other.weather is self.weather and other.prices_per_kwh is self.prices_per_kwh:
+            key = sky_key(spec)
+            vars(other)["_skies"] = self._skies
+            if key in self._on_field:
+                other._on_field[key] = self._on_field[key]
         return other
 
     def skies(self, circumsolar: bool) -> tuple[Sky, ...]:
@@ -98,8 +110,17 @@ class SiteData:
         return {}
 
     @cached_property
-    def _on_field(self) -> dict[object, tuple[Sky, ...]]:
+    def _on_field(self) -> dict[object, _FieldLight]:
         return {}
+
+    def _field_light(self, spec: StudySpec) -> _FieldLight:
+        key = sky_key(spec)
+        if key not in self._on_field:
+            level = self.skies(circumsolar=spec.site.sky == "perez")
+            skies = tuple(map(partial(_on_field, spec), level, self.weather.years))
+            models = lru_cache(_LIGHT_MODELS_KEPT)(LightModel)
+            self._on_field.setdefault(key, _FieldLight(skies, models))
+        return self._on_field[key]
 
     def _sky(self, year: WeatherYear, circumsolar: bool) -> Sky:
         series = year.ghi_w_m2, year.dhi_w_m2, year.temp_air_c, year.wind_m_s
@@ -152,107 +173,3 @@ def _on_field(spec: StudySpec, sky: Sky, year: WeatherYear) -> Sky:
         if (height_m := spec.farm.shading_height_m(crop))
     )
     return replace(sky, stands=stands) if stands else sky
-
-
-def read_site_data(spec: StudySpec) -> SiteData:
-    return with_file_names(_read(spec), spec)
-
-
-def with_file_names(site: SiteData, spec: StudySpec) -> SiteData:
-    """With warnings that name files without their folders, since they go into pages that are sent
-    to others.
-    """
-    return replace(
-        site, warnings=tuple(without_folders(text, data_files(spec)) for text in site.warnings)
-    )
-
-
-def data_files(spec: StudySpec) -> list[Path]:
-    """The files that a study's weather, prices and field are read from."""
-    weather = spec.site.weather if isinstance(spec.site.weather, tuple) else (spec.site.weather,)
-    names = (*weather, spec.economics.prices, spec.field and spec.field.outline)
-    return [Path(name) for name in names if isinstance(name, str) and Path(name).is_absolute()]
-
-
-def _read(spec: StudySpec) -> SiteData:
-    field = spec.field
-    if field is None:
-        return _weather_and_prices(spec)
-    if field.outline is None:
-        assert field.area_ha is not None
-        return replace(
-            _weather_and_prices(spec), field=Outline.rectangle(field.area_ha, field.aspect)
-        )
-
-    from agvopt.inputs.field.load import OutlineFile
-    from agvopt.inputs.field.projection import distance_km
-
-    site = _weather_and_prices(spec)
-    place_deg = site.weather.longitude_deg, site.weather.latitude_deg
-    file = OutlineFile(Path(field.outline), field.layer, field.crs, field.axis_order, place_deg)
-    read = file.field(field.select, field.exclude, field.build_over)
-    centre_deg = read.outline.centre_deg
-    assert centre_deg is not None
-    if (
-        field.row_through
-        and (off_km := distance_km(centre_deg, field.row_through)) > limits.FIELD_KM
-    ):
-        raise InputError(
-            f"field.row_through: it lies {off_km:,.0f} km from the field. Give longitude first."
-        )
-    away_km = distance_km(centre_deg, place_deg)
-    far = f"The field lies {away_km:,.0f} km from the weather's place. Check both, and field.crs."
-    return replace(
-        site,
-        field=read.outline,
-        warnings=(*site.warnings, *read.warnings, *[far] * (away_km > _NEAR_KM)),
-    )
-
-
-def _weather_and_prices(spec: StudySpec) -> SiteData:
-    site = spec.site
-    economics = spec.economics
-    weather = load_weather(
-        list(site.weather) if isinstance(site.weather, tuple) else site.weather, site.weather_keys()
-    )
-    if economics.prices is None:
-        for key in ("price_unit", "price_year", "encoding"):
-            if getattr(economics, key) is not None:
-                raise InputError(
-                    f"economics.{key}: there is no price file. Set economics.prices, or leave "
-                    "this out."
-                )
-        unused = ["economics.price_column is not used, because there is no price file."] * bool(
-            economics.price_column
-        )
-        return SiteData(weather, None, (*weather.warnings, *unused))
-
-    from agvopt.inputs.prices.load import load_prices
-
-    prices = load_prices(
-        economics.prices,
-        economics.price_column,
-        weather.utc_offset_h,
-        economics.price_unit,
-        economics.price_year,
-        economics.encoding,
-        (weather.latitude_deg, weather.longitude_deg),
-    )
-    warnings = [*weather.warnings, *prices.warnings]
-    if prices.currency_named and not may_be_the_same(prices.currency_named, economics.currency):
-        raise InputError(
-            f"economics.currency: it is {economics.currency}, but the prices are in "
-            f"{prices.currency_named}, and "
-            "nothing is converted. Give all money in that currency, with currency = "
-            f'"{prices.currency_named}", '
-            "or convert the file and its heading."
-        )
-    if spec.is_project and {str(prices.year)} != {year.label for year in weather.years}:
-        warnings.append(
-            f"The prices are of {prices.year}, and the weather is not. Prices fall when the sun "
-            "really shines, so the sales are likely overstated: use the weather of the same "
-            "year if you have it."
-        )
-    if "tariff_per_kwh" in economics.model_fields_set:
-        warnings.append("economics.tariff_per_kwh is not used, because economics.prices is given.")
-    return SiteData(weather, prices.series, tuple(warnings))

@@ -6,8 +6,12 @@ from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from typing import cast
 
+from agvopt.chain.constraints import constraints_of
+from agvopt.chain.context import Context
+from agvopt.chain.designs import DesignSpace
 from agvopt.chain.evaluator import Evaluator
-from agvopt.chain.metrics import Metric, columns_of, gives_way
+from agvopt.chain.metrics import Metric, columns_of, gives_way, year_forms
+from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
 from agvopt.study.schema import StudySpec
 
@@ -64,6 +68,60 @@ def _sorted(kinds: Kinds) -> tuple[int, ...]:
     return tuple(order)
 
 
+def in_running_order(evaluators: Sequence[Evaluator]) -> list[Evaluator]:
+    return [evaluators[index] for index in running_order(list(map(type, evaluators)))]
+
+
+def needed_for(product: type, evaluators: Sequence[Evaluator]) -> list[Evaluator]:
+    """Those of some evaluators that it takes to make a product, in their order."""
+    kinds = tuple(map(type, evaluators))
+    return [evaluators[index] for index in _needed(cast("Hashable", (product, kinds)))]
+
+
+@lru_cache(64)
+def _needed(request: tuple[type, Kinds]) -> list[int]:
+    product, kinds = request
+    before = predecessors(kinds)
+    needed = [index for index, kind in enumerate(kinds) if product in kind.gives]
+    for index in needed:  # the list grows as it is read
+        needed += before[index].difference(needed)
+    return sorted(needed)
+
+
+def context_of(spec: StudySpec, site: SiteData, evaluators: Sequence[Evaluator]) -> Context:
+    """The context that some evaluators share, with the columns that they fill."""
+    skies = site.skies_of(spec)
+    kinds = [type(evaluator) for evaluator in evaluators]
+    of_users = [kind for kind in kinds if not kind.built_in]
+    return Context(
+        spec=spec,
+        site=site,
+        skies=skies,
+        space=DesignSpace(spec),
+        constraints=constraints_of(spec),
+        metrics=metrics_of(spec, kinds, several_years=len(skies) > 1),
+        user_models=user_models(evaluators),
+        columns_of_model=_columns_by_name(spec, of_users),
+        keeps_user_results=any(not kind.runs_last for kind in of_users),
+    )
+
+
+def user_models(evaluators: Sequence[Evaluator]) -> dict[type, str]:
+    """The name of each user's model among some evaluators, by the products that it gives."""
+    of_users = (evaluator for evaluator in evaluators if not evaluator.built_in)
+    return {product: model.name for model in of_users for product in model.gives}
+
+
+def _columns_by_name(spec: StudySpec, kinds: Kinds) -> dict[str, list[str]]:
+    """The metrics that each evaluator puts: one for each crop if so declared, but no P90."""
+    names = {}
+    for kind in kinds:
+        columns = columns_of(spec, kind.metrics, several_years=False)
+        forms = {form.name for form in year_forms(columns)}
+        names[kind.name] = [column.name for column in columns if column.name not in forms]
+    return names
+
+
 def metrics_of(spec: StudySpec, kinds: Kinds, several_years: bool) -> dict[str, Metric]:
     """A study's metrics, in the order of its columns: the built-in ones, and then each user's
     evaluator's.
@@ -74,7 +132,7 @@ def metrics_of(spec: StudySpec, kinds: Kinds, several_years: bool) -> dict[str, 
     metrics = {one.name: one for one in built_in}
     taken = {"id", "orientation", "feasible", *spec.design_columns()}
     yielding = {one.name for one in built_in if gives_way(one)}
-    for variable in spec.vocabulary.own_variables:
+    for variable in spec.vocabulary.user_variables:
         if variable.name in metrics:
             raise InputError(
                 f"variable {variable.name!r}: this study already has a column of this name. "

@@ -11,6 +11,7 @@ from agvopt.chain.metrics import Metric, columns_of, in_column_order, year_forms
 from agvopt.chain.products import Rows
 from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError, nearest_hint
+from agvopt.evaluators.assembly import assembled, new_references
 from agvopt.evaluators.crops import CropMetrics, LightResponse
 from agvopt.evaluators.energy import Electricity, EnergyMetrics
 from agvopt.evaluators.field import FieldMetrics
@@ -104,16 +105,15 @@ def chain_for(
     plugins: Plugins = (),
     reference_results: Mapping[str, bytes] | None = None,
 ) -> Chain:
-    """`reference_results` is that of another chain of the same study, whose models then need not
-    run again.
+    """A study's chain: the built-in evaluators that it needs, and the user's `plugins`.
+
+    `reference_results` is what those gave for the reference plants in another chain of the same
+    study. They then need not run on them again.
     """
-    site = replace(site)  # a copy, so that the skies that it keeps go when the chain does
-    return Chain(
-        spec,
-        site,
-        [_built(kind, spec, site) for kind in kinds_with(spec, plugins)],
-        dict(reference_results or {}),
-    )
+    evaluators = [_built(kind, spec, site) for kind in kinds_with(spec, plugins)]
+    context = wiring.context_of(spec, site, evaluators)
+    references = new_references(context, evaluators, dict(reference_results or {}))
+    return assembled(context, evaluators, references)
 
 
 def built_in_only(chain: Chain) -> Chain:
@@ -140,16 +140,14 @@ def by_light_alone(chain: Chain) -> Chain:
 
 
 def _plain(chain: Chain, spec: StudySpec) -> Chain:
-    kinds = kinds_with(spec, ())
-    plain = Chain(
-        spec,
-        chain.site,
-        [chain.giver_of(Rows) if Rows in one.gives else one(spec, chain.site) for one in kinds],
-    )
-    plain.constraints = tuple(
-        one for one in plain.constraints if one.name in plain.metrics or one.on_variable
-    )
-    return plain
+    evaluators = [
+        chain.giver_of(Rows) if Rows in kind.gives else kind(spec, chain.site)
+        for kind in kinds_with(spec, ())
+    ]
+    context = wiring.context_of(spec, chain.site, evaluators)
+    known = [one for one in context.constraints if one.name in context.metrics or one.on_variable]
+    context = replace(context, constraints=tuple(known))
+    return assembled(context, evaluators, new_references(context, evaluators))
 
 
 def _built(kind: type[Evaluator], spec: StudySpec, site: SiteData) -> Evaluator:

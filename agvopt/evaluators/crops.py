@@ -257,7 +257,7 @@ class CropMetrics(BuiltIn):
             metrics[f"light_{key}"] = mean_light[at]
             metrics[f"dli_mol_m2_day_{key}"] = mean_light[at] * self._open_dli[at]
         batch.put(**metrics)
-        if "y_crop_sales" in batch.chain.metrics:
+        if "y_crop_sales" in batch.context.metrics:
             batch.put(y_crop_sales=self._relative_sales(batch))
         batch.put(
             Harvest(

@@ -7,14 +7,15 @@ import numpy as np
 
 from agvopt.arrays import Floats, Ints
 from agvopt.chain.batch import Batch
-from agvopt.chain.chain import Chain
 from agvopt.chain.products import Light, Rows
 from agvopt.chain.site_data import SiteData
+from agvopt.chain.wiring import context_of
+from agvopt.evaluators.assembly import new_references
 from agvopt.evaluators.energy import Electricity
 from agvopt.evaluators.geometry import Geometry
 from agvopt.evaluators.light import RowLight, derating_of, optics_of, rows_with_power_terms
 from agvopt.evaluators.money.terms import kwh_worth
-from agvopt.evaluators.reference import baseline_for, energy_per_row
+from agvopt.evaluators.reference import ReferencePlants, energy_per_row
 from agvopt.evaluators.tracking import Tracking
 from agvopt.models.light.model import LightModel
 from agvopt.models.light.periods import Periods
@@ -95,24 +96,23 @@ class EnergyBounds:
         return Electricity(self._spec, self._site)
 
     @cached_property
-    def _reference_chain(self) -> Chain:
-        """Of built-in models alone, since the study's own chain may run a user's."""
+    def _references(self) -> ReferencePlants:
+        """By the built-in models alone, since the study's own chain may run a user's."""
         to_light = [kind(self._spec, self._site) for kind in (Geometry, Tracking, RowLight)]
-        return Chain(self._spec, self._site, [*to_light, self._electricity])
+        evaluators = [*to_light, self._electricity]
+        return new_references(context_of(self._spec, self._site, evaluators), evaluators)
 
     def _y_pv(self, batch: Batch, index: Ints, curves: Curves) -> Floats:
         spec = self._spec
         name = batch.mounting.name
         if name not in self._models:
-            self._models[name] = LightModel(
-                derating_of(spec, self._site, name), spec.array.transmittance
-            )
+            self._models[name] = self._site.light_model(spec, derating_of(spec, self._site, name))
         rows = rows_with_power_terms(spec, batch).take(index)
         years = Periods(faces=self._site.skies_of(spec))
         light = Light(
             rows, curves, optics_of(spec, batch.mounting), self._models[name], years, Periods(), {}
         )
-        reference = baseline_for(self._reference_chain, name).energy
+        reference = self._references.baseline(name).energy
         return energy_per_row(
             self._electricity.at_meter(light, name), reference, 1 - spec.array.transmittance
         ).mean(axis=1)

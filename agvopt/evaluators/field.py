@@ -50,8 +50,8 @@ def parcels_of(outline: Outline) -> Parcels:
 
 def row_plan(batch: Batch) -> RowPlan:
     """Of a batch's first design, in a study that has a field."""
-    assert batch.chain.site.field is not None
-    field = rows_on_field(batch.chain.spec, batch.chain.site.field)
+    assert batch.site.field is not None
+    field = rows_on_field(batch.spec, batch.site.field)
     return field.plan(batch[Rows].take(np.zeros(1, dtype=np.int64)), not batch.mounting.overhead)
 
 

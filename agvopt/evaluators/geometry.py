@@ -126,7 +126,7 @@ class Geometry(BuiltIn):
                 **{
                     name: batch.designs[name]
                     for name in _PLACED
-                    if name in batch.chain.space.columns
+                    if name in batch.context.space.columns
                 }
             )
         rows = batch.mounting.rows(batch.designs, self._settings)

@@ -12,13 +12,14 @@ from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
 from agvopt.chain.designs import Evaluate, buildable
 from agvopt.chain.evaluator import BuiltIn, Evaluator
-from agvopt.chain.own_results import REPLACEABLE
 from agvopt.chain.products import Baseline, CashFlow, CropYield, Energy, Lanes, Light, Pricing
 from agvopt.chain.site_data import SiteData
+from agvopt.chain.user_results import REPLACEABLE
+from agvopt.evaluators.assembly import references_of
 from agvopt.evaluators.crops import LightResponse
 from agvopt.evaluators.energy import Electricity, capture_per_kwh
 from agvopt.evaluators.money.returns import LifeCycleCashFlow
-from agvopt.evaluators.reference import baseline_for
+from agvopt.evaluators.variants import recall, replaced, slow_evaluators, with_evaluators
 from agvopt.study.schema import StudySpec
 
 Factors = dict[str, Floats]  # by the name of an `Unknown`, each [design, width]
@@ -165,14 +166,14 @@ class Guide:
         self._slow = slow
         spec = slow.spec
         site = slow.site
-        hidden = slow.slow_evaluators(replaceable=True)
+        hidden = slow_evaluators(slow, replaceable=True)
         self._scaled = [
             _SCALED[kind](spec, site)
             for one in hidden
             for kind in one.gives
             if kind in REPLACEABLE.values()
         ]
-        filled = [name for one in hidden for name in slow.columns_filled_by(one)]
+        filled = [name for one in hidden for name in slow.context.columns_of_model[one.name]]
         self._metrics = [
             one
             for name in filled
@@ -181,7 +182,7 @@ class Guide:
         ]
         kept = [one for one in slow.evaluators if one not in hidden]
         added = [*self._scaled, _GivenMetrics(spec, site, self._metrics)]
-        self.chain = slow.with_evaluators(sorted([*kept, *added], key=lambda one: one.runs_last))
+        self.chain = with_evaluators(slow, sorted([*kept, *added], key=lambda one: one.runs_last))
         self.unknowns = [unknown for one in self._scaled for unknown in one.unknowns()]
         self.unknowns += [Unknown(f"metric {name}", 1, False) for name in self._metrics]
 
@@ -191,11 +192,11 @@ class Guide:
 
         That plant then keeps the ratio to the built-in model that it has in this study.
         """
-        true = baseline_for(self._slow, orientation)
+        true = references_of(self._slow).baseline(orientation)
         chain = self.chain
         for one in (one for one in self._scaled if isinstance(one, _ScaledEnergy)):
-            chain = chain.replace(
-                _ScaledEnergy(chain.spec, chain.site, one.reference_factors(true))
+            chain = replaced(
+                chain, _ScaledEnergy(chain.spec, chain.site, one.reference_factors(true))
             )
         return chain
 
@@ -219,7 +220,7 @@ class Guide:
         factors = {one.name: np.full((count, one.width), np.nan) for one in self.unknowns}
         for code in np.unique(table["orientation"][buildable(table)]):
             rows = np.flatnonzero(buildable(table) & (table["orientation"] == code))
-            batch = self._slow.recall(take(table, rows))
+            batch = recall(self._slow, take(table, rows))
             for one in self._scaled:
                 true, built_in = (
                     one.sizes(product, batch)

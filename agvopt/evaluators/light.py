@@ -64,19 +64,20 @@ class RowLight(BuiltIn):
         return self._years
 
     def model_for(self, derating: Derating) -> LightModel:
-        return LightModel(derating, self.spec.array.transmittance)
+        return self.site.light_model(self.spec, derating)
 
     def evaluate(self, batch: Batch) -> None:
         rows = rows_with_power_terms(self.spec, batch)
         rotation = batch[Rotation]
-        chain = batch.chain
         optics = optics_of(self.spec, batch.mounting, batch.is_reference)
         derating = derating_of(self.spec, self.site, batch.mounting.name)
         model = self._models.get(derating) or self._models.setdefault(
             derating, self.model_for(derating)
         )
-        found = model.simulate(rows, rotation, optics, chain.periods)
-        walked = {periods: found.part(*places) for periods, places in chain.period_places.items()}
+        found = model.simulate(rows, rotation, optics, batch.context.periods)
+        walked = {
+            periods: found.part(*places) for periods, places in batch.context.period_slices.items()
+        }
         light = Light(rows, rotation, optics, model, self._years, self._seasons, walked)
         ground_light = (1 - light.years.withheld_kwh_m2 / self._open_kwh_m2).clip(0.0)
         batch.put(
@@ -151,5 +152,5 @@ def rows_with_power_terms(spec: StudySpec, batch: Batch) -> Rows:
     rows = batch[Rows]
     cap = ac_cap_kw_kwp(spec, batch)
     kept = 1 - value_for(batch.mounting.name, spec.array.losses)
-    wind_ratio = wind_ratio_at(spec, batch.chain.site, rows.axis_height_m)
+    wind_ratio = wind_ratio_at(spec, batch.site, rows.axis_height_m)
     return replace(rows, cap_kw_kwp=None if cap is None else cap / kept, wind_ratio=wind_ratio)

@@ -154,7 +154,7 @@ class OptimalTracking(Tracking):
         metrics = batch.metrics
         target = batch.designs["crop_target"][0]
         warnings = []
-        if any(not one.built_in and one.gives for one in batch.chain.evaluators):
+        if batch.context.user_models:
             warnings.append(
                 "The tracking curves are the best by the built-in models, so y_crop may miss "
                 "crop_target."

@@ -5,24 +5,94 @@ import numpy as np
 from agvopt.arrays import Columns, Floats
 from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
-from agvopt.chain.designs import OWN_RESULTS
+from agvopt.chain.designs import USER_RESULTS
 from agvopt.chain.evaluator import BuiltIn
 from agvopt.chain.metrics import ratio, share
 from agvopt.chain.products import Baseline, Energy, Harvest, Light, Rows, taken
+from agvopt.chain.replayed import replayed
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.table import user_cells
 from agvopt.errors import InputError
 from agvopt.models.mountings import MOUNTINGS, Mounting, mounting_named
+from agvopt.study.schema import StudySpec
 from agvopt.study.variables import OPTIONAL
 
 
-class ReferencePlant(BuiltIn):
-    """Runs the chain's own evaluators, as far as `Energy`, on the reference design."""
+class ReferencePlants:
+    """The reference plant of each orientation, worked out once and apart from any batch.
 
-    needs = (Energy,)
+    Parameters
+    ----------
+    to_energy : Chain
+        The study's own evaluators as far as `Energy`, so that both plants have the same models.
+    user_results : dict, optional
+        What users' models gave for each plant earlier. They do not run again on one that is here.
+    """
+
+    def __init__(self, to_energy: Chain, user_results: dict[str, bytes] | None = None) -> None:
+        self._to_energy = to_energy
+        self.user_results = {} if user_results is None else user_results
+        self._baselines: dict[str, Baseline] = {}
+
+    def baseline(self, orientation: str) -> Baseline:
+        """The plant that designs of an orientation are compared with."""
+        given = self._to_energy.spec.reference.orientation
+        name = orientation if given == "same" else given
+        if name not in self._baselines:
+            self._baselines[name] = self._worked_out(mounting_named(name))
+        return self._baselines[name]
+
+    def _worked_out(self, mounting: Mounting) -> Baseline:
+        """The best tilt is that of the built-in light, so a user's model runs on one plant."""
+        chain = self._to_energy
+        tilts_deg = _tilts_to_try_deg(chain.spec, mounting)
+        built_in = chain.up_to(Light) if chain.plugins else chain
+        tried = built_in.run(mounting, _designs(chain, mounting, tilts_deg), is_reference=True)
+        best = np.array([tried[Light].years.capped_kwh_kwp.sum(axis=1).argmax()])
+        if chain.plugins:
+            energy = self._users_energy(mounting, tilts_deg[best])
+        else:
+            energy = taken(tried[Energy], best)
+        tilt_deg = float(tilts_deg[best[0]]) if "tilt_deg" in mounting.variables else None
+        return Baseline(mounting.name, tilt_deg, tried[Light].take(best), energy)
+
+    def _users_energy(self, mounting: Mounting, tilt_deg: Floats) -> Energy:
+        chain = self._to_energy
+        design = _designs(chain, mounting, tilt_deg)
+        if mounting.name in self.user_results:
+            design[USER_RESULTS] = np.array([self.user_results[mounting.name]], dtype=object)
+            evaluators = [one if one.built_in else replayed(one) for one in chain.evaluators]
+            chain = Chain(chain.context, evaluators)
+        batch = chain.run(mounting, design, is_reference=True)
+        if batch.rejected:
+            raise InputError(
+                "user-model-fails-on-reference",
+                "model {reason}. That was on the reference plant, {plant} on the ground, which "
+                "every design is compared with.",
+                "Fix the model, or change [reference].",
+                reason=batch.rejected[0].rstrip("."),
+                plant=mounting.words,
+            )
+        self.user_results[mounting.name] = user_cells(batch)[0]
+        return batch[Energy]
+
+
+class ReferencePlant(BuiltIn):
+    """Hands on the `Baseline` of a batch's orientation. `assembly` gives it the `plants`."""
+
+    needs = (Light, Energy)  # the plants rest on whichever models give these
     gives = (Baseline,)
-    reads = ("reference",)
+    reads = ("reference", "design")
+
+    def __init__(
+        self, spec: StudySpec, site: SiteData, plants: ReferencePlants | None = None
+    ) -> None:
+        super().__init__(spec, site)
+        self.plants = plants
 
     def evaluate(self, batch: Batch) -> None:
-        batch.put(baseline_for(batch.chain, batch.mounting.name))
+        assert self.plants is not None
+        batch.put(self.plants.baseline(batch.mounting.name))
 
 
 class LandUse(BuiltIn):
@@ -65,62 +135,12 @@ def energy_per_row(energy: Energy, reference: Energy, opacity: float) -> Floats:
     )
 
 
-def baseline_for(chain: Chain, orientation: str) -> Baseline:
-    """The reference plant that designs of an orientation are compared with.
-
-    A chain works each out once.
-    """
-    given = chain.spec.reference.orientation
-    name = orientation if given == "same" else given
-    if name not in chain.baselines:
-        chain.baselines[name] = _baseline(chain, mounting_named(name))
-    return chain.baselines[name]
-
-
-def _baseline(chain: Chain, mounting: Mounting) -> Baseline:
-    """Its best tilt is that of the built-in light, so that a user's model runs on one plant
-    alone.
-    """
-    given = chain.spec.reference.tilt_deg
-    has_tilt = "tilt_deg" in mounting.variables
-    tilts_deg = (
-        np.arange(181) / 2
-        if has_tilt and given == "optimal"
-        else np.array([given if has_tilt else np.nan])
-    )
-    to_energy = chain.up_to(Energy)
-    first = chain.up_to(Light) if to_energy.plugins else to_energy
-    tried = first.run(mounting, _designs(chain, mounting, tilts_deg), is_reference=True)
-    best = np.array([tried[Light].years.capped_kwh_kwp.sum(axis=1).argmax()])
-    energy = (
-        _own_energy(chain, mounting, tilts_deg[best])
-        if to_energy.plugins
-        else taken(tried[Energy], best)
-    )
-    return Baseline(
-        mounting.name,
-        float(tilts_deg[best[0]]) if has_tilt else None,
-        tried[Light].take(best),
-        energy,
-    )
-
-
-def _own_energy(chain: Chain, mounting: Mounting, tilt_deg: Floats) -> Energy:
-    to_energy = chain.up_to(Energy)
-    design = _designs(chain, mounting, tilt_deg)
-    if mounting.name in chain.reference_results:
-        to_energy = to_energy.recalling()
-        design[OWN_RESULTS] = np.array([chain.reference_results[mounting.name]], dtype=object)
-    batch = to_energy.run(mounting, design, is_reference=True)
-    if batch.rejected:
-        raise InputError(
-            f"model {batch.rejected[0].rstrip('.')}. That was on the reference plant, "
-            f"{mounting.words} on the ground, which every design is compared with: mend the "
-            "model, or change [reference]."
-        )
-    if to_energy.plugins:
-        chain.reference_results[mounting.name] = to_energy.own_results_of(batch)[0]
-    return batch[Energy]
+def _tilts_to_try_deg(spec: StudySpec, mounting: Mounting) -> Floats:
+    if "tilt_deg" not in mounting.variables:
+        return np.array([np.nan])
+    if spec.reference.tilt_deg == "optimal":
+        return np.arange(181) / 2
+    return np.array([spec.reference.tilt_deg])
 
 
 def _designs(chain: Chain, mounting: Mounting, tilts_deg: Floats) -> Columns:

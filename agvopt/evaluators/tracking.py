@@ -11,6 +11,7 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.evaluator import BuiltIn
 from agvopt.chain.site_data import SiteData
 from agvopt.days import DAYS, MONTH_OF_DAY, CalendarSeries
+from agvopt.evaluators.variants import replaced
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.models.rotation import Fixed, Rotation, Timetable, Window
 from agvopt.study.schema import StudySpec
@@ -99,18 +100,18 @@ class FollowsTheSun(Tracking):
 
 def following_the_sun(chain: Chain) -> Chain:
     """The chain with standard tracking."""
-    return chain.replace(FollowsTheSun(chain.spec, chain.site))
+    return replaced(chain, FollowsTheSun(chain.spec, chain.site))
 
 
 def holding(chain: Chain, rotation_deg: CalendarSeries) -> Chain:
     """The chain whose trackers replay a schedule."""
-    return chain.replace(HeldTimetable(chain.spec, chain.site, rotation_deg))
+    return replaced(chain, HeldTimetable(chain.spec, chain.site, rotation_deg))
 
 
 def windowed(chain: Chain) -> Chain:
     """The chain whose trackers keep to their windows, even if the study's tracking is optimal."""
     return (
-        chain.replace(Tracking(chain.spec, chain.site)) if chain.spec.design.is_optimal else chain
+        replaced(chain, Tracking(chain.spec, chain.site)) if chain.spec.design.is_optimal else chain
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from agvopt import limits
 from agvopt.arrays import Floats
 from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
 from agvopt.chain.evaluator import Feature
 from agvopt.chain.metrics import amount, share
 from agvopt.chain.products import CropYield, Lanes, Light, Watered
@@ -284,17 +285,17 @@ class SoilWater(Feature):
         if batch is None:
             return [*self._weather_warnings(), *self._failed_warnings()]
         warnings = []
-        giver = batch.chain.giver_of(CropYield)
+        user_model = batch.context.user_models.get(CropYield)
         if batch.metrics["ground_cover"][0] > _DRIPS_FROM_COVER:
             warnings.append(
                 f"The rows cover {batch.metrics['ground_cover'][0]:.0%} of the ground, and shed "
                 "its rain along their edges. Rain is taken to fall evenly, which can be wrong "
                 "by 0.02 to 0.07 of the yield."
             )
-        if not giver.built_in:
+        if user_model:
             warnings.append(
                 "[water] gives the irrigation, but the yields are those of the model "
-                f"{giver.name!r}."
+                f"{user_model!r}."
             )
         return warnings
 
@@ -366,7 +367,7 @@ class WateredCropMetrics(CropMetrics):
     def evaluate(self, batch: Batch) -> None:
         watered = (
             batch[Watered]
-            if batch.chain.giver_of(CropYield).built_in
+            if CropYield not in batch.context.user_models
             else _equal_years(batch[Watered])
         )
         self.put_metrics(batch, watered.year_weights.swapaxes(0, 1), watered.saved_per_ha)
@@ -381,5 +382,5 @@ def _equal_years(watered: Watered) -> Watered:
     return replace(watered, year_weights=np.ones_like(watered.year_weights))
 
 
-def soil_water_of(batch: Batch) -> SoilWater | None:
-    return next((one for one in batch.chain.evaluators if isinstance(one, SoilWater)), None)
+def soil_water_of(chain: Chain) -> SoilWater | None:
+    return next((one for one in chain.evaluators if isinstance(one, SoilWater)), None)

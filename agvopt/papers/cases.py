@@ -13,7 +13,8 @@ from agvopt.analysis.field_map.sampler import FieldSampler
 from agvopt.arrays import Bools, Columns
 from agvopt.chain.chain import Chain
 from agvopt.chain.designs import read_designs
-from agvopt.chain.site_data import SiteData, read_site_data
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.site_files import read_site_data
 from agvopt.days import DAY_MIN, MONTH_OF_DAY, calendar_minute
 from agvopt.evaluators import chain_for
 from agvopt.inputs.series import WeatherYear

@@ -14,11 +14,12 @@ import numpy as np
 
 from agvopt.arrays import Columns, joined, take
 from agvopt.chain.chain import Chain
-from agvopt.chain.designs import OWN_RESULTS, Evaluate
-from agvopt.chain.own_results import rejection
+from agvopt.chain.designs import USER_RESULTS, Evaluate
 from agvopt.chain.site_data import SiteData
+from agvopt.chain.table import blank_table
+from agvopt.chain.user_results import rejection
 from agvopt.evaluators import chain_for
-from agvopt.evaluators.reference import baseline_for
+from agvopt.evaluators.assembly import references_of
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.parallel.dask import Cluster
 from agvopt.parallel.local import Crash, in_processes, in_threads, worker_count
@@ -53,7 +54,9 @@ class ChainTask:
 
     @classmethod
     def of(cls, chain: Chain) -> "ChainTask":
-        return cls(chain.spec, chain.site, packed_plugins(chain.plugins), chain.reference_results)
+        return cls(
+            chain.spec, chain.site, packed_plugins(chain.plugins), references_of(chain).user_results
+        )
 
     def __call__(self, designs: Columns) -> Columns:
         return _chain_of(self).evaluate(designs)
@@ -88,7 +91,7 @@ class OneByOne:
         ones = [take(designs, slice(row, row + 1)) for row in range(len(designs["orientation"]))]
         for code in np.unique(designs["orientation"]):
             # here, so that it runs once and not in each worker
-            baseline_for(self._chain, ORIENTATIONS[code])
+            references_of(self._chain).baseline(ORIENTATIONS[code])
         if self._task is None:
             yield from enumerate(map(self._chain.evaluate, ones))
             return
@@ -109,9 +112,9 @@ class OneByOne:
                 yield row, self._crashed(ones[row]) if isinstance(answer, Crash) else answer
 
     def _crashed(self, design: Columns) -> Columns:
-        table = self._chain.blank_table(design)
+        table = blank_table(self._chain.context, design)
         names = [one.name for one in self._chain.evaluators if one.slow]
-        table[OWN_RESULTS][0] = rejection(
+        table[USER_RESULTS][0] = rejection(
             f"{' or '.join(names)}: its process died, by a crash or for lack of memory"
         )
         return table

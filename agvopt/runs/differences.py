@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from agvopt.analysis.provenance import without_paths
 from agvopt.chain.evaluator import Plugins
+from agvopt.chain.replayed import PluginRecord
 from agvopt.chain.site_data import SiteData
-from agvopt.chain.stand_ins import PluginRecord
 from agvopt.inputs.series import OPTIONAL_QUANTITIES, QUANTITIES, SiteKeys
-from agvopt.runs.provenance import without_paths
 from agvopt.study.keys import Key, is_within, key_of, members, value_at, walk
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.field import FILE_KEYS

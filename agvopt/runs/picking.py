@@ -7,7 +7,6 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,8 @@ import numpy as np
 from agvopt.arrays import Columns, take
 from agvopt.chain.evaluator import Plugins
 from agvopt.chain.metrics import named_in
-from agvopt.chain.site_data import SiteData, read_site_data
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.site_files import read_site_data
 from agvopt.errors import InputError
 from agvopt.evaluators import chain_for, check_study
 from agvopt.models.mountings import ORIENTATIONS
@@ -23,19 +23,19 @@ from agvopt.paths import expanded, user_path
 from agvopt.runs import differences
 from agvopt.runs.differences import Difference
 from agvopt.runs.folder import COMBINATION, EVALUATIONS
-from agvopt.runs.own_defaults import site_for, with_defaults, with_placeholders
 from agvopt.runs.ownership import study_file
 from agvopt.runs.reevaluation import Reevaluation, take_slow_references
 from agvopt.runs.reopening import StoredRun, open_store
 from agvopt.runs.store import Store
+from agvopt.runs.stored_defaults import site_for, with_defaults, with_placeholders
 from agvopt.runs.stored_inputs import read_inputs
 from agvopt.runs.sweep.results import holds_sweep
 from agvopt.runs.upgrade import SET, Release, is_stated
 from agvopt.search.problem import Problem
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.keys import Key, is_within, key_of, put, value_at
-from agvopt.study.layers import Layer, find_study, label_of, read_layers
-from agvopt.study.loading import StudyFile, checked_study
+from agvopt.study.layers import Layer
+from agvopt.study.loading import StudyFile, StudySource, checked_study, read_source
 from agvopt.study.overrides import apply_settings, plain
 from agvopt.study.variables import OPTIONAL, PAIRS, PREMIUM, WINDOW_PREFIX
 
@@ -56,7 +56,7 @@ _FIGURES_NAMED = 4
 
 
 def picked_study(
-    source: str | os.PathLike[str], settings: Mapping[str, Any], plugins: Plugins, pick: str
+    source: StudySource, settings: Mapping[str, Any], plugins: Plugins, pick: str
 ) -> tuple[StudyFile, SiteData]:
     """A study with the design of DIR:ID, or the one that DIR recommends, and then `settings`; and
     the study's data.
@@ -64,7 +64,6 @@ def picked_study(
     It is refused if it differs from the run's in more than `settings`. The data's warnings say what
     else is not as it was in the run.
     """
-    path = find_study(os.fspath(source), Path.cwd())
     with_id = None if os.path.isdir(expanded(pick)) else re.fullmatch(r"(.+):([^:/\\]+)", pick)  # noqa: PTH112
     folder = user_path(with_id[1] if with_id else pick)
     if holds_sweep(folder):
@@ -77,7 +76,8 @@ def picked_study(
     except InputError as error:
         raise InputError(f"--pick {error}") from None
     with store:
-        return _Pick(store, pick, with_id[2] if with_id else None, plugins).within(path, settings)
+        picked = _Pick(store, pick, with_id[2] if with_id else None, plugins)
+        return picked.within(source, settings)
 
 
 class _Pick:
@@ -91,7 +91,10 @@ class _Pick:
         self._release = Release.of(store)
         self._id, self._row = _stored_row(store, design_id, pick)
 
-    def within(self, path: Path, settings: Mapping[str, Any]) -> tuple[StudyFile, SiteData]:
+    def within(
+        self, source: StudySource, settings: Mapping[str, Any]
+    ) -> tuple[StudyFile, SiteData]:
+        name, label, given = read_source(source)
         warnings = self._check_plugins()
         settings = {
             key: value for key, value in settings.items() if not self._repeats_a_range(key, value)
@@ -99,9 +102,9 @@ class _Pick:
         run = self._with_design(self._stored.study, settings).read_with(
             vocabulary_of(self._plugins)
         )
-        layer = self._as_in_run(read_layers(path), run)
+        layer = self._as_in_run(given, run)
         study = checked_study(
-            path.stem, label_of(path), apply_settings(layer, settings, SET), run.spec.vocabulary
+            name, label, apply_settings(layer, settings, SET), run.spec.vocabulary
         )
         found = [
             one for one in _unless_set(run, study, layer, settings) if self._counts(one.key, study)

@@ -8,10 +8,13 @@ import numpy as np
 
 from agvopt.arrays import Columns, take
 from agvopt.chain.chain import Chain
-from agvopt.chain.designs import OWN_RESULTS
-from agvopt.chain.own_results import failures
+from agvopt.chain.designs import USER_RESULTS
 from agvopt.chain.products import Energy
-from agvopt.chain.stand_ins import StandIn
+from agvopt.chain.replayed import ReplayedModel
+from agvopt.chain.table import blank_table
+from agvopt.chain.user_results import failures
+from agvopt.evaluators.assembly import references_of
+from agvopt.evaluators.variants import replaying, slow_evaluators
 from agvopt.runs.store import Store
 from agvopt.runs.stored_inputs import read_inputs, read_reference_results
 from agvopt.search.problem import Problem
@@ -29,7 +32,7 @@ class Reevaluation:
 
     @classmethod
     def of(cls, store: Store, problem: Problem, chain: Chain, stored: Columns) -> "Reevaluation":
-        table = evaluated_again(problem, chain.recalling(only_slow=True), stored)
+        table = evaluated_again(problem, replaying(chain, only_slow=True), stored)
         differing = _differing(table, stored)
         if not differing or not chain.plugins:
             return cls(table, differing, [])
@@ -37,10 +40,13 @@ class Reevaluation:
             return cls(table, differing, [])
         # The built-in models agree where they are given what the user's gave then.
         own = [one for one in chain.evaluators if not one.built_in and not one.slow]
-        named = [one for one in own if differing.intersection(chain.columns_filled_by(one))]
+        named = [
+            one for one in own if differing.intersection(chain.context.columns_of_model[one.name])
+        ]
         blamed = (
             named
-            if differing <= {name for one in own for name in chain.columns_filled_by(one)}
+            if differing
+            <= {name for one in own for name in chain.context.columns_of_model[one.name]}
             else []
         )
         blamed = blamed or [one for one in own if not one.runs_last] or own
@@ -53,8 +59,14 @@ class Reevaluation:
 
 def take_slow_references(store: Store, chain: Chain) -> None:
     """Where a slow model gave the reference plant's energy, the chain takes that from the store."""
-    if chain.giver_of(Energy) in chain.slow_evaluators() or chain.up_to(Energy).slow:
-        chain.reference_results.update(read_reference_results(store))
+    if (
+        chain.giver_of(Energy)
+        in slow_evaluators(
+            chain,
+        )
+        or chain.up_to(Energy).slow
+    ):
+        references_of(chain).user_results.update(read_reference_results(store))
 
 
 def evaluated_again(problem: Problem, chain: Chain, table: Columns) -> Columns:
@@ -64,20 +76,22 @@ def evaluated_again(problem: Problem, chain: Chain, table: Columns) -> Columns:
     """
     designs = table | problem.designs_of(table)
     failed = (
-        list(failures(table)) if any(issubclass(kind, StandIn) for kind in chain.plugins) else []
+        list(failures(table))
+        if any(issubclass(kind, ReplayedModel) for kind in chain.plugins)
+        else []
     )
     if not failed:
         return chain.evaluate(designs)
-    renewed = chain.blank_table(designs)
+    renewed = blank_table(chain.context, designs)
     others = np.delete(np.arange(len(table["orientation"])), failed)
-    renewed[OWN_RESULTS] = table[OWN_RESULTS].copy()
+    renewed[USER_RESULTS] = table[USER_RESULTS].copy()
     for name, values in chain.evaluate(take(designs, others)).items():
         renewed[name][others] = values
     return renewed
 
 
 def _differing(now: Columns, before: Columns) -> set[str]:
-    names = now.keys() & before.keys() - {"feasible", OWN_RESULTS}
+    names = now.keys() & before.keys() - {"feasible", USER_RESULTS}
     return {
         name
         for name in names

@@ -1,6 +1,6 @@
 """Reads a run back from its folder, which needs only its store."""
 
-import itertools
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,20 +9,21 @@ import numpy as np
 
 from agvopt.arrays import Columns
 from agvopt.chain.chain import Chain
-from agvopt.chain.designs import empty_designs
-from agvopt.chain.site_data import data_files
+from agvopt.chain.site_files import data_files
 from agvopt.errors import InputError
 from agvopt.evaluators import metrics_of
 from agvopt.paths import user_path, without_folders
 from agvopt.runs.folder import STORE
 from agvopt.runs.reevaluation import evaluated_again
-from agvopt.runs.replay import stored_stages
-from agvopt.runs.running import Run, page_of, run_of, write_outputs
+from agvopt.runs.replay import stored_archive
+from agvopt.runs.run import Run
+from agvopt.runs.running import page_of, write_outputs
 from agvopt.runs.store import Store
 from agvopt.runs.stored_inputs import read_inputs
 from agvopt.search.archive import Archive
+from agvopt.search.front import Front
 from agvopt.search.problem import Problem
-from agvopt.search.ranking import front_of, undominated
+from agvopt.search.ranking import undominated
 from agvopt.writing import Claim
 
 
@@ -44,19 +45,18 @@ class StoredRun:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._inputs = read_inputs(store)
-        self._problem = Problem(self._inputs.study, self._inputs.stand_ins())
+        self._problem = Problem(self._inputs.study, self._inputs.replayed_models())
         self._summary = store.document("summary") if store.record("summary") else None
 
     def run(self) -> Run:
         """A run that was killed, or is still going, has the status "interrupted"."""
         if self._summary is None or self._summary["evaluations"] != self._archive.count:
             return self._summarised(interrupted=True)
-        everything = np.arange(self._archive.count)
-        front = front_of(self._archive, everything)
-        # an earlier release kept every design of a tie
-        if len(front) != self._summary["front_size"]:
-            front = undominated(self._archive, everything)
-        return Run(self._inputs, self._archive.table, front, self._summary, self._store.path.parent)
+        front = Front.of(self._archive, stopped=False)
+        if len(front.ids) != self._summary["front_size"]:
+            # An earlier release kept every design of a tie.
+            front = replace(front, ids=undominated(self._archive, np.arange(self._archive.count)))
+        return Run.with_summary(self._inputs, front, self._summary, self._store.path.parent)
 
     def write_outputs(self, claim: Claim) -> Run:
         run = self.run()
@@ -90,9 +90,7 @@ class StoredRun:
         return run
 
     def _summarised(self, interrupted: bool, best: int | None = None) -> Run:
-        return run_of(
-            self._archive, self._chain, stored_stages(self._store), self._store, interrupted, best
-        )
+        return Run.of(Front.of(self._archive, interrupted), self._chain, self._store, best)
 
     @cached_property
     def _chain(self) -> Chain:
@@ -100,20 +98,13 @@ class StoredRun:
 
     @cached_property
     def _archive(self) -> Archive:
-        count = self._store.count
-        held = self._store.held()
-        archive = Archive(self._problem, lambda designs: designs, count + len(held))
-        if not count:
-            archive.restore(self._chain.evaluate(empty_designs(self._inputs.study)))
-        for table in itertools.chain(self._store.tables(count), held):
-            archive.restore(self._completed(table))
-        return archive
+        return stored_archive(self._store, self._problem, self._completed)
 
     def _completed(self, table: Columns) -> Columns:
         spec = self._inputs.study.spec
         years = len(self._inputs.site.weather.years)
         if table.keys() >= {
-            *metrics_of(spec, self._inputs.stand_ins(), several_years=years > 1),
+            *metrics_of(spec, self._inputs.replayed_models(), several_years=years > 1),
             *spec.design_columns(),
         }:
             return table

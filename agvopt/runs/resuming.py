@@ -14,6 +14,7 @@ from agvopt.chain.designs import empty_designs
 from agvopt.chain.evaluator import Plugins
 from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
+from agvopt.evaluators.variants import replaying
 from agvopt.runs import differences
 from agvopt.runs import folder as run_folder
 from agvopt.runs.reevaluation import Reevaluation, evaluated_again, take_slow_references
@@ -109,7 +110,7 @@ def bring_up_to_date(store: Store, problem: Problem, chain: Chain) -> None:
     columns = list(chain.evaluate(empty_designs(problem.study)))
     if outdated or columns != store.columns:
         notes = {"notes": json.dumps([_RENEWED]).encode()} if outdated else {}
-        renew = partial(evaluated_again, problem, chain.recalling(only_slow=True))
+        renew = partial(evaluated_again, problem, replaying(chain, only_slow=True))
         store.rewrite(columns, renew, notes | study_records(problem.study, chain.plugins))
 
 

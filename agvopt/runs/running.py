@@ -1,36 +1,32 @@
 """Runs one search, or goes on with it, and writes its folder."""
 
 import json
-from collections.abc import Iterable, Mapping
+import threading
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 
-import numpy as np
-import orjson
-
-from agvopt.analysis.documents import Summary
-from agvopt.arrays import Columns, Ints, Progress
+from agvopt.analysis.provenance import input_hashes
+from agvopt.arrays import Columns, Progress
 from agvopt.chain.chain import Chain
 from agvopt.chain.designs import Evaluate, empty_designs, evaluation_columns, front_columns
-from agvopt.chain.products import Energy
 from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
-from agvopt.evaluators.reference import baseline_for
-from agvopt.parallel.interrupts import Interrupt
 from agvopt.runs import folder as run_folder
 from agvopt.runs import ownership, resuming, succession
-from agvopt.runs.provenance import input_hashes
-from agvopt.runs.replay import ResumableSearch, StageMarks
+from agvopt.runs.replay import stored_archive, stored_search
+from agvopt.runs.run import Run
 from agvopt.runs.store import Store
 from agvopt.runs.stored_inputs import StoredInputs, reference_records, site_records, study_records
-from agvopt.runs.summary import summarise
 from agvopt.runs.upgrade import release_records
-from agvopt.search.archive import Archive
-from agvopt.search.problem import Problem, ScoredDesigns
-from agvopt.search.ranking import front_of
+from agvopt.search.front import Front, FrontWatcher
+from agvopt.search.problem import Problem
+from agvopt.search.run import in_stoppable_slices, search, work_out_references
 from agvopt.search.stages import planned_evaluations
+from agvopt.stopping import Stop
 from agvopt.study.loading import StudyFile
 from agvopt.writing import Claim, DiskError, to_json, write_bytes, write_csv
 from agvopt.writing.files import disk_errors
@@ -38,19 +34,13 @@ from agvopt.writing.recognition import sealed
 
 
 @dataclass(frozen=True)
-class Run:
-    """A search's results. `front` holds rows of `table`."""
+class Controls:
+    """What a caller may give to one search, and hear from it."""
 
-    inputs: StoredInputs
-    table: Columns
-    front: Ints
-    summary: Summary
-    folder: Path | None
-
-    def scored(self) -> ScoredDesigns:
-        return ScoredDesigns(
-            Problem(self.inputs.study, self.inputs.stand_ins()), self.table, self.front
-        )
+    seeds: Columns | None = None
+    on_front: Callable[[Columns], None] | None = None
+    stop_event: threading.Event | None = None
+    progress: Progress | None = None
 
 
 def run_search(
@@ -61,7 +51,7 @@ def run_search(
     *,
     force: bool = False,
     resume: bool = False,
-    progress: Progress | None = None,
+    controls: Controls = Controls(),
     inputs: Iterable[Path] = (),
     records: Mapping[str, bytes] = MappingProxyType({}),
 ) -> Run:
@@ -73,35 +63,29 @@ def run_search(
     problem = Problem(study, chain.plugins)
     planned_evaluations(problem)  # a study that cannot be searched makes no folder
     if out is None:
-        _run_reference_plants(problem, chain)
-        with Interrupt() as interrupt:
-            search = ResumableSearch(
-                problem, chain, evaluate, None, lambda: None, interrupt.check, progress
-            )
-            with interrupt.stoppable():
-                search.finish()
-            return run_of(search.found(), chain, search.stages, None, interrupt.happened)
+        with Stop(controls.stop_event) as stop:
+            return Run.of(_searched(search, problem, chain, evaluate, stop, controls), chain)
 
     claim = ownership.run_claim([*study.input_files(), *inputs], force=force, resume=resume)
     with run_folder.locked(out):
         folder = out / run_folder.SUCCESSOR
         study = resuming.with_stored_budget(study, out / run_folder.STORE) if resume else study
         if resume and not _holds_search(folder, study, chain):
-            return _run_in(out, study, chain, evaluate, claim, progress, records, resume=True)
+            return _run_in(out, study, chain, evaluate, claim, controls, records, resume=True)
         if not (force or resume):
             ownership.refuse_if_taken(out)
         ownership.check_folder(out, (*run_folder.OUTPUTS, run_folder.STORE), study, claim)
         if not resume:
             folder = succession.working_folder(out, claim) if force else out
         if folder == out:
-            return _run_in(out, study, chain, evaluate, claim, progress, records, resume=False)
+            return _run_in(out, study, chain, evaluate, claim, controls, records, resume=False)
         try:
-            run = _run_in(folder, study, chain, evaluate, claim, progress, records, resume=resume)
+            run = _run_in(folder, study, chain, evaluate, claim, controls, records, resume=resume)
         except BaseException:
             if not (folder / run_folder.STORE).exists():
                 succession.discard(folder)
             raise
-        if run.summary["status"] == "interrupted":
+        if run.status == "interrupted":
             can_resume = run.summary["evaluations"] > 0
             run.summary["warnings"].append(succession.kept_warning(out, can_resume))
             if can_resume:
@@ -127,7 +111,7 @@ def _run_in(
     chain: Chain,
     evaluate: Evaluate,
     claim: Claim,
-    progress: Progress | None,
+    controls: Controls,
     records: Mapping[str, bytes],
     *,
     resume: bool,
@@ -148,39 +132,36 @@ def _run_in(
             ownership.check_folder(folder, run_folder.OUTPUTS, study, claim)
     with disk_errors(folder):
         folder.mkdir(exist_ok=True)
-    _run_reference_plants(problem, chain)
+    work_out_references(problem, chain)  # they are stored with the run
     study = ownership.with_weather_on_disk(study, chain.site, folder, claim)
     with Store.open(path) as store:
         return _run_stored(
-            Problem(study, chain.plugins), chain, evaluate, store, claim, progress, records
+            Problem(study, chain.plugins), chain, evaluate, store, claim, controls, records
         )
 
 
-def _run_reference_plants(problem: Problem, chain: Chain) -> None:
-    """Ahead of the search where a user's model has a part in them, since they are stored with the
-    run.
-    """
-    for space in problem.subspaces if chain.up_to(Energy).plugins else ():
-        baseline_for(chain, space.orientation)
-
-
-def run_of(
-    archive: Archive,
+def _searched(
+    run: Callable[..., Front],
+    problem: Problem,
     chain: Chain,
-    stages: StageMarks,
-    store: Store | None,
-    interrupted: bool,
-    best: int | None = None,
-) -> Run:
-    front = front_of(archive, np.arange(archive.count))
-    summary = summarise(archive, front, chain, stages, interrupted, best)
-    if store and store.record("notes"):
-        summary["warnings"] += store.document("notes")
-    if store and store.record("combination"):
-        summary["combination"] = store.document("combination")
-    inputs = StoredInputs.of(archive.problem.study, chain)
-    folder = store.path.parent if store else None
-    return Run(inputs, archive.table, front, orjson.loads(to_json(summary)), folder)
+    evaluate: Evaluate,
+    stop: Stop,
+    controls: Controls,
+) -> Front:
+    """The front that `run` gives, which is `search` or takes the same arguments."""
+    watcher = FrontWatcher(controls.on_front) if controls.on_front else None
+    front = run(
+        problem,
+        chain,
+        in_stoppable_slices(evaluate, stop),
+        stop,
+        seeds=controls.seeds,
+        listeners=(watcher,) if watcher else (),
+        progress=controls.progress,
+    )
+    if watcher and not front.stopped:
+        watcher.report(front.archive.table, front.ids)
+    return front
 
 
 def write_outputs(run: Run, chain: Chain, store: Store, claim: Claim) -> None:
@@ -218,11 +199,10 @@ def _run_stored(
     evaluate: Evaluate,
     store: Store,
     claim: Claim,
-    progress: Progress | None,
+    controls: Controls,
     records: Mapping[str, bytes],
 ) -> Run:
     study = problem.study
-    interrupt = Interrupt()
     stored = {**records, **study_records(study, chain.plugins), **reference_records(chain)}
 
     def begin_store() -> None:
@@ -240,23 +220,21 @@ def _run_stored(
                 stored | site_records(chain.site) | release_records(study),
             )
 
-    search = ResumableSearch(
-        problem, chain, evaluate, store, begin_store, interrupt.check, progress
-    )
     summary = resuming.finished_summary(store, study, chain.plugins)
     if summary:
-        archive = search.found()
-        front = front_of(archive, np.arange(archive.count))
-        return Run(StoredInputs.of(study, chain), archive.table, front, summary, store.path.parent)
+        front = Front.of(stored_archive(store, problem), stopped=False)
+        if controls.on_front:
+            controls.on_front(front_columns(front.archive.table, front.ids))
+        return Run.with_summary(StoredInputs.of(study, chain), front, summary, store.path.parent)
     if store.columns:
         store.put({**stored, "summary": None})
-    with interrupt:
-        with interrupt.stoppable():
-            search.finish()
+    with Stop(controls.stop_event) as stop:
+        go_on = partial(stored_search, store=store, begin_store=begin_store)
+        front = _searched(go_on, problem, chain, evaluate, stop, controls)
         begin_store()
-        run = run_of(search.found(), chain, search.stages, store, interrupt.happened)
+        run = Run.of(front, chain, store)
         write_outputs(run, chain, store, claim)
-        if interrupt.happened and run.summary["status"] != "interrupted":
+        if stop.interrupted and not front.stopped:
             raise KeyboardInterrupt  # it came while the finished run was being written
     return run
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from agvopt.arrays import Columns, Floats, take
-from agvopt.chain.designs import OWN_RESULTS
+from agvopt.chain.designs import USER_RESULTS
 from agvopt.errors import InputError
 from agvopt.writing import DiskError
 
@@ -146,11 +146,11 @@ class Store:
             connection.execute(
                 "INSERT INTO batches VALUES (?, ?, ?, ?)", _row(first_id, table, self.columns)
             )
-            if OWN_RESULTS in self.columns:
+            if USER_RESULTS in self.columns:
                 connection.execute("DELETE FROM batches WHERE first_id < 0")
             _put(connection, records or {})
 
-    def hold(self, leg: Leg, number: int, design: Columns, records: Mapping[str, bytes]) -> None:
+    def hold(self, leg: Leg, number: int, design: Columns) -> None:
         """Keep a slow model's result until its batch is whole and gives it an id.
 
         `number` counts from 1.
@@ -160,12 +160,16 @@ class Store:
             connection.execute(
                 "INSERT INTO batches VALUES (?, ?, ?, ?)", _row(-number, design, self.columns)
             )
-            _put(connection, records)
 
     def held(self) -> list[Columns]:
         """The evaluations that have no id yet, in the order that they came."""
         query = "SELECT first_id FROM batches WHERE first_id < 0 ORDER BY first_id DESC"
         return [self.batch(first_id) for (first_id,) in (self._read(query) if self.columns else ())]
+
+    def empty_table(self) -> Columns:
+        """The store's columns, with no rows."""
+        numeric = len(self.columns) - (USER_RESULTS in self.columns)
+        return self._table([(np.empty((numeric, 0)), [])])
 
     def batch(self, first_id: int) -> Columns:
         return self._table([self._content(first_id)])
@@ -221,12 +225,12 @@ class Store:
             )
 
     def _content(self, first_id: int) -> tuple[Floats, list[bytes]]:
-        """A batch's numbers as [column, design], and its cells of `OWN_RESULTS` if it has that
+        """A batch's numbers as [column, design], and its cells of `USER_RESULTS` if it has that
         column.
         """
         found = self._read("SELECT count, crc32, content FROM batches WHERE first_id = ?", first_id)
         count, crc32, content = found[0] if found else (0, None, b"")
-        has_own = OWN_RESULTS in self.columns
+        has_own = USER_RESULTS in self.columns
         size = 8 * count * (len(self.columns) - has_own)
         if (
             not count
@@ -241,7 +245,7 @@ class Store:
         rows = iter(np.hstack([numbers for numbers, _ in parts]))
         own = np.array([cell for _, cells in parts for cell in cells], dtype=object)
         return {
-            name: own if name == OWN_RESULTS else next(rows).astype(_TYPES.get(name, float))
+            name: own if name == USER_RESULTS else next(rows).astype(_TYPES.get(name, float))
             for name in self.columns
         }
 
@@ -302,8 +306,8 @@ def _checksum(content: bytes) -> bytes:
 
 def _row(first_id: int, table: Columns, columns: list[str]) -> tuple[int, int, int, bytes]:
     content = np.array(
-        [table[name] for name in columns if name != OWN_RESULTS], dtype="<f8"
+        [table[name] for name in columns if name != USER_RESULTS], dtype="<f8"
     ).tobytes()
-    if OWN_RESULTS in columns:
-        content += zlib.compress(b"\n".join(table[OWN_RESULTS]), 1)
+    if USER_RESULTS in columns:
+        content += zlib.compress(b"\n".join(table[USER_RESULTS]), 1)
     return first_id, len(table["orientation"]), zlib.crc32(content), content

@@ -16,10 +16,12 @@ import tomli_w
 from agvopt.chain.chain import Chain
 from agvopt.chain.evaluator import Plugins
 from agvopt.chain.metrics import Metric
-from agvopt.chain.site_data import SiteData, with_file_names
-from agvopt.chain.stand_ins import PluginRecord
+from agvopt.chain.replayed import PluginRecord
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.site_files import with_file_names
 from agvopt.days import CalendarSeries
 from agvopt.evaluators import chain_for
+from agvopt.evaluators.assembly import references_of
 from agvopt.inputs.field.outline import Outline
 from agvopt.inputs.series import OPTIONAL_QUANTITIES, QUANTITIES, Weather, WeatherYear
 from agvopt.runs.store import Store
@@ -49,15 +51,15 @@ class StoredInputs:
             study,
             replace(chain.site),
             tuple(map(PluginRecord.of, chain.plugins)),
-            dict(chain.reference_results),
+            dict(references_of(chain).user_results),
         )
 
-    def stand_ins(self) -> Plugins:
-        return tuple(record.stand_in() for record in self.plugins)
+    def replayed_models(self) -> Plugins:
+        return tuple(record.replayed() for record in self.plugins)
 
     def chain(self) -> Chain:
         """It can look again at the run's designs, and needs none of the user's code."""
-        return chain_for(self.study.spec, self.site, self.stand_ins(), self.reference_results)
+        return chain_for(self.study.spec, self.site, self.replayed_models(), self.reference_results)
 
 
 def study_records(study: StudyFile, plugins: Plugins) -> dict[str, bytes | None]:
@@ -75,7 +77,10 @@ def study_records(study: StudyFile, plugins: Plugins) -> dict[str, bytes | None]
 
 
 def reference_records(chain: Chain) -> dict[str, bytes | None]:
-    results = {orientation: cell.decode() for orientation, cell in chain.reference_results.items()}
+    results = {
+        orientation: cell.decode()
+        for orientation, cell in references_of(chain).user_results.items()
+    }
     return {"reference_results": json.dumps(results).encode() if results else None}
 
 
@@ -129,7 +134,7 @@ def read_inputs(store: Store) -> StoredInputs:
     try:
         plugins = [PluginRecord.from_json(one) for one in models]
         plugins += [PluginRecord(one["name"], (Metric(**one),), is_metric=True) for one in metrics]
-        vocabulary = vocabulary_of(tuple(record.stand_in() for record in plugins))
+        vocabulary = vocabulary_of(tuple(record.replayed() for record in plugins))
         document = upgraded(tomllib.loads(study.decode()), release)
         stored = _study(document, placeholders, str(store.path), vocabulary)
         data = _site(site, np.load(io.BytesIO(series), allow_pickle=False))

@@ -3,7 +3,7 @@
 No design is evaluated twice, and a design's id is its place here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from agvopt.search.space import Subspace
 
 _IDLE_ROUNDS = 5
 
+# The first id of each run of evaluations, and the stage of the search that asked for it.
+StageMarks = Sequence[tuple[int, str]]
+Listener = Callable[["Archive", int], None]  # is given the first id of a new batch
+
 
 class Archive:
-    """`evaluate` gets each batch of new designs in turn, so it can also store them or report
-    progress.
-    """
+    """`evaluate` gets each batch of new designs in turn, and then the `listeners` hear of it."""
 
     def __init__(self, problem: Problem, evaluate: Evaluate, capacity: int) -> None:
         self.problem = problem
@@ -27,6 +29,8 @@ class Archive:
         # what the stages divide, even while `capacity` is lowered to keep room for the last
         self.budget = capacity
         self.stage = ""  # the part of the search that is asking for designs
+        self.stages: list[tuple[int, str]] = []
+        self.listeners: list[Listener] = []
         self._evaluate = evaluate
         self._columns: Columns = {}
         self._costs = np.empty((capacity, len(problem.objectives)))
@@ -76,8 +80,12 @@ class Archive:
                 rows.append(row)
             ids.append(known)
         if rows:
-            self._append(self._evaluate(space.designs(values[rows])))
+            first_id = self.count
+            table = self._evaluate(space.designs(values[rows]))
+            self.mark_stage()
+            self._append(table)
             self._index.add(fresh)
+            self._notify(first_id)
         return np.array(ids, dtype=np.int64)
 
     def add_at(self, space: Subspace, values: Floats) -> None:
@@ -93,7 +101,16 @@ class Archive:
 
     def add(self, designs: Columns) -> None:
         """Evaluate new designs, of any orientations, as one batch."""
-        self.restore(self._evaluate(designs))
+        first_id = self.count
+        table = self._evaluate(designs)
+        self.mark_stage()
+        self.restore(table)
+        self._notify(first_id)
+
+    def mark_stage(self) -> None:
+        """Note that the next designs come from the present stage."""
+        if not self.stages or self.stages[-1][1] != self.stage:
+            self.stages.append((self.count, self.stage))
 
     def repeat(self, until: int, one_round: Callable[[], None]) -> None:
         """Run rounds until there are this many evaluations, or several rounds in a row find no
@@ -113,6 +130,10 @@ class Archive:
             rows = np.flatnonzero(table["orientation"] == space.code)
             keys = keys_of(space.code, space.values(space.unit(table, rows)))
             self._index.add(dict(zip(keys, (first + rows).tolist(), strict=True)))
+
+    def _notify(self, first_id: int) -> None:
+        for listener in self.listeners:
+            listener(self, first_id)
 
     def _goals(self, ids: Ints) -> Columns:
         return {name: self._columns[name][ids] for name in self.problem.goal_columns}

@@ -12,7 +12,7 @@ import numpy as np
 from agvopt.arrays import Bools, Ints
 from agvopt.chain.constraints import Constraint
 from agvopt.chain.designs import buildable
-from agvopt.chain.own_results import failures
+from agvopt.chain.user_results import failures
 from agvopt.search.archive import Archive
 from agvopt.search.problem import Problem
 from agvopt.study.tables.goals import SLOW_EVALUATIONS

@@ -8,7 +8,7 @@ from agvopt.arrays import Columns, Floats, Ints
 from agvopt.chain.constraints import MET_WITHIN, constraints_of
 from agvopt.chain.designs import buildable, empty_designs
 from agvopt.chain.evaluator import Plugins
-from agvopt.chain.stand_ins import PluginRecord
+from agvopt.chain.replayed import PluginRecord
 from agvopt.evaluators import metrics_of
 from agvopt.evaluators.money.least_premium import takes_least_premium
 from agvopt.search.space import Subspace, subspaces_of

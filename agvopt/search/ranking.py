@@ -5,6 +5,7 @@ import numpy as np
 
 from agvopt.arrays import Bools, Floats, Ints
 from agvopt.search.archive import Archive
+from agvopt.search.problem import ScoredDesigns
 
 _SAME_WITHIN = 1e-12  # objectives that differ only by the rounding of floats
 
@@ -45,7 +46,9 @@ def undominated(archive: Archive, ids: Ints) -> Ints:
     return front[np.lexsort(archive.costs[front].T[::-1])]
 
 
-def best_first(archive: Archive, ids: Ints, count: int, random: np.random.Generator) -> Ints:
+def best_first(
+    archive: Archive | ScoredDesigns, ids: Ints, count: int, random: np.random.Generator
+) -> Ints:
     """Up to `count` designs: the feasible by Pareto rank, then the others by how far they miss."""
     violation = archive.violation[ids]
     costs = archive.costs[ids]

@@ -9,8 +9,8 @@ import numpy as np
 
 from agvopt.arrays import Floats, take
 from agvopt.chain.chain import Chain
-from agvopt.chain.trials import for_trials
 from agvopt.evaluators.guide import Guide
+from agvopt.evaluators.variants import for_trials
 from agvopt.search.algorithms import ALGORITHMS
 from agvopt.search.algorithms.grid import BATCH, grid_points, grid_shapes
 from agvopt.search.archive import Archive
@@ -77,14 +77,20 @@ def is_guided(problem: Problem) -> bool:
     return problem.slow and settings.refine and _size(problem) > settings.slow_evaluations
 
 
+def is_plain_grid(problem: Problem) -> bool:
+    """Whether the search tries every point of a grid."""
+    return _is_grid(problem) and not is_guided(problem)
+
+
 def kept_for_rounding(problem: Problem, budget: int) -> int:
     """How much of a budget the search leaves for the rounded design.
 
     A grid takes it all, and that design is extra.
     """
-    is_plain_grid = _is_grid(problem) and not is_guided(problem)
     return int(
-        has_figures_to_round(problem) and budget >= _LEAST_BUDGET_TO_ROUND and not is_plain_grid
+        has_figures_to_round(problem)
+        and budget >= _LEAST_BUDGET_TO_ROUND
+        and not is_plain_grid(problem)
     )
 
 

@@ -1,13 +1,12 @@
 """Loads a study with the names that the registries and a user's models allow in it."""
 
-import os
 from collections.abc import Mapping
 from typing import Any
 
 from agvopt.chain.evaluator import Plugins
-from agvopt.chain.plugins import own_variables
+from agvopt.chain.plugins import user_variables
 from agvopt.search.algorithms import ALGORITHMS
-from agvopt.study.loading import StudyFile, read_study
+from agvopt.study.loading import StudyFile, StudySource, read_study
 from agvopt.study.vocabulary import Budget, Vocabulary
 
 
@@ -16,11 +15,11 @@ def vocabulary_of(plugins: Plugins) -> Vocabulary:
         one.name: Budget(one.default_evaluations, one.most_evaluations, one.why_most)
         for one in ALGORITHMS.values()
     }
-    return Vocabulary(budgets, own_variables(plugins))
+    return Vocabulary(budgets, user_variables(plugins))
 
 
 def load_study(
-    source: str | os.PathLike[str], settings: Mapping[str, Any] | None = None, plugins: Plugins = ()
+    source: StudySource, settings: Mapping[str, Any] | None = None, plugins: Plugins = ()
 ) -> StudyFile:
     """A study file or a shipped study, with some dotted keys changed."""
     return read_study(source, settings, vocabulary_of(plugins))

@@ -4,7 +4,7 @@ from.
 
 import glob
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -110,23 +110,35 @@ def read_layers(path: Path, chain: tuple[Path, ...] = (), read: list[Path] | Non
             f"{limits.INCLUDED_FILES} files. Merge some of the files."
         )
     document = read_toml(path, label)
+    marked = marked_keys(read_text(path, limits.STUDY_FILE_BYTES))
+    layer = with_includes(document, label, path.parent, marked, (*chain, path), read)
+    layer.files |= {path}
+    return layer
+
+
+def with_includes(
+    document: Document,
+    label: str,
+    folder: Path,
+    placeholders: Iterable[str] = (),
+    chain: tuple[Path, ...] = (),
+    read: list[Path] | None = None,
+) -> Layer:
+    """A document on top of all that it includes. Its paths start at `folder`."""
+    read = [] if read is None else read
     includes = document.pop("include", [])
     includes = [includes] if isinstance(includes, str) else includes
     if not isinstance(includes, list) or not all(isinstance(name, str) for name in includes):
         raise InputError(f'{label}: include: give a list of names, like ["problems/greensboro"].')
 
-    merged = Layer(files=frozenset([path]))
+    merged = Layer()
     for name in includes:
-        included = read_layers(
-            find_study(name, path.parent, f"{label}: include"), (*chain, path), read
-        )
+        included = read_layers(find_study(name, folder, f"{label}: include"), chain, read)
         included.document.pop("name", None)
         _keep_tighter_bounds(merged.document, included.document)
         merge(merged, included)
-    own = make_layer(document, label, path.parent)
-    own.origins |= dict.fromkeys(
-        marked_keys(read_text(path, limits.STUDY_FILE_BYTES)), label + PLACEHOLDER
-    )
+    own = make_layer(document, label, folder)
+    own.origins |= dict.fromkeys(placeholders, label + PLACEHOLDER)
     merge(merged, own)
     return merged
 

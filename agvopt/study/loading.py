@@ -11,9 +11,10 @@ from pydantic import BaseModel, ValidationError
 
 from agvopt.currencies import may_be_the_same
 from agvopt.errors import InputError
+from agvopt.notices import Notice
 from agvopt.study import shipped
 from agvopt.study.keys import key_of, value_at
-from agvopt.study.layers import PLACEHOLDER, Layer, find_study, label_of, read_layers
+from agvopt.study.layers import PLACEHOLDER, Layer, find_study, label_of, read_layers, with_includes
 from agvopt.study.money_defaults import with_economics_defaults
 from agvopt.study.overrides import apply_settings, plain
 from agvopt.study.placeholder_marks import marked_toml
@@ -21,6 +22,8 @@ from agvopt.study.schema import StudySpec
 from agvopt.study.tables.money import LUMPED_KEYS, MONEY_TABLES
 from agvopt.study.values import first_fault
 from agvopt.study.vocabulary import Vocabulary
+
+StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,11 @@ class StudyFile:
     def fault(self, key: str, message: str) -> InputError:
         """An error about a dotted key, naming the file that gave it."""
         return _fault(self.layer, self.label, key, message)
+
+    def error(self, notice: Notice) -> InputError:
+        """The error for a notice about a dotted key. It names the file that gave the key."""
+        assert notice.key is not None
+        return InputError(notice.at(source=self.origin_of(notice.key) or self.label))
 
     def resolved(self) -> dict[str, Any]:
         """Every key with its value, defaults too, and none that another stands in for."""
@@ -157,15 +165,36 @@ class StudyFile:
 
 
 def read_study(
-    source: str | os.PathLike[str], settings: Mapping[str, Any] | None, vocabulary: Vocabulary
+    source: StudySource, settings: Mapping[str, Any] | None, vocabulary: Vocabulary
 ) -> StudyFile:
-    path = find_study(os.fspath(source), Path.cwd())
-    return checked_study(
-        path.stem,
-        label_of(path),
-        apply_settings(read_layers(path), settings or {}, "--set"),
-        vocabulary,
-    )
+    """A study file, a shipped study or a dictionary of tables, with some dotted keys changed."""
+    name, label, layer = read_source(source)
+    return checked_study(name, label, apply_settings(layer, settings or {}, "--set"), vocabulary)
+
+
+def read_source(source: StudySource) -> tuple[str, str, Layer]:
+    """A study's default name, its label for messages, and its tables with all that they include."""
+    if isinstance(source, Mapping):
+        name = label = "study"
+        tables = {key: value for key, value in source.items() if "." not in str(key)}
+        dotted = {key: value for key, value in source.items() if key not in tables}
+        layer = with_includes(plain(tables), label, Path.cwd())
+        if dotted:
+            layer = apply_settings(layer, dotted, label)
+    elif isinstance(source, str | os.PathLike):
+        path = find_study(os.fspath(source), Path.cwd())
+        name = path.stem
+        label = label_of(path)
+        layer = read_layers(path)
+    else:
+        raise InputError(
+            "not-a-study",
+            "a {kind} is not a study.",
+            "Give a file, a shipped study's name or a dict of tables.",
+            key="study",
+            kind=type(source).__name__,
+        )
+    return name, label, layer
 
 
 def _borrow_swept_weather(document: dict[str, Any]) -> None:
@@ -223,7 +252,8 @@ def _fault(layer: Layer, label: str, key: str, message: str) -> InputError:
     if in_crop:
         crop = layer.document["farm"]["crops"][int(in_crop[1])]
         shown += f" (crop {crop['name']!r})" if isinstance(crop, dict) and "name" in crop else ""
-    return InputError(f"{_origin(layer, key) or label}: {shown}: {message}")
+    source = _origin(layer, key) or label
+    return InputError("invalid-key", "{message}", source=source, key=shown, message=message)
 
 
 def _placeholder_keys(table: BaseModel, prefix: str = "") -> Iterator[str]:

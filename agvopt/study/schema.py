@@ -39,12 +39,12 @@ from agvopt.study.tables.site import Array, Site
 from agvopt.study.tables.water import Water, check_water, with_least_light, with_water_columns
 from agvopt.study.values import KeyFault, Table
 from agvopt.study.variables import (
+    ALTERNATIVES,
     HEIGHTS,
     LONGEST_EDGE,
     NO_LIMIT,
     OPTIONAL,
     SPACINGS,
-    STAND_INS,
     TURNS,
     VARIABLES,
     WINDOW_PREFIX,
@@ -266,7 +266,7 @@ class StudySpec(Table):
         names = [
             name
             for name in self.vocabulary.variables
-            if name not in (*STAND_INS, "crop_target", *OPTIONAL)
+            if name not in (*ALTERNATIVES, "crop_target", *OPTIONAL)
         ]
         at = names.index("azimuth_offset_deg") + 1
         names[at:at] = (

@@ -18,7 +18,7 @@ HEIGHTS, SPACINGS, TURNS = PAIRS = (
     ("pitch_m", "passes"),
     ("azimuth_offset_deg", "row_bearing_deg"),
 )
-STAND_INS = tuple(pair[1] for pair in PAIRS)
+ALTERNATIVES = tuple(pair[1] for pair in PAIRS)
 WINDOW_PREFIX = "st_hours_"
 PREMIUM = "delta_fit_pct"
 # as a design's premium: the least of the study's range that meets the constraints

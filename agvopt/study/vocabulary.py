@@ -25,12 +25,12 @@ class Vocabulary:
     """
 
     algorithms: Mapping[str, Budget]
-    own_variables: tuple[Variable, ...] = ()  # that users' models bring
+    user_variables: tuple[Variable, ...] = ()  # that users' models bring
     variables: dict[str, Variable] = field(init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(
-            self, "variables", VARIABLES | {one.name: one for one in self.own_variables}
+            self, "variables", VARIABLES | {one.name: one for one in self.user_variables}
         )
 
     def variable(self, name: str) -> Variable:

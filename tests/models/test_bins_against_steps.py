@@ -23,7 +23,7 @@ def both_paths(seed):
     study.site = oracle.as_site_data(*oracle.random_weather(*place, seed, every_nth_day=3))
     light, periods = (
         study.evaluate(**design).evaluated().batch[agvopt.Light],
-        study.evaluator.periods,
+        study.evaluator.context.periods,
     )
     given = light.rows, light.rotation, light.optics, periods
     return light.model.simulate(*given), simulate_steps(*given, Derating(-0.0035))

@@ -19,6 +19,7 @@ from agvopt import (
     Rows,
     Variable,
 )
+from agvopt.evaluators import variants
 from tests.helpers import TRACKER, command, random_designs
 from tests.own_models.support import load, run_flags, write_plugin
 from tests.report.support import cells, markup_of, part, reads_as
@@ -144,7 +145,9 @@ def test_periods_of_ones_own_give_the_light_of_a_crop_of_that_season():
 
 def test_a_changed_chain_rebuilds_only_what_reads_the_change_and_equals_a_fresh_one():
     study, other = load(), load(economics__capex_per_kwp=500)
-    changed = study.evaluator.changed(other.spec.model_copy(update={"site": study.spec.site}))
+    changed = variants.varied(
+        study.evaluator, other.spec.model_copy(update={"site": study.spec.site})
+    )
     kept = {type(one).__name__ for one in changed.evaluators if one in study.evaluator.evaluators}
     assert {"RowLight", "Electricity", "LightResponse"} <= kept and "PricePerformance" not in kept
     design = study.evaluate(**TRACKER).evaluated().batch.designs
@@ -156,7 +159,7 @@ def test_a_changed_chain_rebuilds_only_what_reads_the_change_and_equals_a_fresh_
     ):
         fresh = load(**settings).evaluator
         np.testing.assert_equal(
-            study.evaluator.changed(fresh.spec).evaluate(design), fresh.evaluate(design)
+            variants.varied(study.evaluator, fresh.spec).evaluate(design), fresh.evaluate(design)
         )
 
 

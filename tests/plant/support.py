@@ -60,5 +60,5 @@ def random_plant(seed):
 def bins_and_steps(study, design):
     evaluated = study.evaluate(**design).evaluated()
     light = evaluated.batch[agvopt.Light]
-    given = light.rows, light.rotation, light.optics, evaluated.chain.periods
+    given = light.rows, light.rotation, light.optics, evaluated.chain.context.periods
     return light.model.simulate(*given), simulate_steps(*given, light.model.derating)

@@ -116,7 +116,7 @@ def test_the_format_1_run_extends(old_run):
 def test_a_metric_that_a_run_lacks_is_filled_in(tmp_path, monkeypatch):
     evaluate = Chain.evaluate
     with monkeypatch.context() as patch:
-        patch.setattr("agvopt.runs.running.run_of", lambda *_: 1 / 0)
+        patch.setattr("agvopt.runs.running.Run.of", lambda *_: 1 / 0)
         patch.setattr(
             Chain,
             "evaluate",

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import agvopt
 from agvopt.chain.chain import Chain
-from agvopt.runs import replay
+from agvopt.search import stages
 from tests.helpers import VARIABLES, command
 from tests.runs.support import SMALL, contents, run_flags, small, write_prices, write_year
 
@@ -88,14 +88,14 @@ def test_an_extended_grid_holds_all_of_the_finer_grid(tmp_path):
 
 
 def test_a_search_that_now_takes_another_course_loses_nothing(tmp_path, monkeypatch):
-    stopped, search = small().run(tmp_path, progress=stop_after(300)), replay.search
+    stopped, search = small().run(tmp_path, progress=stop_after(300)), stages.search
 
     def another_release(archive, *settings):
         space = archive.problem.subspaces[0]
         archive.trial(space, pd.DataFrame([[0.123] * len(space.free)]).to_numpy(), archive.capacity)
         search(archive, *settings)
 
-    monkeypatch.setattr(replay, "search", another_release)
+    monkeypatch.setattr(stages, "search", another_release)
     done = small().run(tmp_path, resume=True)
     starts_with(done, stopped)
     assert (done.status, len(done.evaluations)) == ("ok", 600)

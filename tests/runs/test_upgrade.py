@@ -14,7 +14,7 @@ import pytest
 import tomli_w
 
 import agvopt
-from agvopt.chain import site_data
+from agvopt.chain import site_files
 from agvopt.errors import InputError
 from agvopt.runs import differences, upgrade
 from agvopt.runs.store import Store
@@ -204,7 +204,7 @@ def test_an_old_run_keeps_its_reading_of_a_file_that_has_not_changed(
     run, year, load_weather = (
         tmp_path / "run",
         write_year(tmp_path / "year.csv"),
-        site_data.load_weather,
+        site_files.load_weather,
     )
 
     def read_otherwise(source, keys):
@@ -217,7 +217,7 @@ def test_an_old_run_keeps_its_reading_of_a_file_that_has_not_changed(
 
     agvopt.load("greensboro", set=FEW, weather=year).run(run)
     add_revision(monkeypatch)
-    monkeypatch.setattr(site_data, "load_weather", read_otherwise)
+    monkeypatch.setattr(site_files, "load_weather", read_otherwise)
     picked = agvopt.load("greensboro", weather=year, pick=run).evaluate()
     assert_has_stored_figures(picked, run)
     assert "run stored are used" in picked.warnings[0]
@@ -234,12 +234,12 @@ def test_an_old_run_keeps_the_height_at_which_it_took_the_wind(tmp_path, monkeyp
     run, year, load_weather = (
         tmp_path / "run",
         write_year(tmp_path / "year.csv"),
-        site_data.load_weather,
+        site_files.load_weather,
     )
     agvopt.load("greensboro", set=FEW, weather=year).run(run)
     add_revision(monkeypatch)
     monkeypatch.setattr(
-        site_data, "load_weather", lambda *given: replace(load_weather(*given), wind_height_m=2.0)
+        site_files, "load_weather", lambda *given: replace(load_weather(*given), wind_height_m=2.0)
     )
     picked = agvopt.load("greensboro", weather=year, pick=run)
     assert picked.site.weather.wind_height_m == 10

@@ -37,7 +37,7 @@ def every_five_minutes(found):
         np.arange("2024", "2025", dtype="datetime64[h]").astype("datetime64[s]"),
     )
     ones = np.ones(len(hours))
-    sky = sample_sky(batch.chain.site.place, hours, 60.0, ones, ones, ones, ones, circumsolar=False)
+    sky = sample_sky(batch.site.place, hours, 60.0, ones, ones, ones, ones, circumsolar=False)
     stepped = SteppedLight(light.rows, light.optics, sky.on(light.rows.slope, None))
     return stepped.rotation_deg(light.rotation).reshape(366, -1)
 

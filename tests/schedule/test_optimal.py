@@ -104,7 +104,7 @@ def test_no_window_earns_much_more_for_any_response(response, plant):
 @pytest.mark.parametrize("settings", [{}, REAL, one_crop(RESPONSES["saturation"][0])])
 def test_the_bins_give_what_every_sample_does(settings):
     batch = optimal(**settings).evaluate(**GEOMETRY, crop_target=0.75).evaluated().batch
-    light, periods = batch[agvopt.Light], batch.chain.periods
+    light, periods = batch[agvopt.Light], batch.context.periods
     binned = light.during(periods)
     stepped = simulate_steps(
         light.rows, light.rotation, light.optics, periods, light.model.derating

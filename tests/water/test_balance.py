@@ -262,7 +262,7 @@ def test_months_of_bins_give_what_each_days_samples_do(design):
     batch, season, daily = both(0)
     strips, response = (
         batch[agvopt.Light].seasons[:, 0, 0],
-        batch.chain.spec.farm.crops[0].light_response(),
+        batch.spec.farm.crops[0].light_response(),
     )
     lights = response.relative_yield(strips), response.relative_yield(strips.clip(0.4))
     by_days = (

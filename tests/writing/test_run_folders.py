@@ -267,7 +267,7 @@ def test_a_file_that_is_open_leaves_the_earlier_run_whole(
         assert files_of(tmp_path).items() >= before.items()
         assert (files_of(tmp_path) == before) == from_the_start  # else the new run waits beside it
     monkeypatch.setattr(
-        "agvopt.runs.replay.search", lambda *_: pytest.fail("it was searched again")
+        "agvopt.search.stages.search", lambda *_: pytest.fail("it was searched again")
     )
     assert command(capsys, *flags, *OTHER, "--resume").code == 0
     assert (study_of(tmp_path)["site"]["albedo"], files_of(tmp_path).keys()) == (0.3, before.keys())

@@ -23,7 +23,7 @@ class Details:
 
 def details_of(batch: Batch) -> Details:
     light = batch[Light]
-    skies = batch.chain.skies
+    skies = batch.context.skies
     months = _months(skies)
     found = light.during(Periods(faces=months, ground=skies))
     energy, withheld = (

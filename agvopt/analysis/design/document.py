@@ -18,8 +18,10 @@ from agvopt.arrays import Columns, take
 from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
 from agvopt.chain.products import Baseline, CashFlow, Harvest, Pricing
+from agvopt.chain.warnings import warnings_of
 from agvopt.evaluators import CROP_METRICS
 from agvopt.evaluators.tracking import tracking_of
+from agvopt.evaluators.variants import recall
 from agvopt.models.finance.cash_flow import returns
 from agvopt.models.finance.price_performance import appraise
 from agvopt.models.mountings import ORIENTATIONS
@@ -33,7 +35,7 @@ def describe(chain: Chain, one: Columns, batch: Batch | None = None) -> DesignDo
 
     The warnings are the design's own.
     """
-    batch = chain.recall(one) if batch is None else batch
+    batch = recall(chain, one) if batch is None else batch
     details = details_of(batch)
     profiled = zip(chain.spec.farm.crops, chain.spec.farm.crop_keys(), strict=True)
     crops = [
@@ -53,7 +55,7 @@ def describe(chain: Chain, one: Columns, batch: Batch | None = None) -> DesignDo
         "longest_day_h": longest_day_h(chain),
         "reference": reference_record(batch),
         "open_field": open_field_record(batch),
-        "warnings": chain.warnings(batch),
+        "warnings": list(warnings_of(chain, batch)),
         "slope": slope_record(chain),
         "present_values_per_ha": present_values_per_ha(batch),
         "cash_flow": yearly_records(batch),
@@ -110,7 +112,7 @@ def constraint_records(chain: Chain, table: Columns, row: int) -> dict[str, Cons
 
 def reference_record(batch: Batch) -> ReferenceDocument:
     """The ground-mounted plant that a batch's designs are compared with. It grows nothing."""
-    spec = batch.chain.spec
+    spec = batch.spec
     baseline = batch[Baseline]
     pricing = batch[Pricing]
     nothing = np.zeros(1)
@@ -166,5 +168,5 @@ def open_field_record(batch: Batch) -> dict[str, Metrics]:
 
 def _of_cash_flow(batch: Batch, **figures: Any) -> Metrics:
     """Figures of the built-in cash flow have no place beside those of a user's."""
-    comparable = batch.chain.giver_of(CashFlow).built_in
+    comparable = CashFlow not in batch.context.user_models
     return {name: float(value) if comparable else np.nan for name, value in figures.items()}

@@ -34,7 +34,7 @@ Step = tuple[str, str, float | None]  # a stage's name and words, and what is le
 
 
 def _on_the_rear(batch: Batch, effective: float, entering: Callable[[float], float]) -> list[Step]:
-    array = batch.chain.spec.array
+    array = batch.spec.array
     orientation = batch.mounting.name
     words = "Lost by the weaker rear side"
     if not value_for(orientation, array.rear_shade):
@@ -78,7 +78,7 @@ def loss_chain(batch: Batch) -> list[Stage]:
     """
     light = batch[Light]
     energy = batch[Energy]
-    skies = batch.chain.skies
+    skies = batch.context.skies
     per_row_kwh_m2 = float(light.rows.gcr[0]) * light.optics.opacity * _MWH_HA_PER_KWH_M2
     per_kwh_kwp = float(batch.metrics["kwp_per_ha"][0]) / 1000
 
@@ -114,17 +114,17 @@ def loss_chain(batch: Batch) -> list[Stage]:
         *_on_the_rear(
             batch, effective, lambda value: entering(at_rated_temperature(bifaciality=value))
         ),
-        ("conversion", "Not converted by the cells", effective * batch.chain.spec.array.efficiency),
+        ("conversion", "Not converted by the cells", effective * batch.spec.array.efficiency),
         ("rated", "Electricity at 25 °C", None),
     ]
     left_after += _in_the_cells(light, bare, per_kwh_kwp)
     for name, lost_kwh_kwp in energy.losses.items():
         left -= float(lost_kwh_kwp[0].mean()) * per_kwh_kwp
         left_after.append((name, _WORDS.get(name, name), left))
-    giver = batch.chain.giver_of(Energy)
+    user_model = batch.context.user_models.get(Energy)
     metered = float(energy.kwh_kwp[0].mean()) * per_kwh_kwp
     if not math.isclose(left, metered, rel_tol=1e-9):
-        left_after.append(("own_model", f"Your model “{giver.name}”", metered))
+        left_after.append(("own_model", f"Your model “{user_model}”", metered))
 
     stages = [Stage("sunlight", "Sunlight on the field", None, sunlight)]
     for name, words, after in [*left_after, ("meter", "At the meter", None)]:

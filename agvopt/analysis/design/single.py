@@ -20,10 +20,11 @@ from agvopt.chain.series import day_table, step_table
 from agvopt.errors import InputError, nearest_hint
 from agvopt.evaluators.geometry import below_canopy, geometry_of, rotation_limit_deg, row_settings
 from agvopt.evaluators.tracking import holding
+from agvopt.evaluators.variants import recall
 from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
 from agvopt.study.loading import StudyFile
 from agvopt.study.values import listed
-from agvopt.study.variables import HEIGHTS, SPACINGS, STAND_INS, TURNS
+from agvopt.study.variables import ALTERNATIVES, HEIGHTS, SPACINGS, TURNS
 
 _MOVING = [mounting.name for mounting in MOUNTINGS if mounting.moves]
 
@@ -38,7 +39,7 @@ class EvaluatedDesign:
 
     @classmethod
     def recalled(cls, chain: Chain, one: Columns) -> "EvaluatedDesign":
-        return cls(chain, one, chain.recall(one))
+        return cls(chain, one, recall(chain, one))
 
     def document(self) -> DesignDocument:
         return describe(self.chain, self.table, self.batch)
@@ -58,7 +59,7 @@ class EvaluatedDesign:
 
 
 def refuse_unknown(study: StudyFile, names: Any, others: tuple[str, ...] = ()) -> None:
-    known = ["orientation", *study.spec.design_columns(), *STAND_INS]
+    known = ["orientation", *study.spec.design_columns(), *ALTERNATIVES]
     for name in names:
         if name == "crop_target" and name not in known:
             raise InputError(

@@ -26,7 +26,7 @@ def curve_records(batch: Batch) -> list[dict[str, Any]]:
     `SUN_ANGLES_DEG`.
     """
     curves = batch[Light].rotation
-    crops = batch.chain.spec.farm.crops
+    crops = batch.spec.farm.crops
     if not isinstance(curves, Curves):
         return []
     return [

@@ -15,7 +15,7 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.constraints import judged_by
 from agvopt.chain.designs import buildable
 from agvopt.chain.metrics import SLOPE_MARGIN
-from agvopt.chain.trials import for_trials
+from agvopt.evaluators.variants import for_trials
 from agvopt.search.problem import Problem
 from agvopt.search.space import Subspace
 from agvopt.study.schema import StudySpec

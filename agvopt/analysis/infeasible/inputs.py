@@ -124,7 +124,7 @@ def _makes_feasible(
     table = key.partition(".")[0]
     try:
         changed = getattr(problem.study.changed({key: value}).spec, table)
-        tried = chain.changed(chain.spec.model_copy(update={table: changed})).evaluate(designs)
+        tried = varied(chain, chain.spec.model_copy(update={table: changed})).evaluate(designs)
     except InputError:  # the study does not allow the value
         return False
     return bool(np.any(problem.violation(tried) == 0))

@@ -8,6 +8,7 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.products import Rows
 from agvopt.errors import InputError, nearest_hint
 from agvopt.evaluators import chain_for, metrics_of
+from agvopt.evaluators.variants import replaced
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.farm import Farm
 
@@ -47,6 +48,6 @@ def in_year(study: StudyFile, chain: Chain, crops: Sequence[int]) -> tuple[Study
         for table in ("objectives", "constraints")
     }
     spec = spec.model_copy(update=goals)
-    return replace(study, spec=spec), chain_for(spec, chain.site, chain.plugins).replace(
-        chain.giver_of(Rows)
+    return replace(study, spec=spec), replaced(
+        chain_for(spec, chain.site, chain.plugins), chain.giver_of(Rows)
     )

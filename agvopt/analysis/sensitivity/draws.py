@@ -21,11 +21,13 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.constraints import constraints_of
 from agvopt.chain.designs import buildable, read_designs
 from agvopt.chain.evaluator import Plugins
-from agvopt.chain.site_data import SiteData, read_site_data
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.site_files import read_site_data
 from agvopt.errors import InputError
 from agvopt.evaluators import chain_for
 from agvopt.evaluators.guide import Factors, Guide, with_factors
 from agvopt.evaluators.optimal_tracking import HeldCurves
+from agvopt.evaluators.variants import replaced, varied
 from agvopt.inputs.series import SiteKeys
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.models.rotation import Curves
@@ -85,12 +87,12 @@ class Variations:
             work.reference_results,
         )
         if work.curves is not None:
-            chain = chain.replace(HeldCurves(chain.spec, chain.site, work.curves))
+            chain = replaced(chain, HeldCurves(chain.spec, chain.site, work.curves))
         if work.factors is not None:
             chain = Guide(chain).varied_at(
                 ORIENTATIONS[read_designs(work.study, {}, 1)["orientation"][0]]
             )
-        self._nominal = chain.replace(InterpolatedLight(chain.spec, chain.site))
+        self._nominal = replaced(chain, InterpolatedLight(chain.spec, chain.site))
         self._table = lru_cache(_KEPT)(self._changed_table)
         self._farm = lru_cache(_KEPT)(self._changed_farm)
 
@@ -108,7 +110,7 @@ class Variations:
                 )
                 economics = self._table("economics", _of_tables(settings, "economics"))
                 spec = with_money_defaults(chain.spec.model_copy(update={"economics": economics}))
-                tables.append(chain.changed(spec).evaluate(designs))
+                tables.append(varied(chain, spec).evaluate(designs))
             except InputError as error:
                 drawn = ", ".join(f"{key} = {value:.4g}" for key, value in settings)
                 raise InputError(
@@ -126,8 +128,8 @@ class Variations:
             update={name: self._table(name, _of_tables(settings, name)) for name in names}
         )
         spec = with_economics_defaults(spec, {"currency": self._study.spec.economics.currency})
-        chain = self._nominal.changed(
-            spec, self._in_year(read_site_data(spec)) if self._moves_site else None
+        chain = varied(
+            self._nominal, spec, self._in_year(read_site_data(spec)) if self._moves_site else None
         )
         return chain, with_factors(
             read_designs(replace(self._study, spec=spec), {}, 1), self._factors or {}

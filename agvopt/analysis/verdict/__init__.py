@@ -9,6 +9,7 @@ from agvopt.analysis.verdict.headline import headline_and_reason
 from agvopt.analysis.verdict.parts import parts_of
 from agvopt.arrays import Columns, take
 from agvopt.chain.chain import Chain
+from agvopt.evaluators.variants import recall
 from agvopt.wording import as_sentence
 
 __all__ = ["Appraisal", "verdict_on", "verdict_on_nothing"]
@@ -19,7 +20,7 @@ def verdict_on(chain: Chain, table: Columns, row: int, feasible: bool) -> Verdic
 
     Every figure is that row's, unless it names another design.
     """
-    batch = chain.recall(take(table, np.array([row])))
+    batch = recall(chain, take(table, np.array([row])))
     appraisal = Appraisal.of(batch)
     design = document.design_record(chain, table, row)
     pays = bool(appraisal.gain_per_ha > 0)
@@ -27,7 +28,7 @@ def verdict_on(chain: Chain, table: Columns, row: int, feasible: bool) -> Verdic
     if not feasible:
         headline = "Do not build this design: it misses a bound."
     parts = parts_of(
-        batch, design, appraisal, to_build=pays and feasible and not appraisal.investor_loses
+        chain, batch, design, appraisal, to_build=pays and feasible and not appraisal.investor_loses
     )
     return _verdict(pays, headline, reason, parts) | {
         "gain_over_farming_per_ha": appraisal.gain_per_ha,

@@ -40,9 +40,7 @@ class Appraisal:
         money = financing_of(batch)
         kwp = float(batch[FieldLayout].kwp[0])
         # A plain study prices one hectare of rows, however many its field holds.
-        copies = (
-            kwp / float(accounts.size.kwp[0]) if kwp or not batch.chain.spec.is_project else 1.0
-        )
+        copies = kwp / float(accounts.size.kwp[0]) if kwp or not batch.spec.is_project else 1.0
         return cls(
             values=values,
             gain_per_ha=float(gain.per_ha[0]),

@@ -21,7 +21,7 @@ _AFTER_THE_FALL = 2 / 3
 
 def who_gains(batch: Batch, one: Appraisal) -> str:
     """The farmer's first year and worst one, the landowner's rent, and the investor's return."""
-    spec = batch.chain.spec
+    spec = batch.spec
     accounts = batch[Pricing].accounts
     currency = spec.economics.currency
     lease = accounts.deal.lease
@@ -77,7 +77,7 @@ def price_risk(batch: Batch) -> str:
     """What the return assumes of prices, and what it is if market prices are a third lower in every
     year.
     """
-    spec = batch.chain.spec
+    spec = batch.spec
     accounts = batch[Pricing].accounts
     assumed = f"The return assumes {_assumed_prices(spec, accounts.deal.contract)}."
     if not accounts.deal.contract.market_prices.any():

@@ -18,30 +18,32 @@ _NAMED_CROPS = 4
 _NOTHING = 0.5  # m³ of water on a hectare: less than this is shown as 0
 
 
-def parts_of(batch: Batch, design: Design, one: Appraisal, to_build: bool) -> dict[str, str]:
+def parts_of(
+    chain: Chain, batch: Batch, design: Design, one: Appraisal, to_build: bool
+) -> dict[str, str]:
     """Sentences on a batch's one design, by topic."""
     parts = {
-        "What to build" if to_build else "The design": _design(batch, design, one)
-        + _parking(batch),
-        "Size and cost": _size(batch.chain, one),
-        "The harvest": _harvest(batch.chain, one),
+        "What to build" if to_build else "The design": _design(chain, design, one)
+        + _parking(chain, batch),
+        "Size and cost": _size(chain, one),
+        "The harvest": _harvest(chain, one),
     }
-    if soil := soil_water_of(batch):
+    if soil := soil_water_of(chain):
         parts["Water"] = _water(soil, one)
     return parts | {"Who gains": who_gains(batch, one), "Prices": price_risk(batch)}
 
 
-def _design(batch: Batch, design: Design, one: Appraisal) -> str:
+def _design(chain: Chain, design: Design, one: Appraisal) -> str:
     built = design | {"delta_fit_pct": None}  # a premium is nothing to build
-    longest_day_h = document.longest_day_h(batch.chain)
+    longest_day_h = document.longest_day_h(chain)
     words = design_in_words(
         built, longest_day_h, one.values, one.values["axis_height_m"], plainly=True
     )
     return f"{as_sentence(words)}."
 
 
-def _parking(batch: Batch) -> str:
-    rotation_deg = parking_deg(batch[Rows], geometry_of(batch.chain).fieldwork)[0]
+def _parking(chain: Chain, batch: Batch) -> str:
+    rotation_deg = parking_deg(batch[Rows], geometry_of(chain).fieldwork)[0]
     if np.isnan(rotation_deg):
         return ""
     position = f"at their full tilt of {rotation_deg:.0f}°" if rotation_deg else "flat"

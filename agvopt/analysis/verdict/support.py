@@ -6,6 +6,7 @@ import numpy as np
 
 from agvopt.arrays import Columns, Floats, take
 from agvopt.chain.chain import Chain
+from agvopt.evaluators.variants import recall, replaying, varied
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.variables import PREMIUM
 from agvopt.wording import listed
@@ -106,8 +107,9 @@ def _pays_without(chain: Chain, design: Columns, kinds: list[str]) -> bool:
     spec = chain.spec
     aids = {name: 0.0 for name in kinds if name in _AIDS}
     if aids and spec.financing:
-        chain = chain.changed(
-            spec.model_copy(update={"financing": spec.financing.model_copy(update=aids)})
+        chain = varied(
+            replaying(chain),
+            spec.model_copy(update={"financing": spec.financing.model_copy(update=aids)}),
         )
     return bool(_pays_at(chain, design, np.zeros(1) if PREMIUM in kinds else design[PREMIUM])[0])
 
@@ -115,4 +117,4 @@ def _pays_without(chain: Chain, design: Columns, kinds: list[str]) -> bool:
 def _pays_at(chain: Chain, design: Columns, premiums_pct: Floats) -> np.ndarray:
     """[premium]: whether one evaluated design pays with each."""
     copies = take(design, np.zeros(len(premiums_pct), dtype=np.int64)) | {PREMIUM: premiums_pct}
-    return gain_with_support(chain, chain.recall(copies).metrics) > 0
+    return gain_with_support(chain, recall(chain, copies).metrics) > 0

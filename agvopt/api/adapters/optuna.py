@@ -20,7 +20,7 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.designs import buildable, empty_designs, frame, labelled
 from agvopt.errors import InputError
 from agvopt.models.mountings import ORIENTATIONS
-from agvopt.runs.running import Run
+from agvopt.runs.run import Run
 from agvopt.search.algorithms.optuna import quiet_optuna
 from agvopt.search.problem import Problem, constraint_names, constraint_values
 from agvopt.study.variables import Domain

@@ -1,11 +1,12 @@
 """The least tariff premium of a range with which a design meets the study's constraints."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from agvopt.arrays import Bools, Floats, Ints
 from agvopt.chain.batch import Batch
+from agvopt.chain.chain import run_through
 from agvopt.chain.evaluator import BuiltIn, Evaluator, Plugins
 from agvopt.chain.metrics import Metric
 from agvopt.chain.products import (
@@ -18,7 +19,8 @@ from agvopt.chain.products import (
     Pricing,
     Rows,
 )
-from agvopt.chain.stand_ins import PluginRecord
+from agvopt.chain.replayed import PluginRecord
+from agvopt.chain.site_data import SiteData
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.schema import StudySpec
 from agvopt.study.variables import LEAST_PREMIUM, PREMIUM, Domain
@@ -54,6 +56,15 @@ class LeastPremium(BuiltIn):
     """
 
     needs = (Rows, FieldLayout, Light, Energy, Harvest, Baseline)
+
+    def __init__(self, spec: StudySpec, site: SiteData, later: Sequence[Evaluator] = ()) -> None:
+        """`later` are the evaluators that run after it, in their order."""
+        super().__init__(spec, site)
+        self._money_models = list(later)
+        if not _users_code_decides(spec, tuple(type(one) for one in later if not one.built_in)):
+            self._money_models = [
+                one for one in later if one.built_in and Pricing in (*one.needs, *one.gives)
+            ]
 
     @classmethod
     def applies(cls, spec: StudySpec) -> bool:
@@ -107,19 +118,13 @@ class LeastPremium(BuiltIn):
         trial.places = np.arange(len(batch))
         trial.rejected = {}
         trial.designs[PREMIUM] = premium_pct
-        trial = batch.chain.run_through(self._money_models(batch), trial)
+        trial = run_through(self._money_models, trial)
         columns = trial.designs | trial.metrics
-        margins = np.full((len(batch), len(batch.chain.constraints)), -_LARGEST_MARGIN)
-        for at, bound in enumerate(batch.chain.constraints):
+        margins = np.full((len(batch), len(batch.context.constraints)), -_LARGEST_MARGIN)
+        for at, bound in enumerate(batch.context.constraints):
             if bound.name in columns:
                 margins[trial.places, at] = bound.margin(columns) / (abs(bound.limit) or 1.0)
         return margins.clip(-_LARGEST_MARGIN, _LARGEST_MARGIN)
-
-    def _money_models(self, batch: Batch) -> list[Evaluator]:
-        later = batch.chain.evaluators_after(self)
-        if _users_code_decides(self.spec, batch.chain.plugins):
-            return later
-        return [one for one in later if one.built_in and Pricing in (*one.needs, *one.gives)]
 
 
 def _users_metrics(plugins: Plugins) -> set[str]:

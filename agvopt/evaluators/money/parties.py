@@ -134,7 +134,7 @@ class ProjectMetrics(Feature):
         batch.put(**project_figures(batch))
 
     def warnings(self, batch: Batch | None) -> list[str]:
-        if batch is None or batch.chain.giver_of(CashFlow).built_in:
+        if batch is None or CashFlow not in batch.context.user_models:
             return []
         return [
             "The investor's, lender's and farmer's figures follow the study's costs, and not "
@@ -147,7 +147,7 @@ def financing_of(batch: Batch, accounts: Accounts | None = None) -> Financed:
 
     A plain study has no loan or tax.
     """
-    terms = financing_terms_of(batch.chain.spec)
+    terms = financing_terms_of(batch.spec)
     return financed(accounts or batch[Pricing].accounts, terms, _yield_sd(batch))
 
 
@@ -163,7 +163,7 @@ def project_figures(batch: Batch) -> Columns:
         horizon.present(horizon.revenue_index) * area_ha
     )
 
-    new = energy_sums(batch.chain.spec, batch[Energy], batch[Light])
+    new = energy_sums(batch.spec, batch[Energy], batch[Light])
     delivered_kwh_kwp = new.kwh - new.negative_kwh * accounts.deal.contract.curtails[1]
     yield_sd = _yield_sd(batch)
     return {
@@ -194,7 +194,7 @@ def _yield_sd(batch: Batch) -> Floats:
 
     A few years can show that the weather varies more than was assumed, but not that it varies less.
     """
-    given = financing_table(batch.chain.spec).yield_sd
+    given = financing_table(batch.spec).yield_sd
     light = batch[Light]
     kwh_kwp = batch[Energy].gross_kwh_kwp
     year: Floats | float = given.year

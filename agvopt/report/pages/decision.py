@@ -18,6 +18,7 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.metrics import named_in
 from agvopt.chain.products import CashFlow, CropYield, Energy, Pricing
 from agvopt.evaluators.money.gain import yearly_gain_per_ha
+from agvopt.evaluators.variants import recall
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.checks import check
 from agvopt.report.pages.money import money_section
@@ -92,7 +93,7 @@ def compared_columns(spec: StudySpec) -> list[str]:
             [
                 *_COMPARED,
                 *extra,
-                *(one.name for one in spec.vocabulary.own_variables),
+                *(one.name for one in spec.vocabulary.user_variables),
                 *spec.objectives,
             ]
         )
@@ -131,7 +132,7 @@ def decision(
     """
     spec = chain.spec
     values = values_of(table, row)
-    batch = chain.recall(take(table, np.array([row])))
+    batch = recall(chain, take(table, np.array([row])))
     reference = document.reference_record(batch)
     open_field = document.open_field_record(batch)["metrics"]
     columns = {
@@ -154,7 +155,7 @@ def decision(
         "svg": section_svg(batch, "decision"),
         "plan": plan_drawing(batch, quantities),
         "money": money_section(batch, values, quantities),
-        "water": water_section(batch, values, quantities),
+        "water": water_section(chain, batch, values, quantities),
         "yield_doubts": yield_doubts(spec),
         "caption": section_caption(spec.farm),
         "checks": [check(bound, table, row, quantities) for bound in chain.constraints],
@@ -187,7 +188,7 @@ def _comparison(
 
     Any rent has a row, since the others pay it out of their present value.
     """
-    spec = batch.chain.spec
+    spec = batch.spec
     accounts = batch[Pricing].accounts
     names = compared_columns(spec)
     table = side_by_side(columns, names, quantities)
@@ -203,8 +204,8 @@ def _comparison(
 
 def _tiles(batch: Batch, quantities: Quantities, values: Values) -> list[tuple[Quantity, str]]:
     one = Appraisal.of(batch)
-    currency = batch.chain.spec.economics.currency
-    per = "" if batch.chain.spec.field else "/ha"
+    currency = batch.spec.economics.currency
+    per = "" if batch.spec.field else "/ha"
     size = Quantity("size", "Size", f"kWp{per}", "The modules' rated power", decimals=0)
     cost = Quantity(
         "cost", "Investment", f"{currency}{per}", "All that is paid at the start", decimals=0

@@ -14,6 +14,7 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.designs import buildable
 from agvopt.chain.products import CashFlow, Pricing
 from agvopt.days import MONTH_START
+from agvopt.evaluators.variants import recall
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.decision import HEADLINE, all_in_words, client_columns
@@ -43,7 +44,7 @@ def design_data(chain: Chain, quantities: Quantities, table: Columns, ids: Ints)
     shown = take(table, ids)
     curves = []
     for code in np.unique(shown["orientation"]):
-        batch = chain.recall(take(shown, shown["orientation"] == code))
+        batch = recall(chain, take(shown, shown["orientation"] == code))
         curves.append(_curves(batch))
     names = client_columns(chain, shown)
     unused = [name for name in spec.design_columns() if np.isnan(shown[name]).all()]

@@ -33,7 +33,7 @@ def money_section(
     batch: Batch, values: Mapping[str, float], quantities: Quantities
 ) -> dict[str, Any] | None:
     """What the template needs of a batch's first design, or None where the study is no project."""
-    if not batch.chain.spec.is_project:
+    if not batch.spec.is_project:
         return None
     years = yearly_records(batch)
     money = quantities["investment"]
@@ -48,7 +48,7 @@ def money_section(
         for party, own in _PARTIES.items()
     }
     return {
-        "whose": "The plant" if batch.chain.spec.field else "One hectare of the plant",
+        "whose": "The plant" if batch.spec.field else "One hectare of the plant",
         "investment": money.text(start["investment"]),
         "per_kwp": quantities["investment_per_kwp"].text(values["investment_per_kwp"]),
         "sources": [f"{money.text(amount)} {words}" for words, amount in sources.items() if amount],
@@ -64,7 +64,7 @@ def _farmers_sum(
     batch: Batch, values: Mapping[str, float], quantities: Quantities
 ) -> list[tuple[Quantity, str]]:
     """Each step from the crops' profit to the farmer's gain."""
-    currency = batch.chain.spec.economics.currency
+    currency = batch.spec.economics.currency
     accounts = batch[Pricing].accounts
     farming = accounts.farming
     horizon = accounts.horizon

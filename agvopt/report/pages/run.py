@@ -13,6 +13,7 @@ from agvopt.analysis.trade_offs import POINT, levers
 from agvopt.arrays import take
 from agvopt.chain.chain import Chain
 from agvopt.chain.metrics import named_in
+from agvopt.evaluators.variants import recall
 from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
 from agvopt.report.advice import advice_in_words
 from agvopt.report.pages.checks import rule_sheets, why_not_in_words
@@ -97,7 +98,7 @@ def run_page(
         "convergence": progress,
     }
     page["data"]["tracking"] = tracking_section(
-        chain.recall(take(table, np.array([best]))), featured
+        recall(chain, take(table, np.array([best]))), featured
     )
     page["data"]["soil_water"] = page["decision"]["water"] and page["decision"]["water"]["charts"]
     page["data"]["featured_title"] = title

@@ -35,7 +35,7 @@ def tracking_section(batch: Batch, record: Mapping[str, Any]) -> dict[str, Any] 
 
 
 def _drive_in_words(batch: Batch) -> str:
-    drive = batch.chain.spec.schedule
+    drive = batch.spec.schedule
     travel_deg = batch.metrics["travel_deg_day"][0]
     sentences = [
         f"The trackers turn up to {travel_deg:.0f}° a day, of the drive's "

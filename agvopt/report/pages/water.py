@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from agvopt.chain.batch import Batch
+from agvopt.chain.chain import Chain
 from agvopt.chain.products import Lanes, Light
 from agvopt.days import MONTH_OF_DAY, MONTHS
 from agvopt.evaluators.water import soil_water_of
@@ -28,15 +29,15 @@ _TABULATED = (
 
 
 def water_section(
-    batch: Batch, values: Mapping[str, float], quantities: Quantities
+    chain: Chain, batch: Batch, values: Mapping[str, float], quantities: Quantities
 ) -> dict[str, Any] | None:
     """Of a batch's first design. Each crop's chart shows its driest year."""
-    soil = soil_water_of(batch)
-    spec = batch.chain.spec
+    soil = soil_water_of(chain)
+    spec = batch.spec
     if soil is None or spec.water is None:
         return None
     keys = spec.farm.crop_keys()
-    years = batch.chain.site.weather.years
+    years = batch.site.weather.years
     charts = []
     for at, balances in enumerate(soil.balances(batch[Light], batch[Lanes], daily=True)):
         crop = spec.farm.crops[at]

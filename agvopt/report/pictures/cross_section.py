@@ -14,6 +14,7 @@ from agvopt.arrays import Columns, Floats, joined, take
 from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
 from agvopt.chain.products import Lanes, Rows
+from agvopt.evaluators.variants import recall
 from agvopt.report.pages.packing import to_decimals
 from agvopt.report.pages.render import asset
 from agvopt.study.tables.farm import Farm
@@ -51,7 +52,7 @@ def section_data(chain: Chain, table: Columns) -> dict[str, Any]:
     places = [
         np.flatnonzero(table["orientation"] == code) for code in np.unique(table["orientation"])
     ]
-    shapes = joined([_shape(chain.up_to(Rows).recall(take(table, alike))) for alike in places])
+    shapes = joined([_shape(recall(chain, take(table, alike), up_to=Rows)) for alike in places])
     shapes = take(shapes, np.concatenate(places).argsort())
     frame = {
         "width_px": _WIDTH_PX,
@@ -85,7 +86,7 @@ def _shape(batch: Batch) -> Columns:
         "width_m": rows.width_m,
         "axis_m": rows.axis_height_m,
         "top_m": np.maximum(
-            2 * rows.axis_height_m - rows.elevation_m.clip(0.0), _least_top_m(batch.chain.spec.farm)
+            2 * rows.axis_height_m - rows.elevation_m.clip(0.0), _least_top_m(batch.spec.farm)
         ),
         "lean_deg": lean_deg,
         "fall_deg": np.degrees(rows.fall_rad),
@@ -112,7 +113,7 @@ def section_blanks(batch: Batch) -> Columns:
     """What fills the drawing, each as [design]. x runs from below the first row's centre; pixels
     are the view box's.
     """
-    farm = batch.chain.spec.farm
+    farm = batch.spec.farm
     rows = batch[Rows]
     lane = batch[Lanes]
     shape = _shape(batch)

@@ -19,8 +19,8 @@ _FOOT_PX = 40
 
 def plan_drawing(batch: Batch, quantities: Quantities) -> dict[str, Any] | None:
     """What the template's drawing needs of a batch's first design. Paths are in pixels."""
-    outline = batch.chain.site.field
-    field = batch.chain.spec.field
+    outline = batch.site.field
+    field = batch.spec.field
     if outline is None or field is None:
         return None
     plan = row_plan(batch)

@@ -27,7 +27,7 @@ _AGREES_WITHIN = 1e-6
 def workbook(name: str, batch: Batch, record: Mapping[str, Any]) -> bytes:
     """`record` is the design's document, with `placeholders`."""
     book = Workbook()
-    currency = batch.chain.spec.economics.currency
+    currency = batch.spec.economics.currency
     book.remove(book.worksheets[0])
     inputs, cash, summary, checks = (
         Sheet(book, one) for one in ("Inputs", "Cash flow", "Summary", "Checks")
@@ -43,7 +43,7 @@ def workbook(name: str, batch: Batch, record: Mapping[str, Any]) -> bytes:
     figures = dict(record["metrics"]) | {
         name: float(values[0]) for name, values in project_figures(batch).items()
     }
-    if not batch.chain.giver_of(CashFlow).built_in:  # the workbook is of the study's own costs
+    if CashFlow in batch.context.user_models:  # the workbook is of the study's own costs
         pricing = batch[Pricing]
         figures["npv_per_ha"] = float(
             pricing.horizon.present(pricing.accounts.cash_flow_per_ha().net[0])
@@ -72,8 +72,7 @@ def _write_summary(
     """Returns each result's words, its cell's name, our value and its format."""
     sheet.title(
         name,
-        f"{as_sentence(record_in_words(record))}. Money is in "
-        f"{batch.chain.spec.economics.currency}.",
+        f"{as_sentence(record_in_words(record))}. Money is in {batch.spec.economics.currency}.",
     )
     sheet.widths(52, 18, 60)
     sheet.heading("Uses")
@@ -135,7 +134,7 @@ def _write_summary(
         ("Investment", "investment", ours["investment"], MONEY),
         ("Loan", "loan", float(financing_of(batch).loan[0]), MONEY),
     ]
-    quantities = built_in_quantities(batch.chain.spec.economics.currency)
+    quantities = built_in_quantities(batch.spec.economics.currency)
     for words, metric, formula in figures:
         shape = format_of(quantities[metric], ours[metric])
         sheet.named(words, f"result_{metric}", Formula(formula), shape)

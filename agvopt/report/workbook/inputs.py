@@ -112,7 +112,7 @@ def _write_items(
 
 def _named(batch: Batch, figures: Mapping[str, float]) -> dict[str, list[tuple[Any, ...]]]:
     """By heading, the arguments of `Sheet.named` for each input."""
-    spec = batch.chain.spec
+    spec = batch.spec
     accounts = batch[Pricing].accounts
     deal = accounts.deal
     size = accounts.size

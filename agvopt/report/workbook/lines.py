@@ -42,7 +42,7 @@ def sections_of(batch: Batch, replacement_rows: range) -> dict[str, list[Line]]:
         "Indices": _indices(batch),
         "Energy, per kWp": _energy(batch),
         "Revenue": _revenue(),
-        "Operation": _operation(replacement_rows, batch.chain.spec.economics.lifetime_years),
+        "Operation": _operation(replacement_rows, batch.spec.economics.lifetime_years),
         "Tax": _tax(batch),
         "The loan": _loan(),
         "The investor": _investor(),
@@ -84,7 +84,7 @@ def _energy(batch: Batch) -> list[Line]:
     """Behind an inverter or a grid limit, what aged modules win back is simulated, for the study's
     degradation.
     """
-    won = won_back_by_ageing(batch.chain.spec, batch[Energy], batch[Light], batch[Pricing].horizon)
+    won = won_back_by_ageing(batch.spec, batch[Energy], batch[Light], batch[Pricing].horizon)
     sums = [
         ("made", "Made, kWh", "energy_kwh_kwp"),
         ("value", "Its value at today's prices", "market_per_kwp"),
@@ -158,7 +158,7 @@ def _operation(replacement_rows: range, life: int) -> list[Line]:
 
 
 def _tax(batch: Batch) -> list[Line]:
-    spec = batch.chain.spec
+    spec = batch.spec
     life = spec.economics.lifetime_years
     given = financing_table(spec).depreciation
     years_left = f"IF({{year}}={life},MAX(depreciation_years-{life - 1},0),IF({{year}}<=depreciation_years,1,0))"

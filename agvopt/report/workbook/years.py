@@ -40,7 +40,7 @@ class Years:
 
 
 def write_years(sheet: Sheet, batch: Batch, replacement_rows: range) -> Years:
-    life = batch.chain.spec.economics.lifetime_years
+    life = batch.spec.economics.lifetime_years
     sections = sections_of(batch, replacement_rows)
     sheet.heading("Year", *range(life + 1))
     rows = {"year": sheet.row}

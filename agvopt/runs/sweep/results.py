@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from agvopt.analysis.documents import Summary
+from agvopt.analysis.explanation import FORMAT
+from agvopt.analysis.provenance import versions
 from agvopt.arrays import Columns
 from agvopt.errors import InputError
 from agvopt.paths import without_folders
 from agvopt.runs import folder as run_folder
 from agvopt.runs.ownership import study_file
-from agvopt.runs.provenance import versions
-from agvopt.runs.summary import FORMAT
 from agvopt.study.toml_file import read_toml
 from agvopt.writing import Claim, to_json
 from agvopt.writing.recognition import sealed

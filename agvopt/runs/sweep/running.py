@@ -1,6 +1,7 @@
 """Runs a sweep: one search per combination, here, on this machine's cores or on a cluster."""
 
 import os
+import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, suppress
@@ -11,26 +12,27 @@ from typing import Any
 
 from agvopt.arrays import Progress
 from agvopt.chain.evaluator import Plugins
-from agvopt.chain.site_data import SiteData, read_site_data
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.site_files import read_site_data
 from agvopt.errors import InputError
 from agvopt.evaluators import chain_for
 from agvopt.inputs.series import SiteKeys
 from agvopt.parallel.dask import Cluster
-from agvopt.parallel.interrupts import Interrupt
 from agvopt.parallel.local import Crash, in_processes, worker_count
 from agvopt.parallel.pickling import packed_plugins
 from agvopt.paths import user_path
 from agvopt.runs import folder as run_folder
 from agvopt.runs import ownership, resuming, succession
 from agvopt.runs.differences import Difference
-from agvopt.runs.own_defaults import defaults_to_resume, with_defaults
 from agvopt.runs.reopening import StoredRun
 from agvopt.runs.store import Store
+from agvopt.runs.stored_defaults import defaults_to_resume, with_defaults
 from agvopt.runs.sweep.combinations import combinations_of, pinned
 from agvopt.runs.sweep.results import Sweep, holds_sweep, outcome_of
 from agvopt.runs.sweep.task import Answer, SearchTask
 from agvopt.search.problem import Problem
 from agvopt.search.stages import ROUND
+from agvopt.stopping import Stop
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
 from agvopt.study.tables.field import FILE_KEYS
@@ -53,6 +55,7 @@ def run_sweep(
     force: bool,
     resume: bool,
     progress: Progress | None,
+    stop_event: threading.Event | None = None,
     inputs: Iterable[Path] = (),
 ) -> Sweep:
     """A combination that fails is recorded.
@@ -73,7 +76,7 @@ def run_sweep(
         sweeper.check(out, claim, with_stores=not resume or folder != out)
         if not resume:
             folder = succession.working_folder(out, claim) if force else out
-        sweep = sweeper.run(folder, claim, progress)
+        sweep = sweeper.run(folder, claim, progress, stop_event)
         return sweep if folder == out else _settled(sweep, out, claim, sweeper.was_stopped)
 
 
@@ -180,7 +183,9 @@ class _Sweeper:
                 names = [*run_folder.OUTPUTS, *[run_folder.STORE] * with_stores]
                 ownership.check_folder(folder, names, self._studies[at], claim)
 
-    def run(self, out: Path, claim: Claim, progress: Progress | None) -> Sweep:
+    def run(
+        self, out: Path, claim: Claim, progress: Progress | None, stop_event: threading.Event | None
+    ) -> Sweep:
         self._out = out
         self._claim = claim
         if hasattr(self._study.spec.site.weather, "columns"):
@@ -191,11 +196,12 @@ class _Sweeper:
         summary = {out / run_folder.SUMMARY: to_json(self._sweep().summary())}
         ownership.write_study(out, self._study, claim, summary)
         report = progress or (lambda done, total: None)
-        with Interrupt() as interrupt:
+        with Stop(stop_event) as interrupt:
             with interrupt.stoppable(), warnings.catch_warnings():
                 # of cancelled tasks
                 warnings.filterwarnings("ignore", category=UserWarning, module="joblib")
                 report(len(self._answers) - len(self._left()), len(self._answers))
+                interrupt.check()
                 with closing(self._work()) as answers:
                     for at, answer in answers:
                         self._answers[at] = answer.reason if isinstance(answer, Crash) else answer

@@ -1,13 +1,14 @@
 """One combination of a sweep as a task, which pickles and carries all that a worker needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from agvopt.analysis.documents import Summary
 from agvopt.chain.evaluator import Plugins
-from agvopt.chain.site_data import SiteData, read_site_data
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.site_files import read_site_data
 from agvopt.errors import InputError
 from agvopt.evaluators import chain_for
 from agvopt.parallel.batches import shared
@@ -33,9 +34,9 @@ class SearchTask:
     def in_folder(self, folder: Path, jobs: int | None = 1) -> Answer:
         try:
             spec = self.study.spec
-            chain = chain_for(
-                spec, self.site or read_site_data(spec), unpacked_plugins(self.plugins)
-            )
+            # A copy, so that the sun bins of one combination go when it ends.
+            site = replace(self.site) if self.site else read_site_data(spec)
+            chain = chain_for(spec, site, unpacked_plugins(self.plugins))
             records = {"combination": to_json(self.combination)}
             with on_cores(jobs):
                 return run_search(

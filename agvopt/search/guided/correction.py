@@ -14,7 +14,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, Matern, WhiteKernel
 
 from agvopt.arrays import Columns, Floats
-from agvopt.chain.own_results import failures
+from agvopt.chain.user_results import failures
 from agvopt.evaluators.guide import Factors, Guide, Unknown
 from agvopt.search.problem import Problem
 

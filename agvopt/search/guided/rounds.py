@@ -113,7 +113,7 @@ def _first_designs(
 
     The built-in models know nothing of a user's own variables, so those are spread evenly.
     """
-    own = [one.name for one in archive.problem.study.spec.vocabulary.own_variables]
+    own = [one.name for one in archive.problem.study.spec.vocabulary.user_variables]
     parts = []
     for space in archive.problem.subspaces:
         ids = estimated.ids_in(space)

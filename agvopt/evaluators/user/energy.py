@@ -18,7 +18,7 @@ from agvopt.chain.site_data import SiteData
 from agvopt.chain.weather_frames import pvlib_weather, step_means, step_prices_per_kwh
 from agvopt.document import Document
 from agvopt.evaluators.energy import Electricity
-from agvopt.evaluators.own.design_values import design_values, one_number
+from agvopt.evaluators.user.design_values import design_values, one_number
 from agvopt.study.schema import StudySpec
 
 
@@ -34,7 +34,7 @@ class Design(Document):
         return self._series()
 
 
-class OwnEnergy(Evaluator):
+class UserEnergy(Evaluator):
     """Calls a function for each design and weather year. A call that fails rejects its design."""
 
     function: ClassVar[Callable[[Design, Document], Any]]

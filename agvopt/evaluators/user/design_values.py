@@ -15,7 +15,7 @@ def design_values(batch: Batch) -> Iterator[dict[str, Any]]:
     """For each design, its variables and geometry. A variable that it does not use is None."""
     rows = batch[Rows]
     optics = batch[Light].optics
-    columns = {name: batch.designs[name] for name in batch.chain.space.columns} | {
+    columns = {name: batch.designs[name] for name in batch.context.space.columns} | {
         "elevation_m": np.maximum(rows.elevation_m, 0.0),
         "axis_height_m": rows.axis_height_m,
         "gcr": rows.gcr,
@@ -47,7 +47,7 @@ def open_field_values(batch: Batch) -> dict[str, Any]:
     their defaults.
     """
     values = dict.fromkeys(next(design_values(batch)))
-    values |= {one.name: one.default for one in batch.chain.spec.vocabulary.own_variables}
+    values |= {one.name: one.default for one in batch.spec.vocabulary.user_variables}
     no_rows = dict.fromkeys(["gcr", "row_width_m", "elevation_m", "axis_height_m"], 0.0)
     return values | no_rows | {"pitch_m": math.inf, "lane_width_m": math.inf, "is_reference": False}
 

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from agvopt.chain import own_results
+from agvopt.chain import user_results
 from agvopt.chain.batch import Batch
-from agvopt.chain.designs import OWN_RESULTS
+from agvopt.chain.designs import USER_RESULTS
 from agvopt.chain.evaluator import Evaluator
 from agvopt.chain.metrics import Metric
-from agvopt.chain.own_results import REPLACEABLE
+from agvopt.chain.user_results import REPLACEABLE
 from agvopt.errors import InputError
 from agvopt.study.schema import StudySpec
 from agvopt.study.variables import Variable
@@ -32,7 +32,7 @@ class PluginRecord:
 
     @classmethod
     def of(cls, kind: type[Evaluator]) -> "PluginRecord":
-        if issubclass(kind, StandIn):
+        if issubclass(kind, ReplayedModel):
             return kind.record
         gives = tuple(name for name, product in REPLACEABLE.items() if product in kind.gives)
         return cls(
@@ -52,21 +52,20 @@ class PluginRecord:
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
-    def stand_in(self) -> type["StandIn"]:
+    def replayed(self) -> type["ReplayedModel"]:
+        """An evaluator with the same declarations, which reads its results from a table."""
         traits = {
             "name": self.name,
             "metrics": self.metrics,
             "variables": self.variables,
             "runs_last": self.is_metric,
+            "gives": tuple(map(REPLACEABLE.get, self.gives)),
+            "record": self,
         }
-        return type(
-            "StandIn",
-            (StandIn,),
-            traits | {"gives": tuple(map(REPLACEABLE.get, self.gives)), "record": self},
-        )
+        return type("ReplayedModel", (ReplayedModel,), traits)
 
 
-class StandIn(Evaluator):
+class ReplayedModel(Evaluator):
     """Its designs are rows of an evaluated table, from which it reads its products and metrics."""
 
     record: ClassVar[PluginRecord]
@@ -77,14 +76,19 @@ class StandIn(Evaluator):
         return None
 
     def evaluate(self, batch: Batch) -> None:
-        if self.gives and OWN_RESULTS not in batch.designs:
+        if self.gives and USER_RESULTS not in batch.designs:
             raise InputError(
                 f"model {self.name!r}: the run does not hold what it gives here. Add its --plugin."
             )
         # They were checked when the model gave them.
         batch.products |= {
-            kind: own_results.decoded(batch.designs[OWN_RESULTS], kind) for kind in self.gives
+            kind: user_results.decoded(batch.designs[USER_RESULTS], kind) for kind in self.gives
         }
-        for name in batch.chain.columns_filled_by(self):
-            for column in {name, f"{name}_p90", f"{name}_worst"} & batch.chain.metrics.keys():
+        for name in batch.context.columns_of_model[self.name]:
+            for column in {name, f"{name}_p90", f"{name}_worst"} & batch.context.metrics.keys():
                 batch.metrics[column] = batch.designs.get(column, np.full(len(batch), np.nan))
+
+
+def replayed(evaluator: Evaluator) -> Evaluator:
+    """The `ReplayedModel` that takes the place of a user's evaluator."""
+    return PluginRecord.of(type(evaluator)).replayed()(evaluator.spec, evaluator.site)

@@ -13,14 +13,14 @@ from agvopt.errors import InputError
 MetricFunction = Callable[[Mapping[str, Any]], Any]
 
 
-class OwnMetric(Evaluator):
+class UserMetric(Evaluator):
     """One metric, from the design variables and all the metrics before it."""
 
     function: ClassVar[MetricFunction]
     runs_last = True
 
     def evaluate(self, batch: Batch) -> None:
-        known = {name: batch.designs[name] for name in batch.chain.space.columns} | batch.metrics
+        known = {name: batch.designs[name] for name in batch.context.space.columns} | batch.metrics
         known["orientation"] = np.full(len(batch), batch.mounting.name)
         try:
             returned = type(self).function(MappingProxyType(known))

@@ -13,7 +13,7 @@ import orjson
 from numpy.typing import NDArray
 
 from agvopt.arrays import Columns, Floats
-from agvopt.chain.designs import OWN_RESULTS
+from agvopt.chain.designs import USER_RESULTS
 from agvopt.chain.products import CashFlow, CropYield, Energy
 from agvopt.models.light.row_geometry import STRIPS
 
@@ -120,7 +120,7 @@ def rejection(reason: str) -> bytes:
 
 def failures(table: Columns) -> dict[int, str]:
     """The rows that a user's model rejected, each with its reason."""
-    cells = enumerate(table.get(OWN_RESULTS, ()))
+    cells = enumerate(table.get(USER_RESULTS, ()))
     return {
         row: orjson.loads(cell)["rejected"]
         for row, cell in cells

@@ -7,7 +7,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from agvopt.chain.site_data import SiteData, data_files
+from agvopt.chain.site_data import SiteData
+from agvopt.chain.site_files import data_files
 from agvopt.errors import InputError
 from agvopt.runs import differences
 from agvopt.runs.differences import Difference

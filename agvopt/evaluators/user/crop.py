@@ -17,7 +17,7 @@ from agvopt.chain.weather_frames import daily_air, nearest_year
 from agvopt.days import DAYS, LEAP_DAY, day_label
 from agvopt.document import Document
 from agvopt.errors import InputError
-from agvopt.evaluators.own.design_values import design_values, one_number, open_field_values
+from agvopt.evaluators.user.design_values import design_values, one_number, open_field_values
 from agvopt.inputs.series import WeatherYear
 from agvopt.models.crops import PAR_UMOL_PER_J
 from agvopt.models.light.periods import Periods
@@ -42,7 +42,7 @@ class _Season:
     columns: pd.Index
 
 
-class OwnCrop(Evaluator):
+class UserCrop(Evaluator):
     """Calls a function for the open field, and for bands of a design's cropped strips.
 
     A failure rejects the design.

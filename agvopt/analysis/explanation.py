@@ -10,16 +10,18 @@ from agvopt.analysis.design import document
 from agvopt.analysis.documents import StageDocument, Summary
 from agvopt.analysis.infeasible.advice import advice_for
 from agvopt.analysis.infeasible.causes import why_infeasible
+from agvopt.analysis.provenance import input_hashes, versions
 from agvopt.analysis.verdict import verdict_on, verdict_on_nothing
 from agvopt.arrays import Ints, take
 from agvopt.chain.chain import Chain
-from agvopt.chain.own_results import failures
-from agvopt.chain.stand_ins import PluginRecord
+from agvopt.chain.replayed import PluginRecord
+from agvopt.chain.user_results import failures
+from agvopt.chain.warnings import warnings_of
 from agvopt.models.mountings import mounting_named
-from agvopt.runs.provenance import input_hashes, versions
-from agvopt.runs.replay import StageMarks
-from agvopt.search.archive import Archive
-from agvopt.search.diagnosis import explain, range_warnings, setup_warnings
+from agvopt.search import diagnosis
+from agvopt.search.archive import Archive, StageMarks
+from agvopt.search.diagnosis import range_warnings, setup_warnings
+from agvopt.search.front import Front
 from agvopt.search.ranking import front_of
 from agvopt.search.recommendation import Preference
 from agvopt.search.rounding import orderable_row
@@ -30,18 +32,18 @@ from agvopt.study.schema import StudySpec
 FORMAT = 1
 
 
-def summarise(
-    archive: Archive,
-    front: Ints,
-    chain: Chain,
-    stages: StageMarks,
-    interrupted: bool,
-    best: int | None = None,
-) -> Summary:
-    """`best` is the design that a stored run has recommended, by whatever rule its release had."""
-    problem, study, table = archive.problem, archive.problem.study, archive.table
+def explain(found_front: Front, chain: Chain, best: int | None = None) -> Summary:
+    """The recommendation, verdict, alternatives and warnings for a search's front.
+
+    `best` is the design that a stored run has recommended, by whatever rule its release had.
+    """
+    archive = found_front.archive
+    front = found_front.ids
+    problem = archive.problem
+    study = problem.study
+    table = archive.table
     failed = Counter(failures(table).values())
-    warnings = chain.warnings() + setup_warnings(problem) + _model_warnings(archive, failed)
+    warnings = warnings_of(chain) + setup_warnings(problem) + _model_warnings(archive, failed)
     recommended: dict[str, Any] | None = None
     alternatives = {}
     infeasible = None
@@ -67,7 +69,7 @@ def summarise(
                 )
     elif archive.count:
         everything = np.arange(archive.count)
-        advice = advice_for(problem, chain, table, explain(archive, everything))
+        advice = advice_for(problem, chain, table, diagnosis.explain(archive, everything))
         causes = [one["cause"] for one in advice if "cause" in one]
         infeasible = _why_not(archive, chain, everything, causes)
         infeasible["advice"] = advice
@@ -78,7 +80,7 @@ def summarise(
     return {
         "format": FORMAT,
         "name": study.name,
-        "status": "interrupted" if interrupted else "ok" if len(front) else "infeasible",
+        "status": found_front.status,
         "algorithm": study.spec.search.algorithm,
         "objectives": problem.objectives,
         "evaluations": archive.count,
@@ -92,7 +94,7 @@ def summarise(
         "warnings": warnings,
         "versions": versions(),
         "input_hashes": input_hashes(study, chain.site),
-        "stages": _by_stage(stages, archive.count, front),
+        "stages": _by_stage(archive.stages, archive.count, front),
         "models": {
             one.name: {"gives": one.gives, "slow": one.slow, "version": one.version or None}
             for one in models

@@ -1,0 +1,218 @@
+"""Reads the weather, prices and field that a study names."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pandas as pd
+
+from agvopt import limits
+from agvopt.chain.site_data import SiteData
+from agvopt.currencies import may_be_the_same
+from agvopt.errors import InputError
+from agvopt.inputs.field.outline import Outline
+from agvopt.inputs.series import Weather
+from agvopt.inputs.weather import load_weather
+from agvopt.notices import Notice
+from agvopt.paths import without_folders
+from agvopt.study.schema import StudySpec
+
+# The readers of prices and outlines are slow to import, so only a study that has them does.
+if TYPE_CHECKING:
+    from agvopt.inputs.prices.load import Prices
+
+_NEAR_KM = 50
+
+Reading = TypeVar("Reading")
+
+
+class LastReadings:
+    """What each reader last gave. It reads again only for other arguments, or a changed file."""
+
+    def __init__(self, earlier: "LastReadings | None" = None) -> None:
+        self._by_reader: dict[object, tuple[str, Any]] = dict(earlier._by_reader) if earlier else {}
+
+    def __bool__(self) -> bool:
+        return bool(self._by_reader)
+
+    def read(self, reader: Callable[..., Reading], source: Any, *arguments: Any) -> Reading:
+        """`reader(source, *arguments)`, where `source` is a file, some files or a DataFrame."""
+        signature = repr((_version_of(source), arguments))
+        if self._by_reader.get(reader, ("", None))[0] != signature:
+            self._by_reader[reader] = signature, reader(source, *arguments)
+        return self._by_reader[reader][1]
+
+
+def read_site_data(spec: StudySpec, readings: LastReadings | None = None) -> SiteData:
+    """A study's data files as arrays, with the warnings about them."""
+    if readings is None:
+        readings = LastReadings()
+    source = spec.site.weather
+    files = list(source) if isinstance(source, tuple) else source
+    weather = readings.read(load_weather, files, spec.site.weather_keys())
+    prices = _read_prices(spec, weather, readings)
+    outline, field_warnings = _read_field(spec, weather, readings)
+    warnings = (*weather.warnings, *_price_warnings(spec, weather, prices), *field_warnings)
+    site = SiteData(weather, prices.series if prices else None, warnings, outline)
+    return with_file_names(site, spec)
+
+
+def with_file_names(site: SiteData, spec: StudySpec) -> SiteData:
+    """The site with no folders in its warnings, since they go into pages that others are sent."""
+    files = data_files(spec)
+    return replace(site, warnings=tuple(without_folders(text, files) for text in site.warnings))
+
+
+def data_files(spec: StudySpec) -> list[Path]:
+    """The files that a study's weather, prices and field are read from."""
+    weather = spec.site.weather if isinstance(spec.site.weather, tuple) else (spec.site.weather,)
+    names = (*weather, spec.economics.prices, spec.field and spec.field.outline)
+    return [Path(name) for name in names if isinstance(name, str) and Path(name).is_absolute()]
+
+
+def reads_alike(one: StudySpec, other: StudySpec) -> bool:
+    """Whether two studies agree in every key that `read_site_data` looks at."""
+    return repr(_reading_keys(one)) == repr(_reading_keys(other))
+
+
+def _reading_keys(spec: StudySpec) -> list[object]:
+    economics = spec.economics
+    keys = [_version_of(spec.site.weather), spec.site.weather_keys(), economics.prices]
+    keys += [economics.price_column, economics.price_unit, economics.price_year, economics.encoding]
+    if economics.prices is not None:
+        keys += [economics.currency, spec.is_project]
+    if field := spec.field:
+        keys += [field.outline, field.area_ha, field.aspect, field.row_through]
+        keys += [field.layer, field.crs, field.axis_order]
+        keys += [field.select, field.exclude, field.build_over]
+    return keys
+
+
+def _version_of(source: Any) -> object:
+    """A value that changes when a source of data does."""
+    if isinstance(source, list | tuple):
+        return [_version_of(file) for file in source]
+    if isinstance(source, pd.DataFrame):
+        cells = pd.util.hash_pandas_object(source)
+        return hash(cells.to_numpy().tobytes()), list(source), source.index.dtype, source.attrs
+    try:
+        status = Path(source).stat()
+    except (OSError, TypeError, ValueError):  # no file, or one that its reader will refuse
+        return source
+    return source, status.st_mtime_ns, status.st_size
+
+
+def _read_prices(spec: StudySpec, weather: Weather, readings: LastReadings) -> "Prices | None":
+    economics = spec.economics
+    if economics.prices is None:
+        for name in ("price_unit", "price_year", "encoding"):
+            if getattr(economics, name) is not None:
+                raise InputError(
+                    "key-needs-file",
+                    "there is no price file.",
+                    "Set economics.prices, or leave this out.",
+                    key=f"economics.{name}",
+                )
+        return None
+
+    from agvopt.inputs.prices.load import load_prices
+
+    prices = readings.read(
+        load_prices,
+        economics.prices,
+        economics.price_column,
+        weather.utc_offset_h,
+        economics.price_unit,
+        economics.price_year,
+        economics.encoding,
+        (weather.latitude_deg, weather.longitude_deg),
+    )
+    if prices.currency_named and not may_be_the_same(prices.currency_named, economics.currency):
+        raise InputError(
+            "currency-conflict",
+            "it is {currency}, but the prices are in {of_prices}, and nothing is converted.",
+            'Give all money in that currency, with currency = "{of_prices}", or convert the file '
+            "and its heading.",
+            key="economics.currency",
+            currency=economics.currency,
+            of_prices=prices.currency_named,
+        )
+    return prices
+
+
+def _price_warnings(spec: StudySpec, weather: Weather, prices: "Prices | None") -> list[Notice]:
+    economics = spec.economics
+    if prices is None:
+        if not economics.price_column:
+            return []
+        return [_unused("economics.price_column", "there is no price file")]
+    warnings = [Notice.of(text, "data-file") for text in prices.warnings]
+    if spec.is_project and {str(prices.year)} != {year.label for year in weather.years}:
+        warnings.append(
+            Notice(
+                "prices-of-another-year",
+                "The prices are of {year}, and the weather is not. Prices fall when the sun "
+                "really shines, so the sales are likely overstated.",
+                "Use the weather of the same year if you have it.",
+                year=prices.year,
+            )
+        )
+    if "tariff_per_kwh" in economics.model_fields_set:
+        warnings.append(_unused("economics.tariff_per_kwh", "economics.prices is given"))
+    return warnings
+
+
+def _unused(key: str, reason: str) -> Notice:
+    return Notice("unused-key", "{key} is not used, because {reason}.", key=key, reason=reason)
+
+
+def _read_field(
+    spec: StudySpec, weather: Weather, readings: LastReadings
+) -> tuple[Outline | None, list[Notice]]:
+    field = spec.field
+    if field is None:
+        return None, []
+    if field.outline is None:
+        assert field.area_ha is not None
+        return Outline.rectangle(field.area_ha, field.aspect), []
+
+    from agvopt.inputs.field.projection import distance_km
+
+    place_deg = weather.longitude_deg, weather.latitude_deg
+    outline, warnings = readings.read(
+        _read_outline,
+        field.outline,
+        (field.layer, field.crs, field.axis_order, place_deg),
+        (field.select, field.exclude, field.build_over),
+    )
+    centre_deg = outline.centre_deg
+    assert centre_deg is not None
+    row_off_km = distance_km(centre_deg, field.row_through) if field.row_through else 0.0
+    if row_off_km > limits.FIELD_KM:
+        raise InputError(
+            "point-far-from-field",
+            "it lies {distance_km:,.0f} km from the field.",
+            "Give longitude first.",
+            key="field.row_through",
+            distance_km=row_off_km,
+        )
+    away_km = distance_km(centre_deg, place_deg)
+    if away_km <= _NEAR_KM:
+        return outline, warnings
+    far = Notice(
+        "field-far-from-weather",
+        "The field lies {distance_km:,.0f} km from the weather's place.",
+        "Check both, and field.crs.",
+        distance_km=away_km,
+    )
+    return outline, [*warnings, far]
+
+
+def _read_outline(
+    file: str, file_keys: tuple[Any, ...], choice: tuple[Any, ...]
+) -> tuple[Outline, list[Notice]]:
+    from agvopt.inputs.field.load import OutlineFile
+
+    read = OutlineFile(Path(file), *file_keys).field(*choice)
+    return read.outline, [Notice.of(text, "data-file") for text in read.warnings]
