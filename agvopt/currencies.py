@@ -18,8 +18,7 @@ class Currency(NamedTuple):
     spellings: tuple[tuple[str, str], ...] = ()
 
 
-# Iraq's dinar is left out, because crop tables in it count by a dunam of 2,500 m², and not of
-# 1,000.
+# Iraq's dinar is left out: crop tables in it count by a dunam of 2,500 m², and not 1,000 m².
 _KNOWN_BY_CODE = "AED BDT BGN ETB GHS IDR JOD MAD MYR NGN PHP RSD SAR TND TZS UAH UGX VND XAF XOF"
 CURRENCIES = (
     Currency("€", "EUR", r"€|euros?"),
@@ -84,15 +83,12 @@ def codes_of(name: str) -> set[str]:
     currency = _currency_spelt(spelt)
     if currency is None or spelt.upper() in CODES:
         return {spelt.upper()}
-    own = {code for pattern, code in currency.spellings if re.fullmatch(pattern, spelt)}
-    return own or set(currency.codes.split())
+    specific = {code for pattern, code in currency.spellings if re.fullmatch(pattern, spelt)}
+    return specific or set(currency.codes.split())
 
 
 def may_be_the_same(stated: str, label: str) -> bool:
-    """Whether a file's currency may be a study's.
-
-    A label may say more than its currency, as "EUR (2024)" does.
-    """
+    """Whether a file's currency may be that of a study's label, such as "EUR (2024)"."""
     names = [label, *re.findall(rf"(?<![a-z])(?:{CURRENCY})(?![a-z])", _folded(label))[:1]]
     return any(codes_of(stated) & codes_of(name) for name in names)
 
@@ -107,27 +103,22 @@ def currency_in(heading: str) -> str | None:
     """The currency that a heading names by a code or a symbol, as `shown` gives it."""
     for word in re.findall(r"[A-Za-z]+", heading):
         code = "EUR" if word.lower() in ("euro", "euros") else word.upper()
-        if code in CODES and (
-            code not in _CODES_THAT_ARE_WORDS or re.search(rf"{code} ?(/|per)", heading)
-        ):
+        is_also_a_word = code in _CODES_THAT_ARE_WORDS
+        if code in CODES and (not is_also_a_word or re.search(rf"{code} ?(/|per)", heading)):
             return code
     symbol = re.search(rf"(?<![a-z])(?:us|au?|ca?|nz|mx|r)\$|[{SYMBOLS}円元]", _folded(heading))
     return shown(symbol[0]) if symbol else None
 
 
 def _currency_spelt(spelt: str) -> Currency | None:
-    return next(
-        (
-            one
-            for one in CURRENCIES
-            if spelt == one.sign.lower() or re.fullmatch(_pattern_of(one), spelt)
-        ),
-        None,
-    )
+    for currency in CURRENCIES:
+        if spelt == currency.sign.lower() or re.fullmatch(_pattern_of(currency), spelt):
+            return currency
+    return None
 
 
 def _folded(text: str) -> str:
+    """Text in lower case, without accents, and with single spaces."""
     letters = unicodedata.normalize("NFKD", text.replace("_", " ")).casefold()
-    return " ".join(
-        "".join(letter for letter in letters if not unicodedata.combining(letter)).split()
-    )
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(unaccented.split())

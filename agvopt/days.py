@@ -1,11 +1,11 @@
-"""The 366-day calendar on which weather, seasons, prices and schedules meet, whatever their
-years.
-"""
+"""The 366-day calendar on which weather, seasons, prices and schedules of any year meet."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+
+from agvopt.notices import Notice
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 MONTH_DAYS = (31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
@@ -41,8 +41,8 @@ def month_of(time: NDArray[np.datetime64]) -> NDArray[np.int64]:
 def calendar_minute(time: NDArray[np.datetime64]) -> NDArray[np.float64]:
     """Minutes from the start of the calendar to the month, day and time of day of each instant."""
     month_start = time.astype("datetime64[M]")
-    month = month_start.astype(np.int64) % 12
-    return MONTH_START[month] * DAY_MIN + (time - month_start) / np.timedelta64(1, "m")
+    since_month_start_min = (time - month_start) / np.timedelta64(1, "m")
+    return MONTH_START[month_of(time)] * DAY_MIN + since_month_start_min
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ class CalendarSeries:
 
     values: NDArray[np.float64]
     step_min: float
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     def at(self, calendar_minute: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The value in force at each minute of the calendar."""
         return self.values[(calendar_minute // self.step_min).astype(np.int64) % len(self.values)]

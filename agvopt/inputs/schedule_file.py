@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from agvopt.days import CalendarSeries
 from agvopt.errors import InputError
 from agvopt.inputs.tabular.columns import Header, TextTable, find_header, read_columns
-from agvopt.inputs.tabular.headings import words
+from agvopt.inputs.tabular.headings import QuotedNames, words
 from agvopt.inputs.tabular.sheets import open_sheet
 from agvopt.inputs.time import daylight_saving, timeline
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S
@@ -17,10 +17,10 @@ from agvopt.inputs.time.gaps import near_gap, runs
 from agvopt.inputs.time.stamps import (
     find_time_columns,
     is_time_heading,
-    listed,
     read_stamps,
     stated_zone,
 )
+from agvopt.notices import Notice
 
 _ANGLE_NAMES = (
     r"^rotation ?deg$",
@@ -38,7 +38,24 @@ def load_schedule(
     utc_offset_h: float,
     encoding: str | None = None,
 ) -> CalendarSeries:
-    """The rotation in degrees, with pvlib's sign, held over each step. Nothing is filled in."""
+    """A year of tracker rotations from a file, held over each step. Nothing is filled in.
+
+    Parameters
+    ----------
+    path : str or path
+        A table with a time and an angle for every step of a year.
+    max_rotation_deg : float
+        The tracker's limit to either side. An angle beyond it is refused.
+    utc_offset_h : float
+        The site's standard time, in hours ahead of UTC.
+    encoding : str, optional
+        The text's encoding. By default it is detected.
+
+    Returns
+    -------
+    CalendarSeries
+        Degrees with pvlib's sign, so that negative angles face east.
+    """
     sheet = open_sheet(path, encoding=encoding, encoding_key="schedule.encoding")
     header = find_header(
         sheet, lambda text: is_time_heading(text) or _angle_rank(text), "time,rotation_deg"
@@ -55,9 +72,11 @@ def load_schedule(
         zone = stated_zone(header, time_roles)
         if zone is None or (not zone.is_fixed and daylight_saving.signs_in(clock_s)):
             raise InputError(
-                f"{table.at(0)}: the time has no time zone, and an hour's error would turn every "
-                "angle wrong. Add the offset from UTC to each time, as in "
-                "2024-01-31T13:00+01:00, or name the column 'time (UTC)'."
+                "no-time-zone",
+                "the time has no time zone, and an hour's error would turn every angle wrong.",
+                "Add the offset from UTC to each time, as in 2024-01-31T13:00+01:00, or name "
+                "the column 'time (UTC)'.",
+                source=table.at(0),
             )
         zone_h = zone.standard_h
     rotation_deg = table.numbers(column)
@@ -67,20 +86,30 @@ def load_schedule(
 
     step_s = timeline.usual_step_s(sheet.name, clock_s)
     timeline.check_step(sheet.name, step_s, HOUR_S)
-    clock_s = clock_s - step_s * (stamps.names == "end")
+    if stamps.position == "end":
+        clock_s = clock_s - step_s
     timeline.check_on_step(table, clock_s, step_s)
-    if len(repeats := timeline.repeats(clock_s, step_s)):
+    repeats = timeline.repeats(clock_s, step_s)
+    if len(repeats):
         first, second = repeats[0]
         raise InputError(
-            f"{table.at(second)}: the time repeats that of line {table.lines[first]}. Keep one "
-            "of the rows."
+            "repeated-time",
+            "the time repeats that of line {line}.",
+            "Keep one of the rows.",
+            source=table.at(second),
+            line=table.lines[first],
         )
     timeline.check_whole_year(table.at(np.argmax(clock_s)), clock_s, step_s, _WHOLE_YEAR)
     years, outside = timeline.split_years(sheet.name, clock_s, step_s, np.arange(len(clock_s)))
     year = years[-1]
     if len(years) > 1 or outside * step_s > DAY_S:
         warnings.append(
-            f"The schedule holds more than a year. Only the last whole one, {year.label}, is used."
+            Notice(
+                "several-years",
+                "The schedule holds more than a year.",
+                "Only the last whole one, {year}, is used.",
+                year=year.label,
+            )
         )
     _check_gaps(table, year)
     year = year.shifted(round((utc_offset_h - zone_h) * HOUR_S))
@@ -91,29 +120,31 @@ def load_schedule(
 
 def _angle_rank(heading: str) -> int:
     """The higher, the surer that a heading names the rotation; 0 if it does not."""
-    return next(
-        (
-            len(_ANGLE_NAMES) - i
-            for i, name in enumerate(_ANGLE_NAMES)
-            if re.search(name, words(heading))
-        ),
-        0,
-    )
+    for index, pattern in enumerate(_ANGLE_NAMES):
+        if re.search(pattern, words(heading)):
+            return len(_ANGLE_NAMES) - index
+    return 0
 
 
-def _angle_column(name: str, header: Header) -> tuple[int, list[str]]:
+def _angle_column(name: str, header: Header) -> tuple[int, list[Notice]]:
     ranks = [_angle_rank(heading) for heading in header.headings]
     if not any(ranks):
         raise InputError(
-            f"{name}: no column holds the tracker's angle (the columns are "
-            f"{listed(header.headings)}). Name it rotation_deg, with negative angles facing east."
+            "missing-column",
+            "no column holds the tracker's angle (the columns are {columns}).",
+            "Name it rotation_deg, with negative angles facing east.",
+            source=name,
+            columns=QuotedNames(header.headings),
         )
     column = ranks.index(max(ranks))
     if "rotation deg" in words(header.headings[column]) and ranks.count(max(ranks)) == 1:
         return column, []
     return column, [
-        f"The column '{header.headings[column]}' is read as rotation_deg, with negative angles "
-        "facing east."
+        Notice(
+            "column-assumed",
+            "The column '{column}' is read as rotation_deg, with negative angles facing east.",
+            column=header.headings[column],
+        )
     ]
 
 
@@ -126,22 +157,34 @@ def _check_angles(
     row = np.argmax(wrong)
     if np.isnan(rotation_deg[row]):
         raise InputError(
-            f"{table.at(row)}: the angle is missing ('{table.cells[column].label(row)}'). "
-            f"{_WHOLE_YEAR}"
+            "missing-value",
+            "the angle is missing ('{cell}').",
+            _WHOLE_YEAR,
+            source=table.at(row),
+            cell=table.cells[column].label(row),
         )
     raise InputError(
-        f"{table.at(row)}: the angle {rotation_deg[row]:g}° is beyond the limit of "
-        f"±{limit_deg:g}°. Mend the angle, or raise array.max_rotation_deg."
+        "angle-beyond-limit",
+        "the angle {rotation_deg:g}° is beyond the limit of ±{limit_deg:g}°.",
+        "Mend the angle, or raise array.max_rotation_deg.",
+        source=table.at(row),
+        rotation_deg=rotation_deg[row],
+        limit_deg=limit_deg,
     )
 
 
 def _check_gaps(table: TextTable, year: timeline.Year) -> None:
-    if len(gaps := runs(year.row == timeline.NO_ROW)):
-        start, end = gaps[0]
-        at_end = end == len(year.row)
-        raise InputError(
-            f"{near_gap(table, year, start - at_end)}: there is a gap "
-            f"{'after' if at_end else 'before'} this row, of "
-            f"{(end - start) * year.step_s / 60:g} minutes from "
-            f"{timeline.time_label(year.time_s[start])}. {_WHOLE_YEAR}"
-        )
+    gaps = runs(year.row == timeline.NO_ROW)
+    if not len(gaps):
+        return
+    start, end = gaps[0]
+    ends_the_year = end == len(year.row)
+    raise InputError(
+        "gap",
+        "there is a gap {side} this row, of {minutes:g} minutes from {start}.",
+        _WHOLE_YEAR,
+        source=near_gap(table, year, start - 1 if ends_the_year else start),
+        side="after" if ends_the_year else "before",
+        minutes=(end - start) * year.step_s / 60,
+        start=timeline.time_label(year.time_s[start]),
+    )

@@ -11,6 +11,8 @@ SHORTEN = (
 
 
 class SeasonDay(NamedTuple):
+    """The first or the last day of a season, with its year if one was written."""
+
     year: int | None
     month: int
     day: int
@@ -20,13 +22,24 @@ class SeasonDay(NamedTuple):
 
 
 def check_within_a_year(start: SeasonDay, end: SeasonDay) -> None:
-    """Within one year the end may come first: a spreadsheet adds this year to both 1 Oct and 31
-    Mar.
+    """Refuse a season that is longer than a year, or whose years run backwards.
+
+    Within one year the end may come first: a spreadsheet adds this year to both 1 Oct and 31 Mar.
     """
     if start.year is None or end.year is None:
         return
-    season = f"the season from {start.year}-{start} to {end.year}-{end}"
+    dates = {"start": f"{start.year}-{start}", "end": f"{end.year}-{end}"}
     if end.year < start.year:
-        raise InputError(f"{season} ends before it starts. Mend the years, or leave them out.")
+        raise InputError(
+            "season-reversed",
+            "the season from {start} to {end} ends before it starts.",
+            "Mend the years, or leave them out.",
+            **dates,
+        )
     if (end.year - 1, end.month, end.day) >= (start.year, start.month, start.day):
-        raise InputError(f"{season} is longer than a year. {SHORTEN}")
+        raise InputError(
+            "season-too-long",
+            "the season from {start} to {end} is longer than a year.",
+            SHORTEN,
+            **dates,
+        )

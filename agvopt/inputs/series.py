@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from agvopt.currencies import CODES
 from agvopt.days import CalendarSeries
+from agvopt.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -31,22 +32,42 @@ class SiteKeys:
 
 @dataclass(frozen=True)
 class WeatherYear:
-    """One whole year without gaps (29 February may be absent).
+    """One whole year of weather without gaps. 29 February may be absent.
 
-    Each value is the mean over its step.
+    Every array has the shape [step], and each value but the rain is the mean over its step.
+
+    Attributes
+    ----------
+    label : str
+        Such as "2023", "2022/2023" or "typical".
+    start : ndarray of datetime64
+        The start of each step, in the site's standard time. Its years may be mixed.
+    step_min : float
+        The length of a step, in minutes.
+    ghi_w_m2, dhi_w_m2 : ndarray
+        Global and diffuse horizontal irradiance, in W/m². DHI lies between 0 and GHI.
+    temp_air_c : ndarray
+        Air temperature, in °C.
+    wind_m_s : ndarray
+        Wind speed at `Weather.wind_height_m`, in m/s.
+    rain_mm : ndarray or None
+        Each step's total, in mm. Like the next two, it is None where the weather has none.
+    vapour_pressure_kpa : ndarray or None
+        The actual vapour pressure of the air, in kPa.
+    albedo : ndarray or None
+        The ground's albedo, from 0 to 1.
     """
 
     label: str
-    # of each step, in the site's standard time; the years in it may be mixed
     start: NDArray[np.datetime64]
     step_min: float
     ghi_w_m2: NDArray[np.float64]
-    dhi_w_m2: NDArray[np.float64]  # between 0 and GHI
+    dhi_w_m2: NDArray[np.float64]
     temp_air_c: NDArray[np.float64]
     wind_m_s: NDArray[np.float64]
-    rain_mm: NDArray[np.float64] | None = None  # each step's total; None where the weather has none
-    vapour_pressure_kpa: NDArray[np.float64] | None = None  # the air's humidity; likewise
-    albedo: NDArray[np.float64] | None = None  # of the ground; likewise
+    rain_mm: NDArray[np.float64] | None = None
+    vapour_pressure_kpa: NDArray[np.float64] | None = None
+    albedo: NDArray[np.float64] | None = None
 
 
 # The fields of a `WeatherYear` that hold a number for each step.
@@ -57,7 +78,7 @@ OPTIONAL_QUANTITIES = (*WATER_QUANTITIES, "albedo")
 
 @dataclass(frozen=True)
 class Weather:
-    """One or more years at one site."""
+    """One or more years of weather at one site. North and east are positive."""
 
     format: str
     latitude_deg: float
@@ -65,7 +86,7 @@ class Weather:
     altitude_m: float
     utc_offset_h: float
     years: tuple[WeatherYear, ...]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     time_convention: str = ""  # how the file's stamps were read, in words
     sun_offset_min: float | None = None  # from a stamp of the file to the middle of its step
     wind_height_m: float = 10.0  # of `wind_m_s`: site.wind_height_m, or else the source's own
@@ -78,7 +99,7 @@ class Prices:
 
     series: CalendarSeries  # per kWh
     currency_named: str | None  # an ISO code, or a sign that several currencies share
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     format: str
     column: str
     other_columns: tuple[str, ...]

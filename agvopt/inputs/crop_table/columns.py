@@ -7,7 +7,6 @@ from agvopt.currencies import CURRENCY
 from agvopt.errors import InputError
 from agvopt.inputs.crop_table.units import (
     FRACTIONS,
-    HECTARE_M2,
     MONEY,
     SATURATION,
     fraction_scale,
@@ -15,9 +14,9 @@ from agvopt.inputs.crop_table.units import (
     money_unit,
     tidy,
 )
-from agvopt.inputs.tabular.headings import key, keys, plain, words
-from agvopt.inputs.time.stamps import listed
+from agvopt.inputs.tabular.headings import QuotedNames, key, keys, plain, words
 from agvopt.inputs.water_keys import CROP_WATER_KEYS
+from agvopt.units import M2_PER_HA
 
 _SPELLINGS = {
     "name": keys("name crop cropname kultur culture cultivo"),
@@ -49,8 +48,9 @@ _OTHER_UNIT = re.compile(
     r"(?:crop |plant )?(height|canopy)(?: in)? (?:cm|mm|ft|feet|in|inch|inches)"
 )
 _NOTES = re.compile(
-    r"\b(notes?|comments?|remarks?|sources?|references?|description|bemerkung(en)?|anmerkung(en)?|notiz(en)?|quelle"
-    r"|kommentar|notas?|remarques?|备注|備考)\b"
+    r"\b(notes?|comments?|remarks?|sources?|references?|description"
+    r"|bemerkung(en)?|anmerkung(en)?|notiz(en)?|quelle|kommentar"
+    r"|notas?|remarques?|备注|備考)\b"
 )
 _FIELD_WORK = {  # the season, in a table that gives it in no other way
     "start": keys("sowing sowingdate sown planting plantingdate aussaat"),
@@ -75,16 +75,18 @@ _EARNINGS = re.compile(
 
 
 def key_of(heading: str) -> str | None:
+    """The crop's key that a heading names, or None."""
     if len(heading) > 200:
         return None
     if name := _PLAIN_SPELLINGS.get(_plain_spelling(heading)):
         return name
-    return next(
-        (name for name, stems in _SPELLINGS.items() if key(heading) in stems), None
-    ) or next(
-        (name for name in (*MONEY, SATURATION, *FRACTIONS) if _is_name_and_unit(name, heading)),
-        None,
-    )
+    for name, stems in _SPELLINGS.items():
+        if key(heading) in stems:
+            return name
+    for name in (*MONEY, SATURATION, *FRACTIONS):
+        if _is_name_and_unit(name, heading):
+            return name
+    return None
 
 
 def _plain_spelling(heading: str) -> str:
@@ -97,15 +99,13 @@ def _plain_spelling(heading: str) -> str:
 def unused_headings(
     headings: list[str], columns: dict[str, int], rows: list[list[str]]
 ) -> list[str]:
-    """Those of the columns that hold something, but give no key and no unit, and are not headed as
-    notes.
-    """
+    """The headings of the filled columns that give no key and no unit, and are not notes."""
     unused = []
-    for at, heading in enumerate(headings):
-        gives_unit = is_unit_heading(heading) and unit_owners(headings, columns, at)
-        is_used = at in columns.values() or gives_unit or _NOTES.search(words(heading))
-        if not is_used and any(cells[at] for cells in rows):
-            unused.append(str(heading) or f"column {at + 1}")
+    for column, heading in enumerate(headings):
+        gives_unit = is_unit_heading(heading) and unit_owners(headings, columns, column)
+        is_used = column in columns.values() or gives_unit or _NOTES.search(words(heading))
+        if not is_used and any(cells[column] for cells in rows):
+            unused.append(str(heading) or f"column {column + 1}")
     return unused
 
 
@@ -128,56 +128,72 @@ def _is_name_and_unit(name: str, heading: str) -> bool:
 
 
 def find_columns(file: str, line: int, headings: list[str]) -> dict[str, int]:
+    """The column of each key. A heading that seems a misspelt key is refused."""
+    source = f"{file}, line {line}"
     found: dict[str, list[int]] = {}
     for column, heading in enumerate(headings):
         if name := key_of(heading):
             found.setdefault(name, []).append(column)
-    columns = {
-        name: _only_one(file, line, headings, name, places) for name, places in found.items()
-    }
+    columns = {name: _only_one(source, headings, name, rivals) for name, rivals in found.items()}
     if not columns.keys() & {"months", "start", "end"}:
-        columns |= {
-            end: at
-            for at, text in enumerate(headings)
-            for end in _FIELD_WORK
-            if key(text) in _FIELD_WORK[end]
-        }
+        for column, heading in enumerate(headings):
+            for end, spellings in _FIELD_WORK.items():
+                if key(heading) in spellings:
+                    columns[end] = column
     for heading in headings:
-        if (length := _OTHER_UNIT.fullmatch(words(heading))) and f"{length[1]}_m" not in columns:
+        length = _OTHER_UNIT.fullmatch(words(heading))
+        if length and f"{length[1]}_m" not in columns:
             raise InputError(
-                f"{file}, line {line}: the column '{heading}' is not in metres. Convert it and "
-                f"call it '{length[1]}_m'. If it holds only notes, call it 'notes'."
+                "wrong-unit",
+                "the column '{column}' is not in metres.",
+                "Convert it and call it '{name}'. If it holds only notes, call it 'notes'.",
+                source=source,
+                column=heading,
+                name=f"{length[1]}_m",
             )
-        if (
-            not key_of(heading)
-            and not is_unit_heading(heading)
-            and (meant := _misspelt(heading, columns))
-        ):
+        if key_of(heading) or is_unit_heading(heading):
+            continue
+        if meant := _misspelt(heading, columns):
             raise InputError(
-                f"{file}, line {line}: the column '{heading}' is not known. Did you mean "
-                f"'{meant}'? If it holds only notes, call it 'notes'."
+                "unknown-column",
+                "the column '{column}' is not known.",
+                "Did you mean '{nearest}'? If it holds only notes, call it 'notes'.",
+                source=source,
+                column=heading,
+                nearest=meant,
             )
     if "name" not in columns or len(columns) < 2:
         raise InputError(
-            f"{file}, line {line}: no header with a column 'name' was found (this row has "
-            f"{listed(headings)}). Start the table with a row such as: "
-            "name,months,profit_per_ha,response,sensitivity"
+            "no-header",
+            "no header with a column 'name' was found (this row has {columns}).",
+            "Start the table with a row such as: name,months,profit_per_ha,response,sensitivity",
+            source=source,
+            columns=QuotedNames(headings),
         )
     return columns
 
 
-def _only_one(file: str, line: int, headings: list[str], name: str, places: list[int]) -> int:
-    """A budget may give its profit per tonne or per acre beside that per hectare."""
+def _only_one(source: str, headings: list[str], name: str, rivals: list[int]) -> int:
+    """The one to use of the columns that name a key.
+
+    A budget may give its profit per tonne or per acre beside that per hectare.
+    """
     if name in MONEY:
-        units = {at: money_unit(unit_in(headings[at], name)) for at in places}
-        areas_m2 = {at: unit.area_m2 for at, unit in units.items() if unit and unit.area_m2}
-        places = [at for at in areas_m2 if areas_m2[at] == HECTARE_M2] or list(areas_m2) or places
-    if len(places) > 1:
+        units = {column: money_unit(unit_in(headings[column], name)) for column in rivals}
+        areas_m2 = {column: unit.area_m2 for column, unit in units.items() if unit and unit.area_m2}
+        per_hectare = [column for column, area_m2 in areas_m2.items() if area_m2 == M2_PER_HA]
+        rivals = per_hectare or list(areas_m2) or rivals
+    if len(rivals) > 1:
         raise InputError(
-            f"{file}, line {line}: '{headings[places[0]]}' and '{headings[places[1]]}' both mean "
-            f"{name}. Keep one."
+            "repeated-column",
+            "'{first}' and '{second}' both mean {name}.",
+            "Keep one.",
+            source=source,
+            first=headings[rivals[0]],
+            second=headings[rivals[1]],
+            name=name,
         )
-    return places[0]
+    return rivals[0]
 
 
 def _misspelt(heading: str, columns: dict[str, int]) -> str | None:
@@ -190,49 +206,44 @@ def _misspelt(heading: str, columns: dict[str, int]) -> str | None:
     absent = {name.replace("_", ""): name for name in _SPELLINGS if name not in columns}
     absent |= {name.partition("_")[0]: name for name in MONEY[:1] if name not in columns}
     close = difflib.get_close_matches(key(heading)[:60], absent, n=1, cutoff=0.78)
+    if close:
+        return absent[close[0]]
     said = set(words(heading).split())
-    worded = [
-        name
-        for name in absent.values()
-        if set(name.split("_")[: 2 if name[0] == "m" else 1]) <= said
-    ]
-    return (
-        absent[close[0]]
-        if close
-        else next((name for name in worded if name not in ("name", "start", "end")), None)
-    )
+    for name in absent.values():
+        telling_words = name.split("_")[: 2 if name.startswith("m") else 1]  # as of min_yield
+        if set(telling_words) <= said and name not in ("name", "start", "end"):
+            return name
+    return None
 
 
 def is_unit_heading(heading: str) -> bool:
-    """Whether a column holds units, as "Profit unit" does, and "Unit price" and "Cost per unit" do
-    not.
-    """
-    return bool(_UNIT_HEADING.search(words(heading))) and not re.search(
-        r"per unit|unit (price|cost)", words(heading)
-    )
+    """Whether a column holds units, as "Profit unit" does and "Cost per unit" does not."""
+    text = words(heading)
+    return bool(_UNIT_HEADING.search(text)) and not re.search(r"per unit|unit (price|cost)", text)
 
 
-def unit_owners(headings: list[str], columns: dict[str, int], at: int) -> tuple[str, ...]:
-    """The keys whose unit a column may give: the one it names, else none if it follows a yield or a
-    price.
+def unit_owners(headings: list[str], columns: dict[str, int], unit_column: int) -> tuple[str, ...]:
+    """The keys whose unit a column of units may give.
+
+    That is the key which its heading names. A bare "Unit" after a yield or a price gives none.
     """
-    subject = _UNIT_HEADING.sub("", words(headings[at]))
-    if named := tuple(
+    subject = _UNIT_HEADING.sub("", words(headings[unit_column]))
+    named = tuple(
         name
         for name in columns
         if name not in ("name", *PLAIN_KEYS) and _STEMS[name].search(subject) and key_of(subject)
-    ):
+    )
+    if named:
         return named
     if not re.fullmatch(r"( ?(of|measure|measurement|area|money|\d))* ?", subject):
         return ()
-    left = next((name for name, column in columns.items() if column == at - 1), None)
-    is_alone = sum(key(heading) == key(headings[at]) for heading in headings) == 1
+    left = next((name for name, column in columns.items() if column == unit_column - 1), None)
+    is_alone = sum(key(heading) == key(headings[unit_column]) for heading in headings) == 1
     if left and not is_alone:
         return (left,)
-    if (
-        not left
-        and at
-        and re.search(r"yield|price|ertrag|preis|rendement|prix|quantity", plain(headings[at - 1]))
-    ):
+    left_heading = plain(headings[unit_column - 1]) if unit_column else ""
+    if not left and re.search(r"yield|price|ertrag|preis|rendement|prix|quantity", left_heading):
         return ()
-    return (*MONEY, SATURATION, *([left] if left in FRACTIONS else []))
+    if left and left in FRACTIONS:
+        return (*MONEY, SATURATION, left)
+    return (*MONEY, SATURATION)

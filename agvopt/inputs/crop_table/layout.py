@@ -18,7 +18,9 @@ _MOST_TEXTS = 2000
 
 
 @dataclass
-class Layout:
+class CropSheet:
+    """A crop table's rows, sorted by what they hold."""
+
     file: str
     header_line: int
     headings: list[str]
@@ -28,37 +30,46 @@ class Layout:
     # titles, comments and footnotes, by line
     texts: list[tuple[int, str]] = field(default_factory=list)
 
-    def fault(self, line: int, name: str, error: object) -> InputError:
-        return InputError(
-            f"{self.file}, line {line}, column '{self.headings[self.columns[name]]}': {error}"
-        )
+    def error_at(self, line: int, name: str, error: InputError) -> InputError:
+        """The error of a cell, with the file, the line and the key's column as its source."""
+        heading = self.headings[self.columns[name]]
+        return InputError(error.notice.at(source=f"{self.file}, line {line}, column '{heading}'"))
 
 
-def read_layout(sheet: Sheet) -> Layout:
+def read_layout(sheet: Sheet) -> CropSheet:
+    """A sheet's sorted rows. The header is the row that names the most keys."""
     header_line, headings = max(
         sheet.head, key=lambda row: len({*map(key_of, row[1])} - {None}), default=(1, [])
     )
-    table = Layout(
+    table = CropSheet(
         sheet.name, header_line, headings, find_columns(sheet.name, header_line, headings)
     )
     for line, row in sheet.rows():
         cells = row + [""] * (len(headings) - len(row))
         if any(cells) and cells[: len(headings)] != headings:
-            _place(table, line, cells)
+            _sort_row(table, line, cells)
         if len(table.crops) > limits.CROPS or len(table.texts) + len(table.unit_rows) > _MOST_TEXTS:
             raise InputError(
-                f"{sheet.name}, line {line}: the limit is {limits.CROPS} crops and "
-                f"{_MOST_TEXTS:,} lines of notes. Remove some rows."
+                "too-many-rows",
+                "the limit is {crop_limit} crops and {note_limit:,} lines of notes.",
+                "Remove some rows.",
+                source=f"{sheet.name}, line {line}",
+                crop_limit=limits.CROPS,
+                note_limit=_MOST_TEXTS,
             )
     if not table.crops:
         raise InputError(
-            f"{sheet.name}: there are no crops under the header on line {header_line}. Add a row "
-            "for each."
+            "no-rows",
+            "there are no crops under the header on line {line}.",
+            "Add a row for each.",
+            source=sheet.name,
+            line=header_line,
         )
     return table
 
 
-def _place(table: Layout, line: int, cells: list[str]) -> None:
+def _sort_row(table: CropSheet, line: int, cells: list[str]) -> None:
+    """Add a row to the table's crops, units or texts."""
     filled = {name: cells[column] for name, column in table.columns.items() if cells[column]}
     has_season = any(looks_like_a_season(filled[name]) for name in filled.keys() & SEASON_KEYS)
     is_total = not filled.keys() & {"months", "start"} and any(
@@ -79,21 +90,27 @@ def _place(table: Layout, line: int, cells: list[str]) -> None:
         table.texts.append((line, "".join(cells)))
     elif any(cells[len(table.headings) :]):
         raise InputError(
-            f"{table.file}, line {line}: the row has more cells than the header has names. Put "
-            "quotation marks around cells that hold the separator; with decimal commas, "
-            "separate the cells with semicolons."
+            "row-too-wide",
+            "the row has more cells than the header has names.",
+            "Put quotation marks around cells that hold the separator; with decimal commas, "
+            "separate the cells with semicolons.",
+            source=f"{table.file}, line {line}",
         )
     else:
         table.crops.append((line, cells))
 
 
-def _is_comment(table: Layout, line: int, cells: list[str], has_season: bool) -> bool:
-    """A # starts a comment, but "#2 corn" is a grade, and "#REF!" a spreadsheet's error."""
+def _is_comment(table: CropSheet, line: int, cells: list[str], has_season: bool) -> bool:
+    """Whether a # starts a comment. "#2 corn" is a grade, and "#REF!" a spreadsheet's error."""
     first = cells[0]
     if has_season and re.match(r"# +\d", first):
         raise InputError(
-            f"{table.file}, line {line}: '{first}' may be a crop or a comment. "
-            f"Write '#{first[1:].lstrip()}' to keep the crop, or delete the row."
+            "ambiguous-row",
+            "'{cell}' may be a crop or a comment.",
+            "Write '#{grade}' to keep the crop, or delete the row.",
+            source=f"{table.file}, line {line}",
+            cell=first,
+            grade=first[1:].lstrip(),
         )
     is_grade = re.match(r"#[^\s#]*\d", first) and sum(map(bool, cells)) > 1
     is_cell = is_grade or SPREADSHEET_ERROR.fullmatch(first) or (first == "#" and has_season)
@@ -101,6 +118,7 @@ def _is_comment(table: Layout, line: int, cells: list[str], has_season: bool) ->
 
 
 def _are_units(cells: dict[str, str]) -> bool:
+    """Whether a row under the header gives the columns' units, and is no crop."""
     has_numbers = any(readings(cell.rstrip("% ")) for cell in cells.values())
     name = plain(cells.get("name", ""))
     is_named = name not in DASHES and not re.fullmatch(

@@ -10,28 +10,30 @@ from agvopt.errors import InputError
 from agvopt.inputs.crop_table import seasons
 from agvopt.inputs.crop_table.columns import PLAIN_KEYS, unused_headings
 from agvopt.inputs.crop_table.figures import FIGURES, Figures
-from agvopt.inputs.crop_table.layout import DASHES, SPREADSHEET_ERROR, Layout, read_layout
+from agvopt.inputs.crop_table.layout import DASHES, SPREADSHEET_ERROR, CropSheet, read_layout
 from agvopt.inputs.season import SeasonDay
 from agvopt.inputs.tabular.cells import number_in
 from agvopt.inputs.tabular.headings import key, keys, plain, words
-from agvopt.inputs.tabular.numbers import NumberError, is_blank
+from agvopt.inputs.tabular.numbers import is_blank
 from agvopt.inputs.tabular.sheets import open_sheet
 from agvopt.inputs.water_keys import CROP_WATER_KEYS, WATER_COLUMNS
 
-Lines = list[tuple[int, dict[str, Any]]]
+CropRows = list[tuple[int, dict[str, Any]]]
 
 _OF_ONE_RESPONSE = keys("sensitivity saturation_umol_m2_s group curve")
 
 
 @dataclass(frozen=True)
 class CropTable:
-    crops: Lines
+    """A table's crops, and what else it says."""
+
+    crops: CropRows
     currencies: list[str]  # that it names for its money
     unused_columns: list[str]  # that hold something, and are not headed as notes
     is_workbook: bool
 
 
-def read_crop_table(path: str | os.PathLike[str]) -> Lines:
+def read_crop_table(path: str | os.PathLike[str]) -> CropRows:
     """Each crop's line and its keys, as under [[farm.crops]].
 
     Empty cells and columns of notes are left out.
@@ -49,14 +51,16 @@ def load_crop_table(path: str | os.PathLike[str], encoding: str | None = None) -
     without = [line for line, crop in crops if "profit_per_ha" not in crop]
     if 0 < len(without) < len(crops):
         raise InputError(
-            f"{sheet.name}, line {without[0]}: only other crops have a profit_per_ha. Give one, "
-            "or write 0."
+            "missing-value",
+            "only other crops have a profit_per_ha.",
+            "Give one, or write 0.",
+            source=f"{sheet.name}, line {without[0]}",
         )
     unused = unused_headings(table.headings, table.columns, [cells for _, cells in table.crops])
     return CropTable(crops, figures.currencies(), unused, sheet.is_workbook)
 
 
-def _crop(table: Layout, figures: Figures, line: int, cells: list[str]) -> dict[str, Any]:
+def _crop(table: CropSheet, figures: Figures, line: int, cells: list[str]) -> dict[str, Any]:
     crop: dict[str, Any] = {}
     for name, column in table.columns.items():
         cell = cells[column]
@@ -71,12 +75,12 @@ def _crop(table: Layout, figures: Figures, line: int, cells: list[str]) -> dict[
                 crop[name] = _metres(cell) if PLAIN_KEYS[name] is float else str(cell)
             elif name == "curve":
                 crop[name] = figures.curve(line, cells)
+            elif name in seasons.SEASON_KEYS:
+                crop[name] = _season(table, name, cell)
             else:
-                crop[name] = (
-                    _season(table, name, cell) if name in seasons.SEASON_KEYS else _text(name, cell)
-                )
-        except (InputError, NumberError) as error:
-            raise table.fault(line, name, error) from None
+                crop[name] = _text(name, cell)
+        except InputError as error:
+            raise table.error_at(line, name, error) from None
     try:
         if "start" in crop and "end" in crop:
             written = cells[table.columns["start"]], cells[table.columns["end"]]
@@ -84,7 +88,7 @@ def _crop(table: Layout, figures: Figures, line: int, cells: list[str]) -> dict[
         for heading, cell in zip(table.headings, cells, strict=False):
             seasons.check_duration(heading, cell)
     except InputError as error:
-        raise InputError(f"{table.file}, line {line}: {error}") from None
+        raise InputError(error.notice.at(source=f"{table.file}, line {line}")) from None
     return crop | {name: str(crop[name]) for name in ("start", "end") if name in crop}
 
 
@@ -95,14 +99,17 @@ def _metres(cell: str) -> float:
         return float(cell.lower().removesuffix("m").replace(",", "."))
     except ValueError:
         raise InputError(
-            f"'{cell}' is not a number. Give it alone, in the unit that the heading names."
+            "not-a-number",
+            "'{cell}' is not a number.",
+            "Give it alone, in the unit that the heading names.",
+            cell=cell,
         ) from None
 
 
 def _water_cell(figures: Figures, name: str, cell: str) -> float | list[float] | str:
-    """Several numbers have slashes between them.
+    """A cell for [water]: a number, several with slashes between them, or else its text.
 
-    What is neither stays text, for the study to judge if it uses it.
+    Text is left for the study to judge, if it uses the key.
     """
     if (number := number_in(cell)) is not None:
         return number
@@ -118,15 +125,15 @@ def _water_cell(figures: Figures, name: str, cell: str) -> float | list[float] |
 
 def _text(name: str, cell: str) -> str:
     if SPREADSHEET_ERROR.fullmatch(cell):
-        raise InputError(f"'{cell}' is a spreadsheet's error. Mend the cell.")
-    return (
-        unicodedata.normalize("NFC", " ".join(cell.split()))
-        if name == "name"
-        else words(cell).replace(" ", "-")
-    )
+        raise InputError(
+            "spreadsheet-error", "'{cell}' is a spreadsheet's error.", "Mend the cell.", cell=cell
+        )
+    if name == "name":
+        return unicodedata.normalize("NFC", " ".join(cell.split()))
+    return words(cell).replace(" ", "-")
 
 
-def _season(table: Layout, name: str, cell: str) -> str | SeasonDay:
+def _season(table: CropSheet, name: str, cell: str) -> str | SeasonDay:
     column = table.columns[name]
     label = " ".join(
         [table.headings[column], *(cells[column] for _, cells in table.unit_rows)]

@@ -8,10 +8,11 @@ import numpy as np
 
 from agvopt import limits
 from agvopt.errors import InputError
-from agvopt.inputs.field.features import Feature, Layer, Rings
+from agvopt.inputs.field.features import MapFeature, MapLayer, Rings
 from agvopt.inputs.tabular.headings import key, keys
 from agvopt.inputs.tabular.numbers import NumberError, decimal_mark, parse_number, readings
-from agvopt.inputs.tabular.sheets import open_sheet
+from agvopt.inputs.tabular.sheets import Row, open_sheet
+from agvopt.notices import Notice
 
 FORMAT = "table of corners"
 
@@ -24,14 +25,15 @@ _NORTH = keys("y north northing n ym northm northingm pointy ycoord hochwert nor
 _GROUP = keys("field fieldname fieldid parcel parcelid feature polygon plot schlag")
 _LABEL = keys("name id label")  # of a corner, unless every value stands on three rows or more
 _SEXAGESIMAL = re.compile(
-    r"""(?P<before>[-NSEW]?) ?(?P<degrees>[\d.]+)(?![\d.]) ?[°º]? ?(?:(?P<minutes>[\d.]+) ?['′’] ?)?"""
-    r"""(?:(?P<seconds>[\d.]+) ?(?:["″”]|'') ?)?(?P<after>[NSEW]?)"""
+    r"(?P<before>[-NSEW]?) ?"
+    r"(?P<degrees>[\d.]+)(?![\d.]) ?[°º]? ?"
+    r"(?:(?P<minutes>[\d.]+) ?['′’] ?)?"
+    r"""(?:(?P<seconds>[\d.]+) ?(?:["″”]|'') ?)?"""
+    r"(?P<after>[NSEW]?)"
 )
 
-Row = tuple[int, list[str]]  # its line, and its cells
 
-
-def read_corners(path: Path) -> Layer:
+def read_corners(path: Path) -> MapLayer:
     """One feature, or one for each value of a column such as `field`."""
     sheet = open_sheet(path, limits.OUTLINE_BYTES)
     rows = [(line, [str(cell).strip() for cell in cells]) for line, cells in sheet.rows()]
@@ -42,7 +44,7 @@ def read_corners(path: Path) -> Layer:
         (line, cells + [""] * (len(headings) - len(cells))) for line, cells in rows[start + 1 :]
     ]
     body = [row for row in body if row[1] != headings]
-    mark = decimal_mark(cells[at] for _, cells in body for at in (east, north))
+    mark = decimal_mark(cells[column] for _, cells in body for column in (east, north))
     group = _group_column(headings, body)
 
     corners = defaultdict(list)
@@ -50,58 +52,70 @@ def read_corners(path: Path) -> Layer:
     for line, cells in body:
         if any(cells[len(headings) :]):
             raise InputError(
-                f"{path}, line {line}: it has more cells than headings. Use a point as the "
-                "decimal mark."
+                "row-too-wide",
+                "it has more cells than headings.",
+                "Use a point as the decimal mark.",
+                source=f"{path}, line {line}",
             )
         if group is not None:
             name = cells[group] or name  # a name may stand on its first corner only
         try:
-            corners[name].append([_coordinate(cells[at], mark, in_degrees) for at in (east, north)])
+            corners[name].append(
+                [_coordinate(cells[column], mark, in_degrees) for column in (east, north)]
+            )
         except NumberError as error:
-            raise InputError(f"{path}, line {line}: {error}") from None
+            raise InputError(error.notice.at(source=f"{path}, line {line}")) from None
     if not corners or min(map(len, corners.values())) < 3:
-        raise InputError(f"{path}: a field needs three corners or more. Give one on each row.")
+        raise InputError(
+            "too-few-corners",
+            "a field needs three corners or more.",
+            "Give one on each row.",
+            source=path,
+        )
 
-    features = [Feature({"name": name}, _rings(points)) for name, points in corners.items()]
-    layer = Layer(FORMAT, features, "EPSG:4326" if in_degrees else None)
-    if unused := [
-        heading for at, heading in enumerate(headings) if heading and at not in (east, north, group)
-    ]:
-        layer.warnings.append(f"These columns are not used: {', '.join(map(repr, unused))}.")
+    features = [MapFeature({"name": name}, _rings(points)) for name, points in corners.items()]
+    layer = MapLayer(FORMAT, features, "EPSG:4326" if in_degrees else None)
+    used = (east, north, group)
+    unused = [heading for column, heading in enumerate(headings) if heading and column not in used]
+    if unused:
+        columns = ", ".join(map(repr, unused))
+        layer.warnings.append(
+            Notice("unused-columns", "These columns are not used: {columns}.", columns=columns)
+        )
     return layer
 
 
 def _header(path: Path, rows: list[Row]) -> tuple[int, int, int, bool]:
-    """The row of headings, its columns of east and of north, and whether those are named as
-    degrees.
-    """
+    """The header's row, its columns of east and north, and whether they are named as degrees."""
     for start, (_, cells) in enumerate(rows):
         for easts, norths in ((_LONGITUDE, _LATITUDE), (_EAST, _NORTH)):
-            east = [at for at, cell in enumerate(cells) if key(cell) in easts]
-            north = [at for at, cell in enumerate(cells) if key(cell) in norths]
+            east = [column for column, cell in enumerate(cells) if key(cell) in easts]
+            north = [column for column, cell in enumerate(cells) if key(cell) in norths]
             if len(east) == len(north) == 1:
                 return start, east[0], north[0], easts is _LONGITUDE
     raise InputError(
-        f"{path}: it holds no outline. A table of corners needs one column headed longitude and "
-        "one latitude, or easting and northing."
+        "no-outline",
+        "it holds no outline.",
+        "A table of corners needs one column headed longitude and one latitude, or easting and "
+        "northing.",
+        source=path,
     )
 
 
 def _group_column(headings: list[str], body: list[Row]) -> int | None:
-    for at, heading in enumerate(headings):
+    """The column that says which field a corner belongs to, if there is one."""
+    for column, heading in enumerate(headings):
         if key(heading) in _GROUP:
-            return at
-    for at, heading in enumerate(headings):
-        _, counts = np.unique([cells[at] for _, cells in body], return_counts=True)
+            return column
+    for column, heading in enumerate(headings):
+        _, counts = np.unique([cells[column] for _, cells in body], return_counts=True)
         if key(heading) in _LABEL and (counts >= 3).all():
-            return at
+            return column
     return None
 
 
 def _rings(points: list[list[float]]) -> list[Rings]:
-    """A corner that repeats a ring's first closes it, and the next starts another, such as a
-    hole.
-    """
+    """The corners as rings. One that repeats a ring's first closes it, and the next starts anew."""
     rings: list[list[list[float]]] = [[]]
     for point in points:
         rings[-1].append(point)
@@ -114,15 +128,15 @@ def _coordinate(cell: str, mark: str | None, in_degrees: bool) -> float:
     if values := readings(cell).values():
         # Degrees have no thousands, so their 50.003 is not in doubt.
         least = min(values, key=abs)
-        return (
-            least
-            if in_degrees or (mark is None and abs(least) <= 180)
-            else parse_number(cell, mark)
-        )
+        is_degrees = in_degrees or (mark is None and abs(least) <= 180)
+        return least if is_degrees else parse_number(cell, mark)
     angle = _SEXAGESIMAL.fullmatch(cell.replace(",", "."))
     if not angle:
         raise NumberError(
-            f"{cell[:40]!r} is not a coordinate. Write a plain number, like 50.0031 or -79.952."
+            "not-a-coordinate",
+            "{cell!r} is not a coordinate.",
+            "Write a plain number, like 50.0031 or -79.952.",
+            cell=cell[:40],
         )
     degrees = (
         float(angle["degrees"])

@@ -11,15 +11,15 @@ from agvopt import limits
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.field import formats
 from agvopt.inputs.field.corners import read_corners
-from agvopt.inputs.field.features import Layer
-from agvopt.inputs.field.formats import SHAPEFILE_PARTS, Source
+from agvopt.inputs.field.features import MapLayer
+from agvopt.inputs.field.formats import SHAPEFILE_PARTS, GdalInput
 from agvopt.inputs.field.gdal import read_datasets
 from agvopt.inputs.field.isoxml import external_files, read_isoxml
 from agvopt.inputs.tabular.text import decode
 from agvopt.paths import refusal, user_path
 
 Files = dict[str, bytes]  # by their paths in the zip or the folder
-Layers = dict[str, Layer | str]  # by name: the layer, or why it cannot be read
+Layers = dict[str, MapLayer | str]  # by name: the layer, or why it cannot be read
 
 _FORMATS = "GeoJSON, KML, a Shapefile, a GeoPackage or another format of docs/field.md"
 _TABLE_ENDINGS = ("csv", "tsv", "txt", "xlsx")
@@ -34,19 +34,36 @@ _SQLITE_START = b"SQLite format 3\0"
 _ZIP_START = b"PK"
 
 
-def read_layer(path: Path, name: str | None) -> Layer:
+def read_layer(path: Path, name: str | None) -> MapLayer:
+    """The layer of this name, or with None the file's only one, with its features numbered."""
     with _reading(path):
         layers = _layers_of(path)
         if not layers:
-            raise InputError(f"{path}: it holds no outline. Give {_FORMATS}.")
+            raise InputError(
+                "no-outline",
+                "it holds no outline.",
+                "Give {formats}.",
+                source=path,
+                formats=_FORMATS,
+            )
         if name is None and len(layers) > 1:
             raise InputError(
-                f"{path}: it has {len(layers)} layers: {', '.join(map(repr, layers))}. Name one "
-                "as field.layer."
+                "ambiguous-layer",
+                "it has {count} layers: {layers}.",
+                "Name one as field.layer.",
+                source=path,
+                count=len(layers),
+                layers=", ".join(map(repr, layers)),
             )
         if name is not None and name not in layers:
             raise InputError(
-                f"{path}: field.layer: it has no layer {name!r}. {nearest_hint(name, layers)}"
+                "unknown-layer",
+                "it has no layer {layer!r}.",
+                "{hint}",
+                source=path,
+                key="field.layer",
+                layer=name,
+                hint=nearest_hint(name, layers),
             )
         layer = layers[next(iter(layers)) if name is None else name]
         if isinstance(layer, str):
@@ -58,6 +75,7 @@ def read_layer(path: Path, name: str | None) -> Layer:
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
+    """Turn whatever the libraries raise into an `InputError`."""
     try:
         yield
     except InputError:
@@ -65,26 +83,33 @@ def _reading(path: Path) -> Iterator[None]:
     except OSError as error:
         raise InputError(refusal(path, "read", error)) from None
     except Exception as error:  # each library has errors of its own for a damaged file
-        cause = " ".join(str(error).split())[:200] or type(error).__name__
-        if "not recognized as being in a supported file format" in cause:
-            cause = "it is damaged, or in no format of outlines"
+        reason = " ".join(str(error).split())[:200] or type(error).__name__
+        if "not recognized as being in a supported file format" in reason:
+            reason = "it is damaged, or in no format of outlines"
         raise InputError(
-            f"{path}: cannot be read ({cause}). Export it again, as {_FORMATS}."
+            "damaged-file",
+            "cannot be read ({reason}).",
+            "Export it again, as {formats}.",
+            source=path,
+            reason=reason,
+            formats=_FORMATS,
         ) from None
 
 
 def _layers_of(path: Path) -> Layers:
     if user_path(path).is_dir() and _ending(path.name) == "gdb":
         files = _read(
-            path, [one for one in path.iterdir() if _GEODATABASE_TABLE.fullmatch(one.name)]
+            path, [file for file in path.iterdir() if _GEODATABASE_TABLE.fullmatch(file.name)]
         )
         return _layers_in(
             {f"{path.name}/{name}": content for name, content in files.items()}, [path.name]
         )
     if not path.is_file():
         raise InputError(
-            f"{path}: {'this is a folder' if path.is_dir() else 'no such file'}. Name the "
-            "outline's file."
+            "not-a-file" if path.is_dir() else "no-such-file",
+            "this is a folder." if path.is_dir() else "no such file.",
+            "Name the outline's file.",
+            source=path,
         )
     files = _read(path, [path, *_companions(path)])
     content = files[path.name]
@@ -101,28 +126,35 @@ def _companions(path: Path) -> list[Path]:
     """The other parts of a Shapefile, or the partfields of ISOXML."""
     if _ending(path.name) in SHAPEFILE_PARTS:
         others = [
-            one for one in path.parent.iterdir() if one.stem == path.stem and one.name != path.name
+            file
+            for file in path.parent.iterdir()
+            if file.stem == path.stem and file.name != path.name
         ]
-        return [one for one in others if _ending(one.name) in SHAPEFILE_PARTS]
+        return [file for file in others if _ending(file.name) in SHAPEFILE_PARTS]
     if _ending(path.name) == "xml":
-        others = [one for one in path.parent.iterdir() if one.name != path.name]
-        return [one for one in others if re.fullmatch(r"PFD\d{5}\.XML", one.name.upper())]
+        others = [file for file in path.parent.iterdir() if file.name != path.name]
+        return [file for file in others if re.fullmatch(r"PFD\d{5}\.XML", file.name.upper())]
     return []
 
 
 def _read(path: Path, parts: list[Path]) -> Files:
-    _refuse_large(path, sum(one.stat().st_size for one in parts))
-    return {one.name: one.read_bytes() for one in parts}
+    _refuse_large(path, sum(part.stat().st_size for part in parts))
+    return {part.name: part.read_bytes() for part in parts}
 
 
 def _unpacked(path: Path, content: bytes, spent: int, nested: bool) -> Files:
-    """A zip may hold a KMZ or another zip, but those may hold none."""
+    """The files in a zip. It may hold a KMZ or another zip, but those may hold none.
+
+    `spent` is the number of bytes that have been unpacked already.
+    """
     files = {}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = [
-            one for one in archive.infolist() if not one.is_dir() and "__MACOSX" not in one.filename
+            entry
+            for entry in archive.infolist()
+            if not entry.is_dir() and "__MACOSX" not in entry.filename
         ]
-        _refuse_large(path, spent + sum(one.file_size for one in members))
+        _refuse_large(path, spent + sum(entry.file_size for entry in members))
         for member in members:
             if _ending(member.filename) in _KEPT_ENDINGS:
                 with archive.open(member) as file:
@@ -130,7 +162,7 @@ def _unpacked(path: Path, content: bytes, spent: int, nested: bool) -> Files:
                     files[member.filename.replace("\\", "/")] = file.read(member.file_size)
     for name in [name for name in files if _ending(name) in ("kmz", "zip") and not nested]:
         inner = _unpacked(path, files[name], spent + sum(map(len, files.values())), nested=True)
-        files |= {f"{name}/{own}": data for own, data in inner.items()}
+        files |= {f"{name}/{inner_name}": data for inner_name, data in inner.items()}
     return files
 
 
@@ -145,63 +177,55 @@ def _main_files(files: Files) -> list[str]:
         str(PurePosixPath(name).parent) for name in files if name.endswith(_GEODATABASE_CATALOGUE)
     ]
     for endings in _MAIN_ENDINGS:
-        if mains := [
-            name for name in names if (_ending(name) if name in files else "gdb") in endings
-        ]:
+        mains = [name for name in names if (_ending(name) if name in files else "gdb") in endings]
+        if mains:
             return mains
     return []
 
 
 def _layers_in(files: Files, mains: list[str]) -> Layers:
+    """The layers of the main files. GDAL reads all of its share in one call."""
     found: dict[str, Layers] = {}
-    sources: dict[str, Source] = {}
+    sources: dict[str, GdalInput] = {}
     for name in mains:
         try:
             opened = _opened(name, files)
         except (ValueError, SyntaxError) as error:  # it matters only if this file is chosen
             found[name] = {PurePosixPath(name).stem: str(error)}
             continue
-        if isinstance(opened, Source):
+        if isinstance(opened, GdalInput):
             sources[name] = opened
         elif opened:
             found[name] = {PurePosixPath(name).stem: opened}
-    for name, read in zip(
-        sources, read_datasets([one.dataset for one in sources.values()]), strict=True
-    ):
-        found[name] = (
-            {PurePosixPath(name).stem: read}
-            if isinstance(read, str)
-            else dict(sources[name].finish(read))
-        )
+    datasets = [source.dataset for source in sources.values()]
+    for name, read in zip(sources, read_datasets(datasets), strict=True):
+        if isinstance(read, str):
+            found[name] = {PurePosixPath(name).stem: read}
+        else:
+            found[name] = dict(sources[name].finish(read))
     layers: Layers = {}
     for name in mains:
-        for own, layer in found.get(name, {}).items():
-            layers[f"{name}/{own}" if own in layers else own] = layer
+        for layer_name, layer in found.get(name, {}).items():
+            layers[f"{name}/{layer_name}" if layer_name in layers else layer_name] = layer
     return layers
 
 
-def _opened(name: str, files: Files) -> Source | Layer | None:
+def _opened(name: str, files: Files) -> GdalInput | MapLayer | None:
     """What GDAL is to read, or the layer itself, or None for another kind of file.
 
-    People rename files.
+    The content decides, since people rename files.
     """
-    place = PurePosixPath(name)
+    member = PurePosixPath(name)
     if name not in files:
         tables = {
-            PurePosixPath(one).name: files[one]
-            for one in files
-            if PurePosixPath(one).parent == place
+            f"outline.gdb/{table.name}": files[other]
+            for other, table in zip(files, map(PurePosixPath, files), strict=True)
+            if table.parent == member and _GEODATABASE_TABLE.fullmatch(table.name)
         }
-        return Source(
-            {
-                f"outline.gdb/{one}": tables[one]
-                for one in tables
-                if _GEODATABASE_TABLE.fullmatch(one)
-            }
-        )
+        return GdalInput(tables)
     content = files[name]
     if content.startswith(_SQLITE_START):
-        return Source({"outline.gpkg": content})
+        return GdalInput({"outline.gpkg": content})
     if content.startswith(_SHAPEFILE_START):
         base = name.rpartition(".")[0]
         parts = {
@@ -209,36 +233,36 @@ def _opened(name: str, files: Files) -> Source | Layer | None:
             for other, data in files.items()
             if other.rpartition(".")[0] == base
         }
-        return formats.shapefile(place.stem, parts | {"shp": content})
+        return formats.shapefile(member.stem, parts | {"shp": content})
     if _first_sign(content) == b"{":
-        return formats.json_file(place.stem, decode(content, name))
+        return formats.json_file(member.stem, decode(content, name))
     if _first_sign(content) == b"<":
-        return _opened_xml(place, files)
+        return _opened_xml(member, files)
     if _ending(name) == "dxf":
-        return formats.dxf(place.stem, content)
+        return formats.dxf(member.stem, content)
     return None
 
 
-def _opened_xml(place: PurePosixPath, files: Files) -> Source | Layer | None:
-    text = _xml_text(place.name, files[str(place)])
+def _opened_xml(member: PurePosixPath, files: Files) -> GdalInput | MapLayer | None:
+    text = _xml_text(member.name, files[str(member)])
     first_tag = re.search(
         r"<(?:[\w.-]+:)?(\w+)", re.sub(r"<!--.*?-->", "", text[:100_000], flags=re.DOTALL)
     )
     root = first_tag[1] if first_tag else ""
     if root in ("kml", "Document", "Folder", "Placemark"):
-        return formats.kml(place.stem, text)
+        return formats.kml(member.stem, text)
     if root == "gpx":
-        return formats.gpx(place.stem, text)
+        return formats.gpx(member.stem, text)
     if root == "ISO11783_TaskData":
         beside = {
-            PurePosixPath(one).name.upper(): one
-            for one in files
-            if PurePosixPath(one).parent == place.parent
+            PurePosixPath(name).name.upper(): name
+            for name in files
+            if PurePosixPath(name).parent == member.parent
         }
         named = external_files(text)
-        if missing := [one for one in named if one not in beside]:
+        if missing := [name for name in named if name not in beside]:
             raise ValueError(f"it names {missing[0]}, which is not beside it")
-        return read_isoxml([text, *(_xml_text(one, files[beside[one]]) for one in named)])
+        return read_isoxml([text, *(_xml_text(name, files[beside[name]]) for name in named)])
     if "opengis.net/gml" in text and root not in ("MD_Metadata", "schema"):
         return formats.gml(text)
     return None
@@ -257,7 +281,7 @@ def _xml_text(name: str, content: bytes) -> str:
 
 
 def _first_sign(content: bytes) -> bytes:
-    """Past spaces and a byte-order mark."""
+    """The first character, past spaces and a byte-order mark."""
     return content[:4096].lstrip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe")[:1]
 
 
@@ -268,6 +292,10 @@ def _ending(name: str) -> str:
 def _refuse_large(path: Path, size: int) -> None:
     if size > limits.OUTLINE_BYTES:
         raise InputError(
-            f"{path}: it has {size / 1e6:,.0f} MB unpacked, past the limit of "
-            f"{limits.OUTLINE_BYTES / 1e6:g} MB. Export only your own parcels."
+            "file-too-large",
+            "it has {size_mb:,.0f} MB unpacked, past the limit of {limit_mb:g} MB.",
+            "Export only your own parcels.",
+            source=path,
+            size_mb=size / 1000000.0,
+            limit_mb=limits.OUTLINE_BYTES / 1000000.0,
         )

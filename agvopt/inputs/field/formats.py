@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from agvopt.inputs.field.features import Feature, Layer, is_closed
+from agvopt.inputs.field.features import MapFeature, MapLayer, is_closed
 from agvopt.inputs.field.gdal import Dataset
 from agvopt.inputs.field.plain_kml import plain_kml
+from agvopt.notices import Notice
 
-Layers = dict[str, Layer]
+Layers = dict[str, MapLayer]
 
 SHAPEFILE_PARTS = ("shp", "shx", "dbf", "prj", "cpg")
 _JSON_MEMBERS = (
@@ -32,17 +33,15 @@ _KML_DISPLAY_COLUMNS = ("altitudeMode", "tessellate", "extrude", "visibility", "
 
 
 @dataclass(frozen=True)
-class Source:
-    """The files for GDAL, and what turns the layers that it reads into those that the user is
-    shown.
-    """
+class GdalInput:
+    """The files for GDAL, and the step that turns its layers into those which the user sees."""
 
     dataset: Dataset
     finish: Callable[[Layers], Layers] = dict
 
 
-def shapefile(stem: str, parts: Mapping[str, bytes]) -> Source:
-    """`parts` are its files by their endings. Only the .shp is needed."""
+def shapefile(stem: str, parts: Mapping[str, bytes]) -> GdalInput:
+    """A Shapefile, from its files by their endings. Only the .shp is needed."""
     files = {f"outline.{ending}": parts[ending] for ending in SHAPEFILE_PARTS if ending in parts}
     # Without a .cpg, GDAL takes UTF-8 for Latin-1. With a wrong one, it fails.
     table = parts.get("dbf", b"")
@@ -51,10 +50,10 @@ def shapefile(stem: str, parts: Mapping[str, bytes]) -> Source:
         files.setdefault("outline.cpg", b"UTF-8")
     elif b"utf" in parts.get("cpg", b"").lower():
         files["outline.cpg"] = b"1252"
-    return Source(files, lambda layers: _only_one(stem, list(layers.values())))
+    return GdalInput(files, lambda layers: _only_one(stem, list(layers.values())))
 
 
-def json_file(stem: str, text: str) -> Source:
+def json_file(stem: str, text: str) -> GdalInput:
     """GeoJSON or Esri JSON.
 
     GDAL would take a system that it does not know for WGS 84, so `crs` is read here.
@@ -64,7 +63,7 @@ def json_file(stem: str, text: str) -> Source:
     stated = member.get("properties", {})
     crs = stated.get("name") or (f"EPSG:{stated['code']}" if "code" in stated else None)
 
-    def finish(layer: Layer) -> Layer:
+    def finish(layer: MapLayer) -> MapLayer:
         if layer.format != "GeoJSON":
             return layer
         if not crs or crs.upper().startswith("EPSG:"):
@@ -85,14 +84,17 @@ def json_file(stem: str, text: str) -> Source:
     content = json.dumps(
         {name: document[name] for name in _JSON_MEMBERS if name in document}
     ).encode()
-    return Source(
+    return GdalInput(
         {"outline.json": content},
         lambda layers: _only_one(stem, list(map(finish, layers.values()))),
     )
 
 
 def _with_numbers(member: dict[str, Any]) -> dict[str, Any]:
-    """GDAL drops a ring in silence if one of its coordinates is text or missing."""
+    """A JSON object with numbers as its coordinates.
+
+    GDAL drops a ring in silence if one of its coordinates is text or missing.
+    """
 
     def numbers(given: Any) -> Any:
         if given is None:
@@ -109,7 +111,7 @@ def _with_numbers(member: dict[str, Any]) -> dict[str, Any]:
     return member
 
 
-def kml(stem: str, text: str) -> Source:
+def kml(stem: str, text: str) -> GdalInput:
     """Its placemarks, less the columns that only say how to draw them."""
 
     def finish(layers: Layers) -> Layers:
@@ -121,16 +123,18 @@ def kml(stem: str, text: str) -> Source:
                 if value is not None and column not in _KML_DISPLAY_COLUMNS
             }
         if "<NetworkLink" in text:
-            whole.warnings.append("It links to other files, which are not read.")
+            whole.warnings.append(
+                Notice("links-not-read", "It links to other files, which are not read.")
+            )
         return {stem: whole}
 
-    return Source({"outline.kml": plain_kml(text).encode()}, finish)
+    return GdalInput({"outline.kml": plain_kml(text).encode()}, finish)
 
 
-def gml(text: str) -> Source:
-    """GDAL puts east first if the system is named by a URN or an address.
+def gml(text: str) -> GdalInput:
+    """A GML file, whose order of axes is open if it names its system by a bare code.
 
-    With a bare code, the order is open.
+    GDAL puts east first if the system is named by a URN or an address.
     """
 
     def finish(layers: Layers) -> Layers:
@@ -138,10 +142,10 @@ def gml(text: str) -> Source:
             return {name: replace(layer, follows_axes="seldom") for name, layer in layers.items()}
         return layers
 
-    return Source({"outline.gml": text.encode()}, finish)
+    return GdalInput({"outline.gml": text.encode()}, finish)
 
 
-def gpx(stem: str, text: str) -> Source:
+def gpx(stem: str, text: str) -> GdalInput:
     """Routes and tracks. A track that was paused has several open segments, which are joined."""
 
     def finish(layers: Layers) -> Layers:
@@ -152,37 +156,37 @@ def gpx(stem: str, text: str) -> Source:
                 feature.lines.append(np.concatenate(segments))
         return {stem: whole}
 
-    return Source({"outline.gpx": text.encode()}, finish)
+    return GdalInput({"outline.gpx": text.encode()}, finish)
 
 
-def dxf(stem: str, content: bytes) -> Source:
-    """Each entity is named after its CAD layer.
+def dxf(stem: str, content: bytes) -> GdalInput:
+    """A DXF drawing, in which each entity is named after its CAD layer.
 
     Lines and arcs of one layer that meet end to end are joined.
     """
 
     def finish(layers: Layers) -> Layers:
         entities = [
-            one
+            entity
             for layer in layers.values()
-            for one in layer.features
-            if not one.columns.get("PaperSpace")
+            for entity in layer.features
+            if not entity.columns.get("PaperSpace")
         ]
         features = []
         open_lines: dict[str, list[shapely.LineString]] = defaultdict(list)
         for entity in entities:
             name = entity.columns["Layer"]
             if shapes := entity.shapes(in_degrees=False):
-                features.append(Feature({"name": name}, shapes))
+                features.append(MapFeature({"name": name}, shapes))
             else:
                 open_lines[name] += [shapely.LineString(line) for line in entity.lines]
         for name, lines in open_lines.items():
             snapped = shapely.set_precision(shapely.MultiLineString(lines), _snap_to(lines))
             for line in shapely.get_parts(shapely.line_merge(snapped)):
-                features.append(Feature({"name": name}, lines=[shapely.get_coordinates(line)]))
-        return {stem: Layer("DXF", features)}
+                features.append(MapFeature({"name": name}, lines=[shapely.get_coordinates(line)]))
+        return {stem: MapLayer("DXF", features)}
 
-    return Source({"outline.dxf": content}, finish)
+    return GdalInput({"outline.dxf": content}, finish)
 
 
 def _snap_to(lines: list[shapely.LineString]) -> float:
@@ -191,13 +195,12 @@ def _snap_to(lines: list[shapely.LineString]) -> float:
     return 1e-8 if in_degrees else 1e-3
 
 
-def _only_one(stem: str, layers: list[Layer]) -> Layers:
+def _only_one(stem: str, layers: list[MapLayer]) -> Layers:
     """A file of one layer, which is named after it. A file of points has none."""
     return {stem: layers[0]} if layers else {}
 
 
-def _joined(layers: Layers, format: str) -> Layer:
+def _joined(layers: Layers, format: str) -> MapLayer:
     features = [feature for layer in layers.values() for feature in layer.features]
-    return Layer(
-        format, features, "EPSG:4326", [one for layer in layers.values() for one in layer.warnings]
-    )
+    warnings = [warning for layer in layers.values() for warning in layer.warnings]
+    return MapLayer(format, features, "EPSG:4326", warnings)

@@ -18,7 +18,8 @@ import numpy as np
 import shapely
 
 from agvopt import limits
-from agvopt.inputs.field.features import Feature, Layer
+from agvopt.inputs.field.features import MapFeature, MapLayer
+from agvopt.notices import Notice
 
 # files by their paths, which agvopt chooses; GDAL opens the first, or its folder
 Dataset = Mapping[str, bytes]
@@ -29,8 +30,8 @@ _FORMATS = {
     "LIBKML": "KML",
     "ESRI Shapefile": "Shapefile",
     "GPKG": "GeoPackage",
+    "OpenFileGDB": "file geodatabase",
 }
-_FORMATS |= {"OpenFileGDB": "file geodatabase"}
 _MOST_COMPLAINTS = 3
 # agvopt itself closes rings, sorts out holes, numbers the features and tells the kinds of shapes
 # apart.
@@ -39,25 +40,26 @@ _HARMLESS = re.compile(
 )
 
 
-def read_datasets(datasets: Sequence[Dataset]) -> list[dict[str, Layer] | str]:
+def read_datasets(datasets: Sequence[Dataset]) -> list[dict[str, MapLayer] | str]:
     """For each dataset, its layers of lines and areas by name, or why it cannot be read."""
     if not datasets:
         return []
     answers = pickle.loads(_run_script(tuple(tuple(dataset.items()) for dataset in datasets)))
     return [
-        one if isinstance(one, str) else {name: _layer(read) for name, read in one.items()}
-        for one in answers
+        answer if isinstance(answer, str) else {name: _layer(read) for name, read in answer.items()}
+        for answer in answers
     ]
 
 
 @lru_cache(maxsize=1)  # a sweep or a sensitivity reads the same file again and again
 def _run_script(datasets: tuple[tuple[tuple[str, bytes], ...], ...]) -> bytes:
-    paths = [f"{at}/{files[0][0].partition('/')[0]}" for at, files in enumerate(datasets)]
+    """The pickled answer of `gdal_script.py` on copies of the datasets."""
+    paths = [f"{index}/{files[0][0].partition('/')[0]}" for index, files in enumerate(datasets)]
     command = [sys.executable, "-P", str(_SCRIPT), *paths]
     with TemporaryDirectory(prefix="agvopt-") as folder:
-        for at, files in enumerate(datasets):
+        for index, files in enumerate(datasets):
             for name, content in files:
-                copy = Path(folder, str(at), name)
+                copy = Path(folder, str(index), name)
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 copy.write_bytes(content)
         try:
@@ -74,26 +76,33 @@ def _run_script(datasets: tuple[tuple[tuple[str, bytes], ...], ...]) -> bytes:
     return done.stdout
 
 
-def _layer(read: Mapping[str, Any]) -> Layer:
-    complaints = [one for one in dict.fromkeys(read["complaints"]) if not _HARMLESS.search(one)]
+def _layer(read: Mapping[str, Any]) -> MapLayer:
+    complaints = [text for text in dict.fromkeys(read["complaints"]) if not _HARMLESS.search(text)]
     warnings = [
-        f"GDAL says: {' '.join(one.split())[:200]}" for one in complaints[:_MOST_COMPLAINTS]
+        Notice("gdal-warning", "GDAL says: {complaint}", complaint=" ".join(text.split())[:200])
+        for text in complaints[:_MOST_COMPLAINTS]
     ]
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb(read["wkb"], on_invalid="fix")
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise ValueError("a position is not a pair of numbers")
     features = []
-    for at, shape in enumerate(shapes):
-        feature = Feature({name: _cell(values[at]) for name, values in read["columns"].items()})
+    for index, shape in enumerate(shapes):
+        feature = MapFeature(
+            {name: _cell(values[index]) for name, values in read["columns"].items()}
+        )
         if shape is not None:
             _add(feature, shape)
-        elif read["wkb"][at] is not None:
+        elif read["wkb"][index] is not None:
             warnings.append(
-                f"Feature {at + 1} is left out, as it has a ring or line of too few points."
+                Notice(
+                    "feature-left-out",
+                    "Feature {feature} is left out, as it has a ring or line of too few points.",
+                    feature=index + 1,
+                )
             )
         features.append(feature)
-    return Layer(_FORMATS.get(read["driver"], read["driver"]), features, read["crs"], warnings)
+    return MapLayer(_FORMATS.get(read["driver"], read["driver"]), features, read["crs"], warnings)
 
 
 def _cell(value: Any) -> Any:
@@ -101,7 +110,7 @@ def _cell(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
-def _add(feature: Feature, shape: shapely.Geometry) -> None:
+def _add(feature: MapFeature, shape: shapely.Geometry) -> None:
     if shape.is_empty:
         return
     if isinstance(shape, shapely.Polygon):

@@ -1,5 +1,4 @@
-"""A script that reads the files named on its command line with GDAL, and writes their layers as a
-pickle.
+"""A script that reads the files named on its command line with GDAL, and pickles their layers.
 
 GDAL's drivers and settings belong to a whole process. In one of its own, they can be restricted
 without changing a user's geopandas, and a file that crashes or stalls GDAL takes nothing else with
@@ -45,6 +44,7 @@ _NOT_NEEDED = ("geopandas", "pandas", "pyarrow", "pyproj", "shapely")
 
 
 def restrict_gdal() -> None:
+    """Keep GDAL off the network, and to the drivers of DRIVERS."""
     sys.modules.update(dict.fromkeys(_NOT_NEEDED))  # type: ignore[arg-type]
     for name in ("no_proxy", "NO_PROXY"):
         os.environ.pop(name, None)
@@ -62,6 +62,7 @@ def restrict_gdal() -> None:
 
 
 def read_layer(path: str, name: str) -> dict[str, Any]:
+    """One layer's shapes as WKB, with its columns and what GDAL warned of."""
     import pyogrio
 
     with warnings.catch_warnings(
@@ -78,7 +79,9 @@ def read_layer(path: str, name: str) -> dict[str, Any]:
         "crs": found["crs"],
         "wkb": shapes,
         "columns": {str(column): values.tolist() for column, values in cells.items()},
-        "complaints": [str(one.message) for one in complaints if one.category is RuntimeWarning],
+        "complaints": [
+            str(warning.message) for warning in complaints if warning.category is RuntimeWarning
+        ],
     }
 
 

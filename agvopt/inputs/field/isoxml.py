@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.inputs.field.features import Feature, Layer
+from agvopt.inputs.field.features import MapFeature, MapLayer
 
 # The standard names elements by three letters and attributes by one. A is the type of a polygon or
 # of a line.
@@ -19,7 +19,7 @@ _EXTERIOR = "1"
 _INTERIOR = "2"
 
 
-def read_isoxml(texts: list[str]) -> Layer:
+def read_isoxml(texts: list[str]) -> MapLayer:
     """Each partfield is a feature, and so is each obstacle on it.
 
     `texts` are TASKDATA.XML and the files it names.
@@ -32,7 +32,7 @@ def read_isoxml(texts: list[str]) -> Layer:
                 "id": partfield.get("A"),
                 "code": partfield.get("B"),
             }
-            boundary = Feature(columns)
+            boundary = MapFeature(columns)
             features.append(boundary)
             for polygon in partfield.findall("PLN"):
                 kind = polygon.get("A", "")
@@ -40,18 +40,21 @@ def read_isoxml(texts: list[str]) -> Layer:
                     boundary.polygons += _polygons(polygon)
                 elif kind in _OBSTACLES:
                     features.append(
-                        Feature({"name": polygon.get("B") or _OBSTACLES[kind]}, _polygons(polygon))
+                        MapFeature(
+                            {"name": polygon.get("B") or _OBSTACLES[kind]}, _polygons(polygon)
+                        )
                     )
-    return Layer("ISOXML", features, "EPSG:4326")
+    return MapLayer("ISOXML", features, "EPSG:4326")
 
 
 def external_files(text: str) -> list[str]:
     """The files of partfields that TASKDATA.XML names."""
-    names = [one.get("A", "") for one in ElementTree.fromstring(text).iter("XFR")]
+    names = [element.get("A", "") for element in ElementTree.fromstring(text).iter("XFR")]
     return [f"{name}.XML" for name in names if name.startswith("PFD")]
 
 
 def _polygons(polygon: Element) -> list[list[Floats]]:
+    """A PLN element as a polygon with its outer ring first, in a list that may be empty."""
     lines = [line for line in polygon.findall("LSG") if len(line.findall("PNT")) > 2]
     rings = [
         _ring(line) for kind in (_EXTERIOR, _INTERIOR) for line in lines if line.get("A") == kind
@@ -60,7 +63,7 @@ def _polygons(polygon: Element) -> list[list[Floats]]:
 
 
 def _ring(line: Element) -> Floats:
-    """D is the longitude, and C the latitude."""
+    """A line's points as (longitude, latitude), which are the attributes D and C."""
     points = np.array(
         [(point.get("D", "nan"), point.get("C", "nan")) for point in line.findall("PNT")],
         dtype=float,

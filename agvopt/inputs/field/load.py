@@ -16,11 +16,12 @@ from agvopt import limits
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.field import corners, projection
 from agvopt.inputs.field.axes import is_north_first
-from agvopt.inputs.field.features import Feature, Rings
+from agvopt.inputs.field.features import MapFeature, Rings
 from agvopt.inputs.field.files import read_layer
 from agvopt.inputs.field.outline import Outline
 from agvopt.inputs.field.rings import crosses_more_than, nested
 from agvopt.inputs.field.shapes import outline_of, polygons_in
+from agvopt.notices import Notice
 from agvopt.units import M2_PER_HA
 
 _CRACK_M = 0.25
@@ -33,10 +34,12 @@ _MOST_LISTED = 12
 
 @dataclass(frozen=True)
 class ReadField:
+    """A field's outline, and the features that it was made of."""
+
     outline: Outline
-    selected: list[Feature]
-    excluded: list[Feature]
-    warnings: list[str]
+    selected: list[MapFeature]
+    excluded: list[MapFeature]
+    warnings: list[Notice]
 
 
 class OutlineFile:
@@ -59,21 +62,25 @@ class OutlineFile:
         self.warnings = list(self._layer.warnings)
         self.crs = self._crs(crs)
         self._drawn = {
-            one.number: one.shapes(self.crs.is_geographic) for one in self._layer.features
+            feature.number: feature.shapes(self.crs.is_geographic)
+            for feature in self._layer.features
         }
         self._nested: dict[int, list[Rings]] = {}
-        self.features = [one for one in self._layer.features if self._drawn[one.number]]
+        self.features = [feature for feature in self._layer.features if self._drawn[feature.number]]
         if not self.features:
-            sentences = ["it holds no polygon.", *self._layer.warnings, "Draw the field as one."]
-            if any(one.lines for one in self._layer.features):
-                sentences.insert(1, "A line counts only if it ends where it began.")
-            raise self._fault(" ".join(sentences))
+            cause = "it holds no polygon."
+            if any(feature.lines for feature in self._layer.features):
+                cause += " A line counts only if it ends where it began."
+            notice = Notice("no-outline", cause, source=path)
+            if self._layer.warnings:
+                notice = notice.with_fix("{warnings}", warnings=" ".join(self._layer.warnings))
+            raise InputError(notice.with_fix("Draw the field as one."))
         self._north_first = (
             axis_order == "north-first" if axis_order else self._find_axis_order(near_deg)
         )
 
-    def area_ha(self, feature: Feature) -> float:
-        """On the ellipsoid."""
+    def area_ha(self, feature: MapFeature) -> float:
+        """A feature's area on the ellipsoid, less its holes."""
         areas = [
             [abs(projection.ELLIPSOID.polygon_area_perimeter(*ring.T)[0]) for ring in rings]
             for rings in self._in_degrees(feature)
@@ -83,9 +90,8 @@ class OutlineFile:
     def field(self, select: Any, exclude: Any, build_over: Any = None) -> ReadField:
         """The selected features less the excluded ones.
 
-        `exclude = "all"` takes out every other that rows would cross.
-
-        Rows may cross only features that are selected or named in `build_over`.
+        The arguments are the keys of [field]. `exclude = "all"` takes out every other feature that
+        rows would cross. Rows may cross only features that are selected or named in `build_over`.
         """
         excluded = [] if exclude in (None, "all") else self._matching("exclude", exclude)
         chosen = self.features if select is None else self._matching("select", select)
@@ -95,12 +101,12 @@ class OutlineFile:
         unnamed = self._near(selected, _without(self.features, selected + excluded + allowed))
 
         points = np.concatenate(
-            [ring for one in selected for rings in self._in_degrees(one) for ring in rings]
+            [ring for feature in selected for rings in self._in_degrees(feature) for ring in rings]
         )
         centre = projection.centre_of(points)
         to_plane = projection.moving(projection.WGS84, projection.own_plane(centre))
         warnings = list(self.warnings)
-        shapes = [self._on_plane(one, to_plane, warnings) for one in selected]
+        shapes = [self._on_plane(feature, to_plane, warnings) for feature in selected]
         self._refuse_large(shapes)
         if select == "all":
             self._refuse_nested(selected, shapes)
@@ -108,61 +114,93 @@ class OutlineFile:
         if len(shapes) > 1:
             whole = whole.buffer(_CRACK_M, join_style="mitre").buffer(-_CRACK_M, join_style="mitre")
 
-        others = {one.number: self._on_plane(one, to_plane, []) for one in unnamed}
+        others = {feature.number: self._on_plane(feature, to_plane, []) for feature in unnamed}
         # A farm's boundary, or a second copy of the field, is no obstacle.
-        unnamed = [one for one in unnamed if not _lies_in(whole, others[one.number], _COVERS_FROM)]
+        unnamed = [
+            feature
+            for feature in unnamed
+            if not _lies_in(whole, others[feature.number], _COVERS_FROM)
+        ]
         if exclude == "all":
             excluded = unnamed
-        holes = [self._on_plane(one, to_plane, warnings) for one in excluded]
+        holes = [self._on_plane(feature, to_plane, warnings) for feature in excluded]
         apart = [
-            one for one, hole in zip(excluded, holes, strict=True) if not hole.intersects(whole)
+            feature
+            for feature, hole in zip(excluded, holes, strict=True)
+            if not hole.intersects(whole)
         ]
-        if exclude != "all" and (idle := _without(apart, chosen)):
+        idle = _without(apart, chosen)
+        if exclude != "all" and idle:
             warnings.append(
-                f"field.exclude: {_named(idle)} outside the field, which changes nothing."
+                Notice(
+                    "unused-key",
+                    "{features} lies outside the field, which changes nothing.",
+                    key="field.exclude",
+                    features=_named(idle),
+                )
             )
         whole = whole.difference(shapely.union_all(holes)) if holes else whole
         if not polygons_in(whole):
-            raise self._fault(
-                "the selection has no area, or field.exclude covers it all. Select another feature."
+            raise InputError(
+                "empty-selection",
+                "the selection has no area, or field.exclude covers it all.",
+                "Select another feature.",
+                source=self.path,
             )
-        self._refuse_crossed([one for one in unnamed if _reaches_into(others[one.number], whole)])
+        self._refuse_crossed(
+            [feature for feature in unnamed if _reaches_into(others[feature.number], whole)]
+        )
 
-        names = ", ".join(dict.fromkeys(one.name for one in selected[:_MOST_LISTED] if one.name))
+        names = ", ".join(
+            dict.fromkeys(feature.name for feature in selected[:_MOST_LISTED] if feature.name)
+        )
         grid = self.crs.to_wkt() if projection.is_metric_grid(self.crs, centre) else None
         outline = replace(
             outline_of(whole), name=names or self.path.stem, centre_deg=centre, grid=grid
         )
         return ReadField(
-            outline, selected, excluded, [f"{self.path.name}: {one}" for one in warnings]
+            outline, selected, excluded, [warning.at(source=self.path.name) for warning in warnings]
         )
 
-    def _fault(self, message: str) -> InputError:
-        return InputError(f"{self.path}: {message}")
-
     def _crs(self, given: str | None) -> CRS:
+        """The coordinate system: that of field.crs, else the file's, else WGS 84."""
         stated = self._layer.crs
         try:
             crs = CRS(given or stated or "EPSG:4326").to_2d()
         except ProjError:
             crs = None
         if crs is None or not (crs.is_geographic or crs.is_projected):
-            whose = f"field.crs: {given!r} is" if given else "its coordinate system is"
-            raise self._fault(
-                f'{whose} not one that is known. Give its code, like field.crs = "EPSG:25832".'
+            if given:
+                cause = "{crs!r} is not one that is known."
+            else:
+                cause = "its coordinate system is not one that is known."
+            raise InputError(
+                "unknown-crs",
+                cause,
+                'Give its code, like field.crs = "EPSG:25832".',
+                source=self.path,
+                key="field.crs" if given else None,
+                crs=given or stated,
             )
         if given and stated and not _is_same(crs, stated):
             self.warnings.append(
-                "field.crs takes the place of the coordinate system that the file states."
+                Notice(
+                    "crs-overridden",
+                    "field.crs takes the place of the coordinate system that the file states.",
+                )
             )
         if not (given or stated) and self.format != "GeoJSON":
             self.warnings.append(
-                "It states no coordinate system, so longitude and latitude on WGS 84 are assumed."
+                Notice(
+                    "crs-assumed",
+                    "It states no coordinate system, so longitude and latitude on WGS 84 are "
+                    "assumed.",
+                )
             )
         return crs
 
     def _find_axis_order(self, near_deg: tuple[float, float] | None) -> bool:
-        points = np.array([self._drawn[one.number][0][0][0] for one in self.features])
+        points = np.array([self._drawn[feature.number][0][0][0] for feature in self.features])
         north_first, warning = is_north_first(points, self.crs, self._layer.follows_axes, near_deg)
         if warning:
             self.warnings.append(warning)
@@ -173,7 +211,7 @@ class OutlineFile:
         move = projection.moving(self.crs, projection.WGS84)
         return (lambda points: move(points[:, ::-1])) if self._north_first else move
 
-    def _in_degrees(self, feature: Feature) -> list[Rings]:
+    def _in_degrees(self, feature: MapFeature) -> list[Rings]:
         if feature.number not in self._nested:
             self._nested[feature.number] = nested(self._drawn[feature.number])
         shapes = self._nested[feature.number]
@@ -182,22 +220,31 @@ class OutlineFile:
             return moved
         x, y = shapes[0][0][0]
         if self.crs.is_geographic and max(abs(x), abs(y)) <= 180:
-            raise self._fault(
-                f"its latitude of {y:g} is impossible. Check field.axis_order and field.crs."
+            raise InputError(
+                "impossible-coordinates",
+                "its latitude of {latitude_deg:g} is impossible.",
+                "Check field.axis_order and field.crs.",
+                source=self.path,
+                latitude_deg=y,
             )
-        kind = (
-            "are not longitude and latitude"
-            if self.crs.is_geographic
-            else f"lie outside {self.crs.name}"
-        )
-        raise self._fault(
-            f"its coordinates ({x:.0f}, {y:.0f}) {kind}. Name their system, like field.crs = "
-            '"EPSG:25832".'
+        if self.crs.is_geographic:
+            cause = "its coordinates ({x:.0f}, {y:.0f}) are not longitude and latitude."
+        else:
+            cause = "its coordinates ({x:.0f}, {y:.0f}) lie outside {crs}."
+        raise InputError(
+            "impossible-coordinates",
+            cause,
+            'Name their system, like field.crs = "EPSG:25832".',
+            source=self.path,
+            x=x,
+            y=y,
+            crs=self.crs.name,
         )
 
     def _on_plane(
-        self, feature: Feature, to_plane: projection.Move, warnings: list[str]
+        self, feature: MapFeature, to_plane: projection.Move, warnings: list[Notice]
     ) -> BaseGeometry:
+        """A feature's shape in metres, with edges that cross a few times repaired."""
         polygons = [
             shapely.Polygon(to_plane(outer), list(map(to_plane, holes)))
             for outer, *holes in self._in_degrees(feature)
@@ -205,41 +252,57 @@ class OutlineFile:
         if not all(shapely.is_valid(polygons)):
             self._refuse_tangled(feature, polygons)
             warnings.append(
-                f"The edges of feature {feature.label} cross, and were repaired. Check its shape."
+                Notice(
+                    "outline-repaired",
+                    "The edges of feature {feature} cross, and were repaired.",
+                    "Check its shape.",
+                    feature=feature.label,
+                )
             )
             polygons = [
                 part
-                for one in polygons
-                for part in polygons_in(shapely.make_valid(one, method="structure"))
+                for polygon in polygons
+                for part in polygons_in(shapely.make_valid(polygon, method="structure"))
             ]
         return polygons[0] if len(polygons) == 1 else shapely.union_all(polygons)
 
-    def _matching(self, key: str, wanted: Any) -> list[Feature]:
-        found: dict[int, Feature] = {}
-        for one in wanted if isinstance(wanted, list | tuple) else [wanted]:
+    def _matching(self, key: str, wanted: Any) -> list[MapFeature]:
+        """The features that the value of field.`key` names, in the file's order."""
+        found: dict[int, MapFeature] = {}
+        for choice in wanted if isinstance(wanted, list | tuple) else [wanted]:
             matches = (
-                self._with_columns(key, one) if isinstance(one, Mapping) else self._called(one)
+                self._with_columns(key, choice)
+                if isinstance(choice, Mapping)
+                else self._called(choice)
             )
             if not matches:
-                raise self._fault(
-                    f"field.{key}: no polygon matches {one!r}. It has {self._listed(self.features)}"
+                raise InputError(
+                    "unknown-feature",
+                    "no polygon matches {value!r}.",
+                    "It has {features}",
+                    source=self.path,
+                    key=f"field.{key}",
+                    value=choice,
+                    features=self._with_areas(self.features),
                 )
             found |= {match.number: match for match in matches}
         return [found[number] for number in sorted(found)]
 
-    def _called(self, wanted: str | int) -> list[Feature]:
+    def _called(self, wanted: str | int) -> list[MapFeature]:
+        """The features with this name, in any case, or else this number."""
         if wanted == "all":
             return self.features
-        named = [one for one in self.features if one.name == wanted]
+        named = [feature for feature in self.features if feature.name == wanted]
         named = named or [
-            one
-            for one in self.features
-            if isinstance(wanted, str) and one.name.lower() == wanted.lower()
+            feature
+            for feature in self.features
+            if isinstance(wanted, str) and feature.name.lower() == wanted.lower()
         ]
-        return named or [one for one in self.features if str(one.number) == str(wanted)]
+        return named or [feature for feature in self.features if str(feature.number) == str(wanted)]
 
-    def _with_columns(self, key: str, wanted: Mapping[str, Any]) -> list[Feature]:
-        known = {str(name).lower(): name for one in self.features for name in one.columns}
+    def _with_columns(self, key: str, wanted: Mapping[str, Any]) -> list[MapFeature]:
+        """The features whose columns hold the wanted values."""
+        known = {str(name).lower(): name for feature in self.features for name in feature.columns}
         matches = self.features
         for column, values in wanted.items():
             if column.lower() not in known:
@@ -248,55 +311,87 @@ class OutlineFile:
                     if known
                     else "Give a number instead."
                 )
-                raise self._fault(f"field.{key}: it has no column {column!r}. {hint}")
+                raise InputError(
+                    "unknown-column",
+                    "it has no column {column!r}.",
+                    "{hint}",
+                    source=self.path,
+                    key=f"field.{key}",
+                    column=column,
+                    hint=hint,
+                )
             texts = set(map(_text, values if isinstance(values, list | tuple) else [values]))
             matches = [
-                one for one in matches if _text(one.columns.get(known[column.lower()])) in texts
+                feature
+                for feature in matches
+                if _text(feature.columns.get(known[column.lower()])) in texts
             ]
         return matches
 
-    def _listed(self, features: Sequence[Feature]) -> str:
+    def _with_areas(self, features: Sequence[MapFeature]) -> Notice:
+        """The first few features with their areas, as the end of another notice's sentence."""
         shown = "; ".join(
-            f"{one.label} ({self.area_ha(one):.2f} ha)" for one in features[:_MOST_LISTED]
+            f"{feature.label} ({self.area_ha(feature):.2f} ha)"
+            for feature in features[:_MOST_LISTED]
         )
-        more = len(features) - _MOST_LISTED
-        return shown + (
-            f"; and {more:,} more, which `agvopt field FILE --list` shows." if more > 0 else "."
-        )
+        more = max(len(features) - _MOST_LISTED, 0)
+        rest = "; and {more:,} more, which `agvopt field FILE` shows with {option.list}."
+        return Notice("features", "{shown}" + (rest if more else "."), shown=shown, more=more)
 
-    def _check_selection(self, selected: list[Feature], by_default: bool) -> None:
+    def _check_selection(self, selected: list[MapFeature], by_default: bool) -> None:
         if not selected:
-            raise self._fault("field.exclude takes out every selected feature. Exclude fewer.")
+            raise InputError(
+                "empty-selection",
+                "field.exclude takes out every selected feature.",
+                "Exclude fewer.",
+                source=self.path,
+            )
         if by_default and len(selected) > 1:
-            raise self._fault(
-                f"it has {len(selected):,} features: {self._listed(selected)} "
-                'Give a name, a number, a list of them or "all" as field.select.'
+            raise InputError(
+                "ambiguous-feature",
+                "it has {count:,} features: {features}",
+                'Give a name, a number, a list of them or "all" as field.select.',
+                source=self.path,
+                count=len(selected),
+                features=self._with_areas(selected),
             )
         vertices = sum(
-            len(ring) - 1 for one in selected for rings in self._drawn[one.number] for ring in rings
+            len(ring) - 1
+            for feature in selected
+            for rings in self._drawn[feature.number]
+            for ring in rings
         )
         if vertices > limits.OUTLINE_VERTICES:
-            raise self._fault(
-                f"the selection has {vertices:,} vertices, past the limit of "
-                f"{limits.OUTLINE_VERTICES:,}. Select fewer features, or simplify them."
+            raise InputError(
+                "too-many-vertices",
+                "the selection has {vertices:,} vertices, past the limit of {limit:,}.",
+                "Select fewer features, or simplify them.",
+                source=self.path,
+                vertices=vertices,
+                limit=limits.OUTLINE_VERTICES,
             )
 
-    def _near(self, selected: list[Feature], others: list[Feature]) -> list[Feature]:
-        """Those whose bounds meet the selection's.
+    def _near(self, selected: list[MapFeature], others: list[MapFeature]) -> list[MapFeature]:
+        """Those of the others whose bounds meet the selection's.
 
         A register's file holds thousands that do not.
         """
         points = np.concatenate(
-            [ring for one in selected for rings in self._drawn[one.number] for ring in rings]
+            [
+                ring
+                for feature in selected
+                for rings in self._drawn[feature.number]
+                for ring in rings
+            ]
         )
         low = points.min(axis=0)
         high = points.max(axis=0)
         return [
-            one
-            for one in others
+            feature
+            for feature in others
             if any(
                 ((ring.min(axis=0) < high) & (ring.max(axis=0) > low)).all()
-                for rings in self._drawn[one.number]
+                for rings in self._drawn[feature.number]
                 for ring in rings
             )
         ]
@@ -305,61 +400,86 @@ class OutlineFile:
         area_ha = shapely.area(shapes).sum() / M2_PER_HA
         reach_km = np.abs(shapely.total_bounds(shapes)).max() / 1000
         if area_ha > limits.FIELD_HA:
-            raise self._fault(
-                f"the selection has {area_ha:,.0f} ha, past the limit of {limits.FIELD_HA:,} ha. "
-                "Select less, or give field.crs if the coordinates are metres."
+            raise InputError(
+                "field-too-large",
+                "the selection has {area_ha:,.0f} ha, past the limit of {limit_ha:,} ha.",
+                "Select less, or give field.crs if the coordinates are metres.",
+                source=self.path,
+                area_ha=area_ha,
+                limit_ha=limits.FIELD_HA,
             )
         if 2 * reach_km > limits.FIELD_KM:
-            raise self._fault(
-                f"the selection is {2 * reach_km:,.0f} km across, past the limit of "
-                f"{limits.FIELD_KM} km. Make a study for each place."
+            raise InputError(
+                "field-too-large",
+                "the selection is {across_km:,.0f} km across, past the limit of {limit_km} km.",
+                "Make a study for each place.",
+                source=self.path,
+                across_km=2 * reach_km,
+                limit_km=limits.FIELD_KM,
             )
 
-    def _refuse_nested(self, selected: list[Feature], shapes: list[BaseGeometry]) -> None:
+    def _refuse_nested(self, selected: list[MapFeature], shapes: list[BaseGeometry]) -> None:
         for inner, outer in shapely.STRtree(shapes).query(shapes, "intersects").T:
             if (
                 inner != outer
                 and shapes[inner].area <= shapes[outer].area
                 and _lies_in(shapes[inner], shapes[outer])
             ):
-                raise self._fault(
-                    f"feature {selected[inner].label} lies inside feature "
-                    f"{selected[outer].label}. If it is a pond or a building, name it in "
-                    "field.exclude. If not, list the features in field.select."
+                raise InputError(
+                    "nested-features",
+                    "feature {inner} lies inside feature {outer}.",
+                    "If it is a pond or a building, name it in field.exclude. If not, list the "
+                    "features in field.select.",
+                    source=self.path,
+                    inner=selected[inner].label,
+                    outer=selected[outer].label,
                 )
 
-    def _refuse_crossed(self, crossed: list[Feature]) -> None:
+    def _refuse_crossed(self, crossed: list[MapFeature]) -> None:
         if crossed:
-            numbers = [one.number for one in crossed] if len(crossed) <= _MOST_LISTED else '"all"'
-            raise self._fault(
-                f"{_named(crossed)} in the field, wholly or in part, and rows would cross it. If "
-                f"it is a pond or a building, set field.exclude = {numbers}, with any that you "
-                "exclude already. If rows may stand on it, name it in field.select or "
-                "field.build_over."
+            numbers = (
+                [feature.number for feature in crossed] if len(crossed) <= _MOST_LISTED else '"all"'
+            )
+            raise InputError(
+                "feature-in-field",
+                "{features} lies in the field, wholly or in part, and rows would cross it.",
+                "If it is a pond or a building, set field.exclude = {numbers}, with any that "
+                "you exclude already. If rows may stand on it, name it in field.select or "
+                "field.build_over.",
+                source=self.path,
+                features=_named(crossed),
+                numbers=numbers,
             )
 
-    def _refuse_tangled(self, feature: Feature, polygons: list[shapely.Polygon]) -> None:
-        """Repairing thousands of crossings takes gigabytes, and gives no real field."""
+    def _refuse_tangled(self, feature: MapFeature, polygons: list[shapely.Polygon]) -> None:
+        """Refuse a feature whose edges cross too often.
+
+        Repairing thousands of crossings takes gigabytes, and gives no real field.
+        """
         rings = shapely.get_rings(polygons)
         # A table with two corners swapped crosses only once, and would lose half its area.
         most = 0 if self.format == corners.FORMAT else limits.OUTLINE_CROSSINGS
-        if crosses_more_than(
-            list(map(shapely.get_coordinates, rings)), limits.OUTLINE_SMALL_LOOPS
-        ) or any(
+        coordinates = [shapely.get_coordinates(ring) for ring in rings]
+        is_tangled = crosses_more_than(coordinates, limits.OUTLINE_SMALL_LOOPS) or any(
             crosses_more_than([shapely.get_coordinates(_without_jitter(ring))], most)
             for ring in rings
-        ):
-            often = f" more than {most} times" if most else ""
-            raise self._fault(
-                f"the edges of feature {feature.label} cross{often}. Its corners are probably "
-                "out of order, or it is the track of a machine at work. Give the corners in the "
-                "order of a walk around the field."
+        )
+        if is_tangled:
+            raise InputError(
+                "edges-cross",
+                "the edges of feature {feature} cross"
+                + (" more than {limit} times." if most else "."),
+                "Its corners are probably out of order, or it is the track of a machine at "
+                "work. Give the corners in the order of a walk around the field.",
+                source=self.path,
+                feature=feature.label,
+                limit=most,
             )
 
 
-def _without(features: list[Feature], others: list[Feature]) -> list[Feature]:
-    numbers = {one.number for one in others}
-    return [one for one in features if one.number not in numbers]
+def _without(features: list[MapFeature], others: list[MapFeature]) -> list[MapFeature]:
+    numbers = {feature.number for feature in others}
+    return [feature for feature in features if feature.number not in numbers]
 
 
 def _without_jitter(ring: shapely.LinearRing) -> shapely.LineString:
@@ -375,16 +495,18 @@ def _reaches_into(other: BaseGeometry, field: BaseGeometry) -> bool:
     return _lies_in(other, field) or not other.intersection(field).buffer(-_SLIVER_M / 2).is_empty
 
 
-def _named(features: list[Feature]) -> str:
-    more = f" and {len(features) - _MOST_LISTED} more" * (len(features) > _MOST_LISTED)
-    labels = ", ".join(one.label for one in features[:_MOST_LISTED])
-    return (
-        f"feature {labels} lies" if len(features) == 1 else f"each of features {labels}{more} lies"
-    )
+def _named(features: list[MapFeature]) -> str:
+    """The features as the singular subject of a sentence."""
+    labels = ", ".join(feature.label for feature in features[:_MOST_LISTED])
+    if len(features) == 1:
+        return f"feature {labels}"
+    if len(features) > _MOST_LISTED:
+        labels += f" and {len(features) - _MOST_LISTED} more"
+    return f"each of features {labels}"
 
 
 def _text(value: Any) -> str:
-    """A register may hold a code as 12, 12.0 or "12"."""
+    """A cell as text to compare. A register may hold a code as 12, 12.0 or "12"."""
     if value is None:
         return ""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
@@ -392,8 +514,9 @@ def _text(value: Any) -> str:
 
 def _is_same(crs: CRS, stated: str) -> bool:
     try:
-        return crs.equals(stated, ignore_axis_order=True) or crs.to_epsg() == (
-            CRS(stated).to_epsg() or -1
-        )
+        if crs.equals(stated, ignore_axis_order=True):
+            return True
+        code = CRS(stated).to_epsg()
+        return code is not None and code == crs.to_epsg()
     except ProjError:
         return False

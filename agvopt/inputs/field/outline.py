@@ -11,7 +11,7 @@ from agvopt.units import M2_PER_HA
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """Parcels by falling area.
+    """A field's parcels, by falling area.
 
     Each has its outer ring and then its holes, and each ring ends on its first point.
     """
@@ -26,11 +26,13 @@ class Outline:
 
     @classmethod
     def rectangle(cls, area_ha: float, aspect: float) -> "Outline":
+        """A rectangle whose length from north to south is `aspect` times its width."""
         half_m = np.sqrt(area_ha * M2_PER_HA * np.array([1 / aspect, aspect])) / 2
         corners = half_m * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]])
         return cls(corners, np.array([0, 5]), np.array([0, 1]))
 
     def parcels(self) -> list[list[Floats]]:
+        """Each parcel's rings, as [point, (east, north)] in metres."""
         rings = np.split(self.points_m, self.first_point[1:-1])
         return [
             rings[first:end]

@@ -12,8 +12,9 @@ _OTHER_SHAPE = re.compile(r"<Point\b.*?</Point>|</?MultiGeometry\b[^>]*>", re.DO
 
 
 def plain_kml(text: str) -> str:
-    """One document with no folders, since GDAL would make a layer of each and so change the
-    features' numbers.
+    """The KML as one document with no folders.
+
+    GDAL would make a layer of each folder, and so change the features' numbers.
     """
     text = re.sub(rf"{_CDATA}|<!--.*?-->", lambda found: found[1] or "", text, flags=re.DOTALL)
     text = re.sub(
@@ -71,5 +72,7 @@ def _points(coordinates: str) -> list[str]:
         step = 2 if are_pairs else 3
         if len(numbers) % step:
             raise ValueError("a position is not a pair of numbers")
-        points += [f"{numbers[at]},{numbers[at + 1]}" for at in range(0, len(numbers), step)]
+        points += [
+            f"{numbers[index]},{numbers[index + 1]}" for index in range(0, len(numbers), step)
+        ]
     return points

@@ -1,6 +1,4 @@
-"""From a file's coordinates to the field's own plane, and from there to the grids of other
-programs.
-"""
+"""From a file's coordinates to a plane around the field, and on to other programs' grids."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -9,6 +7,7 @@ import numpy as np
 from pyproj import CRS, Geod, Transformer
 
 from agvopt.arrays import Floats
+from agvopt.inputs.distance import distance_km as distance_km  # offered with the rest of this
 from agvopt.inputs.field.outline import Outline
 
 Move = Callable[[Floats], Floats]  # of [point, (x, y)]
@@ -19,6 +18,7 @@ _TRUE_TO_SCALE_WITHIN = 0.01
 
 
 def moving(source: CRS, target: CRS) -> Move:
+    """The function that takes points from one coordinate system to another, east first."""
     transformer = Transformer.from_crs(source, target, always_xy=True)
     return lambda points: np.column_stack(
         transformer.transform(points[:, 0].tolist(), points[:, 1].tolist())
@@ -27,23 +27,23 @@ def moving(source: CRS, target: CRS) -> Move:
 
 @lru_cache(maxsize=8)
 def own_plane(centre_deg: tuple[float, float]) -> CRS:
-    """Azimuthal equidistant: its y axis is true north, and its metres are true."""
+    """The azimuthal equidistant plane on a centre. Its y axis is true north, in true metres."""
     return CRS.from_dict(
         {"proj": "aeqd", "lon_0": centre_deg[0], "lat_0": centre_deg[1], "datum": "WGS84"}
     )
 
 
 def centre_of(points_deg: Floats) -> tuple[float, float]:
-    """Of their bounds, also across the date line."""
+    """The longitude and latitude of the centre of the points' bounds, also across the date line."""
     east = points_deg[0, 0] + (points_deg[:, 0] - points_deg[0, 0] + 180) % 360 - 180
     north = points_deg[:, 1]
-    return float(((east.min() + east.max()) / 2 + 180) % 360 - 180), float(
-        (north.min() + north.max()) / 2
-    )
+    longitude = ((east.min() + east.max()) / 2 + 180) % 360 - 180
+    latitude = (north.min() + north.max()) / 2
+    return float(longitude), float(latitude)
 
 
 def is_metric_grid(crs: CRS, centre_deg: tuple[float, float]) -> bool:
-    """Feet are not, nor is Web Mercator, whose metres stretch towards the poles."""
+    """Whether a grid is in true metres there. Web Mercator's grow towards the poles."""
     if not crs.is_projected:
         return False
     steps = moving(own_plane(centre_deg), crs)(np.array([[0.0, 0.0], [100.0, 0.0], [0.0, 100.0]]))
@@ -55,17 +55,11 @@ def drawing_grid(outline: Outline) -> CRS:
     assert outline.centre_deg is not None
     east, north = outline.centre_deg
     zone = int((east + 180) // 6) % 60 + 1
-    return (
-        CRS(outline.grid)
-        if outline.grid
-        else CRS.from_epsg((32600 if north >= 0 else 32700) + zone)
-    )
+    if outline.grid:
+        return CRS(outline.grid)
+    return CRS.from_epsg((32600 if north >= 0 else 32700) + zone)
 
 
 def crs_in_words(crs: CRS) -> str:
     code = crs.to_authority()
     return f"{crs.name} ({':'.join(code)})" if code else crs.name
-
-
-def distance_km(one_deg: tuple[float, float], other_deg: tuple[float, float]) -> float:
-    return float(ELLIPSOID.inv(*one_deg, *other_deg)[2]) / 1000

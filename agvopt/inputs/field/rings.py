@@ -13,9 +13,8 @@ _EDGES_AT_ONCE = 20
 def nested(shapes: list[Rings]) -> list[Rings]:
     """The same rings as polygons with holes.
 
-    A ring inside another is its hole, whatever its order or its winding.
-
-    A ring inside a hole is an island. A hole that juts out of its polygon stays a hole.
+    A ring inside another is its hole, whatever its order or its winding. A ring inside a hole is an
+    island. A hole that juts out of its polygon stays a hole.
     """
     rings = [ring for shape in shapes for ring in shape]
     if len(rings) < 2:
@@ -30,31 +29,31 @@ def nested(shapes: list[Rings]) -> list[Rings]:
 
     holes: dict[int, list[int]] = {}  # by outer ring
     placed: set[int] = set()
-    for at in map(int, np.argsort(-sizes, kind="stable")):
-        is_drawn_as_hole = outer_of[at] != at
+    for index in map(int, np.argsort(-sizes, kind="stable")):
+        is_drawn_as_hole = outer_of[index] != index
         around = [
-            int(one)
-            for one in tree.query(areas[at])
-            if one in placed and _lies_in(areas[at], areas[one])
+            int(other)
+            for other in tree.query(areas[index])
+            if other in placed and _lies_in(areas[index], areas[other])
         ]
         if (
             not around
-            and outer_of[at] in holes
-            and crosses_more_than([rings[outer_of[at]], rings[at]], 0)
+            and outer_of[index] in holes
+            and crosses_more_than([rings[outer_of[index]], rings[index]], 0)
         ):
-            around = [int(outer_of[at])]
-        parent = min(around, key=lambda one: sizes[one], default=None)
+            around = [int(outer_of[index])]
+        parent = min(around, key=lambda other: sizes[other], default=None)
         if (
             parent is not None
-            and sizes[at] > _COPY_FROM * sizes[parent]
+            and sizes[index] > _COPY_FROM * sizes[parent]
             and not (is_drawn_as_hole and parent in holes)
         ):
             continue
         if parent in holes:
-            holes[parent].append(at)
+            holes[parent].append(index)
         else:
-            holes[at] = []
-        placed.add(at)
+            holes[index] = []
+        placed.add(index)
     return [
         [rings[outer], *(rings[hole] for hole in sorted(holes[outer]))] for outer in sorted(holes)
     ]
@@ -71,8 +70,8 @@ def crosses_more_than(rings: list[Floats], most: int) -> bool:
     tree = shapely.STRtree(edges)
     count = 0
     for start in range(0, len(edges), _EDGES_AT_ONCE):
-        own, other = tree.query(edges[start : start + _EDGES_AT_ONCE], "crosses")
-        count += int((start + own < other).sum())
+        tested, other = tree.query(edges[start : start + _EDGES_AT_ONCE], "crosses")
+        count += int((start + tested < other).sum())
         if count > most:
             return True
     return False
@@ -84,7 +83,10 @@ def _firsts(shapes: list[Rings]) -> list[int]:
 
 
 def _lies_in(inner: shapely.Polygon, outer: shapely.Polygon) -> bool:
-    """By a point within it and by half of its corners, since overlays fail where edges cross."""
+    """Whether one lies in the other, by a point within it and by half of its corners.
+
+    Overlays would fail where edges cross.
+    """
     corners = shapely.get_coordinates(inner)
     return (
         outer.intersects(inner.point_on_surface())

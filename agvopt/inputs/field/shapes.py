@@ -12,6 +12,7 @@ _LEAST_PARCEL_M2 = 0.01  # anything less is left by rounding
 
 
 def polygons_in(shape: BaseGeometry) -> list[shapely.Polygon]:
+    """The polygons of any shape, without the specks that rounding leaves."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return [
         part for part in parts if isinstance(part, shapely.Polygon) and part.area > _LEAST_PARCEL_M2
@@ -33,6 +34,7 @@ def parcel_shapes(outline: Outline) -> list[shapely.Polygon]:
 
 
 def shrunk(outline: Outline, by_m: float) -> Outline:
+    """The outline with all its edges moved inwards."""
     smaller = outline_of(
         shapely.MultiPolygon(parcel_shapes(outline)).buffer(-by_m, join_style="mitre")
     )

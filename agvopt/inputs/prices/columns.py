@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 from agvopt.currencies import currency_in
 from agvopt.errors import InputError
-from agvopt.inputs.prices.choice import Chooser
+from agvopt.inputs.prices.choice import SeriesChooser
 from agvopt.inputs.prices.markets import Market
 from agvopt.inputs.prices.units import PER_ENERGY
 from agvopt.inputs.tabular.columns import Header
-from agvopt.inputs.tabular.headings import plain, unjoined, words
+from agvopt.inputs.tabular.headings import QuotedNames, plain, unjoined, words
 from agvopt.inputs.tabular.numbers import is_blank, readings
-from agvopt.inputs.time.stamps import is_time_heading, listed
+from agvopt.inputs.time.stamps import is_time_heading
+from agvopt.notices import Notice
 
 _PRICE_WORDS = re.compile(
     r"price|preis|prix|precio|prezzo|prijs|tariff?|\blb?mp\b|\brrp\b|spot|auction|auktion"
@@ -23,9 +24,7 @@ _PART_OF_A_PRICE = re.compile(r"co2|congestion|marginal[ _](cost[ _])?loss")
 
 @dataclass(frozen=True)
 class Wanted:
-    """What economics.price_column picks: a column, the name of a series in each of some others, or
-    both.
-    """
+    """What economics.price_column picks: a column of prices, series by their names, or both."""
 
     column: int | None
     series: dict[int, str]
@@ -36,6 +35,7 @@ def is_price_table_heading(heading: str) -> bool:
 
 
 def numeric_columns(name: str, header: Header, other_columns: set[int]) -> list[int]:
+    """The columns that may hold prices."""
     numeric = [
         column
         for column, heading in enumerate(header.headings)
@@ -48,8 +48,11 @@ def numeric_columns(name: str, header: Header, other_columns: set[int]) -> list[
     ]
     if not numeric:
         raise InputError(
-            f"{name}: no column holds prices (the columns are {listed(header.headings)}). "
-            "Add one named price_per_mwh or price_per_kwh."
+            "missing-column",
+            "no column holds prices (the columns are {columns}).",
+            "Add one named price_per_mwh or price_per_kwh.",
+            source=name,
+            columns=QuotedNames(header.headings),
         )
     return numeric
 
@@ -57,40 +60,53 @@ def numeric_columns(name: str, header: Header, other_columns: set[int]) -> list[
 def find_wanted(
     name: str, header: Header, numeric: list[int], series: dict[int, list[str]], text: str
 ) -> Wanted:
-    """A name, or several with commas between them, as in "DK1, SpotPriceDKK"."""
+    """What the key's text picks. It is a name, or several as in "DK1, SpotPriceDKK"."""
     names = [(column, header.headings[column]) for column in numeric]
-    names += [(column, one) for column, ones in series.items() for one in ones if one]
+    names += [(column, label) for column, labels in series.items() for label in labels if label]
     parts = [text] if _matches(names, text) else [part.strip() for part in text.split(",")]
     picked: dict[int, str] = {}
     for part in parts:
         matches = _matches(names, part)
-        if (
-            len({one for _, one in matches}) > 1
-            or not matches
-            or sum(c in numeric for c, _ in matches) > 1
-        ):
-            cause = (
-                "fits several columns or series" if matches else "is not a price column or a series"
+        labels = {label for _, label in matches}
+        price_columns = [column for column, _ in matches if column in numeric]
+        if len(labels) != 1 or len(price_columns) > 1:
+            if matches:
+                cause = "'{value}' fits several columns or series."
+            else:
+                cause = "'{value}' is not a price column or a series."
+            choices = dict.fromkeys(label for _, label in matches or names)
+            raise InputError(
+                "ambiguous-price" if matches else "unknown-column",
+                cause,
+                "Use one of {choices}.",
+                source=name,
+                key="economics.price_column",
+                value=part,
+                choices=QuotedNames(choices, 50),
             )
-            choices = listed(list(dict.fromkeys(one for _, one in matches or names)), 50)
-            raise InputError(f"{name}: price_column '{part}' {cause}. Use one of {choices}.")
-        column, one = matches[0]
+        column, label = matches[0]
         if column in picked or (column in numeric and picked.keys() & numeric):
             raise InputError(
-                f"{name}: price_column '{text}' names two prices. Name one, or sweep over the key."
+                "ambiguous-price",
+                "'{value}' names two prices.",
+                "Name one, or sweep over the key.",
+                source=name,
+                key="economics.price_column",
+                value=text,
             )
-        picked[column] = one
+        picked[column] = label
     return Wanted(
-        next((c for c in picked if c in numeric), None),
-        {c: one for c, one in picked.items() if c in series},
+        next((column for column in picked if column in numeric), None),
+        {column: label for column, label in picked.items() if column in series},
     )
 
 
 def choose(
-    header: Header, numeric: list[int], wanted: int | None, market: Market, chooser: Chooser
+    header: Header, numeric: list[int], wanted: int | None, market: Market, chooser: SeriesChooser
 ) -> tuple[int, list[str]]:
-    """The column that is asked for, or else the market's usual one or the chooser's; and the
-    others' headings.
+    """The column of prices to use, and the headings of the others.
+
+    It is the one that is asked for, or else the market's usual one, or else the chooser's.
     """
 
     def rank(column: int) -> tuple[bool, bool, bool]:
@@ -106,21 +122,26 @@ def choose(
     if wanted is None:
         best = min(map(rank, candidates))
         rivals = [column for column in candidates if rank(column) == best]
-        wanted = rivals[
-            chooser.choose([header.headings[column] for column in rivals], "price columns")
-        ]
+        headings = [header.headings[column] for column in rivals]
+        wanted = rivals[chooser.choose(headings, "price columns")]
         if len(rivals) == 1 < len(candidates):
+            others = [header.headings[column] for column in candidates if column != wanted]
             chooser.warnings.append(
-                f"Of {len(candidates)} price columns, "
-                f"{'the usual one' if market.usual else 'the first with prices'} is used: "
-                f"'{header.headings[wanted]}'. economics.price_column chooses one of the others: "
-                f"{listed([header.headings[column] for column in candidates if column != wanted], 50)}."
+                Notice(
+                    "price-choice",
+                    "Of {count} price columns, {which} is used: '{chosen}'.",
+                    "economics.price_column chooses one of the others: {others}.",
+                    count=len(candidates),
+                    which="the usual one" if market.usual else "the first with prices",
+                    chosen=header.headings[wanted],
+                    others=QuotedNames(others, 50),
+                )
             )
     return wanted, [header.headings[column] for column in candidates if column != wanted]
 
 
 def _is_price(label: str) -> bool:
-    """A unit of energy alone, as in "Volume (MWh)", is no price."""
+    """Whether a heading names a price. A unit of energy alone, as in "Volume (MWh)", does not."""
     text = plain(label)
     per_energy = PER_ENERGY.search(words(label)) and (
         re.search(r"/|per|pro", text) or currency_in(label)
@@ -137,9 +158,9 @@ def _holds_numbers(header: Header, column: int) -> bool:
 
 
 def _matches(names: list[tuple[int, str]], wanted: str) -> list[tuple[int, str]]:
-    """Those that the strictest test with any match lets through.
+    """The columns and names that pass the strictest test which any of them passes.
 
-    Japanese has no spaces to part words by.
+    The last test is for Japanese, which has no spaces between its words.
     """
     tests: tuple[Callable[[str], bool], ...] = (
         lambda name: plain(name) == plain(wanted),
@@ -148,8 +169,9 @@ def _matches(names: list[tuple[int, str]], wanted: str) -> list[tuple[int, str]]
         lambda name: f" {words(wanted)}" in f" {words(unjoined(name))}",
         lambda name: not wanted.isascii() and words(wanted) in words(name),
     )
-    return (
-        next(filter(None, ([pair for pair in names if test(pair[1])] for test in tests)), [])
-        if words(wanted)
-        else []
-    )
+    if not words(wanted):
+        return []
+    for test in tests:
+        if matches := [(column, name) for column, name in names if test(name)]:
+            return matches
+    return []

@@ -12,15 +12,16 @@ from agvopt.inputs.tabular.numbers import is_blank, readings
 from agvopt.inputs.tabular.sheets import Sheet
 
 _STEP_NAME = re.compile(
-    r"(?:h|he|hr|hour|hour ending|hora|ora|stunde|heure|p|period)?[ "
-    r"_]?(?P<count>\d{1,3})(?:q(?P<quarter>[1-4])|[abh])?|(?P<clock>\d{1,2}:\d\d)(?::00)?(?: "
-    r"?[-–] ?\d{1,2}:\d\d)?|(?P<start>\d{1,2}) ?[-–] ?\d{1,2}"
+    r"(?:h|he|hr|hour|hour ending|hora|ora|stunde|heure|p|period)?[ _]?"
+    r"(?P<count>\d{1,3})(?:q(?P<quarter>[1-4])|[abh])?"  # H3, H3Q2, Hour 3A
+    r"|(?P<clock>\d{1,2}:\d\d)(?::00)?(?: ?[-–] ?\d{1,2}:\d\d)?"  # 02:00 - 03:00
+    r"|(?P<start>\d{1,2}) ?[-–] ?\d{1,2}"  # 2-3
 )
 _FEWEST_STEPS = 24
 
 
 def unfold(sheet: Sheet) -> tuple[Header, TextTable] | None:
-    """None for a table of any other shape."""
+    """The table with a row for each price, or None unless it has a row for each day."""
     for index, (line, cells) in enumerate(sheet.head[:30]):
         steps = {column: step for column, cell in enumerate(cells) if (step := _step(cell))}
         # no row of data, so the order may be any
@@ -39,9 +40,9 @@ def _step(heading: str) -> str | None:
         return None
     if match["quarter"]:
         return str(4 * (int(match["count"]) - 1) + int(match["quarter"]))
-    return match["clock"] or (
-        f"{match['start']}:00" if match["start"] else str(int(match["count"]))
-    )
+    if match["clock"]:
+        return match["clock"]
+    return f"{match['start']}:00" if match["start"] else str(int(match["count"]))
 
 
 def _counts_up(steps: list[str]) -> bool:
@@ -55,10 +56,12 @@ def _counts_up(steps: list[str]) -> bool:
 def _unfolded(
     sheet: Sheet, line: int, names: list[str], steps: dict[int, str], above: list[list[str]]
 ) -> tuple[Header, TextTable]:
-    """The other columns say the day and the series, but for numbers after the steps, which are
-    means and the like.
+    """The long form of a table with a column for each step.
+
+    The other columns say the day and the series. Numbers after the steps are means and the like,
+    and are left out.
     """
-    below = next((row for at, row in sheet.head if at > line), [])
+    below = next((row for row_line, row in sheet.head if row_line > line), [])
     others = [
         column
         for column, cell in enumerate(below[: len(names)])
@@ -75,10 +78,13 @@ def _unfolded(
     day, step = np.divmod(priced, len(steps))
     rows = wide.only(day)
     is_clock = ":" in steps[min(steps)]
-    left = len(others)
+    time_column = len(others)
     headings = [*(names[column] for column in others), "Time" if is_clock else "Hour", "price"]
-    cells = {place: rows.cells[column] for place, column in enumerate(others)}
-    cells |= {left: Column(as_cells(list(steps.values()))[step]), left + 1: prices[priced]}
+    cells = {index: rows.cells[column] for index, column in enumerate(others)}
+    cells |= {
+        time_column: Column(as_cells(list(steps.values()))[step]),
+        time_column + 1: prices[priced],
+    }
     sample = [
         [column.label(row) for column in cells.values()] for row in range(min(len(priced), 400))
     ]

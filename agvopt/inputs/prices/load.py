@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from agvopt.days import DAY_MIN, MONTH_OF_DAY
 from agvopt.errors import InputError
 from agvopt.inputs.prices import columns, day_rows, markets, series
-from agvopt.inputs.prices.choice import FIRST, Chooser
+from agvopt.inputs.prices.choice import FIRST, SeriesChooser
 from agvopt.inputs.prices.clock import StandardClock, standard_clock
 from agvopt.inputs.prices.units import unit_of
 from agvopt.inputs.series import Prices
@@ -22,8 +22,9 @@ from agvopt.inputs.tabular.headings import plain
 from agvopt.inputs.tabular.sheets import Sheet, open_sheet
 from agvopt.inputs.time import timeline, years
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S, zone_label
-from agvopt.inputs.time.gaps import check_gaps, filled, near_gap, runs
+from agvopt.inputs.time.gaps import check_gaps, filled, line_near_gap, runs
 from agvopt.inputs.time.stamps import Stamps, find_time_columns, read_stamps
+from agvopt.notices import Notice
 
 _WHOLE_YEAR = "Give prices for a whole year: a part of one would miss seasons."
 _MISSING_CODES = (-999, -9999, -99999, 99999)
@@ -54,23 +55,46 @@ def load_prices(
     encoding: str | None = None,
     place_deg: tuple[float, float] | None = None,
 ) -> Prices:
-    """The prices in a site's standard time, or with None in the file's own.
+    """A year of electricity prices from a market's export or a plain table.
 
-    Of several years, the last whole one.
+    Parameters
+    ----------
+    path : str or path
+        A text file or a workbook.
+    column : str or None
+        The column, series or sheet to take, as economics.price_column names it.
+    utc_offset_h : float or None
+        The site's standard time, in hours ahead of UTC. None keeps the file's own.
+    unit : {"per_kwh", "per_mwh"}, optional
+        For a file that does not say.
+    wanted_year : int, optional
+        By default, the last whole one.
+    encoding : str, optional
+        The text's encoding. By default it is detected.
+    place_deg : (float, float), optional
+        The site's latitude and longitude. With it, a file of several markets is refused unless
+        `column` or the site's country decides. Without it, the first is taken.
 
-    With the site's latitude and longitude, a file of several markets is refused unless `column` or
-    the country decides.
+    Returns
+    -------
+    Prices
+        In the file's currency per kWh.
     """
-    warnings: list[str] = []
-    chosen = _choose(path, column, encoding, Chooser(str(path), place_deg, False, warnings))
+    warnings: list[Notice] = []
+    chosen = _choose(path, column, encoding, SeriesChooser(str(path), place_deg, False, warnings))
     table = chosen.stamps.table
     to_per_kwh, currency = unit_of(chosen.header, table, chosen.column, chosen.market, unit)
     price = table.numbers(chosen.column)
-    price = (
-        np.where(np.isin(price, _MISSING_CODES) | (np.abs(price) > 1e9), np.nan, price) * to_per_kwh
-    )
+    is_missing = np.isin(price, _MISSING_CODES) | (np.abs(price) > 1e9)
+    price = np.where(is_missing, np.nan, price) * to_per_kwh
     if not np.isfinite(price).any():
-        raise InputError(f"{table.name}: the column '{chosen.name}' holds no prices. {_WHOLE_YEAR}")
+        raise InputError(
+            "no-values",
+            "the column '{column}' holds no prices.",
+            _WHOLE_YEAR,
+            source=table.name,
+            column=chosen.name,
+        )
 
     step_s = timeline.usual_step_s(table.name, chosen.stamps.clock_s, _SHARE_OF_A_DAY)
     timeline.check_step(table.name, step_s, HOUR_S)
@@ -79,19 +103,18 @@ def load_prices(
     )
     zone_h = clock.zone_h
     if zone_h is None:
-        zone = "" if utc_offset_h is None else f" ({zone_label(utc_offset_h)})"
-        warnings.append(
-            f"The times name no time zone, so they are taken as the site's standard time{zone}."
-        )
+        cause = "The times name no time zone, so they are taken as the site's standard time"
+        cause += "." if utc_offset_h is None else " ({zone})."
+        zone = None if utc_offset_h is None else zone_label(utc_offset_h)
+        warnings.append(Notice("time-zone-assumed", cause, zone=zone))
     if wanted_year is not None and not chosen.stamps.has_year:
-        raise years.AbsentYearError(table.name, "economics.price_year", wanted_year, [])
+        raise years.absent_year_error(table.name, "economics.price_year", wanted_year, [])
     year, per_kwh = _one_year(table, clock, step_s, price, wanted_year, warnings)
 
     target_h = zone_h if utc_offset_h is None else utc_offset_h
     whole = timeline.Year(year.label, year.time_s, step_s, np.arange(len(per_kwh)))
-    local = whole.shifted(
-        0 if zone_h is None or target_h is None else round((target_h - zone_h) * HOUR_S)
-    )
+    shift_h = 0 if zone_h is None or target_h is None else target_h - zone_h
+    local = whole.shifted(round(shift_h * HOUR_S))
     _check_level(float(per_kwh.mean()), currency, chosen.name, warnings)
     return Prices(
         series=local.on_calendar(per_kwh[local.row]),
@@ -112,7 +135,7 @@ def currency_of_file(
 ) -> str | None:
     """The currency that a price file names.
 
-    None also for a file with a fault, which `load_prices` then reports.
+    None also for a file with an error, which `load_prices` then reports.
     """
     try:
         return _currency_of_file(path, Path(path).stat().st_mtime_ns, column, unit, encoding)
@@ -122,13 +145,14 @@ def currency_of_file(
 
 @lru_cache(maxsize=16)
 def _currency_of_file(
-    path: str, _: int, column: str | None, unit: str | None, encoding: str | None
+    path: str, modified_ns: int, column: str | None, unit: str | None, encoding: str | None
 ) -> str | None:
-    chosen = _choose(path, column, encoding, Chooser(path, None, False, []))
+    chosen = _choose(path, column, encoding, SeriesChooser(path, None, False, []))
     return unit_of(chosen.header, chosen.stamps.table, chosen.column, chosen.market, unit)[1]
 
 
 def describe_prices(prices: Prices) -> dict[str, Any]:
+    """What was read, in figures that a user can check. Prices are per MWh."""
     per_mwh = prices.year_per_kwh * 1000
     series = prices.series
     month = np.repeat(MONTH_OF_DAY, round(DAY_MIN / series.step_min))
@@ -157,14 +181,18 @@ def _open(path: str | os.PathLike[str], title: str | None, encoding: str | None)
     )
     if re.match(r'\s*(\[\s*)?\{\s*"', sheet.text[:200]):
         raise InputError(
-            f"{sheet.name}: this is JSON, not a table. Download the prices as CSV or xlsx."
+            "wrong-format",
+            "this is JSON, not a table.",
+            "Download the prices as CSV or xlsx.",
+            source=sheet.name,
         )
     return markets.with_headings(sheet)
 
 
 def _choose(
-    path: str | os.PathLike[str], asked: str | None, encoding: str | None, chooser: Chooser
+    path: str | os.PathLike[str], asked: str | None, encoding: str | None, chooser: SeriesChooser
 ) -> _Chosen:
+    """The sheet, column and rows of the series that economics.price_column asks for."""
     parts = [] if asked is None else asked.split(",")
     if FIRST in map(plain, parts):
         chooser.takes_first = True
@@ -176,15 +204,14 @@ def _choose(
         asked = rest.strip() or None
     elif sheet.other_sheets:
         titles = [sheet.title, *sheet.other_sheets]
-        if at := chooser.choose(titles, "sheets with the same columns"):
-            sheet = _open(path, titles[at], encoding)
+        if index := chooser.choose(titles, "sheets with the same columns"):
+            sheet = _open(path, titles[index], encoding)
     taken = [sheet.title] if sheet.other_sheets else []
     unfolded = day_rows.unfold(sheet)
-    header = (
-        unfolded[0]
-        if unfolded
-        else find_header(sheet, columns.is_price_table_heading, "time,price_per_mwh")
-    )
+    if unfolded:
+        header = unfolded[0]
+    else:
+        header = find_header(sheet, columns.is_price_table_heading, "time,price_per_mwh")
     market = markets.market_of(header)
     time_roles = find_time_columns(sheet.name, header, {})
     times = set(time_roles.values())
@@ -192,11 +219,8 @@ def _choose(
     numeric = columns.numeric_columns(sheet.name, header, {*times, *naming})
 
     def read(wanted: set[int]) -> Stamps:
-        return read_stamps(
-            unfolded[1] if unfolded else read_columns(sheet, header, times | wanted),
-            time_roles,
-            header,
-        )
+        table = unfolded[1] if unfolded else read_columns(sheet, header, times | wanted)
+        return read_stamps(table, time_roles, header)
 
     wanted = columns.Wanted(None, {})
     if asked is not None:
@@ -218,42 +242,48 @@ def _one_year(
     step_s: int,
     price: NDArray[np.float64],
     wanted: int | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> tuple[timeline.Year, NDArray[np.float64]]:
+    """The wanted year, or else the last whole one, and its prices without gaps."""
     clock_s = clock.start_s
     rows = np.flatnonzero(clock.exists & np.isfinite(price))
     timeline.check_whole_year(table.name, clock_s[rows], step_s, _WHOLE_YEAR)
     if repeated := timeline.check_repeats(table.only(rows), clock_s[rows], step_s, [price[rows]]):
-        warnings.append(f"Left out {repeated} rows that repeat others.")
+        warnings.append(timeline.repeats_warning(repeated))
 
-    def read(year: timeline.Year, own: list[str]) -> tuple[timeline.Year, NDArray[np.float64]]:
-        return year, _without_gaps(table, year, year.values(price), own)
+    def read(
+        year: timeline.Year, year_warnings: list[Notice]
+    ) -> tuple[timeline.Year, NDArray[np.float64]]:
+        return year, _without_gaps(table, year, year.values(price), year_warnings)
 
     if wanted is not None:
-        return read(
-            years.wanted_year(table.name, "economics.price_year", wanted, clock_s, step_s, rows),
-            warnings,
-        )
-    own: list[str] = []
+        year = years.wanted_year(table.name, "economics.price_year", wanted, clock_s, step_s, rows)
+        return read(year, warnings)
+    year_warnings: list[Notice] = []
     ((year, per_kwh),) = years.whole_years(
         table.name,
         clock_s,
         step_s,
         rows,
-        lambda spans: years.without_gaps(reversed(spans), read, own, most=1),
+        lambda spans: years.without_gaps(reversed(spans), read, year_warnings, most=1),
     )
     if (len(rows) - repeated - (year.row != timeline.NO_ROW).sum()) * step_s > DAY_S:
         warnings.append(
-            f"The file holds more than a year. Only the last whole one, {year.label}, is used; "
-            "economics.price_year chooses another."
+            Notice(
+                "several-years",
+                "The file holds more than a year.",
+                "Only the last whole one, {year}, is used; economics.price_year chooses another.",
+                year=year.label,
+            )
         )
-    warnings += own
+    warnings += year_warnings
     return year, per_kwh
 
 
 def _without_gaps(
-    table: TextTable, year: timeline.Year, price: NDArray[np.float64], warnings: list[str]
+    table: TextTable, year: timeline.Year, price: NDArray[np.float64], warnings: list[Notice]
 ) -> NDArray[np.float64]:
+    """The year's prices, with coarser ones held through their steps and short gaps filled."""
     for coarse_s in (HOUR_S // 2, HOUR_S):
         if coarse_s > year.step_s and not coarse_s % year.step_s and not year.time_s[0] % coarse_s:
             blocks = price.reshape(-1, coarse_s // year.step_s)
@@ -265,30 +295,52 @@ def _without_gaps(
             if lone.any():
                 price = np.where(lone[:, None], blocks[:, :1], blocks).ravel()
                 warnings.append(
-                    f"{lone.sum()} spans of {coarse_s // 60} minutes have one price for all "
-                    "their steps, which is held."
+                    Notice(
+                        "coarse-prices",
+                        "{spans} spans of {span_min} minutes have one price for all their "
+                        "steps, which is held.",
+                        spans=lone.sum(),
+                        span_min=coarse_s // 60,
+                    )
                 )
     missing = np.isnan(price)
     for start, end in runs(price == 0):
         if _MOST_FREE_S < (end - start) * year.step_s < len(price) * year.step_s:
             warnings.append(
-                f"The price is zero for {(end - start) * year.step_s / DAY_S:.0f} days from "
-                f"{timeline.time_label(year.time_s[start])}. If those prices are missing, use "
-                "another year."
+                Notice(
+                    "zero-prices",
+                    "The price is zero for {days:.0f} days from {start}.",
+                    "If those prices are missing, use another year.",
+                    days=(end - start) * year.step_s / DAY_S,
+                    start=timeline.time_label(year.time_s[start]),
+                )
             )
     check_gaps(table, year, missing, np.ones(len(price), bool), "the price", _WHOLE_YEAR)
     if missing.any():
-        place = near_gap(table, year, int(np.argmax(missing))).removeprefix(table.name + ", ")
+        line = line_near_gap(table, year, int(np.argmax(missing)))
         warnings.append(
-            f"Filled {missing.sum()} missing prices from their neighbours, the first near {place}."
+            Notice(
+                "gaps-filled",
+                "Filled {steps} missing prices from their neighbours, the first near {line}.",
+                steps=missing.sum(),
+                line=line,
+            )
         )
     return filled(price, year.step_s)
 
 
-def _check_level(mean_per_kwh: float, currency: str | None, name: str, warnings: list[str]) -> None:
+def _check_level(
+    mean_per_kwh: float, currency: str | None, name: str, warnings: list[Notice]
+) -> None:
+    """Warn of a mean price that suggests a wrong unit."""
     highest = 2 if currency in (*_HARD_CURRENCIES, "$", None) else 3000
     if not 0.002 < mean_per_kwh < highest:
         warnings.append(
-            f"The mean price is {mean_per_kwh:.3g} per kWh, which is unusual. Check the unit of "
-            f"'{name}'."
+            Notice(
+                "unusual-price",
+                "The mean price is {mean_per_kwh:.3g} per kWh, which is unusual.",
+                "Check the unit of '{column}'.",
+                mean_per_kwh=mean_per_kwh,
+                column=name,
+            )
         )

@@ -1,6 +1,4 @@
-"""What a market's export leaves unsaid: its unit, its currency, its clock, and which of its prices
-is meant.
-"""
+"""What a market's export leaves unsaid: its unit, currency and clock, and its main price."""
 
 import re
 from dataclasses import dataclass, replace
@@ -13,8 +11,11 @@ from agvopt.inputs.time.zones import CENTRAL_EUROPE
 
 @dataclass(frozen=True)
 class Market:
+    """A market's export, and its conventions."""
+
     name: str
-    mark: str = ""  # a pattern in the headings, which " | " parts, or in the text around them
+    # a pattern in the headings, joined by " | ", or in the text around them
+    signature: str = ""
     city: str | None = None  # whose clock the stamps are on, unless they name a zone
     unit: str | None = None
     currency: str | None = None
@@ -25,8 +26,9 @@ class Market:
 PLAIN = Market("plain table")
 SMARD = Market(
     "SMARD",
-    r"datum von|originalauflosung|berechnete auflosung|(original|calculated) "
-    r"resolution|/luxembo?urg ?\[€/mwh\]",
+    r"datum von|originalauflosung|berechnete auflosung"
+    r"|(original|calculated) resolution"
+    r"|/luxembo?urg ?\[€/mwh\]",
     CENTRAL_EUROPE,
 )
 _BY_HEADINGS = (
@@ -56,19 +58,20 @@ _OMIE_COLUMNS = "year;month;day;period;PRICE_PT;PRICE_SP;"
 
 
 def market_of(header: Header) -> Market:
+    """The market whose export a table is, or else PLAIN."""
     names = " | ".join(map(plain, header.headings)).replace("_", " ")
-    if market := next((market for market in _BY_HEADINGS if re.search(market.mark, names)), None):
-        return market
-    if re.search(
-        _OMIE.mark, plain(" ".join([names, *(cell for row in header.sample for cell in row)]))
-    ):
+    for market in _BY_HEADINGS:
+        if re.search(market.signature, names):
+            return market
+    cells = [cell for row in header.sample for cell in row]
+    if re.search(_OMIE.signature, plain(" ".join([names, *cells]))):
         return _OMIE
     is_elspot = any("elspot prices in" in plain(" ".join(row)) for row in header.preamble)
     return _BY_HEADINGS[-1] if is_elspot else PLAIN
 
 
 def with_headings(sheet: Sheet) -> Sheet:
-    """OMIE's daily files, joined, have a title in place of the names of their columns."""
+    """The sheet, with headings if it is OMIE's daily files, which have only a title."""
     if not sheet.text.startswith("MARGINALPDBC;"):
         return sheet
     return replace(

@@ -1,16 +1,15 @@
-"""Which rows to take from an export that stacks several zones, hubs or auctions under each
-other.
-"""
+"""Which rows to take from an export that stacks several zones, hubs or auctions."""
 
 import re
 
 import numpy as np
 
-from agvopt.inputs.prices.choice import Chooser
+from agvopt.inputs.prices.choice import SeriesChooser
 from agvopt.inputs.tabular.columns import Header
-from agvopt.inputs.tabular.headings import key, keys, plain
+from agvopt.inputs.tabular.headings import QuotedNames, key, keys, plain
 from agvopt.inputs.tabular.numbers import is_blank, readings
-from agvopt.inputs.time.stamps import Stamps, is_time_heading, listed
+from agvopt.inputs.time.stamps import Stamps, is_time_heading
+from agvopt.notices import Notice
 
 _NAMING = keys("area pricearea biddingzone zone country sequence")
 _NUMBERED = keys("pnodeid nodeid ptid")
@@ -19,9 +18,7 @@ _MOST_COLUMNS = 12
 
 
 def naming_columns(header: Header, time_columns: set[int]) -> list[int]:
-    """The columns that may say which series a row belongs to: those of text, and then those of
-    ids.
-    """
+    """The columns that may name a row's series: first those of text, and then those of ids."""
 
     def holds_text(column: int) -> bool:
         cells = [cell for cell in header.sampled(column)[:20] if not is_blank(cell)]
@@ -53,10 +50,11 @@ def series_names(stamps: Stamps, columns: list[int]) -> dict[int, list[str]]:
 
 
 def one_series(
-    stamps: Stamps, columns: list[int], wanted: dict[int, str], chooser: Chooser
+    stamps: Stamps, columns: list[int], wanted: dict[int, str], chooser: SeriesChooser
 ) -> tuple[Stamps, list[str], list[str]]:
-    """The rows of the wanted names, or else of the chooser's; the names taken; and those passed
-    over.
+    """The rows of one series, the names that were taken, and those that were passed over.
+
+    A column without a wanted name is left to the chooser.
     """
     taken = []
     others = []
@@ -69,21 +67,27 @@ def one_series(
             continue
         if column not in wanted and not _tells_apart(stamps, column, names):
             continue
-        names = sorted(names) if key(heading) == "sequence" else names
-        usual = (
-            names[0]
-            if key(heading) == "sequence"
-            else next((one for one in names if plain(one) == "lmp"), None)
-        )
+        if key(heading) == "sequence":
+            names = sorted(names)
+            usual: str | None = names[0]
+        else:
+            usual = next((name for name in names if plain(name) == "lmp"), None)
         if column in wanted:
             name = wanted[column]
         # the main auction, or the whole of a price that is also given in parts
         elif usual is not None:
             name = usual
             chooser.warnings.append(
-                f"The column '{heading}' names {len(names)} series, and the rows of '{name}' are "
-                "used. economics.price_column chooses one of the others: "
-                f"{listed([n for n in names if n != name], 50)}."
+                Notice(
+                    "price-choice",
+                    "The column '{column}' names {count} series, and the rows of "
+                    "'{chosen}' are used.",
+                    "economics.price_column chooses one of the others: {others}.",
+                    column=heading,
+                    count=len(names),
+                    chosen=name,
+                    others=QuotedNames([other for other in names if other != name], 50),
+                )
             )
         else:
             name = names[chooser.choose(names, f"series in the column '{heading}'")]

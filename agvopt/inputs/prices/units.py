@@ -10,7 +10,8 @@ from agvopt.inputs.tabular.headings import key, keys, plain, unjoined, words
 
 PER_ENERGY = re.compile(r"(?:(?<![a-z])|per|pro|eur|usd|ct|price)([km])wh[er]?\b")
 _CENTS = re.compile(
-    r"\b((euro?|us)?(cts|cents?)|euro?ct|ceur|usc|centimes?|centimos?|centesimi|pence|gbx|rappen|øre|paise)\b"
+    r"\b((euro?|us)?(cts|cents?)|euro?ct|ceur|usc"
+    r"|centimes?|centimos?|centesimi|pence|gbx|rappen|øre|paise)\b"
 )
 _SHORT_CENTS = re.compile(r"\b(c|p|rp|ct|ore)( (per|pro|eur|usd))? ?[km]wh\b|\bkwh (in )?ct\b")
 _BARE_CENTS = re.compile(r"[(\[] ?(c|ct|p|rp) ?[)\]]")
@@ -22,43 +23,53 @@ _TO_PER_KWH = {"per_kwh": 1.0, "per_mwh": 0.001}
 def unit_of(
     header: Header, table: TextTable, column: int, market: Market, stated: str | None
 ) -> tuple[float, str | None]:
-    """What turns the prices into those of a kWh, and their currency.
+    """The factor that turns the prices into those of a kWh, and their currency.
 
+    The file may say the unit in the column's heading, in a column of units, or above the table.
     `stated` is economics.price_unit.
-
-    The file may say it in the column's heading, in a column of units, or above the table.
     """
     beside = [
         cells.label(0)
         for i, cells in table.cells.items()
         if key(header.headings[i]) in _UNIT_COLUMNS
     ]
-    places = (
+    texts = (
         header.label(column),
         " ".join(beside),
         " ".join(" ".join(row) for row in header.preamble),
     )
     heading = header.headings[column]
-    named = (*places[:2], *header.sampled(column)[:1])
-    for text in (re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", place) for place in places):
-        if len(prefixes := set(PER_ENERGY.findall(words(text)))) == 1:
-            unit = f"per_{prefixes.pop()}wh"
-            if stated not in (None, unit):
-                if not re.search(r"(/|per|pro)[ _]?[km]wh", plain(text)):
-                    continue  # the unit of something else, as in a title "Volumes in kWh"
-                raise InputError(
-                    f"{table.name}: economics.price_unit is '{stated}', but the file says "
-                    f"'{text.strip()[:80]}'. Leave the key out, or mend the file if it is wrong."
-                )
-            currency = next(filter(None, map(currency_in, (text, *named))), market.currency)
-            return _TO_PER_KWH[unit] * (0.01 if _is_in_cents(text) else 1), currency
-    if not (unit := stated or market.unit or ""):
+    named = (*texts[:2], *header.sampled(column)[:1])
+    for written in texts:
+        text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", written)
+        prefixes = set(PER_ENERGY.findall(words(text)))
+        if len(prefixes) != 1:
+            continue
+        unit = f"per_{prefixes.pop()}wh"
+        if stated not in (None, unit):
+            if not re.search(r"(/|per|pro)[ _]?[km]wh", plain(text)):
+                continue  # the unit of something else, as in a title "Volumes in kWh"
+            raise InputError(
+                "conflicting-units",
+                "it is '{unit}', but the file says '{text}'.",
+                "Leave the key out, or mend the file if it is wrong.",
+                source=table.name,
+                key="economics.price_unit",
+                unit=stated,
+                text=text.strip()[:80],
+            )
+        currency = next(filter(None, map(currency_in, (text, *named))), market.currency)
+        return _TO_PER_KWH[unit] * (0.01 if _is_in_cents(text) else 1), currency
+    unit = stated or market.unit or ""
+    if not unit:
         raise InputError(
-            f"{table.name}: the column '{heading}' does not say whether its prices are per kWh "
-            "or per MWh. "
-            'Set economics.price_unit to "per_mwh" or "per_kwh".'
+            "missing-unit",
+            "the column '{column}' does not say whether its prices are per kWh or per MWh.",
+            'Set economics.price_unit to "per_mwh" or "per_kwh".',
+            source=table.name,
+            column=heading,
         )
-    in_cents = any(_is_in_cents(text) or _BARE_CENTS.search(plain(text)) for text in places[:2])
+    in_cents = any(_is_in_cents(text) or _BARE_CENTS.search(plain(text)) for text in texts[:2])
     currency = next(
         filter(None, map(currency_in, (*named, unjoined(heading).replace("price", "price ")))),
         market.currency,
@@ -67,6 +78,6 @@ def unit_of(
 
 
 def _is_in_cents(text: str) -> bool:
-    """A short sign may belong to a name, as in "Mid-C ($/MWh)"."""
+    """Whether a unit is in cents. A short sign may belong to a name, as in "Mid-C ($/MWh)"."""
     is_short = _SHORT_CENTS.search(words(text)) and not _WHOLE_UNITS.search(plain(text))
     return bool(is_short or _CENTS.search(words(text)) or "¢" in text)

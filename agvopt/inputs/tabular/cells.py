@@ -20,7 +20,7 @@ _TYPED = np.dtype([(name, float) for name in ("number", "clock_s", "offset_s", "
 
 
 class TypedCell(str):
-    """A number or a time.
+    """A number or a time in a row of cells.
 
     Its text serves to find a table's layout and to word a message; `value` is what is read.
     """
@@ -46,9 +46,7 @@ class Column:
         return Column(self.text[rows], None if self.typed is None else self.typed[rows])
 
     def held(self, field: str, otherwise: NDArray[np.float64]) -> NDArray[np.float64]:
-        """A field of the typed cells, such as "number", with `otherwise` in the rows that lack
-        it.
-        """
+        """A field of the typed cells, such as "number", or `otherwise` where a row lacks it."""
         if self.typed is None:
             return otherwise
         return np.where(np.isnan(self.typed[field]), otherwise, self.typed[field])
@@ -71,12 +69,12 @@ class Column:
             return self.text
         numbers = self.typed["number"]
         distinct, index = np.unique(numbers, return_inverse=True)
-        return np.where(
-            np.isnan(numbers), self.text, as_cells([f"{number:.15g}" for number in distinct])[index]
-        )
+        labels = as_cells([f"{number:.15g}" for number in distinct])
+        return np.where(np.isnan(numbers), self.text, labels[index])
 
 
 def as_cells(texts: Sequence[str]) -> Cells:
+    """Texts as an array of cells, without the space around them."""
     return np.strings.strip(np.array(texts, dtype=np.dtypes.StringDType()))
 
 
@@ -123,9 +121,8 @@ def column_of(values: Sequence[object] | pd.Series | pd.Index) -> Column:
 def _is_typed(value: object) -> bool:
     if value is None or isinstance(value, str | bool):
         return False
-    return isinstance(
-        value, float | int | dt.date | dt.time | dt.timedelta | Real | Decimal
-    ) and not pd.isna(value)
+    typed_kinds = float | int | dt.date | dt.time | dt.timedelta | Real | Decimal
+    return isinstance(value, typed_kinds) and not pd.isna(value)
 
 
 def _text(value: object) -> str:
@@ -152,5 +149,6 @@ def _label(value: object) -> str:
     if isinstance(value, dt.datetime):
         return (value + dt.timedelta(milliseconds=500)).isoformat(" ", "seconds")
     if isinstance(value, dt.timedelta):  # how 24:00 arrives
-        return "{}:{:02d}".format(*divmod(round(value.total_seconds() / 60), 60))
+        hours, minutes = divmod(round(value.total_seconds() / 60), 60)
+        return f"{hours}:{minutes:02d}"
     return str(value)

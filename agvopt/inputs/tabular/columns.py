@@ -21,13 +21,17 @@ Values: TypeAlias = Sequence[object] | pd.Series | pd.Index
 _CHUNK_ROWS = 5000
 _SAMPLE_ROWS = 200
 _DATUM = re.compile(
-    r"[-+−($€£]?[\d.,]*\d(?:[^a-zA-Z]|[TZeE]|$).*|[a-zA-Z]{3,9}\.? \d.*\d{4}.*|\d+-?[a-zA-Z]{3}.*\d"
+    r"[-+−($€£]?[\d.,]*\d(?:[^a-zA-Z]|[TZeE]|$).*"  # a number, or a date in digits
+    r"|[a-zA-Z]{3,9}\.? \d.*\d{4}.*"  # Jan 31, 2024
+    r"|\d+-?[a-zA-Z]{3}.*\d"  # 31-Jan-24
 )
 _ROWS_BELOW_HEADER = 4  # units and the like
 
 
 @dataclass(frozen=True)
 class Header:
+    """A table's column names, with the rows above them and a sample of those below."""
+
     headings: list[str]
     units: list[str]  # what stands between each heading and the data
     preamble: list[list[str]]
@@ -42,6 +46,7 @@ class Header:
         return heading if is_repeated else f"{heading} {unit}".strip()
 
     def sampled(self, column: int) -> list[str]:
+        """The cells of a column in the sample, without the empty ones."""
         return [row[column] for row in self.sample if column < len(row) and row[column]]
 
 
@@ -59,22 +64,29 @@ class TextTable:
     row_word: str = "line"
 
     def at(self, row: int | np.integer[Any]) -> str:
+        """The file and line of a row, as the source of a notice."""
         return f"{self.name}, {self.row_word} {self.lines[row]}"
+
+    def at_cell(self, row: int | np.integer[Any], column: int) -> str:
+        """The same, with the heading of a column."""
+        return f"{self.at(row)}, column '{self.headings[column]}'"
 
     def only(self, rows: NDArray[Any]) -> "TextTable":
         cells = {column: cells[rows] for column, cells in self.cells.items()}
         return replace(self, lines=self.lines[rows], cells=cells, too_wide=self.too_wide[rows])
 
     def without(self, columns: Iterable[int]) -> "TextTable":
-        return replace(
-            self, cells={column: self.cells[column] for column in self.cells.keys() - set(columns)}
-        )
+        kept = self.cells.keys() - set(columns)
+        return replace(self, cells={column: self.cells[column] for column in kept})
 
     def check_widths(self) -> None:
+        """Refuse a row that has more cells than the header has names."""
         if self.too_wide.any():
             raise InputError(
-                f"{self.at(np.argmax(self.too_wide))}: the row has more cells than the header "
-                "has names. If numbers have decimal commas, separate the cells with semicolons."
+                "row-too-wide",
+                "the row has more cells than the header has names.",
+                "If numbers have decimal commas, separate the cells with semicolons.",
+                source=self.at(np.argmax(self.too_wide)),
             )
 
     def numbers(self, column: int) -> NDArray[np.float64]:
@@ -85,9 +97,11 @@ class TextTable:
         if is_time.any():
             row = np.argmax(is_time)
             raise InputError(
-                f"{self.at(row)}, column '{self.headings[column]}': '{cells.label(row)}' is not "
-                "a number. A spreadsheet may have turned one into a date: write the number "
-                "again."
+                "not-a-number",
+                "'{cell}' is not a number.",
+                "A spreadsheet may have turned one into a date: write the number again.",
+                source=self.at_cell(row, column),
+                cell=cells.label(row),
             )
         return self._numbers(column, is_optional=False)
 
@@ -98,11 +112,12 @@ class TextTable:
     def _numbers(self, column: int, is_optional: bool) -> NDArray[np.float64]:
         values = _plain_numbers(self.cells[column].text)
         if values is None:
-            values = self._dressed_numbers(column, is_optional)
+            values = self._formatted_numbers(column, is_optional)
         values = self.cells[column].held("number", values)
         return np.where(np.isfinite(values), values, np.nan)
 
-    def _dressed_numbers(self, column: int, is_optional: bool) -> NDArray[np.float64]:
+    def _formatted_numbers(self, column: int, is_optional: bool) -> NDArray[np.float64]:
+        """The values of cells that may have decimal commas, thousands marks or currencies."""
         cells = self.cells[column].text.tolist()
         known = dict.fromkeys(cells, np.nan)
         mark = decimal_mark(islice(known, 2000)) or decimal_mark(self.sample) or self.usual_mark
@@ -112,9 +127,8 @@ class TextTable:
             except NumberError as error:
                 if is_optional:
                     continue
-                raise InputError(
-                    f"{self.at(cells.index(cell))}, column '{self.headings[column]}': {error}"
-                ) from None
+                source = self.at_cell(cells.index(cell), column)
+                raise InputError(error.notice.at(source=source)) from None
         return np.fromiter(map(known.__getitem__, cells), float, len(cells))
 
 
@@ -122,7 +136,10 @@ def header_of(name: str, headings: Sequence[str], columns: Sequence[Values]) -> 
     """The header of columns that are already in memory."""
     if len({len(values) for values in columns}) != 1:
         raise InputError(
-            f"{name}: the columns are missing or differ in length. Download the data again."
+            "damaged-file",
+            "the columns are missing or differ in length.",
+            "Download the data again.",
+            source=name,
         )
     sample = [list(map(as_cell, row)) for row in islice(zip(*columns, strict=True), _SAMPLE_ROWS)]
     return Header(list(headings), [""] * len(headings), [], 1, sample)
@@ -148,9 +165,13 @@ def find_header(sheet: Sheet, is_known: Callable[[str], object], example: str) -
         if not is_data[i] and any(is_data[i + 1 : i + 2 + _ROWS_BELOW_HEADER])
     ]
     if not above_data:
-        cause = "no row names the columns" if any(is_data) else "there are no rows of data"
+        cause = "no row names the columns." if any(is_data) else "there are no rows of data."
         raise InputError(
-            f"{sheet.name}: {cause}. The file should be a table with a header such as {example}."
+            "no-header" if any(is_data) else "no-rows",
+            cause,
+            "The file should be a table with a header such as {example}.",
+            source=sheet.name,
+            example=example,
         )
 
     def likeness(index: int) -> tuple[int, int]:
@@ -160,10 +181,10 @@ def find_header(sheet: Sheet, is_known: Callable[[str], object], example: str) -
     index = max(above_data, key=likeness)
     # a comment may list the columns, above the row that names them
     if head[index][1][0].startswith("#"):
-        below = range(index + 1, is_data.index(True, index))
-        index = next(
-            (i for i in below if not head[i][1][0].startswith("#") and likeness(i)[0] > 1), index
-        )
+        for below in range(index + 1, is_data.index(True, index)):
+            if not head[below][1][0].startswith("#") and likeness(below)[0] > 1:
+                index = below
+                break
     first = is_data.index(True, index)
     headings = [head[index][1][0].lstrip("#% "), *head[index][1][1:]]
     between = [cells for _, cells in head[index + 1 : first]]
@@ -201,9 +222,7 @@ def read_table(
             break
         chunks.append([as_cells(texts) for texts in list(zip(*picked, strict=True))[:-1]])
     if not chunks:
-        raise InputError(
-            f"{sheet.name}: there are no rows of data. Download or export the file again."
-        )
+        raise _no_rows_error(sheet)
     cells_of = {
         column: Column(np.concatenate([chunk[i] for chunk in chunks]))
         for i, column in enumerate(columns)
@@ -216,18 +235,26 @@ def read_table(
 
 
 def read_columns(sheet: Sheet, header: Header, columns: Iterable[int]) -> TextTable:
+    """Some of the columns under a header, from its first row of data on."""
     headings = {column: header.headings[column] for column in columns}
     return read_table(sheet, header.first_data_line, headings, len(header.headings))
+
+
+def _no_rows_error(sheet: Sheet) -> InputError:
+    return InputError(
+        "no-rows",
+        "there are no rows of data.",
+        "Download or export the file again.",
+        source=sheet.name,
+    )
 
 
 def _typed_table(
     sheet: Sheet, rows: Sequence[Sequence[object]], first_line: int, headings: Mapping[int, str]
 ) -> TextTable:
-    """No separator can split a workbook's number, so none of its rows is too wide."""
+    """The named columns of a workbook. No separator splits its numbers, so no row is too wide."""
     if not rows:
-        raise InputError(
-            f"{sheet.name}: there are no rows of data. Download or export the file again."
-        )
+        raise _no_rows_error(sheet)
     cells = {
         column: column_of([row[column] if column < len(row) else None for row in rows])
         for column in headings
@@ -244,17 +271,17 @@ def _typed_table(
 
 
 def _without_scratch(headings: list[str], sample: list[list[str]]) -> list[str]:
-    """Names that stand apart to the right, over a few cells, are somebody's notes and not the
-    table's.
+    """The headings, with those of a user's side notes made empty.
+
+    Such notes stand apart to the right of the table, and fill only a few cells.
     """
     gap = next(
         (column for column in range(2, len(headings)) if not headings[column]), len(headings)
     )
 
     def is_scratch(column: int) -> bool:
-        return column > gap and 50 < len(sample) > 4 * sum(
-            column < len(row) and bool(row[column]) for row in sample
-        )
+        filled = sum(column < len(row) and bool(row[column]) for row in sample)
+        return column > gap and len(sample) > max(50, 4 * filled)
 
     return ["" if is_scratch(column) else heading for column, heading in enumerate(headings)]
 
@@ -266,7 +293,7 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _plain_numbers(cells: Cells) -> NDArray[np.float64] | None:
-    """The fast way, for a column in which every point is surely a decimal point."""
+    """A column's numbers by the fast way, or None unless every point is surely a decimal point."""
     try:
         values = cells.astype(np.float64)
     except ValueError:

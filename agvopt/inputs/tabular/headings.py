@@ -2,9 +2,24 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 _BRACKETED = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+
+
+class QuotedNames(list[str]):
+    """Names as a value of a notice: a list in its data, and "'a', 'b', …" in its words."""
+
+    def __init__(self, names: Iterable[str], most: int = 20) -> None:
+        super().__init__(name[:60] for name in names if name)
+        self._most = most
+
+    def __str__(self) -> str:
+        shown = [f"'{name}'" for name in self[: self._most]]
+        if len(self) > self._most:
+            shown.append("…")
+        return ", ".join(shown)
 
 
 def plain(text: str) -> str:
@@ -12,11 +27,8 @@ def plain(text: str) -> str:
     if text.isascii():
         return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text).casefold()
-    return " ".join(
-        "".join(
-            letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf")
-        ).split()
-    )
+    kept = [letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Cf")]
+    return " ".join("".join(kept).split())
 
 
 @lru_cache(maxsize=1024)
@@ -32,11 +44,10 @@ def key(text: str) -> str:
 
 
 def unjoined(text: str) -> str:
-    """Plain text with spaces where capitals or underscores part words: "HourUTC" gives "hour
-    utc".
-    """
+    """Plain text, split at capitals and underscores: "HourUTC" gives "hour utc"."""
     return plain(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", text))
 
 
 def keys(names: str) -> frozenset[str]:
+    """The set of the keys in a text that has spaces between them."""
     return frozenset(names.split())

@@ -5,29 +5,13 @@ import re
 from collections.abc import Iterable
 
 from agvopt.currencies import CURRENCY
+from agvopt.errors import InputError
 from agvopt.inputs.tabular.cells import number_in
 from agvopt.inputs.tabular.headings import plain
 
-_NO_VALUE = {
-    "",
-    "-",
-    "--",
-    "---",
-    "?",
-    ".",
-    "na",
-    "n/a",
-    "n.a.",
-    "n/e",
-    "nan",
-    "-nan",
-    "null",
-    "none",
-    "<na>",
-    "k.a.",
-}
-_NO_VALUE |= {"m", "missing", "n.d.", "nd"}
-_DRESSED = re.compile(
+_NO_VALUE = {"", "-", "--", "---", "?", ".", "nan", "-nan", "null", "none", "<na>"}
+_NO_VALUE |= {"na", "n/a", "n.a.", "n/e", "k.a.", "m", "missing", "n.d.", "nd"}
+_FORMATTED = re.compile(
     rf"(?P<before>[-+(]?) ?(?:(?:{CURRENCY}) ?)?(?P<inner>[-(]?)"
     r"(?P<digits>[0-9.,' ]*[0-9][.,]?)(?P<power>e[-+]?[0-9]+)?"
     rf"(?:(?<=[.,])-)? ?(?P<after>-?) ?(?:{CURRENCY})?(?P<close>\)?)"
@@ -35,15 +19,17 @@ _DRESSED = re.compile(
 _SIGNS = str.maketrans("−–—‑’", "----'")
 _WITH_MARK = {
     ".": re.compile(
-        r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[,' "
-        r"][0-9]{3})+|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})(?:\.[0-9]*)?"
+        r"(?:[0-9]*"
+        r"|[1-9][0-9]{0,2}(?:[,' ][0-9]{3})+"  # 1,234,567
+        r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})"  # 12,34,567, as in India
+        r"(?:\.[0-9]*)?"
     ),
     ",": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:[.' ][0-9]{3})+)(?:,[0-9]*)?"),
 }
 
 
-class NumberError(ValueError):
-    """The cause and the mend, for the caller to add the place."""
+class NumberError(InputError):
+    """A cell that is not one clear number. The caller adds its source."""
 
 
 def is_blank(cell: str) -> bool:
@@ -53,12 +39,13 @@ def is_blank(cell: str) -> bool:
 
 
 def readings(cell: str) -> dict[str, float]:
-    """The cell's value under each decimal mark that could have written it; "1.234" has two, and a
-    word none.
+    """The cell's value under each decimal mark that could have written it.
+
+    "1.234" has two values, and a word has none.
     """
     if (number := number_in(cell)) is not None:
         return dict.fromkeys(_WITH_MARK, number)
-    match = _DRESSED.fullmatch(plain(cell).translate(_SIGNS)) if len(cell) < 60 else None
+    match = _FORMATTED.fullmatch(plain(cell).translate(_SIGNS)) if len(cell) < 60 else None
     if not match or ("(" in match["before"] + match["inner"]) != bool(match["close"]):
         return {}
     sign = -1 if match["before"] in ("-", "(") or match["inner"] or match["after"] else 1
@@ -85,13 +72,19 @@ def parse_number(cell: str, mark: str | None) -> float:
     if not found:
         if is_blank(cell):
             return math.nan
-        raise NumberError(f"'{cell[:40]}' is not a number. Write the number alone.")
+        raise NumberError(
+            "not-a-number", "'{cell}' is not a number.", "Write the number alone.", cell=cell[:40]
+        )
     if len(set(found.values())) == 1:
         return next(iter(found.values()))
     if mark is None:
         low, high = sorted(found.values(), key=abs)
         raise NumberError(
-            f"'{cell}' may mean {high:g} or {low:g}. Write it without a thousands mark, or add a "
-            "decimal."
+            "ambiguous-number",
+            "'{cell}' may mean {high:g} or {low:g}.",
+            "Write it without a thousands mark, or add a decimal.",
+            cell=cell,
+            high=high,
+            low=low,
         )
     return found[mark]

@@ -12,6 +12,7 @@ from agvopt import limits
 from agvopt.errors import InputError
 from agvopt.inputs.tabular.cells import as_cell
 from agvopt.inputs.tabular.text import decode, read_bytes
+from agvopt.notices import Notice
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
 
@@ -32,7 +33,7 @@ class Sheet:
     values: Sequence[Sequence[object]] | None = None
     title: str = ""  # of a workbook's sheet
     other_sheets: tuple[str, ...] = ()  # that hold the same columns for the same times
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def is_workbook(self) -> bool:
@@ -78,8 +79,10 @@ class Sheet:
                 line = reader.line_num + 1
         except csv.Error:
             raise InputError(
-                f"{self.name}, line {line}: a quotation mark is never closed, or this is not a "
-                "table. Mend the line, or save the table as CSV again."
+                "damaged-file",
+                "a quotation mark is never closed, or this is not a table.",
+                "Mend the line, or save the table as CSV again.",
+                source=f"{self.name}, line {line}",
             ) from None
 
 
@@ -105,35 +108,51 @@ def open_sheet(
         book = read_workbook(content, name, max_bytes, is_series, title)
         if len(book.titles) > 1:
             name += f" (sheets {book.titles[0]} to {book.titles[-1]}, joined)"
-        warnings = (
-            (f"{encoding_key} is not used, because the file is a workbook.",) if encoding else ()
-        )
+        warnings = []
+        if encoding:
+            warnings.append(
+                Notice(
+                    "unused-key",
+                    "not used, because the file is a workbook.",
+                    "Leave it out.",
+                    key=encoding_key,
+                )
+            )
         sheet = Sheet(
             name,
             values=book.rows,
             title=book.titles[0],
             other_sheets=book.others,
-            warnings=warnings,
+            warnings=tuple(warnings),
         )
         is_empty = not sheet.head
     else:
         sheet = Sheet(name, decode(content, name, encoding, encoding_key))
         is_empty = not sheet.text or sheet.text.isspace()
     if is_empty:
-        raise InputError(f"{name}: the file is empty. Save or download it again.")
+        raise InputError(
+            "empty-file", "the file is empty.", "Save or download it again.", source=name
+        )
     if re.match(r"\s*<(!doctype|html|\?xml)", sheet.text[:200], re.IGNORECASE):
         raise InputError(
-            f"{name}: this is a web page or XML, not a table. Download the data itself, as CSV."
+            "wrong-format",
+            "this is a web page or XML, not a table.",
+            "Download the data itself, as CSV.",
+            source=name,
         )
     if sheet.row_count > limits.DATA_ROWS:
         raise InputError(
-            f"{name}: more than {limits.DATA_ROWS:,} rows. Use fewer years or a longer step."
+            "too-many-rows",
+            "more than {limit:,} rows.",
+            "Use fewer years or a longer step.",
+            source=name,
+            limit=limits.DATA_ROWS,
         )
     return sheet
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Split a piece at a time, so that a large file is never held twice."""
+    """A text's lines, split a piece at a time so that a large file is never held twice."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + _CHUNK_CHARS) + 1 or len(text)
@@ -154,7 +173,9 @@ def _sniffed_separator(name: str, text: str) -> str:
     dialect = clevercsv.Sniffer().sniff(sample, delimiters=_SEPARATORS)
     if dialect is None:
         raise InputError(
-            f"{name}: it is not clear what separates the cells. Keep only the table in the file, "
-            "and save it as CSV with commas, or as xlsx."
+            "unknown-separator",
+            "it is not clear what separates the cells.",
+            "Keep only the table in the file, and save it as CSV with commas, or as xlsx.",
+            source=name,
         )
     return dialect.delimiter or " "

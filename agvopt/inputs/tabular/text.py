@@ -8,6 +8,7 @@ from pathlib import Path
 import charset_normalizer
 
 from agvopt.errors import InputError, nearest_hint
+from agvopt.notices import Notice
 from agvopt.paths import user_path
 
 # The commonest first. A few letters in a table of numbers cannot tell more of them apart.
@@ -31,30 +32,37 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
 def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
     """The file's content. One that is too large is refused before it is read."""
     file = user_path(path)
-    too_large = (
-        f"{file}: the file is larger than the limit of {max_bytes / 1e6:g} MB. Check that it is "
-        "the right file"
+    too_large = Notice(
+        "file-too-large",
+        "the file is larger than the limit of {limit_mb:g} MB.",
+        "Check that it is the right file, or split it.",
+        source=file,
+        limit_mb=max_bytes / 1e6,
     )
     try:
         status = file.stat()
         if stat.S_ISDIR(status.st_mode):
-            raise InputError(f"{file}: this is a folder. Name a file in it.")
+            raise InputError("not-a-file", "this is a folder.", "Name a file in it.", source=file)
         if status.st_size > max_bytes:
-            raise InputError(f"{too_large}, or split it.")
+            raise InputError(too_large)
         with file.open("rb") as stream:
             # A pipe has no size, so its limit is kept while reading.
             content = stream.read() if status.st_size else stream.read(max_bytes + 1)
     except InputError:
         raise
     except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{file}: no such file. {_missing_file_hint(file)}") from None
+        raise _missing_file_error(file) from None
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
+        reason = getattr(error, "strerror", None) or error
         raise InputError(
-            f"{file}: cannot be read ({cause}). Check the path and its permissions."
+            "path-refused",
+            "cannot be read ({reason}).",
+            "Check the path and its permissions.",
+            source=file,
+            reason=reason,
         ) from None
     if len(content) > max_bytes:
-        raise InputError(f"{too_large}, or split it.")
+        raise InputError(too_large)
     return content
 
 
@@ -66,28 +74,35 @@ def decode(content: bytes, name: str, encoding: str | None = None, key: str | No
     for signature, kind in _PACKED.items():
         if content.startswith(signature):
             raise InputError(
-                f"{name}: this is {kind}, not text. Unpack it, or save it as plain text or CSV."
+                "wrong-format",
+                "this is {kind}, not text.",
+                "Unpack it, or save it as plain text or CSV.",
+                source=name,
+                kind=kind,
             )
     try:
         text = content.decode(encoding or _likeliest_encoding(content))
     except UnicodeError:
-        cause = (
-            f"the text is not in {encoding}"
-            if encoding
-            else "this is a binary file, or in an unknown encoding"
-        )
-        mend = f', or set {key} to its encoding, such as "cp1250"' if key else ""
-        raise InputError(f"{name}: {cause}. Save it as plain text or CSV in UTF-8{mend}.") from None
+        if encoding:
+            cause = "the text is not in {encoding}."
+        else:
+            cause = "this is a binary file, or in an unknown encoding."
+        fix = "Save it as plain text or CSV in UTF-8"
+        fix += ', or set {encoding_key} to its encoding, such as "cp1250".' if key else "."
+        raise InputError(
+            "wrong-encoding", cause, fix, source=name, encoding=encoding, encoding_key=key
+        ) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(
-            f"{name}: this is a binary file, not text. Save it as plain text or CSV, in UTF-8."
+            "wrong-format",
+            "this is a binary file, not text.",
+            "Save it as plain text or CSV, in UTF-8.",
+            source=name,
         )
-    return (
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        if "\r" in text
-        else text
-    )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def _likeliest_encoding(content: bytes) -> str:
@@ -100,20 +115,22 @@ def _likeliest_encoding(content: bytes) -> str:
         raise UnicodeError
 
     def rank(match: charset_normalizer.CharsetMatch) -> tuple[bool, float, int]:
-        """The library's own order takes headings with €, ² or ° for Shift JIS, even where they are
-        valid UTF-8.
-        """
+        # The library's own order takes headings with €, ² or ° for Shift JIS, even where they are
+        # valid UTF-8.
         return match.encoding != "utf_8", match.chaos, _ENCODINGS.index(match.encoding)
 
     return min(matches, key=rank).encoding
 
 
-def _missing_file_hint(file: Path) -> str:
+def _missing_file_error(file: Path) -> InputError:
+    missing = Notice("no-such-file", "no such file.", source=file)
     if _WINDOWS_PATH.search(file.as_posix()):
-        return 'It looks like a Windows path: write it with forward slashes, as in "data/site.epw".'
+        fix = 'It looks like a Windows path: write it with forward slashes, as in "data/site.epw".'
+        return InputError(missing.with_fix(fix))
     try:
         neighbours = [entry.name for entry in file.parent.iterdir()]
     except OSError:
-        return f"The folder {file.parent} is not there either: check the path."
-    hint = nearest_hint(file.name, neighbours[:1000])
-    return hint if hint.startswith("Did you mean") else "Check the name and the folder."
+        fix = "The folder {folder} is not there either: check the path."
+        return InputError(missing.with_fix(fix, folder=file.parent))
+    hint = nearest_hint(file.name, neighbours[:1000], otherwise="Check the name and the folder.")
+    return InputError(missing.with_fix("{hint}", hint=hint))

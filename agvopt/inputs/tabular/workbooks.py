@@ -26,6 +26,8 @@ _DAY_ONE = dt.datetime(1900, 1, 1)  # what a spreadsheet makes of the time 24:00
 
 @dataclass(frozen=True)
 class Workbook:
+    """The rows of one table, which may run through several sheets."""
+
     rows: list[Sequence[object]]  # row n of the first sheet is the nth
     titles: tuple[str, ...]  # of the sheets in it
     # of those left out, which have the same columns and start at the same time
@@ -53,20 +55,23 @@ def read_workbook(
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if "xl/workbook.xml" not in archive.namelist():
                 raise InputError(
-                    f"{name}: this is a zip archive, not a table. Unpack it, or save it as CSV "
-                    "or xlsx."
+                    "wrong-format",
+                    "this is a zip archive, not a table.",
+                    "Unpack it, or save it as CSV or xlsx.",
+                    source=name,
                 )
             if sum(member.file_size for member in archive.infolist()) > max_bytes:
                 raise InputError(
-                    f"{name}: unpacked, the workbook is over {max_bytes / 1e6:g} MB. Save it as "
-                    "CSV."
+                    "file-too-large",
+                    "unpacked, the workbook is over {limit_mb:g} MB.",
+                    "Save it as CSV.",
+                    source=name,
+                    limit_mb=max_bytes / 1000000.0,
                 )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached)
-                for cached in (True, False)
-            )
+            values = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=False)
             first = _data_sheet(values, title)
             parts, others = _series_sheets(values, first) if is_series else ({first.title: 0}, [])
             rows: list[Sequence[object]] = []
@@ -77,15 +82,21 @@ def read_workbook(
                     cells += len(row)
                     if len(rows) > limits.DATA_ROWS or cells > max_bytes / 4:
                         raise InputError(
-                            f"{name}: the sheet is too large. Keep only the table in it, and "
-                            "save it as CSV."
+                            "file-too-large",
+                            "the sheet is too large.",
+                            "Keep only the table in it, and save it as CSV.",
+                            source=name,
                         )
             return Workbook(rows, tuple(parts), tuple(others))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(
-            f"{name}: the workbook is damaged ({error}). Save it again, as xlsx or CSV."
+            "damaged-file",
+            "the workbook is damaged ({reason}).",
+            "Save it again, as xlsx or CSV.",
+            source=name,
+            reason=error,
         ) from None
 
 
@@ -110,20 +121,23 @@ def _data_sheet(workbook: Any, title: str | None) -> Any:
 
 
 def _series_sheets(workbook: Any, first: Any) -> tuple[dict[str, int], list[str]]:
-    """The sheets to join, each with the rows to leave off its top, and the titles of their
-    rivals.
+    """The sheets to join, and the titles of like sheets that are left out.
+
+    Each sheet to join comes with the number of rows to leave off its top.
     """
     tops = {
         sheet.title: _top(sheet) for sheet in workbook.worksheets if sheet.sheet_state == "visible"
     }
-    own = tops[first.title]
+    first_top = tops[first.title]
     alike = {
-        title: top for title, top in tops.items() if own and top and top.headings == own.headings
+        title: top
+        for title, top in tops.items()
+        if first_top and top and top.headings == first_top.headings
     }
     if len(alike) > 1 and len({top.first_time for top in alike.values()}) == len(alike):
-        return {
-            title: top.rows_above if i else 0 for i, (title, top) in enumerate(alike.items())
-        }, []
+        rows_above = {title: top.rows_above for title, top in alike.items()}
+        rows_above[next(iter(alike))] = 0  # the first sheet keeps its header
+        return rows_above, []
     return {first.title: 0}, [title for title in alike if title != first.title]
 
 

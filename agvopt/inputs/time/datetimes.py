@@ -19,9 +19,10 @@ COMMON_YEAR = 2022
 LEAP_YEAR = 2020
 YEARS = (1800, 2300)
 ZONE_HOURS = {
-    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2,
-    "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9,
-    "aest": 10, "aedt": 11,
+    "z": 0, "utc": 0, "gmt": 0,
+    "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3,
+    "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+    "jst": 9, "aest": 10, "aedt": 11,
 }  # fmt: skip
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
@@ -40,8 +41,8 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr|h)? ?(?P<zone>.*)"
 )
 _OFFSET = re.compile(
-    r"(?:utc|gmt)? ?([-+−]) ?([0-9]{1,2}(?:\.[0-9]+)?)(?::?([0-9]{2}))?(?::00)?(?: ?\[.*\]| "
-    r"[a-z]+)?"
+    r"(?:utc|gmt)? ?([-+−]) ?([0-9]{1,2}(?:\.[0-9]+)?)(?::?([0-9]{2}))?(?::00)?"
+    r"(?: ?\[.*\]| [a-z]+)?"  # the zone's name may follow
 )
 _COMPACT = re.compile(
     r"((?:19|20)[0-9]{6})[:Tt _]?([0-9]{2}):?([0-9]{2})?:?([0-9]{2})?([Zz]|[-+][0-9:]+)?"
@@ -50,10 +51,10 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 
 
 def parse_stamps(texts: list[str]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Seconds since 1970 on the stamps' own clock, and that clock's offset from UTC in seconds; NaN
-    for none.
+    """Seconds since 1970 on the stamps' own clock, and that clock's offset from UTC in seconds.
 
-    A year has few distinct dates and times of day, so each is parsed once.
+    Either is NaN where a stamp has none. A year has few distinct dates and times of day, so each is
+    parsed once.
     """
     dates: dict[str, int] = {}
     clocks: dict[str, int] = {}
@@ -84,15 +85,18 @@ def parse_dates(texts: Iterable[str]) -> NDArray[np.float64]:
     parts = [_date_parts(text) for text in texts]
     orders = ("dmy", "mdy", "ymd") if any(not order for _, order in parts) else ("",)
     readings = [np.array([_day(part, order) for part in parts]) for order in orders]
-    # Of the orders that read the most dates, the right one keeps them closest together.
-    return min(
-        readings, key=lambda days: (np.isnan(days).sum(), np.nansum(np.abs(np.diff(days)) > 1))
-    )
+
+    def misfit(days: NDArray[np.float64]) -> tuple[int, int]:
+        """The number of dates that an order cannot read, and of jumps between the others."""
+        return int(np.isnan(days).sum()), int(np.nansum(np.abs(np.diff(days)) > 1))
+
+    return min(readings, key=misfit)
 
 
 def parse_clocks(texts: list[str]) -> NDArray[np.float64]:
-    """A row of parse_clock for each text. "04:00-05:00" is a span, not an offset, where its end
-    keeps changing.
+    """The result of `parse_clock` for each text, as [text, 2].
+
+    "04:00-05:00" is a span, and not a time with an offset, where its end keeps changing.
     """
     spans = [_CLOCK_SPAN.fullmatch(text) for text in texts]
     if len({span[2] for span in spans if span}) > _MOST_OFFSETS:
@@ -114,7 +118,7 @@ def parse_clock(text: str) -> tuple[float, float]:
     if offset_h is None or hour > (12 if match["half"] else 24) or minute > 59 or second > 60:
         return math.nan, math.nan
     if match["half"]:
-        hour = hour % 12 + 12 * (match["half"] == "p")
+        hour = hour % 12 + (12 if match["half"] == "p" else 0)
     return round(hour * HOUR_S + minute * 60 + second), offset_h * HOUR_S
 
 
@@ -128,7 +132,13 @@ def zone_hours(text: str) -> float | None:
 
 
 def zone_label(offset_h: float) -> str:
+    """An offset from UTC as in "UTC+5.5"."""
     return f"UTC{offset_h:+g}" if offset_h else "UTC"
+
+
+def new_year_s(year: int) -> int:
+    """The start of a year, in seconds since 1970."""
+    return (dt.date(year, 1, 1).toordinal() - _EPOCH) * DAY_S
 
 
 def counted_stamps(values: NDArray[np.float64]) -> tuple[NDArray[np.float64], bool] | None:
@@ -163,10 +173,8 @@ def stamps_from_parts(
     months = (
         np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
     )
-    first, following = (
-        start.astype("datetime64[D]").astype(np.int64)
-        for start in (months, months + np.timedelta64(1, "M"))
-    )
+    first = months.astype("datetime64[D]").astype(np.int64)
+    following = (months + np.timedelta64(1, "M")).astype("datetime64[D]").astype(np.int64)
     valid &= (day >= 1) & (day <= following - first)
     return np.where(
         valid, np.round((first + np.where(valid, day - 1 + hours / 24, 0)) * DAY_S), np.nan
@@ -174,14 +182,14 @@ def stamps_from_parts(
 
 
 def _split(text: str) -> tuple[str, str]:
+    """A stamp's date and its time of day, as texts."""
     if " - " in text or " – " in text or len(text) > 32:
         text = _SPAN.split(text)[0]
     if len(text) > 15 and text[13] == ":" and text[10] in "T ":
         return text[:10], text[11:]
     if compact := _COMPACT.fullmatch(text):
-        return compact[
-            1
-        ], f"{compact[2]}:{compact[3] or '00'}:{compact[4] or '00'}{compact[5] or ''}"
+        date, hour, minute, second, zone = compact.groups()
+        return date, f"{hour}:{minute or '00'}:{second or '00'}{zone or ''}"
     if clock := _CLOCK_START.search(text):
         date = text[: clock.start()].rstrip(" _,").removesuffix("T")
         return f"{date} {LEAP_YEAR}" if lacks_year(text) else date, text[clock.start() :]
@@ -201,21 +209,22 @@ def _date_parts(text: str) -> tuple[tuple[int, ...], str]:
         return (), ""
     if len(tokens[0]) == 4 and tokens[0].isdigit():
         return numbers, "ymd"
-    return numbers, "mdy" if tokens[0].isalpha() else "dmy" if tokens[1].isalpha() else ""
+    if tokens[0].isalpha():
+        return numbers, "mdy"
+    return numbers, "dmy" if tokens[1].isalpha() else ""
 
 
 def _day(parts: tuple[tuple[int, ...], str], order: str) -> float:
+    """Days since 1970, or NaN. `order` serves for a date that does not show its own."""
     numbers, own_order = parts
     if not numbers:
         return math.nan
     year, month, day = _PICK[own_order or order](numbers)
     if year < 100:
         year += 2000 if year < 50 else 1900
+    if not YEARS[0] <= year <= YEARS[1]:
+        return math.nan
     try:
-        return (
-            dt.date(year, month, day).toordinal() - _EPOCH
-            if YEARS[0] <= year <= YEARS[1]
-            else math.nan
-        )
+        return dt.date(year, month, day).toordinal() - _EPOCH
     except (ValueError, OverflowError):
         return math.nan

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S
 from agvopt.inputs.time.zones import CENTRAL_EUROPE
 
-# One place for each common set of dates. The hour of the change is taken from the file.
+# One zone for each common set of dates. The hour of the change is taken from the file.
 NORTHERN_RULES = (
     CENTRAL_EUROPE,
     "America/New_York",
@@ -26,13 +26,15 @@ _RULES = NORTHERN_RULES + SOUTHERN_RULES
 
 @dataclass(frozen=True)
 class _Change:
+    """A change of the clocks, by the midnight that starts its day."""
+
     midnight_s: int
     to_summer: bool
 
 
 @dataclass(frozen=True)
 class Signs:
-    """What stamps show of one rule."""
+    """The evidence in a file's stamps for one rule of daylight saving."""
 
     rule: str
     skipped_s: tuple[int, ...]  # the start of each hour that a spring lacks
@@ -43,11 +45,11 @@ class Signs:
 def signs_in(
     clock_s: NDArray[np.int64], values: Sequence[NDArray[np.float64]] = (), city: str | None = None
 ) -> Signs | None:
-    """The rule on whose dates the stamps skip or repeat an hour, if there is one: the city's, or
-    any common one.
+    """The evidence for the rule on whose dates the stamps skip or repeat an hour, or None.
 
-    One row that is lost or doubled leaves such a sign too. So proof is a skip with a repeat, a
-    repeat with other values, or a skip in each of several springs and hardly anywhere else.
+    The rule is the city's, or else any common one. One row that is lost or doubled leaves such a
+    sign too. So proof is a skip with a repeat, a repeat with other values, or a skip in each of
+    several springs and hardly anywhere else.
     """
     order = np.argsort(clock_s, kind="stable")
     ordered = clock_s[order]
@@ -62,47 +64,52 @@ def signs_in(
             (steps == 0) & (ordered[1:] >= start_s) & (ordered[1:] < start_s + HOUR_S)
         )
         return any(
-            not np.allclose(one[order[pairs]], one[order[pairs + 1]], equal_nan=True)
-            for one in values
+            not np.allclose(column[order[pairs]], column[order[pairs + 1]], equal_nan=True)
+            for column in values
         )
 
     def signs(rule: str) -> Signs:
         changes = [
-            c
-            for c in _changes(rule, ordered)
-            if ordered[0] < c.midnight_s < ordered[-1] - DAY_S / 4
+            change
+            for change in _changes(rule, ordered)
+            if ordered[0] < change.midnight_s < ordered[-1] - DAY_S / 4
         ]
-        near = [c for c in changes if {c.midnight_s // DAY_S, c.midnight_s // DAY_S - 1} & odd_days]
-        jumps = [(c.to_summer, jump_s) for c in near if (jump_s := _jump_s(ordered, c)) is not None]
-        skipped, repeated = (
-            tuple(s for to_summer, s in jumps if to_summer == spring) for spring in (True, False)
-        )
+        skipped: list[int] = []
+        repeated: list[int] = []
+        for change in changes:
+            day = change.midnight_s // DAY_S
+            jump_s = _jump_s(ordered, change) if {day, day - 1} & odd_days else None
+            if jump_s is None:
+                continue
+            if change.to_summer:
+                skipped.append(jump_s)
+            else:
+                repeated.append(jump_s)
         if repeated:
             is_proof = bool(skipped) or any(map(has_two_values, repeated))
         else:
-            is_proof = len(skipped) == sum(c.to_summer for c in changes) > max(1, is_skip.sum() / 2)
-        return Signs(rule, skipped, repeated, is_proof and len(jumps) >= len(changes) // 2)
+            springs = sum(change.to_summer for change in changes)
+            is_proof = len(skipped) == springs and springs > max(1, is_skip.sum() / 2)
+        shows_most_changes = len(skipped) + len(repeated) >= len(changes) // 2
+        return Signs(rule, tuple(skipped), tuple(repeated), is_proof and shows_most_changes)
 
     best = max(
         map(signs, [city] if city else _RULES),
-        key=lambda one: (one.is_proof, len(one.skipped_s + one.repeated_s)),
+        key=lambda found: (found.is_proof, len(found.skipped_s + found.repeated_s)),
     )
     return best if best.skipped_s or best.repeated_s else None
 
 
 def starts_summer(days_s: NDArray[np.int64]) -> NDArray[np.bool_]:
     """Whether clocks go forward on each day, under any common rule."""
-    return np.isin(
-        days_s, [c.midnight_s for rule in _RULES for c in _changes(rule, days_s) if c.to_summer]
-    )
+    changes = [change for rule in _RULES for change in _changes(rule, days_s)]
+    return np.isin(days_s, [change.midnight_s for change in changes if change.to_summer])
 
 
 def to_standard_time(
     clock_s: NDArray[np.int64], rule: str, has_value: NDArray[np.bool_]
 ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-    """The stamps in standard time, and which rows to keep: the hour that spring skips does not
-    exist.
-    """
+    """The stamps in standard time, and which rows exist: those of spring's skipped hour do not."""
     ordered = np.sort(clock_s[has_value])
     # from row to row: days may run backwards while their hours do not
     ascends = np.sign(np.diff(clock_s)).sum() >= 0
@@ -148,19 +155,15 @@ def _jump_s(ordered: NDArray[np.int64], change: _Change) -> int | None:
     odd = np.flatnonzero(steps == (usual + HOUR_S if change.to_summer else 0))
     if len(odd) != (1 if change.to_summer else max(HOUR_S // usual, 1)):
         return None
-    jump_s = int(night[odd[0]]) + usual * change.to_summer
+    jump_s = int(night[odd[0]]) + (usual if change.to_summer else 0)
     # A logger that rests at the same hour every night skips nothing.
     around = np.searchsorted(ordered, np.add.outer([jump_s - DAY_S, jump_s + DAY_S], [0, HOUR_S]))
     return jump_s if np.diff(around).any() else None
 
 
 def _changes(rule: str, clock_s: NDArray[np.int64]) -> list[_Change]:
-    years = (
-        np.unique(
-            np.unique(clock_s // DAY_S).astype("datetime64[D]").astype("datetime64[Y]")
-        ).astype(int)
-        + 1970
-    )
+    days = np.unique(clock_s // DAY_S).astype("datetime64[D]")
+    years = np.unique(days.astype("datetime64[Y]")).astype(int) + 1970
     return [change for year in years.tolist() for change in _changes_in(rule, year)]
 
 

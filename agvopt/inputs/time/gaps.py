@@ -17,9 +17,14 @@ def runs(missing: NDArray[np.bool_]) -> NDArray[np.int64]:
 
 
 def near_gap(table: TextTable, year: Year, step: int) -> str:
-    """The place of the row at a step, or else of the next one."""
+    """The file and line of the row at a step, or else of the next row."""
     rows = np.roll(year.row, -step)
     return table.at(rows[np.argmax(rows != NO_ROW)])
+
+
+def line_near_gap(table: TextTable, year: Year, step: int) -> str:
+    """The same without the file's name, such as "line 12"."""
+    return near_gap(table, year, step).removeprefix(f"{table.name}, ")
 
 
 def check_gaps(
@@ -28,38 +33,51 @@ def check_gaps(
     missing: NDArray[np.bool_],
     matters: NDArray[np.bool_],
     what: str,
-    mend: str,
+    fix: str,
 ) -> None:
     """Refuse gaps that are too long or too many to fill. Only the steps that matter count."""
     for start, end in runs(missing):
         counted = start + np.flatnonzero(matters[start:end])
         hours = (counted[-1] - counted[0] + 1) * year.step_s / HOUR_S if len(counted) else 0
         if hours > limits.FILLED_GAP_HOURS:
-            length = (
-                f"{hours:.0f} hours"
-                if hours < 72
-                else f"{hours / 24:.0f} days, so this is only part of a year"
-            )
+            if hours < 72:
+                length = "a gap of {hours:.0f} hours."
+            else:
+                length = "a gap of {days:.0f} days, so this is only part of a year."
             raise GapError(
-                f"{near_gap(table, year, start)}: {what} is missing from "
-                f"{time_label(year.time_s[start])} on, a gap of {length}. Gaps of up to "
-                f"{limits.FILLED_GAP_HOURS} hours are filled.",
-                mend,
+                "gap",
+                "{quantity} is missing from {start} on, "
+                + length
+                + " Gaps of up to {limit_h} hours are filled.",
+                fix,
+                source=near_gap(table, year, start),
+                quantity=what,
+                start=time_label(year.time_s[start]),
+                hours=hours,
+                days=hours / 24,
+                limit_h=limits.FILLED_GAP_HOURS,
             )
     share = (missing & matters).sum() / max(matters.sum(), 1)
     if share > limits.FILLED_SHARE:
         raise GapError(
-            f"{near_gap(table, year, int(np.argmax(missing & matters)))}: {what} is missing here "
-            f"and in {share:.0%} of the steps of {year.label}. Gaps are filled up to "
-            f"{limits.FILLED_SHARE:.0%}.",
-            mend,
+            "too-many-gaps",
+            "{quantity} is missing here and in {share:.0%} of the steps of {year}. Gaps "
+            "are filled up to {limit:.0%}.",
+            fix,
+            source=near_gap(table, year, int(np.argmax(missing & matters))),
+            quantity=what,
+            share=share,
+            year=year.label,
+            limit=limits.FILLED_SHARE,
         )
 
 
 def filled(
     values: NDArray[np.float64], step_s: int, shape: NDArray[np.float64] | None = None
 ) -> NDArray[np.float64]:
-    """Brief gaps bridged in proportion to a shape, and longer ones from the same time on the days
+    """The values without gaps.
+
+    Brief gaps are bridged in proportion to `shape`, and longer ones from the same time on the days
     around them.
     """
     missing = np.isnan(values)

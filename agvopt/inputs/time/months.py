@@ -47,8 +47,9 @@ def month_number(word: str) -> int | None:
 
 @lru_cache(1024)
 def parse_months(text: str) -> tuple[int, int]:
-    """The first and last month of a season: "Apr-Aug", "october to March", "4-8", "May", "Apr, May,
-    Jun".
+    """The first and last month of a season, each from 1 to 12.
+
+    It reads "Apr-Aug", "october to March", "4-8", "May" and "Apr, May, Jun".
     """
     plain = _plain(text).removeprefix("from ")
     if plain in _WHOLE_YEAR:
@@ -58,25 +59,32 @@ def parse_months(text: str) -> tuple[int, int]:
     months = [month for month in map(month_number, words) if month]
     if len(months) < len(words):
         raise InputError(
-            f'\'{text}\' is not a month or a span of months. Write it like "Apr-Aug" or "Oct-Mar".'
+            "not-a-season",
+            "'{text}' is not a month or a span of months.",
+            'Write it like "Apr-Aug" or "Oct-Mar".',
+            text=text,
         )
     if len({word[0].isdigit() for word in words}) > 1:
         raise InputError(
-            f"'{text}' looks like a date that a spreadsheet made of a span. Write it like "
-            '"Apr-Aug".'
+            "ambiguous-season",
+            "'{text}' looks like a date that a spreadsheet made of a span.",
+            'Write it like "Apr-Aug".',
+            text=text,
         )
-    if len(ends) != 2 and any(
-        month != (months[0] + i - 1) % 12 + 1 or i > 11 for i, month in enumerate(months)
-    ):
+    are_consecutive = len(months) <= 12 and all(
+        month == (months[0] + index - 1) % 12 + 1 for index, month in enumerate(months)
+    )
+    if len(ends) != 2 and not are_consecutive:
         raise InputError(
-            f"'{text}' lists months that do not follow each other. Write one span, like "
-            '"Apr-Aug", and give a second season a row of its own.'
+            "not-a-season",
+            "'{text}' lists months that do not follow each other.",
+            'Write one span, like "Apr-Aug", and give a second season a row of its own.',
+            text=text,
         )
     return months[0], months[-1]
 
 
 def _plain(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join(
-        "".join(letter for letter in letters if not unicodedata.combining(letter)).split()
-    )
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(unaccented.split())

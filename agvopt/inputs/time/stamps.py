@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from agvopt.errors import InputError
 from agvopt.inputs.tabular.cells import Cells, Column, column_of
 from agvopt.inputs.tabular.columns import Header, TextTable
-from agvopt.inputs.tabular.headings import key, keys, plain, unjoined, words
+from agvopt.inputs.tabular.headings import QuotedNames, key, keys, plain, unjoined, words
 from agvopt.inputs.tabular.numbers import readings
 from agvopt.inputs.time import datetimes, daylight_saving, zones
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S
@@ -40,6 +40,8 @@ _ZONE_COLUMNS = keys("timezone tz zeitzone zeitzonevon")
 _TO = re.compile(r"[\sÊ][-–][\sÊ]")  # Ê is a Mac's no-break space, as Nord Pool's files have it
 _START = re.compile(r"\b(start|starting|begin|beginning|from|von)\b")
 _END = re.compile(r"\b(end|ending|to|bis|he)\b")
+_STEPS_PER_DAY = (24, 48, 96)
+_CHANGE_HOUR = 2  # any hour of the night gives the same standard time
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Stamps:
     clock_s: NDArray[np.int64]  # since 1970, on the file's clock
     offset_s: NDArray[np.int64] | None = None  # of that clock from UTC, where the file states it
     # "start" or "end", where the file says which instant of its step a stamp names
-    names: str | None = None
+    position: str | None = None
     has_year: bool = True
 
     def only(self, rows: NDArray[Any]) -> "Stamps":
@@ -60,9 +62,7 @@ class Stamps:
         )
 
     def on_one_clock(self) -> tuple[NDArray[np.int64], float | None]:
-        """The stamps without the summer time that their offsets show, and that clock's hours from
-        UTC.
-        """
+        """The stamps without summer time, and their hours from UTC if the file states them."""
         if self.offset_s is None:
             return self.clock_s, None
         standard_s = int(self.offset_s.min())
@@ -75,15 +75,12 @@ def is_time_heading(heading: str) -> bool:
 
 
 def find_time_columns(name: str, header: Header, given: Mapping[str, int]) -> dict[str, int]:
-    """The columns that hold the time, by role: "time", "date" with "clock" or "hour", or the parts
-    of a date.
+    """The columns that hold the time, by role.
+
+    The roles are "time", or "date" with "clock" or "hour", or the parts of a date. `given` holds
+    those that the user or the format has settled.
     """
-    parts: dict[str, int] = {}
-    for column, heading in enumerate(header.headings):
-        bare = key(zones.ABBREVIATION.sub("", unjoined(heading)))
-        for part, names in _PARTS.items():
-            if bare in names and header.sampled(column):
-                parts.setdefault("minute" if bare == "mm" and "hour" in parts else part, column)
+    parts = _part_columns(header)
     parts |= {role: column for role, column in given.items() if role in _PARTS}
 
     kinds = {column: _kind(header, column) for column in range(len(header.headings))}
@@ -98,41 +95,63 @@ def find_time_columns(name: str, header: Header, given: Mapping[str, int]) -> di
             "utc" not in words(header.label(column)),
         ),
     )
-    first = {
-        kind: column for column, kind in reversed([(c, kinds[c]) for c in ranked + list(kinds)])
-    }
-    clock: dict[str, int] = {part: parts[part] for part in _OF_THE_DAY if part in parts}
-    if "clock" in first:
-        clock = {"clock": first["clock"]}
-    elif "date" in given and "time" in given:
-        clock = {"hour": given["time"]}
-    elif not clock:
-        numbered = [
-            c for c, kind in kinds.items() if not kind and key(header.headings[c]) in _COUNTERS
-        ]
-        clock = {"hour": numbered[0]} if numbered else {}
+    clock = _time_of_day_columns(
+        header, given, parts, {column: kinds[column] for column in [*ranked, *kinds]}
+    )
     if timed := [column for column in ranked if kinds[column] == "time"]:
         return {"time": timed[0]}
     if dated := [column for column in ranked if kinds[column] == "date"]:
-        return (
-            {"date": dated[0], **clock}
-            if clock.keys() - {"minute", "quarter"}
-            else {"time": dated[0]}
-        )
+        has_hours = bool(clock.keys() - {"minute", "quarter"})
+        return {"date": dated[0], **clock} if has_hours else {"time": dated[0]}
     if "day" in parts and "month" not in parts:
         parts.setdefault("day_of_year", parts.pop("day"))
     if {"month", "day"} <= parts.keys() or "day_of_year" in parts:
         return {part: column for part, column in parts.items() if part not in _OF_THE_DAY} | clock
     if parts.keys() == {"hour"} and not chosen:
         return {"hour_of_year": parts["hour"]}
-    if named := chosen or [
+    named = chosen or [
         column for column, text in enumerate(header.headings) if key(text) in _TIME_WORDS
-    ]:
+    ]
+    if named:
         return {"time": named[0]}
     raise InputError(
-        f"{name}: no column holds dates and times (the columns are {listed(header.headings)}). "
-        "Add a column 'time' with stamps such as 2024-01-31T13:00+01:00."
+        "missing-column",
+        "no column holds dates and times (the columns are {columns}).",
+        "Add a column 'time' with stamps such as 2024-01-31T13:00+01:00.",
+        source=name,
+        columns=QuotedNames(header.headings),
     )
+
+
+def _part_columns(header: Header) -> dict[str, int]:
+    """The first column for each part of a date or time, such as "month"."""
+    parts: dict[str, int] = {}
+    for column, heading in enumerate(header.headings):
+        bare = key(zones.ABBREVIATION.sub("", unjoined(heading)))
+        for part, names in _PARTS.items():
+            if bare in names and header.sampled(column):
+                parts.setdefault("minute" if bare == "mm" and "hour" in parts else part, column)
+    return parts
+
+
+def _time_of_day_columns(
+    header: Header,
+    given: Mapping[str, int],
+    parts: Mapping[str, int],
+    kinds: Mapping[int, str | None],
+) -> dict[str, int]:
+    """The columns of the time of day, by role. `kinds` has the preferred columns first."""
+    for column, kind in kinds.items():
+        if kind == "clock":
+            return {"clock": column}
+    if "date" in given and "time" in given:
+        return {"hour": given["time"]}
+    if named := {part: parts[part] for part in _OF_THE_DAY if part in parts}:
+        return named
+    for column, heading in enumerate(header.headings):
+        if not kinds[column] and key(heading) in _COUNTERS:
+            return {"hour": column}
+    return {}
 
 
 def read_stamps(table: TextTable, roles: Mapping[str, int], header: Header | None = None) -> Stamps:
@@ -151,10 +170,8 @@ def read_stamps(table: TextTable, roles: Mapping[str, int], header: Header | Non
     elif "hour_of_year" in roles:
         hours = _lenient_numbers(table.cells[lead])
         offset_s = np.full(len(table.lines), np.nan)
-        clock_s = (
-            _new_year_s(is_leap=bool((hours == 8783).any() and not (hours > 8784).any()))
-            + hours * HOUR_S
-        )
+        is_leap = bool((hours == 8783).any() and not (hours > 8784).any())
+        clock_s = _undated_new_year_s(is_leap) + hours * HOUR_S
         counts_from_one = not (hours < 1).any()
     else:
         days_s = _days(table, roles)
@@ -175,19 +192,16 @@ def read_stamps(table: TextTable, roles: Mapping[str, int], header: Header | Non
         offset_s = offset_s[valid]
     stamps.table.check_widths()
     first = " ".join(stamps.table.cells[column].label(0) for column in roles.values())
-    names = "end" if counts_from_one or _END.search(_words(label)) else None
+    position = "end" if counts_from_one or _END.search(_words(label)) else None
     if datetimes.is_span(first) or _START.search(_words(label)):
-        names = "start"
+        position = "start"
     has_year = bool(roles.keys() & {"time", "date", "year"}) and not datetimes.lacks_year(first)
-    return replace(
-        stamps, offset_s=_offsets(stamps.table, offset_s), names=names, has_year=has_year
-    )
+    offsets_s = _offsets(stamps.table, offset_s)
+    return replace(stamps, offset_s=offsets_s, position=position, has_year=has_year)
 
 
 def stated_zone(header: Header, roles: Mapping[str, int]) -> zones.Zone | None:
-    """The zone that the headings name, as in "time (UTC)" or "MTU (CET/CEST)", or else a column of
-    zones.
-    """
+    """The zone that the headings name, as in "MTU (CET/CEST)", or else a column of zones."""
     beside = [
         cell
         for i, text in enumerate(header.headings)
@@ -199,25 +213,17 @@ def stated_zone(header: Header, roles: Mapping[str, int]) -> zones.Zone | None:
     )
 
 
-def listed(names: list[str], most: int = 20) -> str:
-    shown = [f"'{name[:60]}'" for name in names if name]
-    return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
-
-
 def _words(heading: str) -> str:
     return words(unjoined(heading))
 
 
-def _new_year_s(is_leap: bool) -> float:
-    """For rows that name no year."""
-    year = datetimes.LEAP_YEAR if is_leap else datetimes.COMMON_YEAR
-    return float(np.datetime64(f"{year}-01-01", "s").astype(np.int64))
+def _undated_new_year_s(is_leap: bool) -> float:
+    """The start of the year that is given to rows which name none."""
+    return float(datetimes.new_year_s(datetimes.LEAP_YEAR if is_leap else datetimes.COMMON_YEAR))
 
 
 def _kind(header: Header, column: int) -> str | None:
-    """Whether a column holds whole stamps ("time"), dates alone ("date") or times of day alone
-    ("clock").
-    """
+    """What a column holds: whole stamps ("time"), dates ("date") or times of day ("clock")."""
     texts = header.sampled(column)[:30]
     heading = header.headings[column]
     if not texts or not (
@@ -235,14 +241,13 @@ def _kind(header: Header, column: int) -> str | None:
 
 
 def _instants(cells: Column) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Seconds since 1970 on the stamps' own clock, and that clock's offset from UTC in seconds; NaN
-    for none.
-    """
+    """Seconds since 1970 on the stamps' own clock, and its offset from UTC in seconds, or NaN."""
     rows = len(cells.text)
-    if readings(cells.label(rows // 2)) and (
-        counted := datetimes.counted_stamps(_lenient_numbers(cells))
-    ):
-        return cells.held("clock_s", counted[0]), np.full(rows, 0.0 if counted[1] else np.nan)
+    is_numeric = readings(cells.label(rows // 2))
+    counted = datetimes.counted_stamps(_lenient_numbers(cells)) if is_numeric else None
+    if counted:
+        clock_s, is_utc = counted
+        return cells.held("clock_s", clock_s), np.full(rows, 0.0 if is_utc else np.nan)
     # the digits of a number such as 2023013113 spell a time
     texts, index = _per_distinct(cells.names())
     clock_s, offset_s = datetimes.parse_stamps(texts)
@@ -250,17 +255,19 @@ def _instants(cells: Column) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
 
 
 def _clocks(texts: list[str]) -> NDArray[np.float64]:
-    """An empty cell is no time of day."""
+    """Seconds into the day and offsets from UTC, as [text, 2]. An empty cell has neither."""
     return datetimes.parse_clocks([_TO.split(text)[0] or "?" for text in texts])
 
 
 def _per_distinct(cells: Cells) -> tuple[list[str], NDArray[np.int64]]:
+    """The distinct texts, and each cell's index among them."""
     distinct: dict[str, int] = {}
     index = np.array([distinct.setdefault(text, len(distinct)) for text in cells.tolist()])
     return list(distinct), index
 
 
 def _lenient_numbers(cells: Column) -> NDArray[np.float64]:
+    """Each cell's number, or that of the month which it names, or else NaN."""
     try:
         values = cells.text.astype(np.float64)
     except ValueError:
@@ -275,9 +282,7 @@ def _lenient_numbers(cells: Column) -> NDArray[np.float64]:
 def _hours(
     table: TextTable, roles: Mapping[str, int], days_s: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], bool]:
-    """Hours into the day, any offsets from UTC, and whether the day's steps are numbered by their
-    ends.
-    """
+    """Hours into the day, any offsets from UTC, and whether steps are numbered by their ends."""
     hours = np.zeros(len(table.lines))
     offset_s = np.full(len(table.lines), np.nan)
     if "clock" in roles:
@@ -302,6 +307,7 @@ def _hours(
 
 
 def _days(table: TextTable, roles: Mapping[str, int]) -> NDArray[np.float64]:
+    """The midnight that starts each row's day, in seconds since 1970."""
     if "date" in roles:
         return _instants(table.cells[roles["date"]])[0] // DAY_S * DAY_S
     parts = {
@@ -320,32 +326,35 @@ def _days(table: TextTable, roles: Mapping[str, int]) -> NDArray[np.float64]:
         np.nan,
     )
     if "year" not in parts:
-        return _new_year_s(is_leap=bool((days == 365).any())) + days * DAY_S
+        return _undated_new_year_s(is_leap=bool((days == 365).any())) + days * DAY_S
     return datetimes.stamps_from_parts(parts["year"], ones, ones, 0 * ones) + days * DAY_S
 
 
 def _check_unread_rows(
     table: TextTable, roles: Mapping[str, int], lead: int, valid: NDArray[np.bool_]
 ) -> None:
-    """Text may stand anywhere, but a stamp that cannot be read is a fault."""
+    """Refuse a stamp that cannot be read. Notes may stand anywhere."""
     read = np.flatnonzero(valid)
     for row in np.flatnonzero(~valid):
         is_note = not re.match(r"[0-9]|\w{3,9} [0-9]+,? [0-9]", table.cells[lead].label(row))
         if not len(read) or not (is_note or row > read[-1]):
             text = " ".join(table.cells[column].label(row) for column in roles.values())
             raise InputError(
-                f"{table.at(row)}: '{text[:60]}' is not a date and time. Write it like "
-                "2024-01-31T13:00+01:00."
+                "not-a-time",
+                "'{text}' is not a date and time.",
+                "Write it like 2024-01-31T13:00+01:00.",
+                source=table.at(row),
+                text=text[:60],
             )
 
 
 def _check_second_headers(table: TextTable, lead: int, valid: NDArray[np.bool_]) -> None:
-    """Files that were joined must have the same columns, in the same order."""
+    """Refuse files that were joined, unless they have the same columns in the same order."""
     named = set(map(plain, table.headings.values())) - {""}
     is_named = table.cells[lead].text == table.headings[lead]
     for row in np.flatnonzero(~valid & is_named):
         if not table.headings[lead] and not any(
-            plain(c.label(row)) in named for c in table.cells.values()
+            plain(cells.label(row)) in named for cells in table.cells.values()
         ):
             continue  # an empty row or a note, under a time column that has no name
         if any(
@@ -353,8 +362,10 @@ def _check_second_headers(table: TextTable, lead: int, valid: NDArray[np.bool_])
             for column, cells in table.cells.items()
         ):
             raise InputError(
-                f"{table.at(row)}: a table with other columns starts here. Keep one table in the "
-                "file."
+                "several-tables",
+                "a table with other columns starts here.",
+                "Keep one table in the file.",
+                source=table.at(row),
             )
 
 
@@ -362,14 +373,12 @@ def _offsets(table: TextTable, offset_s: NDArray[np.float64]) -> NDArray[np.int6
     stated = np.isfinite(offset_s)
     if stated.any() and not stated.all():
         raise InputError(
-            f"{table.at(np.argmin(stated))}: the time has no time zone, though other rows have "
-            "one. Add its offset from UTC, as in 2024-01-31T13:00+01:00."
+            "no-time-zone",
+            "the time has no time zone, though other rows have one.",
+            "Add its offset from UTC, as in 2024-01-31T13:00+01:00.",
+            source=table.at(np.argmin(stated)),
         )
     return np.round(offset_s).astype(np.int64) if stated.any() else None
-
-
-_STEPS_PER_DAY = (24, 48, 96)
-_CHANGE_HOUR = 2  # any hour of the night gives the same standard time
 
 
 def ending_hours(number: NDArray[np.float64], days_s: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -390,9 +399,8 @@ def ending_hours(number: NDArray[np.float64], days_s: NDArray[np.float64]) -> ND
     day_h = last[day] * 24 / per_day
     if not (day_h == 25).any():
         return hours
-    # The count runs on through a change of clock, so that autumn's day has 25 hours and spring's
-    # 23.
+    # The count runs on through a change of clock, so autumn's day has 25 hours and spring's 23.
     is_short = (day_h == 23) & daylight_saving.starts_summer(days.astype(np.int64))[day]
-    return (
-        hours - ((day_h == 25) & (hours > _CHANGE_HOUR + 1)) + (is_short & (hours > _CHANGE_HOUR))
-    )
+    after_repeat = (day_h == 25) & (hours > _CHANGE_HOUR + 1)
+    after_skip = is_short & (hours > _CHANGE_HOUR)
+    return hours - after_repeat + after_skip

@@ -11,7 +11,8 @@ from agvopt import limits
 from agvopt.days import DAY_MIN, LEAP_DAY, CalendarSeries, calendar_minute
 from agvopt.errors import InputError
 from agvopt.inputs.tabular.columns import TextTable
-from agvopt.inputs.time.datetimes import COMMON_YEAR, DAY_S, LEAP_YEAR
+from agvopt.inputs.time.datetimes import COMMON_YEAR, DAY_S, LEAP_YEAR, new_year_s
+from agvopt.notices import Notice
 
 NO_ROW = -1
 _YEAR_S = 365 * DAY_S
@@ -19,11 +20,12 @@ _JITTER = 0.2  # of a step: loggers and spreadsheets miss the exact second
 
 
 class GapError(InputError):
-    """A year is not whole. That is no fault of the years beside it."""
+    """A year is not whole. The years beside it may still be used."""
 
-    def __init__(self, cause: str, mend: str = "") -> None:
-        super().__init__(f"{cause} {mend}".strip())
-        self.cause = cause
+    @property
+    def without_fix(self) -> Notice:
+        """Its source and cause, for the warning that the year is left out."""
+        return Notice.from_document(self.notice.document() | {"fix": ""})
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Year:
     row: NDArray[np.int64]
 
     def values(self, column: NDArray[np.float64]) -> NDArray[np.float64]:
+        """A column's value at each step, with NaN where the file has no row."""
         return np.where(self.row == NO_ROW, np.nan, column[self.row])
 
     def shifted(self, shift_s: int) -> "Year":
@@ -49,17 +52,17 @@ class Year:
         january = int(np.argmin(calendar_minute(as_time(time_s))))
         time_s = np.roll(time_s, -january)
         wrapped = -january % len(time_s)
-        # a few steps of the next year's 1 January stand in for this year's
+        # A few steps of the next year's 1 January take the place of this year's.
         if wrapped * self.step_s <= DAY_S:
             time_s[:wrapped] = time_s[wrapped] - self.step_s * np.arange(wrapped, 0, -1)
         return Year(self.label, time_s, self.step_s, np.roll(self.row, steps - january))
 
     def on_calendar(
-        self, values: NDArray[np.float64], warnings: tuple[str, ...] = ()
+        self, values: NDArray[np.float64], warnings: tuple[Notice, ...] = ()
     ) -> CalendarSeries:
-        """The values, held from each time on.
+        """The values on the 366-day calendar, each held from its time on.
 
-        The year must run from 1 January; 28 February stands in for the 29th.
+        The year must run from 1 January. In a common year, 28 February is repeated as the 29th.
         """
         days = values.reshape(-1, DAY_S // self.step_s)
         if len(days) == 365:
@@ -87,7 +90,10 @@ def usual_step_s(name: str, clock_s: NDArray[np.int64], least_share: float = 0.5
     steps = steps[steps > 0]
     if not len(steps):
         raise InputError(
-            f"{name}: all rows have the same time, which is only part of a year. Give a whole year."
+            "part-of-a-year",
+            "all rows have the same time, which is only part of a year.",
+            "Give a whole year.",
+            source=name,
         )
     rounded = np.where(steps < 45, steps, np.round(steps / 60) * 60)
     lengths, counts = np.unique(rounded, return_counts=True)
@@ -96,21 +102,31 @@ def usual_step_s(name: str, clock_s: NDArray[np.int64], least_share: float = 0.5
 
 
 def check_step(name: str, step_s: int, longest_s: int) -> None:
+    """Refuse a step that is too short, too long, or no whole part of a day."""
     if not 60 <= step_s <= longest_s or DAY_S % step_s:
         raise InputError(
-            f"{name}: the rows are {step_s / 60:g} minutes apart. Give equal steps of 1 to "
-            f"{longest_s // 60} minutes that divide the day, each with its date and time of day."
+            "unusable-step",
+            "the rows are {step_min:g} minutes apart.",
+            "Give equal steps of 1 to {longest_min} minutes that divide the day, each with "
+            "its date and time of day.",
+            source=name,
+            step_min=step_s / 60,
+            longest_min=longest_s // 60,
         )
 
 
-def check_whole_year(name: str, clock_s: NDArray[np.int64], step_s: int, mend: str) -> None:
+def check_whole_year(name: str, clock_s: NDArray[np.int64], step_s: int, fix: str) -> None:
     """Refuse rows that fall short of a year by more than a day, which would be a gap."""
     span_s = int(np.ptp(clock_s)) + step_s
     if span_s < _YEAR_S - DAY_S:
         raise GapError(
-            f"{name}: the data cover only part of a year ({span_s / DAY_S:.3g} of 365 days, from "
-            f"{time_label(clock_s.min())} to {time_label(clock_s.max())}).",
-            mend,
+            "part-of-a-year",
+            "the data cover only part of a year ({days:.3g} of 365 days, from {start} to {end}).",
+            fix,
+            source=name,
+            days=span_s / DAY_S,
+            start=time_label(clock_s.min()),
+            end=time_label(clock_s.max()),
         )
 
 
@@ -130,9 +146,7 @@ def join_typical_year(clock_s: NDArray[np.int64], step_s: int) -> NDArray[np.int
         # A few stamps may spill into 29 February from either side.
         from_march = (day == LEAP_DAY) & np.isin(second + DAY_S, second)
         second = second - DAY_S * ((day > LEAP_DAY) | from_march)
-    return second + int(
-        np.datetime64(f"{LEAP_YEAR if is_leap else COMMON_YEAR}-01-01", "s").astype(np.int64)
-    )
+    return second + new_year_s(LEAP_YEAR if is_leap else COMMON_YEAR)
 
 
 def repeats(clock_s: NDArray[np.int64], step_s: int) -> NDArray[np.int64]:
@@ -156,20 +170,32 @@ def check_repeats(
     if differs.any():
         first, second = pairs[np.argmax(differs)]
         raise InputError(
-            f"{table.at(second)}: the time repeats that of {table.row_word} "
-            f"{table.lines[first]}, with other values. Keep one row for each time; where summer "
-            "time repeats an hour, add offsets from UTC to the stamps."
+            "repeated-time",
+            "the time repeats that of {row_word} {line}, with other values.",
+            "Keep one row for each time; where summer time repeats an hour, add offsets from "
+            "UTC to the stamps.",
+            source=table.at(second),
+            row_word=table.row_word,
+            line=table.lines[first],
         )
     return len(pairs)
 
 
+def repeats_warning(rows: int) -> Notice:
+    return Notice("repeated-rows", "Left out {rows} rows that repeat others.", rows=rows)
+
+
 def check_on_step(table: TextTable, clock_s: NDArray[np.int64], step_s: int) -> None:
+    """Refuse a stamp that lies between the steps of the others."""
     off_s = (clock_s - _phase_s(clock_s, step_s) + step_s // 2) % step_s - step_s // 2
     astray = np.abs(off_s) > _JITTER * step_s
     if astray.any():
         raise InputError(
-            f"{table.at(np.argmax(astray))}: the time is off the {step_s / 60:g}-minute steps of "
-            "the other rows. Mend it, or resample the data to equal steps."
+            "time-off-step",
+            "the time is off the {step_min:g}-minute steps of the other rows.",
+            "Mend it, or resample the data to equal steps.",
+            source=table.at(np.argmax(astray)),
+            step_min=step_s / 60,
         )
 
 
@@ -196,7 +222,11 @@ def split_years(
         return [second for second in seconds if first_s - DAY_S <= second <= end_s + DAY_S]
 
     def fit(edges: list[int]) -> tuple[int, int]:
-        return len(edges), -max(first_s - edges[0], 0) - max(edges[-1] - end_s, 0) if edges else 0
+        """The number of years' bounds, and then how few seconds they reach beyond the rows."""
+        if not edges:
+            return 0, 0
+        overhang_s = max(first_s - edges[0], 0) + max(edges[-1] - end_s, 0)
+        return len(edges), -overhang_s
 
     first = pd.Timestamp(first_s, unit="s")
     edges = max(
@@ -208,11 +238,19 @@ def split_years(
     held = [i for i in range(len(edges) - 1) if cuts[i + 1] > cuts[i]]
     if not held:
         raise GapError(
-            f"{name}: the data cover only part of a year.", "Give at least one whole year."
+            "part-of-a-year",
+            "the data cover only part of a year.",
+            "Give at least one whole year.",
+            source=name,
         )
     if len(held) > limits.WEATHER_YEARS:
         raise InputError(
-            f"{name}: {len(held)} years, and the limit is {limits.WEATHER_YEARS}. Use fewer years."
+            "too-many-years",
+            "{years} years, and the limit is {limit}.",
+            "Use fewer years.",
+            source=name,
+            years=len(held),
+            limit=limits.WEATHER_YEARS,
         )
     years = []
     for i in held:
@@ -229,12 +267,13 @@ def _phase_s(clock_s: NDArray[np.int64], step_s: int) -> int:
 
 
 def _label(grid_s: NDArray[np.int64]) -> str:
-    first, last = (time_label(grid_s[0] + days * DAY_S)[:4] for days in (2, 362))
+    first = time_label(grid_s[0] + 2 * DAY_S)[:4]
+    last = time_label(grid_s[0] + 362 * DAY_S)[:4]
     return first if first == last else f"{first}/{last}"
 
 
 def _without_absent_leap_day(year: Year) -> Year:
-    """Many sources leave out 29 February, by their own clock. That is no gap."""
+    """The year without 29 February if the file leaves that out, by its own clock, as many do."""
     per_day = DAY_S // year.step_s
     if len(year.row) == 365 * per_day:
         return year

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from agvopt.errors import InputError
 from agvopt.inputs.time.datetimes import DAY_S
 from agvopt.inputs.time.timeline import GapError, Year, split_years
+from agvopt.notices import Notice
 
 Read = TypeVar("Read")
 
@@ -16,21 +17,33 @@ Read = TypeVar("Read")
 class AbsentYearError(InputError):
     """A key asks for a year that the file does not hold."""
 
-    def __init__(self, name: str, key: str, wanted: int, labels: Iterable[str]) -> None:
-        self.labels = list(dict.fromkeys(labels))
-        dated = [label for label in self.labels if label[0].isdigit()]
-        held = (
-            f"Use one of {', '.join(dated)}, or"
-            if dated
-            else "The data have no year of their own, so"
-        )
-        super().__init__(
-            f"{name}: {key} is {wanted}, but there is no such whole year. {held} leave the key out."
-        )
+    @property
+    def labels(self) -> list[str]:
+        """Those of the years that it does hold."""
+        return list(self.values["labels"])
+
+
+def absent_year_error(name: str, key: str, wanted: int, labels: Iterable[str]) -> AbsentYearError:
+    distinct = list(dict.fromkeys(labels))
+    dated = [label for label in distinct if label[0].isdigit()]
+    if dated:
+        fix = "Use one of {choices}, or leave the key out."
+    else:
+        fix = "The data have no year of their own, so leave the key out."
+    return AbsentYearError(
+        "absent-year",
+        "it is {year}, but there is no such whole year.",
+        fix,
+        source=name,
+        key=key,
+        year=wanted,
+        labels=distinct,
+        choices=", ".join(dated),
+    )
 
 
 def is_called(label: str, wanted: int) -> bool:
-    """A year that runs from April to March goes by the year in which it starts."""
+    """Whether a label names a year. One from April to March goes by the year of its start."""
     return label.partition("/")[0] == str(wanted)
 
 
@@ -42,22 +55,21 @@ def wanted_year(
     step_s: int,
     rows: NDArray[np.int64],
 ) -> Year:
+    """The year that a key asks for. A calendar year is preferred."""
     years, _ = split_years(name, clock_s, step_s, rows)
-    calendar = [year for year in years if "/" not in year.label] or calendar_years(
-        name, clock_s, step_s, rows
-    )
+    calendar = [year for year in years if "/" not in year.label]
+    calendar = calendar or calendar_years(name, clock_s, step_s, rows)
     for year in (*calendar, *years):
         if is_called(year.label, wanted):
             return year
-    raise AbsentYearError(name, key, wanted, sorted(year.label[:4] for year in (*calendar, *years)))
+    labels = sorted(year.label[:4] for year in (*calendar, *years))
+    raise absent_year_error(name, key, wanted, labels)
 
 
 def calendar_years(
     name: str, clock_s: NDArray[np.int64], step_s: int, rows: NDArray[np.int64]
 ) -> list[Year]:
-    """The years from 1 January that the rows span, though a year from another day would use more of
-    them.
-    """
+    """The years from 1 January that the rows span, even if others would use more rows."""
     new_year = (clock_s[rows].min() + 364 * DAY_S).astype("datetime64[s]").astype("datetime64[Y]")
     later = rows[clock_s[rows] >= new_year.astype("datetime64[s]").astype(np.int64)]
     try:
@@ -70,29 +82,37 @@ def calendar_years(
 
 def without_gaps(
     years: Iterable[Year],
-    read: Callable[[Year, list[str]], Read],
-    warnings: list[str],
+    read: Callable[[Year, list[Notice]], Read],
+    warnings: list[Notice],
     most: int | None = None,
 ) -> list[Read]:
     """What is read from each year that has no gap, with a warning for each that has.
 
-    If all have, the first's fault.
+    If all have gaps, the first one's error is raised.
     """
     whole: list[Read] = []
-    faults: list[tuple[str, GapError]] = []
+    left_out: list[tuple[str, GapError]] = []
     for year in years:
-        own: list[str] = []
+        year_warnings: list[Notice] = []
         try:
-            whole.append(read(year, own))
-        except GapError as fault:
-            faults.append((year.label, fault))
+            whole.append(read(year, year_warnings))
+        except GapError as error:
+            left_out.append((year.label, error))
             continue
-        warnings += own
+        warnings += year_warnings
         if len(whole) == most:
             break
     if not whole:
-        raise faults[0][1]
-    warnings += [f"The year {label} is left out. {fault.cause}" for label, fault in faults]
+        raise left_out[0][1]
+    for label, gap in left_out:
+        warnings.append(
+            Notice(
+                "year-left-out",
+                "The year {year} is left out. {reason}",
+                year=label,
+                reason=gap.without_fix,
+            )
+        )
     return whole
 
 
@@ -110,10 +130,11 @@ def whole_years(
     years, _ = split_years(name, clock_s, step_s, rows)
     try:
         return read(years)
-    except GapError as fault:
-        if "/" not in years[0].label or not (others := calendar_years(name, clock_s, step_s, rows)):
+    except GapError as error:
+        others = calendar_years(name, clock_s, step_s, rows) if "/" in years[0].label else []
+        if not others:
             raise
         try:
             return read(others)
         except GapError:
-            raise fault from None
+            raise error from None

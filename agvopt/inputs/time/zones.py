@@ -8,19 +8,26 @@ from functools import cache
 from importlib.resources import files
 from zoneinfo import ZoneInfo
 
+from agvopt.inputs.distance import distance_km
 from agvopt.inputs.tabular.headings import unjoined
 from agvopt.inputs.time.datetimes import HOUR_S, zone_hours
 
 ABBREVIATION = re.compile(
-    r"\b(?:(?:utc|gmt) ?[-+−] "
-    r"?[0-9]{1,2}(?:[:.][0-9]{1,2})?|utc|gmt|[wce]et|mez|[ecmp][sp]t|jst|aest)\b"
+    r"\b(?:(?:utc|gmt) ?[-+−] ?[0-9]{1,2}(?:[:.][0-9]{1,2})?"
+    r"|utc|gmt|[wce]et|mez|[ecmp][sp]t|jst|aest)\b"
 )
 CENTRAL_EUROPE = "Europe/Berlin"
 # Names that people use for the wall clock, summer and winter. EPT is Eastern Prevailing Time.
 _WALL_CLOCKS = {
-    "wet": "Europe/Lisbon", "cet": CENTRAL_EUROPE, "mez": CENTRAL_EUROPE, "eet": "Europe/Athens",
-    "ept": "America/New_York", "cpt": "America/Chicago", "mpt": "America/Denver", "ppt": "America/Los_Angeles",
-}  # fmt: skip
+    "wet": "Europe/Lisbon",
+    "cet": CENTRAL_EUROPE,
+    "mez": CENTRAL_EUROPE,
+    "eet": "Europe/Athens",
+    "ept": "America/New_York",
+    "cpt": "America/Chicago",
+    "mpt": "America/Denver",
+    "ppt": "America/Los_Angeles",
+}
 _CITY = re.compile(r"\b[A-Z][a-zA-Z]+(?:/[A-Z][-+\w]+)+")
 _TABLE_ROW = re.compile(r"^\w\w\t([-+]\d\d)(\d\d)\d*([-+]\d{3})(\d\d)\d*\t(\S+)", re.MULTILINE)
 # The tz database has one city to a zone, which leaves much of the widest zones far from theirs.
@@ -28,14 +35,16 @@ _FAR_CITIES = (
     (28.6, 77.2, "Asia/Kolkata"), (23.0, 72.6, "Asia/Kolkata"), (17.4, 78.5, "Asia/Kolkata"),
     (39.9, 116.4, "Asia/Shanghai"), (30.7, 104.1, "Asia/Shanghai"), (36.6, 101.8, "Asia/Shanghai"),
     (29.7, 91.1, "Asia/Shanghai"), (43.8, 87.6, "Asia/Shanghai"), (32.8, -96.8, "America/Chicago"),
-    (39.1, -94.6, "America/Chicago"), (33.7, -84.4, "America/New_York"), (45.5, -122.7, "America/Los_Angeles"),
+    (39.1, -94.6, "America/Chicago"), (33.7, -84.4, "America/New_York"),
+    (45.5, -122.7, "America/Los_Angeles"),
 )  # fmt: skip
 _BEYOND_NEAREST_KM = 800
-_EARTH_RADIUS_KM = 6371
 
 
 @dataclass(frozen=True)
 class Zone:
+    """A time zone, by its standard time in hours ahead of UTC."""
+
     standard_h: float
     city: str | None = None  # whose dates of daylight saving the clock may follow
     is_fixed: bool = False  # an offset such as UTC+1, which has no summer time
@@ -60,6 +69,7 @@ def named_zone(text: str) -> Zone | None:
 
 
 def city_zone(text: str) -> Zone | None:
+    """The zone of the first name such as "Europe/Madrid" in a text."""
     for name in _CITY.findall(text[:500]):
         if (hours := _standard_h(name)) is not None:
             return Zone(hours, is_fixed=True) if name.startswith("Etc/") else Zone(hours, name)
@@ -74,11 +84,9 @@ def standard_hours(text: str) -> float | None:
 
 @cache
 def zones_around(latitude_deg: float, longitude_deg: float) -> dict[float, float]:
-    """The standard times in use around a place, each with how many km further off it is than the
-    nearest.
-    """
+    """The standard times in use around a site, each with its distance in km beyond the nearest."""
     away = sorted(
-        (distance_km(latitude_deg, longitude_deg, north, east), name)
+        (distance_km((longitude_deg, latitude_deg), (east, north)), name)
         for north, east, name in _cities()
     )
     zones: dict[float, float] = {}
@@ -95,16 +103,6 @@ def country_at(latitude_deg: float, longitude_deg: float) -> str | None:
     zone = re.escape(tzfpy.get_tz(longitude_deg, latitude_deg))
     row = re.search(rf"^(\w\w)\t\S+\t{zone}\s", _zone_table(), re.MULTILINE)
     return row[1] if row else None
-
-
-def distance_km(
-    latitude_deg: float, longitude_deg: float, other_latitude_deg: float, other_longitude_deg: float
-) -> float:
-    one, other, apart = map(
-        math.radians, (latitude_deg, other_latitude_deg, longitude_deg - other_longitude_deg)
-    )
-    cosine = math.sin(one) * math.sin(other) + math.cos(one) * math.cos(other) * math.cos(apart)
-    return _EARTH_RADIUS_KM * math.acos(max(-1.0, min(1.0, cosine)))
 
 
 def _standard_h(name: str) -> float | None:

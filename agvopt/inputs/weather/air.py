@@ -8,22 +8,29 @@ from agvopt.inputs.time.datetimes import HOUR_S
 from agvopt.inputs.time.gaps import filled, runs
 from agvopt.inputs.time.timeline import Year
 from agvopt.inputs.weather.readings import Series
+from agvopt.notices import Notice
 
 ASSUMED = {"temp_air": 20.0, "wind_speed": 1.0}
 _WORDS = {"temp_air": ("air temperature", "°C"), "wind_speed": ("wind speed", "m/s")}
 
 
-def assumed_warning(quantity: str) -> str:
-    what, unit = _WORDS[quantity]
-    return f"No {what} is given, so {ASSUMED[quantity]:g} {unit} is assumed."
+def assumed_warning(quantity: str) -> Notice:
+    name, unit = _WORDS[quantity]
+    return Notice(
+        "value-assumed",
+        "No {quantity} is given, so {value:g} {unit} is assumed.",
+        quantity=name,
+        value=ASSUMED[quantity],
+        unit=unit,
+    )
 
 
 def whole_year(
-    quantity: str, series: Series, year: Year, warnings: list[str]
+    quantity: str, series: Series, year: Year, warnings: list[Notice]
 ) -> NDArray[np.float64]:
-    """The quantity without gaps.
+    """The air's temperature or the wind at each step of a year, without gaps.
 
-    It moves the energy by a few percent at most, so a long gap only gets a warning.
+    Either moves the energy by a few percent at most, so a long gap only gets a warning.
     """
     values = year.values(series[quantity]) if quantity in series else np.full(len(year.row), np.nan)
     missing = np.isnan(values)
@@ -32,13 +39,17 @@ def whole_year(
         return np.full(len(values), ASSUMED[quantity])
     if missing.any():
         longest_h = np.diff(runs(missing)).max() * year.step_s / HOUR_S
-        doubt = (
-            f" The longest gap is {longest_h:.0f} hours."
-            if longest_h > limits.FILLED_GAP_HOURS
-            else ""
-        )
+        cause = "Filled {steps} missing values of {quantity} in {year}."
+        if longest_h > limits.FILLED_GAP_HOURS:
+            cause += " The longest gap is {longest_h:.0f} hours."
         warnings.append(
-            f"Filled {missing.sum()} missing values of {_WORDS[quantity][0]} in "
-            f"{year.label}.{doubt}"
+            Notice(
+                "gaps-filled",
+                cause,
+                steps=missing.sum(),
+                quantity=_WORDS[quantity][0],
+                year=year.label,
+                longest_h=longest_h,
+            )
         )
     return filled(values, year.step_s)

@@ -1,6 +1,6 @@
 """The ground's albedo, where a weather file has it.
 
-A study may do without, so a poor column is None and no fault.
+A study may do without it, so a poor column gives None and no error.
 """
 
 import numpy as np
@@ -21,9 +21,10 @@ def is_albedo(heading: str) -> bool:
 def year_albedo(
     raw: NDArray[np.float64] | None, year: Year, ghi: NDArray[np.float64]
 ) -> NDArray[np.float64] | None:
-    """Files write 0 or 999 where they have none.
+    """The albedo at each step of a year, from 0 to 1, or None where too little is known.
 
-    Such a step gets the mean of its month, weighted by light.
+    Files write 0 or 999 where they have none. Such a step gets the mean of its month, weighted by
+    light.
     """
     if raw is None:
         return None

@@ -1,6 +1,4 @@
-"""Which instant a stamp names: by the format's convention and the site's keys, checked against the
-sun.
-"""
+"""Which instant a stamp names: by the format and the site's keys, checked against the sun."""
 
 from dataclasses import dataclass, replace
 
@@ -13,10 +11,11 @@ from agvopt.inputs.time.datetimes import HOUR_S, zone_label
 from agvopt.inputs.time.zones import zones_around
 from agvopt.inputs.weather import sun_fit
 from agvopt.inputs.weather.place import WIDEST_ZONE_H, Location
-from agvopt.inputs.weather.readings import Origin, Series
+from agvopt.inputs.weather.readings import Metadata, Series
 from agvopt.inputs.weather.sun_path import SunPath
+from agvopt.notices import Notice
 
-STEP_SHARE = {"start": 0.5, "middle": 0.0, "end": -0.5}
+STEP_SHARE = {"start": 0.5, "middle": 0.0, "end": -0.5}  # of a step, from a stamp to its middle
 _DOUBT_MIN = 15  # clouds and horizons move the day's centre by up to this
 _WRONG_MIN = 42
 _SLIGHT_NIGHT_SHARE = 0.0002
@@ -26,11 +25,13 @@ _KM_PER_ODDNESS = 250
 
 @dataclass(frozen=True)
 class Clock:
+    """How a file's stamps are read."""
+
     zone_h: float  # of the stamps
     sun_offset_min: float  # from a stamp to the middle of its step
-    basis: str
+    basis: str  # what settled the offset, in words
     is_local: bool  # the stamps are in the site's standard time
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     is_solar: bool = False  # they are in true solar time, which swings around zone_h
 
     @property
@@ -41,7 +42,7 @@ class Clock:
     def to_utc_min(self) -> float:
         return self.sun_offset_min - self.zone_h * 60
 
-    def warn(self, warning: str) -> "Clock":
+    def warn(self, warning: Notice) -> "Clock":
         return replace(self, warnings=(*self.warnings, warning))
 
     def describe(self, step_min: float) -> str:
@@ -56,31 +57,30 @@ class Clock:
 
 @dataclass(frozen=True)
 class _Evidence:
-    """The sun as if the stamps were instants in UTC, and the offsets from there that the light
-    suggests.
-    """
+    """The sun as if the stamps were in UTC, and the offsets from there that the light suggests."""
 
-    path: SunPath
+    sun_path: SunPath
     light: NDArray[np.float64]
     step_min: float
-    curve_min: float
-    closure_min: float | None
+    curve_min: float  # see sun_fit.curve_offset_min
+    closure_min: float | None  # see sun_fit.closure_offset_min
 
     def night_share(self, to_utc_min: float) -> float:
-        return sun_fit.night_share(self.light, self.path.later(to_utc_min), self.step_min)
+        return sun_fit.night_share(self.light, self.sun_path.later(to_utc_min), self.step_min)
 
     def error_min(self, clock: Clock) -> float:
         return _wrapped(self.curve_min - clock.to_utc_min)
 
     def rules_out(self, clock: Clock) -> bool:
-        """Light in only a part of the day is lopsided on any clock.
+        """Whether the light proves a clock wrong.
 
-        Whole days that are, or lit nights, are proof.
+        Light in only a part of the day is lopsided on any clock. Whole days that are lopsided, or
+        lit nights, are proof.
         """
         if abs(self.error_min(clock)) <= _WRONG_MIN:
             return False
         has_whole_days = (
-            np.mean(self.light[self.path.later(self.curve_min).height() > 0.1] > 0) > 0.9
+            np.mean(self.light[self.sun_path.later(self.curve_min).cos_zenith() > 0.1] > 0) > 0.9
         )
         return bool(has_whole_days) or self.night_share(clock.to_utc_min) > _SLIGHT_NIGHT_SHARE
 
@@ -100,101 +100,138 @@ class _Evidence:
 
 def find_clock(
     name: str,
-    origin: Origin,
+    metadata: Metadata,
     site: SiteKeys,
-    place: Location,
+    location: Location,
     series: Series,
-    path: SunPath,
+    sun_path: SunPath,
     step_s: int,
     layout: str,
 ) -> Clock:
-    """The path is the sun's at the stamps, read as UTC.
+    """The clock that fits the file's metadata, the site's keys and the light.
 
-    The layout is the stamp that the rows' times suggest.
+    `sun_path` is that at the stamps, read as UTC. `layout` is the instant of a step, such as
+    "start", that the rows' times suggest.
     """
-    light = sun_fit.brightness(series, path)
-    curve_min = sun_fit.curve_offset_min(light, path)
-    seen = _Evidence(
-        path, light, step_s / 60, curve_min, sun_fit.closure_offset_min(series, path, curve_min)
+    light = sun_fit.brightness(series, sun_path)
+    curve_min = sun_fit.curve_offset_min(light, sun_path)
+    evidence = _Evidence(
+        sun_path,
+        light,
+        step_s / 60,
+        curve_min,
+        sun_fit.closure_offset_min(series, sun_path, curve_min),
     )
 
     def in_zone(zone_h: float, is_local: bool) -> Clock:
-        return _in_zone(seen, origin, site, zone_h, is_local, layout)
+        return _in_zone(evidence, metadata, site, zone_h, is_local, layout)
 
-    if origin.clock_offset_h is not None:
-        clock = in_zone(origin.clock_offset_h, False)
-        other = in_zone(place.utc_offset_h, True)
-        clock = replace(clock, is_solar=origin.is_solar_time)
-    elif place.is_zone_stated:
-        clock = in_zone(place.utc_offset_h, True)
+    if metadata.clock_offset_h is not None:
+        clock = in_zone(metadata.clock_offset_h, False)
+        other = in_zone(location.utc_offset_h, True)
+        clock = replace(clock, is_solar=metadata.is_solar_time)
+    elif location.is_zone_stated:
+        clock = in_zone(location.utc_offset_h, True)
         other = in_zone(0.0, False)
     else:
-        clock = other = _guess_zone(name, seen, origin, site, place, layout)
+        clock = _guess_zone(name, evidence, metadata, site, location, layout)
+        other = clock
 
-    if seen.rules_out(clock):
+    if evidence.rules_out(clock):
         if (
-            place.is_zone_stated
-            and abs(seen.error_min(other)) <= _DOUBT_MIN
-            and _has_no_convention(origin)
+            location.is_zone_stated
+            and abs(evidence.error_min(other)) <= _DOUBT_MIN
+            and _has_no_convention(metadata)
         ):
             clock = other.warn(
-                f"The light does not fit stamps in {clock.zone}, but fits {other.zone}, so they "
-                "are read as that. If this is not their time zone, check the longitude and its "
-                "sign."
+                Notice(
+                    "time-zone-assumed",
+                    "The light does not fit stamps in {stated}, but fits {zone}, so they "
+                    "are read as that.",
+                    "If this is not their time zone, check the longitude and its sign.",
+                    stated=clock.zone,
+                    zone=other.zone,
+                )
             )
-        elif abs(seen.error_min(clock)) < 100 and _has_overrides(origin, site):
-            clock = clock.warn(
-                f"{_mismatch(seen, clock, place)} The site's keys are followed as they stand."
-            )
+        elif abs(evidence.error_min(clock)) < 100 and _has_overrides(metadata, site):
+            mismatch = _mismatch(evidence, clock, location)
+            clock = clock.warn(mismatch.with_fix("The site's keys are followed as they stand."))
         else:
-            raise InputError(f"{name}: {_mismatch(seen, clock, place)}")
-    elif abs(seen.error_min(clock)) > _DOUBT_MIN:
+            raise InputError(_mismatch(evidence, clock, location).at(source=name))
+    elif abs(evidence.error_min(clock)) > _DOUBT_MIN:
         clock = clock.warn(
-            f"The daylight is centred {_early_or_late(seen.error_min(clock))} solar noon, if "
-            f"{clock.describe(seen.step_min)}. Vertical rows are sensitive to this: if the "
-            "stamps mean something else, set site.stamp or site.utc_offset_h."
+            Notice(
+                "daylight-off-centre",
+                "The daylight is centred {shift} solar noon, if {reading}.",
+                "Vertical rows are sensitive to this: if the stamps mean something else, set "
+                "site.stamp or site.utc_offset_h.",
+                shift=_early_or_late(evidence.error_min(clock)),
+                error_min=evidence.error_min(clock),
+                reading=clock.describe(evidence.step_min),
+            )
         )
-    _check_hemisphere(name, seen, clock, place)
+    _check_hemisphere(name, evidence, clock, location)
     return clock
 
 
-def _has_no_convention(origin: Origin) -> bool:
-    return origin.stamp is None and not origin.is_solar_time
+def _has_no_convention(metadata: Metadata) -> bool:
+    return metadata.stamp is None and not metadata.is_solar_time
 
 
-def _has_overrides(origin: Origin, site: SiteKeys) -> bool:
-    is_moved = None not in (origin.longitude_deg, site.longitude_deg)
+def _has_overrides(metadata: Metadata, site: SiteKeys) -> bool:
+    is_moved = None not in (metadata.longitude_deg, site.longitude_deg)
     return is_moved or site.stamp is not None or site.utc_offset_h is not None
 
 
 def _in_zone(
-    seen: _Evidence, origin: Origin, site: SiteKeys, zone_h: float, is_local: bool, layout: str
+    evidence: _Evidence,
+    metadata: Metadata,
+    site: SiteKeys,
+    zone_h: float,
+    is_local: bool,
+    layout: str,
 ) -> Clock:
+    """The clock in one zone, by site.stamp, else by the file's convention, else by the sun."""
     if site.stamp is not None:
         if site.stamp not in STEP_SHARE:
             raise InputError(
-                f"site.stamp cannot be '{site.stamp}'. Use one of: {', '.join(STEP_SHARE)}."
+                "not-a-choice",
+                "it cannot be '{value}'.",
+                "Use one of: {choices}.",
+                key="site.stamp",
+                value=site.stamp,
+                choices=", ".join(STEP_SHARE),
             )
-        return Clock(zone_h, STEP_SHARE[site.stamp] * seen.step_min, "site.stamp", is_local)
-    best_min, is_sharp = seen.best_min()
+        return Clock(zone_h, STEP_SHARE[site.stamp] * evidence.step_min, "site.stamp", is_local)
+    best_min, is_sharp = evidence.best_min()
     wanted_min = _wrapped(best_min + zone_h * 60)
     found = Clock(
-        zone_h, _nearest_stamp_min(wanted_min, is_sharp, seen.step_min, layout), "the sun", is_local
+        zone_h,
+        _nearest_stamp_min(wanted_min, is_sharp, evidence.step_min, layout),
+        "the sun",
+        is_local,
     )
     stated_min = (
-        origin.sun_offset_min if origin.stamp is None else STEP_SHARE[origin.stamp] * seen.step_min
+        metadata.sun_offset_min
+        if metadata.stamp is None
+        else STEP_SHARE[metadata.stamp] * evidence.step_min
     )
     if stated_min is None:
         return found
     stated = Clock(zone_h, stated_min, "the file's convention", is_local)
     # Both tests must agree against a convention before it gives way.
     is_refuted = (
-        is_sharp and min(abs(seen.error_min(stated)), abs(wanted_min - stated_min)) > _DOUBT_MIN
+        is_sharp and min(abs(evidence.error_min(stated)), abs(wanted_min - stated_min)) > _DOUBT_MIN
     )
     if is_refuted and abs(wanted_min - found.sun_offset_min) <= 5:
         return found.warn(
-            f"By the file's convention {stated.describe(seen.step_min)}, but the light shows that "
-            f"{found.describe(seen.step_min)}. The light is followed; site.stamp overrides this."
+            Notice(
+                "convention-overruled",
+                "By the file's convention {stated}, but the light shows that {found}.",
+                "The light is followed; site.stamp overrides this.",
+                stated=stated.describe(evidence.step_min),
+                found=found.describe(evidence.step_min),
+            )
         )
     return stated
 
@@ -211,119 +248,142 @@ def _nearest_stamp_min(wanted_min: float, is_sharp: bool, step_min: float, layou
 
 
 def _guess_zone(
-    name: str, seen: _Evidence, origin: Origin, site: SiteKeys, place: Location, layout: str
+    name: str,
+    evidence: _Evidence,
+    metadata: Metadata,
+    site: SiteKeys,
+    location: Location,
+    layout: str,
 ) -> Clock:
     """Stamps without a zone are local or UTC.
 
     Zones that put the sun at the same instant give the same results.
     """
-    best_min, _ = seen.best_min()
-    around = zones_around(place.latitude_deg, place.longitude_deg)
+    best_min, _ = evidence.best_min()
+    around = zones_around(location.latitude_deg, location.longitude_deg)
     # A logger may keep any whole hour, but a half-hour zone is tried only where there is one.
-    whole = {place.utc_offset_h + hours for hours in range(-WIDEST_ZONE_H, WIDEST_ZONE_H + 1)}
+    whole = {location.utc_offset_h + hours for hours in range(-WIDEST_ZONE_H, WIDEST_ZONE_H + 1)}
     near = sorted(
-        h for h in whole | around.keys() if -12 <= h <= 14 and (h or not place.utc_offset_h)
+        zone_h
+        for zone_h in whole | around.keys()
+        if -12 <= zone_h <= 14 and (zone_h or not location.utc_offset_h)
     )
-    clocks = [_in_zone(seen, origin, site, zone_h, True, layout) for zone_h in near]
-    clocks.append(_in_zone(seen, origin, site, 0.0, False, layout))
+    clocks = [_in_zone(evidence, metadata, site, zone_h, True, layout) for zone_h in near]
+    clocks.append(_in_zone(evidence, metadata, site, 0.0, False, layout))
 
     def unlikeliness(clock: Clock) -> float:
         remoteness = min(around.get(clock.zone_h, np.inf) / _KM_PER_ODDNESS, 3)
-        oddness = abs(clock.zone_h - place.utc_offset_h) + remoteness if clock.is_local else 1.5
-        oddness += 0.5 * (clock.sun_offset_min != STEP_SHARE[layout] * seen.step_min)
+        oddness = abs(clock.zone_h - location.utc_offset_h) + remoteness if clock.is_local else 1.5
+        oddness += 0.5 * (clock.sun_offset_min != STEP_SHARE[layout] * evidence.step_min)
         return abs(_wrapped(best_min - clock.to_utc_min)) + oddness + 60 * len(clock.warnings)
 
     clock = min(clocks, key=unlikeliness)
-    if seen.rules_out(clock):
-        raise InputError(
-            f"{name}: "
-            f"{_mismatch(seen, replace(clock, zone_h=place.utc_offset_h, is_local=True), place)}"
-        )
+    if evidence.rules_out(clock):
+        local = replace(clock, zone_h=location.utc_offset_h, is_local=True)
+        raise InputError(_mismatch(evidence, local, location).at(source=name))
     return clock.warn(
-        f"The stamps name no time zone. By the sun at longitude {place.longitude_deg:g}°, "
-        f"{clock.describe(seen.step_min)}. Set site.utc_offset_h and site.stamp if you know them."
+        Notice(
+            "time-zone-assumed",
+            "The stamps name no time zone. By the sun at longitude {longitude_deg:g}°, {reading}.",
+            "Set site.utc_offset_h and site.stamp if you know them.",
+            longitude_deg=location.longitude_deg,
+            reading=clock.describe(evidence.step_min),
+        )
     )
 
 
-def _mismatch(seen: _Evidence, clock: Clock, place: Location) -> str:
-    error_min = seen.error_min(clock)
-    cause = (
-        f"The daylight is centred {_early_or_late(error_min)} solar noon, which puts light at "
-        f"night, if {clock.describe(seen.step_min)} at longitude {place.longitude_deg:g}°."
+def _mismatch(evidence: _Evidence, clock: Clock, location: Location) -> Notice:
+    """The notice that the light does not fit a clock, with the likeliest fix."""
+    error_min = evidence.error_min(clock)
+    notice = Notice(
+        "light-at-night",
+        "The daylight is centred {shift} solar noon, which puts light at night, if "
+        "{reading} at longitude {longitude_deg:g}°.",
+        shift=_early_or_late(error_min),
+        error_min=error_min,
+        reading=clock.describe(evidence.step_min),
+        longitude_deg=location.longitude_deg,
     )
-    zone = _zone_advice(seen, clock, place)
     # The sun crosses a degree in four minutes, and a wrong sign doubles the longitude.
-    if (
-        abs(place.longitude_deg) > 4
-        and abs(_wrapped(error_min + 8 * place.longitude_deg)) < _DOUBT_MIN + seen.step_min
-    ):
-        return (
-            f"{cause} The longitude's sign looks wrong (east is positive): "
-            f"set site.longitude_deg = {-place.longitude_deg:g}. {zone}"
+    mirrored_error_min = abs(_wrapped(error_min + 8 * location.longitude_deg))
+    if abs(location.longitude_deg) > 4 and mirrored_error_min < _DOUBT_MIN + evidence.step_min:
+        notice = notice.with_fix(
+            "The longitude's sign looks wrong (east is positive): set site.longitude_deg = "
+            "{mirrored_deg:g}.",
+            mirrored_deg=-location.longitude_deg,
         )
-    return f"{cause} The time zone or the longitude is wrong. {zone}"
+    else:
+        notice = notice.with_fix("The time zone or the longitude is wrong.")
+    return _with_zone_advice(notice, evidence, clock, location)
 
 
-def _zone_advice(seen: _Evidence, clock: Clock, place: Location) -> str:
-    """The zone that would fit, among UTC and those in use around the place."""
-    around = {0.0: _KM_PER_ODDNESS} | zones_around(place.latitude_deg, place.longitude_deg)
-    stamps = {"": clock.sun_offset_min} | {
-        word: share * seen.step_min for word, share in STEP_SHARE.items()
-    }
-    fits = [
-        (error_min + away_km / _KM_PER_ODDNESS + 5 * bool(word), zone_h, word)
-        for zone_h, away_km in around.items()
-        for word, offset_min in stamps.items()
-        if (
-            error_min := abs(
-                seen.error_min(replace(clock, zone_h=zone_h, sun_offset_min=offset_min))
-            )
-        )
-        < 2 * _DOUBT_MIN
-    ]
+def _with_zone_advice(
+    notice: Notice, evidence: _Evidence, clock: Clock, location: Location
+) -> Notice:
+    """The notice with the zone that would fit, among UTC and those in use around the site."""
+    around = {0.0: _KM_PER_ODDNESS} | zones_around(location.latitude_deg, location.longitude_deg)
+    offsets_min = {"": clock.sun_offset_min}
+    offsets_min |= {stamp: share * evidence.step_min for stamp, share in STEP_SHARE.items()}
+    fits = []
+    for zone_h, away_km in around.items():
+        for stamp, offset_min in offsets_min.items():
+            trial = replace(clock, zone_h=zone_h, sun_offset_min=offset_min)
+            error_min = abs(evidence.error_min(trial))
+            if error_min < 2 * _DOUBT_MIN:
+                unlikeliness = error_min + away_km / _KM_PER_ODDNESS + (5 if stamp else 0)
+                fits.append((unlikeliness, zone_h, stamp))
     if not fits:
-        return (
+        return notice.with_fix(
             "Neither UTC nor a time zone around that place fits the light: check the place, and "
             "the logger's clock."
         )
-    _, zone_h, word = min(fits)
-    if zone_h == clock.zone_h and word:
-        return f'If the stamps name the {word} of their steps, set site.stamp = "{word}".'
-    mend = (
-        f"set site.utc_offset_h = {zone_h:g}"
-        if clock.is_local
-        else f"mark them as {zone_label(zone_h)}"
-    )
-    stamp = (
-        f', and set site.stamp = "{word}"'
-        if word
-        else "; site.stamp says which instant of a step they name"
-    )
-    return f"If the stamps' time zone is {zone_label(zone_h)}, {mend}{stamp}."
+    _, zone_h, stamp = min(fits)
+    if zone_h == clock.zone_h and stamp:
+        fix = 'If the stamps name the {stamp} of their steps, set site.stamp = "{stamp}".'
+        return notice.with_fix(fix, stamp=stamp)
+    fix = "If the stamps' time zone is {zone}, "
+    fix += "set site.utc_offset_h = {zone_h:g}" if clock.is_local else "mark them as {zone}"
+    if stamp:
+        fix += ', and set site.stamp = "{stamp}".'
+    else:
+        fix += "; site.stamp says which instant of a step they name."
+    return notice.with_fix(fix, zone=zone_label(zone_h), zone_h=zone_h, stamp=stamp)
 
 
-def _check_hemisphere(name: str, seen: _Evidence, clock: Clock, place: Location) -> None:
-    share = seen.night_share(clock.to_utc_min)
+def _check_hemisphere(name: str, evidence: _Evidence, clock: Clock, location: Location) -> None:
+    """Refuse light at night that no clock explains, as from a latitude of the wrong sign."""
+    share = evidence.night_share(clock.to_utc_min)
     if share <= 10 * _SLIGHT_NIGHT_SHARE:
         return
-    mirrored = seen.path.in_other_hemisphere().later(clock.to_utc_min)
-    if sun_fit.night_share(seen.light, mirrored, seen.step_min) < share / 10:
+    mirrored = evidence.sun_path.in_other_hemisphere().later(clock.to_utc_min)
+    if sun_fit.night_share(evidence.light, mirrored, evidence.step_min) < share / 10:
         raise InputError(
-            f"{name}: the days are long in winter and short in summer, so {share:.1%} of the "
-            "light falls at night. The latitude's sign looks wrong (north is positive): set "
-            f"site.latitude_deg = {-place.latitude_deg:g}."
+            "wrong-hemisphere",
+            "the days are long in winter and short in summer, so {share:.1%} of the light "
+            "falls at night.",
+            "The latitude's sign looks wrong (north is positive): set site.latitude_deg = "
+            "{mirrored_deg:g}.",
+            source=name,
+            share=share,
+            mirrored_deg=-location.latitude_deg,
         )
     if share > _GROSS_NIGHT_SHARE:
         raise InputError(
-            f"{name}: {share:.1%} of the light falls at night at {place.latitude_deg:g}°, "
-            f"{place.longitude_deg:g}°. Check the latitude, the longitude and the time zone, and "
-            "that the column is sunlight on the horizontal."
+            "light-at-night",
+            "{share:.1%} of the light falls at night at {latitude_deg:g}°, {longitude_deg:g}°.",
+            "Check the latitude, the longitude and the time zone, and that the column is "
+            "sunlight on the horizontal.",
+            source=name,
+            share=share,
+            latitude_deg=location.latitude_deg,
+            longitude_deg=location.longitude_deg,
         )
 
 
 def stamp_by_layout(clock_s: NDArray[np.int64], step_s: int) -> str:
-    """Rows at 00:00 start their steps, unless the first is a step later and the last at
-    midnight.
+    """The instant of its step that a stamp names, by the rows' times alone.
+
+    Rows at 00:00 start their steps, unless the first of them is a step later.
     """
     if clock_s[0] % step_s == step_s // 2:
         return "middle"
@@ -340,4 +400,5 @@ def _early_or_late(error_min: float) -> str:
 
 
 def _wrapped(minutes: float) -> float:
+    """Minutes brought to within half a day of zero."""
     return (minutes + 720) % 1440 - 720

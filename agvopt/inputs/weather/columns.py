@@ -5,12 +5,13 @@ from collections.abc import Mapping
 
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.tabular.columns import Header
-from agvopt.inputs.tabular.headings import key, keys, plain, words
+from agvopt.inputs.tabular.headings import QuotedNames, key, keys, plain, words
 from agvopt.inputs.tabular.numbers import readings
-from agvopt.inputs.time.stamps import is_time_heading, listed
+from agvopt.inputs.time.stamps import is_time_heading
 from agvopt.inputs.weather.albedo import is_albedo
 from agvopt.inputs.weather.moisture import moisture_named
 from agvopt.inputs.weather.readings import AIR, LIGHT, OPTIONAL, role_of
+from agvopt.notices import Notice
 
 # In order of preference.
 _NAMES = {
@@ -56,12 +57,15 @@ _ON_NO_PLANE = keys("irradiance irradiation solarirradiance solarirradiation")
 _LAST_RANK = len(_RANK)
 _SUFFIX = re.compile(
     r"(?:(?:era5|ecmwf|cerra|icon|gfs|eumetsat|bestmatch)[a-z0-9]*)?"  # Open-Meteo's model
-    r"(?:avg|mean)?(?:in)?(?:[km]?(?:wh?|j)(?:per)?(?:c?m2|sqm)|(?:deg)?[cfk]|celsius|fahrenheit|kelvin|ms1?|mps|kmh|kph"
-    r"|mph|kn|knots|kts?)?(?:avg|mean)?"
+    r"(?:avg|mean)?(?:in)?"
+    r"(?:[km]?(?:wh?|j)(?:per)?(?:c?m2|sqm)"
+    r"|(?:deg)?[cfk]|celsius|fahrenheit|kelvin"
+    r"|ms1?|mps|kmh|kph|mph|kn|knots|kts?)?"
+    r"(?:avg|mean)?"
 )
 _TILTED = re.compile(
-    r"\b(poa|gti|gpoa|tilted|inclined|plane of array|globinc|g[bdr]? i|irradiance "
-    r"(direct|diffuse)$)\b"
+    r"\b(poa|gti|gpoa|tilted|inclined|plane of array|globinc|g[bdr]? i"
+    r"|irradiance (direct|diffuse)$)\b"
 )
 _CLEAR_SKY = re.compile(r"\b(clrsky|clearsky|clear sky|clear|cs)\b")
 _OTHER_THING = {
@@ -81,7 +85,8 @@ def quantity_of(heading: str) -> tuple[str, int] | None:
     """The quantity that a heading names, and the rank of that name."""
     if _TILTED.search(words(heading)) or _CLEAR_SKY.search(words(heading)):
         return None
-    if (short := _IN_BRACKETS.search(plain(heading))) and re.search("radia", plain(heading)):
+    short = _IN_BRACKETS.search(plain(heading))
+    if short and "radia" in plain(heading):
         return _RANK[short[1]]
     for name in (words(heading).replace(" ", "")[:80], key(heading)[:80]):
         for end in range(len(name), 0, -1):
@@ -104,7 +109,12 @@ def mapped_columns(name: str, header: Header, mapping: Mapping[str, str]) -> dic
         role = role_of(given_role)
         if role not in roles:
             raise InputError(
-                f"{name}: site.columns.{given_role} is not a known key. {nearest_hint(role, roles)}"
+                "unknown-key",
+                "not a known key.",
+                "{hint}",
+                source=name,
+                key=f"site.columns.{given_role}",
+                hint=nearest_hint(role, roles),
             )
         matches = [
             column
@@ -114,8 +124,13 @@ def mapped_columns(name: str, header: Header, mapping: Mapping[str, str]) -> dic
         ]
         if not matches:
             raise InputError(
-                f"{name}: site.columns.{given_role} is '{heading}', but there is no such column. "
-                f"Use one of {listed(header.headings)}."
+                "unknown-column",
+                "it is '{column}', but there is no such column.",
+                "Use one of {choices}.",
+                source=name,
+                key=f"site.columns.{given_role}",
+                column=heading,
+                choices=QuotedNames(header.headings),
             )
         found[role] = matches[0]
     return found
@@ -123,26 +138,38 @@ def mapped_columns(name: str, header: Header, mapping: Mapping[str, str]) -> dic
 
 def find_quantities(
     header: Header, given: Mapping[str, int], explained: set[int]
-) -> tuple[dict[str, int], list[str]]:
+) -> tuple[dict[str, int], list[Notice]]:
     """The column of each quantity, and a warning for each that had a rival."""
     candidates: dict[str, list[tuple[int, int]]] = {}
     for column, heading in enumerate(header.headings):
         is_time = key(heading) == "t" and not any(map(readings, header.sampled(column)))
         is_free = column not in explained and column not in given.values()
-        if is_free and not is_time and (named := quantity_of(heading)) and named[0] not in given:
-            candidates.setdefault(named[0], []).append((named[1], column))
+        named = quantity_of(heading) if is_free and not is_time else None
+        if named and named[0] not in given:
+            quantity, rank = named
+            candidates.setdefault(quantity, []).append((rank, column))
     found = {quantity: min(ranked)[1] for quantity, ranked in candidates.items()}
-    warnings = [
-        f"Several columns could be {quantity}: "
-        f"{listed([header.headings[column] for _, column in sorted(ranked)])}. The first is "
-        f"used; site.columns.{quantity} chooses another."
-        for quantity, ranked in candidates.items()
-        if len(ranked) > 1
-    ]
+    warnings = []
+    for quantity, ranked in candidates.items():
+        if len(ranked) > 1:
+            rivals = [header.headings[column] for _, column in sorted(ranked)]
+            warnings.append(
+                Notice(
+                    "ambiguous-column",
+                    "Several columns could be {quantity}: {columns}.",
+                    "The first is used; site.columns.{quantity} chooses another.",
+                    quantity=quantity,
+                    columns=QuotedNames(rivals),
+                )
+            )
     if "ghi" in found and min(candidates["ghi"])[0] == _LAST_RANK:
         warnings.append(
-            f"'{header.headings[found['ghi']]}' is read as GHI. Check that it is the light on "
-            "the horizontal."
+            Notice(
+                "column-assumed",
+                "'{column}' is read as GHI.",
+                "Check that it is the light on the horizontal.",
+                column=header.headings[found["ghi"]],
+            )
         )
     return found | {role: column for role, column in given.items() if role in LIGHT + AIR}, warnings
 
@@ -154,12 +181,12 @@ def find_optional(header: Header, given: Mapping[str, int], taken: set[int]) -> 
     """
     found = {role: column for role, column in given.items() if role in OPTIONAL}
     has_humidity = bool(found.keys() - {"rain", "albedo"})
-    named = (
-        (moisture_named(heading), column)
-        for column, heading in enumerate(header.headings)
-        if column not in taken
-    )
-    for _, column, quantity in sorted((one[1], column, one[0]) for one, column in named if one):
+    candidates = []
+    for column, heading in enumerate(header.headings):
+        if column not in taken and (named := moisture_named(heading)):
+            quantity, rank, _ = named
+            candidates.append((rank, column, quantity))
+    for _, column, quantity in sorted(candidates):
         if quantity == "rain" or not has_humidity:
             found.setdefault(quantity, column)
     for column, heading in enumerate(header.headings):
@@ -169,30 +196,37 @@ def find_optional(header: Header, given: Mapping[str, int], taken: set[int]) -> 
 
 
 def has_global_light(quantities: set[str]) -> bool:
+    """Whether the quantities hold GHI, or enough to add it up."""
     return "ghi" in quantities or ("dhi" in quantities and bool(quantities & {"dni", "bhi"}))
 
 
 def no_light_error(
     name: str, header: Header, found: Mapping[str, int], is_short: bool
 ) -> InputError:
+    """The error for a table without GHI, which says what light it has instead."""
     tilted = [text for text in header.headings if _TILTED.search(words(text))]
     clear = [text for text in header.headings if _CLEAR_SKY.search(words(text))]
-    if partial := [quantity.upper() for quantity in LIGHT if quantity in found]:
-        cause = (
-            f"the only irradiance is {' and '.join(partial)}, but GHI, or DHI with DNI, is needed"
-        )
+    partial = [quantity.upper() for quantity in LIGHT if quantity in found]
+    columns: object
+    if partial:
+        cause = "the only irradiance is {columns}, but GHI, or DHI with DNI, is needed"
+        columns = " and ".join(partial)
     elif tilted:
         cause = (
-            f"the file holds only plane-of-array light on a tilted surface ({listed(tilted)}), "
-            "not horizontal light"
+            "the file holds only plane-of-array light on a tilted surface ({columns}), not "
+            "horizontal light"
         )
+        columns = QuotedNames(tilted)
     elif clear:
-        cause = f"the file holds only clear-sky irradiance ({listed(clear)}), and no all-sky GHI"
+        cause = "the file holds only clear-sky irradiance ({columns}), and no all-sky GHI"
+        columns = QuotedNames(clear)
     else:
-        cause = f"no irradiance column was found among {listed(header.headings)}"
-    short = ", and it covers only part of a year" if is_short else ""
-    doubt = (
-        "If the plane is level, name its light" if tilted else "If a column does hold GHI, name it"
-    )
-    mapping = "" if clear and not tilted else f' {doubt}: [site.columns] ghi = "…".'
-    return InputError(f"{name}: {cause}{short}. {WHAT_TO_DOWNLOAD}{mapping}")
+        cause = "no irradiance column was found among {columns}"
+        columns = QuotedNames(header.headings)
+    cause += ", and it covers only part of a year." if is_short else "."
+    fix = WHAT_TO_DOWNLOAD
+    if tilted:
+        fix += ' If the plane is level, name its light: [site.columns] ghi = "…".'
+    elif not clear:
+        fix += ' If a column does hold GHI, name it: [site.columns] ghi = "…".'
+    return InputError("no-light", cause, fix, source=name, columns=columns)

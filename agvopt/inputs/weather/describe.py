@@ -10,7 +10,7 @@ from agvopt.inputs.series import Weather, WeatherYear
 
 
 def describe_weather(weather: Weather) -> dict[str, Any]:
-    """Sums are those of one year: the mean, where there are several."""
+    """What was read, as plain data. Sums are those of one year: the mean, if there are several."""
     years = weather.years
     ghi = np.array([_monthly_kwh_m2(year, year.ghi_w_m2) for year in years])
     dhi = np.array([_monthly_kwh_m2(year, year.dhi_w_m2) for year in years])

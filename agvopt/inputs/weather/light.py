@@ -8,14 +8,15 @@ from agvopt import limits
 from agvopt.errors import InputError
 from agvopt.inputs.tabular.columns import TextTable
 from agvopt.inputs.time.datetimes import DAY_S
-from agvopt.inputs.time.gaps import check_gaps, filled, near_gap, runs
+from agvopt.inputs.time.gaps import check_gaps, filled, line_near_gap, near_gap, runs
 from agvopt.inputs.time.timeline import GapError, Year, time_label
 from agvopt.inputs.weather import sun_fit
 from agvopt.inputs.weather.columns import WHAT_TO_DOWNLOAD
 from agvopt.inputs.weather.readings import LIGHT, Series
 from agvopt.inputs.weather.sun_path import SunPath
+from agvopt.notices import Notice
 
-_UNIT_MEND = (
+_UNIT_FIX = (
     'If the unit is not W/m², state it, as in site.units = {ghi = "J/cm2"} or "kWh/m2" or '
     '"langley".'
 )
@@ -27,61 +28,113 @@ _DIFFUSE_SHARES = (0.05, 0.9)  # of a year's GHI; wider than from high deserts t
 
 
 def global_and_diffuse(
-    table: TextTable, series: Series, year: Year, path: SunPath, warnings: list[str]
+    table: TextTable, series: Series, year: Year, sun_path: SunPath, warnings: list[Notice]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The path is the sun's at the middle of the year's steps."""
+    """GHI and DHI at each step of a year, checked and without gaps.
+
+    Where the file has no DHI, the Erbs model splits GHI.
+
+    Parameters
+    ----------
+    table : TextTable
+        The file's rows, which messages point to.
+    series : dict of ndarray
+        Any of "ghi", "dhi", "dni" and "bhi" in W/m², as [row], with NaN where one is missing.
+    year : Year
+        The steps, and the row of each.
+    sun_path : SunPath
+        The sun at the middle of each step.
+    warnings : list of Notice
+        What is filled in or doubtful is added to it.
+
+    Returns
+    -------
+    ghi, dhi : ndarray
+        Mean irradiance on the horizontal in W/m², as [step].
+    """
     step_min = year.step_s / 60
-    height = path.mean_height(step_min)
-    top = height * path.extraterrestrial_w_m2
+    cos_zenith = sun_path.mean_cos_zenith(step_min)
+    extraterrestrial = cos_zenith * sun_path.extraterrestrial_w_m2
     given = {quantity: year.values(series[quantity]) for quantity in LIGHT if quantity in series}
-    absent = np.full(len(top), np.nan)
+    absent = np.full(len(extraterrestrial), np.nan)
     for quantity in ("dhi", "dni", "bhi"):
         if quantity in given and "ghi" in given and not np.nansum(given[quantity]):
             del given[quantity]
             warnings.append(
-                f"{quantity.upper()} is zero or missing throughout {year.label}, so it is not used."
+                Notice(
+                    "zero-column",
+                    "{quantity} is zero or missing throughout {year}, so it is not used.",
+                    quantity=quantity.upper(),
+                    year=year.label,
+                )
             )
     dni = given.get("dni", absent)
     beam = _either(
         given.get("bhi", absent),
-        np.where(dni > 1.05 * path.extraterrestrial_w_m2, np.nan, dni) * height,
+        np.where(dni > 1.05 * sun_path.extraterrestrial_w_m2, np.nan, dni) * cos_zenith,
     )
     ghi = _either(given.get("ghi", absent), given.get("dhi", absent) + beam)
     dhi = _either(given.get("dhi", absent), np.maximum(ghi - beam, 0))
 
-    if "ghi" in given and (steps := (np.isnan(given["ghi"]) & np.isfinite(ghi)).sum()):
-        warnings.append(
-            f"Filled {steps} missing values of GHI in {year.label} with the sum of DHI and the "
-            "beam."
-        )
-    check_gaps(table, year, np.isnan(ghi), top > 0, "GHI", WHAT_TO_DOWNLOAD)
-    _check_dark_days(table, ghi, top, year, warnings)
-    _check_scale(table.name, ghi, top, warnings)
+    if "ghi" in given:
+        steps = (np.isnan(given["ghi"]) & np.isfinite(ghi)).sum()
+        if steps:
+            warnings.append(
+                Notice(
+                    "gaps-filled",
+                    "Filled {steps} missing values of GHI in {year} with the sum of DHI and "
+                    "the beam.",
+                    steps=steps,
+                    year=year.label,
+                )
+            )
+    check_gaps(table, year, np.isnan(ghi), extraterrestrial > 0, "GHI", WHAT_TO_DOWNLOAD)
+    _check_dark_days(table, ghi, extraterrestrial, year, warnings)
+    _check_scale(table.name, ghi, extraterrestrial, warnings)
     dhi = np.where(_is_switched_off(dhi, ghi, year), np.nan, dhi)
     _check_parts(table.name, ghi, dhi, beam, year.label, warnings)
-    ghi = _without_impossible(table, ghi, year, path, warnings)
+    ghi = _without_impossible(table, ghi, year, sun_path, warnings)
     missing = np.isnan(ghi)
-    check_gaps(table, year, missing, top > 0, "GHI", WHAT_TO_DOWNLOAD)
+    check_gaps(table, year, missing, extraterrestrial > 0, "GHI", WHAT_TO_DOWNLOAD)
     if missing.any():
-        ghi = filled(np.where(missing & (top == 0), 0, ghi), year.step_s, np.maximum(top, 50))
-        ghi = np.where(missing, np.minimum(ghi, top), ghi)
+        ghi = filled(
+            np.where(missing & (extraterrestrial == 0), 0, ghi),
+            year.step_s,
+            np.maximum(extraterrestrial, 50),
+        )
+        ghi = np.where(missing, np.minimum(ghi, extraterrestrial), ghi)
         gaps = runs(missing)
         warnings.append(
-            f"Filled {missing.sum()} missing values of GHI in {len(gaps)} "
-            f"{'gap' if len(gaps) == 1 else 'gaps'} of {year.label}, the first at "
-            f"{near_gap(table, year, gaps[0, 0]).removeprefix(table.name + ', ')}."
+            Notice(
+                "gaps-filled",
+                "Filled {steps} missing values of GHI in {gaps} {noun} of {year}, the "
+                "first at {line}.",
+                steps=missing.sum(),
+                gaps=len(gaps),
+                noun="gap" if len(gaps) == 1 else "gaps",
+                year=year.label,
+                line=line_near_gap(table, year, gaps[0, 0]),
+            )
         )
     to_split = (np.isnan(dhi) | missing) & (ghi > 0)
     if to_split.any():
-        dhi = np.where(to_split, _erbs_diffuse(ghi, height, year), dhi)
+        dhi = np.where(to_split, _erbs_diffuse(ghi, cos_zenith, year), dhi)
         if given.keys() == {"ghi"}:
             warnings.append(
-                "The file has only GHI, so it is split into beam and diffuse light by the Erbs "
-                "model."
+                Notice(
+                    "diffuse-modelled",
+                    "The file has only GHI, so it is split into beam and diffuse light by the "
+                    "Erbs model.",
+                )
             )
         elif steps := (to_split & ~missing).sum():
             warnings.append(
-                f"DHI is missing in {steps} steps of {year.label}, where the Erbs model splits GHI."
+                Notice(
+                    "diffuse-modelled",
+                    "DHI is missing in {steps} steps of {year}, where the Erbs model splits GHI.",
+                    steps=steps,
+                    year=year.label,
+                )
             )
     return ghi, np.minimum(np.nan_to_num(dhi), ghi)
 
@@ -91,43 +144,55 @@ def _either(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[
 
 
 def _erbs_diffuse(
-    ghi: NDArray[np.float64], height: NDArray[np.float64], year: Year
+    ghi: NDArray[np.float64], cos_zenith: NDArray[np.float64], year: Year
 ) -> NDArray[np.float64]:
     day_of_year = np.arange(len(ghi)) * year.step_s // DAY_S + 1
-    return np.asarray(
-        irradiance.erbs(ghi, np.degrees(np.arccos(np.minimum(height, 1))), day_of_year)["dhi"]
-    )
+    zenith_deg = np.degrees(np.arccos(np.minimum(cos_zenith, 1)))
+    return np.asarray(irradiance.erbs(ghi, zenith_deg, day_of_year)["dhi"])
 
 
 def _check_scale(
-    name: str, ghi: NDArray[np.float64], top: NDArray[np.float64], warnings: list[str]
+    name: str,
+    ghi: NDArray[np.float64],
+    extraterrestrial: NDArray[np.float64],
+    warnings: list[Notice],
 ) -> None:
-    """Anywhere on Earth, the clearest hours of a year get 70 to 90% of the light above the
-    atmosphere.
+    """Refuse GHI that is far too high or too low, as in a wrong unit.
+
+    Anywhere on Earth, the clearest hours of a year get 70 to 90% of the light above the atmosphere.
     """
-    lit = (top > 200) & (ghi > 0)
+    lit = (extraterrestrial > 200) & (ghi > 0)
     if not lit.any():
-        raise GapError(f"{name}: GHI is zero or missing whenever the sun is up.", WHAT_TO_DOWNLOAD)
-    typical, clearest = np.percentile(ghi[lit] / top[lit], [50, 99])
+        raise GapError(
+            "no-light",
+            "GHI is zero or missing whenever the sun is up.",
+            WHAT_TO_DOWNLOAD,
+            source=name,
+        )
+    typical, clearest = np.percentile(ghi[lit] / extraterrestrial[lit], [50, 99])
     if typical > 1:
         raise InputError(
-            f"{name}: GHI is typically {typical:.3g} times the light at the top of the "
-            f"atmosphere. {_UNIT_MEND}"
+            "implausible-light",
+            "GHI is typically {clearness:.3g} times the light at the top of the atmosphere.",
+            _UNIT_FIX,
+            source=name,
+            clearness=typical,
         )
     dim = (
-        f"even in the clearest steps GHI is only {clearest:.1%} of the light at the top of the "
-        "atmosphere"
+        "even in the clearest steps GHI is only {clearness:.1%} of the light at the top of "
+        "the atmosphere."
     )
     if clearest < 0.33:
-        raise InputError(f"{name}: {dim}. {_UNIT_MEND}")
+        raise InputError("implausible-light", dim, _UNIT_FIX, source=name, clearness=clearest)
     if clearest < 0.55:
-        warnings.append(f"Check the unit: {dim}. {_UNIT_MEND}")
+        cause = "Check the unit: " + dim
+        warnings.append(Notice("implausible-light", cause, _UNIT_FIX, clearness=clearest))
 
 
 def _is_switched_off(
     dhi: NDArray[np.float64], ghi: NDArray[np.float64], year: Year
 ) -> NDArray[np.bool_]:
-    """No sky is without diffuse light for days on end."""
+    """The steps at which DHI's sensor was off. No sky is without diffuse light for days on end."""
     per_day = DAY_S // year.step_s
     is_zero = (dhi.reshape(-1, per_day).max(axis=1) == 0) & (
         ghi.reshape(-1, per_day).max(axis=1) > 100
@@ -138,40 +203,49 @@ def _is_switched_off(
 def _check_dark_days(
     table: TextTable,
     ghi: NDArray[np.float64],
-    top: NDArray[np.float64],
+    extraterrestrial: NDArray[np.float64],
     year: Year,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> None:
-    """Loggers often write zero, or their offset, for a sensor that is off.
+    """Warn of a few days without light, and refuse more of them as a gap.
 
-    A few such days pass; more are a gap.
+    Loggers often write zero, or their offset, for a sensor that is off.
     """
     per_day = DAY_S // year.step_s
-    peak, top_peak = (np.nan_to_num(light).reshape(-1, per_day).max(axis=1) for light in (ghi, top))
+    peak = np.nan_to_num(ghi).reshape(-1, per_day).max(axis=1)
+    top_peak = np.nan_to_num(extraterrestrial).reshape(-1, per_day).max(axis=1)
     has_sun = top_peak > 100
     # in the file's unit, which is checked later
     clearest = (peak[has_sun] / top_peak[has_sun]).max()
     is_off = has_sun & (peak <= _DARK_SHARE * min(clearest, 1) * top_peak)
-    longest = max(runs(is_off).tolist(), key=lambda run: run[1] - run[0], default=[0, 0])
-    if (
-        longest[1] - longest[0] > _MOST_DARK_DAYS
-        or is_off.sum() > limits.FILLED_SHARE * has_sun.sum()
-    ):
-        start = longest[0] * per_day
+    first_day, end_day = max(runs(is_off).tolist(), key=lambda run: run[1] - run[0], default=[0, 0])
+    if end_day - first_day > _MOST_DARK_DAYS or is_off.sum() > limits.FILLED_SHARE * has_sun.sum():
+        start = first_day * per_day
         raise GapError(
-            f"{near_gap(table, year, start)}: GHI is zero, or nearly, on {is_off.sum()} days of "
-            f"{year.label} on which the sun rises, {longest[1] - longest[0]} of them in a row "
-            f"from {time_label(year.time_s[start])[:10]}. That is a gap in the record, so this "
+            "gap",
+            "GHI is zero, or nearly, on {days} days of {year} on which the sun rises, "
+            "{in_a_row} of them in a row from {start}. That is a gap in the record, so this "
             "is only part of a year.",
             WHAT_TO_DOWNLOAD,
+            source=near_gap(table, year, start),
+            days=is_off.sum(),
+            year=year.label,
+            in_a_row=end_day - first_day,
+            start=time_label(year.time_s[start])[:10],
         )
     dark = has_sun & (ghi.reshape(-1, per_day).max(axis=1) == 0)
     if dark.any():
         first = time_label(year.time_s[np.argmax(dark) * per_day])[5:10]
         warnings.append(
-            f"GHI is zero all day on {dark.sum()} days of {year.label} on which the sun rises, "
-            f"first on {first}. They count as dark: if the data are missing, leave the cells "
-            "empty."
+            Notice(
+                "dark-days",
+                "GHI is zero all day on {days} days of {year} on which the sun rises, first "
+                "on {first}.",
+                "They count as dark: if the data are missing, leave the cells empty.",
+                days=dark.sum(),
+                year=year.label,
+                first=first,
+            )
         )
 
 
@@ -181,64 +255,110 @@ def _check_parts(
     dhi: NDArray[np.float64],
     beam: NDArray[np.float64],
     label: str,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> None:
+    """Check that diffuse and beam light fit the global light of which they are the parts."""
     excess = dhi - ghi
     if np.nansum(np.maximum(excess, 0)) > 0.1 * np.nansum(ghi):
         raise InputError(
-            f"{name}: DHI is often far above GHI, of which it is a part. Check that the columns "
-            "are not swapped and have the same unit; [site.columns] says which is which."
+            "implausible-diffuse",
+            "DHI is often far above GHI, of which it is a part.",
+            "Check that the columns are not swapped and have the same unit; [site.columns] says "
+            "which is which.",
+            source=name,
         )
     if steps := (excess > _ROUNDING_W_M2).sum():
-        warnings.append(f"DHI is above GHI in {steps} steps of {label}, and is lowered to it.")
+        warnings.append(
+            Notice(
+                "diffuse-lowered",
+                "DHI is above GHI in {steps} steps of {year}, and is lowered to it.",
+                steps=steps,
+                year=label,
+            )
+        )
     share = np.nansum(dhi) / max(np.nansum(ghi[np.isfinite(dhi)]), 1e-9)
     if np.isfinite(dhi).mean() > 0.5 and not _DIFFUSE_SHARES[0] < share < _DIFFUSE_SHARES[1]:
         warnings.append(
-            f"Diffuse light is {share:.1%} of GHI in {label}, as in no climate. Check the units "
-            f"of DHI and DNI. {_UNIT_MEND}"
+            Notice(
+                "implausible-diffuse",
+                "Diffuse light is {share:.1%} of GHI in {year}, as in no climate.",
+                "Check the units of DHI and DNI. " + _UNIT_FIX,
+                share=share,
+                year=label,
+            )
         )
     misfit = np.nansum(dhi + beam - ghi) / np.nansum(ghi)
     if abs(misfit) > 0.05:
         warnings.append(
-            f"In {label}, DHI and the beam add up to {1 + misfit:.0%} of GHI. GHI and DHI are "
-            "used, and DNI is not: check that each column is what its name says."
+            Notice(
+                "parts-do-not-add-up",
+                "In {year}, DHI and the beam add up to {share:.0%} of GHI.",
+                "GHI and DHI are used, and DNI is not: check that each column is what its name "
+                "says.",
+                year=label,
+                share=1 + misfit,
+            )
         )
 
 
 def _without_impossible(
-    table: TextTable, ghi: NDArray[np.float64], year: Year, path: SunPath, warnings: list[str]
+    table: TextTable,
+    ghi: NDArray[np.float64],
+    year: Year,
+    sun_path: SunPath,
+    warnings: list[Notice],
 ) -> NDArray[np.float64]:
-    """Past the physical limit of Long and Dutton (BSRN) a value is a fault; short of it, only
-    doubtful.
+    """GHI with NaN past the physical limit of Long and Dutton (BSRN).
+
+    A value short of that limit, but above the extraterrestrial light, is only doubtful.
     """
     step_min = year.step_s / 60
-    sun_w_m2 = path.extraterrestrial_w_m2
-    impossible = (
-        ghi > 1.5 * sun_w_m2 * path.greatest_height(step_min + _CLOCK_SLACK_MIN) ** 1.2 + 100
-    )
+    sun_w_m2 = sun_path.extraterrestrial_w_m2
+    highest_nearby = sun_path.greatest_cos_zenith(step_min + _CLOCK_SLACK_MIN)
+    impossible = ghi > 1.5 * sun_w_m2 * highest_nearby**1.2 + 100
     if impossible.any():
-        place = near_gap(table, year, int(np.argmax(impossible))).removeprefix(table.name + ", ")
+        line = line_near_gap(table, year, int(np.argmax(impossible)))
         warnings.append(
-            f"{impossible.sum()} values of GHI in {year.label} are at night or far above the "
-            f"light at the top of the atmosphere, and count as missing. The first is at {place}."
+            Notice(
+                "impossible-light",
+                "{steps} values of GHI in {year} are at night or far above the light at the "
+                "top of the atmosphere, and count as missing. The first is at {line}.",
+                steps=impossible.sum(),
+                year=year.label,
+                line=line,
+            )
         )
     ghi = np.where(impossible, np.nan, ghi)
-    highest = path.greatest_height(step_min)
+    highest = sun_path.greatest_cos_zenith(step_min)
     above = (highest > 0) & (ghi > sun_w_m2 * highest + 50)
     if above.sum() > 0.05 * (highest > 0).sum():
         raise InputError(
-            f"{table.name}: GHI is above the light at the top of the atmosphere in {above.sum()} "
-            "steps. Check the latitude and the time zone, and that the light is on the "
-            f"horizontal, not on a tilted plane. {_UNIT_MEND}"
+            "implausible-light",
+            "GHI is above the light at the top of the atmosphere in {steps} steps.",
+            "Check the latitude and the time zone, and that the light is on the horizontal, not "
+            "on a tilted plane. " + _UNIT_FIX,
+            source=table.name,
+            steps=above.sum(),
         )
     if above.any():
         warnings.append(
-            f"GHI is above the light at the top of the atmosphere in {above.sum()} steps of "
-            f"{year.label}. Check the place, and that the light was measured on the horizontal "
-            "and not on a tilted plane."
+            Notice(
+                "implausible-light",
+                "GHI is above the light at the top of the atmosphere in {steps} steps of {year}.",
+                "Check the place, and that the light was measured on the horizontal and not on "
+                "a tilted plane.",
+                steps=above.sum(),
+                year=year.label,
+            )
         )
-    if (share := sun_fit.night_share(np.nan_to_num(ghi), path, step_min)) > 0.0002:
+    share = sun_fit.night_share(np.nan_to_num(ghi), sun_path, step_min)
+    if share > 0.0002:
         warnings.append(
-            f"{share:.2%} of the light of {year.label} falls at night. It counts as diffuse light."
+            Notice(
+                "light-at-night",
+                "{share:.2%} of the light of {year} falls at night. It counts as diffuse light.",
+                share=share,
+                year=year.label,
+            )
         )
     return ghi

@@ -1,6 +1,6 @@
 """Rain and humidity.
 
-A study may do without them, so what is absent, gappy or implausible is None and never a fault.
+A study may do without them, so what is absent, gappy or implausible gives None and no error.
 """
 
 import re
@@ -32,7 +32,9 @@ _NAMES = {
         "rainaccumulation "
     )
     + _RAIN_RATES,
-    "vapour_pressure": "vapourpressure vaporpressure actualvaporpressure actualvapourpressure dampfdruck",
+    "vapour_pressure": (
+        "vapourpressure vaporpressure actualvaporpressure actualvapourpressure dampfdruck"
+    ),
     "dew_point": (
         "dewpoint dewpoint2m dewpointtemperature dewpointtemp tempdew tdew t2mdew d2m td dew "
         "taupunkt"
@@ -80,9 +82,7 @@ def in_standard_units(
     air_c: NDArray[np.float64] | None,
     step_s: int,
 ) -> Series:
-    """Rain in mm a step, specific humidity in kg/kg, and each other humidity as vapour pressure in
-    kPa.
-    """
+    """Rain in mm a step, specific humidity in kg/kg, and other humidity as kPa of vapour."""
     series = {}
     for quantity, raw in values.items():
         raw = np.where((raw > -99) & (raw < 1e6), raw, np.nan)
@@ -113,7 +113,10 @@ def in_standard_units(
 def year_vapour_pressure_kpa(
     series: Series, air_c: NDArray[np.float64] | None, year: Year, altitude_m: float
 ) -> NDArray[np.float64] | None:
-    """From the first measure of humidity that air of this temperature could hold."""
+    """The vapour pressure at each step of a year, or None.
+
+    It comes from the first measure of humidity that air of this temperature could hold.
+    """
     saturation = _saturation_kpa(
         np.full(len(year.row), 30.0) if air_c is None else year.values(air_c)
     )
@@ -122,9 +125,8 @@ def year_vapour_pressure_kpa(
         if vapour is None:
             continue
         if quantity == "specific_humidity":
-            vapour = (
-                vapour * atmosphere.alt2pres(altitude_m) / 1000 / (_WATER_OVER_AIR + 0.378 * vapour)
-            )
+            pressure_pa = atmosphere.alt2pres(altitude_m)
+            vapour = vapour * pressure_pa / 1000 / (_WATER_OVER_AIR + 0.378 * vapour)
         is_placeholder = quantity == "dew_point" and bool(
             np.nanmin(vapour) == np.nanmax(vapour) == _saturation_kpa(0)
         )
@@ -138,12 +140,11 @@ def is_nasa_rain_without_unit(label: str) -> bool:
 
 
 def _unit(label: str) -> str:
-    """Of a column that site.columns names, only what stands in brackets can be told from the
-    name.
-    """
-    named = moisture_named(label)
+    """The unit in a heading. Of one whose name is not known, that is what stands in brackets."""
+    if named := moisture_named(label):
+        return named[2]
     bracketed = re.search(r"[(\[](.*)[)\]]", label)
-    return named[2] if named else bracketed[1] if bracketed else ""
+    return bracketed[1] if bracketed else ""
 
 
 def _rain_mm(raw: NDArray[np.float64], unit: str, label: str, step_s: int) -> NDArray[np.float64]:
@@ -160,5 +161,5 @@ def _nearly_whole(column: NDArray[np.float64] | None, year: Year) -> NDArray[np.
 
 
 def _saturation_kpa(air_c: NDArray[np.float64] | float) -> NDArray[np.float64]:
-    """Equation 11 of FAO-56."""
+    """The saturation vapour pressure, by equation 11 of FAO-56."""
     return np.asarray(0.6108 * np.exp(17.27 * air_c / (air_c + 237.3)))

@@ -1,9 +1,11 @@
-"""The facts that stand above a table: as "name: value", as a row of names over a row of values, or
-in a sentence.
+"""The facts that stand above a table.
+
+They come as "name: value", as a row of names over a row of values, or in a sentence.
 """
 
 import math
 import re
+from collections.abc import Iterable
 
 from agvopt.inputs.tabular.headings import key, plain
 from agvopt.inputs.tabular.numbers import readings
@@ -20,7 +22,7 @@ _NUMBER = re.compile(
     r"(.*?[0-9]) ?(?:°|deg\.?|degrees|h|(?:(?P<feet>ft|feet)|m|meters|metres)"
     r" ?(?:a\.? ?m?\.?s\.? ?l\.?|above sea level)?)? ?(?P<side>[NSEW]?)"
 )
-_FOOT_M = 0.3048
+FOOT_M = 0.3048
 LATITUDE = ("latitudedeg", "latitude", "lat", "breitengrad", "sitelatitude")
 LONGITUDE = ("longitudedeg", "longitude", "lon", "long", "lng", "langengrad", "sitelongitude")
 ALTITUDE = (
@@ -36,6 +38,8 @@ ZONE = ("utcoffseth", "timezone", "tz", "utcoffset")
 
 
 class Facts:
+    """The named values in the rows above a table. Names are compared by `headings.key`."""
+
     def __init__(self, rows: list[list[str]]) -> None:
         self.text = "\n".join(" ".join(row) for row in rows)
         self._texts: dict[str, list[str]] = {}
@@ -60,26 +64,24 @@ class Facts:
         return [text for name in names for text in self._texts.get(name, [])]
 
     def number(self, *names: str) -> float | None:
-        return next(
-            (value for text in self.texts(*names) if (value := header_number(text)) is not None),
-            None,
-        )
+        return _first_known(map(header_number, self.texts(*names)))
 
     def zone_h(self) -> float | None:
-        named = next(
-            (hours for text in self.texts(*ZONE) if (hours := zone_hours(text)) is not None), None
-        )
-        choices = (named, self.number(*ZONE), standard_hours(" ".join(self.texts(*ZONE))))
-        return next((hours for hours in choices if hours is not None), None)
+        """The standard time that the facts name, in hours ahead of UTC."""
+        texts = self.texts(*ZONE)
+        named_h = _first_known(map(zone_hours, texts))
+        return _first_known([named_h, self.number(*ZONE), standard_hours(" ".join(texts))])
 
     def _add(self, name: str, value: str) -> None:
         self._texts.setdefault(key(name), []).append(as_named(name, value))
 
 
+def _first_known(values: Iterable[float | None]) -> float | None:
+    return next((value for value in values if value is not None), None)
+
+
 def as_named(name: str, value: str) -> str:
-    """A value with the sign or unit that its name gives it, as "Long (deg W)" and "Elevation (ft)"
-    do.
-    """
+    """A value with the sign or unit that its name gives it, as "Long (deg W)" does."""
     bracketed = re.search(r"[(\[](.*)[)\]]", plain(name))
     if not bracketed or not readings(value):
         return value
@@ -96,7 +98,7 @@ def as_named(name: str, value: str) -> str:
 def header_number(text: str) -> float | None:
     """A coordinate or a height, such as "45,000", "79.95° W" or "273 m a.s.l.".
 
-    Its mark is a decimal mark.
+    A comma or a point in it is a decimal mark.
     """
     match = _NUMBER.fullmatch(text.strip()[:60])
     values = readings(match[1]).values() if match else ()
@@ -104,5 +106,5 @@ def header_number(text: str) -> float | None:
     if not match or not math.isfinite(value):
         return None
     if match["feet"]:  # 5,280 ft
-        return (max(values, key=abs) if "," in match[1] else value) * _FOOT_M
+        return (max(values, key=abs) if "," in match[1] else value) * FOOT_M
     return -abs(value) if match["side"] in ("S", "W") else value

@@ -8,6 +8,7 @@ from agvopt.arrays import nan_outside
 from agvopt.days import month_of
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S
 from agvopt.inputs.time.timeline import Year, as_time
+from agvopt.notices import Notice
 
 _WETTEST_STEP_MM = 400
 _WETTEST_USUAL_DAY_MM = 100
@@ -17,11 +18,11 @@ _SHOWER_HOURS = 6  # of the day, at which real rain starts over a year, at the l
 
 
 def year_rain_mm(
-    column: NDArray[np.float64] | None, year: Year, warnings: list[str]
+    column: NDArray[np.float64] | None, year: Year, warnings: list[Notice]
 ) -> NDArray[np.float64] | None:
-    """None where it is absent, gappy or implausible.
+    """The rain in mm at each step of a year, or None if it is absent, gappy or implausible.
 
-    Missing is never dry: such a step gets the mean of its month.
+    A missing value is not dry: such a step gets the mean of its month.
     """
     if column is None:
         return None
@@ -32,7 +33,12 @@ def year_rain_mm(
     if counted := _from_counter(rain[known], year.time_s[known], year.step_s):
         rain[known], restart = counted
         warnings.append(
-            f"The rain is a running total that {restart}, so each step gets what the total gains."
+            Notice(
+                "running-total",
+                "The rain is a running total that {restart}, so each step gets what the total "
+                "gains.",
+                restart=restart,
+            )
         )
     rain = nan_outside(rain, 0, _WETTEST_STEP_MM)
     known = np.isfinite(rain)
@@ -50,9 +56,9 @@ def year_rain_mm(
 
 
 def nasa_rain_unit(raw: NDArray[np.float64], step_s: int) -> str | None:
-    """NASA POWER's hourly rain is in mm/day in some downloads and in mm/h in others.
+    """The unit of NASA POWER's hourly rain, or None where both of its units are credible.
 
-    None where both are credible.
+    It is mm/day in some downloads and mm/h in others.
     """
     rates = np.nan_to_num(nan_outside(raw, 0, 1e6))
     years = len(rates) * step_s / (365 * DAY_S)
@@ -67,8 +73,9 @@ def nasa_rain_unit(raw: NDArray[np.float64], step_s: int) -> str | None:
 def _from_counter(
     total_mm: NDArray[np.float64], time_s: NDArray[np.int64], step_s: int
 ) -> tuple[NDArray[np.float64], str] | None:
-    """Each step's rain and when the counter restarts, if the column is one: real rain may ease at
-    any time.
+    """Each step's rain and when the total restarts, or None unless the column is a running total.
+
+    A total falls only when it restarts, while real rain may ease at any time.
     """
     gain_mm = np.diff(total_mm, prepend=total_mm[0])
     falls = gain_mm < -1e-6
@@ -82,7 +89,7 @@ def _from_counter(
             return amounts_mm, f"restarts each {name}"
         if (restarts & (total_mm > 0) & ~falls & ~rises).sum() > falls.sum():
             return amounts_mm, _LONG_RUN
-        # which need not show as a fall
+        # A restart need not show as a fall.
         return np.where(restarts, total_mm, amounts_mm), f"restarts each {name}"
     is_held = np.mean((total_mm > 0) & ~falls) > 0.25
     if is_held and rises.sum() > 3 * max(falls.sum(), _FEWEST_RESTARTS):
@@ -112,8 +119,10 @@ def _restarts(
 def _grows_between(
     rises: NDArray[np.bool_], restarts: NDArray[np.bool_], time_s: NDArray[np.int64]
 ) -> bool:
-    """A period's total in each of its rows changes only between periods, and made-up showers keep
-    to their hour.
+    """Whether a total rises between its restarts, at many hours of the day.
+
+    A period's total in each of its rows changes only between periods, and made-up showers keep to
+    their hour.
     """
     inside = rises & ~restarts
     hours = np.unique(time_s[inside] % DAY_S // HOUR_S)

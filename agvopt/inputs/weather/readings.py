@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agvopt.inputs.time.stamps import Stamps
+from agvopt.notices import Notice
 
 LIGHT = ("ghi", "dhi", "dni", "bhi")  # bhi is the beam on the horizontal
 AIR = ("temp_air", "wind_speed")
@@ -20,10 +21,17 @@ FRAME = "DataFrame"
 STANDARD_WIND_HEIGHT_M = 10.0  # of weather services
 
 _ALIASES = {
-    "temp_air_c": "temp_air", "temperature": "temp_air", "wind": "wind_speed", "wind_m_s": "wind_speed",
-    "rain_mm": "rain", "precipitation": "rain", "vapour_pressure_kpa": "vapour_pressure",
-    "vapor_pressure": "vapour_pressure", "temp_dew": "dew_point", "humidity": "relative_humidity",
-}  # fmt: skip
+    "temp_air_c": "temp_air",
+    "temperature": "temp_air",
+    "wind": "wind_speed",
+    "wind_m_s": "wind_speed",
+    "rain_mm": "rain",
+    "precipitation": "rain",
+    "vapour_pressure_kpa": "vapour_pressure",
+    "vapor_pressure": "vapour_pressure",
+    "temp_dew": "dew_point",
+    "humidity": "relative_humidity",
+}
 
 Series = dict[str, NDArray[np.float64]]
 
@@ -39,7 +47,7 @@ class WindHeight(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Origin:
+class Metadata:
     """What a file, or its format, says about place and time."""
 
     format: str
@@ -57,12 +65,14 @@ class Origin:
 
 @dataclass(frozen=True)
 class Readings:
-    origin: Origin
+    """A file's rows as numbers, in its own units and on its own clock."""
+
+    metadata: Metadata
     stamps: Stamps
     values: Series  # by the names in LIGHT, AIR and OPTIONAL
     labels: Mapping[str, str] = field(default_factory=dict)  # the headings, which may name units
-    warnings: tuple[str, ...] = ()
-    # whose unit, and which, for want of one
+    warnings: tuple[Notice, ...] = ()
+    # for a quantity that has no unit: whose usual unit is assumed, and which that is
     guessed: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     # among solar stamps, those that are instants in utc_offset_h
     is_zone_instant: NDArray[np.bool_] | None = None
@@ -73,6 +83,8 @@ class Readings:
 
 @dataclass(frozen=True)
 class MonthlyMeans:
+    """Twelve means of each quantity, from January to December."""
+
     ghi_kwh_m2_day: Sequence[float]
     dhi_kwh_m2_day: Sequence[float] | None = None
     temp_air_c: Sequence[float] | None = None
@@ -82,6 +94,6 @@ class MonthlyMeans:
 
 @dataclass(frozen=True)
 class MonthlyReadings:
-    origin: Origin
+    metadata: Metadata
     means: MonthlyMeans
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()

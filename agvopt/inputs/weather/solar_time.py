@@ -1,6 +1,4 @@
-"""Stamps in true solar time, which gains and loses up to 16 minutes on any clock in the course of a
-year.
-"""
+"""Stamps in true solar time, which swings by up to 16 minutes around any clock in a year."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,58 +14,59 @@ _FITS_MIN = 8
 _MISFITS_MIN = 15
 
 
-def mean_solar_zone_h(place: Location) -> float:
+def mean_solar_zone_h(location: Location) -> float:
     """The clock that true solar time swings around, to the minute."""
-    return round(place.longitude_deg * 4) / 60
+    return round(location.longitude_deg * 4) / 60
 
 
 def lead_min(
-    path: SunPath, utc_s: NDArray[np.int64], place: Location, known_min: NDArray[np.float64]
+    sun_path: SunPath, utc_s: NDArray[np.int64], location: Location, known_min: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """How far true solar time is ahead of that clock, where no other lead is known.
+    """How far true solar time is ahead of that clock, in minutes, unless `known_min` says.
 
-    The path is at the instants.
+    `sun_path` is that at the instants `utc_s`.
     """
-    clock_min = utc_s % DAY_S / 60 + mean_solar_zone_h(place) * 60
+    clock_min = utc_s % DAY_S / 60 + mean_solar_zone_h(location) * 60
     return np.where(
-        np.isnan(known_min), (path.hour_angle_rad / RAD_PER_MIN - clock_min) % 1440 - 720, known_min
+        np.isnan(known_min),
+        (sun_path.hour_angle_rad / RAD_PER_MIN - clock_min) % 1440 - 720,
+        known_min,
     )
 
 
 def instants_lead_min(
-    readings: Readings, place: Location, sun_offset_min: float
+    readings: Readings, location: Location, sun_offset_min: float
 ) -> NDArray[np.float64]:
-    """The lead of the rows of a solar file that are instants of its zone's time, and NaN for the
-    others.
-    """
+    """The lead of each row of a solar file that is an instant of its zone's time, or else NaN."""
     rows = readings.is_zone_instant
-    zone_h = readings.origin.utc_offset_h
+    zone_h = readings.metadata.utc_offset_h
     if rows is None or zone_h is None:
         return np.full(len(readings.stamps.clock_s), np.nan)
-    return np.where(rows, sun_offset_min + (zone_h - mean_solar_zone_h(place)) * 60, np.nan)
+    return np.where(rows, sun_offset_min + (zone_h - mean_solar_zone_h(location)) * 60, np.nan)
 
 
-def is_refuted(series: Series, path: SunPath, place: Location, sun_offset_min: float) -> bool:
+def is_refuted(
+    series: Series, sun_path: SunPath, location: Location, sun_offset_min: float
+) -> bool:
     """Whether the light fits the site's standard time, and clearly not solar time.
 
-    The path takes stamps as UTC.
+    `sun_path` takes the stamps as UTC.
     """
-    zone_min = sun_offset_min - sun_fit.curve_offset_min(sun_fit.brightness(series, path), path)
-    apart_min = (
-        abs(zone_min - 60 * zone_h) for zone_h in (place.utc_offset_h, mean_solar_zone_h(place))
+    zone_min = sun_offset_min - sun_fit.curve_offset_min(
+        sun_fit.brightness(series, sun_path), sun_path
     )
-    return next(apart_min) < _FITS_MIN and next(apart_min) > _MISFITS_MIN
+    from_standard_min = abs(zone_min - 60 * location.utc_offset_h)
+    from_solar_min = abs(zone_min - 60 * mean_solar_zone_h(location))
+    return from_standard_min < _FITS_MIN and from_solar_min > _MISFITS_MIN
 
 
 def on_equal_steps(
-    light: NDArray[np.float64], path: SunPath, lead_min: NDArray[np.float64], step_min: float
+    light: NDArray[np.float64], sun_path: SunPath, lead_min: NDArray[np.float64], step_min: float
 ) -> NDArray[np.float64]:
     """The light of steps that come early by a lead, moved into the clock's own steps.
 
-    The path is at their middles.
-
-    Within a step the light follows the sun's height, so the sum is kept and none moves into the
-    night.
+    `sun_path` is that at their middles. Within a step the light follows the sun's height, so the
+    sum is kept and none moves into the night.
     """
     whole = np.floor(lead_min / step_min)
     early_min = lead_min - whole * step_min  # the part of each step that belongs to the one before
@@ -77,14 +76,15 @@ def on_equal_steps(
             start_min + (i + 0.5) / _SAMPLES * length_min - step_min / 2 for i in range(_SAMPLES)
         )
         return length_min * (
-            np.mean([path.later(instant).height() for instant in instants], axis=0) + 1e-9
+            np.mean([sun_path.later(instant).cos_zenith() for instant in instants], axis=0) + 1e-9
         )
 
     early = sun(0 * early_min, early_min)
     late = sun(early_min, step_min - early_min)
     moved = light * early / (early + late)
     steps = len(light)
-    own = (np.arange(steps) - whole.astype(np.int64)) % steps
+    step = (np.arange(steps) - whole.astype(np.int64)) % steps
     return np.asarray(
-        np.bincount(own, light - moved, steps) + np.bincount((own - 1) % steps, moved, steps), float
+        np.bincount(step, light - moved, steps) + np.bincount((step - 1) % steps, moved, steps),
+        float,
     )

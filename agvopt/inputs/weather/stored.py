@@ -12,16 +12,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from agvopt.inputs.series import OPTIONAL_QUANTITIES, QUANTITIES, Weather, WeatherYear
+from agvopt.notices import Notice
 
 _MARK = "# agvopt weather, sha256 "
 _DETAILS = "# details: "
 
 
 def write_weather(weather: Weather, path: str | os.PathLike[str]) -> None:
+    """Write weather as a table that `load_weather` reads back exactly."""
     Path(path).write_text(weather_text(weather), encoding="utf-8", newline="\n")
 
 
 def weather_text(weather: Weather) -> str:
+    """The weather as CSV, under comments that hold its details and a checksum."""
     details = {field.name: getattr(weather, field.name) for field in fields(weather)}
     details["years"] = [(year.label, year.step_min, len(year.start)) for year in weather.years]
     stated = ("latitude_deg", "longitude_deg", "altitude_m", "utc_offset_h", "wind_height_m")
@@ -60,7 +63,7 @@ def read_stored(text: str) -> Weather | None:
     first = 0
     for label, step_min, count in details["years"]:
         part = table[first : first + count]
-        first = first + count
+        first += count
         names = [
             name
             for name in (*QUANTITIES, *OPTIONAL_QUANTITIES)
@@ -71,7 +74,9 @@ def read_stored(text: str) -> Weather | None:
             WeatherYear(label, np.array(part["time"].tolist(), "datetime64[s]"), step_min, **series)
         )
     details["unused_columns"] = tuple(details.get("unused_columns", ()))
-    return Weather(**details | {"years": tuple(years), "warnings": tuple(details["warnings"])})
+    details["years"] = tuple(years)
+    details["warnings"] = tuple(Notice.of(text, "stored-warning") for text in details["warnings"])
+    return Weather(**details)
 
 
 def _cells(values: NDArray[np.float64] | None, count: int) -> list[str]:

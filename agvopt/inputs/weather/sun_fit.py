@@ -14,23 +14,25 @@ TWILIGHT_W_M2 = 10
 _CLOSURE_ROWS = 1500
 
 
-def brightness(series: Series, path: SunPath) -> NDArray[np.float64]:
+def brightness(series: Series, sun_path: SunPath) -> NDArray[np.float64]:
     """GHI, or something that rises and sets with it whatever the clock."""
     if "ghi" in series:
         return np.nan_to_num(series["ghi"])
     return np.nan_to_num(
-        series["dhi"] + (series["bhi"] if "bhi" in series else series["dni"] * path.swing / 2)
+        series["dhi"]
+        + (series["bhi"] if "bhi" in series else series["dni"] * sun_path.sine_amplitude / 2)
     )
 
 
-def curve_offset_min(light: NDArray[np.float64], path: SunPath) -> float:
+def curve_offset_min(light: NDArray[np.float64], sun_path: SunPath) -> float:
     """The offset that centres the daylight on solar noon."""
-    return _offset_min(_day_vectors(light, path).sum())
+    return _offset_min(_day_vectors(light, sun_path).sum())
 
 
-def closure_offset_min(series: Series, path: SunPath, near_min: float) -> float | None:
-    """The offset at which beam on the horizontal best equals DNI times the sun's height, if the
-    file has both.
+def closure_offset_min(series: Series, sun_path: SunPath, near_min: float) -> float | None:
+    """The offset at which the horizontal beam best equals DNI × cos(zenith), or None.
+
+    None also where the file lacks either.
     """
     if "dni" not in series or not ("bhi" in series or {"ghi", "dhi"} <= series.keys()):
         return None
@@ -39,12 +41,12 @@ def closure_offset_min(series: Series, path: SunPath, near_min: float) -> float 
     if len(rows) < 100:
         return None
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _CLOSURE_ROWS)).astype(int)]
-    path = path.only(rows)
+    sun_path = sun_path.only(rows)
     beam = beam[rows]
     dni = series["dni"][rows]
 
     def misfit(offset_min: float) -> float:
-        return float(np.linalg.norm(beam - dni * path.later(offset_min).height()))
+        return float(np.linalg.norm(beam - dni * sun_path.later(offset_min).cos_zenith()))
 
     best = float(round(near_min))
     for reach, stride in ((240, 30), (20, 5), (3, 1)):
@@ -52,21 +54,19 @@ def closure_offset_min(series: Series, path: SunPath, near_min: float) -> float 
     return best if misfit(best) < 0.15 * np.linalg.norm(beam) else None
 
 
-def night_share(light: NDArray[np.float64], path: SunPath, step_min: float) -> float:
+def night_share(light: NDArray[np.float64], sun_path: SunPath, step_min: float) -> float:
     """The share of the light that falls in steps which the sun never reaches."""
-    at_night = (path.greatest_height(step_min) == 0) & (light > TWILIGHT_W_M2)
+    at_night = (sun_path.greatest_cos_zenith(step_min) == 0) & (light > TWILIGHT_W_M2)
     return float(light[at_night].sum() / max(light.sum(), 1e-9))
 
 
 def summer_time_rule(
-    light: NDArray[np.float64], path: SunPath, clock_s: NDArray[np.int64], is_north: bool
+    light: NDArray[np.float64], sun_path: SunPath, clock_s: NDArray[np.int64], is_north: bool
 ) -> str | None:
-    """The rule of daylight saving that fits, if the daylight comes an hour later in summer than in
-    winter.
-    """
-    vectors = _day_vectors(light, path)
+    """The rule of daylight saving that fits, if daylight comes an hour later in summer."""
+    vectors = _day_vectors(light, sun_path)
     # Every rule has summer time while the sun is high, and none while it is lowest.
-    season = path.level / max(float(np.abs(path.level).max()), 1e-9)
+    season = sun_path.sine_offset / max(float(np.abs(sun_path.sine_offset).max()), 1e-9)
     summer = vectors[season > 0.4].sum()
     winter = vectors[season < -0.65].sum()
     if not summer or not winter or not -80 < _offset_min(summer / winter) < -40:
@@ -76,16 +76,14 @@ def summer_time_rule(
         shift = np.exp(-60j * RAD_PER_MIN * daylight_saving.is_summer(clock_s, rule))
         return float(np.abs((vectors * shift).sum()))
 
-    return max(
-        daylight_saving.NORTHERN_RULES if is_north else daylight_saving.SOUTHERN_RULES,
-        key=sharpness,
-    )
+    rules = daylight_saving.NORTHERN_RULES if is_north else daylight_saving.SOUTHERN_RULES
+    return max(rules, key=sharpness)
 
 
-def _day_vectors(light: NDArray[np.float64], path: SunPath) -> NDArray[np.complex128]:
+def _day_vectors(light: NDArray[np.float64], sun_path: SunPath) -> NDArray[np.complex128]:
     # The root lets dawn and dusk decide, so that afternoon clouds do not pass for a wrong clock.
     relative = np.minimum(light / max(float(np.percentile(light, 99)), 1e-9), 1)
-    return relative ** (1 / 4) * np.exp(1j * path.hour_angle_rad)
+    return relative ** (1 / 4) * np.exp(1j * sun_path.hour_angle_rad)
 
 
 def _offset_min(vector: complex) -> float:

@@ -37,8 +37,10 @@ _STATED = {
     **dict.fromkeys(
         LIGHT,
         (
-            r"k?w (per )?m ?2|(k?wh|[km]?j) (per )?c?m ?2( (per "
-            rf")?(h|hr|hour|day))?|(langleys?|ly){_PER}|btu hr? ft2",
+            r"k?w (per )?m ?2"
+            r"|(k?wh|[km]?j) (per )?c?m ?2( (per )?(h|hr|hour|day))?"
+            rf"|(langleys?|ly){_PER}"
+            r"|btu hr? ft2",
             '"W/m2", "kW/m2", "Wh/m2", "kWh/m2", "J/m2", "kJ/m2", "MJ/m2", "J/cm2" or "langley"',
         ),
     ),
@@ -59,11 +61,22 @@ def stated_units(units: Mapping[str, str]) -> dict[str, str]:
         quantity = role_of(given)
         if quantity not in _STATED:
             raise InputError(
-                f"site.units.{given} is not a known key. {nearest_hint(quantity, _STATED)}"
+                "unknown-key",
+                "not a known key.",
+                "{hint}",
+                key=f"site.units.{given}",
+                hint=nearest_hint(quantity, _STATED),
             )
         pattern, choices = _STATED[quantity]
         if not re.fullmatch(pattern, _unit_words(unit.replace("%", "percent"))):
-            raise InputError(f"site.units.{given} cannot be '{unit}'. Use {choices}.")
+            raise InputError(
+                "not-a-choice",
+                "it cannot be '{unit}'.",
+                "Use {choices}.",
+                key=f"site.units.{given}",
+                unit=unit,
+                choices=choices,
+            )
         found[quantity] = unit
     return found
 
@@ -84,6 +97,7 @@ def light_factor(label: str, step_s: float) -> float | None:
 
 
 def wind_factor(label: str) -> float | None:
+    """What turns the unit in a heading into m/s."""
     return next(
         (factor for unit, factor in _WIND_M_S.items() if re.search(unit, words(label))), None
     )
@@ -93,14 +107,10 @@ def temperature_unit(label: str) -> str | None:
     """The letter of the scale that a heading names."""
     scales = {"F": "f|fahrenheit", "K": "k|kelvin", "C": "c|celsius"}
     before = r"(\b|deg|_|temp|temperature|air|point)"
-    return next(
-        (
-            letter
-            for letter, names in scales.items()
-            if re.search(rf"{before}({names})\b", plain(label))
-        ),
-        None,
-    )
+    for letter, names in scales.items():
+        if re.search(rf"{before}({names})\b", plain(label)):
+            return letter
+    return None
 
 
 def rain_factor(unit: str, step_s: float) -> float | None:

@@ -17,6 +17,7 @@ from agvopt.inputs.weather.unit_names import (
     temperature_unit,
     wind_factor,
 )
+from agvopt.notices import Notice
 
 _LIGHT_CODES = (9999, 99999, 999999, 9999.9)
 _STUCK_S = 3 * HOUR_S
@@ -26,19 +27,24 @@ _SENSOR_OFFSET_W_M2 = -50  # a pyranometer reads a little below zero at night
 
 
 def in_standard_units(
-    readings: Readings, step_s: int, units: Mapping[str, str], warnings: list[str]
+    readings: Readings, step_s: int, units: Mapping[str, str], warnings: list[Notice]
 ) -> tuple[Series, Series]:
-    """Light and air, and apart from them rain, humidity and albedo.
+    """The series of light and air, and those of rain, humidity and albedo, in standard units.
 
     The units of site.units win over the file's.
     """
     name = readings.stamps.table.name
     series = {}
     stated = stated_units(units)
-    if absent := [quantity for quantity in stated if quantity not in readings.values]:
+    absent = [quantity for quantity in stated if quantity not in readings.values]
+    if absent:
         raise InputError(
-            f"{name}: site.units.{absent[0]} is given, but no column is read as {absent[0]}. "
-            f"Name the column with site.columns.{absent[0]}, or leave the unit out."
+            "inapplicable-key",
+            "it is given, but no column is read as {quantity}.",
+            "Name the column with site.columns.{quantity}, or leave the unit out.",
+            source=name,
+            key=f"site.units.{absent[0]}",
+            quantity=absent[0],
         )
     for quantity, raw in readings.values.items():
         if quantity in OPTIONAL:
@@ -46,9 +52,15 @@ def in_standard_units(
         label = readings.labels.get(quantity, "")
         unit = stated.get(quantity)
         if unit and _contradicts(quantity, unit, label, step_s):
-            own = f"the unit of '{label}'" if label else "the unit of this format"
+            stated_in = f"'{label}'" if label else "this format"
             warnings.append(
-                f"site.units.{quantity} is '{unit}', which is not {own}. The key is followed."
+                Notice(
+                    "unit-overridden",
+                    "it is '{unit}', which is not the unit of {stated_in}. The key is followed.",
+                    key=f"site.units.{quantity}",
+                    unit=unit,
+                    stated_in=stated_in,
+                )
             )
         if not unit and quantity in readings.guessed:
             unit = _guessed_unit(quantity, label, readings.guessed[quantity], warnings)
@@ -65,21 +77,35 @@ def in_standard_units(
         and "dni" in series
     ):
         del series["ghi"]
-        warnings.append("GHI is zero or missing throughout, so it is made of DHI and DNI.")
+        warnings.append(
+            Notice(
+                "zero-column", "GHI is zero or missing throughout, so it is made of DHI and DNI."
+            )
+        )
     series = {quantity: values for quantity, values in series.items() if np.isfinite(values).any()}
     water = {quantity: raw for quantity, raw in readings.values.items() if quantity in MOISTURE}
-    if "rain" in water and "rain" not in stated and (guess := _rain_guess(readings, step_s)):
-        stated["rain"] = _guessed_unit("rain", readings.labels["rain"], guess, warnings)
+    if "rain" in water and "rain" not in stated:
+        guess = _rain_guess(readings, step_s)
+        if guess:
+            stated["rain"] = _guessed_unit("rain", readings.labels["rain"], guess, warnings)
     water = moisture.in_standard_units(
         water, readings.labels, stated, series.get("temp_air"), step_s
     )
     return series, water | {name: raw for name, raw in readings.values.items() if name == "albedo"}
 
 
-def _guessed_unit(quantity: str, label: str, guess: tuple[str, str], warnings: list[str]) -> str:
+def _guessed_unit(quantity: str, label: str, guess: tuple[str, str], warnings: list[Notice]) -> str:
     whose, unit = guess
     warnings.append(
-        f"'{label}' has no unit, and is read in {whose} {unit}. site.units.{quantity} sets it."
+        Notice(
+            "unit-assumed",
+            "'{column}' has no unit, and is read in {whose} {unit}.",
+            "site.units.{quantity} sets it.",
+            column=label,
+            whose=whose,
+            unit=unit,
+            quantity=quantity,
+        )
     )
     return unit
 
@@ -92,7 +118,7 @@ def _rain_guess(readings: Readings, step_s: int) -> tuple[str, str] | None:
 
 
 def _contradicts(quantity: str, unit: str, label: str, step_s: int) -> bool:
-    """A format without headings has the standard units."""
+    """Whether a stated unit differs from that of a heading, or of a format without headings."""
     if quantity in LIGHT:
         return light_factor(label or "W/m2", step_s) not in (None, light_factor(unit, step_s))
     if quantity == "temp_air":
@@ -101,7 +127,7 @@ def _contradicts(quantity: str, unit: str, label: str, step_s: int) -> bool:
 
 
 def _light_w_m2(
-    raw: NDArray[np.float64], label: str, unit: str | None, step_s: int, warnings: list[str]
+    raw: NDArray[np.float64], label: str, unit: str | None, step_s: int, warnings: list[Notice]
 ) -> NDArray[np.float64]:
     raw = np.where(_is_code(raw, step_s) | (raw <= -99) | (raw > 1e12), np.nan, raw)
     factor = light_factor(unit or label, step_s) or 1.0
@@ -110,15 +136,22 @@ def _light_w_m2(
         and 1 < factor == HOUR_S / step_s
         and np.mean(raw * factor > _BRIGHTEST_W_M2) > 0.01
     ):
-        warnings.append(f"'{label}' is too large for Wh/m² per step, so it is read as W/m².")
+        warnings.append(
+            Notice(
+                "unit-assumed",
+                "'{column}' is too large for Wh/m² per step, so it is read as W/m².",
+                column=label,
+            )
+        )
         factor = 1.0
     return np.maximum(nan_outside(raw * factor, _SENSOR_OFFSET_W_M2, np.inf), 0)
 
 
 def _is_code(raw: NDArray[np.float64], step_s: int) -> NDArray[np.bool_]:
-    """999 and -9 could be readings.
+    """Which values are codes for a missing one.
 
-    But light never holds for hours, and a sensor's offset is there each night.
+    999 and -9 could be readings. But light never holds for hours, and a sensor's offset is there
+    each night.
     """
     is_code = np.isin(raw, _LIGHT_CODES)
     for value in (999, 999.9):
@@ -130,20 +163,26 @@ def _is_code(raw: NDArray[np.float64], step_s: int) -> NDArray[np.bool_]:
 
 
 def _wind_m_s(
-    raw: NDArray[np.float64], label: str, unit: str | None, warnings: list[str]
+    raw: NDArray[np.float64], label: str, unit: str | None, warnings: list[Notice]
 ) -> NDArray[np.float64]:
     values = nan_outside(raw * (wind_factor(unit or label) or 1.0), 0, 75)
-    if np.isfinite(values).any() and (mean := np.nanmean(values)) > _WINDIEST_M_S:
+    mean = np.nanmean(values) if np.isfinite(values).any() else 0.0
+    if mean > _WINDIEST_M_S:
         warnings.append(
-            f"The wind is {mean:.1f} m/s on average, which is rare on land. If "
-            f"'{label or 'wind speed'}' is in another "
-            'unit, set site.units.wind_speed to "km/h", "mph" or "kn".'
+            Notice(
+                "implausible-wind",
+                "The wind is {mean_m_s:.1f} m/s on average, which is rare on land.",
+                "If '{column}' is in another unit, set site.units.wind_speed to \"km/h\", "
+                '"mph" or "kn".',
+                mean_m_s=mean,
+                column=label or "wind speed",
+            )
         )
     return values
 
 
 def _air_c(
-    name: str, raw: NDArray[np.float64], label: str, unit: str | None, warnings: list[str]
+    name: str, raw: NDArray[np.float64], label: str, unit: str | None, warnings: list[Notice]
 ) -> NDArray[np.float64]:
     values = np.where(np.isin(raw, (99.9, 999.9)), np.nan, nan_outside(raw, -90, 350))
     if np.isnan(values).all():
@@ -152,31 +191,50 @@ def _air_c(
     is_kelvin = np.nanmedian(values) > 200
     if unit and is_kelvin != (scale == "K"):
         raise InputError(
-            f"{name}: site.units.temp_air is '{unit}', but '{label or 'temperature'}' has a "
-            f"median of {np.nanmedian(values):g}, which no air has in that unit. Check the key."
+            "conflicting-units",
+            "it is '{unit}', but '{column}' has a median of {median:g}, which no air has "
+            "in that unit.",
+            "Check the key.",
+            source=name,
+            key="site.units.temp_air",
+            unit=unit,
+            column=label or "temperature",
+            median=np.nanmedian(values),
         )
     if scale == "F":
         values = (nan_outside(raw, -90, 160) - 32) / 1.8
     elif is_kelvin and (scale == "K" or np.nanmin(values) > 170):
         values = values - 273.15
         if scale != "K":
-            warnings.append(f"The temperatures in '{label}' are read as kelvin.")
+            warnings.append(
+                Notice(
+                    "unit-assumed",
+                    "The temperatures in '{column}' are read as kelvin.",
+                    column=label,
+                )
+            )
     elif _is_too_hot(values[np.isfinite(values) & (values != 99)]):
         raise InputError(
-            f"{name}: '{label or 'temperature'}' has a median of {np.nanmedian(values):g} and "
-            f"reaches {np.nanmax(values):g}, too hot for air in °C. If the unit is °F, "
-            'set site.units.temp_air = "F"; otherwise convert it to °C.'
+            "implausible-temperature",
+            "'{column}' has a median of {median:g} and reaches {highest:g}, too hot for air in °C.",
+            'If the unit is °F, set site.units.temp_air = "F"; otherwise convert it to °C.',
+            source=name,
+            column=label or "temperature",
+            median=np.nanmedian(values),
+            highest=np.nanmax(values),
         )
     return nan_outside(values, -90, 65)
 
 
 def _is_too_hot(air_c: NDArray[np.float64]) -> bool:
-    """A cool site in °F seldom passes 60.
+    """Whether temperatures are too high to be in °C.
 
-    But no place is mostly above 36 °C, or often has both 45 °C and frost.
+    A cool site in °F seldom passes 60. But no place is mostly above 36 °C, or often has both 45 °C
+    and frost.
     """
-    above_60, above_45, above_36, frost = (
-        np.count_nonzero(chosen) / max(len(air_c), 1)
-        for chosen in (air_c > 60, air_c > 45, air_c > 36, air_c < 0)
-    )
-    return bool(above_60 > 0.01 or above_36 > 0.5 or min(above_45, frost) > 0.02)
+
+    def share(chosen: NDArray[np.bool_]) -> float:
+        return int(np.count_nonzero(chosen)) / max(len(air_c), 1)
+
+    has_heat_and_frost = min(share(air_c > 45), share(air_c < 0)) > 0.02
+    return share(air_c > 60) > 0.01 or share(air_c > 36) > 0.5 or has_heat_and_frost

@@ -7,15 +7,15 @@ from dataclasses import replace
 from agvopt.inputs.series import WeatherYear
 from agvopt.inputs.tabular.columns import Header
 from agvopt.inputs.tabular.headings import key, keys, plain, words
-from agvopt.inputs.weather.preamble import Facts
+from agvopt.inputs.weather.preamble import FOOT_M, Facts
 from agvopt.inputs.weather.readings import STANDARD_WIND_HEIGHT_M, Readings, WindHeight
+from agvopt.notices import Notice
 
 _FARM_HEIGHT_M = 2.0
 _CALMEST_M_S = 0.5  # FAO-56 takes no less for a single day
-_FOOT_M = 0.3048
 _HEIGHT = re.compile(
-    r"(?<![\d.,])(?P<height>\d{1,3}(?:[.,]\d+)?)[ "
-    r"_]?(?P<unit>m|met(?:er|re)s?|ft|feet)(?![a-z/]| ?s\b| ?s-1)"
+    r"(?<![\d.,])(?P<height>\d{1,3}(?:[.,]\d+)?)[ _]?"
+    r"(?P<unit>m|met(?:er|re)s?|ft|feet)(?![a-z/]| ?s\b| ?s-1)"
 )
 _SYMBOL = re.compile(r"(?:u|ws|wv|ff)_?(2|3|10|50|100)\b")  # u2 is FAO-56's wind at 2 m
 _STATED = (
@@ -38,7 +38,8 @@ _OF_TMY = keys("lastsnowfall ghisource")
 
 def height_in_table(header: Header, facts: Facts) -> WindHeight | None:
     """The height that a table's preamble and other columns give or suggest."""
-    if (stated_m := facts.number(*_STATED)) and stated_m > 0:
+    stated_m = facts.number(*_STATED)
+    if stated_m and stated_m > 0:
         return WindHeight(stated_m)
     if network := height_of_network(" ".join((facts.text, *header.headings))):
         return network
@@ -53,40 +54,47 @@ def height_in_table(header: Header, facts: Facts) -> WindHeight | None:
 
 
 def height_of_network(text: str) -> WindHeight | None:
-    """That of a data set or a network of stations which the text names."""
-    return next(
-        (
-            WindHeight(height_m)
-            for name, height_m in _NETWORKS.items()
-            if re.search(name, words(text))
-        ),
-        None,
-    )
+    """The wind's height in a data set or a network of stations that the text names."""
+    for name, height_m in _NETWORKS.items():
+        if re.search(name, words(text)):
+            return WindHeight(height_m)
+    return None
 
 
-def measuring_height_m(readings: Readings, stated_m: float | None, warnings: list[str]) -> float:
-    """site.wind_height_m, or else what the wind's heading, the source or the format says."""
+def measuring_height_m(readings: Readings, stated_m: float | None, warnings: list[Notice]) -> float:
+    """The wind's height: site.wind_height_m, or else by its heading, source or format."""
     if stated_m is not None:
         return stated_m
     found = _in_heading(readings.labels.get("wind_speed", "")) or readings.wind_height
-    if found is None and readings.origin.format == "AgriMet":
+    if found is None and readings.metadata.format == "AgriMet":
         found = WindHeight(_FARM_HEIGHT_M)
-    if found is None and readings.origin.format.split()[0] in _FORMATS_AT_10_M:
+    if found is None and readings.metadata.format.split()[0] in _FORMATS_AT_10_M:
         found = WindHeight(STANDARD_WIND_HEIGHT_M)
     height_m, assumed_as = found or WindHeight(STANDARD_WIND_HEIGHT_M, "at weather services")
     if assumed_as:
         warnings.append(
-            f"The wind's height is not stated, so {height_m:g} m is assumed, as {assumed_as}. "
-            "site.wind_height_m sets it."
+            Notice(
+                "wind-height-assumed",
+                "The wind's height is not stated, so {height_m:g} m is assumed, as {assumed_as}.",
+                "site.wind_height_m sets it.",
+                height_m=height_m,
+                assumed_as=assumed_as,
+            )
         )
     return height_m
 
 
-def calm_warnings(years: list[WeatherYear]) -> list[str]:
+def low_wind_warnings(years: list[WeatherYear]) -> list[Notice]:
     return [
-        f"The wind of the weather ({year.label}) is {year.wind_m_s.mean():.2f} m/s on average, "
-        "which is too calm for an open field. The modules then seem too hot, and the crops' "
-        "need of water too small. Check the wind against another source."
+        Notice(
+            "implausible-wind",
+            "The wind of the weather ({year}) is {mean_m_s:.2f} m/s on average, which is "
+            "too calm for an open field. The modules then seem too hot, and the crops' need of "
+            "water too small.",
+            "Check the wind against another source.",
+            year=year.label,
+            mean_m_s=year.wind_m_s.mean(),
+        )
         for year in years
         if year.wind_m_s.mean() < _CALMEST_M_S
     ]
@@ -99,13 +107,13 @@ def at_height(year: WeatherYear, from_m: float, to_m: float) -> WeatherYear:
 
 
 def _in_heading(heading: str) -> WindHeight | None:
-    """As WS2M, u2, "wind_speed_2m (m/s)" or "Wind at 10 metres" states it."""
+    """The height that a heading states, as WS2M, u2 and "Wind at 10 metres" do."""
     if symbol := _SYMBOL.match(plain(heading)):
         return WindHeight(float(symbol[1]))
     stated = _HEIGHT.search(plain(heading))
     if not stated:
         return None
-    height_m = float(stated["height"].replace(",", ".")) * (
-        _FOOT_M if stated["unit"][0] == "f" else 1
-    )
+    height_m = float(stated["height"].replace(",", "."))
+    if stated["unit"] in ("ft", "feet"):
+        height_m *= FOOT_M
     return WindHeight(height_m) if height_m > 1 else None  # "1m" is mostly a mean over one minute

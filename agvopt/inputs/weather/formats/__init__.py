@@ -15,9 +15,11 @@ from agvopt.inputs.weather.formats import (
     tmy2,
 )
 from agvopt.inputs.weather.readings import MonthlyReadings, Readings
+from agvopt.notices import Notice
 
 
 def read_any(sheet: Sheet, columns: Mapping[str, str]) -> Readings | MonthlyReadings:
+    """A file's readings, by the reader of its format. `columns` is site.columns."""
     if json_files.is_json(sheet):
         return json_files.read_json(sheet, columns)
     for is_format, read in (
@@ -30,9 +32,11 @@ def read_any(sheet: Sheet, columns: Mapping[str, str]) -> Readings | MonthlyRead
     ):
         if is_format(sheet):
             readings = read(sheet)
-            unused = (
-                f"site.columns is not used: the columns of {readings.origin.format} files are "
-                "fixed."
+            unused = Notice(
+                "unused-key",
+                "not used, as the columns of {format} files are fixed.",
+                key="site.columns",
+                format=readings.metadata.format,
             )
             return replace(readings, warnings=(*readings.warnings, unused)) if columns else readings
     return named_columns.read_headed_table(sheet, columns)

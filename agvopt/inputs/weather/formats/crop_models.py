@@ -15,12 +15,13 @@ from agvopt.inputs.tabular.columns import TextTable
 from agvopt.inputs.tabular.sheets import Sheet
 from agvopt.inputs.time.stamps import read_stamps
 from agvopt.inputs.weather.preamble import LATITUDE, LONGITUDE, Facts, header_number
-from agvopt.inputs.weather.readings import Origin, Readings
+from agvopt.inputs.weather.readings import Metadata, Readings
 
 _HEAD_CHARS = 20_000
 _NAMES = re.compile(
-    r"^(?!.*\b(?:hour|hr|time)\b)[^\S\n]*(?:(?:@ *(?:year)?date|year-doy)[^\S\n"
-    r"].*\bsrad|(?:\w+[^\S\n]+)*(?:day|date)[^\S\n].*\bradn)\b.*",
+    r"^(?!.*\b(?:hour|hr|time)\b)[^\S\n]*"
+    r"(?:(?:@ *(?:year)?date|year-doy)[^\S\n].*\bsrad"  # DSSAT and pyfao56
+    r"|(?:\w+[^\S\n]+)*(?:day|date)[^\S\n].*\bradn)\b.*",  # APSIM
     re.IGNORECASE | re.MULTILINE,
 )
 _DSSAT_SITE = re.compile(r"^@ *INSI +LAT +LONG.*\n *\S+ +(\S+) +(\S+)", re.MULTILINE)
@@ -40,61 +41,71 @@ def is_daily(sheet: Sheet) -> bool:
 def read_daily(sheet: Sheet) -> Readings:
     head = sheet.text[:_HEAD_CHARS]
     roles = ["year", "day_of_year"]
-    unit = "MJ/m2"
     if found := _NAMES.search(head):
         names = found[0].lower().replace("@", " ").split()
         rows = _rows(sheet, head.count("\n", 0, found.start()) + 1)
-        facts = Facts([[line] for line in head[: found.start()].splitlines()])
-        site = _DSSAT_SITE.search(head)
-        place = (
-            [*map(header_number, site.groups())]
-            if site
-            else [facts.number(*LATITUDE), facts.number(*LONGITUDE)]
-        )
+        latitude, longitude = _stated_coordinates(head, found.start())
+        unit = "MJ/m2"
         if "srad" in names:
-            days = list(
-                _dssat_days(rows, names.index("srad"), found[0].lower().index("srad") + len("srad"))
-            )
+            end = found[0].lower().index("srad") + len("srad")
+            days = list(_dssat_days(rows, names.index("srad"), end))
+        elif {"year", "day"} <= set(names) or "date" not in names:
+            days = list(_apsim_days(rows, names, ["year", "day", "radn"]))
         else:
-            by_day = {"year", "day"} <= set(names) or "date" not in names
-            roles = roles if by_day else ["time"]
-            wanted = [
-                name
-                for name in (("year", "day", "radn") if by_day else ("date", "radn"))
-                if name in names
-            ]
-            split = ((line, text.partition("!")[0].split()) for line, text in rows)
-            days = [
-                (line, [cells[names.index(name)] for name in wanted])
-                for line, cells in split
-                if len(cells) > max(map(names.index, wanted)) and len(wanted) > len(roles)
-            ]
+            roles = ["time"]
+            days = list(_apsim_days(rows, names, ["date", "radn"]))
     else:
         site = _CABO_SITE.match(head)
         assert site
-        place = [header_number(site[2]), header_number(site[1])]
+        latitude = header_number(site[2])
+        longitude = header_number(site[1])
         unit = "kJ/m2"
-        split = ((line, text.split()) for line, text in _rows(sheet, site[0].count("\n")))
-        days = [
-            (line, cells[1:4]) for line, cells in split if len(cells) > 3 and cells[0].isdigit()
-        ]
+        days = list(_cabo_days(_rows(sheet, site[0].count("\n"))))
     if not days:
         raise InputError(
-            f"{sheet.name}: the daily weather has no rows with a date and the light. Export it "
-            "again."
+            "no-rows",
+            "the daily weather has no rows with a date and the light.",
+            "Export it again.",
+            source=sheet.name,
         )
-    cells = dict(enumerate(map(column_of, zip(*(cells for _, cells in days), strict=True))))
-    lines = np.array([line for line, _ in days])
+    columns = zip(*(cells for _, cells in days), strict=True)
     table = TextTable(
-        sheet.name, dict(enumerate([*roles, "radiation"])), lines, cells, np.zeros(len(days), bool)
+        sheet.name,
+        headings=dict(enumerate([*roles, "radiation"])),
+        lines=np.array([line for line, _ in days]),
+        cells=dict(enumerate(map(column_of, columns))),
+        too_wide=np.zeros(len(days), bool),
     )
     stamps = read_stamps(table, {role: column for column, role in enumerate(roles)})
-    return Readings(
-        Origin("daily", place[0], place[1]),
-        stamps,
-        {"ghi": stamps.table.numbers(len(roles))},
-        {"ghi": unit},
-    )
+    values = {"ghi": stamps.table.numbers(len(roles))}
+    return Readings(Metadata("daily", latitude, longitude), stamps, values, labels={"ghi": unit})
+
+
+def _stated_coordinates(head: str, header_start: int) -> tuple[float | None, float | None]:
+    """The latitude and longitude in DSSAT's line on the site, or else above the header."""
+    if site := _DSSAT_SITE.search(head):
+        return header_number(site[1]), header_number(site[2])
+    facts = Facts([[line] for line in head[:header_start].splitlines()])
+    return facts.number(*LATITUDE), facts.number(*LONGITUDE)
+
+
+def _apsim_days(
+    rows: Iterator[tuple[int, str]], names: list[str], wanted: list[str]
+) -> Iterator[_Day]:
+    if not set(wanted) <= set(names):
+        return
+    columns = [names.index(name) for name in wanted]
+    for line, text in rows:
+        cells = text.partition("!")[0].split()
+        if len(cells) > max(columns):
+            yield line, [cells[column] for column in columns]
+
+
+def _cabo_days(rows: Iterator[tuple[int, str]]) -> Iterator[_Day]:
+    for line, text in rows:
+        cells = text.split()
+        if len(cells) > 3 and cells[0].isdigit():
+            yield line, cells[1:4]
 
 
 def _rows(sheet: Sheet, above: int) -> Iterator[tuple[int, str]]:
@@ -102,16 +113,10 @@ def _rows(sheet: Sheet, above: int) -> Iterator[tuple[int, str]]:
 
 
 def _dssat_days(rows: Iterator[tuple[int, str]], column: int, end: int) -> Iterator[_Day]:
-    """A value ends under its name, may be blank, and may carry a letter as a flag."""
+    """DSSAT's days. A value ends under its name, may be blank, and may carry a letter as a flag."""
     for line, text in rows:
         cells = text.split()
         if cells and (date := _YEAR_AND_DAY.fullmatch(cells[0])):
             is_blank = len(cells) <= column or text[end - 5 : end + 1].isspace()
-            yield (
-                line,
-                [
-                    date[1],
-                    date[2],
-                    "" if is_blank else re.sub(r"(?<=\d)[A-Za-z].*", "", cells[column]),
-                ],
-            )
+            light = "" if is_blank else re.sub(r"(?<=\d)[A-Za-z].*", "", cells[column])
+            yield line, [date[1], date[2], light]

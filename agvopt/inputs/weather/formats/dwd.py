@@ -12,7 +12,7 @@ from agvopt.inputs.tabular.columns import read_table
 from agvopt.inputs.tabular.sheets import Sheet
 from agvopt.inputs.time.datetimes import DAY_S
 from agvopt.inputs.time.stamps import read_stamps
-from agvopt.inputs.weather.readings import Origin, Readings
+from agvopt.inputs.weather.readings import Metadata, Readings
 
 _NAMES = re.compile(r"^[^\S\n]*(?:RW\s+HW|RG\s+IS)\s+MM\s+DD\s+HH\b.*$", re.MULTILINE)
 _TIME = {"month": "MM", "day": "DD", "hour": "HH"}
@@ -34,7 +34,10 @@ def read_test_reference_year(sheet: Sheet) -> Readings:
     names = head[0].split() if head else []
     if not head or not set(_FIELDS.values()) <= set(names):
         raise InputError(
-            f"{sheet.name}: the test reference year lacks one of B, D, t and WG. Download it again."
+            "missing-column",
+            "the test reference year lacks one of B, D, t and WG.",
+            "Download it again.",
+            source=sheet.name,
         )
     spaced = Sheet(sheet.name, re.sub(r"[\t\xa0]", " ", sheet.text), " ")
     above = spaced.text[: head.start()]
@@ -48,11 +51,11 @@ def read_test_reference_year(sheet: Sheet) -> Readings:
     if _HUMIDITY in names:
         values["relative_humidity"] = stamps.table.optional_numbers(names.index(_HUMIDITY))
     altitude = re.search(r"(-?\d{1,4}) Meter .{1,3}ber NN", above)
-    latitude, longitude = _place(above)
-    origin = Origin(
+    latitude, longitude = _coordinates(above)
+    metadata = Metadata(
         "DWD TRY", latitude, longitude, float(altitude[1]) if altitude else None, 1.0, stamp="end"
     )
-    readings = Readings(origin, stamps, values)
+    readings = Readings(metadata, stamps, values)
     if names[0] != "RG":
         return readings
     source = (
@@ -64,23 +67,27 @@ def read_test_reference_year(sheet: Sheet) -> Readings:
 
 
 def _on_the_clocks_of_2010(readings: Readings, source: NDArray[np.float64] | None) -> Readings:
-    """The header says hours of MEZ.
+    """The readings with the clocks on which the years of 2010 really are.
 
-    But in all fifteen regions' years, measured light is summed over hours of true
-    solar time, and light computed from the clouds is that of the instant of the stamp.
+    The header says hours of MEZ. But in all fifteen regions' years, measured light is summed over
+    hours of true solar time, and light computed from the clouds is that of the instant of the
+    stamp.
     """
     is_lit = readings.values["bhi"] + readings.values["dhi"] > 0
     _, day = np.unique((readings.stamps.clock_s - 1) // DAY_S, return_inverse=True)
     votes = is_lit * (-1 if source is None else np.where(source == _COMPUTED, 1, -1))
     if (votes >= 0).all():
-        return replace(readings, origin=replace(readings.origin, stamp="middle"))
+        return replace(readings, metadata=replace(readings.metadata, stamp="middle"))
     is_computed = np.bincount(day, votes)[day] > 0
     return replace(
-        readings, origin=replace(readings.origin, is_solar_time=True), is_zone_instant=is_computed
+        readings,
+        metadata=replace(readings.metadata, is_solar_time=True),
+        is_zone_instant=is_computed,
     )
 
 
-def _place(above: str) -> tuple[float | None, float | None]:
+def _coordinates(above: str) -> tuple[float | None, float | None]:
+    """The latitude and longitude that the text above the table gives."""
     if grid := re.search(r"Rechtswert *: *(\d{7})\b.*\n.*Hochwert *: *(\d{7})\b", above):
         return _from_lambert(float(grid[1]), float(grid[2]))
     if angles := re.search(r"Lage: *(\d+)\D+(\d+)'N\D+(\d+)\D+(\d+)'O", above):
@@ -89,8 +96,9 @@ def _place(above: str) -> tuple[float | None, float | None]:
 
 
 def _from_lambert(easting_m: float, northing_m: float) -> tuple[float, float]:
-    """Latitude and longitude from EPSG:3034: a conformal cone through 35° and 65° N, from 52° N,
-    10° E.
+    """Latitude and longitude from EPSG:3034.
+
+    That is a conformal cone through 35° and 65° N, whose coordinates start at 52° N, 10° E.
     """
 
     def flattening(latitude: float) -> float:
@@ -113,6 +121,5 @@ def _from_lambert(easting_m: float, northing_m: float) -> tuple[float, float]:
         latitude = math.pi / 2 - 2 * math.atan(
             (math.hypot(east_m, to_pole_m) / scale_m) ** (1 / cone) * flattening(latitude)
         )
-    return round(math.degrees(latitude), 4), round(
-        10 + math.degrees(math.atan2(east_m, to_pole_m)) / cone, 4
-    )
+    longitude_deg = 10 + math.degrees(math.atan2(east_m, to_pole_m)) / cone
+    return round(math.degrees(latitude), 4), round(longitude_deg, 4)

@@ -10,7 +10,7 @@ from agvopt.inputs.tabular.sheets import Sheet
 from agvopt.inputs.time.datetimes import HOUR_S
 from agvopt.inputs.time.stamps import read_stamps
 from agvopt.inputs.weather.preamble import Facts, header_number
-from agvopt.inputs.weather.readings import Origin, Readings
+from agvopt.inputs.weather.readings import Metadata, Readings
 from agvopt.inputs.weather.wind import height_of_network
 
 _TIME = {"year": 0, "month": 1, "day": 2, "hour": 3}
@@ -31,12 +31,14 @@ def read_epw(sheet: Sheet) -> Readings:
         None,
     )
     if first is None:
-        raise InputError(f"{sheet.name}: the EPW file has no rows of data. Download it again.")
+        raise InputError(
+            "no-rows", "the EPW file has no rows of data.", "Download it again.", source=sheet.name
+        )
     above = [cells for _, cells in sheet.head[:first]]
     location = next((cells for cells in above if cells[0].upper() == "LOCATION"), [])
     # Counted from the end, since a city's name may hold a comma.
     latitude, longitude, zone_h, altitude = [None] * 4 if len(location) < 10 else _site(location)
-    origin = Origin("EPW", latitude, longitude, altitude, zone_h, stamp="end")
+    metadata = Metadata("EPW", latitude, longitude, altitude, zone_h, stamp="end")
 
     headings = {column: name for name, column in (_TIME | _FIELDS | _OPTIONAL).items()}
     headings |= {_MINUTE: "minute", _RAIN_HOURS: "hours of rain"}
@@ -44,7 +46,7 @@ def read_epw(sheet: Sheet) -> Readings:
     stamps = read_stamps(read_table(sheet, sheet.head[first][0], headings, width), _TIME)
     hour_s = stamps.clock_s
     per_hour = round(len(hour_s) / len(np.unique(hour_s)))
-    if stamps.names != "end":  # hours from 0 to 23, against the standard
+    if stamps.position != "end":  # hours from 0 to 23, against the standard
         hour_s = hour_s + HOUR_S
 
     offset_h = Facts([cells[1:] for cells in above]).number("irradiancetimeoffset")
@@ -53,7 +55,7 @@ def read_epw(sheet: Sheet) -> Readings:
         if not np.ptp(minute):
             minute = (np.arange(len(minute)) % per_hour + 1) * 60 / per_hour
         elif minute[0] == 0:
-            origin = replace(origin, stamp="start")
+            metadata = replace(metadata, stamp="start")
         else:
             minute = np.where(minute == 0, 60, minute)
         hour_s = hour_s - HOUR_S + np.round(minute * 60).astype(np.int64)
@@ -61,8 +63,8 @@ def read_epw(sheet: Sheet) -> Readings:
         # PVGIS writes UTC under a header that names the local zone, and counts its offset from the
         # hour's end.
         offset_min = None if offset_h is None else (offset_h + 1) * 60
-        origin = replace(
-            origin,
+        metadata = replace(
+            metadata,
             format="PVGIS TMY EPW",
             clock_offset_h=0.0,
             stamp=None,
@@ -81,9 +83,10 @@ def read_epw(sheet: Sheet) -> Readings:
         known = np.where(values["rain"] < 999, values["rain"], 0)
         values["rain"][is_total | (known[is_total].sum() > 0.05 * known.sum())] = np.nan
     wind_height = height_of_network(" ".join(location))  # NSRDB's data also come as EPW
-    return Readings(origin, replace(stamps, clock_s=hour_s), values, wind_height=wind_height)
+    return Readings(metadata, replace(stamps, clock_s=hour_s), values, wind_height=wind_height)
 
 
 def _site(location: list[str]) -> list[float | None]:
+    """Latitude, longitude, time zone and altitude: the last four cells of the LOCATION line."""
     last = max(9, *(i for i, cell in enumerate(location) if cell))
     return [header_number(cell) for cell in location[last - 3 : last + 1]]

@@ -18,9 +18,7 @@ _LEAST_JOULES = 50_000  # at noon; far more than any reading in W/m² or kJ/m²
 
 
 def other_columns(header: Header, has_wind: bool) -> dict[str, int]:
-    """The columns that only ERA5's names explain: its rain, and the wind's components if there is
-    no speed.
-    """
+    """The columns that only ERA5's names explain: its rain, and the wind's two components."""
     column_of = {key(heading): column for column, heading in enumerate(header.headings)}
     found = {}
     if "tp" in column_of and any(name.startswith("ssrd") for name in column_of):
@@ -35,9 +33,7 @@ def other_columns(header: Header, has_wind: bool) -> dict[str, int]:
 
 
 def in_named_units(readings: Readings) -> Readings:
-    """With wind from its components and, unless the user has converted them, the units of ERA5's
-    sums.
-    """
+    """The readings with wind from its components, and with the units of ERA5's raw sums."""
     values = dict(readings.values)
     labels = dict(readings.labels)
     east = values.pop("wind_east", None)
@@ -46,7 +42,7 @@ def in_named_units(readings: Readings) -> Readings:
     if east is not None and north is not None:
         values["wind_speed"] = np.hypot(east, north)
         labels["wind_speed"] = f"{labels['wind_east']}, {labels['wind_north']}"
-    is_era5 = readings.origin.format == "ERA5" or east is not None
+    is_era5 = readings.metadata.format == "ERA5" or east is not None
     if is_era5 and (labels.get("ghi"), labels.get("rain")) == ("ghi", "precipitation"):
         # pvlib's get_era5 gives centimetres, which a user may have converted since.
         is_converted = (values["rain"] > _HEAVIEST_CM).any()
@@ -73,7 +69,7 @@ def in_named_units(readings: Readings) -> Readings:
 
 
 def _runs_through_the_day(ghi: NDArray[np.float64], clock_s: NDArray[np.int64]) -> bool:
-    """ERA5-Land adds up from midnight UTC, where ERA5 starts again each hour."""
+    """Whether the sums run on from midnight UTC, as ERA5-Land's do. ERA5's restart each hour."""
     order = np.argsort(clock_s)
     falls = (np.diff(ghi[order]) < -1000) & (clock_s[order][1:] % DAY_S != HOUR_S)
     return bool(falls.mean() < 0.02 and len(np.unique(clock_s % DAY_S)) == 24)

@@ -23,13 +23,18 @@ _NESTED_FACTS = ("inputs", "location", "mounting_system", "fixed")
 
 
 def read_frame(frame: pd.DataFrame, mapping: Mapping[str, str]) -> Readings:
-    """The time is the index or a column. frame.attrs may hold the metadata that pvlib's readers
-    return.
+    """The readings of a DataFrame, whose time is its index or a column.
+
+    `frame.attrs` may hold the metadata that pvlib's readers return.
     """
     if not 0 < len(frame) <= limits.DATA_ROWS:
         raise InputError(
-            f"{NAME} has {len(frame):,} rows. Give a whole year or more, in up to "
-            f"{limits.DATA_ROWS:,}."
+            "wrong-length",
+            "it has {rows:,} rows.",
+            "Give a whole year or more, in up to {limit:,}.",
+            source=NAME,
+            rows=len(frame),
+            limit=limits.DATA_ROWS,
         )
     index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
     named = {}
@@ -42,9 +47,9 @@ def read_frame(frame: pd.DataFrame, mapping: Mapping[str, str]) -> Readings:
     columns = list(named.values())
     header = _with_nasa_units(header_of(NAME, list(named), columns), frame.attrs.get("parameters"))
     source = recognise(header, Facts([[fact] for fact in _facts(frame.attrs)]))
-    if source.origin.format not in (PLAIN, "ERA5"):
+    if source.metadata.format not in (PLAIN, "ERA5"):
         # What is left of a format's names says nothing of how the frame was stamped.
-        source = replace(source, origin=replace(source.origin, format=PLAIN, stamp=None))
+        source = replace(source, metadata=replace(source.metadata, format=PLAIN, stamp=None))
     read = partial(table_of, NAME, header, columns, row_word="row")
     readings = readings_of(NAME, source, read, len(frame), mapping)
     if "LastSnowfall" in frame.columns:  # read_tmy2 leaves the air's values in tenths
@@ -53,10 +58,12 @@ def read_frame(frame: pd.DataFrame, mapping: Mapping[str, str]) -> Readings:
             for quantity, label in readings.labels.items()
             if label in ("DryBulb", "DewPoint", "Wspd")
         }
-        readings = replace(
-            readings, values={q: v / 10 if q in tenths else v for q, v in readings.values.items()}
-        )
-    return replace(readings, origin=replace(readings.origin, format=FRAME))
+        values = {
+            quantity: column / 10 if quantity in tenths else column
+            for quantity, column in readings.values.items()
+        }
+        readings = replace(readings, values=values)
+    return replace(readings, metadata=replace(readings.metadata, format=FRAME))
 
 
 def _facts(attrs: Mapping[Any, Any]) -> Iterator[str]:
@@ -70,7 +77,7 @@ def _facts(attrs: Mapping[Any, Any]) -> Iterator[str]:
 
 
 def _with_nasa_units(header: Header, parameters: object) -> Header:
-    """get_nasa_power gives its units only in the metadata, and under NASA's names."""
+    """The header with the units that `get_nasa_power` gives only in its metadata."""
     if not isinstance(parameters, Mapping):
         return header
     units = {}

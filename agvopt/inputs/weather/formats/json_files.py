@@ -30,7 +30,11 @@ def read_json(sheet: Sheet, mapping: Mapping[str, str]) -> Readings | MonthlyRea
         document = json.loads(sheet.text)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{sheet.name}: the JSON is broken or cut short ({error}). Download it again."
+            "damaged-file",
+            "the JSON is broken or cut short ({reason}).",
+            "Download it again.",
+            source=sheet.name,
+            reason=error,
         ) from None
     try:
         if (
@@ -49,8 +53,10 @@ def read_json(sheet: Sheet, mapping: Mapping[str, str]) -> Readings | MonthlyRea
         raise
     except (LookupError, TypeError, ValueError, AttributeError, StopIteration):
         raise InputError(
-            f"{sheet.name}: this JSON holds no time series from PVGIS, Open-Meteo or NASA POWER. "
-            f"{WHAT_TO_DOWNLOAD}"
+            "wrong-format",
+            "this JSON holds no time series from PVGIS, Open-Meteo or NASA POWER.",
+            WHAT_TO_DOWNLOAD,
+            source=sheet.name,
         ) from None
     facts = Facts([[f"{name}: {value}"] for name, value in stated.items() if value is not None])
     source = recognise(header, facts, "JSON")
@@ -59,16 +65,15 @@ def read_json(sheet: Sheet, mapping: Mapping[str, str]) -> Readings | MonthlyRea
 
 
 def _content(document: Any) -> _Content:
+    """The columns and the stated facts of a list of records, or of one service's answer."""
     if isinstance(document, list):
         return _columns(document), {}
     if "outputs" in document:
         outputs = document["outputs"]
         inputs = document["inputs"]
         slope = inputs.get("mounting_system", {}).get("fixed", {}).get("slope", {}).get("value")
-        return _columns(outputs.get("tmy_hourly") or outputs["hourly"]), {
-            **inputs["location"],
-            "slope": slope,
-        }
+        records = outputs.get("tmy_hourly") or outputs["hourly"]
+        return _columns(records), {**inputs["location"], "slope": slope}
     if "properties" in document:
         parameters = document["properties"]["parameter"]
         times = list(next(iter(parameters.values())))
@@ -79,24 +84,22 @@ def _content(document: Any) -> _Content:
             for name, values in parameters.items()
         }
         source = f"NASA/POWER in {document['header'].get('time_standard')}"
-        return {"time": times, **columns}, {
-            "": source,
-            "lat": latitude,
-            "lon": longitude,
-            "elevation": altitude,
-        }
+        facts = {"": source, "lat": latitude, "lon": longitude, "elevation": altitude}
+        return {"time": times, **columns}, facts
     block = next(name for name in ("minutely_15", "hourly", "daily") if name in document)
     units = document.get(f"{block}_units", {})
     columns = {
         f"{name} ({units.get(name, '')})": list(values) for name, values in document[block].items()
     }
-    return dict(columns), {
-        name: value for name, value in document.items() if not isinstance(value, dict)
-    }
+    facts = {name: value for name, value in document.items() if not isinstance(value, dict)}
+    return dict(columns), facts
 
 
 def _nasa_months(document: Any) -> list[Sequence[object]] | None:
-    """NASA POWER keys monthly values by 202401, and those of a climatology by JAN."""
+    """NASA POWER's monthly values as the rows of its CSV, or None for any other document.
+
+    It keys monthly values by 202401, and those of a climatology by JAN.
+    """
     parameters = document["properties"]["parameter"] if "properties" in document else {}
     if not parameters or any(len(time) > 6 for values in parameters.values() for time in values):
         return None
@@ -107,9 +110,8 @@ def _nasa_months(document: Any) -> list[Sequence[object]] | None:
     rows.append(["parameter", *MONTHS])
     for name, values in parameters.items():
         years = sorted({time[:4] for time in values if time.isdigit()})
-        for times in [[f"{year}{month:02d}" for month in range(1, 13)] for year in years] or [
-            list(MONTHS)
-        ]:
+        by_year = [[f"{year}{month:02d}" for month in range(1, 13)] for year in years]
+        for times in by_year or [list(MONTHS)]:
             rows.append([name, *(values.get(time.upper()) for time in times)])
     return rows
 

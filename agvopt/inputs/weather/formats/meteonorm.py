@@ -1,6 +1,4 @@
-"""Meteonorm's hourly file for PVsyst: a name, a site, rows of monthly means, and hours that carry
-no stamps.
-"""
+"""Meteonorm's hourly file for PVsyst: a name, a site, monthly means, and hours without stamps."""
 
 import re
 from itertools import islice
@@ -10,9 +8,9 @@ import numpy as np
 from agvopt.errors import InputError
 from agvopt.inputs.tabular.columns import read_table
 from agvopt.inputs.tabular.sheets import Sheet
-from agvopt.inputs.time.datetimes import COMMON_YEAR, HOUR_S, LEAP_YEAR
+from agvopt.inputs.time.datetimes import COMMON_YEAR, HOUR_S, LEAP_YEAR, new_year_s
 from agvopt.inputs.time.stamps import Stamps
-from agvopt.inputs.weather.readings import Origin, Readings
+from agvopt.inputs.weather.readings import Metadata, Readings
 
 _COLUMNS = ("ghi", "dhi", "temp_air", "wind_speed")
 _MONTHS = 12
@@ -25,7 +23,7 @@ _HEAD = re.compile(
 
 
 def is_meteonorm(sheet: Sheet) -> bool:
-    """A table of twelve columns of numbers starts much alike, but its first line names them all."""
+    """Whether it is such a file. A table of twelve columns differs in naming them all first."""
     first_line = sheet.text[:3000].lstrip().partition("\n")[0]
     cells = [cell for cell in re.split(r"[,;\t]", first_line) if cell.strip()]
     return len(cells) < _MONTHS - 1 and bool(_HEAD.match(sheet.text[:3000]))
@@ -46,20 +44,23 @@ def read_meteonorm(sheet: Sheet) -> Readings:
     }
     if widths != {len(_COLUMNS)} or len(table.lines) not in _YEAR_OF_HOURS:
         raise InputError(
-            f"{sheet.name}: a Meteonorm file without stamps needs 8760 rows of GHI, DHI, "
-            f"temperature and wind, but this has {len(table.lines)} rows of "
-            f"{max(widths, default=0)} values. Export it again, or as EPW."
+            "wrong-length",
+            "a Meteonorm file without stamps needs 8760 rows of GHI, DHI, temperature and wind, "
+            "but this has {rows} rows of {columns} values.",
+            "Export it again, or as EPW.",
+            source=sheet.name,
+            rows=len(table.lines),
+            columns=max(widths, default=0),
         )
     table.check_widths()
-    new_year_s = np.datetime64(f"{_YEAR_OF_HOURS[len(table.lines)]}-01-01", "s").astype(np.int64)
-    stamps = Stamps(
-        table, new_year_s + HOUR_S * np.arange(1, len(table.lines) + 1), names="end", has_year=False
-    )
-    origin = Origin(
+    start_s = new_year_s(_YEAR_OF_HOURS[len(table.lines)])
+    ends_s = start_s + HOUR_S * np.arange(1, len(table.lines) + 1, dtype=np.int64)
+    stamps = Stamps(table, ends_s, position="end", has_year=False)
+    metadata = Metadata(
         "Meteonorm", latitude, 0 - west_deg, altitude, 0 - behind_h, sun_offset_min=offset_min
     )
     return Readings(
-        origin,
+        metadata,
         stamps,
         {quantity: table.numbers(column) for column, quantity in enumerate(_COLUMNS)},
     )

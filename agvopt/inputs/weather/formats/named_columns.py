@@ -10,7 +10,7 @@ import numpy as np
 
 from agvopt.errors import InputError
 from agvopt.inputs.tabular.columns import Header, TextTable, find_header, read_columns
-from agvopt.inputs.tabular.headings import key, keys, plain, words
+from agvopt.inputs.tabular.headings import QuotedNames, key, keys, plain, words
 from agvopt.inputs.tabular.numbers import readings
 from agvopt.inputs.tabular.sheets import Sheet
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S, parse_stamps
@@ -18,7 +18,6 @@ from agvopt.inputs.time.stamps import (
     Stamps,
     find_time_columns,
     is_time_heading,
-    listed,
     read_stamps,
     stated_zone,
 )
@@ -26,9 +25,9 @@ from agvopt.inputs.time.timeline import usual_step_s
 from agvopt.inputs.weather import columns
 from agvopt.inputs.weather.formats import era5
 from agvopt.inputs.weather.formats.recognition import recognise
-from agvopt.inputs.weather.formats.sources import Source
+from agvopt.inputs.weather.formats.sources import TableSource
 from agvopt.inputs.weather.preamble import Facts
-from agvopt.inputs.weather.readings import HUMIDITY, LIGHT, PLAIN, Origin, Readings, Series
+from agvopt.inputs.weather.readings import HUMIDITY, LIGHT, PLAIN, Metadata, Readings, Series
 
 _FEWEST_ROWS = 365
 _OPEN_METEO_WIND = re.compile("wind_?speed_10m")
@@ -45,11 +44,9 @@ def read_headed_table(sheet: Sheet, mapping: Mapping[str, str]) -> Readings:
     )
     source = recognise(header, Facts(header.preamble))
     end_line = None
-    if source.origin.format.startswith("Open-Meteo"):
-        check_one_place(
-            sheet.name,
-            len(re.findall(r"^\d+ \S+ \S+ \S+ \S+ [A-Z]", Facts(header.preamble).text, re.M)),
-        )
+    if source.metadata.format.startswith("Open-Meteo"):
+        listed_sites = re.findall(r"^\d+ \S+ \S+ \S+ \S+ [A-Z]", Facts(header.preamble).text, re.M)
+        check_one_place(sheet.name, len(listed_sites))
         end_line = _line_of_daily_table(sheet, header)
 
     def read(wanted: Iterable[int]) -> TextTable:
@@ -61,18 +58,22 @@ def read_headed_table(sheet: Sheet, mapping: Mapping[str, str]) -> Readings:
 
 def readings_of(
     name: str,
-    source: Source,
+    source: TableSource,
     read: Callable[[Iterable[int]], TextTable],
     rows: int,
     mapping: Mapping[str, str],
 ) -> Readings:
+    """The readings of a table with a header.
+
+    `read` gives the wanted columns, and `mapping` is site.columns.
+    """
     header = source.header
     given = columns.mapped_columns(name, header, mapping)
     settled = given.keys() | (HUMIDITY if given.keys() & HUMIDITY else ())
     given |= {
-        role: i
-        for role, i in source.roles.items()
-        if role not in settled and i not in given.values()
+        role: column
+        for role, column in source.roles.items()
+        if role not in settled and column not in given.values()
     }
     # A column that the source explains is nothing else: KNMI's RH is rain.
     quantities, warnings = columns.find_quantities(header, given, set(source.divisors))
@@ -80,21 +81,26 @@ def readings_of(
         raise columns.no_light_error(name, header, quantities, is_short=rows < _FEWEST_ROWS)
     if len(header.sample) in (12, 13) and rows < _FEWEST_ROWS:
         raise InputError(
-            f"{name}: {len(header.sample)} rows are monthly means, or only part of a year. Give "
-            "monthly means as site.monthly_ghi_kwh_m2_day, in place of site.weather. "
-            f"{columns.WHAT_TO_DOWNLOAD}"
+            "part-of-a-year",
+            "{rows} rows are monthly means, or only part of a year.",
+            "Give monthly means as site.monthly_ghi_kwh_m2_day, in place of site.weather. "
+            + columns.WHAT_TO_DOWNLOAD,
+            source=name,
+            rows=len(header.sample),
         )
     time_roles = find_time_columns(name, header, given)
     main = {*time_roles.values(), *quantities.values()}
     optional = columns.find_optional(header, given, {*main, *given.values(), *source.divisors})
     optional = era5.other_columns(header, "wind_speed" in quantities) | optional
-    places = [
+    station_columns = [
         column for column, heading in enumerate(header.headings) if key(heading) in _PLACE_COLUMNS
     ]
 
-    table = read({*main, *optional.values(), *places})
-    stamps = read_stamps(table.without({*optional.values(), *places} - main), time_roles, header)
-    _check_one_station(table, stamps, places)
+    table = read({*main, *optional.values(), *station_columns})
+    stamps = read_stamps(
+        table.without({*optional.values(), *station_columns} - main), time_roles, header
+    )
+    _check_one_station(table, stamps, station_columns)
     values = {quantity: stamps.table.numbers(column) for quantity, column in quantities.items()}
     values |= _optional_values(table, stamps, optional, min(time_roles.values()))
     for quantity, column in (quantities | optional).items():
@@ -105,14 +111,14 @@ def readings_of(
     labels = {
         quantity: header.label(column) for quantity, column in (quantities | optional).items()
     }
-    origin = _with_clock(source.origin, header, time_roles, stamps, labels)
-    is_renamed = "shortwave_radiation" in labels.get("ghi", "") and not origin.format.startswith(
+    metadata = _with_clock(source.metadata, header, time_roles, stamps, labels)
+    is_renamed = "shortwave_radiation" in labels.get("ghi", "") and not metadata.format.startswith(
         "Open-Meteo"
     )
     guessed = {}
     if is_renamed and _OPEN_METEO_WIND.fullmatch(labels.get("wind_speed", "")):
         guessed = {"wind_speed": ("Open-Meteo's", "km/h")}
-    used = {*main, *optional.values(), *places}
+    used = {*main, *optional.values(), *station_columns}
     unused = tuple(
         str(heading)
         for column, heading in enumerate(header.headings)
@@ -122,7 +128,7 @@ def readings_of(
         and not _repeats_the_time(header, column)
     )
     found = Readings(
-        origin,
+        metadata,
         stamps,
         values,
         labels,
@@ -135,7 +141,7 @@ def readings_of(
 
 
 def _repeats_the_time(header: Header, column: int) -> bool:
-    """As "Year" and "Local time" may, and "Rain to date" does not."""
+    """Whether a column only repeats the time, as "Local time" may and "Rain to date" does not."""
     heading = header.headings[column]
     return is_time_heading(heading) and (
         " " not in words(heading) or not readings(header.sampled(column)[0])
@@ -145,13 +151,16 @@ def _repeats_the_time(header: Header, column: int) -> bool:
 def check_one_place(name: str, places: int) -> None:
     if places > 1:
         raise InputError(
-            f"{name}: this download holds {places} places. Download each from Open-Meteo on its "
-            "own."
+            "several-sites",
+            "this download holds {count} places.",
+            "Download each from Open-Meteo on its own.",
+            source=name,
+            count=places,
         )
 
 
 def _line_of_daily_table(sheet: Sheet, header: Header) -> int | None:
-    """Open-Meteo puts daily values, if any were asked for, under the hourly ones."""
+    """The line on which Open-Meteo's daily values start, under the hourly ones, or None."""
     first_cells = (
         (line, cells[0]) for line, cells in sheet.rows() if cells and line > header.first_data_line
     )
@@ -163,90 +172,97 @@ def _line_of_daily_table(sheet: Sheet, header: Header) -> int | None:
     return None
 
 
-def _check_one_station(table: TextTable, stamps: Stamps, places: list[int]) -> None:
-    if not places or len(np.unique(stamps.clock_s)) > 0.95 * len(stamps.clock_s):
+def _check_one_station(table: TextTable, stamps: Stamps, station_columns: list[int]) -> None:
+    if not station_columns or len(np.unique(stamps.clock_s)) > 0.95 * len(stamps.clock_s):
         return
-    for column in places:
-        if (
-            len(
-                names := np.unique(
-                    table.cells[column].names()[np.isin(table.lines, stamps.table.lines)]
-                ).tolist()
-            )
-            > 1
-        ):
+    is_data = np.isin(table.lines, stamps.table.lines)
+    for column in station_columns:
+        names = np.unique(table.cells[column].names()[is_data]).tolist()
+        if len(names) > 1:
             raise InputError(
-                f"{table.name}: the rows are of several places ({listed(names, 8)} in the column "
-                f"'{table.headings[column]}'). Download one place, or keep only its rows."
+                "several-sites",
+                "the rows are of several places ({names} in the column '{column}').",
+                "Download one place, or keep only its rows.",
+                source=table.name,
+                names=QuotedNames(names, 8),
+                column=table.headings[column],
             )
 
 
 def _optional_values(
     table: TextTable, stamps: Stamps, optional: Mapping[str, int], lead: int
 ) -> Series:
-    """Where files were joined, a column counts only if each of them has it in the same place."""
+    """The values of rain, humidity and albedo.
+
+    Where files were joined, a column counts only if each of them has it in the same position.
+    """
     is_data = np.isin(table.lines, stamps.table.lines)
     rows = table.only(is_data)
     headers = table.only(~is_data & (table.cells[lead].text == table.headings[lead]))
-    return {
-        quantity: rows.optional_numbers(column)
-        if np.isin(headers.cells[column].text.tolist(), [table.headings[column], ""]).all()
-        else np.full(len(rows.lines), np.nan)
-        for quantity, column in optional.items()
-    }
+    values = {}
+    for quantity, column in optional.items():
+        headings = headers.cells[column].text.tolist()
+        if np.isin(headings, [table.headings[column], ""]).all():
+            values[quantity] = rows.optional_numbers(column)
+        else:
+            values[quantity] = np.full(len(rows.lines), np.nan)
+    return values
 
 
 def _with_clock(
-    origin: Origin,
+    metadata: Metadata,
     header: Header,
     time_roles: Mapping[str, int],
     stamps: Stamps,
     labels: Mapping[str, str],
-) -> Origin:
-    """What the columns of the time add to the header."""
+) -> Metadata:
+    """The metadata, with what the columns of the time add to it."""
     if zone := stated_zone(header, time_roles):
-        origin = replace(origin, clock_offset_h=zone.standard_h, is_clock_fixed=zone.is_fixed)
+        metadata = replace(metadata, clock_offset_h=zone.standard_h, is_clock_fixed=zone.is_fixed)
     elif _SOLAR_TIME.search(words(" ".join(map(header.label, time_roles.values())))):
-        origin = replace(origin, is_solar_time=True)
+        metadata = replace(metadata, is_solar_time=True)
     if (
-        origin.format == PLAIN
-        and origin.stamp is None
+        metadata.format == PLAIN
+        and metadata.stamp is None
         and len(time_roles) == 1
-        and stamps.names == "start"
+        and stamps.position == "start"
     ):
-        origin = replace(origin, stamp="start")
-    if origin.format == "SAM CSV":
-        # SAM takes a row with minutes for an instant, but files that start on the hour mean all
-        # sorts of things.
-        on_the_hour = bool((stamps.clock_s % 3600 == 0).any())
-        origin = replace(
-            origin,
-            stamp="start" if "minute" not in time_roles else None if on_the_hour else "middle",
-        )
-        if stamps.names == "end" and "minute" not in time_roles:
-            origin = replace(origin, stamp="end")
-    if origin.format.startswith("Open-Meteo"):
+        metadata = replace(metadata, stamp="start")
+    if metadata.format == "SAM CSV":
+        metadata = replace(metadata, stamp=_stamp_of_sam(time_roles, stamps))
+    if metadata.format.startswith("Open-Meteo"):
         instants = {"instant" in label for quantity, label in labels.items() if quantity in LIGHT}
         return _on_open_meteos_clock(
-            replace(origin, stamp="middle" if instants == {True} else "end"), stamps
+            replace(metadata, stamp="middle" if instants == {True} else "end"), stamps
         )
-    return origin
+    return metadata
 
 
-def _on_open_meteos_clock(origin: Origin, stamps: Stamps) -> Origin:
-    """Its values are of whole hours in UTC.
-
-    In a zone such as UTC+5:30 it stamps them early, to get whole hours.
+def _stamp_of_sam(time_roles: Mapping[str, int], stamps: Stamps) -> str | None:
+    """The instant of its step that a stamp of SAM's format names, or None to leave it to the
+    sun.
     """
-    early_s = round(math.fmod(origin.clock_offset_h or 0, 1) * HOUR_S)
+    if "minute" not in time_roles:
+        return "end" if stamps.position == "end" else "start"
+    # SAM takes a row with minutes for an instant, but files on the hour mean all sorts of things.
+    return None if (stamps.clock_s % HOUR_S == 0).any() else "middle"
+
+
+def _on_open_meteos_clock(metadata: Metadata, stamps: Stamps) -> Metadata:
+    """The metadata, corrected for a zone such as UTC+5:30.
+
+    Open-Meteo's values are of whole hours in UTC. In such a zone it stamps them early, to get whole
+    hours.
+    """
+    early_s = round(math.fmod(metadata.clock_offset_h or 0, 1) * HOUR_S)
     own_offset_s = (
-        round((origin.clock_offset_h or 0) * HOUR_S)
+        round((metadata.clock_offset_h or 0) * HOUR_S)
         if stamps.offset_s is None
         else stamps.offset_s.min()
     )
     if not early_s or (stamps.clock_s.min() - own_offset_s) % HOUR_S == 0:
-        return origin
+        return metadata
     to_middle_s = (
-        -usual_step_s(stamps.table.name, stamps.clock_s) / 2 if origin.stamp == "end" else 0
+        -usual_step_s(stamps.table.name, stamps.clock_s) / 2 if metadata.stamp == "end" else 0
     )
-    return replace(origin, stamp=None, sun_offset_min=(to_middle_s + early_s) / 60)
+    return replace(metadata, stamp=None, sun_offset_min=(to_middle_s + early_s) / 60)

@@ -10,8 +10,9 @@ from agvopt.inputs.tabular.sheets import Sheet
 from agvopt.inputs.time.datetimes import DAY_S
 from agvopt.inputs.weather import preamble
 from agvopt.inputs.weather.formats.recognition import nasa_unit
-from agvopt.inputs.weather.readings import MonthlyMeans, MonthlyReadings, Origin
+from agvopt.inputs.weather.readings import Metadata, MonthlyMeans, MonthlyReadings
 from agvopt.inputs.weather.unit_names import light_factor
+from agvopt.notices import Notice
 
 _GHI = "ALLSKY_SFC_SW_DWN"
 _DHI = "ALLSKY_SFC_SW_DIFF"
@@ -34,8 +35,10 @@ def read_monthly(sheet: Sheet) -> MonthlyReadings:
         if name in names
     ):
         raise InputError(
-            f"{sheet.name}: this is a download for a region. Download a single point from NASA "
-            "POWER."
+            "several-sites",
+            "this is a download for a region.",
+            "Download a single point from NASA POWER.",
+            source=sheet.name,
         )
     parameters = table.cells[names.index("parameter")].text
     years_used: dict[str, int] = {}
@@ -59,34 +62,37 @@ def read_monthly(sheet: Sheet) -> MonthlyReadings:
 
     if (ghi := light(_GHI)) is None:
         raise InputError(
-            f"{sheet.name}: there is no all-sky GHI for each of the twelve months. "
-            f"Download {_GHI} from NASA POWER for at least one whole year."
+            "no-light",
+            "there is no all-sky GHI for each of the twelve months.",
+            "Download {parameter} from NASA POWER for at least one whole year.",
+            source=sheet.name,
+            parameter=_GHI,
         )
-    place = [
-        facts.number(*names) for names in (preamble.LATITUDE, preamble.LONGITUDE, preamble.ALTITUDE)
-    ]
-    rows = int((parameters == _GHI).sum())
-    gaps = f", but some months have only {years_used[_GHI]}" if years_used[_GHI] < rows else ""
-    return MonthlyReadings(
-        Origin("NASA POWER monthly", place[0], place[1], place[2]),
-        MonthlyMeans(
-            ghi,
-            light(_DHI),
-            first_of("T2M"),
-            first_of("WS10M", "WS2M"),
-            10.0 if first_of("WS10M") else 2.0,
-        ),
-        (f"Each month is the mean of the file's {rows} years{gaps}.",) if rows > 1 else (),
+    metadata = Metadata(
+        "NASA POWER monthly",
+        facts.number(*preamble.LATITUDE),
+        facts.number(*preamble.LONGITUDE),
+        facts.number(*preamble.ALTITUDE),
     )
+    years = int((parameters == _GHI).sum())
+    warnings = []
+    if years > 1:
+        cause = "Each month is the mean of the file's {years} years"
+        cause += ", but some months have only {fewest}." if years_used[_GHI] < years else "."
+        warnings.append(Notice("years-averaged", cause, years=years, fewest=years_used[_GHI]))
+    monthly_means = MonthlyMeans(
+        ghi_kwh_m2_day=ghi,
+        dhi_kwh_m2_day=light(_DHI),
+        temp_air_c=first_of("T2M"),
+        wind_m_s=first_of("WS10M", "WS2M"),
+        wind_height_m=10.0 if first_of("WS10M") else 2.0,
+    )
+    return MonthlyReadings(metadata, monthly_means, tuple(warnings))
 
 
 def _header_index(sheet: Sheet) -> int | None:
     wanted = {"parameter", *MONTHS}
-    return next(
-        (
-            i
-            for i, (_, row) in enumerate(sheet.head[:100])
-            if wanted <= {c.lower() for c in row[:20]}
-        ),
-        None,
-    )
+    for index, (_, row) in enumerate(sheet.head[:100]):
+        if wanted <= {cell.lower() for cell in row[:20]}:
+            return index
+    return None

@@ -1,6 +1,4 @@
-"""What the publisher of a table leaves unsaid in its headings: the place, the clock, the units, the
-codes.
-"""
+"""What a table's publisher leaves unsaid in its headings: location, clock, units and codes."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -10,7 +8,7 @@ from agvopt.inputs.tabular.columns import Header
 from agvopt.inputs.tabular.headings import key, plain
 from agvopt.inputs.time.zones import named_zone, standard_hours
 from agvopt.inputs.weather.preamble import Facts, header_number
-from agvopt.inputs.weather.readings import Origin, WindHeight
+from agvopt.inputs.weather.readings import Metadata, WindHeight
 
 _NUMBER = r"(-?\d+(?:[.,]\d+)?)"
 _KNMI_STATION = re.compile(rf"^#? *\d{{3}}:?\s+{_NUMBER}\s+{_NUMBER}\s+{_NUMBER}", re.MULTILINE)
@@ -18,8 +16,10 @@ _STAMPS = {"end": "end", "mid": "middle", "cen": "middle", "beg": "start", "sta"
 
 
 @dataclass(frozen=True)
-class Source:
-    origin: Origin
+class TableSource:
+    """A table's header and metadata, with what its publisher's conventions add."""
+
+    metadata: Metadata
     header: Header
     # columns whose names only this source explains
     roles: Mapping[str, int] = field(default_factory=dict)
@@ -27,18 +27,17 @@ class Source:
     wind_height: WindHeight | None = None
 
 
-def known_source(origin: Origin, header: Header, facts: Facts) -> Source | None:
-    """The origin holds what any table may say of itself."""
+def known_source(metadata: Metadata, header: Header, facts: Facts) -> TableSource | None:
+    """The known publisher whose table this is. `metadata` is what any table may say of itself."""
     names = {key(heading) for heading in header.headings}
-    return next(
-        filter(None, (read(Source(origin, header), names, facts) for read in _SOURCES)), None
-    )
+    for recognise in _SOURCES:
+        if source := recognise(TableSource(metadata, header), names, facts):
+            return source
+    return None
 
 
 def first_line_site(header: Header) -> list[float | None] | None:
-    """Time zone, latitude, longitude and altitude, which follow a station's name in the first line
-    of a TMY3 file.
-    """
+    """Time zone, latitude, longitude and altitude, as in the first line of a TMY3 file."""
     for row in header.preamble:
         numbers = [header_number(cell) for cell in row[:40]]
         for start in reversed(range(3, len(numbers) - 3)):
@@ -47,61 +46,60 @@ def first_line_site(header: Header) -> list[float | None] | None:
     return None
 
 
-def _explained(source: Source, meanings: Mapping[str, tuple[str, str]], **origin: object) -> Source:
-    """With the role and the unit of each named column. A unit that the file states stands."""
-    header, roles, units = source.header, dict(source.roles), list(source.header.units)
+def _explained(
+    source: TableSource, meanings: Mapping[str, tuple[str, str]], **metadata: object
+) -> TableSource:
+    """The source with the role and unit of each named column. The file's own units stand."""
+    header = source.header
+    roles = dict(source.roles)
+    units = list(header.units)
     for name, (role, unit) in meanings.items():
         for column in (i for i, heading in enumerate(header.headings) if key(heading) == name):
             roles.setdefault(role, column)
             if unit and not units[column] and not re.search(r"[(\[]", header.headings[column]):
                 units[column] = f"({unit})"
-    return Source(replace(source.origin, **origin), replace(header, units=units), roles)  # type: ignore[arg-type]
+    return TableSource(replace(source.metadata, **metadata), replace(header, units=units), roles)  # type: ignore[arg-type]
 
 
-def _solar_anywhere(source: Source, names: set[str], facts: Facts) -> Source | None:
+def _solar_anywhere(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
     site = first_line_site(source.header)
     if "observationtime" not in names or not site:
         return None
     method = re.search(r"averaging method: *(end|mid|cen|beg|sta)", plain(facts.text))
     stamp = _STAMPS[method[1]] if method else None
-    return Source(
-        Origin("SolarAnywhere", site[1], site[2], site[3], site[0], stamp=stamp), source.header
+    return TableSource(
+        Metadata("SolarAnywhere", site[1], site[2], site[3], site[0], stamp=stamp), source.header
     )
 
 
-def _pvwatts(source: Source, names: set[str], facts: Facts) -> Source | None:
+def _pvwatts(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
     if not {"beamirradiance", "diffuseirradiance", "month", "day", "hour"} <= names:
         return None
     return _explained(source, {"beamirradiance": ("dni", "")}, format="PVWatts", stamp="start")
 
 
-def _pvsyst(source: Source, names: set[str], facts: Facts) -> Source | None:
+def _pvsyst(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
     is_pvsyst = {"date", "globhor"} <= names or re.match(r"pvsyst\W+v?\d", plain(facts.text))
     return _explained(source, {}, format="PVsyst", stamp="start") if is_pvsyst else None
 
 
-def _solargis(source: Source, names: set[str], facts: Facts) -> Source | None:
+def _solargis(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
     if "solargis" not in plain(facts.text) or not {"ghi", "time"} <= names:
         return None
     time = re.search(r"time reference.*", plain(facts.text.replace("\n", "|")))
     about = time[0].partition("|")[0] if time else ""
     zone = named_zone(about)
-    meanings = {
-        key(name): (
-            role,
-            unit[1]
-            if (unit := re.search(rf"^#? *{name} - .*?\[(.*?)\]", facts.text, re.M))
-            else "",
-        )
-        for name, role in (("GHI", "ghi"), ("DNI", "dni"), ("DIF", "dhi"), ("PREC", "rain"))
-    }
+    meanings = {}
+    for name, role in (("GHI", "ghi"), ("DNI", "dni"), ("DIF", "dhi"), ("PREC", "rain")):
+        unit = re.search(rf"^#? *{name} - .*?\[(.*?)\]", facts.text, re.M)
+        meanings[key(name)] = role, unit[1] if unit else ""
     stamp = "middle" if re.search(r"\bcent(er|re)", about) else None
     return _explained(
         source, meanings, format="Solargis", clock_offset_h=zone and zone.standard_h, stamp=stamp
     )
 
 
-def _renewables_ninja(source: Source, names: set[str], facts: Facts) -> Source | None:
+def _renewables_ninja(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
     if "renewables.ninja" not in plain(facts.text) or "time" not in names:
         return None
 
@@ -115,9 +113,8 @@ def _renewables_ninja(source: Source, names: set[str], facts: Facts) -> Source |
     if parameter("tilt") == 0 and not parameter("tracking"):
         meanings |= {"irradiancedirect": ("bhi", "kW/m2"), "irradiancediffuse": ("dhi", "kW/m2")}
     title = re.search(rf"\) - {_NUMBER}[, ]+{_NUMBER} -", facts.text)
-    latitude, longitude = (
-        map(header_number, title.groups()) if title else (parameter("lat"), parameter("lon"))
-    )
+    latitude = header_number(title[1]) if title else parameter("lat")
+    longitude = header_number(title[2]) if title else parameter("lon")
     place = {
         "latitude_deg": latitude,
         "longitude_deg": longitude,
@@ -128,7 +125,7 @@ def _renewables_ninja(source: Source, names: set[str], facts: Facts) -> Source |
     )
 
 
-def _soda(source: Source, names: set[str], facts: Facts) -> Source | None:
+def _soda(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
     """MERRA-2 and CAMS, as the SoDa service writes them."""
     if not names & {"shortwaveirradiation", "observationperiod"}:
         return None
@@ -143,22 +140,19 @@ def _soda(source: Source, names: set[str], facts: Facts) -> Source | None:
     }
     reference = plain(" ".join(facts.texts("timereference")))
     is_merra = "shortwaveirradiation" in names
+    is_utc = "uttime" in names or re.search(r"\b(utc?|universal)\b", reference)
     return _explained(
         source,
         meanings,
         format="SoDa MERRA-2" if is_merra else "CAMS",
-        clock_offset_h=0.0
-        if "uttime" in names or re.search(r"\b(utc?|universal)\b", reference)
-        else None,
+        clock_offset_h=0.0 if is_utc else None,
         is_solar_time=bool(re.search(r"\b(tst|solar)\b", reference)),
         stamp="end" if is_merra else "start",
     )
 
 
-def _era5(source: Source, names: set[str], facts: Facts) -> Source | None:
-    """A table of the user's own may keep ERA5's names with other units, so the readings settle
-    those.
-    """
+def _era5(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
+    """ERA5's table. A user may keep its names with other units, so the values settle those."""
     if "validtime" not in names or not names & {"ssrd", "ghi"}:
         return None
     if "ssrd" not in names:  # pvlib's get_era5 has renamed the columns
@@ -167,7 +161,7 @@ def _era5(source: Source, names: set[str], facts: Facts) -> Source | None:
     return _explained(source, meanings, format="ERA5", clock_offset_h=0.0, stamp="end")
 
 
-def _knmi(source: Source, names: set[str], facts: Facts) -> Source | None:
+def _knmi(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
     if not {"stn", "yyyymmdd"} <= names:
         return None
     meanings = {
@@ -175,17 +169,19 @@ def _knmi(source: Source, names: set[str], facts: Facts) -> Source | None:
         "hh": ("hour", ""),
         "h": ("hour", ""),
         "q": ("ghi", "J/cm2"),
-    }
-    meanings |= {
         "t": ("temp_air", "°C"),
         "td": ("dew_point", "°C"),
         "u": ("relative_humidity", "%"),
+        "fh": ("wind_speed", "m/s"),
+        "ff": ("wind_speed", "m/s"),
+        "rh": ("rain", "mm"),
     }
-    meanings |= {"fh": ("wind_speed", "m/s"), "ff": ("wind_speed", "m/s"), "rh": ("rain", "mm")}
     station = _KNMI_STATION.search(facts.text)
     longitude, latitude, altitude = map(header_number, station.groups()) if station else [None] * 3
-    origin = Origin("KNMI", latitude, longitude, altitude, 1.0, 0.0, "end")
-    source = _explained(replace(source, origin=origin), meanings)
+    metadata = Metadata(
+        "KNMI", latitude, longitude, altitude, utc_offset_h=1.0, clock_offset_h=0.0, stamp="end"
+    )
+    source = _explained(replace(source, metadata=metadata), meanings)
     tenths = [
         i
         for i, heading in enumerate(source.header.headings)
@@ -194,7 +190,7 @@ def _knmi(source: Source, names: set[str], facts: Facts) -> Source | None:
     return replace(source, divisors=dict.fromkeys(tenths, 10))
 
 
-def _meteonorm(source: Source, names: set[str], facts: Facts) -> Source | None:
+def _meteonorm(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
     if not {"ggh", "m", "dm", "h"} <= names:
         return None
     meanings = {
@@ -207,8 +203,8 @@ def _meteonorm(source: Source, names: set[str], facts: Facts) -> Source | None:
     return _explained(source, meanings, format="Meteonorm")
 
 
-def _agrimet(source: Source, names: set[str], facts: Facts) -> Source | None:
-    """Its codes may follow a station's, as in abei_si."""
+def _agrimet(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
+    """AgriMet's table, whose codes may follow a station's, as in abei_si."""
     station = next(
         (name[:-2] for name in sorted(names) if name.endswith("si") and f"{name[:-2]}ob" in names),
         None,
@@ -222,12 +218,22 @@ def _agrimet(source: Source, names: set[str], facts: Facts) -> Source | None:
     )
 
 
-def _pcse(source: Source, names: set[str], facts: Facts) -> Source | None:
+def _pcse(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
     if not {"day", "irrad", "tmin", "tmax"} <= names:
         return None
     return _explained(source, {"irrad": ("ghi", "kJ/m2")}, format="PCSE")
 
 
-_SOURCES: tuple[Callable[[Source, set[str], Facts], Source | None], ...] = (
-    _solar_anywhere, _pvwatts, _pvsyst, _solargis, _renewables_ninja, _soda, _era5, _knmi, _meteonorm, _agrimet, _pcse,
-)  # fmt: skip
+_SOURCES: tuple[Callable[[TableSource, set[str], Facts], TableSource | None], ...] = (
+    _solar_anywhere,
+    _pvwatts,
+    _pvsyst,
+    _solargis,
+    _renewables_ninja,
+    _soda,
+    _era5,
+    _knmi,
+    _meteonorm,
+    _agrimet,
+    _pcse,
+)

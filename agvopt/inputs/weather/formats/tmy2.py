@@ -11,7 +11,7 @@ from agvopt.errors import InputError
 from agvopt.inputs.tabular.columns import header_of, table_of
 from agvopt.inputs.tabular.sheets import Sheet
 from agvopt.inputs.time.stamps import read_stamps
-from agvopt.inputs.weather.readings import Origin, Readings
+from agvopt.inputs.weather.readings import Metadata, Readings
 
 _HEADER = re.compile(
     r"\s*\d{5} .{0,40}? (-?\d+) +([NS]) *(\d+) +(\d+) +([EW]) *(\d+) +(\d+) +(-?\d+) *\n"
@@ -30,7 +30,9 @@ def read_tmy2(sheet: Sheet) -> Readings:
     head = _HEADER.match(sheet.text[:200])
     rows = [" " + line.lstrip() for line in sheet.lines() if re.match(r" ?\d{8}", line)]
     if not head or not rows:
-        raise InputError(f"{sheet.name}: the TMY2 file has no rows of data. Download it again.")
+        raise InputError(
+            "no-rows", "the TMY2 file has no rows of data.", "Download it again.", source=sheet.name
+        )
     # pvlib takes only a path, and fails on blank lines and on a city's name of two words, such as
     # SAN DIEGO.
     site_line = " ".join(("00000", "CITY", "XX", *head.groups()))
@@ -42,7 +44,11 @@ def read_tmy2(sheet: Sheet) -> Readings:
         except ValueError as error:
             cause = str(error).removeprefix(f"WARNING: In {path}").strip()
             raise InputError(
-                f"{sheet.name}: the TMY2 file is damaged ({cause}). Download it again."
+                "damaged-file",
+                "the TMY2 file is damaged ({reason}).",
+                "Download it again.",
+                source=sheet.name,
+                reason=cause,
             ) from None
 
     times = [frame[part] for part in _TIME]
@@ -54,7 +60,7 @@ def read_tmy2(sheet: Sheet) -> Readings:
     values = {quantity: frame[column].to_numpy(float) for quantity, column in _COLUMNS.items()}
     for quantity, (column, code) in _IN_TENTHS.items():
         values[quantity] = np.where(frame[column] == code, np.nan, frame[column] / 10)
-    origin = Origin(
+    metadata = Metadata(
         "TMY2",
         site["latitude"],
         site["longitude"],
@@ -62,4 +68,4 @@ def read_tmy2(sheet: Sheet) -> Readings:
         float(site["TZ"]),
         stamp="end",
     )
-    return Readings(origin, stamps, values)
+    return Readings(metadata, stamps, values)
