@@ -12,14 +12,10 @@ from agvopt.inputs.tabular.columns import Header, TextTable, find_header, read_c
 from agvopt.inputs.tabular.headings import QuotedNames, words
 from agvopt.inputs.tabular.sheets import open_sheet
 from agvopt.inputs.time import daylight_saving, timeline
+from agvopt.inputs.time.columns import find_time_columns, is_time_heading
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S
 from agvopt.inputs.time.gaps import near_gap, runs
-from agvopt.inputs.time.stamps import (
-    find_time_columns,
-    is_time_heading,
-    read_stamps,
-    stated_zone,
-)
+from agvopt.inputs.time.stamps import read_stamps, stated_zone
 from agvopt.notices import Notice
 
 _ANGLE_NAMES = (
@@ -106,8 +102,7 @@ def load_schedule(
         warnings.append(
             Notice(
                 "several-years",
-                "The schedule holds more than a year.",
-                "Only the last whole one, {year}, is used.",
+                "The schedule holds more than a year. Only the last whole one, {year}, is used.",
                 year=year.label,
             )
         )

@@ -40,10 +40,10 @@ def geojson(path, shapes, crs=4326):
     features = [
         {
             "type": "Feature",
-            "properties": {"name": name, "code": at},
+            "properties": {"name": name, "code": index},
             "geometry": moved(shape, crs).__geo_interface__,
         }
-        for at, (name, shape) in enumerate(shapes.items(), 11)
+        for index, (name, shape) in enumerate(shapes.items(), 11)
     ]
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     return path
@@ -52,9 +52,11 @@ def geojson(path, shapes, crs=4326):
 def kml(path, shapes):
     def ring(side, line):
         points = " ".join(f"{x},{y},12" for x, y in line.coords)
-        return f"<{side}BoundaryIs><LinearRing><coordinates>{points}</coordinates></LinearRing></{side}BoundaryIs>"
+        linear_ring = f"<LinearRing><coordinates>{points}</coordinates></LinearRing>"
+        return f"<{side}BoundaryIs>{linear_ring}</{side}BoundaryIs>"
 
-    marks = "<Placemark><name>gate</name><Point><coordinates>-79.95,36.1</coordinates></Point></Placemark>"
+    gate = "<Point><coordinates>-79.95,36.1</coordinates></Point>"
+    marks = f"<Placemark><name>gate</name>{gate}</Placemark>"
     for name, shape in shapes.items():
         shape = moved(shape, 4326)
         rings = ring("outer", shape.exterior) + "".join(
@@ -134,9 +136,9 @@ def partfields(shapes):
     text = ""
     for name, shape in shapes.items():
         text += f'<PFD A="PFD1" C="{name}"><PLN A="1">'
-        for at, ring in enumerate(rings_of(shape)):
+        for index, ring in enumerate(rings_of(shape)):
             points = "".join(f'<PNT A="2" C="{y}" D="{x}"/>' for x, y in ring[:-1])
-            text += f'<LSG A="{2 if at else 1}">{points}</LSG>'
+            text += f'<LSG A="{2 if index else 1}">{points}</LSG>'
         text += "</PLN></PFD>"
     return text
 
@@ -158,13 +160,13 @@ def zipped(path, *files):
 def random_field(random):
     """A few ragged parcels with holes."""
 
-    def blob(radius_m, corners, at):
-        turns, radii = (
-            np.sort(random.uniform(0, 2 * np.pi, corners)),
-            radius_m * random.uniform(0.4, 1, corners),
-        )
+    def blob(radius_m, corners, centre):
+        turns = np.sort(random.uniform(0, 2 * np.pi, corners))
+        radii = radius_m * random.uniform(0.4, 1, corners)
         return shapely.make_valid(
-            shapely.Polygon(at + np.column_stack([np.cos(turns), np.sin(turns)]) * radii[:, None])
+            shapely.Polygon(
+                centre + np.column_stack([np.cos(turns), np.sin(turns)]) * radii[:, None]
+            )
         )
 
     land = shapely.union_all(
@@ -181,18 +183,15 @@ def plain_layout(parcels, bearing_deg, pitch_m, half_width_m, rule, through=None
 
     What a strip has outside its parcel blocks the whole of its extent.
     """
-    sin, cos = math.sin(math.radians(bearing_deg)), math.cos(math.radians(bearing_deg))
-    reach, headland = (
-        max(pitch_m / 2, rule["setback_m"] + half_width_m),
-        max(rule["headland_m"], rule["setback_m"]),
-    )
-    table, gap, least, rows = (
-        rule["table_length_m"],
-        rule["table_gap_m"],
-        max(rule["min_row_length_m"], 1e-6),
-        [],
-    )
-    for parcel in sorted(parcels, key=lambda one: -one.area):
+    sin = math.sin(math.radians(bearing_deg))
+    cos = math.cos(math.radians(bearing_deg))
+    reach = max(pitch_m / 2, rule["setback_m"] + half_width_m)
+    headland = max(rule["headland_m"], rule["setback_m"])
+    table = rule["table_length_m"]
+    gap = rule["table_gap_m"]
+    least = max(rule["min_row_length_m"], 1e-6)
+    rows = []
+    for parcel in sorted(parcels, key=lambda parcel: -parcel.area):
         parcel = shapely.affinity.affine_transform(parcel, [sin, cos, cos, -sin, 0, 0])
         u0, v0, u1, v1 = parcel.bounds
         count = math.floor((v1 - v0 - 2 * reach + 1e-6) / pitch_m) + 1
@@ -210,15 +209,17 @@ def plain_layout(parcels, bearing_deg, pitch_m, half_width_m, rule, through=None
             for run in sorted(
                 (run for run in runs if not run.is_empty), key=lambda run: run.bounds
             ):
-                room = run.area - 2 * headland
-                tables = math.floor((room + gap + 1e-6) / (table + gap)) if table else 1
-                if (length := tables * (table + gap) - gap if table else room) < least:
+                free_m = run.area - 2 * headland
+                tables = math.floor((free_m + gap + 1e-6) / (table + gap)) if table else 1
+                length = tables * (table + gap) - gap if table else free_m
+                if length < least:
                     continue
                 capped = (tables * table or length) > most_m + 1e-6
                 if capped:
                     tables = math.floor((most_m + 1e-6) / table) if table else 1
                     length = tables * (table + gap) - gap if table else most_m
-                rows += [(length, tables)] * (length >= least)
+                if length >= least:
+                    rows.append((length, tables))
                 if capped:
                     return rows
                 most_m -= tables * table or length

@@ -94,7 +94,10 @@ def test_every_format_gives_the_same_field(kind, tmp_path, capsys):
     keys = "--set=field.select=Große Wiese", "--set=field.build_over=pond"
     found = command(capsys, "field", file, *keys, "--json").json
     assert found["area_ha"] == pytest.approx(7.9, rel=1e-6)
-    assert (found["holes"], [one["name"] for one in found["features"]]) == (1, ["Große Wiese"])
+    assert (found["holes"], [feature["name"] for feature in found["features"]]) == (
+        1,
+        ["Große Wiese"],
+    )
     assert min(found["longest_edge_deg"], 180 - found["longest_edge_deg"]) < 0.01
     united = read(file, select="all", exclude="pond")
     # the crack of 0.2 m is closed
@@ -158,12 +161,14 @@ BAD = [
     (WRITERS["geojson"], {"select": "all"}, "name it in field.exclude"),
     (WRITERS["geojson"], {"select": 1}, "feature 3 'pond' lies in the field"),
     (
-        lambda folder: one(folder, shapely.Polygon(np.random.default_rng(0).random((30, 2)) * 300)),
+        lambda folder: feature(
+            folder, shapely.Polygon(np.random.default_rng(0).random((30, 2)) * 300)
+        ),
         {},
         "out of order",
     ),
     (
-        lambda folder: one(
+        lambda folder: feature(
             folder, shapely.Polygon(np.random.default_rng(0).random((9000, 2)) * 300)
         ),
         {},
@@ -188,16 +193,20 @@ BAD = [
     (lambda folder: gpkg(folder / "a.gpkg", FARM, layers="ab"), {}, "Name one as field.layer"),
     (lambda folder: gpkg(folder / "a.gpkg", FARM), {"layer": "parcel"}, "Did you mean"),
     (
-        lambda folder: one(folder, shapely.LineString([(0, 0), (90, 0), (90, 90), (0, 90)])),
+        lambda folder: feature(folder, shapely.LineString([(0, 0), (90, 0), (90, 90), (0, 90)])),
         {},
         "no polygon",
     ),
-    (lambda folder: one(folder, RECTANGLE, 32617), {}, "field.crs"),
+    (lambda folder: feature(folder, RECTANGLE, 32617), {}, "field.crs"),
     (without_prj, {}, "field.crs"),
-    (lambda folder: one(folder, shapely.Point(0, 0).buffer(300, 12_501)), {}, "limit of 50,000"),
-    (lambda folder: one(folder, shapely.box(0, 0, 10_001, 10_000)), {}, "limit of 10,000 ha"),
     (
-        lambda folder: one(folder, RECTANGLE | shapely.box(2e5, 0, 2e5 + 99, 99)),
+        lambda folder: feature(folder, shapely.Point(0, 0).buffer(300, 12_501)),
+        {},
+        "limit of 50,000",
+    ),
+    (lambda folder: feature(folder, shapely.box(0, 0, 10_001, 10_000)), {}, "limit of 10,000 ha"),
+    (
+        lambda folder: feature(folder, RECTANGLE | shapely.box(2e5, 0, 2e5 + 99, 99)),
         {},
         "limit of 100 km",
     ),
@@ -230,7 +239,9 @@ def test_bad_input_gets_one_clear_error(make, keys, words, tmp_path, capsys):
 
 @pytest.mark.parametrize("kind", ["geojson", "kml", "kmz", "shp", "gpkg"])
 def test_a_damaged_file_never_crashes(kind, tmp_path):
-    file, random, refused = WRITERS[kind](tmp_path), np.random.default_rng(0), 0
+    file = WRITERS[kind](tmp_path)
+    random = np.random.default_rng(0)
+    refused = 0
     whole = file.read_bytes()
     for trial in range(6):
         content = np.frombuffer(whole, np.uint8).copy()[
@@ -281,8 +292,8 @@ def test_rings_in_any_order_and_winding_give_the_same_area():
     random = np.random.default_rng(0)
     for _ in range(200):
         rings = [
-            shapely.get_coordinates(shapely.box(*boxes[at], ccw=random.random() < 0.5))
-            for at in random.permutation(5)
+            shapely.get_coordinates(shapely.box(*boxes[index], ccw=random.random() < 0.5))
+            for index in random.permutation(5)
         ]
         cuts = sorted({0, 5, *random.integers(1, 5, 3)})
         drawn = [rings[start:end] for start, end in pairwise(cuts)]
@@ -292,9 +303,9 @@ def test_rings_in_any_order_and_winding_give_the_same_area():
 
 def test_an_outline_drawn_twice_is_no_hole_and_a_hole_may_jut_out(tmp_path):
     twice = shapely.GeometryCollection([HOLED, *shapely.get_parts(HOLED.boundary)])
-    assert read(one(tmp_path, twice))["area_ha"] == pytest.approx(7.9, rel=1e-6)
+    assert read(feature(tmp_path, twice))["area_ha"] == pytest.approx(7.9, rel=1e-6)
     jutting = shapely.Polygon(RECTANGLE.exterior, [shapely.box(90, 0, 150, 100).exterior])
-    assert read(one(tmp_path, jutting))["area_ha"] == pytest.approx(7.9, rel=1e-6)
+    assert read(feature(tmp_path, jutting))["area_ha"] == pytest.approx(7.9, rel=1e-6)
 
 
 def test_a_paused_walk_with_a_jittering_receiver(tmp_path):
@@ -324,7 +335,7 @@ def test_placemarks_are_numbered_in_the_order_of_the_file_whatever_their_folders
         "latin-1",
     )
     listed = agvopt.inspect_field(file, listed=True)["features"]
-    assert [(one["number"], one["name"]) for one in listed] == [
+    assert [(feature["number"], feature["name"]) for feature in listed] == [
         (2, "Große Wiese"),
         (3, "east & co"),
         (4, "pond"),
@@ -365,7 +376,8 @@ def test_a_layer_of_mixed_shapes_with_heights(tmp_path):
 
 def test_a_drawing_with_arcs_and_loose_lines(tmp_path):
     """Its areas are in the grid's metres, which differ from true ones by 0.06% here."""
-    east, north = 594_000, 3_995_000
+    east = 594_000
+    north = 3_995_000
     drawing = ezdxf.new()
     space = drawing.modelspace()
     corners = [(east, north), (east + 200, north), (east + 200, north + 400), (east, north + 400)]
@@ -392,7 +404,7 @@ def test_an_obstacle_of_isoxml_is_a_feature(tmp_path):
 def test_tables_of_corners(tmp_path):
     degrees = rings_of(RECTANGLE)[0][:-1]
     german = "Ecken\n\nNr;Breite;Länge\n" + "".join(
-        f"{at};{y};{x}\n" for at, (x, y) in enumerate(degrees)
+        f"{index};{y};{x}\n" for index, (x, y) in enumerate(degrees)
     )
     found = read(written(tmp_path / "a.csv", german.replace(".", ",")))
     assert found["area_ha"] == pytest.approx(8, rel=1e-6)
@@ -478,7 +490,8 @@ def test_nothing_is_fetched_and_no_other_file_is_opened(mock_server, tmp_path, m
         tmp_path / "a.json", json.dumps({"type": "Feature", "geometry": shape | {"crs": link}})
     )
     gml = by_gdal(tmp_path / "a.gml", {"a": RECTANGLE}, dataset_options={"XSISCHEMA": "OFF"})
-    schema = f"{address}/wfs?SERVICE=WFS&amp;VERSION=1.1.0&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=ogr:a"
+    query = "SERVICE=WFS&amp;VERSION=1.1.0&amp;REQUEST=DescribeFeatureType&amp;TYPENAME=ogr:a"
+    schema = f"{address}/wfs?{query}"
     location = (
         'xmlns:wfs="http://www.opengis.net/wfs" xsi:schemaLocation="http://ogr.maptools.org/ '
         f'{schema}" xmlns:ogr'
@@ -498,7 +511,7 @@ def test_nothing_is_fetched_and_no_other_file_is_opened(mock_server, tmp_path, m
     for file in (linked, gml, styled):
         assert read(file)["area_ha"] == pytest.approx(8, rel=1e-6)
 
-    for source in (f"/vsicurl/{address}/a.geojson", one(tmp_path, RECTANGLE)):
+    for source in (f"/vsicurl/{address}/a.geojson", feature(tmp_path, RECTANGLE)):
         layer = f'<OGRVRTLayer name="a"><SrcDataSource>{source}</SrcDataSource></OGRVRTLayer>'
         text = (
             f'<OGRVRTDataSource xmlns:gml="http://www.opengis.net/gml">{layer}</OGRVRTDataSource>'
@@ -526,7 +539,7 @@ def test_gdal_stays_out_of_the_users_process(tmp_path):
     code = (
         "import agvopt, sys; agvopt.inspect_field(sys.argv[1]); assert 'pyogrio' not in sys.modules"
     )
-    subprocess.run([sys.executable, "-c", code, one(tmp_path, RECTANGLE)], check=True)
+    subprocess.run([sys.executable, "-c", code, feature(tmp_path, RECTANGLE)], check=True)
 
 
 def test_files_that_were_once_misread(data_folder, monkeypatch, capsys):

@@ -74,9 +74,17 @@ def as_solargis(year):
         "#Data:\n"
     )
     columns = {
-        "Day": year.index.day_of_year, "Time": year.index.strftime("%H:30"), "GHI": year.ghi, "DIF": year.dhi,
-        "TEMP": year.temp_air, "WS": year.wind_speed, "WG": 30, "RH": HUMIDITY_PCT, "PREC": RAIN_MM, "PWAT": 9,
-    }  # fmt: skip
+        "Day": year.index.day_of_year,
+        "Time": year.index.strftime("%H:30"),
+        "GHI": year.ghi,
+        "DIF": year.dhi,
+        "TEMP": year.temp_air,
+        "WS": year.wind_speed,
+        "WG": 30,
+        "RH": HUMIDITY_PCT,
+        "PREC": RAIN_MM,
+        "PWAT": 9,
+    }
     return head + rows(columns, ";")
 
 
@@ -109,10 +117,16 @@ def as_merra(year):
     )
     starts = utc_ends(year) - HOUR
     columns = {
-        "# Date": starts.strftime("%F"), "UT time": [f"{hour + 1:02d}:00" for hour in starts.hour],
-        "Temperature": year.temp_air + 273.15, "Relative Humidity": HUMIDITY_PCT, "Wind speed": year.wind_speed,
-        "Wind direction": 200, "Rainfall": RAIN_MM, "Snowfall": 0, "Short-wave irradiation": year.ghi,
-    }  # fmt: skip
+        "# Date": starts.strftime("%F"),
+        "UT time": [f"{hour + 1:02d}:00" for hour in starts.hour],
+        "Temperature": year.temp_air + 273.15,
+        "Relative Humidity": HUMIDITY_PCT,
+        "Wind speed": year.wind_speed,
+        "Wind direction": 200,
+        "Rainfall": RAIN_MM,
+        "Snowfall": 0,
+        "Short-wave irradiation": year.ghi,
+    }
     return head + rows(columns, ";")
 
 
@@ -140,9 +154,15 @@ def as_era5(year, is_land=False):
     sums = pd.DataFrame({"ssrd": year.ghi.to_numpy() * 3600, "tp": RAIN_MM / 1000})
     sums = sums.groupby((ends - HOUR).date).cumsum() if is_land else sums
     columns = {
-        "valid_time": ends.strftime("%F %T"), "u10": year.wind_speed * 0.6, "v10": year.wind_speed * -0.8,
-        "d2m": dew_point_c(year) + 273.15, "t2m": year.temp_air + 273.15, **sums, "latitude": 36.1, "longitude": 280.05,
-    }  # fmt: skip
+        "valid_time": ends.strftime("%F %T"),
+        "u10": year.wind_speed * 0.6,
+        "v10": year.wind_speed * -0.8,
+        "d2m": dew_point_c(year) + 273.15,
+        "t2m": year.temp_air + 273.15,
+        **sums,
+        "latitude": 36.1,
+        "longitude": 280.05,
+    }
     return rows(columns)
 
 
@@ -180,12 +200,17 @@ _SOLAR_ANYWHERE = (
 def as_solar_anywhere(year, method="End", hours=1):
     stamps = year.index + hours * HOUR
     columns = {
-        "ObservationTime(LST)": stamps.strftime("%m/%d/%Y %R"), "Global Horizontal Irradiance (GHI) W/m2": year.ghi,
-        "AmbientTemperature (deg C)": year.temp_air, "WindSpeed (m/s)": year.wind_speed,
-        "Relative Humidity (%)": HUMIDITY_PCT, "Liquid Precipitation (kg/m2)": RAIN_MM, "Clear Sky GHI": 900,
+        "ObservationTime(LST)": stamps.strftime("%m/%d/%Y %R"),
+        "Global Horizontal Irradiance (GHI) W/m2": year.ghi,
+        "AmbientTemperature (deg C)": year.temp_air,
+        "WindSpeed (m/s)": year.wind_speed,
+        "Relative Humidity (%)": HUMIDITY_PCT,
+        "Liquid Precipitation (kg/m2)": RAIN_MM,
+        "Clear Sky GHI": 900,
         "ObservationTime(GMT)": (stamps + 5 * HOUR).strftime("%m/%d/%Y %R"),
-        "Diffuse Horizontal Irradiance (DIF) W/m2": year.dhi, "WindSpeedObservationType": "Historical",
-    }  # fmt: skip
+        "Diffuse Horizontal Irradiance (DIF) W/m2": year.dhi,
+        "WindSpeedObservationType": "Historical",
+    }
     return f"{_SOLAR_ANYWHERE.format(method)}\n{rows(columns)}"
 
 

@@ -93,8 +93,8 @@ def test_a_sign_suits_each_currency_that_uses_it():
 def test_the_warning_follows_the_table_and_the_studys_currency(tmp_path):
     def warned(source, **settings):
         return any(
-            "crop table" in one
-            for one in agvopt.load(source, set=settings).evaluate(**TRACKER).warnings
+            "crop table" in warning
+            for warning in agvopt.load(source, set=settings).evaluate(**TRACKER).warnings
         )
 
     study = tmp_path / "study.toml"
@@ -112,7 +112,8 @@ def test_the_warning_follows_the_table_and_the_studys_currency(tmp_path):
     ids=lambda f: f[0],
 )
 def test_the_warning_reaches_the_terminal_and_the_report(flags, tmp_path, capsys):
-    table, out = f"farm.crops={saved(tmp_path, YEN)}", tmp_path / "out"
+    table = f"farm.crops={saved(tmp_path, YEN)}"
+    out = tmp_path / "out"
     assert WARNING in " ".join(
         command(capsys, *flags, "greensboro", "--set", table, "--out", out).err.split()
     )

@@ -43,7 +43,8 @@ def rows_near_changes(clock_s):
 
 def test_no_lost_or_doubled_row_is_proof():
     clock_s = seconds(pd.date_range("2023", "2024", freq="h", inclusive="left"))
-    values, rows = np.arange(len(clock_s), dtype=float), np.arange(len(clock_s))
+    values = np.arange(len(clock_s), dtype=float)
+    rows = np.arange(len(clock_s))
     near = rows_near_changes(clock_s)
     assert len(near) > 200
     for row in near:

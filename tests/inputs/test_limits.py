@@ -50,9 +50,9 @@ def test_a_study_past_a_limit(tmp_path, capsys, case):
     ("files", "last", "words"), [(3, "0.toml", "cycle"), (18, "greensboro", "16 levels")]
 )
 def test_includes_without_end(tmp_path, capsys, files, last, words):
-    for at in range(files):
-        included = last if at == files - 1 else f"{at + 1}.toml"
-        saved(tmp_path, f'include = ["{included}"]', f"{at}.toml")
+    for index in range(files):
+        included = last if index == files - 1 else f"{index + 1}.toml"
+        saved(tmp_path, f'include = ["{included}"]', f"{index}.toml")
     assert words in refusal(capsys, "run", tmp_path / "0.toml")
 
 

@@ -175,7 +175,8 @@ MARKETS = {
 @pytest.mark.parametrize("case", MARKETS)
 def test_each_price_stands_at_its_instant_and_the_others_are_listed(tmp_path, case):
     name, currency, traded, write, other = MARKETS[case]
-    truth, path = traded_in(*traded), tmp_path / "prices.csv"
+    truth = traded_in(*traded)
+    path = tmp_path / "prices.csv"
     content = write(truth)
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     prices = load_prices(path, None, 3)

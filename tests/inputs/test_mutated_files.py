@@ -43,17 +43,17 @@ JUNK = [
 def mutated(text, rng):
     for _ in range(rng.randint(1, 3)):
         # Half of the damage goes to the head, where one cell decides the most.
-        at = rng.randrange(min(len(text), rng.choice([600, len(text)])) + 1)
+        start = rng.randrange(min(len(text), rng.choice([600, len(text)])) + 1)
         span = rng.choice([1, 10, 1000, 100_000])
         text = rng.choice(
             [
-                text[:at] + re.sub(r"[\w.]+", rng.choice(JUNK), text[at:], count=1),
-                text[:at]
-                + re.sub(r"[0-9.]+", rng.choice(JUNK), text[at:], count=rng.choice([1, 50])),
-                text[:at] + rng.choice(JUNK) + text[at:],
-                text[:at] + text[at + span :],
-                text[: at + span] + text[at:],
-                text[:at],
+                text[:start] + re.sub(r"[\w.]+", rng.choice(JUNK), text[start:], count=1),
+                text[:start]
+                + re.sub(r"[0-9.]+", rng.choice(JUNK), text[start:], count=rng.choice([1, 50])),
+                text[:start] + rng.choice(JUNK) + text[start:],
+                text[:start] + text[start + span :],
+                text[: start + span] + text[start:],
+                text[:start],
             ]
         )
     return text
@@ -101,7 +101,8 @@ KINDS = {
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_damaged_file_gives_sound_values_or_an_input_error(tmp_path, kind):
     write, check, trials = KINDS[kind]
-    text, rng = write(), random.Random(kind)
+    text = write()
+    rng = random.Random(kind)
     for _ in range(trials):
         path = files.saved(tmp_path, mutated(text, rng))
         try:
@@ -145,7 +146,9 @@ MAY_HAVE_NO_VALUE = {"irr", "payback_years", "ppr"}  # of a plant that never pay
     ],
 )
 def test_a_damaged_file_gives_no_nan_metric(tmp_path, kind, key, trials):
-    text, rng, results = KINDS[kind][0]() if key else STUDY, random.Random(f"{kind} metrics"), 0
+    text = KINDS[kind][0]() if key else STUDY
+    rng = random.Random(f"{kind} metrics")
+    results = 0
     choice = 'price_column = "Deutschland"\n' if kind == "smard" else ""
     study = files.saved(tmp_path, STUDY + choice, "study.toml")
     for _ in range(trials):

@@ -24,7 +24,7 @@ LISBON = (38.7, -9.1)
 
 
 def by_column(tmp_path, names):
-    prices = {f"{name} [€/MWh]": 10.0 * (at + 1) for at, name in enumerate(names)}
+    prices = {f"{name} [€/MWh]": 10.0 * (index + 1) for index, name in enumerate(names)}
     return saved(tmp_path, pd.DataFrame(prices, HOURS).to_csv())
 
 

@@ -274,7 +274,8 @@ def test_cents_are_told_from_names_that_look_like_them(tmp_path, heading, per_kw
 
 
 def test_hours_that_give_way_to_quarter_hours(tmp_path):
-    hours, quarters = market(2025)[:"2025-09-30"], market(2025, "15min")["2025-10-01":]
+    hours = market(2025)[:"2025-09-30"]
+    quarters = market(2025, "15min")["2025-10-01":]
     prices = load_prices(saved(tmp_path, pd.concat([hours, quarters]).to_csv()), None, 1)
     assert_holds(prices, pd.concat([hours, hours.shift(freq="45min"), quarters]))
 

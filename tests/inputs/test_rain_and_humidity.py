@@ -24,9 +24,15 @@ def read(more, **keys):
 
 @pytest.mark.parametrize(
     ("heading", "scale"),
-    [("rain_mm", 1), ("Precipitation (inch)", 1 / 25.4), ("Rain_mm_Tot", 1), ("PRECTOTCORR (mm/day)", 24),
-     ("precip [kg m-2 s-1]", 1 / 3600), ("Niederschlag", 1)],
-)  # fmt: skip
+    [
+        ("rain_mm", 1),
+        ("Precipitation (inch)", 1 / 25.4),
+        ("Rain_mm_Tot", 1),
+        ("PRECTOTCORR (mm/day)", 24),
+        ("precip [kg m-2 s-1]", 1 / 3600),
+        ("Niederschlag", 1),
+    ],
+)
 def test_rain(heading, scale):
     np.testing.assert_allclose(read({heading: RAIN_MM * scale}).years[0].rain_mm, RAIN_MM)
 
@@ -96,10 +102,8 @@ def test_rows_that_differ_only_in_rain_and_a_joined_file_that_moves_it(tmp_path)
 
 
 def test_the_sites_keys_name_columns_and_units():
-    columns, keys = (
-        {"Gauge": RAIN_MM / 10, "Hygro": HUMIDITY_PCT},
-        {"rain": "Gauge", "relative_humidity": "Hygro"},
-    )
+    columns = {"Gauge": RAIN_MM / 10, "Hygro": HUMIDITY_PCT}
+    keys = {"rain": "Gauge", "relative_humidity": "Hygro"}
     (year,) = read(columns, columns=keys, units={"rain": "cm", "relative_humidity": "%"}).years
     np.testing.assert_allclose(year.rain_mm, RAIN_MM)
     np.testing.assert_allclose(year.vapour_pressure_kpa, VAPOUR_KPA, rtol=0.015)

@@ -43,7 +43,7 @@ def test_weather(path, right):
     assert read["step_min"] == float(right["step_min"] or 60)
     if right["sun_offset_min"]:
         # The manifest counts from the hour as written, which this file numbers from 1.
-        from_hour_1 = 60 * (path.name == "sam_15min_los_angeles_2012.csv")
+        from_hour_1 = 60 if path.name == "sam_15min_los_angeles_2012.csv" else 0
         assert read["sun_offset_min"] - from_hour_1 == pytest.approx(
             float(right["sun_offset_min"]), abs=1.01
         )

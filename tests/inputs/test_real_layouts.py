@@ -34,10 +34,16 @@ WEATHER = {
 # langley of 41,868 J.
 GHI_WITHIN = {"pvwatts_west_longitude.csv": 2.5, "agrimet_langleys.csv": 1}
 PRICE_ZONES = {
-    "prices_control.csv": 0, "prices_one_missing_night_row.csv": 0, "nordpool_empty_last_row.csv": 1,
-    "jepx_shift_jis.csv": 9, "energinet.csv": 1, "pjm.csv": -5, "omie_day_per_row.csv": 1,
-    "ember_gap_in_last_year.csv": 0, "ercot_sheet_per_month.xlsx": -6,
-}  # fmt: skip
+    "prices_control.csv": 0,
+    "prices_one_missing_night_row.csv": 0,
+    "nordpool_empty_last_row.csv": 1,
+    "jepx_shift_jis.csv": 9,
+    "energinet.csv": 1,
+    "pjm.csv": -5,
+    "omie_day_per_row.csv": 1,
+    "ember_gap_in_last_year.csv": 0,
+    "ercot_sheet_per_month.xlsx": -6,
+}
 
 
 @pytest.fixture
@@ -68,7 +74,8 @@ def test_weather(layouts, name):
     weather = load_weather(
         layouts / name, SiteKeys(latitude, longitude) if needs_keys else SiteKeys()
     )
-    read, right = describe_weather(weather), expected(layouts, name)
+    read = describe_weather(weather)
+    right = expected(layouts, name)
     assert read["ghi_kwh_m2"] == pytest.approx(
         float(right["value"]), abs=GHI_WITHIN.get(name, 0.051)
     )
@@ -92,10 +99,8 @@ def test_the_light_centres_on_noon_in_every_month(layouts, name):
 def test_daily_files(layouts, name):
     with pytest.raises(InputError, match="daily totals") as refusal:
         load_weather(layouts / name, SiteKeys())
-    found, right = (
-        re.search(r"\[(.*)\]", text)[1]
-        for text in (str(refusal.value), expected(layouts, "dssat.WTH")["note"])
-    )
+    found = re.search(r"\[(.*)\]", str(refusal.value))[1]
+    right = re.search(r"\[(.*)\]", expected(layouts, "dssat.WTH")["note"])[1]
     # DSSAT's days are rounded to 0.1 MJ, which moves the last digit of a mean.
     assert np.array(found.split(","), float) == pytest.approx(
         np.array(right.split(","), float), abs=0.0101

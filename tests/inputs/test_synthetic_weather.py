@@ -38,7 +38,8 @@ def test_the_mean_day_is_that_of_collares_pereira_and_rabl():
     # Duffie and Beckman's r_t on the equator, whose days last twelve hours, for the hours 0.5 and
     # 3.5 from noon.
     sunset = np.pi / 2
-    a, b = 0.409 + 0.5016 * np.sin(sunset - 1.047), 0.6609 - 0.4767 * np.sin(sunset - 1.047)
+    a = 0.409 + 0.5016 * np.sin(sunset - 1.047)
+    b = 0.6609 - 0.4767 * np.sin(sunset - 1.047)
     hour_angles = np.radians([7.5, 52.5])
     shares = np.pi / 24 * (a + b * np.cos(hour_angles)) * np.cos(hour_angles)
     (year,) = load_weather(None, SiteKeys(0, 0, monthly_ghi_kwh_m2_day=[5] * 12)).years

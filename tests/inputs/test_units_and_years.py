@@ -1,6 +1,4 @@
-"""site.units, site.year, economics.price_unit and economics.price_year; and years with gaps beside
-whole ones.
-"""
+"""The keys that state a file's units and year, and years with gaps beside whole ones."""
 
 from dataclasses import replace
 
@@ -42,11 +40,17 @@ AMERICAN = {"ghi": "langley", "temp_air": "F", "wind_speed": "mph"}
 @pytest.mark.parametrize(
     ("key", "unit", "scale", "shift"),
     [
-        ("ghi", "langley", 3600 / 41840, 0), ("ghi", "ly/min", 60 / 41840, 0), ("ghi", "MJ/m²", 0.0036, 0),
-        ("ghi", "J/cm2", 0.36, 0), ("dhi", "kW/m^2", 0.001, 0), ("temp_air", "°F", 1.8, 32),
-        ("temp_air", "K", 1, 273.15), ("wind_speed", "km/h", 3.6, 0), ("wind_speed", "m/s", 1, 0),
+        ("ghi", "langley", 3600 / 41840, 0),
+        ("ghi", "ly/min", 60 / 41840, 0),
+        ("ghi", "MJ/m²", 0.0036, 0),
+        ("ghi", "J/cm2", 0.36, 0),
+        ("dhi", "kW/m^2", 0.001, 0),
+        ("temp_air", "°F", 1.8, 32),
+        ("temp_air", "K", 1, 273.15),
+        ("wind_speed", "km/h", 3.6, 0),
+        ("wind_speed", "m/s", 1, 0),
     ],
-)  # fmt: skip
+)
 def test_a_stated_unit(key, unit, scale, shift):
     year = greensboro().tz_localize("Etc/GMT+5")
     weather = load_weather(
@@ -70,17 +74,17 @@ def test_a_stated_unit_wins_over_the_heading_with_a_warning():
         (
             "sample:greensboro",
             {"units": {"ghi": "mW/m2"}},
-            "site.units.ghi cannot be 'mW/m2'. Use \"W/m2\"",
+            "site.units.ghi: it cannot be 'mW/m2'. Use \"W/m2\"",
         ),
         ("sample:greensboro", {"units": {"tempair": "F"}}, "Did you mean 'temp_air'"),
         ("sample:greensboro", {"units": {"bhi": "W/m2"}}, "no column is read as bhi"),
         ("sample:greensboro", {"units": {"temp_air": "K"}}, "no air has in that unit"),
         ("sample:greensboro", {"year": 1990}, "no year of their own"),
-        ("clear-sky", {"units": {"ghi": "W/m2"}}, "site.units applies to hourly weather"),
+        ("clear-sky", {"units": {"ghi": "W/m2"}}, "site.units: it applies to hourly weather"),
         (
             None,
             {"year": 2021, "monthly_ghi_kwh_m2_day": [3] * 12},
-            "site.year applies to hourly weather",
+            "site.year: it applies to hourly weather",
         ),
     ],
 )
@@ -174,7 +178,7 @@ def test_a_stated_price_unit(tmp_path, heading, unit, scale):
 
 def test_a_price_unit_against_the_files_is_refused(tmp_path):
     with pytest.raises(
-        InputError, match="price_unit is 'per_kwh', but the file says 'price_per_mwh'"
+        InputError, match="price_unit: it is 'per_kwh', but the file says 'price_per_mwh'"
     ):
         load_prices(saved(tmp_path, market().to_csv()), None, 1, "per_kwh")
 
@@ -229,10 +233,15 @@ def test_a_price_key_without_prices_is_refused(key, value):
 def test_the_keys_in_a_sweep_and_on_resuming(capsys, tmp_path, bare_prices):
     weather = saved(tmp_path, (years(y2021=1, y2022=0.8).ghi * 0.36).to_csv())
     settings = {f"site.{key}": value for key, value in SITE.items()} | {
-        "site.weather": weather.as_posix(), "site.units.ghi": "J/cm2", "site.year": 2022,
-        "economics.prices": bare_prices, "economics.price_unit": "per_mwh",
-        "search.evaluations": 60, "search.population": 20, "sweep.economics.price_year": [2022, 2023],
-    }  # fmt: skip
+        "site.weather": weather.as_posix(),
+        "site.units.ghi": "J/cm2",
+        "site.year": 2022,
+        "economics.prices": bare_prices,
+        "economics.price_unit": "per_mwh",
+        "search.evaluations": 60,
+        "search.population": 20,
+        "sweep.economics.price_year": [2022, 2023],
+    }
 
     def sweep(*more, **changed):
         flags = set_flags(settings | changed)

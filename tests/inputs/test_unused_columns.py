@@ -1,6 +1,4 @@
-"""Headings that are known in any spelling, and columns and keys that are named when they are not
-used.
-"""
+"""Headings are known in any spelling, and unused columns and keys are named."""
 
 from dataclasses import replace
 
@@ -66,8 +64,8 @@ def test_keys_for_a_file_are_named_without_one(source):
     warnings = " ".join(
         load_weather(source, replace(PLACE, columns={"ghi": "G"}, encoding="cp1250")).warnings
     )
-    assert "site.columns is not used" in warnings
-    assert "site.encoding is not used" in warnings
+    assert "site.columns: not used" in warnings
+    assert "site.encoding: not used" in warnings
 
 
 def test_twelve_columns_of_numbers_are_not_meteonorm(tmp_path):

@@ -71,7 +71,7 @@ def test_utc_stamps_are_recognised_beside_the_sites_zone():
 
 
 @pytest.mark.parametrize(
-    ("right", "wrong", "mend", "keys"),
+    ("right", "wrong", "fix", "keys"),
     [
         ("-79.95", "79.95", "site.longitude_deg = -79.95", SiteKeys(longitude_deg=-79.95)),
         ("36.10", "-36.10", "site.latitude_deg = 36.1", SiteKeys(latitude_deg=36.1)),
@@ -80,9 +80,9 @@ def test_utc_stamps_are_recognised_beside_the_sites_zone():
         ("-5.0,273", "0,273", "site.utc_offset_h = -5", SiteKeys(utc_offset_h=-5)),
     ],
 )
-def test_a_wrong_header_is_refused_with_a_mend_that_works(tmp_path, right, wrong, mend, keys):
+def test_a_wrong_header_is_refused_with_a_fix_that_works(tmp_path, right, wrong, fix, keys):
     path = saved(tmp_path, files.as_epw(greensboro()).replace(right, wrong, 1))
-    with pytest.raises(InputError, match=mend):
+    with pytest.raises(InputError, match=fix):
         load_weather(path, SiteKeys())
     assert_is_greensboro(load_weather(path, keys))
 

@@ -125,7 +125,8 @@ def test_half_hourly_epw(tmp_path, minute):
 )
 def test_dwd_test_reference_year(tmp_path, head, names, place):
     truth = load_weather("clear-sky", SiteKeys(*place, utc_offset_h=1)).years[0]
-    beam, diffuse = np.round(truth.ghi_w_m2 - truth.dhi_w_m2), np.round(truth.dhi_w_m2)
+    beam = np.round(truth.ghi_w_m2 - truth.dhi_w_m2)
+    diffuse = np.round(truth.dhi_w_m2)
     rows = [
         f" 1  1 {t.month:2} {t.day:2} {t.hour + 1:2}  -2.5  3.0 {b:4.0f} {d:4.0f}\n"
         for t, b, d in zip(pd.DatetimeIndex(truth.start), beam, diffuse, strict=True)

@@ -14,7 +14,8 @@ from agvopt.inputs.weather import load_weather
 from tests.inputs import source_files as sources
 from tests.inputs.weather_files import HOUR, PLACE, assert_is_greensboro, greensboro, in_utc, saved
 
-ALL, NO_DHI = ("ghi", "dhi", "temp_air", "wind_speed"), ("ghi", "temp_air", "wind_speed")
+ALL = ("ghi", "dhi", "temp_air", "wind_speed")
+NO_DHI = ("ghi", "temp_air", "wind_speed")
 # The format, its writer, what it holds, and its altitude; None where it gives no place.
 SOURCES = {
     "pvsyst": ("PVsyst", sources.as_pvsyst, ALL, None),
@@ -158,9 +159,7 @@ def test_a_sheet_for_each_month(tmp_path):
     ("first_stamp", "unix"), [("00:00", False), ("00:30", False), ("00:00", True)]
 )
 def test_open_meteo_in_a_half_hour_zone(tmp_path, first_stamp, unix):
-    """Its values are of whole hours in UTC, whether it stamps them at half past or cuts the half
-    hour off.
-    """
+    """Its values are of whole hours in UTC, stamped at half past or without the half hour."""
     truth = load_weather("clear-sky", SiteKeys(26.3, 73.07, utc_offset_h=5)).years[0]
     stamps = pd.date_range(f"2023-01-01 {first_stamp}", periods=8760, freq="h") + HOUR
     times = (stamps - 5.5 * HOUR).as_unit("s").astype(int) if unix else stamps.strftime("%FT%R")

@@ -31,9 +31,7 @@ def greensboro(year=2021):
 
 
 def clear_days(start, end, step_min):
-    """Ineichen's clear sky at the middle of each step, indexed by its start in local standard
-    time.
-    """
+    """Ineichen's clear sky at the middle of each step, by its start in local standard time."""
     starts = pd.date_range(start, end, freq=f"{step_min}min", inclusive="left", name="time")
     middles = (starts + pd.Timedelta(minutes=step_min / 2)).tz_localize("Etc/GMT+5")
     place = pvlib.location.Location(36.1, -79.95)
@@ -65,7 +63,8 @@ def as_epw(frame, minute=lambda time: 60, per_hour=1):
         f"DATA PERIODS,1,{per_hour},Data,Sunday, 1/ 1,12/31",
     ]
     rows = [
-        f"{t.year},{t.month},{t.day},{t.hour + 1},{minute(t)},?9?9,{air},0,50,99000,0,0,300,{ghi},{dni},{dhi},"
+        f"{t.year},{t.month},{t.day},{t.hour + 1},{minute(t)},?9?9,"
+        f"{air},0,50,99000,0,0,300,{ghi},{dni},{dhi},"
         f"0,0,0,0,180,{wind},5,5,20,777,9,999999999,0,0.1,0,88,999,999,99"
         for t, ghi, dhi, dni, air, wind in frame.itertuples()
     ]
@@ -230,7 +229,8 @@ def saved(folder, text, name="weather.txt", encoding="utf-8"):
 
 def assert_is_greensboro(weather, columns=("ghi", "dhi", "temp_air", "wind_speed")):
     """Every value stands at the instant at which pvlib's own reader has it."""
-    (year,), truth = weather.years, greensboro()
+    (year,) = weather.years
+    truth = greensboro()
     start = pd.DatetimeIndex(year.start) - (weather.utc_offset_h + 5) * HOUR
     order = np.argsort(_calendar_key(start))
     np.testing.assert_array_equal(_calendar_key(start)[order], _calendar_key(truth.index))

@@ -269,7 +269,8 @@ class OutlineFile:
     def _matching(self, key: str, wanted: Any) -> list[MapFeature]:
         """The features that the value of field.`key` names, in the file's order."""
         found: dict[int, MapFeature] = {}
-        for choice in wanted if isinstance(wanted, list | tuple) else [wanted]:
+        choices = wanted if isinstance(wanted, list | tuple) else [wanted]
+        for choice in choices:
             matches = (
                 self._with_columns(key, choice)
                 if isinstance(choice, Mapping)
@@ -342,8 +343,9 @@ class OutlineFile:
         if not selected:
             raise InputError(
                 "empty-selection",
-                "field.exclude takes out every selected feature.",
+                "it takes out every selected feature.",
                 "Exclude fewer.",
+                key="field.exclude",
                 source=self.path,
             )
         if by_default and len(selected) > 1:

@@ -12,7 +12,7 @@ from agvopt.inputs.prices.units import PER_ENERGY
 from agvopt.inputs.tabular.columns import Header
 from agvopt.inputs.tabular.headings import QuotedNames, plain, unjoined, words
 from agvopt.inputs.tabular.numbers import is_blank, readings
-from agvopt.inputs.time.stamps import is_time_heading
+from agvopt.inputs.time.columns import is_time_heading
 from agvopt.notices import Notice
 
 _PRICE_WORDS = re.compile(

@@ -21,9 +21,10 @@ from agvopt.inputs.tabular.columns import Header, TextTable, find_header, read_c
 from agvopt.inputs.tabular.headings import plain
 from agvopt.inputs.tabular.sheets import Sheet, open_sheet
 from agvopt.inputs.time import timeline, years
+from agvopt.inputs.time.columns import find_time_columns
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S, zone_label
 from agvopt.inputs.time.gaps import check_gaps, filled, line_near_gap, runs
-from agvopt.inputs.time.stamps import Stamps, find_time_columns, read_stamps
+from agvopt.inputs.time.stamps import Stamps, read_stamps
 from agvopt.notices import Notice
 
 _WHOLE_YEAR = "Give prices for a whole year: a part of one would miss seasons."
@@ -271,8 +272,8 @@ def _one_year(
         warnings.append(
             Notice(
                 "several-years",
-                "The file holds more than a year.",
-                "Only the last whole one, {year}, is used; economics.price_year chooses another.",
+                "The file holds more than a year. Only the last whole one, {year}, is used.",
+                "economics.price_year chooses another.",
                 year=year.label,
             )
         )

@@ -8,7 +8,8 @@ from agvopt.inputs.prices.choice import SeriesChooser
 from agvopt.inputs.tabular.columns import Header
 from agvopt.inputs.tabular.headings import QuotedNames, key, keys, plain
 from agvopt.inputs.tabular.numbers import is_blank, readings
-from agvopt.inputs.time.stamps import Stamps, is_time_heading
+from agvopt.inputs.time.columns import is_time_heading
+from agvopt.inputs.time.stamps import Stamps
 from agvopt.notices import Notice
 
 _NAMING = keys("area pricearea biddingzone zone country sequence")

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agvopt.errors import InputError
-from agvopt.inputs.tabular.cells import Cells, Column, column_of
+from agvopt.inputs.tabular.cells import Cells, Column
 from agvopt.inputs.tabular.columns import Header, TextTable
-from agvopt.inputs.tabular.headings import QuotedNames, key, keys, plain, unjoined, words
+from agvopt.inputs.tabular.headings import key, keys, plain, unjoined, words
 from agvopt.inputs.tabular.numbers import readings
 from agvopt.inputs.time import datetimes, daylight_saving, zones
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S
 from agvopt.inputs.time.months import month_number
 
-_PARTS = {
+PART_NAMES = {
     "year": keys("year yr yyyy jahr annee ano anno"),
     "month": keys("month mo mon mm monat mois mes mese"),
     "day": keys("day dy dd tag jour dia giorno"),
@@ -28,18 +28,12 @@ _PARTS = {
     "quarter": keys("deliveryinterval"),  # of the hour
     "minute": keys("minute min mn minuto"),
 }
-_OF_THE_DAY = ("hour", "minute", "quarter")
-_TIME_WORDS = keys(
-    "time date datetime timestamp stamp datum zeit uhrzeit zeitstempel zeitpunkt mtu fecha tijd "
-    "period interval start end von bis from to utc hours yyyymmdd 受渡日 年月日"
-)
-_COUNTERS = keys(
-    "time uhrzeit period periodo settlementperiod interval timecode " + key("時刻コード")
-)
 _ZONE_COLUMNS = keys("timezone tz zeitzone zeitzonevon")
-_TO = re.compile(r"[\sÊ][-–][\sÊ]")  # Ê is a Mac's no-break space, as Nord Pool's files have it
-_START = re.compile(r"\b(start|starting|begin|beginning|from|von)\b")
-_END = re.compile(r"\b(end|ending|to|bis|he)\b")
+SPAN_DASH = re.compile(
+    r"[\sÊ][-–][\sÊ]"
+)  # Ê is a Mac's no-break space, as Nord Pool's files have it
+_START_WORD = re.compile(r"\b(start|starting|begin|beginning|from|von)\b")
+END_WORD = re.compile(r"\b(end|ending|to|bis|he)\b")
 _STEPS_PER_DAY = (24, 48, 96)
 _CHANGE_HOUR = 2  # any hour of the night gives the same standard time
 
@@ -69,91 +63,6 @@ class Stamps:
         return self.clock_s - self.offset_s + standard_s, standard_s / HOUR_S
 
 
-def is_time_heading(heading: str) -> bool:
-    said = {*words(heading).split(), *_words(heading).split()}
-    return any(key(heading) in names for names in _PARTS.values()) or bool(_TIME_WORDS & said)
-
-
-def find_time_columns(name: str, header: Header, given: Mapping[str, int]) -> dict[str, int]:
-    """The columns that hold the time, by role.
-
-    The roles are "time", or "date" with "clock" or "hour", or the parts of a date. `given` holds
-    those that the user or the format has settled.
-    """
-    parts = _part_columns(header)
-    parts |= {role: column for role, column in given.items() if role in _PARTS}
-
-    kinds = {column: _kind(header, column) for column in range(len(header.headings))}
-    chosen = [given[role] for role in ("date", "time") if role in given]
-    # A column in UTC leaves no doubt about summer time, and the start of a step none about the
-    # stamp.
-    dated = [column for column, kind in kinds.items() if kind in ("date", "time")]
-    ranked = chosen or sorted(
-        [column for column in dated if is_time_heading(header.headings[column])] or dated,
-        key=lambda column: (
-            bool(_END.search(_words(header.label(column)))),
-            "utc" not in words(header.label(column)),
-        ),
-    )
-    clock = _time_of_day_columns(
-        header, given, parts, {column: kinds[column] for column in [*ranked, *kinds]}
-    )
-    if timed := [column for column in ranked if kinds[column] == "time"]:
-        return {"time": timed[0]}
-    if dated := [column for column in ranked if kinds[column] == "date"]:
-        has_hours = bool(clock.keys() - {"minute", "quarter"})
-        return {"date": dated[0], **clock} if has_hours else {"time": dated[0]}
-    if "day" in parts and "month" not in parts:
-        parts.setdefault("day_of_year", parts.pop("day"))
-    if {"month", "day"} <= parts.keys() or "day_of_year" in parts:
-        return {part: column for part, column in parts.items() if part not in _OF_THE_DAY} | clock
-    if parts.keys() == {"hour"} and not chosen:
-        return {"hour_of_year": parts["hour"]}
-    named = chosen or [
-        column for column, text in enumerate(header.headings) if key(text) in _TIME_WORDS
-    ]
-    if named:
-        return {"time": named[0]}
-    raise InputError(
-        "missing-column",
-        "no column holds dates and times (the columns are {columns}).",
-        "Add a column 'time' with stamps such as 2024-01-31T13:00+01:00.",
-        source=name,
-        columns=QuotedNames(header.headings),
-    )
-
-
-def _part_columns(header: Header) -> dict[str, int]:
-    """The first column for each part of a date or time, such as "month"."""
-    parts: dict[str, int] = {}
-    for column, heading in enumerate(header.headings):
-        bare = key(zones.ABBREVIATION.sub("", unjoined(heading)))
-        for part, names in _PARTS.items():
-            if bare in names and header.sampled(column):
-                parts.setdefault("minute" if bare == "mm" and "hour" in parts else part, column)
-    return parts
-
-
-def _time_of_day_columns(
-    header: Header,
-    given: Mapping[str, int],
-    parts: Mapping[str, int],
-    kinds: Mapping[int, str | None],
-) -> dict[str, int]:
-    """The columns of the time of day, by role. `kinds` has the preferred columns first."""
-    for column, kind in kinds.items():
-        if kind == "clock":
-            return {"clock": column}
-    if "date" in given and "time" in given:
-        return {"hour": given["time"]}
-    if named := {part: parts[part] for part in _OF_THE_DAY if part in parts}:
-        return named
-    for column, heading in enumerate(header.headings):
-        if not kinds[column] and key(heading) in _COUNTERS:
-            return {"hour": column}
-    return {}
-
-
 def read_stamps(table: TextTable, roles: Mapping[str, int], header: Header | None = None) -> Stamps:
     """The rows that hold data, with their times.
 
@@ -165,7 +74,7 @@ def read_stamps(table: TextTable, roles: Mapping[str, int], header: Header | Non
         if role in roles
     )
     if "time" in roles:
-        clock_s, offset_s = _instants(table.cells[lead])
+        clock_s, offset_s = instants_in(table.cells[lead])
         counts_from_one = bool((np.strings.find(table.cells[lead].text[:1500], " 24:00") > 0).any())
     elif "hour_of_year" in roles:
         hours = _lenient_numbers(table.cells[lead])
@@ -192,8 +101,8 @@ def read_stamps(table: TextTable, roles: Mapping[str, int], header: Header | Non
         offset_s = offset_s[valid]
     stamps.table.check_widths()
     first = " ".join(stamps.table.cells[column].label(0) for column in roles.values())
-    position = "end" if counts_from_one or _END.search(_words(label)) else None
-    if datetimes.is_span(first) or _START.search(_words(label)):
+    position = "end" if counts_from_one or END_WORD.search(heading_words(label)) else None
+    if datetimes.is_span(first) or _START_WORD.search(heading_words(label)):
         position = "start"
     has_year = bool(roles.keys() & {"time", "date", "year"}) and not datetimes.lacks_year(first)
     offsets_s = _offsets(stamps.table, offset_s)
@@ -213,7 +122,7 @@ def stated_zone(header: Header, roles: Mapping[str, int]) -> zones.Zone | None:
     )
 
 
-def _words(heading: str) -> str:
+def heading_words(heading: str) -> str:
     return words(unjoined(heading))
 
 
@@ -222,25 +131,7 @@ def _undated_new_year_s(is_leap: bool) -> float:
     return float(datetimes.new_year_s(datetimes.LEAP_YEAR if is_leap else datetimes.COMMON_YEAR))
 
 
-def _kind(header: Header, column: int) -> str | None:
-    """What a column holds: whole stamps ("time"), dates ("date") or times of day ("clock")."""
-    texts = header.sampled(column)[:30]
-    heading = header.headings[column]
-    if not texts or not (
-        is_time_heading(heading) or not heading or (len(texts[0]) > 4 and not readings(texts[0]))
-    ):
-        return None
-    clocks = [text for text in texts if re.search(r":|\dh\d", text) or _TO.search(text)]
-    if np.isfinite(_clocks(clocks)[:, 0]).sum() > len(texts) / 2:
-        return "clock"
-    seconds, _ = _instants(column_of(texts))
-    seconds = seconds[np.isfinite(seconds)]
-    if len(seconds) <= len(texts) / 2:
-        return None
-    return "time" if (seconds % DAY_S).any() and np.ptp(seconds) else "date"
-
-
-def _instants(cells: Column) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def instants_in(cells: Column) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Seconds since 1970 on the stamps' own clock, and its offset from UTC in seconds, or NaN."""
     rows = len(cells.text)
     is_numeric = readings(cells.label(rows // 2))
@@ -254,9 +145,9 @@ def _instants(cells: Column) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     return cells.held("clock_s", clock_s[index]), cells.held("offset_s", offset_s[index])
 
 
-def _clocks(texts: list[str]) -> NDArray[np.float64]:
+def times_of_day(texts: list[str]) -> NDArray[np.float64]:
     """Seconds into the day and offsets from UTC, as [text, 2]. An empty cell has neither."""
-    return datetimes.parse_clocks([_TO.split(text)[0] or "?" for text in texts])
+    return datetimes.parse_clocks([SPAN_DASH.split(text)[0] or "?" for text in texts])
 
 
 def _per_distinct(cells: Cells) -> tuple[list[str], NDArray[np.int64]]:
@@ -288,7 +179,7 @@ def _hours(
     if "clock" in roles:
         cells = table.cells[roles["clock"]]
         texts, index = _per_distinct(cells.names())
-        seconds, offset_s = _clocks(texts)[index].T
+        seconds, offset_s = times_of_day(texts)[index].T
         hours = cells.held("time_of_day_s", seconds) / HOUR_S
     elif "hour" in roles:
         hours = _lenient_numbers(table.cells[roles["hour"]])
@@ -309,11 +200,11 @@ def _hours(
 def _days(table: TextTable, roles: Mapping[str, int]) -> NDArray[np.float64]:
     """The midnight that starts each row's day, in seconds since 1970."""
     if "date" in roles:
-        return _instants(table.cells[roles["date"]])[0] // DAY_S * DAY_S
+        return instants_in(table.cells[roles["date"]])[0] // DAY_S * DAY_S
     parts = {
         role: _lenient_numbers(table.cells[column])
         for role, column in roles.items()
-        if role in _PARTS
+        if role in PART_NAMES
     }
     ones = np.ones(len(table.lines))
     if "month" in parts and "day" in parts:

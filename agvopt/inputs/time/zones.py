@@ -91,8 +91,12 @@ def zones_around(latitude_deg: float, longitude_deg: float) -> dict[float, float
     )
     zones: dict[float, float] = {}
     for km, name in away:
-        if km - away[0][0] <= _BEYOND_NEAREST_KM and (hours := _standard_h(name)) is not None:
-            zones.setdefault(hours, km - away[0][0])
+        beyond_km = km - away[0][0]
+        if beyond_km > _BEYOND_NEAREST_KM:
+            break
+        hours = _standard_h(name)
+        if hours is not None:
+            zones.setdefault(hours, beyond_km)
     return zones
 
 

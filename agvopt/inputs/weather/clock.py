@@ -274,7 +274,8 @@ def _guess_zone(
     def unlikeliness(clock: Clock) -> float:
         remoteness = min(around.get(clock.zone_h, np.inf) / _KM_PER_ODDNESS, 3)
         oddness = abs(clock.zone_h - location.utc_offset_h) + remoteness if clock.is_local else 1.5
-        oddness += 0.5 * (clock.sun_offset_min != STEP_SHARE[layout] * evidence.step_min)
+        if clock.sun_offset_min != STEP_SHARE[layout] * evidence.step_min:
+            oddness += 0.5
         return abs(_wrapped(best_min - clock.to_utc_min)) + oddness + 60 * len(clock.warnings)
 
     clock = min(clocks, key=unlikeliness)

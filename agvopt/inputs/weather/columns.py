@@ -7,7 +7,7 @@ from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.tabular.columns import Header
 from agvopt.inputs.tabular.headings import QuotedNames, key, keys, plain, words
 from agvopt.inputs.tabular.numbers import readings
-from agvopt.inputs.time.stamps import is_time_heading
+from agvopt.inputs.time.columns import is_time_heading
 from agvopt.inputs.weather.albedo import is_albedo
 from agvopt.inputs.weather.moisture import moisture_named
 from agvopt.inputs.weather.readings import AIR, LIGHT, OPTIONAL, role_of

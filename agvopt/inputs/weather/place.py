@@ -41,10 +41,10 @@ def locate(name: str, metadata: Metadata, site: SiteKeys) -> Location:
         elif value is not None and (key != "altitude_m" or site.altitude_m is not None):
             raise InputError(
                 "out-of-range",
-                "{name} cannot be {value:g}.",
-                "Set site.{name} to a value from {low} to {high}.",
+                "it cannot be {value:g}.",
+                "Set {key} to a value from {low} to {high}.",
                 source=name,
-                name=key,
+                key=f"site.{key}",
                 value=value,
                 low=low,
                 high=high,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,9 +95,9 @@ def from_monthly_means(
         if (dhi_sums > ghi_sums).any():
             raise InputError(
                 "implausible-diffuse",
-                "monthly_dhi_kwh_m2_day is above monthly_ghi_kwh_m2_day in {month}.",
+                "it is above monthly_ghi_kwh_m2_day in {month}.",
                 "Diffuse light is a part of global light: check that the two are not swapped.",
-                source=name,
+                **_at_key(name, "monthly_dhi_kwh_m2_day"),
                 month=MONTHS[int(np.argmax(dhi_sums > ghi_sums))].title(),
             )
     dhi = np.where(extraterrestrial > 0, extraterrestrial, ghi)
@@ -139,11 +140,11 @@ def _check_clearness(
         month = int(np.argmax(too_bright))
         raise InputError(
             "implausible-light",
-            "monthly_ghi_kwh_m2_day is {value:.3g} in {month}, but only {most:.3g} kWh/m² "
+            "it is {value:.3g} in {month}, but only {most:.3g} kWh/m² "
             "a day reach the top of the atmosphere at latitude {latitude_deg:g}°.",
             "Give kWh/m² per day (not per month, and not MJ), from January on, and check the "
             "sign of latitude_deg.",
-            source=name,
+            **_at_key(name, "monthly_ghi_kwh_m2_day"),
             value=ghi_sums[month] / _DAYS_IN_MONTH[month] / 1000,
             month=MONTHS[month].title(),
             most=extraterrestrial_sums[month] / _DAYS_IN_MONTH[month] / 1000,
@@ -152,12 +153,16 @@ def _check_clearness(
     if ghi_sums.sum() < 0.1 * extraterrestrial_sums.sum():
         raise InputError(
             "implausible-light",
-            "monthly_ghi_kwh_m2_day adds up to {kwh_m2:.3g} kWh/m² a year, less than any "
-            "place on Earth gets.",
+            "it adds up to {kwh_m2:.3g} kWh/m² a year, less than any place on Earth gets.",
             "Give kWh/m² per day.",
-            source=name,
+            **_at_key(name, "monthly_ghi_kwh_m2_day"),
             kwh_m2=ghi_sums.sum() / 1000,
         )
+
+
+def _at_key(name: str, key: str) -> dict[str, Any]:
+    """The source and key of an error in monthly means, which a study's [site] or a file gives."""
+    return {"key": f"site.{key}"} if name == "site" else {"source": name, "key": key}
 
 
 def _twelve(
@@ -169,8 +174,7 @@ def _twelve(
             "wrong-length",
             "it has {count} values.",
             "Give twelve, from January to December.",
-            source=None if name == "site" else name,
-            key=f"site.{key}" if name == "site" else key,
+            **_at_key(name, key),
             count=array.size,
         )
     wrong = ~(np.isfinite(array) & (array >= low) & (array <= high))
@@ -180,8 +184,7 @@ def _twelve(
             "out-of-range",
             "it cannot be {value:g} in {month}.",
             "Check the unit.",
-            source=None if name == "site" else name,
-            key=f"site.{key}" if name == "site" else key,
+            **_at_key(name, key),
             value=array[month],
             month=MONTHS[month].title(),
         )

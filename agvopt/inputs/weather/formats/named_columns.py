@@ -13,14 +13,9 @@ from agvopt.inputs.tabular.columns import Header, TextTable, find_header, read_c
 from agvopt.inputs.tabular.headings import QuotedNames, key, keys, plain, words
 from agvopt.inputs.tabular.numbers import readings
 from agvopt.inputs.tabular.sheets import Sheet
+from agvopt.inputs.time.columns import find_time_columns, is_time_heading
 from agvopt.inputs.time.datetimes import DAY_S, HOUR_S, parse_stamps
-from agvopt.inputs.time.stamps import (
-    Stamps,
-    find_time_columns,
-    is_time_heading,
-    read_stamps,
-    stated_zone,
-)
+from agvopt.inputs.time.stamps import Stamps, read_stamps, stated_zone
 from agvopt.inputs.time.timeline import usual_step_s
 from agvopt.inputs.weather import columns
 from agvopt.inputs.weather.formats import era5
@@ -239,9 +234,7 @@ def _with_clock(
 
 
 def _stamp_of_sam(time_roles: Mapping[str, int], stamps: Stamps) -> str | None:
-    """The instant of its step that a stamp of SAM's format names, or None to leave it to the
-    sun.
-    """
+    """The instant of its step that a stamp of SAM names, or None to leave it to the sun."""
     if "minute" not in time_roles:
         return "end" if stamps.position == "end" else "start"
     # SAM takes a row with minutes for an instant, but files on the hour mean all sorts of things.

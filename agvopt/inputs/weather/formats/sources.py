@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from agvopt.inputs.tabular.columns import Header
 from agvopt.inputs.tabular.headings import key, plain
@@ -47,7 +48,7 @@ def first_line_site(header: Header) -> list[float | None] | None:
 
 
 def _explained(
-    source: TableSource, meanings: Mapping[str, tuple[str, str]], **metadata: object
+    source: TableSource, meanings: Mapping[str, tuple[str, str]], **metadata: Any
 ) -> TableSource:
     """The source with the role and unit of each named column. The file's own units stand."""
     header = source.header
@@ -58,7 +59,8 @@ def _explained(
             roles.setdefault(role, column)
             if unit and not units[column] and not re.search(r"[(\[]", header.headings[column]):
                 units[column] = f"({unit})"
-    return TableSource(replace(source.metadata, **metadata), replace(header, units=units), roles)  # type: ignore[arg-type]
+    stated = replace(source.metadata, **metadata)
+    return TableSource(stated, replace(header, units=units), roles)
 
 
 def _solar_anywhere(source: TableSource, names: set[str], facts: Facts) -> TableSource | None:
