@@ -150,7 +150,7 @@ def without_prj(folder):
     return folder / "a.shp"
 
 
-def one(folder, shape, crs=4326):
+def one_feature(folder, shape, crs=4326):
     return geojson(folder / "a.json", {"a": shape}, crs)
 
 
@@ -161,14 +161,14 @@ BAD = [
     (WRITERS["geojson"], {"select": "all"}, "name it in field.exclude"),
     (WRITERS["geojson"], {"select": 1}, "feature 3 'pond' lies in the field"),
     (
-        lambda folder: feature(
+        lambda folder: one_feature(
             folder, shapely.Polygon(np.random.default_rng(0).random((30, 2)) * 300)
         ),
         {},
         "out of order",
     ),
     (
-        lambda folder: feature(
+        lambda folder: one_feature(
             folder, shapely.Polygon(np.random.default_rng(0).random((9000, 2)) * 300)
         ),
         {},
@@ -193,20 +193,26 @@ BAD = [
     (lambda folder: gpkg(folder / "a.gpkg", FARM, layers="ab"), {}, "Name one as field.layer"),
     (lambda folder: gpkg(folder / "a.gpkg", FARM), {"layer": "parcel"}, "Did you mean"),
     (
-        lambda folder: feature(folder, shapely.LineString([(0, 0), (90, 0), (90, 90), (0, 90)])),
+        lambda folder: one_feature(
+            folder, shapely.LineString([(0, 0), (90, 0), (90, 90), (0, 90)])
+        ),
         {},
         "no polygon",
     ),
-    (lambda folder: feature(folder, RECTANGLE, 32617), {}, "field.crs"),
+    (lambda folder: one_feature(folder, RECTANGLE, 32617), {}, "field.crs"),
     (without_prj, {}, "field.crs"),
     (
-        lambda folder: feature(folder, shapely.Point(0, 0).buffer(300, 12_501)),
+        lambda folder: one_feature(folder, shapely.Point(0, 0).buffer(300, 12_501)),
         {},
         "limit of 50,000",
     ),
-    (lambda folder: feature(folder, shapely.box(0, 0, 10_001, 10_000)), {}, "limit of 10,000 ha"),
     (
-        lambda folder: feature(folder, RECTANGLE | shapely.box(2e5, 0, 2e5 + 99, 99)),
+        lambda folder: one_feature(folder, shapely.box(0, 0, 10_001, 10_000)),
+        {},
+        "limit of 10,000 ha",
+    ),
+    (
+        lambda folder: one_feature(folder, RECTANGLE | shapely.box(2e5, 0, 2e5 + 99, 99)),
         {},
         "limit of 100 km",
     ),
@@ -303,9 +309,9 @@ def test_rings_in_any_order_and_winding_give_the_same_area():
 
 def test_an_outline_drawn_twice_is_no_hole_and_a_hole_may_jut_out(tmp_path):
     twice = shapely.GeometryCollection([HOLED, *shapely.get_parts(HOLED.boundary)])
-    assert read(feature(tmp_path, twice))["area_ha"] == pytest.approx(7.9, rel=1e-6)
+    assert read(one_feature(tmp_path, twice))["area_ha"] == pytest.approx(7.9, rel=1e-6)
     jutting = shapely.Polygon(RECTANGLE.exterior, [shapely.box(90, 0, 150, 100).exterior])
-    assert read(feature(tmp_path, jutting))["area_ha"] == pytest.approx(7.9, rel=1e-6)
+    assert read(one_feature(tmp_path, jutting))["area_ha"] == pytest.approx(7.9, rel=1e-6)
 
 
 def test_a_paused_walk_with_a_jittering_receiver(tmp_path):
@@ -511,7 +517,7 @@ def test_nothing_is_fetched_and_no_other_file_is_opened(mock_server, tmp_path, m
     for file in (linked, gml, styled):
         assert read(file)["area_ha"] == pytest.approx(8, rel=1e-6)
 
-    for source in (f"/vsicurl/{address}/a.geojson", feature(tmp_path, RECTANGLE)):
+    for source in (f"/vsicurl/{address}/a.geojson", one_feature(tmp_path, RECTANGLE)):
         layer = f'<OGRVRTLayer name="a"><SrcDataSource>{source}</SrcDataSource></OGRVRTLayer>'
         text = (
             f'<OGRVRTDataSource xmlns:gml="http://www.opengis.net/gml">{layer}</OGRVRTDataSource>'
@@ -539,7 +545,7 @@ def test_gdal_stays_out_of_the_users_process(tmp_path):
     code = (
         "import agvopt, sys; agvopt.inspect_field(sys.argv[1]); assert 'pyogrio' not in sys.modules"
     )
-    subprocess.run([sys.executable, "-c", code, feature(tmp_path, RECTANGLE)], check=True)
+    subprocess.run([sys.executable, "-c", code, one_feature(tmp_path, RECTANGLE)], check=True)
 
 
 def test_files_that_were_once_misread(data_folder, monkeypatch, capsys):

@@ -108,7 +108,9 @@ def test_one_year_of_several(tmp_path):
     for source in (record, record["2021-07":"2023-06"], paths):
         assert_is_greensboro(load_weather(source, replace(PLACE, year=2022)))
     for source in (record, paths):
-        with pytest.raises(InputError, match=r"site\.year is 2019.*Use one of 2021, 2022, 2023"):
+        with pytest.raises(
+            InputError, match=r"site\.year: it is 2019.*Use one of 2021, 2022, 2023"
+        ):
             load_weather(source, replace(PLACE, year=2019))
 
 

@@ -131,7 +131,7 @@ def test_unknown_names_are_mapped_by_the_site(tmp_path):
     )
     columns = {"time": "Quand", "ghi": "p1", "dhi": "P2", "temp_air": "Luft", "wind_speed": "Anemo"}
     assert_is_greensboro(load_weather(path, replace(PLACE, columns=columns)))
-    with pytest.raises(InputError, match=r"site\.columns\.ghi is 'P9'.*'P1'"):
+    with pytest.raises(InputError, match=r"site\.columns\.ghi: it is 'P9'.*'P1'"):
         load_weather(path, replace(PLACE, columns={"ghi": "P9"}))
 
 

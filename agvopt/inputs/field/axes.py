@@ -1,5 +1,7 @@
 """Whether a file's coordinates have north first."""
 
+from typing import Any
+
 import numpy as np
 from pyproj import CRS
 
@@ -28,7 +30,7 @@ def is_north_first(
     if not _is_possible(north_first, crs):
         return False, None
 
-    def turned(reason: str, **values: object) -> Notice:
+    def turned(reason: str, **values: Any) -> Notice:
         return Notice(
             "axis-order-assumed",
             "Its coordinates are read with north first, which puts it at {position}. " + reason,
