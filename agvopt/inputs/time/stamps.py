@@ -29,9 +29,8 @@ PART_NAMES = {
     "minute": keys("minute min mn minuto"),
 }
 _ZONE_COLUMNS = keys("timezone tz zeitzone zeitzonevon")
-SPAN_DASH = re.compile(
-    r"[\sÊ][-–][\sÊ]"
-)  # Ê is a Mac's no-break space, as Nord Pool's files have it
+# Ê is a Mac's no-break space, as Nord Pool's files have it.
+SPAN_DASH = re.compile(r"[\sÊ][-–][\sÊ]")
 _START_WORD = re.compile(r"\b(start|starting|begin|beginning|from|von)\b")
 END_WORD = re.compile(r"\b(end|ending|to|bis|he)\b")
 _STEPS_PER_DAY = (24, 48, 96)
@@ -123,6 +122,7 @@ def stated_zone(header: Header, roles: Mapping[str, int]) -> zones.Zone | None:
 
 
 def heading_words(heading: str) -> str:
+    """The words of a heading, split at its capitals too."""
     return words(unjoined(heading))
 
 
