@@ -11,6 +11,7 @@ from agvopt import limits
 from agvopt.chain.site_data import SiteData
 from agvopt.currencies import may_be_the_same
 from agvopt.errors import InputError
+from agvopt.inputs.distance import distance_km
 from agvopt.inputs.field.outline import Outline
 from agvopt.inputs.series import Weather
 from agvopt.inputs.weather import load_weather
@@ -147,7 +148,7 @@ def _price_warnings(spec: StudySpec, weather: Weather, prices: "Prices | None") 
         if not economics.price_column:
             return []
         return [_unused("economics.price_column", "there is no price file")]
-    warnings = [Notice.of(text, "data-file") for text in prices.warnings]
+    warnings = list(prices.warnings)
     if spec.is_project and {str(prices.year)} != {year.label for year in weather.years}:
         warnings.append(
             Notice(
@@ -176,8 +177,6 @@ def _read_field(
     if field.outline is None:
         assert field.area_ha is not None
         return Outline.rectangle(field.area_ha, field.aspect), []
-
-    from agvopt.inputs.field.projection import distance_km
 
     place_deg = weather.longitude_deg, weather.latitude_deg
     outline, warnings = readings.read(
@@ -215,4 +214,4 @@ def _read_outline(
     from agvopt.inputs.field.load import OutlineFile
 
     read = OutlineFile(Path(file), *file_keys).field(*choice)
-    return read.outline, [Notice.of(text, "data-file") for text in read.warnings]
+    return read.outline, list(read.warnings)

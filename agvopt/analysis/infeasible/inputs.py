@@ -10,6 +10,7 @@ from agvopt.arrays import Columns
 from agvopt.chain.chain import Chain
 from agvopt.chain.metrics import Metric
 from agvopt.errors import InputError
+from agvopt.evaluators.variants import varied
 from agvopt.search.problem import Problem
 
 # Factors on an input, the mildest first.

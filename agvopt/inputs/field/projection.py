@@ -7,7 +7,6 @@ import numpy as np
 from pyproj import CRS, Geod, Transformer
 
 from agvopt.arrays import Floats
-from agvopt.inputs.distance import distance_km as distance_km
 from agvopt.inputs.field.outline import Outline
 
 Move = Callable[[Floats], Floats]  # of [point, (x, y)]
