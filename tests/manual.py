@@ -1,18 +1,29 @@
-"""The fenced blocks of the manual."""
+"""Finds the pages of the manual and their fenced blocks, and runs the blocks of one page.
+
+Run a page in the working folder: python -m tests.manual PAGE
+"""
 
 import os
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 import sysconfig
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
+ROOT = Path(__file__).resolve().parents[1]
+DOCS = ROOT / "docs"
+README = ROOT / "README.md"
+PAGES = sorted(DOCS.rglob("*.md"))
 FENCE = re.compile(
     r"^(?P<indent> *)```(?P<language>\S*)(?P<info>[^\n]*)\n(?P<code>.*?)^(?P=indent)```",
     re.M | re.S,
 )
+RUN = ("sh", "python")
+PAGE_LIMIT_S = 1200
 
 
 class Block(NamedTuple):
@@ -20,6 +31,11 @@ class Block(NamedTuple):
     line: int
     code: str
     file: str | None
+
+
+def page_name(page):
+    """A page's path from the repository's root, as a test's id."""
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks_of(page):
@@ -40,33 +56,58 @@ def shown_file(page, name):
     return next(block.code for block in blocks_of(DOCS / page) if block.file == name)
 
 
-RUN = ("sh", "python")
-PAGE_LIMIT_S = 1200
+def run_page(page, folder, real_processes=False):
+    """Run a page in a process of its own, so that its plugins reach no other test.
 
-DRIVER = """
-import pathlib, shlex, shutil, subprocess, sys
-for language, line, code, file in {blocks!r}:
-    print("--- line", line, file=sys.stderr, flush=True)
-    if file:
-        pathlib.Path(file).write_text(code, encoding="utf-8")
-    elif language == "sh":
-        for program, *arguments in filter(None, map(shlex.split, code.splitlines())):
-            subprocess.run([shutil.which(program) or program, *arguments], check=True)
-    else:
-        exec(compile("\\n" * line + code, {page!r}, "exec"), sys.modules["__main__"].__dict__)
-"""
-
-
-def run_page(page, folder):
-    blocks = [tuple(one) for one in blocks_of(page) if one.file or one.language in RUN]
-    script = DRIVER.format(page=str(page), blocks=blocks)
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    With `real_processes`, each `agvopt` command gets a further process, as it does in a shell.
+    """
+    command = [sys.executable, "-m", "tests.manual", str(page)]
+    if real_processes:
+        command.append("--real-processes")
+    environment = {
+        "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]]),
+        "PYTHONPATH": str(ROOT),
+        "MPLBACKEND": "agg",
+    }
     return subprocess.run(
-        [sys.executable, "-c", script],
+        command,
         cwd=folder,
-        env=os.environ | {"PATH": path, "MPLBACKEND": "agg"},
+        env=os.environ | environment,
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
         timeout=PAGE_LIMIT_S,
     )
+
+
+def _run_agvopt_here(arguments):
+    from agvopt.chain import plugins
+    from agvopt.cli import main
+
+    # A command in a shell knows neither the plugins of earlier commands nor the page's Python.
+    with patch.dict(plugins._registered, clear=True):
+        try:
+            main(arguments)
+        except SystemExit as ended:
+            if ended.code:
+                raise
+
+
+def _run_blocks(page, real_processes):
+    names = {"__name__": "__main__"}
+    for block in blocks_of(page):
+        print("--- line", block.line, file=sys.stderr, flush=True)
+        if block.file:
+            Path(block.file).write_text(block.code, encoding="utf-8")
+        elif block.language == "python":
+            exec(compile("\n" * block.line + block.code, str(page), "exec"), names)
+        elif block.language == "sh":
+            for program, *arguments in filter(None, map(shlex.split, block.code.splitlines())):
+                if program == "agvopt" and not real_processes:
+                    _run_agvopt_here(arguments)
+                else:
+                    subprocess.run([shutil.which(program) or program, *arguments], check=True)
+
+
+if __name__ == "__main__":
+    _run_blocks(Path(sys.argv[1]), real_processes="--real-processes" in sys.argv)

@@ -1,11 +1,15 @@
-"""Writes the tables of docs/study.md and docs/metrics.md from the code.
+"""Writes the generated pages of docs/reference/, each below its written opening.
 
 Run: python -m tests.reference_pages
 """
 
+import re
+
+import typer
 from pydantic import BaseModel
 
 from agvopt import evaluators
+from agvopt.cli import app
 from agvopt.study.schema import StudySpec
 from agvopt.study.tables.design import Design, Reference
 from agvopt.study.tables.economics import Economics, Kappa
@@ -27,8 +31,10 @@ from agvopt.study.tables.site import Array, Site
 from agvopt.study.tables.water import Water
 from agvopt.study.toml_file import inline
 from agvopt.study.variables import VARIABLES
+from tests.api_reference import api_sections, table
 from tests.manual import DOCS
 
+REFERENCE = DOCS / "reference"
 MARK = "<!-- The rest is written by: python -m tests.reference_pages -->\n"
 TABLES = {
     "Top level": StudySpec,
@@ -57,70 +63,108 @@ TABLES = {
 }
 
 
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "".join(
-        "| " + " | ".join(cell.replace("|", "\\|") for cell in line) + " |\n" for line in lines
-    )
-
-
 def default_of(name, field):
-    shown = not field.is_required() and field.default not in (None, (), {}) and name != "crops"
-    is_placeholder = (field.json_schema_extra or {}).get("placeholder")
-    return (f"`{inline(field.default)}`" if shown else "") + (" †" if is_placeholder else "")
+    words = []
+    if not field.is_required() and field.default not in (None, (), {}) and name != "crops":
+        words.append(f"`{inline(field.default)}`")
+    if (field.json_schema_extra or {}).get("placeholder"):
+        words.append("†")
+    return " ".join(words)
+
+
+def is_subtable(field):
+    return isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel)
 
 
 def study_tables():
     sections = []
     for heading, model in TABLES.items():
         rows = [
-            [f"`{name}`", default_of(name, field).strip(), field.description]
+            [f"`{name}`", default_of(name, field), field.description]
             for name, field in model.model_fields.items()
-            if field.description
-            and not (isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel))
+            if field.description and not is_subtable(field)
         ]
+        summary = " ".join(model.__doc__.split())
         sections.append(
-            f"### {heading}\n\n{model.__doc__}\n\n{table(['key', 'default', 'meaning'], rows)}"
+            f"### {heading}\n\n{summary}\n\n{table(['key', 'default', 'meaning'], rows)}"
         )
     return sections
 
 
 def metric_tables():
     groups = {
-        "Design variables": (VARIABLES.values(), ""),
-        "Every study": (evaluators.METRICS, ""),
-        "Each crop": (evaluators.CROP_METRICS, "_<crop>"),
-        "Several weather years": (evaluators.YEAR_METRICS, ""),
-        "For rule sheets": (evaluators.RULE_METRICS, ""),
-    } | {
-        f"With {feature}": (metrics, "") for feature, metrics in evaluators.FEATURE_METRICS.items()
+        "Design variables": VARIABLES.values(),
+        "Every study": evaluators.METRICS,
+        "Each crop": evaluators.CROP_METRICS,
+        "Several weather years": evaluators.YEAR_METRICS,
+        "For rule sheets": evaluators.RULE_METRICS,
     }
-    return [
-        f"## {heading}\n\n"
-        + table(
-            ["name", "unit", "meaning"],
-            [
-                [
-                    f"`{one.name}{ending or '_<crop>' * getattr(one, 'per_crop', False)}`",
-                    one.unit,
-                    one.meaning,
-                ]
-                for one in entries
-            ],
-        )
-        for heading, (entries, ending) in groups.items()
+    for feature, metrics in evaluators.FEATURE_METRICS.items():
+        groups[f"With {feature}"] = metrics
+    sections = []
+    for heading, columns in groups.items():
+        rows = []
+        for column in columns:
+            per_crop = heading == "Each crop" or getattr(column, "per_crop", False)
+            name = f"{column.name}_<crop>" if per_crop else column.name
+            rows.append([f"`{name}`", column.unit, column.meaning])
+        sections.append(f"## {heading}\n\n{table(['name', 'unit', 'meaning'], rows)}")
+    return sections
+
+
+def parameter_row(parameter):
+    placeholder = parameter.metavar or parameter.name.upper()
+    if parameter.param_type_name == "argument":
+        name = placeholder
+    elif parameter.is_flag:
+        name = ", ".join(parameter.opts)
+    else:
+        name = f"{', '.join(parameter.opts)} {placeholder}"
+    meaning = parameter.help or ""
+    default = getattr(parameter.default, "value", parameter.default)
+    if parameter.required and parameter.param_type_name == "option":
+        meaning += " Required."
+    elif default not in (None, False):
+        meaning += f" Default: `{default}`."
+    return (f"`{name}`", meaning)
+
+
+def command_tables():
+    commands = typer.main.get_command(app).commands
+    rows_of = {name: list(map(parameter_row, found.params)) for name, found in commands.items()}
+    every_row = [row for rows in rows_of.values() for row in rows]
+    shared = [
+        row
+        for row in dict.fromkeys(every_row)
+        if row[0].startswith("`--") and every_row.count(row) > 3
     ]
+    sections = [f"## Shared flags\n\n{table(['flag', 'meaning'], shared)}"]
+    for name, command in commands.items():
+        parts = [f"## {name}\n", " ".join(command.help.split()) + "\n"]
+        specific = [row for row in rows_of[name] if row not in shared]
+        if specific:
+            parts.append(table(["argument or flag", "meaning"], specific))
+        flags = [row[0].split()[0].strip("`") for row in rows_of[name] if row in shared]
+        parts.append(f"[Shared flags](#shared-flags): `{'`, `'.join(flags)}`.\n")
+        sections.append("\n".join(parts))
+    return sections
 
 
-PAGES = {"study.md": study_tables, "metrics.md": metric_tables}
+GENERATED = {
+    "study.md": study_tables,
+    "metrics.md": metric_tables,
+    "commands.md": command_tables,
+    "python.md": api_sections,
+}
 
 
 def current_text(name):
-    return "\n".join(
-        [(DOCS / name).read_text(encoding="utf-8").partition(MARK)[0] + MARK, *PAGES[name]()]
-    )
+    opening = (REFERENCE / name).read_text(encoding="utf-8").partition(MARK)[0]
+    body = "\n".join(GENERATED[name]())
+    linked = re.sub(r"`?\bdocs/([\w/-]+)\.md`?", r"[\1](../\1.md)", body)
+    return f"{opening}{MARK}\n{linked}"
 
 
 if __name__ == "__main__":
-    for name in PAGES:
-        (DOCS / name).write_text(current_text(name), encoding="utf-8")
+    for name in GENERATED:
+        (REFERENCE / name).write_text(current_text(name), encoding="utf-8")

@@ -158,7 +158,7 @@ def scored_runs(name, settings, model, given, jobs=1):
 def with_sam(given):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "sam.py")
-        path.write_text(shown_file("sam-and-wofost.md", "sam.py"), encoding="utf-8")
+        path.write_text(shown_file("reference/sam-and-wofost.md", "sam.py"), encoding="utf-8")
         model = runpy.run_path(str(path))["sam"]
     fronts, seconds = scored_runs("greensboro", {}, model, given, jobs=None)
     longer = front_costs(

@@ -366,8 +366,9 @@ def main():
     )
     template = environment.from_string(TEMPLATE.read_text(encoding="utf-8"))
     page = template.render(parts | against_papers(), version=version)
-    (DOCS / "validation.md").write_text(page, encoding="utf-8")
-    print(f"Wrote {DOCS / 'validation.md'}. Its tables mark {page.count(' miss**')} misses.")
+    target = DOCS / "methods" / "validation.md"
+    target.write_text(page, encoding="utf-8")
+    print(f"Wrote {target}. Its tables mark {page.count(' miss**')} misses.")
 
 
 if __name__ == "__main__":

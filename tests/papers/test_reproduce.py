@@ -22,7 +22,7 @@ def folder(tmp_path_factory):
     The rest of its page must run too.
     """
     folder = tmp_path_factory.mktemp("page")
-    done = run_page(DOCS / "papers.md", folder)
+    done = run_page(DOCS / "methods" / "papers.md", folder)
     assert done.returncode == 0, done.stderr[-4000:]
     return folder / "papers"
 
