@@ -35,6 +35,7 @@ def _cell(text):
             return code[0]
         return "<code>" + code[1].replace("<", "&lt;").replace("|", "&#124;") + "</code>"
 
+    text = re.sub(r"`[^`]+`|<", lambda found: found[0] if found[0] != "<" else "&lt;", text)
     return re.sub(r"`([^`]+)`", as_html, " ".join(text.split())).replace("|", "\\|")
 
 
@@ -109,10 +110,20 @@ def _is_ours(kind):
     return inspect.isclass(kind) and kind.__module__.startswith("agvopt.")
 
 
+def _offered_bases(kind):
+    return [base for base in kind.__mro__[1:] if getattr(agvopt, base.__name__, None) is base]
+
+
+def _undocumented_bases(kind):
+    """A class and those of its bases that no other entry of the page covers, eldest first."""
+    covered = {elder for base in _offered_bases(kind) for elder in base.__mro__}
+    return [base for base in reversed(kind.__mro__) if _is_ours(base) and base not in covered]
+
+
 def _fields(kind):
     """The names and types that a class and its bases declare."""
     fields = {}
-    for base in filter(_is_ours, reversed(kind.__mro__)):
+    for base in _undocumented_bases(kind):
         for node in _definition(base).body:
             if isinstance(node, ast.AnnAssign):
                 fields[node.target.id] = ast.unparse(node.annotation)
@@ -121,7 +132,7 @@ def _fields(kind):
 
 def _members(kind):
     members = {}
-    for base in filter(_is_ours, reversed(kind.__mro__)):
+    for base in _undocumented_bases(kind):
         members |= vars(base)
     return {name: member for name, member in members.items() if not name.startswith("_")}
 
@@ -132,11 +143,13 @@ def _class(name, kind):
     attributes = {field: f"`{annotation}`" for field, annotation in _fields(kind).items()}
     methods = []
     for member_name, member in _members(kind).items():
+        function = getattr(member, "__func__", member)  # of a class method or static method
         if isinstance(member, property | cached_property):
             attributes[member_name] = _prose(SECTION.split(inspect.getdoc(member) or "")[0])
-        elif inspect.isfunction(member):
-            methods += _function(4, f"{kind.__name__}.{member_name}", member)
+        elif inspect.isfunction(function):
+            methods += _function(4, f"{kind.__name__}.{member_name}", function)
     parts = [f"### `{name}`", docstring_markdown(docstring)]
+    parts += [f"It also has all that `{base.__name__}` has." for base in _offered_bases(kind)]
     rows = [[f"`{field}`", text] for field, text in attributes.items() if field not in described]
     if rows:
         parts.append(table(["attribute", "meaning or type"], rows).strip())
