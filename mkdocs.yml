@@ -27,7 +27,7 @@ validation:
   anchors: warn
 
 nav:
-  - index.md
+  - Overview: index.md
   - Guide:
       - guide/install.md
       - guide/first-study.md
