@@ -15,14 +15,18 @@ from tests.manual import DOCS, FENCE, PAGES, README, RUN, blocks_of, page_name, 
 TUTORIAL = DOCS / "guide" / "first-study.md"
 REAL_MODELS = DOCS / "reference" / "sam-and-wofost.md"
 PAPERS = DOCS / "methods" / "papers.md"  # run by the papers' tests, which read what it writes
-PYTHON_API = DOCS / "reference" / "python.md"
+# the only pages with a block for one shell alone, or with Python that cannot run
+ALSO_SHOWN = {
+    DOCS / "guide" / "install.md": ("bash", "powershell"),
+    DOCS / "reference" / "python.md": ("py", "pycon"),
+}
 WITH_CODE = [
     page
     for page in PAGES
     if page not in (TUTORIAL, REAL_MODELS, PAPERS)
     and any(block.language in RUN for block in blocks_of(page))
 ]
-SHOWN = ("text", "console", "toml", "json", "csv", "mermaid", "math", "diff", "powershell", "")
+SHOWN = ("text", "console", "toml", "json", "csv", "mermaid", "math", "diff", "")
 # a whole word in double quotes means the same in every shell
 QUOTED = re.compile(r'(?<!\S)"[^"$`\\%!]*"(?!\S)')
 PLAIN_COMMAND = re.compile(r"(agvopt|python|pip|uv|dask|optuna-dashboard)( +[\w./:=+-]+)*")
@@ -55,7 +59,7 @@ def test_no_block_escapes_under_another_name():
         f"{page_name(page)}:{block.line} {block.language}"
         for page in PAGES
         for block in blocks_of(page)
-        if block.language not in RUN + SHOWN and page != PYTHON_API
+        if block.language not in RUN + SHOWN + ALSO_SHOWN.get(page, ())
     ]
     assert not others, f"Mark each block as one of {RUN}, which run, or {SHOWN}."
 

@@ -12,7 +12,9 @@ from tests.manual import shown_file
 
 
 def evaluated(folder, plugin, design, *flags):
-    (folder / plugin).write_text(shown_file("reference/sam-and-wofost.md", plugin), encoding="utf-8")
+    (folder / plugin).write_text(
+        shown_file("reference/sam-and-wofost.md", plugin), encoding="utf-8"
+    )
     words = [
         "evaluate",
         "greensboro",
