@@ -1,4 +1,4 @@
-"""Sizes past which input is refused before it takes memory. docs/limits.md explains each."""
+"""Sizes past which input is refused before it takes memory: see docs/reference/limits.md."""
 
 STUDY_FILE_BYTES = 2_000_000
 DATA_FILE_BYTES = 500_000_000

@@ -15,7 +15,7 @@ from agvopt.evaluators import FEATURE_METRICS, METRICS, YEAR_METRICS
 from agvopt.study.variables import VARIABLES, WINDOW_PREFIX, Variable
 from agvopt.wording import price_in_words, show
 
-YIELD_DOUBT = "10 to 20"  # points, by docs/validation.md
+YIELD_DOUBT = "10 to 20"  # points, by docs/methods/validation.md
 _YIELDS = re.compile(r"(field_)?y_(crop|par|light|drought)(_.+)?")
 _DECIMALS = {
     "mm": 0,

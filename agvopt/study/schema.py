@@ -82,7 +82,8 @@ class StudySpec(Table):
     models: dict[str, dict[str, Any]] = Field(
         {},
         description=(
-            "The settings of your own models, each under `[models.NAME]`. See docs/own-models.md."
+            "The settings of your own models, each under `[models.NAME]`. See "
+            "docs/reference/plugins.md."
         ),
     )
     objectives: dict[str, Literal["min", "max"]] = Field(
@@ -98,7 +99,10 @@ class StudySpec(Table):
     )
     rules: dict[str, RuleSheet] = Field(
         {},
-        description="Rule sheets by name, which the report shows as met or missed. See docs/rules.md.",
+        description=(
+            "Rule sheets by name, which the report shows as met or missed. See "
+            "docs/reference/rules.md."
+        ),
     )
     search: Search = _table()
     recommend: Recommend = _table()

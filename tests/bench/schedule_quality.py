@@ -1,4 +1,7 @@
-"""The table and the picture of docs/schedules.md. Run: python -m tests.bench.schedule_quality"""
+"""The table and the picture of docs/methods/tracking.md.
+
+Run: python -m tests.bench.schedule_quality
+"""
 
 from pathlib import Path
 

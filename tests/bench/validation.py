@@ -1,4 +1,4 @@
-"""Writes docs/validation.md and its picture. Run: python -m tests.bench.validation DATA"""
+"""Writes docs/methods/validation.md and its picture. Run: python -m tests.bench.validation DATA"""
 
 import argparse
 import re
@@ -329,7 +329,9 @@ def against_papers():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "data", type=Path, help="the folder of measured files, which docs/validation.md describes"
+        "data",
+        type=Path,
+        help="the folder of measured files, which docs/methods/validation.md describes",
     )
     data = parser.parse_args().data
     path, folder = data / "field" / "golden_tracker_ground_2023-08.csv", data / "plants"

@@ -9,7 +9,7 @@ from tests.helpers import plain_study
 @pytest.mark.parametrize("sky", ["perez", "isotropic"])
 def test_the_measured_ratios_are_met_on_the_ground(data_folder, sky):
     """With the sensors raised by 5 cm, one misses by 0.0003 under the Perez sky: see
-    docs/validation.md.
+    docs/methods/validation.md.
     """
     field = golden.compare(data_folder / "field" / "golden_tracker_ground_2023-08.csv", sky)
     assert field.measured == pytest.approx([0.369, 0.602, 0.688, 0.617, 0.387], abs=0.001)

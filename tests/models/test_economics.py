@@ -1,4 +1,4 @@
-"""The money metrics, against the formulas of docs/models.md written out anew."""
+"""The money metrics, against the formulas of docs/methods/money.md written out anew."""
 
 import numpy as np
 import pandas as pd

@@ -1,5 +1,5 @@
-"""The cash flow of docs/money.md, written out year by year for one plant, and random terms to try
-it on.
+"""The cash flow of docs/methods/money.md, written out year by year for one plant, and random terms
+to try it on.
 """
 
 import numpy as np

@@ -107,7 +107,7 @@ def test_no_output_holds_a_folder_of_the_author(tmp_path, capsys):
         ("/home/jo/a.csv: it is gone (/srv/b.csv)", "a.csv: it is gone (b.csv)"),
         (r"No such file: 'C:\\Users\\Jo Smith\\a b.csv'", "No such file: 'a b.csv'"),
         (r"see \\server\share\a.csv and D:/data/b.csv", "see a.csv and b.csv"),
-        ("3 kWh/m²/day, DC/AC, 1 / 2, 'a'/'b', /ha and docs/money.md", None),
+        ("3 kWh/m²/day, DC/AC, 1 / 2, 'a'/'b', /ha and docs/methods/money.md", None),
     ],
 )
 def test_a_message_loses_only_its_folders(text, expected):

@@ -77,8 +77,8 @@ def _gap(choice: Choice) -> float | None:
 
 
 def rule_record(planner: Planner, solution: Solution) -> dict[str, Any]:
-    """The numbers of the rule that the schedule follows, in money per kWp. docs/schedules.md gives
-    its formula.
+    """The numbers of the rule that the schedule follows, in money per kWp. docs/methods/tracking.md
+    gives its formula.
     """
     spec = planner.chain.spec
     weights = solution.weights / solution.weights[REVENUE]

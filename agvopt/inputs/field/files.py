@@ -21,7 +21,9 @@ from agvopt.paths import refusal, user_path
 Files = dict[str, bytes]  # by their paths in the zip or the folder
 Layers = dict[str, Layer | str]  # by name: the layer, or why it cannot be read
 
-_FORMATS = "GeoJSON, KML, a Shapefile, a GeoPackage or another format of docs/field.md"
+_FORMATS = (
+    "GeoJSON, KML, a Shapefile, a GeoPackage or another format of docs/reference/input-files.md"
+)
 _TABLE_ENDINGS = ("csv", "tsv", "txt", "xlsx")
 # Of the files in a zip, only the first of these groups that is there counts. Exports come with
 # drawings and metadata.

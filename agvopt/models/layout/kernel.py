@@ -1,4 +1,4 @@
-"""Counts the rows and tables that fit a field, exactly. docs/field.md gives the rule.
+"""Counts the rows and tables that fit a field, exactly. docs/methods/plant.md gives the rule.
 
 u runs along the rows and v across them. Each edge of a parcel blocks an interval of u in every
 strip that it meets. Between two blocked intervals the strip is wholly inside the parcel or wholly

@@ -1,4 +1,4 @@
-"""What crops and soils are taken to be. docs/water.md gives the sources."""
+"""What crops and soils are taken to be. docs/methods/water.md gives the sources."""
 
 from typing import NamedTuple
 

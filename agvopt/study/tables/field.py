@@ -41,7 +41,7 @@ Name = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is
 
 
 class Land(Table):
-    """The real field, and how rows are laid out on it. See docs/field.md."""
+    """The real field, and how rows are laid out on it. See docs/guide/site.md."""
 
     outline: str | None = Field(
         None, description="A file of shapes, like GeoJSON or KML, or a table of corners."

@@ -110,7 +110,7 @@ Quotes = tuple[Annotated[tuple[float, float], BeforeValidator(_read_quote)], ...
 
 
 class Costs(Table):
-    """Your quotes, in place of the cost keys of [economics]. See docs/money.md."""
+    """Your quotes, in place of the cost keys of [economics]. See docs/guide/money.md."""
 
     investment: dict[str, Investment] = Field(
         {}, description="What is paid at the start, item by item."

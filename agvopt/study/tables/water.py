@@ -48,7 +48,7 @@ def _read_start(given: Any) -> Any:
 
 
 class Water(Table):
-    """Soil water, irrigation and heat. See docs/water.md."""
+    """Soil water, irrigation and heat. See docs/methods/water.md."""
 
     soil: Annotated[str, one_of(SOILS)] | None = placeholder("loam", f"{listed(SOILS)}.")
     field_capacity: Fraction | None = Field(
