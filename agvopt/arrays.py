@@ -32,4 +32,5 @@ def as_columns(rows: Sequence[Mapping[str, Any]]) -> Columns:
 
 
 def nan_outside(values: Floats, low: float, high: float) -> Floats:
+    """The values, with NaN in place of those below `low` or above `high`."""
     return np.where((values >= low) & (values <= high), values, np.nan)

@@ -32,6 +32,20 @@ def sun_at(
 
     SPA is slow, and the declination and the equation of time barely change in a day. So it runs
     once per day, and the hour angle gives the rest.
+
+    Parameters
+    ----------
+    utc : array of datetime64, shape (instant,)
+        The instants.
+    latitude_deg, longitude_deg : float
+        Positive to the north and to the east.
+    altitude_m : float
+        Above sea level. It sets the air pressure, for refraction.
+
+    Returns
+    -------
+    Sun
+        Each of its arrays has shape (instant,).
     """
     days = (utc - np.datetime64(0, "s")) / np.timedelta64(_DAY_S, "s")
     whole_days = np.unique(np.floor(days))

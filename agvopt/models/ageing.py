@@ -18,10 +18,20 @@ _CUBIC = 4  # the points that each year is interpolated through
 
 @lru_cache(maxsize=32)
 def year_weights(degradation_rate: float, lifetime_years: int) -> Floats:
-    """The weights, as [step, year of life from 0], that interpolate each year's clipping from that
-    of the steps.
+    """The weights that interpolate each year's clipping from that at the fixed outputs.
 
-    Step 0 is a new module. Steps that no year uses are left off the end.
+    Parameters
+    ----------
+    degradation_rate : float
+        The share of their output that the modules lose each year.
+    lifetime_years : int
+        The plant's life.
+
+    Returns
+    -------
+    array, shape (step, year of life from 0)
+        Cubic Lagrange weights. Step 0 is a new module. Steps that no year uses are left off the
+        end.
     """
     years = np.arange(lifetime_years + 1)
     steps = np.minimum((1 - (1 - degradation_rate) ** years) / OUTPUT_STEP, AGED_OUTPUTS)

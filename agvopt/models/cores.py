@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
-Turns = tuple[int, int]  # a thread's first design, and the step to its next
+ThreadShare = tuple[int, int]  # a thread's first design, and the step to its next
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -20,7 +20,10 @@ _cores = ContextVar("cores", default=1)
 
 @contextmanager
 def using_cores(count: int) -> Iterator[None]:
-    """It holds for this thread alone, so work that is already shared out is not shared again."""
+    """Let the kernels that this thread calls use so many cores.
+
+    It holds for this thread alone, so work that is already shared out is not shared again.
+    """
     token = _cores.set(count)
     try:
         yield
@@ -28,10 +31,11 @@ def using_cores(count: int) -> Iterator[None]:
         _cores.reset(token)
 
 
-def in_turns(work: Callable[[Turns], None], designs: int, least: int) -> None:
-    """`least` is the number of designs that are worth a thread.
+def run_in_threads(work: Callable[[ThreadShare], None], designs: int, least: int) -> None:
+    """Call `work` once in each thread, with that thread's share of the designs.
 
-    Neighbours cost alike, so the threads take turns.
+    `least` is the number of designs that are worth a thread. Neighbouring designs cost alike, so
+    each thread takes every n-th.
     """
     threads = max(min(_cores.get(), designs // least), 1)
     others = [
@@ -43,28 +47,31 @@ def in_turns(work: Callable[[Turns], None], designs: int, least: int) -> None:
             work((0, threads))
     finally:
         wait(others)
-    for one in others:
-        one.result()
+    for future in others:
+        future.result()
 
 
 def for_each(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
-    """Answers in order, for a few long tasks."""
+    """The answers of a few long tasks, in order, worked out in threads."""
     answers: dict[int, Answer] = {}
 
-    def some(turns: Turns) -> None:
-        for at in range(turns[0], len(items), turns[1]):
-            answers[at] = work(items[at])
+    def work_on_share(thread_share: ThreadShare) -> None:
+        for index in range(thread_share[0], len(items), thread_share[1]):
+            answers[index] = work(items[index])
 
-    in_turns(some, len(items), 1)
-    return [answers[at] for at in range(len(items))]
+    run_in_threads(work_on_share, len(items), 1)
+    return [answers[index] for index in range(len(items))]
 
 
-def block_of(turns: Turns, designs: int) -> slice:
+def block_of(thread_share: ThreadShare, designs: int) -> slice:
     """A thread's designs as neighbours, for work that costs the same for all."""
-    return slice(designs * turns[0] // turns[1], designs * (turns[0] + 1) // turns[1])
+    return slice(
+        designs * thread_share[0] // thread_share[1],
+        designs * (thread_share[0] + 1) // thread_share[1],
+    )
 
 
 @cache
 def _pool(process: int, cores: int) -> ThreadPoolExecutor:
-    """One for each process, since a fork leaves the threads behind."""
+    """The pool of threads. Each process has its own, since a fork leaves the threads behind."""
     return ThreadPoolExecutor(cores - 1, "agvopt")

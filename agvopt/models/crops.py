@@ -49,9 +49,9 @@ class CropResponse(Protocol):
 
     @property
     def cap_w_m2(self) -> float:
-        """Sunlight above this is of no use.
+        """The irradiance above which sunlight is of no use to the crop.
 
-        Where it is finite, the response is given the useful light.
+        Where it is finite, the response is given only the useful light.
         """
         return np.inf
 
@@ -60,20 +60,32 @@ class CropResponse(Protocol):
         """The lights at which the curve bends sharply, for the schedule's envelope."""
         return np.empty(0)
 
-    def relative_yield(self, light: Floats) -> Floats: ...
+    def relative_yield(self, light: Floats) -> Floats:
+        """The yield over the open field's, for the season's light over the open field's."""
+        ...
 
 
 @dataclass(frozen=True)
 class Linear(CropResponse):
-    """Younas's response, falling in a straight line to zero below `min_light`."""
+    """A yield that falls linearly with shade, after Younas et al. 2019.
+
+    Parameters
+    ----------
+    sensitivity : float
+        The share of the yield that is lost for each share of the light, their m.
+    min_light : float
+        The relative light below which the yield falls in a straight line to zero.
+    """
 
     sensitivity: float
     min_light: float
 
     @property
     def corners(self) -> Floats:
-        nothing = [1 - 1 / self.sensitivity] if self.sensitivity * (1 - self.min_light) > 1 else []
-        return np.array([self.min_light, *nothing])
+        corners = [self.min_light]
+        if self.sensitivity * (1 - self.min_light) > 1:
+            corners.append(1 - 1 / self.sensitivity)  # where the line reaches zero
+        return np.array(corners)
 
     def relative_yield(self, light: Floats) -> Floats:
         line = 1 - self.sensitivity * (1 - np.maximum(light, self.min_light))
@@ -82,7 +94,13 @@ class Linear(CropResponse):
 
 @dataclass(frozen=True)
 class Saturation(CropResponse):
-    """Yield in step with the light that is below saturation at each instant (Alam et al. 2022)."""
+    """A yield in proportion to the light below saturation at each instant (Alam et al. 2022).
+
+    Parameters
+    ----------
+    saturation_umol_m2_s : float
+        The photosynthetically active radiation at which the crop saturates, in µmol/m²/s.
+    """
 
     saturation_umol_m2_s: float
 
@@ -96,8 +114,16 @@ class Saturation(CropResponse):
 
 @dataclass(frozen=True)
 class Group(CropResponse):
-    """A crop group's curve after Laub et al. 2022, capped, and falling to zero below
-    `min_light`.
+    """A crop group's response to shade, after the meta-analysis of Laub et al. 2022.
+
+    Parameters
+    ----------
+    group : str
+        A key of `CROP_GROUPS`.
+    min_light : float
+        The relative light below which the yield falls in a straight line to zero.
+    max_yield : float
+        A cap on the relative yield, which some groups' curves raise above 1 in light shade.
     """
 
     group: str
@@ -118,7 +144,13 @@ class Group(CropResponse):
 
 @dataclass(frozen=True)
 class Curve(CropResponse):
-    """The user's (light, yield) points, joined by straight lines and level beyond their ends."""
+    """The user's response: points that are joined by straight lines, and level beyond their ends.
+
+    Parameters
+    ----------
+    curve : tuple of (float, float)
+        Relative light and relative yield, by rising light.
+    """
 
     curve: tuple[tuple[float, float], ...]
 
@@ -131,7 +163,7 @@ class Curve(CropResponse):
 
 
 # By a crop's `response`. Each is made from the crop's keys that its fields name, of which the first
-# is its own.
+# belongs to that response alone.
 RESPONSES: dict[str, type[Any]] = {
     "linear": Linear,
     "saturation": Saturation,
@@ -145,10 +177,17 @@ def _fade(light: Floats, min_light: float) -> Floats | float:
 
 
 def unevenness(light: Floats, cropped: Floats) -> Floats:
-    """Standard deviation over mean across the cropped strips, each weighted by its cropped area."""
+    """The light's coefficient of variation across the cropped land.
+
+    Parameters
+    ----------
+    light : array, shape (..., strip)
+        Light over the open field's.
+    cropped : array, shape (..., strip)
+        The share of each strip that grows a crop, which is its weight.
+    """
     area = np.maximum(np.einsum("...s->...", cropped), _CROPPED)
     mean = np.einsum("...s,...s->...", light, cropped) / area
     spread = light - mean[..., None]
-    return np.sqrt(np.einsum("...s,...s,...s->...", spread, spread, cropped) / area) / np.maximum(
-        mean, _CROPPED
-    )
+    variance = np.einsum("...s,...s,...s->...", spread, spread, cropped) / area
+    return np.sqrt(variance) / np.maximum(mean, _CROPPED)

@@ -15,19 +15,34 @@ RATED_CELL_C = 25.0
 
 
 def unreflected_share(cos_incidence: Floats) -> Floats:
-    """The share of the beam that enters the glass (Martin and Ruiz 2001)."""
+    """The share of the beam that enters the glass, by Martin and Ruiz 2001 with a_r = 0.16.
+
+    Parameters
+    ----------
+    cos_incidence : array
+        The cosine of the angle between the sun and the face's normal, from 0 to 1.
+    """
     return (1 - np.exp(cos_incidence * (-1 / ANGULAR_LOSS))) * (1 / (1 - np.exp(-1 / ANGULAR_LOSS)))
 
 
 class Derating(NamedTuple):
-    """What scales a sample's power, whatever the design: how cells heat up, and each month's dirt
-    and snow.
+    """What scales a sample's power, whatever the design: the cells' heat, and dirt and snow.
+
+    Parameters
+    ----------
+    coefficient_per_c : float
+        The change of power for each °C of the cells above 25 °C, as a fraction. It is negative.
+    wind_factor : float
+        The wind at the modules over the weather's.
+    monthly_losses : tuple of 12 floats, optional
+        The share of both faces' power that is lost in each month, from January.
+    monthly_front_losses : tuple of 12 floats, optional
+        The same for the front alone. `derating_terms` leaves these out.
     """
 
-    coefficient_per_c: float  # change of power per degree
-    wind_factor: float = 1.0  # wind at the modules over the weather's
+    coefficient_per_c: float
+    wind_factor: float = 1.0
     monthly_losses: tuple[float, ...] | None = None
-    # `derating_terms` leaves these out, as they spare the rear
     monthly_front_losses: tuple[float, ...] | None = None
 
     def front_kept(self, day: Ints) -> Floats | float:
@@ -37,20 +52,36 @@ class Derating(NamedTuple):
         return 1 - np.array(self.monthly_front_losses)[MONTH_OF_DAY[day]]
 
     def on_both_faces(self) -> "Derating":
-        """An estimate for what cannot tell the faces apart: the front's losses are taken from the
-        rear too.
+        """The derating with the front's losses taken from the rear too.
+
+        It is an estimate, for a model that cannot tell the faces apart.
         """
         if self.monthly_front_losses is None:
             return self
-        kept = (1 - np.array(self.monthly_losses or 0.0)) * (
-            1 - np.array(self.monthly_front_losses)
-        )
+        both_kept = 1 - np.array(self.monthly_losses or 0.0)
+        kept = both_kept * (1 - np.array(self.monthly_front_losses))
         return self._replace(monthly_losses=tuple((1 - kept).tolist()), monthly_front_losses=None)
 
 
 def derating_terms(sky: Sky, derating: Derating) -> tuple[Floats, Floats]:
-    """Per sample, (a, b) such that power is multiplied by a + b · irradiance on both faces (Faiman
-    2008).
+    """The terms a and b of the factor a + b · G on the power, by Faiman 2008.
+
+    Here G is the irradiance on both faces in W/m². The factor is linear in it, so sums over sun
+    bins stay exact.
+
+    Parameters
+    ----------
+    sky : Sky
+        The air temperature and the wind.
+    derating : Derating
+        The temperature coefficient and the monthly losses.
+
+    Returns
+    -------
+    warm : array, shape (sample,)
+        a: the factor for cells at the air's temperature.
+    heating : array, shape (sample,)
+        b, in m²/W.
     """
     per_c = derating.coefficient_per_c
     cooling_w_m2_c = _cooling_w_m2_c(derating.wind_factor * sky.wind_m_s)

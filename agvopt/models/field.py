@@ -1,4 +1,4 @@
-"""A finite field in plan. Its own axes run across the rows (along the bearing) and along them."""
+"""A finite field in plan. Its axes run across the rows (along the bearing) and along them."""
 
 from dataclasses import dataclass, replace
 
@@ -14,20 +14,42 @@ GOLDEN_TURN = (np.sqrt(5) - 1) / 2
 Points = tuple[Floats, Floats]  # across and along, in metres from the field's centre
 
 
-def own_axes(bearing_deg: float, east: Floats, north: Floats) -> Points:
+def row_axes(bearing_deg: float, east: Floats, north: Floats) -> Points:
     """Across and along from east and north. It is a mirroring, so it also turns them back."""
     bearing = np.radians(bearing_deg)
-    return east * np.sin(bearing) + north * np.cos(bearing), east * np.cos(
-        bearing
-    ) - north * np.sin(bearing)
+    across = east * np.sin(bearing) + north * np.cos(bearing)
+    along = east * np.cos(bearing) - north * np.sin(bearing)
+    return across, along
 
 
 @dataclass(frozen=True)
 class FiniteField:
-    """Its field reaches half a pitch beyond the outer rows, and ends where the rows end."""
+    """A rectangular field of equal rows.
+
+    It reaches half a pitch beyond the outer rows, and ends where the rows end.
+
+    Parameters
+    ----------
+    rows : int
+        How many there are.
+    row_length_m : float
+        Gaps included.
+    width_m : float
+        A row's width up its slant.
+    pitch_m : float
+        From one row's centre to the next, in plan.
+    axis_height_m : float
+        The height of a row's centre.
+    bearing_deg : float
+        The direction across the rows, clockwise from north.
+    tables_per_row : int
+        The equal tables that a row is cut into.
+    table_gap_m : float
+        The gap between two of them.
+    """
 
     rows: int
-    row_length_m: float  # gaps included
+    row_length_m: float
     width_m: float
     pitch_m: float
     axis_height_m: float
@@ -66,8 +88,8 @@ class FiniteField:
             row_length_m=self.row_length_m + 2 * _FAR_M,
         )
 
-    def own_axes(self, east: Floats, north: Floats) -> Points:
-        return own_axes(self.bearing_deg, east, north)
+    def row_axes(self, east: Floats, north: Floats) -> Points:
+        return row_axes(self.bearing_deg, east, north)
 
     def pitches_from_first_row(self, across_m: Floats, along_m: Floats | None = None) -> Floats:
         return across_m / self.pitch_m + (self.rows - 1) / 2
@@ -76,9 +98,9 @@ class FiniteField:
         return self.holds(across_m, along_m)
 
     def holds(self, across_m: Floats, along_m: Floats) -> Bools:
-        return (np.abs(across_m) <= self.span_m / 2 + 1e-9) & (
-            np.abs(along_m) <= self.row_length_m / 2 + 1e-9
-        )
+        within_span = np.abs(across_m) <= self.span_m / 2 + 1e-9
+        within_length = np.abs(along_m) <= self.row_length_m / 2 + 1e-9
+        return within_span & within_length
 
     def field_corners(self) -> Floats:
         """The corners of the ground that the rows span, in m: [corner, east or north]."""
@@ -88,11 +110,10 @@ class FiniteField:
         return [self.field_corners()]
 
     def table_corners(self, footprint_m: float) -> Floats:
-        """[table, corner, east or north], seen from above."""
+        """The tables seen from above, in m, as [table, corner, east or north]."""
         across_m = (np.arange(self.rows) - (self.rows - 1) / 2) * self.pitch_m
-        along_m = (
-            np.arange(self.tables_per_row) - (self.tables_per_row - 1) / 2
-        ) * self.table_period_m
+        tables_from_middle = np.arange(self.tables_per_row) - (self.tables_per_row - 1) / 2
+        along_m = tables_from_middle * self.table_period_m
         across_m, along_m = (grid.ravel() for grid in np.meshgrid(across_m, along_m))
         return self._rectangles(across_m, along_m, footprint_m, self.table_length_m)
 
@@ -103,13 +124,13 @@ class FiniteField:
         """
         count = self.rows * per_pitch
         index = np.arange(count) + 0.5
-        return (index / count - 0.5) * self.span_m, (
-            index * GOLDEN_TURN % 1 - 0.5
-        ) * self.row_length_m
+        across_m = (index / count - 0.5) * self.span_m
+        along_m = (index * GOLDEN_TURN % 1 - 0.5) * self.row_length_m
+        return across_m, along_m
 
     def _rectangles(
         self, across_m: Floats, along_m: Floats, width_m: float, length_m: float
     ) -> Floats:
         across_m = across_m[:, None] + width_m / 2 * np.array([-1, 1, 1, -1])
         along_m = along_m[:, None] + length_m / 2 * np.array([-1, -1, 1, 1])
-        return np.stack(self.own_axes(across_m, along_m), axis=-1)
+        return np.stack(self.row_axes(across_m, along_m), axis=-1)

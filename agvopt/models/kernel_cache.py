@@ -25,14 +25,16 @@ class _CheckedFiles(IndexDataCacheFile):
             super().save(key, (key, data))
 
     def load(self, key: Any) -> Any:
-        """Two processes that compile at once can leave an index that names another signature's
-        file.
+        """A signature's data, or None.
+
+        The key is checked, since two processes that compile at once can leave an index that names
+        another signature's file.
         """
         stored_key, data = super().load(key) or (None, None)
         return data if stored_key == key else None
 
     def _dump(self, obj: Any) -> bytes:
-        """pickle stops reading before the checksum."""
+        """The pickle and then its checksum, before which pickle stops reading."""
         content = super()._dump(obj)
         return content + hashlib.sha256(content).digest()
 
@@ -45,7 +47,7 @@ class _CheckedFiles(IndexDataCacheFile):
 
 
 class CheckedCache(FunctionCache):
-    """It raises a `RuntimeError` where no cache folder can be written."""
+    """A kernel's cache. Making one raises a `RuntimeError` where no folder can be written."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)

@@ -15,7 +15,23 @@ Band = tuple[Floats, Floats]  # from and to, across the rows; (inf, -inf) where 
 
 @dataclass(frozen=True)
 class Fieldwork:
-    """The room that posts, machines and the crop need."""
+    """The space that posts, machines and the crop need.
+
+    Parameters
+    ----------
+    post_strip_m : float
+        The width of the uncropped strip along a line of posts.
+    working_clearance_m : float
+        The height that machines need below the modules.
+    crop_height_m : float
+        The height of the tallest crop, which no module may ever come below.
+    machine_width_m : float
+        The width of one pass. With 0, the whole lane is cropped.
+    machine_margin_m : float
+        What a machine keeps clear on each side of a lane.
+    posts_every_rows : int
+        The rows from one line of posts to the next.
+    """
 
     post_strip_m: float
     working_clearance_m: float
@@ -27,21 +43,28 @@ class Fieldwork:
 
 @dataclass(frozen=True)
 class Lanes:
-    """The land between rows that can be cropped.
+    """The land between rows that can be cropped. Positions count from a row's centre.
 
-    Arrays are [design], and positions count from a row's centre.
+    Attributes
+    ----------
+    width_m : array, shape (design,)
+        The lane between two blocked bands.
+    cropped_from_m, cropped_width_m : array, shape (design,)
+        The start and the width of the part that whole passes of the machine reach.
+    cropped : array, shape (design, strip)
+        The share of each strip that grows a crop.
+    pitches : array of shape (design,), or float
+        The pitches that a lane spans, from one line of posts to the next.
     """
 
     width_m: Floats
     cropped_from_m: Floats
     cropped_width_m: Floats
-    cropped: Floats  # [design, strip]: the share of each strip that grows a crop
-    pitches: Floats | float = 1.0  # from one line of posts to the next, which is what a lane spans
+    cropped: Floats
+    pitches: Floats | float = 1.0
 
     def crop_edges_m(self, pitch_m: Floats) -> Floats:
-        """[design, 2]: where the crop begins on either side of a row; infinitely far where nothing
-        is cropped.
-        """
+        """Where the crop begins on either side of a row, as [design, 2]; infinite if nowhere."""
         half_lost_m = np.minimum(self.pitches * pitch_m - self.cropped_width_m, pitch_m) / 2
         middle_m = (self.cropped_from_m - half_lost_m + pitch_m / 2) % pitch_m - pitch_m / 2
         half_lost_m = np.where(self.cropped_width_m > 0, half_lost_m, np.inf)
@@ -62,14 +85,13 @@ def _posts(rows: Rows, work: Fieldwork) -> Band:
 
 
 def _best_parking(rows: Rows, work: Fieldwork) -> tuple[Band, Bools]:
-    """The band that trackers block if they are parked while machines work, and where that is flat,
-    not at full tilt.
-    """
+    """The band that parked trackers block, and whether they park flat and not at full tilt."""
     always = _hull(_posts(rows, work), _swept_below(rows, work.crop_height_m))
     limit = np.radians(rows.lean_deg)
     band = _hull(always, _below(rows, rows.flat_rad, work.working_clearance_m))
     is_flat = np.ones(len(rows), dtype=bool)
-    for parked in (-limit, limit) if rows.slope.pct else (-limit,):
+    tilts = (-limit, limit) if rows.slope.pct else (-limit,)
+    for parked in tilts:
         steep = _hull(always, _below(rows, parked, work.working_clearance_m))
         stays = _width(band) <= _width(steep) + _SLACK_M
         band = np.where(stays, band[0], steep[0]), np.where(stays, band[1], steep[1])
@@ -78,8 +100,7 @@ def _best_parking(rows: Rows, work: Fieldwork) -> tuple[Band, Bools]:
 
 
 def parking_deg(rows: Rows, work: Fieldwork) -> Floats:
-    """[design]: the rotation at which trackers must stand while machines work, 0 for flat or else
-    their limit.
+    """The rotation at which trackers must park while machines work: 0, or else their limit.
 
     It is NaN for fixed rows, and for trackers that leave machines the same land while they turn.
     """
@@ -97,15 +118,17 @@ def parking_deg(rows: Rows, work: Fieldwork) -> Floats:
 
 
 def _pitches_per_lane(rows: Rows, work: Fieldwork) -> Floats | float:
-    """A row that is in the way of the crop or a machine ends a lane, with posts or without."""
+    """The pitches that a lane spans.
+
+    A row that is in the way of the crop or a machine ends a lane, with posts or without.
+    """
     if work.posts_every_rows == 1:
         return 1.0
-    flat_m = (
-        rows.axis_height_m - rows.rise_m(rows.flat_rad) / 2 if rows.tracks else rows.elevation_m
-    )
-    clear = (rows.elevation_m >= work.crop_height_m - _SLACK_M) & (
-        flat_m >= work.working_clearance_m - _SLACK_M
-    )
+    lowest_parked_m = rows.elevation_m
+    if rows.tracks:
+        lowest_parked_m = rows.axis_height_m - rows.rise_m(rows.flat_rad) / 2
+    clears_crop = rows.elevation_m >= work.crop_height_m - _SLACK_M
+    clear = clears_crop & (lowest_parked_m >= work.working_clearance_m - _SLACK_M)
     return np.where(clear, float(work.posts_every_rows), 1.0)
 
 
@@ -116,23 +139,34 @@ def pitch_for(passes: Floats, rows: Rows, work: Fieldwork) -> Floats:
 
 
 def lanes(rows: Rows, work: Fieldwork) -> Lanes:
-    """The lane between two blocked bands, and the part of it that whole passes reach."""
+    """The lane between two blocked bands, and the part of it that whole passes reach.
+
+    A band is blocked by posts, and by any part of a row that is lower than the crop or a machine.
+
+    Parameters
+    ----------
+    rows : Rows
+        The designs' geometry.
+    work : Fieldwork
+        The space that posts, machines and the crop need.
+    """
     band = _blocked(rows, work)
     pitches = _pitches_per_lane(rows, work)
-    cropped_m = width_m = np.maximum(pitches * rows.pitch_m - _width(band), 0.0)
+    width_m = np.maximum(pitches * rows.pitch_m - _width(band), 0.0)
+    cropped_m = width_m
     if work.machine_width_m > 0:
         passes = np.floor(
             np.maximum(width_m - 2 * work.machine_margin_m + _SLACK_M, 0.0) / work.machine_width_m
         )
         cropped_m = np.minimum(passes * work.machine_width_m, width_m)
-    from_m = (np.where(np.isfinite(band[1]), band[1], 0.0) + (width_m - cropped_m) / 2) % (
-        pitches * rows.pitch_m
-    )
+    lane_from_m = np.where(np.isfinite(band[1]), band[1], 0.0)
+    from_m = (lane_from_m + (width_m - cropped_m) / 2) % (pitches * rows.pitch_m)
 
     # A lane of several pitches is folded onto one.
-    whole, rest_m = (
-        np.divmod(cropped_m, rows.pitch_m) if work.posts_every_rows > 1 else (None, cropped_m)
-    )
+    whole = None
+    rest_m = cropped_m
+    if work.posts_every_rows > 1:
+        whole, rest_m = np.divmod(cropped_m, rows.pitch_m)
     first = (from_m % rows.pitch_m / rows.pitch_m * STRIPS)[:, None] - np.arange(STRIPS)
     last = first + (rest_m / rows.pitch_m * STRIPS)[:, None]
     cropped = last.clip(0, 1) - first.clip(0, 1) + (last - STRIPS).clip(0, 1)
@@ -141,19 +175,16 @@ def lanes(rows: Rows, work: Fieldwork) -> Lanes:
     return Lanes(width_m, from_m, cropped_m, cropped, pitches)
 
 
-def _below(rows: Rows, lean: Floats | float, height_m: float) -> Band:
-    """The ground under the part of a still row that is lower than a height.
-
-    The lean is in radians.
-    """
-    rise_m = rows.rise_m(lean)
+def _below(rows: Rows, tilt_rad: Floats | float, height_m: float) -> Band:
+    """The ground under the part of a still row that is lower than a height."""
+    rise_m = rows.rise_m(tilt_rad)
     short_m = height_m - (rows.axis_height_m - rise_m / 2)
-    edge_m = np.copysign(rows.width_m / 2 * np.cos(lean), lean - rows.fall_rad)
+    edge_m = np.copysign(rows.width_m / 2 * np.cos(tilt_rad), tilt_rad - rows.fall_rad)
     inner_m = edge_m * (1 - 2 * np.minimum(short_m / np.maximum(rise_m, 1e-12), 1.0))
     low = short_m > _SLACK_M
-    return np.where(low, np.minimum(edge_m, inner_m), np.inf), np.where(
-        low, np.maximum(edge_m, inner_m), -np.inf
-    )
+    from_m = np.where(low, np.minimum(edge_m, inner_m), np.inf)
+    to_m = np.where(low, np.maximum(edge_m, inner_m), -np.inf)
+    return from_m, to_m
 
 
 def _swept_below(rows: Rows, height_m: float) -> Band:
@@ -171,15 +202,15 @@ def _swept_below(rows: Rows, height_m: float) -> Band:
     for downhill in (-fall, fall):
         # Each edge reaches furthest at the rotation that first brings it down to the height, or
         # else when level.
-        turn = np.maximum(np.arctan2(drop_m, along_ground_m) + downhill, 0.0)
+        rotation = np.maximum(np.arctan2(drop_m, along_ground_m) + downhill, 0.0)
         reaches_m.append(
-            np.where(low, np.where(turn <= limit, half_m * np.cos(turn), 0.0), -np.inf)
+            np.where(low, np.where(rotation <= limit, half_m * np.cos(rotation), 0.0), -np.inf)
         )
     return -reaches_m[0], reaches_m[1]
 
 
-def _hull(one: Band, other: Band) -> Band:
-    return np.minimum(one[0], other[0]), np.maximum(one[1], other[1])
+def _hull(band: Band, other: Band) -> Band:
+    return np.minimum(band[0], other[0]), np.maximum(band[1], other[1])
 
 
 def _width(band: Band) -> Floats:

@@ -38,7 +38,7 @@ class Mounting:
     bearing_deg: float  # of +x, before `azimuth_offset_deg`
 
     def rows(self, designs: Columns, settings: RowSettings) -> Rows:
-        """A design whose `elevation_m` is NaN stands at its `axis_height_m`."""
+        """The rows of some designs. Where `elevation_m` is NaN, `axis_height_m` sets the height."""
         pitch_m = designs["pitch_m"]
         elevation_m = designs["elevation_m"]
         lean_deg = np.full(len(pitch_m), self.lean_deg(designs, settings))
@@ -63,9 +63,7 @@ class Mounting:
         return replace(rows, elevation_m=elevation_m, axis_height_m=axis_height_m)
 
     def offset_deg(self, row_bearing_deg: Floats, to_equator: float) -> Floats:
-        """The `azimuth_offset_deg` at which rows run along a bearing, with any front on the
-        equator's side.
-        """
+        """The `azimuth_offset_deg` of rows along a bearing, with any front facing the equator."""
         along_deg = row_bearing_deg % 180
         if self.bearing_deg == 180:
             return along_deg - 90
@@ -76,7 +74,7 @@ class Mounting:
         return mounting_named, (self.name,)
 
 
-# Stored runs hold a mounting as its place here, so a new one goes at the end.
+# Stored runs hold a mounting as its index here, so a new one goes at the end.
 MOUNTINGS = (
     Mounting(
         name="tilted",

@@ -13,8 +13,8 @@ _SLACK_M = 1e-9
 (
     PITCH,
     HEIGHT,
-    LEAN_COS,
-    LEAN_SIN,
+    TILT_COS,
+    TILT_SIN,
     FALL_COS,
     FALL_SIN,
     SIDE_NODES,
@@ -28,32 +28,55 @@ WIND = CAP + 1
 
 @dataclass(frozen=True)
 class Rows:
-    """The geometry of some designs of one mounting. Arrays are [design].
+    """The geometry of some designs of one mounting, as endless rows.
 
     x runs level across the rows, along the bearing. Pitch is measured in plan, and heights straight
     down to the ground.
+
+    Attributes
+    ----------
+    width_m : array, shape (design,)
+        A row's width up its slant.
+    tracks : bool
+        Whether the rows are trackers.
+    pitch_m : array, shape (design,)
+        From one row's centre to the next.
+    elevation_m : array, shape (design,)
+        The lowest that the lower edge ever comes.
+    axis_height_m : array, shape (design,)
+        The height of a row's centre.
+    lean_deg : array, shape (design,)
+        A fixed row's signed tilt, positive where its front faces +x, or a tracker's rotation limit.
+    bearing_deg : array, shape (design,)
+        The direction of +x, clockwise from north.
+    slope : Slope
+        The ground, which the rows follow.
+    crop_edges_m : array, shape (design, 2), optional
+        Where a tall crop begins, towards -x and +x; infinite if nowhere.
+    cap_kw_kwp : array, shape (design,), optional
+        The cells' power at which the inverter or the grid takes no more.
+    wind_ratio : array, shape (design,), optional
+        The wind at the rows' height over that of the `Derating`.
     """
 
-    width_m: Floats  # up the slant
+    width_m: Floats
     tracks: bool
     pitch_m: Floats
-    elevation_m: Floats  # the lowest that the lower edge ever comes
-    axis_height_m: Floats  # of the row's centre
-    # a fixed front's tilt towards +x (negative: towards -x), or a tracker's rotation limit
+    elevation_m: Floats
+    axis_height_m: Floats
     lean_deg: Floats
-    bearing_deg: Floats  # of +x, clockwise from north
+    bearing_deg: Floats
     slope: Slope = LEVEL
-    # [design, 2]: where a tall crop begins, towards -x and +x; infinite if nowhere
     crop_edges_m: Floats | None = None
-    # the cells' power at which the inverter or the grid takes no more
     cap_kw_kwp: Floats | None = None
-    wind_ratio: Floats | None = None  # the wind at their height over that of the `Derating`
+    wind_ratio: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.pitch_m)
 
     @property
     def gcr(self) -> Floats:
+        """The ground coverage ratio: the row's width over the pitch."""
         return self.width_m / self.pitch_m
 
     @property
@@ -63,7 +86,7 @@ class Rows:
 
     @property
     def fall_rad(self) -> Floats | float:
-        """Of the ground, towards +x."""
+        """How steeply the ground falls towards +x."""
         return self.slope.fall_rad(self.bearing_deg)
 
     @property
@@ -89,17 +112,17 @@ class Rows:
     def hit_ground(self) -> Bools:
         return self.elevation_m < -_SLACK_M
 
-    def rise_m(self, lean_rad: Floats | float) -> Floats:
-        """At some lean, how much higher above the ground one edge is than the other."""
-        return self.width_m * np.abs(np.sin(lean_rad - self.fall_rad)) / self.slope.normal[2]
+    def rise_m(self, tilt_rad: Floats | float) -> Floats:
+        """How much higher above the ground one edge is than the other, at some tilt."""
+        return self.width_m * np.abs(np.sin(tilt_rad - self.fall_rad)) / self.slope.normal[2]
 
     @property
     def greatest_rise_m(self) -> Floats:
-        lean = np.radians(self.lean_deg)
+        tilt = np.radians(self.lean_deg)
         fall = self.fall_rad
         if self.tracks and self.slope.pct:
-            lean = np.minimum(lean + np.abs(fall), np.pi / 2) + fall
-        return self.rise_m(lean)
+            tilt = np.minimum(tilt + np.abs(fall), np.pi / 2) + fall
+        return self.rise_m(tilt)
 
     @property
     def flat_rad(self) -> Floats | float:
@@ -108,6 +131,7 @@ class Rows:
         return np.clip(self.fall_rad, -limit, limit) if self.slope.pct else 0.0
 
     def take(self, index: Ints) -> "Rows":
+        """Some of the designs."""
         parts: list[Any] = [
             value[index] if isinstance(value, np.ndarray) else value
             for value in vars(self).values()
@@ -129,20 +153,19 @@ class Rows:
         )
 
     def shapes(self, node_deg: float) -> Floats:
-        """[design, column]: the cross-section as kernels take it, square to the ground and in row
-        widths.
+        """The cross-sections as kernels take them: [design, column], in row widths.
 
         A tracker's view factors are worked out at rotations that are at most `node_deg` apart.
         """
         shapes = np.empty((len(self), WIND + 1))
-        lean = np.radians(self.lean_deg)
+        tilt = np.radians(self.lean_deg)
         fall = self.fall_rad
         upright = self.slope.normal[2]
         per_plan_m = self.width_m * np.cos(fall)
         shapes[:, PITCH] = self.pitch_m / per_plan_m
         shapes[:, HEIGHT] = self.axis_height_m * upright / self.width_m
-        shapes[:, LEAN_COS] = np.cos(lean)
-        shapes[:, LEAN_SIN] = np.sin(lean)
+        shapes[:, TILT_COS] = np.cos(tilt)
+        shapes[:, TILT_SIN] = np.sin(tilt)
         shapes[:, FALL_COS] = np.cos(fall)
         shapes[:, FALL_SIN] = np.sin(fall)
         span_deg = self.lean_deg + np.degrees(np.abs(fall))
@@ -150,12 +173,11 @@ class Rows:
             np.maximum(np.ceil(span_deg / node_deg - 1e-9), 1) if self.tracks else 0
         )
         shapes[:, PER_M] = upright / self.width_m
-        edges = (
-            (-np.inf, np.inf)
-            if self.crop_edges_m is None
-            else self.crop_edges_m / per_plan_m[:, None]
-        )
-        shapes[:, CROP_BEHIND : CROP_AHEAD + 1] = edges
+        if self.crop_edges_m is None:
+            shapes[:, CROP_BEHIND] = -np.inf
+            shapes[:, CROP_AHEAD] = np.inf
+        else:
+            shapes[:, CROP_BEHIND : CROP_AHEAD + 1] = self.crop_edges_m / per_plan_m[:, None]
         shapes[:, CAP] = np.inf if self.cap_kw_kwp is None else self.cap_kw_kwp
         shapes[:, WIND] = 1.0 if self.wind_ratio is None else self.wind_ratio
         return shapes

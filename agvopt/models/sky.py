@@ -23,6 +23,18 @@ SAMPLE_MIN = 5.0
 
 @dataclass(frozen=True)
 class Place:
+    """Where a site is.
+
+    Parameters
+    ----------
+    latitude_deg, longitude_deg : float
+        Positive to the north and to the east.
+    altitude_m : float
+        Above sea level.
+    utc_offset_h : float
+        Of the standard time that its weather is in.
+    """
+
     latitude_deg: float
     longitude_deg: float
     altitude_m: float
@@ -39,31 +51,62 @@ class Stand(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sky:
-    """The samples of some weather that have any light, on one field. (east, north, up) is the unit
-    vector to the sun.
+    """The samples of some weather that have any light, on one field.
 
     A sky is equal only to itself, and remembers its answers. So a season is the same object each
     time, and can be the key of its sun bins.
+
+    Attributes
+    ----------
+    sample_h : float
+        The hours that each sample stands for.
+    calendar_days : array of bool, shape (calendar day,)
+        The days that the samples cover, dark ones too.
+    minute : array, shape (sample,)
+        The minute of the calendar at the sample's middle.
+    east, north, up : array, shape (sample,)
+        The unit vector to the sun.
+    hours_from_noon : array, shape (sample,)
+        Solar time, from -12 to 12.
+    beam_w_m2 : array, shape (sample,)
+        Normal to the sun, with the circumsolar light.
+    diffuse_w_m2 : array, shape (sample,)
+        Isotropic, on the horizontal.
+    temp_air_c, wind_m_s : array, shape (sample,)
+        As the weather has them.
+    price_per_kwh : array, shape (sample,), optional
+        The market price, never below 0.
+    price_is_negative : array, shape (sample,), optional
+        1 or 0, where the prices have such hours.
+    albedo : array, shape (sample,), optional
+        The ground's, where it changes through the year.
+    slope : Slope
+        The field's.
+    stands : tuple of Stand
+        The crops that shade the modules.
+    canopy_m : float
+        The height at which the ground's light is taken.
+    crop : int, optional
+        The crop whose land it falls on, where each crop has its own tracking curves.
     """
 
     sample_h: float
-    calendar_days: Bools  # the days that these samples cover, dark ones too
-    minute: Floats  # of the calendar, at the sample's middle
+    calendar_days: Bools
+    minute: Floats
     east: Floats
     north: Floats
     up: Floats
     hours_from_noon: Floats
-    beam_w_m2: Floats  # normal to the sun, with the circumsolar light
-    diffuse_w_m2: Floats  # isotropic, on the horizontal
+    beam_w_m2: Floats
+    diffuse_w_m2: Floats
     temp_air_c: Floats
     wind_m_s: Floats
-    price_per_kwh: Floats | None = None  # never below 0
-    price_is_negative: Floats | None = None  # 1 or 0, where the prices have such hours
-    albedo: Floats | None = None  # where it changes through the year
+    price_per_kwh: Floats | None = None
+    price_is_negative: Floats | None = None
+    albedo: Floats | None = None
     slope: Slope = LEVEL
     stands: tuple[Stand, ...] = ()
-    canopy_m: float = 0.0  # the height at which the ground's light is taken
-    # whose land it falls on, where each crop has tracking curves of its own
+    canopy_m: float = 0.0
     crop: int | None = None
 
     @cached_property
@@ -77,7 +120,11 @@ class Sky:
     @property
     def channels(self) -> list[Floats]:
         """What energy is weighted by, for each sum of it after the plain one."""
-        return [one for one in (self.price_per_kwh, self.price_is_negative) if one is not None]
+        return [
+            weights
+            for weights in (self.price_per_kwh, self.price_is_negative)
+            if weights is not None
+        ]
 
     @property
     def over_ground(self) -> Floats:
@@ -87,14 +134,16 @@ class Sky:
 
     @property
     def level_beam_w_m2(self) -> Floats:
+        """The beam on the open field, as it lies."""
         return self.beam_w_m2 * self.over_ground
 
     @property
     def ghi_w_m2(self) -> Floats:
-        """On the open field, as it lies."""
+        """All light on the open field, as it lies."""
         return self.level_beam_w_m2 + self.diffuse_w_m2
 
     def remembered(self, key: object, work_out: Callable[[], Answer]) -> Answer:
+        """The answer of `work_out`, which is called only the first time for each key."""
         if key not in self._answers:
             self._answers[key] = work_out()
         return cast(Answer, self._answers[key])
@@ -119,8 +168,9 @@ class Sky:
         return self._answers[key]
 
     def during_hours(self, hours: Bools, ahead_h: float) -> "Sky":
-        """The samples of some hours, given as [calendar day, hour] on a clock that is `ahead_h` of
-        the weather's.
+        """The samples of some hours.
+
+        `hours` is [calendar day, hour], on a clock that is `ahead_h` ahead of the weather's.
         """
         key = hours.tobytes(), ahead_h
         if key not in self._answers:
@@ -137,12 +187,14 @@ class Sky:
         return replace(sloped, beam_w_m2=self.beam_w_m2 * seen)
 
     def at_canopy(self, height_m: float) -> "Sky":
+        """The same sky, with the ground's light taken at a height."""
         key = "canopy", height_m
         if height_m != self.canopy_m and key not in self._answers:
             self._answers.setdefault(key, replace(self, canopy_m=height_m))
         return self._answers.get(key, self)
 
     def diffuse_only(self) -> "Sky":
+        """The same sky without its beam."""
         if "diffuse" not in self._answers:
             self._answers.setdefault(
                 "diffuse", replace(self, beam_w_m2=np.zeros_like(self.beam_w_m2))
@@ -150,15 +202,17 @@ class Sky:
         return self._answers["diffuse"]
 
     def over_crop(self, crop: int) -> "Sky":
+        """The same sky, over the land of one crop."""
         key = "crop", crop
         if key not in self._answers:
             self._answers.setdefault(key, replace(self, crop=crop))
         return self._answers[key]
 
     def share_standing(self, height_m: float) -> Floats:
-        """[calendar day]: the share of the field on which crops of this height stand."""
+        """The share of the field on which crops of this height stand, as [calendar day]."""
         return np.sum(
-            [one.share * one.days for one in self.stands if one.height_m == height_m], axis=0
+            [stand.share * stand.days for stand in self.stands if stand.height_m == height_m],
+            axis=0,
         )
 
     def by_stand(self) -> list[tuple["Sky", float, float]]:
@@ -170,29 +224,35 @@ class Sky:
             heights_m = sorted({stand.height_m for stand in self.stands})
             shares = [self.share_standing(height_m) for height_m in heights_m]
             shares.append(np.round(1 - sum(shares, np.zeros(DAYS)), 9))
-            self._answers["stands"] = [
-                (self.during(of_day == share), height_m, float(share))
-                for height_m, of_day in zip([*heights_m, 0.0], shares, strict=True)
-                for share in np.unique(of_day[self.calendar_days])
-                if share > 0
-            ]
+            parts = []
+            for height_m, of_day in zip([*heights_m, 0.0], shares, strict=True):
+                for share in np.unique(of_day[self.calendar_days]):
+                    if share > 0:
+                        parts.append((self.during(of_day == share), height_m, float(share)))
+            self._answers["stands"] = parts
         return self._answers["stands"]
 
     def _part(self, chosen: Bools, days: Bools) -> "Sky":
-        names = [name for name in self.__dataclass_fields__ if name != "calendar_days"]
-        subset: dict[str, Any] = {
-            name: value[chosen]
-            for name in names
-            if isinstance(value := getattr(self, name), np.ndarray)
-        }
+        subset: dict[str, Any] = {name: getattr(self, name)[chosen] for name in _sampled(self)}
         return replace(self, calendar_days=self.calendar_days & days, **subset)
 
     def across(self, bearing_deg: float) -> tuple[Floats, Floats, Floats]:
-        """The sun in the cross-section of rows: cosine and sine of its angle from the ground's
-        normal, and its length.
+        """The sun as it is projected into the cross-section of rows.
 
         By night it is put overhead, so that a tracker which faces it lies flat. Behind the slope it
         is mirrored in the ground. Neither has any beam.
+
+        Parameters
+        ----------
+        bearing_deg : float
+            The direction across the rows, clockwise from north.
+
+        Returns
+        -------
+        cos, sin : array, shape (sample,)
+            Of its angle from the ground's normal, positive towards the bearing.
+        length : array, shape (sample,)
+            Of the projected unit vector.
         """
         bearing = np.radians(bearing_deg)
         fall = self.slope.fall_rad(bearing_deg)
@@ -208,18 +268,21 @@ class Sky:
         return up / length, along / length, length
 
 
+def _sampled(sky: Sky) -> list[str]:
+    """The names of the fields that have a value for each sample."""
+    names = [name for name in sky.__dataclass_fields__ if name != "calendar_days"]
+    return [name for name in names if isinstance(getattr(sky, name), np.ndarray)]
+
+
 def mean_year(skies: tuple[Sky, ...]) -> Sky:
     """The samples of several weather years as one sky, each counting for that much less time."""
     if len(skies) == 1:
         return skies[0]
-    names = [name for name in Sky.__dataclass_fields__ if name != "calendar_days"]
-    sampled = [name for name in names if isinstance(getattr(skies[0], name), np.ndarray)]
     joined: dict[str, Any] = {
-        name: np.concatenate([getattr(sky, name) for sky in skies]) for name in sampled
+        name: np.concatenate([getattr(sky, name) for sky in skies]) for name in _sampled(skies[0])
     }
-    return replace(
-        skies[0], sample_h=float(np.mean([sky.sample_h for sky in skies])) / len(skies), **joined
-    )
+    sample_h = float(np.mean([sky.sample_h for sky in skies])) / len(skies)
+    return replace(skies[0], sample_h=sample_h, **joined)
 
 
 def samples_per_step(step_min: float) -> int:
@@ -227,7 +290,7 @@ def samples_per_step(step_min: float) -> int:
 
 
 def step_of_sample(ghi_w_m2: Floats, step_min: float) -> Ints:
-    """[sample]: the step of the weather that each sample of `sample_sky` lies in."""
+    """The step of the weather that each sample of `sample_sky` lies in."""
     return np.flatnonzero(ghi_w_m2 > 0).repeat(samples_per_step(step_min))
 
 
@@ -242,10 +305,26 @@ def sample_sky(
     *,
     circumsolar: bool,
 ) -> Sky:
-    """Cut steps (in standard time) into samples of at most five minutes, keeping each step's GHI.
+    """Cut a year of weather into samples of at most five minutes, keeping each step's GHI.
 
-    DNI is constant over a step's sunlit part and at most the extraterrestrial; the rest of GHI is
-    diffuse. With `circumsolar`, that part of the diffuse light (Perez–Driesse) joins the beam.
+    DNI is constant over a step's sunlit part, and at most the extraterrestrial. The rest of GHI is
+    diffuse. Steps with no light give no samples.
+
+    Parameters
+    ----------
+    place : Place
+        The site.
+    start : array of datetime64, shape (step,)
+        The start of each step, in the site's standard time.
+    step_min : float
+        The length of a step.
+    ghi_w_m2, dhi_w_m2 : array, shape (step,)
+        Mean global and diffuse horizontal irradiance.
+    temp_air_c, wind_m_s : array, shape (step,)
+        Air temperature and wind speed.
+    circumsolar : bool
+        Whether the circumsolar part of the diffuse light joins the beam, by pvlib's
+        `perez_driesse`.
     """
     calendar_days = np.zeros(DAYS, dtype=bool)
     middle = start + np.timedelta64(round(step_min * 30), "s")
@@ -253,9 +332,8 @@ def sample_sky(
 
     lit = np.flatnonzero(ghi_w_m2 > 0)
     cuts = samples_per_step(step_min)
-    offsets_ms = np.round((np.arange(cuts) + 0.5) * step_min / cuts * 60_000).astype(
-        "timedelta64[ms]"
-    )
+    offsets_min = (np.arange(cuts) + 0.5) * step_min / cuts
+    offsets_ms = np.round(offsets_min * 60_000).astype("timedelta64[ms]")
     local = (start[lit, None].astype("datetime64[ms]") + offsets_ms).ravel()
     utc = local - np.timedelta64(round(place.utc_offset_h * 3600), "s")
     sun = sun_at(utc, place.latitude_deg, place.longitude_deg, place.altitude_m)

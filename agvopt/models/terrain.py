@@ -10,7 +10,15 @@ from agvopt.arrays import Floats
 
 
 class Slope(NamedTuple):
-    """A plane that falls `pct` metres in 100 towards a bearing."""
+    """A plane of ground.
+
+    Parameters
+    ----------
+    pct : float
+        The metres that it falls in 100.
+    facing_deg : float
+        The direction in which it falls, clockwise from north.
+    """
 
     pct: float = 0.0
     facing_deg: float = 180.0
@@ -21,7 +29,7 @@ class Slope(NamedTuple):
 
     @property
     def normal(self) -> tuple[float, float, float]:
-        """East, north and up."""
+        """The unit normal, as east, north and up."""
         if not self.pct:
             return 0.0, 0.0, 1.0
         angle = atan(self.pct / 100)
@@ -29,9 +37,7 @@ class Slope(NamedTuple):
         return sin(angle) * sin(facing), sin(angle) * cos(facing), cos(angle)
 
     def fall_rad(self, bearing_deg: Floats | float) -> Floats | float:
-        """β: how steeply it falls along a bearing, in the cross-section of rows that follow the
-        ground.
-        """
+        """β: how steeply it falls along a bearing, in the cross-section of rows on it."""
         if not self.pct:
             return 0.0
         return np.arcsin(
@@ -45,7 +51,7 @@ LEVEL = Slope()
 def above_horizon(
     east: Floats, north: Floats, up: Floats, horizon_deg: Sequence[float]
 ) -> np.ndarray:
-    """[sample]: whether the sun clears a skyline that is given at even bearings from north."""
+    """Whether each sample's sun clears a skyline that is given at even bearings from north."""
     bearings_deg = np.arange(len(horizon_deg)) * (360 / len(horizon_deg))
     skyline_deg = np.interp(
         np.degrees(np.arctan2(east, north)), bearings_deg, horizon_deg, period=360

@@ -1,4 +1,4 @@
-"""The four papers, worked out again with the product's own models.
+"""The four papers, worked out again with agvopt's ordinary models.
 
 A paper's conventions are only settings.
 """

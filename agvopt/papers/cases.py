@@ -1,6 +1,4 @@
-"""Opens a paper's shipped studies, with the user's settings and at the user's site if there is
-one.
-"""
+"""Opens a paper's shipped studies, with the user's settings, and at the user's site if any."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -24,18 +22,20 @@ from agvopt.study.loading import StudyFile
 
 @dataclass(frozen=True)
 class Case:
+    """A study with its site's data."""
+
     file: StudyFile
     site: SiteData
 
     def changed(self, settings: Mapping[str, Any]) -> "Case":
-        """The weather stays as it is."""
+        """The case with other settings. The weather stays as it is."""
         return Case(self.file.changed(settings, "reproduce"), self.site)
 
     def chain(self) -> Chain:
         return chain_for(self.file.spec, self.site)
 
     def designs(self, count: int = 1, **given: Any) -> Columns:
-        """Each variable is given as one value for all, or one for each; the study has the rest."""
+        """Some designs. A variable is one value for all or one for each, or else the study's."""
         columns = {name: np.broadcast_to(values, count).tolist() for name, values in given.items()}
         return read_designs(self.file, columns, count)
 
@@ -58,33 +58,35 @@ class Case:
         """Those of some months (from 0) that have light in every weather year."""
         years = self.site.weather.years
         return [
-            at
-            for at in months
-            if all(_during(year, np.equal(MONTH_OF_DAY, at)).ghi_w_m2.any() for year in years)
+            month
+            for month in months
+            if all(_during(year, np.equal(MONTH_OF_DAY, month)).ghi_w_m2.any() for year in years)
         ]
 
 
 @dataclass(frozen=True)
 class Setup:
+    """What the user has asked to change in the papers' studies."""
+
     settings: Mapping[str, Any] = field(default_factory=dict)
     cash_flow_settings: Mapping[str, Any] = field(default_factory=dict)
     site: SiteData | None = None  # in place of the paper's
     study: StudyFile | None = None  # the user's own, which that site came from
 
     @property
-    def at_home(self) -> bool:
-        """Only at its own site can a paper be checked."""
+    def at_papers_site(self) -> bool:
+        """Whether the site is the paper's, which is the only one where it can be checked."""
         return self.site is None
 
     def open(self, problem: str) -> Case:
-        # By its path, so that a file of the same name in the working folder cannot stand in for it.
+        # By its path, so that a file of the same name in the working folder is not taken for it.
         file = load_study(shipped.files()[f"problems/{problem}"], self.settings)
         return Case(file, self.site or read_site_data(file.spec))
 
 
 def _during(year: WeatherYear, days: Bools) -> WeatherYear:
     chosen = days[(calendar_minute(year.start) // DAY_MIN).astype(np.int64)]
-    values = {one.name: getattr(year, one.name) for one in fields(year)}
+    values = {column.name: getattr(year, column.name) for column in fields(year)}
     subset: dict[str, Any] = {
         name: value[chosen] for name, value in values.items() if isinstance(value, np.ndarray)
     }

@@ -28,7 +28,7 @@ def label(axes: Any, title: str, x: str, y: str) -> None:
 
 
 def finish(figure: Figure) -> bytes:
-    """With one legend below, of each label once."""
+    """The figure as a PNG, with one legend below that has each label once."""
     keys = {
         text: handle
         for axes in figure.axes

@@ -11,6 +11,8 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Check:
+    """One of a paper's values, beside ours."""
+
     quantity: str
     paper: float  # corrected, where the paper has a misprint
     ours: float
@@ -34,6 +36,8 @@ class Check:
 
 @dataclass(frozen=True)
 class Finding:
+    """A remark on a paper, with any table that bears it out."""
+
     kind: Literal["misprint", "disputed", "confirmed", "result"]
     text: str
     rows: Sequence[Row] = ()
@@ -48,6 +52,8 @@ def verdict(holds: Any, claim: str, evidence: str, rows: Sequence[Row] = ()) -> 
 
 @dataclass
 class Reproduction:
+    """All that is found for one paper."""
+
     checks: list[Check] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     # each input that `Check.inferred` names, and how it was had

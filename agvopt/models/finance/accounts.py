@@ -16,13 +16,25 @@ from agvopt.models.finance.quotes import Amounts, Quotes, Size
 
 
 @dataclass(frozen=True)
-class Lease:
-    """What the plant pays for the land."""
+class LeaseTerms:
+    """What the plant pays for the land.
 
-    rent_per_ha: float  # a year's, in today's prices
+    Parameters
+    ----------
+    rent_per_ha : float
+        A year's rent, in today's prices.
+    escalation_rate : float
+        The rent's rise per year.
+    farmer_share : float
+        The share of the rent that goes to the farmer.
+    tops_up : bool
+        Whether the plant also makes good what the farmer still loses.
+    """
+
+    rent_per_ha: float
     escalation_rate: float
     farmer_share: float
-    tops_up: bool  # whether the plant also makes good what the farmer still loses
+    tops_up: bool
 
 
 @dataclass(frozen=True)
@@ -30,7 +42,7 @@ class Deal:
     """All terms that no design changes. Arrays are [year]."""
 
     contract: Contract
-    lease: Lease
+    lease: LeaseTerms
     replacements: tuple[tuple[int, float], ...]  # each a year, and a cost per kWp in today's prices
     salvage_per_kwp: float
 
@@ -48,9 +60,7 @@ class Deal:
 
     @cached_property
     def reserve_per_kwp(self) -> Floats:
-        """What is saved for the replacements: for each in equal parts, from year 1 until it is
-        due.
-        """
+        """What is saved for each replacement, in equal parts from year 1 until it is due."""
         years = self.horizon.years
         parts = self.replaced_per_kwp / np.maximum(years, 1)
         return np.cumsum(parts[::-1])[::-1] * (years > 0)
@@ -62,9 +72,7 @@ class Deal:
 
 @dataclass(frozen=True)
 class Farming:
-    """What the farmer earns and pays in a year, in today's prices, per hectare of the plant's whole
-    area.
-    """
+    """The farmer's yearly money in today's prices, per hectare of the plant's whole area."""
 
     crop_profit_per_ha: Floats  # [plant], like the next two
     area_payment_per_ha: Floats
@@ -78,27 +86,43 @@ class Farming:
 
 
 @dataclass(frozen=True)
-class Accounts:
-    """The money of whole plants.
+class YearlyAccounts:
+    """The money of whole plants, year by year.
 
     Its lines are [plant, year of life from 0], or [year] where they are the same for every plant.
     Each is in the money of its year, and positive where it flows as its name says.
+
+    Parameters
+    ----------
+    deal : Deal
+        The contract, the lease and the other terms that no design changes.
+    quotes : Quotes
+        The items of cost.
+    size : Size
+        The quantities that those are paid for.
+    energy : EnergySums
+        What a kWp makes, each of shape (plant, year).
+    farming : Farming
+        What the farmer earns and pays.
+    reference_price_per_kwh : float
+        What the market pays the reference plant for a delivered kWh today.
+    premium_pct : array, shape (plant,)
+        The premium on each delivered kWh, in percent of its base price.
     """
 
     deal: Deal
     quotes: Quotes
     size: Size
-    energy: EnergySums  # [plant, year], per kWp
+    energy: EnergySums
     farming: Farming
-    # what the market pays the reference plant for a delivered kWh today
     reference_price_per_kwh: float
-    premium_pct: Floats  # [plant]
+    premium_pct: Floats
 
     @property
     def horizon(self) -> Horizon:
         return self.deal.horizon
 
-    def with_premium(self, premium_pct: Floats) -> "Accounts":
+    def with_premium(self, premium_pct: Floats) -> "YearlyAccounts":
         """The same plants with another premium. They keep the lines that it leaves as they are."""
         accounts = replace(self, premium_pct=premium_pct)
         for name, line in vars(self).items():
@@ -106,7 +130,7 @@ class Accounts:
                 vars(accounts).setdefault(name, line)
         return accounts
 
-    def take(self, index: np.ndarray) -> "Accounts":
+    def take(self, index: np.ndarray) -> "YearlyAccounts":
         """Some of the plants."""
 
         def arrays_of(record: Size | Farming) -> dict[str, Floats]:
@@ -137,7 +161,7 @@ class Accounts:
 
     @cached_property
     def sales(self) -> Floats:
-        """On the market and under the contract."""
+        """The sales on the market and under the contract."""
         return self.market_sales + self.delivered_kwh * self.deal.contract.paid_per_kwh
 
     @cached_property
@@ -203,7 +227,7 @@ class Accounts:
 
     @property
     def land_costs(self) -> Floats:
-        """[year]: the part of `plant_costs` that goes with the land."""
+        """The part of `plant_costs` that goes with the land, as [year]."""
         horizon = self.horizon
         return (
             self.invested.land * horizon.at_start
@@ -231,12 +255,12 @@ class Accounts:
 
     @cached_property
     def farm_profit(self) -> Floats:
-        """Before anything that the plant pays the farmer."""
+        """The farm's profit, before anything that the plant pays the farmer."""
         return self.crops + self.area_payment - self.extra_cost
 
     @property
     def farming_alone(self) -> Floats:
-        """[year]: the farm's profit with no plant."""
+        """The farm's profit with no plant, as [year]."""
         return self.farming.open_profit_per_ha * self.size.area_ha * self.horizon.revenue_index
 
     @cached_property
@@ -249,12 +273,12 @@ class Accounts:
 
     @property
     def farmer_gain(self) -> Floats:
-        """Over farming alone, with the farmer's rent and top-up."""
+        """The farmer's gain over farming alone, with the rent and the top-up."""
         return self.gain_before_top_up + self.top_up
 
     @property
     def farmer_gain_today_per_ha(self) -> Floats:
-        """[plant, year from 1]: the same per hectare, in today's prices.
+        """The farmer's gain per hectare in today's prices, as [plant, year from 1].
 
         The costs' escalation is the inflation.
         """
@@ -263,7 +287,7 @@ class Accounts:
     # The land as a whole
 
     def cash_flow_per_ha(self) -> CashFlow:
-        """Of plant and crops together, with the premium, and with the rent as a cost."""
+        """The cash flow of plant and crops together, with the premium, and the rent as a cost."""
         per_ha = 1 / self.size.area_ha
         costs = {"plant": self.plant_costs * per_ha}
         benefits = {
@@ -274,7 +298,7 @@ class Accounts:
 
     @cached_property
     def gain_in_present_value(self) -> Floats:
-        """[plant]: over farming alone, without the premium.
+        """Each plant's gain over farming alone, without the premium.
 
         The rent cancels, as it stays with the land.
         """

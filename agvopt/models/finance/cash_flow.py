@@ -20,7 +20,10 @@ _SAME_ROOT_WITHIN = 1e-5
 class CashFlow:
     """What plants pay and earn, as named lines.
 
-    Each is [plant, year of life from 0], in the money of its year.
+    Parameters
+    ----------
+    costs, benefits : mapping of str to array, shape (plant, year of life from 0)
+        Each line is in the money of its year, and positive where it flows as its name says.
     """
 
     costs: Mapping[str, Floats]
@@ -41,20 +44,31 @@ class CashFlow:
 
 @dataclass(frozen=True)
 class Returns:
-    """The life-cycle figures of cash flows, each [plant].
+    """The life-cycle figures of cash flows. NaN stands for a figure that does not exist.
 
-    NaN stands for a figure that does not exist.
+    Attributes
+    ----------
+    lcc, lcb : array, shape (plant,)
+        The life-cycle cost and benefit, as present values.
+    npv, bcr : array, shape (plant,)
+        Their difference, and the benefit over the cost.
+    irr : array, shape (plant,)
+        The internal rate of return, as a fraction. Of several, it is the one that `rate_beside`
+        takes.
+    payback_years : array, shape (plant,)
+        When the discounted balance first reaches zero.
     """
 
     lcc: Floats
     lcb: Floats
     npv: Floats
     bcr: Floats
-    irr: Floats  # of several, the one that `rate_beside` takes
-    payback_years: Floats  # discounted; when the balance first reaches zero
+    irr: Floats
+    payback_years: Floats
 
 
 def returns(horizon: Horizon, flow: CashFlow) -> Returns:
+    """The life-cycle figures of cash flows, at the horizon's discount rate (Poonia et al. 2022)."""
     lcc = horizon.present(flow.total_costs)
     lcb = horizon.present(flow.total_benefits)
     irr, payback_years = np.empty((2, len(lcc)))

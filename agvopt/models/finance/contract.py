@@ -18,8 +18,9 @@ _CREDITED_SHARE = 0.5  # of the time at negative prices, by the same section
 
 
 class EnergySums(NamedTuple):
-    """What a kWp makes in the mean weather year: [plant] for new modules, or [plant, year] as they
-    age.
+    """What a kWp makes in the mean weather year.
+
+    Each is [plant] for new modules, or [plant, year] as they age.
     """
 
     kwh: Floats
@@ -28,17 +29,16 @@ class EnergySums(NamedTuple):
 
 
 class KwhWorth(NamedTuple):
-    """Sales as weights of the energy, of its value at hourly prices, and of its part at negative
-    ones.
-    """
+    """Sales as weights on the three `EnergySums`."""
 
     per_kwh: float
     of_price: float
     when_negative: float
 
     def in_samples(self, sky: Sky) -> Floats | float:
+        """What a kWh earns in each sample of a sky."""
         return self.per_kwh + sum(
-            weight * one for weight, one in zip(self[1:], sky.channels, strict=False)
+            weight * channel for weight, channel in zip(self[1:], sky.channels, strict=False)
         )
 
     def of(self, sums: EnergySums) -> Floats:
@@ -51,18 +51,34 @@ class KwhWorth(NamedTuple):
 
 @dataclass(frozen=True)
 class Contract:
-    """The terms on which energy is sold. With no `kind`, the plant sells at market prices for life.
+    """The terms on which energy is sold. Its arrays have a value for each year from 0.
 
-    Arrays have a value for each year from 0.
+    Parameters
+    ----------
+    horizon : Horizon
+        The years and rates.
+    kind : {"fixed", "sliding", "two-sided"} or None
+        A fixed price, a premium that tops the market up to the price, or one that is also paid
+        back. With None, the plant sells at market prices for life.
+    years : float
+        Its term. A fraction is the share of the last year's energy that it still covers.
+    price_per_kwh : float
+        Its price in year 1.
+    escalation_rate : float
+        That price's rise per year.
+    market_value_per_kwh : float
+        What the solar fleet earns today, which the price is netted against.
+    paid_when_negative : bool
+        Whether it pays in hours of negative prices.
+    fee_per_kwh : float
+        What selling a delivered kWh costs, in today's prices.
     """
 
     horizon: Horizon
     kind: Literal["fixed", "sliding", "two-sided"] | None = None
-    # a fraction is the share of its last year's energy that the contract still covers
     years: float = 0.0
-    price_per_kwh: float = 0.0  # in year 1
+    price_per_kwh: float = 0.0
     escalation_rate: float = 0.0
-    # what the solar fleet earns today, which the price is netted against
     market_value_per_kwh: float = 0.0
     paid_when_negative: bool = False
     fee_per_kwh: float = 0.0
@@ -84,7 +100,7 @@ class Contract:
 
     @property
     def least_paid_per_kwh(self) -> float:
-        """Only under a two-sided contract does the plant pay back."""
+        """The least that the contract pays for a kWh. Only a two-sided one takes money back."""
         return -math.inf if self.kind == "two-sided" else 0.0
 
     @cached_property
@@ -111,18 +127,14 @@ class Contract:
         return self.fee_per_kwh * self.horizon.cost_index
 
     def premium_base_per_kwh(self, reference_price_per_kwh: float) -> Floats:
-        """A premium of 100%: the contract's price or, without one, what the reference plant's kWh
-        earns.
-        """
+        """A premium of 100%: the contract's price, or else what the reference plant's kWh earns."""
         if self.kind:
             return self.price_per_kwh * self.price_growth
         return reference_price_per_kwh * self.horizon.market_index
 
     @cached_property
     def levelised_worth(self) -> KwhWorth:
-        """The yearly sales, less fees, that are worth as much as the contract's if they escalate
-        and degrade.
-        """
+        """The sales less fees that, if they escalate and degrade, are worth the contract's."""
         horizon = self.horizon
 
         def levelised(amounts: Floats) -> float:
@@ -137,8 +149,7 @@ class Contract:
 
 
 def extension_years(negative_hours_a_year: float, contract_years: int) -> float:
-    """How much longer a contract runs for its hours of negative prices, by section 51a of the EEG
-    2023.
+    """The years that a contract gains for hours of negative prices (section 51a, EEG 2023).
 
     Half of that time is credited, and spent month by month from January. The last month counts
     whole. The fraction of the result is the share of a year's energy that its months make.

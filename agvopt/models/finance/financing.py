@@ -7,7 +7,7 @@ import numpy as np
 
 from agvopt.arrays import Floats
 from agvopt.models.finance import financing_kernel as kernel
-from agvopt.models.finance.accounts import Accounts
+from agvopt.models.finance.accounts import YearlyAccounts
 from agvopt.models.finance.financing_kernel import Plants, Terms
 
 # standard deviations below the mean
@@ -40,7 +40,7 @@ class FinancingTerms:
 class Financed:
     """Whole plants with their financing.
 
-    Lines are [plant, year] as in `Accounts`, and figures are [plant].
+    Lines are [plant, year] as in `YearlyAccounts`, and figures are [plant].
     """
 
     interest: Floats
@@ -60,20 +60,27 @@ class Financed:
     bid_price_per_kwh: Floats
 
 
-def financed(accounts: Accounts, terms: FinancingTerms, yield_sd: Floats) -> Financed:
-    """`yield_sd` is [plant]: the lender's standard deviation of a year's energy, as a share of
-    it.
+def financed(accounts: YearlyAccounts, terms: FinancingTerms, yield_sd: Floats) -> Financed:
+    """The accounts with their loan, support and tax.
+
+    Parameters
+    ----------
+    accounts : YearlyAccounts
+        The plants' money before any of those.
+    terms : FinancingTerms
+        The investor's, the lender's and the state's terms.
+    yield_sd : array, shape (plant,)
+        The lender's standard deviation of a year's energy, as a share of it.
     """
     eligible = accounts.quotes.eligible_investment(accounts.size)
     grant = terms.grant * eligible
     tax_credit = terms.tax_credit * (eligible - grant)
     net_investment = accounts.invested.total - grant
+    depreciable = accounts.quotes.depreciable_investment(accounts.size) - grant - 0.5 * tax_credit
     plants = Plants(
         net_investment=net_investment,
         tax_credit=tax_credit,
-        depreciable=accounts.quotes.depreciable_investment(accounts.size)
-        - grant
-        - 0.5 * tax_credit,
+        depreciable=depreciable,
         p90_share=1.0 - Z_P90 * yield_sd,
         revenue=accounts.net_sales + accounts.premium,
         outside_contract=accounts.market_sales - accounts.fees,
@@ -105,7 +112,7 @@ def financed(accounts: Accounts, terms: FinancingTerms, yield_sd: Floats) -> Fin
 
 
 def depreciation_shares(given: int | tuple[float, ...], life_years: int) -> Floats:
-    """[year]. The last year writes off what is left."""
+    """The share that each year from 0 writes off. The last year writes off what is left."""
     shares = np.zeros(life_years + 1)
     listed = [1 / given] * given if isinstance(given, int) else given
     shares[1 : len(listed) + 1] = listed[:life_years]
@@ -113,8 +120,8 @@ def depreciation_shares(given: int | tuple[float, ...], life_years: int) -> Floa
     return shares
 
 
-def _kernel_terms(accounts: Accounts, terms: FinancingTerms) -> Terms:
-    """Every number is a float, so that the kernel is compiled once."""
+def _kernel_terms(accounts: YearlyAccounts, terms: FinancingTerms) -> Terms:
+    """The terms for the kernel. Every number is a float, so that it is compiled only once."""
     contract = accounts.deal.contract
     years = accounts.horizon.years
     repaid_by_one = (1.0 + terms.interest_rate) ** -years[1 : terms.term_years + 1]

@@ -1,13 +1,11 @@
-"""The loan, the tax and the investor's cash of batches of plants, and the least contract price that
-can be financed.
-"""
+"""The loan, the tax and the investor's cash, and the least price that can be financed."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.models.compiled import called, inlined, kernel
+from agvopt.models.compiled import cached_kernel, inlined_by_llvm, subroutine
 from agvopt.models.finance.returns_kernel import rate_beside
 
 FIGURES = 7
@@ -24,7 +22,7 @@ _STEEPEST_EXTRAPOLATED = 0.9
 
 
 class Terms(NamedTuple):
-    """Arrays are [year]."""
+    """The financing terms as the kernel takes them. Arrays are [year]."""
 
     debt_share: float
     interest_rate: float
@@ -45,7 +43,7 @@ class Terms(NamedTuple):
 
 
 class Plants(NamedTuple):
-    """The first four are [plant], and the others [plant, year]."""
+    """The plants' money as the kernel takes it: four of [plant], and the rest [plant, year]."""
 
     net_investment: Floats  # less the grant
     tax_credit: Floats
@@ -60,58 +58,54 @@ class Plants(NamedTuple):
     salvage: Floats
 
 
-@inlined
+@inlined_by_llvm
 def _tax(
-    terms: Terms, plants: Plants, at: int, year: int, before_depreciation: float, carried: float
+    terms: Terms, plants: Plants, plant: int, year: int, before_depreciation: float, carried: float
 ) -> tuple[float, float]:
-    """One year's tax on its earnings after interest, and the losses that are then carried
-    forward.
-    """
-    taxable = before_depreciation + plants.salvage[at, year] - plants.replacements[at, year]
-    taxable -= terms.depreciation[year] * plants.depreciable[at]
+    """One year's tax on its earnings after interest, and the losses that are carried forward."""
+    taxable = before_depreciation + plants.salvage[plant, year] - plants.replacements[plant, year]
+    taxable -= terms.depreciation[year] * plants.depreciable[plant]
     if terms.carries_losses:
         return terms.tax_rate * max(taxable - carried, 0.0), max(carried - taxable, 0.0)
     return terms.tax_rate * taxable, 0.0
 
 
-@called
+@subroutine
 def _least_cash(
-    terms: Terms, plants: Plants, at: int, revenue: Floats, share: float, loan: float
+    terms: Terms, plants: Plants, plant: int, revenue: Floats, share: float, loan: float
 ) -> float:
-    """The least yearly cash for debt service within the loan's term, if every year has this share
-    of its revenue.
-    """
+    """The least yearly cash for debt service in the loan's term, at this share of the revenue."""
     least = 1e300
     owed = loan
     carried = 0.0
     payment = loan / terms.annuity
     for year in range(1, terms.term_years + 1):
-        ebitda = share * revenue[year] - plants.outgoings[at, year]
-        cash = ebitda - plants.reserve[at, year]
+        ebitda = share * revenue[year] - plants.outgoings[plant, year]
+        cash = ebitda - plants.reserve[plant, year]
         if terms.carries_losses:
             interest = owed * terms.interest_rate
             owed -= payment - interest
-            tax, carried = _tax(terms, plants, at, year, ebitda - interest, carried)
+            tax, carried = _tax(terms, plants, plant, year, ebitda - interest, carried)
             cash -= tax
         least = min(least, cash)
     return least
 
 
-@inlined
-def _loan(terms: Terms, plants: Plants, at: int, revenue: Floats) -> float:
+@inlined_by_llvm
+def _loan(terms: Terms, plants: Plants, plant: int, revenue: Floats) -> float:
     """The greatest loan that `debt_share` and `sizing_dscr` allow.
 
     A smaller loan pays less interest and so more tax, which leaves less cash to size it on. The
     steps of that circle shrink in a steady ratio, so each is extrapolated to where they would end.
     """
-    most = terms.debt_share * plants.net_investment[at]
+    most = terms.debt_share * plants.net_investment[plant]
     if terms.sizing_dscr == 0.0:
         return most
     loan = most
     last_loan = most
     last_sized = most
     for step in range(_MOST_STEPS):
-        cash = _least_cash(terms, plants, at, revenue, plants.p90_share[at], loan)
+        cash = _least_cash(terms, plants, plant, revenue, plants.p90_share[plant], loan)
         sized = min(most, terms.annuity * max(cash, 0.0) / terms.sizing_dscr)
         if abs(sized - loan) <= _LOAN_WITHIN * loan:
             return sized
@@ -125,39 +119,39 @@ def _loan(terms: Terms, plants: Plants, at: int, revenue: Floats) -> float:
     return loan
 
 
-@inlined
+@inlined_by_llvm
 def _cover(
-    terms: Terms, plants: Plants, at: int, revenue: Floats, share: float, loan: float
+    terms: Terms, plants: Plants, plant: int, revenue: Floats, share: float, loan: float
 ) -> float:
-    """A loan that was sized to nothing has no cover."""
-    return (
-        _least_cash(terms, plants, at, revenue, share, loan) * terms.annuity / loan
-        if loan > 0.0
-        else 0.0
-    )
+    """The least debt service cover ratio (DSCR). A loan that was sized to nothing has none."""
+    if loan > 0.0:
+        return _least_cash(terms, plants, plant, revenue, share, loan) * terms.annuity / loan
+    return 0.0
 
 
-@called
+@subroutine
 def _equity(
-    terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Floats
+    terms: Terms, plants: Plants, plant: int, revenue: Floats, lines: Floats
 ) -> tuple[float, float]:
     """Fill `lines` for some revenue, and return the loan and the investor's NPV."""
-    loan = _loan(terms, plants, at, revenue)
+    loan = _loan(terms, plants, plant, revenue)
     owed = loan
     carried = 0.0
-    npv = loan - plants.net_investment[at]
-    lines[INTEREST, 0] = lines[REPAYMENT, 0] = lines[TAX, 0] = 0.0
+    npv = loan - plants.net_investment[plant]
+    lines[INTEREST, 0] = 0.0
+    lines[REPAYMENT, 0] = 0.0
+    lines[TAX, 0] = 0.0
     lines[EQUITY, 0] = npv
     for year in range(1, len(revenue)):
         is_in_term = year <= terms.term_years
         payment = loan / terms.annuity if is_in_term else 0.0
         interest = owed * terms.interest_rate if is_in_term else 0.0
         owed -= payment - interest
-        ebitda = revenue[year] - plants.outgoings[at, year]
-        tax, carried = _tax(terms, plants, at, year, ebitda - interest, carried)
-        cash = ebitda + plants.salvage[at, year] - plants.reserve[at, year] - payment - tax
+        ebitda = revenue[year] - plants.outgoings[plant, year]
+        tax, carried = _tax(terms, plants, plant, year, ebitda - interest, carried)
+        cash = ebitda + plants.salvage[plant, year] - plants.reserve[plant, year] - payment - tax
         if year == 1:
-            cash += plants.tax_credit[at]
+            cash += plants.tax_credit[plant]
         lines[INTEREST, year] = interest
         lines[REPAYMENT, year] = payment - interest
         lines[TAX, year] = tax
@@ -166,12 +160,11 @@ def _equity(
     return loan, npv
 
 
-@called
+@subroutine
 def _margin(
-    terms: Terms, plants: Plants, at: int, price: float, revenue: Floats, lines: Floats
+    terms: Terms, plants: Plants, plant: int, price: float, revenue: Floats, lines: Floats
 ) -> float:
-    """How far a contract price is from failing the investor or a bound on the cover; negative where
-    it does.
+    """How far a contract price is from failing the investor or the lender; negative if it does.
 
     `revenue` and `lines` are overwritten.
     """
@@ -179,36 +172,37 @@ def _margin(
         paid = max(
             price * terms.price_growth[year] - terms.netted_per_kwh[year], terms.least_paid_per_kwh
         )
-        revenue[year] = plants.outside_contract[at, year] + plants.delivered_kwh[at, year] * paid
-    loan, npv = _equity(terms, plants, at, revenue, lines)
-    margin = npv / plants.net_investment[at]
+        revenue[year] = (
+            plants.outside_contract[plant, year] + plants.delivered_kwh[plant, year] * paid
+        )
+    loan, npv = _equity(terms, plants, plant, revenue, lines)
+    margin = npv / plants.net_investment[plant]
     if terms.least_dscr > 0.0:
-        margin = min(margin, _cover(terms, plants, at, revenue, 1.0, loan) - terms.least_dscr)
+        margin = min(margin, _cover(terms, plants, plant, revenue, 1.0, loan) - terms.least_dscr)
     if terms.least_dscr_p90 > terms.sizing_dscr:
         margin = min(
             margin,
-            _cover(terms, plants, at, revenue, plants.p90_share[at], loan) - terms.least_dscr_p90,
+            _cover(terms, plants, plant, revenue, plants.p90_share[plant], loan)
+            - terms.least_dscr_p90,
         )
     # the sizing meets this bound, as long as there is any cash to lend on
     elif terms.least_dscr_p90 > 0.0:
-        cash = _least_cash(terms, plants, at, revenue, plants.p90_share[at], loan)
-        margin = min(margin, cash * terms.annuity / plants.net_investment[at])
+        cash = _least_cash(terms, plants, plant, revenue, plants.p90_share[plant], loan)
+        margin = min(margin, cash * terms.annuity / plants.net_investment[plant])
     return margin
 
 
-@called
-def _bid(terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Floats) -> float:
-    """The least price whose `_margin` is not negative, by the Illinois method: secant steps within
-    a bracket.
-    """
+@subroutine
+def _bid(terms: Terms, plants: Plants, plant: int, revenue: Floats, lines: Floats) -> float:
+    """The least price whose `_margin` is not negative, by the Illinois method."""
     low = 0.0
-    at_low = _margin(terms, plants, at, low, revenue, lines)
+    at_low = _margin(terms, plants, plant, low, revenue, lines)
     if not at_low < 0.0:
         return 0.0 if at_low >= 0.0 else np.nan
     high = max(terms.price_per_kwh, _FIRST_PRICE_PER_KWH)
     at_high = -1.0
     for _ in range(_MOST_DOUBLINGS):
-        at_high = _margin(terms, plants, at, high, revenue, lines)
+        at_high = _margin(terms, plants, plant, high, revenue, lines)
         if at_high >= 0.0:
             break
         low = high
@@ -220,7 +214,7 @@ def _bid(terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Floats) 
     for _ in range(_MOST_STEPS):
         # It aims a little above zero, so that the price that it returns meets the bounds.
         price = low + (high - low) * min((_MARGIN_WITHIN - at_low) / (at_high - at_low), 1.0)
-        margin = _margin(terms, plants, at, price, revenue, lines)
+        margin = _margin(terms, plants, plant, price, revenue, lines)
         if margin < 0.0:
             low = price
             at_low = margin
@@ -236,27 +230,35 @@ def _bid(terms: Terms, plants: Plants, at: int, revenue: Floats, lines: Floats) 
     return high
 
 
-@kernel
+@cached_kernel
 def finance(terms: Terms, plants: Plants, lines: Floats, figures: Floats) -> None:
     """Fill `lines` as [plant, line, year], and `figures` as [figure, plant]."""
     trial_lines = np.empty(lines.shape[1:])
     flows = np.empty(lines.shape[2])
     borrows = terms.debt_share > 0.0
-    for at in range(len(plants.net_investment)):
-        revenue = plants.revenue[at]
-        loan, npv = _equity(terms, plants, at, revenue, lines[at])
-        figures[LOAN, at] = loan
-        figures[EQUITY_NPV, at] = npv
-        figures[EQUITY_IRR, at] = rate_beside(lines[at, EQUITY], terms.equity_rate)
-        figures[DSCR, at] = _cover(terms, plants, at, revenue, 1.0, loan) if borrows else np.nan
-        figures[DSCR_P90, at] = (
-            _cover(terms, plants, at, revenue, plants.p90_share[at], loan) if borrows else np.nan
+    for plant in range(len(plants.net_investment)):
+        revenue = plants.revenue[plant]
+        loan, npv = _equity(terms, plants, plant, revenue, lines[plant])
+        figures[LOAN, plant] = loan
+        figures[EQUITY_NPV, plant] = npv
+        figures[EQUITY_IRR, plant] = rate_beside(lines[plant, EQUITY], terms.equity_rate)
+        figures[DSCR, plant] = (
+            _cover(terms, plants, plant, revenue, 1.0, loan) if borrows else np.nan
+        )
+        figures[DSCR_P90, plant] = (
+            _cover(terms, plants, plant, revenue, plants.p90_share[plant], loan)
+            if borrows
+            else np.nan
         )
         for year in range(len(flows)):
-            flows[year] = revenue[year] - plants.outgoings[at, year] - plants.replacements[at, year]
-            flows[year] += plants.salvage[at, year]
-        flows[0] -= plants.net_investment[at]
-        figures[PROJECT_IRR, at] = rate_beside(flows, terms.equity_rate)
-        figures[BID, at] = (
-            np.nan if np.isnan(terms.price_per_kwh) else _bid(terms, plants, at, flows, trial_lines)
+            flows[year] = (
+                revenue[year] - plants.outgoings[plant, year] - plants.replacements[plant, year]
+            )
+            flows[year] += plants.salvage[plant, year]
+        flows[0] -= plants.net_investment[plant]
+        figures[PROJECT_IRR, plant] = rate_beside(flows, terms.equity_rate)
+        figures[BID, plant] = (
+            np.nan
+            if np.isnan(terms.price_per_kwh)
+            else _bid(terms, plants, plant, flows, trial_lines)
         )

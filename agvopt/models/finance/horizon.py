@@ -1,6 +1,4 @@
-"""The years of a plant's life, and the factors that discount, escalate and degrade amounts in
-each.
-"""
+"""The years of a plant's life, and the factors that discount, escalate and degrade amounts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,8 +13,20 @@ from agvopt.arrays import Floats, Ints
 class Horizon:
     """The rates and the life over which a plant is priced.
 
-    Its arrays have a factor for each year from 0, the year of the investment. Rates are fractions
-    per year.
+    Its arrays have a factor for each year from 0, the year of the investment.
+
+    Parameters
+    ----------
+    discount_rate : float
+        A fraction per year, like the other rates.
+    degradation_rate : float
+        The modules' loss of output.
+    lifetime_years : int
+        The years of operation.
+    cost_escalation_rate, revenue_escalation_rate : float
+        The rise of costs, and of revenues.
+    price_path : tuple of (float, float)
+        Years of life, each with a factor on market prices.
     """
 
     discount_rate: float
@@ -24,7 +34,6 @@ class Horizon:
     lifetime_years: int
     cost_escalation_rate: float = 0.0
     revenue_escalation_rate: float = 0.0
-    # years of life, each with a factor on market prices
     price_path: tuple[tuple[float, float], ...] = ()
 
     @cached_property
@@ -66,7 +75,7 @@ class Horizon:
 
     @cached_property
     def module_output(self) -> Floats:
-        """Over a new module's."""
+        """The modules' output in each year, over a new module's."""
         return self.growth(-self.degradation_rate)
 
     @cached_property
@@ -76,9 +85,7 @@ class Horizon:
 
     @cached_property
     def lifetime_factor(self) -> float:
-        """Alam's χ: the present value of a revenue of 1 a year that escalates, and degrades with
-        the modules.
-        """
+        """Alam's χ: the present value of a yearly revenue of 1 that escalates and degrades."""
         return float(self.present(self.revenue_index * self.module_output))
 
     def present(self, amounts: Floats) -> Floats:

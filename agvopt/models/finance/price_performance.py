@@ -1,7 +1,7 @@
-"""What keeping the land farmed costs and brings, against a ground-mounted plant (Alam, Alam and
-Butt 2022).
+"""What keeping the land farmed costs and brings, against a ground-mounted plant.
 
-The paper's terms are present values of the yearly accounts, per m² of row.
+The method is that of Alam, Alam and Butt 2022. Its terms are present values of the yearly accounts,
+per m² of row.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.models.finance.accounts import Accounts
+from agvopt.models.finance.accounts import YearlyAccounts
 from agvopt.units import M2_PER_HA
 
 _EVEN = 1e-12  # rounding must not turn a design that just breaks even into an infinite ratio
@@ -36,7 +36,7 @@ class Plant:
     farm_profit_per_ha: Floats  # a year's, which does not degrade
 
     @classmethod
-    def of(cls, accounts: Accounts, kwp_per_row_m2: float, module_cost: float) -> "Plant":
+    def of(cls, accounts: YearlyAccounts, kwp_per_row_m2: float, module_cost: float) -> "Plant":
         horizon = accounts.horizon
         present = horizon.present
         row_m2 = accounts.size.kwp / kwp_per_row_m2
@@ -45,6 +45,7 @@ class Plant:
         present_kwh = np.maximum(
             present(accounts.delivered_kwh * horizon.revenue_index), _NEXT_TO_NOTHING
         )
+        revenue_years = present(horizon.revenue_index)
         return cls(
             module_cost=module_cost,
             lifetime_factor=horizon.lifetime_factor,
@@ -55,7 +56,7 @@ class Plant:
             capture_per_kwh=present(accounts.net_sales) / present_kwh,
             premium_base_per_kwh=present(accounts.full_premium) / present_kwh,
             farm_profit_per_ha=present(accounts.farm_profit)
-            / (present(horizon.revenue_index) * accounts.size.area_ha),
+            / (revenue_years * accounts.size.area_ha),
         )
 
     @property
@@ -64,8 +65,8 @@ class Plant:
         return self.kappa + self.pitch_ratio * self.land_over_module
 
 
-def present_module_costs(accounts: Accounts) -> Floats:
-    """[plant]: the present value of all costs that do not go with the land."""
+def present_module_costs(accounts: YearlyAccounts) -> Floats:
+    """The present value of all costs that do not go with the land, as [plant]."""
     horizon = accounts.horizon
     later = accounts.deal.replaced_per_kwp - accounts.deal.salvaged_per_kwp
     running = accounts.each_year.modules * horizon.present(horizon.cost_index)
@@ -79,9 +80,21 @@ def present_module_costs(accounts: Accounts) -> Floats:
 def appraise(
     plant: Plant, reference: Plant, open_profit_per_ha: float, delta_fit_pct: Floats
 ) -> dict[str, Floats]:
-    """The metrics of price and performance, each [design].
+    """The metrics of price and performance, by Alam, Alam and Butt 2022.
 
-    A NaN `delta_fit_pct` stands for the break-even premium.
+    Parameters
+    ----------
+    plant, reference : Plant
+        The designs, and the ground-mounted plant that they are compared with.
+    open_profit_per_ha : float
+        A year's profit of the same field with no rows.
+    delta_fit_pct : array, shape (design,)
+        The premium on the price of energy. NaN stands for the break-even premium.
+
+    Returns
+    -------
+    dict of str to array, shape (design,)
+        By the names in docs/metrics.md.
     """
     # of a yearly revenue of 1 per m² of row, over c_M
     worth = plant.lifetime_factor / plant.module_cost
@@ -102,9 +115,8 @@ def appraise(
     benefit = crop_term + worth_per_ha * premium_per_ha
     ratio = np.maximum(price, 0.0) / np.maximum(benefit, _EVEN)
     lcoe_per_kwh = plant.relative_cost / (worth * plant.energy_kwh_m2)
-    profit_per_ha = (
-        plant.capture_per_kwh - lcoe_per_kwh
-    ) * energy_kwh_ha + plant.farm_profit_per_ha
+    margin_per_kwh = plant.capture_per_kwh - lcoe_per_kwh
+    profit_per_ha = margin_per_kwh * energy_kwh_ha + plant.farm_profit_per_ha
     return {
         "delta_fit_pct": delta_fit_pct,
         "kappa": plant.kappa,

@@ -68,14 +68,13 @@ class Quotes:
     kappa_per_m: float = 0.0
 
     def mounting_per_kwp(self, axis_height_m: Floats) -> Floats:
-        """Level below the first quote, and with the last slope above the last."""
+        """The mounting's cost: level below the first quote, and with the last slope after."""
         if not self.mounting:
             return np.zeros(len(axis_height_m))
         heights_m, costs = np.array(self.mounting).T
         slope = (costs[-1] - costs[-2]) / (heights_m[-1] - heights_m[-2])
-        return np.interp(axis_height_m, heights_m, costs) + slope * np.maximum(
-            axis_height_m - heights_m[-1], 0.0
-        )
+        above_last_m = np.maximum(axis_height_m - heights_m[-1], 0.0)
+        return np.interp(axis_height_m, heights_m, costs) + slope * above_last_m
 
     def cost_factor(self, above_reference_m: Floats) -> Floats:
         return self.kappa + self.kappa_per_m * np.maximum(above_reference_m, 0.0)
@@ -84,14 +83,12 @@ class Quotes:
         return _amounts(self.investment, size, size.mounting_per_kwp)
 
     def eligible_investment(self, size: Size) -> Floats:
-        return _amounts(
-            (item for item in self.investment if item.eligible), size, size.mounting_per_kwp
-        ).total
+        items = [item for item in self.investment if item.eligible]
+        return _amounts(items, size, size.mounting_per_kwp).total
 
     def depreciable_investment(self, size: Size) -> Floats:
-        return _amounts(
-            (item for item in self.investment if item.depreciates), size, size.mounting_per_kwp
-        ).total
+        items = [item for item in self.investment if item.depreciates]
+        return _amounts(items, size, size.mounting_per_kwp).total
 
     def each_year(self, size: Size, invested: Amounts) -> Amounts:
         share = sum(item.rate for item in self.yearly if item.basis == "of_investment")

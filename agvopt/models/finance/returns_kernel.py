@@ -8,7 +8,7 @@ from math import exp
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import cached_kernel, inlined_by_llvm
 
 # Rates from -99.9% to 1,000,000% are searched, most finely near 0.
 LEAST_X = 1e-4
@@ -19,8 +19,9 @@ _STEP_GROWTH = 1.15
 _EVEN = 1e-10  # a plant that breaks even in its last year pays back, whichever way the sum rounds
 
 
-@inlined
+@inlined_by_llvm
 def _npv(flows: Floats, x: float) -> tuple[float, float]:
+    """The NPV at x, and its derivative, by Horner's rule."""
     value = 0.0
     slope = 0.0
     for year in range(len(flows) - 1, -1, -1):
@@ -29,11 +30,9 @@ def _npv(flows: Floats, x: float) -> tuple[float, float]:
     return value, slope
 
 
-@inlined
+@inlined_by_llvm
 def _root(flows: Floats, below: float, above: float, x: float) -> float:
-    """Newton's method from x, kept between a point where NPV is negative and one where it is
-    positive.
-    """
+    """A root by Newton's method from x, kept between a negative and a positive NPV."""
     last_step = abs(above - below)
     for _ in range(200):
         value, slope = _npv(flows, x)
@@ -51,10 +50,11 @@ def _root(flows: Floats, below: float, above: float, x: float) -> float:
     return x
 
 
-@inlined
+@inlined_by_llvm
 def _is_only_root(flows: Floats, x: float) -> bool:
-    """True where the plant is in debt at this rate until its last year, and then even (Soper and
-    Gronchi).
+    """Whether the plant is in debt at this rate until its last year, and then even.
+
+    Then there is no other root (Soper and Gronchi).
     """
     balance = flows[0]
     growth = 1.0 / x
@@ -65,7 +65,7 @@ def _is_only_root(flows: Floats, x: float) -> bool:
     return abs(balance) < 1e-7 * abs(flows[-1])
 
 
-@inlined
+@inlined_by_llvm
 def _turning_point(flows: Floats, rising: float, falling: float) -> float:
     for _ in range(50):
         middle = 0.5 * (rising + falling)
@@ -76,12 +76,11 @@ def _turning_point(flows: Floats, rising: float, falling: float) -> float:
     return middle
 
 
-@kernel
+@cached_kernel
 def rate_beside(flows: Floats, rate: float) -> float:
-    """The first root above a rate if the NPV at it is not negative, and else the first below.
+    """The internal rate of return that lies next to a rate, or NaN if there is none.
 
-    NaN if there is none.
-
+    It is the first root above the rate if the NPV there is not negative, and else the first below.
     So the return clears that rate just when the NPV does, and no search can pick a flattering root.
     """
     start = 1.0 / (1.0 + rate)
@@ -110,16 +109,15 @@ def rate_beside(flows: Floats, rate: float) -> float:
             x = x if (_npv(flows, turn)[0] >= 0.0) == gains else turn
             value = _npv(flows, x)[0]
         if (value >= 0.0) != gains:
-            return (
-                1.0 / _root(flows, x if gains else last, last if gains else x, 0.5 * (x + last))
-                - 1.0
-            )
+            below = x if gains else last
+            above = last if gains else x
+            return 1.0 / _root(flows, below, above, 0.5 * (x + last)) - 1.0
         last = x
         last_slope = slope
     return np.nan
 
 
-@inlined
+@inlined_by_llvm
 def _payback_years(flows: Floats, discount: Floats) -> float:
     balance = flows[0]
     if balance >= 0.0 and balance + flows[1] * discount[1] >= 0.0:
@@ -132,7 +130,7 @@ def _payback_years(flows: Floats, discount: Floats) -> float:
     return np.nan
 
 
-@kernel
+@cached_kernel
 def find_returns(
     net: Floats, discount: Floats, discount_rate: float, irr: Floats, payback_years: Floats
 ) -> None:

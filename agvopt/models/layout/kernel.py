@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
-from agvopt.models.compiled import ZERO, inlined, kernel
+from agvopt.models.compiled import ZERO, cached_kernel, inlined_by_llvm
 
 SLACK_M = 1e-6
 # the columns of `designs`; REACH is half a strip's width
@@ -23,22 +23,48 @@ _SORTED_IN_PLACE = 24
 
 
 class Parcels(NamedTuple):
-    """As an `Outline` has them."""
+    """A field's parcels, as an `Outline` has them.
+
+    Attributes
+    ----------
+    points_m : array, shape (point, 2)
+        East and north. Each ring ends with its first point.
+    first_point : array of int, shape (ring + 1,)
+        Where each ring starts among the points.
+    first_ring : array of int, shape (parcel + 1,)
+        Where each parcel starts among the rings. Its outer ring comes first.
+    """
 
     points_m: Floats
     first_point: Ints
     first_ring: Ints
 
 
-class Rule(NamedTuple):
+class LayoutRule(NamedTuple):
+    """How rows are laid out on a field.
+
+    Parameters
+    ----------
+    headland_m : float
+        What stays clear at each end of a row.
+    table_m : float
+        A table's length. With 0, a row is one table of any length.
+    gap_m : float
+        Between two tables.
+    least_row_m : float
+        The shortest row that is built.
+    through_m : tuple of (float, float)
+        East and north of a point on one line; NaN to centre the lines.
+    """
+
     headland_m: float
     table_m: float
     gap_m: float
     least_row_m: float
-    through_m: tuple[float, float]  # a point on one line; NaN to centre the lines
+    through_m: tuple[float, float]
 
 
-@inlined
+@inlined_by_llvm
 def _add_edges(
     turned: Floats,
     first: int,
@@ -49,7 +75,7 @@ def _add_edges(
     blocks: Floats,
     used: int,
 ) -> int:
-    """One ring, whose v is in pitches from the first line.
+    """Add the intervals that one ring blocks. Its v is in pitches from the first line.
 
     Returns how many blocks are used, or -1 if too many.
     """
@@ -62,17 +88,15 @@ def _add_edges(
             u0, v0, u1, v1 = u1, v1, u0, v0
         run = (u1 - u0) / max(v1 - v0, 1e-200)
         for line in range(max(floor(v0 - reach) + 1, 0), min(floor(v1 + reach) + 1, lines)):
-            one = u0 if v0 >= line - reach else u0 + (line - reach - v0) * run
-            other = u1 if v1 <= line + reach else u0 + (line + reach - v0) * run
-            low = min(one, other)
-            high = max(one, other)
+            enters = u0 if v0 >= line - reach else u0 + (line - reach - v0) * run
+            leaves = u1 if v1 <= line + reach else u0 + (line + reach - v0) * run
+            low = min(enters, leaves)
+            high = max(enters, leaves)
             crosses = 1.0 * (v0 <= line < v1)
             last = heads[line]
             if last >= 0 and low <= blocks[last, _HIGH] and high >= blocks[last, _LOW]:
-                blocks[last, _LOW], blocks[last, _HIGH] = (
-                    min(low, blocks[last, _LOW]),
-                    max(high, blocks[last, _HIGH]),
-                )
+                blocks[last, _LOW] = min(low, blocks[last, _LOW])
+                blocks[last, _HIGH] = max(high, blocks[last, _HIGH])
                 blocks[last, _CROSSINGS] += crosses
             elif used == len(blocks):
                 return -1
@@ -86,28 +110,31 @@ def _add_edges(
     return used
 
 
-@inlined
+@inlined_by_llvm
 def _sift(blocks: Floats, order: Ints, root: int, end: int) -> None:
+    """Sift a block down the heap, as heapsort does."""
     while 2 * root + 1 < end:
         child = 2 * root + 1
         child += child + 1 < end and blocks[order[child + 1], _LOW] > blocks[order[child], _LOW]
         if blocks[order[child], _LOW] <= blocks[order[root], _LOW]:
             return
-        order[root], order[child], root = order[child], order[root], child
+        order[root], order[child] = order[child], order[root]
+        root = child
 
 
-@inlined
+@inlined_by_llvm
 def _in_order(blocks: Floats, block: int, order: Ints) -> int:
-    """Write a line's blocks into `order` by rising u, and return how many. numba's own sort would
-    allocate.
+    """Write a line's blocks into `order` by rising u, and return how many there are.
+
+    numba's own sort would allocate.
     """
     count = 0
     while block >= 0:
-        at = count
-        while 0 < at < _SORTED_IN_PLACE and blocks[order[at - 1], _LOW] > blocks[block, _LOW]:
-            order[at] = order[at - 1]
-            at = at - 1
-        order[at] = block
+        slot = count
+        while 0 < slot < _SORTED_IN_PLACE and blocks[order[slot - 1], _LOW] > blocks[block, _LOW]:
+            order[slot] = order[slot - 1]
+            slot = slot - 1
+        order[slot] = block
         count = count + 1
         block = int(blocks[block, _NEXT])
     if count > _SORTED_IN_PLACE:
@@ -119,19 +146,19 @@ def _in_order(blocks: Floats, block: int, order: Ints) -> int:
     return count
 
 
-@inlined
-def _row_in(rule: Rule, room_m: float, left_m: float) -> tuple[float, float, bool]:
+@inlined_by_llvm
+def _row_in(rule: LayoutRule, free_m: float, left_m: float) -> tuple[float, float, bool]:
     """The tables and the length of the row that fits, and whether the cap has shortened it."""
     if rule.table_m > 0.0:
-        tables = np.floor((room_m + rule.gap_m + SLACK_M) / (rule.table_m + rule.gap_m))
+        tables = np.floor((free_m + rule.gap_m + SLACK_M) / (rule.table_m + rule.gap_m))
         allowed = np.floor((left_m + SLACK_M) / rule.table_m)
         whole_m = tables * (rule.table_m + rule.gap_m) - rule.gap_m
         length_m = min(tables, allowed) * (rule.table_m + rule.gap_m) - rule.gap_m
         tables = min(tables, allowed)
     else:
         tables = 1.0
-        whole_m = room_m
-        length_m = min(room_m, left_m)
+        whole_m = free_m
+        length_m = min(free_m, left_m)
     least_m = max(rule.least_row_m - SLACK_M, SLACK_M)
     return (
         (tables if length_m >= least_m else 0.0),
@@ -140,11 +167,9 @@ def _row_in(rule: Rule, room_m: float, left_m: float) -> tuple[float, float, boo
     )
 
 
-@inlined
-def _lines_of(rule: Rule, design: Floats, low: float, high: float) -> tuple[float, int]:
-    """The first line's v, and how many lines there are, for a parcel that reaches from `low` to
-    `high`.
-    """
+@inlined_by_llvm
+def _lines_of(rule: LayoutRule, design: Floats, low: float, high: float) -> tuple[float, int]:
+    """The first line's v and the number of lines, for a parcel from `low` to `high`."""
     pitch = design[PITCH]
     reach = design[REACH]
     bearing = radians(design[BEARING])
@@ -156,10 +181,10 @@ def _lines_of(rule: Rule, design: Floats, low: float, high: float) -> tuple[floa
     return first, floor((high - reach - first + SLACK_M) / pitch) + 1
 
 
-@inlined
+@inlined_by_llvm
 def _lay_out(
     field: Parcels,
-    rule: Rule,
+    rule: LayoutRule,
     design: Floats,
     turned: Floats,
     links: Ints,
@@ -167,7 +192,7 @@ def _lay_out(
     sums: Floats,
     built: Floats,
 ) -> bool:
-    """False if `links` and `blocks` are too small."""
+    """Lay out one design. False if `links` and `blocks` are too small."""
     along = sin(radians(design[BEARING]))
     across = cos(radians(design[BEARING]))
     pitch = design[PITCH]
@@ -210,12 +235,12 @@ def _lay_out(
         for line in range(lines):
             clear_from = -1e300
             crossings = 0
-            for at in range(_in_order(blocks, heads[line], order)):
-                block = order[at]
-                room_m = blocks[block, _LOW] - clear_from - 2.0 * rule.headland_m
-                if crossings & 1 and room_m > 0.0:
+            for rank in range(_in_order(blocks, heads[line], order)):
+                block = order[rank]
+                free_m = blocks[block, _LOW] - clear_from - 2.0 * rule.headland_m
+                if crossings & 1 and free_m > 0.0:
                     tables, length_m, capped = _row_in(
-                        rule, room_m, design[MOST_LENGTH] - sums[TABLE_LENGTH]
+                        rule, free_m, design[MOST_LENGTH] - sums[TABLE_LENGTH]
                     )
                     if tables > 0.0:
                         if sums[ROWS] < len(built):
@@ -239,27 +264,28 @@ def _lay_out(
     return True
 
 
-@kernel
-def lay_out(field: Parcels, rule: Rule, designs: Floats, sums: Floats, built: Floats) -> None:
+@cached_kernel
+def lay_out(field: Parcels, rule: LayoutRule, designs: Floats, sums: Floats, built: Floats) -> None:
     """Fill each design's line of `sums`.
 
-    `built` gets as many of the last design's rows as it has room for.
+    `built` gets as many of the last design's rows as it has lines for.
     """
     turned = np.empty_like(field.points_m)
     links = np.empty((2, 512), np.int64)
     blocks = np.empty((512, 4))
-    for at in range(len(designs)):
-        sums[at] = 0.0
-        while not _lay_out(field, rule, designs[at], turned, links, blocks, sums[at], built):
+    for design in range(len(designs)):
+        sums[design] = 0.0
+        while not _lay_out(
+            field, rule, designs[design], turned, links, blocks, sums[design], built
+        ):
             links = np.empty((2, 2 * len(blocks)), np.int64)
             blocks = np.empty((2 * len(blocks), 4))
-            sums[at] = 0.0
+            sums[design] = 0.0
 
 
-@kernel
+@cached_kernel
 def longest_chord_deg(ring: Floats, stray_m: float) -> float:
-    """The bearing of a ring's longest chord from which no vertex between its ends strays further
-    than `stray_m`.
+    """The bearing of a ring's longest chord from which no vertex strays past `stray_m`.
 
     Each vertex leaves the chord a wedge of directions, so a start is done with when the wedges
     share none.

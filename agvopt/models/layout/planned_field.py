@@ -11,11 +11,11 @@ import numpy as np
 import shapely
 
 from agvopt.arrays import Bools, Floats, Ints
-from agvopt.models.field import GOLDEN_TURN, Points, own_axes
+from agvopt.models.field import GOLDEN_TURN, Points, row_axes
 from agvopt.models.layout.rows_on_field import RowPlan
 
 
-class Lines(NamedTuple):
+class RowLines(NamedTuple):
     """The rows by parcel and line. A parcel's lines are a pitch apart, and some may hold no row."""
 
     first_across: Floats  # [parcel], in pitches
@@ -27,6 +27,8 @@ class Lines(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PlannedField:
+    """One design's rows on a real field, with the parcels around them."""
+
     plan: RowPlan
     parcels: list[list[Floats]]  # each as its rings
     width_m: float
@@ -57,8 +59,8 @@ class PlannedField:
     def without_gaps(self) -> "PlannedField":
         return replace(self, has_gaps=False)
 
-    def own_axes(self, east: Floats, north: Floats) -> Points:
-        return own_axes(self.bearing_deg, east, north)
+    def row_axes(self, east: Floats, north: Floats) -> Points:
+        return row_axes(self.bearing_deg, east, north)
 
     def rings(self) -> list[Floats]:
         return [ring for parcel in self.parcels for ring in parcel]
@@ -70,18 +72,18 @@ class PlannedField:
         return self._parcel_at(across_m, along_m) >= 0
 
     def in_array(self, across_m: Floats, along_m: Floats) -> Bools:
-        """Within half a pitch of a row."""
-        return shapely.contains_xy(self._array, *self.own_axes(across_m, along_m))
+        """Whether each point is within half a pitch of a row."""
+        return shapely.contains_xy(self._array, *self.row_axes(across_m, along_m))
 
     def pitches_from_first_row(self, across_m: Floats, along_m: Floats) -> Floats:
-        """That of the parcel in which each point lies."""
+        """Each point's distance from the first row of the parcel that it lies in."""
         return across_m / self.pitch_m - self.lines.first_across[self._parcel_at(across_m, along_m)]
 
     @cached_property
-    def lines(self) -> Lines:
+    def lines(self) -> RowLines:
         plan = self.plan
         parcels = len(self.parcels)
-        across_m, along_m = self.own_axes(*np.moveaxis(plan.ends_m(), 2, 0))
+        across_m, along_m = self.row_axes(*np.moveaxis(plan.ends_m(), 2, 0))
         across = across_m[:, 0] / self.pitch_m
         first_across = np.full(parcels, np.inf)
         np.minimum.at(first_across, plan.parcel, across)
@@ -93,7 +95,7 @@ class PlannedField:
         order = np.argsort(line, kind="stable")
         first_row = np.searchsorted(line[order], np.arange(first_line[-1] + 1))
         spans_m = along_m.min(axis=1)[order], along_m.max(axis=1)[order]
-        return Lines(np.where(counts > 0, first_across, 0.0), first_line, first_row, *spans_m)
+        return RowLines(np.where(counts > 0, first_across, 0.0), first_line, first_row, *spans_m)
 
     def even_points(self, count: int, cell_m: float) -> Points:
         """A lattice over the array.
@@ -107,16 +109,14 @@ class PlannedField:
         along_m = (index + 0.5) / count * ends_m[-1]
         row = np.searchsorted(ends_m, along_m)
         share = 1 - (ends_m[row] - along_m) / plan.length_m[row]
-        (from_across_m, _), (from_m, to_m) = (
-            part[row].T for part in self.own_axes(*np.moveaxis(plan.ends_m(), 2, 0))
-        )
+        ends_across_m, ends_along_m = self.row_axes(*np.moveaxis(plan.ends_m(), 2, 0))
+        from_m, to_m = ends_along_m[row].T
         cell = np.argsort(np.argsort(index * GOLDEN_TURN % 1)) * cells // count
-        return from_across_m + ((cell + 0.5) / cells - 0.5) * self.pitch_m, from_m + share * (
-            to_m - from_m
-        )
+        across_m = ends_across_m[row, 0] + ((cell + 0.5) / cells - 0.5) * self.pitch_m
+        return across_m, from_m + share * (to_m - from_m)
 
     def open_points(self, count: int) -> Points:
-        """About this many, spread evenly over the land outside the array."""
+        """About this many points, spread evenly over the land outside the array."""
         land = shapely.get_parts(
             shapely.constrained_delaunay_triangles(shapely.union_all(self._shapes) - self._array)
         )
@@ -125,12 +125,11 @@ class PlannedField:
         corners = shapely.get_coordinates(land).reshape(-1, 4, 2)
         areas = np.cumsum(shapely.area(land))
         index = np.arange(count)
-        a, b, c = corners[np.searchsorted(areas, (index + 0.5) / count * areas[-1]), :3].swapaxes(
-            0, 1
-        )
+        triangle = np.searchsorted(areas, (index + 0.5) / count * areas[-1])
+        a, b, c = corners[triangle, :3].swapaxes(0, 1)
         out = np.sqrt(index * GOLDEN_TURN % 1)[:, None]
         round_about = (index * np.sqrt(2) % 1)[:, None]
-        return self.own_axes(*(a + out * (b - a + round_about * (c - b))).T)
+        return self.row_axes(*(a + out * (b - a + round_about * (c - b))).T)
 
     @cached_property
     def _shapes(self) -> list[shapely.Polygon]:
@@ -148,8 +147,8 @@ class PlannedField:
         return array
 
     def _parcel_at(self, across_m: Floats, along_m: Floats) -> Ints:
-        points = self.own_axes(across_m, along_m)
+        points = self.row_axes(across_m, along_m)
         found = np.full(len(across_m), -1)
-        for at, shape in enumerate(self._shapes):
-            found[shapely.intersects_xy(shape, *points)] = at
+        for parcel_index, shape in enumerate(self._shapes):
+            found[shapely.intersects_xy(shape, *points)] = parcel_index
         return found

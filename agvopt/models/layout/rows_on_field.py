@@ -7,7 +7,7 @@ import numpy as np
 
 from agvopt.arrays import Floats, Ints
 from agvopt.models.layout import kernel
-from agvopt.models.layout.kernel import Parcels, Rule
+from agvopt.models.layout.kernel import LayoutRule, Parcels
 from agvopt.models.rows import Rows
 from agvopt.units import M2_PER_HA
 
@@ -34,7 +34,7 @@ class RowPlan:
     pitch_m: float
     footprint_m: float  # a tracker's when flat
     kwp_per_m: float
-    rule: Rule
+    rule: LayoutRule
     parcel: Ints
     line: Ints  # within its parcel
     across_m: Floats
@@ -54,14 +54,14 @@ class RowPlan:
         return self.tables * self.table_m * self.kwp_per_m
 
     def ends_m(self) -> Floats:
-        """[row, end, (east, north)]"""
+        """The ends of the rows, as [row, end, (east, north)]."""
         along_m = np.column_stack([self.start_m, self.start_m + self.length_m])
         return self._on_plane(along_m, self.across_m[:, None])
 
     def bands_m(
         self, start_m: Floats, length_m: Floats | float, width_m: float, row: Ints | None = None
     ) -> Floats:
-        """[band, corner, (east, north)]: rectangles along each row, or along the given ones.
+        """Rectangles along each row, or the given ones, as [band, corner, (east, north)].
 
         They run anticlockwise.
         """
@@ -72,8 +72,8 @@ class RowPlan:
     def table_corners_m(self) -> tuple[Ints, Floats]:
         """Each table's row, and its footprint."""
         row = np.repeat(np.arange(len(self)), self.tables)
-        place = np.arange(len(row)) - (np.cumsum(self.tables) - self.tables)[row]
-        start_m = self.start_m[row] + place * (self.rule.table_m + self.rule.gap_m)
+        table = np.arange(len(row)) - (np.cumsum(self.tables) - self.tables)[row]
+        start_m = self.start_m[row] + table * (self.rule.table_m + self.rule.gap_m)
         return row, self.bands_m(start_m, self.table_m[row], self.footprint_m, row)
 
     def _on_plane(self, along_m: Floats, across_m: Floats) -> Floats:
@@ -84,13 +84,29 @@ class RowPlan:
 
 @dataclass(frozen=True, eq=False)
 class RowsOnField:
-    """A field with its rule."""
+    """A field, with the rule by which rows are laid out on it.
+
+    Parameters
+    ----------
+    parcels : Parcels
+        Its outline, with the largest parcel first.
+    area_ha : float
+        Its area.
+    rule : LayoutRule
+        Headlands, tables and gaps.
+    setback_m : float
+        The least distance from the side of a row to the outline.
+    kwp_per_m2 : float
+        The capacity of a m² of row.
+    most_kwp : float
+        The capacity at which no more is built.
+    """
 
     parcels: Parcels
     area_ha: float
-    rule: Rule
+    rule: LayoutRule
     setback_m: float
-    kwp_per_m2: float  # of a row
+    kwp_per_m2: float
     most_kwp: float
 
     @cached_property
@@ -98,6 +114,7 @@ class RowsOnField:
         return longest_edge_deg(self.parcels)
 
     def layout(self, rows: Rows, upright: bool) -> FieldLayout:
+        """What fits for each design. Rows that are `upright` cover no ground."""
         sums = self._sums(rows, upright, np.empty((0, kernel.COUNT + 1)))
         kwp = sums[:, kernel.TABLE_LENGTH] * rows.width_m * self.kwp_per_m2
         array_share = sums[:, kernel.ROW_LENGTH] * rows.pitch_m / (self.area_ha * M2_PER_HA)
@@ -105,34 +122,25 @@ class RowsOnField:
             self.area_ha, kwp, array_share, sums[:, kernel.ROWS], sums[:, kernel.TABLES]
         )
 
-    def plan(self, one: Rows, upright: bool) -> RowPlan:
-        count = self._sums(one, upright, np.empty((0, kernel.COUNT + 1)))[0, kernel.ROWS]
+    def plan(self, design: Rows, upright: bool) -> RowPlan:
+        """Every row of one design."""
+        count = self._sums(design, upright, np.empty((0, kernel.COUNT + 1)))[0, kernel.ROWS]
         built = np.empty((int(count), kernel.COUNT + 1))
-        self._sums(one, upright, built)
-        parcel, line, tables = built[:, [kernel.PARCEL, kernel.LINE, kernel.COUNT]].T.astype(
-            np.int64
-        )
-        sizes = (
-            one.row_bearing_deg[0],
-            one.pitch_m[0],
-            max(one.footprint_m[0], _UPRIGHT_M),
-            one.width_m[0],
-        )
-        bearing_deg, pitch_m, footprint_m, width_m = map(float, sizes)
-        across_m, start_m, length_m = built[:, kernel.ACROSS : kernel.LENGTH + 1].T
-        kwp_per_m = width_m * self.kwp_per_m2
+        self._sums(design, upright, built)
+        integers = built[:, [kernel.PARCEL, kernel.LINE, kernel.COUNT]].astype(np.int64)
+        parcel, line, tables = integers.T
         return RowPlan(
-            bearing_deg,
-            pitch_m,
-            footprint_m,
-            kwp_per_m,
-            self.rule,
-            parcel,
-            line,
-            across_m,
-            start_m,
-            length_m,
-            tables,
+            bearing_deg=float(design.row_bearing_deg[0]),
+            pitch_m=float(design.pitch_m[0]),
+            footprint_m=float(max(design.footprint_m[0], _UPRIGHT_M)),
+            kwp_per_m=float(design.width_m[0]) * self.kwp_per_m2,
+            rule=self.rule,
+            parcel=parcel,
+            line=line,
+            across_m=built[:, kernel.ACROSS],
+            start_m=built[:, kernel.START],
+            length_m=built[:, kernel.LENGTH],
+            tables=tables,
         )
 
     def _sums(self, rows: Rows, upright: bool, built: Floats) -> Floats:
@@ -151,5 +159,5 @@ class RowsOnField:
 
 
 def longest_edge_deg(parcels: Parcels) -> float:
-    """Of the largest parcel."""
+    """The bearing of the largest parcel's longest straight edge."""
     return kernel.longest_chord_deg(parcels.points_m[: parcels.first_point[1]], _EDGE_STRAYS_M)

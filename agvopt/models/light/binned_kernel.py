@@ -1,8 +1,8 @@
 """The fast path: a batch of designs walks the bins of `sun_bins`."""
 
 from agvopt.arrays import Floats
-from agvopt.models.compiled import inlined, lean_kernel
-from agvopt.models.cores import Turns
+from agvopt.models.compiled import cached_kernel_no_alloc, inlined_by_llvm
+from agvopt.models.cores import ThreadShare
 from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
 from agvopt.models.light.face_sums import EMPTY, PlantDetail, Pose, add_bin, window_nodes
 from agvopt.models.light.ground_sums import (
@@ -12,12 +12,12 @@ from agvopt.models.light.ground_sums import (
     finish_ground,
     finish_useful,
 )
-from agvopt.models.light.room import Room
-from agvopt.models.light.row_geometry import Optics, blend, fill_views, make_row, rotation
+from agvopt.models.light.row_geometry import Optics, blend, fill_views, make_row, rule_rotation
 from agvopt.models.light.sun_bins import BinTables
+from agvopt.models.light.workspace import Workspace
 
 
-@inlined
+@inlined_by_llvm
 def _split(tables: BinTables, period: int, half_windows_h: Floats, parts: Floats) -> None:
     """Divide a period's sums into the part in which the tracker follows the sun, and the rest."""
     total = tables.total[period].reshape(-1)
@@ -35,7 +35,7 @@ def _split(tables: BinTables, period: int, half_windows_h: Floats, parts: Floats
         rest[index] = total[index] - following[index]
 
 
-@lean_kernel
+@cached_kernel_no_alloc
 def walk_bins(
     shapes: Floats,
     half_windows_h: Floats,
@@ -45,19 +45,18 @@ def walk_bins(
     useful: BinTables | None,
     detail: PlantDetail | None,
     parts: tuple[Floats, Floats, Floats],
-    room: Room,
+    workspace: Workspace,
     out: tuple[Floats, Floats, Floats],
-    turns: Turns,
+    thread_share: ThreadShare,
 ) -> None:
-    """Add each design's face sums, light per strip and useful light per strip to `out`, period by
-    period.
+    """Add each design's face sums, light per strip and useful light per strip to `out`.
 
-    `shapes` are those of `Rows`. `parts` is room for two of each kind of table. What is None is not
-    compiled.
+    `shapes` are those of `Rows`. `parts` is workspace for two of each kind of table: the sums
+    within the tracking window, and the rest. What is None is not compiled.
     """
-    views, means, cells, node_weights, shadows, scratch, _, _ = room
+    views, means, cells, node_weights, shadows, scratch, _, _ = workspace
     modes = 2 if optics.tracks else 1
-    for design in range(turns[0], len(shapes), turns[1]):
+    for design in range(thread_share[0], len(shapes), thread_share[1]):
         shape = shapes[design]
         windows_h = half_windows_h[design]
         row = make_row(shape)
@@ -69,14 +68,17 @@ def walk_bins(
             for mode in range(modes):
                 sums = parts[0][mode] if optics.tracks else faces.total[period]
                 suns = faces.sun[period]
-                own = out[0][design, period]
+                face_sums = out[0][design, period]
                 following = mode == 0
                 backtracks = optics.tracks and optics.backtrack and following
                 for index in range(len(sums)):
                     if sums[index, BEAM] + sums[index, DIFFUSE] >= EMPTY:
                         sun = suns[index, 0], suns[index, 1]
                         pose = Pose(
-                            sun, rotation(row, optics, sun, following), suns[index, 2], backtracks
+                            sun,
+                            rule_rotation(row, optics, sun, following),
+                            suns[index, 2],
+                            backtracks,
                         )
                         where = period, index, following
                         add_bin(
@@ -91,7 +93,7 @@ def walk_bins(
                             where,
                             windows_h,
                             scratch,
-                            own,
+                            face_sums,
                         )
 
         for period in range(len(ground.sun)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import cached_kernel, inlined_by_llvm
 from agvopt.models.energy import ANGULAR_LOSS
 
 # The columns of a face table: plain light, then a channel for energy, and one for each of
@@ -26,10 +26,8 @@ CHANNEL_WIDTH = INCIDENCE_START + INCIDENCE_NODES
 # then each channel's.
 
 
-class Lines(NamedTuple):
-    """Where each sample goes in a table: its `share` to one line, and the rest to the line `step`
-    further on.
-    """
+class TableLines(NamedTuple):
+    """Where each sample goes in a table: its `share` to one line, and the rest `step` lines on."""
 
     first: Ints
     share: Floats  # empty if no sample is divided
@@ -37,7 +35,7 @@ class Lines(NamedTuple):
     size: int  # of the table
 
 
-@kernel
+@cached_kernel
 def sort_samples(
     angle: Floats,
     up: Floats,
@@ -49,60 +47,63 @@ def sort_samples(
     sun: Floats,
 ) -> None:
     """Fill `bin_of`, and `sun` as `BinTables` has it. The last bin is the night's."""
-    at = 0
+    day_bin = 0
     night = len(sun) - 1
     for sample in range(len(angle)):
         # the sun has barely moved since the last sample
-        while at < len(edges) and angle[sample] >= edges[at]:
-            at += 1
-        while at > 0 and angle[sample] < edges[at - 1]:
-            at -= 1
-        own = bin_of[sample] = at if up[sample] > 0.0 else night
-        sun[own, 0] += weight[sample] * cos[sample]
-        sun[own, 1] += weight[sample] * sin[sample]
+        while day_bin < len(edges) and angle[sample] >= edges[day_bin]:
+            day_bin += 1
+        while day_bin > 0 and angle[sample] < edges[day_bin - 1]:
+            day_bin -= 1
+        sun_bin = day_bin if up[sample] > 0.0 else night
+        bin_of[sample] = sun_bin
+        sun[sun_bin, 0] += weight[sample] * cos[sample]
+        sun[sun_bin, 1] += weight[sample] * sin[sample]
     for sample in range(len(angle)):
-        own = bin_of[sample]
-        off_centre = sin[sample] / cos[sample] - sun[own, 1] / max(sun[own, 0], 1e-300)
-        sun[own, 2] += weight[sample] * cos[sample] * off_centre * off_centre
-    for own in range(len(sun)):
-        total = max(sun[own, 0], 1e-300)
-        tangent = sun[own, 1] / total
-        sun[own, 0] = 1.0 / sqrt(1.0 + tangent * tangent)
-        sun[own, 1], sun[own, 2] = tangent * sun[own, 0], sqrt(12.0 * sun[own, 2] / total)
+        sun_bin = bin_of[sample]
+        off_centre = sin[sample] / cos[sample] - sun[sun_bin, 1] / max(sun[sun_bin, 0], 1e-300)
+        sun[sun_bin, 2] += weight[sample] * cos[sample] * off_centre * off_centre
+    for sun_bin in range(len(sun)):
+        total = max(sun[sun_bin, 0], 1e-300)
+        tangent = sun[sun_bin, 1] / total
+        sun[sun_bin, 0] = 1.0 / sqrt(1.0 + tangent * tangent)
+        sun[sun_bin, 1] = tangent * sun[sun_bin, 0]
+        sun[sun_bin, 2] = sqrt(12.0 * sun[sun_bin, 2] / total)
 
 
-@inlined
-def _add(values: Floats, sample: int, lines: Lines, table: Floats) -> None:
+@inlined_by_llvm
+def _add(values: Floats, sample: int, lines: TableLines, table: Floats) -> None:
     line = lines.first[sample]
     share = lines.share[sample] if len(lines.share) else 1.0
-    one = table[line]
+    sums = table[line]
     for column in range(len(values)):
-        one[column] += share * values[column]
+        sums[column] += share * values[column]
     if share < 1.0:
-        other = table[line + lines.step]
+        next_sums = table[line + lines.step]
         for column in range(len(values)):
-            other[column] += (1.0 - share) * values[column]
+            next_sums[column] += (1.0 - share) * values[column]
 
 
-@kernel
-def add_values(values: Floats, lines: Lines, table: Floats) -> None:
-    """`values` is [sample, column]."""
+@cached_kernel
+def add_values(values: Floats, lines: TableLines, table: Floats) -> None:
+    """Add `values`, which is [sample, column], to each sample's lines of a table."""
     for sample in range(len(values)):
         _add(values[sample], sample, lines, table)
 
 
-@kernel
+@cached_kernel
 def add_faces(
     light: tuple[Floats, Floats, Floats],
     derating: tuple[Floats, Floats],
     channels: Floats,
     albedo: Floats,
-    lines: Lines,
+    lines: TableLines,
     table: Floats,
 ) -> None:
-    """`light` is the beam, its projection and the diffuse light.
+    """Add each sample's columns to a face table.
 
-    `channels` is [channel, sample].
+    `light` is the beam, its projection and the diffuse light. `derating` is as `derating_terms`
+    gives it, and `channels` is [channel, sample].
     """
     row = np.empty(table.shape[1])
     whole = 1.0 / (1.0 - exp(-1.0 / ANGULAR_LOSS))
@@ -135,21 +136,25 @@ def add_faces(
                     row[column] * channels[channel, sample]
                 )
         for pair in range(2 + len(channels) if len(albedo) else 0):
-            at = CHANNEL_START + (pair - 1) * CHANNEL_WIDTH if pair else BEAM
-            row[paired + 2 * pair], row[paired + 2 * pair + 1] = (
-                row[at] * albedo[sample],
-                row[at + 1] * albedo[sample],
-            )
+            source = CHANNEL_START + (pair - 1) * CHANNEL_WIDTH if pair else BEAM
+            row[paired + 2 * pair] = row[source] * albedo[sample]
+            row[paired + 2 * pair + 1] = row[source + 1] * albedo[sample]
         _add(row, sample, lines, table)
 
 
-@kernel
+@cached_kernel
 def add_useful_light(
-    beam: Floats, diffuse: Floats, cap: float, transmittance: float, lines: Lines, table: Floats
+    beam: Floats,
+    diffuse: Floats,
+    cap: float,
+    transmittance: float,
+    lines: TableLines,
+    table: Floats,
 ) -> None:
-    """The first half of the columns is for sunlit ground, even in its sky view.
+    """Add each sample's light below the `cap` to a table.
 
-    The second is what shade takes.
+    The first half of the columns is for sunlit ground, at even steps of its sky view. The second is
+    what shade takes.
     """
     row = np.empty(table.shape[1])
     nodes = table.shape[1] // 2

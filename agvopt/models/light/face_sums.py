@@ -9,7 +9,7 @@ from typing import NamedTuple
 from agvopt.arrays import Floats
 from agvopt.models import rows as shape_of
 from agvopt.models.ageing import OUTPUT_STEP
-from agvopt.models.compiled import inlined
+from agvopt.models.compiled import inlined_by_llvm
 from agvopt.models.light import periods as sum_of
 from agvopt.models.light import sun_bins as bins
 from agvopt.models.light.binning_kernel import (
@@ -52,7 +52,7 @@ class Pose(NamedTuple):
     """The sun and the row in one bin. The last two are as `beam_kept` takes them."""
 
     sun: Angle
-    turn: Angle
+    rotation: Angle
     spread: float
     backtracks: bool
 
@@ -67,11 +67,13 @@ class Gains(NamedTuple):
     diffuse_heat: float
 
 
-@inlined
+@inlined_by_llvm
 def _gains(
     optics: Optics, share: FaceShares, powered: float, albedo: Pair, heating: float
 ) -> Gains:
-    """`powered` is the share of the direct light that makes power, and `heating` is a factor on the
+    """The gains of one pose.
+
+    `powered` is the share of the direct light that makes power, and `heating` is a factor on the
     warming.
     """
     front_diffuse = share.front_sky + albedo[1] * share.front_ground
@@ -87,15 +89,13 @@ def _gains(
     )
 
 
-@inlined
+@inlined_by_llvm
 def _heating(shape: Floats, detail: PlantDetail, period: int) -> float:
-    """How far the light warms the cells in the rows' own wind, over what it does in that of the
-    bins.
-    """
+    """How far the light warms the cells in the rows' wind, over what it does in the bins' wind."""
     return 1.0 / (1.0 + (shape[shape_of.WIND] - 1.0) * detail.wind_shares[period])
 
 
-@inlined
+@inlined_by_llvm
 def _energy(gains: Gains, entering: float, sums: Sums) -> float:
     beam_gain = gains.reflected + gains.direct * entering
     return (
@@ -105,40 +105,41 @@ def _energy(gains: Gains, entering: float, sums: Sums) -> float:
     )
 
 
-@inlined
-def _sums_at(table: Floats, line: int, at: int) -> Sums:
+@inlined_by_llvm
+def _sums_at(table: Floats, line: int, start: int) -> Sums:
     return (
-        table[line, at],
-        table[line, at + 1],
-        table[line, at + 2],
-        table[line, at + 3],
-        table[line, at + 4],
+        table[line, start],
+        table[line, start + 1],
+        table[line, start + 2],
+        table[line, start + 3],
+        table[line, start + 4],
     )
 
 
-@inlined
+@inlined_by_llvm
 def _albedo(sums: Floats, line: int, plain: int, weighted: int) -> Pair:
     beam = max(sums[line, plain], EMPTY)
     diffuse = max(sums[line, plain + 1], EMPTY)
     return sums[line, weighted] / beam, sums[line, weighted + 1] / diffuse
 
 
-@inlined
+@inlined_by_llvm
 def window_nodes(tables: BinTables, slot: int, half_windows_h: Floats) -> tuple[int, int, float]:
     """The two lines of `within` that a slot's window lies between, and the weight of the second."""
-    place = half_windows_h[tables.window_of_slot[slot]] / bins.WINDOW_STEP_H
+    position = half_windows_h[tables.window_of_slot[slot]] / bins.WINDOW_STEP_H
     first = tables.first_node[slot]
     last = tables.first_node[slot + 1] - 1
-    node = min(int(place), bins.WINDOW_NODES - 2)
-    return min(first + node, last), min(first + node + 1, last), place - node
+    node = min(int(position), bins.WINDOW_NODES - 2)
+    return min(first + node, last), min(first + node + 1, last), position - node
 
 
-@inlined
+@inlined_by_llvm
 def _class_sums(
     classes: BinTables, period: int, line: int, half_windows_h: Floats, following: bool, out: Floats
 ) -> None:
-    """One class in or outside the window, straight from the table, since most classes are never
-    read.
+    """Write one class's sums within or outside the window.
+
+    They come straight from the table, since most classes are never read.
     """
     width = classes.total.shape[2]
     first = classes.first_slot[period]
@@ -149,19 +150,17 @@ def _class_sums(
     for slot in range(first, end):
         low, high, weight = window_nodes(classes, slot, half_windows_h)
         for column in range(width):
-            at = line * width + column
+            start = line * width + column
             out[0, column] += sign * blend(
-                classes.within[low, at], classes.within[high, at], weight
+                classes.within[low, start], classes.within[high, start], weight
             )
 
 
-@inlined
+@inlined_by_llvm
 def _energy_and_reach(
     gains: Gains, entering: float, traits: Floats, sums: Sums, hours: float
 ) -> tuple[float, float]:
-    """A class's energy, and how far it reaches to either side if its power is spread evenly about
-    its mean.
-    """
+    """A class's energy, and its reach to either side if its power is spread evenly."""
     energy = _energy(gains, entering, sums)
     beam_gain = gains.reflected + gains.direct * entering
     variance = beam_gain * (
@@ -173,17 +172,15 @@ def _energy_and_reach(
     return energy, reach
 
 
-@inlined
+@inlined_by_llvm
 def _above_cap(over: float, reach: float) -> float:
-    """The energy that a class loses, whose energy is `over` what the cap lets through in its
-    hours.
-    """
+    """The energy that a class loses, where its energy is `over` what the cap lets through."""
     if over >= reach:
         return max(over, 0.0)
     return 0.0 if over <= -reach else (over + reach) ** 2 / (4.0 * reach)
 
 
-@inlined
+@inlined_by_llvm
 def add_bin(
     row: Row,
     shape: Floats,
@@ -202,11 +199,11 @@ def add_bin(
 
     `where` is its period, its index, and whether it is in the tracking window.
     """
-    bare = face_shares(row, optics, views, means, pose.sun, pose.turn)
+    bare = face_shares(row, optics, views, means, pose.sun, pose.rotation)
     add_shares(row, shape, optics, bare, pose, sums, detail, where, half_windows_h, scratch, out)
 
 
-@inlined
+@inlined_by_llvm
 def add_shares(
     row: Row,
     shape: Floats,
@@ -228,10 +225,9 @@ def add_shares(
     beam = sums[index, BEAM]
     diffuse = sums[index, DIFFUSE]
     sun = pose.sun
-    turn = pose.turn
-    withheld = optics.opacity * beam * bare.direct + optics.sky_opacity * diffuse * (
-        bare.front_sky + bare.rear_sky
-    )
+    rotation = pose.rotation
+    bare_sky = bare.front_sky + bare.rear_sky
+    withheld = optics.opacity * beam * bare.direct + optics.sky_opacity * diffuse * bare_sky
     out[sum_of.WITHHELD] += withheld / row.pitch
 
     share = bare
@@ -241,20 +237,20 @@ def add_shares(
     if detail is not None:
         heating = _heating(shape, detail, period)
         crop = crop_top(row, shape, detail.crop_heights_m[period])
-        lit, powered = beam_kept(row, optics, crop, sun, pose.spread, turn, pose.backtracks)
-        cropped = reaches(crop, turn)
+        lit, powered = beam_kept(row, optics, crop, sun, pose.spread, rotation, pose.backtracks)
+        cropped = reaches(crop, rotation)
         if cropped:
-            front_sky, rear_sky = sky_over_crop(row, crop, turn)
+            front_sky, rear_sky = sky_over_crop(row, crop, rotation)
             powered /= lit
             share = FaceShares(
                 bare.facing,
                 bare.direct * lit,
-                bare[2],
-                bare[3],
+                bare.front_beam,
+                bare.rear_beam,
                 front_sky,
                 rear_sky,
-                bare[6],
-                bare[7],
+                bare.front_ground,
+                bare.rear_ground,
             )
         if detail.albedo_changes:
             albedo = _albedo(sums, index, BEAM, weighted)
@@ -264,31 +260,32 @@ def add_shares(
     out[sum_of.REAR] += beam * (share.direct - on_front + albedo[0] * share.rear_beam)
     out[sum_of.REAR] += diffuse * (share.rear_sky + albedo[1] * share.rear_ground)
 
-    place = sqrt(abs(share.facing)) * (INCIDENCE_NODES - 1)
-    node = min(int(place), INCIDENCE_NODES - 2)
+    position = sqrt(abs(share.facing)) * (INCIDENCE_NODES - 1)
+    node = min(int(position), INCIDENCE_NODES - 2)
     for channel in range(channels):
-        at = CHANNEL_START + channel * CHANNEL_WIDTH
-        own = _sums_at(sums, index, at)
-        column = at + INCIDENCE_START + node
-        entering = blend(sums[index, column], sums[index, column + 1], place - node)
-        entering = entering / own[WARM_BEAM] if own[WARM_BEAM] > EMPTY else 0.0
+        start = CHANNEL_START + channel * CHANNEL_WIDTH
+        channel_sums = _sums_at(sums, index, start)
+        column = start + INCIDENCE_START + node
+        entering = blend(sums[index, column], sums[index, column + 1], position - node)
+        entering = entering / channel_sums[WARM_BEAM] if channel_sums[WARM_BEAM] > EMPTY else 0.0
         if detail is not None:  # noqa: SIM102 - numba prunes only this plain form
             if detail.albedo_changes:
-                albedo = _albedo(sums, index, at, weighted + 2 + 2 * channel)
-        energy = _energy(_gains(optics, share, powered, albedo, heating), entering, own)
+                albedo = _albedo(sums, index, start, weighted + 2 + 2 * channel)
+        energy = _energy(_gains(optics, share, powered, albedo, heating), entering, channel_sums)
         out[sum_of.ENERGY + channel] += energy
         if channel == 0 and (powered < 1.0 or cropped):
-            matched = _energy(_gains(optics, share, 1.0, albedo, heating), entering, own)
+            matched = _energy(_gains(optics, share, 1.0, albedo, heating), entering, channel_sums)
             out[sum_of.MISMATCH] += matched - energy if optics.blocks > 0 else 0.0
             out[sum_of.CROP_SHADE] += (
-                _energy(_gains(optics, bare, 1.0, albedo, heating), entering, own) - matched
+                _energy(_gains(optics, bare, 1.0, albedo, heating), entering, channel_sums)
+                - matched
                 if cropped
                 else 0.0
             )
 
     if detail is not None:  # noqa: SIM102
         if len(detail.traits) > 0:
-            incidence = node, place - node
+            incidence = node, position - node
             _add_clipped(
                 optics,
                 share,
@@ -303,7 +300,7 @@ def add_shares(
             )
 
 
-@inlined
+@inlined_by_llvm
 def _add_clipped(
     optics: Optics,
     share: FaceShares,
@@ -337,8 +334,8 @@ def _add_clipped(
                 (traits[bins.BEAM_ALBEDO], traits[bins.DIFFUSE_ALBEDO]),
                 heating,
             )
-        at = bins.ENTERING + incidence[0]
-        entering = blend(traits[at], traits[at + 1], incidence[1])
+        start = bins.ENTERING + incidence[0]
+        entering = blend(traits[start], traits[start + 1], incidence[1])
         for channel in range(detail.classes.total.shape[2] // bins.CLASS_WIDTH):
             first = channel * bins.CLASS_WIDTH
             hours = sums[0, first + bins.HOURS]

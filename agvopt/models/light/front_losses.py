@@ -1,5 +1,4 @@
-"""Monthly losses of the front alone, such as snow, for a model that knows only one bifaciality at a
-time.
+"""Monthly losses of the front alone, such as snow, for a model with one bifaciality.
 
 With the share k of the front's power kept, k · front + b · rear = k · (front + b/k · rear). So the
 months that share a k are simulated with a bifaciality and a cap that are 1/k times as high, and
@@ -37,14 +36,14 @@ def with_front_losses(
         np.broadcast_to(derating.front_kept(np.arange(DAYS)), DAYS), _LEAST_KEPT
     )
     for kept in np.unique(kept_of_day).tolist():
-        parts = {at: sky.during(kept_of_day == kept) for at, sky in enumerate(periods.faces)}
-        lit = {at: sky for at, sky in parts.items() if sky.total_kwh_m2() > 0}
+        parts = {
+            period: sky.during(kept_of_day == kept) for period, sky in enumerate(periods.faces)
+        }
+        lit = {period: sky for period, sky in parts.items() if sky.total_kwh_m2() > 0}
         if lit:
-            scaled_rows = (
-                rows
-                if rows.cap_kw_kwp is None
-                else replace(rows, cap_kw_kwp=rows.cap_kw_kwp / kept)
-            )
+            scaled_rows = rows
+            if rows.cap_kw_kwp is not None:
+                scaled_rows = replace(rows, cap_kw_kwp=rows.cap_kw_kwp / kept)
             scaled_optics = optics._replace(bifaciality=optics.bifaciality / kept)
             light = simulate(
                 scaled_rows, rotation, scaled_optics, Periods(faces=tuple(lit.values()))

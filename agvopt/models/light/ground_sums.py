@@ -1,7 +1,7 @@
 """What one design makes of the ground's sun bins: the light on each cell. For kernels only.
 
-A bin's rotation is in `turns`, in radians, where it follows a tracking curve. Else it is that of
-the tracker's rule.
+A bin's rotation is in `rotations`, in radians, where it follows a tracking curve. Else it is that
+of the tracker's rule.
 """
 
 from math import sqrt
@@ -9,7 +9,7 @@ from math import sqrt
 import numpy as np
 
 from agvopt.arrays import Floats
-from agvopt.models.compiled import inlined
+from agvopt.models.compiled import inlined_by_llvm
 from agvopt.models.light.binning_kernel import BEAM, DIFFUSE
 from agvopt.models.light.face_sums import EMPTY
 from agvopt.models.light.row_geometry import (
@@ -20,22 +20,22 @@ from agvopt.models.light.row_geometry import (
     angle_of,
     blend,
     node_of,
-    node_place,
-    rotation,
+    node_position,
+    rule_rotation,
     shadow,
     sky_views,
 )
 from agvopt.models.light.sun_bins import CURVE_BINS, GROUND_BINS, SKY_VIEW_NODES
 
-# Where each figure of the bins starts in the room of `add_ground`. Fixed places let the compiler
-# vectorise its loop.
+# Where each figure of the bins starts in the `shadows` of `add_ground`. Fixed offsets let the
+# compiler vectorise its loop.
 _MOST_BINS = max(GROUND_BINS.bins, CURVE_BINS.bins)
-_DARKENS, _DARK, _BRIGHTENS, _BRIGHT, _SLOPE, _NODE, SHADOWS_ROOM = range(
+_DARKENS, _DARK, _BRIGHTENS, _BRIGHT, _SLOPE, _NODE, SHADOWS_SIZE = range(
     0, 7 * _MOST_BINS, _MOST_BINS
 )
 
 
-@inlined
+@inlined_by_llvm
 def sweep(row: Row, spread: float) -> float:
     """How many cells a bin's shadow moves over.
 
@@ -44,15 +44,15 @@ def sweep(row: Row, spread: float) -> float:
     return row.height * spread * row.cells / row.pitch
 
 
-@inlined
-def _add_bend(bends: Floats, place: float, change: float) -> None:
-    """Change the profile's slope at a place, which counts in cells."""
-    index = np.uint32(place)
-    bends[index] += change * (1.0 + index - place)
-    bends[index + np.uint32(1)] += change * (place - index)
+@inlined_by_llvm
+def _add_bend(bends: Floats, position: float, change: float) -> None:
+    """Change the profile's slope at a position, which counts in cells."""
+    index = np.uint32(position)
+    bends[index] += change * (1.0 + index - position)
+    bends[index + np.uint32(1)] += change * (position - index)
 
 
-@inlined
+@inlined_by_llvm
 def _integrate_bends(row: Row, cells: Floats, mean: float) -> None:
     """Turn changes of slope into the repeating profile that has them, and this mean."""
     cells[0] += cells[row.cells]
@@ -72,13 +72,13 @@ def _integrate_bends(row: Row, cells: Floats, mean: float) -> None:
         cells[cell] += mean - total / row.cells
 
 
-@inlined
+@inlined_by_llvm
 def _in_cells(row: Row, along: float) -> float:
-    """The profile repeats, so only the fraction of a pitch matters."""
+    """A position in pitches as one in cells. The profile repeats, so only the fraction matters."""
     return (along - np.floor(along)) * row.cells
 
 
-@inlined
+@inlined_by_llvm
 def add_ground(
     row: Row,
     optics: Optics,
@@ -86,7 +86,7 @@ def add_ground(
     suns: Floats,
     sums: Floats,
     following: bool,
-    turns: Floats | None,
+    rotations: Floats | None,
     bends: Floats,
     node_weights: Floats,
     shadows: Floats,
@@ -106,8 +106,12 @@ def add_ground(
         beam = light[2 * index + BEAM]
         diffuse = light[2 * index + DIFFUSE]
         sun = angles[3 * index], angles[3 * index + 1]
-        turn = rotation(row, optics, sun, following) if turns is None else angle_of(turns[index])
-        _, start, width = shadow(row, sun, turn)
+        rotation = (
+            rule_rotation(row, optics, sun, following)
+            if rotations is None
+            else angle_of(rotations[index])
+        )
+        _, start, width = shadow(row, sun, rotation)
         ramp = sqrt(1.0 + sweep(row, angles[3 * index + 2]) ** 2)
         length = ramp / row.cells
         start = start - 0.5 * (ramp + 1.0) / row.cells
@@ -118,9 +122,9 @@ def add_ground(
         shadows[_SLOPE + index] = optics.opacity * beam / ramp if width < 1.0 else 0.0
         level += beam * (1.0 - optics.opacity * width) + diffuse
         if optics.tracks:
-            front_sky, rear_sky = sky_views(row, turn)
+            front_sky, rear_sky = sky_views(row, rotation)
             level -= optics.sky_opacity * diffuse * (front_sky + rear_sky) / row.pitch
-            shadows[_NODE + index] = node_place(row, turn)
+            shadows[_NODE + index] = node_position(row, rotation)
     for index in range(bins):
         beam = light[2 * index + BEAM]
         diffuse = light[2 * index + DIFFUSE]
@@ -133,29 +137,30 @@ def add_ground(
             _add_bend(bends, shadows[_BRIGHTENS + index], slope)
             _add_bend(bends, shadows[_BRIGHT + index], -slope)
         if optics.tracks:
-            place = shadows[_NODE + index]
-            node = np.uint32(place)
+            position = shadows[_NODE + index]
+            node = np.uint32(position)
             above = node + np.uint32(1)
             level += (
                 optics.sky_opacity
                 * diffuse
-                * blend(means[node, BLOCKED], means[above, BLOCKED], place - node)
+                * blend(means[node, BLOCKED], means[above, BLOCKED], position - node)
             )
-            node_weights[node, 0] += diffuse * (1.0 + node - place)
-            node_weights[above, 0] += diffuse * (place - node)
+            node_weights[node, 0] += diffuse * (1.0 + node - position)
+            node_weights[above, 0] += diffuse * (position - node)
         else:
             node_weights[0, 0] += diffuse
     return level
 
 
-@inlined
+@inlined_by_llvm
 def at_sky_view(optics: Optics, table: Floats, line: int, first: int, blocked: float) -> float:
-    place = max(1.0 - optics.sky_opacity * blocked, 0.0) * (SKY_VIEW_NODES - 1)
-    node = min(int(place), SKY_VIEW_NODES - 2)
-    return blend(table[line, first + node], table[line, first + node + 1], place - node)
+    """A line of a useful-light table, interpolated at the sky view that `blocked` leaves."""
+    position = max(1.0 - optics.sky_opacity * blocked, 0.0) * (SKY_VIEW_NODES - 1)
+    node = min(int(position), SKY_VIEW_NODES - 2)
+    return blend(table[line, first + node], table[line, first + node + 1], position - node)
 
 
-@inlined
+@inlined_by_llvm
 def add_useful(
     row: Row,
     optics: Optics,
@@ -163,23 +168,25 @@ def add_useful(
     suns: Floats,
     sums: Floats,
     following: bool,
-    turns: Floats | None,
+    rotations: Floats | None,
     cells: Floats,
     node_weights: Floats,
 ) -> None:
-    """Lay each bin's sunlit light onto the rotation nodes, and take what its shadow costs from
-    `cells`.
-    """
+    """Lay each bin's sunlit light onto the rotation nodes, and take its shadow from `cells`."""
     for index in range(len(sums)):
         if sums[index, SKY_VIEW_NODES - 1] < EMPTY:
             continue
         sun = suns[index, 0], suns[index, 1]
-        turn = rotation(row, optics, sun, following) if turns is None else angle_of(turns[index])
-        node, weight = node_of(row, turn)
+        rotation = (
+            rule_rotation(row, optics, sun, following)
+            if rotations is None
+            else angle_of(rotations[index])
+        )
+        node, weight = node_of(row, rotation)
         for column in range(SKY_VIEW_NODES):
             node_weights[node, column] += sums[index, column] * (1.0 - weight)
             node_weights[node + 1, column] += sums[index, column] * weight
-        _, start, width = shadow(row, sun, turn)
+        _, start, width = shadow(row, sun, rotation)
         # A ramp of whole cells keeps the shadow's area exact.
         ramp = (
             min(np.rint(sqrt(1.0 + sweep(row, suns[index, 2]) ** 2)), row.cells)
@@ -198,7 +205,7 @@ def add_useful(
             depth = depth + 1.0
 
 
-@inlined
+@inlined_by_llvm
 def clear(row: Row, cells: Floats, node_weights: Floats) -> None:
     for cell in range(row.cells + 2):
         cells[cell] = 0.0
@@ -207,7 +214,7 @@ def clear(row: Row, cells: Floats, node_weights: Floats) -> None:
             node_weights[node, column] = 0.0
 
 
-@inlined
+@inlined_by_llvm
 def finish_ground(
     row: Row,
     optics: Optics,
@@ -226,7 +233,7 @@ def finish_ground(
     add_to_strips(row, cells, strips)
 
 
-@inlined
+@inlined_by_llvm
 def finish_useful(
     row: Row, optics: Optics, views: Floats, cells: Floats, node_weights: Floats, strips: Floats
 ) -> None:

@@ -13,8 +13,18 @@ from agvopt.models.rows import Rows
 
 
 class LightModel:
-    """Sun bins where the rotation follows from the sun's angle, and every sample where it is a
-    timetable's.
+    """The light on and under endless rows.
+
+    It uses sun bins where the rotation follows from the sun's angle, and every sample where it is a
+    timetable's. View factors are by Hottel's crossed strings, reflection by Martin and Ruiz 2001,
+    and the cells' temperature by Faiman 2008. docs/models.md has the equations.
+
+    Parameters
+    ----------
+    derating : Derating
+        The cells' response to temperature, and the monthly losses.
+    transmittance : float
+        The share of the light that passes through a row, from 0 to 1.
     """
 
     def __init__(self, derating: Derating, transmittance: float) -> None:
@@ -25,6 +35,24 @@ class LightModel:
     def simulate(
         self, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods
     ) -> PeriodLight:
+        """The light and the energy of some designs in some periods of weather.
+
+        Parameters
+        ----------
+        rows : Rows
+            The designs' geometry.
+        rotation : Rotation
+            How they move.
+        optics : Optics
+            What all of them share.
+        periods : Periods
+            The weather, by the kind of light that is wanted.
+
+        Returns
+        -------
+        PeriodLight
+            Sums for each design and period.
+        """
         if isinstance(rotation, Timetable):
             return simulate_steps(rows, rotation, optics, periods, self.derating)
         if self.derating.monthly_front_losses is None:
@@ -38,6 +66,7 @@ class LightModel:
 
     @cached_property
     def without_monthly_losses(self) -> "LightModel":
+        """The same model without the monthly losses."""
         return LightModel(
             self.derating._replace(monthly_losses=None, monthly_front_losses=None),
             self.transmittance,

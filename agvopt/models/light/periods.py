@@ -1,6 +1,4 @@
-"""The stretches of weather that light is wanted for, and the light that a model returns for
-them.
-"""
+"""The periods of weather that light is wanted for, and the light that a model returns."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -27,11 +25,21 @@ Sums = tuple[Floats, Floats, Floats]  # the arguments of `PeriodLight.of`
 
 
 class Periods(NamedTuple):
-    """Stretches of weather, by the kind of light that is wanted for each."""
+    """Periods of weather, by the kind of light that is wanted for each.
+
+    Parameters
+    ----------
+    faces : tuple of Sky
+        For the light on the modules, and their energy.
+    ground : tuple of Sky
+        For the light on each strip of the ground.
+    useful : tuple of (Sky, float)
+        For the light below saturation on each strip. Each has its saturation in W/m² of sunlight.
+    """
 
     faces: tuple[Sky, ...] = ()
     ground: tuple[Sky, ...] = ()
-    useful: tuple[tuple[Sky, float], ...] = ()  # each with its saturation in W/m² of sunlight
+    useful: tuple[tuple[Sky, float], ...] = ()
 
     def followed_by(self, more: "Periods") -> "Periods":
         return Periods(
@@ -62,19 +70,19 @@ class PeriodLight:
 
     @classmethod
     def of(cls, faces: Floats, ground: Floats, useful: Floats) -> "PeriodLight":
-        """`faces` is [design, period, sum], with the sums in the order of the fields."""
+        """The light of some sums. `faces` is [design, period, sum], in the order of the fields."""
         # Far rows enter the view factors through their mean, so under a closed roof they may hide
         # 1.0003 of the sky.
         for light in (faces[:, :, :2], ground, useful):
             np.maximum(light, 0.0, out=light)
-        # several models read them
-        faces.flags.writeable = ground.flags.writeable = useful.flags.writeable = False
+        for light in (faces, ground, useful):
+            light.flags.writeable = False  # several models read them
         steps = (faces.shape[2] - FACE_SUMS) // CHANNELS
         aged_clipped = faces[:, :, FACE_SUMS:].reshape(*faces.shape[:2], steps, CHANNELS)
         return cls(*[*faces[:, :, :FACE_SUMS].transpose(2, 0, 1), aged_clipped, ground, useful])
 
     def face_sums(self) -> Floats:
-        """[design, period, sum]: a copy of what `of` takes."""
+        """A copy of what `of` takes, as [design, period, sum]."""
         named = np.stack(list(vars(self).values())[:FACE_SUMS], axis=2)
         aged = self.aged_clipped.reshape(*named.shape[:2], self.aged_clipped.shape[2] * CHANNELS)
         return np.concatenate([named, aged], axis=2)

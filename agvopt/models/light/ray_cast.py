@@ -1,6 +1,4 @@
-"""Light at points under a finite field, by casting rays in 3D (after Pulido-Mancebo et al.
-2022).
-"""
+"""Light at points under a finite field, by casting rays (after Pulido-Mancebo et al. 2022)."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -43,10 +41,20 @@ class Tally(NamedTuple):
 
 
 class RayCastLight:
-    """Weather years and the rows' rotation in each of their samples, with pvlib's sign.
+    """The light under any finite field, for some weather years and rotations.
 
-    Any field on their slope
-    may stand in them. Rays are cast square to the ground, and rows end in plan.
+    Rays are cast square to the ground, and rows end in plan.
+
+    Parameters
+    ----------
+    skies : sequence of Sky
+        The weather years, on the field's slope.
+    rotations_deg : sequence of arrays, shape (sample,)
+        The rows' rotation in each sample of each year, with pvlib's sign.
+    tallies : sequence of Tally
+        The sums of light that are wanted.
+    optics : Optics
+        The rows' opacity to the beam and to the sky.
     """
 
     def __init__(
@@ -76,8 +84,21 @@ class RayCastLight:
     def at(
         self, field: AnyField, across_m: Floats, along_m: Floats, height_m: float = 0.0
     ) -> Floats:
-        """[tally, year, point]: light at a height above the ground, over the open field's; NaN
-        where that has none.
+        """The light at some points, over the open field's.
+
+        Parameters
+        ----------
+        field : FiniteField or PlannedField
+            The tables.
+        across_m, along_m : array, shape (point,)
+            From the field's centre, across the rows and along them.
+        height_m : float
+            Above the ground.
+
+        Returns
+        -------
+        array, shape (tally, year, point)
+            NaN where the open field has no light.
         """
         scene = _scene(field, self._slope, across_m, along_m, height_m)
         all_suns, sky_rays = self._rays_of(field)
@@ -101,9 +122,9 @@ class RayCastLight:
         return (totals.transpose(1, 0, 2) / self._open_w_m2[:, :, None]).clip(0.0, 1.0)
 
     def _samples_of(self, sky: Sky, rotation_deg: Floats) -> Samples:
-        place = np.interp(rotation_deg, self._nodes_deg, np.arange(len(self._nodes_deg)))
-        node = place.astype(np.int64)
-        return Samples(sky.level_beam_w_m2, sky.diffuse_w_m2, sky.day, node, place - node)
+        position = np.interp(rotation_deg, self._nodes_deg, np.arange(len(self._nodes_deg)))
+        node = position.astype(np.int64)
+        return Samples(sky.level_beam_w_m2, sky.diffuse_w_m2, sky.day, node, position - node)
 
     def _rays_of(self, field: AnyField) -> tuple[list[Rays], list[Rays]]:
         """To each year's suns, and to the sky at each rotation node."""
@@ -112,12 +133,12 @@ class RayCastLight:
             suns = []
             for sky, rotation_deg in zip(self._skies, self._rotations_deg, strict=True):
                 over = np.where(sky.over_ground > 0, sky.over_ground, 1.0)
-                across, along = field.own_axes(sky.east / over, sky.north / over)
+                across, along = field.row_axes(sky.east / over, sky.north / over)
                 suns.append(
-                    Rays((across - np.sin(fall)) / np.cos(fall), along, *_lean(rotation_deg, fall))
+                    Rays((across - np.sin(fall)) / np.cos(fall), along, *_tilt(rotation_deg, fall))
                 )
             count = _SKY_RAYS if len(self._nodes_deg) <= 3 else _SKY_RAYS_PER_NODE
-            tilt_along = field.own_axes(*np.array(self._slope.normal[:2]))[1]
+            tilt_along = field.row_axes(*np.array(self._slope.normal[:2]))[1]
             sky_rays = []
             for twist, node_deg in enumerate(self._nodes_deg):
                 across, along = _isotropic_rays(count, twist)
@@ -125,7 +146,7 @@ class RayCastLight:
                     along * self._slope.normal[2] - across * np.sin(fall) * tilt_along
                 ) / np.cos(fall)
                 sky_rays.append(
-                    Rays(across, in_plan + tilt_along, *_lean(np.full(count, node_deg), fall))
+                    Rays(across, in_plan + tilt_along, *_tilt(np.full(count, node_deg), fall))
                 )
             self._rays[field.bearing_deg] = suns, sky_rays
         return self._rays[field.bearing_deg]
@@ -144,9 +165,8 @@ def _scene(
     across_m = across_m + rise_m * np.sin(fall) + _NUDGE_M
     if isinstance(field, PlannedField):
         rule = field.plan.rule
-        table_m, period_m = (
-            (rule.table_m, rule.table_m + rule.gap_m) if field.has_gaps else (1.0, 1.0)
-        )
+        table_m = rule.table_m if field.has_gaps else 1.0
+        period_m = rule.table_m + rule.gap_m if field.has_gaps else 1.0
         obstacles = Obstacles(field.rows, *sizes_m, 0.0, table_m, period_m)
         return (
             obstacles,
@@ -165,23 +185,22 @@ def _hidden(scene: Scene, rays: Rays) -> Floats:
     return share
 
 
-def _lean(rotation_deg: Floats, fall_rad: float) -> tuple[Floats, Floats]:
-    turn = np.radians(rotation_deg) + fall_rad
-    return np.cos(turn), -np.sin(turn)
+def _tilt(rotation_deg: Floats, fall_rad: float) -> tuple[Floats, Floats]:
+    rotation = np.radians(rotation_deg) + fall_rad
+    return np.cos(rotation), -np.sin(rotation)
 
 
 def _rotation_nodes_deg(rotation_deg: Floats) -> Floats:
-    """The rotations at which the sky view is worked out: those that occur if they are few, else
-    even steps.
-    """
+    """The rotations at which the sky view is worked out: all if they are few, else even steps."""
     held = np.unique(rotation_deg)
     count = ceil((held[-1] - held[0]) / ROTATION_NODE_DEG) + 1
     return held if len(held) <= count else np.linspace(held[0], held[-1], count)
 
 
 def _isotropic_rays(count: int, twist: int) -> tuple[Floats, Floats]:
-    """Rays that each bring the same diffuse light: an even lattice on the unit disc, lifted to the
-    sky (Nusselt).
+    """Rays that each bring the same diffuse light, by Nusselt's analogue.
+
+    They are an even lattice on the unit disc, lifted to the sky.
     """
     index = np.arange(count)
     radius_squared = (index + 0.5) / count

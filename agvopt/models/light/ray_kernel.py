@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Bools, Floats, Ints
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import cached_kernel, inlined_by_llvm
 
 
 class Obstacles(NamedTuple):
@@ -27,7 +27,7 @@ class Obstacles(NamedTuple):
 
 
 class PlanRows(NamedTuple):
-    """A plan's `Lines`, in place of equal rows.
+    """A plan's `RowLines`, in place of equal rows.
 
     Points then count pitches and metres from the field's centre.
     """
@@ -40,14 +40,12 @@ class PlanRows(NamedTuple):
 
 
 class Rays(NamedTuple):
-    """Per ray: how far it goes across and along the rows for each metre up, and how the rows then
-    lean towards +x.
-    """
+    """Per ray: its run across and along the rows for each metre up, and their tilt towards +x."""
 
     across: Floats
     along: Floats
-    lean_cos: Floats
-    lean_sin: Floats
+    tilt_cos: Floats
+    tilt_sin: Floats
 
 
 class Samples(NamedTuple):
@@ -63,7 +61,7 @@ class Samples(NamedTuple):
     weight: Floats
 
 
-@inlined
+@inlined_by_llvm
 def _cast(
     field: Obstacles, across: Floats, along: Floats, rays: Rays, ray: int, hidden: Floats
 ) -> None:
@@ -73,25 +71,25 @@ def _cast(
     """
     for point in range(len(hidden)):
         hidden[point] = 0.0
-    stretch = rays.lean_cos[ray] + rays.lean_sin[ray] * rays.across[ray]
-    if abs(stretch) < 1e-12:
+    shadow_scale = rays.tilt_cos[ray] + rays.tilt_sin[ray] * rays.across[ray]
+    if abs(shadow_scale) < 1e-12:
         return
-    half_shadow = 0.5 * abs(stretch) * field.width_m / field.pitch_m
+    half_shadow = 0.5 * abs(shadow_scale) * field.width_m / field.pitch_m
     shift = field.rise_m * rays.across[ray] / field.pitch_m
-    drop_m = field.pitch_m * rays.lean_sin[ray] / stretch
+    drop_m = field.pitch_m * rays.tilt_sin[ray] / shadow_scale
     run = rays.along[ray]
     per_period = 1.0 / field.table_period_m
     rows = float(field.rows)
     table_share = field.table_length_m * per_period
     for further in range(int(min(2.0 * half_shadow + 1.0, rows))):
         for point in range(len(hidden)):
-            place = across[point] + shift
-            row = np.ceil(place - half_shadow)
+            position = across[point] + shift
+            row = np.ceil(position - half_shadow)
             row = (row if row > 0.0 else 0.0) + further
-            rise_m = field.rise_m - (place - row) * drop_m
+            rise_m = field.rise_m - (position - row) * drop_m
             along_m = along[point] + rise_m * run
             periods = along_m * per_period
-            on_row = (row - place <= half_shadow) & (row < rows) & (rise_m > 0.0)
+            on_row = (row - position <= half_shadow) & (row < rows) & (rise_m > 0.0)
             on_table = (
                 (along_m >= 0.0)
                 & (along_m <= field.row_length_m)
@@ -100,7 +98,7 @@ def _cast(
             hidden[point] = 1.0 if on_row & on_table else hidden[point]
 
 
-@inlined
+@inlined_by_llvm
 def _cast_on_plan(
     field: Obstacles,
     plan: PlanRows,
@@ -117,11 +115,11 @@ def _cast_on_plan(
         hidden[point] = 0.0
         least = min(least, across[point])
         most = max(most, across[point])
-    stretch = rays.lean_cos[ray] + rays.lean_sin[ray] * rays.across[ray]
-    if abs(stretch) < 1e-12:
+    shadow_scale = rays.tilt_cos[ray] + rays.tilt_sin[ray] * rays.across[ray]
+    if abs(shadow_scale) < 1e-12:
         return
-    half_shadow = 0.5 * abs(stretch) * field.width_m / field.pitch_m
-    drop_m = field.pitch_m * rays.lean_sin[ray] / stretch
+    half_shadow = 0.5 * abs(shadow_scale) * field.width_m / field.pitch_m
+    drop_m = field.pitch_m * rays.tilt_sin[ray] / shadow_scale
     run = rays.along[ray]
     per_period = 1.0 / field.table_period_m
     for parcel in range(len(plan.first_across)):
@@ -131,13 +129,15 @@ def _cast_on_plan(
         if most + shift + half_shadow < 0.0 or least + shift - half_shadow > lines - 1:
             continue
         for point in range(len(hidden)):
-            place = across[point] + shift
-            line = max(np.ceil(place - half_shadow), 0.0)
-            while line < lines and line - place <= half_shadow and hidden[point] == 0.0:
-                rise_m = field.rise_m - (place - line) * drop_m
+            position = across[point] + shift
+            line = max(np.ceil(position - half_shadow), 0.0)
+            while line < lines and line - position <= half_shadow and hidden[point] == 0.0:
+                rise_m = field.rise_m - (position - line) * drop_m
                 along_m = along[point] + rise_m * run
-                at = first + int(line)
-                for row in range(plan.first_row[at], plan.first_row[at + 1] if rise_m > 0.0 else 0):
+                plan_line = first + int(line)
+                for row in range(
+                    plan.first_row[plan_line], plan.first_row[plan_line + 1] if rise_m > 0.0 else 0
+                ):
                     periods = (along_m - plan.from_m[row]) * per_period
                     on_table = periods - np.floor(periods) <= field.table_length_m * per_period
                     hidden[point] = (
@@ -148,7 +148,7 @@ def _cast_on_plan(
                 line += 1.0
 
 
-@inlined
+@inlined_by_llvm
 def _cast_at(
     field: Obstacles,
     plan: PlanRows | None,
@@ -164,7 +164,7 @@ def _cast_at(
         _cast_on_plan(field, plan, across, along, rays, ray, hidden)
 
 
-@kernel
+@cached_kernel
 def hidden_share(
     field: Obstacles, plan: PlanRows | None, across: Floats, along: Floats, rays: Rays, out: Floats
 ) -> None:
@@ -178,7 +178,7 @@ def hidden_share(
         out[point] /= len(rays.across)
 
 
-@kernel
+@cached_kernel
 def add_light(
     field: Obstacles,
     plan: PlanRows | None,

@@ -1,5 +1,6 @@
-"""Light on and under one design, sample by sample: for schedules, the loss chain, and as a check on
-the bins.
+"""Light on and under one design, sample by sample.
+
+It serves for schedules, for the loss chain, and as a check on the bins.
 """
 
 from typing import NamedTuple
@@ -35,14 +36,14 @@ class FaceLight(NamedTuple):
     crop_shade: Floats
 
 
-class Part(NamedTuple):
+class FieldPart(NamedTuple):
     """The light on the part of the field that has one height of crop."""
 
     share: Floats  # [sample]: of the field
     light: FaceLight
 
 
-def mean_light(parts: list[Part]) -> FaceLight:
+def mean_light(parts: list[FieldPart]) -> FaceLight:
     """The light of the whole field. The first part is that over bare ground."""
     bare = parts[0].light
     if len(parts) == 1:
@@ -51,14 +52,23 @@ def mean_light(parts: list[Part]) -> FaceLight:
     for share, light in parts[1:]:
         mean += share * np.subtract(light, bare)
     light = FaceLight(*mean)
-    unshaded, shaded = (one.power + one.clipped + one.mismatch for one in (bare, light))
+    unshaded, shaded = (faces.power + faces.clipped + faces.mismatch for faces in (bare, light))
     return light._replace(crop_shade=unshaded - shaded)
 
 
 class SteppedLight:
-    """One design under one stretch of sky.
+    """The light of one design in each sample of a sky.
 
     Rotations are in degrees with pvlib's sign: negative faces +x.
+
+    Parameters
+    ----------
+    rows : Rows
+        The design is the first of these.
+    optics : Optics
+        The ground's and the modules' optical properties.
+    sky : Sky
+        The samples.
     """
 
     def __init__(self, rows: Rows, optics: Optics, sky: Sky) -> None:
@@ -74,7 +84,7 @@ class SteppedLight:
         self._suns = np.column_stack([sun_cos, sun_sin])
 
     def rotation_deg(self, rotation: Rotation) -> Floats:
-        """[sample]: the rows' rotation, or their tilt if they are fixed."""
+        """The rows' rotation, or their tilt if they are fixed, as [sample]."""
         if isinstance(rotation, Timetable):
             return rotation.rotation_deg.at(self.sky.minute)
         if isinstance(rotation, Curves):
@@ -86,48 +96,50 @@ class SteppedLight:
         sun_rad = np.where(
             self.sky.up > 0, np.arctan2(self._suns[:, 1], self._suns[:, 0]), -np.pi / 2
         )
-        stretch = curves.stretch_of_day(self.sky.crop)[self.sky.day]
-        rotation_deg = rotations_at(curves.rotation_deg[0], stretch, sun_rad, self._fall_rad)
-        parked = np.array([one.parked_deg is not None for one in curves.stretches])
+        date_range = curves.date_range_of_day(self.sky.crop)[self.sky.day]
+        rotation_deg = rotations_at(curves.rotation_deg[0], date_range, sun_rad, self._fall_rad)
+        parked = np.array([dates.parked_deg is not None for dates in curves.date_ranges])
         stepped_kernel.limit_speed(
-            self.sky.minute, parked[stretch], curves.slew_deg_per_min, rotation_deg
+            self.sky.minute, parked[date_range], curves.slew_deg_per_min, rotation_deg
         )
         return rotation_deg
 
     def rule_rotation_deg(self, st_hours_by_day: Floats) -> Floats:
         """Each sample's rotation under customized tracking, or a fixed row's tilt."""
-        following = (np.abs(self.sky.hours_from_noon) <= st_hours_by_day[self.sky.day] / 2) | (
-            self.sky.up <= 0
-        )
-        turns = np.empty_like(self._suns)
-        stepped_kernel.turn_by_rule(self._shape, self._optics, self._suns, following, turns)
-        return -np.degrees(np.arctan2(turns[:, 1], turns[:, 0]) + self._fall_rad)
+        in_window = np.abs(self.sky.hours_from_noon) <= st_hours_by_day[self.sky.day] / 2
+        following = in_window | (self.sky.up <= 0)
+        rotations = np.empty_like(self._suns)
+        stepped_kernel.rotate_by_rule(self._shape, self._optics, self._suns, following, rotations)
+        return -np.degrees(np.arctan2(rotations[:, 1], rotations[:, 0]) + self._fall_rad)
 
     def faces(self, rotation_deg: Floats | float, derating: energy.Derating) -> FaceLight:
-        """Where tall crops share the field, the mean of the light beside each."""
+        """The light on the faces. Where tall crops share the field, it is the mean beside each."""
         return mean_light(self.faces_by_crop(rotation_deg, derating))
 
-    def faces_by_crop(self, rotation_deg: Floats | float, derating: energy.Derating) -> list[Part]:
+    def faces_by_crop(
+        self, rotation_deg: Floats | float, derating: energy.Derating
+    ) -> list[FieldPart]:
         """The light over bare ground, and then beside each height of crop."""
         shares = np.empty((len(FaceShares._fields), len(self._suns)))
-        turns = self._turns(rotation_deg)
+        rotations = self._rotations(rotation_deg)
         stepped_kernel.walk_faces(
-            self._shape, self._optics, self._views, self._means, self._suns, turns, shares
+            self._shape, self._optics, self._views, self._means, self._suns, rotations, shares
         )
         beside_crops = [
-            Part(
+            FieldPart(
                 self.sky.share_standing(height_m)[self.sky.day],
-                self._beside(height_m, shares, turns, derating),
+                self._beside(height_m, shares, rotations, derating),
             )
             for height_m in {stand.height_m for stand in self._stands}
         ]
-        bare_share = np.ones(len(turns)) - sum(part.share for part in beside_crops)
-        return [Part(bare_share, self._beside(0.0, shares, turns, derating)), *beside_crops]
+        bare_share = np.ones(len(rotations)) - sum(part.share for part in beside_crops)
+        return [
+            FieldPart(bare_share, self._beside(0.0, shares, rotations, derating)),
+            *beside_crops,
+        ]
 
-    def aged_clipped(self, parts: list[Part]) -> Floats:
-        """[step, sample]: the power that aged modules lose to the cap, as
-        `PeriodLight.aged_clipped` sums it.
-        """
+    def aged_clipped(self, parts: list[FieldPart]) -> Floats:
+        """The power in W/kWp that aged modules lose to the cap, as [step of ageing, sample]."""
         outputs = 1.0 - OUTPUT_STEP * np.arange(1, AGED_OUTPUTS + 1)
         caps_w_kwp = 1000 * self._shape[CAP] / outputs[:, None]
         lost = [
@@ -137,11 +149,11 @@ class SteppedLight:
         return np.sum(lost, axis=0)
 
     def _beside(
-        self, crop_m: float, shares: Floats, turns: Floats, derating: energy.Derating
+        self, crop_m: float, shares: Floats, rotations: Floats, derating: energy.Derating
     ) -> FaceLight:
         sky = self.sky
         optics = self._optics
-        nothing = np.zeros(len(turns))
+        nothing = np.zeros(len(rotations))
         (
             facing,
             direct_share,
@@ -156,23 +168,20 @@ class SteppedLight:
         diffuse = sky.diffuse_w_m2
         direct = beam * direct_share
         unpowered = None
-        withheld = (
-            optics.opacity * direct + optics.sky_opacity * diffuse * (front_sky + rear_sky)
-        ) / self._shape[PITCH]
+        blocked = optics.opacity * direct + optics.sky_opacity * diffuse * (front_sky + rear_sky)
+        withheld = blocked / self._shape[PITCH]
         if crop_m or optics.blocks:
-            shade = np.empty((4, len(turns)))
-            stepped_kernel.walk_shade(self._shape, optics, crop_m, self._suns, turns, shade)
-            direct, unpowered, front_sky, rear_sky = (
-                direct * shade[0],
-                direct * (shade[0] - shade[1]),
-                *shade[2:],
-            )
+            shade = np.empty((4, len(rotations)))
+            stepped_kernel.walk_shade(self._shape, optics, crop_m, self._suns, rotations, shade)
+            lit, powered, front_sky, rear_sky = shade
+            unpowered = direct * (lit - powered)
+            direct = direct * lit
         on_front = direct * (facing > 0)
         albedo = 1.0 if sky.albedo is None else sky.albedo
-        front_scattered = diffuse * front_sky + albedo * (
-            beam * front_beam + diffuse * front_ground
-        )
-        rear_scattered = diffuse * rear_sky + albedo * (beam * rear_beam + diffuse * rear_ground)
+        front_reflected = albedo * (beam * front_beam + diffuse * front_ground)
+        rear_reflected = albedo * (beam * rear_beam + diffuse * rear_ground)
+        front_scattered = diffuse * front_sky + front_reflected
+        rear_scattered = diffuse * rear_sky + rear_reflected
         unreflected = energy.unreflected_share(np.abs(facing) * self._projection)
         entering_front = on_front * unreflected + optics.diffuse_factor * front_scattered
         entering_rear = (direct - on_front) * unreflected + optics.diffuse_factor * rear_scattered
@@ -205,18 +214,18 @@ class SteppedLight:
     def ground(
         self, rotation_deg: Floats | float, cap_w_m2: float = np.inf, group: Ints | None = None
     ) -> Floats:
-        """[group, strip]: light up to the cap, over the open field's in the whole of this sky."""
+        """Light up to the cap, over the open field's in the whole of this sky, as [group, strip]."""
         sky = self.sky
         group = np.zeros(len(self._suns), dtype=np.int64) if group is None else group
         strips = np.zeros((int(group.max(initial=0)) + 1, STRIPS))
-        turns = self._turns(rotation_deg)
+        rotations = self._rotations(rotation_deg)
         beam = sky.level_beam_w_m2
         stepped_kernel.walk_ground(
             self._shape,
             self._optics,
             self._views,
             self._suns,
-            turns,
+            rotations,
             beam,
             sky.diffuse_w_m2,
             cap_w_m2,
@@ -225,12 +234,12 @@ class SteppedLight:
         )
         return strips * (sky.sample_h / 1000 / max(sky.total_kwh_m2(cap_w_m2), 1e-300))
 
-    def _turns(self, rotation_deg: Floats | float) -> Floats:
-        turns = np.empty_like(self._suns)
+    def _rotations(self, rotation_deg: Floats | float) -> Floats:
+        rotations = np.empty_like(self._suns)
         angle = np.radians(rotation_deg) + self._fall_rad
-        turns[:, 0] = np.cos(angle)
-        turns[:, 1] = -np.sin(angle)
-        return turns
+        rotations[:, 0] = np.cos(angle)
+        rotations[:, 1] = -np.sin(angle)
+        return rotations
 
 
 def simulate_steps(
@@ -239,13 +248,14 @@ def simulate_steps(
     """What `BinnedLight.simulate` gives, for any rotation, a design at a time."""
     faces, ground, useful = no_light(rows, periods)
     for design in range(len(rows)):
-        one = rows.take(np.array([design]))
+        single = rows.take(np.array([design]))
         turning = rotation.take(np.array([design]))
-        for at, sky in enumerate(periods.faces):
-            stepped = SteppedLight(one, optics, sky)
+        for period, sky in enumerate(periods.faces):
+            stepped = SteppedLight(single, optics, sky)
             parts = stepped.faces_by_crop(stepped.rotation_deg(turning), derating)
             light = mean_light(parts)
-            weights: list[Floats | float] = [1.0, *sky.channels, *[0.0] * (2 - len(sky.channels))]
+            absent = [0.0] * (2 - len(sky.channels))
+            weights: list[Floats | float] = [1.0, *sky.channels, *absent]
             powers = [
                 power * weight
                 for power in (light.power + light.clipped, light.clipped)
@@ -259,17 +269,17 @@ def simulate_steps(
                 light.mismatch,
                 light.crop_shade,
             ]
-            faces[design, at, :FACE_SUMS] = np.sum(sums, axis=1)
+            faces[design, period, :FACE_SUMS] = np.sum(sums, axis=1)
             if rows.cap_kw_kwp is not None:
                 clipped = stepped.aged_clipped(parts)
                 by_channel = [np.sum(clipped * weight, axis=1) for weight in weights]
-                faces[design, at, FACE_SUMS:] = np.column_stack(by_channel).ravel()
-            faces[design, at] *= sky.sample_h / 1000
+                faces[design, period, FACE_SUMS:] = np.column_stack(by_channel).ravel()
+            faces[design, period] *= sky.sample_h / 1000
         for strips, capped in (
             (ground, [(sky, np.inf) for sky in periods.ground]),
             (useful, periods.useful),
         ):
-            for at, (sky, cap_w_m2) in enumerate(capped):
-                stepped = SteppedLight(one, optics, sky)
-                strips[design, at] = stepped.ground(stepped.rotation_deg(turning), cap_w_m2)
+            for period, (sky, cap_w_m2) in enumerate(capped):
+                stepped = SteppedLight(single, optics, sky)
+                strips[design, period] = stepped.ground(stepped.rotation_deg(turning), cap_w_m2)
     return PeriodLight.of(faces, ground, useful)

@@ -6,11 +6,11 @@
 import numpy as np
 
 from agvopt.arrays import Bools, Floats, Ints
-from agvopt.models.compiled import NO, kernel
+from agvopt.models.compiled import NO, cached_kernel
 from agvopt.models.light.partial_shade import beam_kept, crop_top, sky_over_crop
 from agvopt.models.light.row_geometry import (
     BLOCKED,
-    CELLS_ROOM,
+    CELLS_SIZE,
     Optics,
     add_to_strips,
     blend,
@@ -18,29 +18,29 @@ from agvopt.models.light.row_geometry import (
     fill_views,
     make_row,
     node_of,
-    rotation,
+    rule_rotation,
     shaded_part,
     shadow,
 )
 
 
-@kernel
+@cached_kernel
 def prepare_views(shape: Floats, views: Floats, means: Floats) -> None:
     fill_views(make_row(shape), views, means)
 
 
-@kernel
-def turn_by_rule(
-    shape: Floats, optics: Optics, suns: Floats, following: Bools, turns: Floats
+@cached_kernel
+def rotate_by_rule(
+    shape: Floats, optics: Optics, suns: Floats, following: Bools, rotations: Floats
 ) -> None:
     row = make_row(shape)
     for sample in range(len(suns)):
-        turns[sample, 0], turns[sample, 1] = rotation(
+        rotations[sample, 0], rotations[sample, 1] = rule_rotation(
             row, optics, (suns[sample, 0], suns[sample, 1]), following[sample]
         )
 
 
-@kernel
+@cached_kernel
 def limit_speed(
     minute: Floats, parked: Bools, slew_deg_per_min: float, rotation_deg: Floats
 ) -> None:
@@ -56,65 +56,64 @@ def limit_speed(
         rotation_deg[sample] = min(max(rotation_deg[sample], after - reach), after + reach)
 
 
-@kernel
+@cached_kernel
 def walk_faces(
     shape: Floats,
     optics: Optics,
     views: Floats,
     means: Floats,
     suns: Floats,
-    turns: Floats,
+    rotations: Floats,
     out: Floats,
 ) -> None:
     """Write each sample's `FaceShares` into a column of `out`."""
     row = make_row(shape)
     for sample in range(len(suns)):
         sun = (suns[sample, 0], suns[sample, 1])
-        turn = (turns[sample, 0], turns[sample, 1])
-        shares = face_shares(row, optics, views, means, sun, turn)
+        rotation = (rotations[sample, 0], rotations[sample, 1])
+        shares = face_shares(row, optics, views, means, sun, rotation)
         for field in range(len(shares)):
             out[field, sample] = shares[field]
 
 
-@kernel
+@cached_kernel
 def walk_shade(
-    shape: Floats, optics: Optics, crop_m: float, suns: Floats, turns: Floats, out: Floats
+    shape: Floats, optics: Optics, crop_m: float, suns: Floats, rotations: Floats, out: Floats
 ) -> None:
-    """Write each sample's two shares of `beam_kept`, and its two of `sky_over_crop`, into a column
-    of `out`.
-    """
+    """Write each sample's shares of `beam_kept` and `sky_over_crop` into a column of `out`."""
     row = make_row(shape)
     crop = crop_top(row, shape, crop_m)
     for sample in range(len(suns)):
         sun = (suns[sample, 0], suns[sample, 1])
-        turn = (turns[sample, 0], turns[sample, 1])
-        out[0, sample], out[1, sample] = beam_kept(row, optics, crop, sun, 0.0, turn, NO)
-        out[2, sample], out[3, sample] = sky_over_crop(row, crop, turn)
+        rotation = (rotations[sample, 0], rotations[sample, 1])
+        out[0, sample], out[1, sample] = beam_kept(row, optics, crop, sun, 0.0, rotation, NO)
+        out[2, sample], out[3, sample] = sky_over_crop(row, crop, rotation)
 
 
-@kernel
+@cached_kernel
 def walk_ground(
     shape: Floats,
     optics: Optics,
     views: Floats,
     suns: Floats,
-    turns: Floats,
+    rotations: Floats,
     level_beam: Floats,
     diffuse: Floats,
     cap: float,
     group: Ints,
     out: Floats,
 ) -> None:
-    """Add each sample's light per strip to its group's line of `out`, clipping sun and shade
-    separately.
+    """Add each sample's light per strip to its group's line of `out`.
+
+    Sun and shade are each clipped at the cap.
     """
     row = make_row(shape)
-    cells = np.empty(CELLS_ROOM)
+    cells = np.empty(CELLS_SIZE)
     for sample in range(len(suns)):
         sun = (suns[sample, 0], suns[sample, 1])
-        turn = (turns[sample, 0], turns[sample, 1])
-        _, start, width = shadow(row, sun, turn)
-        node, weight = node_of(row, turn)
+        rotation = (rotations[sample, 0], rotations[sample, 1])
+        _, start, width = shadow(row, sun, rotation)
+        node, weight = node_of(row, rotation)
         low = views[node, BLOCKED]
         high = views[node + 1, BLOCKED]
         beam = level_beam[sample]

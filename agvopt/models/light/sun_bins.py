@@ -22,7 +22,7 @@ from agvopt.models.light.binning_kernel import (
     INCIDENCE_NODES,
     INCIDENCE_START,
     WARM_BEAM,
-    Lines,
+    TableLines,
     add_faces,
     add_useful_light,
     add_values,
@@ -65,7 +65,7 @@ _LIGHT_CELLS = 1440
 _ANGLES = np.linspace(-np.pi / 2, np.pi / 2, _LIGHT_CELLS + 1)
 
 # from a sky and its projections to the sums of [line, column]
-BinColumns = Callable[[Sky, Floats, Lines], Floats]
+BinColumns = Callable[[Sky, Floats, TableLines], Floats]
 
 
 class Binning(NamedTuple):
@@ -102,17 +102,15 @@ class BinTables(NamedTuple):
         return self.total.nbytes + self.within.nbytes
 
 
-def face_columns(sky: Sky, projection: Floats, lines: Lines, derating: energy.Derating) -> Floats:
-    """What the sums of irradiation, energy and revenue need, in kWh per m² (or per kWp, before
-    losses).
-    """
+def face_columns(
+    sky: Sky, projection: Floats, lines: TableLines, derating: energy.Derating
+) -> Floats:
+    """The table that irradiation, energy and revenue are summed from, in kWh/m² or kWh/kWp."""
     channels = np.reshape(sky.channels, (len(sky.channels), len(projection)))
     albedo = sky.albedo
-    width = (
-        CHANNEL_START
-        + (1 + len(channels)) * CHANNEL_WIDTH
-        + (0 if albedo is None else 4 + 2 * len(channels))
-    )
+    width = CHANNEL_START + (1 + len(channels)) * CHANNEL_WIDTH
+    if albedo is not None:
+        width += 4 + 2 * len(channels)
     table = np.zeros((lines.size, width))
     light = (sky.beam_w_m2, projection, sky.diffuse_w_m2)
     add_faces(
@@ -127,18 +125,16 @@ def face_columns(sky: Sky, projection: Floats, lines: Lines, derating: energy.De
     return table
 
 
-def ground_columns(sky: Sky, projection: Floats, lines: Lines) -> Floats:
+def ground_columns(sky: Sky, projection: Floats, lines: TableLines) -> Floats:
     """Beam and diffuse light on level ground, as shares of the period's light."""
     table = _sums(np.column_stack([sky.level_beam_w_m2, sky.diffuse_w_m2]), lines)
     return table * (sky.sample_h / 1000 / max(sky.total_kwh_m2(), 1e-300))
 
 
 def useful_columns(
-    sky: Sky, projection: Floats, lines: Lines, saturation_w_m2: float, transmittance: float
+    sky: Sky, projection: Floats, lines: TableLines, saturation_w_m2: float, transmittance: float
 ) -> Floats:
-    """Light clipped at saturation, in the sun and lost in shade, as shares of the open field's
-    useful light.
-    """
+    """Light below saturation, in the sun and lost in shade, as shares of the open field's."""
     table = np.zeros((lines.size, 2 * SKY_VIEW_NODES))
     add_useful_light(
         sky.level_beam_w_m2, sky.diffuse_w_m2, saturation_w_m2, transmittance, lines, table
@@ -146,7 +142,7 @@ def useful_columns(
     return table * (sky.sample_h / 1000 / sky.total_kwh_m2(saturation_w_m2))
 
 
-def _sums(values: Floats, lines: Lines) -> Floats:
+def _sums(values: Floats, lines: TableLines) -> Floats:
     table = np.zeros((lines.size, values.shape[1]))
     add_values(values, lines, table)
     return table
@@ -157,12 +153,11 @@ def refuse_too_large(periods: Periods, window_of_day: Ints | None, clips: bool =
     if window_of_day is None:
         return
     priced = max((len(sky.channels) for sky in periods.faces), default=0)
+    channel_width = CHANNEL_WIDTH
+    if clips:
+        channel_width += CLASSES * CLASS_WIDTH
     kinds = (
-        (
-            periods.faces,
-            FACE_BINS.bins
-            * (CHANNEL_START + (CHANNEL_WIDTH + clips * CLASSES * CLASS_WIDTH) * (1 + priced)),
-        ),
+        (periods.faces, FACE_BINS.bins * (CHANNEL_START + channel_width * (1 + priced))),
         (periods.ground, GROUND_BINS.bins * 2),
         ([sky for sky, _ in periods.useful], GROUND_BINS.bins * 2 * SKY_VIEW_NODES),
     )
@@ -173,10 +168,14 @@ def refuse_too_large(periods: Periods, window_of_day: Ints | None, clips: bool =
     )
     if size > limits.SUN_BIN_BYTES:
         raise InputError(
-            f"design.st_hours_by: these crops, weather years and {window_of_day.max() + 1} "
-            f"tracking windows need {size / 1e9:.1f} GB of tables, past the limit of "
-            f"{limits.SUN_BIN_BYTES / 1e9:g} GB. "
-            'Set it to "year" or "month", or give fewer crops or years.'
+            "too-large",
+            "these crops, weather years and {windows} tracking windows need {size_gb:.1f} GB of "
+            "tables, past the limit of {limit_gb:g} GB.",
+            'Set it to "year" or "month", or give fewer crops or years.',
+            key="design.st_hours_by",
+            windows=window_of_day.max() + 1,
+            size_gb=size / 1e9,
+            limit_gb=limits.SUN_BIN_BYTES / 1e9,
         )
 
 
@@ -194,24 +193,23 @@ def bin_periods(
     tables have a line for each class.
     """
     slots = [_slots_of(sky, window_of_day) for sky, _ in periods]
-    windows = np.concatenate([_NONE, *(one.windows for one in slots)])
-    nodes = np.concatenate([_NONE, *(one.nodes for one in slots)])
-    first_slot, first_node = (
-        np.cumsum([0, *sizes], dtype=np.int64)
-        for sizes in ([len(one.nodes) for one in slots], nodes)
-    )
+    windows = np.concatenate([_NONE, *(slot.windows for slot in slots)])
+    nodes = np.concatenate([_NONE, *(slot.nodes for slot in slots)])
+    first_slot = np.cumsum([0, *(len(slot.nodes) for slot in slots)], dtype=np.int64)
+    first_node = np.cumsum([0, *nodes], dtype=np.int64)
     sun = np.zeros((len(periods), binning.bins, 3))
     total = np.zeros((0, 0, 0))
     within = np.zeros((0, 0))
-    for at, (sky, columns) in enumerate(periods):
-        bin_of, sun[at], projection = sorted_into_bins(sky, bearing_deg, binning)
-        lines = (classes[at], binning.bins * CLASSES) if classes else (bin_of, binning.bins)
-        sums, parts = _summed(partial(columns, sky, projection), *lines, slots[at])
-        if not at:  # filled in place, since a stack of the parts would double the peak of memory
+    for period, (sky, columns) in enumerate(periods):
+        bin_of, sun[period], projection = sorted_into_bins(sky, bearing_deg, binning)
+        lines = (classes[period], binning.bins * CLASSES) if classes else (bin_of, binning.bins)
+        sums, parts = _summed(partial(columns, sky, projection), *lines, slots[period])
+        # filled in place, since a stack of the parts would double the peak of memory
+        if not period:
             total = np.empty((len(periods), *sums.shape))
             within = np.empty((first_node[-1], parts.shape[1]))
-        total[at] = sums
-        within[first_node[first_slot[at]] : first_node[first_slot[at + 1]]] = parts
+        total[period] = sums
+        within[first_node[first_slot[period]] : first_node[first_slot[period + 1]]] = parts
     return BinTables(sun, total, within, windows, first_slot, first_node)
 
 
@@ -228,8 +226,9 @@ def classes_of(
         (sky, lambda _, __, lines, sums=sums: _sums(sums, lines))
         for sky, (_, sums, _) in zip(skies, found, strict=True)
     ]
-    tables = bin_periods(columns, binning, bearing_deg, window_of_day, [one[0] for one in found])
-    return tables, np.array([one[2] for one in found]) if found else np.zeros((0, 0, 0))
+    classes = [lines for lines, _, _ in found]
+    traits = np.array([traits for _, _, traits in found]) if found else np.zeros((0, 0, 0))
+    return bin_periods(columns, binning, bearing_deg, window_of_day, classes), traits
 
 
 def _classed(
@@ -237,7 +236,7 @@ def _classed(
 ) -> tuple[Ints, Floats, Floats]:
     """Each sample's line and columns in a table by class, and each line's traits."""
     bin_of, _, projection = sorted_into_bins(sky, bearing_deg, binning)
-    (warm, heating) = energy.derating_terms(sky, derating)
+    warm, heating = energy.derating_terms(sky, derating)
     direct = sky.beam_w_m2 * projection
     beam = warm * direct / 1000
     diffuse = warm * sky.diffuse_w_m2 / 1000
@@ -247,8 +246,10 @@ def _classed(
     in_bins = np.bincount(bin_of, brightness, binning.bins)
     so_far = np.empty(len(beam))
     so_far[order] = np.cumsum(brightness[order]) - brightness[order] / 2
-    place = (so_far - (np.cumsum(in_bins) - in_bins)[bin_of]) / np.maximum(in_bins, 1e-300)[bin_of]
-    line = bin_of * CLASSES + (place * CLASSES).clip(0, CLASSES - 1).astype(np.int64)
+    position = (so_far - (np.cumsum(in_bins) - in_bins)[bin_of]) / np.maximum(in_bins, 1e-300)[
+        bin_of
+    ]
+    line = bin_of * CLASSES + (position * CLASSES).clip(0, CLASSES - 1).astype(np.int64)
     lines = binning.bins * CLASSES
 
     def mean(values: Floats, weights: Floats | None = None) -> Floats:
@@ -259,9 +260,8 @@ def _classed(
     for trait, light in ((MOST_LIGHT, beam + diffuse), (MOST_BEAM, beam), (MOST_DIFFUSE, diffuse)):
         most = np.zeros(lines)
         np.maximum.at(most, line, light)
-        traits[:, trait] = np.maximum.accumulate(most.reshape(-1, CLASSES)[:, ::-1], axis=1)[
-            :, ::-1
-        ].ravel()
+        dimmest_first = most.reshape(-1, CLASSES)[:, ::-1]
+        traits[:, trait] = np.maximum.accumulate(dimmest_first, axis=1)[:, ::-1].ravel()
     off_beam = beam - mean(beam)[line]
     off_diffuse = diffuse - mean(diffuse)[line]
     traits[:, VAR_BEAM] = mean(off_beam**2)
@@ -269,16 +269,14 @@ def _classed(
     traits[:, COVAR] = mean(off_beam * off_diffuse)
     traits[:, BEAM_ALBEDO] = mean(albedo, beam)
     traits[:, DIFFUSE_ALBEDO] = mean(albedo, diffuse)
-    entering = face_columns(sky, projection, Lines(line, _EMPTY, 0, lines), derating)[
-        :, CHANNEL_START:
-    ][:, :CHANNEL_WIDTH]
-    traits[:, ENTERING:] = entering[:, INCIDENCE_START:] / np.maximum(
-        entering[:, [WARM_BEAM]], 1e-300
-    )
+    table = face_columns(sky, projection, TableLines(line, _EMPTY, 0, lines), derating)
+    energy_channel = table[:, CHANNEL_START : CHANNEL_START + CHANNEL_WIDTH]
+    warm_beam = np.maximum(energy_channel[:, [WARM_BEAM]], 1e-300)
+    traits[:, ENTERING:] = energy_channel[:, INCIDENCE_START:] / warm_beam
     # as `add_faces` orders them
     products = direct * direct, direct * sky.diffuse_w_m2, sky.diffuse_w_m2**2
     sums = sky.sample_h * np.column_stack(
-        [beam, diffuse, *(heating / 1000 * one for one in products), np.ones(len(beam))]
+        [beam, diffuse, *(heating / 1000 * product for product in products), np.ones(len(beam))]
     )
     return line, np.hstack([sums, *(sums * weight[:, None] for weight in sky.channels)]), traits
 
@@ -336,13 +334,13 @@ def sorted_into_bins(sky: Sky, bearing_deg: float, binning: Binning) -> tuple[In
 
 
 def _summed(
-    sums: Callable[[Lines], Floats], bin_of: Ints, bins: int, slots: _Slots
+    sums: Callable[[TableLines], Floats], bin_of: Ints, bins: int, slots: _Slots
 ) -> tuple[Floats, Floats]:
     """A period's `total` and `within`."""
     if not len(slots.windows):
-        return sums(Lines(bin_of, _EMPTY, 0, bins)), np.zeros((0, 0))
+        return sums(TableLines(bin_of, _EMPTY, 0, bins)), np.zeros((0, 0))
     table = sums(
-        Lines(
+        TableLines(
             slots.node_of * bins + bin_of,
             slots.share,
             bins,
@@ -352,9 +350,9 @@ def _summed(
     within = table.reshape(len(slots.windows), WINDOW_NODES, -1)
     for node in range(1, WINDOW_NODES):  # quicker than cumsum along a middle axis
         within[:, node] += within[:, node - 1]
-    return within[:, -1].sum(axis=0).reshape(bins, -1), within[
-        np.arange(WINDOW_NODES) < slots.nodes[:, None]
-    ]
+    total = within[:, -1].sum(axis=0).reshape(bins, -1)
+    before_sunset = np.arange(WINDOW_NODES) < slots.nodes[:, None]
+    return total, within[before_sunset]
 
 
 @lru_cache(256)
@@ -368,27 +366,23 @@ def curve_edges(fall_rad: float) -> Floats:
 
 
 def _edges(angle: Floats, weight: Floats, binning: Binning, zenith: float) -> Floats:
-    """Inner edges of the day's bins, with one at the true zenith, where an anti-tracking row swings
-    over.
+    """The inner edges of the day's bins.
+
+    One lies at the true zenith, where an anti-tracking row swings over.
     """
     grid = _ANGLES
     density = _crowding(binning)
     bins = binning.bins - 1
     if binning.by_light:
-        cell = (
-            ((angle + np.pi / 2) * (_LIGHT_CELLS / np.pi))
-            .astype(np.int64)
-            .clip(0, _LIGHT_CELLS - 1)
-        )
+        position = (angle + np.pi / 2) * (_LIGHT_CELLS / np.pi)
+        cell = position.astype(np.int64).clip(0, _LIGHT_CELLS - 1)
         light = np.bincount(cell, weight, _LIGHT_CELLS)
         density = density + binning.by_light * light / max(light.sum(), 1e-300)
     measure = np.concatenate([[0.0], np.cumsum(density)])
     middle = np.interp(zenith, grid, measure) if zenith else measure[_LIGHT_CELLS // 2]
-    below = (
-        int(np.clip(round(middle / measure[-1] * bins), 1, bins - 1))
-        if binning.by_light
-        else bins // 2
-    )
+    below = bins // 2
+    if binning.by_light:
+        below = int(np.clip(round(middle / measure[-1] * bins), 1, bins - 1))
     levels = np.interp(np.arange(1, bins), [0, below, bins], [0, middle, measure[-1]])
     edges = np.interp(levels, measure, grid)
     edges[below - 1] = zenith

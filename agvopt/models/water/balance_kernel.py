@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agvopt.arrays import Floats, Ints, Singles
-from agvopt.models.compiled import inlined, kernel
+from agvopt.models.compiled import cached_kernel, inlined_by_llvm
 from agvopt.models.light.row_geometry import STRIPS
 
 # The columns of `days`. ET0 is SUN · light − SKY · sky view + MODULES · (1 − mean light) + AIR.
@@ -20,7 +20,7 @@ _WETTING_RAIN_MM = 3.0  # this much wets the whole surface
 # the wetted share.
 _DEPTH, _PENDING, _WETTED = range(3)
 TRANSPIRED, POTENTIAL, EVAPORATED, DRAINED, DEPLETION = range(5)  # the lines of `sums`
-# One design's state has those lines, and then these. Fixed places in one array let the compiler
+# One design's state has those lines, and then these. Fixed offsets in one array let the compiler
 # vectorise.
 _DEPLETION, _SURFACE, _LIGHT, _SKY_VIEW, _WEIGHT, _COUNT, _STATE = range(
     DEPLETION * STRIPS, 11 * STRIPS, STRIPS
@@ -32,6 +32,8 @@ _TOGETHER = 4
 
 
 class RootZone(NamedTuple):
+    """The soil that a crop draws on, and its irrigation. Amounts are in mm."""
+
     available: float  # between field capacity and the wilting point
     unstressed: float  # the part of it that the crop takes with ease
     evaporable: float
@@ -43,17 +45,17 @@ class RootZone(NamedTuple):
     dose: float = 0.0
 
 
-@inlined
-def _less(one: np.float32, other: np.float32) -> np.float32:
-    return one if one < other else other
+@inlined_by_llvm
+def _min32(value: np.float32, other: np.float32) -> np.float32:
+    return value if value < other else other
 
 
-@inlined
-def _more(one: np.float32, other: np.float32) -> np.float32:
-    return one if one > other else other
+@inlined_by_llvm
+def _max32(value: np.float32, other: np.float32) -> np.float32:
+    return value if value > other else other
 
 
-@inlined
+@inlined_by_llvm
 def _wet_surface(day: Singles, wetted_share: float, watering: Singles) -> np.float32:
     """The depth that irrigation adds to the wetted part of the surface today.
 
@@ -70,7 +72,7 @@ def _wet_surface(day: Singles, wetted_share: float, watering: Singles) -> np.flo
     return np.float32(inflow)
 
 
-@inlined
+@inlined_by_llvm
 def _one_day(
     day: Singles,
     zone: Singles,
@@ -79,8 +81,7 @@ def _one_day(
     watering: Singles,
     inflow: np.float32,
 ) -> np.float32:
-    """Take in the irrigation of the evening before, live through the day, and return the irrigation
-    now wanted.
+    """Advance one day, with the irrigation of the evening before, and return that now wanted.
 
     That is one depth for the whole field. It keeps the mean half-way to stress, and the driest
     cropped strip out of it.
@@ -95,44 +96,48 @@ def _one_day(
     rain = day[RAIN]
     kcb = day[KCB]
     depth = watering[_DEPTH]
-    exposed = _less(day[EXPOSED], watering[_WETTED])
+    exposed = _min32(day[EXPOSED], watering[_WETTED])
     wet = day[KMAX] - kcb
     most_wet = exposed * day[KMAX]
     per_exposed = _ONE / exposed
     mean = _ZERO
     most = np.int32(0)
     for strip in range(STRIPS):
-        surface = _more(state[_SURFACE + strip] - inflow, _ZERO)
+        surface = _max32(state[_SURFACE + strip] - inflow, _ZERO)
         watered = state[_DEPLETION + strip] - depth
-        depletion = _more(watered, _ZERO)
-        et0 = _more(sun * state[_LIGHT + strip] - sky * state[_SKY_VIEW + strip] + rest, _ZERO)
-        evaporation = et0 * _less(_less((evaporable - surface) * per_drying, _ONE) * wet, most_wet)
-        transpiration = kcb * et0 * _less(_more((available - depletion) * per_stress, _ZERO), _ONE)
+        depletion = _max32(watered, _ZERO)
+        et0 = _max32(sun * state[_LIGHT + strip] - sky * state[_SKY_VIEW + strip] + rest, _ZERO)
+        evaporation = et0 * _min32(
+            _min32((evaporable - surface) * per_drying, _ONE) * wet, most_wet
+        )
+        transpiration = (
+            kcb * et0 * _min32(_max32((available - depletion) * per_stress, _ZERO), _ONE)
+        )
         after = depletion - rain + transpiration + evaporation
-        depletion = _more(after, _ZERO)
-        state[_SURFACE + strip] = _less(
-            _more(surface - rain, _ZERO) + evaporation * per_exposed, evaporable
+        depletion = _max32(after, _ZERO)
+        state[_SURFACE + strip] = _min32(
+            _max32(surface - rain, _ZERO) + evaporation * per_exposed, evaporable
         )
         state[_DEPLETION + strip] = depletion
-        state[DRAINED * STRIPS + strip] += _more(-after, _ZERO) + _more(-watered, _ZERO)
+        state[DRAINED * STRIPS + strip] += _max32(-after, _ZERO) + _max32(-watered, _ZERO)
         state[TRANSPIRED * STRIPS + strip] += transpiration
         state[POTENTIAL * STRIPS + strip] += kcb * et0
         state[EVAPORATED * STRIPS + strip] += evaporation
         mean += state[_WEIGHT + strip] * depletion
         # Positive numbers sort as their bits do, and only the greatest of integers vectorises.
         most = max(most, np.float32(state[_COUNT + strip] * depletion).view(np.int32))
-    return _more(
-        _more(mean - _HALF * unstressed, np.int32(most).view(np.float32) - unstressed), _ZERO
+    return _max32(
+        _max32(mean - _HALF * unstressed, np.int32(most).view(np.float32) - unstressed), _ZERO
     )
 
 
-@inlined
-def _sow(zone: RootZone, sky_view: Floats, cropped: Floats, state: Singles) -> None:
+@inlined_by_llvm
+def _start_season(zone: RootZone, sky_view: Floats, cropped: Floats, state: Singles) -> None:
     area = 0.0
     for strip in range(STRIPS):
         area += cropped[strip]
-    for at in range(_DEPLETION):
-        state[at] = 0.0
+    for cell in range(_DEPLETION):
+        state[cell] = 0.0
     for strip in range(STRIPS):
         state[_DEPLETION + strip] = zone.start
         state[_SURFACE + strip] = zone.evaporable
@@ -142,9 +147,9 @@ def _sow(zone: RootZone, sky_view: Floats, cropped: Floats, state: Singles) -> N
         state[_COUNT + strip] = min(8.0 * cropped[strip], 1.0)
 
 
-@inlined
+@inlined_by_llvm
 def _new_month(light: Floats, state: Singles) -> float:
-    """Returns the mean shade."""
+    """Put a month's light into the state, and return the mean shade."""
     total = 0.0
     for strip in range(STRIPS):
         state[_LIGHT + strip] = light[strip]
@@ -152,8 +157,8 @@ def _new_month(light: Floats, state: Singles) -> float:
     return 1.0 - total / STRIPS
 
 
-@inlined
-def _live(
+@inlined_by_llvm
+def _run_season(
     days: Singles,
     month: Ints,
     zone: RootZone,
@@ -166,23 +171,26 @@ def _live(
     irrigation: Floats,
     daily: Floats,
 ) -> None:
-    """Some designs take turns, since each one's day must wait for the irrigation of its last."""
+    """Run a group of designs through the season.
+
+    They are interleaved, since each one's day must wait for the irrigation of its last.
+    """
     first, count = group
     due = zone.dose / 2  # the soil is already half a dose short when daily irrigation begins
     for index in range(len(days)):
         day = days[index]
-        for at in range(count):
-            design = first + at
-            state = states[at]
-            watering = waterings[at]
+        for member in range(count):
+            design = first + member
+            state = states[member]
+            watering = waterings[member]
             if index == 0 or month[index] != month[index - 1]:
-                shade[at] = _new_month(light[design, month[index]], state)
+                shade[member] = _new_month(light[design, month[index]], state)
             if zone.dose > 0.0:
                 day[WETS] = irrigation[design] >= due
                 due += zone.dose * day[WETS]
             inflow = _wet_surface(day, zone.wetted_share, watering)
             wanted = _one_day(
-                day, soil, state, day[MODULES] * shade[at] + day[AIR], watering, inflow
+                day, soil, state, day[MODULES] * shade[member] + day[AIR], watering, inflow
             )
             watering[_DEPTH] = max(
                 min(wanted * day[IRRIGABLE], zone.allowance - irrigation[design]), 0.0
@@ -192,12 +200,11 @@ def _live(
             irrigation[design] += depth
             if index < daily.shape[1]:
                 for strip in range(STRIPS):
-                    daily[design, index] += state[_WEIGHT + strip] * max(
-                        state[_DEPLETION + strip] - depth, 0.0
-                    )
+                    depletion = max(state[_DEPLETION + strip] - depth, 0.0)
+                    daily[design, index] += state[_WEIGHT + strip] * depletion
 
 
-@kernel
+@cached_kernel
 def balance(
     days: Singles,
     month: Ints,
@@ -206,10 +213,23 @@ def balance(
     cropped: Floats,
     out: tuple[Floats, Floats, Floats],
 ) -> None:
-    """`light` is [design, period, strip]: each `month`'s, and last the sky view.
+    """Run the daily water balance of each strip of each design (FAO-56, chapters 7 and 8).
 
-    `out` gets each design's `sums` as [line, strip], its irrigation, and the cropped land's mean
-    depletion on as many days as there is room for.
+    Parameters
+    ----------
+    days : array, shape (day, column)
+        The weather and the crop's coefficients, in the columns that this module names.
+    month : array of int, shape (day,)
+        Each day's period of `light`.
+    zone : RootZone
+        The soil and the irrigation.
+    light : array, shape (design, period, strip)
+        Each month's light over the open field's, and last the sky view.
+    cropped : array, shape (design, strip)
+        The share of each strip that grows the crop.
+    out : tuple of three arrays
+        In mm: the sums as (design, line, strip), the irrigation as (design,), and the cropped
+        land's mean depletion as (design, day), for as many days as that has columns.
     """
     rates = (
         1.0 / (zone.available - zone.unstressed),
@@ -217,18 +237,18 @@ def balance(
     )
     soil = np.array([zone.available, zone.unstressed, zone.evaporable, *rates]).astype(np.float32)
     states = np.empty((_TOGETHER, _STATE), np.float32)
-    (sums, irrigation, daily) = out
+    sums, irrigation, daily = out
     shade = np.empty(_TOGETHER, np.float32)
     waterings = np.empty((_TOGETHER, _WETTED + 1), np.float32)
     for first in range(0, len(light), _TOGETHER):
         count = min(_TOGETHER, len(light) - first)
-        for at in range(count):
-            _sow(zone, light[first + at, -1], cropped[first + at], states[at])
-            irrigation[first + at] = 0.0
-            waterings[at, _DEPTH] = 0.0
-            waterings[at, _PENDING] = 0.0
-            waterings[at, _WETTED] = 1.0
-        _live(
+        for member in range(count):
+            _start_season(zone, light[first + member, -1], cropped[first + member], states[member])
+            irrigation[first + member] = 0.0
+            waterings[member, _DEPTH] = 0.0
+            waterings[member, _PENDING] = 0.0
+            waterings[member, _WETTED] = 1.0
+        _run_season(
             days,
             month,
             zone,
@@ -241,10 +261,10 @@ def balance(
             irrigation,
             daily,
         )
-        for at in range(count):
+        for member in range(count):
             for strip in range(STRIPS):
                 for line in range(DEPLETION):
-                    sums[first + at, line, strip] = states[at, line * STRIPS + strip]
-                left = states[at, _DEPLETION + strip] - waterings[at, _DEPTH]
-                sums[first + at, DEPLETION, strip] = max(left, 0.0)
-                sums[first + at, DRAINED, strip] += max(-left, 0.0)
+                    sums[first + member, line, strip] = states[member, line * STRIPS + strip]
+                left = states[member, _DEPLETION + strip] - waterings[member, _DEPTH]
+                sums[first + member, DEPLETION, strip] = max(left, 0.0)
+                sums[first + member, DRAINED, strip] += max(-left, 0.0)

@@ -4,14 +4,31 @@ from typing import NamedTuple
 
 
 class WaterUse(NamedTuple):
-    # the basal crop coefficient at first, in mid-season and at the end
+    """How a crop uses water, from FAO-56's tables 11, 12, 17, 22 and 24.
+
+    Parameters
+    ----------
+    kcb : tuple of three floats
+        The basal crop coefficient at first, in mid-season and at the end.
+    stages : tuple of four floats
+        The days of the four stages of growth, which are scaled to the season.
+    height_m, root_m : float
+        The grown crop's height, and the depth of its roots.
+    depletion : float
+        The share of the available water that can go without stress.
+    ky : float
+        How strongly yield follows transpiration.
+    heat_c : tuple of two floats
+        The day's highest temperature at which growth starts to suffer, and at which it ends (Zhao
+        et al. 2019).
+    """
+
     kcb: tuple[float, float, float]
-    stages: tuple[float, float, float, float]  # their days, which are stretched over the season
+    stages: tuple[float, float, float, float]
     height_m: float
     root_m: float
-    depletion: float  # the share of the available water that can go without stress
-    ky: float  # how strongly yield follows transpiration
-    # the day's highest temperature at which growth starts to suffer, and ends
+    depletion: float
+    ky: float
     heat_c: tuple[float, float]
 
 
@@ -37,13 +54,23 @@ DOSE_MM = 30.0
 
 
 class Soil(NamedTuple):
+    """How a soil holds water.
+
+    Parameters
+    ----------
+    field_capacity, wilting_point : float
+        Its water content at each, in m³/m³.
+    readily_evaporable_mm : float
+        What its surface loses before evaporation slows.
+    """
+
     field_capacity: float
     wilting_point: float
     readily_evaporable_mm: float
 
     @property
     def evaporable_mm(self) -> float:
-        """Of the top 10 cm."""
+        """The most water that can evaporate from the top 10 cm."""
         return 100 * (self.field_capacity - self.wilting_point / 2)
 
 
@@ -59,11 +86,13 @@ SOILS = {
 
 
 def measured_soil(field_capacity: float, wilting_point: float) -> Soil:
-    """Its surface dries as that of the most similar named soil does."""
+    """A soil with these water contents, whose surface dries like the most similar named one."""
     soil = Soil(field_capacity, wilting_point, 0.0)
-    like = min(
-        SOILS.values(), key=lambda one: abs(one[0] - field_capacity) + abs(one[1] - wilting_point)
-    )
+
+    def difference(named: Soil) -> float:
+        return abs(named.field_capacity - field_capacity) + abs(named.wilting_point - wilting_point)
+
+    like = min(SOILS.values(), key=difference)
     return soil._replace(
         readily_evaporable_mm=like.readily_evaporable_mm / like.evaporable_mm * soil.evaporable_mm
     )

@@ -1,6 +1,4 @@
-"""One crop's season in one weather year: its water balance under any light, and the yield that
-follows.
-"""
+"""One crop's season in one weather year: its water balance under any light, and its yield."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +7,7 @@ import numpy as np
 
 from agvopt.arrays import Floats, Ints
 from agvopt.days import MONTH_OF_DAY
-from agvopt.models.cores import Turns, block_of, in_turns
+from agvopt.models.cores import ThreadShare, block_of, run_in_threads
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.water import balance_kernel as kernel
 from agvopt.models.water.balance_kernel import RootZone, Singles
@@ -24,21 +22,40 @@ _HEAT_LIGHTS = np.linspace(0, 1, 41)
 
 
 class Watering(NamedTuple):
-    """All that a season takes from the study, apart from its weather."""
+    """All that a season takes from the study, apart from its weather.
+
+    Parameters
+    ----------
+    use : WaterUse
+        The crop.
+    soil : Soil
+        The soil.
+    net_allowance_mm : float
+        The most irrigation that reaches the soil in a season.
+    start_depletion : float or None
+        The share of the available water that lacks at first; None to carry it from the year before.
+    cooling_c : float
+        How far full shade lowers the day's highest temperature.
+    wetted_share : float
+        The share of the surface that irrigation wets.
+    dose_mm : float
+        The depth of one irrigation.
+    adjusts_kcb : bool
+        Whether the basal coefficients are adjusted to the climate, by FAO-56's equation 70.
+    """
 
     use: WaterUse
     soil: Soil
     net_allowance_mm: float = 0.0
-    # a share of the available water; None to carry it from the year before
     start_depletion: float | None = None
     cooling_c: float = 0.0
-    wetted_share: float = 1.0  # of the surface, by irrigation
+    wetted_share: float = 1.0
     dose_mm: float = DOSE_MM
     adjusts_kcb: bool = True
 
 
 class Balance(NamedTuple):
-    """In mm. The first five are [design, strip]."""
+    """A season's water in mm. The first five are [design, strip]."""
 
     transpired: Floats
     potential: Floats
@@ -50,9 +67,20 @@ class Balance(NamedTuple):
 
 
 class Season:
-    """`calendar_days` run from its first to its last.
+    """One crop's water balance in one weather year, by FAO-56's dual crop coefficient.
 
-    `light` and `rain_mm` are for each of `days`, on the field.
+    Parameters
+    ----------
+    days : Days
+        The year's weather.
+    light : array, shape (day,)
+        The sunlight on the field as it lies, in MJ/m².
+    rain_mm : array, shape (day,)
+        The rain.
+    calendar_days : array of int
+        The season, from its first day to its last.
+    watering : Watering
+        The crop, the soil and the irrigation.
     """
 
     def __init__(
@@ -62,15 +90,14 @@ class Season:
         soil = watering.soil
         self.watering = watering
         self.calendar_days = calendar_days[np.isin(calendar_days, days.day)]
-        own = np.searchsorted(days.day, self.calendar_days)
+        in_season = np.searchsorted(days.day, self.calendar_days)
         self.months, self._month = np.unique(MONTH_OF_DAY[self.calendar_days], return_inverse=True)
-        self.rain_mm = rain_mm[own]
-        self._max_c = days.max_c[own]
-        count = np.arange(len(own))
-        ends = np.cumsum([0, *use.stages]) * (len(own) / sum(use.stages))
-        self._mid_season = (count >= np.floor(min(ends[2], len(own) - 1))) & (
-            count <= np.ceil(ends[3])
-        )
+        self.rain_mm = rain_mm[in_season]
+        self._max_c = days.max_c[in_season]
+        count = np.arange(len(in_season))
+        ends = np.cumsum([0, *use.stages]) * (len(in_season) / sum(use.stages))
+        mid_season_from = np.floor(min(ends[2], len(in_season) - 1))
+        self._mid_season = (count >= mid_season_from) & (count <= np.ceil(ends[3]))
 
         per_mj, by_air = days.terms
         year = np.zeros((len(light), kernel.WETS + 1), dtype=np.float32)
@@ -84,10 +111,12 @@ class Season:
         year[:, kernel.RAIN] = rain_mm
         # bare soil
         year[:, [kernel.KCB, kernel.KMAX, kernel.EXPOSED, kernel.IRRIGABLE]] = 0.0, 1.2, 1.0, 0.0
-        kcb = _for_the_climate(use, ends, days, own) if watering.adjusts_kcb else use.kcb
-        year[own, kernel.KCB : kernel.RAIN] = _canopy(use._replace(kcb=kcb), ends, days, own)
-        year[own, kernel.IRRIGABLE] = 1.0
-        self._days = year[own]
+        kcb = _for_the_climate(use, ends, days, in_season) if watering.adjusts_kcb else use.kcb
+        year[in_season, kernel.KCB : kernel.RAIN] = _canopy(
+            use._replace(kcb=kcb), ends, days, in_season
+        )
+        year[in_season, kernel.IRRIGABLE] = 1.0
+        self._days = year[in_season]
 
         available = 1000 * (soil.field_capacity - soil.wilting_point) * use.root_m
         surface = soil.evaporable_mm, float(soil.readily_evaporable_mm)
@@ -101,20 +130,28 @@ class Season:
         # just avoiding one.
         dose_mm = max(min(watering.dose_mm, unstressed), 1.0)
         sprinkled = {"dose": dose_mm, "wetted_share": 1.0 if watering.wetted_share else 0.0}
-        for _ in range(_ROUNDS_OF_A_YEAR if watering.start_depletion is None else 0):
+        rounds = _ROUNDS_OF_A_YEAR if watering.start_depletion is None else 0
+        for _ in range(rounds):
             found = self._in_the_open(
-                np.roll(year, -own[0], axis=0), self.zone._replace(**sprinkled)
+                np.roll(year, -in_season[0], axis=0), self.zone._replace(**sprinkled)
             )
             self.zone = self.zone._replace(start=min(float(found.last_depletion[0, 0]), available))
         self._in_the_open(self._days, self.zone._replace(allowance=np.inf, **sprinkled))
 
     def balance(self, light: Floats, cropped: Floats, daily: bool = False) -> Balance:
-        """`light` is [design, period, strip]: in each of `months`, and then the season's diffuse
-        light.
+        """The water balance of some designs.
+
+        Parameters
+        ----------
+        light : array, shape (design, period, strip)
+            Light over the open field's in each of `months`, and then the season's diffuse light.
+        cropped : array, shape (design, strip)
+            The share of each strip that grows the crop.
+        daily : bool
+            Whether to keep each day's depletion.
         """
-        return self._run(
-            self._days, self._month, light, cropped, len(self._days) * daily, self.zone
-        )
+        kept_days = len(self._days) if daily else 0
+        return self._run(self._days, self._month, light, cropped, kept_days, self.zone)
 
     def _in_the_open(self, days: Singles, zone: RootZone) -> Balance:
         return self._run(
@@ -140,7 +177,7 @@ class Season:
         return float(self.water_factor(self.open_field)[0, 0])
 
     def water_factor(self, found: Balance) -> Floats:
-        """[design, strip]: the share of its yield that the water allows."""
+        """The share of its yield that the water allows, as [design, strip]."""
         met = np.where(
             found.potential > 0, found.transpired / np.maximum(found.potential, 1e-30), 1.0
         )
@@ -149,31 +186,33 @@ class Season:
     def relative_yield(
         self, by_light: Floats, by_least_light: Floats, by_water: Floats, light: Floats
     ) -> Floats:
-        """Light and water limit in series, so shade costs less where water is short.
+        """The yield over the open field's, where both light and water limit it.
 
-        This rule is agvopt's own.
+        They limit in series, so shade costs less where water is short. This rule is agvopt's, and
+        has no published source. All arguments have the same shape.
 
-        `by_least_light` is the response at no less than the crop's `min_light`, so that no drought
-        makes darkness free.
+        Parameters
+        ----------
+        by_light : array
+            The relative yield that the light alone allows.
+        by_least_light : array
+            The same at no less than the crop's `min_light`, so that no drought makes darkness free.
+        by_water : array
+            The `water_factor`.
+        light : array
+            Light over the open field's, which sets how far shade cools the crop.
         """
-        joined = (
-            by_light
-            * by_water
-            / (by_least_light + by_water - by_least_light * by_water)
-            / self.open_factor
-        )
-        return (
-            joined * np.interp(light, _HEAT_LIGHTS, self._spared_heat)
-            if self.watering.cooling_c
-            else joined
-        )
+        either = by_least_light + by_water - by_least_light * by_water
+        joined = by_light * by_water / either / self.open_factor
+        if not self.watering.cooling_c:
+            return joined
+        return joined * np.interp(light, _HEAT_LIGHTS, self._spared_heat)
 
     def heat_days(self, light: Floats) -> Floats:
-        """[design]: the days of the season that are too hot, under some mean light."""
+        """The days of the season that are too hot, under some mean light, as [design]."""
         too_hot_c = self.watering.use.heat_c[0] + self.watering.cooling_c * (1 - light)
-        return (len(self._max_c) - np.searchsorted(self._sorted_max_c, too_hot_c, "right")).astype(
-            float
-        )
+        mild_days = np.searchsorted(self._sorted_max_c, too_hot_c, "right")
+        return (len(self._max_c) - mild_days).astype(float)
 
     @cached_property
     def _sorted_max_c(self) -> Floats:
@@ -181,13 +220,10 @@ class Season:
 
     @cached_property
     def _spared_heat(self) -> Floats:
-        """At each of `_HEAT_LIGHTS`: the heat factor of the SIMPLE crop model in mid-season, over
-        the open field's.
-        """
+        """The SIMPLE crop model's heat factor over the open field's, at each of `_HEAT_LIGHTS`."""
         hot_c, end_c = self.watering.use.heat_c
-        cooled_c = self._max_c[self._mid_season] - self.watering.cooling_c * (
-            1 - _HEAT_LIGHTS[:, None]
-        )
+        cooling_c = self.watering.cooling_c * (1 - _HEAT_LIGHTS[:, None])
+        cooled_c = self._max_c[self._mid_season] - cooling_c
         factor = np.maximum(
             ((end_c - cooled_c) / (end_c - hot_c)).clip(0, 1).mean(axis=1), LEAST_FACTOR
         )
@@ -208,55 +244,59 @@ class Season:
             np.zeros((len(light), kept_days)),
         )
 
-        def some(turns: Turns) -> None:
-            own = block_of(turns, len(light))
-            sums = out[0][own], out[1][own], out[2][own]
-            kernel.balance(days, month, zone, np.array(light[own]), np.array(cropped[own]), sums)
+        def run_block(thread_share: ThreadShare) -> None:
+            block = block_of(thread_share, len(light))
+            sums = out[0][block], out[1][block], out[2][block]
+            kernel.balance(
+                days, month, zone, np.array(light[block]), np.array(cropped[block]), sums
+            )
 
-        in_turns(some, len(light), _DESIGNS_A_THREAD)
+        run_in_threads(run_block, len(light), _DESIGNS_A_THREAD)
         return Balance(*[*out[0].swapaxes(0, 1), out[1], out[2]])
 
 
 def _driest_pct(days: Days) -> Floats:
-    """[day]: the least relative humidity."""
+    """The least relative humidity, as [day]."""
     return 100 * days.vapour_kpa / saturation_kpa(days.max_c)
 
 
 def _climate_term(wind_2_m_s: Floats, driest_pct: Floats, height_m: Floats | float) -> Floats:
     """What wind and dry air add to a crop coefficient, in equations 70 and 72 of FAO-56."""
-    return (0.04 * (wind_2_m_s.clip(1, 6) - 2) - 0.004 * (driest_pct.clip(20, 80) - 45)) * (
-        height_m / 3
-    ) ** 0.3
+    by_wind = 0.04 * (wind_2_m_s.clip(1, 6) - 2)
+    by_humidity = 0.004 * (driest_pct.clip(20, 80) - 45)
+    return (by_wind - by_humidity) * (height_m / 3) ** 0.3
 
 
 def _for_the_climate(
-    use: WaterUse, ends: Floats, days: Days, own: Ints
+    use: WaterUse, ends: Floats, days: Days, in_season: Ints
 ) -> tuple[float, float, float]:
     """The basal coefficients by equation 70.
 
     Those of FAO-56's tables are for a moderate wind and a subhumid air.
     """
     kcb = list(use.kcb)
-    for at, stage in ((1, 2), (2, 3)):  # mid-season and the late season
-        first = min(int(ends[stage]), len(own) - 1)
-        in_stage = own[first : max(round(ends[stage + 1]), first + 1)]
-        if kcb[at] >= _LEAST_ADJUSTED_KCB:
+    for index, stage in ((1, 2), (2, 3)):  # mid-season and the late season
+        first = min(int(ends[stage]), len(in_season) - 1)
+        in_stage = in_season[first : max(round(ends[stage + 1]), first + 1)]
+        if kcb[index] >= _LEAST_ADJUSTED_KCB:
             wind_2_m_s = days.wind_2_m_s[in_stage].mean()
             driest_pct = _driest_pct(days)[in_stage].mean()
-            kcb[at] += float(_climate_term(wind_2_m_s, driest_pct, use.height_m))
+            kcb[index] += float(_climate_term(wind_2_m_s, driest_pct, use.height_m))
     return kcb[0], kcb[1], kcb[2]
 
 
-def _canopy(use: WaterUse, ends: Floats, days: Days, own: Ints) -> Floats:
-    """[day, 3]: the basal coefficient, the most with a wet surface (equation 72), the exposed soil
-    (equation 76).
+def _canopy(use: WaterUse, ends: Floats, days: Days, in_season: Ints) -> Floats:
+    """The canopy's coefficients, as [day, 3].
+
+    They are the basal coefficient, the most with a wet surface (equation 72), and the share of
+    exposed soil (equation 76).
     """
-    (first, middle, last) = use.kcb
-    count = np.arange(len(own))
+    first, middle, last = use.kcb
+    count = np.arange(len(in_season))
     kcb = np.interp(count, ends, [first, first, middle, middle, last])
     height_m = np.interp(count, ends[1:3], [0, use.height_m])
     climate = _climate_term(
-        days.wind_2_m_s[own], _driest_pct(days)[own], np.maximum(height_m, 0.001)
+        days.wind_2_m_s[in_season], _driest_pct(days)[in_season], np.maximum(height_m, 0.001)
     )
     most = np.maximum(1.2 + climate, kcb + 0.05)
     covered = (np.maximum(kcb - first, 0) / np.maximum(most - first, 1e-9)) ** (1 + 0.5 * height_m)

@@ -1,5 +1,6 @@
-"""Alam, Alam and Butt 2022 (arXiv 2206.05964): the economics of agrivoltaics against a
-ground-mounted plant.
+"""Alam, Alam and Butt 2022: the economics of agrivoltaics against a ground-mounted plant.
+
+arXiv 2206.05964
 """
 
 from collections.abc import Callable
@@ -44,7 +45,7 @@ _INFERRED = {
         "0.864 at every p/h. Tilted rows take the 1 that the paper assumes."
     ),
 }
-_STAND_INS = (
+_ASSUMED_INPUTS = (
     "The paper gives neither its weather nor its crops' saturation points. The weather here is "
     "Fazilka's, 200 km east, and the saturation points are placeholders that were not fitted to "
     "Table III. The high-value premiums hang on both, and on the isotropic sky of its authors' "
@@ -62,6 +63,7 @@ _MISPRINTS = (
 
 
 def reproduce(setup: Setup) -> Reproduction:
+    """Work out ρ, ψ and the break-even premium, and check Table III and the conclusions."""
     if setup.study is not None and setup.site is not None:
         farms = [Comparison(setup.study.name[:40], Case(setup.study, setup.site))]
     else:
@@ -70,7 +72,7 @@ def reproduce(setup: Setup) -> Reproduction:
         ]
     modelled = [farm.surface(orientation) for farm in farms for orientation in MOUNTINGS]
     found = Reproduction(tables={"surfaces_with_our_y_pv": _table(modelled)})
-    if not setup.at_home:
+    if not setup.at_papers_site:
         text = (
             "The break-even premium in %, with our Y_PV, for tilted rows at 30° and 5 m and "
             "vertical ones at 0.5 m."
@@ -84,23 +86,20 @@ def reproduce(setup: Setup) -> Reproduction:
         for farm in farms
         for orientation in MOUNTINGS
     ]
-    found.checks = [
-        Check(
-            f"Table III premium (%): {surface.label}, M_L {cost_ratio}, p/h {pitch_ratio}",
-            premium,
-            surface.at(PREMIUM, cost_ratio, pitch_ratio),
-            TOLERANCE_PCT,
-            inferred=tuple(_INFERRED),
-        )
-        for column, surface in enumerate(surfaces)
-        for (cost_ratio, pitch_ratio), premiums in TABLE_III.items()
-        if (premium := premiums[column]) is not None
-    ]
+    for column, surface in enumerate(surfaces):
+        for (cost_ratio, pitch_ratio), premiums in TABLE_III.items():
+            premium = premiums[column]
+            if premium is None:
+                continue
+            name = f"Table III premium (%): {surface.label}, M_L {cost_ratio}, p/h {pitch_ratio}"
+            ours = surface.at(PREMIUM, cost_ratio, pitch_ratio)
+            check = Check(name, premium, ours, TOLERANCE_PCT, inferred=tuple(_INFERRED))
+            found.checks.append(check)
     found.inferred = dict(_INFERRED)
     found.findings = [Finding("misprint", text) for text in _MISPRINTS]
     found.findings += [
-        Finding("result", _STAND_INS),
-        _own_y_pv(setup, modelled, surfaces),
+        Finding("result", _ASSUMED_INPUTS),
+        _our_y_pv(setup, modelled, surfaces),
         *_conclusions(surfaces, modelled),
     ]
     found.tables["surfaces"] = _table(surfaces)
@@ -117,18 +116,16 @@ def _pictures(surfaces: list[Surface]) -> dict[str, Callable[[], bytes]]:
 
 
 def _premium_rows(surfaces: list[Surface]) -> list[Row]:
-    return [
-        {"M_L": cost_ratio, "p/h": pitch_ratio}
-        | {
-            f"Y_PV {surface.orientation}": surface.at("y_pv", cost_ratio, pitch_ratio)
-            for surface in surfaces
-        }
-        | {surface.label: surface.at(PREMIUM, cost_ratio, pitch_ratio) for surface in surfaces}
-        for cost_ratio, pitch_ratio in TABLE_III
-    ]
+    rows = []
+    for ratios in TABLE_III:
+        row: Row = {"M_L": ratios[0], "p/h": ratios[1]}
+        row |= {f"Y_PV {surface.orientation}": surface.at("y_pv", *ratios) for surface in surfaces}
+        row |= {surface.label: surface.at(PREMIUM, *ratios) for surface in surfaces}
+        rows.append(row)
+    return rows
 
 
-def _own_y_pv(setup: Setup, modelled: list[Surface], inferred: list[Surface]) -> Finding:
+def _our_y_pv(setup: Setup, modelled: list[Surface], inferred: list[Surface]) -> Finding:
     kindest = setup.open("alam-high-value").changed(
         {"array.bifaciality": 1, "reference.bifaciality": 0}
     )
@@ -166,9 +163,9 @@ def _conclusions(surfaces: list[Surface], modelled: list[Surface]) -> list[Findi
     def widest_gap(farms: list[Surface]) -> float:
         pairs = zip(farms[::2], farms[1::2], strict=True)
         return max(
-            abs(one.at(PREMIUM, *at) - other.at(PREMIUM, *at))
-            for one, other in pairs
-            for at in TABLE_III
+            abs(tilted.at(PREMIUM, *ratios) - vertical.at(PREMIUM, *ratios))
+            for tilted, vertical in pairs
+            for ratios in TABLE_III
         )
 
     def first_even(farm: Surface) -> str:

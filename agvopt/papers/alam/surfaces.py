@@ -19,7 +19,7 @@ MOUNTINGS = {"tilted": {"tilt_deg": 30.0, "elevation_m": 5.0}, "vertical": {"ele
 
 @dataclass(frozen=True)
 class Surface:
-    """Each array of `values` is [M_L, p/h]."""
+    """One farm's figures over the design space. Each array of `values` is [M_L, p/h]."""
 
     rotation: str
     orientation: str
@@ -41,12 +41,14 @@ class Surface:
 
     def rows(self) -> list[Row]:
         farm = {"rotation": self.rotation, "orientation": self.orientation, "kappa": self.kappa}
-        return [
-            farm
-            | {"module_land_cost_ratio": COST_RATIOS[at[0]], "pitch_ratio": PITCH_RATIOS[at[1]]}
-            | {name: values[at] for name, values in self.values.items()}
-            for at in np.ndindex(len(COST_RATIOS), len(PITCH_RATIOS))
-        ]
+        rows = []
+        for cost, pitch in np.ndindex(len(COST_RATIOS), len(PITCH_RATIOS)):
+            row = dict(farm)
+            row["module_land_cost_ratio"] = COST_RATIOS[cost]
+            row["pitch_ratio"] = PITCH_RATIOS[pitch]
+            row |= {name: values[cost, pitch] for name, values in self.values.items()}
+            rows.append(row)
+        return rows
 
 
 class Comparison:
@@ -68,7 +70,7 @@ class Comparison:
         )
 
     def surface(self, orientation: str, y_pv: float | None = None) -> Surface:
-        """With `y_pv`, that takes the place of the modelled energy."""
+        """One mounting's figures. A `y_pv` takes the place of the modelled energy."""
         table, batch = self._inspect(orientation)
         reference = batch[Pricing].reference
         plant = replace(batch[Pricing].plant, pitch_ratio=PITCH_RATIOS)
@@ -80,13 +82,12 @@ class Comparison:
         open_profit = batch[Pricing].accounts.farming.open_profit_per_ha
         money = []
         for cost_ratio in COST_RATIOS:
-            both = [
-                replace(one, land_over_module=np.array([1 / cost_ratio]))
-                for one in (plant, reference)
-            ]
-            money.append(appraise(both[0], both[1], open_profit, table["delta_fit_pct"]))
+            land_over_module = np.array([1 / cost_ratio])
+            priced = replace(plant, land_over_module=land_over_module)
+            priced_reference = replace(reference, land_over_module=land_over_module)
+            money.append(appraise(priced, priced_reference, open_profit, table["delta_fit_pct"]))
         values = {
-            name: np.array([one[name] for one in money])
+            name: np.array([metrics[name] for metrics in money])
             for name in ("rho", "psi", "delta_fit_breakeven_pct")
         }
         # Y_PAR is the share of the open field's profit that is kept, so that it compares with ψ.

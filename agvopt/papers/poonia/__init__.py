@@ -1,5 +1,6 @@
-"""Poonia et al. 2022 (doi 10.1016/j.renene.2021.11.074): life-cycle finance of five designs at
-Jodhpur.
+"""Poonia et al. 2022: life-cycle finance of five designs at Jodhpur.
+
+doi 10.1016/j.renene.2021.11.074
 """
 
 from functools import partial
@@ -42,7 +43,9 @@ TABLE_9 = {
 BEST = {"rainfed": ("snap melon", 3_924_256), "irrigated": ("brinjal", 4_182_328)}
 ESCALATION_RATES = (0.0, 0.02, 0.04, 0.06)
 _INFERRED = {
-    "inverter cost": "Table 6 gives only its present worth of 688,954. That is 2,323,926 in year 13."
+    "inverter cost": (
+        "Table 6 gives only its present worth of 688,954. That is 2,323,926 in year 13."
+    )
 }
 _MISPRINTS = (
     "Table 6's total yearly costs of the two farmed plants leave out the 28,000 of "
@@ -57,26 +60,23 @@ _MISPRINTS = (
 
 
 def reproduce(setup: Setup) -> Reproduction:
+    """Price the paper's three plants, rank its designs, and check Tables 7 and 9."""
     examples = shipped_cash_flows()
     flows = {
         name: load_cash_flow(examples[f"poonia-{name}"], setup.cash_flow_settings).flow
         for name in PLANTS
     }
-    orders = {
-        name: rank(
-            flows[name], [one for one in plantings() if one.irrigated == (name == "irrigated")]
-        )
-        for name in BEST
-    }
-    escalation = [
-        {"cost_escalation_rate": costs, "revenue_escalation_rate": revenues}
-        | {
-            name: _price(flow, cost_escalation_rate=costs, revenue_escalation_rate=revenues)["npv"]
-            for name, flow in flows.items()
-        }
-        for revenues in ESCALATION_RATES
-        for costs in ESCALATION_RATES
-    ]
+    orders = {}
+    for water in BEST:
+        irrigated = water == "irrigated"
+        options = [planting for planting in plantings() if planting.irrigated == irrigated]
+        orders[water] = rank(flows[water], options)
+    escalation: list[Row] = []
+    for revenues in ESCALATION_RATES:
+        for costs in ESCALATION_RATES:
+            rates = {"cost_escalation_rate": costs, "revenue_escalation_rate": revenues}
+            npvs = {name: _price(flow, **rates)["npv"] for name, flow in flows.items()}
+            escalation.append(rates | npvs)
     years = [
         {"plant": name} | year for name, flow in flows.items() for year in _price(flow)["cash_flow"]
     ]
@@ -91,7 +91,7 @@ def reproduce(setup: Setup) -> Reproduction:
         inferred=dict(_INFERRED),
         tables={
             "cash_flows": as_columns(years),
-            "ranking": as_columns([one for order in orders.values() for one in order]),
+            "ranking": as_columns([option for order in orders.values() for option in order]),
             "npv_under_escalation": as_columns(escalation),
         },
         pictures={
@@ -106,9 +106,7 @@ def _price(flow: KnownPlant, **changes: Any) -> dict[str, Any]:
 
 
 def _money_tolerance(amount: float) -> float:
-    """An NPV is the difference of two totals in whole rupees, so a small one cannot be checked more
-    finely than one.
-    """
+    """The tolerance of an amount: at least a rupee, as an NPV is a difference of whole ones."""
     return max(MONEY_TOLERANCE * abs(amount), 1.0)
 
 
@@ -116,20 +114,19 @@ def _money_checks(flows: dict[str, KnownPlant]) -> list[Check]:
     checks = []
     plants = [_price(flow) for flow in flows.values()]
     for (name, figure), (right, printed) in TABLE_7.items():
-        for at, plant in enumerate(plants):
-            ours = (
-                np.nan if plant[figure] is None else plant[figure] * (100 if figure == "irr" else 1)
-            )
-            tolerance = _money_tolerance(right[at]) if name.endswith("(INR)") else LAST_DIGIT
+        for index, plant in enumerate(plants):
+            scale = 100 if figure == "irr" else 1
+            ours = np.nan if plant[figure] is None else plant[figure] * scale
+            tolerance = _money_tolerance(right[index]) if name.endswith("(INR)") else LAST_DIGIT
             # Year 13 comes after the payback, and holds no benefit.
             inferred = () if figure in ("lcb", "payback_years") else tuple(_INFERRED)
             checks.append(
                 Check(
-                    f"Table 7 {name}: {PLANTS[at]}",
-                    right[at],
+                    f"Table 7 {name}: {PLANTS[index]}",
+                    right[index],
                     ours,
                     tolerance,
-                    printed and printed[at],
+                    printed[index] if printed else None,
                     inferred,
                 )
             )
@@ -149,7 +146,9 @@ def _ranking_checks(orders: dict[str, list[Row]]) -> list[Check]:
     checks = []
     for water, (crop, revenue_per_ha) in BEST.items():
         chosen = next(
-            one for one in orders[water] if (one["design"], one["crops"]) == ("AVS-1", crop)
+            option
+            for option in orders[water]
+            if (option["design"], option["crops"]) == ("AVS-1", crop)
         )
         name = f"AVS-1 with {crop}"
         checks += [
@@ -166,14 +165,13 @@ def _ranking_checks(orders: dict[str, list[Row]]) -> list[Check]:
 
 def _last_digits(checks: list[Check]) -> list[Finding]:
     """The values that pass only because one unit of their last digit is allowed."""
-    near = [
-        f"{check.quantity} is {check.ours:,.4f} against {check.paper:,}"
-        for check in checks
-        for strict in [
-            LAST_DIGIT / 2 if check.tolerance == LAST_DIGIT else MONEY_TOLERANCE * abs(check.paper)
-        ]
-        if strict < abs(check.ours - check.paper) <= check.tolerance
-    ]
+    near = []
+    for check in checks:
+        strict = MONEY_TOLERANCE * abs(check.paper)
+        if check.tolerance == LAST_DIGIT:
+            strict = LAST_DIGIT / 2
+        if strict < abs(check.ours - check.paper) <= check.tolerance:
+            near.append(f"{check.quantity} is {check.ours:,.4f} against {check.paper:,}")
     text = (
         "One unit of the last digit is allowed. These need it, and would round to another digit: "
     )
@@ -186,13 +184,13 @@ def _conclusions(
     designs = [
         {
             "water": water,
-            "design": one["design"],
-            "best crops": one["crops"],
-            "rank": one["rank"],
-            "INR/ha": one["revenue_per_ha"],
+            "design": option["design"],
+            "best crops": option["crops"],
+            "rank": option["rank"],
+            "INR/ha": option["revenue_per_ha"],
         }
         for water, order in orders.items()
-        for one in best_of_each_design(order)
+        for option in best_of_each_design(order)
     ]
     vegetables = rank(flows["irrigated"], [three_vegetables()])[0]
     brinjal = orders["irrigated"][0]
@@ -257,8 +255,12 @@ def _ranking_picture(orders: dict[str, list[Row]]) -> bytes:
     for axes, (water, order) in zip(grid.flat, orders.items(), strict=True):
         best = best_of_each_design(order)[::-1]
         bars = axes.barh(
-            [one["design"] for one in best], [one["revenue_per_ha"] / 1e6 for one in best], zorder=2
+            [option["design"] for option in best],
+            [option["revenue_per_ha"] / 1e6 for option in best],
+            zorder=2,
         )
-        axes.bar_label(bars, [one["crops"] for one in best], label_type="center", color="white")
+        axes.bar_label(
+            bars, [option["crops"] for option in best], label_type="center", color="white"
+        )
         label(axes, water, "million INR per ha and year", "")
     return finish(figure)

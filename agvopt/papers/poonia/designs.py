@@ -1,6 +1,4 @@
-"""The five designs of Poonia et al. 2022 with their crops (Tables 3 and 5), ranked by return per
-hectare.
-"""
+"""The five designs of Poonia et al. 2022 and their crops (Tables 3 and 5), ranked."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -47,30 +45,28 @@ class Planting:
 
 
 def plantings() -> list[Planting]:
-    """One crop a year between single rows; a rainy-season crop between wider ones, with a winter
-    one if irrigated.
+    """Each design with each crop that the paper gives it.
+
+    Single rows have one crop a year. Wider ones have a rainy-season crop, and a winter one too if
+    they are irrigated.
     """
     found = []
-    for at, design in enumerate(list(LAND_HA)[:2]):
+    for column, design in enumerate(list(LAND_HA)[:2]):
         _, between_ha, below_ha = LAND_HA[design]
         for crop, returns in (_RAINFED_SINGLE_ROWS | _IRRIGATED_SINGLE_ROWS).items():
-            revenue = returns[at] * between_ha + _BELOW_ROWS.get(crop, (0, 0))[at] * below_ha
+            revenue = (
+                returns[column] * between_ha + _BELOW_ROWS.get(crop, (0, 0))[column] * below_ha
+            )
             found.append(Planting(design, crop, crop in _IRRIGATED_SINGLE_ROWS, revenue))
-    for at, design in enumerate(list(LAND_HA)[2:]):
+    for column, design in enumerate(list(LAND_HA)[2:]):
         between_ha = LAND_HA[design][1]
         found += [
-            Planting(design, crop, False, returns[at] * between_ha)
+            Planting(design, crop, False, returns[column] * between_ha)
             for crop, returns in _RAINY_SEASON.items()
         ]
-        found += [
-            Planting(
-                design,
-                f"{first} and {second}",
-                True,
-                (_RAINY_SEASON[first][at] + _WINTER[second][at]) * between_ha,
-            )
-            for first, second in product(_RAINY_SEASON, _WINTER)
-        ]
+        for first, second in product(_RAINY_SEASON, _WINTER):
+            revenue = (_RAINY_SEASON[first][column] + _WINTER[second][column]) * between_ha
+            found.append(Planting(design, f"{first} and {second}", True, revenue))
     return found
 
 
@@ -84,18 +80,18 @@ def three_vegetables() -> Planting:
 
 
 def rank(plant: KnownPlant, options: list[Planting]) -> list[dict[str, Any]]:
-    """All have the same plant, on their design's land."""
+    """The plantings by their return per hectare. All have one plant, on their design's land."""
     priced = []
-    for one in options:
+    for option in options:
         flow = plant.model_copy(
-            update={"annual_crop_revenue": one.revenue, "land_ha": LAND_HA[one.design][0]}
+            update={"annual_crop_revenue": option.revenue, "land_ha": LAND_HA[option.design][0]}
         )
-        revenue_per_ha = accounts(CashFlowFile(one.design, flow))["revenue_per_ha"]
+        revenue_per_ha = accounts(CashFlowFile(option.design, flow))["revenue_per_ha"]
         priced.append(
             {
-                "design": one.design,
-                "crops": one.crops,
-                "irrigated": one.irrigated,
+                "design": option.design,
+                "crops": option.crops,
+                "irrigated": option.irrigated,
                 "revenue_per_ha": revenue_per_ha,
             }
         )
@@ -103,8 +99,8 @@ def rank(plant: KnownPlant, options: list[Planting]) -> list[dict[str, Any]]:
 
 
 def best_of_each_design(order: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    firsts = [next(one for one in order if one["design"] == design) for design in LAND_HA]
+    firsts = [next(option for option in order if option["design"] == design) for design in LAND_HA]
     return ranked(
-        [{name: value for name, value in one.items() if name != "rank"} for one in firsts],
+        [{name: value for name, value in option.items() if name != "rank"} for option in firsts],
         "revenue_per_ha",
     )

@@ -1,5 +1,6 @@
-"""Pulido-Mancebo et al. 2022 (doi 10.3390/agronomy12112799): light between the rows of existing
-plants.
+"""Pulido-Mancebo et al. 2022: light between the rows of existing plants.
+
+doi 10.3390/agronomy12112799
 """
 
 from functools import partial
@@ -72,8 +73,9 @@ _MISPRINTS = (
 
 
 def reproduce(setup: Setup) -> Reproduction:
+    """Refit the paper's regression, and check it and the lane at Alcolea 1."""
     case = setup.open("cordoba-alcolea")
-    table = sweep(case, klein_days=setup.at_home)
+    table = sweep(case, klein_days=setup.at_papers_site)
     predictors = terms(table)
     coefficients, r_squared = fit(predictors, table["light"])
     table["fitted"] = predictors @ coefficients
@@ -83,7 +85,8 @@ def reproduce(setup: Setup) -> Reproduction:
             (*TERMS, "R²"), (*TABLE_3, TABLE_3_R2), (*coefficients, r_squared), strict=True
         )
     ]
-    sampler = FieldSampler(case.chain(), design := case.designs())
+    design = case.designs()
+    sampler = FieldSampler(case.chain(), design)
     assert isinstance(sampler.field, FiniteField)
     points = lane_points(sampler.field, design["tilt_deg"][0], case.site.weather.latitude_deg)
     lane = sampler.measure(sampler.field, points)["light"]
@@ -113,10 +116,10 @@ def reproduce(setup: Setup) -> Reproduction:
         },
         pictures={
             "alcolea_maps": partial(_maps, case),
-            "lane_and_fit": partial(_lane_and_fit, lane, table, setup.at_home),
+            "lane_and_fit": partial(_lane_and_fit, lane, table, setup.at_papers_site),
         },
     )
-    if not setup.at_home:
+    if not setup.at_papers_site:
         return found
 
     from_table_3 = _rms(table["fitted"] - predictors @ TABLE_3)
@@ -141,13 +144,15 @@ def reproduce(setup: Setup) -> Reproduction:
         "rt,rt->r", predictors[:, :MONTHLY_TERMS], TABLE_4[table["month"].astype(int) - 1]
     )
     north_lead = -coefficients[1] - coefficients[2]
+    table_3_misses = _rms(predictors @ TABLE_3 - table["light"])
+    table_4_misses = _rms(by_table_4 - table["light"])
     found.findings = [
         *(Finding("misprint", text) for text in _MISPRINTS),
         verdict(
-            _rms(by_table_4 - table["light"]) <= _rms(predictors @ TABLE_3 - table["light"]),
+            table_4_misses <= table_3_misses,
             "the monthly fits of Table 4 improve on Table 3",
-            f"Table 4 misses our cases by {_rms(by_table_4 - table['light']):.2f} RMS and Table "
-            f"3 by {_rms(predictors @ TABLE_3 - table['light']):.2f}. The two differ by "
+            f"Table 4 misses our cases by {table_4_misses:.2f} RMS and Table "
+            f"3 by {table_3_misses:.2f}. The two differ by "
             f"{_rms(by_table_4 - predictors @ TABLE_3):.2f} RMS, and Table 4 gives more than the "
             f"open field's light in {np.mean(by_table_4 > 1):.0%} of the cases",
         ),
@@ -186,12 +191,12 @@ def _maps(case: Case) -> bytes:
     )
 
 
-def _lane_and_fit(lane: Floats, table: Sweep, at_home: bool) -> bytes:
+def _lane_and_fit(lane: Floats, table: Sweep, at_papers_site: bool) -> bytes:
     figure, ((across, scatter),) = panels(
         "Light between the rows, and the regression of Pulido-Mancebo's Eq. 32", 1, 2
     )
     across.plot(LANE_SHARES, lane, label="ours")
-    if at_home:
+    if at_papers_site:
         across.plot(
             LANE_SHARES,
             ALCOLEA_LANE,

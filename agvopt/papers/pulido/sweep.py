@@ -27,15 +27,14 @@ Sweep = dict[str, Floats]
 
 
 def lane_points(farm: FiniteField, tilt_deg: float, latitude_deg: float) -> Points:
-    """Across the open lane in the farm's middle, from the end nearer the pole.
+    """Points across the open lane in the farm's middle, from the end nearer the pole.
 
     The farm's x goes south.
     """
     lane_m = farm.pitch_m - farm.width_m * np.cos(np.radians(tilt_deg))
     middle_m = farm.pitch_m / 2 * (farm.rows % 2)
-    return middle_m + np.copysign(1, latitude_deg) * (LANE_SHARES - 0.5) * lane_m, np.zeros(
-        len(LANE_SHARES)
-    )
+    across_m = middle_m + np.copysign(1, latitude_deg) * (LANE_SHARES - 0.5) * lane_m
+    return across_m, np.zeros(len(LANE_SHARES))
 
 
 def sweep(case: Case, klein_days: bool) -> Sweep:
@@ -75,7 +74,7 @@ def sweep(case: Case, klein_days: bool) -> Sweep:
 
 
 def terms(table: Sweep) -> Floats:
-    """[row, term] of Eq. 32."""
+    """The predictors of Eq. 32, as [row, term]."""
     x = table["lane_share"]
     declination = table["declination_deg"]
     height = table["elevation_m"] / WIDTH_M

@@ -1,5 +1,6 @@
-"""Younas, Imran, Riaz and Butt 2019 (arXiv 1910.01076): vertical bifacial against tilted monofacial
-rows.
+"""Younas, Imran, Riaz and Butt 2019: vertical bifacial against tilted monofacial rows.
+
+arXiv 1910.01076
 """
 
 from functools import partial
@@ -51,6 +52,7 @@ Farms = dict[Shape, Yields]
 
 
 def reproduce(setup: Setup) -> Reproduction:
+    """Compare the paper's farms, and check Tables 1 and 2 and the conclusions."""
     cases = {
         orientation: setup.open(f"lahore-{orientation}") for orientation in ("tilted", "vertical")
     }
@@ -65,7 +67,9 @@ def reproduce(setup: Setup) -> Reproduction:
         },
         pictures={name: partial(draw, farms) for name, draw in pictures.PICTURES.items()},
     )
-    summer, winter = (5, 11) if cases["tilted"].site.weather.latitude_deg >= 0 else (11, 5)
+    in_the_north = cases["tilted"].site.weather.latitude_deg >= 0
+    summer = 5 if in_the_north else 11
+    winter = 11 if in_the_north else 5
     for name, shapes, months, title in (
         ("maps_by_pitch", TABLE_1_FARMS[1::2] + TABLE_1_FARMS[::2], [summer], "Fig. 10"),
         ("maps_by_tilt", TABLE_2_FARMS, cases["tilted"].lit([summer, winter]), "Fig. 14"),
@@ -73,7 +77,7 @@ def reproduce(setup: Setup) -> Reproduction:
         found.pictures[name] = partial(
             _maps, cases, shapes, [MONTHS[month] for month in months], title
         )
-    if not setup.at_home:
+    if not setup.at_papers_site:
         text = (
             "LER for each sensitivity m: with all diffuse light on the ground, as in the paper, "
             "and then masked."
@@ -120,32 +124,34 @@ def _shape_row(shape: Shape) -> Row:
 
 
 def _year_rows(farms: Farms, masked: Farms) -> list[Row]:
-    return [
-        _shape_row(shape)
-        | {
-            "sensitivity": m,
-            "energy_mwh_ha": farm.energy_mwh_ha,
-            "ground_light": farm.ground_light,
-            "ler": farm.ler[m],
-        }
-        | {"ground_light_masked": masked[shape].ground_light, "ler_masked": masked[shape].ler[m]}
-        for shape, farm in farms.items()
-        for m in SENSITIVITIES
-    ]
+    rows = []
+    for shape, farm in farms.items():
+        for m in SENSITIVITIES:
+            figures = {
+                "sensitivity": m,
+                "energy_mwh_ha": farm.energy_mwh_ha,
+                "ground_light": farm.ground_light,
+                "ler": farm.ler[m],
+                "ground_light_masked": masked[shape].ground_light,
+                "ler_masked": masked[shape].ler[m],
+            }
+            rows.append(_shape_row(shape) | figures)
+    return rows
 
 
 def _month_rows(farms: Farms) -> list[Row]:
-    return [
-        _shape_row(shape)
-        | {"month": month + 1, "energy_mwh_ha": farm.monthly_energy_mwh_ha[month]}
-        | {
-            "ground_light": farm.monthly_ground_light[month],
-            "dli_mol_m2_day": farm.monthly_dli_mol_m2_day[month],
-        }
-        | {f"ler_m_{m}": ler[month] for m, ler in farm.monthly_ler.items()}
-        for shape, farm in farms.items()
-        for month in range(12)
-    ]
+    rows = []
+    for shape, farm in farms.items():
+        for month in range(12):
+            figures = {
+                "month": month + 1,
+                "energy_mwh_ha": farm.monthly_energy_mwh_ha[month],
+                "ground_light": farm.monthly_ground_light[month],
+                "dli_mol_m2_day": farm.monthly_dli_mol_m2_day[month],
+            }
+            lers = {f"ler_m_{m}": ler[month] for m, ler in farm.monthly_ler.items()}
+            rows.append(_shape_row(shape) | figures | lers)
+    return rows
 
 
 def _map(cases: dict[str, Case], shape: Shape, months: list[str]) -> FieldGrid:
@@ -180,16 +186,10 @@ def _conclusions(farms: Farms, masked: Farms) -> list[Finding]:
     overstated = [100 * (farms[shape].ground_light - masked[shape].ground_light) for shape in FARMS]
 
     def lead(pitch_ratio: int) -> float:
-        """Of vertical rows' LER over tilted ones', as the mean of the crops."""
-        return float(
-            np.mean(
-                [
-                    farms[pitch_ratio, 90].ler[m] / farms[pitch_ratio, 20].ler[m]
-                    for m in SENSITIVITIES
-                ]
-            )
-            - 1
-        )
+        """The lead of vertical rows' LER over tilted ones', as the mean of the crops."""
+        vertical = farms[pitch_ratio, 90].ler
+        tilted = farms[pitch_ratio, 20].ler
+        return float(np.mean([vertical[m] / tilted[m] for m in SENSITIVITIES]) - 1)
 
     def energy(pitch_ratio: int) -> float:
         return farms[pitch_ratio, 90].energy_mwh_ha / farms[pitch_ratio, 20].energy_mwh_ha

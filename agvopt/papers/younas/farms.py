@@ -23,6 +23,8 @@ Shape = tuple[int, int]
 
 @dataclass(frozen=True)
 class Yields:
+    """One farm's energy, light and land equivalent ratio (LER). Arrays are [month]."""
+
     energy_mwh_ha: float
     ground_light: float
     light_cv: float
@@ -38,11 +40,12 @@ def orientation_of(shape: Shape) -> str:
 
 
 def in_words(shape: Shape) -> str:
-    return f"{'vertical' if shape[1] == VERTICAL_DEG else f'tilted {shape[1]}°'}, p/h {shape[0]}"
+    rows = "vertical" if shape[1] == VERTICAL_DEG else f"tilted {shape[1]}°"
+    return f"{rows}, p/h {shape[0]}"
 
 
 def compare(cases: dict[str, Case]) -> dict[Shape, Yields]:
-    """`cases` has a study for each orientation."""
+    """The yields of all the farms. `cases` has a study for each orientation."""
     found: dict[Shape, Yields] = {}
     for orientation, case in cases.items():
         found |= _yields(
@@ -67,19 +70,19 @@ def _yields(orientation: str, case: Case, shapes: list[Shape]) -> dict[Shape, Yi
     light = monthly["ground_light"]
     energy_ratio = energy / np.where(energy[-1] > 0, energy[-1], np.nan)
     monthly_ler = {
-        m: one.spec.farm.crops[0].light_response().relative_yield(light) + energy_ratio
-        for m, one in chains.items()
+        m: chain.spec.farm.crops[0].light_response().relative_yield(light) + energy_ratio
+        for m, chain in chains.items()
     }
     return {
         shape: Yields(
-            float(table["energy_mwh_ha"][at]),
-            float(table["ground_light"][at]),
-            float(table["light_cv"][at]),
-            {m: float(one["ler"][at]) for m, one in tables.items()},
-            energy[at],
-            light[at],
-            monthly["dli_mol_m2_day"][at],
-            {m: values[at] for m, values in monthly_ler.items()},
+            float(table["energy_mwh_ha"][design]),
+            float(table["ground_light"][design]),
+            float(table["light_cv"][design]),
+            {m: float(metrics["ler"][design]) for m, metrics in tables.items()},
+            energy[design],
+            light[design],
+            monthly["dli_mol_m2_day"][design],
+            {m: values[design] for m, values in monthly_ler.items()},
         )
-        for at, shape in enumerate(shapes)
+        for design, shape in enumerate(shapes)
     }

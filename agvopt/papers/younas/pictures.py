@@ -44,9 +44,8 @@ def _by_tilt(farms: dict[Shape, Yields]) -> bytes:
     for shape in TABLE_2_FARMS:
         farm = farms[shape]
         series = {_ENERGY: farm.monthly_energy_mwh_ha, _LIGHT: farm.monthly_ground_light}
-        for axes, (name, values) in zip(
-            grid.flat, (series | {"LER at m = 0.6": farm.monthly_ler[0.6]}).items(), strict=True
-        ):
+        series["LER at m = 0.6"] = farm.monthly_ler[0.6]
+        for axes, (name, values) in zip(grid.flat, series.items(), strict=True):
             axes.plot(values, marker=".", label=f"{shape[1]}°")
             label(axes, "", "month", name)
     return finish(figure)

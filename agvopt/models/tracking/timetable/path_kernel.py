@@ -1,5 +1,4 @@
-"""Each day's most valuable path through the angles, by dynamic programming, within the drive's
-limits.
+"""Each day's most valuable path through the angles, by dynamic programming.
 
 Angles are indices, and movement is counted in notches from one index to the next.
 """
@@ -7,14 +6,22 @@ Angles are indices, and movement is counted in notches from one index to the nex
 import numpy as np
 
 from agvopt.arrays import Floats, Ints, Singles
-from agvopt.models.compiled import NO, YES, folded, inlined, kernel, lean_kernel
-from agvopt.models.cores import Turns, in_turns
+from agvopt.models.compiled import (
+    NO,
+    YES,
+    cached_kernel,
+    cached_kernel_no_alloc,
+    inlined_by_llvm,
+    inlined_by_numba,
+)
+from agvopt.models.cores import ThreadShare, run_in_threads
 
 _BARRED = -1e30
 
 
-@inlined
+@inlined_by_llvm
 def _best_source(before: Floats, reach: int, penalty: float, to: int) -> int:
+    """The angle of the step before from which `to` is best reached."""
     source = to
     best = before[to]
     for angle in range(max(to - reach, 0), min(to + reach + 1, len(before))):
@@ -25,10 +32,11 @@ def _best_source(before: Floats, reach: int, penalty: float, to: int) -> int:
     return source
 
 
-@inlined
+@inlined_by_llvm
 def _advance(before: Floats, reach: int, penalty: float, queue: Ints, after: Floats) -> None:
-    """The best value with which each angle can be reached: a sliding maximum from below, then one
-    from above.
+    """Write the best value with which each angle can be reached in one step.
+
+    It is a sliding maximum from below, and then one from above.
     """
     for side in range(2):
         slope = penalty * (1 - 2 * side)
@@ -49,7 +57,7 @@ def _advance(before: Floats, reach: int, penalty: float, queue: Ints, after: Flo
             after[to] = max(after[to], value) if side else value
 
 
-@inlined
+@inlined_by_llvm
 def _free_path(
     value: Floats, pinned: Ints, reach: int, penalty: float, best: Floats, queue: Ints, path: Ints
 ) -> int:
@@ -75,26 +83,26 @@ def _free_path(
     return travel
 
 
-@inlined
-def _greater(one: Singles, other: Singles, out: Singles) -> None:
-    for at in range(len(out)):
-        out[at] = one[at] if one[at] > other[at] else other[at]
+@inlined_by_llvm
+def _greater(first: Singles, second: Singles, out: Singles) -> None:
+    for cell in range(len(out)):
+        out[cell] = first[cell] if first[cell] > second[cell] else second[cell]
 
 
-@inlined
+@inlined_by_llvm
 def _window_max(cells: Singles, reach: int, stride: int, ahead: bool, work: Singles) -> int:
-    """The greatest of each cell and the `reach` (at least 1) next to it, `stride` apart, by
-    doubling the window.
+    """Find the greatest of each cell and the `reach` next to it, by doubling the window.
 
-    Returns the line of `work` that holds it.
+    The cells are `stride` apart, and `reach` is at least 1. Returns the line of `work` that holds
+    the result.
     """
     covered = 1
-    turn = 0
+    line = 0
     size = len(cells)
     while covered <= reach:
         shift = min(covered, reach + 1 - covered)
         gap = min(shift * stride, size)
-        out = work[turn]
+        out = work[line]
         if ahead:
             _greater(cells, cells[gap:], out[: size - gap])
             _greater(cells[size - gap :], cells[size - gap :], out[size - gap :])
@@ -103,11 +111,11 @@ def _window_max(cells: Singles, reach: int, stride: int, ahead: bool, work: Sing
             _greater(cells, cells, out[:gap])
         cells = out
         covered = covered + shift
-        turn = 1 - turn
-    return 1 - turn
+        line = 1 - line
+    return 1 - line
 
 
-@folded
+@inlined_by_numba
 def _capped_path(
     value: Floats,
     pinned: Ints,
@@ -172,47 +180,56 @@ def _capped_path(
         to = source
 
 
-@kernel
+@cached_kernel
 def free_paths(
     value: Floats, pinned: Ints, reach: int, penalty: Floats, paths: Ints, travel: Ints
 ) -> None:
     """For each pattern, the path with the most value less penalty × travel."""
     best = np.empty(value.shape[1:])
     queue = np.empty(value.shape[2], np.int64)
-    for at in range(len(value)):
-        travel[at] = _free_path(value[at], pinned[at], reach, penalty[at], best, queue, paths[at])
+    for pattern in range(len(value)):
+        travel[pattern] = _free_path(
+            value[pattern], pinned[pattern], reach, penalty[pattern], best, queue, paths[pattern]
+        )
 
 
 def cap_paths(
     value: Floats, pinned: Ints, reach: int, penalty: Floats, budgets: Ints, paths: Ints
 ) -> None:
-    """The same for the patterns that have a budget of notches to rise by.
+    """Replace the paths of the patterns that have a budget of notches to rise by.
 
-    This takes some ten times as long.
+    This takes some ten times as long as `free_paths`.
     """
 
-    def cap(turns: Turns) -> None:
+    def cap(thread_share: ThreadShare) -> None:
         best = np.empty((value.shape[1], value.shape[2], reach + budgets.max()), np.float32)
         work = np.empty((2, 2, best.shape[1] * best.shape[2]), np.float32)
-        _cap_paths(value, pinned, reach, penalty, budgets, (best, work), paths, turns)
+        _cap_paths(value, pinned, reach, penalty, budgets, (best, work), paths, thread_share)
 
-    in_turns(cap, int(np.count_nonzero(budgets)), 2)
+    run_in_threads(cap, int(np.count_nonzero(budgets)), 2)
 
 
-@lean_kernel
+@cached_kernel_no_alloc
 def _cap_paths(
     value: Floats,
     pinned: Ints,
     reach: int,
     penalty: Floats,
     budgets: Ints,
-    room: tuple[Singles, Singles],
+    workspace: tuple[Singles, Singles],
     paths: Ints,
-    turns: Turns,
+    thread_share: ThreadShare,
 ) -> None:
-    best, work = room
-    for at in range(turns[0], len(value), turns[1]):
-        if budgets[at] > 0:
+    best, work = workspace
+    for pattern in range(thread_share[0], len(value), thread_share[1]):
+        if budgets[pattern] > 0:
             _capped_path(
-                value[at], pinned[at], reach, penalty[at], budgets[at], best, work, paths[at]
+                value[pattern],
+                pinned[pattern],
+                reach,
+                penalty[pattern],
+                budgets[pattern],
+                best,
+                work,
+                paths[pattern],
             )

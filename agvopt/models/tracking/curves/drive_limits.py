@@ -8,10 +8,10 @@ from agvopt.arrays import Bools, Floats, Ints
 from agvopt.days import DAYS, LEAP_DAY
 from agvopt.models.light.curve_angles import KNOTS, knots_rad
 from agvopt.models.light.sun_bins import BEARING_STEP_DEG
-from agvopt.models.rotation import Stretch
+from agvopt.models.rotation import DateRange
 from agvopt.models.sky import Sky
 
-LINES = KNOTS - 1  # the straight pieces of a curve
+SEGMENTS = KNOTS - 1  # the straight pieces of a curve, from one knot to the next
 # Degrees of rotation for each degree of the sun, however fast the drive. The sun bins cannot judge
 # a sharper swing.
 STEEPEST = 10.0
@@ -31,7 +31,7 @@ class CurveDrive(NamedTuple):
     parked_deg: Floats  # [calendar day]; NaN where the tracker is free
 
     def parking_travel_deg(self) -> Floats:
-        """[calendar day]: the travel to and from parked rotations, in a leap year or a common one.
+        """Each calendar day's travel to and from parked rotations, in a leap or a common year.
 
         A parked day stands still from its start, so the free days on either side make the moves.
         """
@@ -46,37 +46,39 @@ class CurveDrive(NamedTuple):
 
 
 class SunPaths(NamedTuple):
-    """How the sun passes along the lines of each stretch's curve."""
+    """How the sun passes along the segments of each date range's curve."""
 
-    # [stretch, kind of day, line]: how often, on the days that may travel the most
+    # [date range, kind of day, segment]: how often, on the days that may travel the most
     crossings: Floats
-    minutes: Floats  # [stretch, line]: how long it takes where it is fastest
+    minutes: Floats  # [date range, segment]: how long it takes where it is fastest
 
-    def travel_deg(self, stretches: tuple[Stretch, ...], rotation_deg: Floats) -> Floats:
-        """[design]: at least the most of any day, from the night's rotation and back to it."""
-        by_stretch = np.einsum("dsl,skl->dsk", np.abs(np.diff(rotation_deg)), self.crossings).max(
-            axis=2
+    def travel_deg(self, date_ranges: tuple[DateRange, ...], rotation_deg: Floats) -> Floats:
+        """A bound on any day's travel as [design], from the night's rotation and back to it."""
+        moves_deg = np.abs(np.diff(rotation_deg))
+        curve_deg = np.einsum("dsl,skl->dsk", moves_deg, self.crossings).max(axis=2)
+        return (curve_deg + [date_range.parking_travel_deg for date_range in date_ranges]).max(
+            axis=1
         )
-        return (by_stretch + [one.parking_travel_deg for one in stretches]).max(axis=1)
 
 
 class CurveLimits(NamedTuple):
     """What the curves of one bearing must keep to, as kernels take it. Angles are in radians."""
 
-    knots: Floats
-    night: float
-    farthest: Floats  # [knot]: from the night's rotation, in any stretch
-    moves: Bools  # [stretch]: false where it is parked
-    reach: Floats  # [stretch, line]: the most that the rotation may change
+    knots: Floats  # [knot]: the sun's angle from the ground's normal
+    night: float  # the rotation at both ends of a curve
+    farthest: Floats  # [knot]: how far the drive can be from that rotation, in any date range
+    moves: Bools  # [date range]: false where it is parked
+    reach: Floats  # [date range, segment]: the most that the rotation may change
     crossings: Floats  # as in `SunPaths`
-    most_crossings: Floats  # [stretch, line]
-    travel: Floats  # [stretch]: what a day has left for its curve
+    most_crossings: Floats  # [date range, segment]: the most of any kind of day
+    travel: Floats  # [date range]: what a day has left for its curve, after parking
 
 
 def curve_limits(
-    drive: CurveDrive, sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float
+    drive: CurveDrive, sky: Sky, date_ranges: tuple[DateRange, ...], bearing_deg: float
 ) -> CurveLimits:
-    paths = sun_paths(sky, stretches, bearing_deg)
+    """A drive's limits in time, as limits on the curves of rows with one bearing."""
+    paths = sun_paths(sky, date_ranges, bearing_deg)
     fall_rad = float(sky.slope.fall_rad(bearing_deg))
     knots = knots_rad(fall_rad)
     reach = np.minimum(
@@ -85,8 +87,10 @@ def curve_limits(
     from_dawn = np.cumsum(np.insert(reach, 0, 0.0, axis=1), axis=1)
     farthest = np.minimum(from_dawn, from_dawn[:, -1:] - from_dawn).max(axis=0)
     night = -np.radians(drive.night_deg) - fall_rad
-    moves = np.array([one.parked_deg is None for one in stretches])
-    left_deg = drive.travel_deg_per_day - np.array([one.parking_travel_deg for one in stretches])
+    moves = np.array([date_range.parked_deg is None for date_range in date_ranges])
+    left_deg = drive.travel_deg_per_day - np.array(
+        [date_range.parking_travel_deg for date_range in date_ranges]
+    )
     # The margin keeps a day that uses all of its travel within the limit after rounding.
     travel = np.radians(np.maximum(left_deg - 1e-9, 0.0))
     return CurveLimits(
@@ -94,12 +98,16 @@ def curve_limits(
     )
 
 
-def sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> SunPaths:
-    """A bearing between two of the tables' has the days of both."""
+def sun_paths(sky: Sky, date_ranges: tuple[DateRange, ...], bearing_deg: float) -> SunPaths:
+    """The sun's paths across rows of one bearing.
+
+    A bearing between two of the tables' has the days of both.
+    """
 
     def at_step(step: float) -> SunPaths:
         return sky.remembered(
-            ("paths", stretches, step), lambda: _sun_paths(sky, stretches, step * BEARING_STEP_DEG)
+            ("paths", date_ranges, step),
+            lambda: _sun_paths(sky, date_ranges, step * BEARING_STEP_DEG),
         )
 
     below, weight = divmod(bearing_deg / BEARING_STEP_DEG, 1)
@@ -111,7 +119,7 @@ def sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> S
     return SunPaths(crossings, low.minutes + weight * (high.minutes - low.minutes))
 
 
-def _sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> SunPaths:
+def _sun_paths(sky: Sky, date_ranges: tuple[DateRange, ...], bearing_deg: float) -> SunPaths:
     risen = sky.up > 0
     sun_rad = np.arcsin(sky.across(bearing_deg)[1][risen])
     day = sky.day[risen]
@@ -119,55 +127,55 @@ def _sun_paths(sky: Sky, stretches: tuple[Stretch, ...], bearing_deg: float) -> 
     position = np.interp(sun_rad, knots, np.arange(KNOTS))
     crossings = _crossings(day, position)
 
-    # Each step from one sample to the next counts for the lines at both of its ends.
+    # Each step from one sample to the next counts for the segments at both of its ends.
     step = np.flatnonzero(day[1:] == day[:-1])
-    speed = np.tile(
-        np.abs(np.diff(sun_rad)[step]) / np.maximum(np.abs(np.diff(sky.minute[risen])[step]), 1e-9),
-        2,
-    )
+    step_min = np.maximum(np.abs(np.diff(sky.minute[risen])[step]), 1e-9)
+    speed = np.tile(np.abs(np.diff(sun_rad)[step]) / step_min, 2)
     ends = np.concatenate([step, step + 1])
-    cell = day[ends] * LINES + np.minimum(position[ends].astype(np.int64), LINES - 1)
+    cell = day[ends] * SEGMENTS + np.minimum(position[ends].astype(np.int64), SEGMENTS - 1)
     light = sky.ghi_w_m2[risen][ends]
-    fastest = np.zeros(DAYS * LINES)
+    fastest = np.zeros(DAYS * SEGMENTS)
     np.maximum.at(fastest, cell, speed)
-    lights = np.bincount(cell, light, DAYS * LINES).reshape(DAYS, LINES)
-    speeds = np.bincount(cell, light * speed, DAYS * LINES).reshape(DAYS, LINES)
+    lights = np.bincount(cell, light, DAYS * SEGMENTS).reshape(DAYS, SEGMENTS)
+    speeds = np.bincount(cell, light * speed, DAYS * SEGMENTS).reshape(DAYS, SEGMENTS)
 
     kinds = []
     minutes = []
-    for stretch in stretches:
-        days = stretch.days
+    for date_range in date_ranges:
+        days = date_range.days
         kinds.append(_busiest(crossings[days]))
         mean = speeds[days].sum(axis=0) / np.maximum(lights[days].sum(axis=0), 1e-300)
-        pace = np.minimum(fastest.reshape(DAYS, LINES)[days].max(axis=0), _FASTEST_OVER_MEAN * mean)
-        # A line that no sample lies on is passed at the pace of those beside it.
+        pace = np.minimum(
+            fastest.reshape(DAYS, SEGMENTS)[days].max(axis=0), _FASTEST_OVER_MEAN * mean
+        )
+        # A segment that no sample lies on is passed at the pace of those beside it.
         seen = np.flatnonzero(pace > 0)
         pace = (
-            np.interp(np.arange(LINES), seen, pace[seen])
+            np.interp(np.arange(SEGMENTS), seen, pace[seen])
             if len(seen)
-            else np.full(LINES, _SUN_RAD_PER_MIN)
+            else np.full(SEGMENTS, _SUN_RAD_PER_MIN)
         )
         minutes.append(np.diff(knots) / pace)
-    padded = np.zeros((len(stretches), max(map(len, kinds)), LINES))
-    for at, own in enumerate(kinds):
-        padded[at, : len(own)] = own
+    padded = np.zeros((len(date_ranges), max(map(len, kinds)), SEGMENTS))
+    for row, busiest in enumerate(kinds):
+        padded[row, : len(busiest)] = busiest
     return SunPaths(padded, np.array(minutes))
 
 
 def _crossings(day: Ints, position: Floats) -> Floats:
-    """[calendar day, line]: how often the sun runs along each line, from horizon to horizon.
+    """How often the sun runs along each segment, as [calendar day, segment].
 
-    A part counts in full.
+    Each day goes from horizon to horizon, and a part of a segment counts in full.
     """
-    crossings = np.zeros((DAYS, LINES + 1))
+    crossings = np.zeros((DAYS, SEGMENTS + 1))
     dawns = np.flatnonzero(np.diff(day, prepend=-1))
     dusks = np.flatnonzero(np.diff(day, append=-1))
-    horizon = np.where(position < LINES / 2, 0.0, LINES)
+    horizon = np.where(position < SEGMENTS / 2, 0.0, SEGMENTS)
     # With a day's last horizon put in before the next day's first, the path is one array.
-    places = np.column_stack([dawns, dusks + 1]).ravel()
+    insert_at = np.column_stack([dawns, dusks + 1]).ravel()
     sources = np.column_stack([dawns, dusks]).ravel()
-    position = np.insert(position, places, horizon[sources])
-    day = np.insert(day, places, day[sources])
+    position = np.insert(position, insert_at, horizon[sources])
+    day = np.insert(day, insert_at, day[sources])
 
     # A run is a part of a day in which the sun's angle only rises, or only falls.
     direction = np.where(np.diff(day) == 0, np.sign(np.diff(position)), 0)
@@ -184,11 +192,11 @@ def _crossings(day: Ints, position: Floats) -> Floats:
 
 
 def _busiest(crossings: Floats) -> Floats:
-    """The kinds of day that no other outdoes on every line.
+    """The kinds of day that no other outdoes on every segment.
 
     Days without sun count as one pass across the sky.
     """
     changes = np.diff(crossings, axis=0, prepend=-1).any(axis=1)
     kinds = np.array(list({kind.tobytes(): kind for kind in crossings[changes]}.values()))
     outdone_by = (kinds[:, None] <= kinds[None]).all(axis=2).sum(axis=1)
-    return kinds[outdone_by == 1] if kinds.any() else np.ones((1, LINES))
+    return kinds[outdone_by == 1] if kinds.any() else np.ones((1, SEGMENTS))

@@ -7,7 +7,7 @@ from scipy import optimize, sparse
 
 from agvopt.arrays import Floats, Ints
 from agvopt.errors import InputError
-from agvopt.models.tracking.payoffs import PayoffTable
+from agvopt.models.tracking.timetable.payoffs import PayoffTable
 
 # What missing a bound by 1 costs, where the year's revenue is 1. Energy outranks the crops, so that
 # the highest yield of an impossible study is found within its energy bound.
@@ -22,7 +22,7 @@ _SCALE = 1e4  # HiGHS's tolerances are absolute
 
 @dataclass(frozen=True)
 class LinearConstraints:
-    """slopes @ outcome + miss[kind] ≥ least"""
+    """Rows of the form slopes @ outcome + miss[kind] ≥ least."""
 
     slopes: Floats
     least: Floats
@@ -41,12 +41,12 @@ class Pool:
         self.travel_deg = np.empty(0)  # over all the pattern's days
 
     def add(self, paths: Ints, patterns: Ints | None = None) -> Ints:
-        """Take in distinct paths, by default one for each pattern, and return their places."""
+        """Take in distinct paths, by default one for each pattern, and return their indices."""
         known = len(self._index)
         patterns = np.arange(len(paths)) if patterns is None else patterns
         keys = zip(patterns.tolist(), (path.tobytes() for path in paths), strict=True)
-        places = np.array([self._index.setdefault(key, len(self._index)) for key in keys])
-        new = np.flatnonzero(places >= known)
+        indices = np.array([self._index.setdefault(key, len(self._index)) for key in keys])
+        new = np.flatnonzero(indices >= known)
         moves = self._outcomes.moves
         if len(new):
             self.pattern = np.concatenate([self.pattern, patterns[new]])
@@ -57,7 +57,7 @@ class Pool:
             self.travel_deg = np.concatenate(
                 [self.travel_deg, (moves.travel_deg(paths) * moves.days[patterns])[new]]
             )
-        return places
+        return indices
 
     def regret(self, score: Floats) -> Floats:
         """How far each path's score is below the best of its pattern."""
@@ -68,10 +68,9 @@ class Pool:
     def least_regret(self, score: Floats, count: int) -> Ints:
         """The best `count` paths of each pattern."""
         order = np.lexsort([-score, self.pattern])
-        return order[
-            np.arange(len(order)) - np.searchsorted(self.pattern[order], self.pattern[order])
-            < count
-        ]
+        patterns = self.pattern[order]
+        rank = np.arange(len(order)) - np.searchsorted(patterns, patterns)
+        return order[rank < count]
 
 
 @dataclass(frozen=True)
@@ -86,6 +85,7 @@ class Mix:
 
 
 def best_mix(pool: Pool, among: Ints, score: Floats, rows: LinearConstraints) -> Mix:
+    """Solve the master linear program over the paths `among` the pool's."""
     count = len(among)
     shape = (pool.pattern.max() + 1, count + len(MISS_COSTS))
     one_each = sparse.csr_array(
@@ -113,25 +113,27 @@ def best_mix(pool: Pool, among: Ints, score: Floats, rows: LinearConstraints) ->
 
 
 def _optimum(*program: Floats | sparse.csr_array) -> optimize.OptimizeResult:
-    """Any bound may be missed at a cost, so there is an optimum.
+    """The solution of a linear program, by the first of two methods that finds it.
 
-    Only numerical trouble hides it from a method.
+    Any bound may be missed at a cost, so there is an optimum. Only numerical trouble hides it.
     """
     for method, presolve in (("highs", True), ("highs-ipm", False)):
         found = optimize.linprog(*program, method=method, options={"presolve": presolve})
         if found.status == 0:
             return found
     raise InputError(
-        f"schedule: the solver could not finish its linear program ({found.message.rstrip('.')}). "
-        "Try another --step-min or schedule.block_days."
+        "solver-failed",
+        "the solver could not finish its linear program ({reason}).",
+        "Try another {option.step_min} or schedule.block_days.",
+        key="schedule",
+        reason=found.message.rstrip("."),
     )
 
 
 def best_choice(
     pool: Pool, mix: Mix, blends: Ints, regret: Floats, score: Floats, rows: LinearConstraints
 ) -> Ints:
-    """One path per pattern: the mix rounded, then improved by exchanging one or two paths at a
-    time.
+    """One path per pattern: the mix rounded, then improved by exchanging one or two at a time.
 
     A mix splits no more patterns than there are rows, so this comes very near it. scipy's `milp`
     does no better here, takes longer, and prints to stdout.
@@ -141,9 +143,8 @@ def best_choice(
     # The work grows with the square of the paths, and many rows make many blends.
     blends = blends[:: len(blends) // _MOST_BLENDS + 1]
     cheap = np.concatenate([np.argsort(regret)[: len(chosen) + _EXCHANGES], blends])
-    spare = np.union1d(
-        cheap, np.argsort(np.where(regret > 0, regret, np.inf))[:: max(len(regret) // 40, 1)]
-    )
+    by_regret = np.argsort(np.where(regret > 0, regret, np.inf))
+    spare = np.union1d(cheap, by_regret[:: max(len(regret) // 40, 1)])
     adds = rows.slopes @ pool.outcome.T
     for _ in range(100):
         # The first exchange changes nothing, so that pairs include single ones.

@@ -1,12 +1,13 @@
-"""Branch and bound for timetables of a few long blocks, where one step's angle moves the whole
-year's yield.
+"""Branch and bound, for timetables of a few long blocks of days.
+
+There one step's angle moves the whole year's yield, so rounding the linear program loses much.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from agvopt.models.tracking.column_generation import (
+from agvopt.models.tracking.timetable.column_generation import (
     ACCEPTED_GAP,
     ScheduleOptimiser,
     Solution,
@@ -35,14 +36,9 @@ def tighten(optimiser: ScheduleOptimiser, targets: Targets, found: Solution) -> 
             part = allowed.copy()
             part[pattern, step] &= side
             solution = optimiser.within(part).solve(targets)
-            leaves.append(
-                (
-                    replace(solution, upper_bound=min(solution.upper_bound, highest.upper_bound)),
-                    part,
-                )
-            )
+            bound = min(solution.upper_bound, highest.upper_bound)
+            leaves.append((replace(solution, upper_bound=bound), part))
             if solution.met and solution.revenue > best.revenue:
                 best = solution
-    return replace(
-        best, upper_bound=max(best.revenue, *(solution.upper_bound for solution, _ in leaves))
-    )
+    bound = max(best.revenue, *(solution.upper_bound for solution, _ in leaves))
+    return replace(best, upper_bound=bound)

@@ -10,8 +10,20 @@ _POINTS = 2001
 
 
 class YieldEnvelope:
-    """The sum, over some quantities of an outcome, of a weight times a response to that
-    quantity.
+    """A crop's yield as a function of an outcome, with its concave envelope.
+
+    Parameters
+    ----------
+    span : slice
+        The quantities of an outcome that belong to this crop.
+    weights : array, shape (quantity,)
+        The yield is the sum of each weight times the response to its quantity.
+    response : callable
+        Relative yield from relative light.
+    extremes : tuple of two arrays, shape (quantity,)
+        The least and the most that each quantity can be.
+    corners : array
+        The lights at which the response bends sharply.
     """
 
     def __init__(
@@ -22,7 +34,6 @@ class YieldEnvelope:
         extremes: tuple[Floats, Floats],
         corners: Floats,
     ) -> None:
-        """The quantities stay within `extremes`. `corners` are where the response bends sharply."""
         self.span = span
         self._weights = weights
         self._response = response
@@ -40,25 +51,24 @@ class YieldEnvelope:
         return float(self._weights @ self._response(outcome[self.span]))
 
     def plane_at(self, outcome: Floats) -> tuple[Floats, float]:
-        """Slopes and a constant that never give less than the yield, and touch its concave envelope
-        at an outcome.
+        """The slopes and the constant of a plane that touches the envelope at an outcome.
+
+        It never gives less than the yield.
         """
         slopes = np.zeros(len(outcome))
         constant = 0.0
-        for at, (weight, (light, relative)) in enumerate(
+        for quantity, (weight, (light, relative)) in enumerate(
             zip(self._weights, self._hulls, strict=True), self.span.start
         ):
-            edge = int(np.searchsorted(light, outcome[at]).clip(1, len(light) - 1))
+            edge = int(np.searchsorted(light, outcome[quantity]).clip(1, len(light) - 1))
             slope = (relative[edge] - relative[edge - 1]) / (light[edge] - light[edge - 1])
-            slopes[at] = weight * slope
+            slopes[quantity] = weight * slope
             constant += weight * (relative[edge] - slope * light[edge])
         return slopes, constant
 
 
 def _upper_hull(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """The corners of the least concave function above some points, found by dropping those in
-    dents.
-    """
+    """The corners of the least concave function above some points."""
     while len(x) > 2:
         chord = y[:-2] + (y[2:] - y[:-2]) * (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
         keep = np.concatenate([[True], y[1:-1] > chord + 1e-15, [True]])

@@ -1,5 +1,4 @@
-"""The schedule that earns the most within bounds on yield and energy, and a bound on what any
-schedule could earn.
+"""The timetable that earns the most within bounds on yield and energy, with a proof of how near.
 
 A price on each bound (a Lagrange multiplier) splits the year into days that are solved apart. A
 small linear program over the paths found so far sets the next prices (column generation), and any
@@ -12,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agvopt.arrays import Bools, Floats, Ints
-from agvopt.models.tracking.master_problem import (
+from agvopt.models.tracking.timetable.master_problem import (
     CROP_MISS,
     ENERGY_MISS,
     LinearConstraints,
@@ -21,8 +20,8 @@ from agvopt.models.tracking.master_problem import (
     best_choice,
     best_mix,
 )
-from agvopt.models.tracking.payoffs import REVENUE, Y_PV, PayoffTable
-from agvopt.models.tracking.yield_envelope import YieldEnvelope
+from agvopt.models.tracking.timetable.payoffs import REVENUE, Y_PV, PayoffTable
+from agvopt.models.tracking.timetable.yield_envelope import YieldEnvelope
 
 # What a degree of travel costs, as a share of a mean day's revenue. The first that keeps the gap
 # small is taken.
@@ -30,7 +29,7 @@ _TRAVEL_COSTS = (1e-5, 2e-6, 1e-8)
 ACCEPTED_GAP = 8e-4
 _CONVERGED = 2e-5
 _ROUNDS = 60
-# their maker solves again with corrected ones, and the paths found so far are kept
+# Whoever made the estimates solves again with corrected ones, and the paths found so far are kept.
 _ROUNDS_FOR_ESTIMATES = 12
 _BARRED = -1e9
 _PATHS_PER_PATTERN = 5
@@ -39,6 +38,8 @@ _SAFETY = 1e-6  # the tables are single precision
 
 @dataclass(frozen=True)
 class Targets:
+    """The lower and upper bounds that a timetable must meet."""
+
     least_yields: Floats  # per crop; -inf for none
     least_y_pv: float = -np.inf
     most_y_pv: float = np.inf
@@ -46,11 +47,13 @@ class Targets:
     others: tuple[tuple[Floats, float], ...] = ()
 
     def shortfalls(self, yields: Floats, y_pv: float) -> Floats:
+        """How far each bound is missed: each crop's, then the least and the most `y_pv`."""
         return np.concatenate(
             [self.least_yields - yields, [self.least_y_pv - y_pv, y_pv - self.most_y_pv]]
         )
 
     def raised(self, by: Floats) -> "Targets":
+        """The targets made stricter by an amount for each, in the order of `shortfalls`."""
         return Targets(
             self.least_yields + by[:-2],
             self.least_y_pv + by[-2],
@@ -61,6 +64,8 @@ class Targets:
 
 @dataclass(frozen=True)
 class Solution:
+    """A timetable, its revenue per kWp, and a bound on that of any that meets the targets."""
+
     paths: Ints
     met: bool  # if not, the paths come as near to the targets as any
     revenue: float
@@ -73,7 +78,21 @@ class Solution:
 
 
 class ScheduleOptimiser:
-    """Keeps the paths that it finds, so that further targets are solved faster."""
+    """Finds timetables by column generation.
+
+    It keeps the paths that it finds, so that further targets are solved faster.
+
+    Parameters
+    ----------
+    outcomes : PayoffTable
+        What each angle adds in each step.
+    crops : sequence of YieldEnvelope
+        Each crop's yield as a function of an outcome.
+    measure : callable, optional
+        Gives a timetable's true yields and `y_pv`, where the tables only come near them.
+    allowed : array of bool, shape (pattern, step, angle), optional
+        The angles that may be held. By default all may.
+    """
 
     def __init__(
         self,
@@ -82,10 +101,6 @@ class ScheduleOptimiser:
         measure: Callable[[Ints], tuple[Floats, float]] | None = None,
         allowed: Bools | None = None,
     ) -> None:
-        """`measure` gives a schedule's true yields and y_pv, where the tables only come near them.
-
-        `allowed` is [pattern, step, angle].
-        """
         self._allowed = allowed
         self._outcomes = outcomes
         self._crops = crops
@@ -96,7 +111,7 @@ class ScheduleOptimiser:
         self._active = self._pool.add(self._best_paths(revenue, 0.0))
         richest = self._pool.outcome.sum(axis=0)
         self._unit = max(float(richest[REVENUE]), 1e-12)
-        self._planes = [(at, *crop.plane_at(richest)) for at, crop in enumerate(crops)]
+        self._planes = [(index, *crop.plane_at(richest)) for index, crop in enumerate(crops)]
 
     def all_angles(self) -> Bools:
         return np.ones((*self._moves.pinned.shape, len(self._moves.angles_deg)), dtype=bool)
@@ -105,33 +120,32 @@ class ScheduleOptimiser:
         return ScheduleOptimiser(self._outcomes, self._crops, self._measure, allowed)
 
     def tabled(self, paths: Ints) -> tuple[Floats, float]:
+        """The crops' yields and `y_pv` of a timetable, by the tables alone."""
         outcome = self._outcomes.of(paths).sum(axis=0)
         return np.array([crop.of(outcome) for crop in self._crops]), float(outcome[Y_PV])
 
     def solve(self, targets: Targets) -> Solution:
+        """The best timetable for some targets, with as little travel as costs next to nothing."""
         mix, bound, _ = self._generate(targets, 0.0)
         candidates = []
         for travel_cost in _TRAVEL_COSTS:
-            candidates.append(
-                self._choose(targets, travel_cost / self._moves.days.sum(), bound * self._unit)
-            )
-            near = (
-                candidates[-1].revenue >= (mix.score - ACCEPTED_GAP * abs(mix.score)) * self._unit
-            )
-            if (candidates[-1].met and near) or (mix.miss > 1e-7).any():
+            found = self._choose(targets, travel_cost / self._moves.days.sum(), bound * self._unit)
+            candidates.append(found)
+            near = found.revenue >= (mix.score - ACCEPTED_GAP * abs(mix.score)) * self._unit
+            if (found.met and near) or (mix.miss > 1e-7).any():
                 break
         best = max(reversed(candidates), key=lambda found: found.revenue if found.met else -np.inf)
         return replace(best, undecided=self._undecided(mix))
 
     def solve_for_estimates(self, targets: Targets) -> Solution:
-        """With less work and no upper bound, for targets whose other rows are only estimates."""
+        """A timetable for targets whose other rows are estimates: less work, and no upper bound."""
         return self._choose(targets, _TRAVEL_COSTS[1] / self._moves.days.sum(), np.inf)
 
     def _best_paths(self, weights: Floats, travel_cost: float) -> Ints:
         value = self._outcomes.value(weights)
-        return self._moves.best_paths(
-            value if self._allowed is None else np.where(self._allowed, value, _BARRED), travel_cost
-        )
+        if self._allowed is not None:
+            value = np.where(self._allowed, value, _BARRED)
+        return self._moves.best_paths(value, travel_cost)
 
     def _undecided(self, mix: Mix) -> tuple[int, int, int] | None:
         patterns = self._pool.pattern[mix.used]
@@ -140,12 +154,10 @@ class ScheduleOptimiser:
         most = np.zeros_like(self._moves.pinned)
         np.minimum.at(least, patterns, paths)
         np.maximum.at(most, patterns, paths)
-        at = np.unravel_index((most - least).argmax(), most.shape)
-        return (
-            (int(at[0]), int(at[1]), int(least[at] + most[at]) // 2)
-            if most[at] > least[at]
-            else None
-        )
+        widest = np.unravel_index((most - least).argmax(), most.shape)
+        if most[widest] <= least[widest]:
+            return None
+        return int(widest[0]), int(widest[1]), int(least[widest] + most[widest]) // 2
 
     def _revenue(self, paths: Ints) -> float:
         return float(self._outcomes.of(paths)[:, REVENUE].sum())
@@ -203,17 +215,16 @@ class ScheduleOptimiser:
     def _rows(self, targets: Targets) -> LinearConstraints:
         y_pv = np.eye(self._outcomes.size)[Y_PV]
         rows = [
-            (slopes, targets.least_yields[at] - constant, CROP_MISS)
-            for at, slopes, constant in self._planes
+            (slopes, targets.least_yields[crop] - constant, CROP_MISS)
+            for crop, slopes, constant in self._planes
         ]
         rows += [(slopes, least, CROP_MISS) for slopes, least in targets.others]
         rows += [
             (y_pv, max(targets.least_y_pv, -1.0), ENERGY_MISS),
             (-y_pv, -targets.most_y_pv, ENERGY_MISS),
         ]
-        return LinearConstraints(
-            *map(np.array, zip(*(row for row in rows if np.isfinite(row[1])), strict=True))
-        )
+        finite = [row for row in rows if np.isfinite(row[1])]
+        return LinearConstraints(*map(np.array, zip(*finite, strict=True)))
 
     def _generate(self, targets: Targets, travel_cost: float) -> tuple[Mix, float, Floats]:
         """Add paths and planes until no better mix is left.
@@ -238,12 +249,11 @@ class ScheduleOptimiser:
         return mix, bound, weights
 
     def _add_planes(self, targets: Targets, mix: Mix) -> bool:
+        """Add a cutting plane for each crop that the mix leaves short. False if none is."""
         count = len(self._planes)
-        for at, crop in enumerate(self._crops):
+        for index, crop in enumerate(self._crops):
             slopes, constant = crop.plane_at(mix.outcome)
-            if (
-                slopes @ mix.outcome + constant + mix.miss[CROP_MISS]
-                < targets.least_yields[at] - 10 * _SAFETY
-            ):
-                self._planes.append((at, slopes, constant))
+            reached = slopes @ mix.outcome + constant + mix.miss[CROP_MISS]
+            if reached < targets.least_yields[index] - 10 * _SAFETY:
+                self._planes.append((index, slopes, constant))
         return len(self._planes) > count
