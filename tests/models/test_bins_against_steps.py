@@ -21,10 +21,8 @@ def both_paths(seed):
         array=array | {"transmittance": 0.3 * (seed % 2)}, site=site, farm={"crops": CROPS}
     )
     study.site = oracle.as_site_data(*oracle.random_weather(*place, seed, every_nth_day=3))
-    light, periods = (
-        study.evaluate(**design).evaluated().batch[agvopt.Light],
-        study.evaluator.periods,
-    )
+    light = study.evaluate(**design).evaluated().batch[agvopt.Light]
+    periods = study.evaluator.periods
     given = light.rows, light.rotation, light.optics, periods
     return light.model.simulate(*given), simulate_steps(*given, Derating(-0.0035))
 

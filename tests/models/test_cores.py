@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import agvopt
-from agvopt.models.cores import block_of, for_each, in_turns, using_cores
+from agvopt.models.cores import block_of, for_each, run_in_threads, using_cores
 from tests.helpers import random_designs
 
 
@@ -36,7 +36,8 @@ def test_no_digit_of_free_bearings_depends_on_the_cores_or_on_the_rest_of_the_ba
 def test_a_small_batch_is_shared_among_threads(monkeypatch):
     from agvopt.models.light import binned
 
-    threads, walk = set(), binned.walk_bins
+    threads = set()
+    walk = binned.walk_bins
     monkeypatch.setattr(
         binned, "walk_bins", lambda *given: threads.add(threading.get_ident()) or walk(*given)
     )
@@ -44,20 +45,19 @@ def test_a_small_batch_is_shared_among_threads(monkeypatch):
     assert len(threads) == 2
 
 
-def test_every_design_gets_one_turn_and_a_threads_fault_is_raised():
+def test_every_design_is_done_once_and_a_threads_error_is_raised():
     done = []
     with using_cores(3):
-        in_turns(lambda turns: done.extend(range(turns[0], 10, turns[1])), 10, 2)
+        run_in_threads(lambda share: done.extend(range(share[0], 10, share[1])), 10, 2)
         with pytest.raises(ZeroDivisionError):
-            in_turns(lambda turns: 1 / (2 - turns[0]), 10, 2)
+            run_in_threads(lambda share: 1 / (2 - share[0]), 10, 2)
     assert sorted(done) == list(range(10))
 
 
 @pytest.mark.parametrize("cores", [1, 2, 3, 7])
 def test_blocks_cover_every_design_once_and_answers_keep_their_order(cores):
-    assert [at for first in range(cores) for at in range(5)[block_of((first, cores), 5)]] == list(
-        range(5)
-    )
+    blocks = [range(5)[block_of((first, cores), 5)] for first in range(cores)]
+    assert [design for block in blocks for design in block] == list(range(5))
     with using_cores(cores):
         assert for_each(lambda word: for_each(str.upper, word), ["ab", "cde", "f"]) == [
             [*"AB"],

@@ -17,9 +17,9 @@ def test_it_is_the_mean_of_the_darkest_hundred_hundredths_of_strips():
         random.random((200, 32)) < random.random((200, 1))
     )
     found = darkest(light, hundredths / 100)
-    for at in np.ndindex(found.shape):
-        assert found[at] == pytest.approx(
-            np.sort(light[at].repeat(hundredths[at[0]]))[:100].sum() / 100
+    for index in np.ndindex(found.shape):
+        assert found[index] == pytest.approx(
+            np.sort(light[index].repeat(hundredths[index[0]]))[:100].sum() / 100
         )
 
 

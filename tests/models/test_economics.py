@@ -18,8 +18,10 @@ REFERENCE = {"orientation": "tilted", "pitch_m": 4, "elevation_m": 0.5, "tilt_de
 def test_money_follows_the_formulas(transmittance):
     designs = random_designs(60).assign(delta_fit_pct=np.linspace(0, 40, 60))
     found = plain_study(array={"transmittance": transmittance}).evaluate_many(designs)
-    r, kwh = designs["pitch_m"] / 2, found["energy_kwh_kwp"] * 0.21 * (1 - transmittance)
-    crop, premium = found["crop_profit_per_ha"] / 1e4, 0.06 * designs["delta_fit_pct"] / 100
+    r = designs["pitch_m"] / 2
+    kwh = found["energy_kwh_kwp"] * 0.21 * (1 - transmittance)
+    crop = found["crop_profit_per_ha"] / 1e4
+    premium = 0.06 * designs["delta_fit_pct"] / 100
     mounting = designs["orientation"].map({"tilted": 1.0, "vertical": 1.2, "tracker": 1.085})
     kappa = (mounting + 0.0844 * (designs["elevation_m"] - 0.5)) * (1 - transmittance)
     price = kappa + r / 20 - found["y_pv"] * (1 + 2 / 20)
@@ -83,12 +85,13 @@ def test_hourly_prices_weigh_pvlibs_power_and_stop_at_zero(tmp_path):
     study.site = oracle.as_site_data(*weather, prices=study.site.prices_per_kwh)
     sky = oracle.steps(*weather)
     paid = prices[sky.index.floor("h")].to_numpy() / 1000
-    made = [oracle.simulate(sky, one).power_kw_kwp for one in (TRACKER, REFERENCE)]
+    made = [oracle.simulate(sky, design).power_kw_kwp for design in (TRACKER, REFERENCE)]
     capture, fit = (np.average(paid, weights=power * (paid >= 0)) for power in made)
     delivered, delivered_there = (np.average(paid >= 0, weights=power) for power in made)
 
     found = study.evaluate(**TRACKER, delta_fit_pct=10)
-    metrics, kwh = found.metrics, found.metrics["energy_kwh_kwp"] * delivered * 0.21
+    metrics = found.metrics
+    kwh = found.metrics["energy_kwh_kwp"] * delivered * 0.21
     assert metrics["capture_price_per_kwh"] == pytest.approx(capture, rel=0.003)
     assert found.reference["metrics"]["capture_price_per_kwh"] == pytest.approx(fit, rel=0.003)
     y_pv = metrics["y_pv"] * delivered / delivered_there

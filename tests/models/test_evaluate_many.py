@@ -13,14 +13,15 @@ def study():
 
 def test_a_designs_metrics_do_not_depend_on_its_batch(study):
     designs = random_designs(3000).assign(azimuth_offset_deg=np.resize([0, 0, 0, 11.3], 3000))
-    whole, some = study.evaluate_many(designs), designs.sample(40, random_state=1)
+    whole = study.evaluate_many(designs)
+    some = designs.sample(40, random_state=1)
     pd.testing.assert_frame_equal(
         study.evaluate_many(some), whole.loc[some.index], check_exact=True
     )
-    for at in some.index[:6]:
-        metrics = study.evaluate(**designs.loc[at]).metrics
+    for label in some.index[:6]:
+        metrics = study.evaluate(**designs.loc[label]).metrics
         assert metrics == pytest.approx(
-            whole.loc[at, list(metrics)].to_dict(), rel=1e-12, nan_ok=True
+            whole.loc[label, list(metrics)].to_dict(), rel=1e-12, nan_ok=True
         )
 
 
@@ -53,7 +54,7 @@ def test_bad_columns_are_named_unless_unused(study, column, message):
             study.evaluate_many(designs)
 
 
-def test_axis_height_stands_in_for_elevation():
+def test_axis_height_can_be_given_for_elevation():
     design = {"orientation": "tracker", "pitch_m": 6, "st_hours": 8}
     by_axis = plain_study().evaluate(**design, axis_height_m=2 + np.sin(np.radians(60)))
     assert by_axis.metrics == pytest.approx(

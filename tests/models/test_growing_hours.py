@@ -1,6 +1,4 @@
-"""Light in Massachusetts's Growing Season Hours, against pvlib on the steps that the state's clock
-selects.
-"""
+"""Light in Massachusetts's Growing Season Hours, against pvlib on the state's clock."""
 
 from dataclasses import replace
 
@@ -27,7 +25,8 @@ def study_in(weather):
 
 def counted_steps(zone="America/New_York"):
     sky = oracle.steps(*WEATHER, cuts=12)
-    month, hour = sky.index.tz_convert(zone).month, sky.index.tz_convert(zone).hour
+    month = sky.index.tz_convert(zone).month
+    hour = sky.index.tz_convert(zone).hour
     summer = (month >= 4) & (month <= 9) & (hour >= 9) & (hour < 18)
     return sky[summer | (month.isin([3, 10]) & (hour >= 10) & (hour < 17))]
 
@@ -67,17 +66,19 @@ def test_weather_in_utc_keeps_the_states_clock():
 
 def test_several_years_give_the_mean_of_each_years_darkest_strip():
     years = [study_in(oracle.random_weather(42.5, -72.6, seed)) for seed in (1, 2)]
-    both, weather = plain_study(constraints=NAMED), years[0].site.weather
+    both = plain_study(constraints=NAMED)
+    weather = years[0].site.weather
     both.site = replace(
         years[0].site, weather=replace(weather, years=weather.years + years[1].site.weather.years)
     )
-    each = [one.evaluate(**TILTED).metrics[METRIC] for one in years]
+    each = [study.evaluate(**TILTED).metrics[METRIC] for study in years]
     assert each[0] != each[1]
     assert both.evaluate(**TILTED).metrics[METRIC] == pytest.approx(np.mean(each))
 
 
 def test_only_a_study_that_names_it_walks_its_hours_and_gains_a_column():
-    plain, named = plain_study(), plain_study(constraints=NAMED)
+    plain = plain_study()
+    named = plain_study(constraints=NAMED)
     assert [len(study.evaluator.periods.ground) for study in (plain, named)] == [1, 2]
     columns = list(plain.evaluator.metrics)
     # columns of later releases come after it

@@ -5,7 +5,7 @@ import runpy
 import pytest
 from numba import config
 
-from agvopt.models.compiled import kernel
+from agvopt.models.compiled import cached_kernel
 
 DAMAGE = {
     "empty": lambda content: b"",
@@ -23,11 +23,12 @@ def start(tmp_path, monkeypatch):
     monkeypatch.setattr(config, "CACHE_DIR", "")
     source = tmp_path / "doubling.py"
     source.write_text("def double(x):\n    return 2 * x\n")
-    return lambda: kernel(runpy.run_path(str(source), run_name=__name__)["double"])
+    return lambda: cached_kernel(runpy.run_path(str(source), run_name=__name__)["double"])
 
 
 def assert_compiles_once_more(start):
-    first, second = start(), start()
+    first = start()
+    second = start()
     assert (first(21), second(21)) == (42, 42)
     assert (len(first.stats.cache_hits), len(second.stats.cache_hits)) == (0, 1)
 

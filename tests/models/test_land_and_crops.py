@@ -12,8 +12,8 @@ NO_LAND_LOST = {"post_strip_m": 0, "working_clearance_m": 0, "crop_height_m": 0}
 def blocked_m(design, post_m, clearance_m, crop_m):
     """The band in the way, from many points along a row at many rotations."""
     along = np.linspace(-1, 1, 2001)
-    lean = {"tilted": design["tilt_deg"], "vertical": 90, "tracker": 60}[design["orientation"]]
-    axis_m = design["elevation_m"] + np.sin(np.radians(lean))
+    tilt_deg = {"tilted": design["tilt_deg"], "vertical": 90, "tracker": 60}[design["orientation"]]
+    axis_m = design["elevation_m"] + np.sin(np.radians(tilt_deg))
 
     def below(angles_deg, height_m):
         angles = np.radians(angles_deg)[:, None]
@@ -22,9 +22,9 @@ def blocked_m(design, post_m, clearance_m, crop_m):
     tracks = design["orientation"] == "tracker"
     always = [
         [-post_m / 2, post_m / 2],
-        below(np.linspace(-60, 60, 481) if tracks else [lean], crop_m),
+        below(np.linspace(-60, 60, 481) if tracks else [tilt_deg], crop_m),
     ]
-    parked = [0, -60] if tracks else [lean]
+    parked = [0, -60] if tracks else [tilt_deg]
     return min(np.ptp(np.concatenate([*always, below([angle], clearance_m)])) for angle in parked)
 
 
@@ -93,7 +93,8 @@ def test_a_crop_responds_strip_by_strip(keys, response):
     assert light.min() < 0.3 < 0.7 < light.max()
     assert found.crops[0]["y_par"] == pytest.approx(response(light).mean(), abs=1e-6)
     # The whole row is lower than the working clearance.
-    x_m, half_m = (np.arange(32_000) + 0.5) / 32_000 * 4.5, np.cos(np.radians(20))
+    x_m = (np.arange(32_000) + 0.5) / 32_000 * 4.5
+    half_m = np.cos(np.radians(20))
     cropped = (half_m < x_m) & (x_m < 4.5 - half_m)
     assert found.metrics["y_crop"] == pytest.approx(
         (response(light).repeat(1000) * cropped).mean(), abs=1e-4
@@ -110,7 +111,8 @@ def test_a_crop_responds_strip_by_strip(keys, response):
 
 
 def test_saturation_clips_sun_and_shade_apart():
-    weather, cap_w_m2 = oracle.random_weather(36.1, -80, seed=4), 600 / 2.04
+    weather = oracle.random_weather(36.1, -80, seed=4)
+    cap_w_m2 = 600 / 2.04
     crop = {
         "name": "crop",
         "months": "Jan-Dec",
@@ -118,7 +120,8 @@ def test_saturation_clips_sun_and_shade_apart():
         "saturation_umol_m2_s": 600,
     }
     study = plain_study(farm={"crops": [crop]}, site={"sky": "isotropic"})
-    study.site, sky = oracle.as_site_data(*weather), oracle.steps(*weather)
+    study.site = oracle.as_site_data(*weather)
+    sky = oracle.steps(*weather)
     sun = [sky[name].to_numpy() for name in ("zenith", "azimuth", "ghi", "dhi", "dni")]
     rows = 2 / 4.5, 0.6 + np.sin(np.radians(20)), 4.5
     _, ground = ants2d.get_irradiance(
@@ -132,7 +135,8 @@ def test_saturation_clips_sun_and_shade_apart():
         ground_segments=64,
         return_ground_components=True,
     )
-    beam, from_sky = (sky["ghi"] - sky["dhi"]).to_numpy(), np.nan_to_num(ground["ground_diffuse"])
+    beam = (sky["ghi"] - sky["dhi"]).to_numpy()
+    from_sky = np.nan_to_num(ground["ground_diffuse"])
     sunlit = np.nan_to_num(ground["ground_direct"]) / np.maximum(beam, 1e-9)
     useful = sunlit * np.minimum(from_sky + beam, cap_w_m2) + (1 - sunlit) * np.minimum(
         from_sky, cap_w_m2
@@ -154,8 +158,10 @@ def test_the_worst_crop_counts_and_shares_weigh_the_rest():
         {"name": "b", "months": "Apr-Sep", "share": 0.75, "sensitivity": 0.2, "profit_per_ha": 100},
     ]
     found = plain_study(farm=NO_LAND_LOST | {"crops": crops}).evaluate(**TRACKER)
-    light, metrics = found.crops[0]["light"], found.metrics
-    a, b = light, 0.8 + 0.2 * light
+    light = found.crops[0]["light"]
+    metrics = found.metrics
+    a = light
+    b = 0.8 + 0.2 * light
     assert metrics["y_crop"] == pytest.approx(a)
     assert metrics["y_crop_mean"] == pytest.approx(0.25 * a + 0.75 * b)
     assert metrics["crop_profit_per_ha"] == pytest.approx(

@@ -13,7 +13,8 @@ from tests.helpers import plain_study
 @pytest.mark.parametrize("orientation", ["tilted", "vertical", "tracker"])
 @pytest.mark.parametrize("seed", range(2))
 def test_random_designs_have_no_negative_light(orientation, seed):
-    random, count = np.random.default_rng(seed), 300
+    random = np.random.default_rng(seed)
+    count = 300
 
     def often_zero(values):
         return values * (random.random(count) < 0.6)
@@ -28,11 +29,10 @@ def test_random_designs_have_no_negative_light(orientation, seed):
     }
     study = plain_study(array={"row_width_m": width_m}, site={"albedo": random.uniform(0.1, 1)})
     table, batch = study.evaluator.inspect(read_designs(study.file, designs, count))
-    skies, light = study.evaluator.skies, batch[Light]
-    periods, darkest = (
-        Periods(skies, skies, ((skies[0], 300.0),)),
-        light.take(np.argsort(table["rear_kwh_m2"])[:2]),
-    )
+    skies = study.evaluator.skies
+    light = batch[Light]
+    periods = Periods(skies, skies, ((skies[0], 300.0),))
+    darkest = light.take(np.argsort(table["rear_kwh_m2"])[:2])
     stepped = simulate_steps(
         darkest.rows, darkest.rotation, darkest.optics, periods, light.model.derating
     )

@@ -63,7 +63,8 @@ def test_black_ground_and_rows_share_all_the_light(transmittance):
 
 
 def test_mean_ground_light_does_not_depend_on_elevation():
-    study, designs = plain_study(), random_designs(60)
+    study = plain_study()
+    designs = random_designs(60)
     low, high = (
         study.evaluate_many(designs.assign(elevation_m=elevation_m)) for elevation_m in (0.0, 7.0)
     )
@@ -85,17 +86,16 @@ def test_scaling_every_length_changes_no_light():
 
 @pytest.mark.parametrize("design", [TILTED, VERTICAL, TRACKER])
 def test_a_mirrored_sky_gives_the_mirrored_result(design, monkeypatch):
-    north, south = plain_study(), plain_study()
+    north = plain_study()
+    south = plain_study()
     skies = tuple(replace(sky, north=-sky.north) for sky in north.evaluator.skies)
     south.site = replace(
         south.site,
         weather=replace(south.site.weather, latitude_deg=-north.site.weather.latitude_deg),
     )
     monkeypatch.setattr(type(south.site), "skies", lambda *_, **__: skies)
-    here, there = (
-        north.evaluate(**design, azimuth_offset_deg=20),
-        south.evaluate(**design, azimuth_offset_deg=-20),
-    )
+    here = north.evaluate(**design, azimuth_offset_deg=20)
+    there = south.evaluate(**design, azimuth_offset_deg=-20)
     for name in [*LIGHT, "y_pv", "y_crop"]:
         assert there.metrics[name] == pytest.approx(here.metrics[name], rel=1e-3)
     # Under tilted rows the profile goes south at both sites.
@@ -121,7 +121,8 @@ def test_the_window_is_continuous_and_trades_light_for_energy():
     found = plain_study().evaluate_many(
         pd.DataFrame(TRACKER | {"st_hours": np.linspace(0, 10, 401)})
     )
-    gains, losses = np.diff(found["energy_kwh_kwp"]), -np.diff(found["ground_light"])
+    gains = np.diff(found["energy_kwh_kwp"])
+    losses = -np.diff(found["ground_light"])
     assert 0 < gains.min() < gains.max() < 2 * gains.mean()
     assert 0 < losses.min() < losses.max() < 3 * losses.mean()
 

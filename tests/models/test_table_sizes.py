@@ -1,6 +1,4 @@
-"""The sun-bin tables grow with the crops' own days, and a study that cannot fit is refused before
-they are built.
-"""
+"""The sun-bin tables grow with the crops' days, and are refused if they cannot fit."""
 
 import tracemalloc
 
@@ -17,12 +15,12 @@ def relay(count, days=10):
     """Saturating crops that follow one another, each with a tracking window of its own."""
     crops = [
         {
-            "name": f"c{at}",
-            "start": day_label(70 + at * days),
-            "end": day_label(69 + (at + 1) * days),
+            "name": f"c{number}",
+            "start": day_label(70 + number * days),
+            "end": day_label(69 + (number + 1) * days),
         }
-        | {"saturation_umol_m2_s": 400 + at}
-        for at in range(count)
+        | {"saturation_umol_m2_s": 400 + number}
+        for number in range(count)
     ]
     return plain_study(farm={"crops": crops}, design={"st_hours_by": "crop"})
 
@@ -41,13 +39,15 @@ def peak_bytes(study):
 
 def test_memory_grows_with_the_crops_and_not_with_their_square():
     one_design(relay(1))  # loads the kernels
-    few, many = peak_bytes(relay(7)), peak_bytes(relay(28))
+    few = peak_bytes(relay(7))
+    many = peak_bytes(relay(28))
     # Every crop with every window would be 28 x 28 tables of 49 nodes, 40 bins and 24 columns.
     assert many < 4 * few and many < 28 * 28 * 49 * 40 * 24 * 8 / 4
 
 
 def test_tables_past_the_limit_are_refused_before_any_is_built(monkeypatch):
-    sizes, build = [], sun_bins.bin_periods
+    sizes = []
+    build = sun_bins.bin_periods
 
     def measured(*arguments, **keys):
         tables = build(*arguments, **keys)
@@ -55,7 +55,8 @@ def test_tables_past_the_limit_are_refused_before_any_is_built(monkeypatch):
         return tables
 
     monkeypatch.setattr(sun_bins, "bin_periods", measured)
-    expected, needed = one_design(relay(12)), sum(sizes)
+    expected = one_design(relay(12))
+    needed = sum(sizes)
     monkeypatch.setattr(limits, "SUN_BIN_BYTES", needed)
     np.testing.assert_array_equal(one_design(relay(12)).ler, expected.ler)
     sizes.clear()

@@ -29,7 +29,7 @@ def loss_by_pvlib(design, factor):
 
 @pytest.mark.parametrize(("design", "factor"), [(TILTED, 0.75), (TILTED, 0), (TRACKER, 0.5)])
 def test_less_wind_costs_what_pvlib_says(design, factor):
-    calm, full = (study_with(one).evaluate(**design).metrics for one in (factor, 1))
+    calm, full = (study_with(wind).evaluate(**design).metrics for wind in (factor, 1))
     assert 1 - calm["energy_kwh_kwp"] / full["energy_kwh_kwp"] == pytest.approx(
         loss_by_pvlib(design, factor), rel=0.02
     )
@@ -42,8 +42,8 @@ def test_a_replayed_schedule_loses_as_much(tmp_path):
     )
     log.to_csv(tmp_path / "log.csv", index_label="time")
     calm, full = (
-        study_with(one).evaluate(**TRACKER, schedule=tmp_path / "log.csv").metrics
-        for one in (0.5, 1)
+        study_with(wind).evaluate(**TRACKER, schedule=tmp_path / "log.csv").metrics
+        for wind in (0.5, 1)
     )
     held = TRACKER | {"rotation_deg": log[oracle.steps(*WEATHER).index.floor("h")].to_numpy()}
     assert 1 - calm["energy_kwh_kwp"] / full["energy_kwh_kwp"] == pytest.approx(
@@ -52,7 +52,8 @@ def test_a_replayed_schedule_loses_as_much(tmp_path):
 
 
 def test_the_best_schedule_is_that_of_the_weaker_wind():
-    scaled, calm = study_with(0.5), study_with(1)
+    scaled = study_with(0.5)
+    calm = study_with(1)
     calm.site = oracle.as_site_data(
         WEATHER[0].assign(wind_speed=WEATHER[0]["wind_speed"] / 2), WEATHER[1]
     )

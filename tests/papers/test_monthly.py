@@ -20,7 +20,8 @@ MOL_PER_WH = 2.04e-6 * 3600
 )
 def test_each_month_agrees_with_ants2d(orientation, latitude):
     study, (hours, site) = study_at((latitude, 15), every_nth_day=14)
-    design, sky = DESIGNS[orientation], oracle.steps(hours, site, cuts=12)
+    design = DESIGNS[orientation]
+    sky = oracle.steps(hours, site, cuts=12)
     months = [oracle.simulate(sky[sky.index.month == month], design) for month in range(1, 13)]
     energy, light = np.array([(month.energy_kwh_kwp, month.ground_light) for month in months]).T
     open_dli = hours["ghi"].groupby(hours.index.month).sum().to_numpy() * MOL_PER_WH / DAYS_OF_MONTH
@@ -36,7 +37,8 @@ def test_the_months_add_up_to_the_year(capsys):
     found = command(capsys, "evaluate", "greensboro-tracker", "--json").json
     hours, _ = oracle.greensboro()
     open_wh_m2 = hours["ghi"].groupby(hours.index.month).sum().to_numpy()
-    monthly, metrics = found["monthly"], found["metrics"]
+    monthly = found["monthly"]
+    metrics = found["metrics"]
     assert sum(monthly["energy_mwh_ha"]) == pytest.approx(metrics["energy_mwh_ha"])
     assert np.average(monthly["ground_light"], weights=open_wh_m2) == pytest.approx(
         metrics["ground_light"], abs=5e-4
@@ -57,10 +59,8 @@ def test_months_follow_a_schedule(tmp_path):
         tmp_path / "a.csv"
     )
     study, weather = study_at()
-    monthly, sky = (
-        study.evaluate(schedule=tmp_path / "a.csv", **TRACKER).monthly,
-        oracle.steps(*weather, cuts=12),
-    )
+    monthly = study.evaluate(schedule=tmp_path / "a.csv", **TRACKER).monthly
+    sky = oracle.steps(*weather, cuts=12)
     for month, rotation_deg in ((6, -60.0), (7, 0.0)):
         theirs = oracle.simulate(
             sky[sky.index.month == month], TRACKER | {"rotation_deg": rotation_deg}

@@ -66,9 +66,9 @@ def test_poonias_money_is_met_to_the_rupee_and_shown_beside_the_misprint(found):
 def test_a_value_that_rounds_to_another_digit_is_named():
     """A plain sum of the irrigated plant's discounted years reaches zero after 7.6445 of them."""
     (text,) = [
-        one["text"]
-        for one in agvopt.reproduce("poonia")["findings"]["poonia"]
-        if "last digit" in one["text"]
+        finding["text"]
+        for finding in agvopt.reproduce("poonia")["findings"]["poonia"]
+        if "last digit" in finding["text"]
     ]
     assert "irrigated is 7.6445 against 7.65" in text
     assert text.count(" against ") == 2
@@ -124,17 +124,13 @@ def test_alams_three_criteria_agree(folder):
 
 
 def test_younas_unmasked_sky_adds_6_to_19_points_and_the_months_make_the_year(folder):
-    years, months = (
-        pd.read_csv(folder / "younas_years.csv"),
-        pd.read_csv(folder / "younas_months.csv"),
-    )
+    years = pd.read_csv(folder / "younas_years.csv")
+    months = pd.read_csv(folder / "younas_months.csv")
     added = 100 * (years["ground_light"] - years["ground_light_masked"])
     assert (round(added.min()), round(added.max())) == (6, 19)
     shape = ["pitch_ratio", "tilt_deg"]
-    year, by_month = (
-        years.query("sensitivity == 0.6").set_index(shape).sort_index(),
-        months.groupby(shape),
-    )
+    year = years.query("sensitivity == 0.6").set_index(shape).sort_index()
+    by_month = months.groupby(shape)
     assert by_month["energy_mwh_ha"].sum().to_numpy() == pytest.approx(year["energy_mwh_ha"])
     assert (by_month["ler_m_0.6"].min() < year["ler"]).all()
     assert (by_month["ler_m_0.6"].max() > year["ler"]).all()

@@ -36,12 +36,13 @@ REFERENCE = [
 
 @pytest.mark.parametrize(("settings", "energies", "lights"), REFERENCE)
 def test_reference_values(settings, energies, lights):
-    study, free = greensboro(settings), greensboro(settings | {"array.backtrack": False})
+    study = greensboro(settings)
+    free = greensboro(settings | {"array.backtrack": False})
     found = study.evaluate_many(DESIGNS).to_dict("records") + free.evaluate_many([TRACKER]).to_dict(
         "records"
     )
-    assert [one["energy_kwh_kwp"] for one in found] == pytest.approx(energies, rel=0.003)
-    assert lights is None or [one["ground_light"] for one in found] == pytest.approx(
+    assert [metrics["energy_kwh_kwp"] for metrics in found] == pytest.approx(energies, rel=0.003)
+    assert lights is None or [metrics["ground_light"] for metrics in found] == pytest.approx(
         lights, abs=0.003
     )
 
@@ -50,10 +51,8 @@ def test_reference_values(settings, energies, lights):
 def test_random_plants(seed):
     place, design, array, site = random_plant(seed)
     weather = oracle.random_weather(*place, seed)
-    study, sky = (
-        plain_study(array=array, site=site | {"albedo": SNOW if seed % 2 else 0.2}),
-        oracle.steps(*weather, 12),
-    )
+    study = plain_study(array=array, site=site | {"albedo": SNOW if seed % 2 else 0.2})
+    sky = oracle.steps(*weather, 12)
     study.site = oracle.as_site_data(*weather)
     ours = study.evaluate(**design)
     theirs = oracle.simulate(

@@ -1,6 +1,4 @@
-"""Each loss of a real plant, alone and with the others, by the bins and by every five minutes of
-the year.
-"""
+"""Each loss of a real plant, alone and with the others, by the bins and sample by sample."""
 
 import numpy as np
 import pytest
@@ -31,26 +29,38 @@ EFFECTS = [
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(
-    "effects", [*([one] for one in EFFECTS), EFFECTS[:3] + EFFECTS[4:], EFFECTS], ids="+".join
+    "effects", [*([effect] for effect in EFFECTS), EFFECTS[:3] + EFFECTS[4:], EFFECTS], ids="+".join
 )
 def test_bins_agree_with_steps(effects, seed):
     seed += 6 * EFFECTS.index(effects[-1]) + len(effects)
     place, design, array, site = random_plant(seed)
-    site, crop = (
-        site if "slope" in effects else {},
-        MAIZE | {"share": 1 / (1 + seed % 2)} if "crop" in effects else ALL_YEAR[0],
-    )
-    array["module_layout"] = (
-        array["module_layout"].replace("linear", "portrait") if "blocks" in effects else "linear"
-    )
-    design["dc_ac_ratio"] = 3 if "low cap" in effects else 1.5 if "cap" in effects else "none"
     design["axis_height_m"] = 0.56 * array["row_width_m"] + 0.5
-    site |= {"albedo": SNOW} if "albedo" in effects else {}
-    site |= {"horizon_deg": [4, 12, 9, 18, 0]} if "horizon" in effects else {}
-    array |= {"monthly_losses": [0.6, 0.5, 0.2] + [0.02] * 9} if "months" in effects else {}
-    array |= {"monthly_front_losses": [1, 0.7, 0.2] + [0] * 8 + [0.7]} if "front" in effects else {}
-    array |= {"wind_factor": None} if "wind" in effects else {}
-    crop = crop | {"canopy_m": 0.25} if "canopy" in effects else crop
+    design["dc_ac_ratio"] = "none"
+    crop = ALL_YEAR[0]
+    if "slope" not in effects:
+        site = {}
+    if "blocks" in effects:
+        array["module_layout"] = array["module_layout"].replace("linear", "portrait")
+    else:
+        array["module_layout"] = "linear"
+    if "cap" in effects:
+        design["dc_ac_ratio"] = 1.5
+    if "low cap" in effects:
+        design["dc_ac_ratio"] = 3
+    if "albedo" in effects:
+        site["albedo"] = SNOW
+    if "horizon" in effects:
+        site["horizon_deg"] = [4, 12, 9, 18, 0]
+    if "months" in effects:
+        array["monthly_losses"] = [0.6, 0.5, 0.2] + [0.02] * 9
+    if "front" in effects:
+        array["monthly_front_losses"] = [1, 0.7, 0.2] + [0] * 8 + [0.7]
+    if "wind" in effects:
+        array["wind_factor"] = None
+    if "crop" in effects:
+        crop = MAIZE | {"share": 1 / (1 + seed % 2)}
+    if "canopy" in effects:
+        crop = crop | {"canopy_m": 0.25}
     study = plain_study(array=array, site=site, farm={"crops": [crop]})
     study.site = oracle.as_site_data(*oracle.random_weather(*place, seed, every_nth_day=3), PRICES)
     binned, stepped = bins_and_steps(study, design)

@@ -58,10 +58,8 @@ def test_the_guessed_defaults_are_marked():
 
 @pytest.mark.parametrize("design", [VERTICAL, TRACKER | {"axis_height_m": 1.5}])
 def test_the_farms_crop_height_shades_as_a_crops_own_does(design):
-    farms, own = (
-        by_default(farm__crop_height_m=2.5),
-        by_default(farm__crops=[ALL_YEAR[0] | {"height_m": 2.5}]),
-    )
+    farms = by_default(farm__crop_height_m=2.5)
+    own = by_default(farm__crops=[ALL_YEAR[0] | {"height_m": 2.5}])
     metrics = farms.evaluate(**design).metrics
     assert (
         metrics == pytest.approx(own.evaluate(**design).metrics, nan_ok=True)
@@ -80,7 +78,8 @@ def test_the_crop_and_the_machine_have_margins():
 
 @pytest.mark.parametrize(("measured_m", "axis_m"), [(10, 1.3), (10, 6), (2, 2), (2, 4.5)])
 def test_the_wind_is_scaled_to_the_modules_height(measured_m, axis_m):
-    weather, design = oracle.random_weather(36.1, -80, seed=5), TILTED | {"axis_height_m": axis_m}
+    weather = oracle.random_weather(36.1, -80, seed=5)
+    design = TILTED | {"axis_height_m": axis_m}
     # FAO-56, equation 47
     factor = math.log(67.8 * axis_m - 5.42) / math.log(67.8 * measured_m - 5.42)
     energies = []
@@ -151,7 +150,8 @@ def test_snow_on_the_front_leaves_what_the_rear_makes(design):
         )
         return np.array(study.evaluate(**design).monthly["energy_kwh_kwp"])
 
-    clear, front_alone = monthly_kwh_kwp(), monthly_kwh_kwp(bifaciality=0)
+    clear = monthly_kwh_kwp()
+    front_alone = monthly_kwh_kwp(bifaciality=0)
     covered = monthly_kwh_kwp(monthly_front_losses=[1, 0.5] + [0] * 10)
     lost = np.array([1, 0.5] + [0] * 10) * front_alone
     assert covered[0] > 5 and covered == pytest.approx(

@@ -12,22 +12,16 @@ from tests.helpers import command, set_flags
 from tests.plant.support import MAIZE, SNOW, TILTED, TRACKER, VERTICAL, greensboro
 
 REAL = {
-    **{
-        "site.slope_pct": 15,
-        "site.slope_facing_deg": 60,
-        "site.albedo": SNOW,
-        "site.horizon_deg": [3, 12, 6],
-    },
-    **{
-        "array.module_layout": "portrait-half-cut",
-        "array.rear_shade": 0.1,
-        "array.losses_after_limit": 0.03,
-    },
-    **{
-        "array.monthly_losses": [0.3, 0.2] + [0.02] * 10,
-        "site.grid_limit_kw_ha": 450,
-        "design.dc_ac_ratio": 1.4,
-    },
+    "site.slope_pct": 15,
+    "site.slope_facing_deg": 60,
+    "site.albedo": SNOW,
+    "site.horizon_deg": [3, 12, 6],
+    "array.module_layout": "portrait-half-cut",
+    "array.rear_shade": 0.1,
+    "array.losses_after_limit": 0.03,
+    "array.monthly_losses": [0.3, 0.2] + [0.02] * 10,
+    "site.grid_limit_kw_ha": 450,
+    "design.dc_ac_ratio": 1.4,
     "farm.crops": [MAIZE | {"height_m": 2.8, "canopy_m": 1}],
 }
 
@@ -46,7 +40,7 @@ def test_losses_before_and_after_the_cap():
     assert ours.metrics["kw_ac_per_ha"] == pytest.approx(700 / 1.6)
     assert ours.metrics["full_load_hours"] == pytest.approx(ours.metrics["energy_kwh_kwp"] * 1.6)
     assert ours.series()["power_kw_kwp"].max() == pytest.approx(0.96 / 1.6, rel=0.002)
-    assert any("Hourly weather hides" in one for one in ours.warnings)
+    assert any("Hourly weather hides" in warning for warning in ours.warnings)
 
 
 def test_the_reference_plant_shares_the_ratio_but_not_the_export_limit():
@@ -121,7 +115,7 @@ def test_inverters_are_paid_once():
     )
     saved = 700 * 80 * (1 / 1.25 - 1 / 1.6)
     assert paid.metrics["npv_per_ha"] - free.metrics["npv_per_ha"] == pytest.approx(saved)
-    flows = [one.evaluated().batch[agvopt.CashFlow].net[0] for one in (paid, free)]
+    flows = [found.evaluated().batch[agvopt.CashFlow].net[0] for found in (paid, free)]
     assert flows[0] - flows[1] == pytest.approx([saved] + [0] * 25, abs=1e-6)
     assert paid.metrics["ppr"] < free.metrics["ppr"]
 
@@ -130,12 +124,12 @@ def test_a_search_over_the_new_variables_can_be_picked_resumed_and_opened(tmp_pa
     settings = {
         "design.dc_ac_ratio": {"min": 1, "max": 2},
         "design.tracker": {"row_width_m": [2.3, 4.6], "max_rotation_deg": {"min": 30, "max": 60}},
-        **{
-            "economics.inverter_per_kw": 80,
-            "array.bifaciality.tilted": 0,
-            "search.evaluations": 1500,
-        },
-        **{"site.slope_pct": 8, "site.albedo": SNOW, "array.module_layout.vertical": "portrait"},
+        "economics.inverter_per_kw": 80,
+        "array.bifaciality.tilted": 0,
+        "search.evaluations": 1500,
+        "site.slope_pct": 8,
+        "site.albedo": SNOW,
+        "array.module_layout.vertical": "portrait",
     }
     result = agvopt.load("greensboro", set=settings).run(tmp_path)
     assert set(result.evaluations.query("orientation == 'tilted'")["row_width_m"]) == {2}
@@ -165,16 +159,16 @@ def test_a_vertical_recommendation_asks_for_the_rears_shade():
         agvopt.load("greensboro", set=settings | {"array.rear_shade": shade}).run()
         for shade in (0, 0.1)
     )
-    assert ["rear_shade" in " ".join(one.summary["warnings"]) for one in runs] == [True, False]
+    assert ["rear_shade" in " ".join(run.summary["warnings"]) for run in runs] == [True, False]
 
 
 def test_the_loss_chain_has_each_loss_as_its_metric_does():
     found = greensboro(REAL).evaluate(**TRACKER)
     stages = {stage.name: stage for stage in loss_chain(found.evaluated().batch)}
     lost = {
-        name: -one.change_mwh_ha / (one.left_mwh_ha - one.change_mwh_ha)
-        for name, one in stages.items()
-        if one.change_mwh_ha
+        name: -stage.change_mwh_ha / (stage.left_mwh_ha - stage.change_mwh_ha)
+        for name, stage in stages.items()
+        if stage.change_mwh_ha
     }
     for name in ("crop_shade", "mismatch", "clipping"):
         assert lost[name] == pytest.approx(found.metrics[f"{name}_loss"]) != 0

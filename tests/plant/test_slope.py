@@ -65,19 +65,16 @@ def test_clearance_and_lost_land_by_brute_force(seed):
 
     bearing, facing = np.radians([rows.bearing_deg[0], site["slope_facing_deg"]])
     gradient = -site["slope_pct"] / 100 * np.array([np.sin(facing), np.cos(facing)])
-    across, along = (
-        np.array([np.sin(bearing), np.cos(bearing), 0]),
-        np.array([np.cos(bearing), -np.sin(bearing)]),
-    )
+    across = np.array([np.sin(bearing), np.cos(bearing), 0])
+    along = np.array([np.cos(bearing), -np.sin(bearing)])
     up = np.cross(across, [*along, along @ gradient])
     up *= np.sign(up[2]) / np.linalg.norm(up)
-    leans = np.radians(np.linspace(-1, 1, 1201) * rows.lean_deg if rows.tracks else rows.lean_deg)[
-        :, None, None
-    ]
+    tilts_deg = np.linspace(-1, 1, 1201) * rows.lean_deg if rows.tracks else rows.lean_deg
+    tilts = np.radians(tilts_deg)[:, None, None]
     points = (
         np.linspace(-0.5, 0.5, 801)[:, None]
         * array["row_width_m"]
-        * (np.cos(leans) * across - np.sin(leans) * up)
+        * (np.cos(tilts) * across - np.sin(tilts) * up)
     )
     clearance_m = design["axis_height_m"] + points[..., 2] - points[..., :2] @ gradient
     blocked_m = [-0.1, 0.1, *(points @ across)[clearance_m < farm["crop_height_m"]]]
@@ -104,21 +101,22 @@ def test_the_middle_of_a_large_map_has_the_slopes_profile(design):
 
 
 def test_a_row_that_climbs_hides_the_sky_evenly_about_its_middle():
-    """It lies parallel to the ground, so a point sees it as it would on the level, shifted
-    uphill.
-    """
+    """A point sees it as on the level, but shifted uphill, since it lies along the ground."""
     overcast = oracle.random_weather(45, 0, 1)
     overcast[0]["dhi"] = overcast[0]["ghi"]
     study = plain_study(site={"slope_pct": 40, "slope_facing_deg": 180, "sky": "isotropic"})
     study.site = oracle.as_site_data(*overcast)
-    light, (sky,) = study.evaluate(**TRACKER).evaluated().batch[agvopt.Light], study.evaluator.skies
+    light = study.evaluate(**TRACKER).evaluated().batch[agvopt.Light]
+    (sky,) = study.evaluator.skies
     rays = RayCastLight([sky], [np.zeros(len(sky.up))], [Tally(sky.calendar_days)], light.optics)
     angle = np.arctan(0.4)
-    square_m, half_length_m = 3 * np.cos(angle), 3 / np.cos(angle)
+    square_m = 3 * np.cos(angle)
+    half_length_m = 3 / np.cos(angle)
     (seen,) = rays.at(
         FiniteField(1, 6.0, 2.0, 6.0, 3.0, 90.0), np.zeros(1), np.array([-square_m * np.sin(angle)])
     )[0, 0]
-    a, b = 1 / square_m, half_length_m / square_m
+    a = 1 / square_m
+    b = half_length_m / square_m
     corner = a / np.hypot(1, a) * np.arctan(b / np.hypot(1, a)) + b / np.hypot(1, b) * np.arctan(
         a / np.hypot(1, b)
     )
@@ -161,13 +159,17 @@ def test_the_output_gives_the_slope_in_both_units(name, capsys, tmp_path):
 
 @pytest.mark.parametrize(("pct", "words"), [(21, "steeper"), (0.1, "give 10"), (20, None)])
 def test_doubtful_slopes_get_a_warning(pct, words):
-    warnings = [one for one in on(pct, 180).evaluate(**TILTED).warnings if "slope" in one]
-    assert words in warnings[0] if words else not warnings
+    warnings = [text for text in on(pct, 180).evaluate(**TILTED).warnings if "slope" in text]
+    if words:
+        assert words in warnings[0]
+    else:
+        assert not warnings
 
 
 def test_a_horizon_takes_the_beam_below_it():
     hours, site = oracle.greensboro()
-    sky, horizon_deg = oracle.steps(hours, site), [0, 25, 10, 5]
+    sky = oracle.steps(hours, site)
+    horizon_deg = [0, 25, 10, 5]
     hidden = 90 - sky["zenith"] <= np.interp(
         sky["azimuth"], [0, 90, 180, 270, 360], [*horizon_deg, 0]
     )

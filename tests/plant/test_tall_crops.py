@@ -21,10 +21,8 @@ def test_the_beam_on_vertical_rows_is_pvlibs():
     study = with_crops(
         MAIZE | {"months": "Jan-Dec", "tall_months": "Jan-Dec"}, **{"site.albedo": 0}
     )
-    light, (sky,) = (
-        study.evaluate(**VERTICAL).evaluated().batch[agvopt.Light],
-        study.evaluator.skies,
-    )
+    light = study.evaluate(**VERTICAL).evaluated().batch[agvopt.Light]
+    (sky,) = study.evaluator.skies
     sun = np.degrees(np.arccos(sky.up)), np.degrees(np.arctan2(sky.east, sky.north)) % 360
     rows = {"collector_width": 2, "axis_azimuth": 180, "shaded_row_rotation": 90}
     by_row = pvlib.shading.shaded_fraction1d(*sun, **rows, pitch=8)
@@ -42,35 +40,36 @@ def reaches_the_sky(turn, angles, pitch, crop):
     Lengths are in row widths.
     """
     along = (np.arange(400) + 0.5) / 400 - 0.5
-    x, z, tangent = along * np.cos(turn), -along * np.sin(turn), np.tan(angles)[:, None]
-    side, facing = np.sign(tangent), np.cos(turn) + tangent * np.sin(turn)
+    x = along * np.cos(turn)
+    z = -along * np.sin(turn)
+    tangent = np.tan(angles)[:, None]
+    side = np.sign(tangent)
+    facing = np.cos(turn) + tangent * np.sin(turn)
     on_next = along - side * pitch / facing
     by_row = (np.abs(on_next) < 0.5) & (-on_next * np.sin(turn) > z)
-    height, edge = crop[0], np.where(side > 0, crop[2], crop[1])
+    height = crop[0]
+    edge = np.where(side > 0, crop[2], crop[1])
     return ~by_row & ~((z < height) & (side * (x + (height - z) * tangent) > side * edge))
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_any_rotation_against_rays(seed):
     random = np.random.default_rng(seed)
-    height_m, turn = random.uniform(1, 3.2), random.uniform(-1, 1) * np.radians(60)
+    height_m = random.uniform(1, 3.2)
+    turn = random.uniform(-1, 1) * np.radians(60)
     study = with_crops(MAIZE | {"height_m": height_m})
     light = study.evaluate(**TRACKER | {"axis_height_m": 1.5}).evaluated().batch[agvopt.Light]
     angles = np.linspace(-1, 1, 2002)[1:-1] * np.pi / 2
-    suns, turns = (
-        np.column_stack([np.cos(angles), np.sin(angles)]),
-        np.tile([np.cos(turn), np.sin(turn)], (2000, 1)),
-    )
+    suns = np.column_stack([np.cos(angles), np.sin(angles)])
+    turns = np.tile([np.cos(turn), np.sin(turn)], (2000, 1))
     ours = np.empty((4, 2000))
     stepped_kernel.walk_shade(light.rows.shapes(2)[0], light.optics, height_m, suns, turns, ours)
 
     seen = reaches_the_sky(
         turn, angles, 3, ((height_m - 1.5) / 2, *light.rows.crop_edges_m[0] / 2)
     ).mean(axis=1)
-    past_row, facing = (
-        reaches_the_sky(turn, angles, 3, (-9, -1, 1)).mean(axis=1),
-        np.cos(angles - turn),
-    )
+    past_row = reaches_the_sky(turn, angles, 3, (-9, -1, 1)).mean(axis=1)
+    facing = np.cos(angles - turn)
     assert ours[0] * past_row == pytest.approx(seen, abs=0.006)
     views = [(seen * (sign * facing).clip(0)).mean() * np.pi / 2 for sign in (1, -1)]
     assert ours[2:, 0] == pytest.approx(views, abs=0.002)
@@ -92,8 +91,8 @@ def test_the_loss_is_what_the_height_takes_and_follows_the_share():
     by_month = np.divide(tall.monthly["energy_kwh_kwp"], bare.monthly["energy_kwh_kwp"])
     assert list(by_month < 0.99) == [month in (7, 8, 9) for month in range(1, 13)]
     assert tall.metrics["crop_clearance_m"] == pytest.approx(-1.7)
-    assert ["not modelled" in " ".join(one.warnings) for one in (bare, tall)] == [True, False]
-    assert ["canopy_m" in " ".join(one.warnings) for one in (bare, tall)] == [False, True]
+    assert ["not modelled" in " ".join(found.warnings) for found in (bare, tall)] == [True, False]
+    assert ["canopy_m" in " ".join(found.warnings) for found in (bare, tall)] == [False, True]
 
 
 def test_a_crop_below_the_edge_costs_nothing():

@@ -214,7 +214,7 @@ class SteppedLight:
     def ground(
         self, rotation_deg: Floats | float, cap_w_m2: float = np.inf, group: Ints | None = None
     ) -> Floats:
-        """Light up to the cap, over the open field's in the whole of this sky, as [group, strip]."""
+        """Light up to the cap, over the open field's in this whole sky, as [group, strip]."""
         sky = self.sky
         group = np.zeros(len(self._suns), dtype=np.int64) if group is None else group
         strips = np.zeros((int(group.max(initial=0)) + 1, STRIPS))
