@@ -175,6 +175,5 @@ def _weighted(
     """A blend of what describes each bin, in which an empty bin has no say."""
     low_weight = (1 - weight) * np.abs(low_sums).sum(axis=2)
     high_weight = weight * np.abs(high_sums).sum(axis=2)
-    return low + (high_weight / np.maximum(low_weight + high_weight, 1e-300))[:, :, None] * (
-        high - low
-    )
+    high_share = high_weight / np.maximum(low_weight + high_weight, 1e-300)
+    return low + high_share[:, :, None] * (high - low)

@@ -104,9 +104,8 @@ class RayCastLight:
         all_suns, sky_rays = self._rays_of(field)
         from_sky = np.ones((len(self._nodes_deg) + 1, len(across_m)))
         if self._optics.sky_opacity > 0:
-            from_sky[:-1] -= self._optics.sky_opacity * np.array(
-                [_hidden(scene, rays) for rays in sky_rays]
-            )
+            hidden = np.array([_hidden(scene, rays) for rays in sky_rays])
+            from_sky[:-1] -= self._optics.sky_opacity * hidden
         totals = np.zeros((len(self._skies), len(self._caps_w_m2), len(across_m)))
         for suns, samples, total in zip(all_suns, self._samples, totals, strict=True):
             add_light(
@@ -142,9 +141,8 @@ class RayCastLight:
             sky_rays = []
             for twist, node_deg in enumerate(self._nodes_deg):
                 across, along = _isotropic_rays(count, twist)
-                in_plan = (
-                    along * self._slope.normal[2] - across * np.sin(fall) * tilt_along
-                ) / np.cos(fall)
+                skewed = along * self._slope.normal[2] - across * np.sin(fall) * tilt_along
+                in_plan = skewed / np.cos(fall)
                 sky_rays.append(
                     Rays(across, in_plan + tilt_along, *_tilt(np.full(count, node_deg), fall))
                 )

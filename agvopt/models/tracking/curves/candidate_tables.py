@@ -248,9 +248,8 @@ def tabulate_revenue(
                     sums,
                 )
                 for channel in range(len(worth)):
-                    out[candidate] += worth[channel] * (
-                        sums[sum_of.ENERGY + channel] - sums[sum_of.CLIPPED + channel]
-                    )
+                    sold = sums[sum_of.ENERGY + channel] - sums[sum_of.CLIPPED + channel]
+                    out[candidate] += worth[channel] * sold
 
 
 @inlined_by_llvm
@@ -305,9 +304,8 @@ def tabulate_light(
             _, start, width = shadow(row, sun, rotation)
             node, weight = node_of(row, rotation)
             smeared_shade[candidate] = whole * width
-            sharp_shade[candidate] = _worth_up_to(row, worth, start + width) - _worth_up_to(
-                row, worth, start
-            )
+            up_to_end = _worth_up_to(row, worth, start + width)
+            sharp_shade[candidate] = up_to_end - _worth_up_to(row, worth, start)
             hidden_sky[candidate] = blend(hidden[node], hidden[node + 1], weight)
             if saturates:
                 middle = int((start + 0.5 * width) * row.cells) % row.cells
@@ -320,12 +318,11 @@ def tabulate_light(
             if saturates:
                 for candidate in range(CANDIDATES):
                     shaded = blend(smeared_shade[candidate], sharp_shade[candidate], sharp)
-                    gain = whole * at_sky_view(
-                        optics, sums, sun_bin, 0, hidden_sky[candidate] / max(whole, 1e-12)
-                    )
-                    gain -= shaded * at_sky_view(
-                        optics, sums, sun_bin, bins.SKY_VIEW_NODES, hidden_in_shadow[candidate]
-                    )
+                    mean_hidden = hidden_sky[candidate] / max(whole, 1e-12)
+                    gain = whole * at_sky_view(optics, sums, sun_bin, 0, mean_hidden)
+                    in_shadow = hidden_in_shadow[candidate]
+                    lost = at_sky_view(optics, sums, sun_bin, bins.SKY_VIEW_NODES, in_shadow)
+                    gain -= shaded * lost
                     out[candidate] += gain / years
             else:
                 beam = optics.opacity * sums[sun_bin, BEAM] / years

@@ -88,9 +88,8 @@ def curve_limits(
     farthest = np.minimum(from_dawn, from_dawn[:, -1:] - from_dawn).max(axis=0)
     night = -np.radians(drive.night_deg) - fall_rad
     moves = np.array([date_range.parked_deg is None for date_range in date_ranges])
-    left_deg = drive.travel_deg_per_day - np.array(
-        [date_range.parking_travel_deg for date_range in date_ranges]
-    )
+    parking_deg = np.array([date_range.parking_travel_deg for date_range in date_ranges])
+    left_deg = drive.travel_deg_per_day - parking_deg
     # The margin keeps a day that uses all of its travel within the limit after rounding.
     travel = np.radians(np.maximum(left_deg - 1e-9, 0.0))
     return CurveLimits(

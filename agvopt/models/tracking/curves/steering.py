@@ -222,9 +222,8 @@ class Steering:
                 rotations_rad[chosen] = trackers.rotations_rad
             spread = yields.mean(axis=2).min(axis=1) - yields.min(axis=1).mean(axis=1)
             raised = targets + _MARGIN + spread
-            unsettled = unsettled[
-                (np.abs(raised - aims) > 2 * YIELD_TOLERANCE)[unsettled] & (targets[unsettled] > 0)
-            ]
+            moved = np.abs(raised - aims) > 2 * YIELD_TOLERANCE
+            unsettled = unsettled[moved[unsettled] & (targets[unsettled] > 0)]
             if not len(unsettled):
                 break
             aims = raised

@@ -12,7 +12,7 @@ the crop the most light.
 The yield rises with the multiplier, which is searched on a grid of steps until two neighbouring
 steps lie on either side of the target. The curves of those two are then mixed to meet it. Each
 trial's yield comes from the light model and not from the tables, so the tables' approximations can
-cost revenue but never miss the target. Start reading at `steer`.
+cost revenue but cannot bias the yield. Start reading at `steer`.
 """
 
 from typing import NamedTuple
@@ -248,15 +248,9 @@ def _meet_target(
         stride *= 3
     if low < 0 or high > _MULTIPLIER_STEPS:
         return float(max(low, 0))
-    return low + _mix_to_target(
-        optics,
-        need,
-        saturates,
-        trial,
-        tables,
-        (low_miss, high_miss),
-        _MOST_MIXES if within_drive else 1,
-    )
+    misses = (low_miss, high_miss)
+    mixes = _MOST_MIXES if within_drive else 1
+    return low + _mix_to_target(optics, need, saturates, trial, tables, misses, mixes)
 
 
 @inlined_by_numba
@@ -282,9 +276,8 @@ def _guess_light_at_target(
             unsteered[year, strip] = strips[year, strip]
     for date_range in trial.date_ranges:
         for sun_bin in range(DAY_BINS if limits.moves[date_range] else 0):
-            trial.curves[date_range, sun_bin + 1] = tables.rotations[
-                sun_bin, candidate_index(sun_bin, EDGE_ON)
-            ]
+            edge_on = candidate_index(sun_bin, EDGE_ON)
+            trial.curves[date_range, sun_bin + 1] = tables.rotations[sun_bin, edge_on]
     gain = max(_yield_surplus(optics, need, saturates, trial) + shortfall, 0.0)
     way = min(shortfall, gain) * gain / (gain * gain + 1e-4)
     for year in range(len(strips)):
