@@ -218,8 +218,9 @@ def _strings(row: Row, rotation: Angle, x: float) -> tuple[float, float]:
     cross = 2.0 * row.pitch * cos
     forward = sqrt(square + cross)
     backward = sqrt(max(square - cross, 0.0))
-    diagonal = forward if ahead else backward
-    gap = diagonal if hidden else 0.0
+    gap = 0.0
+    if hidden:
+        gap = forward if ahead else backward
     end_run = run - step if hidden else run + cos
     end_z = low_z if hidden else low_z + sin
     seen = (
