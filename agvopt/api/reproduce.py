@@ -87,7 +87,7 @@ def reproduce(
     checks = {name: [check.record() for check in one.checks] for name, one in found.items()}
     document = {
         "ok": all(check["ok"] for records in checks.values() for check in records),
-        "checked": setup.at_home,
+        "checked": setup.at_papers_site,
         "papers": checks,
         "findings": {
             name: [asdict(finding) for finding in one.findings] for name, one in found.items()
@@ -168,12 +168,12 @@ def _names(papers: str | Sequence[str] | None, setup: Setup) -> list[str]:
             raise InputError(f"{name}: not one of the papers. {nearest_hint(name, PAPERS)}")
     if "younas" in (names or PAPERS) and SENSITIVITY_KEY in setup.settings:
         raise _varied(SENSITIVITY_KEY)
-    if "poonia" in names and not setup.at_home:
+    if "poonia" in names and not setup.at_papers_site:
         raise InputError(
             "poonia: its yields are measured, so no weather changes them. For your own: agvopt "
             "finance FILE."
         )
-    names = names or [name for name in PAPERS if setup.at_home or name != "poonia"]
+    names = names or [name for name in PAPERS if setup.at_papers_site or name != "poonia"]
     if setup.cash_flow_settings and "poonia" not in names:
         raise InputError(
             f"--set: {next(iter(setup.cash_flow_settings))}: only poonia has a cash flow. Leave "

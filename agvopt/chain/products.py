@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from agvopt.arrays import Floats, Ints
-from agvopt.models.finance.accounts import Accounts
+from agvopt.models.finance.accounts import YearlyAccounts
 from agvopt.models.finance.cash_flow import CashFlow
 from agvopt.models.finance.horizon import Horizon
 from agvopt.models.finance.price_performance import Plant
@@ -161,11 +161,11 @@ class Pricing:
     et al. 2022.
     """
 
-    accounts: Accounts
+    accounts: YearlyAccounts
     plant: Plant
     premium_per_kwh: Floats  # [design], levelised
     # a batch of one; where a whole field is priced, one for each design
-    reference_accounts: Accounts
+    reference_accounts: YearlyAccounts
     reference: Plant
 
     @property

@@ -9,7 +9,7 @@ from agvopt.chain.evaluator import Feature
 from agvopt.chain.metrics import amount, named_in, ratio, share
 from agvopt.chain.products import Baseline, CropYield, Energy, FieldLayout, Harvest, Lanes, Rows
 from agvopt.inputs.field.outline import Outline
-from agvopt.models.layout.kernel import Parcels, Rule
+from agvopt.models.layout.kernel import LayoutRule, Parcels
 from agvopt.models.layout.rows_on_field import RowPlan, RowsOnField
 from agvopt.study.schema import StudySpec
 
@@ -33,7 +33,7 @@ def rows_on_field(spec: StudySpec, outline: Outline) -> RowsOnField:
     return RowsOnField(
         parcels_of(outline),
         outline.area_ha,
-        Rule(
+        LayoutRule(
             headland_m, field.table_length_m, field.table_gap_m, field.min_row_length_m, through_m
         ),
         field.setback_m,

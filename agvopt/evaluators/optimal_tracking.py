@@ -21,8 +21,8 @@ from agvopt.models.light.curve_tables import by_bearing
 from agvopt.models.light.periods import PeriodLight
 from agvopt.models.mountings import MOUNTINGS, Mounting
 from agvopt.models.rotation import Curves, Rotation, Timetable, Window
-from agvopt.models.tracking.steering import Grown, Steering, stretches_of
-from agvopt.models.tracking.steering_drive import CurveDrive, sun_paths
+from agvopt.models.tracking.curves.drive_limits import CurveDrive, sun_paths
+from agvopt.models.tracking.curves.steering import SteeredCrop, Steering, date_ranges_of
 from agvopt.study.by_orientation import value_for
 from agvopt.study.schema import StudySpec
 
@@ -105,9 +105,9 @@ class OptimalTracking(Tracking):
         return drive
 
     @cached_property
-    def crops(self) -> list[Grown]:
+    def crops(self) -> list[SteeredCrop]:
         return [
-            Grown(
+            SteeredCrop(
                 seasons,
                 one.season(),
                 np.where(one.tall_days(), self.spec.farm.shading_height_m(one), 0.0),
@@ -186,20 +186,20 @@ class HeldCurves(OptimalTracking):
         can.
         """
         held = self._held
-        stretches = stretches_of(self.crops, self.drive, self.site.prices_per_kwh is not None)
-        sources = [held.stretch_of_day(one.crop)[one.first_day] for one in stretches]
+        date_ranges = date_ranges_of(self.crops, self.drive, self.site.prices_per_kwh is not None)
+        sources = [held.date_range_of_day(one.crop)[one.first_day] for one in date_ranges]
         rotation_deg = held.rotation_deg[:1, sources].repeat(len(batch), axis=0)
         unheld = [
-            (held.stretches[source].crop, held.stretches[source].parked_deg)
+            (held.date_ranges[source].crop, held.date_ranges[source].parked_deg)
             != (one.crop, one.parked_deg)
-            for source, one in zip(sources, stretches, strict=True)
+            for source, one in zip(sources, date_ranges, strict=True)
         ]
         if any(unheld):
             rotation_deg[:, unheld] = self._steered(batch, np.zeros(len(batch))).rotation_deg[
                 :, unheld
             ]
         return Curves(
-            stretches,
+            date_ranges,
             rotation_deg,
             held.light_prices.repeat(len(batch), axis=0),
             self.drive.slew_deg_per_min,
@@ -276,8 +276,8 @@ class TrackingMetrics(Feature):
         sky = self.site.skies_of(self.spec)[0]
         travel = np.empty(len(rows))
         for bearing_deg, index in by_bearing(rows.bearing_deg):
-            paths = sun_paths(sky, curves.stretches, bearing_deg)
-            travel[index] = paths.travel_deg(curves.stretches, curves.rotation_deg[index])
+            paths = sun_paths(sky, curves.date_ranges, bearing_deg)
+            travel[index] = paths.travel_deg(curves.date_ranges, curves.rotation_deg[index])
         return travel
 
 

@@ -108,7 +108,7 @@ def instant(
     model = RayCastLight(
         [sky], [np.array([float(rotation_deg)])], [Tally(np.ones(366, dtype=bool), cap)], optics
     )
-    return model.at(farm, *farm.own_axes(points[:, 0], points[:, 1]), points[0, 2])[0, 0]
+    return model.at(farm, *farm.row_axes(points[:, 0], points[:, 1]), points[0, 2])[0, 0]
 
 
 def scattered(count, reach_m, height_m=0.0, seed=0):

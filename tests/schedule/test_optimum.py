@@ -13,8 +13,8 @@ from agvopt.analysis.design.single import one_design
 from agvopt.analysis.schedule.estimates import JudgedSolver
 from agvopt.analysis.schedule.planner import Planner
 from agvopt.chain.constraints import Constraint
-from agvopt.models.tracking.drive import FREE
-from agvopt.models.tracking.payoffs import REVENUE
+from agvopt.models.tracking.timetable.drive import FREE
+from agvopt.models.tracking.timetable.payoffs import REVENUE
 from tests import oracle
 
 SEASON = {"name": "crop", "months": "Apr-Sep"}

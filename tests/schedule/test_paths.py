@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from agvopt.models.tracking.drive import FREE, DriveLimits
+from agvopt.models.tracking.timetable.drive import FREE, DriveLimits
 
 
 @pytest.mark.parametrize("seed", range(40))

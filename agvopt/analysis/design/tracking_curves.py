@@ -15,14 +15,14 @@ from agvopt.chain.constraints import MET_WITHIN, Constraint
 from agvopt.chain.products import Light
 from agvopt.days import MONTH_OF_DAY, MONTH_START
 from agvopt.evaluators import built_in_only
-from agvopt.models.light.curve_angles import rotations_at, standard_rotations_deg, to_turns
+from agvopt.models.light.curve_angles import rotations_at, standard_rotations_deg, to_radians
 from agvopt.models.rotation import BARE, Curves
 
 SUN_ANGLES_DEG = np.arange(-89.5, 90)  # from the true zenith, with the sign of a rotation
 
 
 def curve_records(batch: Batch) -> list[dict[str, Any]]:
-    """For each stretch of the first design: its dates, its crop, and its rotation at each of
+    """For each date range of the first design: its dates, its crop, and its rotation at each of
     `SUN_ANGLES_DEG`.
     """
     curves = batch[Light].rotation
@@ -31,13 +31,13 @@ def curve_records(batch: Batch) -> list[dict[str, Any]]:
         return []
     return [
         {
-            "start": _date(stretch.first_day),
-            "end": _date(stretch.last_day),
-            "crop": "" if stretch.crop == BARE else crops[stretch.crop].name,
+            "start": _date(date_range.first_day),
+            "end": _date(date_range.last_day),
+            "crop": "" if date_range.crop == BARE else crops[date_range.crop].name,
             "rotation_deg": _rotations_deg(batch[Light], curves, at),
-            "parked": stretch.parked_deg is not None,
+            "parked": date_range.parked_deg is not None,
         }
-        for at, stretch in enumerate(curves.stretches)
+        for at, date_range in enumerate(curves.date_ranges)
     ]
 
 
@@ -59,11 +59,11 @@ def curve_columns(batch: Batch) -> Columns:
     }
 
 
-def _rotations_deg(light: Light, curves: Curves, stretch: int) -> Floats:
+def _rotations_deg(light: Light, curves: Curves, date_range: int) -> Floats:
     fall_rad = float(np.ravel(light.rows.fall_rad)[0])
     return (
         rotations_at(
-            curves.rotation_deg[0], stretch, to_turns(SUN_ANGLES_DEG, fall_rad), fall_rad
+            curves.rotation_deg[0], date_range, to_radians(SUN_ANGLES_DEG, fall_rad), fall_rad
         ).round(2)
         + 0.0
     )

@@ -52,7 +52,7 @@ def map_field(
 ) -> FieldGrid:
     field = sampler.field
     (cell_m, x_m, y_m) = _axes_m(study, sampler)
-    points = field.own_axes(*(grid.ravel() for grid in np.meshgrid(x_m, y_m)))
+    points = field.row_axes(*(grid.ravel() for grid in np.meshgrid(x_m, y_m)))
     done = 0
     total = len(points[0]) + points_needed(sampler)
 

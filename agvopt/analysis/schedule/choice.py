@@ -13,8 +13,8 @@ from agvopt.analysis.schedule.movement import Movement, richest
 from agvopt.arrays import Bools
 from agvopt.chain.products import CropYield, Energy
 from agvopt.days import DAYS, CalendarSeries
-from agvopt.models.tracking.column_generation import Solution
-from agvopt.models.tracking.payoffs import REVENUE, Y_PV
+from agvopt.models.tracking.timetable.column_generation import Solution
+from agvopt.models.tracking.timetable.payoffs import REVENUE, Y_PV
 
 AS_MUCH = 5e-4  # revenues that differ by a smaller share are shown as equal
 # The most of their sales that days give up to follow the sun. Blocks gain about 0.4% by lying

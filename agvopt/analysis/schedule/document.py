@@ -16,8 +16,8 @@ from agvopt.analysis.schedule.planner import Planner
 from agvopt.arrays import Columns
 from agvopt.chain.constraints import Constraint
 from agvopt.days import CalendarSeries, calendar_minute
-from agvopt.models.tracking.column_generation import Solution, Targets
-from agvopt.models.tracking.payoffs import REVENUE, Y_PV
+from agvopt.models.tracking.timetable.column_generation import Solution, Targets
+from agvopt.models.tracking.timetable.payoffs import REVENUE, Y_PV
 
 _HEADLINE = ("y_crop", "revenue_per_kwp", "energy_kwh_kwp", "y_pv")
 _BEYOND_ANY_YIELD = 4.0

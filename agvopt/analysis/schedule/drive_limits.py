@@ -11,7 +11,7 @@ import numpy as np
 from agvopt.arrays import Bools, Floats, Ints
 from agvopt.chain.chain import Chain
 from agvopt.days import DAYS, LEAP_DAY, day_label
-from agvopt.models.tracking.drive import FREE, DriveLimits
+from agvopt.models.tracking.timetable.drive import FREE, DriveLimits
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.schedule import Drive
 

@@ -19,9 +19,9 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.constraints import Constraint
 from agvopt.chain.products import CropYield, Energy
 from agvopt.models.light.row_geometry import STRIPS
-from agvopt.models.tracking.branching import tighten
-from agvopt.models.tracking.column_generation import Solution, Targets
-from agvopt.models.tracking.payoffs import REVENUE, Y_PV
+from agvopt.models.tracking.timetable.branching import tighten
+from agvopt.models.tracking.timetable.column_generation import Solution, Targets
+from agvopt.models.tracking.timetable.payoffs import REVENUE, Y_PV
 
 _MOST_ROUNDS = 10
 _ROOM = 1e-4  # the margin that an estimate aims for, in units of yield

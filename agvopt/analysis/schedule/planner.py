@@ -15,9 +15,9 @@ from agvopt.errors import InputError
 from agvopt.evaluators.money.terms import kwh_worth
 from agvopt.evaluators.tracking import holding, windowed
 from agvopt.models.light.row_geometry import STRIPS
-from agvopt.models.tracking.column_generation import ScheduleOptimiser
-from agvopt.models.tracking.payoffs import Tracker, tabulate
-from agvopt.models.tracking.yield_envelope import YieldEnvelope
+from agvopt.models.tracking.timetable.column_generation import ScheduleOptimiser
+from agvopt.models.tracking.timetable.payoffs import Tracker, tabulate
+from agvopt.models.tracking.timetable.yield_envelope import YieldEnvelope
 from agvopt.study.loading import StudyFile
 
 Kind = Literal["timetable", "reactive"]

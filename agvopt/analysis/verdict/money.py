@@ -10,7 +10,7 @@ from agvopt.chain.batch import Batch
 from agvopt.chain.products import Pricing
 from agvopt.evaluators.money.gain import yearly_gain_per_ha
 from agvopt.evaluators.money.parties import financing_of
-from agvopt.models.finance.accounts import Accounts
+from agvopt.models.finance.accounts import YearlyAccounts
 from agvopt.models.finance.contract import Contract
 from agvopt.study.schema import StudySpec
 from agvopt.wording import listed, money_in_words, price_in_words
@@ -45,7 +45,7 @@ def who_gains(batch: Batch, one: Appraisal) -> str:
     return " ".join([*sentences, f"{investor}."])
 
 
-def _farmer(accounts: Accounts, currency: str) -> str:
+def _farmer(accounts: YearlyAccounts, currency: str) -> str:
     lease = accounts.deal.lease
     payments_per_ha = {
         "the rent": lease.rent_per_ha * lease.farmer_share,
@@ -133,7 +133,7 @@ def _growth(rate: float) -> str:
     return f"{'rising' if rate > 0 else 'falling'} {100 * abs(rate):.3g}% a year"
 
 
-def _with_lower_prices(accounts: Accounts) -> Accounts:
+def _with_lower_prices(accounts: YearlyAccounts) -> YearlyAccounts:
     """The same plants, movement and premium."""
     horizon = accounts.horizon
     contract = accounts.deal.contract

@@ -9,7 +9,7 @@ from agvopt.chain.batch import Batch
 from agvopt.chain.evaluator import BuiltIn
 from agvopt.chain.metrics import amount
 from agvopt.chain.products import FieldLayout, Pricing
-from agvopt.models.finance.accounts import Accounts
+from agvopt.models.finance.accounts import YearlyAccounts
 
 
 class Gain(NamedTuple):
@@ -66,7 +66,7 @@ def gain_of(batch: Batch) -> Gain:
     )
 
 
-def yearly_gain_per_ha(accounts: Accounts) -> Floats:
+def yearly_gain_per_ha(accounts: YearlyAccounts) -> Floats:
     """[design]: the same amount in each year that is worth as much as the gain over farming
     alone.
     """

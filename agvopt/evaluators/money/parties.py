@@ -9,7 +9,7 @@ from agvopt.chain.metrics import amount, ratio, share
 from agvopt.chain.products import CashFlow, Energy, FieldLayout, Light, Pricing
 from agvopt.evaluators.energy import energy_sums
 from agvopt.evaluators.money.terms import financing_table, financing_terms_of
-from agvopt.models.finance.accounts import Accounts
+from agvopt.models.finance.accounts import YearlyAccounts
 from agvopt.models.finance.financing import Z_P75, Z_P90, Financed, financed
 from agvopt.study.schema import StudySpec
 
@@ -142,7 +142,7 @@ class ProjectMetrics(Feature):
         ]
 
 
-def financing_of(batch: Batch, accounts: Accounts | None = None) -> Financed:
+def financing_of(batch: Batch, accounts: YearlyAccounts | None = None) -> Financed:
     """The financing of a batch's accounts, or of other accounts of its designs.
 
     A plain study has no loan or tax.

@@ -17,7 +17,7 @@ from agvopt.evaluators.energy import aged_sums, dc_ac_ratio, energy_sums
 from agvopt.evaluators.geometry import kwp_per_ha
 from agvopt.evaluators.money.doubts import study_warnings
 from agvopt.evaluators.money.terms import deal_of, quotes_of
-from agvopt.models.finance.accounts import Accounts, Farming
+from agvopt.models.finance.accounts import Farming, YearlyAccounts
 from agvopt.models.finance.contract import EnergySums
 from agvopt.models.finance.price_performance import Plant, appraise, present_module_costs
 from agvopt.models.finance.quotes import Quotes, Size
@@ -130,7 +130,7 @@ class PricePerformance(BuiltIn):
         self._quotes: dict[str, Quotes] = {}
         # By orientation, where every design has the same one: the baseline that it was worked out
         # from, and it.
-        self._references: dict[str, tuple[Baseline, Accounts, Plant]] = {}
+        self._references: dict[str, tuple[Baseline, YearlyAccounts, Plant]] = {}
 
     def evaluate(self, batch: Batch) -> None:
         reference_accounts, reference = self._reference(batch)
@@ -194,7 +194,7 @@ class PricePerformance(BuiltIn):
             return batch[FieldLayout]
         return FieldLayout(1.0, kwp_per_ha(batch[Rows], self.spec))
 
-    def _accounts(self, batch: Batch, reference_price_per_kwh: float) -> Accounts:
+    def _accounts(self, batch: Batch, reference_price_per_kwh: float) -> YearlyAccounts:
         """Of the designs, with no premium yet."""
         layout = self._layout(batch)
         light = batch[Light]
@@ -203,7 +203,7 @@ class PricePerformance(BuiltIn):
         size = self._size(quotes, light, kwp, kwp / dc_ac_ratio(batch.designs), layout.area_ha)
         energy = aged_sums(self.spec, batch[Energy], light, self._deal.horizon)
         farming = self._farming(batch, layout)
-        return Accounts(
+        return YearlyAccounts(
             self._deal, quotes, size, energy, farming, reference_price_per_kwh, np.zeros(len(kwp))
         )
 
@@ -242,7 +242,7 @@ class PricePerformance(BuiltIn):
             open_profit_per_ha=harvest.open_profit_per_ha + farm.area_payment_per_ha,
         )
 
-    def _reference(self, batch: Batch) -> tuple[Accounts, Plant]:
+    def _reference(self, batch: Batch) -> tuple[YearlyAccounts, Plant]:
         """The reference plant.
 
         On a field there is one for each design, which covers as much of it.
@@ -257,7 +257,9 @@ class PricePerformance(BuiltIn):
             self._references[baseline.orientation] = known
         return known[1], known[2]
 
-    def _priced_reference(self, baseline: Baseline, layout: FieldLayout) -> tuple[Accounts, Plant]:
+    def _priced_reference(
+        self, baseline: Baseline, layout: FieldLayout
+    ) -> tuple[YearlyAccounts, Plant]:
         spec = self.spec
         horizon = self._deal.horizon
         new = energy_sums(spec, baseline.energy, baseline.light)
@@ -283,14 +285,14 @@ class PricePerformance(BuiltIn):
         energy = EnergySums(
             *(sums[copies] for sums in aged_sums(spec, baseline.energy, baseline.light, horizon))
         )
-        accounts = Accounts(
+        accounts = YearlyAccounts(
             self._deal, quotes, size, energy, Farming.none(len(kwp)), price_per_kwh, 0.0 * kwp
         )
 
         module_cost = self._module_cost(accounts)
         return accounts, Plant.of(accounts, spec.array.efficiency, module_cost)
 
-    def _module_cost(self, reference: Accounts) -> float:
+    def _module_cost(self, reference: YearlyAccounts) -> float:
         """c_M, from one kWp of the reference plant, so that it is the same in every batch."""
         one = np.ones(1)
         size = replace(

@@ -8,7 +8,7 @@ import numpy as np
 from agvopt.chain.site_data import SiteData
 from agvopt.days import DAY_MIN, LEAP_DAY
 from agvopt.errors import InputError
-from agvopt.models.finance.accounts import Deal, Lease
+from agvopt.models.finance.accounts import Deal, LeaseTerms
 from agvopt.models.finance.contract import Contract, KwhWorth, extension_years
 from agvopt.models.finance.financing import FinancingTerms
 from agvopt.models.finance.quotes import Item, Quotes
@@ -79,7 +79,7 @@ def deal_of(spec: StudySpec, site: SiteData) -> Deal:
     economics = spec.economics
     given = spec.lease
     escalation_rate = given.escalation_rate if given else None
-    lease = Lease(
+    lease = LeaseTerms(
         rent_per_ha=spec.rent_per_ha,
         escalation_rate=economics.cost_escalation_rate
         if escalation_rate is None
