@@ -94,7 +94,7 @@ def appraise(
     Returns
     -------
     dict of str to array, shape (design,)
-        By the names in docs/metrics.md.
+        By the names in docs/reference/metrics.md.
     """
     # of a yearly revenue of 1 per m² of row, over c_M
     worth = plant.lifetime_factor / plant.module_cost
