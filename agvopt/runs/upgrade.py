@@ -15,7 +15,7 @@ from agvopt.runs.store import Store
 from agvopt.search.algorithms import ALGORITHMS
 from agvopt.study import shipped
 from agvopt.study.keys import Key, is_within, key_of, members, put, value_at, walk
-from agvopt.study.layers import PLACEHOLDER
+from agvopt.study.layers import PLACEHOLDER, SET
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.water import with_water_columns
 from agvopt.version import __version__
@@ -82,7 +82,7 @@ REVISIONS = (
 
 # Where a key's value came from, besides a shipped file, which goes by its name.
 USERS_FILE = "file"
-SET = "--set"
+_STORED_SET = "--set"  # as stores have it
 EARLIER_DEFAULT = "an earlier release's default"
 
 
@@ -99,7 +99,10 @@ class Release:
     @classmethod
     def of(cls, store: Store) -> "Release":
         record = store.document("release") if store.record("release") else {}
-        return cls(record.get("version"), record.get("revision", 0), record.get("sources"))
+        sources = record.get("sources")
+        if sources is not None:
+            sources = {key: SET if one == _STORED_SET else one for key, one in sources.items()}
+        return cls(record.get("version"), record.get("revision", 0), sources)
 
     @property
     def is_todays(self) -> bool:

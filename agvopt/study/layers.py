@@ -13,6 +13,7 @@ from agvopt import limits
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.tabular.text import read_text
 from agvopt.models.mountings import ORIENTATIONS
+from agvopt.notices import Option
 from agvopt.paths import expanded, user_path
 from agvopt.study import shipped
 from agvopt.study.encodings import check_encoding
@@ -44,6 +45,7 @@ _ALTERNATIVES: dict[str, list[tuple[tuple[str, ...], tuple[str, ...]]]] = {
 }
 _REPLACED_WHOLE = ("field.select", "field.exclude")
 PATH_KEYS = ("site.weather", "economics.prices", "farm.crops", "field.outline")
+SET = Option("set")  # the origin of a value that the call gave
 PLACEHOLDER = ", a placeholder"  # ends the origin of a value that its file marks as one
 
 

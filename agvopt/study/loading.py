@@ -14,7 +14,15 @@ from agvopt.errors import InputError
 from agvopt.notices import Notice
 from agvopt.study import shipped
 from agvopt.study.keys import key_of, value_at
-from agvopt.study.layers import PLACEHOLDER, Layer, find_study, label_of, read_layers, with_includes
+from agvopt.study.layers import (
+    PLACEHOLDER,
+    SET,
+    Layer,
+    find_study,
+    label_of,
+    read_layers,
+    with_includes,
+)
 from agvopt.study.money_defaults import with_economics_defaults
 from agvopt.study.overrides import apply_settings, plain
 from agvopt.study.placeholder_marks import marked_toml
@@ -37,7 +45,7 @@ class StudyFile:
     # a stored run no longer knows which file gave each key
     stored_placeholders: tuple[str, ...] | None = None
 
-    def changed(self, settings: Mapping[str, Any], label: str = "--set") -> "StudyFile":
+    def changed(self, settings: Mapping[str, Any], label: str = SET) -> "StudyFile":
         return checked_study(
             self.name, self.label, apply_settings(self.layer, settings, label), self.spec.vocabulary
         )
@@ -169,7 +177,7 @@ def read_study(
 ) -> StudyFile:
     """A study file, a shipped study or a dictionary of tables, with some dotted keys changed."""
     name, label, layer = read_source(source)
-    return checked_study(name, label, apply_settings(layer, settings or {}, "--set"), vocabulary)
+    return checked_study(name, label, apply_settings(layer, settings or {}, SET), vocabulary)
 
 
 def read_source(source: StudySource) -> tuple[str, str, Layer]:
