@@ -1,36 +1,50 @@
 """Every evaluation of a search.
 
-No design is evaluated twice, and a design's id is its place here.
+No design is evaluated twice, and a design's id is its row here.
 """
 
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 import numpy as np
 
-from agvopt.arrays import Bools, Columns, Floats, Ints, take
+from agvopt.arrays import Bools, Columns, Floats, Ints, joined, take
 from agvopt.chain.designs import Evaluate
 from agvopt.search.problem import Problem
 from agvopt.search.space import Subspace
 
-_IDLE_ROUNDS = 5
+_MOST_IDLE_TRIES = 5
+
+# Why a search ended: its front no longer improved, it had tried as many designs as it may, it found
+# no other to try, or it was asked to stop.
+Ending = Literal["converged", "budget", "exhausted", "stopped"]
 
 # The first id of each run of evaluations, and the stage of the search that asked for it.
 StageMarks = Sequence[tuple[int, str]]
 Listener = Callable[["Archive", int], None]  # is given the first id of a new batch
 
 
+def never_stop() -> None:
+    """The `check_stop` of an archive whose search nobody can stop."""
+
+
 class Archive:
-    """`evaluate` gets each batch of new designs in turn, and then the `listeners` hear of it."""
+    """The evaluated designs, up to `capacity` of them.
+
+    `evaluate` gets each batch of new designs in turn, and then the `listeners` hear of it.
+    """
 
     def __init__(self, problem: Problem, evaluate: Evaluate, capacity: int) -> None:
         self.problem = problem
         self.capacity = capacity
         self.count = 0
-        # what the stages divide, even while `capacity` is lowered to keep room for the last
+        # It stays as it is while `capacity` is lowered to save a row for the rounded design.
         self.budget = capacity
         self.stage = ""  # the part of the search that is asking for designs
         self.stages: list[tuple[int, str]] = []
+        self.ended: Ending | None = None  # None while it goes on, or if that is not known
         self.listeners: list[Listener] = []
+        self.check_stop: Callable[[], None] = never_stop  # for long work between two batches
         self._evaluate = evaluate
         self._columns: Columns = {}
         self._costs = np.empty((capacity, len(problem.objectives)))
@@ -49,10 +63,17 @@ class Archive:
     def violation(self) -> Floats:
         return self._violation[: self.count]
 
+    @property
+    def orientations(self) -> Ints:
+        """[design]: the code of its orientation."""
+        return self._columns.get("orientation", np.empty(0, dtype=np.int64))[: self.count]
+
+    @property
+    def is_full(self) -> bool:
+        return self.count >= self.capacity
+
     def ids_in(self, space: Subspace) -> Ints:
-        return np.flatnonzero(
-            self._columns.get("orientation", np.empty(0))[: self.count] == space.code
-        )
+        return np.flatnonzero(self.orientations == space.code)
 
     def unit(self, space: Subspace, ids: Ints) -> Floats:
         return space.unit(self._columns, ids)
@@ -64,40 +85,48 @@ class Archive:
         """Costs and excesses, split as `Problem.smooth` splits them."""
         return self.problem.smooth(self._goals(ids))
 
-    def trial(self, space: Subspace, unit: Floats, until: int) -> Ints:
-        """The ids of the designs at some points, evaluating the new ones; -1 for those past `until`
-        evaluations.
-        """
-        values = space.values(unit)
+    def trial(self, space: Subspace, unit: Floats) -> Ints:
+        """The ids of the designs at some points. New ones are evaluated, or get -1 once full."""
+        return self.trials([(space, unit)])[0]
+
+    def trials(self, points: Sequence[tuple[Subspace, Floats]]) -> list[Ints]:
+        """`trial` for several orientations in one batch, which saves the overhead of a call."""
         fresh: dict[int, int] = {}
-        ids: list[int] = []
-        rows: list[int] = []
-        keys = keys_of(space.code, values)
-        for row, (key, earlier) in enumerate(zip(keys, self._index.find(keys), strict=True)):
-            known = fresh.get(key, earlier)
-            if known < 0 and self.count + len(rows) < min(until, self.capacity):
-                known = fresh[key] = self.count + len(rows)
-                rows.append(row)
-            ids.append(known)
-        if rows:
+        designs = []
+        ids_by_space = []
+        for space, unit in points:
+            values = space.values(unit)
+            keys = keys_of(space.code, values)
+            ids = self._index.find(keys)
+            new_rows = []
+            for row, key in enumerate(keys):
+                if ids[row] >= 0:
+                    continue
+                if key not in fresh and self.count + len(fresh) < self.capacity:
+                    fresh[key] = self.count + len(fresh)
+                    new_rows.append(row)
+                ids[row] = fresh.get(key, -1)
+            if new_rows:
+                designs.append(space.designs(values[new_rows]))
+            ids_by_space.append(np.array(ids, dtype=np.int64))
+        if designs:
             first_id = self.count
-            table = self._evaluate(space.designs(values[rows]))
+            table = self._evaluate(joined(designs))
             self.mark_stage()
             self._append(table)
             self._index.add(fresh)
             self._notify(first_id)
-        return np.array(ids, dtype=np.int64)
+        return ids_by_space
 
     def add_at(self, space: Subspace, values: Floats) -> None:
-        """`trial`, for designs given by their free variables' own values."""
+        """`trial`, for designs given by the values of their free variables."""
         columns = dict(zip(space.free, values.T, strict=True))
-        self.trial(space, space.unit(columns, np.arange(len(values))), self.capacity)
+        self.trial(space, space.unit(columns, np.arange(len(values))))
 
     def holds(self, space: Subspace, unit: Floats) -> Bools:
         """Which of the designs at some points have been evaluated."""
-        return (
-            np.array(self._index.find(keys_of(space.code, space.values(unit))), dtype=np.int64) >= 0
-        )
+        ids = self._index.find(keys_of(space.code, space.values(unit)))
+        return np.array(ids, dtype=np.int64) >= 0
 
     def add(self, designs: Columns) -> None:
         """Evaluate new designs, of any orientations, as one batch."""
@@ -112,14 +141,12 @@ class Archive:
         if not self.stages or self.stages[-1][1] != self.stage:
             self.stages.append((self.count, self.stage))
 
-    def repeat(self, until: int, one_round: Callable[[], None]) -> None:
-        """Run rounds until there are this many evaluations, or several rounds in a row find no
-        untried design.
-        """
+    def repeat(self, until: int, try_designs: Callable[[], None]) -> None:
+        """Call `try_designs` until there are this many, or it keeps finding no untried one."""
         idle = 0
-        while self.count < min(until, self.capacity) and idle < _IDLE_ROUNDS:
+        while self.count < min(until, self.capacity) and idle < _MOST_IDLE_TRIES:
             before = self.count
-            one_round()
+            try_designs()
             idle = idle + 1 if self.count == before else 0
 
     def restore(self, table: Columns) -> None:
@@ -156,9 +183,9 @@ _MOST_RECENT = 50_000
 
 
 def keys_of(orientation_code: int, values: Floats) -> list[int]:
-    rows = np.ascontiguousarray(
-        np.column_stack([np.full(len(values), float(orientation_code)), values])
-    )
+    """A hash of each design, from its orientation and its values [design, free variable]."""
+    codes = np.full(len(values), float(orientation_code))
+    rows = np.ascontiguousarray(np.column_stack([codes, values]))
     return [hash(row) for row in rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist()]
 
 
@@ -171,18 +198,20 @@ class DesignIndex:
         self._ids: Ints = np.empty(0, dtype=np.int64)
 
     def find(self, keys: list[int]) -> list[int]:
-        """-1 stands for an unknown key."""
+        """The id for each key, or -1 for an unknown one."""
         older = [-1] * len(keys)
         if len(self._keys):
-            at = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
-            older = np.where(self._keys[at] == keys, self._ids[at], -1).tolist()
+            rows = np.searchsorted(self._keys, keys).clip(max=len(self._keys) - 1)
+            older = np.where(self._keys[rows] == keys, self._ids[rows], -1).tolist()
         return list(map(self._recent.get, keys, older))
 
     def add(self, id_of_key: dict[int, int]) -> None:
         self._recent |= id_of_key
         if len(self._recent) > _MOST_RECENT:
-            keys, ids = np.array(sorted(self._recent.items())).T
-            at = np.searchsorted(self._keys, keys)
-            self._keys = np.insert(self._keys, at, keys)
-            self._ids = np.insert(self._ids, at, ids)
+            keys = np.fromiter(self._recent, np.int64)
+            ids = np.fromiter(self._recent.values(), np.int64)
+            order = keys.argsort()
+            rows = np.searchsorted(self._keys, keys[order])
+            self._keys = np.insert(self._keys, rows, keys[order])
+            self._ids = np.insert(self._ids, rows, ids[order])
             self._recent = {}

@@ -11,9 +11,9 @@ from agvopt.chain.evaluator import Plugins
 from agvopt.chain.replayed import PluginRecord
 from agvopt.evaluators import metrics_of
 from agvopt.evaluators.money.least_premium import takes_least_premium
+from agvopt.search.budget import ruggedness
 from agvopt.search.space import Subspace, subspaces_of
 from agvopt.study.loading import StudyFile
-from agvopt.study.tables.goals import ruggedness
 from agvopt.study.variables import PREMIUM
 
 # Optimisers cannot rank NaN or infinity, so these stand in: far worse than any real value, and
@@ -61,8 +61,7 @@ class Problem:
 
     @property
     def is_rugged(self) -> bool:
-        spec = self.study.spec
-        return ruggedness(spec.design, spec.farm, spec.field, spec.objectives) > 1
+        return ruggedness(self.study.spec) > 1
 
     @property
     def tie_breaks(self) -> dict[str, float]:

@@ -14,7 +14,8 @@ from agvopt.errors import InputError
 from agvopt.evaluators.assembly import references_of
 from agvopt.evaluators.guide import Guide
 from agvopt.search import stages
-from agvopt.search.archive import Archive, Listener, StageMarks
+from agvopt.search.archive import Archive, Ending, Listener, StageMarks, never_stop
+from agvopt.search.budget import budget_of
 from agvopt.search.front import Front
 from agvopt.search.problem import Problem
 from agvopt.search.seeds import MOST_SEEDS, add_seeds
@@ -77,21 +78,27 @@ def search(
     batches.count = archive.count
     archive.stages = [mark for mark in earlier_stages if mark[0] < archive.count]
     archive.listeners = [*listeners, batches.after_batch]
+    archive.check_stop = stop.check
 
+    has_converged = False
     with stop.stoppable():
-        if archive.count < capacity:
+        if not archive.is_full:
             stop.check()
             work_out_references(problem, chain)
-            _fill(archive, chain, seeds)
+            has_converged = _fill(archive, chain, seeds)
+        if progress and has_converged:
+            progress(archive.count, archive.count)
     archive.listeners = []
+    archive.check_stop = never_stop
     if batches.unfinished:
         archive.mark_stage()
         archive.restore(joined(batches.unfinished))
+    archive.ended = "stopped" if stop.happened else _ending(archive, has_converged)
     return Front.of(archive, stop.happened)
 
 
 def capacity_of(problem: Problem, seeds: Columns | None = None) -> int:
-    """The most designs that a new search tries. A grid needs room for all of its own points."""
+    """The most designs that a new search tries. A grid's seeds are extra."""
     capacity = stages.planned_evaluations(problem) + stages.added_for_rounding(problem)
     if seeds is not None and stages.is_plain_grid(problem) and not problem.slow:
         capacity += min(MOST_SEEDS, int(_MOST_SHARE_OF_SEEDS * capacity))
@@ -104,7 +111,8 @@ def work_out_references(problem: Problem, chain: Chain) -> None:
         references_of(chain).baseline(space.orientation)
 
 
-def _fill(archive: Archive, chain: Chain, seeds: Columns | None) -> None:
+def _fill(archive: Archive, chain: Chain, seeds: Columns | None) -> bool:
+    """Try the seeds, search and round. Returns whether the search converged."""
     problem = archive.problem
     capacity = archive.capacity
     kept = stages.kept_for_rounding(problem, capacity - archive.count)
@@ -112,24 +120,40 @@ def _fill(archive: Archive, chain: Chain, seeds: Columns | None) -> None:
         most = int(_MOST_SHARE_OF_SEEDS * capacity_of(problem))
         add_seeds(archive, seeds, min(MOST_SEEDS, most))
     archive.capacity = capacity - kept
-    _explore(archive, chain)
-    is_spent = archive.count == archive.capacity
+    has_converged = _explore(archive, chain)
+    is_spent = archive.is_full
     archive.capacity = capacity
     stages.add_orderable(archive, chain)
-    if kept and is_spent and archive.count < capacity:  # there was nothing to round
+    if kept and is_spent and not archive.is_full:  # there was nothing to round
         _explore(archive, chain)
+    return has_converged
 
 
-def _explore(archive: Archive, chain: Chain) -> None:
+def _explore(archive: Archive, chain: Chain) -> bool:
     problem = archive.problem
     settings = problem.study.spec.search
     if stages.is_guided(problem):
         from agvopt.search.guided.rounds import guided_search  # scikit-learn is slow to import
 
         guided_search(archive, Guide(chain))
-    else:
-        budget = settings.slow_evaluations if problem.slow else settings.evaluations
-        stages.search(archive, budget, settings.seed, settings.refine)
+        return False
+    return stages.search(
+        archive,
+        settings.slow_evaluations if problem.slow else budget_of(problem.study.spec),
+        settings.seed,
+        refined=settings.refine,
+        until_converged=settings.evaluations is None and not problem.slow,
+    )
+
+
+def _ending(archive: Archive, has_converged: bool) -> Ending:
+    """Why a search ended that was not stopped."""
+    problem = archive.problem
+    if has_converged:
+        return "converged"
+    if archive.count >= stages.design_count(problem):
+        return "exhausted"
+    return "budget" if archive.is_full or stages.is_plain_grid(problem) else "exhausted"
 
 
 class _StoppableBatches:

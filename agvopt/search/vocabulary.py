@@ -12,8 +12,8 @@ from agvopt.study.vocabulary import Budget, Vocabulary
 
 def vocabulary_of(plugins: Plugins) -> Vocabulary:
     budgets = {
-        one.name: Budget(one.default_evaluations, one.most_evaluations, one.why_most)
-        for one in ALGORITHMS.values()
+        algorithm.name: Budget(algorithm.most_evaluations, algorithm.why_most)
+        for algorithm in ALGORITHMS.values()
     }
     return Vocabulary(budgets, user_variables(plugins))
 

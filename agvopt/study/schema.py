@@ -29,8 +29,6 @@ from agvopt.study.tables.goals import (
     Span,
     Uncertain,
     read_spans,
-    ruggedness,
-    with_default_budget,
 )
 from agvopt.study.tables.map import FieldMap
 from agvopt.study.tables.money import MONEY_TABLES, Costs, Financing, Lease, Revenue, check_money
@@ -139,21 +137,6 @@ class StudySpec(Table):
     def _water_bounds_the_shade(cls, constraints: Any, info: ValidationInfo) -> Any:
         has_water = info.data.get("water") is not None and "farm" in info.data
         return with_least_light(constraints, info.data["farm"]) if has_water else constraints
-
-    @field_validator("search", mode="before")
-    @classmethod
-    def _budget_suits(cls, search: Any, info: ValidationInfo) -> Any:
-        design = info.data.get("design")
-        farm = info.data.get("farm")
-        if not (design and farm):
-            return search
-        objectives = info.data.get("objectives", {})
-        sizes = (
-            len(objectives),
-            design.most_varied(len(farm.crops)),
-            ruggedness(design, farm, info.data.get("field"), objectives),
-        )
-        return with_default_budget(search, *sizes, vocabulary_in(info))
 
     @model_validator(mode="after")
     def _names_agree(self, info: ValidationInfo) -> "StudySpec":

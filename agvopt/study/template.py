@@ -21,8 +21,6 @@ _COMMENT_COLUMN = 34
 def commented_toml(study: StudyFile) -> str:
     document = study.resolved()
     placeholders = set(study.placeholders())
-    if "search.evaluations" not in study.layer.origins:
-        del document["search"]["evaluations"]  # its default follows other keys
     lines = [_HEADER]
     for name, field in type(study.spec).model_fields.items():
         table = getattr(study.spec, name)

@@ -12,7 +12,6 @@ from agvopt.study.variables import VARIABLES, WINDOW_PREFIX, Variable
 class Budget(NamedTuple):
     """An algorithm's evaluations."""
 
-    default: int
     most: int
     why_most: str
 

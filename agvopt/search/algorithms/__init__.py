@@ -10,7 +10,6 @@ from typing import Protocol
 
 from agvopt import limits
 from agvopt.arrays import Floats
-from agvopt.study.tables.goals import DEFAULT_EVALUATIONS
 
 
 class Optimiser(Protocol):
@@ -36,7 +35,7 @@ class Algorithm:
     # objectives and a seed.
     # It is None for the grid, which asks for nothing that depends on an answer.
     make: Callable[[Floats, int, int], Optimiser] | None
-    default_evaluations: int = DEFAULT_EVALUATIONS
+    default_evaluations: int = 20_000  # the most for a plain study that names no budget
     most_evaluations: int = limits.EVALUATIONS
     why_most: str = ""
     replayable: bool = True  # whether a resumed search can go over its course again in little time

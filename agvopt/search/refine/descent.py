@@ -1,7 +1,6 @@
-"""Local descent from several designs at once, which ends on the constraints and not merely near
-them.
+"""Local descent from several designs at once, which ends on the constraints and not just near them.
 
-Each round probes every variable in both directions. A linear program then combines the probes into
+Each step probes every variable in both directions. A linear program then combines the probes into
 the move that promises the most within the constraints. A probe across a discontinuity (lost land
 jumps with height) simply promises nothing.
 """
@@ -14,161 +13,253 @@ import numpy as np
 from agvopt.arrays import Bools, Floats, Ints
 from agvopt.search.archive import Archive
 from agvopt.search.problem import NO_VALUE_SHORTFALL
-from agvopt.search.refine.best_move import TIE_BREAK, probe_shares
+from agvopt.search.refine.best_move import TIE_BREAK, gentler_changes, probe_shares
+from agvopt.search.refine.fronts import FrontScale
 from agvopt.search.space import LEAST_STEPS, Subspace
 
+ALL_OBJECTIVES = -1
+
 # What a radius is multiplied by after a move that used it up, one that did not, and none.
-_GROW = 1.7
+_GROW = 2.0
+_HOLD = 1.0
 _SHRINK = 0.5
-_RETREAT = 0.3
+_RETREAT = 0.35
 _WIDEST = 0.25
-# A variable with no effect, such as tracking hours past sunset, probes much further to find its
-# plateau's edge.
+# A variable with no effect, such as tracking hours past sunset, probes much further to find the
+# edge of its plateau.
 _FLAT = 1e-9
 _LEAP = 6.0
 _MOST_LEAPS = 3
+# A descent is given up when it trails the front by this many times what a step can still gain.
+_HOPELESS_STEPS = 4.0
+_TOLERANCE_DESIGNS = 3.0  # over the designs so far, it is the least gain that is worth a step
+_MISS_PER_COST = 0.1  # the miss of a bound that counts as much as the front's whole range
 
 
 @dataclass(frozen=True)
-class Starts:
-    """Per start: a design, the objectives that it must all improve, and how much each constraint
-    matters to it.
+class Start:
+    """Where a descent begins, and what it aims for.
+
+    Attributes
+    ----------
+    id : int
+        The design.
+    objective : int
+        The one that it must improve, or `ALL_OBJECTIVES`.
+    radius : float
+        The reach of its first probes, in the unit cube.
+    slack : float
+        The multiple of the tolerance at which it may end if it trails the front. With infinity, it
+        ends as soon as it has no hope of reaching the front.
+    constraint_weights : array [constraint], optional
+        How much each matters; by default 1.
+    tightening : array [constraint], optional
+        How far inside each to stay, as `Problem.excesses` counts.
     """
 
-    ids: Ints
-    objective_mask: Floats  # [start, objective], 1 or 0
-    constraint_weights: Floats  # [start, constraint]
-    # [start, constraint]: how far inside it to stay, as `Problem.excesses` counts
+    id: int
+    objective: int
+    radius: float
+    slack: float = np.inf
+    constraint_weights: Floats | None = None
     tightening: Floats | None = None
 
 
 @dataclass(frozen=True)
-class _Descents:
-    """Those that are still under way.
-
-    Objectives and constraints are split as `Problem.smooth` splits them.
-    """
+class _State:
+    """The descents under way, with goals split as `Problem.smooth` splits them."""
 
     ids: Ints  # where each stands
     radii: Floats  # [descent, variable]: how far it probes, in the unit cube
+    headings: Floats  # [descent, variable]: 1 or -1 if its last move used the radius up, else 0
     leaps: Floats  # [descent, variable]: how often a variable has had no effect
     origin: Floats  # [descent, objective]: the costs that it began with
-    objective_mask: Floats
-    constraint_weights: Floats
-    tightening: Floats
+    objective_mask: Floats  # [descent, objective], 1 or 0
+    constraint_weights: Floats  # [descent, constraint]
+    tightening: Floats  # [descent, constraint]
+    slack: Floats
 
-    def take(self, which: Bools) -> "_Descents":
-        return _Descents(*(getattr(self, field.name)[which] for field in fields(self)))
+    def arrays(self) -> list[np.ndarray]:
+        return [getattr(self, field.name) for field in fields(self)]
 
 
 class _Readings(NamedTuple):
-    """Of the designs that each descent has seen in a round, its own first."""
+    """The results of the designs that each descent has seen in a step, its present one first."""
 
-    # [descent, design, objective], from the descent's origin and over the objective's size
-    costs: Floats
+    costs: Floats  # [descent, design, objective], from the descent's origin, and scaled
     excesses: Floats  # [descent, design, constraint]
     undefined: Floats  # [descent, design]: 1 where an objective has no value
 
 
-def descend(
-    archive: Archive, space: Subspace, starts: Starts, scale: Floats, radius: float, until: int
-) -> Ints:
-    """Go on until every start has converged, or the archive holds `until` designs.
+class Descents:
+    """The descents that are under way in one orientation. They last from one round to the next."""
 
-    Returns where the starts end.
+    def __init__(self, archive: Archive, space: Subspace) -> None:
+        self._archive = archive
+        self.space = space
+        steps = [domain.count or LEAST_STEPS for domain in space.free.values()]
+        self._finest = 1 / np.array(steps)
+        self.starts: list[Start] = []
+        self.ended: list[tuple[Start, int]] = []  # each with its last design
+        self._state = self._begun([])
 
-    `scale` is each cost's size, and `radius` the reach of the first probes in the unit cube.
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def ids(self) -> Ints:
+        """The designs at which they stand."""
+        return self._state.ids
+
+    def add(self, starts: list[Start]) -> None:
+        if starts:
+            pairs = zip(self._state.arrays(), self._begun(starts).arrays(), strict=True)
+            self._state = _State(*(np.concatenate(pair) for pair in pairs))
+            self.starts += starts
+
+    def probe_points(self) -> Floats:
+        """[descent × probe, variable]: a radius up and down each variable, for each descent."""
+        here = self._archive.unit(self.space, self.ids)
+        variables = here.shape[1]
+        directions = np.eye(variables).repeat(2, axis=0)
+        directions[1::2] *= -1
+        points = here[:, None] + directions * self._state.radii[:, None]
+        return points.clip(0, 1).reshape(-1, variables)
+
+    def mixed_points(self, probes: Ints, front: FrontScale) -> Floats:
+        """[descent × margin, variable]: the best mixes of the probes, given by their ids."""
+        state = self._state
+        seen = self._with_present(probes)
+        readings = self._read(seen, front)
+        shares = probe_shares(
+            readings.costs, readings.excesses, state.objective_mask, state.constraint_weights
+        )
+        points = self._archive.unit(self.space, seen.ravel()).reshape(*seen.shape, -1)
+        moves = shares @ (points[:, 1:] - points[:, :1])
+        return (points[:, :1] + moves).clip(0, 1).reshape(-1, points.shape[2])
+
+    def advance(self, probes: Ints, mixes: Ints, front: FrontScale, tolerance: float) -> None:
+        """Move each descent to the best design that it has seen, and end those that are done.
+
+        One is done when a step can gain less than `tolerance`, a share of the front's range.
+        """
+        archive = self._archive
+        state = self._state
+        probed = self._with_present(probes)
+        seen = np.column_stack([probed, self._with_present(mixes)[:, 1:]])
+        readings = self._read(seen, front)
+        of_probes = _Readings(*(part[:, : probed.shape[1]] for part in readings))
+        misses, merits = _scores(state, readings)
+        rows = np.arange(len(seen))
+        best = np.lexsort([merits, misses])[:, 0]
+        ids = seen[rows, best]
+
+        moves = archive.unit(self.space, ids) - archive.unit(self.space, state.ids)
+        flat = _flat_variables(of_probes)
+        moved = _resized(replace(state, ids=ids), moves, flat, self._finest)
+
+        # What a step can still gain: in the misses while there are any, and then in the costs.
+        miss = misses[rows, best]
+        cost_gain, miss_gain = _possible_gains(state, of_probes)
+        cost_gain = np.maximum(cost_gain, merits[:, 0] - merits[rows, best])
+        miss_gain = np.maximum(miss_gain, misses[:, 0] - miss)
+        loosest = state.slack * tolerance
+        least_cost_gain = np.clip(front.lags(ids) / _HOPELESS_STEPS, tolerance, loosest)
+        least_miss_gain = np.minimum(miss / _HOPELESS_STEPS, _MISS_PER_COST * loosest)
+        is_worthwhile = np.where(miss > 0, miss_gain > least_miss_gain, cost_gain > least_cost_gain)
+        is_speeding_up = (moved.radii > state.radii).any(axis=1)
+        can_move = (ids != state.ids) | ((state.radii > self._finest) & ~flat).any(axis=1)
+        going = can_move & (is_worthwhile | is_speeding_up)
+
+        self.ended += [(self.starts[row], int(ids[row])) for row in rows[~going]]
+        self.starts = [self.starts[row] for row in rows[going]]
+        self._state = _State(*(array[going] for array in moved.arrays()))
+
+    def _begun(self, starts: list[Start]) -> _State:
+        problem = self._archive.problem
+        ids = np.array([start.id for start in starts], dtype=np.int64)
+        mask = np.ones((len(starts), len(problem.objectives)))
+        weights = np.ones((len(starts), len(problem.constraints)))
+        tightening = np.zeros_like(weights)
+        for row, start in enumerate(starts):
+            if start.objective != ALL_OBJECTIVES:
+                mask[row] = np.arange(mask.shape[1]) == start.objective
+            if start.constraint_weights is not None:
+                weights[row] = start.constraint_weights
+            if start.tightening is not None:
+                tightening[row] = start.tightening
+        radii = np.maximum.outer(np.array([start.radius for start in starts]), self._finest)
+        return _State(
+            ids=ids,
+            radii=radii,
+            headings=np.full_like(radii, np.nan),
+            leaps=np.zeros_like(radii),
+            origin=self._archive.costs[ids].repeat(problem.parts_per_objective, axis=1),
+            objective_mask=mask.repeat(problem.parts_per_objective, axis=1),
+            constraint_weights=weights.repeat(problem.parts_per_constraint, axis=1),
+            tightening=tightening.repeat(problem.parts_per_constraint, axis=1),
+            slack=np.array([start.slack for start in starts]),
+        )
+
+    def _with_present(self, tried: Ints) -> Ints:
+        """[descent, 1 + design]: its present design, which also takes the place of untried ones."""
+        present = self.ids[:, None]
+        tried = tried.reshape(len(present), -1)
+        return np.column_stack([present, np.where(tried < 0, present, tried)])
+
+    def _read(self, seen: Ints, front: FrontScale) -> _Readings:
+        scale = front.ranges.repeat(self._archive.problem.parts_per_objective)
+        costs, excesses = self._archive.smooth(seen.ravel())
+        costs = (costs.reshape(*seen.shape, -1) - self._state.origin[:, None]) / scale
+        excesses = excesses.reshape(*seen.shape, -1) + self._state.tightening[:, None]
+        undefined = np.where(np.abs(costs).max(axis=2) > 1e20, 1.0, 0.0)
+        return _Readings(costs.clip(-1e6, 1e6), excesses, undefined)
+
+
+def step(archive: Archive, groups: list[Descents], front: FrontScale) -> None:
+    """Move the descents of several orientations once, in two batches."""
+    probes = archive.trials([(group.space, group.probe_points()) for group in groups])
+    points = [
+        (group.space, group.mixed_points(ids, front))
+        for group, ids in zip(groups, probes, strict=True)
+    ]
+    mixes = archive.trials(points)
+    for group, probe_ids, mix_ids in zip(groups, probes, mixes, strict=True):
+        group.advance(probe_ids, mix_ids, front, _TOLERANCE_DESIGNS / archive.count)
+
+
+def _resized(state: _State, moves: Floats, flat: Bools, finest: Floats) -> _State:
+    """The descents with the radii for their next step, after these moves [descent, variable].
+
+    A radius grows only if it was used up in the same direction as before. So a variable that
+    swings about its best, or nears a jump, closes in on it as by bisection.
     """
-    finest = np.array([1 / (domain.count or LEAST_STEPS) for domain in space.free.values()])
-    descents = _begin(archive, starts, np.maximum(radius, finest))
-    converged = []
-    scale = scale.repeat(archive.problem.parts_per_objective)
-    while len(descents.ids) and archive.count < until:
-        here = archive.unit(space, descents.ids)
-        seen = _probe(archive, space, descents, here, until)
-        readings = _read(archive, descents, seen, scale)
-        seen = np.column_stack([seen, _step(archive, space, descents, here, seen, readings, until)])
-        best = _best_of(descents, seen, _read(archive, descents, seen, scale))
-        moved = np.abs(archive.unit(space, best) - here)
-        descents, going = _advance(descents, best, moved, _flat_variables(readings), finest)
-        converged.append(best[~going])
-        descents = descents.take(going)
-    return np.concatenate([descents.ids, *converged])
+    used = np.abs(moves) / state.radii
+    headings = np.where(used > 0.9, np.sign(moves), 0.0)
+    factor = np.clip(2 * used, _RETREAT, 1.0)
+    factor[headings != 0] = _HOLD
+    factor[headings * state.headings < 0] = _SHRINK
+    factor[(headings != 0) & ((headings == state.headings) | np.isnan(state.headings))] = _GROW
+    leaps = state.leaps + flat
+    factor[flat & (leaps <= _MOST_LEAPS)] = _LEAP
+    radii = np.maximum(np.minimum(state.radii * factor, _WIDEST), finest)
+    return replace(state, radii=radii, headings=headings, leaps=leaps)
 
 
-def _begin(archive: Archive, starts: Starts, radii: Floats) -> _Descents:
-    problem = archive.problem
-    shape = (len(starts.ids), len(radii))
-    origin, mask = (
-        whole.repeat(problem.parts_per_objective, axis=1)
-        for whole in (archive.costs[starts.ids], starts.objective_mask)
-    )
-    weights = starts.constraint_weights.repeat(problem.parts_per_constraint, axis=1)
-    inside = (
-        0 * weights
-        if starts.tightening is None
-        else starts.tightening.repeat(problem.parts_per_constraint, axis=1)
-    )
-    return _Descents(
-        starts.ids, np.full(shape, radii), np.zeros(shape), origin, mask, weights, inside
-    )
+def _scores(state: _State, readings: _Readings) -> tuple[Floats, Floats]:
+    """[descent, design]: how far each misses the constraints, and its worst cost."""
+    misses = np.einsum("kpb,kb->kp", readings.excesses.clip(0.0), state.constraint_weights)
+    misses += NO_VALUE_SHORTFALL * readings.undefined
+    aimed_at = np.where(state.objective_mask[:, None] > 0, readings.costs, -np.inf)
+    return misses, aimed_at.max(axis=2) + TIE_BREAK * readings.costs.sum(axis=2)
 
 
-def _probe(
-    archive: Archive, space: Subspace, descents: _Descents, here: Floats, until: int
-) -> Ints:
-    """[descent, 1 + 2 · variable]: the id of its own design, and of one a radius up and down each
-    variable.
-    """
-    ids = descents.ids
-    variables = here.shape[1]
-    directions = np.kron(np.eye(variables), [[1.0], [-1.0]])
-    points = (here[:, None] + directions * descents.radii[:, None]).clip(0, 1)
-    probes = archive.trial(space, points.reshape(-1, variables), until).reshape(len(ids), -1)
-    return np.column_stack([ids, np.where(probes < 0, ids[:, None], probes)])
-
-
-def _read(archive: Archive, descents: _Descents, seen: Ints, scale: Floats) -> _Readings:
-    costs, excesses = (part.reshape(*seen.shape, -1) for part in archive.smooth(seen.ravel()))
-    costs = (costs - descents.origin[:, None]) / scale
-    excesses = excesses + descents.tightening[:, None]
-    return _Readings(
-        costs.clip(-1e6, 1e6), excesses, np.where(np.abs(costs).max(axis=2) > 1e20, 1.0, 0.0)
-    )
-
-
-def _step(
-    archive: Archive,
-    space: Subspace,
-    descents: _Descents,
-    here: Floats,
-    seen: Ints,
-    readings: _Readings,
-    until: int,
-) -> Ints:
-    """[descent]: the id of the design at the best mix of its probes."""
-    shares = probe_shares(
-        readings.costs, readings.excesses, descents.objective_mask, descents.constraint_weights
-    )
-    probed = archive.unit(space, seen[:, 1:].ravel()).reshape(*shares.shape, -1)
-    move = np.einsum("kp,kpd->kd", shares, probed - here[:, None])
-    stepped = archive.trial(space, (here + move).clip(0, 1), until)
-    return np.where(stepped < 0, descents.ids, stepped)
-
-
-def _best_of(descents: _Descents, seen: Ints, readings: _Readings) -> Ints:
-    """[descent]: of the designs that miss its constraints least, the one whose worst cost is
-    lowest.
-    """
-    costs, excesses, undefined = readings
-    missed = (
-        np.einsum("kpb,kb->kp", excesses.clip(0.0), descents.constraint_weights)
-        + NO_VALUE_SHORTFALL * undefined
-    )
-    merit = np.where(descents.objective_mask[:, None] > 0, costs, -np.inf).max(
-        axis=2
-    ) + TIE_BREAK * costs.sum(axis=2)
-    return seen[np.arange(len(seen)), np.lexsort([merit, missed])[:, 0]]
+def _possible_gains(state: _State, probed: _Readings) -> tuple[Floats, Floats]:
+    """[descent]: about how much a move within its radii can change its costs, and its misses."""
+    of_costs = gentler_changes(probed.costs) * state.objective_mask
+    is_missed = probed.excesses[:, 0] > 0
+    of_excesses = gentler_changes(probed.excesses) * state.constraint_weights * is_missed
+    return of_costs.max(axis=1), of_excesses.sum(axis=1)
 
 
 def _flat_variables(probed: _Readings) -> Bools:
@@ -176,18 +267,3 @@ def _flat_variables(probed: _Readings) -> Bools:
     values = np.concatenate([probed.costs, probed.excesses], axis=2)
     changes = np.abs(values[:, 1:] - values[:, :1])
     return changes.reshape(len(values), changes.shape[1] // 2, -1).max(axis=2) < _FLAT
-
-
-def _advance(
-    descents: _Descents, best: Ints, moved: Floats, flat: Bools, finest: Floats
-) -> tuple[_Descents, Bools]:
-    """The descents at their best designs, with new radii, and which of them have further to go."""
-    stayed = best == descents.ids
-    radii = descents.radii
-    leaps = descents.leaps + flat
-    going = ~stayed | ((radii > finest) & ~flat).any(axis=1)
-    factor = np.where(stayed[:, None], _RETREAT, np.where(moved > 0.9 * radii, _GROW, _SHRINK))
-    radii = np.maximum(
-        np.minimum(radii * np.where(flat & (leaps <= _MOST_LEAPS), _LEAP, factor), _WIDEST), finest
-    )
-    return replace(descents, ids=best, radii=radii, leaps=leaps), going

@@ -2,7 +2,6 @@
 uncertainty.
 """
 
-from collections.abc import Collection
 from typing import Annotated, Any
 
 from pydantic import (
@@ -15,19 +14,10 @@ from pydantic import (
 )
 
 from agvopt import limits
-from agvopt.study.tables.design import Design
-from agvopt.study.tables.farm import Farm
-from agvopt.study.tables.field import Land
 from agvopt.study.values import KeyFault, Number, Table, Whole, choice, percent_sign
-from agvopt.study.vocabulary import Vocabulary, vocabulary_in
+from agvopt.study.vocabulary import vocabulary_in
 
-DEFAULT_EVALUATIONS = 20_000
 SLOW_EVALUATIONS = 60
-# each variable more adds half of the default, up to this many times it
-_PLAIN_VARIABLES = 4
-_MOST_FOR_VARIABLES = 4
-_FOR_OBJECTIVES = {1: 1, 2: 1, 3: 3}  # and 4 for more
-_MOST_FACTOR = 12
 
 
 def read_bound(metric: str, given: Any) -> float:
@@ -81,21 +71,20 @@ class Search(Table):
     """How the design space is searched."""
 
     algorithm: str = Field("nsga2", description="One of those that `agvopt list` shows.")
-    evaluations: Whole = Field(
-        DEFAULT_EVALUATIONS,
+    evaluations: Whole | None = Field(
+        None,
         ge=1,
         le=limits.EVALUATIONS,
         description=(
-            f"Distinct designs to try: by default {DEFAULT_EVALUATIONS}, more with many "
-            "objectives or variables or in a rugged study, and fewer for TPE. A grid whose "
-            "ranges all have steps takes those steps instead."
+            "Distinct designs to try. Without it, the search ends when its front no longer "
+            "improves. A grid whose ranges all have steps takes those steps instead."
         ),
     )
     population: Whole = Field(
         200,
         ge=2,
         le=limits.POPULATION,
-        description="Designs per generation, shared among the orientations.",
+        description="The most designs in one generation of the algorithm.",
     )
     seed: Whole = Field(1, ge=0, lt=2**63, description="The same seed gives the same front.")
     refine: StrictBool = Field(
@@ -118,43 +107,11 @@ class Search(Table):
     @model_validator(mode="after")
     def _can_finish(self, info: ValidationInfo) -> "Search":
         budget = vocabulary_in(info).algorithms[self.algorithm]
-        if self.evaluations > budget.most:
+        if self.evaluations is not None and self.evaluations > budget.most:
             raise KeyFault(
                 "evaluations", f"{budget.why_most} Give at most {budget.most}, or use nsga2."
             )
         return self
-
-
-def ruggedness(design: Design, farm: Farm, field: Land | None, objectives: Collection[str]) -> int:
-    """How many times as many designs a search needs as a smooth study does.
-
-    Whole rows, tables and passes turn slopes into stairs, and even light lies in many narrow
-    valleys.
-    """
-    for_pitch = 2 if (field or farm.machine_width_m) and design.varies("pitch_m") else 1
-    for_bearing = 3 if field and design.varies("azimuth_offset_deg", "row_bearing_deg") else 1
-    return for_pitch * for_bearing * (8 if "light_cv" in objectives else 1)
-
-
-def with_default_budget(
-    search: Any, objectives: int, variables: int, rugged: int, vocabulary: Vocabulary
-) -> Any:
-    """A [search] table as it was given, with the evaluations that suit the study if it names
-    none.
-    """
-    if not isinstance(search, dict):
-        return search
-    budget = vocabulary.algorithms.get(
-        str(search.get("algorithm", Search.model_fields["algorithm"].default))
-    )
-    if budget is None:
-        return search
-    for_variables = min(1 + max(variables - _PLAIN_VARIABLES, 0) / 2, _MOST_FOR_VARIABLES)
-    factor = for_variables * _FOR_OBJECTIVES.get(max(objectives, 1), 4) * rugged
-    wanted = round(budget.default * min(factor, _MOST_FACTOR))
-    return {
-        "evaluations": wanted if _MOST_FACTOR * budget.default <= budget.most else budget.default
-    } | search
 
 
 class Recommend(Table):

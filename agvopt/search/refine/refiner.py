@@ -1,0 +1,164 @@
+"""The refinement in each round of a search: descend from good designs, and fill in the front."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agvopt.search.archive import Archive
+from agvopt.search.problem import Problem
+from agvopt.search.refine import descent
+from agvopt.search.refine.descent import Start
+from agvopt.search.refine.fronts import Fronts, FrontScale
+from agvopt.search.refine.infill import bridge, fill_in
+from agvopt.search.refine.regions import breed_by_region
+from agvopt.search.refine.starts import STEPS_PER_ROUND, LocalSearch
+from agvopt.search.refine.tighter import join_ends, tightened_starts
+from agvopt.search.space import Subspace
+
+# Of an orientation, besides its part of the front.
+_WEIGHT_IF_FEASIBLE = 0.3
+_WEIGHT_IF_INFEASIBLE = 0.1
+_TIGHTENED_SHARE = 0.05
+_JOINED_SHARE = 0.025
+_FILL_BATCHES = 4
+_EARLY = 1.0
+_EARLY_DESIGNS = 2000
+_MOST_FILLED = 3000  # in one batch
+
+
+class Shares(NamedTuple):
+    """Shares of a round's designs."""
+
+    descents: float
+    regions: float
+    bridges: float
+    fill: float
+
+
+_FOR_ONE_OBJECTIVE = Shares(descents=0.7, regions=0.1, bridges=0.0, fill=0.0)
+_FOR_A_CURVE = Shares(descents=0.25, regions=0.0, bridges=0.08, fill=0.45)
+# The front of three objectives or more is a surface, which takes many designs to fill.
+_FOR_A_SURFACE = Shares(descents=0.25, regions=0.0, bridges=0.05, fill=0.55)
+# A rugged study has good designs far apart. In a smooth one, regions would only starve the front.
+_FOR_A_RUGGED_STUDY = Shares(descents=0.22, regions=0.35, bridges=0.03, fill=0.22)
+
+
+class Refiner:
+    """Improves an archive's best designs, one round at a time."""
+
+    def __init__(self, archive: Archive, random: np.random.Generator) -> None:
+        self.fronts = Fronts(archive)
+        self._archive = archive
+        self._random = random
+        self._shares = _shares_for(archive.problem)
+        self._searches = {
+            space.code: LocalSearch(archive, space, self.fronts, random)
+            for space in archive.problem.subspaces
+        }
+        self._tightened = 0  # how many such descents have begun
+        self._designs_to_tighten = 0.0  # what the rounds have set aside for more
+
+    def refine(self, spaces: list[Subspace], size: int) -> None:
+        """Refine in some orientations, for a round of about `size` designs."""
+        shares = self._shares_now()
+        searches = [self._searches[space.code] for space in spaces]
+        self._descend(searches, shares.descents * size, self._tightened_starts(searches, size))
+        self._breed_by_region(spaces, shares.regions * size)
+        self._bridge(searches, shares.bridges * size)
+        self._fill(spaces, shares.fill * size)
+        self._join_tightened(searches, _JOINED_SHARE * size)
+
+    def _shares_now(self) -> Shares:
+        """Early on, descents take part of the fill's share: few designs trace a rough front."""
+        moved = _EARLY * self._shares.fill / (1 + self._archive.count / _EARLY_DESIGNS)
+        return self._shares._replace(
+            descents=self._shares.descents + moved, fill=self._shares.fill - moved
+        )
+
+    def _descend(self, searches: list[LocalSearch], count: float, tightened: list[Start]) -> None:
+        """The most promising orientation goes first, as the budget may end within the round."""
+        archive = self._archive
+        front = self.fronts.scale()
+        weights = [self._weight_of(search.space, front) for search in searches]
+        misses = [archive.violation[archive.ids_in(search.space)].min() for search in searches]
+        in_order = []
+        for index in np.lexsort([-np.array(weights), misses]):
+            search = searches[index]
+            code = search.space.code
+            starts = [start for start in tightened if archive.orientations[start.id] == code]
+            search.begin_round(count * weights[index] / sum(weights), starts)
+            in_order.append(search)
+        for _ in range(STEPS_PER_ROUND):
+            for search in in_order:
+                search.replace_ended()
+            groups = [search.descents for search in in_order if len(search.descents)]
+            if not groups or archive.is_full:
+                return
+            descent.step(archive, groups, self.fronts.scale())
+
+    def _weight_of(self, space: Subspace, front: FrontScale) -> float:
+        """An orientation's weight in sharing out the designs that explore."""
+        if len(self.fronts.of(space)):
+            return _WEIGHT_IF_FEASIBLE + front.weight_of(space)
+        return _WEIGHT_IF_INFEASIBLE
+
+    def _tightened_starts(self, searches: list[LocalSearch], size: int) -> list[Start]:
+        self._designs_to_tighten += _TIGHTENED_SHARE * size
+        price = max(search.designs_per_descent for search in searches)
+        count = int(self._designs_to_tighten / price)
+        self._designs_to_tighten -= count * price
+        starts = tightened_starts(self._archive, self._tightened, count)
+        self._tightened += len(starts)
+        return starts
+
+    def _join_tightened(self, searches: list[LocalSearch], count: float) -> None:
+        """The lines also run to the best designs at the study's own bounds."""
+        archive = self._archive
+        total = sum(len(search.tightened_ends) for search in searches)
+        for search in searches:
+            if search.tightened_ends:
+                front = self.fronts.of(search.space)
+                ends = np.append(search.tightened_ends, front[archive.costs[front].argmin(axis=0)])
+                part = round(count * len(search.tightened_ends) / total)
+                join_ends(archive, search.space, ends, part, self._random)
+
+    def _breed_by_region(self, spaces: list[Subspace], count: float) -> None:
+        if not count:
+            return
+        front = self.fronts.scale()
+        weights = [self._weight_of(space, front) ** 2 for space in spaces]
+        for space, weight in zip(spaces, weights, strict=True):
+            part = round(count * weight / sum(weights))
+            breed_by_region(self._archive, space, front, part, self._random)
+
+    def _bridge(self, searches: list[LocalSearch], count: float) -> None:
+        """Join the designs that descents have reached, as those between them are less exact."""
+        front = self.fronts.scale()
+        anchors = [front.ids[np.isin(front.ids, search.reached)] for search in searches]
+        total = sum(map(len, anchors))
+        for search, ids in zip(searches, anchors, strict=True):
+            if count and len(ids) > 1:
+                part = int(np.clip(0.7 * count * len(ids) / total, 1, _MOST_FILLED))
+                bridge(self._archive, search.space, ids, front.ranges, part, self._random)
+
+    def _fill(self, spaces: list[Subspace], count: float) -> None:
+        archive = self._archive
+        batch = min(count / _FILL_BATCHES, _MOST_FILLED)
+
+        def one_batch() -> None:
+            front = self.fronts.scale()
+            weights = [front.weight_of(space) for space in spaces]
+            for space, weight in zip(spaces, weights, strict=True):
+                if weight:
+                    part = int(batch * weight / sum(weights)) + 1
+                    fill_in(archive, space, front.part_in(space), front.ranges, part, self._random)
+
+        archive.repeat(archive.count + round(count), one_batch)
+
+
+def _shares_for(problem: Problem) -> Shares:
+    if len(problem.objectives) == 1:
+        return _FOR_ONE_OBJECTIVE
+    if problem.is_rugged:
+        return _FOR_A_RUGGED_STUDY
+    return _FOR_A_CURVE if len(problem.objectives) == 2 else _FOR_A_SURFACE
