@@ -15,7 +15,7 @@ _MOST_OBJECTIVES = 3  # beyond this, a hypervolume takes longer than the search
 _BEYOND_FRONT = 0.25  # of the front's range: where the hypervolume's box ends
 
 # A search has converged if the last half of its designs gained less than this:
-_LEAST_GAIN_IN_HYPERVOLUME = 7e-4  # as a share of it
+_LEAST_GAIN_IN_HYPERVOLUME = 3e-4  # as a share of it
 _LEAST_GAIN_IN_ONE_OBJECTIVE = 1e-5  # as a share of its value
 _LEAST_GAIN_IN_VIOLATION = 0.01  # as a share of the least, while nothing is feasible
 _CORNER = 1.1  # of the hypervolume's box, where the front spans 0 to 1

@@ -23,8 +23,8 @@ REFINEMENT = "refinement"
 
 _LEAST_ROUND = 250  # designs
 _GROWTH = 0.35  # a round's size, as a share of the designs before it
-_SURVEY_SHARE = 0.06
-_ALGORITHM_SHARE = 0.06
+_SURVEY_SHARE = 0.04
+_ALGORITHM_SHARE = 0.04
 _FIRST_SURVEY = 24  # designs of each orientation
 _MOST_SHARE_OF_FIRST_SURVEY = 0.3  # of a very small budget
 _LEAST_POPULATION = 4
@@ -32,7 +32,7 @@ _MOST_RANKED = 2000  # designs besides the front, among which a population is ch
 # An algorithm that runs alone on a small budget gets a population that leaves it this many.
 _LEAST_GENERATIONS = 4
 # A search that ends by itself first spends this share of its capacity, as a better basin may hide.
-_LEAST_SHARE_SPENT = 1 / 3
+_LEAST_SHARE_SPENT = 0.5
 
 
 def search_in_rounds(archive: Archive, random: np.random.Generator, until_converged: bool) -> bool:
@@ -56,7 +56,7 @@ def search_in_rounds(archive: Archive, random: np.random.Generator, until_conver
         if archive.count == before:
             break
         can_end = until_converged and archive.count >= _LEAST_SHARE_SPENT * archive.budget
-        if can_end and not archive.is_full and has_converged(archive, refiner.fronts.overall()):
+        if can_end and has_converged(archive, refiner.fronts.overall()):
             return True
         # Where the other stages find little to try, the survey takes their part.
         unspent = size // 2 - (archive.count - before)
@@ -135,7 +135,7 @@ def _breed(
         ids = np.union1d(ids, front[:: len(front) // _MOST_RANKED + 1])
     most = archive.problem.study.spec.search.population
     optimiser = _optimiser(archive, space, ids, min(count, most), random)
-    archive.repeat(archive.count + count * 3 // 4, lambda: _next_generation(archive, space, optimiser))
+    archive.repeat(archive.count + count // 2, lambda: _next_generation(archive, space, optimiser))
 
 
 def _refine(archive: Archive, refiner: Refiner, size: int) -> None:

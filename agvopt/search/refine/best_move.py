@@ -5,6 +5,8 @@ miss of each constraint. Its rows hold each cost below the worst, each excess be
 variable's two shares below 1.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import optimize, sparse
 
@@ -13,15 +15,24 @@ from agvopt.arrays import Floats
 TIE_BREAK = 1e-3  # the weight of the sum of the costs, beside the worst of them
 # A move aims inside a constraint by these shares of what it changes there, lest curvature carry
 # it over. Each gives one mix.
-_MARGINS = (0.01, 0.15)
+_MARGINS = (0.005, 0.06)
 _LEAST_MARGIN = 1e-3  # of a probe's change
 _MISS_COST = 1e4
 
 
-def probe_shares(
+class Programs(NamedTuple):
+    """Linear programs of one shape: least `prices` · x with `matrices` · x ≤ `limits`."""
+
+    matrices: Floats  # [program, row, unknown]
+    limits: Floats  # [program, row]
+    prices: Floats  # [program, unknown]
+    probes: int  # the first unknowns are their shares
+
+
+def programs_of(
     costs: Floats, excesses: Floats, objective_mask: Floats, constraint_weights: Floats
-) -> Floats:
-    """[descent, margin, probe]: how much of each probe's move to take.
+) -> Programs:
+    """A program for each margin and descent.
 
     `costs` is [descent, 1 + probe, objective] and `excesses` [descent, 1 + probe, constraint], with
     the descent's present design first.
@@ -48,8 +59,34 @@ def probe_shares(
         _matrices(cost_rows, excess_rows + margin * np.abs(excess_rows)) for margin in _MARGINS
     ]
     copies = (len(_MARGINS), 1)
-    shares = _solve(np.vstack(matrices), np.tile(limits, copies), np.tile(prices, copies), probes)
-    return shares.reshape(len(_MARGINS), descents, probes).swapaxes(0, 1)
+    return Programs(np.vstack(matrices), np.tile(limits, copies), np.tile(prices, copies), probes)
+
+
+def probe_shares(groups: list[Programs]) -> list[Floats]:
+    """[descent, margin, probe] for each group: how much of each probe's move to take.
+
+    All programs are solved as the blocks of one, as a call of the solver costs more than its work.
+    """
+    lowest = []
+    for group in groups:
+        bounds = np.zeros(group.prices.shape)
+        bounds[:, group.probes] = -np.inf
+        lowest.append(bounds.ravel())
+    limits = np.concatenate([group.limits.ravel() for group in groups])
+    prices = np.concatenate([group.prices.ravel() for group in groups])
+    found = optimize.milp(
+        prices,
+        constraints=optimize.LinearConstraint(_block_diagonal(groups), ub=limits),
+        bounds=optimize.Bounds(np.concatenate(lowest)),
+        options={"presolve": False},
+    )
+    unknowns = np.zeros(len(prices)) if found.x is None else found.x
+    ends = np.cumsum([group.prices.size for group in groups])
+    shares = []
+    for group, part in zip(groups, np.split(unknowns, ends[:-1]), strict=True):
+        by_margin = part.reshape(len(_MARGINS), -1, group.prices.shape[1])
+        shares.append(by_margin[:, :, : group.probes].swapaxes(0, 1))
+    return shares
 
 
 def gentler_changes(values: Floats) -> Floats:
@@ -91,24 +128,18 @@ def _matrices(cost_rows: Floats, excess_rows: Floats) -> Floats:
     return matrices
 
 
-def _solve(matrices: Floats, limits: Floats, prices: Floats, probes: int) -> Floats:
-    """Solve all programs as the blocks of one, as a call of the solver costs more than its work."""
-    descents, rows, unknowns = matrices.shape
-    lowest = np.zeros(prices.shape)
-    lowest[:, probes] = -np.inf
-    block, column, row = np.nonzero(matrices.swapaxes(1, 2))
-    column_starts = np.searchsorted(block * unknowns + column, np.arange(prices.size + 1))
-    indices = (block * rows + row).astype(np.int32)
-    blocks = sparse.csc_array(
-        (matrices[block, row, column], indices, column_starts.astype(np.int32)),
-        shape=(limits.size, prices.size),
-    )
-    found = optimize.milp(
-        prices.ravel(),
-        constraints=optimize.LinearConstraint(blocks, ub=limits.ravel()),
-        bounds=optimize.Bounds(lowest.ravel()),
-        options={"presolve": False},
-    )
-    if found.x is None:
-        return np.zeros((descents, probes))
-    return found.x.reshape(descents, -1)[:, :probes]
+def _block_diagonal(groups: list[Programs]) -> sparse.csc_array:
+    """All matrices as the blocks of one. scipy's `block_diag` would take as long as the solver."""
+    values = []
+    rows = []
+    column_lengths = []
+    first_row = 0
+    for group in groups:
+        block, column, row = np.nonzero(group.matrices.swapaxes(1, 2))
+        values.append(group.matrices[block, row, column])
+        rows.append(first_row + block * group.limits.shape[1] + row)
+        column_lengths.append(np.count_nonzero(group.matrices, axis=1).ravel())
+        first_row += group.limits.size
+    column_starts = np.concatenate([[0], *column_lengths]).cumsum().astype(np.int32)
+    arrays = np.concatenate(values), np.concatenate(rows).astype(np.int32), column_starts
+    return sparse.csc_array(arrays, shape=(first_row, len(column_starts) - 1))

@@ -13,15 +13,22 @@ import numpy as np
 from agvopt.arrays import Bools, Floats, Ints
 from agvopt.search.archive import Archive
 from agvopt.search.problem import NO_VALUE_SHORTFALL
-from agvopt.search.refine.best_move import TIE_BREAK, gentler_changes, probe_shares
+from agvopt.search.refine.best_move import (
+    TIE_BREAK,
+    Programs,
+    gentler_changes,
+    probe_shares,
+    programs_of,
+)
 from agvopt.search.refine.fronts import FrontScale
 from agvopt.search.space import LEAST_STEPS, Subspace
 
 ALL_OBJECTIVES = -1
 
-# What a radius is multiplied by after a move that used it up, one that did not, and none.
+# The most that a radius is multiplied by after a move that kept its direction and after one that
+# turned back, and the least.
 _GROW = 2.0
-_HOLD = 1.0
+_RADIUS_PER_MOVE = 2.5
 _SHRINK = 0.5
 _RETREAT = 0.35
 _WIDEST = 0.25
@@ -32,7 +39,10 @@ _LEAP = 6.0
 _MOST_LEAPS = 3
 # A descent is given up when it trails the front by this many times what a step can still gain.
 _HOPELESS_STEPS = 4.0
-_TOLERANCE_DESIGNS = 3.0  # over the designs so far, it is the least gain that is worth a step
+# The least gain that is worth a step, after so many designs. It falls as this power of their number.
+_TOLERANCE = 2e-3
+_TOLERANCE_DESIGNS = 1000
+_TOLERANCE_POWER = 1.0
 _MISS_PER_COST = 0.1  # the miss of a bound that counts as much as the front's whole range
 
 
@@ -71,7 +81,7 @@ class _State:
 
     ids: Ints  # where each stands
     radii: Floats  # [descent, variable]: how far it probes, in the unit cube
-    headings: Floats  # [descent, variable]: 1 or -1 if its last move used the radius up, else 0
+    headings: Floats  # [descent, variable]: the sign of its last move; NaN before the first
     leaps: Floats  # [descent, variable]: how often a variable has had no effect
     origin: Floats  # [descent, objective]: the costs that it began with
     objective_mask: Floats  # [descent, objective], 1 or 0
@@ -126,14 +136,15 @@ class Descents:
         points = here[:, None] + directions * self._state.radii[:, None]
         return points.clip(0, 1).reshape(-1, variables)
 
-    def mixed_points(self, probes: Ints, front: FrontScale) -> Floats:
-        """[descent × margin, variable]: the best mixes of the probes, given by their ids."""
+    def programs(self, probes: Ints, front: FrontScale) -> Programs:
+        """The linear programs that mix the probes with these ids."""
         state = self._state
+        costs, excesses, _ = self._read(self._with_present(probes), front)
+        return programs_of(costs, excesses, state.objective_mask, state.constraint_weights)
+
+    def mixed_points(self, probes: Ints, shares: Floats) -> Floats:
+        """[descent × margin, variable]: the points at these mixes of the probes."""
         seen = self._with_present(probes)
-        readings = self._read(seen, front)
-        shares = probe_shares(
-            readings.costs, readings.excesses, state.objective_mask, state.constraint_weights
-        )
         points = self._archive.unit(self.space, seen.ravel()).reshape(*seen.shape, -1)
         moves = shares @ (points[:, 1:] - points[:, :1])
         return (points[:, :1] + moves).clip(0, 1).reshape(-1, points.shape[2])
@@ -219,27 +230,29 @@ class Descents:
 def step(archive: Archive, groups: list[Descents], front: FrontScale) -> None:
     """Move the descents of several orientations once, in two batches."""
     probes = archive.trials([(group.space, group.probe_points()) for group in groups])
+    probed = list(zip(groups, probes, strict=True))
+    shares = probe_shares([group.programs(ids, front) for group, ids in probed])
     points = [
-        (group.space, group.mixed_points(ids, front))
-        for group, ids in zip(groups, probes, strict=True)
+        (group.space, group.mixed_points(ids, group_shares))
+        for (group, ids), group_shares in zip(probed, shares, strict=True)
     ]
     mixes = archive.trials(points)
+    tolerance = _TOLERANCE * (_TOLERANCE_DESIGNS / archive.count) ** _TOLERANCE_POWER
     for group, probe_ids, mix_ids in zip(groups, probes, mixes, strict=True):
-        group.advance(probe_ids, mix_ids, front, _TOLERANCE_DESIGNS / archive.count)
+        group.advance(probe_ids, mix_ids, front, tolerance)
 
 
 def _resized(state: _State, moves: Floats, flat: Bools, finest: Floats) -> _State:
     """The descents with the radii for their next step, after these moves [descent, variable].
 
-    A radius grows only if it was used up in the same direction as before. So a variable that
-    swings about its best, or nears a jump, closes in on it as by bisection.
+    A radius grows only if its variable keeps its direction. So one that swings about its best, or
+    nears a jump, closes in on it as by bisection.
     """
-    used = np.abs(moves) / state.radii
-    headings = np.where(used > 0.9, np.sign(moves), 0.0)
-    factor = np.clip(2 * used, _RETREAT, 1.0)
-    factor[headings != 0] = _HOLD
-    factor[headings * state.headings < 0] = _SHRINK
-    factor[(headings != 0) & ((headings == state.headings) | np.isnan(state.headings))] = _GROW
+    headings = np.sign(moves)
+    most = np.ones_like(moves)
+    most[headings == -state.headings] = _SHRINK
+    most[(headings == state.headings) | np.isnan(state.headings)] = _GROW
+    factor = np.clip(_RADIUS_PER_MOVE * np.abs(moves) / state.radii, _RETREAT, most)
     leaps = state.leaps + flat
     factor[flat & (leaps <= _MOST_LEAPS)] = _LEAP
     radii = np.maximum(np.minimum(state.radii * factor, _WIDEST), finest)

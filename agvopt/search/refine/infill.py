@@ -15,23 +15,25 @@ from agvopt.search.space import Subspace
 _MUTATED_SHARE = 0.3
 _MUTATED_ON_A_SURFACE = 0.6
 _CROSSED_SHARE = 0.25
-_ALONE_SHARE = 0.25
-_PARALLEL_SHARE = 0.25
+_ALONE_SHARE = 0.15
+_PARALLEL_SHARE = 0.15
+_CURVED_SHARE = 0.5
 _FEASIBLE_POINTS = 100
 _NEAR_MISS = 0.02
+_OVERSHOOT = 1.2
 _MOST_REPAIRED = 1500  # each is compared with every feasible point at once
 _NEIGHBOURS = 30
 
 
-def fill_in(
+def fill_points(
     archive: Archive,
     space: Subspace,
     front: Ints,
     scale: Floats,
     count: int,
     random: np.random.Generator,
-) -> None:
-    """Try `count` designs around a front."""
+) -> Floats:
+    """`count` points around a front."""
     origin, target = _pairs(archive, archive.costs[front] / scale, count, random)
     start = archive.unit(space, front[origin])
     step = archive.unit(space, front[target]) - start
@@ -53,34 +55,56 @@ def fill_in(
     mates = archive.unit(space, front[further.clip(0, len(front) - 1)])
     is_kept = _one_variable(points[crossed] - mates, random)
     points[crossed] = np.where(is_kept, points[crossed], mates)
-
-    ids = archive.trial(space, points.clip(0, 1))
-    repair(archive, space, ids[ids >= 0], random)
+    return points.clip(0, 1)
 
 
-def bridge(
+def bridge_points(
     archive: Archive,
     space: Subspace,
     anchors: Ints,
     scale: Floats,
     count: int,
     random: np.random.Generator,
-) -> None:
-    """Try `count` designs on straight lines between neighbours among a few designs of a front."""
-    origin, target = _pairs(archive, archive.costs[anchors] / scale, count, random)
-    start = archive.unit(space, anchors[origin])
-    end = archive.unit(space, anchors[target])
+) -> Floats:
+    """`count` points on lines between neighbours among a few designs of a front."""
+    costs = archive.costs[anchors] / scale
+    at_anchors = archive.unit(space, anchors)
+    origin, target = _pairs(archive, costs, count, random)
+    start = at_anchors[origin]
+    end = at_anchors[target]
     step = end - start
+    along = random.random((count, 1))
     # A piece of the front may hold only one anchor. So some move in one variable alone, towards any
     # anchor, and some run parallel to a line from the neighbouring anchor.
     kind = random.random(count)
     alone = np.flatnonzero(kind < _ALONE_SHARE)
     parallel = np.flatnonzero(kind > 1 - _PARALLEL_SHARE)
-    step[parallel] = archive.unit(space, random.choice(anchors, len(parallel))) - end[parallel]
-    differences = archive.unit(space, random.choice(anchors, len(alone))) - start[alone]
+    step[parallel] = random.choice(at_anchors, len(parallel)) - end[parallel]
+    differences = random.choice(at_anchors, len(alone)) - start[alone]
     step[alone] = differences * _one_variable(differences, random)
-    ids = archive.trial(space, (start + random.random((count, 1)) * step).clip(0, 1))
-    repair(archive, space, ids[ids >= 0], random)
+    points = start + along * step
+    if len(scale) == 2:
+        curved = np.flatnonzero((kind >= _ALONE_SHARE) & (kind < _ALONE_SHARE + _CURVED_SHARE))
+        bends = _bends(costs, at_anchors, origin[curved], target[curved])
+        points[curved] += (along * (along - 1))[curved] * bends
+    return points.clip(0, 1)
+
+
+def _bends(costs: Floats, points: Floats, origin: Ints, target: Ints) -> Floats:
+    """[pair, variable]: the quadratic term of a parabola through two neighbours and a third design.
+
+    A front that follows a constraint is curved, and a straight line would leave it. The parabola's
+    parameter is 0 at the `origin` and 1 at the `target`. The third design lies behind the origin.
+    """
+    lengths = np.linalg.norm(np.diff(costs, axis=0), axis=1) + 1e-12
+    positions = np.concatenate([[0.0], lengths.cumsum()])
+    gap = positions[target] - positions[origin]
+    third = np.searchsorted(positions, positions[origin] - gap / 3) - (gap > 0)
+    third = third.clip(0, len(costs) - 1)
+    at_third = ((positions[third] - positions[origin]) / gap)[:, None]
+    on_line = points[origin] + at_third * (points[target] - points[origin])
+    is_behind = at_third < -0.25
+    return is_behind * (points[third] - on_line) / np.where(is_behind, at_third * (at_third - 1), 1)
 
 
 def gap_middles(archive: Archive, space: Subspace, front: Ints, scale: Floats, count: int) -> Ints:
@@ -102,15 +126,23 @@ def widest_gaps(costs: Floats, count: int) -> Ints:
     return np.argsort(-widths)[:count]
 
 
-def repair(archive: Archive, space: Subspace, ids: Ints, random: np.random.Generator) -> None:
-    """Move each design that just misses a bound towards a feasible one, as far as it must."""
+def try_and_repair(
+    archive: Archive, points: list[tuple[Subspace, Floats]], random: np.random.Generator
+) -> None:
+    """Try some orientations' points, and then a repair of each that just misses a bound."""
+    repaired = []
+    for (space, _), ids in zip(points, archive.trials(points), strict=True):
+        repaired.append((space, _repaired(archive, space, ids[ids >= 0], random)))
+    archive.trials(repaired)
+
+
+def _repaired(archive: Archive, space: Subspace, ids: Ints, random: np.random.Generator) -> Floats:
+    """The point of each near miss, moved towards a feasible design as far as it must be."""
     violation = archive.violation[ids]
     missing = ids[(violation > 0) & (violation < _NEAR_MISS)][:_MOST_REPAIRED]
-    if not len(missing):
-        return
     feasible = np.flatnonzero((archive.orientations == space.code) & (archive.violation == 0))
-    if not len(feasible):
-        return
+    if not len(missing) or not len(feasible):
+        return np.empty((0, len(space.free)))
     targets = random.choice(feasible, _FEASIBLE_POINTS)
     excess = archive.excesses(missing).clip(0.0)
     target_excess = archive.excesses(targets)
@@ -123,7 +155,7 @@ def repair(archive: Archive, space: Subspace, ids: Ints, random: np.random.Gener
     there = archive.unit(space, targets)
     nearest = (needed * cdist(here, there)).argmin(axis=1)
     moves = needed[np.arange(len(missing)), nearest, None] * (there[nearest] - here)
-    archive.trial(space, (here + 1.2 * moves).clip(0, 1))
+    return (here + _OVERSHOOT * moves).clip(0, 1)
 
 
 def _one_variable(differences: Floats, random: np.random.Generator) -> Bools:

@@ -1,5 +1,6 @@
 """The refinement in each round of a search: descend from good designs, and fill in the front."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from agvopt.search.problem import Problem
 from agvopt.search.refine import descent
 from agvopt.search.refine.descent import Start
 from agvopt.search.refine.fronts import Fronts, FrontScale
-from agvopt.search.refine.infill import bridge, fill_in
+from agvopt.search.refine.infill import bridge_points, fill_points, try_and_repair
 from agvopt.search.refine.regions import breed_by_region
 from agvopt.search.refine.starts import STEPS_PER_ROUND, LocalSearch
 from agvopt.search.refine.tighter import join_ends, tightened_starts
@@ -23,7 +24,10 @@ _JOINED_SHARE = 0.025
 _FILL_BATCHES = 4
 _EARLY = 1.0
 _EARLY_DESIGNS = 2000
-_MOST_FILLED = 3000  # in one batch
+_UNREPAIRED_SHARE = 0.7  # of the designs for bridges; the others are kept for their repairs
+# The designs in one batch of the fill.
+_LEAST_FILLED = 50
+_MOST_FILLED = 3000
 
 
 class Shares(NamedTuple):
@@ -36,11 +40,11 @@ class Shares(NamedTuple):
 
 
 _FOR_ONE_OBJECTIVE = Shares(descents=0.7, regions=0.1, bridges=0.0, fill=0.0)
-_FOR_A_CURVE = Shares(descents=0.25, regions=0.0, bridges=0.08, fill=0.45)
+_FOR_A_CURVE = Shares(descents=0.27, regions=0.0, bridges=0.25, fill=0.33)
 # The front of three objectives or more is a surface, which takes many designs to fill.
-_FOR_A_SURFACE = Shares(descents=0.25, regions=0.0, bridges=0.05, fill=0.55)
+_FOR_A_SURFACE = Shares(descents=0.2, regions=0.0, bridges=0.05, fill=0.62)
 # A rugged study has good designs far apart. In a smooth one, regions would only starve the front.
-_FOR_A_RUGGED_STUDY = Shares(descents=0.22, regions=0.35, bridges=0.03, fill=0.22)
+_FOR_A_RUGGED_STUDY = Shares(descents=0.18, regions=0.33, bridges=0.1, fill=0.25)
 
 
 class Refiner:
@@ -133,27 +137,37 @@ class Refiner:
 
     def _bridge(self, searches: list[LocalSearch], count: float) -> None:
         """Join the designs that descents have reached, as those between them are less exact."""
+        archive = self._archive
         front = self.fronts.scale()
-        anchors = [front.ids[np.isin(front.ids, search.reached)] for search in searches]
+        anchors = [front.ids[np.isin(front.ids, search.anchors)] for search in searches]
         total = sum(map(len, anchors))
+        points = []
         for search, ids in zip(searches, anchors, strict=True):
             if count and len(ids) > 1:
-                part = int(np.clip(0.7 * count * len(ids) / total, 1, _MOST_FILLED))
-                bridge(self._archive, search.space, ids, front.ranges, part, self._random)
+                part = math.ceil(_UNREPAIRED_SHARE * count * len(ids) / total)
+                found = bridge_points(archive, search.space, ids, front.ranges, part, self._random)
+                points.append((search.space, found))
+        try_and_repair(archive, points, self._random)
 
     def _fill(self, spaces: list[Subspace], count: float) -> None:
         archive = self._archive
-        batch = min(count / _FILL_BATCHES, _MOST_FILLED)
+        until = archive.count + round(count)
+        most = int(np.clip(count / _FILL_BATCHES, _LEAST_FILLED, _MOST_FILLED))
 
         def one_batch() -> None:
             front = self.fronts.scale()
             weights = [front.weight_of(space) for space in spaces]
+            batch = min(most, until - archive.count + 10)
+            points = []
             for space, weight in zip(spaces, weights, strict=True):
                 if weight:
-                    part = int(batch * weight / sum(weights)) + 1
-                    fill_in(archive, space, front.part_in(space), front.ranges, part, self._random)
+                    part = math.ceil(batch * weight / sum(weights))
+                    ids = front.part_in(space)
+                    found = fill_points(archive, space, ids, front.ranges, part, self._random)
+                    points.append((space, found))
+            try_and_repair(archive, points, self._random)
 
-        archive.repeat(archive.count + round(count), one_batch)
+        archive.repeat(until, one_batch)
 
 
 def _shares_for(problem: Problem) -> Shares:

@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 from agvopt.arrays import Floats
 from agvopt.search.archive import Archive
 from agvopt.search.refine.fronts import FrontScale
-from agvopt.search.refine.infill import repair
+from agvopt.search.refine.infill import try_and_repair
 from agvopt.search.space import Subspace
 
-_MOST_GENERATIONS = 14
-_LEAST_CHILDREN = 60
+_MOST_GENERATIONS = 10
+_LEAST_CHILDREN = 120
 _SLICES = 8
 _SLICED_VARIABLES = 4
 # The mean rank of a parent among the elites, in the first generation and in the last.
@@ -45,8 +45,8 @@ def breed_by_region(
         mean_rank = _LAST_RANK * (_FIRST_RANK / _LAST_RANK) ** share_left
         elites = _elites(points, lags, random)
         mean_rank = min(mean_rank, len(elites) / 2)
-        tried = archive.trial(space, _children(elites, mean_rank, children, random).clip(0, 1))
-        repair(archive, space, tried[tried >= 0], random)
+        bred = _children(elites, mean_rank, children, random).clip(0, 1)
+        try_and_repair(archive, [(space, bred)], random)
 
     archive.repeat(until, one_generation)
 

@@ -15,7 +15,7 @@ from agvopt.search.space import Subspace
 
 STEPS_PER_ROUND = 8
 _SLACK = 10.0  # for an orientation's best, which the report shows even if it is not on the front
-_TIGHTER_TOLERANCE = 4.0  # a best design descends again once the tolerance is so much tighter
+_RESTART_GROWTH = 2.0  # a best design descends again once there are so many times the designs
 # Distances and radii, in the unit cube.
 _BASIN_WIDTH = 0.15
 _SAME_SIDE = 0.03
@@ -30,6 +30,7 @@ _JUMPS_FOR_ONE_OBJECTIVE = 8
 _SCANS_PAID_FOR = 25  # a scan is a fine one once the search has tried this many times its designs
 _MOST_CANDIDATES = 1500
 _GAPS = 2
+_ENOUGH_ENDS = 20
 
 
 class LocalSearch:
@@ -60,6 +61,12 @@ class LocalSearch:
     def reached(self) -> Ints:
         """The designs at which descents have ended or now stand."""
         return np.array([*self._ends, *self.descents.ids], dtype=np.int64)
+
+    @property
+    def anchors(self) -> Ints:
+        """The designs that bridges join. Once enough descents have ended, the others are left out."""
+        ends = self._ends
+        return np.array(ends, dtype=np.int64) if len(ends) > _ENOUGH_ENDS else self.reached
 
     @property
     def designs_per_descent(self) -> int:
@@ -119,6 +126,9 @@ class LocalSearch:
         else:
             aims = [(design, ALL_OBJECTIVES, weights) for design, weights in self._nearest()]
         count = self._archive.count
+        growth = _RESTART_GROWTH
+        if not len(self._fronts.scale().part_in(self.space)):
+            growth = _RESTART_GROWTH**2
         starts = []
         for design, objective, weights in aims:
             key = (objective,) if weights is None else (objective, *weights)
@@ -126,10 +136,12 @@ class LocalSearch:
             if any(start is last for start in self.descents.starts):
                 continue
             distance = self._distances(np.array([design]), self._ends)[0]
-            is_new = last is None or distance > _NARROW_RADIUS
-            if not is_new and count < _TIGHTER_TOLERANCE * count_then:
+            is_new = last is None or (distance > _NARROW_RADIUS and design != last.id)
+            if not is_new and count < growth * count_then:
                 continue
-            radius = _WIDE_RADIUS if distance > _NARROW_RADIUS else _NARROW_RADIUS
+            radius = _WIDE_RADIUS
+            if not is_new:  # another reach may get past what ended the last descent
+                radius = _NARROW_RADIUS * (_WIDE_RADIUS / _NARROW_RADIUS) ** self._random.random()
             start = Start(int(design), objective, radius, _SLACK, weights)
             self._from_best[key] = start, count
             starts.append(start)
@@ -181,12 +193,19 @@ class LocalSearch:
         return [starts[row] for row in np.argsort(lags, kind="stable")]
 
     def _look_for_jumps(self) -> None:
-        """Scan through each best design in a new basin, and queue both sides of its jumps."""
+        """Scan through good designs in new basins, and queue both sides of their jumps.
+
+        Those are the best in each objective, and later also one from the middle of the front.
+        """
         archive = self._archive
         is_fine = archive.count > _SCANS_PAID_FOR * restarts.FINE_SCAN * len(self.space.free)
         points = restarts.FINE_SCAN if is_fine else restarts.COARSE_SCAN
         count = _JUMPS_FOR_ONE_OBJECTIVE if self._objectives == 1 else _JUMPS
-        for objective, design in enumerate(self._best_designs().tolist()):
+        aims = list(enumerate(self._best_designs().tolist()))
+        on_front = self._fronts.scale().part_in(self.space)
+        if is_fine and len(on_front) > self._objectives:
+            aims.append((ALL_OBJECTIVES, int(self._random.choice(on_front))))
+        for objective, design in aims:
             if self._distances(np.array([design]), self._scanned[points])[0] < _BASIN_WIDTH / 2:
                 continue
             self._scanned[points].append(design)
