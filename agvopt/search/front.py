@@ -8,7 +8,7 @@ import numpy as np
 
 from agvopt.arrays import Columns, Ints
 from agvopt.chain.designs import front_columns
-from agvopt.search.archive import Archive
+from agvopt.search.archive import Archive, Ending
 from agvopt.search.ranking import front_of, undominated
 
 _SECONDS_BETWEEN_NEWS = 0.1
@@ -25,6 +25,11 @@ class Front:
     @classmethod
     def of(cls, archive: Archive, stopped: bool) -> "Front":
         return cls(archive, front_of(archive, np.arange(archive.count)), stopped)
+
+    @property
+    def ended(self) -> Ending | None:
+        """Why the search ended; None for a run of a release that did not note it."""
+        return "stopped" if self.stopped else self.archive.ended
 
     @property
     def status(self) -> str:

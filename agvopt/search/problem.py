@@ -1,6 +1,4 @@
-"""A study as the one problem that every optimiser solves: costs to minimise, and shortfalls to
-bring to zero.
-"""
+"""A study as the problem that optimisers solve: costs to minimise, and shortfalls to remove."""
 
 import numpy as np
 
@@ -11,28 +9,30 @@ from agvopt.chain.evaluator import Plugins
 from agvopt.chain.replayed import PluginRecord
 from agvopt.evaluators import metrics_of
 from agvopt.evaluators.money.least_premium import takes_least_premium
+from agvopt.notices import Notice
 from agvopt.search.budget import ruggedness
 from agvopt.search.space import Subspace, subspaces_of
 from agvopt.study.loading import StudyFile
 from agvopt.study.variables import PREMIUM
 
-# Optimisers cannot rank NaN or infinity, so these stand in: far worse than any real value, and
+# Optimisers cannot rank NaN or infinity, so they get these: far worse than any real value, and
 # still safe to add up.
 NO_COST = 1e30
 NO_VALUE_SHORTFALL = 1e3
 
 
 class Problem:
-    """`plugins` are the user's evaluators, whose metrics the goals may name."""
+    """The goals and the design space of a study.
+
+    `plugins` are the user's evaluators, whose metrics the goals may name.
+    """
 
     def __init__(self, study: StudyFile, plugins: Plugins = ()) -> None:
         self.study = study
         self.objectives = study.spec.objectives
         if not self.objectives:
-            raise study.fault(
-                "objectives",
-                'missing. Add some, like ler = "max", or include "objectives/ler-profit".',
-            )
+            fix = 'Add some, like ler = "max", or include "objectives/ler-profit".'
+            raise study.error(Notice("missing-key", "missing.", fix, key="objectives"))
         self.metrics = metrics_of(study.spec, plugins)
         self.slow = any(PluginRecord.of(kind).slow for kind in plugins)
         self.subspaces = subspaces_of(study, takes_least_premium(study.spec, self.metrics, plugins))
@@ -40,24 +40,20 @@ class Problem:
         self.signs = np.array(
             [1.0 if sense == "min" else -1.0 for sense in self.objectives.values()]
         )
-        # For each objective and constraint that wants more of the worst of several metrics: those
-        # metrics.
+        # For each goal that wants more of the worst of several metrics: those metrics.
         self._objective_parts = [
-            self._worst_of(name) * (sense == "max") for name, sense in self.objectives.items()
+            self._worst_of(name) if sense == "max" else ()
+            for name, sense in self.objectives.items()
         ]
         self._constraint_parts = [
-            self._worst_of(one.name) * (one.side == "min") for one in self.constraints
+            self._worst_of(bound.name) if bound.side == "min" else () for bound in self.constraints
         ]
         self.parts_per_objective = [len(parts) or 1 for parts in self._objective_parts]
         self.parts_per_constraint = [len(parts) or 1 for parts in self._constraint_parts]
-        parts = [
-            name for names in (*self._objective_parts, *self._constraint_parts) for name in names
-        ]
-        self.goal_columns = list(
-            dict.fromkeys(
-                ["orientation", *self.objectives, *(one.name for one in self.constraints), *parts]
-            )
-        )
+        names = ["orientation", *self.objectives, *(bound.name for bound in self.constraints)]
+        for parts in (*self._objective_parts, *self._constraint_parts):
+            names += parts
+        self.goal_columns = list(dict.fromkeys(names))
 
     @property
     def is_rugged(self) -> bool:
@@ -65,12 +61,12 @@ class Problem:
 
     @property
     def tie_breaks(self) -> dict[str, float]:
-        """The columns that choose among designs that tie, the weightiest first; -1 where more is
-        better, else 1.
+        """The columns that choose among designs that tie, the weightiest first.
+
+        Each has -1 where more is better, and else 1.
         """
-        return {name: -1.0 for name, metric in self.metrics.items() if metric.breaks_ties} | {
-            PREMIUM: 1.0
-        }
+        signs = {name: -1.0 for name, metric in self.metrics.items() if metric.breaks_ties}
+        return signs | {PREMIUM: 1.0}
 
     def _worst_of(self, name: str) -> tuple[str, ...]:
         return self.metrics[name].worst_of if name in self.metrics else ()
@@ -83,9 +79,8 @@ class Problem:
         designs = empty_designs(self.study, table["orientation"])
         for space in self.subspaces:
             rows = table["orientation"] == space.code
-            for name, value in (
-                space.fixed | {name: table[name][rows] for name in space.free}
-            ).items():
+            free = {name: table[name][rows] for name in space.free}
+            for name, value in (space.fixed | free).items():
                 designs[name][rows] = value
         return designs
 
@@ -95,17 +90,14 @@ class Problem:
         return np.where(np.isfinite(costs), costs, NO_COST)
 
     def excesses(self, table: Columns) -> Floats:
-        """[design, bound]: how far outside each bound a design is, relative to its size; not above
-        0 where met.
-        """
+        """[design, bound]: how far outside it a design is, over its size; at most 0 if met."""
         excesses = np.empty((len(table["orientation"]), len(self.constraints)))
-        for at, bound in enumerate(self.constraints):
-            excesses[:, at] = -(bound.margin(table) + MET_WITHIN) / (abs(bound.limit) or 1.0)
+        for column, bound in enumerate(self.constraints):
+            excesses[:, column] = -(bound.margin(table) + MET_WITHIN) / (abs(bound.limit) or 1.0)
         return excesses.clip(-NO_VALUE_SHORTFALL, NO_VALUE_SHORTFALL, out=excesses)
 
     def smooth(self, table: Columns) -> tuple[Floats, Floats]:
-        """Costs and excesses, with each that is the worst of several metrics split into one for
-        each of those.
+        """Costs and excesses, with a column for each part of a goal that is the worst of several.
 
         Where two of them tie for the worst, helping either alone shows no gain, and a local search
         would stall.
@@ -117,31 +109,24 @@ class Problem:
         return costs, _split(self.excesses(table), table, self._constraint_parts, sizes)
 
     def violation(self, table: Columns) -> Floats:
-        """0 for a design that can be built, meets every bound and has a value for every
-        objective.
-        """
+        """[design]: 0 if it can be built, meets every bound and has a value for each objective."""
         unbuildable = ~buildable(table)
         lacking = (self.costs(table) == NO_COST).any(axis=1) | unbuildable
-        excesses = self.excesses(table)
-        return excesses.clip(0.0, out=excesses).sum(axis=1) + NO_VALUE_SHORTFALL * (
-            lacking + 1.0 * unbuildable
-        )
+        missed = self.excesses(table).clip(0.0).sum(axis=1)
+        return missed + NO_VALUE_SHORTFALL * (lacking + 1.0 * unbuildable)
 
 
 def _split(
     whole: Floats, table: Columns, parts: list[tuple[str, ...]], sizes: list[float]
 ) -> Floats:
-    """[design, part]: each part's own value is the whole's, less that part's lead over the
-    worst.
-    """
+    """[design, part]: the value of the whole, less each part's lead over the worst."""
     split = whole.repeat([len(names) or 1 for names in parts], axis=1)
     first = 0
     for names, size in zip(parts, sizes, strict=True):
         if len(names) > 1:
             values = np.column_stack([table[name] for name in names])
-            split[:, first : first + len(names)] -= (
-                np.nan_to_num(values - values.min(axis=1, keepdims=True)) / size
-            )
+            leads = np.nan_to_num(values - values.min(axis=1, keepdims=True))
+            split[:, first : first + len(names)] -= leads / size
         first += len(names) or 1
     return split
 

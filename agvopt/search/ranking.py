@@ -11,15 +11,16 @@ _SAME_WITHIN = 1e-12  # objectives that differ only by the rounding of floats
 
 
 def nondominated(costs: Floats) -> Bools:
-    """Designs with equal costs do not dominate each other."""
+    """[design]: whether no other dominates it. Those with equal costs do not."""
     if costs.shape[1] == 1 or not len(costs):
         return costs[:, 0] == costs[:, 0].min(initial=np.inf)
     return moocore.is_nondominated(costs, keep_weakly=True)
 
 
 def front_of(archive: Archive, ids: Ints) -> Ints:
-    """`undominated`, with one design for each set of objective values: the most profitable, at the
-    least premium.
+    """`undominated`, with one design for each set of objective values.
+
+    Of designs that tie, it keeps the most profitable, at the least premium.
     """
     ids = undominated(archive, ids)
     costs = archive.costs[ids]
@@ -38,9 +39,7 @@ def front_of(archive: Archive, ids: Ints) -> Ints:
 
 
 def undominated(archive: Archive, ids: Ints) -> Ints:
-    """The feasible designs among `ids` that none of them dominates, from best to worst in the first
-    objective.
-    """
+    """The feasible `ids` that no other of them dominates, the best in the first objective first."""
     feasible = ids[archive.violation[ids] == 0]
     front = feasible[nondominated(archive.costs[feasible])]
     return front[np.lexsort(archive.costs[front].T[::-1])]
@@ -54,18 +53,17 @@ def best_first(
     costs = archive.costs[ids]
     rank = np.zeros(len(ids))
     feasible = violation == 0
-    if feasible.any():
-        rank[feasible] = (
-            costs[feasible, 0] if costs.shape[1] == 1 else moocore.pareto_rank(costs[feasible])
-        )
+    if costs.shape[1] == 1:
+        rank[feasible] = costs[feasible, 0]
+    elif feasible.any():
+        rank[feasible] = moocore.pareto_rank(costs[feasible])
     return ids[np.lexsort([random.random(len(ids)), rank, violation])[:count]]
 
 
 def most_different(front: Floats, first: int, count: int, apart: float = 0.01) -> list[int]:
-    """Up to `count` rows of a front's objectives that differ the most, with `first` among them, in
-    their order.
+    """Up to `count` rows of a front's objectives that differ the most, in their order.
 
-    No two are nearer than `apart`, as a share of the front's range.
+    `first` is among them. No two are nearer than `apart`, as a share of the front's range.
     """
     scaled = front / np.maximum(np.ptp(front, axis=0), 1e-300 + 1e-9 * np.abs(front).max(axis=0))
     chosen = [first]

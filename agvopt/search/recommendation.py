@@ -33,22 +33,22 @@ class Preference:
     def of(cls, problem: Problem) -> "Preference":
         weights = problem.study.spec.recommend.weights
         metrics = problem.metrics
+        resolutions = [
+            RESOLUTION if _UNRESOLVED.fullmatch(name) else 0.0 for name in problem.objectives
+        ]
         return cls(
-            np.array([weights.get(name, 1.0) for name in problem.objectives]),
-            np.array(
-                [RESOLUTION * bool(_UNRESOLVED.fullmatch(name)) for name in problem.objectives]
-            ),
-            _gains_of(problem),
-            [name for name, metric in metrics.items() if metric.breaks_ties],
+            weights=np.array([weights.get(name, 1.0) for name in problem.objectives]),
+            resolutions=np.array(resolutions),
+            gains=_gains_of(problem),
+            tie_breaks=[name for name, metric in metrics.items() if metric.breaks_ties],
         )
 
     def recommend(self, table: Columns, costs: Floats, front: Ints) -> int:
-        """`front` holds rows of `table` and of `costs`."""
+        """The row to recommend. `front` holds rows of `table` and of `costs`."""
         for name in self.gains:
             gaining = front[table[name][front] >= 0]
             front = gaining if len(gaining) else front
-        # A lead that the models cannot resolve is none, so what is paid for it must not stretch the
-        # scale.
+        # A lead that the models cannot resolve is none, so its price must not widen the scale.
         seen = np.maximum(costs[front], costs[front].min(axis=0) + self.resolutions)
         kept = nondominated(seen) if self.resolutions.any() else slice(None)
         front = front[kept]
@@ -58,16 +58,17 @@ class Preference:
         order = np.array([front, *(-table[name][front] for name in self.tie_breaks)])
         nearest = np.lexsort([*order, np.square(scaled).sum(axis=1)])[0]
         # Of the designs that tie with the nearest, the best in what the models can tell apart.
-        ties = np.flatnonzero(
-            (costs[front] <= costs[front[nearest]] + self.resolutions).all(axis=1)
-        )
+        is_tie = (costs[front] <= costs[front[nearest]] + self.resolutions).all(axis=1)
+        ties = np.flatnonzero(is_tie)
         resolved = np.square(scaled[ties][:, self.resolutions == 0]).sum(axis=1)
         return int(front[ties[np.lexsort([*order[:, ties], resolved])[0]]])
 
 
 def _gains_of(problem: Problem) -> list[str]:
-    """With any objective of money, the gain over farming alone; then the net value that each such
-    objective has.
+    """The columns that a recommendation should keep from turning negative.
+
+    With any objective of money, that is the gain over farming alone, and then the net value that
+    each such objective has.
     """
     currency = problem.study.spec.economics.currency
     gains = []

@@ -1,5 +1,4 @@
-"""The design that is recommended: the best of the front, in the round figures in which one would
-order it.
+"""The design that is recommended: the best of the front, in the round figures of an order.
 
 A search ends by evaluating that rounded design as one more row. `orderable_row` then finds it from
 the table alone, so a run that is resumed or opened again recommends the same row.
@@ -28,7 +27,7 @@ _STEPS = {
     "crop_target": (0.005, 0.001),
     "delta_fit_pct": (0.1, 0.1),
 }
-_FINENESSES = (0, 1)  # places in those pairs
+_FINENESSES = (0, 1)  # indices of those pairs
 _USERS_VARIABLES = "(a user's variables)"
 # Steps from the round value below. Most variables go down or up, and a wider pitch can make up for
 # either.
@@ -45,18 +44,15 @@ def has_figures_to_round(problem: Problem) -> bool:
 
 
 def orderable_row(problem: Problem, table: Columns, best: int) -> int:
-    """The row in round figures that can be ordered in place of row `best`; `best` itself if the
-    table has none.
-    """
+    """The row in round figures that can be ordered for row `best`, or else `best` itself."""
     found = take(table, np.array([best]))
     space = problem.space_of(table, best)
     for fineness in _FINENESSES:
-        rows = np.flatnonzero(
-            (table["orientation"] == space.code) & _is_round(space, table, fineness)
-        )
-        at = _best_substitute(problem, found, take(table, rows))
-        if at is not None:
-            return int(rows[at])
+        is_candidate = (table["orientation"] == space.code) & _is_round(space, table, fineness)
+        rows = np.flatnonzero(is_candidate)
+        chosen = _best_substitute(problem, found, take(table, rows))
+        if chosen is not None:
+            return int(rows[chosen])
     return best
 
 
@@ -69,18 +65,20 @@ def orderable_design(
     """
     found = take(table, np.array([best]))
     space = problem.space_of(table, best)
-    for fineness in _FINENESSES if space.size == math.inf else ():
+    if space.size < math.inf:
+        return None
+    for fineness in _FINENESSES:
         values = _roundings(problem, space, found, fineness)
-        at = _best_substitute(problem, found, evaluate(space.designs(values)))
-        if at is not None:
-            return values[at]
+        chosen = _best_substitute(problem, found, evaluate(space.designs(values)))
+        if chosen is not None:
+            return values[chosen]
     return None
 
 
 def _group_of(name: str) -> str:
-    """A year's tracking windows go up or down together, and so do a user's variables.
+    """The group of variables with which one is rounded up or down.
 
-    That keeps the roundings few.
+    A year's tracking windows go together, as do a user's variables. That keeps the roundings few.
     """
     if name.startswith(WINDOW_PREFIX):
         return "st_hours"
@@ -88,7 +86,7 @@ def _group_of(name: str) -> str:
 
 
 def _steps_of(space: Subspace, fineness: int) -> dict[str, float]:
-    """The step of each variable that is a range without steps of its own."""
+    """The step of each variable that is a range without steps."""
     steps = {}
     for name, domain in space.free.items():
         if domain.count is None:
@@ -98,7 +96,7 @@ def _steps_of(space: Subspace, fineness: int) -> dict[str, float]:
 
 
 def _is_round(space: Subspace, table: Columns, fineness: int) -> Bools:
-    """The ends of a range count as round, since the user gave them."""
+    """[design]: whether it is in round figures. A range's ends are, as the user gave them."""
     is_round = np.ones(len(table["orientation"]), dtype=bool)
     for name, step in _steps_of(space, fineness).items():
         values = table[name]
@@ -126,19 +124,18 @@ def _roundings(problem: Problem, space: Subspace, found: Columns, fineness: int)
 
 
 def _ratio_moves(problem: Problem, found: Columns, step: float) -> tuple[int, ...]:
-    """The DC/AC ratio only goes up, which orders less inverter: to the next steps, or to what the
-    grid takes.
+    """The moves of the DC/AC ratio: to the next steps, or to what the grid takes.
+
+    It only goes up, which orders less inverter.
     """
     ratio = float(found["dc_ac_ratio"][0])
     wanted = [ratio, max(ratio * float(_share_of_connection(problem, found)[0]), ratio)]
     below = math.floor(ratio / step + _ON_A_STEP)
-    return tuple(
-        {
-            math.ceil(one / step - _ON_A_STEP) - below + further
-            for one in wanted
-            for further in (0, 1)
-        }
-    )
+    moves = set()
+    for wanted_ratio in wanted:
+        least = math.ceil(wanted_ratio / step - _ON_A_STEP) - below
+        moves |= {least, least + 1}
+    return tuple(sorted(moves))
 
 
 def _share_of_connection(problem: Problem, table: Columns) -> Floats:
@@ -154,9 +151,7 @@ def _share_of_connection(problem: Problem, table: Columns) -> Floats:
 
 
 def _best_substitute(problem: Problem, found: Columns, rounded: Columns) -> int | None:
-    """The row of `rounded` that loses least against the one design `found`; None if each loses too
-    much.
-    """
+    """The row of `rounded` that loses least against `found`; None if each loses too much."""
     losses = (problem.costs(rounded) - problem.costs(found)) / _objective_sizes(problem, found)
     will_do = (problem.violation(rounded) == 0) & (losses.max(axis=1) <= _MOST_LOSS)
     for name in {*_GAINS, *Preference.of(problem).gains} & found.keys():
@@ -181,6 +176,5 @@ def _objective_sizes(problem: Problem, found: Columns) -> Floats:
         name in problem.metrics and problem.metrics[name].unit == "¤/ha"
         for name in problem.objectives
     ]
-    return np.maximum(
-        np.abs(problem.costs(found)[0]), np.where(is_money, max(sales_per_ha / 4, 1.0), 1e-9)
-    )
+    least_sizes = np.where(is_money, max(sales_per_ha / 4, 1.0), 1e-9)
+    return np.maximum(np.abs(problem.costs(found)[0]), least_sizes)

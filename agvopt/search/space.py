@@ -1,6 +1,4 @@
-"""Each orientation's designs as a unit cube, so that optimisers need know nothing of ranges, steps
-or choices.
-"""
+"""Each orientation's designs as a unit cube, which hides ranges, steps and choices."""
 
 import math
 from dataclasses import dataclass
@@ -10,6 +8,7 @@ import numpy as np
 
 from agvopt.arrays import Columns, Floats, Ints
 from agvopt.chain.designs import DesignSpace, orientation_code
+from agvopt.notices import Notice
 from agvopt.study.loading import StudyFile
 from agvopt.study.variables import LEAST_PREMIUM, PREMIUM, Domain
 
@@ -18,29 +17,27 @@ LEAST_STEPS = 100_000
 
 
 def values_at(domain: Domain, unit: Floats) -> Floats:
-    """The values of a variable at places from 0 to 1. Discrete values share that span equally."""
+    """The values of a variable at positions from 0 to 1, which discrete values share equally."""
     if domain.count is None:
         decimals = math.ceil(math.log10(LEAST_STEPS / (domain.high - domain.low)) - 1e-9)
-        inside = np.round(domain.low + unit * (domain.high - domain.low), decimals).clip(
-            domain.low, domain.high
-        )
-        return np.where(unit <= 0, domain.low, np.where(unit >= 1, domain.high, inside)) + 0.0
+        values = np.round(domain.low + unit * (domain.high - domain.low), decimals)
+        values = values.clip(domain.low, domain.high)
+        values[unit <= 0] = domain.low
+        values[unit >= 1] = domain.high
+        return values + 0.0  # turns -0.0 into 0.0, which hashes differently
     index = (unit * domain.count).astype(np.int64).clip(0, domain.count - 1)
     if domain.step is None:
         return np.array(domain.choices)[index]
     return np.round(domain.low + index * domain.step, 12).clip(domain.low, domain.high) + 0.0
 
 
-def places_of(domain: Domain, values: Floats) -> Floats:
+def positions_of(domain: Domain, values: Floats) -> Floats:
     """The inverse of `values_at`."""
     if domain.count is None:
         return (values - domain.low) / (domain.high - domain.low)
-    index = (
-        np.searchsorted(domain.choices, values)
-        if domain.step is None
-        else (values - domain.low) / domain.step
-    )
-    return (index + 0.5) / domain.count
+    if domain.step is None:
+        return (np.searchsorted(domain.choices, values) + 0.5) / domain.count
+    return ((values - domain.low) / domain.step + 0.5) / domain.count
 
 
 @dataclass(frozen=True)
@@ -66,7 +63,7 @@ class Subspace:
         return DesignSpace(self.study.spec)
 
     def values(self, unit: Floats) -> Floats:
-        """The variables' own values at points of the cube. Both are [design, free variable]."""
+        """The variables' values at points of the cube. Both are [design, free variable]."""
         values = np.empty_like(unit)
         for axis, domain in enumerate(self.free.values()):
             values[:, axis] = values_at(domain, unit[:, axis])
@@ -82,19 +79,19 @@ class Subspace:
         """Where evaluated designs lie in the cube."""
         unit = np.empty((len(ids), len(self.free)))
         for axis, (name, domain) in enumerate(self.free.items()):
-            unit[:, axis] = places_of(domain, table[name][ids])
+            unit[:, axis] = positions_of(domain, table[name][ids])
         return unit
 
 
 def subspaces_of(study: StudyFile, least_premium: bool) -> tuple[Subspace, ...]:
-    """With `least_premium`, a range of premiums is not searched, as the chain works out each
-    design's.
+    """The designs of each of a study's orientations.
+
+    With `least_premium`, a range of premiums is not searched, as the chain works out each design's.
     """
     design = study.spec.design
     if design.orientation is None:
-        raise study.fault(
-            "design.orientation", 'missing. Add it, like orientation = ["tilted", "tracker"].'
-        )
+        fix = 'Add it, like orientation = ["tilted", "tracker"].'
+        raise study.error(Notice("missing-key", "missing.", fix, key="design.orientation"))
     subspaces = []
     for orientation in design.orientation:
         free = {}
@@ -102,9 +99,8 @@ def subspaces_of(study: StudyFile, least_premium: bool) -> tuple[Subspace, ...]:
         for name in study.spec.variables_of(orientation):
             domain = study.spec.domain(orientation, name)
             if domain is None:
-                raise study.fault(
-                    f"design.{name}", "missing. Give a value, or a range like {min = 2, max = 5}."
-                )
+                fix = "Give a value, or a range like {min = 2, max = 5}."
+                raise study.error(Notice("missing-key", "missing.", fix, key=f"design.{name}"))
             if domain.single is not None:
                 fixed[name] = domain.single
             elif name == PREMIUM and least_premium:

@@ -31,9 +31,8 @@ class Algorithm:
 
     name: str
     meaning: str
-    # From the start points [design, variable], whose number is the population, the number of
-    # objectives and a seed.
-    # It is None for the grid, which asks for nothing that depends on an answer.
+    # Takes the first population [design, variable], the number of objectives and a seed. It is None
+    # for the grid, which asks for nothing that depends on an answer.
     make: Callable[[Floats, int, int], Optimiser] | None
     default_evaluations: int = 20_000  # the most for a plain study that names no budget
     most_evaluations: int = limits.EVALUATIONS

@@ -29,6 +29,8 @@ def quiet_optuna() -> Iterator[None]:
 
 
 class OptunaOptimiser:
+    """An Optuna sampler that is asked for its start points, and then for `batch` at a time."""
+
     def __init__(self, sampler: BaseSampler, start: Floats, objectives: int, batch: int) -> None:
         self._axes = {
             f"x{axis}": optuna.distributions.FloatDistribution(0, 1)
@@ -65,8 +67,7 @@ def tpe(start: Floats, objectives: int, seed: int) -> OptunaOptimiser:
 
 def nsga2(start: Floats, objectives: int, seed: int) -> OptunaOptimiser:
     with quiet_optuna():
-        # Optuna's default operators only swap and redraw values, which converges badly on real
-        # variables.
+        # Optuna's default operators only swap and redraw values, which suits no real variable.
         operators: dict[str, Any] = {
             "crossover": nsgaii.SBXCrossover(eta=15),
             "mutation": nsgaii.PolynomialMutation(eta=20),

@@ -13,9 +13,9 @@ Config.warnings["not_compiled"] = False  # it would print to stdout
 
 
 class PymooOptimiser:
-    """`kind` is "nsga2", "nsga3" or "sms-emoa".
+    """One of pymoo's algorithms, by ask and tell.
 
-    The last two need several objectives, and are NSGA-II without.
+    `kind` is "nsga2", "nsga3" or "sms-emoa". With one objective, the last two are NSGA-II.
     """
 
     def __init__(self, kind: str, start: Floats, objectives: int, seed: int) -> None:
@@ -43,13 +43,14 @@ def _algorithm(kind: str, objectives: int, options: dict[str, Any]) -> Any:
         from pymoo.algorithms.moo.nsga3 import NSGA3
         from pymoo.util.ref_dirs import get_reference_directions
 
-        sizes = range(1, options["pop_size"])
-        cuts = max(
-            one for one in sizes if math.comb(one + objectives - 1, one) <= options["pop_size"]
+        population = options["pop_size"]
+        partitions = max(
+            count
+            for count in range(1, population)
+            if math.comb(count + objectives - 1, count) <= population
         )
-        return NSGA3(
-            get_reference_directions("das-dennis", objectives, n_partitions=cuts), **options
-        )
+        directions = get_reference_directions("das-dennis", objectives, n_partitions=partitions)
+        return NSGA3(directions, **options)
     from pymoo.algorithms.moo.nsga2 import NSGA2
 
     return NSGA2(**options)

@@ -1,3 +1,4 @@
-"""A search with slow models: the built-in ones, corrected by what the slow ones have said, choose
-their designs.
+"""A search with slow models, whose designs the built-in models choose.
+
+Those are corrected by what the slow models have said so far.
 """

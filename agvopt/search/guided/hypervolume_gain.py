@@ -22,15 +22,12 @@ class OpenRegion:
         """
         volumes = np.ones((len(costs), len(self._lower)))
         for axis in range(costs.shape[1]):
-            volumes *= np.maximum(
-                self._upper[:, axis] - np.maximum(self._lower[:, axis], costs[:, axis, None]), 0.0
-            )
+            lower = np.maximum(self._lower[:, axis], costs[:, axis, None])
+            volumes *= np.maximum(self._upper[:, axis] - lower, 0.0)
         return volumes.sum(axis=1)
 
     def add(self, cost: Floats) -> None:
-        """Take out what a point dominates, by cutting each box that it reaches along one axis after
-        another.
-        """
+        """Take out what a point dominates, by cutting each box that it reaches axis by axis."""
         reached = (self._upper > cost).all(axis=1)
         lower = self._lower[reached]
         upper = self._upper[reached]

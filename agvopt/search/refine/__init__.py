@@ -1,1 +1,1 @@
-"""Local search from the best designs that the algorithm has found."""
+"""Local search from the best designs that a search has found so far."""
