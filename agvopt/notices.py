@@ -157,6 +157,24 @@ class Notice(str):
         return _assembled(self.code, *parts)
 
 
+def notices_in(document: Mapping[str, Any]) -> list[Notice]:
+    """A document's `warnings` as notices, also where it was read back from JSON."""
+    stored = {
+        str(notice): notice for notice in map(Notice.from_document, document.get("notices", ()))
+    }
+    return [
+        text if isinstance(text, Notice) else Notice.of(stored.get(text, text), "other")
+        for text in document["warnings"]
+    ]
+
+
+def with_notices(document: Any) -> Any:
+    """A document whose `warnings`, if it has any such key, are also data under `notices`."""
+    if not isinstance(document, Mapping) or "warnings" not in document:
+        return document
+    return {**document, "notices": [notice.document() for notice in notices_in(document)]}
+
+
 def _assembled(
     code: str,
     source: object,

@@ -25,27 +25,33 @@ def show(value: Any) -> str:
         return "yes" if value else "no"
     if not isinstance(value, float) or math.isinf(value):
         return str(value)
-    size = abs(value)
-    decimals = (
-        0
-        if size >= 999.95 or size < 1e-8
-        else 1
-        if size >= 99.995
-        else 2
-        if size >= 9.9995
-        else 3
-        if size >= 0.1
-        else 4
-    )
+    decimals = _decimals_for(abs(value))
     return f"{round(value, decimals) + 0.0:,.{decimals}f}"
 
 
-def listed(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+def _decimals_for(size: float) -> int:
+    if size < 1e-8:  # a rounding error
+        return 0
+    for decimals, least_size in enumerate((999.95, 99.995, 9.9995, 0.1)):
+        if size >= least_size:
+            return decimals
+    return 4
+
+
+def listed(parts: Sequence[str], conjunction: str = "and") -> str:
+    """Phrases as a sentence lists them: "a, b and c"."""
+    if len(parts) < 2:
+        return "".join(parts)
+    return f"{', '.join(parts[:-1])} {conjunction} {parts[-1]}"
+
+
+def plural(noun: str, count: float, ending: str = "s") -> str:
+    """A noun in the form that follows this count."""
+    return noun if count == 1 else noun + ending
 
 
 def money_in_words(amount: float, currency: str) -> str:
-    """In whole units, as tables give it, and to three digits from a million on."""
+    """An amount in whole units, as tables give it, and to three digits from a million on."""
     if abs(round(amount)) < 1e6:
         return f"{amount:z,.0f} {currency}"
     millions = float(f"{amount:.3g}") / 1e6
@@ -53,7 +59,7 @@ def money_in_words(amount: float, currency: str) -> str:
 
 
 def price_in_words(per_kwh: float, rounded: Callable[[float], int] = math.ceil) -> str:
-    """To three digits, and by default upwards, as for a price that must be reached."""
+    """A price to three digits. By default it is rounded up, as one that must be reached."""
     decimals = max(2 - math.floor(math.log10(abs(per_kwh) or 1.0)), 0)
     return f"{rounded(per_kwh * 10**decimals - 1e-6) / 10**decimals:z,.{decimals}f}"
 
@@ -65,21 +71,31 @@ def design_in_words(
     axis_m: float | None = None,
     plainly: bool = False,
 ) -> str:
-    """`longest_day_h` holds, for each tracking window, the hours from which it covers all daylight.
+    """A design as a phrase: "trackers 8.00 m apart, lower edge at 1.20 m, ...".
 
-    `plainly` says what optimal tracking does, and not what the model steers it for.
+    Parameters
+    ----------
+    design : mapping
+        "orientation", and each variable's value or None.
+    longest_day_h : mapping, optional
+        For each tracking window, the hours from which it covers all daylight.
+    metrics : mapping, optional
+        The design's, which tell whether its crop target steers the tracker.
+    axis_m : float, optional
+        The height of the rows' axis, to name beside that of their lower edge.
+    plainly : bool
+        Say what optimal tracking does, and not what the model steers it for.
     """
     parts = [f"{mounting_named(design['orientation']).words} {design['pitch_m']:.2f} m apart"]
-    if passes := design.get("passes"):
-        parts[0] += f" for {passes:.0f} pass{'es' * (passes > 1)} of the machine"
+    passes = design.get("passes")
+    if passes:
+        parts[0] += f" for {passes:.0f} {plural('pass', passes, 'es')} of the machine"
     if design.get("tilt_deg") is not None:
         parts.append(f"at {design['tilt_deg']:.1f}°")
     parts.append(f"lower edge at {design['elevation_m']:.2f} m")
     if axis_m is not None:
-        parts[-1] += (
-            f" and {'axis' if mounting_named(design['orientation']).moves else 'centre'} at "
-            f"{axis_m:.2f} m"
-        )
+        middle = "axis" if mounting_named(design["orientation"]).moves else "centre"
+        parts[-1] += f" and {middle} at {axis_m:.2f} m"
     hours = {
         name: value
         for name, value in design.items()
@@ -87,8 +103,8 @@ def design_in_words(
     }
     if hours:
         parts.append(f"following the sun {_windows_in_words(hours, longest_day_h or {})}")
-    if (target := design.get("crop_target")) is not None:
-        parts.append(_steering_in_words(target, metrics or {}, plainly))
+    if design.get("crop_target") is not None:
+        parts.append(_steering_in_words(design["crop_target"], metrics or {}, plainly))
     if design.get("row_bearing_deg") is not None:
         parts.append(f"on a bearing of {design['row_bearing_deg'] % 180:.1f}°")
     elif design.get("azimuth_offset_deg"):
@@ -98,12 +114,12 @@ def design_in_words(
         for name, words in _OPTIONAL_WORDS.items()
         if design.get(name) is not None
     ]
-    own = {
+    user_defined = {
         name: value
         for name, value in design.items()
         if name != "orientation" and not is_built_in(name)
     }
-    parts += [f"{name} {value:.4g}" for name, value in own.items() if value is not None]
+    parts += [f"{name} {value:.4g}" for name, value in user_defined.items() if value is not None]
     if design.get("delta_fit_pct") is not None:
         parts.append(
             f"with a premium of {design['delta_fit_pct']:.1f}%"
@@ -114,14 +130,12 @@ def design_in_words(
 
 
 def record_in_words(record: Mapping[str, Any]) -> str:
-    """The design of a document that `--json` prints."""
+    """The design of a command's document as a phrase, with the ground's slope if it has one."""
     words = design_in_words(record["design"], record.get("longest_day_h"), record.get("metrics"))
     slope = record.get("slope")
-    return (
-        f"{words}, on {slope_in_words(Slope(slope['pct'], slope['facing_deg']))}"
-        if slope
-        else words
-    )
+    if not slope:
+        return words
+    return f"{words}, on {slope_in_words(Slope(slope['pct'], slope['facing_deg']))}"
 
 
 def as_sentence(words: str) -> str:
@@ -133,17 +147,19 @@ def size_in_words(kwp: float) -> str:
 
 
 def plant_in_words(metrics: Mapping[str, float], area_ha: float | None = None) -> str:
-    """Of a design on a field."""
+    """The size, rows and tables of a design on a field."""
     rows = int(metrics["field_rows"])
     tables = int(metrics["field_tables"])
-    parts = f"{rows:,} row{'s' * (rows != 1)}" + f" with {tables:,} tables" * (tables != rows)
-    return f"{size_in_words(metrics['field_kwp'])} in {parts}" + (
-        f", on {area_ha:,.2f} ha" if area_ha else ""
-    )
+    words = f"{size_in_words(metrics['field_kwp'])} in {rows:,} {plural('row', rows)}"
+    if tables != rows:
+        words += f" with {tables:,} tables"
+    if area_ha:
+        words += f", on {area_ha:,.2f} ha"
+    return words
 
 
 def gain_in_words(gain: Mapping[str, Any]) -> str:
-    """A document's `over_best_window`."""
+    """A sentence on what optimal tracking gains, from a document's `over_best_window`."""
     if gain["revenue_gain"] is None:
         return (
             "No window of standard tracking gives the crops as much as this optimal movement does."
@@ -151,11 +167,9 @@ def gain_in_words(gain: Mapping[str, Any]) -> str:
     hours = gain["st_hours"]
     more = gain["revenue_gain"]
     window = "all day" if hours >= 24 else f"for {hours:.1f} h a day"
-    earns = (
-        "as much as"
-        if abs(more) < 5e-4
-        else f"{abs(more):.1%} {'more' if more > 0 else 'less'} than"
-    )
+    earns = "as much as"
+    if abs(more) >= 5e-4:
+        earns = f"{abs(more):.1%} {'more' if more > 0 else 'less'} than"
     return (
         f"Optimal tracking earns {earns} the best window that gives the crops as much, which "
         f"follows the sun {window}."
@@ -163,6 +177,7 @@ def gain_in_words(gain: Mapping[str, Any]) -> str:
 
 
 def promise_in_words(promise: Mapping[str, Any]) -> str:
+    """How far a schedule is from its design's tracking curves, from its `promised`."""
     return (
         f"{promise['revenue_change']:+z.1%} in revenue and at worst "
         f"{promise['worst_yield_change']:+z.3f} in yield"
@@ -170,6 +185,7 @@ def promise_in_words(promise: Mapping[str, Any]) -> str:
 
 
 def bounds_in_words(constraint: Mapping[str, Any]) -> str:
+    """The limits of a document's constraint: "≥ 0.7, ≤ 0.9"."""
     sides = (("≥", constraint["min"]), ("≤", constraint["max"]))
     return ", ".join(f"{sign} {limit:g}" for sign, limit in sides if limit is not None)
 
@@ -180,7 +196,7 @@ def slope_in_words(slope: Slope) -> str:
 
 
 def _steering_in_words(target: float, metrics: Mapping[str, Any], plainly: bool) -> str:
-    """A target that the crops pass without any help does not steer the tracker."""
+    """What optimal tracking is steered for. A target that the crops pass anyway steers nothing."""
     reached: Any = metrics.get("y_light", metrics.get("y_crop"))
     # a map has no such figure, and a sensitivity has a band
     if target and not isinstance(reached, float):
@@ -189,18 +205,17 @@ def _steering_in_words(target: float, metrics: Mapping[str, Any], plainly: bool)
         return "turning to earn the most" if plainly else "steered for the most sales"
     if plainly:
         return "turning away from the sun at times to give the crops more light"
-    return f"steered for a crop yield of {target:.1%}" + " from light alone" * (
-        "y_light" in metrics
-    )
+    basis = " from light alone" if "y_light" in metrics else ""
+    return f"steered for a crop yield of {target:.1%}{basis}"
 
 
 def _windows_in_words(hours: Mapping[str, float], longest_day_h: Mapping[str, float]) -> str:
     short = {name: value for name, value in hours.items() if value < longest_day_h.get(name, 24)}
-    spans = [
-        f"{value:.1f} h{'' if at else ' a day'}"
-        + name.removeprefix("st_hours").replace("_", " for ", 1)
-        for at, (name, value) in enumerate(short.items())
-    ]
+    spans: list[str] = []
+    for name, value in short.items():
+        unit = "h" if spans else "h a day"
+        period = name.removeprefix("st_hours").replace("_", " for ", 1)
+        spans.append(f"{value:.1f} {unit}{period}")
     if not spans:
         return "all day"
     return ", ".join(spans) + (" and otherwise all day" if len(short) < len(hours) else "")

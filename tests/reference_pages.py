@@ -9,7 +9,7 @@ import typer
 from pydantic import BaseModel
 
 from agvopt import evaluators
-from agvopt.cli import app
+from agvopt.cli.app import app
 from agvopt.study.schema import StudySpec
 from agvopt.study.tables.design import Design, Reference
 from agvopt.study.tables.economics import Economics, Kappa

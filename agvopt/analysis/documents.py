@@ -1,6 +1,11 @@
-"""The documents that `--json` prints, as types. Their keys are a promise to users' programs."""
+"""The documents that the commands print as JSON. Their keys are a promise to users' programs.
+
+In JSON, a document with `warnings` also has `notices`: see `agvopt.notices.with_notices`.
+"""
 
 from typing import Any, NotRequired, TypedDict
+
+from agvopt.notices import Notice
 
 Design = dict[str, Any]  # "orientation", and each variable's value or None
 Metrics = dict[str, float]
@@ -31,9 +36,9 @@ class GainDocument(TypedDict):
 
 
 class PresentValues(TypedDict):
-    """Per hectare.
+    """The present values per hectare behind the gain over farming alone.
 
-    The gain over farming alone is the level yearly worth of the first two, less the third.
+    That gain is the level yearly worth of the first two, less the third.
     """
 
     with_plant: float  # of plant and crops, without premium and with the rent as a cost
@@ -42,7 +47,7 @@ class PresentValues(TypedDict):
 
 
 class DesignDocument(TypedDict):
-    """`evaluate --json`"""
+    """One evaluated design, as `evaluate` prints it."""
 
     design: Design
     metrics: Metrics
@@ -54,7 +59,7 @@ class DesignDocument(TypedDict):
     longest_day_h: dict[str, float]  # a tracking window of this many hours covers all daylight
     reference: ReferenceDocument
     open_field: dict[str, Metrics]
-    warnings: list[str]
+    warnings: list[Notice]
     slope: dict[str, float] | None
     over_best_window: NotRequired[GainDocument]
     present_values_per_ha: PresentValues
@@ -95,7 +100,7 @@ class PromiseDocument(TypedDict):
 
 
 class ScheduleDocument(TypedDict):
-    """What `schedule --json` adds to a `DesignDocument`."""
+    """What `schedule` adds to a `DesignDocument`."""
 
     # "ok", or "infeasible" for the schedule that comes nearest to bounds that none can meet
     status: str
@@ -125,9 +130,9 @@ class StageDocument(TypedDict):
 
 
 class Verdict(TypedDict):
-    """`text` is the headline, the reason and the parts together.
+    """Whether to build, and why. `text` is the headline, the reason and the parts together.
 
-    The rest is there if a design is feasible.
+    The optional keys are there if a design is feasible.
     """
 
     pays: bool  # whether the design gains over farming alone, before any premium or public support
@@ -144,7 +149,7 @@ class Verdict(TypedDict):
 
 
 class Summary(TypedDict):
-    """`run --json` and `summary.json`.
+    """A search's result, as `run` prints it and `summary.json` holds it.
 
     A run of an earlier release may lack `stages` and all after it.
     """
@@ -162,7 +167,7 @@ class Summary(TypedDict):
     infeasible: dict[str, Any] | None
     currency: str
     placeholders: list[str]
-    warnings: list[str]
+    warnings: list[Notice]
     versions: dict[str, str]
     input_hashes: dict[str, str]
     stages: dict[str, StageDocument]

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from agvopt.analysis.design import document
-from agvopt.analysis.documents import StageDocument, Summary
+from agvopt.analysis.documents import StageDocument, Summary, Verdict
 from agvopt.analysis.infeasible.advice import advice_for
 from agvopt.analysis.infeasible.causes import why_infeasible
 from agvopt.analysis.provenance import input_hashes, versions
@@ -17,7 +18,9 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.replayed import PluginRecord
 from agvopt.chain.user_results import failures
 from agvopt.chain.warnings import warnings_of
+from agvopt.evaluators.variants import recall
 from agvopt.models.mountings import mounting_named
+from agvopt.notices import Notice
 from agvopt.search import diagnosis
 from agvopt.search.archive import Archive, StageMarks
 from agvopt.search.diagnosis import range_warnings, setup_warnings
@@ -32,6 +35,17 @@ from agvopt.study.schema import StudySpec
 FORMAT = 1
 
 
+@dataclass(frozen=True)
+class _Findings:
+    """The parts of a summary that depend on whether any design is feasible."""
+
+    verdict: Verdict
+    recommended: dict[str, Any] | None = None
+    alternatives: dict[str, dict[str, Any]] = field(default_factory=dict)
+    infeasible: dict[str, Any] | None = None
+    warnings: list[Notice] = field(default_factory=list)
+
+
 def explain(found_front: Front, chain: Chain, best: int | None = None) -> Summary:
     """The recommendation, verdict, alternatives and warnings for a search's front.
 
@@ -44,39 +58,12 @@ def explain(found_front: Front, chain: Chain, best: int | None = None) -> Summar
     table = archive.table
     failed = Counter(failures(table).values())
     warnings = warnings_of(chain) + setup_warnings(problem) + _model_warnings(archive, failed)
-    recommended: dict[str, Any] | None = None
-    alternatives = {}
-    infeasible = None
-    verdict = verdict_on_nothing(None)
     if len(front):
-        found = Preference.of(problem).recommend(table, archive.costs, front)
-        orderable = orderable_row(problem, table, found)
-        if best is None:
-            best = orderable
-        if best != orderable:
-            found = best
-        verdict = verdict_on(chain, table, best, True)
-        recommended = {"id": best, "rounded_from": None if found == best else found}
-        recommended |= document.describe(chain, take(table, np.array([best])))
-        warnings += recommended["warnings"] + range_warnings(
-            archive, found, recommended["longest_day_h"]
-        )
-        warnings += _rear_shade_warnings(chain.spec, recommended["design"]["orientation"])
-        for space in problem.subspaces:
-            if space.orientation != recommended["design"]["orientation"]:
-                alternatives[space.orientation] = _best_or_why_not(
-                    archive, chain, archive.ids_in(space)
-                )
+        findings = _recommendation(archive, chain, front, best)
     elif archive.count:
-        everything = np.arange(archive.count)
-        advice = advice_for(problem, chain, table, diagnosis.explain(archive, everything))
-        causes = [one["cause"] for one in advice if "cause" in one]
-        infeasible = _why_not(archive, chain, everything, causes)
-        infeasible["advice"] = advice
-        verdict = verdict_on_nothing(infeasible["reason"])
-        if infeasible["nearest"]:
-            infeasible["nearest"]["slope"] = document.slope_record(chain)
-    models = [record for record in map(PluginRecord.of, chain.plugins) if not record.is_metric]
+        findings = _diagnosis(archive, chain)
+    else:
+        findings = _Findings(verdict_on_nothing(None))
     return {
         "format": FORMAT,
         "name": study.name,
@@ -86,26 +73,77 @@ def explain(found_front: Front, chain: Chain, best: int | None = None) -> Summar
         "evaluations": archive.count,
         "feasible_evaluations": int(table["feasible"].sum()) if archive.count else 0,
         "front_size": len(front),
-        "recommended": recommended,
-        "alternatives": alternatives,
-        "infeasible": infeasible,
+        "recommended": findings.recommended,
+        "alternatives": findings.alternatives,
+        "infeasible": findings.infeasible,
         "currency": study.spec.economics.currency,
         "placeholders": study.placeholders(),
-        "warnings": warnings,
+        "warnings": warnings + findings.warnings,
         "versions": versions(),
         "input_hashes": input_hashes(study, chain.site),
         "stages": _by_stage(archive.stages, archive.count, front),
-        "models": {
-            one.name: {"gives": one.gives, "slow": one.slow, "version": one.version or None}
-            for one in models
-        },
+        "models": _user_models(chain),
         "failures": dict(failed.most_common()),
-        "verdict": verdict,
+        "verdict": findings.verdict,
+    }
+
+
+def _recommendation(archive: Archive, chain: Chain, front: Ints, best: int | None) -> _Findings:
+    """The recommended design with its verdict, and the best of each other orientation."""
+    problem = archive.problem
+    table = archive.table
+    unrounded = Preference.of(problem).recommend(table, archive.costs, front)
+    orderable = orderable_row(problem, table, unrounded)
+    if best is None:
+        best = orderable
+    if best != orderable:
+        unrounded = best
+
+    row = take(table, np.array([best]))
+    batch = recall(chain, row)
+    verdict = verdict_on(chain, table, best, batch, feasible=True)
+    design = document.describe(chain, row, batch)
+    orientation = design["design"]["orientation"]
+    warnings = [
+        *design["warnings"],
+        *range_warnings(archive, unrounded, design["longest_day_h"]),
+        *_rear_shade_warnings(chain.spec, orientation),
+    ]
+    alternatives = {
+        space.orientation: _best_or_why_not(archive, chain, archive.ids_in(space))
+        for space in problem.subspaces
+        if space.orientation != orientation
+    }
+    recommended = {"id": best, "rounded_from": None if unrounded == best else unrounded, **design}
+    return _Findings(verdict, recommended, alternatives, warnings=warnings)
+
+
+def _diagnosis(archive: Archive, chain: Chain) -> _Findings:
+    """Why no design is feasible, the nearest one, and what to change."""
+    everything = np.arange(archive.count)
+    clash = diagnosis.explain(archive, everything)
+    advice = advice_for(archive.problem, chain, archive.table, clash)
+    causes = [piece["cause"] for piece in advice if "cause" in piece]
+    infeasible = _why_not(archive, chain, everything, causes)
+    infeasible["advice"] = advice
+    if infeasible["nearest"]:
+        infeasible["nearest"]["slope"] = document.slope_record(chain)
+    return _Findings(verdict_on_nothing(infeasible["reason"]), infeasible=infeasible)
+
+
+def _user_models(chain: Chain) -> dict[str, dict[str, Any]]:
+    return {
+        record.name: {"gives": record.gives, "slow": record.slow, "version": record.version or None}
+        for record in map(PluginRecord.of, chain.plugins)
+        if not record.is_metric
     }
 
 
 def _by_stage(marks: StageMarks, count: int, front: Ints) -> dict[str, StageDocument]:
-    """An earlier release did not note its stages."""
+    """How many designs each stage tried, and how many of them are on the front.
+
+    Those of a run that noted no stages are under "unknown".
+    """
     stages: dict[str, StageDocument] = {}
     firsts, names = zip((0, "unknown"), *marks, strict=True)
     for name, first, end in zip(names, firsts, [*firsts[1:], count], strict=True):
@@ -116,47 +154,63 @@ def _by_stage(marks: StageMarks, count: int, front: Ints) -> dict[str, StageDocu
     return stages
 
 
-def _rear_shade_warnings(spec: StudySpec, orientation: str) -> list[str]:
-    bifacial = value_for(orientation, spec.array.bifaciality) > 0
-    if (
-        mounting_named(orientation).overhead
-        or not bifacial
-        or value_for(orientation, spec.array.rear_shade)
-    ):
+def _rear_shade_warnings(spec: StudySpec, orientation: str) -> list[Notice]:
+    is_upright = not mounting_named(orientation).overhead
+    is_bifacial = value_for(orientation, spec.array.bifaciality) > 0
+    if not (is_upright and is_bifacial) or value_for(orientation, spec.array.rear_shade):
         return []
     return [
-        "The recommended rows make about half of their energy on the rear, and array.rear_shade "
-        "is 0. Each 0.1 of it costs 4% of the energy, and the one plant that agvopt was checked "
-        "against had 0.5. Ask the maker."
+        Notice(
+            "no-rear-shade",
+            "The recommended rows make about half of their energy on the rear, and "
+            "array.rear_shade is 0. Each 0.1 of it costs 4% of the energy, and the one plant that "
+            "agvopt was checked against had 0.5.",
+            "Ask the maker.",
+            key="array.rear_shade",
+        )
     ]
 
 
-def _model_warnings(archive: Archive, failed: Counter[str]) -> list[str]:
+def _model_warnings(archive: Archive, failed: Counter[str]) -> list[Notice]:
     warnings = []
     if failed:
-        (reason, _), *others = failed.most_common()
-        more = f" summary.json has {len(others)} more reasons." if others else ""
-        warnings.append(
-            f"{failed.total():,} of {archive.count:,} designs were rejected by your own model, "
-            f"and count as infeasible. {reason.rstrip('.')}.{more}"
+        commonest = failed.most_common(1)[0][0]
+        rejected = Notice(
+            "user-model-rejected",
+            "{rejected:,} of {designs:,} designs were rejected by your own model, and count as "
+            "infeasible. {reason}.",
+            rejected=failed.total(),
+            designs=archive.count,
+            reason=commonest.rstrip("."),
         )
+        if len(failed) > 1:
+            rejected = rejected.with_fix(
+                "summary.json has {more} more reasons.", more=len(failed) - 1
+            )
+        warnings.append(rejected)
     if is_guided(archive.problem):
         warnings.append(
-            f"A slow model saw {archive.count} designs, and all that is said here is of those "
-            "alone. They crowd along the front, so what is said of other orientations and of "
-            "bounds that clash is rough."
+            Notice(
+                "few-slow-designs",
+                "A slow model saw {designs} designs, and all that is said here is of those alone. "
+                "They crowd along the front, so what is said of other orientations and of bounds "
+                "that clash is rough.",
+                designs=archive.count,
+            )
         )
     return warnings
 
 
 def _best_or_why_not(archive: Archive, chain: Chain, ids: Ints) -> dict[str, Any]:
-    """On the orientation's own scale: a narrow range of the overall front would outweigh every
-    other objective.
+    """The best of one orientation's designs, or why none of them is feasible.
+
+    It is chosen on the scale of that orientation's front, since a narrow range of the overall front
+    would outweigh every other objective.
     """
-    own_front = front_of(archive, ids)
-    if not len(own_front):
+    front = front_of(archive, ids)
+    if not len(front):
         return {"feasible": False} | _why_not(archive, chain, ids)
-    best = Preference.of(archive.problem).recommend(archive.table, archive.costs, own_front)
+    best = Preference.of(archive.problem).recommend(archive.table, archive.costs, front)
     return {"feasible": True} | _brief(archive, chain, best)
 
 
@@ -164,9 +218,9 @@ def _why_not(
     archive: Archive, chain: Chain, ids: Ints, causes: Sequence[str] = ()
 ) -> dict[str, Any]:
     why = why_infeasible(archive, chain, ids, causes)
-    return (
-        why if why["nearest"] is None else why | {"nearest": _brief(archive, chain, why["nearest"])}
-    )
+    if why["nearest"] is None:
+        return why
+    return why | {"nearest": _brief(archive, chain, why["nearest"])}
 
 
 def _brief(archive: Archive, chain: Chain, design_id: int) -> dict[str, Any]:

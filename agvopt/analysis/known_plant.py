@@ -1,11 +1,12 @@
 """The life-cycle figures and yearly cash flow of a plant whose yields are known."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from agvopt.models.finance.cash_flow import CashFlow, count_rates_of_return, returns
+from agvopt.notices import Notice
 from agvopt.study.cash_flow_file import CashFlowFile, KnownPlant
 
 FIGURES = {
@@ -23,8 +24,9 @@ FIGURES = {
 
 
 def accounts(file: CashFlowFile) -> dict[str, Any]:
-    """What `finance --json` prints. A figure that does not exist is None."""
-    flow, horizon = file.flow, file.flow.horizon()
+    """The document that `finance` prints as JSON. A figure that does not exist is None."""
+    flow = file.flow
+    horizon = flow.horizon()
     replacements = [(replacement.year, replacement.cost) for replacement in flow.replacements]
     costs = horizon.costs(flow.investment, flow.annual_cost, flow.salvage, replacements)
     sales = np.array([flow.annual_energy_kwh * flow.tariff_per_kwh])
@@ -41,10 +43,12 @@ def accounts(file: CashFlowFile) -> dict[str, Any]:
     paid_kwh = flow.annual_energy_kwh * horizon.lifetime_factor
     land_ha = flow.land_ha or np.nan
     figures = {
-        **{
-            name: getattr(life, name)[0]
-            for name in ("lcc", "lcb", "npv", "bcr", "irr", "payback_years")
-        },
+        "lcc": life.lcc[0],
+        "lcb": life.lcb[0],
+        "npv": life.npv[0],
+        "bcr": life.bcr[0],
+        "irr": life.irr[0],
+        "payback_years": life.payback_years[0],
         "annuity": life.npv[0] / horizon.present(horizon.cost_index),
         "net_lcoe_per_kwh": (life.lcc[0] - horizon.present(crop_revenue)) / (paid_kwh or np.nan),
         "revenue_per_ha": (sales[0] + crops[0]) / land_ha,
@@ -65,7 +69,12 @@ def accounts(file: CashFlowFile) -> dict[str, Any]:
         {name: values[year].item() for name, values in yearly.items()} for year in horizon.years
     ]
     known = {name: float(figures[name]) if np.isfinite(figures[name]) else None for name in FIGURES}
-    warnings = _warnings(flow, known, count_rates_of_return(net), years)
+    warnings = [
+        *_input_warnings(flow),
+        *_irr_warnings(known["irr"], count_rates_of_return(net)),
+        *_payback_warnings(flow, known["payback_years"], years),
+        *_ratio_warnings(known),
+    ]
     return {
         "name": file.name,
         "currency": flow.currency,
@@ -82,52 +91,73 @@ def ranked(plants: Sequence[dict[str, Any]], figure: str) -> list[dict[str, Any]
     """
     sign = 1 if figure in ("lcc", "payback_years", "net_lcoe_per_kwh") else -1
     keys = [np.inf if plant[figure] is None else sign * plant[figure] for plant in plants]
-    return [
-        {
-            "rank": None if np.isinf(keys[at]) else 1 + sum(key < keys[at] for key in keys),
-            **plants[at],
-        }
-        for at in np.argsort(keys, kind="stable")
-    ]
+    ranking = []
+    for index in np.argsort(keys, kind="stable"):
+        better = sum(key < keys[index] for key in keys)
+        rank = None if np.isinf(keys[index]) else 1 + better
+        ranking.append({"rank": rank, **plants[index]})
+    return ranking
 
 
-def _warnings(
-    flow: KnownPlant, figures: dict[str, Any], roots: int, years: list[dict[str, Any]]
-) -> list[str]:
-    warnings = []
+def _input_warnings(flow: KnownPlant) -> Iterator[Notice]:
     if "annual_cost" not in flow.model_fields_set:
-        warnings.append("cash_flow.annual_cost is not given, so the plant runs for nothing.")
+        yield Notice(
+            "value-assumed",
+            "{key} is not given, so the plant runs for nothing.",
+            key="cash_flow.annual_cost",
+        )
     for replacement in flow.replacements:
         if replacement.year >= flow.lifetime_years:
-            warnings.append(
-                f"The replacement in year {replacement.year} is skipped, since the life ends by "
-                "then."
+            yield Notice(
+                "replacement-skipped",
+                "The replacement in year {year} is skipped, since the life ends by then.",
+                year=replacement.year,
             )
-    if roots == 0 and figures["irr"] is None:
-        warnings.append(
-            "There is no IRR: the NPV crosses zero at no rate from -99.9% to 1,000,000%."
+
+
+def _irr_warnings(irr: float | None, roots: int) -> Iterator[Notice]:
+    if irr is None and roots == 0:
+        yield Notice(
+            "no-irr", "There is no IRR: the NPV crosses zero at no rate from -99.9% to 1,000,000%."
         )
-    elif figures["irr"] is None:
-        warnings.append("There is no IRR on the NPV's side of the discount rate: judge by the NPV.")
+    elif irr is None:
+        yield Notice(
+            "no-irr", "There is no IRR on the NPV's side of the discount rate: judge by the NPV."
+        )
     elif roots > 1:
-        warnings.append(
-            f"The cash flow has {roots} rates of return. The IRR shown is the first above the "
-            "discount rate if the plant pays, and else the first below: judge by the NPV."
+        yield Notice(
+            "several-irrs",
+            "The cash flow has {roots} rates of return. The IRR shown is the first above the "
+            "discount rate if the plant pays, and else the first below: judge by the NPV.",
+            roots=roots,
         )
-    if figures["payback_years"] is None:
-        warnings.append(f"The plant never pays back within its {flow.lifetime_years} years.")
-    else:
-        rounding = 1e-9 * max(abs(year["present_value"]) for year in years)
-        after = [year for year in years if year["year"] > figures["payback_years"]]
-        relapse = next((year["year"] for year in after if year["balance"] < -rounding), None)
-        if relapse is not None:
-            warnings.append(
-                f"After its payback, the balance falls below zero again in year {relapse}."
+
+
+def _payback_warnings(
+    flow: KnownPlant, payback_years: float | None, years: list[dict[str, Any]]
+) -> Iterator[Notice]:
+    if payback_years is None:
+        yield Notice(
+            "no-payback",
+            "The plant never pays back within its {lifetime_years} years.",
+            lifetime_years=flow.lifetime_years,
+        )
+        return
+    rounding = 1e-9 * max(abs(year["present_value"]) for year in years)
+    for year in years:
+        if year["year"] > payback_years and year["balance"] < -rounding:
+            yield Notice(
+                "payback-undone",
+                "After its payback, the balance falls below zero again in year {year}.",
+                year=year["year"],
             )
+            return
+
+
+def _ratio_warnings(figures: dict[str, Any]) -> Iterator[Notice]:
     if figures["bcr"] is None:
-        warnings.append(
-            "There is no benefit–cost ratio, since the life-cycle cost is not above zero."
+        yield Notice(
+            "no-bcr", "There is no benefit–cost ratio, since the life-cycle cost is not above zero."
         )
     if figures["net_lcoe_per_kwh"] is None:
-        warnings.append("There is no LCOE, since the plant makes no energy.")
-    return warnings
+        yield Notice("no-lcoe", "There is no LCOE, since the plant makes no energy.")

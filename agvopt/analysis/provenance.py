@@ -17,15 +17,13 @@ _PACKAGES = ("numpy", "numba", "pandas", "pvlib", "scipy", "pymoo", "optuna")
 
 
 def versions() -> dict[str, str]:
-    return {"agvopt": __version__, "python": platform.python_version()} | {
-        name: metadata.version(name) for name in _PACKAGES
-    }
+    """The versions of agvopt, of Python, and of the packages that results depend on."""
+    packages = {name: metadata.version(name) for name in _PACKAGES}
+    return {"agvopt": __version__, "python": platform.python_version(), **packages}
 
 
 def without_paths(study: StudyFile) -> dict[str, Any]:
-    """The resolved study, less the names of its data files: they count by their content, wherever
-    they lie.
-    """
+    """The resolved study less the names of its data files, which count by their content."""
     document = study.resolved()
     document["site"].pop("weather", None)
     document["economics"].pop("prices", None)
@@ -51,8 +49,9 @@ def input_hashes(study: StudyFile, site: SiteData) -> dict[str, str]:
             weather.update(series.tobytes())
         if study.spec.site.albedo == "weather" and year.albedo is not None:
             weather.update(year.albedo.tobytes())
-        for moisture in (year.rain_mm, year.vapour_pressure_kpa) if study.spec.water else ():
-            weather.update(b"" if moisture is None else moisture.tobytes())
+        if study.spec.water:
+            for moisture in (year.rain_mm, year.vapour_pressure_kpa):
+                weather.update(b"" if moisture is None else moisture.tobytes())
     text = tomli_w.dumps(without_paths(study))
     hashes = {"study": hashlib.sha256(text.encode()).hexdigest(), "weather": weather.hexdigest()}
     if site.prices_per_kwh is not None:

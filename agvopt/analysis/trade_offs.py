@@ -1,6 +1,4 @@
-"""What holds a recommendation back: the constraints that bind, and the cost of one more point of
-crop yield.
-"""
+"""What holds a recommendation back: binding constraints, and the cost of more crop yield."""
 
 import math
 from collections.abc import Mapping
@@ -20,7 +18,7 @@ from agvopt.search.recommendation import Preference
 from agvopt.search.space import Subspace
 from agvopt.study.variables import Domain
 
-ON_BOUND = 0.005  # of the limit; in the metric's own unit where the limit is 0
+ON_BOUND = 0.005  # of the limit; in the metric's unit where the limit is 0
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,7 @@ class BindingConstraint:
 
 
 def binding_constraints(scored: ScoredDesigns, recommended: int) -> list[BindingConstraint]:
+    """What each constraint does to the recommendation and to the front."""
     problem = scored.problem
     costs = scored.costs
     excesses = problem.excesses(scored.table)
@@ -53,21 +52,20 @@ def binding_constraints(scored: ScoredDesigns, recommended: int) -> list[Binding
     breaks_even = premium is not None and math.isnan(premium.low)
     return [
         BindingConstraint(
-            bound,
-            bool(near[recommended, at]),
-            float(near[scored.front, at].mean()),
-            int(alone[:, at].sum()),
-            int((alone[:, at] & dominates).sum()),
-            breaks_even and (bound.name, bound.side, bound.limit) == ("ppr", "max", 1),
+            constraint=bound,
+            on_bound=bool(near[recommended, column]),
+            front_share=float(near[scored.front, column].mean()),
+            ruled_out=int(alone[:, column].sum()),
+            better=int((alone[:, column] & dominates).sum()),
+            by_construction=breaks_even
+            and (bound.name, bound.side, bound.limit) == ("ppr", "max", 1),
         )
-        for at, bound in enumerate(problem.constraints)
+        for column, bound in enumerate(problem.constraints)
     ]
 
 
 def best_tried_a_point_higher(scored: ScoredDesigns, recommended: int) -> int | None:
-    """The design that would be recommended, of those tried, if its crop yield had to be a point
-    higher.
-    """
+    """The recommendation among the tried designs that yield a point more, if any does."""
     y_crop = scored.table["y_crop"]
     enough = np.flatnonzero(scored.feasible & (y_crop >= y_crop[recommended] + POINT - MET_WITHIN))
     if not len(enough):
@@ -100,40 +98,34 @@ def levers(scored: ScoredDesigns, chain: Chain, recommended: int) -> dict[str, C
         high = max(low, scored.table["y_crop"][recommended]) + 2 * POINT
         space = replace(space, free=space.free | {"crop_target": Domain(low, high)})
     axes = {name: axis for axis, name in enumerate(space.free) if name != _PREMIUM}
-    if not axes or not (trying := for_trials(chain)):
+    trying = for_trials(chain) if axes else None
+    if trying is None:
         return {}
-    chain = trying
     start = space.unit(scored.table, np.array([recommended]))[0]
     least = scored.table["y_crop"][recommended] + POINT - MET_WITHIN
-    places = {name: np.linspace(0, 1, _SCAN) for name in axes}
+    scans = {name: np.linspace(0, 1, _SCAN) for name in axes}
     found: dict[str, Columns] = {}
     for _ in range(1 + _NARROWINGS):
-        if not places:
+        if not scans:
             break
-        table = _evaluated(
-            chain, space, start, {axes[name]: tried for name, tried in places.items()}
-        )
+        table = _evaluated(trying, space, start, {axes[name]: scan for name, scan in scans.items()})
         enough = (problem.violation(table) == 0) & (table["y_crop"] >= least)
-        narrower = {}
+        finer_scans = {}
         first = 0
-        for name, tried in places.items():
-            distances = np.where(
-                enough[first : first + len(tried)], np.abs(tried - start[axes[name]]), np.inf
-            )
+        for name, scan in scans.items():
+            origin = start[axes[name]]
+            distances = np.where(enough[first : first + len(scan)], np.abs(scan - origin), np.inf)
             best = int(distances.argmin())
             if np.isfinite(distances[best]):
                 found[name] = take(table, np.array([first + best]))
-                back = np.clip(
-                    start[axes[name]] - tried[best],
-                    -abs(tried[1] - tried[0]),
-                    abs(tried[1] - tried[0]),
-                )
-                narrower[name] = np.linspace(tried[best], tried[best] + back, _FINER)
-            first += len(tried)
-        places = narrower
+                step = abs(scan[1] - scan[0])
+                back = np.clip(origin - scan[best], -step, step)
+                finer_scans[name] = np.linspace(scan[best], scan[best] + back, _FINER)
+            first += len(scan)
+        scans = finer_scans
     if not found:
         return {}
-    unbeaten = nondominated(np.concatenate([problem.costs(one) for one in found.values()]))
+    unbeaten = nondominated(np.concatenate([problem.costs(design) for design in found.values()]))
     kept = [name for name, keep in zip(found, unbeaten, strict=True) if keep]
     return {
         name: found[name]
@@ -142,12 +134,12 @@ def levers(scored: ScoredDesigns, chain: Chain, recommended: int) -> dict[str, C
 
 
 def _evaluated(
-    chain: Chain, space: Subspace, start: Floats, places: Mapping[int, Floats]
+    chain: Chain, space: Subspace, start: Floats, scans: Mapping[int, Floats]
 ) -> Columns:
-    """The start, moved to each place along each axis of the unit cube in turn."""
+    """The evaluations of the start, moved to each position of each axis's scan in turn."""
     moves = [
-        np.where(np.arange(len(start)) == axis, tried[:, None], start)
-        for axis, tried in places.items()
+        np.where(np.arange(len(start)) == axis, scan[:, None], start)
+        for axis, scan in scans.items()
     ]
     designs = space.designs(space.values(np.concatenate(moves)))
     table = chain.evaluate(designs)

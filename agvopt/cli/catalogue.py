@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from agvopt.cli import options
+from agvopt.cli.flags import shell_word
 
 
 def new(
@@ -29,7 +30,8 @@ def new(
     if as_json:
         output.print_json({"file": str(path)})
     elif not quiet:
-        output.say(f"Wrote {path}. Put in your weather, crops and costs, then: agvopt run {path}")
+        next_command = f"agvopt run {shell_word(str(path))}"
+        output.say(f"Wrote {path}. Put in your weather, crops and costs, then: {next_command}")
 
 
 def list_shipped(

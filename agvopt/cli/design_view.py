@@ -27,7 +27,7 @@ _COMPARED = (
 
 
 def print_margins(record: Record, quantities: Quantities | None = None) -> None:
-    """Each constraint with its value and margin.
+    """Print each constraint with its value and margin.
 
     Without `quantities`, the columns are taken for built-in ones.
     """
@@ -35,25 +35,28 @@ def print_margins(record: Record, quantities: Quantities | None = None) -> None:
     rows = [
         (
             name,
-            bounds_in_words(one),
-            quantities[name].in_column_unit(one["value"]),
-            margin_in_column_unit(quantities[name], one["value"], one["margin"], one["met"]),
-            "met" if one["met"] else "MISSED",
+            bounds_in_words(constraint),
+            quantities[name].in_column_unit(constraint["value"]),
+            margin_in_column_unit(
+                quantities[name], constraint["value"], constraint["margin"], constraint["met"]
+            ),
+            "met" if constraint["met"] else "MISSED",
         )
-        for name, one in record["constraints"].items()
+        for name, constraint in record["constraints"].items()
     ]
     if rows:
         print_table(("constraint", "bound", "value", "margin", ""), rows, text_columns=2)
 
 
 def margin_in_column_unit(quantity: Quantity, value: float, margin: float | None, met: bool) -> str:
+    """A margin to a bound, with the digits of the value that has it."""
     if margin is None or not math.isfinite(margin):
         return quantity.in_column_unit(margin)
     return quantity.unscaled(quantity.margin(value, margin, met))
 
 
 def print_plant(record: Record) -> None:
-    """What a field or optimal tracking adds to a design's words."""
+    """Print what a field or optimal tracking adds to a design's words."""
     if {"field_rows", "field_tables", "field_kwp"} <= record["metrics"].keys():
         say(f"On the field: {plant_in_words(record['metrics'])}.")
     if "over_best_window" in record:
@@ -63,11 +66,11 @@ def print_plant(record: Record) -> None:
 def print_comparison(
     columns: Mapping[str, Record], objectives: Mapping[str, str], quantities: Quantities
 ) -> None:
-    """Designs side by side, on the objectives and the headline metrics."""
+    """Print designs side by side, on the objectives and the headline metrics."""
     values = [record.get("design", {}) | record["metrics"] for record in columns.values()]
     names = dict.fromkeys([*objectives, *_COMPARED])
     rows = [
-        (name, *(quantities[name].in_column_unit(one.get(name)) for one in values))
+        (name, *(quantities[name].in_column_unit(design.get(name)) for design in values))
         for name in names
     ]
     print_table(("", *columns), rows)
@@ -91,25 +94,11 @@ def print_gain(record: Record, spec: StudySpec, quantities: Quantities) -> None:
 
 
 def print_evaluation(record: Record, chain: Chain) -> None:
+    """Print an evaluation: its metrics, crops, months and constraints."""
     print_plant(record)
     quantities = quantities_of(chain)
-    currency = chain.spec.economics.currency
     crop_keys = chain.spec.farm.crop_keys()
-    per_crop = {f"{metric.name}_{key}" for metric in CROP_METRICS for key in crop_keys}
-    shown = [metric for name, metric in chain.metrics.items() if name not in per_crop]
-    reference = record["reference"]["metrics"]
-    rows = [
-        (
-            one.name,
-            one.unit.replace("¤", currency),
-            quantities[one.name].in_column_unit(record["metrics"][one.name]),
-            quantities[one.name].in_column_unit(reference[one.name])
-            if one.name in reference
-            else "",
-        )
-        for one in shown
-    ]
-    print_table(("metric", "unit", "design", "reference plant"), rows, text_columns=2)
+    _print_metrics(record, chain, quantities)
     say()
     print_gain(record, chain.spec, quantities)
     heading("Crops")
@@ -126,10 +115,26 @@ def print_evaluation(record: Record, chain: Chain) -> None:
         print_margins(record, quantities)
 
 
-def _print_months(monthly: Record, quantities: Quantities, crop_key: str) -> None:
-    """The light has the digits of a crop's.
+def _print_metrics(record: Record, chain: Chain, quantities: Quantities) -> None:
+    """Print every metric beside the reference plant's, but for those of single crops."""
+    crop_keys = chain.spec.farm.crop_keys()
+    per_crop = {f"{metric.name}_{key}" for metric in CROP_METRICS for key in crop_keys}
+    reference = record["reference"]["metrics"]
+    rows = []
+    for name, metric in chain.metrics.items():
+        if name in per_crop:
+            continue
+        digits = quantities[name].in_column_unit
+        unit = metric.unit.replace("¤", chain.spec.economics.currency)
+        of_reference = digits(reference[name]) if name in reference else ""
+        rows.append((name, unit, digits(record["metrics"][name]), of_reference))
+    print_table(("metric", "unit", "design", "reference plant"), rows, text_columns=2)
 
-    The energy keeps four, since a month has so much less than the year.
+
+def _print_months(monthly: Record, quantities: Quantities, crop_key: str) -> None:
+    """Print each month's energy and light.
+
+    The light has the digits of a crop's. The energy keeps four, as a month has so little of it.
     """
     columns = dict(monthly)
     columns["ground_light"] = map(

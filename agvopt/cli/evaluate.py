@@ -9,6 +9,7 @@ import typer
 
 from agvopt.cli import options
 from agvopt.errors import InputError
+from agvopt.notices import Option
 
 
 def evaluate(
@@ -51,7 +52,10 @@ def evaluate(
 
     if daily and series is None:
         raise InputError(
-            "--daily: it makes days of --series, which is not given. Add --series FILE.csv."
+            "missing-option",
+            "it makes days of {option.series}, which is not given.",
+            "Add {option.series} FILE.csv.",
+            source=Option("daily"),
         )
     loaded = options.open_study(study, settings, weather, plugins, pick)
     files = None
@@ -62,9 +66,9 @@ def evaluate(
     with redirect_stdout(sys.stderr):  # a plugin may print
         evaluation = loaded.evaluate(schedule=schedule)
     written = files.write(evaluation, daily) if files else []
-    warnings = evaluation.warnings + (
-        [] if series is None else series_warnings(evaluation.evaluated())
-    )
+    warnings = list(evaluation.warnings)
+    if series is not None:
+        warnings += series_warnings(evaluation.evaluated())
     if as_json:
         output.print_json(evaluation)
     else:

@@ -10,6 +10,7 @@ import typer
 
 from agvopt.cli import options
 from agvopt.errors import InputError
+from agvopt.notices import Option
 
 Plant = Mapping[str, Any]
 
@@ -48,13 +49,18 @@ def finance(
     changes = options.read_settings(settings, None)
     alone = len(files) == 1 and by is None
     if pick is not None and not alone:
-        raise InputError("--pick: it takes one study, and ranks nothing. Give only that study.")
-    with redirect_stdout(sys.stderr):  # a plugin may print
-        found = (
-            pricing.finance(files[0], changes, out=out, force=force, pick=pick)
-            if alone
-            else pricing.rank_plants(files, changes, by=by, out=out, force=force)
+        raise InputError(
+            "conflicting-options",
+            "it takes one study, and ranks nothing.",
+            "Give only that study.",
+            source=Option("pick"),
         )
+    with redirect_stdout(sys.stderr):  # a plugin may print
+        found: Plant
+        if alone:
+            found = pricing.finance(files[0], changes, out=out, force=force, pick=pick)
+        else:
+            found = pricing.rank_plants(files, changes, by=by, out=out, force=force)
     if as_json:
         output.print_json(found)
     elif "design" in found:
@@ -77,9 +83,8 @@ def _print_design(plant: Plant) -> None:
         f"{plant['name']}: {record_in_words(plant)}. Money is in {plant['currency']}.\n", "bold"
     )
     years = plant["cash_flow"]
-    output.print_table(
-        ("figure", "value"), [one for one in plant.items() if isinstance(one[1], float | None)]
-    )
+    figures = [(name, value) for name, value in plant.items() if isinstance(value, float | None)]
+    output.print_table(("figure", "value"), figures)
     names = [name for name in years[0] if name != "year" and any(year[name] for year in years)]
     for first in range(0, len(names), _LINES_PER_TABLE):
         shown = names[first : first + _LINES_PER_TABLE]
@@ -113,13 +118,15 @@ def _print_figures(plants: Sequence[Plant]) -> None:
 
     currencies = {plant["currency"] for plant in plants}
     currency = (currencies.pop() if len(currencies) == 1 else "") or "¤"
-    rows = [
-        [name, *([meaning] if len(plants) == 1 else []), unit.replace("¤", currency)]
-        + [shown(name, plant[name]) for plant in plants]
-        for name, (unit, meaning) in FIGURES.items()
-        if not name.endswith("_per_ha") or any(plant[name] is not None for plant in plants)
-    ]
-    header = ["figure", *(["meaning"] if len(plants) == 1 else []), "unit"]
+    has_meanings = len(plants) == 1  # several plants need the width for their columns
+    rows = []
+    for name, (unit, meaning) in FIGURES.items():
+        if name.endswith("_per_ha") and all(plant[name] is None for plant in plants):
+            continue
+        labels = [name, meaning] if has_meanings else [name]
+        values = [shown(name, plant[name]) for plant in plants]
+        rows.append([*labels, unit.replace("¤", currency), *values])
+    header = ["figure", "meaning", "unit"] if has_meanings else ["figure", "unit"]
     output.print_table(
         [*header, *(plant["name"] for plant in plants)], rows, text_columns=len(header)
     )

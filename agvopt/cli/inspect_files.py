@@ -9,6 +9,12 @@ import typer
 from agvopt.cli import options
 
 _WEATHER_HELP = 'A weather file, one per year, or "sample:greensboro".'
+_WEATHER_SUMS = {
+    "GHI kWh/m²": "ghi_kwh_m2",
+    "DHI kWh/m²": "dhi_kwh_m2",
+    "Rain mm": "rain_mm",
+    "ET0 mm": "et0_mm",
+}
 
 
 def weather(
@@ -25,48 +31,46 @@ def weather(
     if as_json:
         output.print_json(found)
     else:
-        years = ", ".join(
-            f"{year['label']} ({year['ghi_kwh_m2']:.0f} kWh/m²)" for year in found["years"]
-        )
-        facts = {
-            "Site": (
-                "{latitude_deg:g}°, {longitude_deg:g}°, {altitude_m:g} m, standard time "
-                "UTC{utc_offset_h:+g}"
-            ),
-            "Step": "{step_min:g} minutes",
-            "Time": "{time_convention}",
-            "Years": "{listed_years}",
-            "Air": (
-                "{temp_air_c:.1f} °C and {wind_m_s:.1f} m/s of wind at {wind_height_m:g} "
-                "m, on average"
-            ),
-            "Vapour": "{vapour_pressure_kpa:.2f} kPa, on average"
-            if found["vapour_pressure_kpa"]
-            else "none is given",
-            "Rain": "{rain_mm:.0f} mm"
-            if found["rain_mm"]
-            else "none that can be used; see site.monthly_rain_mm",
-            "ET0": "{et0_mm:.0f} mm"
-            if found["et0_mm"]
-            else "unknown, without temperatures through the day",
-        }
-        if found["unused_columns"]:
-            facts["Unused"] = "{unused}"
-        unused = ", ".join(found["unused_columns"])
-        _print_facts(", ".join(files), facts, found | {"listed_years": years, "unused": unused})
-        lines = {
-            "GHI kWh/m²": "ghi_kwh_m2",
-            "DHI kWh/m²": "dhi_kwh_m2",
-            "Rain mm": "rain_mm",
-            "ET0 mm": "et0_mm",
-        }
-        sums = [
-            [words, *map(round, found[f"monthly_{name}"]), round(found[name])]
-            for words, name in lines.items()
-            if found[name]
-        ]
-        output.print_table(["", *month_abbr[1:], "Year"], sums)
+        _print_weather(", ".join(files), found)
     output.warn(found["warnings"], quiet)
+
+
+def _print_weather(title: str, found: dict[str, Any]) -> None:
+    from agvopt.cli import output
+
+    facts = {
+        "Site": (
+            "{latitude_deg:g}°, {longitude_deg:g}°, {altitude_m:g} m, standard time "
+            "UTC{utc_offset_h:+g}"
+        ),
+        "Step": "{step_min:g} minutes",
+        "Time": "{time_convention}",
+        "Years": "{listed_years}",
+        "Air": (
+            "{temp_air_c:.1f} °C and {wind_m_s:.1f} m/s of wind at {wind_height_m:g} m, on average"
+        ),
+        "Vapour": "none is given",
+        "Rain": "none that can be used; see site.monthly_rain_mm",
+        "ET0": "unknown, without temperatures through the day",
+    }
+    if found["vapour_pressure_kpa"]:
+        facts["Vapour"] = "{vapour_pressure_kpa:.2f} kPa, on average"
+    if found["rain_mm"]:
+        facts["Rain"] = "{rain_mm:.0f} mm"
+    if found["et0_mm"]:
+        facts["ET0"] = "{et0_mm:.0f} mm"
+    if found["unused_columns"]:
+        facts["Unused"] = "{unused}"
+    years = [f"{year['label']} ({year['ghi_kwh_m2']:.0f} kWh/m²)" for year in found["years"]]
+    lists = {"listed_years": ", ".join(years), "unused": ", ".join(found["unused_columns"])}
+    _print_facts(title, facts, found | lists)
+
+    sums = [
+        [words, *map(round, found[f"monthly_{name}"]), round(found[name])]
+        for words, name in _WEATHER_SUMS.items()
+        if found[name]
+    ]
+    output.print_table(["", *month_abbr[1:], "Year"], sums)
 
 
 def prices(
@@ -133,8 +137,8 @@ def field(
             }
         _print_facts(file, facts, found | {"parcels": len(found.get("parcel_areas_ha", ()))})
         rows = [
-            (one["number"], one["name"], _columns_in_words(one), one["area_ha"])
-            for one in found["features"]
+            (feature["number"], feature["name"], _columns_in_words(feature), feature["area_ha"])
+            for feature in found["features"]
         ]
         output.print_table(("feature", "name", "columns", "ha"), rows, text_columns=3)
     output.warn(found["warnings"], quiet)

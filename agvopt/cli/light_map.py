@@ -46,7 +46,7 @@ def light_map(
 
 def _print_summary(summary: dict[str, Any]) -> None:
     from agvopt.cli import output
-    from agvopt.wording import record_in_words
+    from agvopt.wording import plural, record_in_words
 
     farm = summary["farm"]
     grid = summary["grid"]
@@ -56,12 +56,12 @@ def _print_summary(summary: dict[str, Any]) -> None:
     if "area_ha" in farm:
         size = f"on {farm['area_ha']:,.2f} ha"
     else:
-        size = f"of {farm['row_length_m']:g} m" + f" in {farm['tables_per_row']} tables" * (
-            farm["tables_per_row"] > 1
-        )
+        size = f"of {farm['row_length_m']:g} m"
+        if farm["tables_per_row"] > 1:
+            size += f" in {farm['tables_per_row']} tables"
     plane = f"{grid['height_m']:g} m above the ground" if grid["height_m"] else "on the ground"
     output.say(
-        f"{farm['rows']} row{'s' * (farm['rows'] > 1)} {size}; "
+        f"{farm['rows']} {plural('row', farm['rows'])} {size}; "
         f"{grid['east']} × {grid['north']} points {grid['cell_m']:g} m apart, {plane}.\n"
     )
     parts = {
@@ -74,14 +74,9 @@ def _print_summary(summary: dict[str, Any]) -> None:
         parts |= {"farm": "the array", "whole_field": "whole field"}
     if not farm["table_gap_m"]:
         del parts["gaps_add"]
+    formats = {part: "+z.3f" if part.endswith("_add") else ".3f" for part in parts}
     rows = [
-        (
-            name,
-            *(
-                f"{mean[part]:+z.3f}" if part.endswith("_add") else f"{mean[part]:.3f}"
-                for part in parts
-            ),
-        )
+        [name, *(format(mean[part], formats[part]) for part in parts)]
         for name, mean in summary["means"].items()
     ]
     output.print_table(("field mean, over the open field's", *parts.values()), rows)

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,13 +19,25 @@ INFEASIBLE = 3
 INTERRUPTED = 130
 
 
+@dataclass
+class Invocation:
+    """What the handler of errors must know of a command's flags."""
+
+    as_json: bool = False
+
+
+def _note_json(context: typer.Context, asked: bool) -> bool:
+    context.ensure_object(Invocation).as_json = asked
+    return asked
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"agvopt {__version__}")
         raise typer.Exit
 
 
-# Typer would answer a path that is out of reach with its usage, and no mend.
+# Typer would answer a path that is out of reach with its usage, and no fix.
 path_option = partial(typer.Option, readable=False)
 path_argument = partial(typer.Argument, readable=False)
 
@@ -57,7 +70,10 @@ ForceFlag = Annotated[
     typer.Option("--force", help="Also replace a file that agvopt did not write; never an input."),
 ]
 JsonFlag = Annotated[
-    bool, typer.Option("--json", help="Print one JSON document, and nothing else, on stdout.")
+    bool,
+    typer.Option(
+        "--json", callback=_note_json, help="Print one JSON document, and nothing else, on stdout."
+    ),
 ]
 QuietFlag = Annotated[bool, typer.Option("--quiet", help="Show no progress and no warnings.")]
 VersionFlag = Annotated[
@@ -69,6 +85,7 @@ VersionFlag = Annotated[
 
 
 def load_plugins(plugins: list[Path] | None) -> None:
+    """Run the files of `--plugin`. What they print goes to stderr."""
     from agvopt.api.input_files import note_plugin_file
     from agvopt.api.plugins import load_plugin
     from agvopt.paths import user_path
@@ -80,9 +97,13 @@ def load_plugins(plugins: list[Path] | None) -> None:
 
 
 def read_settings(settings: list[str] | None, weather: str | None) -> dict[str, Any]:
+    """The values of `--set` and `--weather`, by dotted key."""
     from agvopt.study.overrides import parse_settings
 
-    return parse_settings(settings or ()) | ({} if weather is None else {"site.weather": weather})
+    changes = parse_settings(settings or ())
+    if weather is not None:
+        changes["site.weather"] = weather
+    return changes
 
 
 def open_study(
@@ -92,6 +113,7 @@ def open_study(
     plugins: list[Path] | None,
     pick: str | None = None,
 ) -> "Study":
+    """The study that a command's arguments describe, with its data files read."""
     from agvopt.api.study import load
 
     load_plugins(plugins)
@@ -101,8 +123,9 @@ def open_study(
 def open_study_to_resume(
     name: str, settings: list[str] | None, weather: str | None, plugins: list[Path] | None
 ) -> "Study":
-    """Its data files are not yet read, since a run of an earlier release may go on with its own
-    copy of them.
+    """The study that a command's arguments describe, with its data files still unread.
+
+    A run of an earlier release may go on with its stored copy of them.
     """
     from agvopt.api.study import Study
     from agvopt.chain.plugins import registered

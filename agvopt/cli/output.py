@@ -14,8 +14,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from agvopt.cli.ascii_fallback import is_narrow, printable
 from agvopt.cli.flags import in_flags
-from agvopt.cli.stand_ins import is_narrow, printable
 from agvopt.wording import show
 
 _PIPE_WIDTH = 160
@@ -34,7 +34,8 @@ def console(stderr: bool = False) -> Console:
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    console().print(printable(text, sys.stdout), style=style, soft_wrap=True)
+    """Print a line of the result. A notice gets the command line's words."""
+    console().print(printable(in_flags(text), sys.stdout), style=style, soft_wrap=True)
 
 
 def heading(text: str) -> None:
@@ -45,13 +46,13 @@ def heading(text: str) -> None:
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[Any]], text_columns: int = 1
 ) -> None:
-    """Numbers are rounded for reading, and set to the right of the first `text_columns`."""
+    """Print a table. Its first `text_columns` are set left, and numbers are rounded."""
     rule = _ASCII_HEAD if is_narrow(sys.stdout) else box.SIMPLE_HEAD
     table = Table(box=rule, show_edge=False, pad_edge=False, collapse_padding=True)
-    for at, name in enumerate(header):
+    for column, name in enumerate(header):
         table.add_column(
             printable(name, sys.stdout),
-            justify="left" if at < text_columns else "right",
+            justify="left" if column < text_columns else "right",
             overflow="fold",
         )
     for row in rows:
@@ -60,29 +61,34 @@ def print_table(
 
 
 def print_json(document: Any) -> None:
+    """Print the one document of `--json`."""
     from agvopt.writing import to_json
 
     content = to_json(document)
-    # whatever reads the pipe expects a code page, and JSON's escapes hold in any
     if is_narrow(sys.stdout):
-        content = re.sub(
-            r"[^\x00-\x7f]+", lambda found: json.dumps(found[0])[1:-1], content.decode()
-        ).encode()
+        # Whatever reads the pipe expects a code page, and JSON's escapes hold in any.
+        escaped = re.sub(r"[^\x00-\x7f]+", _json_escapes, content.decode())
+        content = escaped.encode()
     sys.stdout.flush()
     sys.stdout.buffer.write(content)
     sys.stdout.buffer.flush()
 
 
+def _json_escapes(letters: re.Match[str]) -> str:
+    return json.dumps(letters[0]).strip('"')
+
+
 def warn(warnings: Iterable[str], quiet: bool) -> None:
-    for warning in () if quiet else warnings:
+    """Print each warning on stderr, unless `quiet`."""
+    if quiet:
+        return
+    for warning in warnings:
         print(printable(f"warning: {in_flags(warning)}", sys.stderr), file=sys.stderr)
 
 
 @contextmanager
 def progress_bar(label: str, quiet: bool) -> Iterator[Callable[[int, int], None] | None]:
-    """A function of (done, total) that moves a bar, or None where there is no terminal to draw it
-    on.
-    """
+    """A function of (done, total) that moves a bar; None where no terminal would show it."""
     if quiet or not sys.stderr.isatty():
         yield None
         return

@@ -47,13 +47,11 @@ def reproduce(
             _print_findings(found["findings"][name])
             output.say()
         for name, checks in found["papers"].items():
-            met = (
-                f"{sum(check['ok'] for check in checks)} of {len(checks)} values are within "
-                "tolerance"
-            )
-            output.say(
-                f"{name}: {met if found['checked'] else 'not checked, since the site is another'}."
-            )
+            outcome = "not checked, since the site is another"
+            if found["checked"]:
+                met = sum(check["ok"] for check in checks)
+                outcome = f"{met} of {len(checks)} values are within tolerance"
+            output.say(f"{name}: {outcome}.")
         if out is not None:
             output.say(f"Wrote {len(found['files'])} tables and pictures into {out}.")
     output.warn(found["warnings"], quiet)
@@ -67,32 +65,27 @@ def _print_checks(checks: Sequence[Mapping[str, Any]], inferred: Mapping[str, st
     if not checks:
         return
     corrected = any(check["printed"] is not None for check in checks)
+    columns = ["paper", "ours", "difference"]
+    if corrected:
+        columns.insert(0, "printed")
     rows = []
     for check in checks:
-        decimals = (
-            0
-            if abs(check["paper"]) > 1000 or not check["tolerance"]
-            else 2
-            if check["tolerance"] > 1
-            else 3
-        )
-        numbers = [
-            check[name] for name in (*["printed"] * corrected, "paper", "ours", "difference")
-        ]
+        decimals = _decimals(check)
+        numbers = [check[name] for name in columns]
         shown = ["" if value is None else f"{value:z,.{decimals}f}" for value in numbers]
-        mark = " *" * bool(check["inferred"])
-        rows.append(
-            [
-                check["quantity"] + mark,
-                *shown,
-                f"{check['tolerance']:.3g}",
-                "ok" if check["ok"] else "MISS",
-            ]
-        )
+        mark = " *" if check["inferred"] else ""
+        outcome = "ok" if check["ok"] else "MISS"
+        rows.append([check["quantity"] + mark, *shown, f"{check['tolerance']:.3g}", outcome])
     paper = ["printed", "corrected"] if corrected else ["paper"]
     output.print_table(["quantity", *paper, "ours", "difference", "tolerance", ""], rows)
     for name, how in inferred.items():
         _say_wrapped(f"* Inferred from the paper's own results: {name}. {how}")
+
+
+def _decimals(check: Mapping[str, Any]) -> int:
+    if abs(check["paper"]) > 1000 or not check["tolerance"]:
+        return 0
+    return 2 if check["tolerance"] > 1 else 3
 
 
 def _print_findings(findings: Sequence[Mapping[str, Any]]) -> None:
@@ -103,12 +96,17 @@ def _print_findings(findings: Sequence[Mapping[str, Any]]) -> None:
         _say_wrapped(f"{finding['kind'].title()}. {finding['text']}")
         if finding["rows"]:
             first = finding["rows"][0]
-            words = next(
-                (at for at, value in enumerate(first.values()) if not isinstance(value, str)), 1
+            text_columns = next(
+                (
+                    column
+                    for column, value in enumerate(first.values())
+                    if not isinstance(value, str)
+                ),
+                1,
             )
             header = [name.replace(", ", "\n").replace("masked ", "masked\n") for name in first]
             output.print_table(
-                header, [list(row.values()) for row in finding["rows"]], text_columns=words
+                header, [list(row.values()) for row in finding["rows"]], text_columns=text_columns
             )
 
 

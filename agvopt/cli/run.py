@@ -10,6 +10,8 @@ import typer
 from agvopt.cli import options
 from agvopt.errors import InputError
 
+_EXIT_CODES = {"ok": 0, "infeasible": options.INFEASIBLE, "interrupted": options.INTERRUPTED}
+
 Jobs = Annotated[
     int | None,
     typer.Option(metavar="N", help="Cores to use. [default: all that this process may use]"),
@@ -38,9 +40,7 @@ def run(
     as_json: options.JsonFlag = False,
     quiet: options.QuietFlag = False,
 ) -> None:
-    """Search for the best designs and recommend one; once per combination if the study has a
-    [sweep].
-    """
+    """Search for the best designs and recommend one; once for each combination of a [sweep]."""
     from agvopt.api.results import SweepResult
     from agvopt.cli import output, run_view, sweep_view
     from agvopt.runs.folder import default_folder
@@ -55,11 +55,11 @@ def run(
             folder, jobs, force=force, resume=resume, scheduler=scheduler, progress=progress
         )
     if isinstance(result, SweepResult) and result.status == "failed":
-        kept = "" if result.folder else f" {folder} keeps all that it held."
-        raise InputError(
-            f"every combination failed.{kept} The first: "
-            f"{result.summary['combinations'][0]['error']}"
-        )
+        cause = "every combination failed. The first: {error}"
+        if not result.folder:
+            cause = "every combination failed. {folder} keeps all that it held. The first: {error}"
+        first_error = result.summary["combinations"][0]["error"]
+        raise InputError("sweep-failed", cause, folder=folder, error=first_error)
     if as_json:
         output.print_json(result.summary)
     elif isinstance(result, SweepResult):
@@ -67,8 +67,4 @@ def run(
     else:
         run_view.print_result(result)
     output.warn(result.warnings, quiet)
-    raise typer.Exit(
-        {"ok": 0, "infeasible": options.INFEASIBLE, "interrupted": options.INTERRUPTED}[
-            result.status
-        ]
-    )
+    raise typer.Exit(_EXIT_CODES[result.status])

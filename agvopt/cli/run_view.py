@@ -26,6 +26,7 @@ _SHORT_NAMES = {"orientation": "rows", "delta_fit_pct": "premium_%", "elevation_
 
 
 def print_result(result: Result) -> None:
+    """Print the verdict, the front and the recommendation, or else why nothing is feasible."""
     summary = result.summary
     if "verdict" in summary:  # a finished run of an earlier release has none
         _print_verdict(summary)
@@ -66,7 +67,7 @@ def _print_front(result: Result, recommended: Record, quantities: Quantities) ->
     picked = int(np.argmax(front["id"].isin([recommended["id"], recommended.get("rounded_from")])))
     rows_shown = most_different(front[list(objectives)].to_numpy(), picked, _FRONT_ROWS)
     # The recommendation takes the place of the front's design that it was rounded from.
-    ids = [recommended["id"] if at == picked else front["id"].iloc[at] for at in rows_shown]
+    ids = [recommended["id"] if row == picked else front["id"].iloc[row] for row in rows_shown]
     shown = result.evaluations.iloc[ids]
     variables = [
         name

@@ -10,6 +10,7 @@ _COMPARED = ("revenue_per_kwp", "energy_kwh_kwp", "y_pv", "y_crop")
 
 
 def print_schedule(name: str, found: Schedule) -> None:
+    """Print the advice, the comparison and the margins, and any rule and front."""
     say(words.advice(found), "bold")
     say(f"{name}: a {found['kind']} schedule in {found['step_min']}-minute steps")
     as_in_the_run = found["curves"]["metrics"] if "curves" in found else found.metrics
@@ -38,9 +39,11 @@ def print_schedule(name: str, found: Schedule) -> None:
 
 def _print_comparison(found: Schedule) -> None:
     columns = words.compared(found)
-    rows = [(name, *(one.metrics[name] for one in columns)) for name in _COMPARED]
-    rows.append(("meets the bounds", *("yes" if one.meets_bounds else "no" for one in columns)))
-    print_table(("", *(one.short for one in columns)), rows)
+    rows = [(name, *(column.metrics[name] for column in columns)) for name in _COMPARED]
+    rows.append(
+        ("meets the bounds", *("yes" if column.meets_bounds else "no" for column in columns))
+    )
+    print_table(("", *(column.short for column in columns)), rows)
     say("")
     for sentence in words.explanation(found):
         say(sentence)

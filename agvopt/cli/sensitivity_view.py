@@ -21,46 +21,42 @@ _METRICS_PER_TABLE = 4
 
 
 def print_sensitivity(found: Sensitivity, objectives: list[str]) -> None:
-    say(
-        f"{found['name']}: {record_in_words(found)}; {found['evaluations']:,} evaluations.\n",
-        "bold",
-    )
-    moving = {name: one for name, one in found.metrics.items() if _moves(one)}
-    rows = [(name, *_band(name, one)) for name, one in moving.items()]
+    """Print each metric's band, the Sobol indices, and how often each constraint holds."""
+    count = f"{found['evaluations']:,} evaluations"
+    say(f"{found['name']}: {record_in_words(found)}; {count}.\n", "bold")
+    moving = {name: spread for name, spread in found.metrics.items() if _moves(spread)}
+    rows = [(name, *_band(name, spread)) for name, spread in moving.items()]
     print_table(("metric", "nominal", "P10", "P50", "P90"), rows)
     say(
         "A tenth of the draws fall below P10, and a tenth above P90. Metrics that are not "
         "listed do not move."
     )
+    _print_indices(moving, [*objectives, *found.constraints, *_HEADLINE], list(found["inputs"]))
+    if found.constraints:
+        heading(f"All constraints hold in {found.feasible_probability:.1%} of the draws")
+        chances = [
+            (name, bounds_in_words(constraint), f"{constraint['probability']:.1%}")
+            for name, constraint in found.constraints.items()
+        ]
+        print_table(("constraint", "bound", "holds in"), chances, text_columns=2)
 
-    ranked = {
-        name: one
-        for name, one in moving.items()
-        if not math.isnan(sum(one["total_order"].values()))
-    }
-    names = [
+
+def _print_indices(spreads: dict[str, Any], preferred: list[str], inputs: list[str]) -> None:
+    """Print the indices of the `preferred` metrics, or of a few others if none of those has any."""
+    with_indices = [
         name
-        for name in dict.fromkeys([*objectives, *found.constraints, *_HEADLINE])
-        if name in ranked
+        for name, spread in spreads.items()
+        if not math.isnan(sum(spread["total_order"].values()))
     ]
-    names = names or list(ranked)[:_METRICS_PER_TABLE]
+    names = [name for name in dict.fromkeys(preferred) if name in with_indices]
+    names = names or with_indices[:_METRICS_PER_TABLE]
     if names:
         heading("Share of each metric's variance: Sobol's total index (and first-order index)")
     for first in range(0, len(names), _METRICS_PER_TABLE):
         shown = names[first : first + _METRICS_PER_TABLE]
+        rows = [(key, *(_shares(spreads[name], key) for name in shown)) for key in inputs]
         say()
-        print_table(
-            ("input", *shown),
-            [(key, *(_shares(ranked[name], key) for name in shown)) for key in found["inputs"]],
-        )
-
-    if found.constraints:
-        heading(f"All constraints hold in {found.feasible_probability:.1%} of the draws")
-        chances = [
-            (name, bounds_in_words(one), f"{one['probability']:.1%}")
-            for name, one in found.constraints.items()
-        ]
-        print_table(("constraint", "bound", "holds in"), chances, text_columns=2)
+        print_table(("input", *shown), rows)
 
 
 def _moves(spread: dict[str, Any]) -> bool:
@@ -81,5 +77,5 @@ def _band(name: str, spread: dict[str, Any]) -> list[float | str]:
 
 
 def _shares(spread: dict[str, Any], key: str) -> str:
-    total, first = (round(spread[kind][key], 2) + 0.0 for kind in ("total_order", "first_order"))
-    return f"{total:.2f} ({first:.2f})" if spread["total_order"][key] else "0"
+    total = spread["total_order"][key]
+    return f"{total:z.2f} ({spread['first_order'][key]:z.2f})" if total else "0"

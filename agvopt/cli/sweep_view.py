@@ -1,6 +1,7 @@
 """A sweep's result on the terminal."""
 
 from agvopt.api.results import SweepResult
+from agvopt.cli.flags import in_flags
 from agvopt.cli.output import print_table, say
 from agvopt.report.outcomes import outcome_in_words
 from agvopt.report.quantities import built_in_quantities
@@ -15,6 +16,7 @@ _SHORT_NAMES = {
 
 
 def print_sweep(result: SweepResult) -> None:
+    """Print a row for each combination, and why any has no design."""
     summary = result.summary
     table = result.table
     counts = ", ".join(f"{count:,} {status}" for status, count in summary["counts"].items())
@@ -34,22 +36,22 @@ def print_sweep(result: SweepResult) -> None:
     rows = [
         [
             number,
-            *(str(value) for value in one["settings"].values()),
-            outcome_in_words(one["status"], one["pays"]),
+            *(str(value) for value in combination["settings"].values()),
+            outcome_in_words(combination["status"], combination["pays"]),
             *(
                 row[name] if name == "orientation" else quantities[name].in_column_unit(row[name])
                 for name in names
             ),
         ]
-        for number, (one, row) in enumerate(shown, 1)
+        for number, (combination, row) in enumerate(shown, 1)
     ]
     header = ["", *labels, "outcome", *(_SHORT_NAMES.get(name, name) for name in names)]
     print_table(header, rows, text_columns=len(keys) + 3)
     if len(result) > _ROWS:
         say(f"and {len(result) - _ROWS:,} more.")
     say()
-    for number, one in enumerate(summary["combinations"][:_ROWS], 1):
-        if one["reason"]:
-            say(f"{number} {one['status']}: {one['reason']}")
+    for number, combination in enumerate(summary["combinations"][:_ROWS], 1):
+        if combination["reason"]:
+            say(f"{number} {combination['status']}: {in_flags(combination['reason'])}")
     written = f" Written to {result.folder}; see sweep.csv." if result.folder else ""
     say(f"Each row is that combination's best design.{written}")

@@ -32,6 +32,8 @@ Shape = tuple[dict[str, Any], list[Floats]]  # its properties, and its line or i
 
 
 class PlanDrawing:
+    """The rows of one design on a field, whose methods give each file's bytes."""
+
     def __init__(self, outline: Outline, plan: RowPlan) -> None:
         self._outline = outline
         self._plan = plan
@@ -75,15 +77,11 @@ class PlanDrawing:
             for key in [key for key in properties if key != "name"]:
                 _text(SubElement(data, "Data", name=key), "value", str(properties[key]))
             shape = SubElement(mark, "LineString" if kind == "row" else "Polygon")
-            for at, points in enumerate(parts):
-                ring = (
-                    "" if kind == "row" else f"{'inner' if at else 'outer'}BoundaryIs/LinearRing/"
-                )
-                _text(
-                    shape,
-                    f"{ring}coordinates",
-                    " ".join(f"{x:.8f},{y:.8f}" for x, y in points.tolist()),
-                )
+            for index, points in enumerate(parts):
+                path = "coordinates"
+                if kind != "row":
+                    path = f"{'inner' if index else 'outer'}BoundaryIs/LinearRing/{path}"
+                _text(shape, path, " ".join(f"{x:.8f},{y:.8f}" for x, y in points.tolist()))
             mark.tail = "\n"
         return signed(
             '<?xml version="1.0" encoding="UTF-8"?>\n<!-- ',
@@ -145,53 +143,69 @@ class PlanDrawing:
         return projection.moving(plane, projection.WGS84)(points_m).round(_DECIMALS)
 
     def _to_grid(self, points_m: Floats) -> Floats:
-        """Every corner is moved, since the grid's north is not true north."""
+        """Points in the drawing's grid. Each is moved, since the grid's north is not true north."""
         if self._grid is None or self._outline.centre_deg is None:
             return points_m
-        return projection.moving(projection.own_plane(self._outline.centre_deg), self._grid)(
-            points_m
-        ).round(4)
+        plane = projection.own_plane(self._outline.centre_deg)
+        return projection.moving(plane, self._grid)(points_m).round(4)
 
     def _shapes(self, move: projection.Move) -> Iterator[Shape]:
-        """Outer rings run anticlockwise and holes clockwise, as GeoJSON asks."""
+        """The parcels, rows and tables, in the coordinates that `move` gives."""
+        yield from self._parcels(move)
+        yield from self._rows(move)
+        yield from self._tables(move)
+
+    def _parcels(self, move: projection.Move) -> Iterator[Shape]:
         outline = self._outline
-        plan = self._plan
-        rings = iter(np.split(move(outline.points_m), outline.first_point[1:-1]))
-        for number, (parcel, area_ha) in enumerate(
-            zip(outline.parcels(), outline.parcel_areas_ha, strict=True), 1
-        ):
-            own = [
-                _running(next(rings), _turn(ring) * (-1 if at else 1))
-                for at, ring in enumerate(parcel)
-            ]
-            yield {"kind": "outline", "name": self._name, "parcel": number, "area_ha": area_ha}, own
-        for at, ends in enumerate(move(plan.ends_m().reshape(-1, 2)).reshape(-1, 2, 2)):
-            sizes = {"length_m": float(plan.length_m[at]), "tables": int(plan.tables[at])}
+        moved = iter(np.split(move(outline.points_m), outline.first_point[1:-1]))
+        parcels = zip(outline.parcels(), outline.parcel_areas_ha, strict=True)
+        for number, (parcel, area_ha) in enumerate(parcels, 1):
+            # Outer rings run anticlockwise and holes clockwise, as GeoJSON asks.
+            outer, *holes = parcel
+            rings = [_running(next(moved), _turn(outer))]
+            rings += [_running(next(moved), -_turn(hole)) for hole in holes]
             yield (
-                {
-                    "kind": "row",
-                    "name": f"Row {at + 1}",
-                    "row": at + 1,
-                    "parcel": int(plan.parcel[at]) + 1,
-                    **sizes,
-                },
-                [ends],
+                {"kind": "outline", "name": self._name, "parcel": number, "area_ha": area_ha},
+                rings,
             )
+
+    def _rows(self, move: projection.Move) -> Iterator[Shape]:
+        plan = self._plan
+        for row, ends in enumerate(move(plan.ends_m().reshape(-1, 2)).reshape(-1, 2, 2)):
+            properties = {
+                "kind": "row",
+                "name": f"Row {row + 1}",
+                "row": row + 1,
+                "parcel": int(plan.parcel[row]) + 1,
+                "length_m": float(plan.length_m[row]),
+                "tables": int(plan.tables[row]),
+            }
+            yield properties, [ends]
+
+    def _tables(self, move: projection.Move) -> Iterator[Shape]:
+        plan = self._plan
         rows, corners_m = plan.table_corners_m()
         corners = move(corners_m.reshape(-1, 2)).reshape(-1, 4, 2)
         lengths_m = plan.table_m.tolist()
-        for at, row in enumerate(rows.tolist()):
-            sizes = {"length_m": lengths_m[row], "kwp": round(lengths_m[row] * plan.kwp_per_m, 9)}
-            names = {"kind": "table", "name": f"Table {at + 1}", "table": at + 1, "row": row + 1}
-            yield names | sizes, [corners[at, [0, 1, 2, 3, 0]]]
+        for table, row in enumerate(rows.tolist()):
+            properties = {
+                "kind": "table",
+                "name": f"Table {table + 1}",
+                "table": table + 1,
+                "row": row + 1,
+                "length_m": lengths_m[row],
+                "kwp": round(lengths_m[row] * plan.kwp_per_m, 9),
+            }
+            yield properties, [corners[table, [0, 1, 2, 3, 0]]]
 
 
 def _turn(ring: Floats) -> float:
-    """Positive for a ring that runs anticlockwise."""
+    """Twice a ring's signed area, which is positive if it runs anticlockwise."""
     return float(ring[:-1, 0] @ ring[1:, 1] - ring[1:, 0] @ ring[:-1, 1])
 
 
 def _running(ring: Floats, way: float) -> Floats:
+    """The ring as it is if `way` is positive, and else reversed."""
     return np.ascontiguousarray(ring if way > 0 else ring[::-1])
 
 
@@ -202,6 +216,6 @@ def _text(parent: Element, path: str, text: str) -> None:
 
 
 def _dxf_text(words: str) -> str:
-    """CAD programs take %%, ^ and \\U+ for codes, and %<…>% for a field."""
+    """Text that a CAD program shows as it is, without reading codes or fields in it."""
     words = re.sub(r"%(?=[%<])|(?<=%)%", "%%%", _UNPRINTABLE.sub(" ", words)).replace("^", "^ ")
     return re.sub(r"\\(?=[UM]\+)", r"\\U+005C", words)

@@ -43,7 +43,7 @@ _NO_PRICE = 1e-8  # less than this is a rounding error
 
 @dataclass(frozen=True)
 class Quantity:
-    """`number` and `text` have twins in assets/page.js."""
+    """How one column is labelled and rounded. `number` and `text` have twins in page.js."""
 
     name: str
     label: str
@@ -61,6 +61,7 @@ class Quantity:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def number(self, value: float | None) -> str:
+        """A value in the page's digits, without its unit."""
         if value is None or math.isnan(value):
             return "–"
         if math.isinf(value):
@@ -85,25 +86,24 @@ class Quantity:
         return self.unscaled(self.shown(value))
 
     def unscaled(self, shown: Decimal) -> str:
-        """Digits in the pages' unit, as text in the column's own."""
+        """Digits in the pages' unit, as text in the column's unit."""
         return f"{shown.scaleb(-round(math.log10(self.scale))):,f}"
 
     def text(self, value: float | None) -> str:
-        return (
-            self._with_unit(self.number(value))
-            if value is not None and math.isfinite(value)
-            else self.number(value)
-        )
+        """A value in the page's digits, with its unit if it is finite."""
+        if value is None or not math.isfinite(value):
+            return self.number(value)
+        return self._with_unit(self.number(value))
 
     def bound(self, side: str, limit: float) -> str:
         return f"{'≥' if side == 'min' else '≤'}\u00a0{self.given(limit)}"
 
     def given(self, value: float) -> str:
-        """With all its digits, as the user gave them."""
+        """A value with its unit and all its digits, as the user gave them."""
         return self._with_unit(f"{value * self.scale:,.10g}")
 
     def change(self, difference: float) -> str:
-        """It never rounds to nothing, as a small miss is still a miss."""
+        """A signed difference. It never rounds to nothing, as a small miss is still a miss."""
         if not math.isfinite(difference):
             return "–"
         if abs(difference) < 1e-9:
@@ -135,7 +135,7 @@ class Quantity:
 
 
 class Quantities(dict[str, Quantity]):
-    """By column name.
+    """The quantity of each column, by name.
 
     A column that nothing describes, such as that of an absent plugin, goes by its name.
     """
@@ -157,16 +157,16 @@ class Quantities(dict[str, Quantity]):
         variable = self._variables.get("st_hours" if by_period else name)
         if variable is None:
             return Quantity(name, name)
-        label = (variable.label or name) + (
-            f", {name.removeprefix(WINDOW_PREFIX)}" if by_period else ""
-        )
+        label = variable.label or name
+        if by_period:
+            label += f", {name.removeprefix(WINDOW_PREFIX)}"
         if name == "crop_target":
             return Quantity(
                 name, label, "%", variable.meaning, scale=100.0, decimals=_DECIMALS["%"]
             )
-        decimals = (
-            _VARIABLE_DECIMALS.get(name, _DECIMALS.get(variable.unit)) if variable.label else None
-        )
+        decimals = None
+        if variable.label:
+            decimals = _VARIABLE_DECIMALS.get(name, _DECIMALS.get(variable.unit))
         return Quantity(name, label, variable.unit, variable.meaning, decimals=decimals)
 
 
@@ -182,13 +182,16 @@ def money_per_ha(currency: str, name: str = "", label: str = "", meaning: str = 
 
 
 def built_in_quantities(currency: str) -> Quantities:
-    """For a summary without its study. A crop's own columns go by their names."""
-    features = (one for group in FEATURE_METRICS.values() for one in group if not one.per_crop)
+    """The quantities for a summary without its study. Crops' columns go by their names."""
+    features = (
+        metric for group in FEATURE_METRICS.values() for metric in group if not metric.per_crop
+    )
     return Quantities((*METRICS, *YEAR_METRICS, *features), currency)
 
 
 def _of_metric(metric: Metric, currency: str) -> Quantity:
     unit = "%" if metric.share else metric.unit
+    doubt = "±\u00a0" + YIELD_DOUBT.replace(" to ", "–")
     return Quantity(
         metric.name,
         metric.label or metric.name,
@@ -197,9 +200,7 @@ def _of_metric(metric: Metric, currency: str) -> Quantity:
         scale=100.0 if metric.share else 1.0,
         decimals=_DECIMALS.get(unit) if metric.label else None,
         infinite="n/a" if metric.for_rules else "∞",
-        doubt=f"±\u00a0{YIELD_DOUBT}".replace(" to ", "–")
-        if _YIELDS.fullmatch(metric.name)
-        else "",
+        doubt=doubt if _YIELDS.fullmatch(metric.name) else "",
         price=metric.unit == _PRICE_UNIT,
         upwards=metric.name == "breakeven_tariff_per_kwh",
     )

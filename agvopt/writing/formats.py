@@ -9,15 +9,17 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from agvopt.notices import with_notices
+
 _ROWS_AT_ONCE = 2000
 # JSON has no infinity, so this number carries it through orjson.
 _HUGE = float(np.finfo(np.float64).max)
 
 
 def to_json(document: Any) -> bytes:
-    """NaN and infinity become null."""
+    """A document as JSON, with its `warnings` as `notices` too. NaN and infinity become null."""
     return orjson.dumps(
-        document,
+        with_notices(document),
         option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE,
     )
 

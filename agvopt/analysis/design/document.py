@@ -1,10 +1,10 @@
-"""One evaluated design as plain values, in the shape that `evaluate --json` prints."""
+"""One evaluated design as plain values: the document that `evaluate` prints as JSON."""
 
 from typing import Any
 
 import numpy as np
 
-from agvopt.analysis.design.details import details_of
+from agvopt.analysis.design.details import Details, details_of
 from agvopt.analysis.design.money import present_values_per_ha, yearly_records
 from agvopt.analysis.design.tracking_curves import gain_over_window
 from agvopt.analysis.documents import (
@@ -30,26 +30,19 @@ from agvopt.study.variables import VARIABLES
 from agvopt.units import M2_PER_HA
 
 
-def describe(chain: Chain, one: Columns, batch: Batch | None = None) -> DesignDocument:
-    """`one` is an evaluated table of one design, and `batch` its products if they are at hand.
+def describe(chain: Chain, table: Columns, batch: Batch | None = None) -> DesignDocument:
+    """The document of one evaluated design, with only the warnings that are about that design.
 
-    The warnings are the design's own.
+    `table` has that one row. `batch` holds its products, if they are at hand.
     """
-    batch = recall(chain, one) if batch is None else batch
+    batch = recall(chain, table) if batch is None else batch
     details = details_of(batch)
-    profiled = zip(chain.spec.farm.crops, chain.spec.farm.crop_keys(), strict=True)
-    crops = [
-        {"name": crop.name}
-        | {metric.name: float(one[f"{metric.name}_{key}"][0]) for metric in CROP_METRICS}
-        | {"profile": light.tolist()}
-        for (crop, key), light in zip(profiled, details.crop_profiles[0], strict=True)
-    ]
     document: DesignDocument = {
-        "design": design_record(chain, one, 0),
-        "metrics": metrics_record(chain, one, 0),
-        "crops": crops,
-        "constraints": constraint_records(chain, one, 0),
-        "feasible": bool(one["feasible"][0]),
+        "design": design_record(chain, table, 0),
+        "metrics": metrics_record(chain, table, 0),
+        "crops": _crop_records(batch, table, details),
+        "constraints": constraint_records(chain, table, 0),
+        "feasible": bool(table["feasible"][0]),
         "ground_profile": details.ground_profile[0].tolist(),
         "monthly": {name: values[0].tolist() for name, values in details.monthly.items()},
         "longest_day_h": longest_day_h(chain),
@@ -61,18 +54,27 @@ def describe(chain: Chain, one: Columns, batch: Batch | None = None) -> DesignDo
         "cash_flow": yearly_records(batch),
     }
     if isinstance(batch[Rotation], Curves):
-        document["over_best_window"] = gain_over_window(chain, one)
+        document["over_best_window"] = gain_over_window(chain, table, batch)
     return document
 
 
+def _crop_records(batch: Batch, table: Columns, details: Details) -> list[dict[str, Any]]:
+    farm = batch.spec.farm
+    records = []
+    for crop, key, light in zip(
+        farm.crops, farm.crop_keys(), details.crop_profiles[0], strict=True
+    ):
+        metrics = {metric.name: float(table[f"{metric.name}_{key}"][0]) for metric in CROP_METRICS}
+        records.append({"name": crop.name, **metrics, "profile": light.tolist()})
+    return records
+
+
 def slope_record(chain: Chain) -> dict[str, float] | None:
-    """In both units, since one is easily given for the other."""
+    """The ground's slope, in both units as they are easily confused; None for level ground."""
     slope = chain.spec.site.slope
-    return (
-        {"pct": slope.pct, "deg": slope.angle_deg, "facing_deg": slope.facing_deg}
-        if slope.pct
-        else None
-    )
+    if not slope.pct:
+        return None
+    return {"pct": slope.pct, "deg": slope.angle_deg, "facing_deg": slope.facing_deg}
 
 
 def longest_day_h(chain: Chain) -> dict[str, float]:
@@ -92,20 +94,18 @@ def metrics_record(chain: Chain, table: Columns, row: int) -> Metrics:
 
 
 def constraint_records(chain: Chain, table: Columns, row: int) -> dict[str, ConstraintDocument]:
-    """Per constrained name: its value and limits, whether they are met, and the least margin to one
-    of them.
-    """
+    """For each constrained name: its value, its limits, whether they are met, and the margin."""
     design = take(table, slice(row, row + 1))
     records: dict[str, ConstraintDocument] = {}
-    for name in dict.fromkeys(one.name for one in chain.constraints):
-        sides = [one for one in chain.constraints if one.name == name]
-        limits = {one.side: one.limit for one in sides}
+    for name in dict.fromkeys(bound.name for bound in chain.constraints):
+        sides = [bound for bound in chain.constraints if bound.name == name]
+        limits = {bound.side: bound.limit for bound in sides}
         records[name] = {
             "value": float(design[name][0]),
             "min": limits.get("min"),
             "max": limits.get("max"),
-            "met": all(one.met(design)[0] for one in sides),
-            "margin": min(float(one.margin(design)[0]) for one in sides),
+            "met": all(bound.met(design)[0] for bound in sides),
+            "margin": min(float(bound.margin(design)[0]) for bound in sides),
         }
     return records
 
@@ -129,18 +129,19 @@ def reference_record(batch: Batch) -> ReferenceDocument:
     }
     for name in spec.design.optional_names():
         applies = baseline.orientation in (VARIABLES[name].mountings or ORIENTATIONS)
-        design[name] = (
-            spec.of_reference(name) if applies and not np.isnan(spec.of_reference(name)) else None
-        )
+        value = spec.of_reference(name) if applies else np.nan
+        design[name] = None if np.isnan(value) else value
     metrics = {
         "energy_kwh_kwp": energy_kwh_m2 / spec.array.efficiency,
         "kwp_per_ha": spec.array.efficiency * gcr * M2_PER_HA,
         "energy_mwh_ha": energy_kwh_m2 * gcr * M2_PER_HA / 1000,
-        **{"y_pv": 1.0, "y_crop": 0.0, "ler": 1.0, "crop_profit_per_ha": 0.0},
-        **{
-            name: float(money[name][0])
-            for name in ("capture_price_per_kwh", "lcoe_per_kwh", "profit_per_ha")
-        },
+        "y_pv": 1.0,
+        "y_crop": 0.0,
+        "ler": 1.0,
+        "crop_profit_per_ha": 0.0,
+        "capture_price_per_kwh": float(money["capture_price_per_kwh"][0]),
+        "lcoe_per_kwh": float(money["lcoe_per_kwh"][0]),
+        "profit_per_ha": float(money["profit_per_ha"][0]),
         **_of_cash_flow(
             batch, npv_per_ha=life.npv[0], irr=life.irr[0], payback_years=life.payback_years[0]
         ),
@@ -149,24 +150,23 @@ def reference_record(batch: Batch) -> ReferenceDocument:
 
 
 def open_field_record(batch: Batch) -> dict[str, Metrics]:
-    """The same field with no modules."""
+    """The metrics of the same field with no modules."""
     accounts = batch[Pricing].accounts
-    profit = accounts.farming.open_profit_per_ha
+    npv_per_ha = float(accounts.horizon.present(accounts.farming_alone)) / accounts.size.area_ha
     metrics = {
         "energy_mwh_ha": 0.0,
         "y_pv": 0.0,
         "y_crop": 1.0,
         "ler": 1.0,
+        "crop_profit_per_ha": batch[Harvest].open_profit_per_ha,
+        "gain_over_farming_per_ha": 0.0,
+        "profit_per_ha": accounts.farming.open_profit_per_ha,
+        **_of_cash_flow(batch, npv_per_ha=npv_per_ha),
     }
-    metrics["crop_profit_per_ha"] = batch[Harvest].open_profit_per_ha
-    metrics["gain_over_farming_per_ha"] = 0.0
-    npv_per_ha = float(accounts.horizon.present(accounts.farming_alone)) / accounts.size.area_ha
-    return {
-        "metrics": metrics | {"profit_per_ha": profit} | _of_cash_flow(batch, npv_per_ha=npv_per_ha)
-    }
+    return {"metrics": metrics}
 
 
 def _of_cash_flow(batch: Batch, **figures: Any) -> Metrics:
-    """Figures of the built-in cash flow have no place beside those of a user's."""
+    """Figures of the built-in cash flow; NaN beside a user's, which they do not compare with."""
     comparable = CashFlow not in batch.context.user_models
     return {name: float(value) if comparable else np.nan for name, value in figures.items()}

@@ -22,7 +22,7 @@ _MWH_HA_PER_KWH_M2 = 10.0
 
 @dataclass(frozen=True)
 class Stage:
-    """One step of the chain, in a mean weather year."""
+    """One step of the loss diagram, in a mean weather year."""
 
     name: str
     words: str
@@ -34,6 +34,7 @@ Step = tuple[str, str, float | None]  # a stage's name and words, and what is le
 
 
 def _on_the_rear(batch: Batch, effective: float, entering: Callable[[float], float]) -> list[Step]:
+    """The steps for the rear side. `entering` gives the light that enters at a bifaciality."""
     array = batch.spec.array
     orientation = batch.mounting.name
     words = "Lost by the weaker rear side"
@@ -47,15 +48,11 @@ def _on_the_rear(batch: Batch, effective: float, entering: Callable[[float], flo
 
 
 def _in_the_cells(light: Light, bare: Rows, per_kwh_kwp: float) -> list[Step]:
-    """From the cells at 25 °C to `Light.dc_kwh_kwp`.
-
-    A loss that the study does not have is no stage.
-    """
+    """The steps from the cells at 25 °C to `Light.dc_kwh_kwp`, for the losses that apply."""
     years = light.years
-    dc, mismatch, crop_shade = (
-        float(sums[0].mean()) * per_kwh_kwp
-        for sums in (years.dc_kwh_kwp, years.mismatch_kwh_kwp, years.crop_shade_kwh_kwp)
-    )
+    dc = float(years.dc_kwh_kwp[0].mean()) * per_kwh_kwp
+    mismatch = float(years.mismatch_kwh_kwp[0].mean()) * per_kwh_kwp
+    crop_shade = float(years.crop_shade_kwh_kwp[0].mean()) * per_kwh_kwp
     steps: list[Step] = [("temperature", "Cell temperature", dc + mismatch + crop_shade)]
     if light.model.derating.monthly_losses or light.model.derating.monthly_front_losses:
         optics = light.optics._replace(blocks=0)
@@ -72,7 +69,7 @@ def _in_the_cells(light: Light, bare: Rows, per_kwh_kwp: float) -> list[Step]:
 
 
 def loss_chain(batch: Batch) -> list[Stage]:
-    """The stages of a batch's first design.
+    """The stages from sunlight to meter, for a batch's first design.
 
     They come from its products, so they add up to its metrics.
     """
@@ -102,18 +99,17 @@ def loss_chain(batch: Batch) -> list[Stage]:
     rated = at_rated_temperature()
     effective = entering(rated)
     left = float(light.dc_kwh_kwp[0].mean()) * per_kwh_kwp
+    without_albedo = on_faces(at_rated_temperature(albedo=0.0))
+
+    def entering_at(bifaciality: float) -> float:
+        return entering(at_rated_temperature(bifaciality=bifaciality))
+
     left_after: list[Step] = [
-        (
-            "ground",
-            "Passes the rows, to the crop and soil",
-            on_faces(at_rated_temperature(albedo=0.0)),
-        ),
+        ("ground", "Passes the rows, to the crop and soil", without_albedo),
         ("albedo", "Comes back from the ground", on_faces(rated)),
         ("on_modules", "Light on the modules", None),
-        ("reflection", "Reflected by the glass", entering(at_rated_temperature(bifaciality=1.0))),
-        *_on_the_rear(
-            batch, effective, lambda value: entering(at_rated_temperature(bifaciality=value))
-        ),
+        ("reflection", "Reflected by the glass", entering_at(1.0)),
+        *_on_the_rear(batch, effective, entering_at),
         ("conversion", "Not converted by the cells", effective * batch.spec.array.efficiency),
         ("rated", "Electricity at 25 °C", None),
     ]
@@ -129,9 +125,8 @@ def loss_chain(batch: Batch) -> list[Stage]:
     stages = [Stage("sunlight", "Sunlight on the field", None, sunlight)]
     for name, words, after in [*left_after, ("meter", "At the meter", None)]:
         before = stages[-1].left_mwh_ha
-        stages.append(
-            Stage(name, words, None, before)
-            if after is None
-            else Stage(name, words, after - before, after)
-        )
+        if after is None:
+            stages.append(Stage(name, words, None, before))
+        else:
+            stages.append(Stage(name, words, after - before, after))
     return stages

@@ -1,7 +1,7 @@
-"""Evaluates one design, refusing one that cannot be built."""
+"""One design from a user's values: checked, evaluated, and refused if it cannot be built."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,20 +11,22 @@ import pandas as pd
 
 from agvopt.analysis.design.document import describe
 from agvopt.analysis.documents import DesignDocument
+from agvopt.analysis.rejection import refuse_rejected
 from agvopt.arrays import Columns
 from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
 from agvopt.chain.designs import read_designs
-from agvopt.chain.products import Energy, Light
+from agvopt.chain.products import Energy, Light, Rows
 from agvopt.chain.series import day_table, step_table
 from agvopt.errors import InputError, nearest_hint
 from agvopt.evaluators.geometry import below_canopy, geometry_of, rotation_limit_deg, row_settings
 from agvopt.evaluators.tracking import holding
 from agvopt.evaluators.variants import recall
-from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
+from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS, Mounting
+from agvopt.notices import Notice
 from agvopt.study.loading import StudyFile
-from agvopt.study.values import listed
 from agvopt.study.variables import ALTERNATIVES, HEIGHTS, SPACINGS, TURNS
+from agvopt.wording import listed
 
 _MOVING = [mounting.name for mounting in MOUNTINGS if mounting.moves]
 
@@ -38,8 +40,9 @@ class EvaluatedDesign:
     batch: Batch
 
     @classmethod
-    def recalled(cls, chain: Chain, one: Columns) -> "EvaluatedDesign":
-        return cls(chain, one, recall(chain, one))
+    def recalled(cls, chain: Chain, table: Columns) -> "EvaluatedDesign":
+        """A design that was evaluated before, from its one-row table."""
+        return cls(chain, table, recall(chain, table))
 
     def document(self) -> DesignDocument:
         return describe(self.chain, self.table, self.batch)
@@ -48,123 +51,172 @@ class EvaluatedDesign:
         """Each weather year's steps or days, one year after another."""
         site = self.chain.site
         tables = []
-        for at, kwh_kwp in enumerate(self.batch[Energy].kwh_kwp[0].tolist()):
-            steps = step_table(site, self.batch[Light], 0, at, kwh_kwp)
-            tables.append(
-                (day_table(site, steps, at) if daily else steps).assign(
-                    weather_year=site.weather.years[at].label
-                )
-            )
+        for year, kwh_kwp in enumerate(self.batch[Energy].kwh_kwp[0].tolist()):
+            steps = step_table(site, self.batch[Light], 0, year, kwh_kwp)
+            table = day_table(site, steps, year) if daily else steps
+            tables.append(table.assign(weather_year=site.weather.years[year].label))
         return pd.concat(tables)
 
 
 def refuse_unknown(study: StudyFile, names: Any, others: tuple[str, ...] = ()) -> None:
+    """Raise for a name that is neither a design variable of the study nor among `others`."""
     known = ["orientation", *study.spec.design_columns(), *ALTERNATIVES]
     for name in names:
         if name == "crop_target" and name not in known:
             raise InputError(
-                'crop_target: only optimal tracking has one. Set design.tracking = "optimal".'
+                "inapplicable-key",
+                "only optimal tracking has one.",
+                'Set design.tracking = "optimal".',
+                key=name,
             )
         if name not in known and name not in others:
             raise InputError(
-                f"{name}: not a design variable of this study. {nearest_hint(str(name), known)}"
+                "unknown-variable",
+                "not a design variable of this study.",
+                "{hint}",
+                key=str(name),
+                hint=nearest_hint(str(name), known),
             )
 
 
 def refuse_idle_windows(study: StudyFile, given: Mapping[str, Any]) -> None:
-    """`given` holds values or columns. A front's empty column of hours is no fault."""
-    for name in (
-        dict.fromkeys(["st_hours", *study.spec.window_names()])
-        if study.spec.design.is_optimal
-        else ()
-    ):
+    """Raise for hours of standard tracking that optimal tracking would ignore.
+
+    `given` holds values or columns. An empty column, such as a front has, passes.
+    """
+    if not study.spec.design.is_optimal:
+        return
+    for name in ("st_hours", *study.spec.window_names()):
         if name in given and np.any(pd.notna(given[name])):
             raise InputError(
-                f'{name}: design.tracking is "optimal", which has no window. Give crop_target '
-                "instead."
+                "inapplicable-key",
+                'design.tracking is "optimal", which has no window.',
+                "Give crop_target instead.",
+                key=name,
             )
 
 
 def one_design(
     study: StudyFile, chain: Chain, given: Mapping[str, Any], scheduled: bool = False
 ) -> Columns:
-    """A batch of one design that can be built.
+    """A table of one design that can be built, from the `given` values and else the study's.
 
     A `scheduled` one is a tracker, and has no tracking hours.
     """
     refuse_unknown(study, given)
     refuse_idle_windows(study, given)
-    for name, value in given.items():
-        if (
-            isinstance(value, float)
-            and np.isnan(value)
-            and name in ("pitch_m", *HEIGHTS, "delta_fit_pct")
-        ):
-            raise InputError(f"{name}: NaN is not a value. Give a number, or leave it out.")
+    _refuse_nan(given)
+    unused: Sequence[str] = ()
     if scheduled:
-        choices = [
+        unused = study.spec.window_names()
+        trackers = [
             name for name in study.spec.design.orientation or ORIENTATIONS if name in _MOVING
         ]
-        given = {"orientation": choices[0], **given} if len(choices) == 1 else given
-    unused = study.spec.window_names() if scheduled else ()
+        if len(trackers) == 1:
+            given = {"orientation": trackers[0], **given}
     designs = read_designs(study, {name: [value] for name, value in given.items()}, 1, unused)
     mounting = MOUNTINGS[designs["orientation"][0]]
     if scheduled and not mounting.moves:
         raise InputError(
-            f"design.orientation: {mounting.words} do not move. A schedule needs {listed(_MOVING)}."
-        )
-
-    def fault(name: str, message: str) -> InputError:
-        return (
-            InputError(f"{name}: {message}")
-            if name in given
-            else study.fault(f"design.{name}", message)
+            "not-a-tracker",
+            "{rows} do not move.",
+            "A schedule needs {trackers}.",
+            key="design.orientation",
+            rows=mounting.words,
+            trackers=listed([f'"{name}"' for name in _MOVING], "or"),
         )
 
     placed = geometry_of(chain).placed(mounting, designs)
     rows = mounting.rows(placed, row_settings(chain.spec, chain.site))
+    notice = _why_unbuildable(study, mounting, designs, rows, given)
+    notice = notice or _disagreement(study, chain, mounting, rows, given, unused)
+    if notice is None:
+        return designs
+    if notice.key in given:
+        raise InputError(notice)
+    raise study.error(notice.at(key=f"design.{notice.key}"))
+
+
+def _refuse_nan(given: Mapping[str, Any]) -> None:
+    for name, value in given.items():
+        is_nan = isinstance(value, float) and np.isnan(value)
+        if is_nan and name in ("pitch_m", *HEIGHTS, "delta_fit_pct"):
+            raise InputError(
+                "not-a-number", "NaN is not a value.", "Give a number, or leave it out.", key=name
+            )
+
+
+def _why_unbuildable(
+    study: StudyFile, mounting: Mounting, designs: Columns, rows: Rows, given: Mapping[str, Any]
+) -> Notice | None:
+    """The notice, with a variable as its key, for rows that hit each other, the ground or a
+    crop.
+    """
     if rows.collide[0]:
-        least_m = rows.footprint_m[0]
-        raise fault(
-            "pitch_m" if np.isnan(designs["passes"][0]) else "passes",
-            f"at {rows.pitch_m[0]:g} m the rows collide, as each covers {least_m:.4g} m. Widen it.",
+        return Notice(
+            "rows-collide",
+            "at {pitch_m:g} m the rows collide, as each covers {footprint_m:.4g} m.",
+            "Widen it.",
+            key="pitch_m" if np.isnan(designs["passes"][0]) else "passes",
+            pitch_m=rows.pitch_m[0],
+            footprint_m=rows.footprint_m[0],
         )
     if rows.hit_ground[0]:
-        raise fault(
-            "axis_height_m",
-            f"the lower edge would be {-rows.elevation_m[0]:.3g} m below the ground. Raise it.",
+        return Notice(
+            "rows-too-low",
+            "the lower edge would be {depth_m:.3g} m below the ground.",
+            "Raise it.",
+            key="axis_height_m",
+            depth_m=-rows.elevation_m[0],
         )
     tallest = max(study.spec.farm.crops, key=lambda crop: crop.canopy_m)
-    if tallest.canopy_m and below_canopy(rows, mounting, tallest.canopy_m)[0]:
-        edge, edge_m = (
-            ("lower", rows.elevation_m[0]) if mounting.overhead else ("upper", rows.top_m[0])
-        )
-        raise fault(
-            next(
-                (name for name in HEIGHTS if name in given),
-                study.spec.design.height_name(mounting.name),
-            ),
-            f"the canopy_m of crop {tallest.name!r}, {tallest.canopy_m:g} m, is above the "
-            f"modules' {edge} edge at {edge_m:.2f} m. Raise the rows.",
-        )
+    if not tallest.canopy_m or not below_canopy(rows, mounting, tallest.canopy_m)[0]:
+        return None
+    given_heights = [name for name in HEIGHTS if name in given]
+    return Notice(
+        "rows-below-canopy",
+        "the canopy_m of crop {crop!r}, {canopy_m:g} m, is above the modules' {edge} edge at "
+        "{edge_m:.2f} m.",
+        "Raise the rows.",
+        key=given_heights[0] if given_heights else study.spec.design.height_name(mounting.name),
+        crop=tallest.name,
+        canopy_m=tallest.canopy_m,
+        edge="lower" if mounting.overhead else "upper",
+        edge_m=rows.elevation_m[0] if mounting.overhead else rows.top_m[0],
+    )
+
+
+def _disagreement(
+    study: StudyFile,
+    chain: Chain,
+    mounting: Mounting,
+    rows: Rows,
+    given: Mapping[str, Any],
+    unused: Sequence[str],
+) -> Notice | None:
+    """The notice for a variable and its alternative that are both given, and differ."""
     heights = [float(given[name]) for name in HEIGHTS if given.get(name) is not None]
-    if len(heights) == 2 and not np.allclose(
-        heights, [rows.elevation_m[0], rows.axis_height_m[0]], rtol=0, atol=1e-6
-    ):
-        raise fault(
-            "axis_height_m",
-            "it stands in place of elevation_m, and the two disagree. Give only one.",
-        )
-    for name, stand_in in (SPACINGS, TURNS):
-        if given.get(name) is not None and given.get(stand_in) is not None:
-            alone = read_designs(
-                study, {key: [value] for key, value in given.items() if key != name}, 1, unused
-            )
-            if abs(geometry_of(chain).placed(mounting, alone)[name][0] - float(given[name])) > 1e-6:
-                raise fault(
-                    stand_in, f"it stands in place of {name}, and the two disagree. Give only one."
-                )
-    return designs
+    built = [rows.elevation_m[0], rows.axis_height_m[0]]
+    if len(heights) == 2 and not np.allclose(heights, built, rtol=0, atol=1e-6):
+        return _conflict("elevation_m", "axis_height_m")
+    for name, alternative in (SPACINGS, TURNS):
+        if given.get(name) is None or given.get(alternative) is None:
+            continue
+        others = {key: [value] for key, value in given.items() if key != name}
+        implied = geometry_of(chain).placed(mounting, read_designs(study, others, 1, unused))
+        if abs(implied[name][0] - float(given[name])) > 1e-6:
+            return _conflict(name, alternative)
+    return None
+
+
+def _conflict(name: str, alternative: str) -> Notice:
+    return Notice(
+        "conflicting-keys",
+        "it stands in place of {other}, and the two disagree.",
+        "Give only one.",
+        key=alternative,
+        other=name,
+    )
 
 
 def with_schedule(chain: Chain, design: Columns, path: str | os.PathLike[str] | None) -> Chain:
@@ -175,15 +227,12 @@ def with_schedule(chain: Chain, design: Columns, path: str | os.PathLike[str] | 
 
     limit_deg = rotation_limit_deg(chain.spec, design)
     encoding = chain.spec.schedule.encoding
-    return holding(
-        chain, load_schedule(Path(path), limit_deg, chain.site.weather.utc_offset_h, encoding)
-    )
+    rotations = load_schedule(Path(path), limit_deg, chain.site.weather.utc_offset_h, encoding)
+    return holding(chain, rotations)
 
 
 def evaluate_one(chain: Chain, design: Columns) -> EvaluatedDesign:
+    """One design with its results. It is an error if a user's model rejects it."""
     table, batch = chain.inspect(design)
-    if batch.rejected:
-        raise InputError(
-            f"model {batch.rejected[0].rstrip('.')}. Mend the model, or try another design."
-        )
+    refuse_rejected(batch)
     return EvaluatedDesign(chain, table, batch)

@@ -22,8 +22,9 @@ SUN_ANGLES_DEG = np.arange(-89.5, 90)  # from the true zenith, with the sign of 
 
 
 def curve_records(batch: Batch) -> list[dict[str, Any]]:
-    """For each date range of the first design: its dates, its crop, and its rotation at each of
-    `SUN_ANGLES_DEG`.
+    """A record for each date range of the first design's curves; none without curves.
+
+    Each has its dates, its crop, and its rotation at each of `SUN_ANGLES_DEG`.
     """
     curves = batch[Light].rotation
     crops = batch.spec.farm.crops
@@ -34,25 +35,28 @@ def curve_records(batch: Batch) -> list[dict[str, Any]]:
             "start": _date(date_range.first_day),
             "end": _date(date_range.last_day),
             "crop": "" if date_range.crop == BARE else crops[date_range.crop].name,
-            "rotation_deg": _rotations_deg(batch[Light], curves, at),
+            "rotation_deg": _rotations_deg(batch[Light], curves, number),
             "parked": date_range.parked_deg is not None,
         }
-        for at, date_range in enumerate(curves.date_ranges)
+        for number, date_range in enumerate(curves.date_ranges)
     ]
 
 
 def backtracking_deg(light: Light) -> Floats:
+    """The rotation of standard tracking at each of `SUN_ANGLES_DEG`."""
     return standard_rotations_deg(light.rows, SUN_ANGLES_DEG).round(2) + 0.0
 
 
 def curve_columns(batch: Batch) -> Columns:
-    """`tracking-curve.csv`"""
+    """The columns of `tracking-curve.csv`."""
     records = curve_records(batch)
     labels = {
-        name: np.array([one[name] for one in records], dtype=object).repeat(len(SUN_ANGLES_DEG))
+        name: np.array([record[name] for record in records], dtype=object).repeat(
+            len(SUN_ANGLES_DEG)
+        )
         for name in ("start", "end", "crop")
     }
-    rotation_deg = np.concatenate([one["rotation_deg"] for one in records])
+    rotation_deg = np.concatenate([record["rotation_deg"] for record in records])
     return labels | {
         "sun_angle_deg": np.tile(SUN_ANGLES_DEG, len(records)),
         "rotation_deg": rotation_deg,
@@ -61,12 +65,8 @@ def curve_columns(batch: Batch) -> Columns:
 
 def _rotations_deg(light: Light, curves: Curves, date_range: int) -> Floats:
     fall_rad = float(np.ravel(light.rows.fall_rad)[0])
-    return (
-        rotations_at(
-            curves.rotation_deg[0], date_range, to_radians(SUN_ANGLES_DEG, fall_rad), fall_rad
-        ).round(2)
-        + 0.0
-    )
+    sun_rad = to_radians(SUN_ANGLES_DEG, fall_rad)
+    return rotations_at(curves.rotation_deg[0], date_range, sun_rad, fall_rad).round(2) + 0.0
 
 
 def _date(day: int) -> str:
@@ -74,18 +74,18 @@ def _date(day: int) -> str:
     return f"{month + 1:02d}-{day - MONTH_START[month] + 1:02d}"
 
 
-def steered_bounds(chain: Chain, one: Columns) -> Bounds:
+def steered_bounds(chain: Chain, steered: Columns) -> Bounds:
     """The bounds with which another movement gives the crops as much as a design's curves do."""
-    bounds = _given_to_crops(chain, one)
+    bounds = _given_to_crops(chain, steered)
     return tuple(
         replace(bound, limit=bound.limit - 10 * MET_WITHIN) for bound in bounds if bound.limit > 0
     )
 
 
-def _given_to_crops(chain: Chain, one: Columns) -> list[Constraint]:
-    """A crop that the curves help has the yield that they give it.
+def _given_to_crops(chain: Chain, steered: Columns) -> list[Constraint]:
+    """A least yield for each crop: what the curves give it, if they help it.
 
-    Another has only its target, which is of light.
+    Any other crop has only its target, which is of light.
     """
     farm = chain.spec.farm
     bounds = []
@@ -93,23 +93,24 @@ def _given_to_crops(chain: Chain, one: Columns) -> list[Constraint]:
         farm.crops, farm.crop_keys(), farm.yield_columns(), light_yield_columns(chain), strict=True
     )
     for crop, key, real, by_light in columns:
-        if one.get(f"light_price_per_kwh_m2_{key}", [0.0])[0] > 0:
-            bounds.append(Constraint(real, "min", float(one[real][0])))
+        if steered.get(f"light_price_per_kwh_m2_{key}", [0.0])[0] > 0:
+            bounds.append(Constraint(real, "min", float(steered[real][0])))
         else:
-            wanted = max(crop.min_yield or 0.0, one["crop_target"][0])
-            bounds.append(Constraint(by_light, "min", float(min(one[by_light][0], wanted))))
+            wanted = max(crop.min_yield or 0.0, steered["crop_target"][0])
+            bounds.append(Constraint(by_light, "min", float(min(steered[by_light][0], wanted))))
     return bounds
 
 
-def gain_over_window(chain: Chain, one: Columns) -> GainDocument:
-    """What a design's curves earn over the best window, by the built-in models."""
-    chain = built_in_only(chain)
-    design = chain.space.designs_in(one)
-    return gain_record(Baselines(chain, design), chain.evaluate(design))
+def gain_over_window(chain: Chain, table: Columns, batch: Batch) -> GainDocument:
+    """What one design's curves earn over the best window, by the built-in models."""
+    built_in = built_in_only(chain)
+    design = built_in.space.designs_in(table)
+    steered = table | batch.metrics if built_in is chain else built_in.evaluate(design)
+    return gain_record(Baselines(built_in, design), steered)
 
 
 def gain_record(baselines: Baselines, steered: Columns) -> GainDocument:
-    """The window is the one that `schedule` sets beside the design's timetable."""
+    """The gain of steered rows over the window that `schedule` sets beside their timetable."""
     chain = baselines.chain
     as_much = steered_bounds(chain, steered)
     window = baselines.best_window(as_much + chain.constraints)

@@ -9,23 +9,22 @@ from agvopt.models.field import Points
 from agvopt.models.layout.planned_field import PlannedField
 from agvopt.models.light.ray_cast import AnyField
 
-# The means have their own points, so that they do not depend on the map's cell or margin.
+# The means have separate points, so that they do not depend on the map's cell or margin.
 _LEAST_POINTS = 2048
 _LEAST_PER_PITCH = 64
 _PLAN_POINTS = 4096
 
 
 def _per_pitch(field: AnyField) -> int:
-    return (
-        _LEAST_PER_PITCH
-        if isinstance(field, PlannedField)
-        else max(ceil(_LEAST_POINTS / field.rows), _LEAST_PER_PITCH)
-    )
+    if isinstance(field, PlannedField):
+        return _LEAST_PER_PITCH
+    return max(ceil(_LEAST_POINTS / field.rows), _LEAST_PER_PITCH)
 
 
 def _points(sampler: FieldSampler) -> tuple[Points, Points, Points]:
-    """In one lane, in the array, and on a planned field's open land."""
-    field, per_pitch = sampler.field, _per_pitch(sampler.field)
+    """The points in one lane, in the array, and on a planned field's open land."""
+    field = sampler.field
+    per_pitch = _per_pitch(field)
     in_lane = sampler.one_lane.even_points(per_pitch)
     if isinstance(field, PlannedField):
         return (
@@ -37,6 +36,7 @@ def _points(sampler: FieldSampler) -> tuple[Points, Points, Points]:
 
 
 def points_needed(sampler: FieldSampler) -> int:
+    """How many points `edge_effects` measures, for a progress bar."""
     in_lane, in_array, outside = (len(points[0]) for points in _points(sampler))
     return in_lane + in_array * (2 if sampler.field.has_gaps else 1) + outside
 
@@ -51,7 +51,7 @@ def edge_effects(
     A planned field also has the mean of the `whole_field`, with the land outside the array.
     """
     field = sampler.field
-    (in_lane, in_array, outside) = _points(sampler)
+    in_lane, in_array, outside = _points(sampler)
 
     def means(built: AnyField, points: Points, cropped: np.ndarray | float) -> dict[str, float]:
         return {
@@ -60,11 +60,8 @@ def edge_effects(
         }
 
     band_m = field.pitch_m / _per_pitch(field)
-    endless = means(
-        sampler.one_lane.endless(),
-        in_lane,
-        sampler.cropped_share(sampler.one_lane, in_lane, band_m),
-    )
+    lane_cropped = sampler.cropped_share(sampler.one_lane, in_lane, band_m)
+    endless = means(sampler.one_lane.endless(), in_lane, lane_cropped)
     cropped = sampler.cropped_share(field, in_array, band_m)
     built = means(field, in_array, cropped)
     unbroken = means(field.without_gaps(), in_array, cropped) if field.has_gaps else built

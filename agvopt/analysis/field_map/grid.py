@@ -1,6 +1,6 @@
 """A grid of light and yield over a finite field."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
 from math import ceil, sqrt
@@ -15,6 +15,7 @@ from agvopt.analysis.field_map.sampler import FieldSampler
 from agvopt.arrays import Floats
 from agvopt.models.layout.planned_field import PlannedField
 from agvopt.models.light.ray_cast import AnyField
+from agvopt.notices import Notice
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.map import FieldMap
 
@@ -27,6 +28,8 @@ _OF_EQUAL_ROWS = ("rows", "row_length_m", "tables_per_row", "table_gap_m")
 
 @dataclass(frozen=True)
 class FieldGrid:
+    """Light and yield on a grid that is square to north, with their means over the field."""
+
     field: AnyField
     footprint_m: float  # of a row seen from above; a tracker's when flat
     height_m: float
@@ -50,8 +53,9 @@ def map_field(
     jobs: int = 1,
     progress: Callable[[int, int], None] | None = None,
 ) -> FieldGrid:
+    """The grid of the study's [map] table, measured on `jobs` threads."""
     field = sampler.field
-    (cell_m, x_m, y_m) = _axes_m(study, sampler)
+    cell_m, x_m, y_m = _axes_m(study, sampler)
     points = field.row_axes(*(grid.ravel() for grid in np.meshgrid(x_m, y_m)))
     done = 0
     total = len(points[0]) + points_needed(sampler)
@@ -73,43 +77,62 @@ def map_field(
     return FieldGrid(field, footprint_m, sampler.height_m, cell_m, x_m, y_m, grids, means)
 
 
-def map_warnings(study: StudyFile, sampler: FieldSampler, found: FieldGrid) -> list[str]:
+def map_warnings(study: StudyFile, sampler: FieldSampler, found: FieldGrid) -> list[Notice]:
+    """What is doubtful in a map: unused keys, a coarse grid, its height, and crops in the dark."""
+    return [*_key_warnings(study, sampler, found), *_dark_crop_warnings(study, found)]
+
+
+def _key_warnings(study: StudyFile, sampler: FieldSampler, found: FieldGrid) -> Iterator[Notice]:
     field = sampler.field
-    warnings = []
     given = [
         name
         for name in _OF_EQUAL_ROWS
         if getattr(study.spec.map, name) != FieldMap.model_fields[name].default
     ]
     if given and isinstance(field, PlannedField):
-        warnings.append(
-            f"map.{given[0]} is not used, because the study's [field] decides the rows."
+        yield Notice(
+            "unused-key",
+            "{key} is not used, because the study's [field] decides the rows.",
+            key=f"map.{given[0]}",
         )
     if found.cell_m * _LEAST_POINTS_PER_PITCH > field.pitch_m:
-        warnings.append(
-            f"map.cell_m is {found.cell_m:g} m, too coarse to show the stripes of rows "
-            f"{field.pitch_m:g} m apart. Each point and the means are right, but the pictures "
-            "may show false bands."
+        yield Notice(
+            "coarse-map",
+            "{key} is {cell_m:g} m, too coarse to show the stripes of rows {pitch_m:g} m apart. "
+            "Each point and the means are right, but the pictures may show false bands.",
+            key="map.cell_m",
+            cell_m=found.cell_m,
+            pitch_m=field.pitch_m,
         )
     if found.height_m >= _top_m(sampler):
-        warnings.append(
-            f"map.height_m: at {found.height_m:g} m the map is above the rows, so nothing shades "
-            "it."
+        yield Notice(
+            "map-above-rows",
+            "at {height_m:g} m the map is above the rows, so nothing shades it.",
+            key="map.height_m",
+            height_m=found.height_m,
         )
     elif found.height_m > sampler.rows.elevation_m[0] + 1e-9:
-        warnings.append(
-            f"map.height_m: the plane at {found.height_m:g} m cuts through the rows. Only their "
-            "part above it shades."
+        yield Notice(
+            "map-through-rows",
+            "the plane at {height_m:g} m cuts through the rows. Only their part above it shades.",
+            key="map.height_m",
+            height_m=found.height_m,
         )
+
+
+def _dark_crop_warnings(study: StudyFile, found: FieldGrid) -> Iterator[Notice]:
     cropped = found.grids["cropped"] > 0
     for key, crop in zip(study.spec.farm.crop_keys(), study.spec.farm.crops, strict=True):
         dark = found.grids[f"light_{key}"][cropped] < crop.min_light
         if dark.any():
-            warnings.append(
-                f"Crop {crop.name!r}: {dark.mean():.1%} of its points get less than its "
-                f"min_light of {crop.min_light:g}. The yield there is a guess."
+            yield Notice(
+                "below-min-light",
+                "Crop {crop!r}: {share:.1%} of its points get less than its min_light of "
+                "{min_light:g}. The yield there is a guess.",
+                crop=crop.name,
+                share=dark.mean(),
+                min_light=crop.min_light,
             )
-    return warnings
 
 
 def _top_m(sampler: FieldSampler) -> float:
@@ -117,15 +140,15 @@ def _top_m(sampler: FieldSampler) -> float:
 
 
 def _axes_m(study: StudyFile, sampler: FieldSampler) -> tuple[float, Floats, Floats]:
-    """The cell and the axes.
+    """The grid's cell, and its axes to the east and the north.
 
     The grid is square to north whatever the bearing, with a point at the field's centre.
     """
-    plan = study.spec.map
-    margin_m = 2 * _top_m(sampler) if plan.margin_m is None else plan.margin_m
+    settings = study.spec.map
+    margin_m = 2 * _top_m(sampler) if settings.margin_m is None else settings.margin_m
     reach_m = np.abs(np.concatenate(sampler.field.rings())).max(axis=0) + margin_m
-    cell_m = plan.cell_m
-    if isinstance(sampler.field, PlannedField) and "cell_m" not in plan.model_fields_set:
+    cell_m = settings.cell_m
+    if isinstance(sampler.field, PlannedField) and "cell_m" not in settings.model_fields_set:
         # A real field is large, so its cell is as coarse as still shows the rows.
         area_m2 = 4 * reach_m.prod()
         stripes_m = sampler.field.pitch_m / _LEAST_POINTS_PER_PITCH
@@ -137,15 +160,25 @@ def _axes_m(study: StudyFile, sampler: FieldSampler) -> tuple[float, Floats, Flo
     def sides(cell_m: float) -> list[int]:
         return [2 * ceil(reach / cell_m - 1e-9) + 1 for reach in reach_m]
 
-    (wide, tall) = sides(cell_m)
+    wide, tall = sides(cell_m)
     most = min(limits.MAP_POINTS, _MOST_VALUES // len(sampler.columns))
     if wide * tall > most:
         tries = (float(f"{cell_m * sqrt(wide * tall / most) * 1.05**step:.2g}") for step in count())
-        enough_m = next(one for one in tries if np.prod(sides(one), dtype=float) <= most)
-        raise study.fault(
-            "map.cell_m",
-            f"{cell_m:g} m gives {wide:,} × {tall:,} points, past the limit of {most:,}. "
-            f"Give at least {enough_m:g}, or map a smaller farm.",
+        enough_m = next(
+            tried_m for tried_m in tries if np.prod(sides(tried_m), dtype=float) <= most
+        )
+        raise study.error(
+            Notice(
+                "too-many-points",
+                "{cell_m:g} m gives {wide:,} × {tall:,} points, past the limit of {limit:,}.",
+                "Give at least {enough_m:g}, or map a smaller farm.",
+                key="map.cell_m",
+                cell_m=cell_m,
+                wide=wide,
+                tall=tall,
+                limit=most,
+                enough_m=enough_m,
+            )
         )
     x_m, y_m = (np.round((np.arange(side) - side // 2) * cell_m, 9) for side in (wide, tall))
     return cell_m, x_m, y_m

@@ -1,12 +1,15 @@
 """Light and yield at any points of a finite field that is built to one design."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from agvopt.arrays import Bools, Columns, Floats
+from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
 from agvopt.chain.products import Lanes, Light, Rows
 from agvopt.days import DAYS
@@ -18,87 +21,109 @@ from agvopt.models.light.ray_cast import BLOCK_POINTS, AnyField, RayCastLight, T
 from agvopt.models.light.stepped import SteppedLight
 from agvopt.models.mountings import MOUNTINGS
 from agvopt.models.rotation import Curves
+from agvopt.study.tables.farm import Farm
 
 Advance = Callable[[int], None]  # is told how many more points are done
 
 
-class FieldSampler:
-    """`design` is a batch of one that can be built.
+class _LightSum(NamedTuple):
+    """One sum of light that is wanted at every point."""
 
-    Yields are those of the crops' built-in responses.
+    crop: int | None  # whose tracking curves move the rows; None for those of the whole year
+    tally: Tally
+    height_m: float
+
+
+def _light_sums(farm: Farm, height_m: float, curves_by_crop: bool) -> list[_LightSum]:
+    """The year's light, then each crop's, and then each saturating crop's useful light."""
+    seasons = []
+    useful = []
+    for number, crop in enumerate(farm.crops):
+        steered_for = number if curves_by_crop else None
+        plane_m = height_m or crop.canopy_m
+        seasons.append(_LightSum(steered_for, Tally(crop.season()), plane_m))
+        cap_w_m2 = crop.light_response().cap_w_m2
+        if cap_w_m2 < np.inf:
+            useful.append(_LightSum(steered_for, Tally(crop.season(), cap_w_m2), plane_m))
+    year = _LightSum(None, Tally(np.ones(DAYS, dtype=bool)), height_m)
+    return [year, *seasons, *useful]
+
+
+def _equal_rows(batch: Batch, number_of_rows: int) -> FiniteField:
+    """Unbroken rows of the batch's design, as long as the study's [map] table says."""
+    rows = batch[Rows]
+    return FiniteField(
+        number_of_rows,
+        batch.spec.map.row_length_m,
+        float(rows.width_m[0]),
+        float(rows.pitch_m[0]),
+        float(rows.axis_height_m[0]),
+        float(rows.bearing_deg[0]),
+    )
+
+
+def _field_of(batch: Batch) -> AnyField:
+    """The rows on the study's outline, or else the rectangle of its [map] table."""
+    settings = batch.spec.map
+    rectangle = _equal_rows(batch, settings.rows)
+    if not (batch.spec.field and batch.site.field):
+        return replace(
+            rectangle, tables_per_row=settings.tables_per_row, table_gap_m=settings.table_gap_m
+        )
+    plan = row_plan(batch)
+    if not len(plan):
+        raise InputError(
+            "no-table-fits",
+            "No table fits the field, so there is nothing to map.",
+            "Narrow the pitch or the setback.",
+        )
+    return PlannedField(
+        plan,
+        batch.site.field.parcels(),
+        rectangle.width_m,
+        rectangle.axis_height_m,
+        rectangle.bearing_deg,
+        bool(plan.rule.gap_m),
+    )
+
+
+class FieldSampler:
+    """Measures light and yield at any points of the field of one design.
+
+    `design` is a table of one that can be built. Yields follow the crops' built-in responses.
     """
 
     def __init__(self, chain: Chain, design: Columns) -> None:
-        spec, plan = chain.spec, chain.spec.map
+        farm = chain.spec.farm
         batch = chain.up_to(Light).run(MOUNTINGS[design["orientation"][0]], design)
-        self.rows = batch[Rows]
-        self._lanes = batch[Lanes]
         light = batch[Light]
-        self.height_m = spec.farm.tallest_m if plan.height_m == "canopy" else plan.height_m
-        sizes = (
-            self.rows.width_m[0],
-            self.rows.pitch_m[0],
-            self.rows.axis_height_m[0],
-            self.rows.bearing_deg[0],
+        self.rows = batch[Rows]
+        self.rotation = light.rotation
+        height_m = chain.spec.map.height_m
+        self.height_m = farm.tallest_m if height_m == "canopy" else height_m
+        self.open_cropped = (
+            chain.spec.field.open_cropped if chain.spec.field and chain.site.field else 1.0
         )
-        width_m, pitch_m, axis_height_m, bearing_deg = map(float, sizes)
-        tables = plan.tables_per_row, plan.table_gap_m
-        self.field: AnyField = FiniteField(
-            plan.rows, plan.row_length_m, width_m, pitch_m, axis_height_m, bearing_deg, *tables
-        )
-        self.open_cropped = 1.0
+        self._lanes = batch[Lanes]
         self._pitches = int(np.ravel(self._lanes.pitches)[0])
-        self.one_lane = FiniteField(
-            self._pitches, plan.row_length_m, width_m, pitch_m, axis_height_m, bearing_deg
-        )
-        if spec.field and chain.site.field:
-            laid = row_plan(batch)
-            parcels = chain.site.field.parcels()
-            self.open_cropped = spec.field.open_cropped
-            if not len(laid):
-                raise InputError(
-                    "No table fits the field, so there is nothing to map. Narrow the pitch or "
-                    "the setback."
-                )
-            self.field = PlannedField(
-                laid, parcels, width_m, axis_height_m, bearing_deg, bool(laid.rule.gap_m)
-            )
+        self.one_lane = _equal_rows(batch, self._pitches)
+        self.field = _field_of(batch)
         self._responses = {
             key: crop.light_response()
-            for key, crop in zip(spec.farm.crop_keys(), spec.farm.crops, strict=True)
+            for key, crop in zip(farm.crop_keys(), farm.crops, strict=True)
         }
 
-        self.rotation = light.rotation
-        # What is summed: the year's light, each crop's, and then each saturating crop's useful
-        # light.
-        wanted: list[tuple[int | None, Tally, float]] = [
-            (None, Tally(np.ones(DAYS, dtype=bool)), self.height_m)
-        ]
-        seasons = [
-            (at, crop.season(), self.height_m or crop.canopy_m)
-            for at, crop in enumerate(spec.farm.crops)
-        ]
-        wanted += [(at, Tally(days), height_m) for at, days, height_m in seasons]
-        caps = zip(
-            seasons, (response.cap_w_m2 for response in self._responses.values()), strict=True
-        )
-        wanted += [
-            (at, Tally(days, cap), height_m) for (at, days, height_m), cap in caps if cap < np.inf
-        ]
-        apart = isinstance(light.rotation, Curves) and light.rotation.shared
+        curves_by_crop = isinstance(light.rotation, Curves) and light.rotation.shared
+        sums = _light_sums(farm, self.height_m, curves_by_crop)
+        self._planes = [(wanted.crop, wanted.height_m) for wanted in sums]
         self._lights: dict[int | None, RayCastLight] = {}
-        self._sums = [(crop if apart else None, height_m) for crop, _, height_m in wanted]
-        for crop in dict.fromkeys(crop for crop, _ in self._sums):
+        for crop in dict.fromkeys(wanted.crop for wanted in sums):
             skies = [sky if crop is None else sky.over_crop(crop) for sky in chain.skies]
             rotations_deg = [
                 SteppedLight(self.rows, light.optics, sky).rotation_deg(light.rotation)
                 for sky in skies
             ]
-            tallies = [
-                tally
-                for (_, tally, _), (own, _) in zip(wanted, self._sums, strict=True)
-                if own == crop
-            ]
+            tallies = [wanted.tally for wanted in sums if wanted.crop == crop]
             self._lights[crop] = RayCastLight(chain.skies, rotations_deg, tallies, light.optics)
 
     @property
@@ -132,18 +157,17 @@ class FieldSampler:
     def cropped(self, points: Points) -> Bools:
         """Where a point is in the field, and not on the land that posts and low modules take."""
         in_lane = self._into_lane_m(self.field, points) < self._lanes.cropped_width_m[0]
-        return self.field.holds(*points) & np.where(
-            self.field.in_array(*points), in_lane, self.open_cropped > 0
-        )
+        is_farmed = np.where(self.field.in_array(*points), in_lane, self.open_cropped > 0)
+        return self.field.holds(*points) & is_farmed
 
     def cropped_share(self, field: AnyField, points: Points, width_m: float) -> Floats:
         """How much is cropped of each narrow band along the rows, given by its middle."""
         lane_m = self._lanes.cropped_width_m[0]
         bay_m = self._pitches * field.pitch_m
         first_m = self._into_lane_m(field, points, width_m / 2)
-        return (
-            (lane_m - first_m).clip(0, width_m) + (first_m + width_m - bay_m).clip(0, lane_m)
-        ) / width_m
+        in_this_lane_m = (lane_m - first_m).clip(0, width_m)
+        in_next_lane_m = (first_m + width_m - bay_m).clip(0, lane_m)
+        return (in_this_lane_m + in_next_lane_m) / width_m
 
     def _into_lane_m(self, field: AnyField, points: Points, back_m: float = 0.0) -> Floats:
         from_row_m = field.pitches_from_first_row(*points) * field.pitch_m - back_m
@@ -151,17 +175,19 @@ class FieldSampler:
         return (from_row_m - self._lanes.cropped_from_m[0] + 1e-9) % (self._pitches * field.pitch_m)
 
     def _measure_block(self, field: AnyField, across_m: Floats, along_m: Floats) -> Floats:
-        planes = {
-            key: self._lights[key[0]].at(field, across_m, along_m, key[1])
-            for key in set(self._sums)
+        """The columns at some points, as [column, point]."""
+        on_plane = {
+            (crop, height_m): self._lights[crop].at(field, across_m, along_m, height_m)
+            for crop, height_m in set(self._planes)
         }
-        tally_of = {crop: count() for crop in self._lights}
-        year, *seasons = (planes[key][next(tally_of[key[0]])] for key in self._sums)
+        # Each ray caster holds its tallies in the order of the sums.
+        next_tally = {crop: count() for crop in self._lights}
+        year, *seasons = (
+            on_plane[crop, height_m][next(next_tally[crop])] for crop, height_m in self._planes
+        )
         useful = iter(seasons[len(self._responses) :])
         lines = [year]
         for response, light in zip(self._responses.values(), seasons, strict=False):
-            lines += [
-                light,
-                response.relative_yield(next(useful) if response.cap_w_m2 < np.inf else light),
-            ]
+            counted = next(useful) if response.cap_w_m2 < np.inf else light
+            lines += [light, response.relative_yield(counted)]
         return np.mean(lines, axis=1)

@@ -1,1 +1,1 @@
-"""Why no design of a search is feasible, and what would mend that."""
+"""Why no design of a search is feasible, and what would fix that."""

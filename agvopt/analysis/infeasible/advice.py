@@ -1,7 +1,4 @@
-"""What to change when no design is feasible.
-
-Each piece of advice is the settings that follow it.
-"""
+"""What to change when no design is feasible, as settings of the study."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -21,13 +18,15 @@ from agvopt.search.space import Subspace
 from agvopt.study.schema import StudySpec
 from agvopt.study.variables import WINDOW_PREFIX, Domain
 
-_ROOM = 0.001  # of a bound, so that a new search has more than a sliver to find
+_SLACK = 0.001  # of a bound, so that a new search has more than a sliver to find
 _STARTS = 12
 # shares of a range, added to one end
 _WIDENINGS = np.array([0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0])
 
 
 class Change(TypedDict):
+    """One number that a piece of advice moves."""
+
     name: str  # of a metric or a design variable, or an input's dotted key
     side: str  # "min" or "max"; empty for an input
     old: float
@@ -36,22 +35,25 @@ class Change(TypedDict):
 
 
 class Advice(TypedDict):
+    """Changes that together make a design feasible."""
+
     kind: str  # "input", "range" or "bound"
     changes: list[Change]
-    settings: dict[str, float]  # for `--set`
+    settings: dict[str, float]  # the values, by dotted key, that carry it out
     cause: NotRequired[str]  # of an input: what about its value is in the way
 
 
 def advice_for(
     problem: Problem, chain: Chain, table: Columns, why: Mapping[str, Any]
 ) -> list[Advice]:
-    """`why` is the diagnosis. Each piece is enough alone: a design was evaluated that meets it.
+    """Pieces of advice, each enough alone: a design was evaluated that it makes feasible.
 
-    A rule sheet's bound is loosened only where nothing else would do.
+    `why` is the search's diagnosis. A rule sheet's bound is loosened only where nothing else would
+    do.
     """
     advice = [*_other_inputs(problem, chain, table, why), *_wider_ranges(problem, chain, table)]
     advice += _looser_bounds(problem.study.spec, why["bounds"])
-    lawful = [one for one in advice if not any("law" in change for change in one["changes"])]
+    lawful = [piece for piece in advice if not any("law" in change for change in piece["changes"])]
     return lawful or advice
 
 
@@ -66,40 +68,42 @@ def _other_inputs(
     return [
         {
             "kind": "input",
-            "changes": [{"name": one.key, "side": "", "old": one.old, "new": one.new}],
-            "settings": {one.key: one.new},
-            "cause": one.cause,
+            "changes": [{"name": culprit.key, "side": "", "old": culprit.old, "new": culprit.new}],
+            "settings": {culprit.key: culprit.new},
+            "cause": culprit.cause,
         }
-        for one in culprits(problem, trying, problem.designs_of(take(table, ids)), clashing)
+        for culprit in culprits(problem, trying, problem.designs_of(take(table, ids)), clashing)
     ]
 
 
 def _looser_bounds(spec: StudySpec, bounds: list[Mapping[str, Any]]) -> list[Advice]:
-    alone = [[_loosened(spec, one, one["alone"])] for one in bounds if one["alone"] is not None]
-    together = [
-        _loosened(spec, one, one["value"])
-        for one in bounds
-        if one["shortfall"] and math.isfinite(one["value"])
-    ]
-    complete = len(together) == sum(bool(one["shortfall"]) for one in bounds)
+    """Each bound whose loosening is enough, or else all that the nearest design misses."""
     loosenings = [
-        changes for changes in alone or [together] * complete if changes and _leaves_a_farm(changes)
+        [_loosened(spec, bound, bound["alone"])] for bound in bounds if bound["alone"] is not None
     ]
+    missed = [bound for bound in bounds if bound["shortfall"]]
+    if not loosenings and missed and all(math.isfinite(bound["value"]) for bound in missed):
+        loosenings = [[_loosened(spec, bound, bound["value"]) for bound in missed]]
     return [
         {"kind": "bound", "changes": changes, "settings": dict(_settings(spec, changes))}
         for changes in loosenings
-        # only a maker can loosen that
-        if not any(one["name"] == SLOPE_MARGIN and one["new"] < 0 for one in changes)
+        if _leaves_a_farm(changes) and not _passes_the_slope_limit(changes)
     ]
 
 
+def _passes_the_slope_limit(changes: list[Change]) -> bool:
+    """Whether the changes loosen the mounting's limit of slope, which only its maker can."""
+    return any(change["name"] == SLOPE_MARGIN and change["new"] < 0 for change in changes)
+
+
 def rounded_outwards(value: float, side: str) -> float:
-    """To three digits, on the side on which a design with this value meets the bound."""
+    """A limit of three digits that a design with this value meets."""
     if not value:
         return 0.0
     step = 10.0 ** (math.floor(math.log10(abs(value))) - 2)
     sign = 1 if side == "min" else -1
-    return float(f"{sign * math.floor((sign * value - _ROOM * abs(value)) / step) * step:.3g}")
+    steps = math.floor((sign * value - _SLACK * abs(value)) / step)
+    return float(f"{sign * steps * step:.3g}")
 
 
 def _loosened(spec: StudySpec, bound: Mapping[str, Any], value: float) -> Change:
@@ -110,7 +114,8 @@ def _loosened(spec: StudySpec, bound: Mapping[str, Any], value: float) -> Change
         "old": bound["limit"],
         "new": new,
     }
-    if broken := _sheets_broken_by(spec, change):
+    broken = _sheets_broken_by(spec, change)
+    if broken:
         change["law"] = broken[0]
     return change
 
@@ -118,74 +123,81 @@ def _loosened(spec: StudySpec, bound: Mapping[str, Any], value: float) -> Change
 def _sheets_broken_by(spec: StudySpec, change: Change) -> list[str]:
     """The titles of the rule sheets that ask for more than a loosened bound does."""
     sign = 1 if change["side"] == "min" else -1
-    return [
-        sheet.title
-        for sheet in spec.rules.values()
-        for rule in sheet.checks
-        if change["name"] in (rule.metric, judged_by(spec, rule.metric))
-        and (limit := getattr(rule, change["side"])) is not None
-        and sign * change["new"] < sign * limit
-    ]
+    titles = []
+    for sheet in spec.rules.values():
+        for rule in sheet.checks:
+            limit = getattr(rule, change["side"])
+            applies = change["name"] in (rule.metric, judged_by(spec, rule.metric))
+            if applies and limit is not None and sign * change["new"] < sign * limit:
+                titles.append(sheet.title)
+    return titles
 
 
 def _leaves_a_farm(changes: list[Change]) -> bool:
-    """A field with no table, or with no harvest, is no answer."""
+    """Whether the changes still ask for a table and a harvest."""
     needed = ("field_tables", "y_crop")
     return not any(
-        one["name"].startswith(needed) and one["side"] == "min" and one["new"] <= 0
-        for one in changes
+        change["name"].startswith(needed) and change["side"] == "min" and change["new"] <= 0
+        for change in changes
     )
 
 
 def _settings(spec: StudySpec, changes: list[Change]) -> Iterator[tuple[str, float]]:
-    """A bound can come from a crop's `min_yield`, or from a rule on the yield."""
+    """The dotted keys and values that make some changes of bounds.
+
+    A bound can come from a crop's `min_yield`, or from a rule on the yield.
+    """
     for change in changes:
         name = change["name"]
         side = change["side"]
         new = change["new"]
         if name == judged_by(spec, "y_crop") and name not in spec.constraints:
             name = "y_crop"
-        for at, (crop, column) in enumerate(
-            zip(spec.farm.crops, spec.farm.yield_columns(), strict=True)
-        ):
+        crops = zip(spec.farm.crops, spec.farm.yield_columns(), strict=True)
+        for number, (crop, column) in enumerate(crops):
             if (column, side) == (name, "min") and (crop.min_yield or 0.0) > new:
-                yield f"farm.crops.{at}.min_yield", new
+                yield f"farm.crops.{number}.min_yield", new
         if name in spec.constraints:
             yield f"constraints.{name}.{side}", new
 
 
 def _wider_ranges(problem: Problem, chain: Chain, table: Columns) -> list[Advice]:
-    """The nearest designs of each orientation are moved past the ends of each range, one range at a
-    time.
+    """The ends of ranges past which some design is feasible.
+
+    The nearest designs of each orientation are moved past each end, one range at a time.
     """
     trying = for_trials(chain)
+    if trying is None:
+        return []
     found: dict[tuple[str, str], Advice] = {}
-    for space in problem.subspaces if trying else ():
-        assert trying is not None
+    for space in problem.subspaces:
         starts = _starts(problem, table, space)
-        for name, side, ends in _beyond(space) if len(starts) else ():
-            values = np.column_stack([table[one][starts] for one in space.free]).repeat(
-                len(ends), axis=0
-            )
+        if not len(starts) or not space.free:
+            continue
+        start_values = np.column_stack([table[name][starts] for name in space.free])
+        for name, side, ends in _beyond(space):
+            values = np.repeat(start_values, len(ends), axis=0)
             values[:, list(space.free).index(name)] = np.tile(ends, len(starts))
-            met = (
-                problem.violation(trying.evaluate(space.designs(values))).reshape(len(starts), -1)
-                == 0
-            )
-            if met.any() and (name, side) not in found:
-                # One step further than is needed, so that the search has some room.
-                new = float(ends[min(met.any(axis=0).argmax() + 1, len(ends) - 1)])
-                old = space.free[name].low if side == "min" else space.free[name].high
-                own = f"{space.orientation}." * (
-                    name in space.study.spec.design.own(space.orientation)
-                )
-                change: Change = {"name": name, "side": side, "old": old, "new": new}
-                found[name, side] = {
-                    "kind": "range",
-                    "changes": [change],
-                    "settings": {f"design.{own}{name}.{side}": new},
-                }
+            violation = problem.violation(trying.evaluate(space.designs(values)))
+            is_enough = (violation.reshape(len(starts), -1) == 0).any(axis=0)
+            if is_enough.any() and (name, side) not in found:
+                # One step further than is needed, so that the search has more than a sliver to
+                # find.
+                new = float(ends[min(is_enough.argmax() + 1, len(ends) - 1)])
+                found[name, side] = _range_advice(space, name, side, new)
     return list(found.values())
+
+
+def _range_advice(space: Subspace, name: str, side: str, new: float) -> Advice:
+    old = space.free[name].low if side == "min" else space.free[name].high
+    table = "design"
+    if name in space.study.spec.design.own(space.orientation):
+        table = f"design.{space.orientation}"
+    return {
+        "kind": "range",
+        "changes": [{"name": name, "side": side, "old": old, "new": new}],
+        "settings": {f"{table}.{name}.{side}": new},
+    }
 
 
 def _starts(problem: Problem, table: Columns, space: Subspace) -> Ints:
@@ -207,9 +219,8 @@ def _beyond(space: Subspace) -> Iterator[tuple[str, str, Floats]]:
         variable = space.study.spec.vocabulary.variable(name)
         for side, end, sign in (("min", domain.low, -1), ("max", domain.high, 1)):
             step = _round_step(domain)
-            ends = end + sign * step * np.ceil(
-                _WIDENINGS * (domain.high - domain.low) / step - 1e-9
-            )
+            steps = np.ceil(_WIDENINGS * (domain.high - domain.low) / step - 1e-9)
+            ends = end + sign * step * steps
             ends = ends.round(9).clip(variable.least, variable.most)
             ends = np.unique(ends[sign * (ends - end) > 0])[::sign]
             if len(ends):

@@ -14,6 +14,7 @@ from agvopt.chain.products import Rows
 from agvopt.models.mountings import MOUNTINGS
 from agvopt.search.archive import Archive
 from agvopt.search.diagnosis import NONE_CAN_BE_BUILT, explain
+from agvopt.units import M2_PER_HA
 from agvopt.wording import listed
 
 _MOST_EXAMINED = 200
@@ -22,7 +23,7 @@ _MOST_EXAMINED = 200
 def why_infeasible(
     archive: Archive, chain: Chain, ids: Ints, causes: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """`explain`'s diagnosis of some designs, with a reason that names the cause where one is known.
+    """The search's diagnosis of some designs, with the cause in its reason if one is known.
 
     `causes` are clauses on the inputs whose change alone would make a design feasible.
     """
@@ -30,13 +31,12 @@ def why_infeasible(
     table = archive.table
     built = ids[buildable(table)[ids]]
     if why["reason"] == NONE_CAN_BE_BUILT:
-        return why | {
-            "reason": f"{NONE_CAN_BE_BUILT}: {_rejections(archive, chain, ids)}. Widen pitch or height"
-        }
+        rejections = _rejections(archive, chain, ids)
+        return why | {"reason": f"{NONE_CAN_BE_BUILT}: {rejections}. Widen pitch or height"}
     if not why["clashing"]:
         return why
     if "field_tables" in table and not table["field_tables"][built].any():
-        return why | {"reason": _no_room_for_a_table(chain)}
+        return why | {"reason": _no_table_fits(chain)}
     if (table["land_loss"][built] > 1 - 1e-9).all():
         causes = [_no_lane(chain, float(table["lane_width_m"][built].max()))]
     if any(bound.startswith(SLOPE_MARGIN) for bound in why["clashing"]):
@@ -53,19 +53,18 @@ def _rejections(archive: Archive, chain: Chain, ids: Ints) -> str:
     designs = archive.problem.designs_of(take(archive.table, ids[:_MOST_EXAMINED]))
     reasons: Counter[str] = Counter()
     for code in np.unique(designs["orientation"]):
-        own = take(designs, np.flatnonzero(designs["orientation"] == code))
-        reasons.update(chain.up_to(Rows).run(MOUNTINGS[code], own).rejected.values())
+        alike = take(designs, np.flatnonzero(designs["orientation"] == code))
+        reasons.update(chain.up_to(Rows).run(MOUNTINGS[code], alike).rejected.values())
     return ", or ".join(reason.partition(": ")[2] for reason, _ in reasons.most_common())
 
 
-def _no_room_for_a_table(chain: Chain) -> str:
-    field, outline = chain.spec.field, chain.site.field
+def _no_table_fits(chain: Chain) -> str:
+    field = chain.spec.field
+    outline = chain.site.field
     assert field is not None and outline is not None
-    area = (
-        f"{outline.area_ha:,.2f} ha"
-        if outline.area_ha >= 0.1
-        else f"{outline.area_ha * 1e4:,.0f} m²"
-    )
+    area = f"{outline.area_ha:,.2f} ha"
+    if outline.area_ha < 0.1:
+        area = f"{outline.area_ha * M2_PER_HA:,.0f} m²"
     shortest_m = max(field.table_length_m, field.min_row_length_m)
     headland_m = field.headland_for(chain.spec.farm.machine_width_m)
     reason = (

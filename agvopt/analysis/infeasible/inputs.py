@@ -36,10 +36,8 @@ def _of_the_sales(metric: Metric) -> bool:
 
 
 def _of_the_energy(metric: Metric) -> bool:
-    is_energy = metric.name.startswith(("y_pv", "ler", "field_ler")) or metric.unit.startswith(
-        ("kW", "MW")
-    )
-    return is_energy or _of_the_sales(metric)
+    is_ratio = metric.name.startswith(("y_pv", "ler", "field_ler"))
+    return is_ratio or metric.unit.startswith(("kW", "MW")) or _of_the_sales(metric)
 
 
 @dataclass(frozen=True)
@@ -92,16 +90,14 @@ class Culprit:
 def culprits(
     problem: Problem, chain: Chain, designs: Columns, clashing: list[str]
 ) -> Iterator[Culprit]:
-    """Each input that bears on a clashing metric, and with another value of which one of `designs`
-    is feasible.
-    """
-    metrics = problem.metrics
+    """The inputs behind a clashing metric whose change makes one of `designs` feasible."""
+    metrics = [problem.metrics[name] for name in clashing if name in problem.metrics]
     for suspect in SUSPECTS:
         table, name = suspect.key.split(".")
         old = getattr(getattr(chain.spec, table), name, None)
         if suspect.key == "economics.tariff_per_kwh" and chain.site.prices_per_kwh is not None:
-            continue  # hourly prices stand in its place
-        if not old or not any(suspect.bears_on(metrics[one]) for one in clashing if one in metrics):
+            continue  # hourly prices replace it
+        if not old or not any(map(suspect.bears_on, metrics)):
             continue
         values = [float(f"{old * factor:.3g}") for factor in suspect.factors]
         new = _mildest(values, partial(_makes_feasible, problem, chain, designs, suspect.key))
@@ -112,7 +108,7 @@ def culprits(
 def _mildest(values: list[float], will_do: Callable[[float], bool]) -> float | None:
     """The first value that will do.
 
-    The last is tried before the others, since most suspects are innocent.
+    The last is tried before the others, since for most inputs none will do.
     """
     if not will_do(values[-1]):
         return None

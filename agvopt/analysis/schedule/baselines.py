@@ -1,13 +1,11 @@
-"""The simpler ways to move a tracker: windows of standard tracking, held to the study's drive and
-parking.
-"""
+"""Simpler ways to move a tracker: windows of standard tracking, within the drive's limits."""
 
 from functools import cached_property
 
 import numpy as np
 
 from agvopt.analysis.schedule.bounds import Bounds, movable_bounds, yield_bounds
-from agvopt.analysis.schedule.held_rule import HeldRule
+from agvopt.analysis.schedule.driven_window import DrivenWindow
 from agvopt.analysis.schedule.movement import Movement, richest
 from agvopt.arrays import Columns, Floats, take
 from agvopt.chain.chain import Chain
@@ -30,11 +28,12 @@ class Baselines:
     def __init__(self, chain: Chain, design: Columns) -> None:
         self.chain = chain
         self.design = design
-        self.rule = HeldRule(chain, following_the_sun(chain).up_to(Light).inspect(design)[1][Light])
+        _, batch = following_the_sun(chain).up_to(Light).inspect(design)
+        self.rule = DrivenWindow(chain, batch[Light])
         self._windows: dict[float, Movement] = {}
 
     def window(self, st_hours: float) -> Movement:
-        """24 hours are standard tracking, and 0 are anti-tracking."""
+        """The movement that follows the sun for some hours: 24 is standard tracking, 0 is anti."""
         if st_hours not in self._windows:
             series = self.rule.series(st_hours)
             if st_hours == 24 and self.rule.follows_the_sun_freely():
@@ -46,23 +45,25 @@ class Baselines:
         return self._windows[st_hours]
 
     def best_window(self, bounds: Bounds) -> Movement:
-        """The window that earns most within the bounds, or else within those on yield, or else
-        anti-tracking.
+        """The window that earns most within the bounds.
+
+        Failing that, it is the best within the bounds on yield, or else anti-tracking.
         """
         for_the_crops = self._search(yield_bounds(self.chain, bounds))
         if for_the_crops is None:
             return self.window(0.0)
-        bounds = movable_bounds(
-            self.chain, bounds, take(self._free, slice(-1, None)), take(self._free, slice(1))
-        )
+        standard = take(self._free, slice(-1, None))
+        anti = take(self._free, slice(1))
+        bounds = movable_bounds(self.chain, bounds, standard, anti)
         if not for_the_crops.misses(bounds):
             return for_the_crops
         return self._search(bounds) or for_the_crops
 
     def _search(self, bounds: Bounds) -> Movement | None:
-        """Free windows are quick to evaluate.
+        """The window that earns most within the bounds, if any is found.
 
-        Corrected by the held ones tried so far, they say which to try next.
+        Windows free of the drive's limits are quick to evaluate. Corrected by the driven ones that
+        were tried so far, they say which to try next.
         """
         tried = [self.window(24.0)]
         for _ in range(_MOST_TRIALS):
@@ -71,11 +72,12 @@ class Baselines:
             hopeful = np.ones(len(_HOURS), dtype=bool)
             for bound in bounds:
                 hopeful &= bound.met(expected)
-            if (best := richest(tried, bounds)) is not None:
+            best = richest(tried, bounds)
+            if best is not None:
                 hopeful &= revenue > best.revenue + _WORTH_A_TRIAL * abs(best.revenue)
             if hopeful.any():
                 st_hours = float(_HOURS[np.where(hopeful, revenue, -np.inf).argmax()])
-            elif best is None and all(one.st_hours != 0 for one in tried):
+            elif best is None and all(window.st_hours != 0 for window in tried):
                 # the drive may change much, so the other extreme is tried before giving up
                 st_hours = 0.0
             else:
@@ -84,12 +86,13 @@ class Baselines:
         return richest(tried, bounds)
 
     def _expected(self, name: str, tried: list[Movement]) -> Floats:
-        """[hours]: a metric of the held windows. It is exact for those that were tried."""
-        free = (
-            self._free[name] if np.isfinite(self._free[name]).all() else np.zeros(len(_GUIDE_HOURS))
-        )
-        hours, held = np.array(sorted((one.st_hours, one.table[name][0]) for one in tried)).T
-        corrections = held.clip(-_FAR, _FAR) - np.interp(hours, _GUIDE_HOURS, free)
+        """A metric of the driven windows, as [hours]. It is exact for those that were tried."""
+        free = self._free[name]
+        if not np.isfinite(free).all():
+            free = np.zeros(len(_GUIDE_HOURS))
+        known = sorted((window.st_hours, window.table[name][0]) for window in tried)
+        hours, driven = np.array(known).T
+        corrections = driven.clip(-_FAR, _FAR) - np.interp(hours, _GUIDE_HOURS, free)
         return np.interp(_HOURS, _GUIDE_HOURS, free) + np.interp(_HOURS, hours, corrections)
 
     @cached_property

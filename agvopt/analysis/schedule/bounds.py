@@ -13,15 +13,13 @@ Bounds = tuple[Constraint, ...]
 def light_yield_columns(chain: Chain) -> list[str]:
     """The metric of each crop's yield from light alone."""
     farm = chain.spec.farm
-    return (
-        [f"y_light_{key}" for key in farm.crop_keys()]
-        if chain.spec.water
-        else list(farm.yield_columns())
-    )
+    if chain.spec.water:
+        return [f"y_light_{key}" for key in farm.crop_keys()]
+    return list(farm.yield_columns())
 
 
 def yield_bounds(chain: Chain, bounds: Bounds) -> Bounds:
-    """Those that ask for a least yield."""
+    """The bounds that ask for a least yield."""
     names = {
         "y_crop",
         "y_light",
@@ -33,9 +31,7 @@ def yield_bounds(chain: Chain, bounds: Bounds) -> Bounds:
 
 
 def movable_bounds(chain: Chain, bounds: Bounds, standard: Columns, anti: Columns) -> Bounds:
-    """Those on yield and energy, and on any metric that standard tracking and anti-tracking differ
-    in.
-    """
+    """The bounds on yield, on energy, and on what standard and anti-tracking differ in."""
 
     def is_movable(bound: Constraint) -> bool:
         # only tracking curves have such a price
@@ -53,12 +49,12 @@ def movable_bounds(chain: Chain, bounds: Bounds, standard: Columns, anti: Column
 
 def money_bounds(chain: Chain) -> Bounds:
     """The constraints on the project's money, which are of all its years together."""
-    about_money = [
-        one for one in chain.evaluators if {Pricing, CashFlow} & {*one.needs, *one.gives}
-    ]
-    names = {metric.name for one in about_money for metric in one.metrics}
+    names = set()
+    for evaluator in chain.evaluators:
+        if {Pricing, CashFlow} & {*evaluator.needs, *evaluator.gives}:
+            names |= {metric.name for metric in evaluator.metrics}
     return tuple(
-        one
-        for one in chain.constraints
-        if one.name.removesuffix("_p90").removesuffix("_worst") in names
+        bound
+        for bound in chain.constraints
+        if bound.name.removesuffix("_p90").removesuffix("_worst") in names
     )

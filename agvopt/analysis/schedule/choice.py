@@ -1,6 +1,4 @@
-"""The movement that a tracker should have: its best schedule, unless a simpler movement does as
-well.
-"""
+"""How a tracker should move: by its best schedule, unless a simpler movement does as well."""
 
 from dataclasses import dataclass, replace
 
@@ -20,12 +18,14 @@ AS_MUCH = 5e-4  # revenues that differ by a smaller share are shown as equal
 # The most of their sales that days give up to follow the sun. Blocks gain about 0.4% by lying
 # flatter under clouds.
 _MOST_GIVEN_UP = 0.01
-_ROOM = 5e-4  # the very highest yield leaves the solver none to round in
+YIELD_SLACK = 5e-4  # below the very highest yield, which leaves the solver no margin for rounding
 _SINGLE_PRECISION = 1e-6
 
 
 @dataclass(frozen=True)
 class Choice:
+    """The chosen movement, with those that it was chosen from."""
+
     name: str  # "schedule", or the name of the baseline that does as well
     result: Movement
     file: Movement  # the result, or else the best that the file's steps can hold
@@ -35,11 +35,8 @@ class Choice:
     solution: Solution
     upper_bound: float | None  # on the revenue, where the tables prove one
     sun_days: Bools  # [calendar day]: those on which the file follows the sun
-    blocks_revenue: (
-        # of the solver's schedule, before any day of it was left to follow the sun; -inf if it
-        # misses
-        float
-    )
+    # Of the solver's schedule before any day was left to follow the sun; -inf if it misses a bound.
+    blocks_revenue: float
 
     @property
     def met(self) -> bool:
@@ -47,26 +44,27 @@ class Choice:
 
 
 class Chooser:
-    """`windows` is by the built-in models, as in a run.
+    """Chooses between a tracker's best schedule and its windows of standard tracking.
 
-    The solver's chain judges whatever they suggest.
+    `windows` uses the built-in models, as a run does. The solver's chain judges what they suggest.
     """
 
     def __init__(self, solver: JudgedSolver, windows: Baselines) -> None:
         self.solver = solver
         self.windows = windows
-        self.baselines = (
-            windows if windows.chain is solver.chain else Baselines(solver.chain, windows.design)
-        )
+        self.baselines = windows
+        if windows.chain is not solver.chain:
+            self.baselines = Baselines(solver.chain, windows.design)
 
     def choose(self, bounds: Bounds, aims: Bounds = ()) -> Choice:
-        """`aims` are least yields, which give way as far as they must for a schedule to meet the
+        """The movement that earns most within the bounds.
+
+        `aims` are least yields, which give way as far as they must for a schedule to meet the
         bounds.
         """
         choice = self._within(aims + bounds)
-        if not aims or (
-            choice.met and (choice.name == "standard" or not choice.schedule.misses(choice.bounds))
-        ):
+        needs_no_easing = choice.name == "standard" or not choice.schedule.misses(choice.bounds)
+        if not aims or (choice.met and needs_no_easing):
             return choice
         window = choice.baselines["best_window"]
         st_hours = None if window.misses(choice.bounds) else window.st_hours
@@ -80,13 +78,16 @@ class Chooser:
             for aim in aims:
                 most = min(choice.schedule.table[aim.name][0], aim.limit)
                 least = min(without_aims.result.table[aim.name][0], most)
-                eased.append(replace(aim, limit=float(least + share * (most - least)) - _ROOM))
-            if (found := self._within((*eased, *bounds), st_hours)).met:
+                eased.append(
+                    replace(aim, limit=float(least + share * (most - least)) - YIELD_SLACK)
+                )
+            found = self._within((*eased, *bounds), st_hours)
+            if found.met:
                 return found
         return without_aims
 
     def _within(self, bounds: Bounds, st_hours: float | None = None) -> Choice:
-        """`st_hours` is the best window, if that is known."""
+        """The choice within fixed bounds. `st_hours` is the best window, if that is known."""
         judged = self.solver.solve(bounds)
         schedule, sun_days = self._following_the_sun(judged, bounds)
         if st_hours is None:
@@ -111,7 +112,7 @@ class Chooser:
         rival = richest(list(baselines.values()), bounds)
         if rival is None:
             return choice
-        name = next(name for name, one in baselines.items() if one is rival)
+        name = next(name for name, window in baselines.items() if window is rival)
         allowance = AS_MUCH * abs(rival.revenue) if name == "standard" else 0.0
         if choice.met and schedule.revenue > rival.revenue + allowance:
             return choice
@@ -121,17 +122,14 @@ class Chooser:
             choice = replace(choice, upper_bound=max(choice.upper_bound, of_blocks, rival.revenue))
         if self.solver.planner.kind == "reactive" and not schedule.misses(bounds):
             return choice  # its file shows what its rule does
-        stepped = self._replayed(
-            self.baselines.rule.series(windows[name], self.solver.planner.moves.step_min)
-        )
+        series = self.baselines.rule.series(windows[name], self.solver.planner.moves.step_min)
+        stepped = self._replayed(series)
         if richest([stepped, schedule], bounds) is schedule:
             return choice
         return replace(choice, file=stepped, sun_days=np.full(DAYS, name == "standard"))
 
     def _following_the_sun(self, judged: Judged, bounds: Bounds) -> tuple[Movement, Bools]:
-        """The timetable that follows the sun day by day where no crop needs help, and those
-        days.
-        """
+        """The timetable that follows the sun on days when no crop needs help, and those days."""
         planner = self.solver.planner
         blocks = judged.movement
         unchanged = blocks, np.zeros(DAYS, dtype=bool)
@@ -144,15 +142,17 @@ class Chooser:
         block_deg = blocks.series.values.reshape(DAYS, -1)
         pattern_revenue = planner.outcomes.of(judged.solution.paths)[:, REVENUE]
         day_revenue = (pattern_revenue / planner.moves.days)[planner.moves.pattern_of_day]
-        while (sun_days := ~np.any(seasons[helped], axis=0)).any():
+        while True:
+            sun_days = ~np.any(seasons[helped], axis=0)
+            if not sun_days.any():
+                return unchanged
             angles_deg = np.where(sun_days[:, None], sun_deg, block_deg)
             found = self._replayed(CalendarSeries(angles_deg.ravel(), planner.moves.step_min))
             missed = found.misses(bounds)
             if not missed:
                 share = day_revenue[sun_days].sum() / max(day_revenue.sum(), 1e-12)
-                costs_more = blocks.revenue - found.revenue > _MOST_GIVEN_UP * share * abs(
-                    blocks.revenue
-                )
+                allowance = _MOST_GIVEN_UP * share * abs(blocks.revenue)
+                costs_more = blocks.revenue - found.revenue > allowance
                 return unchanged if costs_more else (found, sun_days)
             # A crop that was just served by the blocks may need them after all.
             short = {
@@ -164,19 +164,18 @@ class Chooser:
                 any(name.endswith(f"_{key}") for name in short) for key in farm.crop_keys()
             ]
             if (now_helped == helped).all():
-                break
+                return unchanged
             helped = now_helped
-        return unchanged
 
     def _upper_bound(self, judged: Judged, schedule: Movement, bounds: Bounds) -> float | None:
-        """For schedules that follow the sun on the same days.
+        """The most revenue of any schedule that follows the sun on the same days, if proven.
 
-        The bound is a sum over days, so theirs are exchanged.
+        The solver's bound is a sum over days, so the terms of those days are exchanged.
         """
-        has_own_models = any(
+        has_user_models = any(
             not self.solver.chain.giver_of(product).built_in for product in (Energy, CropYield)
         )
-        if has_own_models or not judged.is_proven or schedule.misses(bounds):
+        if has_user_models or not judged.is_proven or schedule.misses(bounds):
             return None
         solution = judged.solution
         blocks = judged.movement

@@ -1,6 +1,4 @@
-"""What is said of a schedule: its bound, its rule, the trade-off around it, and the rows of its
-file.
-"""
+"""A schedule's document: its bound, its rule, the trade-off around it, and its file's rows."""
 
 from typing import Any
 
@@ -9,7 +7,7 @@ import numpy as np
 from agvopt.analysis.design.document import metrics_record
 from agvopt.analysis.documents import BaselineDocument, ScheduleDocument
 from agvopt.analysis.schedule.bounds import Bounds
-from agvopt.analysis.schedule.choice import Choice, Chooser
+from agvopt.analysis.schedule.choice import YIELD_SLACK, Choice, Chooser
 from agvopt.analysis.schedule.drive_limits import RestingDays, file_year
 from agvopt.analysis.schedule.movement import Movement
 from agvopt.analysis.schedule.planner import Planner
@@ -24,11 +22,15 @@ _BEYOND_ANY_YIELD = 4.0
 
 
 def schedule_record(chooser: Chooser, choice: Choice) -> ScheduleDocument:
+    """What a schedule adds to its design's document."""
     planner = chooser.solver.planner
     result = choice.result
     standard = choice.baselines["standard"].revenue
     rest = RestingDays.of(planner.chain.spec.schedule)
     sun_days = np.unique(rest.file_day[choice.sun_days & ~rest.parked[rest.file_day]])
+    gain_of_blocks = 0.0
+    if result.revenue > 0:
+        gain_of_blocks = max(choice.blocks_revenue / result.revenue - 1, 0.0)
     return {
         "status": "ok" if choice.met else "infeasible",
         "kind": planner.kind,
@@ -37,7 +39,7 @@ def schedule_record(chooser: Chooser, choice: Choice) -> ScheduleDocument:
         "upper_bound": choice.upper_bound,
         "gap": _gap(choice),
         "baselines": {
-            name: _baseline(one, choice.bounds) for name, one in choice.baselines.items()
+            name: _baseline(window, choice.bounds) for name, window in choice.baselines.items()
         },
         "travel_deg_per_day": {
             "mean": float(result.travel_deg.mean()),
@@ -45,9 +47,7 @@ def schedule_record(chooser: Chooser, choice: Choice) -> ScheduleDocument:
         },
         "highest": None if choice.met else _highest_reachable(chooser, choice),
         "movement": choice.name,
-        "gain_of_blocks": max(choice.blocks_revenue / result.revenue - 1, 0.0)
-        if result.revenue > 0
-        else 0.0,
+        "gain_of_blocks": gain_of_blocks,
         "file": {
             "meets_bounds": not choice.file.misses(choice.bounds),
             "metrics": _metrics(choice.file),
@@ -77,8 +77,9 @@ def _gap(choice: Choice) -> float | None:
 
 
 def rule_record(planner: Planner, solution: Solution) -> dict[str, Any]:
-    """The numbers of the rule that the schedule follows, in money per kWp. docs/methods/tracking.md
-    gives its formula.
+    """The numbers of the rule that the schedule follows, in money per kWp.
+
+    docs/methods/tracking.md gives its formula.
     """
     spec = planner.chain.spec
     weights = solution.weights / solution.weights[REVENUE]
@@ -86,11 +87,9 @@ def rule_record(planner: Planner, solution: Solution) -> dict[str, Any]:
     for crop, span, (skies, cap_w_m2) in zip(
         spec.farm.crops, planner.outcomes.spans[1:], planner.seasons, strict=True
     ):
-        strips = (
-            weights[span] * planner.cropped / len(planner.cropped)
-            if cap_w_m2 < np.inf
-            else weights[span]
-        )
+        strips = weights[span]
+        if cap_w_m2 < np.inf:  # a saturating crop has one weight, for its whole lane
+            strips = strips * planner.cropped / len(planner.cropped)
         open_kwh_m2 = np.mean([sky.total_kwh_m2(cap_w_m2) for sky in skies])
         crops.append(
             {
@@ -100,50 +99,56 @@ def rule_record(planner: Planner, solution: Solution) -> dict[str, Any]:
                 "saturation_w_m2": cap_w_m2,
             }
         )
-    energy_kwh_kwp, y_pv = (
-        float(planner.replay(solution.paths)[name][0]) for name in ("energy_kwh_kwp", "y_pv")
-    )
-    return {
+    replayed = planner.replay(solution.paths)
+    energy_kwh_kwp = float(replayed["energy_kwh_kwp"][0])
+    y_pv = float(replayed["y_pv"][0])
+    record = {
         "currency": spec.economics.currency,
         "energy_bonus_per_kwh": float(weights[Y_PV]) * y_pv / energy_kwh_kwp,
         "travel_cost_per_deg": solution.travel_cost_per_deg,
         "crops": crops,
-    } | ({"kwh_worth": planner.worth._asdict()} if spec.is_project else {})
+    }
+    if spec.is_project:
+        record["kwh_worth"] = planner.worth._asdict()
+    return record
 
 
 def _highest_reachable(chooser: Chooser, choice: Choice) -> dict[str, float]:
-    """For bounds that cannot be met: the most energy of any movement, and the most yield within the
-    energy bounds.
-    """
-    solver, planner = chooser.solver, chooser.solver.planner
+    """The most energy of any movement, and the most yield within the bounds on energy."""
+    solver = chooser.solver
+    planner = solver.planner
     most_energy = planner.moves.best_paths(
         planner.outcomes.value(np.eye(planner.outcomes.size)[Y_PV])
     )
     found = [solver.trial(most_energy).movement, choice.file, *choice.baselines.values()]
     on_energy = tuple(bound for bound in choice.bounds if bound.name == "y_pv")
-    if all(one.misses(on_energy) for one in found):
+    if all(movement.misses(on_energy) for movement in found):
         on_energy = ()
     found.append(_brightest(chooser, on_energy))
     return {
-        "y_crop": max(float(one.table["y_crop"][0]) for one in found if not one.misses(on_energy)),
-        "y_pv": max(float(one.table["y_pv"][0]) for one in found),
+        "y_crop": max(
+            float(movement.table["y_crop"][0])
+            for movement in found
+            if not movement.misses(on_energy)
+        ),
+        "y_pv": max(float(movement.table["y_pv"][0]) for movement in found),
     }
 
 
 def trade_off(chooser: Chooser, bounds: Bounds, levels: int) -> list[dict[str, Any]]:
-    """Rows for even crop levels, from the richest movement's to the highest, within the other
-    bounds.
+    """Rows of the best revenue at even levels of crop yield, within the other bounds.
+
+    The levels run from the yield of the movement that earns most to the highest.
     """
-    others = tuple(one for one in bounds if (one.name, one.side) != ("y_crop", "min"))
+    others = tuple(bound for bound in bounds if (bound.name, bound.side) != ("y_crop", "min"))
     lowest = float(chooser.choose(others).result.table["y_crop"][0]) - 1e-4
-    # The very highest yield leaves the solver no room to round in.
-    highest = float(_brightest(chooser, others).table["y_crop"][0]) - 5e-4
+    highest = float(_brightest(chooser, others).table["y_crop"][0]) - YIELD_SLACK
     rows = []
     for level in np.linspace(lowest, max(highest, lowest), levels).round(4).tolist():
         choice = chooser.choose((*others, Constraint("y_crop", "min", level)))
         if choice.met:
-            bound = {"upper_bound": choice.upper_bound, "gap": _gap(choice)}
-            rows.append(_row("schedule", level, choice.result) | bound)
+            proof = {"upper_bound": choice.upper_bound, "gap": _gap(choice)}
+            rows.append(_row("schedule", level, choice.result) | proof)
         if not choice.baselines["best_window"].misses(choice.bounds):
             rows.append(_row("best_window", level, choice.baselines["best_window"]))
     extremes = {"standard": 24.0, "anti": 0.0}
@@ -153,8 +158,9 @@ def trade_off(chooser: Chooser, bounds: Bounds, levels: int) -> list[dict[str, A
 
 
 def _brightest(chooser: Chooser, bounds: Bounds) -> Movement:
-    """Asking every crop for more than any can give makes the solver raise the worst, within the
-    bounds on energy.
+    """The schedule that gives the worst crop most, within the bounds on energy.
+
+    Asking every crop for more than any can give makes the solver raise the worst.
     """
     solver = chooser.solver
     targets = solver.split(bounds)[0]
@@ -177,7 +183,10 @@ def _row(kind: str, level: float | None, movement: Movement) -> dict[str, Any]:
 
 
 def schedule_columns(schedule: CalendarSeries, year: int | None, utc_offset_h: float) -> Columns:
-    """`time` is each step's start, in ISO 8601 with the offset of the site's standard time."""
+    """The columns of a schedule's file.
+
+    `time` is each step's start, in ISO 8601 with the offset of the site's standard time.
+    """
     year = file_year(year)
     step = np.timedelta64(round(schedule.step_min * 60), "s")
     starts = np.arange(

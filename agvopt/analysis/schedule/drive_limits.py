@@ -12,6 +12,7 @@ from agvopt.arrays import Bools, Floats, Ints
 from agvopt.chain.chain import Chain
 from agvopt.days import DAYS, LEAP_DAY, day_label
 from agvopt.models.tracking.timetable.drive import FREE, DriveLimits
+from agvopt.notices import Notice
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.schedule import Drive
 
@@ -29,7 +30,9 @@ def drive_of(chain: Chain) -> Drive:
     """The study's drive, whose daily travel also keeps to a constraint on `travel_deg_day`."""
     drive = chain.spec.schedule
     bounds = [
-        one.limit for one in chain.constraints if (one.name, one.side) == ("travel_deg_day", "max")
+        bound.limit
+        for bound in chain.constraints
+        if (bound.name, bound.side) == ("travel_deg_day", "max")
     ]
     most_deg = max(min([drive.max_travel_deg_per_day, *bounds]), 0.0)
     return drive.model_copy(update={"max_travel_deg_per_day": most_deg})
@@ -43,7 +46,7 @@ class RestingDays(NamedTuple):
     # a day starts where the last one ended: at a parked angle if either day is parked
     first_deg: Floats
     last_deg: Floats
-    # [calendar day]. Where the file has no 29 February, the 28th stands in for it, as in a replay
+    # [calendar day]. Where the file has no 29 February, it takes the 28th, as in a replay
     file_day: Ints
 
     @classmethod
@@ -61,8 +64,10 @@ class RestingDays(NamedTuple):
 
 
 def resting_paths(reach: float, steps: int, home: Floats, first: Floats, last: Floats) -> Floats:
-    """[day, step]: from `first` to `home` as soon as the drive can, and on to `last` as late as it
-    can.
+    """The angles of a tracker at rest, as [day, step].
+
+    It goes from `first` to `home` as soon as the drive can, and on to `last` as late as it can.
+    `reach` is what it can turn in a step.
     """
     gone = reach * np.arange(steps)
     left = gone[::-1]
@@ -73,7 +78,7 @@ def resting_paths(reach: float, steps: int, home: Floats, first: Floats, last: F
 
 
 def blocks_of(block_days: int, seasons: Bools) -> Ints:
-    """[calendar day]: its block.
+    """The block of days that share their angles, as [calendar day].
 
     `seasons` is [crop, calendar day], and no block crosses the start or end of one.
     """
@@ -124,31 +129,44 @@ def drive_limits_of(
 
 
 def _angles(
-    study: StudyFile, limit: float, step_min: int, spacing_deg: float
+    study: StudyFile, limit_deg: float, step_min: int, spacing_deg: float
 ) -> tuple[Floats, float]:
-    """Even angles whose spacing divides a step's reach, with the limits and each resting angle
-    among them.
+    """The candidate angles, and their spacing, which divides a step's reach.
+
+    The limits and each resting angle are among them.
     """
     drive = study.spec.schedule
     resting = drive.resting_deg()
     for key, angle in resting.items():
-        if abs(angle) > limit:
-            raise study.fault(
-                key, f"{angle:g} is beyond max_rotation_deg. Give from {-limit:g} to {limit:g}."
+        if abs(angle) > limit_deg:
+            raise study.error(
+                Notice(
+                    "angle-beyond-limit",
+                    "{angle_deg:g} is beyond max_rotation_deg.",
+                    "Give from {least_deg:g} to {most_deg:g}.",
+                    key=key,
+                    angle_deg=angle,
+                    least_deg=-limit_deg,
+                    most_deg=limit_deg,
+                )
             )
     reach_deg = drive.max_slew_deg_per_min * step_min
     if reach_deg < _FINEST_DEG:
-        raise study.fault(
-            "schedule.max_slew_deg_per_min",
-            f"the drive turns under {_FINEST_DEG}° in a step of {step_min} minutes. Take a "
-            "longer --step-min.",
+        raise study.error(
+            Notice(
+                "drive-too-slow",
+                "the drive turns under {finest_deg}° in a step of {step_min} minutes.",
+                "Take a longer {option.step_min}.",
+                key="schedule.max_slew_deg_per_min",
+                finest_deg=_FINEST_DEG,
+                step_min=step_min,
+            )
         )
-    spacing_deg = (
-        math.floor(reach_deg / math.ceil(reach_deg / spacing_deg - 1e-9) * 1000 + 1e-6) / 1000
-    )
-    count = math.ceil(2 * limit / spacing_deg)
+    notches_per_step = math.ceil(reach_deg / spacing_deg - 1e-9)
+    spacing_deg = math.floor(reach_deg / notches_per_step * 1000 + 1e-6) / 1000
+    count = math.ceil(2 * limit_deg / spacing_deg)
     even = np.round(drive.night_deg + np.arange(-count, count + 1) * spacing_deg, 9)
-    return np.union1d(even.clip(-limit, limit), list(resting.values())) + 0.0, spacing_deg
+    return np.union1d(even.clip(-limit_deg, limit_deg), list(resting.values())) + 0.0, spacing_deg
 
 
 def _refuse_impossible_parking(study: StudyFile, moves: DriveLimits, resting: Ints) -> None:
@@ -158,7 +176,12 @@ def _refuse_impossible_parking(study: StudyFile, moves: DriveLimits, resting: In
     for key, broken in (("max_slew_deg_per_min", too_fast), ("max_travel_deg_per_day", too_far)):
         if broken.any():
             day = day_label(int(broken[moves.pattern_of_day].argmax()))
-            raise study.fault(
-                f"schedule.{key}",
-                f"too little to move to or from the parked angle on {day}. Raise it.",
+            raise study.error(
+                Notice(
+                    "parking-out-of-reach",
+                    "too little to move to or from the parked angle on {day}.",
+                    "Raise it.",
+                    key=f"schedule.{key}",
+                    day=day,
+                )
             )

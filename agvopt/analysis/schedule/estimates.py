@@ -1,9 +1,8 @@
-"""Steers the solver to bounds that its tables do not hold, such as a yield with water, a P90 or a
-farmer's gain.
+"""Steers the solver to bounds that its tables do not hold, such as a P90 or a farmer's gain.
 
 The tables hold revenue, energy and the light on each strip. A bound on anything else is estimated
-as a linear function of those. Each schedule is then replayed on the study's own chain, and the
-estimate is corrected by what that gives.
+as a linear function of those. Each schedule is then replayed on the study's chain, and the estimate
+is corrected by what that gives.
 """
 
 from dataclasses import dataclass, replace
@@ -24,7 +23,7 @@ from agvopt.models.tracking.timetable.column_generation import Solution, Targets
 from agvopt.models.tracking.timetable.payoffs import REVENUE, Y_PV
 
 _MOST_ROUNDS = 10
-_ROOM = 1e-4  # the margin that an estimate aims for, in units of yield
+_AIMED_MARGIN = 1e-4  # the margin that an estimate aims for, in units of yield
 _PROBE_PRICE = 4.0  # what a probe gives up for a crop's yield, in shares of the revenue
 
 
@@ -38,6 +37,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Judged:
+    """A solution, with what the study's chain makes of it."""
+
     solution: Solution
     movement: Movement
     # whether the tables held every bound that binds, so that the solution's upper bound is near
@@ -46,31 +47,34 @@ class Judged:
 
 @dataclass
 class Estimate:
-    """A bound's margin is about `scale` times the least of `slopes` @ outcome, plus a constant."""
+    """A linear model of a bound's margin.
+
+    The margin is about `scale` times the least of `slopes` @ outcome, plus a constant.
+    """
 
     bound: Constraint
     slopes: Floats  # [row, quantity]
     scale: float
 
-    def room(self, trial: Trial) -> float:
-        """The margin, in units of the rows."""
+    def margin(self, trial: Trial) -> float:
+        """The bound's true margin, in units of the rows."""
         return float(self.bound.margin(trial.movement.table)[0]) / self.scale
 
     def level(self, trial: Trial) -> float:
         return float((self.slopes @ trial.outcome).min())
 
     def correct(self, before: Trial, after: Trial) -> None:
-        """The secant method, within limits, since other bounds move the margin too."""
+        """Correct `scale` by the secant method, within limits, as other bounds move it too."""
         moved = self.level(after) - self.level(before)
-        gained = self.room(after) - self.room(before)
-        if abs(moved) > 10 * _ROOM and np.isfinite(gained):
+        gained = self.margin(after) - self.margin(before)
+        if abs(moved) > 10 * _AIMED_MARGIN and np.isfinite(gained):
             self.scale *= float(np.clip(gained / moved, 0.4, 2.5))
 
 
 class JudgedSolver:
-    """`chain` is the study's own, with its water and the user's models.
+    """Finds schedules on the planner's tables, and judges each on the study's chain.
 
-    It judges every schedule.
+    That `chain` has the study's water and the user's models, which the tables lack.
     """
 
     def __init__(self, planner: Planner, chain: Chain) -> None:
@@ -90,28 +94,37 @@ class JudgedSolver:
         estimates: dict[Constraint, Estimate] = {}
         for attempt in range(_MOST_ROUNDS):
             for bound in trial.movement.misses(untabled):
-                if bound not in estimates and (estimate := self._estimate(bound, trial)):
+                estimate = estimates.get(bound) or self._estimate(bound, trial)
+                if estimate:
                     estimates[bound] = estimate
-            usable = [one for one in estimates.values() if np.isfinite(one.room(trial))]
+            usable = [
+                estimate for estimate in estimates.values() if np.isfinite(estimate.margin(trial))
+            ]
             if not usable:
                 break
-            aim = _ROOM * 2 ** max(attempt - 1, 0)  # a wider margin is easier to hit
-            levels = [(one, one.level(trial) - one.room(trial) + aim) for one in usable]
-            rows = [(slopes, least) for one, least in levels for slopes in one.slopes]
+            aim = _AIMED_MARGIN * 2 ** max(attempt - 1, 0)  # a wider margin is easier to hit
+            levels = [
+                (estimate, estimate.level(trial) - estimate.margin(trial) + aim)
+                for estimate in usable
+            ]
+            rows = [(slopes, least) for estimate, least in levels for slopes in estimate.slopes]
             was_in_reach = solution.met
             solution = optimiser.solve_for_estimates(replace(targets, others=tuple(rows)))
             before = trial
             trial = self.trial(solution.paths)
-            for one in usable:
-                one.correct(before, trial)
+            for estimate in usable:
+                estimate.correct(before, trial)
 
             is_met = not trial.movement.misses(bounds)
-            if best.movement.misses(bounds) or (
-                is_met and trial.movement.revenue > best.movement.revenue
-            ):
+            earns_more = is_met and trial.movement.revenue > best.movement.revenue
+            if best.movement.misses(bounds) or earns_more:
                 best = Judged(solution, trial.movement, is_proven=False)
-            binding = [one for one, least in levels if one.level(trial) < least + _ROOM]
-            if is_met and all(one.room(trial) < 3 * aim for one in binding):
+            binding = [
+                estimate
+                for estimate, least in levels
+                if estimate.level(trial) < least + _AIMED_MARGIN
+            ]
+            if is_met and all(estimate.margin(trial) < 3 * aim for estimate in binding):
                 break
             if not (is_met or solution.met or was_in_reach):
                 break
@@ -123,16 +136,14 @@ class JudgedSolver:
         return Trial(planner.outcomes.of(paths).sum(axis=0), movement)
 
     def split(self, bounds: Bounds) -> tuple[Targets, Bounds]:
-        """The targets that the tables hold exactly, and the bounds that are left for the chain to
+        """The targets that the tables hold exactly, and the bounds that only the chain can
         check.
         """
         chain = self.chain
-        by_light = (
-            light_yield_columns(chain)
-            if chain.spec.water or chain.giver_of(CropYield).built_in
-            else []
-        )
-        has_own_energy = not chain.giver_of(Energy).built_in
+        by_light = []
+        if chain.spec.water or chain.giver_of(CropYield).built_in:
+            by_light = light_yield_columns(chain)
+        has_user_energy = not chain.giver_of(Energy).built_in
         least_yields = np.full(len(self.planner.crops), -np.inf)
         y_pv = {"min": -np.inf, "max": np.inf}
         untabled = []
@@ -140,14 +151,14 @@ class JudgedSolver:
             if bound.name in by_light and bound.side == "min":
                 crop = by_light.index(bound.name)
                 least_yields[crop] = max(least_yields[crop], bound.limit)
-            elif bound.name == "y_pv" and not has_own_energy:
+            elif bound.name == "y_pv" and not has_user_energy:
                 y_pv[bound.side] = bound.limit
             else:
                 untabled.append(bound)
         return Targets(least_yields, y_pv["min"], y_pv["max"]), tuple(dict.fromkeys(untabled))
 
     def parts(self, bound: Constraint) -> list[Constraint]:
-        """A least yield of the worst crop is a bound on each crop."""
+        """The bounds that make up one: a least yield of the worst crop is one on each crop."""
         yields = list(self.chain.spec.farm.yield_columns())
         by_light = light_yield_columns(self.chain)
         if bound.side == "max":
@@ -163,14 +174,15 @@ class JudgedSolver:
         return [replace(bound, name=name) for name in parts.get(bound.name, [bound.name])]
 
     def _estimate(self, bound: Constraint, near: Trial) -> Estimate | None:
-        """None if nothing that the tables hold moves the bound."""
-        if bound.side == "min" and len(strips := self._strip_rows(bound.name)):
+        """The estimate of a bound near a trial; None if nothing in the tables moves it."""
+        strips = self._strip_rows(bound.name)
+        if bound.side == "min" and len(strips):
             return Estimate(bound, strips, 1.0)
         features = self._features(bound.name, near)
         changes = np.array([features @ (probe.outcome - near.outcome) for probe in self._probes])
         with np.errstate(invalid="ignore"):
             margins = np.array(
-                [bound.margin(one.movement.table)[0] for one in (near, *self._probes)]
+                [bound.margin(trial.movement.table)[0] for trial in (near, *self._probes)]
             )
             gains = margins[1:] - margins[0]
         known = np.isfinite(gains)
@@ -181,7 +193,7 @@ class JudgedSolver:
         return Estimate(bound, (weights @ features / scale)[None], scale) if scale > 0 else None
 
     def _strip_rows(self, name: str) -> Floats:
-        """A bound on the darkest strip is one on each strip that the tables hold."""
+        """The slopes of each strip's light, for a metric of the darkest strip; else none."""
         outcomes = self.planner.outcomes
         counted = {
             "light_min": self.planner.cropped > 0,
@@ -198,19 +210,19 @@ class JudgedSolver:
         return np.eye(outcomes.size)[quantities]
 
     def _features(self, name: str, near: Trial) -> Floats:
-        """[feature, quantity]: what a metric may depend on, each of them about 1 in size."""
+        """What a metric may depend on, as [feature, quantity], each about 1 in size."""
         crops = [self._yield_slopes(crop, near.outcome) for crop in range(len(self.planner.crops))]
         keys = self.chain.spec.farm.crop_keys()
-        own = [crop for crop, key in enumerate(keys) if name.endswith(f"_{key}")]
-        if own:
-            return np.array([crops[max(own, key=lambda crop: len(keys[crop]))]])
+        named = [crop for crop, key in enumerate(keys) if name.endswith(f"_{key}")]
+        if named:
+            return np.array([crops[max(named, key=lambda crop: len(keys[crop]))]])
         each = np.eye(len(near.outcome))
         return np.array([*crops, each[Y_PV], each[REVENUE] / self._most_revenue])
 
     def _yield_slopes(self, crop: int, outcome: Floats) -> Floats:
         """How a crop's yield from light rises with each quantity.
 
-        Where it does not, its mean light stands in.
+        Where it does not, the slopes are those of its mean light.
         """
         envelope = self.planner.crops[crop]
         slopes = envelope.plane_at(outcome)[0]
@@ -224,9 +236,7 @@ class JudgedSolver:
 
     @cached_property
     def _probes(self) -> list[Trial]:
-        """Schedules that differ in each feature: the richest, that with most energy, and one that
-        helps each crop.
-        """
+        """Schedules that differ in each feature: most revenue, most energy, help for each crop."""
         planner = self.planner
         each = np.eye(planner.outcomes.size)
         revenue = each[REVENUE] / self._most_revenue

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from agvopt.analysis.rejection import refuse_rejected
 from agvopt.analysis.schedule.bounds import Bounds
 from agvopt.arrays import Columns, Floats
 from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
 from agvopt.days import DAYS, CalendarSeries
-from agvopt.errors import InputError
 from agvopt.evaluators.tracking import following_the_sun, holding
 
 
 @dataclass(frozen=True)
 class Movement:
+    """A year of rotations, and the one design that is evaluated with them."""
+
     series: CalendarSeries
     chain: Chain  # whose trackers move in this way
     table: Columns
@@ -25,13 +27,12 @@ class Movement:
     def replayed(
         cls, chain: Chain, design: Columns, series: CalendarSeries, st_hours: float | None = None
     ) -> "Movement":
+        """The movement of a tracker that holds these rotations."""
         return cls._evaluated(holding(chain, series), design, series, st_hours)
 
     @classmethod
     def standard(cls, chain: Chain, design: Columns, series: CalendarSeries) -> "Movement":
-        """Standard tracking that no limit hinders, with the very figures that `evaluate` gives for
-        it.
-        """
+        """Unhindered standard tracking, with the very figures that `evaluate` gives for it."""
         found = cls._evaluated(following_the_sun(chain), design, series, 24.0)
         if "travel_deg_day" in found.table:  # the chain counts travel only for curves and files
             found.table["travel_deg_day"][0] = found.travel_deg.max()
@@ -43,10 +44,7 @@ class Movement:
         cls, chain: Chain, design: Columns, series: CalendarSeries, st_hours: float | None
     ) -> "Movement":
         table, batch = chain.inspect(design)
-        if batch.rejected:
-            raise InputError(
-                f"model {batch.rejected[0].rstrip('.')}. Mend the model, or try another design."
-            )
+        refuse_rejected(batch)
         return cls(series, chain, table, batch, st_hours)
 
     @property
@@ -55,17 +53,15 @@ class Movement:
 
     @property
     def travel_deg(self) -> Floats:
-        """[calendar day]"""
+        """How far the tracker turns, as [calendar day]."""
         return np.abs(np.diff(self.series.values.reshape(DAYS, -1))).sum(axis=1)
 
     def misses(self, bounds: Bounds) -> Bounds:
+        """Those of the bounds that this movement does not meet."""
         return tuple(bound for bound in bounds if not bound.met(self.table)[0])
 
 
 def richest(movements: list[Movement], bounds: Bounds) -> Movement | None:
-    """The first of those that earn most within the bounds."""
-    return max(
-        (one for one in movements if not one.misses(bounds)),
-        key=lambda one: one.revenue,
-        default=None,
-    )
+    """The first of the movements that earn most within the bounds."""
+    within = [movement for movement in movements if not movement.misses(bounds)]
+    return max(within, key=lambda movement: movement.revenue, default=None)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from agvopt.analysis.schedule.drive_limits import blocks_of, drive_limits_of, drive_of
-from agvopt.analysis.schedule.held_rule import calendar_sky
+from agvopt.analysis.schedule.driven_window import calendar_sky
 from agvopt.arrays import Columns, Floats, Ints
 from agvopt.chain.chain import Chain
 from agvopt.chain.products import Baseline, Energy, Lanes, Light
@@ -18,6 +18,7 @@ from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.tracking.timetable.column_generation import ScheduleOptimiser
 from agvopt.models.tracking.timetable.payoffs import Tracker, tabulate
 from agvopt.models.tracking.timetable.yield_envelope import YieldEnvelope
+from agvopt.notices import Notice, Option
 from agvopt.study.loading import StudyFile
 
 Kind = Literal["timetable", "reactive"]
@@ -25,33 +26,50 @@ STEPS_MIN = (5, 15, 30, 60)
 _SPACING_DEG = {"timetable": 1.0, "reactive": 2.0}
 
 
-class Planner:
-    """`design` is a batch of one tracker.
+def _refuse_bad_options(study: StudyFile, chain: Chain, kind: Kind, step_min: int) -> None:
+    if kind not in _SPACING_DEG:
+        raise InputError(
+            "not-a-choice",
+            "{kind!r} is not a kind of schedule.",
+            'Use "timetable" or "reactive".',
+            source=Option("kind"),
+            kind=kind,
+        )
+    if step_min not in STEPS_MIN:
+        raise InputError(
+            "not-a-choice",
+            "{step_min} is not offered.",
+            "Use one of {choices}.",
+            source=Option("step_min"),
+            step_min=step_min,
+            choices=", ".join(map(str, STEPS_MIN)),
+        )
+    if kind == "reactive" and len(chain.skies) > 1:
+        raise study.error(
+            Notice(
+                "several-years",
+                "a reactive schedule follows one year's clouds.",
+                "Give a single year.",
+                key="site.weather",
+            )
+        )
 
-    `chain` has the built-in models alone, since the tables are theirs.
+
+class Planner:
+    """One tracker's candidate angles, the tables of what each gives, and their optimiser.
+
+    `design` is a table of one tracker. `chain` has the built-in models alone, as the tables do.
     """
 
     def __init__(
         self, study: StudyFile, chain: Chain, design: Columns, kind: Kind, step_min: int
     ) -> None:
-        if kind not in _SPACING_DEG:
-            raise InputError(
-                f'--kind: {kind!r} is not a kind of schedule. Use "timetable" or "reactive".'
-            )
-        if step_min not in STEPS_MIN:
-            raise InputError(
-                f"--step-min: {step_min} is not offered. Use one of "
-                f"{', '.join(map(str, STEPS_MIN))}."
-            )
-        if kind == "reactive" and len(chain.skies) > 1:
-            raise study.fault(
-                "site.weather", "a reactive schedule follows one year's clouds. Give a single year."
-            )
+        _refuse_bad_options(study, chain, kind, step_min)
         self.chain = windowed(chain)
         self.design = design
         self.kind = kind
         spec = chain.spec
-        batch = self.chain.inspect(self.with_hours(24.0))[1]
+        _, batch = self.chain.inspect(self.with_hours(24.0))
         light = batch[Light]
         energy = batch[Energy]
         self.cropped = batch[Lanes].cropped[0]
@@ -67,14 +85,20 @@ class Planner:
             moves, weather_has_leap_day=any(sky.calendar_days[LEAP_DAY] for sky in chain.skies)
         )
         self.responses = [crop.light_response() for crop in spec.farm.crops]
-        self.seasons = list(
-            zip(chain.site.seasons_of(spec), (one.cap_w_m2 for one in self.responses), strict=True)
-        )
+        caps_w_m2 = [response.cap_w_m2 for response in self.responses]
+        self.seasons = list(zip(chain.site.seasons_of(spec), caps_w_m2, strict=True))
         self.worth = kwh_worth(spec, chain.site)
-        worth = energy.system_loss, self.worth, batch[Baseline].energy.gross_kwh_kwp[0]
-        tracker = Tracker(light.rows, light.optics, light.model.derating, *worth)
+        reference_kwh_kwp = batch[Baseline].energy.gross_kwh_kwp[0]
+        tracker = Tracker(
+            light.rows,
+            light.optics,
+            light.model.derating,
+            energy.system_loss,
+            self.worth,
+            reference_kwh_kwp,
+        )
         self.outcomes = tabulate(tracker, chain.skies, self.seasons, self.moves, self.cropped)
-        self.crops = [self._crop_yield(at) for at in range(len(spec.farm.crops))]
+        self.crops = [self._crop_yield(crop) for crop in range(len(spec.farm.crops))]
         # With several years the tables hold the mean light, but a yield is the mean of the years'
         # yields.
         self.optimiser = ScheduleOptimiser(
@@ -91,18 +115,15 @@ class Planner:
 
     def _replayed(self, paths: Ints) -> tuple[Floats, float]:
         table = self.replay(paths)
-        return np.array([table[name][0] for name in self.chain.spec.farm.yield_columns()]), table[
-            "y_pv"
-        ][0]
+        yields = np.array([table[name][0] for name in self.chain.spec.farm.yield_columns()])
+        return yields, table["y_pv"][0]
 
-    def _crop_yield(self, at: int) -> YieldEnvelope:
-        response = self.responses[at]
-        span = self.outcomes.spans[at + 1]
+    def _crop_yield(self, crop: int) -> YieldEnvelope:
+        response = self.responses[crop]
+        span = self.outcomes.spans[crop + 1]
         weights = np.ones(1) if response.cap_w_m2 < np.inf else self.cropped / STRIPS
-        # One year's light may lie outside what the mean year's can reach.
-        extremes = (
-            self.outcomes.extremes(at + 1)
-            if len(self.chain.skies) == 1
-            else (0 * weights, 0 * weights + 1)
-        )
+        if len(self.chain.skies) == 1:
+            extremes = self.outcomes.extremes(crop + 1)
+        else:  # one year's light may lie outside what the mean year's can reach
+            extremes = np.zeros_like(weights), np.ones_like(weights)
         return YieldEnvelope(span, weights, response.relative_yield, extremes, response.corners)

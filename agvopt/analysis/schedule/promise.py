@@ -9,6 +9,7 @@ _YIELD_WITHIN = 0.005
 
 
 def promise_record(chain: Chain, promised: Columns, replayed: Columns) -> PromiseDocument:
+    """The revenue and yields that the curves promise, and how far a replay is from them."""
     names = chain.spec.farm.yield_columns()
     revenue = float(promised["revenue_per_kwp"][0])
     change = float(replayed["revenue_per_kwp"][0] / revenue - 1) if revenue else 0.0

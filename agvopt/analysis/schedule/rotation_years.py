@@ -9,25 +9,36 @@ from agvopt.chain.products import Rows
 from agvopt.errors import InputError, nearest_hint
 from agvopt.evaluators import chain_for, metrics_of
 from agvopt.evaluators.variants import replaced
+from agvopt.notices import Option
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.farm import Farm
 
 
 def named_crops(farm: Farm, names: Sequence[str]) -> list[int]:
-    """By their names, or by the endings of their columns."""
-    known = {crop.name: at for at, crop in reversed(list(enumerate(farm.crops)))}
-    known |= {key: at for at, key in enumerate(farm.crop_keys()) if key not in known}
+    """The indices of crops that can share a year, from their names or their columns' endings."""
+    known = {crop.name: index for index, crop in reversed(list(enumerate(farm.crops)))}
+    known |= {key: index for index, key in enumerate(farm.crop_keys()) if key not in known}
     for name in names:
         if name not in known:
             raise InputError(
-                f"--crop: the study has no crop {name!r}. {nearest_hint(str(name), known)}"
+                "unknown-crop",
+                "the study has no crop {name!r}.",
+                "{hint}",
+                source=Option("crops"),
+                name=name,
+                hint=nearest_hint(str(name), known),
             )
     chosen = sorted({known[name] for name in names})
-    for one, other in combinations((farm.crops[at] for at in chosen), 2):
-        if (one.season() & other.season()).any():
+    for crop, other in combinations((farm.crops[index] for index in chosen), 2):
+        if (crop.season() & other.season()).any():
             raise InputError(
-                f"--crop: the seasons of {one.name!r} and {other.name!r} overlap, so one tracker "
-                "cannot serve both in one year. Make a schedule for each."
+                "seasons-overlap",
+                "the seasons of {crop!r} and {other!r} overlap, so one tracker cannot serve both "
+                "in one year.",
+                "Make a schedule for each.",
+                source=Option("crops"),
+                crop=crop.name,
+                other=other.name,
             )
     return chosen
 
@@ -38,7 +49,7 @@ def in_year(study: StudyFile, chain: Chain, crops: Sequence[int]) -> tuple[Study
     Its lanes stay those of the whole rotation.
     """
     spec = chain.spec
-    grown = tuple(spec.farm.crops[at].model_copy(update={"share": 1.0}) for at in crops)
+    grown = tuple(spec.farm.crops[index].model_copy(update={"share": 1.0}) for index in crops)
     if grown == spec.farm.crops:
         return study, chain
     spec = spec.model_copy(update={"farm": spec.farm.model_copy(update={"crops": grown})})
@@ -48,6 +59,5 @@ def in_year(study: StudyFile, chain: Chain, crops: Sequence[int]) -> tuple[Study
         for table in ("objectives", "constraints")
     }
     spec = spec.model_copy(update=goals)
-    return replace(study, spec=spec), replaced(
-        chain_for(spec, chain.site, chain.plugins), chain.giver_of(Rows)
-    )
+    of_year = chain_for(spec, chain.site, chain.plugins)
+    return replace(study, spec=spec), replaced(of_year, chain.giver_of(Rows))

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from agvopt.analysis.documents import Metrics
+from agvopt.notices import Notice
 from agvopt.wording import gain_in_words, listed, promise_in_words
 
 Record = Mapping[str, Any]
 
 
-class Column(NamedTuple):
+class ComparedMovement(NamedTuple):
     """One movement in the comparison."""
 
     short: str
@@ -19,14 +20,12 @@ class Column(NamedTuple):
 
 
 def advice(record: Record) -> str:
-    """What to do with the tracker. It comes first."""
+    """What to do with the tracker: a `Notice` if no schedule meets the bounds."""
     if record["status"] != "ok":
         return why_infeasible(record)
     window = record["baselines"]["best_window"]
-    rival = (
-        f"the best {'timetable' if record['kind'] == 'timetable' else 'reactive schedule'} "
-        f"{_in_steps(record)}"
-    )
+    kind = "timetable" if record["kind"] == "timetable" else "reactive schedule"
+    rival = f"the best {kind} {_in_steps(record)}"
     if record["movement"] == "standard":
         return (
             "Keep the factory tracking: it meets the bounds, and earns at least as much as the "
@@ -44,30 +43,38 @@ def advice(record: Record) -> str:
     return f"This schedule earns {earns} the best fixed window of tracking within the same bounds."
 
 
-def why_infeasible(record: Record) -> str:
+def why_infeasible(record: Record) -> Notice:
+    """Which bounds the nearest schedule misses, and what might help."""
     missed = record["missed"]
-    highest = record["highest"]
-    said = f"No schedule was found that meets the bounds: the nearest misses {listed(missed)}."
+    cause = "No schedule was found that meets the bounds: the nearest misses {missed}."
+    values: dict[str, Any] = {"missed": listed(missed)}
+    fixes = []
     if any(bound.startswith(("y_crop", "y_light", "y_pv")) for bound in missed):
-        said += (
-            f" The highest y_crop that can be reached is {highest['y_crop']:.3f} (keeping any "
-            f"bound on y_pv), and the highest y_pv {highest['y_pv']:.3f}."
+        cause += (
+            " The highest y_crop that can be reached is {y_crop:.3f} (keeping any bound on y_pv), "
+            "and the highest y_pv {y_pv:.3f}."
         )
+        values |= record["highest"]
     elif record["design"].get("delta_fit_pct"):
-        said += (
-            " A premium that only just pays for the run's movement may need raising: --set "
+        fixes.append(
+            "A premium that only just pays for the run's movement may need raising: {option.set} "
             "design.delta_fit_pct."
         )
     if record.get("curves", {}).get("meets_bounds"):
-        return (
-            f"{said} The design's tracking curves meet them, and `agvopt evaluate --out` writes "
-            "those. For a schedule, take a shorter --step-min, or a design with more margin."
+        fixes.append(
+            "The design's tracking curves meet them, and `evaluate` writes those with "
+            "{option.out}. For a schedule, take a shorter {option.step_min}, or a design with "
+            "more margin."
         )
-    return f"{said} Widen the pitch, or ease a limit of [schedule] or a bound that is not the law."
+    else:
+        fixes.append(
+            "Widen the pitch, or ease a limit of [schedule] or a bound that is not the law."
+        )
+    return Notice("no-feasible-schedule", cause, " ".join(fixes), **values)
 
 
-def compared(record: Record) -> list[Column]:
-    """The file first, then the baselines, and the design's tracking curves if it has them."""
+def compared(record: Record) -> list[ComparedMovement]:
+    """The movements side by side: the result, the file, the baselines and any tracking curves."""
     baselines = record["baselines"]
     file = record["file"]
     hours = f"{baselines['best_window']['st_hours']:.1f} h"
@@ -76,29 +83,29 @@ def compared(record: Record) -> list[Column]:
         "standard": ("standard", "Standard tracking"),
         "anti": ("anti", "Anti-tracking"),
     }
-    own = (
-        ("schedule", "This schedule")
-        if record["movement"] == "schedule"
-        else ("the file", "The file")
-    )
-    columns = [Column(*own, file["metrics"], file["meets_bounds"])]
+    file_headings = ("the file", "The file")
+    if record["movement"] == "schedule":
+        file_headings = ("schedule", "This schedule")
+    columns = [ComparedMovement(*file_headings, file["metrics"], file["meets_bounds"])]
     for name, headings in names.items():
-        column = Column(*headings, baselines[name]["metrics"], baselines[name]["meets_bounds"])
+        column = ComparedMovement(
+            *headings, baselines[name]["metrics"], baselines[name]["meets_bounds"]
+        )
         if name == record["movement"]:
             columns.insert(0, column)
-        # else it is one of the other two
+        # A best window of 0 or 24 hours is one of the other two.
         elif name != "best_window" or 0 < baselines[name]["st_hours"] < 24:
             columns.append(column)
     if "curves" in record:
         curves = record["curves"]
         columns.append(
-            Column("curves", "Tracking curves", curves["metrics"], curves["meets_bounds"])
+            ComparedMovement("curves", "Tracking curves", curves["metrics"], curves["meets_bounds"])
         )
     return columns
 
 
 def explanation(record: Record) -> list[str]:
-    """Whose figures are whose, and how they differ."""
+    """Sentences on whose figures are whose, and how they differ."""
     file = record["file"]
     sentences = []
     if record["movement"] == "schedule":
@@ -122,7 +129,8 @@ def explanation(record: Record) -> list[str]:
             f"file. The file, {_in_steps(record)}, earns "
             f"{_against(file['metrics'], record['metrics'])} that{misses}."
         )
-    if (gain := f"{record['gain_of_blocks']:.1%}") != "0.0%":
+    gain = f"{record['gain_of_blocks']:.1%}"
+    if gain != "0.0%":
         sentences.append(
             f"Leaving the sun on days that need no help, for sales alone, would add only {gain}."
         )
@@ -133,9 +141,8 @@ def explanation(record: Record) -> list[str]:
             f"result differs by {promise_in_words(record['promised'])}."
         )
     if "curves" in record and record["design"].get("delta_fit_pct"):
-        needed, by_curves = (
-            one["metrics"]["delta_fit_breakeven_pct"] for one in (record, record["curves"])
-        )
+        needed = record["metrics"]["delta_fit_breakeven_pct"]
+        by_curves = record["curves"]["metrics"]["delta_fit_breakeven_pct"]
         if f"{needed:.1f}" != f"{by_curves:.1f}":
             sentences.append(
                 f"The break-even premium is {needed:.1f}% for the result, and {by_curves:.1f}% "
@@ -149,12 +156,10 @@ def explanation(record: Record) -> list[str]:
 
 
 def bound_in_words(record: Record, amount: str) -> str:
-    """`amount` is the upper bound, with its unit."""
-    such = (
-        "such timetable, with the same days left to the sun,"
-        if record["file"]["sun_days"]
-        else "such schedule"
-    )
+    """A sentence on the upper bound of the revenue, which `amount` gives with its unit."""
+    such = "such schedule"
+    if record["file"]["sun_days"]:
+        such = "such timetable, with the same days left to the sun,"
     return (
         f"No {such} can earn more than {amount} within the bounds: the gap is {record['gap']:z.3%}."
     )
@@ -165,11 +170,8 @@ def _in_steps(record: Record) -> str:
 
 
 def _against(metrics: Metrics, other: Metrics) -> str:
-    change = (
-        metrics["revenue_per_kwp"] / other["revenue_per_kwp"] - 1
-        if other["revenue_per_kwp"]
-        else 0.0
-    )
+    base = other["revenue_per_kwp"]
+    change = metrics["revenue_per_kwp"] / base - 1 if base else 0.0
     if f"{abs(change):.1%}" == "0.0%":
         return "as much as"
     return f"{abs(change):.1%} {'more' if change > 0 else 'less'} than"

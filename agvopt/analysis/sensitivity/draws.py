@@ -1,6 +1,4 @@
-"""One design under thousands of variations of its study, redoing only what each variation
-changes.
-"""
+"""One design under thousands of variations of its study, redoing only what each changes."""
 
 import re
 import time
@@ -44,7 +42,7 @@ _READ_WITH_FILES = (
     "economics.price_year",
     "field.area_ha",
     "field.aspect",
-    *(f"site.{one.name}" for one in fields(SiteKeys)),
+    *(f"site.{key.name}" for key in fields(SiteKeys)),
 )
 WEATHER_YEAR = "weather_year"  # an input of every study that has several; it is drawn last
 # These count all the years already.
@@ -73,6 +71,8 @@ class VariedStudy:
 
 
 class Variations:
+    """Evaluates a varied study's design at draws of its keys."""
+
     def __init__(self, work: VariedStudy) -> None:
         self._study = work.study
         self._keys = work.keys
@@ -89,33 +89,31 @@ class Variations:
         if work.curves is not None:
             chain = replaced(chain, HeldCurves(chain.spec, chain.site, work.curves))
         if work.factors is not None:
-            chain = Guide(chain).varied_at(
-                ORIENTATIONS[read_designs(work.study, {}, 1)["orientation"][0]]
-            )
+            code = read_designs(work.study, {}, 1)["orientation"][0]
+            chain = Guide(chain).varied_at(ORIENTATIONS[code])
         self._nominal = replaced(chain, InterpolatedLight(chain.spec, chain.site))
         self._table = lru_cache(_KEPT)(self._changed_table)
         self._farm = lru_cache(_KEPT)(self._changed_farm)
 
     def evaluate(self, draws: Floats) -> tuple[Columns, Bools]:
-        """For values as [draw, key]: the design's evaluations, and which constraints it meets as
-        [draw, constraint].
-        """
+        """The design's evaluations at [draw, key], and the constraints met, as [draw, bound]."""
         tables = []
         met = []
         for values in draws.tolist():
             settings = tuple(zip(self._keys, values, strict=True))
+            # Money changes no light, so draws that differ in it alone share the rest of the chain.
+            physical = settings if self._moves_site else _outside_table(settings, "economics")
             try:
-                chain, designs = self._farm(
-                    settings if self._moves_site else _of_tables(settings, "economics", False)
-                )
-                economics = self._table("economics", _of_tables(settings, "economics"))
+                chain, designs = self._farm(physical)
+                economics = self._table("economics", _in_table(settings, "economics"))
                 spec = with_money_defaults(chain.spec.model_copy(update={"economics": economics}))
                 tables.append(varied(chain, spec).evaluate(designs))
             except InputError as error:
                 drawn = ", ".join(f"{key} = {value:.4g}" for key, value in settings)
-                raise InputError(
-                    f"{error} It came of the draw {drawn}: narrow these under [uncertainty]."
-                ) from None
+                notice = error.notice.with_fix(
+                    "It came of the draw {draw}: narrow these under [uncertainty].", draw=drawn
+                )
+                raise InputError(notice) from None
             met.append([constraint.met(tables[-1])[0] for constraint in chain.constraints])
         return joined(tables), np.array(met, dtype=bool)
 
@@ -125,19 +123,19 @@ class Variations:
     def _changed_farm(self, settings: Settings) -> tuple[Chain, Columns]:
         names = {key.partition(".")[0] for key, _ in settings}
         spec = self._study.spec.model_copy(
-            update={name: self._table(name, _of_tables(settings, name)) for name in names}
+            update={name: self._table(name, _in_table(settings, name)) for name in names}
         )
         spec = with_economics_defaults(spec, {"currency": self._study.spec.economics.currency})
-        chain = varied(
-            self._nominal, spec, self._in_year(read_site_data(spec)) if self._moves_site else None
-        )
-        return chain, with_factors(
-            read_designs(replace(self._study, spec=spec), {}, 1), self._factors or {}
-        )
+        site = self._in_year(read_site_data(spec)) if self._moves_site else None
+        chain = varied(self._nominal, spec, site)
+        designs = read_designs(replace(self._study, spec=spec), {}, 1)
+        return chain, with_factors(designs, self._factors or {})
 
     def _changed_table(self, name: str, settings: Settings) -> Any:
-        """Checking one table takes a fraction of the time of checking the study, which words any
-        fault.
+        """One table of the study, with these settings.
+
+        It is checked alone, which is quick. Only if that fails is the study checked, to word the
+        error.
         """
         table = getattr(self._study.spec, name)
         if isinstance(table, BaseModel):
@@ -152,7 +150,7 @@ class Variations:
 
 
 class YearVariations:
-    """Each draw has one weather year, but for the metrics that stand on all of them."""
+    """Variations in which each draw has one weather year, but for the metrics of all years."""
 
     def __init__(self, work: VariedStudy) -> None:
         others = replace(work, keys=work.keys[:-1])
@@ -163,15 +161,17 @@ class YearVariations:
     def evaluate(self, draws: Floats) -> tuple[Columns, Bools]:
         table, met = self._of_all.evaluate(draws[:, :-1])
         yearly = [
-            at for at, one in enumerate(self._constraints) if not _OF_ALL_YEARS.fullmatch(one.name)
+            index
+            for index, bound in enumerate(self._constraints)
+            if not _OF_ALL_YEARS.fullmatch(bound.name)
         ]
         for year in np.unique(draws[:, -1]):
             rows = np.flatnonzero(draws[:, -1] == year)
-            own, own_met = self._of_year(int(year)).evaluate(draws[rows, :-1])
-            met[rows[:, None], yearly] = own_met[:, yearly]
-            for name in own:
+            of_year, met_in_year = self._of_year(int(year)).evaluate(draws[rows, :-1])
+            met[rows[:, None], yearly] = met_in_year[:, yearly]
+            for name in of_year:
                 if not _OF_ALL_YEARS.fullmatch(name):
-                    table[name][rows] = own[name]
+                    table[name][rows] = of_year[name]
         return table | {"feasible": buildable(table) & met.all(axis=1)}, met
 
 
@@ -179,8 +179,12 @@ def variations_of(work: VariedStudy) -> Variations | YearVariations:
     return YearVariations(work) if WEATHER_YEAR in work.keys else Variations(work)
 
 
-def _of_tables(settings: Settings, name: str, wanted: bool = True) -> Settings:
-    return tuple(setting for setting in settings if setting[0].startswith(f"{name}.") == wanted)
+def _in_table(settings: Settings, name: str) -> Settings:
+    return tuple((key, value) for key, value in settings if key.startswith(f"{name}."))
+
+
+def _outside_table(settings: Settings, name: str) -> Settings:
+    return tuple((key, value) for key, value in settings if not key.startswith(f"{name}."))
 
 
 _BLOCK = 128
@@ -199,21 +203,23 @@ def _in_worker(work: VariedStudy, draws: Floats) -> Evaluated:
 def evaluate_draws(
     work: VariedStudy, draws: Floats, jobs: int | None, progress: Progress | None
 ) -> Evaluated:
+    """The design's evaluations at [draw, key], and the constraints met, as [draw, bound]."""
     blocks = [draws[first : first + _BLOCK] for first in range(0, len(draws), _BLOCK)]
     done: dict[int, Evaluated] = {}
-    for at, evaluated in _blocks_done(work, blocks, jobs):
-        done[at] = evaluated
+    for index, evaluated in _blocks_done(work, blocks, jobs):
+        done[index] = evaluated
         if progress:
             progress(min(len(done) * _BLOCK, len(draws)), len(draws))
-    tables, met = zip(*(done[at] for at in range(len(blocks))), strict=True)
+    tables, met = zip(*(done[index] for index in range(len(blocks))), strict=True)
     return joined(list(tables)), np.concatenate(met)
 
 
 def _blocks_done(
     work: VariedStudy, blocks: list[Floats], jobs: int | None
 ) -> Iterator[tuple[int, Evaluated]]:
-    """Unless `jobs` asks for them, workers start only if the time of a block shows that they will
-    pay.
+    """Each block's index and results, as they come.
+
+    Unless `jobs` asks for them, workers start only if the time of a block shows that they will pay.
     """
     variations = variations_of(work)
     first = 0
@@ -223,19 +229,20 @@ def _blocks_done(
         yield first, variations.evaluate(blocks[first])
         first += 1
         left = len(blocks) - first
-        if jobs is not None or (
-            first > 1 and (time.process_time() - started) * left > _WORTH_WORKERS_S
-        ):
+        left_s = (time.process_time() - started) * left
+        # The first block also builds the sun bins, so its time says little.
+        if jobs is not None or (first > 1 and left_s > _WORTH_WORKERS_S):
             workers = worker_count(jobs, left)
     if workers == 1:
         return
     sent = replace(work, plugins=packed_plugins(unpacked_plugins(work.plugins)))
-    with closing(
-        in_processes([partial(_in_worker, sent, block) for block in blocks[first:]], workers)
-    ) as answers:
-        for at, answer in answers:
+    tasks = [partial(_in_worker, sent, block) for block in blocks[first:]]
+    with closing(in_processes(tasks, workers)) as answers:
+        for index, answer in answers:
             if isinstance(answer, Crash):
                 raise InputError(
-                    "A worker process died, perhaps for lack of memory. Try again with --jobs 1."
+                    "worker-died",
+                    "A worker process died, perhaps for lack of memory.",
+                    "Try again with {option.jobs} 1.",
                 )
-            yield first + at, answer
+            yield first + index, answer

@@ -9,6 +9,7 @@ from scipy import stats
 from agvopt.arrays import Columns, Floats
 from agvopt.errors import InputError
 from agvopt.models.mountings import ORIENTATIONS
+from agvopt.notices import Notice, Option, Setting
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.money import MONEY_TABLES
 from agvopt.study.variables import BREAKEVEN
@@ -29,12 +30,11 @@ _EVALUATED_TABLES = (
 _TAIL_SD = 6.0
 _BISECTIONS = 30
 _NOTED_CUT = 0.001
-_EXAMPLE = '"economics.capex_per_kwp" = {min = 650, max = 950}'
 
 
 @dataclass(frozen=True)
 class UncertainInput:
-    """Uniform from `low` to `high`, or normal and cut off there."""
+    """A key's distribution: uniform from `low` to `high`, or normal and cut off there."""
 
     key: str
     low: float
@@ -55,24 +55,29 @@ class UncertainInput:
 
     @property
     def share_cut(self) -> float:
-        return (
-            0.0
-            if self.normal is None
-            else 1 - float(np.ptp(stats.norm.cdf([self.low, self.high], *self.normal)))
-        )
+        """The share of a normal distribution that lies outside the limits."""
+        if self.normal is None:
+            return 0.0
+        return 1 - float(np.ptp(stats.norm.cdf([self.low, self.high], *self.normal)))
 
 
 def label_of(study: StudyFile) -> str:
-    return f"{study.layer.origins.get('uncertainty', study.label)}: uncertainty"
+    """The source that an error names for a value that was drawn."""
+    origin = study.layer.origins.get("uncertainty", study.label)
+    return origin if isinstance(origin, Option) else f"{origin}: uncertainty"
 
 
 def require_uncertainty(study: StudyFile) -> None:
+    """Raise unless the study has an [uncertainty] table."""
     if not study.spec.uncertainty:
         raise InputError(
-            f"{study.label}: it has no [uncertainty] table, so nothing varies. Add one with a "
-            "line per input, like "
-            f"{_EXAMPLE} or {{mean = 800, sd = 75}}; or give --set "
-            '"uncertainty.economics.capex_per_kwp={min = 650, max = 950}".'
+            "no-uncertainty",
+            "it has no [uncertainty] table, so nothing varies.",
+            'Add one with a line per input, like "economics.capex_per_kwp" = {min = 650, max = '
+            "950} "
+            "or {mean = 800, sd = 75}; or give {setting}.",
+            source=study.label,
+            setting=Setting("uncertainty.economics.capex_per_kwp", {"min": 650, "max": 950}),
         )
 
 
@@ -80,35 +85,52 @@ def uncertain_inputs(study: StudyFile) -> list[UncertainInput]:
     return [_checked(study, key) for key in study.spec.uncertainty]
 
 
-def input_warnings(study: StudyFile, inputs: list[UncertainInput]) -> list[str]:
+def input_warnings(study: StudyFile, inputs: list[UncertainInput]) -> list[Notice]:
+    """Warnings of distributions that are cut off, and of keys that an uncertain one replaces."""
     warnings = []
-    for one in inputs:
-        if one.share_cut > _NOTED_CUT:
+    for uncertain in inputs:
+        if uncertain.share_cut > _NOTED_CUT:
             warnings.append(
-                f"{one.key}: {one.share_cut:.1%} of its normal distribution is not allowed, so "
-                f"it is cut off at {round(one.low, 6) + 0.0:g} and {round(one.high, 6):g}."
+                Notice(
+                    "distribution-cut",
+                    "{share:.1%} of its normal distribution is not allowed, so it is cut off at "
+                    "{low:g} and {high:g}.",
+                    key=uncertain.key,
+                    share=uncertain.share_cut,
+                    low=round(uncertain.low, 6) + 0.0,
+                    high=round(uncertain.high, 6),
+                )
             )
-        before = study.resolved()
-        after = study.changed({one.key: one.low}).resolved()
-        table = one.key.partition(".")[0]
-        dropped = (
-            before.get(table, {}).keys()
-            - after.get(table, {}).keys()
-            - {"tilted", "vertical", "tracker"}
-        )
-        warnings += [
-            f"{one.key} stands in place of {table}.{name}, which no draw uses."
-            for name in sorted(dropped)
-        ]
+        for replaced in _keys_replaced_by(study, uncertain):
+            warnings.append(
+                Notice(
+                    "unused-key",
+                    "{key} stands in place of {replaced}, which no draw uses.",
+                    key=uncertain.key,
+                    replaced=replaced,
+                )
+            )
     return warnings
+
+
+def _keys_replaced_by(study: StudyFile, uncertain: UncertainInput) -> list[str]:
+    table = uncertain.key.partition(".")[0]
+    before = study.resolved().get(table, {})
+    after = study.changed({uncertain.key: uncertain.low}).resolved().get(table, {})
+    dropped = before.keys() - after.keys() - {"tilted", "vertical", "tracker"}
+    return [f"{table}.{name}" for name in sorted(dropped)]
 
 
 def _checked(study: StudyFile, key: str) -> UncertainInput:
     if key.partition(".")[0] not in _EVALUATED_TABLES:
-        tables = ", ".join(_EVALUATED_TABLES)
-        raise study.fault(
-            f"uncertainty.{key}",
-            f"it moves no design's results. Name a number under one of: {tables}.",
+        raise study.error(
+            Notice(
+                "inapplicable-key",
+                "it moves no design's results.",
+                "Name a number under one of: {tables}.",
+                key=f"uncertainty.{key}",
+                tables=", ".join(_EVALUATED_TABLES),
+            )
         )
     given = study.spec.uncertainty[key]
     if given.mean is None or given.sd is None:
@@ -119,10 +141,8 @@ def _checked(study: StudyFile, key: str) -> UncertainInput:
     whole = _is_whole(study, key, round(given.mean))
     middle = round(given.mean) if whole else given.mean
     study.changed({key: middle}, label_of(study))
-    low, high = (
-        _furthest(study, key, middle, given.mean + side * _TAIL_SD * given.sd, whole)
-        for side in (-1, 1)
-    )
+    low = _furthest(study, key, middle, given.mean - _TAIL_SD * given.sd, whole)
+    high = _furthest(study, key, middle, given.mean + _TAIL_SD * given.sd, whole)
     return UncertainInput(key, low, high, whole, (given.mean, given.sd))
 
 
@@ -148,9 +168,13 @@ def _furthest(study: StudyFile, key: str, allowed: float, wanted: float, whole: 
 
     if takes(wanted):
         allowed = wanted
-    for _ in range(_BISECTIONS if allowed != wanted else 0):
-        middle = (allowed + wanted) / 2
-        allowed, wanted = (middle, wanted) if takes(middle) else (allowed, middle)
+    else:
+        for _ in range(_BISECTIONS):
+            middle = (allowed + wanted) / 2
+            if takes(middle):
+                allowed = middle
+            else:
+                wanted = middle
     return round(allowed) if whole else allowed
 
 
@@ -169,4 +193,7 @@ def fixed_at(study: StudyFile, designs: Columns) -> StudyFile:
         "delta_fit_pct": BREAKEVEN,
     } | settings
     held = study.spec.reference_settings(study.spec.design.optional_names())
-    return study.changed({"design": design} | ({"reference": held} if held else {}))
+    changes: dict[str, Any] = {"design": design}
+    if held:
+        changes["reference"] = held
+    return study.changed(changes)

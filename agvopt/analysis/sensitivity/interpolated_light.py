@@ -4,7 +4,6 @@ The inputs that the sun bins depend on are blended between the bins of nearby va
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from agvopt.arrays import Floats
 from agvopt.chain.site_data import SiteData
 from agvopt.evaluators.light import RowLight, derating_of
 from agvopt.models.energy import Derating
@@ -22,6 +22,7 @@ from agvopt.models.light.row_geometry import Optics
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.models.rotation import Rotation
 from agvopt.models.rows import Rows
+from agvopt.models.sky import Sky
 from agvopt.study.schema import StudySpec
 
 _COEFFICIENT_STEP_PER_C = 0.001
@@ -29,27 +30,26 @@ _WIND_FACTOR_STEP = 0.05
 _TRANSMITTANCE_STEP = 0.025
 _LOG_SATURATION_STEP = 0.04
 _SIMULATIONS_KEPT = 256
+_NO_DERATING = Derating(0.0)
 
 Nodes = list[tuple[float, float]]  # each a value and its weight
 
 
 class InterpolatedLight(RowLight):
-    """Gives `Light` from the bins of the study that it was first made for, and of values near that
-    study's.
-    """
+    """Gives `Light` from the sun bins of the nominal study, and of values near its."""
 
-    def __init__(self, spec: StudySpec, site: SiteData, kept: "_Kept | None" = None) -> None:
+    def __init__(self, spec: StudySpec, site: SiteData, cache: "_BinCache | None" = None) -> None:
         super().__init__(spec, site)
-        self._kept = kept or _Kept(spec, site)
+        self._cache = cache or _BinCache(spec, site)
 
     def model_for(self, derating: Derating) -> LightModel:
-        return _BlendedModel(derating, self.spec.array.transmittance, self._kept)
+        return _BlendedModel(derating, self.spec.array.transmittance, self._cache)
 
     def rebuilt(self, spec: StudySpec, site: SiteData) -> "InterpolatedLight":
-        return InterpolatedLight(spec, site, self._kept if site is self.site else None)
+        return InterpolatedLight(spec, site, self._cache if site is self.site else None)
 
 
-class _Kept:
+class _BinCache:
     """The bins at each node, and the latest light that came of them."""
 
     def __init__(self, nominal: StudySpec, site: SiteData) -> None:
@@ -63,74 +63,66 @@ class _Kept:
         self,
         derating: Derating,
         transmittance: float,
-        same: "_Same",
+        geometry: "_Geometry",
         optics: Optics,
         periods: Periods,
     ) -> PeriodLight:
         return self._binned(derating, transmittance).simulate(
-            same.rows, same.rotation, optics, periods
+            geometry.rows, geometry.rotation, optics, periods
         )
 
 
 class _BlendedModel(LightModel):
-    """Light on the faces, on the ground and for each saturating season, each from bins of its
-    own.
-    """
+    """A light model that blends separate bins for the faces, the ground and useful light."""
 
-    def __init__(self, derating: Derating, transmittance: float, kept: _Kept) -> None:
+    def __init__(self, derating: Derating, transmittance: float, cache: _BinCache) -> None:
         super().__init__(derating, transmittance)
-        self._kept = kept
+        self._cache = cache
 
     def _from_bins(
         self, rows: Rows, rotation: Rotation, optics: Optics, periods: Periods
     ) -> PeriodLight:
-        kept = self._kept
-        same = _Same(rows, rotation)
-        no_derating = Derating(0.0)
-        coefficients = _nodes(
-            self.derating.coefficient_per_c,
-            _COEFFICIENT_STEP_PER_C,
-            {kept.derating.coefficient_per_c},
-        )
-        winds = _nodes(self.derating.wind_factor, _WIND_FACTOR_STEP, {kept.derating.wind_factor})
-        faces = _blend(
-            (
-                one * other,
-                kept.simulate(
-                    Derating(coefficient, wind, self.derating.monthly_losses),
-                    0.0,
-                    same,
-                    optics,
-                    Periods(faces=periods.faces),
-                ),
-            )
-            for (coefficient, one), (wind, other) in product(coefficients, winds)
-        )
+        geometry = _Geometry(rows, rotation)
+        faces = self._faces(geometry, optics, Periods(faces=periods.faces))
         if not periods.ground and not periods.useful:
             return faces
-        ground = kept.simulate(
-            no_derating, 0.0, same, optics, Periods(ground=periods.ground)
-        ).ground
-        transmittances = _nodes(self.transmittance, _TRANSMITTANCE_STEP, {kept.transmittance})
+        on_ground = Periods(ground=periods.ground)
+        ground = self._cache.simulate(_NO_DERATING, 0.0, geometry, optics, on_ground).ground
         useful = [ground[:, :0]]
-        for sky, cap in periods.useful:
-            logs = _nodes(
-                math.log(cap), _LOG_SATURATION_STEP, {math.log(one) for one in kept.caps_w_m2}
-            )
-            blended = _blend(
-                (
-                    one * other,
-                    kept.simulate(
-                        no_derating, passing, same, optics, Periods(useful=((sky, math.exp(log)),))
-                    ),
-                )
-                for (passing, one), (log, other) in product(transmittances, logs)
-            )
-            useful.append(blended.useful)
+        useful += [self._useful(geometry, optics, sky, cap) for sky, cap in periods.useful]
         return replace(faces, ground=ground, useful=np.concatenate(useful, axis=1))
 
+    def _faces(self, geometry: "_Geometry", optics: Optics, periods: Periods) -> PeriodLight:
+        """The light on the modules, between nodes of the temperature coefficient and the wind."""
+        wanted = self.derating
+        nominal = self._cache.derating
+        coefficients = _nodes(
+            wanted.coefficient_per_c, _COEFFICIENT_STEP_PER_C, {nominal.coefficient_per_c}
+        )
+        winds = _nodes(wanted.wind_factor, _WIND_FACTOR_STEP, {nominal.wind_factor})
+        corners = []
+        for (coefficient, weight), (wind, wind_weight) in product(coefficients, winds):
+            derating = Derating(coefficient, wind, wanted.monthly_losses)
+            light = self._cache.simulate(derating, 0.0, geometry, optics, periods)
+            corners.append((weight * wind_weight, light))
+        return _blend(corners)
 
-class _Same:
+    def _useful(self, geometry: "_Geometry", optics: Optics, sky: Sky, cap_w_m2: float) -> Floats:
+        """A season's useful light, between nodes of the transmittance and the saturation."""
+        cache = self._cache
+        transmittances = _nodes(self.transmittance, _TRANSMITTANCE_STEP, {cache.transmittance})
+        log_caps = _nodes(
+            math.log(cap_w_m2), _LOG_SATURATION_STEP, set(map(math.log, cache.caps_w_m2))
+        )
+        corners = []
+        for (transmittance, weight), (log_cap, cap_weight) in product(transmittances, log_caps):
+            periods = Periods(useful=((sky, math.exp(log_cap)),))
+            light = cache.simulate(_NO_DERATING, transmittance, geometry, optics, periods)
+            corners.append((weight * cap_weight, light))
+        return _blend(corners).useful
+
+
+class _Geometry:
     """Rows and their rotation as a key of a cache."""
 
     def __init__(self, rows: Rows, rotation: Rotation) -> None:
@@ -146,10 +138,11 @@ class _Same:
         return hash(self._key)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and self._key == other._key
+        return isinstance(other, _Geometry) and self._key == other._key
 
 
 def _nodes(value: float, step: float, nominal: set[float]) -> Nodes:
+    """The multiples of `step` on either side of a value, or the value itself if it is nominal."""
     if value in nominal:
         return [(value, 1.0)]
     below = math.floor(value / step)
@@ -157,8 +150,7 @@ def _nodes(value: float, step: float, nominal: set[float]) -> Nodes:
     return [(below * step, 1 - part), ((below + 1) * step, part)]
 
 
-def _blend(weighted: Iterable[tuple[float, PeriodLight]]) -> PeriodLight:
-    corners = list(weighted)
+def _blend(corners: list[tuple[float, PeriodLight]]) -> PeriodLight:
     if len(corners) == 1:
         return corners[0][1]
     parts: list[Any] = [

@@ -1,6 +1,4 @@
-"""What many draws say of a design: a band and Sobol indices per metric, and how likely each
-constraint holds.
-"""
+"""What many draws say of a design: bands, Sobol indices, and how often each constraint holds."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +9,7 @@ from scipy import stats
 from agvopt.arrays import Bools, Columns, Floats
 from agvopt.chain.constraints import Constraint
 from agvopt.chain.designs import buildable
+from agvopt.notices import Notice
 
 _ROUNDING = 1e-9
 _NOISY_INDEX = 0.1
@@ -18,7 +17,7 @@ NEVER_WHERE_EMPTY = ("payback_years",)
 
 
 def metric_spread(name: str, results: Floats, keys: Sequence[str]) -> dict[str, Any]:
-    """`results` is [sample, block].
+    """One metric's mean, band and Sobol indices, from its `results` as [sample, block].
 
     Indices need a finite value in every draw, and are 0 for a constant.
     """
@@ -27,13 +26,12 @@ def metric_spread(name: str, results: Floats, keys: Sequence[str]) -> dict[str, 
     independent = results[:, :2].ravel()
     values = independent[~np.isnan(independent)]
     finite = np.isfinite(results).all()
-    with np.errstate(invalid="ignore"):
-        band = (
-            np.quantile(values, [0.1, 0.5, 0.9], method="inverted_cdf")
-            if len(values)
-            else np.full(3, np.nan)
-        )
-        mean = values.mean() if len(values) else np.nan
+    band = np.full(3, np.nan)
+    mean = np.nan
+    if len(values):
+        with np.errstate(invalid="ignore"):
+            band = np.quantile(values, [0.1, 0.5, 0.9], method="inverted_cdf")
+            mean = values.mean()
     first = total = np.full(len(keys), 0.0 if finite else np.nan)
     if finite and np.ptp(results) > _ROUNDING * max(np.abs(results).max(), 1e-3):
         first, total = sobol_indices(results)
@@ -47,12 +45,14 @@ def metric_spread(name: str, results: Floats, keys: Sequence[str]) -> dict[str, 
 
 
 def constraint_chances(bounds: Sequence[Constraint], met: Bools) -> dict[str, dict[str, Any]]:
-    """`met` is [draw, bound]."""
+    """Each constraint's limits and how often it holds, from `met` as [draw, bound]."""
     chances = {}
     for name in dict.fromkeys(bound.name for bound in bounds):
-        own = [at for at, bound in enumerate(bounds) if bound.name == name]
-        limits = {"min": None, "max": None} | {bounds[at].side: bounds[at].limit for at in own}
-        chances[name] = limits | {"probability": float(met[:, own].all(axis=1).mean())}
+        sides = [index for index, bound in enumerate(bounds) if bound.name == name]
+        limits = {"min": None, "max": None} | {
+            bounds[index].side: bounds[index].limit for index in sides
+        }
+        chances[name] = limits | {"probability": float(met[:, sides].all(axis=1).mean())}
     return chances
 
 
@@ -60,30 +60,31 @@ def idle_inputs(results: Sequence[Floats], keys: Sequence[str]) -> list[str]:
     """The inputs that changed no result, each given as [sample, block]."""
     return [
         key
-        for at, key in enumerate(keys)
+        for index, key in enumerate(keys)
         if all(
-            np.array_equal(values[:, 0], values[:, 2 + at], equal_nan=True) for values in results
+            np.array_equal(values[:, 0], values[:, 2 + index], equal_nan=True) for values in results
         )
     ]
 
 
 def is_noisy(spread: dict[str, Any]) -> bool:
     """Whether the indices break what holds for true ones: 0 ≤ first-order ≤ total ≤ 1."""
-    first, total = (
-        np.array(list(spread[kind].values())) for kind in ("first_order", "total_order")
-    )
+    first = np.array(list(spread["first_order"].values()))
+    total = np.array(list(spread["total_order"].values()))
     return bool((np.array([-first, first - total, total - 1]) > _NOISY_INDEX).any())
 
 
 def saltelli_points(inputs: int, samples: int, seed: int) -> Floats:
-    """[sample, block, input] in the unit cube.
+    """Saltelli's design in the unit cube, as [sample, block, input].
 
-    Blocks 0 and 1 are independent; 2 + i is 0 with input i from 1.
+    Blocks 0 and 1 are independent, and block 2 + i is block 0 with input i from block 1.
     """
     both = stats.qmc.Sobol(2 * inputs, rng=seed, bits=64).random(samples)
-    one = both[:, None, :inputs]
-    other = both[:, None, inputs:]
-    return np.concatenate([one, other, np.where(np.eye(inputs, dtype=bool), other, one)], axis=1)
+    block_a = both[:, None, :inputs]
+    block_b = both[:, None, inputs:]
+    return np.concatenate(
+        [block_a, block_b, np.where(np.eye(inputs, dtype=bool), block_b, block_a)], axis=1
+    )
 
 
 def sobol_indices(results: Floats) -> tuple[Floats, Floats]:
@@ -98,27 +99,50 @@ def sobol_indices(results: Floats) -> tuple[Floats, Floats]:
 
 def spread_warnings(
     results: Columns, metrics: dict[str, Any], keys: list[str], goals: list[str], failed: bool
-) -> list[str]:
+) -> list[Notice]:
+    """Warnings of idle inputs, of draws without values, and of noisy indices.
+
+    `failed` is whether a user's model rejected any draw.
+    """
     idle = idle_inputs([values.astype(float) for values in results.values()], keys)
     warnings = [
-        f"{key} moves no result of this design. Check that the study uses it." for key in idle
+        Notice(
+            "unused-key",
+            "{key} moves no result of this design.",
+            "Check that the study uses it.",
+            key=key,
+        )
+        for key in idle
     ]
     unbuildable = 1 - buildable(results)[:, :2].mean()
     if unbuildable:
-        failing = ", or your own model fails" * failed
-        warnings.append(
-            f"In {unbuildable:.1%} of the draws the rows collide or are too low{failing}. Those "
-            "count as infeasible, are left out of the bands, and leave no Sobol indices."
+        cause = "In {share:.1%} of the draws the rows collide or are too low"
+        if failed:
+            cause += ", or your own model fails"
+        cause += (
+            ". Those count as infeasible, are left out of the bands, and leave no Sobol indices."
         )
+        warnings.append(Notice("unbuildable-draws", cause, share=unbuildable))
     for name, values in results.items():
         empty = np.isnan(values[:, :2]).mean()
         if name in metrics and name not in NEVER_WHERE_EMPTY and unbuildable < empty < 1:
             warnings.append(
-                f"{name} has no value in {empty:.1%} of the draws. Its band is that of the others."
+                Notice(
+                    "draws-without-value",
+                    "{metric} has no value in {share:.1%} of the draws. Its band is that of "
+                    "the others.",
+                    metric=name,
+                    share=empty,
+                )
             )
     noisy = [name for name in goals if is_noisy(metrics[name])]
-    return warnings + (
-        [f"The indices of {', '.join(noisy)} are still noisy. Give more --samples."]
-        if noisy
-        else []
-    )
+    if noisy:
+        warnings.append(
+            Notice(
+                "noisy-indices",
+                "The indices of {metrics} are still noisy.",
+                "Give more {option.samples}.",
+                metrics=", ".join(noisy),
+            )
+        )
+    return warnings

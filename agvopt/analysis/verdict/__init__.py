@@ -1,35 +1,31 @@
 """Whether a design pays, and for whom, in words for a reader who knows nothing of the models."""
 
-import numpy as np
-
 from agvopt.analysis.design import document
 from agvopt.analysis.documents import Verdict
 from agvopt.analysis.verdict.appraisal import Appraisal
 from agvopt.analysis.verdict.headline import headline_and_reason
 from agvopt.analysis.verdict.parts import parts_of
-from agvopt.arrays import Columns, take
+from agvopt.arrays import Columns
+from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
-from agvopt.evaluators.variants import recall
 from agvopt.wording import as_sentence
 
 __all__ = ["Appraisal", "verdict_on", "verdict_on_nothing"]
 
 
-def verdict_on(chain: Chain, table: Columns, row: int, feasible: bool) -> Verdict:
-    """The verdict on one row of an evaluated table.
+def verdict_on(chain: Chain, table: Columns, row: int, batch: Batch, feasible: bool) -> Verdict:
+    """The verdict on one row of an evaluated table, whose recalled products are in `batch`.
 
     Every figure is that row's, unless it names another design.
     """
-    batch = recall(chain, take(table, np.array([row])))
     appraisal = Appraisal.of(batch)
     design = document.design_record(chain, table, row)
     pays = bool(appraisal.gain_per_ha > 0)
     headline, reason = headline_and_reason(chain, table, row, appraisal)
     if not feasible:
         headline = "Do not build this design: it misses a bound."
-    parts = parts_of(
-        chain, batch, design, appraisal, to_build=pays and feasible and not appraisal.investor_loses
-    )
+    to_build = pays and feasible and not appraisal.investor_loses
+    parts = parts_of(chain, batch, design, appraisal, to_build)
     return _verdict(pays, headline, reason, parts) | {
         "gain_over_farming_per_ha": appraisal.gain_per_ha,
         "breakeven_tariff_per_kwh": appraisal.breakeven_tariff_per_kwh,
@@ -45,15 +41,10 @@ def verdict_on_nothing(reason: str | None) -> Verdict:
     `reason` is why no design is feasible; None if none was tried.
     """
     if reason is None:
-        return _verdict(
-            False, "No verdict yet.", "The search was stopped before it had tried a design.", {}
-        )
-    return _verdict(
-        False,
-        "Nothing is feasible, so do not build as the study stands.",
-        f"{as_sentence(reason)}.",
-        {},
-    )
+        stopped = "The search was stopped before it had tried a design."
+        return _verdict(False, "No verdict yet.", stopped, {})
+    headline = "Nothing is feasible, so do not build as the study stands."
+    return _verdict(False, headline, f"{as_sentence(reason)}.", {})
 
 
 def _verdict(pays: bool, headline: str, reason: str, parts: dict[str, str]) -> Verdict:

@@ -30,6 +30,7 @@ class Appraisal:
 
     @classmethod
     def of(cls, batch: Batch) -> "Appraisal":
+        """The appraisal of a batch's first design."""
         values = {
             name: float(column[0])
             for name, column in (batch.designs | batch.metrics).items()

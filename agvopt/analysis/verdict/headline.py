@@ -18,43 +18,36 @@ from agvopt.study.variables import PREMIUM
 from agvopt.wording import money_in_words, price_in_words
 
 
-def headline_and_reason(chain: Chain, table: Columns, row: int, one: Appraisal) -> tuple[str, str]:
-    """The decision on one row of a table, which `one` appraises, and the reason for it."""
+def headline_and_reason(
+    chain: Chain, table: Columns, row: int, appraisal: Appraisal
+) -> tuple[str, str]:
+    """The decision on one appraised row of a table, and the reason for it."""
     currency = chain.spec.economics.currency
-    tariff = one.breakeven_tariff_per_kwh
-    earns = f"earns {_yearly(one.gain_per_ha, currency)} than farming alone"
+    tariff = appraisal.breakeven_tariff_per_kwh
+    earns = f"earns {_yearly(appraisal.gain_per_ha, currency)} than farming alone"
     if not math.isfinite(tariff):
         return "Do not build.", f"This design makes no energy, and {earns}."
-    is_flat = math.isclose(one.tariff_per_kwh, chain.spec.economics.tariff_per_kwh or 0.0)
-    now = (
-        f"{'it gets' if is_flat else 'its sales equal a flat'} "
-        f"{price_in_words(one.tariff_per_kwh, round)}"
-    )
+    is_flat = math.isclose(appraisal.tariff_per_kwh, chain.spec.economics.tariff_per_kwh or 0.0)
+    gets = "it gets" if is_flat else "its sales equal a flat"
+    now = f"{gets} {price_in_words(appraisal.tariff_per_kwh, round)}"
     needed = f"{price_in_words(tariff)} {currency}/kWh"
-    if one.gain_per_ha <= 0:
-        return _against(
-            chain,
-            table,
-            row,
-            f"This design {earns}. It would pay from a tariff of {needed}, and {now}.",
-        )
-    holds = (
-        f"It pays down to a tariff of {needed}, and {now}."
-        if tariff > 0
-        else "It pays at any tariff."
-    )
-    if one.investor_loses:
+    if appraisal.gain_per_ha <= 0:
+        reason = f"This design {earns}. It would pay from a tariff of {needed}, and {now}."
+        return _against(chain, table, row, reason)
+    holds = "It pays at any tariff."
+    if tariff > 0:
+        holds = f"It pays down to a tariff of {needed}, and {now}."
+    if appraisal.investor_loses:
         cause = "But the study's rent or financing leaves the investor with a loss."
-        if (bid := one.values.get("bid_price_per_kwh", math.nan)) > 0:
+        bid = appraisal.values.get("bid_price_per_kwh", math.nan)
+        if bid > 0:
             cause += f" The investor needs a contract at {price_in_words(bid)} {currency}/kWh."
         return "The land gains, but the investor loses.", f"The land {earns}. {holds} {cause}"
     return "It pays to build.", f"The land {earns}. {holds}"
 
 
 def _against(chain: Chain, table: Columns, row: int, reason: str) -> tuple[str, str]:
-    """The headline for a design that does not pay by itself, and the reason with what would pay
-    instead.
-    """
+    """The headline for a design that does not pay, and the reason with what would pay."""
     currency = chain.spec.economics.currency
     feasible = _feasible_rows(chain, table, row)
     gains = table["gain_over_farming_per_ha"]
@@ -70,9 +63,8 @@ def _against(chain: Chain, table: Columns, row: int, reason: str) -> tuple[str, 
             f" No feasible design pays{by_itself}{_lowest_tariff(table, row, feasible, currency)}."
         )
     if helped is None:
-        return "Do not build at this tariff.", reason + _missing_premium(
-            chain, take(table, np.array([row]))
-        )
+        reason += _missing_premium(chain, take(table, np.array([row])))
+        return "Do not build at this tariff.", reason
     support, remark = needed_support(chain, take(table, np.array([helped])))
     if helped != row:
         return (
@@ -88,9 +80,7 @@ def _yearly(amount_per_ha: float, currency: str) -> str:
 
 
 def _paying_with_support(chain: Chain, table: Columns, row: int, feasible: Ints) -> int | None:
-    """This row if it pays with the study's support, or else the feasible one that then gains most,
-    if any gains.
-    """
+    """This row if it pays with the study's support, or else the best feasible one that does."""
     rows = np.append(row, feasible)
     gains = gain_with_support(chain, take(table, rows))
     if gains[0] > 0:
@@ -102,9 +92,8 @@ def _lowest_tariff(table: Columns, row: int, feasible: Ints, currency: str) -> s
     """A clause on the design that would pay soonest, if that shows in the digits."""
     tariffs = table["breakeven_tariff_per_kwh"]
     least = feasible[np.nan_to_num(tariffs[feasible], nan=np.inf).argmin()]
-    if not tariffs[least] < tariffs[row] or price_in_words(tariffs[least]) == price_in_words(
-        tariffs[row]
-    ):
+    is_lower = tariffs[least] < tariffs[row]
+    if not is_lower or price_in_words(tariffs[least]) == price_in_words(tariffs[row]):
         return ""
     return f"; design {least} would from {price_in_words(tariffs[least])} {currency}/kWh"
 

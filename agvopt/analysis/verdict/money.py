@@ -19,26 +19,27 @@ _NOTHING = 0.5  # money on a hectare: less than this is shown as 0
 _AFTER_THE_FALL = 2 / 3
 
 
-def who_gains(batch: Batch, one: Appraisal) -> str:
+def who_gains(batch: Batch, appraisal: Appraisal) -> str:
     """The farmer's first year and worst one, the landowner's rent, and the investor's return."""
     spec = batch.spec
     accounts = batch[Pricing].accounts
     currency = spec.economics.currency
     lease = accounts.deal.lease
     sentences = [f"On each hectare, in today's prices, {_farmer(accounts, currency)}."]
-    if kept_rent := lease.rent_per_ha * (1 - lease.farmer_share):
+    kept_rent = lease.rent_per_ha * (1 - lease.farmer_share)
+    if kept_rent:
         sentences.append(
             f"The land's owner gets a rent of {money_in_words(kept_rent, currency)} a hectare."
         )
 
     whole = "in all" if spec.field else "a hectare"
     investor = (
-        f"The investor {_gains(one.equity_npv_per_ha * one.area_ha, currency)} {whole}, in "
-        "today's money"
+        f"The investor {_gains(appraisal.equity_npv_per_ha * appraisal.area_ha, currency)} "
+        f"{whole}, in today's money"
     )
-    if math.isfinite(one.equity_irr):
-        investor += f", a return of {one.equity_irr:.1%}"
-        if one.investor_loses and spec.financing and spec.financing.equity_rate is not None:
+    if math.isfinite(appraisal.equity_irr):
+        investor += f", a return of {appraisal.equity_irr:.1%}"
+        if appraisal.investor_loses and spec.financing and spec.financing.equity_rate is not None:
             investor += f" where {spec.financing.equity_rate:.1%} is asked"
     if accounts.premium_pct[0] > 0:
         investor += f", with the premium of {accounts.premium_pct[0]:.1f}%"
@@ -74,9 +75,7 @@ def _gains(amount: float, currency: str) -> str:
 
 
 def price_risk(batch: Batch) -> str:
-    """What the return assumes of prices, and what it is if market prices are a third lower in every
-    year.
-    """
+    """What the return assumes of prices, and what it is if market prices fall by a third."""
     spec = batch.spec
     accounts = batch[Pricing].accounts
     assumed = f"The return assumes {_assumed_prices(spec, accounts.deal.contract)}."
@@ -99,7 +98,8 @@ def price_risk(batch: Batch) -> str:
 
 
 def _assumed_prices(spec: StudySpec, contract: Contract) -> str:
-    economics, life = spec.economics, spec.economics.lifetime_years
+    economics = spec.economics
+    life = economics.lifetime_years
     if economics.prices is None:
         market = (
             f"a market price of {price_in_words(economics.tariff_per_kwh, round)} "
@@ -134,7 +134,7 @@ def _growth(rate: float) -> str:
 
 
 def _with_lower_prices(accounts: YearlyAccounts) -> YearlyAccounts:
-    """The same plants, movement and premium."""
+    """The accounts of the same plants, movement and premium, at lower market prices."""
     horizon = accounts.horizon
     contract = accounts.deal.contract
     path = np.column_stack([horizon.years, horizon.path_factors * _AFTER_THE_FALL])

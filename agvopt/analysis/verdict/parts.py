@@ -19,25 +19,26 @@ _NOTHING = 0.5  # m³ of water on a hectare: less than this is shown as 0
 
 
 def parts_of(
-    chain: Chain, batch: Batch, design: Design, one: Appraisal, to_build: bool
+    chain: Chain, batch: Batch, design: Design, appraisal: Appraisal, to_build: bool
 ) -> dict[str, str]:
     """Sentences on a batch's one design, by topic."""
+    topic = "What to build" if to_build else "The design"
     parts = {
-        "What to build" if to_build else "The design": _design(chain, design, one)
-        + _parking(chain, batch),
-        "Size and cost": _size(chain, one),
-        "The harvest": _harvest(chain, one),
+        topic: _design(chain, design, appraisal) + _parking(chain, batch),
+        "Size and cost": _size(chain, appraisal),
+        "The harvest": _harvest(chain, appraisal),
     }
-    if soil := soil_water_of(chain):
-        parts["Water"] = _water(soil, one)
-    return parts | {"Who gains": who_gains(batch, one), "Prices": price_risk(batch)}
+    soil = soil_water_of(chain)
+    if soil:
+        parts["Water"] = _water(soil, appraisal)
+    return parts | {"Who gains": who_gains(batch, appraisal), "Prices": price_risk(batch)}
 
 
-def _design(chain: Chain, design: Design, one: Appraisal) -> str:
+def _design(chain: Chain, design: Design, appraisal: Appraisal) -> str:
     built = design | {"delta_fit_pct": None}  # a premium is nothing to build
     longest_day_h = document.longest_day_h(chain)
     words = design_in_words(
-        built, longest_day_h, one.values, one.values["axis_height_m"], plainly=True
+        built, longest_day_h, appraisal.values, appraisal.values["axis_height_m"], plainly=True
     )
     return f"{as_sentence(words)}."
 
@@ -50,33 +51,36 @@ def _parking(chain: Chain, batch: Batch) -> str:
     return f" The trackers must be parked {position} while machines work, to keep the lane clear."
 
 
-def _size(chain: Chain, one: Appraisal) -> str:
-    values = one.values
+def _size(chain: Chain, appraisal: Appraisal) -> str:
+    values = appraisal.values
     field = chain.site.field
-    size = plant_in_words(values, field.area_ha) if field else f"{one.kwp:,.0f} kWp on each hectare"
-    cost = money_in_words(one.investment, chain.spec.economics.currency)
+    size = (
+        plant_in_words(values, field.area_ha)
+        if field
+        else f"{appraisal.kwp:,.0f} kWp on each hectare"
+    )
+    cost = money_in_words(appraisal.investment, chain.spec.economics.currency)
     return f"{size}, for {cost}. Each kWp makes {values['energy_kwh_kwp']:,.0f} kWh a year."
 
 
-def _harvest(chain: Chain, one: Appraisal) -> str:
+def _harvest(chain: Chain, appraisal: Appraisal) -> str:
     farm = chain.spec.farm
     yields = sorted(
-        (one.values[name], crop.name)
+        (appraisal.values[name], crop.name)
         for name, crop in zip(farm.yield_columns(), farm.crops, strict=True)
     )
-    kept = [
-        f"{name} {'' if at else 'keeps '}{share:.0%}"
-        for at, (share, name) in enumerate(yields[:_NAMED_CROPS])
-    ]
+    kept: list[str] = []
+    for share, name in yields[:_NAMED_CROPS]:
+        kept.append(f"{name} {share:.0%}" if kept else f"{name} keeps {share:.0%}")
     if len(yields) > _NAMED_CROPS:
         kept.append(f"{len(yields) - _NAMED_CROPS} more at least {yields[_NAMED_CROPS][0]:.0%}")
     return f"Among the rows, {listed(kept)} of its yield, give or take 10 to 20 points."
 
 
-def _water(soil: SoilWater, one: Appraisal) -> str:
+def _water(soil: SoilWater, appraisal: Appraisal) -> str:
     """The irrigation that the rows save or, where they change none, the soil's water."""
     open_m3 = soil.open_field_m3_ha()
-    saved_m3 = open_m3 - one.values["water_m3_ha"]
+    saved_m3 = open_m3 - appraisal.values["water_m3_ha"]
     if saved_m3 >= _NOTHING:
         return (
             f"The rows save {saved_m3:,.0f} m³ of irrigation a year on each cropped hectare, "
@@ -88,10 +92,10 @@ def _water(soil: SoilWater, one: Appraisal) -> str:
             "year than in the open."
         )
     farm = soil.spec.farm
-    less_m3 = sum(
-        crop.share * M3_HA_PER_MM * (soil.open_field_et_mm(at) - one.values[f"et_mm_{key}"])
-        for at, (crop, key) in enumerate(zip(farm.crops, farm.crop_keys(), strict=True))
-    )
+    less_m3 = 0.0
+    for index, (crop, key) in enumerate(zip(farm.crops, farm.crop_keys(), strict=True)):
+        less_mm = soil.open_field_et_mm(index) - appraisal.values[f"et_mm_{key}"]
+        less_m3 += crop.share * M3_HA_PER_MM * less_mm
     irrigation = "The rows save no irrigation" if open_m3 else "No crop is irrigated"
     if less_m3 < _NOTHING:
         return f"{irrigation}, and the crops use no less water than in the open."

@@ -17,7 +17,7 @@ _AIDS = {"grant": "the grant", "tax_credit": "the tax credit"}
 
 
 def gain_with_support(chain: Chain, table: Columns) -> Floats:
-    """[design]: above zero where a design pays with its premium and the study's financing."""
+    """Each design's gain with its premium and the study's financing. It pays above zero."""
     if chain.spec.is_project:
         gain = np.where(
             table["farmer_gain_least_per_ha"] > -0.5, table["equity_npv_per_ha"], -np.inf
@@ -33,9 +33,7 @@ def gain_with_support(chain: Chain, table: Columns) -> Floats:
 
 
 def least_paying_premium_pct(chain: Chain, design: Columns) -> float | None:
-    """The least premium, in steps of 0.1%, with which one evaluated design pays; None if none makes
-    it pay.
-    """
+    """The least premium, in steps of 0.1%, with which one evaluated design pays, if any."""
     too_little = -1
     enough = _MOST_PREMIUM_TENTHS
     if not _pays_at(chain, design, np.array([enough / 10]))[0]:
@@ -67,16 +65,15 @@ def needed_support(chain: Chain, design: Columns) -> tuple[str, str]:
     if premium_pct > 0:
         premium, remark = _premium_in_words(chain, design)
         kinds = {PREMIUM: premium} | kinds
-    # The loan, the tax and the investor's own rate can show a gain where the study's discount rate
+    # The loan, the tax and the investor's rate can show a gain where the study's discount rate
     # shows none.
     if _pays_without(chain, design, list(kinds)):
         return "its financing", ""
     needed = [name for name in kinds if not _pays_without(chain, design, [name])]
     if needed:
         return listed([kinds[name] for name in needed]), remark if PREMIUM in needed else ""
-    return " or ".join(
-        "a premium" if name == PREMIUM else words for name, words in kinds.items()
-    ), ""
+    either = ["a premium" if name == PREMIUM else words for name, words in kinds.items()]
+    return " or ".join(either), ""
 
 
 def _premium_in_words(chain: Chain, design: Columns) -> tuple[str, str]:
@@ -88,18 +85,14 @@ def _premium_in_words(chain: Chain, design: Columns) -> tuple[str, str]:
     is_offered = domain.single is not None and not math.isnan(domain.single)
     has_more = least_pct is not None and least_pct < round(premium_pct, 1)
     if is_offered or least_pct is None:
-        return (
-            f"the premium of {premium_pct:.1f}%",
-            f" A premium of {least_pct:.1f}% would be enough." if has_more else "",
-        )
-    source = (
-        "for parity with a ground-mounted plant"
-        if math.isnan(domain.low)
-        else "from the study's range"
-    )
-    remark = (
-        f" Its other figures count a premium of {premium_pct:.1f}%, {source}." if has_more else ""
-    )
+        remark = f" A premium of {least_pct:.1f}% would be enough." if has_more else ""
+        return f"the premium of {premium_pct:.1f}%", remark
+    source = "from the study's range"
+    if math.isnan(domain.low):
+        source = "for parity with a ground-mounted plant"
+    remark = ""
+    if has_more:
+        remark = f" Its other figures count a premium of {premium_pct:.1f}%, {source}."
     return f"a premium of {least_pct:.1f}%", remark
 
 
@@ -107,14 +100,13 @@ def _pays_without(chain: Chain, design: Columns, kinds: list[str]) -> bool:
     spec = chain.spec
     aids = {name: 0.0 for name in kinds if name in _AIDS}
     if aids and spec.financing:
-        chain = varied(
-            replaying(chain),
-            spec.model_copy(update={"financing": spec.financing.model_copy(update=aids)}),
-        )
-    return bool(_pays_at(chain, design, np.zeros(1) if PREMIUM in kinds else design[PREMIUM])[0])
+        financing = spec.financing.model_copy(update=aids)
+        chain = varied(replaying(chain), spec.model_copy(update={"financing": financing}))
+    premium_pct = np.zeros(1) if PREMIUM in kinds else design[PREMIUM]
+    return bool(_pays_at(chain, design, premium_pct)[0])
 
 
 def _pays_at(chain: Chain, design: Columns, premiums_pct: Floats) -> np.ndarray:
-    """[premium]: whether one evaluated design pays with each."""
+    """Whether one evaluated design pays with each of some premiums."""
     copies = take(design, np.zeros(len(premiums_pct), dtype=np.int64)) | {PREMIUM: premiums_pct}
     return gain_with_support(chain, recall(chain, copies).metrics) > 0

@@ -4,7 +4,7 @@ const PIN_NAMES = ["A", "B", "C"], MOST_LISTED = 6;
 const listedRows = byId("listed")?.tBodies[0], ownListed = [...(listedRows?.children ?? [])];
 const linkTo = at => html("a", {href: "#front", "data-select": ids[at]}, String(ids[at]));
 
-const commandOf = at => [`agvopt evaluate ${data.study_name}`, `--pick .:${ids[at]}`];
+const commandOf = at => [data.command.evaluate, data.command.pick + ids[at]];
 
 function standingOf(at, {passing, front, best}) {
   if (!isFeasible(at)) return "infeasible";

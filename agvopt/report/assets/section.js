@@ -7,11 +7,11 @@ const clamped = (value, least, most) => Math.min(Math.max(value, least), most);
 function sectionBlanks(at) {
   const {frame, designs: all} = data.sections;
   const own = Object.fromEntries(Object.entries(all).map(([name, values]) => [name, values[at]]));
-  const {width_m, axis_m, top_m, lean_deg, fall_deg, tracks, pitches, crop_from_m, crop_m} = own;
+  const {width_m, axis_m, top_m, tilt_deg, fall_deg, tracks, pitches, crop_from_m, crop_m} = own;
   const pitch_m = columns.pitch_m[at], elevation_m = columns.elevation_m[at];
   const bay_m = pitches * pitch_m;
   const bays = clamped(Math.ceil(Math.max(frame.least_span_m, 1.6 * top_m) / bay_m), 1, Math.floor(frame.most_pitches / pitches));
-  const across_m = width_m * Math.cos(radians(lean_deg));
+  const across_m = width_m * Math.cos(radians(tilt_deg));
   const overhang_m = (tracks ? width_m : across_m) / 2 + 0.06;
   const span_m = bays * bay_m, shown_m = span_m + 2 * overhang_m;
   const px_per_m = Math.min((frame.width_px - 2 * frame.side_px) / shown_m, 330 / top_m);
@@ -20,7 +20,7 @@ function sectionBlanks(at) {
   const first_px = (frame.width_px - span_m * px_per_m) / 2;
   const ground_px = frame.sky_px + (top_m + uphill_m) * px_per_m;
   const lowest_px = ground_px + downhill_m * px_per_m;
-  const edge_m = ((lean_deg < fall_deg ? -1 : 1) * across_m) / 2;
+  const edge_m = ((tilt_deg < fall_deg ? -1 : 1) * across_m) / 2;
   const groundAtPx = x_m => ground_px + x_m * fall * px_per_m;
   const lane_middle_m = (crop_from_m + crop_m / 2) % bay_m;
   const beside_m = lane_middle_m + frame.person_aside_m;

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 from agvopt.arrays import Columns, take
@@ -21,7 +22,7 @@ class Margin:
     """One design against one side of a constraint, in words."""
 
     words: str
-    label: str  # of the quantity, which a rule's own words may put the other way round
+    label: str  # of the quantity, which a rule's words may put the other way round
     name: str
     bound: str
     value: str
@@ -34,65 +35,67 @@ class Margin:
 def check(
     bound: Constraint, table: Columns, row: int, quantities: Quantities, words: str = ""
 ) -> Margin:
+    """One row of a table against a bound.
+
+    `words` are a rule's, in place of the quantity's label.
+    """
     quantity = quantities[bound.name]
-    limit = quantities[bound.name].bound(bound.side, bound.limit)
-    one = take({bound.name: table[bound.name]}, slice(row, row + 1))
-    met = bool(bound.met(one)[0])
-    margin = float(bound.margin(one)[0])
-    value = float(one[bound.name][0])
-    margin_words = quantity.margin_text(value, margin, met)
-    applies = not (
-        met and (math.isnan(value) or (math.isinf(value) and bound.name in _FOR_SOME_ROWS))
-    )
+    design = take({bound.name: table[bound.name]}, slice(row, row + 1))
+    met = bool(bound.met(design)[0])
+    value = float(design[bound.name][0])
+    has_no_value = math.isnan(value) or (math.isinf(value) and bound.name in _FOR_SOME_ROWS)
     return Margin(
-        words or quantity.label,
-        quantity.label,
-        bound.name,
-        limit,
-        quantity.text(value),
-        margin_words,
-        met,
-        applies,
+        words=words or quantity.label,
+        label=quantity.label,
+        name=bound.name,
+        bound=quantity.bound(bound.side, bound.limit),
+        value=quantity.text(value),
+        margin=quantity.margin_text(value, float(bound.margin(design)[0]), met),
+        met=met,
+        applies=not (met and has_no_value),
     )
 
 
 def why_not_in_words(why: Mapping[str, Any], quantities: Quantities) -> str:
-    """Why nothing is feasible, from a summary's document of that, with each bound as the page's
-    tables give it.
-    """
-    bounds = {str(Constraint(one["name"], one["side"], one["limit"])): one for one in why["bounds"]}
-    clashing = [(quantities[one["name"]], one) for one in map(bounds.__getitem__, why["clashing"])]
-    plain = [
-        f"“{quantity.label} {quantity.bound(one['side'], one['limit'])}”"
-        for quantity, one in clashing
-    ]
+    """A summary's reason why nothing is feasible, with each bound as the page's tables give it."""
+    on_page = {}
+    for bound in why["bounds"]:
+        name, side, limit = itemgetter("name", "side", "limit")(bound)
+        quantity = quantities[name]
+        on_page[str(Constraint(name, side, limit))] = (
+            f"“{quantity.label} {quantity.bound(side, limit)}”"
+        )
+    plain = [on_page[bound] for bound in why["clashing"]]
     return why["reason"].replace(clash_in_words(why["clashing"]), clash_in_words(plain))
 
 
 def rule_sheets(
     spec: StudySpec, table: Columns, row: int | None, quantities: Quantities
 ) -> list[dict[str, Any]]:
-    """Each sheet with its rules checked at their own limits, whatever became of them in
-    [constraints].
-    """
+    """Each rule sheet, with one row checked at the sheet's limits, whatever [constraints] says."""
     sheets = []
     for sheet in spec.rules.values():
-        checks = [
-            check(
-                Constraint(
-                    judged_by(spec, rule.metric), side, limit, rule.metric in spec.design_columns()
-                ),
-                table,
-                row,
-                quantities,
-                rule.text,
-            )
-            for rule in sheet.checks
-            for side in _SIDES
-            if (limit := getattr(rule, side)) is not None and row is not None
-        ]
-        verdicts = [one.met for one in checks if one.applies]
+        checks = []
+        if row is not None:
+            for rule in sheet.checks:
+                checks += [
+                    check(bound, table, row, quantities, rule.text)
+                    for bound in _bounds_of(spec, rule)
+                ]
+        verdicts = [margin.met for margin in checks if margin.applies]
         sheets.append(
             {"sheet": sheet, "checks": checks, "met": sum(verdicts), "applying": len(verdicts)}
         )
     return sheets
+
+
+def _bounds_of(spec: StudySpec, rule: Any) -> list[Constraint]:
+    """A constraint for each limit of one of a sheet's rules."""
+    name = judged_by(spec, rule.metric)
+    on_variable = rule.metric in spec.design_columns()
+    limits = {side: getattr(rule, side) for side in _SIDES}
+    return [
+        Constraint(name, side, limit, on_variable)
+        for side, limit in limits.items()
+        if limit is not None
+    ]

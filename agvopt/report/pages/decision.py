@@ -1,6 +1,4 @@
-"""What a page says of its one design: in words, to scale, against its bounds, beside others, and
-its energy.
-"""
+"""What a page says of its one design: its words, drawing, margins, rivals and energy."""
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -18,7 +16,6 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.metrics import named_in
 from agvopt.chain.products import CashFlow, CropYield, Energy, Pricing
 from agvopt.evaluators.money.gain import yearly_gain_per_ha
-from agvopt.evaluators.variants import recall
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.report.pages.checks import check
 from agvopt.report.pages.money import money_section
@@ -38,18 +35,23 @@ HEADLINE = ("y_crop", "gain_over_farming_per_ha", "profit_per_ha", "energy_mwh_h
 RESEARCH_RATIOS = ("kappa", "rho", "psi", "module_land_cost_ratio")
 _TILES = ("energy_kwh_kwp", "y_crop", "gain_over_farming_per_ha")
 _COMPARED = (
-    *(
-        "pitch_m",
-        "elevation_m",
-        "y_crop",
-        "kwp_per_ha",
-        "energy_kwh_kwp",
-        "energy_mwh_ha",
-        "y_pv",
-        "ler",
-    ),
-    *("lcoe_per_kwh", "profit_per_ha", "gain_over_farming_per_ha", "breakeven_tariff_per_kwh"),
-    *("delta_fit_breakeven_pct", "delta_fit_pct", "npv_per_ha", "irr", "payback_years"),
+    "pitch_m",
+    "elevation_m",
+    "y_crop",
+    "kwp_per_ha",
+    "energy_kwh_kwp",
+    "energy_mwh_ha",
+    "y_pv",
+    "ler",
+    "lcoe_per_kwh",
+    "profit_per_ha",
+    "gain_over_farming_per_ha",
+    "breakeven_tariff_per_kwh",
+    "delta_fit_breakeven_pct",
+    "delta_fit_pct",
+    "npv_per_ha",
+    "irr",
+    "payback_years",
 )
 _ON_A_FIELD = ("field_kwp", "field_energy_mwh", "field_y_crop")
 _OF_A_PROJECT = (
@@ -72,10 +74,12 @@ _MODEL_NOTES = {
 
 
 def values_of(table: Columns, row: int) -> dict[str, float]:
+    """The numbers in one row of a table, by column."""
     return {name: float(values[row]) for name, values in table.items() if values.dtype.kind == "f"}
 
 
 def client_columns(chain: Chain, table: Columns) -> list[str]:
+    """The numeric columns that a page shows: all but research ratios that no goal names."""
     hidden = set(RESEARCH_RATIOS) - named_in(chain.spec)
     return [
         name for name, values in table.items() if values.dtype.kind == "f" and name not in hidden
@@ -83,24 +87,20 @@ def client_columns(chain: Chain, table: Columns) -> list[str]:
 
 
 def compared_columns(spec: StudySpec) -> list[str]:
-    extra = (
-        *_ON_A_FIELD * bool(spec.field),
-        *_OF_A_PROJECT * spec.is_project,
-        *["water_m3_ha"] * bool(spec.water),
-    )
-    return list(
-        dict.fromkeys(
-            [
-                *_COMPARED,
-                *extra,
-                *(one.name for one in spec.vocabulary.user_variables),
-                *spec.objectives,
-            ]
-        )
-    )
+    """The columns on which designs stand side by side."""
+    names = list(_COMPARED)
+    if spec.field:
+        names += _ON_A_FIELD
+    if spec.is_project:
+        names += _OF_A_PROJECT
+    if spec.water:
+        names.append("water_m3_ha")
+    names += [variable.name for variable in spec.vocabulary.user_variables]
+    return list(dict.fromkeys([*names, *spec.objectives]))
 
 
 def all_in_words(chain: Chain, table: Columns) -> list[str]:
+    """Each design of a table, as a sentence without its full stop."""
     names = chain.space.columns
     longest_day_h = document.longest_day_h(chain)
     sentences = []
@@ -124,15 +124,16 @@ def decision(
     quantities: Quantities,
     table: Columns,
     row: int,
+    batch: Batch,
     heading: str,
     rivals: Mapping[str, int],
 ) -> dict[str, Any]:
-    """`heading` names the design in the comparison, and `rivals` the other rows of `table` that
-    stand beside it.
+    """What the templates need of one row of a table, whose recalled products are in `batch`.
+
+    `heading` names the design in the comparison, and `rivals` the other rows that stand beside it.
     """
     spec = chain.spec
     values = values_of(table, row)
-    batch = recall(chain, take(table, np.array([row])))
     reference = document.reference_record(batch)
     open_field = document.open_field_record(batch)["metrics"]
     columns = {
@@ -171,6 +172,7 @@ def decision(
 def side_by_side(
     columns: Mapping[str, Values], names: Iterable[str], quantities: Quantities
 ) -> dict[str, Any]:
+    """A table with a column for each design and a row for each name, in the page's digits."""
     rows = [
         (
             quantities[name],
@@ -184,15 +186,16 @@ def side_by_side(
 def _comparison(
     batch: Batch, columns: Mapping[str, Values], quantities: Quantities
 ) -> dict[str, Any]:
-    """The last column is the open field.
+    """The design beside its rivals, the reference plant and, last, the open field.
 
-    Any rent has a row, since the others pay it out of their present value.
+    Any rent has a row, since all but the open field pay it out of their present value.
     """
     spec = batch.spec
     accounts = batch[Pricing].accounts
     names = compared_columns(spec)
     table = side_by_side(columns, names, quantities)
-    if rent := float(accounts.horizon.present(accounts.deal.rent_per_ha)):
+    rent = float(accounts.horizon.present(accounts.deal.rent_per_ha))
+    if rent:
         meaning = "A cost in the net present value, and an income to the land"
         quantity = money_per_ha(
             spec.economics.currency, "rent_per_ha", "Present value of the rent", meaning
@@ -203,7 +206,7 @@ def _comparison(
 
 
 def _tiles(batch: Batch, quantities: Quantities, values: Values) -> list[tuple[Quantity, str]]:
-    one = Appraisal.of(batch)
+    appraisal = Appraisal.of(batch)
     currency = batch.spec.economics.currency
     per = "" if batch.spec.field else "/ha"
     size = Quantity("size", "Size", f"kWp{per}", "The modules' rated power", decimals=0)
@@ -212,26 +215,23 @@ def _tiles(batch: Batch, quantities: Quantities, values: Values) -> list[tuple[Q
     )
     tariff = quantities["breakeven_tariff_per_kwh"]
     return [
-        (size, size.number(one.kwp)),
-        (cost, cost.number(one.investment)),
+        (size, size.number(appraisal.kwp)),
+        (cost, cost.number(appraisal.investment)),
         *((quantities[name], quantities[name].number(values[name])) for name in _TILES),
         (tariff, tariff.number(values[tariff.name])),
     ]
 
 
 def _crop_rows(chain: Chain, quantities: Quantities, values: Values) -> list[tuple[str, list[str]]]:
+    """Each crop's yield, light and daily light, and the open field's daily light."""
     rows = []
     farm = chain.spec.farm
-    for crop, key, skies in zip(
-        farm.crops, farm.crop_keys(), chain.site.seasons_of(chain.spec), strict=True
-    ):
-        own = [
-            quantities[name].number(values[name])
-            for name in (f"y_crop_{key}", f"light_{key}", f"dli_mol_m2_day_{key}")
-        ]
-        rows.append(
-            (crop.name, [*own, f"{np.mean([sky.daily_light_mol_m2() for sky in skies]):.1f}"])
-        )
+    seasons = chain.site.seasons_of(chain.spec)
+    for crop, key, skies in zip(farm.crops, farm.crop_keys(), seasons, strict=True):
+        names = (f"y_crop_{key}", f"light_{key}", f"dli_mol_m2_day_{key}")
+        numbers = [quantities[name].number(values[name]) for name in names]
+        open_dli = np.mean([sky.daily_light_mol_m2() for sky in skies])
+        rows.append((crop.name, [*numbers, f"{open_dli:.1f}"]))
     return rows
 
 
@@ -241,12 +241,12 @@ def _story(batch: Batch, quantities: Quantities, values: Values, reference: Valu
     def text(name: str, source: Values = values) -> str:
         return quantities[name].text(source[name])
 
-    premium = (
-        f"For parity with that plant, which is as much profit per kWh, it needs a premium of "
-        f"{text('delta_fit_breakeven_pct')} ({text('delta_fit_breakeven_per_kwh')})."
-        if values["delta_fit_breakeven_pct"] > 0
-        else "It needs no premium for parity with that plant, which is as much profit per kWh."
-    )
+    premium = "It needs no premium for parity with that plant, which is as much profit per kWh."
+    if values["delta_fit_breakeven_pct"] > 0:
+        premium = (
+            "For parity with that plant, which is as much profit per kWh, it needs a premium of "
+            f"{text('delta_fit_breakeven_pct')} ({text('delta_fit_breakeven_per_kwh')})."
+        )
     money = quantities["gain_over_farming_per_ha"]
     gain_per_ha = values["gain_over_farming_per_ha"]
     accounts = batch[Pricing].accounts
@@ -271,9 +271,9 @@ def _model_notes(chain: Chain) -> list[str]:
     """Which figures are a user's model's, and which beside them are not."""
     givers = {product: chain.giver_of(product) for product in _MODEL_NOTES}
     return [
-        _MODEL_NOTES[product].format(f"“{one.name}”")
-        for product, one in givers.items()
-        if not one.built_in
+        _MODEL_NOTES[product].format(f"“{giver.name}”")
+        for product, giver in givers.items()
+        if not giver.built_in
     ]
 
 
@@ -289,16 +289,21 @@ def _bars(stages: list[Stage], decimals: int) -> list[dict[str, Any]]:
     for stage in stages:
         before = 0.0 if stage.change_mwh_ha is None else stage.left_mwh_ha - stage.change_mwh_ha
         change = stage.left_mwh_ha - before
-        total = stage.change_mwh_ha is None
         shown = Decimal(f"{stage.left_mwh_ha:z.{decimals}f}")
+        if stage.change_mwh_ha is None:
+            kind = "total"
+            amount = f"{shown:,f}"
+            share = f"{change / stages[0].left_mwh_ha:z.1%}"
+        else:
+            kind = "gain" if change > 0 else "loss"
+            amount = f"{shown - shown_before:+,f}"
+            share = f"{change / (before or 1):+z.1%}"
         bars.append(
             {
                 "stage": stage,
-                "kind": "total" if total else "gain" if change > 0 else "loss",
-                "amount": f"{shown:,f}" if total else f"{shown - shown_before:+,f}",
-                "share": f"{change / stages[0].left_mwh_ha:z.1%}"
-                if total
-                else f"{change / (before or 1):+z.1%}",
+                "kind": kind,
+                "amount": amount,
+                "share": share,
                 "from_pct": round(100 * min(before, stage.left_mwh_ha) / most, 2),
                 "width_pct": round(100 * abs(change) / most, 2),
             }

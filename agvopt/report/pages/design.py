@@ -10,13 +10,17 @@ from agvopt.analysis.schedule.drive_limits import file_year
 from agvopt.analysis.verdict import verdict_on
 from agvopt.days import DAY_MIN, CalendarSeries
 from agvopt.evaluators.geometry import rotation_limit_deg
+from agvopt.evaluators.variants import recall
 from agvopt.models.rotation import Rotation, Timetable
+from agvopt.notices import notices_in
+from agvopt.report.commands import in_flags
 from agvopt.report.pages.checks import rule_sheets
 from agvopt.report.pages.decision import decision, side_by_side
 from agvopt.report.pages.design_data import design_data
 from agvopt.report.pages.inputs import input_tables, site_in_words
 from agvopt.report.pages.render import render
 from agvopt.report.pages.tracking import tracking_section
+from agvopt.report.pages.warnings import ShownWarning
 from agvopt.report.pictures.cross_section import section_data
 from agvopt.report.quantities import Quantities, quantities_of
 from agvopt.study.loading import StudyFile
@@ -42,8 +46,9 @@ def design_page(
     record: dict[str, Any],
     series: CalendarSeries | None = None,
 ) -> str:
-    """`record` is `evaluate`'s or `schedule`'s document, with `versions` and `input_hashes`.
+    """The page of one design.
 
+    `record` is the document of `evaluate` or `schedule`, with `versions` and `input_hashes`.
     `series` holds the rotations of a schedule's file.
     """
     chain = design.chain
@@ -53,7 +58,8 @@ def design_page(
     data = design_data(chain, quantities, table, np.zeros(1, dtype=np.int64))
     data["sections"] = section_data(chain, table)
     data["tracking"] = tracking_section(design.batch, record)
-    shown = decision(chain, quantities, table, 0, "This design", {})
+    batch = recall(chain, table)
+    shown = decision(chain, quantities, table, 0, batch, "This design", {})
     data["soil_water"] = shown["water"] and shown["water"]["charts"]
     if series is None and isinstance(rotation, Timetable):
         series = rotation.rotation_deg
@@ -66,7 +72,7 @@ def design_page(
         name=study.name,
         site=site_in_words(chain),
         record=record,
-        verdict=verdict_on(chain, table, 0, record["feasible"]),
+        verdict=verdict_on(chain, table, 0, batch, record["feasible"]),
         schedule_gain=_gain_in_words(record, quantities),
         currency=study.spec.economics.currency,
         quantities=quantities,
@@ -77,11 +83,11 @@ def design_page(
         baselines=_baselines(record, quantities),
         explanation=_explanation(record, quantities),
         moved_by=_MOVED_BY[record.get("movement", "schedule")],
-        warnings=record["warnings"],
+        warnings=list(map(ShownWarning.of, notices_in(record))),
         inputs=input_tables(
             study,
-            ("schedule",) if "kind" in record else (),
-            ("design", "objectives", "search", "recommend"),
+            with_tables=("schedule",) if "kind" in record else (),
+            without=("design", "objectives", "search", "recommend"),
         ),
         versions=record["versions"],
         hashes=record["input_hashes"],
@@ -89,14 +95,12 @@ def design_page(
 
 
 def _gain_in_words(record: dict[str, Any], quantities: Quantities) -> str:
-    """What to do with the tracker, and what a schedule gains over the simplest movement within the
-    same bounds.
-    """
+    """What to do with the tracker, and what a schedule gains over the best window."""
     if "movement" not in record:
         return ""
     window = record["baselines"]["best_window"]
     if record["movement"] != "schedule" or not window["meets_bounds"]:
-        return words.advice(record)
+        return in_flags(words.advice(record))
     more_per_kwp = record["metrics"]["revenue_per_kwp"] - window["metrics"]["revenue_per_kwp"]
     per_ha = quantities["profit_per_ha"].text(more_per_kwp * record["metrics"]["kwp_per_ha"])
     return f"{words.advice(record)} That is {per_ha} a year."
@@ -113,12 +117,10 @@ def _explanation(record: dict[str, Any], quantities: Quantities) -> list[str]:
 
 
 def _heat_map(schedule: CalendarSeries, limit_deg: float) -> dict[str, Any]:
-    """Rotations as [day, time of day], at the schedule's own step where that divides a day and is
-    not too fine.
-    """
-    step_min = (
-        schedule.step_min if schedule.step_min >= 5 and DAY_MIN % schedule.step_min == 0 else 5
-    )
+    """Rotations as [day, time of day], at the schedule's step unless that is odd or too fine."""
+    step_min = schedule.step_min
+    if step_min < 5 or DAY_MIN % step_min:
+        step_min = 5
     minutes = np.arange(step_min / 2, len(schedule.values) * schedule.step_min, step_min)
     tenths = np.round(10 * schedule.at(minutes)).astype(np.int16)
     return {"tenths_deg": tenths, "step_min": float(step_min), "limit_deg": limit_deg}
@@ -128,5 +130,7 @@ def _baselines(record: dict[str, Any], quantities: Quantities) -> dict[str, Any]
     if "movement" not in record:
         return None
     columns = words.compared(record)
-    table = side_by_side({one.heading: one.metrics for one in columns}, _COMPARED, quantities)
-    return table | {"missing": [one.heading for one in columns if not one.meets_bounds]}
+    table = side_by_side(
+        {column.heading: column.metrics for column in columns}, _COMPARED, quantities
+    )
+    return table | {"missing": [column.heading for column in columns if not column.meets_bounds]}

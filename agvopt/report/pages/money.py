@@ -42,10 +42,10 @@ def money_section(
     parties = {
         party: [
             (quantities[name], quantities[name].text(values[name]))
-            for name in own
+            for name in names
             if not math.isnan(values[name])
         ]
-        for party, own in _PARTIES.items()
+        for party, names in _PARTIES.items()
     }
     return {
         "whose": "The plant" if batch.spec.field else "One hectare of the plant",
@@ -68,10 +68,9 @@ def _farmers_sum(
     accounts = batch[Pricing].accounts
     farming = accounts.farming
     horizon = accounts.horizon
-    crops, income, gain = (
-        quantities[name]
-        for name in ("crop_profit_per_ha", "farmer_income_per_ha", "farmer_gain_per_ha")
-    )
+    crops = quantities["crop_profit_per_ha"]
+    income = quantities["farmer_income_per_ha"]
+    gain = quantities["farmer_gain_per_ha"]
     open_profit = farming.open_profit_per_ha
     area_payment = float(farming.area_payment_per_ha[0])
     extra_cost = float(
@@ -85,29 +84,24 @@ def _farmers_sum(
     )
     rounding = remainder(gain, [values[income.name], -open_profit], values[gain.name])
     steps = [(crops, values[crops.name])]
+
+    def add_step(name: str, label: str, meaning: str, amount: float) -> None:
+        steps.append((money_per_ha(currency, name, label, meaning), amount))
+
     if area_payment:
         meaning = "On the land that is still cropped"
-        steps.append(
-            (money_per_ha(currency, "area_payment", "Plus the area payment", meaning), area_payment)
-        )
+        add_step("area_payment", "Plus the area payment", meaning, area_payment)
     if extra_cost:
         meaning = "Of the slower work among the rows, spread over the life"
-        steps.append(
-            (money_per_ha(currency, "extra_cost", "Less the extra cost", meaning), extra_cost)
-        )
+        add_step("extra_cost", "Less the extra cost", meaning, extra_cost)
     if paid:
         label = "Plus what the plant pays" if is_paid else "Plus rounding"
         meaning = "The farmer's share of the rent, and any top-up, spread over the life"
-        steps.append((money_per_ha(currency, "paid_to_farmer", label, meaning), float(paid)))
+        add_step("paid_to_farmer", label, meaning, float(paid))
     steps.append((income, values[income.name]))
-    steps.append(
-        (
-            money_per_ha(currency, "open_profit", "Less farming alone", "The open field's profit"),
-            open_profit,
-        )
-    )
+    add_step("open_profit", "Less farming alone", "The open field's profit", open_profit)
     if rounding:
-        steps.append((money_per_ha(currency, "rounding", "Rounding"), float(rounding)))
+        add_step("rounding", "Rounding", "", float(rounding))
     steps.append((gain, values[gain.name]))
     steps.append((quantities["farmer_gain_least_per_ha"], values["farmer_gain_least_per_ha"]))
     return [(quantity, quantity.text(amount)) for quantity, amount in steps]

@@ -6,31 +6,32 @@ from agvopt.study.by_orientation import value_for
 
 
 def not_modelled(chain: Chain) -> list[str]:
-    """First what this study could add, and then what no study has."""
-    spec, array = chain.spec, chain.spec.array
+    """Sentences on what this study could add, and then on what no study has."""
+    spec = chain.spec
+    array = spec.array
     orientations = spec.design.orientation or ORIENTATIONS
-    is_limited = spec.site.grid_limit_kw_ha or (spec.field and spec.field.grid_limit_kw)
+    has_grid_limit = spec.site.grid_limit_kw_ha or (spec.field and spec.field.grid_limit_kw)
+    has_limit = has_grid_limit or "dc_ac_ratio" in spec.design_columns()
+    is_linear = all(value_for(name, array.module_layout) == "linear" for name in orientations)
+    has_monthly_losses = any(
+        any(value_for(name, losses) or ())
+        for name in orientations
+        for losses in (array.monthly_losses, array.monthly_front_losses)
+    )
+    endless_rows = "The field's shape and headlands. All figures are for a hectare of endless rows."
     absent = {
         "Water and heat. Here shade can only hurt a crop.": spec.water is None,
         "Cooler air in the shade.": spec.water is not None and not spec.water.cooling_c,
-        "The field's shape and headlands. All figures are for a hectare of endless rows.": spec.field
-        is None,
+        endless_rows: spec.field is None,
         "The width of the machines. All of each lane is cropped.": not spec.farm.machine_width_m,
         "Contracts, loans, tax and grants.": not spec.is_project,
         "Prices that change by the hour, or fall below zero.": chain.site.prices_per_kwh is None,
         "Good and bad years. There is one year of weather.": len(chain.skies) == 1,
         "A slope. The ground is level.": not spec.site.slope_pct,
         "Hills on the skyline.": not spec.site.horizon_deg,
-        "The extra loss of a module that is partly shaded.": all(
-            value_for(one, array.module_layout) == "linear" for one in orientations
-        ),
-        "Limits of the inverters and the grid.": "dc_ac_ratio" not in spec.design_columns()
-        and not is_limited,
-        "Snow and dust that change with the season.": not any(
-            any(value_for(one, losses) or ())
-            for one in orientations
-            for losses in (array.monthly_losses, array.monthly_front_losses)
-        ),
+        "The extra loss of a module that is partly shaded.": is_linear,
+        "Limits of the inverters and the grid.": not has_limit,
+        "Snow and dust that change with the season.": not has_monthly_losses,
         "The shade that a tall crop casts on the modules.": not spec.farm.shades_modules,
     }
     return [

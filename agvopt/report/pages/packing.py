@@ -22,7 +22,7 @@ def to_decimals(values: Floats, decimals: int, scale: float = 1.0) -> Any:
     """Values in few bytes, with only the digits that they print with when multiplied by `scale`."""
     shown = values * scale
     steps = np.round(shown * 10**decimals)
-    # The product's own rounding error can tip a value that lies half way between two steps.
+    # The multiplication's rounding error can tip a value that lies half way between two steps.
     with np.errstate(invalid="ignore"):
         halves = np.flatnonzero(np.abs(shown * 10**decimals - steps) > 0.499)
     steps[halves] = [

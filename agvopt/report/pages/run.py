@@ -15,21 +15,19 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.metrics import named_in
 from agvopt.evaluators.variants import recall
 from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
+from agvopt.notices import notices_in
 from agvopt.report.advice import advice_in_words
+from agvopt.report.commands import evaluate_in_run_folder
 from agvopt.report.pages.checks import rule_sheets, why_not_in_words
 from agvopt.report.pages.decision import compared_columns, decision, values_of, words_of
-from agvopt.report.pages.design_data import (
-    MOST_DESIGNS,
-    bytes_per_design,
-    design_data,
-    landmarks,
-    shown_ids,
-)
+from agvopt.report.pages.design_data import bytes_per_design, design_data
 from agvopt.report.pages.inputs import input_tables, site_in_words, value_in_words
 from agvopt.report.pages.render import render
+from agvopt.report.pages.shown_designs import MOST_DESIGNS, landmarks, shown_ids
 from agvopt.report.pages.sliders import best_at_notches, brief_designs, sliders_of
 from agvopt.report.pages.swept_keys import key_title
 from agvopt.report.pages.tracking import tracking_section
+from agvopt.report.pages.warnings import ShownWarning
 from agvopt.report.pictures.cross_section import section_data
 from agvopt.report.quantities import Quantities, quantities_of
 from agvopt.search.convergence import convergence
@@ -46,10 +44,13 @@ _PRICED = ("energy_mwh_ha", "profit_per_ha", "delta_fit_breakeven_pct")
 def run_page(
     chain: Chain, scored: ScoredDesigns, summary: Summary, study_name: str = "study.toml"
 ) -> str:
-    """For any status. Numbers come from `table`, as the summary's JSON has no infinity."""
+    """The page of a search, whatever its status.
+
+    Numbers come from the scored table, as the summary's JSON has no infinity. `study_name` is that
+    of the study's file in the run's folder, for the command that the page offers.
+    """
     study = scored.problem.study
     table = scored.table
-    front = scored.front
     quantities = quantities_of(chain)
     why_not = summary["infeasible"] or {}
     featured = summary["recommended"] or why_not.get("nearest")
@@ -60,52 +61,70 @@ def run_page(
         "quantities": quantities,
         "plainly": partial(why_not_in_words, quantities=quantities),
         "verdict": summary["verdict"],
-        "advice": [advice_in_words(one, quantities) for one in why_not.get("advice", [])],
+        "advice": [advice_in_words(piece, quantities) for piece in why_not.get("advice", [])],
         "combination": _combination(summary, quantities),
-        "warnings": summary["warnings"],
+        "warnings": list(map(ShownWarning.of, notices_in(summary))),
         "versions": summary["versions"],
         "hashes": summary["input_hashes"],
         "inputs": input_tables(study),
         "sheets": rule_sheets(study.spec, table, featured["id"] if featured else None, quantities),
-        **dict.fromkeys(["decision", "trade_offs", "data"]),
+        "decision": None,
+        "trade_offs": None,
+        "data": None,
     }
-    if featured is None:
-        return render("run.html", **page)
+    if featured is not None:
+        page |= _designs(chain, scored, quantities, summary, featured)
+        page["data"]["command"] = evaluate_in_run_folder(study_name)
+    return render("run.html", **page)
 
+
+def _designs(
+    chain: Chain,
+    scored: ScoredDesigns,
+    quantities: Quantities,
+    summary: Summary,
+    featured: dict[str, Any],
+) -> dict[str, Any]:
+    """The template's values for the recommended or nearest design, and for those around it."""
+    table = scored.table
     best = featured["id"]
+    title = _featured_title(summary)
+    rounded_from = featured.get("rounded_from")
     others = summary["alternatives"]
     rivals = {name: other["id"] for name, other in others.items() if other["feasible"]}
-    page["title"] = title = _featured_title(summary)
-    page["rounded_from"] = rounded_from = featured.get("rounded_from")
     columns = {f"Best {name}": rival for name, rival in rivals.items()}
-    page["decision"] = decision(chain, quantities, table, best, title, columns)
-    page["rivals"] = {name: words_of(chain, table, rival) for name, rival in rivals.items()}
-    page["featured_id"] = best
+    batch = recall(chain, take(table, np.array([best])))
+    shown = decision(chain, quantities, table, best, batch, title, columns)
+    page: dict[str, Any] = {
+        "title": title,
+        "featured_id": best,
+        "rounded_from": rounded_from,
+        "decision": shown,
+        "rivals": {name: words_of(chain, table, rival) for name, rival in rivals.items()},
+    }
     named = [best, *rivals.values()]
-    progress = None
-    if len(front):
+    if len(scored.front):
         on_front = best if rounded_from is None else rounded_from
-        page["trade_offs"] = _trade_offs(scored, chain, quantities, best, on_front)
         marked = landmarks(scored, best, on_front, _LISTED_DESIGNS)
+        page["trade_offs"] = _trade_offs(scored, chain, quantities, best, on_front)
         page["listed"] = [
-            (one, ORIENTATIONS[table["orientation"][one]], values_of(table, one)) for one in marked
+            (row, ORIENTATIONS[table["orientation"][row]], values_of(table, row)) for row in marked
         ]
         page["listed_columns"] = _listed_columns(scored)
-        named += [one for one in (*marked, on_front, page["trade_offs"]["id"]) if one is not None]
-        page["convergence"] = progress = convergence(scored)
+        page["convergence"] = convergence(scored)
+        named += [*marked, on_front]
+        if page["trade_offs"]["id"] is not None:
+            named.append(page["trade_offs"]["id"])
     page["data"] = _explorer(scored, chain, quantities, named) | {
         "featured": best,
-        "convergence": progress,
+        "convergence": page.get("convergence"),
+        "tracking": tracking_section(batch, featured),
+        "soil_water": shown["water"] and shown["water"]["charts"],
+        "featured_title": title,
+        "rounded_from": rounded_from,
+        "rivals": list(rivals.values()),
     }
-    page["data"]["tracking"] = tracking_section(
-        recall(chain, take(table, np.array([best]))), featured
-    )
-    page["data"]["soil_water"] = page["decision"]["water"] and page["decision"]["water"]["charts"]
-    page["data"]["featured_title"] = title
-    page["data"]["rounded_from"] = rounded_from
-    page["data"]["rivals"] = list(rivals.values())
-    page["data"]["study_name"] = study_name
-    return render("run.html", **page)
+    return page
 
 
 def _featured_title(summary: Summary) -> str:
@@ -121,32 +140,33 @@ def _featured_title(summary: Summary) -> str:
 def _binding_constraints(
     scored: ScoredDesigns, best: int, on_front: int
 ) -> list[trade_offs.BindingConstraint]:
-    """Rounding costs a little, so a bound is only in the way of designs that beat the unrounded
-    one.
+    """What each constraint does to the recommendation, `best`.
+
+    Rounding costs a little, so a bound is only in the way of designs that beat the unrounded one.
     """
     rounded = trade_offs.binding_constraints(scored, best)
     unrounded = trade_offs.binding_constraints(scored, on_front)
     return [
-        replace(hold, better=other.better) for hold, other in zip(rounded, unrounded, strict=True)
+        replace(binding, better=other.better)
+        for binding, other in zip(rounded, unrounded, strict=True)
     ]
 
 
 def _trade_offs(
     scored: ScoredDesigns, chain: Chain, quantities: Quantities, best: int, on_front: int
 ) -> dict[str, Any]:
-    """Each way to gain a point of yield is a single change or, where none does it, the best design
-    that was tried.
+    """The constraints that bind, and the ways to gain a point of yield with what each costs.
+
+    A way is a single change or, where none does it, the best design that was tried.
     """
-    table, before = scored.table, values_of(scored.table, best)
-    changed = {name: values_of(one, 0) for name, one in levers(scored, chain, best).items()}
+    table = scored.table
+    before = values_of(table, best)
+    changed = {name: values_of(design, 0) for name, design in levers(scored, chain, best).items()}
     ways = {}
     for name, after in list(changed.items())[:_LISTED_LEVERS]:
         moved = quantities[name]
-        was = (
-            "all\u00a0day"
-            if before[name] >= longest_day_h(chain).get(name, np.inf)
-            else moved.number(before[name])
-        )
+        is_all_day = before[name] >= longest_day_h(chain).get(name, np.inf)
+        was = "all\u00a0day" if is_all_day else moved.number(before[name])
         ways[f"{moved.label}: {was}\u00a0→\u00a0{moved.text(after[name])}"] = after
     other = None if ways else trade_offs.best_tried_a_point_higher(scored, best)
     if other is not None:
@@ -191,8 +211,8 @@ def _combination(summary: Summary, quantities: Quantities) -> dict[str, Any] | N
     return {
         "number": int(summary["combination"]["folder"].rpartition("-")[2]),
         "settings": [
-            (key_title(key, labels, summary["currency"]), value_in_words(one))
-            for key, one in settings.items()
+            (key_title(key, labels, summary["currency"]), value_in_words(value))
+            for key, value in settings.items()
         ],
     }
 
@@ -200,7 +220,10 @@ def _combination(summary: Summary, quantities: Quantities) -> dict[str, Any] | N
 def _explorer(
     scored: ScoredDesigns, chain: Chain, quantities: Quantities, named: list[int]
 ) -> dict[str, Any]:
-    problem, table, spec = scored.problem, scored.table, scored.problem.study.spec
+    """The script's data for the chart of the front, its sliders and its cards."""
+    problem = scored.problem
+    table = scored.table
+    spec = problem.study.spec
     sliders = sliders_of(scored, quantities)
     most = min(MOST_DESIGNS, _MOST_BYTES // bytes_per_design(chain, table))
     best, along = best_at_notches(scored, sliders)
@@ -219,7 +242,7 @@ def _explorer(
         "objectives": problem.objectives,
         "variables": spec.design_columns(),
         "axes": list(axes)[:2],
-        "sliders": [one.document() for one in sliders],
+        "sliders": [slider.document() for slider in sliders],
         "preference": Preference.of(problem),
         "in_brief": in_brief,
         "sections": section_data(
@@ -231,6 +254,6 @@ def _explorer(
             for name in dict.fromkeys([*spec.design_columns(), *compared_columns(spec)])
             if name in data["columns"]
         ],
-        "mountings": [as_sentence(one.words) for one in MOUNTINGS],
+        "mountings": [as_sentence(mounting.words) for mounting in MOUNTINGS],
         "plugins": any(not kind.runs_last or kind.name in named_in(spec) for kind in chain.plugins),
     }

@@ -1,6 +1,4 @@
-"""The thresholds that a reader can tighten, and the designs that a page needs to name the best at
-each.
-"""
+"""The thresholds that a reader can tighten, and the designs that are best at each."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +23,10 @@ _MOST_FOLLOWED = 8  # sliders whose best designs are carried in full
 
 @dataclass(frozen=True)
 class Slider:
-    """Its first notch filters nothing. Each further one has a level, in the column's own unit."""
+    """A threshold on one column.
+
+    Its first notch filters nothing. Each further one has a level, in the column's unit.
+    """
 
     name: str
     side: Side
@@ -43,8 +44,10 @@ class Slider:
 
 
 def sliders_of(scored: ScoredDesigns, quantities: Quantities) -> list[Slider]:
-    """Each runs from the study's own bound to the best value of any feasible design, or of any
-    design if none is.
+    """A slider for the yield, the energy and each bound.
+
+    It runs from the study's bound to the best value of any feasible design, or of any design if
+    none is feasible.
     """
     limits: dict[tuple[str, Side], float | None] = {("y_crop", "min"): None, ("y_pv", "min"): None}
     limits |= {(bound.name, bound.side): bound.limit for bound in scored.problem.constraints}
@@ -63,29 +66,20 @@ def sliders_of(scored: ScoredDesigns, quantities: Quantities) -> list[Slider]:
         if not high - low > 1e-9 or (name == "field_tables" and limit == 1):
             continue
         step = _round_step((high - low) / _MOST_NOTCHES)
-        levels = (
-            step * np.arange(math.floor(low / step + 1e-6) + 1, math.floor(high / step + 1e-9) + 1)
-        ).round(12)
+        first = math.floor(low / step + 1e-6) + 1
+        last = math.floor(high / step + 1e-9)
+        levels = (step * np.arange(first, last + 1)).round(12)
         # A design that lacks a design variable meets any bound on it.
         values = np.where(np.isnan(values), np.inf if name in variables else -np.inf, values)
         start = "any" if limit is None else quantity.bound(side, limit)
         words = [start, *(quantity.bound(side, level) for level in sign * levels + 0.0)]
-        sliders.append(
-            Slider(
-                name,
-                side,
-                sign * levels,
-                words,
-                np.searchsorted(levels, values + MET_WITHIN, "right"),
-            )
-        )
+        reached = np.searchsorted(levels, values + MET_WITHIN, "right")
+        sliders.append(Slider(name, side, sign * levels, words, reached))
     return sliders
 
 
 def best_at_notches(scored: ScoredDesigns, sliders: list[Slider]) -> tuple[Ints, Ints]:
-    """With one slider moved at a time: the recommendation at each notch, and a few more of each
-    notch's front.
-    """
+    """The recommendation at each notch of each slider, and a few more of each notch's front."""
     preference = Preference.of(scored.problem)
     feasible = np.flatnonzero(scored.feasible)
     best = []
@@ -99,45 +93,50 @@ def best_at_notches(scored: ScoredDesigns, sliders: list[Slider]) -> tuple[Ints,
             if not np.array_equal(before, front):
                 best.append(preference.recommend(scored.table, scored.costs, front))
                 ordered = front[scored.costs[front, 0].argsort()]
-                along.append(
-                    ordered[np.linspace(0, len(front) - 1, _ALONG_EACH_FRONT).astype(np.int64)]
-                )
+                evenly = np.linspace(0, len(front) - 1, _ALONG_EACH_FRONT).astype(np.int64)
+                along.append(ordered[evenly])
     return np.unique(np.array(best, dtype=np.int64)), np.unique(np.concatenate(along))
 
 
 def brief_designs(
     scored: ScoredDesigns, sliders: list[Slider], carried: Ints, shown: list[Quantity]
 ) -> dict[str, Any]:
-    """The feasible designs that the page lacks, with only the columns that rank them and those that
-    are `shown`.
+    """The feasible designs that are not `carried` in full, with only their main columns.
 
-    A large run keeps those that one slider alone can bring to the front. `complete` is whether none
-    is lost.
+    Those are the columns that rank them and those that are `shown`. A large run keeps the designs
+    that one slider alone can bring to the front. `complete` is whether none is lost.
     """
     preference = Preference.of(scored.problem)
     table = scored.table
     exact = {
         *scored.problem.objectives,
-        *(one.name for one in sliders),
+        *(slider.name for slider in sliders),
         *preference.gains,
         *preference.tie_breaks,
     }
-    rough = [one for one in shown if one.name not in exact and not np.isnan(table[one.name]).all()]
+    rough = [
+        quantity
+        for quantity in shown
+        if quantity.name not in exact and not np.isnan(table[quantity.name]).all()
+    ]
     most = _MOST_BRIEF_BYTES // (5 + 8 * len(exact) + 4 * len(rough))
-    ids = feasible = np.flatnonzero(scored.feasible)
+    feasible = np.flatnonzero(scored.feasible)
+    ids = feasible
     if len(ids) > most:
         kept = [
-            nondominated(np.column_stack([scored.costs[ids], -one.reached[ids]]))
-            for one in sliders[:_MOST_FOLLOWED]
+            nondominated(np.column_stack([scored.costs[ids], -slider.reached[ids]]))
+            for slider in sliders[:_MOST_FOLLOWED]
         ]
         ids = ids[np.any(kept, axis=0)] if kept else ids[:0]
         ids = ids[np.linspace(0, len(ids) - 1, min(most, len(ids))).astype(np.int64)]
     ids = np.setdiff1d(ids, carried)
+    columns = {name: table[name][ids] for name in sorted(exact)}
+    for quantity in rough:
+        columns[quantity.name] = _as_shown(quantity, table[quantity.name][ids])
     return {
         "ids": ids,
         "orientation": table["orientation"][ids].astype(np.uint8),
-        "columns": {name: table[name][ids] for name in sorted(exact)}
-        | {one.name: _as_shown(one, table[one.name][ids]) for one in rough},
+        "columns": columns,
         "complete": len(feasible) <= most,
     }
 

@@ -4,12 +4,14 @@ from typing import Any
 from urllib.parse import quote
 
 from agvopt.models.mountings import ORIENTATIONS
+from agvopt.notices import Notice, notices_in
 from agvopt.report.outcomes import outcome_in_words
 from agvopt.report.pages.checks import why_not_in_words
 from agvopt.report.pages.decision import RESEARCH_RATIOS
 from agvopt.report.pages.inputs import shared_input_tables, value_in_words
 from agvopt.report.pages.render import render
 from agvopt.report.pages.swept_keys import key_in_words, key_title
+from agvopt.report.pages.warnings import ShownWarning
 from agvopt.report.quantities import Quantities, built_in_quantities
 from agvopt.wording import as_sentence, record_in_words
 
@@ -28,23 +30,25 @@ def sweep_page(
     combinations: list[dict[str, Any]],
     studies: list[dict[str, Any]],
 ) -> str:
-    """Each combination has its `folder`, `settings`, `status`, `error` and `summary`; the last two
-    may be None.
+    """The page of a sweep.
 
-    `studies` are the resolved studies of those that have run.
+    Each combination has its `folder`, `settings`, `status`, `error` and `summary`; the last two may
+    be None. `studies` are the resolved studies of those that have run.
     """
-    summaries = [one["summary"] for one in combinations if one["summary"]]
+    summaries = [combination["summary"] for combination in combinations if combination["summary"]]
     currency = " or ".join(dict.fromkeys(summary["currency"] for summary in summaries))
     quantities = built_in_quantities(currency)
     names = quantities.labels()
     titles = {key: key_title(key, names, currency) for key in swept_keys}
-    labels = {
-        key: [value_in_words(one["settings"][key]) for one in combinations] for key in swept_keys
+    settings = {
+        key: [combination["settings"][key] for combination in combinations] for key in swept_keys
     }
+    labels = {key: list(map(value_in_words, values)) for key, values in settings.items()}
     rows = [
-        _row(one, [labels[key][at] for key in swept_keys], quantities)
-        for at, one in enumerate(combinations)
+        _row(combination, [labels[key][index] for key in swept_keys], quantities)
+        for index, combination in enumerate(combinations)
     ]
+    placeholders = {key for summary in summaries for key in summary["placeholders"]}
     headline = list(
         dict.fromkeys([*(key for summary in summaries for key in summary["objectives"]), *_LISTED])
     )
@@ -54,8 +58,12 @@ def sweep_page(
     data = {
         "orientations": ORIENTATIONS,
         "keys": [
-            {"name": titles[key], "higher": key_in_words(key, names).higher, "labels": labels[key]}
-            | {"numbers": _numbers([one["settings"][key] for one in combinations])}
+            {
+                "name": titles[key],
+                "higher": key_in_words(key, names).higher,
+                "labels": labels[key],
+                "numbers": _numbers(settings[key]),
+            }
             for key in swept_keys
         ],
         "rows": [{key: row[key] for key in ("numbers", "orientation", "link")} for row in rows],
@@ -70,13 +78,11 @@ def sweep_page(
         name=name,
         swept_keys=list(titles.values()),
         rows=rows,
-        finished=sum(one["status"] == "ok" for one in combinations),
+        finished=sum(combination["status"] == "ok" for combination in combinations),
         headline=[quantities[key] for key in headline],
         data=data if found else None,
         warnings=_warnings(combinations),
-        inputs=shared_input_tables(
-            studies, {key for one in summaries for key in one["placeholders"]}, swept_keys
-        ),
+        inputs=shared_input_tables(studies, placeholders, swept_keys),
         versions=summaries[0]["versions"] if summaries else {},
         hashes=_shared_hashes(summaries),
     )
@@ -87,9 +93,13 @@ def _row(combination: dict[str, Any], labels: list[str], quantities: Quantities)
     best = summary.get("recommended")
     numbers = best["design"] | best["metrics"] if best else {}
     why = summary.get("infeasible")
-    why_not = combination["error"] or (why_not_in_words(why, quantities) if why else "no result")
-    headline = summary["verdict"]["headline"] if best and "verdict" in summary else ""
-    words = f"{record_in_words(best)}. {headline}".rstrip() if best else why_not
+    if best:
+        headline = summary["verdict"]["headline"] if "verdict" in summary else ""
+        words = f"{record_in_words(best)}. {headline}".rstrip()
+    elif combination["error"]:
+        words = combination["error"]
+    else:
+        words = why_not_in_words(why, quantities) if why else "no result"
     return {
         "labels": labels,
         "outcome": outcome_in_words(combination["status"], summary.get("verdict", {}).get("pays")),
@@ -110,19 +120,20 @@ def _numbers(values: list[Any]) -> list[float] | None:
 def _shared_hashes(summaries: list[dict[str, Any]]) -> dict[str, str]:
     first = summaries[0]["input_hashes"] if summaries else {}
     return {
-        key: one
-        for key, one in first.items()
-        if all(other["input_hashes"].get(key) == one for other in summaries)
+        key: digest
+        for key, digest in first.items()
+        if all(other["input_hashes"].get(key) == digest for other in summaries)
     }
 
 
-def _warnings(combinations: list[dict[str, Any]]) -> list[str]:
-    """Each once, with the rows of the table that it is about."""
-    rows_of: dict[str, list[str]] = {}
-    for number, one in enumerate(combinations, 1):
-        for warning in one["summary"]["warnings"] if one["summary"] else ():
-            rows_of.setdefault(warning, []).append(str(number))
+def _warnings(combinations: list[dict[str, Any]]) -> list[ShownWarning]:
+    """Each warning once, with the rows of the table that it is about unless that is all."""
+    rows_of: dict[Notice, list[str]] = {}
+    for number, combination in enumerate(combinations, 1):
+        if combination["summary"]:
+            for notice in notices_in(combination["summary"]):
+                rows_of.setdefault(notice, []).append(str(number))
     return [
-        warning if len(rows) == len(combinations) else f"No. {', '.join(rows)}: {warning}"
-        for warning, rows in rows_of.items()
+        ShownWarning.of(notice, "" if len(rows) == len(combinations) else f"No. {', '.join(rows)}")
+        for notice, rows in rows_of.items()
     ]

@@ -43,7 +43,7 @@ _SIDES = {"min": ("Least", "stricter"), "max": ("Most", "looser")}
 
 
 def key_in_words(key: str, labels: dict[str, str]) -> KeyWords:
-    """`labels` are those of metrics and design variables."""
+    """The words for a dotted key. `labels` are those of metrics and design variables."""
     table, *parts = key.split(".")
     if key in _KNOWN or not parts:
         return _KNOWN.get(key) or KeyWords(table.capitalize())
@@ -52,25 +52,27 @@ def key_in_words(key: str, labels: dict[str, str]) -> KeyWords:
         label = labels.get(parts[0], parts[0])
         return KeyWords(f"{words} {label[:1].lower()}{label[1:]}", "", higher)
     if parts[0].startswith("kappa"):
-        what = (
-            "Mounting's extra cost for each metre"
-            if parts[0] == "kappa_per_m"
-            else "Mounting's cost over a plain plant's"
-        )
+        what = "Mounting's cost over a plain plant's"
+        if parts[0] == "kappa_per_m":
+            what = "Mounting's extra cost for each metre"
         return KeyWords(", ".join([what, *parts[1:]]), "", "a dearer mounting")
     if parts[0] == "crops" and parts[1].isdecimal():
         parts = [f"crop {int(parts[1]) + 1}", *parts[2:]]
     ending = next((ending for ending in _UNITS if f"_{parts[-1]}".endswith(ending)), "")
-    parts[-1] = (
-        labels.get(parts[-1]) if table == "design" else None
-    ) or f"_{parts[-1]}".removesuffix(ending)[1:]
+    if table == "design" and labels.get(parts[-1]):
+        parts[-1] = labels[parts[-1]]
+    else:
+        parts[-1] = f"_{parts[-1]}".removesuffix(ending)[1:]
     words = ", ".join(filter(None, parts)).replace("_", " ")
-    higher = (
-        "dearer" if table == "costs" else "a dearer crop" if key.endswith(".profit_per_ha") else ""
-    )
+    higher = ""
+    if table == "costs":
+        higher = "dearer"
+    elif key.endswith(".profit_per_ha"):
+        higher = "a dearer crop"
     return KeyWords(as_sentence(words), _UNITS.get(ending, ""), higher)
 
 
 def key_title(key: str, labels: dict[str, str], currency: str) -> str:
+    """A dotted key's label with its unit, for a heading or an axis."""
     label, unit, _ = key_in_words(key, labels)
     return f"{label} ({unit.replace('¤', currency)})" if unit else label

@@ -13,10 +13,11 @@ _MOST_DRAWN = 24
 
 
 def tracking_section(batch: Batch, record: Mapping[str, Any]) -> dict[str, Any] | None:
+    """What the page needs to draw the curves of a batch's first design, if it has any."""
     records = curve_records(batch)
     if not records:
         return None
-    curves = [one for one in records if not one["parked"]]
+    curves = [curve for curve in records if not curve["parked"]]
     return {
         "gain": gain_in_words(record["over_best_window"]) if "over_best_window" in record else "",
         "drive": _drive_in_words(batch),
@@ -26,10 +27,12 @@ def tracking_section(batch: Batch, record: Mapping[str, Any]) -> dict[str, Any] 
         "limit_deg": float(batch[Light].rows.lean_deg[0]),
         "curves": [
             {
-                "title": f"{one['crop'] or 'No crop'}: {_day(one['start'])} to {_day(one['end'])}",
-                **one,
+                "title": (
+                    f"{curve['crop'] or 'No crop'}: {_day(curve['start'])} to {_day(curve['end'])}"
+                ),
+                **curve,
             }
-            for one in curves[:_MOST_DRAWN]
+            for curve in curves[:_MOST_DRAWN]
         ],
     }
 

@@ -10,7 +10,7 @@ from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
 from agvopt.chain.products import Lanes, Light
 from agvopt.days import MONTH_OF_DAY, MONTHS
-from agvopt.evaluators.water import soil_water_of
+from agvopt.evaluators.water import SoilWater, soil_water_of
 from agvopt.models.crops import GROUP_INTERVALS, INTERVAL_LIGHT
 from agvopt.report.quantities import YIELD_DOUBT, Quantities
 from agvopt.report.sums import remainder_in_words
@@ -31,56 +31,56 @@ _TABULATED = (
 def water_section(
     chain: Chain, batch: Batch, values: Mapping[str, float], quantities: Quantities
 ) -> dict[str, Any] | None:
-    """Of a batch's first design. Each crop's chart shows its driest year."""
+    """What the template needs of a batch's first design, or None where the study has no water."""
     soil = soil_water_of(chain)
     spec = batch.spec
     if soil is None or spec.water is None:
         return None
+    crops = spec.farm.crops
     keys = spec.farm.crop_keys()
-    years = batch.site.weather.years
-    charts = []
-    for at, balances in enumerate(soil.balances(batch[Light], batch[Lanes], daily=True)):
-        crop = spec.farm.crops[at]
-        year = soil.driest_year(at)
-        season = soil.seasons[at][year]
-        months = MONTH_OF_DAY[soil.seasons[at][year].calendar_days]
-        charts.append(
-            {
-                "title": crop.name
-                + (f", in its driest year ({years[year].label})" if len(years) > 1 else ""),
-                "under_mm": np.maximum(
-                    season.zone.available - balances[year].depletion[0], 0.0
-                ).astype(np.float32),
-                "open_mm": np.maximum(
-                    season.zone.available - season.open_field.depletion[0], 0.0
-                ).astype(np.float32),
-                "rain_mm": season.rain_mm.astype(np.float32),
-                "full_mm": season.zone.available,
-                "stress_mm": season.zone.available - season.zone.unstressed,
-                "months": [
-                    (day, MONTHS[months[day]].title())
-                    for day in np.flatnonzero(np.diff(months, prepend=-1)).tolist()
-                ],
-            }
-        )
-    columns = [quantities[f"{name}_{keys[0]}"] for name in _TABULATED]
+    columns = {name: quantities[f"{name}_{keys[0]}"] for name in _TABULATED}
+    rows = []
+    for crop, key in zip(crops, keys, strict=True):
+        numbers = [quantity.number(values[f"{name}_{key}"]) for name, quantity in columns.items()]
+        rows.append((crop.name, numbers))
     return {
         "saved": _saved_in_words(values["water_m3_ha"], soil.open_field_m3_ha(), quantities),
         "columns": [
-            (one.label.removesuffix(f", {spec.farm.crops[0].name}"), one) for one in columns
+            (quantity.label.removesuffix(f", {crops[0].name}"), quantity)
+            for quantity in columns.values()
         ],
-        "rows": [
-            (
-                crop.name,
-                [
-                    one.number(values[f"{name}_{key}"])
-                    for name, one in zip(_TABULATED, columns, strict=True)
-                ],
-            )
-            for crop, key in zip(spec.farm.crops, keys, strict=True)
-        ],
-        "charts": charts[:_MOST_DRAWN],
+        "rows": rows,
+        "charts": _charts(soil, batch)[:_MOST_DRAWN],
     }
+
+
+def _charts(soil: SoilWater, batch: Batch) -> list[dict[str, Any]]:
+    """For each crop, the water that its roots can reach on each day of its driest year."""
+    years = batch.site.weather.years
+    charts = []
+    for crop, balances in enumerate(soil.balances(batch[Light], batch[Lanes], daily=True)):
+        year = soil.driest_year(crop)
+        season = soil.seasons[crop][year]
+        title = batch.spec.farm.crops[crop].name
+        if len(years) > 1:
+            title += f", in its driest year ({years[year].label})"
+        full_mm = season.zone.available
+        under_mm = np.maximum(full_mm - balances[year].depletion[0], 0.0)
+        open_mm = np.maximum(full_mm - season.open_field.depletion[0], 0.0)
+        months = MONTH_OF_DAY[season.calendar_days]
+        first_days = np.flatnonzero(np.diff(months, prepend=-1)).tolist()
+        charts.append(
+            {
+                "title": title,
+                "under_mm": under_mm.astype(np.float32),
+                "open_mm": open_mm.astype(np.float32),
+                "rain_mm": season.rain_mm.astype(np.float32),
+                "full_mm": full_mm,
+                "stress_mm": full_mm - season.zone.unstressed,
+                "months": [(day, MONTHS[months[day]].title()) for day in first_days],
+            }
+        )
+    return charts
 
 
 def _saved_in_words(used_m3: float, open_m3: float, quantities: Quantities) -> str:
@@ -110,15 +110,18 @@ def yield_doubts(spec: StudySpec) -> list[str]:
         "and at times by more."
     ]
     groups: dict[str, list[str]] = {}
-    for crop in (crop for crop in spec.farm.crops if crop.response == "group" and crop.group):
-        groups.setdefault(crop.group or "", []).append(crop.name)
+    for crop in spec.farm.crops:
+        if crop.response == "group" and crop.group:
+            groups.setdefault(crop.group, []).append(crop.name)
     for group, names in groups.items():
         low, high = GROUP_INTERVALS[group]
+        members = ", ".join(names if len(names) <= 3 else [*names[:3], "…"])
         said.append(
-            f"For the group “{group}” ({', '.join(names[:3])}{', …' * (len(names) > 3)}), trials "
-            f"at {1 - INTERVAL_LIGHT:.0%} shade give {low:.0%} to {high:.0%} of the yield."
+            f"For the group “{group}” ({members}), trials at {1 - INTERVAL_LIGHT:.0%} shade give "
+            f"{low:.0%} to {high:.0%} of the yield."
         )
-    said += ["That is the 95% interval of the meta-analysis by Laub et al. 2022."] * bool(groups)
+    if groups:
+        said.append("That is the 95% interval of the meta-analysis by Laub et al. 2022.")
     if spec.water:
         said.append(
             "The rule that joins light and water is agvopt's own. It understates what shade "

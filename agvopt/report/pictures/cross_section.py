@@ -32,7 +32,7 @@ _DECIMALS = {
     "width_m": 3,
     "axis_m": 2,
     "top_m": 3,
-    "lean_deg": 2,
+    "tilt_deg": 2,
     "fall_deg": 2,
     "crop_from_m": 2,
     "crop_m": 2,
@@ -40,20 +40,20 @@ _DECIMALS = {
 
 
 def tractor_height_m(farm: Farm) -> float:
-    """As tall as the working clearance, within what a tractor can be."""
+    """The drawn tractor's height: the working clearance, within what a tractor can be."""
     return min(max(farm.working_clearance_m, 1.6), 4.5)
 
 
 def section_data(chain: Chain, table: Columns) -> dict[str, Any]:
-    """What a page's script needs, beside their pitch and lower edge, to draw designs that can be
-    built.
-    """
+    """What a page's script needs, beside their pitch and lower edge, to draw these designs."""
     farm = chain.spec.farm
-    places = [
+    by_mounting = [
         np.flatnonzero(table["orientation"] == code) for code in np.unique(table["orientation"])
     ]
-    shapes = joined([_shape(recall(chain, take(table, alike), up_to=Rows)) for alike in places])
-    shapes = take(shapes, np.concatenate(places).argsort())
+    shapes = joined(
+        [_shape(recall(chain, take(table, alike), up_to=Rows)) for alike in by_mounting]
+    )
+    shapes = take(shapes, np.concatenate(by_mounting).argsort())
     frame = {
         "width_px": _WIDTH_PX,
         "side_px": _SIDE_PX,
@@ -72,23 +72,21 @@ def section_data(chain: Chain, table: Columns) -> dict[str, Any]:
 
 
 def _shape(batch: Batch) -> Columns:
-    """The lengths, angles and counts in which the drawings of a study's designs differ, each as
-    [design].
-    """
+    """The lengths, angles and counts in which designs' drawings differ, each as [design]."""
     rows = batch[Rows]
     lane = batch[Lanes]
     # A tracker is drawn at the limit where it comes lowest: on level ground as it parks, facing
     # west.
-    lean_deg = (
-        np.where(rows.fall_rad < -1e-9, 1, -1) * rows.lean_deg if rows.tracks else rows.lean_deg
-    )
+    tilt_deg = rows.lean_deg
+    if rows.tracks:
+        tilt_deg = np.where(rows.fall_rad < -1e-9, 1, -1) * tilt_deg
     shape: dict[str, Any] = {
         "width_m": rows.width_m,
         "axis_m": rows.axis_height_m,
         "top_m": np.maximum(
             2 * rows.axis_height_m - rows.elevation_m.clip(0.0), _least_top_m(batch.spec.farm)
         ),
-        "lean_deg": lean_deg,
+        "tilt_deg": tilt_deg,
         "fall_deg": np.degrees(rows.fall_rad),
         "crop_from_m": lane.cropped_from_m,
         "crop_m": lane.cropped_width_m,
@@ -110,33 +108,33 @@ def _person_aside_m(farm: Farm) -> float:
 
 
 def section_blanks(batch: Batch) -> Columns:
-    """What fills the drawing, each as [design]. x runs from below the first row's centre; pixels
-    are the view box's.
+    """What fills the blanks of the drawing, each as [design].
+
+    x runs from below the first row's centre, and pixels are those of the view box.
     """
     farm = batch.spec.farm
     rows = batch[Rows]
     lane = batch[Lanes]
     shape = _shape(batch)
     fall_rad = np.radians(shape["fall_deg"])
-    lean_deg = shape["lean_deg"]
+    tilt_deg = shape["tilt_deg"]
     elevation_m = rows.elevation_m.clip(0.0)
     top_m = shape["top_m"]
     bay_m = lane.pitches * rows.pitch_m
-    bays = np.ceil(np.maximum(_LEAST_SPAN_M, 1.6 * top_m) / bay_m).clip(
-        1, _MOST_PITCHES // lane.pitches
-    )
+    wanted_m = np.maximum(_LEAST_SPAN_M, 1.6 * top_m)
+    bays = np.ceil(wanted_m / bay_m).clip(1, _MOST_PITCHES // lane.pitches)
     overhang_m = rows.footprint_m / 2 + 0.06
     span_m = bays * bay_m
     px_per_m = np.minimum((_WIDTH_PX - 2 * _SIDE_PX) / (span_m + 2 * overhang_m), 330 / top_m)
     fall = np.tan(fall_rad)
-    uphill_m, downhill_m = (
-        np.maximum(side * overhang_m * fall, -side * (span_m + overhang_m) * fall)
-        for side in (1, -1)
-    )
+    left_rise_m = overhang_m * fall
+    right_drop_m = (span_m + overhang_m) * fall
+    uphill_m = np.maximum(left_rise_m, -right_drop_m)
+    downhill_m = np.maximum(-left_rise_m, right_drop_m)
     first_px = (_WIDTH_PX - span_m * px_per_m) / 2
     ground_px = _SKY_PX + (top_m + uphill_m) * px_per_m
     edge_m = np.copysign(
-        rows.width_m / 2 * np.cos(np.radians(lean_deg)), np.radians(lean_deg) - fall_rad
+        rows.width_m / 2 * np.cos(np.radians(tilt_deg)), np.radians(tilt_deg) - fall_rad
     )
 
     def ground_at_px(x_m: Floats) -> Floats:
@@ -187,7 +185,7 @@ def section_blanks(batch: Batch) -> Columns:
 
 
 def section_svg(batch: Batch, drawing_id: str = "section") -> Markup:
-    """Of a batch's first design. `drawing_id` keeps the parts of two drawings on one page apart."""
+    """The drawing of a batch's first design. `drawing_id` keeps two on a page apart."""
     blanks = {name: values[0].item() for name, values in section_blanks(batch).items()}
     return asset("section.svg").format(id=drawing_id, **blanks)
 

@@ -21,6 +21,7 @@ _FIELD = "#d81b60"
 
 
 def png(figure: Figure, dpi: int = 110) -> bytes:
+    """A figure as a PNG file's bytes."""
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -29,9 +30,10 @@ def png(figure: Figure, dpi: int = 110) -> bytes:
 
 
 def draw_grid(axes: Axes, found: FieldGrid, column: str) -> AxesImage:
-    """Light always has the scale 0 to 1, so that maps can be compared.
+    """Draw one column of a grid, with the tables and the field's outline.
 
-    A yield's scale fits its values.
+    Light always has the scale 0 to 1, so that maps can be compared. A yield's scale fits its
+    values.
     """
     values = found.grids[column]
     half_m = found.cell_m / 2
@@ -39,9 +41,8 @@ def draw_grid(axes: Axes, found: FieldGrid, column: str) -> AxesImage:
     high = 1.0
     colours = colormaps["cividis"]
     if column.startswith("yield_"):
-        values = np.where(
-            (found.grids["in_field"] > 0) & (found.grids["cropped"] == 0), np.nan, values
-        )
+        is_lost = (found.grids["in_field"] > 0) & (found.grids["cropped"] == 0)
+        values = np.where(is_lost, np.nan, values)
         low = np.floor(np.nanmin(values, initial=0.9) * 10) / 10
         high = np.nanmax(values, initial=1.0)
         colours = colormaps["YlGn"].with_extremes(bad=_LOST)
@@ -65,6 +66,7 @@ def draw_grid(axes: Axes, found: FieldGrid, column: str) -> AxesImage:
 
 
 def map_picture(found: FieldGrid, column: str, title: str) -> bytes:
+    """The PNG of one column of a grid, with its title, scale and legend."""
     is_yield = column.startswith("yield_")
     mean = found.means[column]
     tallness = np.clip(len(found.y_m) / len(found.x_m), 0.35, 1.3)
@@ -84,7 +86,8 @@ def map_picture(found: FieldGrid, column: str, title: str) -> bytes:
     keys = [
         Patch(fill=False, edgecolor=_TABLE, linewidth=0.6, label="tables"),
         Line2D([], [], color=_FIELD, linestyle="--", linewidth=0.9, label="field"),
-        *([Patch(color=_LOST, label="not cropped")] if is_yield else []),
     ]
+    if is_yield:
+        keys.append(Patch(color=_LOST, label="not cropped"))
     figure.legend(handles=keys, loc="outside lower center", ncols=3, frameon=False)
     return png(figure)

@@ -21,7 +21,7 @@ from agvopt.search.problem import ScoredDesigns
 _NAVY = "#123f6d"
 _PALE_BLUE = "#9db8d2"
 _AMBER = "#e69f00"
-# By a mounting's place in the list of them.
+# By a mounting's index in `ORIENTATIONS`.
 _MOUNTING_LOOKS = (
     ("s", "#d55e00"),
     ("^", "#b0508a"),
@@ -65,6 +65,7 @@ def _plot(panels: int = 1, height_in: float = 4.2) -> Iterator[Plot]:
 def front_plot(
     scored: ScoredDesigns, recommended: int | None, across: Quantity, up: Quantity, infeasible: bool
 ) -> Plot:
+    """The feasible designs and the front on two quantities, and the `infeasible` if asked."""
     table = scored.table
     x = table[across.name] * across.scale
     y = table[up.name] * up.scale
@@ -85,19 +86,11 @@ def front_plot(
         for kind, chosen in (("feasible", scored.feasible & ~on_front), ("front", on_front)):
             for code in np.unique(table["orientation"][chosen]):
                 marker, colour = _MOUNTING_LOOKS[code % len(_MOUNTING_LOOKS)]
-                own = chosen & (table["orientation"] == code)
-                tint = 0.7 * (kind == "feasible")
-                pale = tuple(part + tint * (1 - part) for part in matplotlib.colors.to_rgb(colour))
-                label = f"{ORIENTATIONS[code]}, {kind}"
-                axes.plot(
-                    x[own],
-                    y[own],
-                    marker,
-                    color=pale,
-                    ms=3 if tint else 6,
-                    label=label,
-                    rasterized=bool(tint),
-                )
+                shown = chosen & (table["orientation"] == code)
+                look: dict[str, Any] = {"color": colour, "ms": 6}
+                if kind == "feasible":
+                    look = {"color": _pale(colour), "ms": 3, "rasterized": True}
+                axes.plot(x[shown], y[shown], marker, label=f"{ORIENTATIONS[code]}, {kind}", **look)
         if recommended is not None:
             axes.plot(
                 x[recommended],
@@ -114,7 +107,12 @@ def front_plot(
     return figure
 
 
+def _pale(colour: str) -> tuple[float, ...]:
+    return tuple(part + 0.7 * (1 - part) for part in matplotlib.colors.to_rgb(colour))
+
+
 def convergence_plot(progress: Convergence, quantities: Quantities) -> Plot:
+    """The hypervolume and each objective's best, against the number of evaluations."""
     series = {
         quantities[name].title: best * quantities[name].scale
         for name, best in progress.best.items()
@@ -129,15 +127,16 @@ def convergence_plot(progress: Convergence, quantities: Quantities) -> Plot:
 
 
 def light_plot(record: Mapping[str, Any]) -> Plot:
+    """The light across the pitch, over the year and in each crop's season."""
     pitch_m = record["design"]["pitch_m"]
     year = 100 * np.array(record["ground_profile"])
     middles_m = (np.arange(len(year)) + 0.5) / len(year) * pitch_m
     with _plot(height_in=3.6) as figure:
         axes = figure.axes[0]
         axes.plot(middles_m, year, color=_NAVY, label="Whole year")
-        for at, crop in enumerate(record["crops"]):
-            colour = _CROP_COLOURS[at % len(_CROP_COLOURS)]
-            dash = _CROP_DASHES[at % len(_CROP_DASHES)]
+        for index, crop in enumerate(record["crops"]):
+            colour = _CROP_COLOURS[index % len(_CROP_COLOURS)]
+            dash = _CROP_DASHES[index % len(_CROP_DASHES)]
             axes.plot(
                 middles_m,
                 100 * np.array(crop["profile"]),
@@ -154,6 +153,7 @@ def light_plot(record: Mapping[str, Any]) -> Plot:
 
 
 def monthly_plot(record: Mapping[str, Any]) -> Plot:
+    """Each month's energy and daily light integral."""
     titles = {
         "energy_mwh_ha": "Energy (MWh/ha)",
         "dli_mol_m2_day": "Daily light integral (mol/m²/day)",
@@ -172,6 +172,7 @@ def monthly_plot(record: Mapping[str, Any]) -> Plot:
 
 
 def cash_flow_plot(net_per_ha: Floats, discount: Floats, currency: str) -> Plot:
+    """Each year's net cash, and the discounted balance."""
     years = np.arange(len(net_per_ha))
     with _plot(height_in=3.6) as figure:
         axes = figure.axes[0]
@@ -184,10 +185,11 @@ def cash_flow_plot(net_per_ha: Floats, discount: Floats, currency: str) -> Plot:
 
 
 def energy_plot(stages: list[Stage]) -> Plot:
+    """The loss diagram, from the sunlight on the field to the meter."""
     with _plot() as figure:
         axes = figure.axes[0]
-        for at, stage in enumerate(stages):
-            _stage_bar(axes, at, stage)
+        for index, stage in enumerate(stages):
+            _stage_bar(axes, index, stage)
         axes.set_yticks(range(len(stages)), [stage.words for stage in stages])
         axes.set(
             xlabel="MWh/ha a year", xlim=(0, 1.15 * max(stage.left_mwh_ha for stage in stages))
@@ -197,11 +199,15 @@ def energy_plot(stages: list[Stage]) -> Plot:
     return figure
 
 
-def _stage_bar(axes: Axes, at: int, stage: Stage) -> None:
-    total = stage.change_mwh_ha is None
-    change = stage.left_mwh_ha if stage.change_mwh_ha is None else stage.change_mwh_ha
-    colour = _NAVY if total else _PALE_BLUE if change > 0 else _AMBER
-    bar = axes.barh(
-        at, abs(change), left=min(stage.left_mwh_ha, stage.left_mwh_ha - change), color=colour
-    )
-    axes.bar_label(bar, [f"{change:z,.0f}" if total else f"{change:+z,.0f}"], padding=3)
+def _stage_bar(axes: Axes, row: int, stage: Stage) -> None:
+    if stage.change_mwh_ha is None:
+        change = stage.left_mwh_ha
+        colour = _NAVY
+        label = f"{change:z,.0f}"
+    else:
+        change = stage.change_mwh_ha
+        colour = _PALE_BLUE if change > 0 else _AMBER
+        label = f"{change:+z,.0f}"
+    left = min(stage.left_mwh_ha, stage.left_mwh_ha - change)
+    bar = axes.barh(row, abs(change), left=left, color=colour)
+    axes.bar_label(bar, [label], padding=3)

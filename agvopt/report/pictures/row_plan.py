@@ -30,17 +30,19 @@ def plan_drawing(batch: Batch, quantities: Quantities) -> dict[str, Any] | None:
     height_px = max(float(high[1] - low[1]) * px_per_m, 70.0) + 16
 
     def path(shapes: Floats | list[Floats], end: str = "z") -> str:
-        pixels = (
-            (one - (low + high) / 2) * [px_per_m, -px_per_m] + [_WIDTH_PX / 2, height_px / 2]
-            for one in shapes
-        )
-        return "".join(
-            "M" + " ".join(f"{x:.2f} {y:.2f}" for x, y in one.tolist()) + end for one in pixels
-        )
+        commands = []
+        for points_m in shapes:
+            from_centre_px = (points_m - (low + high) / 2) * [px_per_m, -px_per_m]
+            pixels = from_centre_px + np.array([_WIDTH_PX / 2, height_px / 2])
+            commands.append("M" + " ".join(f"{x:.2f} {y:.2f}" for x, y in pixels.tolist()) + end)
+        return "".join(commands)
 
     rule = plan.rule
     bar_m = _round_length_m(_WIDTH_PX / 4 / px_per_m)
     starts_m = plan.start_m - rule.headland_m, plan.start_m + plan.length_m
+    dashes = "none"
+    if rule.gap_m:
+        dashes = f"{rule.table_m * px_per_m:.4f} {rule.gap_m * px_per_m:.4f}"
     metrics = {
         "field_rows": len(plan),
         "field_tables": plan.tables.sum(),
@@ -62,9 +64,7 @@ def plan_drawing(batch: Batch, quantities: Quantities) -> dict[str, Any] | None:
         ),
         "rows": path(plan.ends_m(), ""),
         "row_px": max(plan.footprint_m * px_per_m, min(0.8, plan.pitch_m * px_per_m / 3)),
-        "dashes": f"{rule.table_m * px_per_m:.4f} {rule.gap_m * px_per_m:.4f}"
-        if rule.gap_m
-        else "none",
+        "dashes": dashes,
         "bar_m": bar_m,
         "bar_px": bar_m * px_per_m,
     }

@@ -14,7 +14,7 @@ from agvopt.chain.batch import Batch
 from agvopt.chain.products import CashFlow, Pricing
 from agvopt.evaluators.money.parties import financing_of, project_figures
 from agvopt.report.quantities import built_in_quantities
-from agvopt.report.workbook.cells import MONEY, Formula, Sheet, format_of
+from agvopt.report.workbook.cells import MONEY, Formula, SheetWriter, format_of
 from agvopt.report.workbook.inputs import write_inputs
 from agvopt.report.workbook.lines import SIZING_PASSES
 from agvopt.report.workbook.years import Years, write_years
@@ -25,13 +25,14 @@ _AGREES_WITHIN = 1e-6
 
 
 def workbook(name: str, batch: Batch, record: Mapping[str, Any]) -> bytes:
-    """`record` is the design's document, with `placeholders`."""
+    """The bytes of the workbook. `record` is the design's document, with `placeholders`."""
     book = Workbook()
     currency = batch.spec.economics.currency
     book.remove(book.worksheets[0])
-    inputs, cash, summary, checks = (
-        Sheet(book, one) for one in ("Inputs", "Cash flow", "Summary", "Checks")
-    )
+    inputs = SheetWriter(book, "Inputs")
+    cash = SheetWriter(book, "Cash flow")
+    summary = SheetWriter(book, "Summary")
+    checks = SheetWriter(book, "Checks")
     inputs.title(
         name,
         f"{as_sentence(record_in_words(record))}. Money is in {currency}. Blue cells are inputs.",
@@ -43,7 +44,8 @@ def workbook(name: str, batch: Batch, record: Mapping[str, Any]) -> bytes:
     figures = dict(record["metrics"]) | {
         name: float(values[0]) for name, values in project_figures(batch).items()
     }
-    if CashFlow in batch.context.user_models:  # the workbook is of the study's own costs
+    # the workbook is of the study's costs, not the model's
+    if CashFlow in batch.context.user_models:
         pricing = batch[Pricing]
         figures["npv_per_ha"] = float(
             pricing.horizon.present(pricing.accounts.cash_flow_per_ha().net[0])
@@ -62,14 +64,14 @@ def workbook(name: str, batch: Batch, record: Mapping[str, Any]) -> bytes:
 
 
 def _write_summary(
-    sheet: Sheet,
+    sheet: SheetWriter,
     name: str,
     years: Years,
     batch: Batch,
     record: Mapping[str, Any],
     ours: Mapping[str, float],
 ) -> list[tuple[str, str, float, str]]:
-    """Returns each result's words, its cell's name, our value and its format."""
+    """Write the summary. Returns each result's words, cell's name, agvopt's value and format."""
     sheet.title(
         name,
         f"{as_sentence(record_in_words(record))}. Money is in {batch.spec.economics.currency}.",
@@ -92,7 +94,8 @@ def _write_summary(
         return f"({years.cell(line, 0)}+NPV({rate},{years.span(line)}))"
 
     def irr(line: str, metric: str) -> str:
-        return f'IFERROR(IRR({years.span(line, 0)},{ours[metric] if math.isfinite(ours[metric]) else 0.05:.6f}),"none")'
+        guess = ours[metric] if math.isfinite(ours[metric]) else 0.05
+        return f'IFERROR(IRR({years.span(line, 0)},{guess:.6f}),"none")'
 
     def cover(line: str) -> str:
         return f'IF(debt_share=0,"none",IF(loan>0,MIN({years.span(line)}),0))'
@@ -136,10 +139,11 @@ def _write_summary(
     ]
     quantities = built_in_quantities(batch.spec.economics.currency)
     for words, metric, formula in figures:
-        shape = format_of(quantities[metric], ours[metric])
-        sheet.named(words, f"result_{metric}", Formula(formula), shape)
-        results.append((words, f"result_{metric}", ours[metric], shape))
-    if math.isfinite(bid := ours["bid_price_per_kwh"]):
+        number_format = format_of(quantities[metric], ours[metric])
+        sheet.named(words, f"result_{metric}", Formula(formula), number_format)
+        results.append((words, f"result_{metric}", ours[metric], number_format))
+    bid = ours["bid_price_per_kwh"]
+    if math.isfinite(bid):
         note = (
             "A constant. At this price, with no premium, the investor's NPV or the debt cover "
             "is just met."
@@ -162,7 +166,9 @@ def _write_summary(
     return results
 
 
-def _write_checks(sheet: Sheet, years: Years, results: list[tuple[str, str, float, str]]) -> None:
+def _write_checks(
+    sheet: SheetWriter, years: Years, results: list[tuple[str, str, float, str]]
+) -> None:
     sheet.title(
         "Checks", "agvopt's values beside the formulas'. They part when you change an input."
     )
@@ -172,18 +178,19 @@ def _write_checks(sheet: Sheet, years: Years, results: list[tuple[str, str, floa
         ("Loan left at the end", years.cell("loan_balance", years.last), 0.0, MONEY),
         ("Reserve left at the end", years.cell("reserve_balance", years.last), 0.0, MONEY),
     ]
-    for words, cell, ours, shape in [*results, *ends]:
+    for words, cell, ours, number_format in [*results, *ends]:
         row = sheet.row + 1
         # An amount that should be zero is what is left of large ones, so its rounding grows with
         # the investment.
-        least_size = "investment/1000" if shape == MONEY else "1"
+        least_size = "investment/1000" if number_format == MONEY else "1"
         tolerance = f"{_AGREES_WITHIN:f}*MAX(ABS(B{row}),{least_size})"
-        close = f"IF(ISNUMBER(C{row}),ABS(C{row}-B{row})<={tolerance},FALSE)"
-        agrees = Formula(f'IF({close if math.isfinite(ours) else f"C{row}=B{row}"},"yes","NO")')
+        agrees = f"C{row}=B{row}"
+        if math.isfinite(ours):
+            agrees = f"IF(ISNUMBER(C{row}),ABS(C{row}-B{row})<={tolerance},FALSE)"
         sheet.add(
             words,
             ours if math.isfinite(ours) else "none",
             Formula(cell),
-            agrees,
-            formats=[None, shape, shape],
+            Formula(f'IF({agrees},"yes","NO")'),
+            formats=[None, number_format, number_format],
         )

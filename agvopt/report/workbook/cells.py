@@ -31,10 +31,12 @@ def format_of(quantity: Quantity, value: float) -> str:
 
 
 class Formula(str):
-    """Without its equals sign."""
+    """A cell's formula, without its equals sign."""
 
 
-class Sheet:
+class SheetWriter:
+    """A new sheet of a workbook. `row` is the number of the last row that was written."""
+
     def __init__(self, book: Workbook, title: str) -> None:
         self._book = book
         self.sheet = book.create_sheet(title)
@@ -49,13 +51,13 @@ class Sheet:
         inputs: bool = False,
         bold: bool = False,
     ) -> int:
-        """Returns the row's number.
+        """Write a row, and return its number.
 
-        With `inputs`, its constants after the first cell are marked as such.
+        With `inputs`, its constants that have a format are marked as inputs.
         """
         self.row += 1
-        for at, value in enumerate(values):
-            cell = self.sheet.cell(self.row, at + 1)
+        for column, value in enumerate(values):
+            cell = self.sheet.cell(self.row, column + 1)
             if isinstance(value, Formula):
                 cell.value = f"={value}"
             elif isinstance(value, str):
@@ -64,16 +66,18 @@ class Sheet:
                 cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
             elif value is not None:
                 cell.value = float(value)
-            if shape := formats[at] if at < len(formats) else None:
-                cell.number_format = shape
+            number_format = formats[column] if column < len(formats) else None
+            if number_format:
+                cell.number_format = number_format
                 cell.alignment = Alignment(horizontal="right")
                 cell.font = _INPUT if inputs and not isinstance(value, Formula) else Font()
             if bold:
                 cell.font = _BOLD
         return self.row
 
-    def named(self, words: str, name: str, value: Any, shape: str, note: str = "") -> None:
-        self.add(words, value, note or None, formats=[None, shape], inputs=True)
+    def named(self, words: str, name: str, value: Any, number_format: str, note: str = "") -> None:
+        """Write a row with one value, whose cell formulas can refer to by `name`."""
+        self.add(words, value, note or None, formats=[None, number_format], inputs=True)
         self.name(name, "B")
 
     def name(self, name: str, column: str) -> None:
@@ -100,5 +104,5 @@ class Sheet:
         self.sheet.row_dimensions[self.row].height = 15 * (len(words) // 130 + 1)
 
     def widths(self, *widths: float) -> None:
-        for at, width in enumerate(widths, 1):
-            self.sheet.column_dimensions[get_column_letter(at)].width = width
+        for column, width in enumerate(widths, 1):
+            self.sheet.column_dimensions[get_column_letter(column)].width = width

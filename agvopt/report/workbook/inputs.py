@@ -18,7 +18,7 @@ from agvopt.report.workbook.cells import (
     PRICE,
     RATIO,
     Formula,
-    Sheet,
+    SheetWriter,
     format_of,
 )
 from agvopt.study.schema import StudySpec
@@ -35,7 +35,7 @@ _NETTED = ("sliding", "two-sided")
 _SIMULATED = "Simulated by agvopt"
 
 
-def write_inputs(sheet: Sheet, batch: Batch, figures: Mapping[str, float]) -> range:
+def write_inputs(sheet: SheetWriter, batch: Batch, figures: Mapping[str, float]) -> range:
     """Write the inputs of a batch's first design, whose metrics are `figures`.
 
     Returns the rows of the replacements, each with its year, its cost per kWp and what is saved for
@@ -86,7 +86,7 @@ def write_inputs(sheet: Sheet, batch: Batch, figures: Mapping[str, float]) -> ra
 
 
 def _write_items(
-    sheet: Sheet, heading: str, items: Sequence[Item], with_flags: bool
+    sheet: SheetWriter, heading: str, items: Sequence[Item], with_flags: bool
 ) -> tuple[int, int]:
     """Returns the first row and the last."""
     flags = ("Eligible", "Depreciates") if with_flags else ()
@@ -111,7 +111,7 @@ def _write_items(
 
 
 def _named(batch: Batch, figures: Mapping[str, float]) -> dict[str, list[tuple[Any, ...]]]:
-    """By heading, the arguments of `Sheet.named` for each input."""
+    """By heading, the arguments of `SheetWriter.named` for each input."""
     spec = batch.spec
     accounts = batch[Pricing].accounts
     deal = accounts.deal
@@ -126,7 +126,9 @@ def _named(batch: Batch, figures: Mapping[str, float]) -> dict[str, list[tuple[A
         "IF(interest_rate=0,MAX(term_years,1),(1-(1+interest_rate)^(-MAX(term_years,1)))/interest_rate)"
     )
     quantities = built_in_quantities(spec.economics.currency)
-    straight_line = [("Years of depreciation", "depreciation_years", terms.depreciation, COUNT)]
+    straight_line = []
+    if isinstance(terms.depreciation, int):
+        straight_line = [("Years of depreciation", "depreciation_years", terms.depreciation, COUNT)]
     years_note = (
         "0 for none. A fraction is the share of the last year's energy, after hours of negative "
         "prices"
@@ -289,13 +291,13 @@ def _named(batch: Batch, figures: Mapping[str, float]) -> dict[str, list[tuple[A
                 COUNT,
                 "0 sets them off at once",
             ),
-            *(straight_line if isinstance(terms.depreciation, int) else []),
+            *straight_line,
             ("The investor's rate", "equity_rate", terms.equity_rate, PERCENT),
         ],
     }
 
 
 def _rent_escalation(spec: StudySpec) -> float | Formula:
-    """A rent with no rate of its own follows the costs' cell."""
-    own = spec.lease.escalation_rate if spec.lease else None
-    return Formula("cost_escalation") if own is None else own
+    """The rent's growth: the lease's rate, or else the costs' cell."""
+    rate = spec.lease.escalation_rate if spec.lease else None
+    return Formula("cost_escalation") if rate is None else rate

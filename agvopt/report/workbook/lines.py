@@ -25,7 +25,7 @@ class Line(NamedTuple):
     # empty for a line that has only a year 0; or else a value for each year from 0
     formula: str | list[float]
     at_start: str | None = None  # in year 0
-    shape: str = MONEY
+    number_format: str = MONEY
     bold: bool = False
 
     @property
@@ -55,34 +55,40 @@ def sections_of(batch: Batch, replacement_rows: range) -> dict[str, list[Line]]:
 def _indices(batch: Batch) -> list[Line]:
     path = batch[Pricing].horizon.path_factors.tolist()
     return [
-        Line("cost_index", "Costs", "(1+cost_escalation)^{year}", shape=RATIO),
+        Line("cost_index", "Costs", "(1+cost_escalation)^{year}", number_format=RATIO),
         Line(
             "price_index",
             "Crops, and market prices before their path",
             "(1+revenue_escalation)^{year}",
-            shape=RATIO,
+            number_format=RATIO,
         ),
-        Line("path", "The path of market prices", [0.0, *path[1:]], shape=RATIO),
-        Line("market_index", "Market prices", "{price_index}*{path}", shape=RATIO),
-        Line("kept", "Output left after degradation", "(1-degradation_rate)^{year}", shape=RATIO),
+        Line("path", "The path of market prices", [0.0, *path[1:]], number_format=RATIO),
+        Line("market_index", "Market prices", "{price_index}*{path}", number_format=RATIO),
+        Line(
+            "kept",
+            "Output left after degradation",
+            "(1-degradation_rate)^{year}",
+            number_format=RATIO,
+        ),
         Line(
             "in_contract",
             "Share under the contract",
             "MIN(MAX(contract_years-{year}+1,0),1)",
-            shape=AMOUNT,
+            number_format=AMOUNT,
         ),
         Line(
             "price",
             "Its price, per kWh",
             "contract_price*(1+contract_escalation)^({year}-1)",
-            shape=PRICE,
+            number_format=PRICE,
         ),
     ]
 
 
 def _energy(batch: Batch) -> list[Line]:
-    """Behind an inverter or a grid limit, what aged modules win back is simulated, for the study's
-    degradation.
+    """The lines of energy and its value, with what aged modules win back behind a limit.
+
+    That part is simulated, for the study's degradation.
     """
     won = won_back_by_ageing(batch.spec, batch[Energy], batch[Light], batch[Pricing].horizon)
     sums = [
@@ -91,13 +97,17 @@ def _energy(batch: Batch) -> list[Line]:
         ("negative", "Made at negative prices, kWh", "negative_kwh_kwp"),
     ]
     lines = []
-    for at, (name, words, when_new) in enumerate(sums):
+    for index, (name, words, when_new) in enumerate(sums):
         if won is None:
-            lines.append(Line(name, words, f"{{kept}}*{when_new}", shape=AMOUNT))
+            lines.append(Line(name, words, f"{{kept}}*{when_new}", number_format=AMOUNT))
         else:
-            lines.append(Line(name, words, f"{{kept}}*({when_new}+{{{name}_won}})", shape=AMOUNT))
+            lines.append(
+                Line(name, words, f"{{kept}}*({when_new}+{{{name}_won}})", number_format=AMOUNT)
+            )
             won_words = "   No longer clipped, before degradation (simulated)"
-            lines.append(Line(f"{name}_won", won_words, won[at][0].tolist(), shape=AMOUNT))
+            lines.append(
+                Line(f"{name}_won", won_words, won[index][0].tolist(), number_format=AMOUNT)
+            )
     return lines
 
 
@@ -161,14 +171,15 @@ def _tax(batch: Batch) -> list[Line]:
     spec = batch.spec
     life = spec.economics.lifetime_years
     given = financing_table(spec).depreciation
-    years_left = f"IF({{year}}={life},MAX(depreciation_years-{life - 1},0),IF({{year}}<=depreciation_years,1,0))"
-    shares = (
-        f"{years_left}/depreciation_years"
-        if isinstance(given, int)
-        else depreciation_shares(given, life).tolist()
-    )
+    shares: str | list[float]
+    if isinstance(given, int):
+        in_last_year = f"MAX(depreciation_years-{life - 1},0)"
+        years = f"IF({{year}}={life},{in_last_year},IF({{year}}<=depreciation_years,1,0))"
+        shares = f"{years}/depreciation_years"
+    else:
+        shares = depreciation_shares(given, life).tolist()
     return [
-        Line("written_off", "Share depreciated", shares, shape=PERCENT),
+        Line("written_off", "Share depreciated", shares, number_format=PERCENT),
         Line("depreciation", "Depreciation", "{written_off}*(depreciable-grant_paid-credit/2)"),
         Line(
             "ebit",
@@ -211,13 +222,16 @@ def _loan() -> list[Line]:
             "loan_balance", "Loan at the year's end", "{loan_balance-}-{service}+{interest}", "loan"
         ),
         Line(
-            "dscr", "Debt cover at P50", _WITHIN_TERM % ("loan>0", "{cfads}/{service}"), shape=RATIO
+            "dscr",
+            "Debt cover at P50",
+            _WITHIN_TERM % ("loan>0", "{cfads}/{service}"),
+            number_format=RATIO,
         ),
         Line(
             "dscr_p90",
             "Debt cover at P90",
             _WITHIN_TERM % ("loan>0", "{cfads_p90}/{service}"),
-            shape=RATIO,
+            number_format=RATIO,
         ),
     ]
 
@@ -283,9 +297,10 @@ def _sizing() -> list[Line]:
         ),
     ]
     for number in range(1, SIZING_PASSES + 1):
-        tried, carried, cash, sized = (
-            f"{name}_{number}" for name in ("tried", "carried", "cash", "sized")
-        )
+        tried = f"tried_{number}"
+        carried = f"carried_{number}"
+        cash = f"cash_{number}"
+        sized = f"sized_{number}"
         taxable = f"({{ebit}}-{{shortfall}}-{{{tried}@}}*{{owed-}}*interest_rate)"
         tax = f"carries_losses*tax_rate*MAX({taxable}-{{{carried}-}},0)"
         after_tax = _WITHIN_TERM % ("TRUE", f"{{ebitda}}-{{shortfall}}-{{reserve}}-{tax}")
@@ -305,8 +320,9 @@ def _sizing() -> list[Line]:
 
 
 def _next_loan(number: int) -> str:
-    """The steps from pass to pass shrink in a steady ratio, so the third and later go to where they
-    would end.
+    """The formula of the loan that one pass tries.
+
+    The steps from pass to pass shrink in a steady ratio, so the third and later go to their limit.
     """
     if number == 1:
         return "{most_loan@}"

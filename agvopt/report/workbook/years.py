@@ -7,7 +7,7 @@ from typing import Any
 from openpyxl.utils import get_column_letter
 
 from agvopt.chain.batch import Batch
-from agvopt.report.workbook.cells import Formula, Sheet
+from agvopt.report.workbook.cells import Formula, SheetWriter
 from agvopt.report.workbook.lines import Line, sections_of
 
 
@@ -39,21 +39,22 @@ class Years:
         return Formula(re.sub(r"\{(\w+)([-@:]?)\}", reference, text))
 
 
-def write_years(sheet: Sheet, batch: Batch, replacement_rows: range) -> Years:
+def write_years(sheet: SheetWriter, batch: Batch, replacement_rows: range) -> Years:
+    """Write the cash flow of a batch's first design, and return where its lines lie."""
     life = batch.spec.economics.lifetime_years
     sections = sections_of(batch, replacement_rows)
     sheet.heading("Year", *range(life + 1))
     rows = {"year": sheet.row}
     row = sheet.row
     for lines in sections.values():
-        rows |= {line.name: row + 3 + at for at, line in enumerate(lines)}
+        rows |= {line.name: row + 3 + index for index, line in enumerate(lines)}
         row += 2 + len(lines)
     years = Years(rows, life)
 
     for heading, lines in sections.items():
         sheet.heading(heading, width=life + 2)
         for line in lines:
-            formats = [None, *[line.shape] * (life + 1)]
+            formats = [None, *[line.number_format] * (life + 1)]
             sheet.add(
                 line.words,
                 *_cells(line, years),

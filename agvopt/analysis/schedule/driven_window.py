@@ -1,6 +1,4 @@
-"""A window of standard tracking as a real drive would follow it: day by day, within its speed,
-travel and parking.
-"""
+"""A window of standard tracking as a drive follows it, within its speed, travel and parking."""
 
 import numpy as np
 
@@ -30,13 +28,10 @@ def calendar_sky(chain: Chain) -> Sky:
     def sampled() -> Sky:
         known = np.unique(chain.site.weather.years[0].start.astype("datetime64[D]"))
         days, firsts = np.unique(calendar_minute(known) // DAY_MIN, return_index=True)
-        # or the day before's
+        # A calendar day that the year lacks takes the date before it.
         dates = known[firsts[np.searchsorted(days, np.arange(DAYS), side="right") - 1]]
-        hours = (
-            (dates[:, None] + np.arange(24).astype("timedelta64[h]"))
-            .ravel()
-            .astype("datetime64[s]")
-        )
+        hour_of_day = np.arange(24).astype("timedelta64[h]")
+        hours = (dates[:, None] + hour_of_day).ravel().astype("datetime64[s]")
         ones = np.ones(len(hours))
         level = sample_sky(chain.site.place, hours, 60.0, ones, ones, ones, ones, circumsolar=False)
         return level.on(chain.spec.site.slope, None)
@@ -44,7 +39,7 @@ def calendar_sky(chain: Chain) -> Sky:
     return chain.skies[0].remembered("calendar", sampled)
 
 
-class HeldRule:
+class DrivenWindow:
     """The rotations of one tracker, whose rows and optics are those of `light`."""
 
     def __init__(self, chain: Chain, light: Light) -> None:
@@ -69,19 +64,18 @@ class HeldRule:
     def series(self, st_hours: float, step_min: int = SMOOTH_STEP_MIN) -> CalendarSeries:
         """The year's rotations. On days without a crop, the tracker follows the sun all day."""
         wanted_deg, sun_up = self._wanted(st_hours, step_min)
-        return CalendarSeries(self._held(wanted_deg, sun_up, step_min).ravel(), step_min)
+        return CalendarSeries(self._driven(wanted_deg, sun_up, step_min).ravel(), step_min)
 
     def follows_the_sun_freely(self) -> bool:
-        """Whether no limit of the drive, and no parking, keeps the tracker from standard tracking
-        by day.
-        """
+        """Whether neither the drive's limits nor parking hinder standard tracking by day."""
         wanted_deg, sun_up = self._wanted(24.0, SMOOTH_STEP_MIN)
-        held_deg = self._held(wanted_deg, sun_up, SMOOTH_STEP_MIN)
-        return bool(np.abs(held_deg - wanted_deg)[self._by_daylight].max(initial=0.0) < 1e-6)
+        driven_deg = self._driven(wanted_deg, sun_up, SMOOTH_STEP_MIN)
+        return bool(np.abs(driven_deg - wanted_deg)[self._by_daylight].max(initial=0.0) < 1e-6)
 
     def _wanted(self, st_hours: float, step_min: int) -> tuple[Floats, Bools]:
-        """[day, step]: the rule's mean angle over the sunlit part of each step, and whether it has
-        such a part.
+        """The window's mean angle over the sunlit part of each step, and whether there is one.
+
+        Both are [day, step].
         """
         hours = np.where(self._cropped_days, st_hours, 24.0)
         follows = self._from_noon_h <= hours[:, None] / 2
@@ -92,29 +86,25 @@ class HeldRule:
         if self._has_mismatch:
             # A sliver of shade costs such modules a whole block of cells, so backtracking holds the
             # flattest angle.
-            lean_deg = np.where(sun_up, np.abs(angles_deg - self._ground_deg), np.inf)
-            flattest_deg = np.take_along_axis(
-                angles_deg, lean_deg.argmin(axis=2, keepdims=True), axis=2
-            )[:, :, 0]
+            tilt_deg = np.where(sun_up, np.abs(angles_deg - self._ground_deg), np.inf)
+            flattest = tilt_deg.argmin(axis=2, keepdims=True)
+            flattest_deg = np.take_along_axis(angles_deg, flattest, axis=2)[:, :, 0]
             backtracks = (self._backtracks & follows).reshape(shape).any(axis=2)
             wanted_deg = np.where(backtracks, flattest_deg, wanted_deg)
-        return wanted_deg.round(_DECIMALS).clip(-self._limit_deg, self._limit_deg), np.any(
-            sun_up, axis=2
-        )
+        wanted_deg = wanted_deg.round(_DECIMALS).clip(-self._limit_deg, self._limit_deg)
+        return wanted_deg, np.any(sun_up, axis=2)
 
-    def _held(self, wanted_deg: Floats, sun_up: Bools, step_min: int) -> Floats:
-        """[day, step]: the drive turns towards each wanted angle at its top speed, and is at rest
-        when it must be.
+    def _driven(self, wanted_deg: Floats, sun_up: Bools, step_min: int) -> Floats:
+        """The angles that the drive reaches, as [day, step].
+
+        It turns towards each wanted angle at its top speed, and is at rest when it must be.
         """
         rest = self._rest
         steps = wanted_deg.shape[1]
-        reach_deg = (
-            np.floor(self._drive.max_slew_deg_per_min * step_min * 10**_DECIMALS + 1e-6)
-            / 10**_DECIMALS
-        )
-        resting_deg = resting_paths(reach_deg, steps, rest.home_deg, rest.first_deg, rest.last_deg)[
-            rest.file_day
-        ]
+        per_deg = 10**_DECIMALS
+        reach_deg = np.floor(self._drive.max_slew_deg_per_min * step_min * per_deg + 1e-6) / per_deg
+        resting_deg = resting_paths(reach_deg, steps, rest.home_deg, rest.first_deg, rest.last_deg)
+        resting_deg = resting_deg[rest.file_day]
         pinned = ~sun_up | rest.parked[rest.file_day, None]
         pinned[:, [0, -1]] = True
 
@@ -134,27 +124,26 @@ class HeldRule:
 
 
 def _by_day(samples: Floats) -> Floats:
-    """[day, sample]. 29 February repeats the 28th, as it does in a timetable."""
+    """Samples as [day, sample]. 29 February repeats the 28th, as it does in a timetable."""
     by_day = samples.reshape(DAYS, -1).copy()
     by_day[LEAP_DAY] = by_day[LEAP_DAY - 1]
     return by_day
 
 
 def _least_within_reach(pinned_deg: Floats, turned_deg: Floats) -> Floats:
-    """[day, step]: the least, over the day's steps, of that step's angle plus what the drive can
-    turn between them.
+    """The highest angle from which every pinned step of the day is in reach, as [day, step].
+
+    That is the least, over those steps, of the pinned angle plus what the drive can turn on the
+    way.
     """
     from_before = np.minimum.accumulate(pinned_deg - turned_deg, axis=1) + turned_deg
-    from_after = (
-        np.minimum.accumulate((pinned_deg + turned_deg)[:, ::-1], axis=1)[:, ::-1] - turned_deg
-    )
+    backwards = (pinned_deg + turned_deg)[:, ::-1]
+    from_after = np.minimum.accumulate(backwards, axis=1)[:, ::-1] - turned_deg
     return np.minimum(from_before, from_after)
 
 
 def _within_travel(path_deg: Floats, resting_deg: Floats, most_deg: float) -> Floats:
-    """On each day that would travel too far, the tracker turns less far from its rest, as if its
-    limit were lower.
-    """
+    """The path, clipped about the rest position on each day that would travel too far."""
     too_far = np.abs(np.diff(path_deg)).sum(axis=1) > most_deg
     if not too_far.any():
         return path_deg
@@ -163,9 +152,8 @@ def _within_travel(path_deg: Floats, resting_deg: Floats, most_deg: float) -> Fl
     allowed_deg = np.zeros((len(free_deg), 1))
     for halving in range(1, _HALVINGS + 1):
         tried_deg = (allowed_deg + 180 / 2**halving).round(_DECIMALS)
-        travel_deg = np.abs(np.diff(free_deg.clip(rest_deg - tried_deg, rest_deg + tried_deg))).sum(
-            axis=1
-        )
+        clipped_deg = free_deg.clip(rest_deg - tried_deg, rest_deg + tried_deg)
+        travel_deg = np.abs(np.diff(clipped_deg)).sum(axis=1)
         allowed_deg = np.where(travel_deg[:, None] <= most_deg, tried_deg, allowed_deg)
     path_deg[too_far] = free_deg.clip(rest_deg - allowed_deg, rest_deg + allowed_deg)
     return path_deg

@@ -9,7 +9,7 @@ from typing import TextIO
 
 from agvopt.currencies import SYMBOLS, codes_of, shown
 
-STAND_INS = "agvopt-stand-ins"  # the name of the codecs' error handler
+ASCII_FALLBACK = "agvopt-ascii-fallback"  # the name of the codecs' error handler
 
 # Also those that cp1252 has: PowerShell reads a pipe in yet another code page.
 _SIGNS = str.maketrans(
@@ -33,6 +33,7 @@ _SIGNS = str.maketrans(
 
 
 def is_narrow(stream: TextIO) -> bool:
+    """Whether a stream's encoding lacks some of Unicode."""
     return not codecs.lookup(getattr(stream, "encoding", None) or "utf-8").name.startswith("utf")
 
 
@@ -43,13 +44,14 @@ def printable(text: str, stream: TextIO) -> str:
     """
     if not is_narrow(stream):
         return text
-    return text.translate(_SIGNS).encode(stream.encoding, STAND_INS).decode(stream.encoding)
+    return text.translate(_SIGNS).encode(stream.encoding, ASCII_FALLBACK).decode(stream.encoding)
 
 
-def _stand_in(sign: str) -> str:
+def _in_ascii(sign: str) -> str:
     if sign in SYMBOLS and len(codes_of(sign)) == 1:
         return shown(sign)
-    if (known := sign.translate(_SIGNS)) != sign:
+    known = sign.translate(_SIGNS)
+    if known != sign:
         return known
     name = unicodedata.name(sign, "")
     if name.startswith("GREEK"):
@@ -66,7 +68,7 @@ def _stand_in(sign: str) -> str:
 def _replace(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    return "".join(map(_stand_in, error.object[error.start : error.end])), error.end
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
 
 
-codecs.register_error(STAND_INS, _replace)
+codecs.register_error(ASCII_FALLBACK, _replace)
