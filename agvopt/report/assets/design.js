@@ -1,102 +1,196 @@
-// One design's charts and figures. `at` is its place in the page's data.
+// One design's charts and figures. `index` is the design's, in the page's data.
 
 const {columns, quantities, curves} = data;
 const designs = data.ids.length;
 let detailed = null;
 
-function curveOf(name, at) {
+function curveOf(name, index) {
   const length = curves[name].length / designs;
-  return curves[name].subarray(at * length, (at + 1) * length);
+  return curves[name].subarray(index * length, (index + 1) * length);
 }
 
-function figureRow(name, at, withName = false) {
+function figureRow(name, index, withName = false) {
   const quantity = quantities[name];
-  const label = html("dt", {title: quantity.meaning}, quantity.label, ...(withName ? [" ", html("code", {}, name)] : []));
+  const label = html(
+    "dt",
+    {title: quantity.meaning},
+    quantity.label,
+    ...(withName ? [" ", html("code", {}, name)] : []),
+  );
   const doubt = quantity.doubt ? [" ", html("small", {class: "doubt"}, quantity.doubt)] : [];
-  return html("div", {"data-name": name}, label, html("dd", {}, text(quantity, columns[name][at]), ...doubt));
+  return html(
+    "div",
+    {"data-name": name},
+    label,
+    html("dd", {}, text(quantity, columns[name][index]), ...doubt),
+  );
 }
 
-function drawLight(at) {
-  const section = sectionBlanks(at);
-  const pitch = columns.pitch_m[at], light = Array.from(curveOf("light", at), steps => steps / data.light_steps);
-  const names = ["Whole year", ...data.crops.map(crop => crop.name)], strips = light.length / names.length;
-  const across = {span: [0, pitch], title: `Metres ${section.right.toLowerCase()} of a row's centre`};
-  const chart = new Chart(byId("light-chart"), "Light across the pitch", 240, across, {span: [0, 1], scale: 100, title: "% of the open field's"});
-  const lostFrom = section.crop_from_m + section.crop_m, lostTo = section.crop_from_m + section.bay_m;
+function drawLight(index) {
+  const section = sectionBlanks(index);
+  const pitch = columns.pitch_m[index];
+  const light = Array.from(curveOf("light", index), steps => steps / data.light_steps);
+  const names = ["Whole year", ...data.crops.map(crop => crop.name)];
+  const strips = light.length / names.length;
+  const across = {
+    span: [0, pitch],
+    title: `Metres ${section.right.toLowerCase()} of a row's centre`,
+  };
+  const chart = new Chart(byId("light-chart"), "Light across the pitch", 240, across, {
+    span: [0, 1],
+    scale: 100,
+    title: "% of the open field's",
+  });
+  const lostFrom = section.crop_from_m + section.crop_m;
+  const lostTo = section.crop_from_m + section.bay_m;
   for (const shift of [pitch - section.bay_m, -section.bay_m]) {
     const [x, end] = [Math.max(lostFrom + shift, 0), Math.min(lostTo + shift, pitch)].map(chart.x);
-    if (end > x) chart.add("rect", {x, y: chart.top, width: end - x, height: chart.bottom - chart.top, fill: "#8a7a5e33"});
+    if (end > x)
+      chart.add("rect", {
+        x,
+        y: chart.top,
+        width: end - x,
+        height: chart.bottom - chart.top,
+        fill: "#8a7a5e33",
+      });
   }
-  const looks = names.map((_, line) => [line ? COLOURS[line % COLOURS.length] : NAVY, DASHES[line % DASHES.length]]);
+  const looks = names.map((_, line) => [
+    line ? COLOURS[line % COLOURS.length] : NAVY,
+    DASHES[line % DASHES.length],
+  ]);
   const middles = range(strips).map(strip => ((strip + 0.5) / strips) * pitch);
-  looks.forEach((look, line) => chart.line(middles, light.slice(line * strips, (line + 1) * strips), ...look, {class: "profile"}));
-  chart.legend([...names.map((name, line) => [name, lineSign(...looks[line])]), ["Not cropped", areaSign("#8a7a5e33")]]);
+  looks.forEach((look, line) =>
+    chart.line(middles, light.slice(line * strips, (line + 1) * strips), ...look, {
+      class: "profile",
+    }),
+  );
+  chart.legend([
+    ...names.map((name, line) => [name, lineSign(...looks[line])]),
+    ["Not cropped", areaSign("#8a7a5e33")],
+  ]);
 }
 
 const monthAxis = box => ({span: [-0.6, 11.6], ticks: monthTicks(box, month => month)});
 
-function drawEnergy(at) {
-  const box = byId("energy-chart"), energy = curveOf("energy_mwh_ha", at);
-  const chart = new Chart(box, "Monthly energy", 240, monthAxis(box), {span: [0, extent([0, ...energy])[1]], title: "MWh/ha"});
-  energy.forEach((value, month) => chart.bar(month, 0.7, value, NAVY, `${MONTHS[month]}: ${number(quantities.energy_mwh_ha, value)} MWh/ha`));
+function drawEnergy(index) {
+  const box = byId("energy-chart");
+  const energy = curveOf("energy_mwh_ha", index);
+  const chart = new Chart(box, "Monthly energy", 240, monthAxis(box), {
+    span: [0, extent([0, ...energy])[1]],
+    title: "MWh/ha",
+  });
+  energy.forEach((value, month) =>
+    chart.bar(
+      month,
+      0.7,
+      value,
+      NAVY,
+      `${MONTHS[month]}: ${number(quantities.energy_mwh_ha, value)} MWh/ha`,
+    ),
+  );
 }
 
-// The first and last day of each stretch of a season.
-function stretches(season) {
-  const days = range(season.length), starts = days.filter(day => season[day] && !season[day - 1]);
+// The first and last day of each date range of a season.
+function dateRanges(season) {
+  const days = range(season.length);
+  const starts = days.filter(day => season[day] && !season[day - 1]);
   return starts.map(first => [first, days.find(day => day >= first && !season[day + 1])]);
 }
 
-function monthPlace(day) {
-  const starts = data.month_starts, month = Math.min(starts.findLastIndex(start => start <= day), 11);
+function monthPosition(day) {
+  const starts = data.month_starts;
+  const month = Math.min(
+    starts.findLastIndex(start => start <= day),
+    11,
+  );
   return month - 0.5 + (day - starts[month]) / (starts[month + 1] - starts[month]);
 }
 
-function drawDailyLight(at) {
-  const box = byId("dli-chart"), dli = curveOf("dli_mol_m2_day", at), below = 8 * data.crops.length + 2;
+function drawDailyLight(index) {
+  const box = byId("dli-chart");
+  const dli = curveOf("dli_mol_m2_day", index);
+  const below = 8 * data.crops.length + 2;
   const up = {span: [0, extent([0, ...data.open_dli])[1]], title: "mol/m²/day"};
-  const chart = new Chart(box, "Daily light integral by month", 222 + below, monthAxis(box), up, below);
+  const chart = new Chart(
+    box,
+    "Daily light integral by month",
+    222 + below,
+    monthAxis(box),
+    up,
+    below,
+  );
   dli.forEach((value, month) => {
-    chart.bar(month, 0.7, data.open_dli[month], PALE, `${MONTHS[month]}, open field: ${fixed(data.open_dli[month], 1)}`);
+    chart.bar(
+      month,
+      0.7,
+      data.open_dli[month],
+      PALE,
+      `${MONTHS[month]}, open field: ${fixed(data.open_dli[month], 1)}`,
+    );
     chart.bar(month, 0.7, value, NAVY, `${MONTHS[month]}: ${fixed(value, 1)} mol/m²/day`);
   });
   const seasons = data.crops.map((crop, line) => {
-    const sign = {...lineSign(COLOURS[(line + 1) % COLOURS.length], DASHES[(line + 1) % DASHES.length]), "stroke-width": 4};
-    for (const [first, last] of stretches(crop.season)) {
-      chart.add("path", {...sign, d: `M${chart.x(monthPlace(first))} ${chart.bottom + 27 + 8 * line}H${chart.x(monthPlace(last + 1))}`});
+    const sign = {
+      ...lineSign(COLOURS[(line + 1) % COLOURS.length], DASHES[(line + 1) % DASHES.length]),
+      "stroke-width": 4,
+    };
+    for (const [first, last] of dateRanges(crop.season)) {
+      const y = chart.bottom + 27 + 8 * line;
+      const d = `M${chart.x(monthPosition(first))} ${y}H${chart.x(monthPosition(last + 1))}`;
+      chart.add("path", {...sign, d});
     }
     return [`${crop.name} season`, sign];
   });
   chart.legend([["Among the rows", areaSign(NAVY)], ["Open field", areaSign(PALE)], ...seasons]);
 }
 
-function drawCash(at) {
-  const cash = curveOf("cash_per_ha", at), unit = quantities.npv_per_ha.unit;
+function drawCash(index) {
+  const cash = curveOf("cash_per_ha", index);
+  const unit = quantities.npv_per_ha.unit;
   let balance = 0;
   const balances = Array.from(cash, (amount, year) => (balance += amount * data.discount[year]));
   const years = {span: [-0.7, cash.length - 0.3], title: "Year"};
-  const chart = new Chart(byId("cash-chart"), "Cash flow", 240, years, {span: extent([0, ...cash, ...balances]), title: unit});
+  const chart = new Chart(byId("cash-chart"), "Cash flow", 240, years, {
+    span: extent([0, ...cash, ...balances]),
+    title: unit,
+  });
   const roughly = amount => fixed(Number(amount.toPrecision(6)), 0);
-  cash.forEach((amount, year) => chart.bar(year, 0.7, amount, "#9db8d2", `Year ${year}: ${roughly(amount)} ${unit}`));
+  cash.forEach((amount, year) =>
+    chart.bar(year, 0.7, amount, "#9db8d2", `Year ${year}: ${roughly(amount)} ${unit}`),
+  );
   chart.line(range(cash.length), balances, NAVY, "none", {class: "balance"});
-  chart.legend([["Each year, net", areaSign("#9db8d2")], ["Discounted balance", lineSign(NAVY)]]);
+  chart.legend([
+    ["Each year, net", areaSign("#9db8d2")],
+    ["Discounted balance", lineSign(NAVY)],
+  ]);
 }
 
-function cropRow({name, key, open_dli}, at) {
+function cropRow({name, key, open_dli}, index) {
   const numbers = ["y_crop", "light", "dli_mol_m2_day"].map(metric => `${metric}_${key}`);
-  const cells = [...numbers.map(column => number(quantities[column], columns[column][at])), fixed(open_dli, 1)];
-  return html("tr", {}, html("th", {scope: "row"}, name), ...cells.map(cell => html("td", {}, cell)));
+  const cells = [
+    ...numbers.map(column => number(quantities[column], columns[column][index])),
+    fixed(open_dli, 1),
+  ];
+  return html(
+    "tr",
+    {},
+    html("th", {scope: "row"}, name),
+    ...cells.map(cell => html("td", {}, cell)),
+  );
 }
 
 function drawDetails() {
-  if (detailed !== null && byId("light-chart").offsetParent) for (const draw of [drawLight, drawEnergy, drawDailyLight, drawCash]) draw(detailed);
+  if (detailed !== null && byId("light-chart").offsetParent)
+    for (const draw of [drawLight, drawEnergy, drawDailyLight, drawCash]) draw(detailed);
 }
 
-function showDetails(at) {
-  detailed = at;
+function showDetails(index) {
+  detailed = index;
   drawDetails();
-  byId("crops").replaceChildren(...data.crops.map(crop => cropRow(crop, at)));
-  byId("figures").replaceChildren(...Object.keys(columns).map(name => figureRow(name, at, true)));
+  byId("crops").replaceChildren(...data.crops.map(crop => cropRow(crop, index)));
+  byId("figures").replaceChildren(
+    ...Object.keys(columns).map(name => figureRow(name, index, true)),
+  );
 }
 
 responsive(drawDetails);

@@ -1,33 +1,55 @@
 // Keeps the chart, the cards and the tables in step with what the reader has chosen.
 
-let standings, standingsKey, selected, selectedBefore = null;
+let standings;
+let standingsKey;
+let selected;
+let selectedBefore = null;
 
-function showThresholds(moved, {hidden, unplaced}) {
-  const {passing, feasible, best} = standings, asked = moved.map(slider => slider.words()).join(", ");
-  const [kept, among, kind] = feasibleCount ? [feasible.length, feasibleCount, "feasible "] : [passing.length, designs, ""];
+function showThresholds(moved, {hidden, unplotted}) {
+  const {passing, feasible, best} = standings;
+  const asked = moved.map(slider => slider.words()).join(", ");
+  const [kept, among, kind] = feasibleCount
+    ? [feasible.length, feasibleCount, "feasible "]
+    : [passing.length, designs, ""];
   sliders.forEach(slider => slider.label());
   byId("best").dataset.id = best === null || !feasibleCount ? "" : ids[best];
-  byId("best").textContent = !feasibleCount ? "" : best === null ? "No design that was tried gives all that." : `Best: design ${ids[best]}. ${wordsOf(best)}.`;
+  let bestWords = "No design that was tried gives all that.";
+  if (best !== null) bestWords = `Best: design ${ids[best]}. ${wordsOf(best)}.`;
+  byId("best").textContent = feasibleCount ? bestWords : "";
+  const where = data.in_brief.complete ? "" : " on this page";
   byId("remaining").textContent =
-    `Within these thresholds: ${fixed(kept, 0)} of ${fixed(among, 0)} ${kind}designs${data.in_brief.complete ? "" : " on this page"}.` +
-    (hidden ? ` The zoom hides ${fixed(hidden, 0)}.` : "") + (unplaced ? ` ${fixed(unplaced, 0)} have no value on these axes.` : "");
-  byId("tightened").textContent = moved.length ? `Shown: only designs with ${asked}. ${byId("best").textContent}` : "";
+    `Within these thresholds: ${fixed(kept, 0)} of ${fixed(among, 0)} ${kind}designs${where}.` +
+    (hidden ? ` The zoom hides ${fixed(hidden, 0)}.` : "") +
+    (unplotted ? ` ${fixed(unplotted, 0)} have no value on these axes.` : "");
+  byId("tightened").textContent = moved.length
+    ? `Shown: only designs with ${asked}. ${byId("best").textContent}`
+    : "";
   byId("moved-on").hidden = best === featured || !feasibleCount;
   byId("moved-on").replaceChildren(
-    `This is the choice within the study's own bounds. Further down, the sliders ask for ${asked}. `,
-    html("a", {href: "#front"}, best === null ? "No design gives that." : `The best design for that is ${ids[best]}.`),
+    "This is the choice within the study's own bounds. " +
+      `Further down, the sliders ask for ${asked}. `,
+    html(
+      "a",
+      {href: "#front"},
+      best === null ? "No design gives that." : `The best design for that is ${ids[best]}.`,
+    ),
   );
 }
 
 function showView() {
-  const moved = movedSliders(), key = moved.map(slider => slider.key + slider.level()).join();
-  if (key !== standingsKey) [standings, standingsKey] = [standingsWithin(moved.map(slider => slider.test())), key];
+  const moved = movedSliders();
+  const key = moved.map(slider => slider.key + slider.level()).join();
+  if (key !== standingsKey) {
+    standings = standingsWithin(moved.map(slider => slider.test()));
+    standingsKey = key;
+  }
   selected = chosen ?? standings.best ?? featured;
   showThresholds(moved, drawFront(standings, selected, moved.length > 0));
   showCard(selected, standings);
   showListed(standings, moved.length > 0);
   showPins();
-  if (selected !== selectedBefore) showSelected((selectedBefore = selected));
+  if (selected !== selectedBefore) showSelected(selected);
+  selectedBefore = selected;
 }
 
 function changeView(change = () => {}) {
@@ -36,11 +58,19 @@ function changeView(change = () => {}) {
   writeAddress(partsOfView());
 }
 
-const choose = at => changeView(() => (chosen = at === standings.best ? null : at));
-const togglePin = at => changeView(() => (pins = pins.includes(at) ? pins.filter(one => one !== at) : [...pins, at]));
+const choose = index => changeView(() => (chosen = index === standings.best ? null : index));
+const togglePin = index =>
+  changeView(
+    () => (pins = pins.includes(index) ? pins.filter(pin => pin !== index) : [...pins, index]),
+  );
 
 for (const [axis, select] of Object.values(axisSelects).entries()) {
-  fillSelect(select, Object.keys(columns).map(name => [name, title(quantities[name])]), data.axes[axis], () => changeView());
+  fillSelect(
+    select,
+    Object.keys(columns).map(name => [name, title(quantities[name])]),
+    data.axes[axis],
+    () => changeView(),
+  );
 }
 for (const box of switches) box.addEventListener("change", () => changeView());
 for (const {input} of sliders) {
@@ -51,15 +81,20 @@ for (const {input} of sliders) {
   });
   input.addEventListener("change", () => writeAddress(partsOfView()));
 }
-byId("reset").addEventListener("click", () => changeView(() => {
-  for (const {input} of sliders) input.value = 0;
-  chosen = null;
-}));
+byId("reset").addEventListener("click", () =>
+  changeView(() => {
+    for (const {input} of sliders) input.value = 0;
+    chosen = null;
+  }),
+);
 byId("pin").addEventListener("click", () => togglePin(selected));
-byId("front-chart").addEventListener("click", event => designUnder(event) !== null && choose(designUnder(event)));
+byId("front-chart").addEventListener(
+  "click",
+  event => designUnder(event) !== null && choose(designUnder(event)),
+);
 byId("front-chart").addEventListener("pointermove", event => {
-  const at = designUnder(event);
-  byId("front-chart").title = at === null ? "" : `Design ${ids[at]}: ${wordsOf(at)}`;
+  const index = designUnder(event);
+  byId("front-chart").title = index === null ? "" : `Design ${ids[index]}: ${wordsOf(index)}`;
 });
 byId("front-chart").addEventListener("keydown", event => {
   const step = {ArrowRight: 1, ArrowLeft: -1}[event.key];
@@ -70,10 +105,10 @@ byId("front-chart").addEventListener("keydown", event => {
 });
 document.addEventListener("click", event => {
   const {unpin, select} = event.target.dataset;
-  if (unpin) togglePin(placeOf(unpin));
+  if (unpin) togglePin(indexOfId(unpin));
   if (!select) return;
   event.preventDefault();
-  choose(placeOf(select));
+  choose(indexOfId(select));
   byId("picked").scrollIntoView({block: "nearest"});
 });
 

@@ -4,19 +4,30 @@ const radians = degrees => (degrees * Math.PI) / 180;
 const clamped = (value, least, most) => Math.min(Math.max(value, least), most);
 
 // The twin of `section_blanks` in pictures/cross_section.py, which explains it.
-function sectionBlanks(at) {
+function sectionBlanks(index) {
   const {frame, designs: all} = data.sections;
-  const own = Object.fromEntries(Object.entries(all).map(([name, values]) => [name, values[at]]));
-  const {width_m, axis_m, top_m, tilt_deg, fall_deg, tracks, pitches, crop_from_m, crop_m} = own;
-  const pitch_m = columns.pitch_m[at], elevation_m = columns.elevation_m[at];
+  const measures = Object.fromEntries(
+    Object.entries(all).map(([name, values]) => [name, values[index]]),
+  );
+  const {width_m, axis_m, top_m, tilt_deg, fall_deg, tracks, pitches, crop_from_m, crop_m} =
+    measures;
+  const pitch_m = columns.pitch_m[index];
+  const elevation_m = columns.elevation_m[index];
   const bay_m = pitches * pitch_m;
-  const bays = clamped(Math.ceil(Math.max(frame.least_span_m, 1.6 * top_m) / bay_m), 1, Math.floor(frame.most_pitches / pitches));
+  const bays = clamped(
+    Math.ceil(Math.max(frame.least_span_m, 1.6 * top_m) / bay_m),
+    1,
+    Math.floor(frame.most_pitches / pitches),
+  );
   const across_m = width_m * Math.cos(radians(tilt_deg));
   const overhang_m = (tracks ? width_m : across_m) / 2 + 0.06;
-  const span_m = bays * bay_m, shown_m = span_m + 2 * overhang_m;
+  const span_m = bays * bay_m;
+  const shown_m = span_m + 2 * overhang_m;
   const px_per_m = Math.min((frame.width_px - 2 * frame.side_px) / shown_m, 330 / top_m);
   const fall = Math.tan(radians(fall_deg));
-  const [uphill_m, downhill_m] = [1, -1].map(side => Math.max(side * overhang_m * fall, -side * (span_m + overhang_m) * fall));
+  const [uphill_m, downhill_m] = [1, -1].map(side =>
+    Math.max(side * overhang_m * fall, -side * (span_m + overhang_m) * fall),
+  );
   const first_px = (frame.width_px - span_m * px_per_m) / 2;
   const ground_px = frame.sky_px + (top_m + uphill_m) * px_per_m;
   const lowest_px = ground_px + downhill_m * px_per_m;
@@ -24,10 +35,23 @@ function sectionBlanks(at) {
   const groundAtPx = x_m => ground_px + x_m * fall * px_per_m;
   const lane_middle_m = (crop_from_m + crop_m / 2) % bay_m;
   const beside_m = lane_middle_m + frame.person_aside_m;
-  const multiples = [2, 4, 8, 16].flatMap(times => [[`pitch_${times}_m`, times * pitch_m], [`bay_${times}_m`, times * bay_m]]);
+  const multiples = [2, 4, 8, 16].flatMap(times => [
+    [`pitch_${times}_m`, times * pitch_m],
+    [`bay_${times}_m`, times * bay_m],
+  ]);
   return {
-    ...frame, ...own, ...Object.fromEntries(multiples),
-    pitch_m, elevation_m, bay_m, overhang_m, shown_m, px_per_m, first_px, ground_px, lowest_px,
+    ...frame,
+    ...measures,
+    ...Object.fromEntries(multiples),
+    pitch_m,
+    elevation_m,
+    bay_m,
+    overhang_m,
+    shown_m,
+    px_per_m,
+    first_px,
+    ground_px,
+    lowest_px,
     beam: Number(pitches > 1),
     plant_m: crop_m / Math.max(Math.round(crop_m / 0.55), 1),
     tractor_at_m: lane_middle_m,
@@ -45,14 +69,17 @@ function sectionBlanks(at) {
     edge_x_px: first_px + edge_m * px_per_m,
     edge_px: groundAtPx(edge_m) - elevation_m * px_per_m,
     axis_px: groundAtPx(span_m) - axis_m * px_per_m,
-    left: frame.compass[(own.towards + 4) % 8],
-    right: frame.compass[own.towards],
+    left: frame.compass[(measures.towards + 4) % 8],
+    right: frame.compass[measures.towards],
   };
 }
 
 // The drawing and all that goes in its blanks are agvopt's own; none of it is a user's text.
-function sectionMarkup(at, id) {
-  const blanks = {...sectionBlanks(at), id};
+function sectionMarkup(index, id) {
+  const blanks = {...sectionBlanks(index), id};
   return data.sections.drawing.replace(/\{(\w+)(?::\.(\d)f)?\}/g, (_, name, decimals) =>
-    decimals === undefined ? blanks[name] : fixed(blanks[name], Number(decimals)).replaceAll(",", ""));
+    decimals === undefined
+      ? blanks[name]
+      : fixed(blanks[name], Number(decimals)).replaceAll(",", ""),
+  );
 }

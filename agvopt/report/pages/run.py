@@ -181,7 +181,7 @@ def _trade_offs(
         if name != "y_crop"
     }
     return {
-        "holds": _binding_constraints(scored, best, on_front),
+        "constraints": _binding_constraints(scored, best, on_front),
         "most": table["y_crop"][scored.feasible].max(),
         "id": other,
         "words": None if other is None else words_of(chain, table, other),
