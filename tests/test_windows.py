@@ -10,8 +10,8 @@ import pytest
 
 import agvopt
 from agvopt.cli import main
-from agvopt.cli.output import print_table
 from agvopt.cli.ascii_fallback import printable
+from agvopt.cli.output import print_table
 from agvopt.study.overrides import parse_settings
 
 NARROW = ["cp1252", "cp437", "cp932", "ascii"]

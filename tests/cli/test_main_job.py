@@ -152,7 +152,7 @@ def test_list_names_every_column_of_a_front(folder, capsys):
 
 def test_help_imports_nothing_heavy():
     script = (
-        "import sys, agvopt.cli; print(*{'numpy', 'pandas', 'numba', 'pydantic'} & "
+        "import sys, agvopt.cli.app; print(*{'numpy', 'pandas', 'numba', 'pydantic'} & "
         "sys.modules.keys())"
     )
     assert (

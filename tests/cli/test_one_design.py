@@ -12,6 +12,7 @@ import pytest
 
 from agvopt.wording import money_in_words, price_in_words
 from tests.helpers import command, set_flags
+from tests.marks import slow_after_first
 from tests.report.support import markup_of, words
 
 FEATURES = (
@@ -88,7 +89,7 @@ def assert_one_design(capsys, folder, study, flags):
     return best
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", slow_after_first(range(6)))
 def test_every_command_gives_the_recommended_design_the_same_figures(seed, tmp_path, capsys):
     random = np.random.default_rng(seed)
     includes = ["studies/greensboro", "objectives/terms-us-ppa"][: 1 + seed % 2]
@@ -104,6 +105,7 @@ def test_every_command_gives_the_recommended_design_the_same_figures(seed, tmp_p
     assert_one_design(capsys, tmp_path, [tmp_path / "study.toml"], set_flags(settings))
 
 
+@pytest.mark.slow
 def test_a_real_project_from_its_outline_to_its_controllers_file(data_folder, tmp_path, capsys):
     study, flags = [data_folder / "faults" / "aachen.toml"], set_flags({"search.evaluations": 600})
     flags += set_flags({"design.row_bearing_deg": "{min=10,max=25}", "field.grid_limit_kw": 4990})

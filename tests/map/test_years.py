@@ -21,6 +21,7 @@ from tests.map.support import (
     unit_vectors,
     view_of_polygon,
 )
+from tests.marks import slow_after_first
 
 CROPS = [
     {"name": "kale", "months": "Oct-Feb", "response": "saturation", "saturation_umol_m2_s": 600},
@@ -37,7 +38,7 @@ def grid(study, column="light", **design):
     )
 
 
-@pytest.mark.parametrize("orientation", DESIGNS)
+@pytest.mark.parametrize("orientation", slow_after_first(DESIGNS))
 def test_the_middle_of_a_large_map_is_the_ground_profile(orientation):
     """The farm is turned, so that the grid's points fall all over each strip."""
     design = DESIGNS[orientation] | {"azimuth_offset_deg": 17}

@@ -62,7 +62,8 @@ def click_a_mark(page, among):
     page.locator("#front-chart").scroll_into_view_if_needed()
     found = page.evaluate(
         """ids => ids.map(id => {
-            const box = document.querySelector(`#front-chart [data-id="${id}"]`).getBoundingClientRect();
+            const mark = document.querySelector(`#front-chart [data-id="${id}"]`);
+            const box = mark.getBoundingClientRect();
             return [id, Math.round(box.x + box.width / 2), Math.round(box.y + box.height / 2)];
         }).find(([id, x, y]) => document.elementFromPoint(x, y)?.dataset.id == id)""",
         [int(one) for one in among],

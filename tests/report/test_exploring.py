@@ -44,12 +44,15 @@ def on_screen(page, selector):
 def view_of(page):
     return page.evaluate(
         """() => [
-            ...[...document.querySelectorAll("#front select, #front input")].map(one => `${one.value} ${one.checked}`),
-            ...["picked", "pins", "listed", "front-chart"].map(id => document.getElementById(id).textContent),
+            ...[...document.querySelectorAll("#front select, #front input")]
+                .map(one => `${one.value} ${one.checked}`),
+            ...["picked", "pins", "listed", "front-chart"]
+                .map(id => document.getElementById(id).textContent),
         ]"""
     )
 
 
+@pytest.mark.slow
 def test_the_verdict_is_on_a_phones_first_screen(show, large, scheduled):
     for folder in (large.folder, scheduled):
         page = show(folder)
@@ -60,6 +63,7 @@ def test_the_verdict_is_on_a_phones_first_screen(show, large, scheduled):
     assert show(large.folder).text_content("#verdict h2") == large.summary["verdict"]["headline"]
 
 
+@pytest.mark.slow
 def test_the_sliders_best_designs_are_those_of_the_csv(show, large):
     page, table = show(large.folder), evaluations_of(large.folder)
     problem = Problem(agvopt.load("greensboro").file)
@@ -115,6 +119,7 @@ def test_the_sliders_best_designs_are_those_of_the_csv(show, large):
     assert len(named) > 15
 
 
+@pytest.mark.slow
 def test_every_design_that_a_slider_brings_up_has_its_drawing(show, large):
     page, table = show(large.folder), evaluations_of(large.folder)
     slide(page, "y_pv", notches(page, "y_pv") // 2)
@@ -127,7 +132,8 @@ def test_every_design_that_a_slider_brings_up_has_its_drawing(show, large):
     assert ids
     drawings = page.evaluate(
         """ids => ids.map(id => {
-            document.querySelector(`#front-chart [data-id="${id}"]`).dispatchEvent(new Event("click", {bubbles: true}));
+            document.querySelector(`#front-chart [data-id="${id}"]`)
+                .dispatchEvent(new Event("click", {bubbles: true}));
             const drawing = document.querySelector("#selected-section svg");
             return drawing.checkVisibility() && drawing.getAttribute("aria-label");
         })""",
@@ -139,6 +145,7 @@ def test_every_design_that_a_slider_brings_up_has_its_drawing(show, large):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -159,7 +166,7 @@ def test_the_script_draws_a_design_as_python_does(show, settings, tmp_path):
     assert found.evaluations.orientation[ids].nunique() == 3
     for one in ids:
         expected = str(section_svg(found.design(one).evaluated().batch, "x"))
-        drawn = page.evaluate("id => sectionMarkup(placeOf(id), 'x')", one)
+        drawn = page.evaluate("id => sectionMarkup(indexOfId(id), 'x')", one)
         assert re.findall(r">[^<]*\w[^<]*<", drawn) == re.findall(r">[^<]*\w[^<]*<", expected)
         numbers = [
             np.array(re.findall(r"-?\d+\.\d+", markup), float) for markup in (drawn, expected)
@@ -168,6 +175,7 @@ def test_the_script_draws_a_design_as_python_does(show, settings, tmp_path):
         assert numbers[0] == pytest.approx(numbers[1], rel=0.005, abs=0.3)
 
 
+@pytest.mark.slow
 def test_the_recommendation_takes_the_place_of_the_design_that_it_was_rounded_from(show, large):
     best, unrounded = large.recommended.id, large.summary["recommended"]["rounded_from"]
     assert unrounded in set(large.front.id)
@@ -183,6 +191,7 @@ def test_the_recommendation_takes_the_place_of_the_design_that_it_was_rounded_fr
         )
 
 
+@pytest.mark.slow
 def test_the_search_looks_after_a_tighter_yield(large):
     def best_profit(run):
         return run.evaluations.query("feasible and y_crop >= 0.8").profit_per_ha.max()
@@ -193,6 +202,7 @@ def test_the_search_looks_after_a_tighter_yield(large):
     assert best_profit(own) - best_profit(large) < 0.1 * 6300  # of the open field's profit
 
 
+@pytest.mark.slow
 def test_the_zoom_follows_the_sliders(show, large):
     page = show(large.folder)
     page.check("#zoom")
@@ -210,6 +220,7 @@ def test_the_zoom_follows_the_sliders(show, large):
     )
 
 
+@pytest.mark.slow
 def test_three_pins_stand_side_by_side_with_their_differences(show, run):
     page, table = show(run.folder), evaluations_of(run.folder)
     links = page.locator("#listed a")
@@ -229,6 +240,7 @@ def test_three_pins_stand_side_by_side_with_their_differences(show, run):
     assert page.locator("#pins thead a").all_text_contents() == list(map(str, ids[1:]))
 
 
+@pytest.mark.slow
 def test_back_a_reload_and_a_sent_link_show_the_same(show, run):
     page = show(run.folder)
     views = [view_of(page)]
@@ -258,6 +270,7 @@ def test_back_a_reload_and_a_sent_link_show_the_same(show, run):
     assert view_of(sent) == views[0]
 
 
+@pytest.mark.slow
 def test_back_returns_from_a_section_link(show, run, sweep, scheduled):
     for folder in (run.folder, sweep.folder, scheduled):
         page = show(folder)
@@ -268,6 +281,7 @@ def test_back_returns_from_a_section_link(show, run, sweep, scheduled):
         assert page.url == (folder / "report.html").as_uri()
 
 
+@pytest.mark.slow
 def test_a_sweep_keeps_its_axes_in_the_address(show, sweep):
     page = show(sweep.folder)
     first = page.text_content("#sweep-chart")
@@ -285,6 +299,7 @@ def test_a_sweep_keeps_its_axes_in_the_address(show, sweep):
     assert page.text_content("#sweep-chart") == first
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("screen", [PHONE, {"width": 1280, "height": 720}])
 def test_a_sent_comparison_opens_in_sight(show, run, screen):
     address = f"{(run.folder / 'report.html').as_uri()}#pins={run.front.id[0]}-{run.front.id[1]}"
@@ -297,6 +312,7 @@ def test_a_sent_comparison_opens_in_sight(show, run, screen):
     assert on_screen(page, "#pins thead")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("screen", [PHONE, {"width": 1280, "height": 720}])
 def test_a_click_shows_its_result_without_scrolling_and_the_star_is_the_recommendation(
     show, run, screen
@@ -312,6 +328,7 @@ def test_a_click_shows_its_result_without_scrolling_and_the_star_is_the_recommen
     assert page.text_content("#selected-id") == f"Design {run.recommended.id} · best if you build"
 
 
+@pytest.mark.slow
 def test_following_the_infeasible_pages_advice_gives_a_feasible_run(show, tmp_path, capsys):
     start = [
         "run",
@@ -332,6 +349,7 @@ def test_following_the_infeasible_pages_advice_gives_a_feasible_run(show, tmp_pa
     ] == [0] * len(flags)
 
 
+@pytest.mark.slow
 def test_a_schedules_page_opens_with_its_gain_and_shows_any_day(show, scheduled):
     page, angles = (
         show(scheduled),
@@ -351,6 +369,7 @@ def test_a_schedules_page_opens_with_its_gain_and_shows_any_day(show, scheduled)
         )
 
 
+@pytest.mark.slow
 def test_a_sweeps_marks_open_pages_that_name_their_combination_and_link_back(show, sweep):
     page = show(sweep.folder)
     assert "Cost of modules over that of land" in page.text_content("#sweep-chart")
@@ -364,6 +383,7 @@ def test_a_sweeps_marks_open_pages_that_name_their_combination_and_link_back(sho
     assert page.url == (sweep.folder / "report.html").as_uri()
 
 
+@pytest.mark.slow
 def test_every_table_is_filled_without_javascript(browser, run, scheduled, sweep):
     context = browser.new_context(offline=True, java_script_enabled=False)
     for folder in (sweep.folder, scheduled, run.folder):

@@ -13,6 +13,7 @@ import pytest
 
 import agvopt
 from tests.helpers import TRACKER, VARIABLES, command, set_flags
+from tests.marks import slow_after_first
 from tests.report.support import (
     click_a_mark,
     evaluations_of,
@@ -33,7 +34,7 @@ def spills(page):
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
 
 
-@pytest.mark.parametrize("orientation", ["tilted", "vertical", "tracker"])
+@pytest.mark.parametrize("orientation", slow_after_first(["tilted", "vertical", "tracker"]))
 def test_a_click_shows_that_designs_own_numbers(show, run, orientation):
     page, table = show(run.folder), evaluations_of(run.folder)
     show_everything(page)
@@ -79,6 +80,7 @@ def gridlines(page, chart):
     return level[0], level[-1]
 
 
+@pytest.mark.slow
 def test_an_infeasible_design_shows_what_it_misses(show, run):
     page, table = show(run.folder), evaluations_of(run.folder)
     assert not marks(page, ".infeasible")
@@ -95,6 +97,7 @@ def test_an_infeasible_design_shows_what_it_misses(show, run):
     assert "Crop yield ≥\u00a070%" in page.text_content("#selected-missed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -120,6 +123,7 @@ def test_the_command_shown_evaluates_the_design(show, settings, tmp_path, capsys
     assert evaluated["metrics"] == pytest.approx(found.recommended.metrics)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "scale", "sign"), [("y_crop", 100, 1), ("lane_width_m", 1, 1), ("ppr", 1, -1)]
 )
@@ -155,6 +159,7 @@ def test_a_slider_filters_and_finds_the_new_front(show, run, name, scale, sign):
     assert marks(page) == set(table.index)
 
 
+@pytest.mark.slow
 def test_the_axes_are_the_readers_choice(show, run):
     page, table = show(run.folder), evaluations_of(run.folder)
     show_everything(page)
@@ -171,6 +176,7 @@ def test_the_axes_are_the_readers_choice(show, run):
     assert np.corrcoef(down, table.tilt_deg[ids])[0, 1] < -0.99999
 
 
+@pytest.mark.slow
 def test_the_zoom_keeps_the_front_and_says_what_it_hides(show, tmp_path):
     found = small_run(tmp_path)
     page = show(tmp_path)
@@ -180,6 +186,7 @@ def test_the_zoom_keeps_the_front_and_says_what_it_hides(show, tmp_path):
     assert f"The zoom hides {hidden}." in page.text_content("#remaining")
 
 
+@pytest.mark.slow
 def test_orientations_differ_in_shape_as_well_as_colour(show, run):
     page, table = show(run.folder), evaluations_of(run.folder)
     page.uncheck("#zoom")
@@ -201,11 +208,13 @@ def test_orientations_differ_in_shape_as_well_as_colour(show, run):
 
 @pytest.mark.parametrize(
     "design",
-    [
-        {"orientation": "tilted", "pitch_m": 7, "tilt_deg": 30, "elevation_m": 2.5},
-        {"orientation": "vertical", "pitch_m": 11, "elevation_m": 0.8},
-        {"orientation": "tracker", "pitch_m": 4, "elevation_m": 4.5, "st_hours": 8},
-    ],
+    slow_after_first(
+        [
+            {"orientation": "tilted", "pitch_m": 7, "tilt_deg": 30, "elevation_m": 2.5},
+            {"orientation": "vertical", "pitch_m": 11, "elevation_m": 0.8},
+            {"orientation": "tracker", "pitch_m": 4, "elevation_m": 4.5, "st_hours": 8},
+        ]
+    ),
 )
 def test_the_cross_section_is_to_scale(show, design, tmp_path, capsys):
     command(capsys, "evaluate", "greensboro", *set_flags(design, "design."), "--out", tmp_path)
@@ -226,6 +235,7 @@ def test_the_cross_section_is_to_scale(show, design, tmp_path, capsys):
     )
 
 
+@pytest.mark.slow
 def test_every_page_fits_a_phone_and_prints(show, run, sweep, scheduled, tmp_path):
     small_run(tmp_path, search__evaluations=200, constraints__y_crop={"min": 0.99})
     for folder in (run.folder, sweep.folder, scheduled, tmp_path):
@@ -256,6 +266,7 @@ def test_a_sweep_is_a_chart_and_a_table(show, sweep):
     assert "capex_per_kwp" in inputs and "module_land_cost_ratio" not in inputs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [PHONE_PX, 1100])
 def test_a_sweeps_table_needs_no_scrolling_sideways(show, sweep, width):
     table = show(sweep.folder, width).locator("#table .scroll")
@@ -263,6 +274,7 @@ def test_a_sweeps_table_needs_no_scrolling_sideways(show, sweep, width):
     assert "No design meets “Crop yield ≥\u00a099%”" in table.inner_text()
 
 
+@pytest.mark.slow
 def test_a_sweeps_chart_opens_on_a_figure_that_moves(show, tmp_path):
     fixed = {f"design.{name}": value for name, value in TRACKER.items()} | {
         "constraints.y_crop.min": 0.1
@@ -272,6 +284,7 @@ def test_a_sweeps_chart_opens_on_a_figure_that_moves(show, tmp_path):
     assert show(tmp_path).input_value("#y-axis") == "profit_per_ha"
 
 
+@pytest.mark.slow
 def test_a_schedules_page_says_what_it_was_made_with(show, scheduled):
     footer = show(scheduled).text_content("#provenance")
     assert (
@@ -300,6 +313,7 @@ def test_the_heat_map_holds_the_schedules_angles(show, scheduled):
         assert ("east" in reading) == (angle < 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["</script><b>x", "=1+1"])
 def test_a_users_text_stays_text_in_every_page_and_csv(show, name, tmp_path, capsys):
     crops = [{"name": name, "months": "Apr-Aug", "profit_per_ha": 6000, "sensitivity": 0.7}]

@@ -61,6 +61,7 @@ def test_a_loss_that_is_switched_off_is_nothing():
         assert stages[name].change_mwh_ha == pytest.approx(0, abs=0.01), name
 
 
+@pytest.mark.slow
 def test_a_schedules_page_follows_the_schedule(tmp_path):
     settings = {"schedule.block_days": 120, "array.temperature_coefficient_per_c": 0}
     found = agvopt.load("greensboro-tracker", set=settings).schedule(

@@ -24,11 +24,13 @@ NUMBER = r"[+-]?\d(?:[\d,]*\d)?(?:\.\d+)?"
 LABELLED = """() => {
     const all = selector => [...document.querySelectorAll(selector)];
     const label = cell => cell.firstChild.textContent;
-    const inRow = (selector, place) => all(selector).map(row => [label(row.cells[0]), row.cells[place].textContent]);
+    const inRow = (selector, place) =>
+        all(selector).map(row => [label(row.cells[0]), row.cells[place].textContent]);
     const check = row => row.cells[0].querySelector("small")?.textContent ?? label(row.cells[0]);
     const listed = all("#listed thead th").slice(1);
     return [
-        ...all(".tiles div, .figures div").map(one => [label(one.children[0]), one.children[1].textContent]),
+        ...all(".tiles div, .figures div")
+            .map(one => [label(one.children[0]), one.children[1].textContent]),
         ...inRow(".compared tbody tr, #one-more-point tbody tr, #pins tbody tr", 1),
         ...all(".checks tbody tr").map(row => [check(row), row.cells[2].textContent]),
         ...all("#listed .featured td").map((cell, at) => [label(listed[at]), cell.textContent]),
@@ -96,6 +98,7 @@ def assert_one_value_each(values):
     assert {label: shown for label, shown in values.items() if len(set(shown)) > 1} == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_each_label_has_one_value_on_a_runs_page(show, runs, name):
     page = show(runs[name].folder)
@@ -105,6 +108,7 @@ def test_each_label_has_one_value_on_a_runs_page(show, runs, name):
     assert_one_value_each(values)
 
 
+@pytest.mark.slow
 def test_the_terminal_the_pages_and_the_workbook_show_the_same_digits(
     show, project, tmp_path, capsys
 ):
@@ -158,6 +162,7 @@ def test_no_two_columns_share_a_label_and_only_the_lenders_are_called_p90(projec
     assert "P90" not in " ".join(project.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lumped costs with a rent", "a project"])
 def test_the_way_from_the_present_values_to_the_gain_adds_up(show, runs, name):
     page = show(runs[name].folder)
@@ -184,6 +189,7 @@ def test_a_sum_that_rounding_spoils_says_so():
     assert "60\u00a0EUR/ha. Spread" in gain_sum_in_words(money, present | {"rent": 10}, 5, 20)
 
 
+@pytest.mark.slow
 def test_the_money_and_the_energy_add_up_as_shown(show, project):
     page = show(project.folder)
     headings = page.locator("#years thead th").all_text_contents()[1:]
@@ -226,6 +232,7 @@ def test_the_money_and_the_energy_add_up_as_shown(show, project):
         assert abs(value - bound) == (margin or 0)
 
 
+@pytest.mark.slow
 def test_the_script_rounds_as_python_does(show, project):
     random = np.random.default_rng(3)
     halves = np.arange(-40, 400) / 16
@@ -250,6 +257,7 @@ def test_the_script_rounds_as_python_does(show, project):
         ), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most", [30, 3e4, 3e10])
 def test_a_column_in_few_bytes_prints_as_the_whole_one_does(show, project, most):
     values = np.append(
@@ -266,6 +274,7 @@ def test_a_column_in_few_bytes_prints_as_the_whole_one_does(show, project, most)
     assert shown == list(map(quantity.number, values))
 
 
+@pytest.mark.slow
 def test_a_design_that_pays_is_recommended(show, project):
     assert project.summary["verdict"]["pays"]
     assert (
@@ -274,6 +283,7 @@ def test_a_design_that_pays_is_recommended(show, project):
     )
 
 
+@pytest.mark.slow
 def test_a_design_that_does_not_pay_is_nowhere_called_recommended(show, runs, tmp_path, capsys):
     folder = runs["does not pay"].folder
     page = show(folder)
@@ -292,6 +302,7 @@ def test_a_design_that_does_not_pay_is_nowhere_called_recommended(show, runs, tm
     assert "recommended" not in (printed + words(markup_of(tmp_path))).lower()
 
 
+@pytest.mark.slow
 def test_the_yearly_cash_flow_prints_and_keeps_its_years_on_a_phone(show, project):
     page = show(project.folder, 360)
     box = page.locator(".scroll:has(#years)")

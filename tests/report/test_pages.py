@@ -156,6 +156,7 @@ def test_a_number_reads_as_its_value():
             )
 
 
+@pytest.mark.slow
 def test_writing_a_page_imports_no_plotting_library(tmp_path):
     script = (
         "import sys, agvopt\n"

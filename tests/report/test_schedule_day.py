@@ -1,10 +1,12 @@
 """The day that a schedule's page shows."""
 
 import pandas as pd
+import pytest
 
 PHONE_PX = 375
 
 
+@pytest.mark.slow
 def test_back_a_reload_and_a_sent_link_keep_the_day(show, scheduled):
     page = show(scheduled)
     page.locator("#day").fill("10")
@@ -24,6 +26,7 @@ def test_back_a_reload_and_a_sent_link_keep_the_day(show, scheduled):
     assert page.text_content("#day-words") == "21 Jun"
 
 
+@pytest.mark.slow
 def test_a_phone_chooses_the_day_by_its_date(show, scheduled):
     page = show(scheduled, PHONE_PX)
     year = pd.read_csv(scheduled / "angles.csv", nrows=1).time[0][:4]

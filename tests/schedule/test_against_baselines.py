@@ -13,6 +13,7 @@ import agvopt
 from agvopt.analysis.design.single import one_design
 from agvopt.analysis.schedule.baselines import Baselines
 from tests.helpers import command, set_flags
+from tests.marks import slow_after_first
 from tests.report.support import markup_of, part, words
 from tests.schedule.random_studies import plain_controller, random_study
 
@@ -35,6 +36,7 @@ def tracker(**settings):
     return agvopt.load("greensboro-tracker", set=settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2, 6, 9, 12, 14])
 def test_no_baseline_beats_the_schedule_of_a_random_study(seed, tmp_path):
     study, settings = random_study(seed, tmp_path)
@@ -78,6 +80,7 @@ def test_the_factory_tracking_is_kept_with_the_figures_of_evaluate(tmp_path, cap
     assert found["file"]["metrics"]["revenue_per_kwp"] < standard.metrics["revenue_per_kwp"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["linear", "portrait-half-cut"])
 def test_standard_tracking_is_parked_as_the_schedule_is(layout, tmp_path):
     study = tracker(
@@ -97,6 +100,7 @@ def test_standard_tracking_is_parked_as_the_schedule_is(layout, tmp_path):
     assert plain["revenue_per_kwp"] < 0.97 * study.evaluate(st_hours=24).metrics["revenue_per_kwp"]
 
 
+@pytest.mark.slow
 def test_a_window_is_the_result_where_hourly_steps_cost_more_than_they_gain():
     crop = {"name": "lettuce", "months": "Jun-Jun", "sensitivity": 0.7}
     study = tracker(**NO_HELP | {"farm.crops": [crop], "constraints.y_crop.min": 0.68})
@@ -105,7 +109,7 @@ def test_a_window_is_the_result_where_hourly_steps_cost_more_than_they_gain():
     assert hourly.metrics == pytest.approx(fine.baselines["best_window"]["metrics"], nan_ok=True)
 
 
-@pytest.mark.parametrize("layout", ["linear", "portrait-half-cut"])
+@pytest.mark.parametrize("layout", slow_after_first(["linear", "portrait-half-cut"]))
 def test_days_that_need_no_help_follow_the_sun_day_by_day(layout):
     found = tracker(
         **{"schedule.block_days": 30, "schedule.year": 2027, "array.module_layout": layout}
@@ -157,7 +161,7 @@ def test_a_held_window_keeps_every_limit_of_the_drive(seed):
         assert np.ptp(by_day[10]) > 40
 
 
-@pytest.mark.parametrize("tracking_kind", ["window", "optimal"])
+@pytest.mark.parametrize("tracking_kind", slow_after_first(["window", "optimal"]))
 def test_with_water_the_real_yield_meets_its_bound(tracking_kind):
     found = tracker(**WATERED, **{"design.tracking": tracking_kind}).schedule(step_min=60)
     assert found.status == "ok"
@@ -168,11 +172,13 @@ def test_with_water_the_real_yield_meets_its_bound(tracking_kind):
 
 @pytest.mark.parametrize(
     ("name", "side", "limit"),
-    [
-        ("light_min", "min", 0.62),
-        ("dli_mol_m2_day_rye", "min", 17.5),
-        ("energy_kwh_kwp", "max", 1500),
-    ],
+    slow_after_first(
+        [
+            ("light_min", "min", 0.62),
+            ("dli_mol_m2_day_rye", "min", 17.5),
+            ("energy_kwh_kwp", "max", 1500),
+        ]
+    ),
 )
 def test_any_bound_that_the_movement_changes_is_steered_to(name, side, limit):
     settings = {
@@ -219,6 +225,7 @@ def test_a_bound_that_no_movement_changes_is_named_and_stops_nothing():
     assert "misses the bound on gcr, which no movement can change" in " ".join(found.warnings)
 
 
+@pytest.mark.slow
 def test_a_run_and_its_schedule_give_one_best_window_and_one_design(tmp_path, capsys):
     settings = WATERED | {
         "design.tracking": "optimal",

@@ -10,6 +10,7 @@ from pvlib import shading
 import agvopt
 from agvopt.models.light.stepped import SteppedLight
 from agvopt.models.sky import sample_sky
+from tests.marks import slow_after_first
 from tests.schedule.test_optimal import GEOMETRY, optimal
 
 HARVEST = {"start": "06-10", "end": "06-30", "rotation_deg": 55}
@@ -60,7 +61,10 @@ def random_drive(random):
 
 
 @pytest.mark.parametrize(
-    "settings", [*DRIVES.values(), *(random_drive(np.random.default_rng(at)) for at in range(6))]
+    "settings",
+    slow_after_first(
+        [*DRIVES.values(), *(random_drive(np.random.default_rng(at)) for at in range(6))]
+    ),
 )
 def test_no_day_travels_too_far_and_no_step_is_too_fast(settings):
     study = optimal(**settings)
@@ -104,7 +108,7 @@ def test_a_tracker_that_may_not_move_is_a_level_row(still):
     assert found.metrics["front_kwh_m2"] == pytest.approx(level.metrics["front_kwh_m2"], rel=0.002)
 
 
-@pytest.mark.parametrize("drive", DRIVES)
+@pytest.mark.parametrize("drive", slow_after_first(DRIVES))
 def test_a_timetable_with_the_same_drive_keeps_what_the_curves_promise(drive):
     settings = DRIVES[drive] | {"constraints.y_crop.min": 0.7, "constraints.y_pv": False}
     timetable = agvopt.load("greensboro", set=settings).schedule(**GEOMETRY).metrics

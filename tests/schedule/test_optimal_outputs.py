@@ -23,6 +23,7 @@ def run(tmp_path_factory):
     return agvopt.load("greensboro-optimal").run(tmp_path_factory.mktemp("optimal") / "run")
 
 
+@pytest.mark.slow
 def test_its_front_is_beyond_that_of_the_window(run):
     assert run.front.ler.max() >= 1.445
     ours, windows = (
@@ -37,6 +38,7 @@ def test_its_front_is_beyond_that_of_the_window(run):
         assert (ours >= least).all(axis=1).any()
 
 
+@pytest.mark.slow
 def test_the_report_gives_the_gain_over_the_best_window(run):
     best, gain = run.recommended, run.recommended["over_best_window"]
     geometry = {name: best.design[name] for name in GEOMETRY}
@@ -57,6 +59,7 @@ def test_the_report_gives_the_gain_over_the_best_window(run):
     assert f"The trackers turn up to {best.metrics['travel_deg_day']:.0f}° a day" in page
 
 
+@pytest.mark.slow
 def test_the_picked_timetable_gives_what_the_search_promised(run, capsys, tmp_path):
     for pick in (run.recommended["id"], run.front.id.iloc[0]):
         common, plan = (
@@ -123,6 +126,7 @@ def test_the_curves_as_a_controller_would_follow_them(capsys, tmp_path):
     assert not (tmp_path / "tracking-curve.csv").exists()
 
 
+@pytest.mark.slow
 def test_one_year_of_a_rotation():
     study = optimal(**{"farm.crops": ROTATION, "farm.crops.0.height_m": 1.5})
     design = GEOMETRY | {"pitch_m": 7.0}
@@ -139,6 +143,7 @@ def test_one_year_of_a_rotation():
         study.schedule(**design, crops="bean")
 
 
+@pytest.mark.slow
 def test_hourly_prices_get_a_curve_for_each_month(tmp_path):
     study = optimal(**price_file(tmp_path), **{"design.crop_target": 0.75})
     assert study.evaluate(**GEOMETRY).tracking_curves().start.nunique() == 12

@@ -16,6 +16,7 @@ from agvopt.chain.constraints import Constraint
 from agvopt.models.tracking.timetable.drive import FREE
 from agvopt.models.tracking.timetable.payoffs import REVENUE
 from tests import oracle
+from tests.marks import slow_after_first
 
 SEASON = {"name": "crop", "months": "Apr-Sep"}
 CROPS = {
@@ -47,15 +48,17 @@ def scheduled(response, kind="timetable", travel_deg=480):
 
 @pytest.mark.parametrize(
     ("response", "kind", "travel_deg", "most_gap"),
-    [
-        ("linear", "timetable", 480, 0.001),
-        ("saturation", "timetable", 480, 0.001),
-        ("linear", "reactive", 2000, 0.001),
-        ("saturation", "reactive", 2000, 0.001),
-        ("linear", "timetable", 200, 0.005),
-        ("saturation", "timetable", 200, 0.005),
-        ("group", "timetable", 480, 0.005),
-    ],
+    slow_after_first(
+        [
+            ("linear", "timetable", 480, 0.001),
+            ("saturation", "timetable", 480, 0.001),
+            ("linear", "reactive", 2000, 0.001),
+            ("saturation", "reactive", 2000, 0.001),
+            ("linear", "timetable", 200, 0.005),
+            ("saturation", "timetable", 200, 0.005),
+            ("group", "timetable", 480, 0.005),
+        ]
+    ),
 )
 def test_the_gap_is_small_and_the_best_window_earns_no_more(response, kind, travel_deg, most_gap):
     found = scheduled(response, kind, travel_deg)
@@ -82,7 +85,7 @@ def test_seeing_the_weather_earns_more():
     assert reactive["rule"]["crops"][0]["value_per_kwh_m2"] > 0
 
 
-@pytest.mark.parametrize("block_days", [92, 183, 366])
+@pytest.mark.parametrize("block_days", slow_after_first([92, 183, 366]))
 def test_an_integer_program_finds_the_same_optimum(block_days):
     drive = {"block_days": block_days, "max_slew_deg_per_min": 4, "max_travel_deg_per_day": 10_000}
     study = tracker_study("saturation", schedule=drive)
@@ -121,6 +124,7 @@ def test_each_crops_own_bound_and_the_energy_bound_are_kept():
     assert all(found.constraints[name]["met"] for name in ("y_crop", "y_crop_rye", "y_pv"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("response", ["linear", "saturation"])
 def test_a_timetable_keeps_its_yield_in_years_that_it_has_not_seen(response, data_folder, tmp_path):
     years = [
@@ -137,6 +141,7 @@ def test_a_timetable_keeps_its_yield_in_years_that_it_has_not_seen(response, dat
     assert replayed == pytest.approx([promised] * 2, abs=0.015)
 
 
+@pytest.mark.slow
 def test_a_timetable_keeps_its_yield_when_the_clouds_come_three_days_late(tmp_path):
     hours, site = oracle.greensboro()
     study, late = tracker_study("linear"), tracker_study("linear")

@@ -7,6 +7,7 @@ import pytest
 import agvopt
 from tests import oracle
 from tests.helpers import TRACKER, command, plain_study, set_flags
+from tests.marks import slow_after_first
 
 DRIVE = {
     "max_slew_deg_per_min": 0.7,
@@ -18,7 +19,8 @@ DRIVE = {
 
 
 @pytest.mark.parametrize(
-    ("kind", "step_min"), [("timetable", 5), ("timetable", 15), ("reactive", 30), ("timetable", 60)]
+    ("kind", "step_min"),
+    slow_after_first([("timetable", 60), ("timetable", 5), ("timetable", 15), ("reactive", 30)]),
 )
 def test_the_file_keeps_every_drive_limit_and_its_promise(kind, step_min, tmp_path, capsys):
     out = tmp_path / "schedule.csv"
@@ -74,6 +76,7 @@ def test_a_users_log_replays_as_pvlib_has_it(tmp_path):
     assert ours.ground_profile == pytest.approx(theirs.profile, abs=0.015)
 
 
+@pytest.mark.slow
 def test_an_unreachable_bound_exits_3_with_the_highest_yield(tmp_path, capsys):
     flags = [
         "schedule",
@@ -94,6 +97,7 @@ def test_an_unreachable_bound_exits_3_with_the_highest_yield(tmp_path, capsys):
     assert codes == [0, 3]
 
 
+@pytest.mark.slow
 def test_the_front_gives_up_revenue_for_yield(tmp_path, capsys):
     flags = ["--out", tmp_path / "schedule.csv", "--step-min", 60, "--front", 4]
     assert (
@@ -114,7 +118,9 @@ def test_the_front_gives_up_revenue_for_yield(tmp_path, capsys):
 
 # An hour at one angle costs half-cut modules over 1%, since they must lie flat enough for its
 # lowest sun.
-@pytest.mark.parametrize(("layout", "step_min"), [("linear", 60), ("portrait-half-cut", 15)])
+@pytest.mark.parametrize(
+    ("layout", "step_min"), slow_after_first([("linear", 60), ("portrait-half-cut", 15)])
+)
 def test_light_is_given_to_the_crop_when_power_is_cheap(layout, step_min, tmp_path):
     times = pd.date_range("2021-01-01", periods=8760, freq="h", tz="Etc/GMT+5")
     prices = pd.Series(np.where(times.hour < 12, -5, 120), times, name="price_per_mwh")

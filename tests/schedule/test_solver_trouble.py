@@ -20,6 +20,7 @@ def stopping(monkeypatch, methods):
     monkeypatch.setattr(optimize, "linprog", limited)
 
 
+@pytest.mark.slow
 def test_another_method_takes_over(monkeypatch):
     study = agvopt.load("greensboro-tracker")
     usual = study.schedule(step_min=60)

@@ -30,6 +30,7 @@ def test_a_runs_design_is_picked(tmp_path, capsys):
     assert found["inputs"] == {"economics.tariff_per_kwh": {"min": 0.02, "max": 0.2}}
 
 
+@pytest.mark.slow
 def test_workers_run_a_plugin_and_change_no_digit(tmp_path, capsys):
     watcher = Watcher(tmp_path)
     flags = [

@@ -41,6 +41,7 @@ def test_sobols_g_function(weights):
     assert total == pytest.approx(own / (1 + own) * np.prod(1 + own) / variance, abs=0.005)
 
 
+@pytest.mark.slow
 def test_ishigamis_function_as_a_metric_of_a_study():
     @agvopt.metric("ishigami")
     def of_three_inputs(m):
