@@ -6,6 +6,7 @@ import pytest
 from pvlib import shading, solarposition
 
 import agvopt
+from agvopt.cli.flags import in_flags
 from tests.helpers import command, set_flags
 from tests.money.support import price_file
 from tests.schedule.test_optimal import GEOMETRY, optimal
@@ -135,7 +136,7 @@ def test_one_year_of_a_rotation():
     assert year.metrics["land_loss"] == whole.metrics["land_loss"]
     for name in ("y_crop_beans", "y_crop_rye"):
         assert year.metrics[name] == pytest.approx(whole.metrics[name], abs=0.005)
-    assert "--crop" in " ".join(study.schedule(**design).warnings)
+    assert "--crop" in " ".join(map(in_flags, study.schedule(**design).warnings))
     assert set(whole.tracking_curves().crop) == {"=maize", "beans", "rye", ""}
     with pytest.raises(agvopt.InputError, match="overlap"):
         study.schedule(**design, crops=["beans", "maize"])

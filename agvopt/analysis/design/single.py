@@ -149,9 +149,7 @@ def _refuse_nan(given: Mapping[str, Any]) -> None:
 def _why_unbuildable(
     study: StudyFile, mounting: Mounting, designs: Columns, rows: Rows, given: Mapping[str, Any]
 ) -> Notice | None:
-    """The notice, with a variable as its key, for rows that hit each other, the ground or a
-    crop.
-    """
+    """The notice for rows that hit each other, the ground or a crop. Its key is a variable."""
     if rows.collide[0]:
         return Notice(
             "rows-collide",

@@ -136,9 +136,7 @@ class JudgedSolver:
         return Trial(planner.outcomes.of(paths).sum(axis=0), movement)
 
     def split(self, bounds: Bounds) -> tuple[Targets, Bounds]:
-        """The targets that the tables hold exactly, and the bounds that only the chain can
-        check.
-        """
+        """The targets that the tables hold exactly, and the bounds left for the chain to check."""
         chain = self.chain
         by_light = []
         if chain.spec.water or chain.giver_of(CropYield).built_in:

@@ -136,14 +136,24 @@ def _checked(study: StudyFile, key: str) -> UncertainInput:
     if given.mean is None or given.sd is None:
         assert given.min is not None and given.max is not None
         for end in (given.min, given.max):
-            study.changed({key: end}, label_of(study))
+            _require_allowed(study, key, end)
         return UncertainInput(key, given.min, given.max, _is_whole(study, key, given.min))
     whole = _is_whole(study, key, round(given.mean))
     middle = round(given.mean) if whole else given.mean
-    study.changed({key: middle}, label_of(study))
+    _require_allowed(study, key, middle)
     low = _furthest(study, key, middle, given.mean - _TAIL_SD * given.sd, whole)
     high = _furthest(study, key, middle, given.mean + _TAIL_SD * given.sd, whole)
     return UncertainInput(key, low, high, whole, (given.mean, given.sd))
+
+
+def _require_allowed(study: StudyFile, key: str, value: float) -> None:
+    label = label_of(study)
+    try:
+        study.changed({key: value}, label)
+    except InputError as error:
+        if isinstance(label, Option) and error.key == key:  # the label does not name the table
+            raise InputError(error.notice.at(key=f"uncertainty.{key}")) from None
+        raise
 
 
 def _is_whole(study: StudyFile, key: str, value: float) -> bool:
