@@ -6,6 +6,7 @@ import pytest
 from pvlib import shading, solarposition
 
 import agvopt
+from agvopt.cli.flags import in_flags
 from tests.helpers import command, set_flags
 from tests.money.support import price_file
 from tests.schedule.test_optimal import GEOMETRY, optimal
@@ -23,6 +24,7 @@ def run(tmp_path_factory):
     return agvopt.load("greensboro-optimal").run(tmp_path_factory.mktemp("optimal") / "run")
 
 
+@pytest.mark.slow
 def test_its_front_is_beyond_that_of_the_window(run):
     assert run.front.ler.max() >= 1.445
     ours, windows = (
@@ -37,6 +39,7 @@ def test_its_front_is_beyond_that_of_the_window(run):
         assert (ours >= least).all(axis=1).any()
 
 
+@pytest.mark.slow
 def test_the_report_gives_the_gain_over_the_best_window(run):
     best, gain = run.recommended, run.recommended["over_best_window"]
     geometry = {name: best.design[name] for name in GEOMETRY}
@@ -57,6 +60,7 @@ def test_the_report_gives_the_gain_over_the_best_window(run):
     assert f"The trackers turn up to {best.metrics['travel_deg_day']:.0f}° a day" in page
 
 
+@pytest.mark.slow
 def test_the_picked_timetable_gives_what_the_search_promised(run, capsys, tmp_path):
     for pick in (run.recommended["id"], run.front.id.iloc[0]):
         common, plan = (
@@ -123,6 +127,7 @@ def test_the_curves_as_a_controller_would_follow_them(capsys, tmp_path):
     assert not (tmp_path / "tracking-curve.csv").exists()
 
 
+@pytest.mark.slow
 def test_one_year_of_a_rotation():
     study = optimal(**{"farm.crops": ROTATION, "farm.crops.0.height_m": 1.5})
     design = GEOMETRY | {"pitch_m": 7.0}
@@ -131,7 +136,7 @@ def test_one_year_of_a_rotation():
     assert year.metrics["land_loss"] == whole.metrics["land_loss"]
     for name in ("y_crop_beans", "y_crop_rye"):
         assert year.metrics[name] == pytest.approx(whole.metrics[name], abs=0.005)
-    assert "--crop" in " ".join(study.schedule(**design).warnings)
+    assert "--crop" in " ".join(map(in_flags, study.schedule(**design).warnings))
     assert set(whole.tracking_curves().crop) == {"=maize", "beans", "rye", ""}
     with pytest.raises(agvopt.InputError, match="overlap"):
         study.schedule(**design, crops=["beans", "maize"])
@@ -139,6 +144,7 @@ def test_one_year_of_a_rotation():
         study.schedule(**design, crops="bean")
 
 
+@pytest.mark.slow
 def test_hourly_prices_get_a_curve_for_each_month(tmp_path):
     study = optimal(**price_file(tmp_path), **{"design.crop_target": 0.75})
     assert study.evaluate(**GEOMETRY).tracking_curves().start.nunique() == 12
