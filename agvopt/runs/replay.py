@@ -18,7 +18,7 @@ from agvopt.chain.chain import Chain
 from agvopt.chain.designs import Evaluate, buildable
 from agvopt.runs.store import Leg, Store
 from agvopt.search.algorithms import ALGORITHMS
-from agvopt.search.archive import Archive, Listener, StageMarks
+from agvopt.search.archive import Archive, Ending, Listener, StageMarks
 from agvopt.search.front import Front
 from agvopt.search.problem import Problem
 from agvopt.search.run import EvaluatesEach, capacity_of, search
@@ -64,12 +64,18 @@ def stored_search(
             return Front.of(stored_archive(store, problem), stopped=True)
         if front.stopped:
             return search(problem, chain, evaluate, stop, capacity=0)  # nothing was stored
+        if store.columns:
+            ending = {"count": store.count, "ended": front.ended}
+            store.put({"ending": json.dumps(ending).encode()})
         return front
 
     planned = planned_evaluations(problem)
     leg = store.last_leg
     if leg is None:
         return run(Leg(0, capacity_of(problem, seeds), planned))
+
+    if problem.study.spec.search.evaluations is None and _stored_ending(store) == "converged":
+        return Front.of(stored_archive(store, problem), stopped=False)
 
     algorithm = ALGORITHMS[problem.study.spec.search.algorithm]
     if leg.planned == planned and algorithm.replayable and store.count < leg.capacity:
@@ -83,7 +89,7 @@ def stored_search(
     capacity = max(planned, store.count)
     has_ended = leg.planned == planned and store.count >= leg.capacity
     if algorithm.make is None and not problem.slow and not has_ended:
-        # A finer grid need not hold the points of a coarser one, and needs room for all of its own.
+        # A finer grid need not hold the points of a coarser one, so all of its points are extra.
         capacity = store.count + planned
     if capacity > store.count:
         capacity += added_for_rounding(problem)
@@ -103,12 +109,22 @@ def stored_archive(
     for table in itertools.chain(store.tables(store.count), held):
         archive.restore(complete(table))
     archive.stages = list(stored_stages(store))
+    archive.ended = _stored_ending(store)
     return archive
 
 
 def stored_stages(store: Store) -> StageMarks:
-    marks = store.document("stages") if store.columns and store.record("stages") else []
-    return [(first_id, stage) for first_id, stage in marks]
+    if not (store.columns and store.record("stages")):
+        return []
+    return [(first_id, stage) for first_id, stage in store.document("stages")]
+
+
+def _stored_ending(store: Store) -> Ending | None:
+    """Why the stored search ended; None if it has not, or has gone on since."""
+    if not (store.columns and store.record("ending")):
+        return None
+    ending = store.document("ending")
+    return ending["ended"] if ending["count"] == store.count else None
 
 
 class _Recorder:

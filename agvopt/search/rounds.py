@@ -56,7 +56,7 @@ def search_in_rounds(archive: Archive, random: np.random.Generator, until_conver
         if archive.count == before:
             break
         can_end = until_converged and archive.count >= _LEAST_SHARE_SPENT * archive.budget
-        if can_end and has_converged(archive, refiner.fronts.overall()):
+        if can_end and not archive.is_full and has_converged(archive, refiner.fronts.overall()):
             return True
         # Where the other stages find little to try, the survey takes their part.
         unspent = size // 2 - (archive.count - before)

@@ -5,6 +5,8 @@ from contextlib import closing
 from time import perf_counter
 from typing import Protocol, runtime_checkable
 
+import numpy as np
+
 from agvopt.arrays import Columns, Progress, joined, take
 from agvopt.chain.chain import Chain
 from agvopt.chain.designs import Evaluate, buildable, empty_designs
@@ -16,8 +18,10 @@ from agvopt.evaluators.guide import Guide
 from agvopt.search import stages
 from agvopt.search.archive import Archive, Ending, Listener, StageMarks, never_stop
 from agvopt.search.budget import budget_of
+from agvopt.search.convergence import has_converged
 from agvopt.search.front import Front
 from agvopt.search.problem import Problem
+from agvopt.search.ranking import front_of
 from agvopt.search.seeds import MOST_SEEDS, add_seeds
 from agvopt.stopping import Stop
 
@@ -62,7 +66,8 @@ def search(
     listeners
         Each is called after every batch, with the archive and the batch's first id.
     progress
-        Is called with the number of designs so far, and the most that there can be.
+        Is called with the number of designs so far, and the most that there can be. A search that
+        converges early ends with both the same.
     earlier, earlier_stages
         Evaluated tables to go on from, and the stages that asked for them.
     capacity
@@ -80,20 +85,21 @@ def search(
     archive.listeners = [*listeners, batches.after_batch]
     archive.check_stop = stop.check
 
-    has_converged = False
+    ended_early = False
     with stop.stoppable():
         if not archive.is_full:
             stop.check()
             work_out_references(problem, chain)
-            has_converged = _fill(archive, chain, seeds)
-        if progress and has_converged:
+            ended_early = _fill(archive, chain, seeds)
+        if progress and ended_early:
             progress(archive.count, archive.count)
     archive.listeners = []
     archive.check_stop = never_stop
     if batches.unfinished:
         archive.mark_stage()
         archive.restore(joined(batches.unfinished))
-    archive.ended = "stopped" if stop.happened else _ending(archive, has_converged)
+    if not stop.happened:
+        archive.ended = "converged" if ended_early else _ending(archive)
     return Front.of(archive, stop.happened)
 
 
@@ -112,7 +118,7 @@ def work_out_references(problem: Problem, chain: Chain) -> None:
 
 
 def _fill(archive: Archive, chain: Chain, seeds: Columns | None) -> bool:
-    """Try the seeds, search and round. Returns whether the search converged."""
+    """Try the seeds, search and round. Returns whether the search converged early."""
     problem = archive.problem
     capacity = archive.capacity
     kept = stages.kept_for_rounding(problem, capacity - archive.count)
@@ -120,13 +126,13 @@ def _fill(archive: Archive, chain: Chain, seeds: Columns | None) -> bool:
         most = int(_MOST_SHARE_OF_SEEDS * capacity_of(problem))
         add_seeds(archive, seeds, min(MOST_SEEDS, most))
     archive.capacity = capacity - kept
-    has_converged = _explore(archive, chain)
+    ended_early = _explore(archive, chain)
     is_spent = archive.is_full
     archive.capacity = capacity
     stages.add_orderable(archive, chain)
     if kept and is_spent and not archive.is_full:  # there was nothing to round
         _explore(archive, chain)
-    return has_converged
+    return ended_early
 
 
 def _explore(archive: Archive, chain: Chain) -> bool:
@@ -142,18 +148,27 @@ def _explore(archive: Archive, chain: Chain) -> bool:
         settings.slow_evaluations if problem.slow else budget_of(problem.study.spec),
         settings.seed,
         refined=settings.refine,
-        until_converged=settings.evaluations is None and not problem.slow,
+        until_converged=_ends_by_itself(problem),
     )
 
 
-def _ending(archive: Archive, has_converged: bool) -> Ending:
-    """Why a search ended that was not stopped."""
+def _ends_by_itself(problem: Problem) -> bool:
+    """Whether the search may end before its capacity, once its front no longer improves."""
+    is_default = problem.study.spec.search.evaluations is None
+    return is_default and not problem.slow and not stages.is_plain_grid(problem)
+
+
+def _ending(archive: Archive) -> Ending:
+    """Why a search ended that was neither stopped nor converged early. Its designs alone tell."""
     problem = archive.problem
-    if has_converged:
-        return "converged"
     if archive.count >= stages.design_count(problem):
         return "exhausted"
-    return "budget" if archive.is_full or stages.is_plain_grid(problem) else "exhausted"
+    if not (archive.is_full or stages.is_plain_grid(problem)):
+        return "exhausted"
+    if _ends_by_itself(problem) and archive.count > 1:
+        front = front_of(archive, np.arange(archive.count))
+        return "converged" if has_converged(archive, front) else "budget"
+    return "budget"
 
 
 class _StoppableBatches:

@@ -1,6 +1,4 @@
-"""A family of seeded random studies, with other sites, goals, variables and staircases than the
-shipped ones.
-"""
+"""Seeded random studies, with other sites, goals, variables and stairs than the shipped ones."""
 
 import numpy as np
 
@@ -43,11 +41,10 @@ def random_study(objectives, is_rugged, seed):
     random = np.random.default_rng([objectives, is_rugged, seed])
 
     def some(choices, count=1):
-        return {
-            key: one
-            for at in random.choice(len(choices), count, False)
-            for key, one in choices[at].items()
-        }
+        merged = {}
+        for index in random.choice(len(choices), count, replace=False):
+            merged |= choices[index]
+        return merged
 
     goals = some(_CROP_GOALS) | some(_OTHER_GOALS, objectives - 1)
     settings = some(_VARIABLES, random.integers(1, 3)) | some(_PLANTS)
@@ -58,14 +55,15 @@ def random_study(objectives, is_rugged, seed):
     settings["economics.tariff_per_kwh"] = round(random.uniform(0.055, 0.09), 3)
     staircase = _STAIRCASES[seed % len(_STAIRCASES)] if is_rugged else {}
     if "light_cv" in staircase:
-        goals, staircase = staircase | dict(list(goals.items())[1:]), {}
+        goals = staircase | dict(list(goals.items())[1:])
+        staircase = {}
     elif "field.area_ha" in staircase:
         goals = dict(list(goals.items())[:-1]) | {"field_energy_mwh": "max"}
     return _PROBLEMS[random.integers(len(_PROBLEMS))], settings | staircase | {"objectives": goals}
 
 
 FAMILY = {
-    **{f"two-{seed}": random_study(2, False, seed) for seed in range(6)},
+    **{f"two-{seed}": random_study(2, False, seed) for seed in range(12)},
     **{f"three-{seed}": random_study(3, False, seed) for seed in range(5)},
     **{f"four-{seed}": random_study(4, False, seed) for seed in range(1)},
     **{f"rugged-{seed}": random_study(2 + (seed == 4), True, seed) for seed in range(8)},

@@ -1,12 +1,12 @@
 """How near each algorithm comes to the best known front, in the worst of several seeds.
 
-python -m tests.bench.search_quality [--algorithms nsga2 grid] [--seeds 10] [--keep FOLDER] [case
-...]
+    python -m tests.bench.search_quality [--algorithms nsga2 grid] [--seeds 10] [--keep FOLDER]
+        [case ...]
 
 The reference is what no design dominates among a dense grid, two long runs and all the scored runs.
 Objectives are scaled to its range, and the hypervolume's corner lies a tenth of that range beyond
 its worst values. With --keep, the references are stored, and later runs can only improve them.
-Exits 1 if the default search misses a target.
+Exits 1 if the default search misses a target. `short_searches` scores small budgets.
 """
 
 import argparse
@@ -34,6 +34,8 @@ CASES = {
     "greensboro-premium": ("greensboro-premium", {}),
     "khanewal-high-value": ("khanewal-high-value", {}),
     "khanewal-low-value": ("khanewal-low-value", {}),
+    "high-tariff": ("greensboro", {"economics.tariff_per_kwh": 0.08}),
+    "high-yield": ("greensboro", {"constraints.y_crop.min": 0.8}),
     "food-energy": ("greensboro", {"objectives": {"y_crop": "max", "energy_mwh_ha": "max"}}),
     "three-objectives": (
         "greensboro",
@@ -63,35 +65,39 @@ CASES = {
     "monthly-hours": ("greensboro", MONTHLY | {"objectives": {"energy_mwh_ha": "max"}}),
     **FAMILY,
 }
-REFERENCE_RUNS = [("grid", 100_000, 0), ("nsga2", 150_000, 101), ("nsga2", 150_000, 102)]
-MOST_EXACT, DIRECTIONS = 20_000, 20_000
+REFERENCE_RUNS = [("nsga2", 150_000, 101), ("nsga2", 150_000, 102), ("grid", 100_000, 0)]
+MOST_EXACT = 20_000
+DIRECTIONS = 20_000
 LEAST_SCORE = {"two": 0.998, "three": 0.995, "rugged": 0.993}  # by the start of a case's name
 
 
-def front_costs(case, **search):
+def study_of(case, **search):
     name, settings = CASES[case]
-    study = agvopt.load(
-        name, set=settings | {f"search.{key}": value for key, value in search.items()}
-    )
+    return agvopt.load(name, set=settings | {f"search.{key}": search[key] for key in search})
+
+
+def front_costs(case, **search):
+    study = study_of(case, **search)
     return costs_of(study.run(jobs=1).front, study.spec.objectives)
 
 
 def costs_of(front, objectives):
-    return front[list(objectives)].to_numpy() * [
-        1 if sense == "min" else -1 for sense in objectives.values()
-    ]
+    signs = [1 if sense == "min" else -1 for sense in objectives.values()]
+    return front[list(objectives)].to_numpy() * signs
 
 
 def scorer(known):
-    """The share of the reference's hypervolume; for one objective, one less the relative distance
-    from the best.
+    """A function that gives a front's share of the best known hypervolume.
+
+    For one objective, it gives 1 less the relative distance from the best known value.
     """
     if known.shape[1] == 1:
         return lambda costs: (
             1 - (costs.min() - known.min()) / abs(known.min()) if len(costs) else 0.0
         )
     reference = known[moocore.is_nondominated(known)]
-    ideal, span = reference.min(axis=0), np.maximum(np.ptp(reference, axis=0), 1e-12)
+    ideal = reference.min(axis=0)
+    span = np.maximum(np.ptp(reference, axis=0), 1e-12)
 
     # With four objectives, a large front's exact volume is too slow. All fronts are sampled in the
     # same directions.
@@ -110,8 +116,26 @@ def score(costs, known):
 
 
 def timed_front(case, algorithm, seed, evaluations=None):
-    start, budget = time.process_time(), {"evaluations": evaluations} if evaluations else {}
-    return front_costs(case, algorithm=algorithm, seed=seed, **budget), time.process_time() - start
+    budget = {"evaluations": evaluations} if evaluations else {}
+    start = time.process_time()
+    costs = front_costs(case, algorithm=algorithm, seed=seed, **budget)
+    return costs, time.process_time() - start
+
+
+def best_known(case, fronts, keep, parallel):
+    """The reference front, with these fronts added. The folder `keep` stores it, if given."""
+    kept = keep and keep / f"{case}.npy"
+    if kept and kept.is_file():
+        known = [np.load(kept)]
+    else:
+        runs = (delayed(timed_front)(case, name, seed, size) for name, size, seed in REFERENCE_RUNS)
+        known = [costs for costs, _ in parallel(runs)]
+    known = np.vstack([*known, *fronts])
+    known = known[moocore.is_nondominated(known)] if known.shape[1] > 1 else known
+    if kept:
+        keep.mkdir(parents=True, exist_ok=True)
+        np.save(kept, known)
+    return known
 
 
 def main():
@@ -120,44 +144,25 @@ def main():
     parser.add_argument("--algorithms", nargs="+", default=["nsga2"])
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--keep", type=Path)
-    given, parallel, missed = parser.parse_args(), Parallel(-1), False
+    given = parser.parse_args()
+    parallel = Parallel(-1)
+    missed = False
     for case in given.cases:
-        kept = given.keep and given.keep / f"{case}.npy"
-        if kept and kept.is_file():
-            known = [np.load(kept)]
-        else:
-            runs = (
-                delayed(timed_front)(case, name, seed, count)
-                for name, count, seed in REFERENCE_RUNS[::-1]
-            )
-            known = [costs for costs, _ in parallel(runs)]
         found = {}
         for algorithm in given.algorithms:
-            seeds = range(1, 2 if algorithm == "grid" else given.seeds + 1)
-            found[algorithm] = parallel(
-                delayed(timed_front)(case, algorithm, seed) for seed in seeds
-            )
-            known += [costs for costs, _ in found[algorithm]]
-        known = np.vstack(known)
-        known = known[moocore.is_nondominated(known)] if known.shape[1] > 1 else known
-        if kept:
-            np.save(kept, known)
-        share = scorer(known)
+            seeds = [1] if algorithm == "grid" else range(1, given.seeds + 1)
+            found[algorithm] = parallel(delayed(timed_front)(case, algorithm, s) for s in seeds)
+        fronts = [costs for runs in found.values() for costs, _ in runs]
+        share = scorer(best_known(case, fronts, given.keep, parallel))
         for algorithm, runs in found.items():
-            scores, seconds = (
-                [share(costs) for costs, _ in runs],
-                np.median([one for _, one in runs]),
-            )
-            short = algorithm == "nsga2" and min(scores) < LEAST_SCORE.get(
-                case.partition("-")[0], 0
-            )
+            scores = [share(costs) for costs, _ in runs]
+            seconds = np.median([run_s for _, run_s in runs])
+            least = LEAST_SCORE.get(case.partition("-")[0], 0)
+            is_short = algorithm == "nsga2" and min(scores) < least
             shares = f"worst {min(scores):.3%}  median {np.median(scores):.3%}"
-            print(
-                f"{case:<22}{algorithm:<14}{shares}  {seconds:.1f} s a "
-                f"run{'  MISSED' if short else ''}",
-                flush=True,
-            )
-            missed |= short
+            note = "  MISSED" if is_short else ""
+            print(f"{case:<22}{algorithm:<14}{shares}  {seconds:.1f} s a run{note}", flush=True)
+            missed |= is_short
     return int(missed)
 
 

@@ -90,10 +90,10 @@ def test_an_extended_grid_holds_all_of_the_finer_grid(tmp_path):
 def test_a_search_that_now_takes_another_course_loses_nothing(tmp_path, monkeypatch):
     stopped, search = small().run(tmp_path, progress=stop_after(300)), stages.search
 
-    def another_release(archive, *settings):
+    def another_release(archive, *settings, **options):
         space = archive.problem.subspaces[0]
-        archive.trial(space, pd.DataFrame([[0.123] * len(space.free)]).to_numpy(), archive.capacity)
-        search(archive, *settings)
+        archive.trial(space, pd.DataFrame([[0.123] * len(space.free)]).to_numpy())
+        return search(archive, *settings, **options)
 
     monkeypatch.setattr(stages, "search", another_release)
     done = small().run(tmp_path, resume=True)
