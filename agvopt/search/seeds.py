@@ -59,7 +59,8 @@ def add_seeds(archive: Archive, seeds: Columns, most: int) -> None:
     """Evaluate up to `most` seeds as one batch, each moved to the nearest design of this study.
 
     `seeds` has "orientation" and any other columns. A variable that it lacks takes the middle of
-    its range. If the study has none of the seeds' orientations, each of its orientations takes them all.
+    its range. If the study has none of the seeds' orientations, each of its orientations takes them
+    all.
     """
     spaces = archive.problem.subspaces
     is_usable = np.isin(seeds["orientation"], [space.code for space in spaces])

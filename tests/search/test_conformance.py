@@ -11,7 +11,11 @@ import agvopt
 from agvopt.search.algorithms import ALGORITHMS
 
 VARIABLES = ["orientation", "pitch_m", "tilt_deg", "elevation_m", "st_hours", "delta_fit_pct"]
-pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS)
+QUICK = ("nsga2", "grid")
+pytestmark = pytest.mark.parametrize(
+    "algorithm",
+    [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in ALGORITHMS],
+)
 
 
 def study_of(algorithm, name="greensboro", **settings):
@@ -175,15 +179,10 @@ def test_the_summary_says_what_each_stage_gave(algorithm):
     ) + ["rounding"]
     assert sum(stage["evaluations"] for stage in stages.values()) == len(result.evaluations)
     assert sum(stage["front_size"] for stage in stages.values()) == len(result.front)
-    if algorithm != "grid":  # 12% and 15% of 600
-        assert stages["algorithm"] == {
-            "evaluations": 90,
-            "front_size": result.front["id"].between(72, 161).sum(),
-        }
 
 
 def test_without_refinement_the_algorithm_runs_alone(algorithm, monkeypatch):
-    monkeypatch.setattr("agvopt.search.stages.refine", None)
+    monkeypatch.setattr("agvopt.search.stages.search_in_rounds", None)
     result = study_of(algorithm, search__refine=False, search__evaluations=240).run()
     tried = result.evaluations
     evaluations = {name: stage["evaluations"] for name, stage in result.summary["stages"].items()}

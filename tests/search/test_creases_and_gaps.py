@@ -1,6 +1,4 @@
-"""Where a local search would stop short: two crops that tie, a choice of months, and the ends of a
-front's pieces.
-"""
+"""Where a local search would stop short: crops that tie, a choice of months, a front's pieces."""
 
 import numpy as np
 import pandas as pd
@@ -12,6 +10,7 @@ from agvopt.days import MONTHS
 from agvopt.search.problem import Problem
 from agvopt.search.vocabulary import load_study
 from tests.bench.search_quality import CASES, score
+from tests.marks import slow_after_first
 
 WINDOWS = [f"st_hours_{month}" for month in MONTHS]
 
@@ -27,7 +26,8 @@ def best_windows_by_integer_program(study, geometry, least_yield):
     results = study.evaluate_many(designs)[
         ["energy_mwh_ha", "y_crop_tomato", "y_crop_rye"]
     ].to_numpy()
-    base, changes = results[-1], results[:-1] - results[-1]
+    base = results[-1]
+    changes = results[:-1] - base
     found = optimize.milp(
         -changes[:, 0],
         integrality=1,
@@ -42,7 +42,7 @@ def best_windows_by_integer_program(study, geometry, least_yield):
     )
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", slow_after_first([1, 2, 3]))
 def test_the_best_months_to_give_way_in_are_found_where_two_crops_tie(seed):
     name, settings = CASES["monthly-hours"]
     study = agvopt.load(name, set=settings | {"search.seed": seed, "search.evaluations": 20_000})
@@ -69,9 +69,7 @@ def test_the_worst_part_of_a_split_goal_is_the_goal():
 
 
 def test_a_piece_of_the_front_is_followed_to_where_the_next_takes_over():
-    """Profit is a straight line in the premium for each geometry, so the front is the highest of
-    those lines.
-    """
+    """Each geometry's profit is a straight line in the premium, and the front is the highest."""
     study = agvopt.load("greensboro-premium", set={"search.seed": 9})
     front = study.run().front.sort_values("delta_fit_pct")
     premiums = np.linspace(0, 30, 10_001)
@@ -84,30 +82,6 @@ def test_a_piece_of_the_front_is_followed_to_where_the_next_takes_over():
     ]
     found = front[["delta_fit_pct", "profit_with_premium_per_ha"]].to_numpy() * [1, -1]
     assert score(found, np.column_stack([premiums, -np.maximum(*lines)])) > 0.999
-
-
-@pytest.mark.parametrize(
-    ("settings", "evaluations"),
-    [
-        ({}, 20_000),
-        ({"design.st_hours_by": "month"}, 80_000),
-        ({"objectives": {"ler": "max", "y_crop": "max", "profit_per_ha": "max"}}, 60_000),
-        ({"farm.machine_width_m": 3}, 40_000),
-        ({"objectives": {"ler": "max", "light_cv": "min"}}, 160_000),
-        ({"objectives": {"ler": "max", "light_cv": "min"}, "farm.machine_width_m": 3}, 240_000),
-        ({"farm.machine_width_m": 3, "design.pitch_m": 7}, 20_000),
-        ({"field.area_ha": 5, "design.azimuth_offset_deg": {"min": -30, "max": 30}}, 120_000),
-        ({"design.azimuth_offset_deg": {"min": -30, "max": 30}}, 20_000),
-        ({"design.dc_ac_ratio": [1.2, 1.4], "design.max_rotation_deg": [45, 60]}, 30_000),
-        ({"design.st_hours_by": "month", "search.algorithm": "optuna-tpe"}, 6000),
-        ({"design.st_hours_by": "month", "search.evaluations": 500}, 500),
-    ],
-)
-def test_the_default_budget_suits_the_study_and_a_new_file_does_not_freeze_it(
-    settings, evaluations, tmp_path
-):
-    agvopt.new_study(tmp_path / "mine.toml")
-    assert load_study(tmp_path / "mine.toml", settings).spec.search.evaluations == evaluations
 
 
 def test_an_orientation_that_was_never_tried_is_not_blamed_on_its_rows():

@@ -6,10 +6,11 @@ import pytest
 
 from agvopt.search.archive import Archive
 from agvopt.search.problem import Problem
-from agvopt.search.ranking import front_of
-from agvopt.search.refine.rivals import breed_rivals
+from agvopt.search.refine.fronts import Fronts
+from agvopt.search.refine.regions import breed_by_region
 from agvopt.search.stages import search
 from agvopt.search.vocabulary import load_study
+from tests.marks import slow_after_first
 
 NAMES = ("ler", "y_pv", "gcr")
 
@@ -21,8 +22,11 @@ def archive_of(costs_at, objectives, capacity):
         "greensboro", settings | {"objectives": dict.fromkeys(NAMES[:objectives], "min")}
     )
     problem = Problem(study)
-    problem.constraints, problem._constraint_parts, problem.parts_per_constraint = [], [], []
-    problem.goal_columns, (space,) = ["orientation", *problem.objectives], problem.subspaces
+    problem.constraints = []
+    problem._constraint_parts = []
+    problem.parts_per_constraint = []
+    problem.goal_columns = ["orientation", *problem.objectives]
+    (space,) = problem.subspaces
 
     def evaluate(designs):
         points = space.unit(designs, np.arange(len(designs["orientation"])))
@@ -35,14 +39,12 @@ def archive_of(costs_at, objectives, capacity):
     return Archive(problem, evaluate, capacity), space
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", slow_after_first([1, 2]))
 def test_three_objectives_fill_an_eighth_of_a_sphere(seed):
     def costs_at(up, around, one, other):
-        radius, up, around = (
-            1 + (one - 0.3) ** 2 + (other - up) ** 2,
-            up * np.pi / 2,
-            around * np.pi / 2,
-        )
+        radius = 1 + (one - 0.3) ** 2 + (other - up) ** 2
+        up = up * np.pi / 2
+        around = around * np.pi / 2
         return (
             radius * np.cos(up) * np.cos(around),
             radius * np.cos(up) * np.sin(around),
@@ -54,8 +56,8 @@ def test_three_objectives_fill_an_eighth_of_a_sphere(seed):
     assert 0.985 < moocore.hypervolume(archive.costs, ref=[1.1] * 3) / (1.1**3 - np.pi / 6) < 1
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_a_rival_that_trails_overtakes_the_front_by_borrowing_its_bearing(seed):
+@pytest.mark.parametrize("seed", slow_after_first([1, 2, 3]))
+def test_a_region_that_trails_overtakes_the_front_by_borrowing_its_bearing(seed):
     """The second valley is deeper by 0.05.
 
     Both gain 0.2 in a slot of the bearing that chance would hardly hit.
@@ -68,13 +70,21 @@ def test_a_rival_that_trails_overtakes_the_front_by_borrowing_its_bearing(seed):
         depth = valleys - 0.2 * (np.abs(bearing - 0.5) < 2e-5)
         return along + depth, 1 - along + depth
 
-    (archive, space), random = archive_of(costs_at, 2, 6000), np.random.default_rng(seed)
-    archive.trial(space, random.random((500, 4)), 6000)
-    archive.trial(
-        space, np.array([[along, 0.2, 0.2, 0.5] for along in np.linspace(0, 1, 60)]), 6000
-    )
+    archive, space = archive_of(costs_at, 2, 6000)
+    random = np.random.default_rng(seed)
+    archive.trial(space, random.random((500, 4)))
+    archive.trial(space, np.array([[along, 0.2, 0.2, 0.5] for along in np.linspace(0, 1, 60)]))
     assert archive.costs.mean(axis=1).min() == pytest.approx(0.3)
-    breed_rivals(
-        archive, space, front_of(archive, np.arange(archive.count)), np.ones(2), random, 6000
-    )
+    fronts = Fronts(archive)
+    while not archive.is_full:
+        breed_by_region(archive, space, fronts.scale(), 1400, random)
     assert archive.costs.mean(axis=1).min() == pytest.approx(0.25, abs=0.005)
+
+
+@pytest.mark.parametrize("objectives", [1, 2, 3])
+def test_a_lag_is_what_a_design_must_gain_until_the_front_does_not_beat_it(objectives):
+    archive, space = archive_of(lambda *columns: columns[:objectives], objectives, 300)
+    ids = archive.trial(space, np.random.default_rng(0).random((300, 4)))
+    front = Fronts(archive).scale()
+    behind = (archive.costs[:, None] - archive.costs[front.ids]) / front.ranges
+    assert front.lags(ids) == pytest.approx(behind.min(axis=2).max(axis=1), abs=1e-9)

@@ -7,6 +7,7 @@ import agvopt
 from agvopt.search.ranking import most_different
 from tests.bench.search_quality import costs_of, front_costs, score
 from tests.helpers import IDEAL
+from tests.marks import slow_after_first
 
 SHIPPED = ["greensboro", "greensboro-premium", "khanewal-high-value", "khanewal-low-value"]
 
@@ -19,9 +20,11 @@ def searched(name):
     return costs_of(result.front, study.spec.objectives), result.recommended
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHIPPED)
-def test_the_default_search_matches_a_grid_five_times_its_size(name):
-    ours, grid = searched(name)[0], front_costs(name, algorithm="grid", evaluations=100_000)
+def test_the_default_search_matches_a_far_larger_grid(name):
+    ours = searched(name)[0]
+    grid = front_costs(name, algorithm="grid", evaluations=100_000)
     assert len(np.unique(ours.round(3), axis=0)) > 50
     assert score(ours, np.vstack([ours, grid])) > 0.995
 
@@ -42,7 +45,7 @@ def test_the_default_search_matches_a_grid_five_times_its_size(name):
 )
 def test_a_misleading_study_is_warned_of(settings, warning):
     assert warning in " ".join(
-        agvopt.load("greensboro", set=settings | {"search.evaluations": 2000}).run().warnings
+        agvopt.load("greensboro", set=settings | {"search.evaluations": 600}).run().warnings
     )
 
 
@@ -60,11 +63,11 @@ def test_tracking_all_day_is_not_called_a_narrow_range():
     assert not result.warnings
 
 
-@pytest.mark.parametrize(("machine_m", "seed"), [(1.5, 1), (1.5, 2), (2.5, 3), (2.5, 4)])
+@pytest.mark.parametrize(
+    ("machine_m", "seed"), slow_after_first([(1.5, 1), (1.5, 2), (2.5, 3), (2.5, 4)])
+)
 def test_the_best_number_of_machine_passes_is_found(machine_m, seed):
-    """Each number of passes is a basin of its own, and the best is feasible only with a short
-    tracking window.
-    """
+    """Each number of passes is a basin, and the best needs a short tracking window."""
     settings = {
         "farm.machine_width_m": machine_m,
         "objectives": {"ler": "max"},
@@ -88,7 +91,7 @@ def test_the_rows_shown_of_a_front_are_spread_and_distinct():
     assert most_different(np.ones((9, 1)), 4, 5) == [4]
 
 
-@pytest.mark.parametrize("name", SHIPPED)
+@pytest.mark.parametrize("name", slow_after_first(SHIPPED))
 def test_a_shipped_recommendation_makes_a_profit_and_asks_for_little_that_it_does_not_need(name):
     best = searched(name)[1]
     assert best.metrics["profit_per_ha"] > 0

@@ -178,7 +178,9 @@ def _greedy(costs: Floats, chance: Floats, found: Floats, front: Floats, count: 
             region.add(cost)
     chosen: list[int] = []
     while len(chosen) < count:
-        gains = chance * sum(region.gains(draw) for region, draw in zip(regions, costs, strict=True))
+        gains = chance * sum(
+            region.gains(draw) for region, draw in zip(regions, costs, strict=True)
+        )
         if not gains.max() > 0:
             break
         chosen.append(int(gains.argmax()))

@@ -39,7 +39,8 @@ _LEAP = 6.0
 _MOST_LEAPS = 3
 # A descent is given up when it trails the front by this many times what a step can still gain.
 _HOPELESS_STEPS = 4.0
-# The least gain that is worth a step, after so many designs. It falls as this power of their number.
+# The least gain that is worth a step, after so many designs. It falls as this power of their
+# number.
 _TOLERANCE = 2e-3
 _TOLERANCE_DESIGNS = 1000
 _TOLERANCE_POWER = 1.0

@@ -44,7 +44,8 @@ class Fronts:
 class FrontScale:
     """A front as a measure for other designs.
 
-    `ids` are its designs, and `ranges` each cost's range over them, or else a thousandth of its size.
+    `ids` are its designs, and `ranges` each cost's range over them, or else a thousandth of its
+    size.
     """
 
     def __init__(self, archive: Archive, ids: Ints) -> None:
@@ -68,7 +69,9 @@ class FrontScale:
         return 0.2 + count / len(self.ids) if count else 0.0
 
     def lags(self, ids: Ints) -> Floats:
-        """[design]: how much each must gain in every objective before the front does not beat it."""
+        """[design]: how much each must gain in every objective before the front does not beat
+        it.
+        """
         costs = self._archive.costs[ids] / self.ranges
         marks = self._marks
         if not len(marks):

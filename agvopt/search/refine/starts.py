@@ -64,7 +64,10 @@ class LocalSearch:
 
     @property
     def anchors(self) -> Ints:
-        """The designs that bridges join. Once enough descents have ended, the others are left out."""
+        """The designs that bridges join.
+
+        Once enough descents have ended, the others are left out.
+        """
         ends = self._ends
         return np.array(ends, dtype=np.int64) if len(ends) > _ENOUGH_ENDS else self.reached
 
@@ -284,7 +287,9 @@ class LocalSearch:
         return [Start(design, 0, _NARROW_RADIUS) for design in ids.tolist() if design not in tried]
 
     def _distances(self, ids: Ints, others: list[int]) -> Floats:
-        """[design]: how far each is from the nearest of `others`, by the variable that differs most."""
+        """[design]: how far each is from the nearest of `others`, by the variable that differs
+        most.
+        """
         points = self._archive.unit(self.space, ids)
         other_points = self._archive.unit(self.space, np.array(others, dtype=np.int64))
         return cdist(points, other_points, "chebyshev").min(axis=1, initial=np.inf)
