@@ -8,17 +8,17 @@ from agvopt.notices import Notice
 
 
 class InputError(ValueError):
-    """Input that cannot be used. Its message names the place, the cause and the fix.
+    """Input that cannot be used. Its message names the source, the key, the cause and the fix.
 
     `InputError(code, cause, fix, source=..., key=..., **values)` takes what a `Notice` takes.
-    `InputError(text)` takes a finished notice, or a plain sentence from a user's own model.
+    `InputError(text)` takes a finished notice, or a plain sentence from a user's model.
 
     Attributes
     ----------
     code : str
-        The kind of fault, such as "unknown-key".
+        The kind of error, such as "unknown-key".
     key : str or None
-        The dotted study key, variable or argument at fault.
+        The dotted study key, variable or argument that is wrong.
     values : dict
         The figures and names that the message quotes.
     fix : str

@@ -65,15 +65,15 @@ class Notice(str):
     Parameters
     ----------
     code : str
-        The kind of fault, such as "unknown-key". It stays the same when the words change.
+        The kind of error, such as "unknown-key". It stays the same when the words change.
     cause, fix : str
         Templates of what is wrong and of what to do. `{name}`, `{name!r}` and `{name:.1f}` stand
         for one of the `values`, and `{option.force}` for an `Option`. A user's text belongs in
         the values, which are never read as a template.
     source : str, path or Option, optional
-        The file, line or option that the fault came from.
+        The file, line or option that it is about.
     key : str, optional
-        The dotted study key, variable or argument at fault.
+        The dotted study key, variable or argument that it is about.
     **values
         The figures and names behind the words. One may be a `Setting` or another `Notice`.
 
@@ -113,9 +113,14 @@ class Notice(str):
     @classmethod
     def from_document(cls, document: NoticeDocument) -> "Notice":
         """The inverse of `document`. Its options stay in the words that they were given there."""
-        place = document["source"], document["key"]
-        texts = (document["cause"],), (document["fix"],)
-        return _assembled(document["code"], *place, document["values"], *texts)
+        return _assembled(
+            document["code"],
+            document["source"],
+            document["key"],
+            document["values"],
+            (document["cause"],),
+            (document["fix"],),
+        )
 
     @property
     def cause(self) -> str:
@@ -142,14 +147,25 @@ class Notice(str):
 
     def at(self, *, source: object = None, key: str | None = None) -> "Notice":
         """The same notice with this source or key, for a caller that knows where it came from."""
-        place = source or self.source, key or self.key
-        return _assembled(self.code, *place, self.values, self._cause, self._fix)
+        return _assembled(
+            self.code, source or self.source, key or self.key, self.values, self._cause, self._fix
+        )
+
+    def without_key(self) -> "Notice":
+        """The same notice about no key in particular."""
+        return _assembled(self.code, self.source, None, self.values, self._cause, self._fix)
 
     def with_fix(self, fix: str, /, **values: Any) -> "Notice":
         """The same notice with one more sentence, a template, at the end of its fix."""
         added = {name: _plain(value) for name, value in values.items()}
         parts = (*self._fix, " " if self.fix else "", *_filled(fix, values))
         return _assembled(self.code, self.source, self.key, self.values | added, self._cause, parts)
+
+    def introduced(self, opening: str, /, **values: Any) -> "Notice":
+        """The same notice with some words, a template, before its cause."""
+        added = {name: _plain(value) for name, value in values.items()}
+        cause = (*_filled(opening, values | {"key": self.key}), *self._cause)
+        return _assembled(self.code, self.source, self.key, self.values | added, cause, self._fix)
 
     def edited(self, edit: Callable[[str], str]) -> "Notice":
         """The notice with a change to every text in it, such as to take the folders off paths."""
@@ -179,10 +195,10 @@ def _assembled(
 def _parts(
     source: str | None, key: str | None, cause: tuple[Part, ...], fix: tuple[Part, ...]
 ) -> tuple[Part, ...]:
-    if key and _joined(cause, str).startswith(f"{key} "):  # the key is the sentence's subject
+    if key and _joined(cause, str).startswith((f"{key} ", f"{key}, ")):  # it is the subject
         key = None
-    places = [part for place in (source, key) if place for part in (place, ": ")]
-    return (*places, *cause, " ", *fix) if any(fix) else (*places, *cause)
+    opening = [part for name in (source, key) if name for part in (name, ": ")]
+    return (*opening, *cause, " ", *fix) if any(fix) else (*opening, *cause)
 
 
 def _filled(template: str, fields: Mapping[str, Any]) -> tuple[Part, ...]:

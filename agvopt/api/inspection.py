@@ -11,12 +11,12 @@ from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.prices.load import describe_prices, load_prices
 from agvopt.inputs.series import SiteKeys
 from agvopt.paths import PathLike, expanded
-from agvopt.study.layers import Layer
+from agvopt.study.layers import SET, Layer
 from agvopt.study.overrides import apply_settings
 from agvopt.study.tables.economics import Economics
 from agvopt.study.tables.field import FILE_KEYS, Land
 from agvopt.study.tables.site import WATER_KEYS, Site
-from agvopt.study.values import first_fault
+from agvopt.study.values import first_fault, within
 
 _WEATHER_KEYS = [
     f"site.{field.name}" for field in fields(SiteKeys) if not field.name.startswith("monthly_")
@@ -59,7 +59,7 @@ def inspect_prices(path: PathLike, set: Mapping[str, Any] | None = None) -> dict
     try:
         keys = Economics.model_validate(given)
     except ValidationError as error:
-        raise InputError("--set: economics.{}: {}".format(*first_fault(error))) from None
+        raise InputError(within("economics", first_fault(error)).at(source=SET)) from None
     site = _site(settings)
     if site.latitude_deg is not None and site.longitude_deg is not None:
         place_deg = (site.latitude_deg, site.longitude_deg)
@@ -98,7 +98,7 @@ def inspect_field(
     try:
         keys = Land.model_validate(given)
     except ValidationError as error:
-        raise InputError("--set: field.{}: {}".format(*first_fault(error))) from None
+        raise InputError(within("field", first_fault(error)).at(source=SET)) from None
     file = OutlineFile(expanded(path), keys.layer, keys.crs, keys.axis_order)
 
     def records(features: Sequence[Any]) -> list[dict[str, Any]]:
@@ -163,4 +163,4 @@ def _site(settings: Mapping[str, Any]) -> Site:
     try:
         return Site.model_validate({"weather": "given apart"} | given)
     except ValidationError as error:
-        raise InputError("--set: site.{}: {}".format(*first_fault(error))) from None
+        raise InputError(within("site", first_fault(error)).at(source=SET)) from None

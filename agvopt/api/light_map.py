@@ -87,7 +87,6 @@ def light_map(
         raise InputError(
             f"jobs: {jobs} is not a number of threads. Give at least 1, or leave it out."
         )
-    study = study.naming(design)
     designs = one_design(study.file, study.evaluator, design, scheduled=schedule is not None)
     chain = with_schedule(study.evaluator, designs, schedule)
     sampler = FieldSampler(chain, designs)

@@ -1,7 +1,6 @@
 """A study with its weather and its chain: all that the commands' functions need of one."""
 
-from collections.abc import Collection, Mapping
-from copy import copy
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -14,7 +13,6 @@ from agvopt.evaluators import chain_for, check_study
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
-from agvopt.study.variables import NONE, OPTIONAL
 
 
 class LoadedStudy:
@@ -31,7 +29,7 @@ class LoadedStudy:
         self._file = file
         self._plugins = plugins
         self._chain: tuple[Plugins, Chain] | None = None
-        self._naming: dict[object, Any] = {}
+        self._has_stored_site = site is not None
         self._readings = LastReadings()
         if site is not None:
             self.site = site
@@ -40,7 +38,7 @@ class LoadedStudy:
         return f"<Study {self.name!r}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_chain": None, "_readings": LastReadings(), "_naming": {}}
+        return vars(self) | {"_chain": None, "_readings": LastReadings()}
 
     @property
     def name(self) -> str:
@@ -72,38 +70,19 @@ class LoadedStudy:
         settings : mapping
             Dotted keys with their values, such as ``{"economics.tariff_per_kwh": 0.08}``.
         """
-        other = type(self)(self.file.changed(settings), self._plugins)
+        other = type(self)(self.file.changed_now(settings), self._plugins)
         other._readings = LastReadings(self._readings)
         if other.spec.sweep:  # it may replace the weather or the crops, and checks each combination
             return other
         if "site" not in vars(self):
             _ = other.site
-        elif not self._readings and reads_alike(self.spec, other.spec):
-            check_study(other.file, other.plugins)  # its site came from a stored run
+        elif self._has_stored_site and reads_alike(self.spec, other.spec):
+            check_study(other.file, other.plugins)
+            other._has_stored_site = True
             other.site = self.site.for_study(other.spec)
         else:
             other.site = self.site.for_study(other.spec, fresh=other.site)
         return other
-
-    def naming(self, variables: Collection[Any]) -> Self:
-        """The study that has these optional design variables too, with the same reference plant."""
-        spec = self.spec
-        lacking = [
-            name
-            for name in OPTIONAL
-            if name in variables and name not in spec.design.optional_names()
-        ]
-        if not lacking:
-            return self
-        key = self.plugins, *lacking
-        if key not in self._naming:
-            settings = {f"design.{name}": getattr(spec.array, name, NONE) for name in lacking}
-            other = copy(self)
-            other._file = self.file.changed(
-                settings | {"reference": spec.reference_settings(lacking)}
-            )
-            self._naming[key] = other
-        return self._naming[key]
 
     @cached_property
     def site(self) -> SiteData:

@@ -44,7 +44,7 @@ def row_plan(
     """
     from agvopt.report.plan_files import PlanDrawing
 
-    study = (study if isinstance(study, Study) else load(study)).naming(design)
+    study = study if isinstance(study, Study) else load(study)
     outline = study.site.field
     if outline is None:
         raise InputError(

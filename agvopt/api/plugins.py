@@ -9,25 +9,19 @@ from pathlib import Path
 from typing import Any, TypeVar, overload
 
 from agvopt.chain.evaluator import Evaluator, Plugins
-from agvopt.chain.metrics import Metric, gives_way
+from agvopt.chain.metrics import Metric
 from agvopt.chain.plugins import check_plugin, register, registered
 from agvopt.errors import InputError
-from agvopt.evaluators import METRICS, RULE_METRICS, YEAR_METRICS
+from agvopt.evaluators import is_built_in_column
 from agvopt.evaluators.user.crop import UserCrop
 from agvopt.evaluators.user.energy import UserEnergy
 from agvopt.evaluators.user.metric import UserMetric
 from agvopt.evaluators.user.version import version_of
-from agvopt.study.variables import VARIABLES, Variable
+from agvopt.study.variables import Variable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Kind = TypeVar("Kind", bound=type[Evaluator])
 Variables = Mapping[str, float] | Iterable[Variable] | None
-
-_TAKEN = {
-    *(one.name for one in METRICS + RULE_METRICS + YEAR_METRICS if not gives_way(one)),
-    *(name for name, one in VARIABLES.items() if not one.optional),
-    *("orientation", "id", "feasible"),
-}
 
 
 def metric(name: str, unit: str = "", meaning: str | None = None) -> Callable[[Function], Function]:
@@ -130,7 +124,7 @@ def _checked(kind: Any) -> type[Evaluator]:
             f"{getattr(kind, '__name__', kind)}: @agvopt.evaluator takes a subclass of "
             "agvopt.Evaluator."
         )
-    check_plugin(kind, _TAKEN)
+    check_plugin(kind, is_built_in_column)
     if kind.slow:
         kind.version = str(vars(kind).get("version") or version_of(getattr(kind, "function", kind)))
     return kind

@@ -89,7 +89,6 @@ def best_schedule(
             f"--front: {front} is out of range. Give from 2 to {limits.SCHEDULE_LEVELS} crop "
             "levels."
         )
-    study = study.naming(design)
     claim = Claim(input_files(study.file, study.plugins), force)
     files = {} if out is None else _files(user_path(out), kind, front)
     claim.check(*files.values())

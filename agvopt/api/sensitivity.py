@@ -95,16 +95,6 @@ def sensitivity(
     draws_years = len(years) > 1 and not study.evaluator.slow
     if not draws_years:
         require_uncertainty(study.file)
-    study = study.naming(
-        [
-            *design,
-            *(
-                key.rpartition(".")[2]
-                for key in study.spec.uncertainty
-                if key.startswith("design.")
-            ),
-        ]
-    )
     chain = study.evaluator
     designs = one_design(study.file, chain, design)
     evaluated = evaluate_one(chain, designs)

@@ -105,9 +105,8 @@ class Study(LoadedStudy):
         A variable that is left out takes the study's single value or its default, and one that the
         orientation does not use is ignored. With `schedule`, a tracker holds that file's rotations.
         """
-        study = self.naming(design)
-        one = one_design(study.file, study.evaluator, design, scheduled=schedule is not None)
-        return Evaluation.of(evaluate_one(with_schedule(study.evaluator, one, schedule), one))
+        one = one_design(self.file, self.evaluator, design, scheduled=schedule is not None)
+        return Evaluation.of(evaluate_one(with_schedule(self.evaluator, one, schedule), one))
 
     def write_workbook(self, path: PathLike, *, force: bool = False, **design: Any) -> Path:
         """One design's cash flow as an .xlsx file with live formulas.
@@ -134,12 +133,11 @@ class Study(LoadedStudy):
             raise InputError(
                 f"designs: not a table ({error}). Give a DataFrame with a row per design."
             ) from None
-        study = self.naming(set(given.columns) - self.evaluator.metrics.keys())
-        chain = study.evaluator
-        refuse_unknown(study.file, given, others=("id", "feasible", *chain.metrics))
-        refuse_idle_windows(study.file, given)
+        chain = self.evaluator
+        refuse_unknown(self.file, given, others=("id", "feasible", *chain.metrics))
+        refuse_idle_windows(self.file, given)
         with on_cores(jobs):
-            table = shared(chain, jobs)(read_designs(study.file, dict(given.items()), len(given)))
+            table = shared(chain, jobs)(read_designs(self.file, dict(given.items()), len(given)))
         failed = failures(table)
         unbuildable = np.setdiff1d(np.flatnonzero(~buildable(table)), list(failed))
         if failed:

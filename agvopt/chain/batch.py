@@ -26,21 +26,35 @@ class Declaration(Protocol):
 
 
 class Batch:
-    """Designs of one mounting, and all that is known of them so far."""
+    """Some designs of one mounting, and all that is known of them so far.
+
+    A chain makes it and hands it to each `Evaluator` in turn. `len(batch)` counts its designs,
+    and `batch[Light]` is one of its products.
+
+    Attributes
+    ----------
+    designs : dict of str to array, shape (design,)
+        Each design variable, in its unit. It is NaN where the mounting has no such variable.
+    metrics : dict of str to array, shape (design,)
+        The metrics that earlier evaluators have put.
+    mounting : Mounting
+        Its `name` is the designs' orientation.
+    is_reference : bool
+        Whether this is the ground-mounted plant that designs are compared with.
+    """
 
     def __init__(
         self, context: Context, mounting: Mounting, designs: Columns, is_reference: bool = False
     ) -> None:
         self.context = context
         self.mounting = mounting
-        self.designs = designs  # each variable as [design]; NaN where the mounting has none
-        # whether this is the ground-mounted plant that designs are compared with
+        self.designs = designs
         self.is_reference = is_reference
-        self.metrics: Columns = {}  # those that have been put so far, as [design]
+        self.metrics: Columns = {}
         self.products: dict[type, Any] = {}
-        # of each design among those that the batch began with
-        self.places: Ints = np.arange(len(designs["pitch_m"]))
-        self.rejected: dict[int, str] = {}  # by those places
+        # Each design's index among those that the batch began with.
+        self.indices: Ints = np.arange(len(designs["pitch_m"]))
+        self.rejected: dict[int, str] = {}  # the reasons, by those indices
         self.failed: set[int] = set()  # those of them that a user's model rejected
         self.running: Declaration | None = None
 
@@ -55,7 +69,7 @@ class Batch:
         return self.context.site
 
     def __len__(self) -> int:
-        return len(self.places)
+        return len(self.indices)
 
     def __getitem__(self, kind: type[Product]) -> Product:
         """A product.
@@ -71,7 +85,12 @@ class Batch:
     def put(self, *products: object, **metrics: Floats) -> None:
         """Hand on products and metrics.
 
-        A metric is [design], or [design, weather year] and then gets its mean.
+        Parameters
+        ----------
+        *products : dataclass
+            Instances of the classes that the evaluator `gives`.
+        **metrics : array, shape (design,) or (design, weather year)
+            Values for the evaluator's `metrics`. Those by weather year get their mean.
         """
         evaluator = self.running
         assert evaluator is not None
@@ -83,28 +102,34 @@ class Batch:
                 )
             self.products[kind] = product if evaluator.built_in else self._checked_product(product)
         for name, values in metrics.items():
-            self._put_metric(
-                name, values if evaluator.built_in else self._checked_metric(name, values)
-            )
+            checked = values if evaluator.built_in else self._checked_metric(name, values)
+            self._put_metric(name, checked)
 
     def reject(self, which: Bools, reason: str) -> None:
         """Give up on some designs.
 
         Later evaluators skip them, and they end infeasible, with no metrics.
+
+        Parameters
+        ----------
+        which : array of bool, shape (design,)
+            True for each design to reject.
+        reason : str
+            A short clause, which a run's warnings quote.
         """
         assert self.running is not None
         rows = np.flatnonzero(np.broadcast_to(which, len(self)))
-        for place in self.places[rows].tolist():
-            self.rejected.setdefault(place, f"{self.running.name}: {without_folders(str(reason))}")
+        for index in self.indices[rows].tolist():
+            self.rejected.setdefault(index, f"{self.running.name}: {without_folders(str(reason))}")
             if not self.running.built_in:
-                self.failed.add(place)
+                self.failed.add(index)
 
     def take(self, index: Ints) -> "Batch":
-        """Some of the designs, with all that is known of them."""
+        """A batch of the designs at some indices, with all that is known of them."""
         part = copy(self)
         part.designs = take(self.designs, index)
         part.metrics = take(self.metrics, index)
-        part.places = self.places[index]
+        part.indices = self.indices[index]
         part.products = {kind: taken(product, index) for kind, product in self.products.items()}
         part.rejected = dict(self.rejected)
         part.failed = set(self.failed)
@@ -114,13 +139,12 @@ class Batch:
         wanted = self.context.metrics
         if name not in wanted and name not in self.designs:
             return  # a rule's metric that this study does not name
-        self.metrics[name] = (
-            values
-            if values.ndim == 1
-            else values[:, 0]
-            if values.shape[1] == 1
-            else values.mean(axis=1)
-        )
+        if values.ndim == 1:
+            self.metrics[name] = values
+        elif values.shape[1] == 1:  # quicker than a mean
+            self.metrics[name] = values[:, 0]
+        else:
+            self.metrics[name] = values.mean(axis=1)
         if name in wanted and wanted[name].yearly:
             by_year = values.reshape(len(values), -1)
             if f"{name}_p90" in wanted:
@@ -130,13 +154,13 @@ class Batch:
 
     def _checked_product(self, product: object) -> object:
         spec = self.context.spec
-        sizes = (
-            len(self),
-            len(spec.farm.crops),
-            len(self.context.skies),
-            spec.economics.lifetime_years,
+        product = user_results.completed(
+            product,
+            designs=len(self),
+            crops=len(spec.farm.crops),
+            years=len(self.context.skies),
+            life_years=spec.economics.lifetime_years,
         )
-        product = user_results.completed(product, *sizes)
         for row, reason in user_results.impossible(product).items():
             self.reject(np.arange(len(self)) == row, reason)
         return product
@@ -148,5 +172,7 @@ class Batch:
             raise LookupError(
                 f"it puts {name}, which is not among its `metrics`. {nearest_hint(name, declared)}"
             )
-        axes = {"design": len(self), "weather year": len(self.context.skies)}
-        return user_results.full(given, axes if np.ndim(given) > 1 else {"design": len(self)}, name)
+        axes = {"design": len(self)}
+        if np.ndim(given) > 1:
+            axes["weather year"] = len(self.context.skies)
+        return user_results.full(given, axes, name)

@@ -33,7 +33,7 @@ class Chain:
     Parameters
     ----------
     context : Context
-        The study, its site and its columns.
+        The study, its site and its columns, which every batch carries.
     evaluators : sequence of Evaluator
         They run as listed, where their `needs` and `gives` allow it.
     """
@@ -45,26 +45,32 @@ class Chain:
 
     @property
     def spec(self) -> StudySpec:
+        """Every key of the study."""
         return self.context.spec
 
     @property
     def site(self) -> SiteData:
+        """The study's weather, prices and field."""
         return self.context.site
 
     @property
     def skies(self) -> tuple[Sky, ...]:
+        """The sun and the sky over the field, for each weather year."""
         return self.context.skies
 
     @property
     def space(self) -> DesignSpace:
+        """The design variables."""
         return self.context.space
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
+        """Each side of each bound that decides "feasible"."""
         return self.context.constraints
 
     @property
     def metrics(self) -> Mapping[str, Metric]:
+        """The metrics by name, in the order of their columns."""
         return self.context.metrics
 
     @property
@@ -88,8 +94,15 @@ class Chain:
     def evaluate(self, designs: Columns) -> Columns:
         """The table of some designs: their variables, their metrics and "feasible".
 
-        `designs` has a [design] array for each variable, as `DesignSpace` describes. The metrics of
-        a design that an evaluator rejects are NaN.
+        Parameters
+        ----------
+        designs : dict of str to array, shape (design,)
+            A column for each variable, and "orientation" as codes. `space.empty` makes them.
+
+        Returns
+        -------
+        dict of str to array, shape (design,)
+            The metrics of a design that an evaluator rejects are NaN.
         """
         periods = max(len(self.context.periods.ground), 4)
         chunk = 1 if self.slow else max(_CHUNK_PERIODS // periods, _LEAST_CHUNK)
@@ -125,7 +138,7 @@ def run_through(evaluators: Iterable[Evaluator], batch: Batch) -> Batch:
         else:
             guard.run_user_model(evaluator, batch)
         if len(batch.rejected) > rejected_before:
-            batch = batch.take(np.flatnonzero(~np.isin(batch.places, list(batch.rejected))))
+            batch = batch.take(np.flatnonzero(~np.isin(batch.indices, list(batch.rejected))))
             if not len(batch):
                 break
     batch.running = None
@@ -138,7 +151,8 @@ def _with_periods(context: Context, evaluators: Sequence[Evaluator]) -> Context:
     slices = {}
     for asked in dict.fromkeys(evaluator.periods() for evaluator in evaluators):
         if any(asked):
-            before = periods
+            starts = [len(kind) for kind in periods]
             periods = periods.followed_by(asked)
-            slices[asked] = list(map(slice, map(len, before), map(len, periods)))
+            ends = [len(kind) for kind in periods]
+            slices[asked] = [slice(start, end) for start, end in zip(starts, ends, strict=True)]
     return replace(context, periods=periods, period_slices=slices)

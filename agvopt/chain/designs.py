@@ -1,4 +1,4 @@
-"""Designs as columns: how a user's values become them, and how they are shown."""
+"""Designs as columns: a study's variables, and its tables as users see them."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
@@ -9,10 +9,12 @@ import pandas as pd
 from agvopt.arrays import Bools, Columns, Floats, Ints, take
 from agvopt.errors import InputError
 from agvopt.models.mountings import ORIENTATIONS
+from agvopt.notices import Notice, Setting
+from agvopt.study.consistency import edge_without_field, passes_without_machine
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
 from agvopt.study.tables.design import read_orientation
-from agvopt.study.variables import ALTERNATIVES, PAIRS, WINDOW_PREFIX, Variable
+from agvopt.study.variables import ALTERNATIVES, PAIRS, VARIABLES, WINDOW_PREFIX, Variable
 
 # What users' models gave for each design, or why they rejected it, as JSON: see `user_results`.
 # Users never see it.
@@ -24,28 +26,32 @@ Evaluate = Callable[[Columns], Columns]  # from designs to their table
 class DesignSpace:
     """The design variables of a study, its models' too.
 
-    A batch of designs has a column for each, and "orientation" as places in `MOUNTINGS`. NaN is an
-    unused variable, a break-even premium, or the one of a pair, such as the two heights, that is
-    not given. Where neither a turn nor a bearing is given, the rows follow the field's longest
-    edge. An evaluated table adds metrics and "feasible".
+    A batch of designs has a column for each, and "orientation" as indices into `MOUNTINGS`. NaN is
+    an unused variable, a break-even premium, no DC/AC ratio, or the one of a pair, such as the two
+    heights, that is not given. Where neither a turn nor a bearing is given, the rows follow the
+    field's longest edge. An evaluated table adds metrics and "feasible".
     """
 
     def __init__(self, spec: StudySpec) -> None:
         self.columns = spec.design_columns()
         self.variables = {name: spec.vocabulary.variable(name) for name in self.columns}
+        self._names = list(dict.fromkeys([*self.columns, *ALTERNATIVES]))
+        self._row_width_m = spec.array.row_width_m
+        turns = [VARIABLES["max_rotation_deg"].applies_to(name) for name in ORIENTATIONS]
+        self._max_rotation_deg = np.where(turns, spec.array.max_rotation_deg, np.nan)
 
     def empty(self, orientation: Ints) -> Columns:
-        """Designs with no values yet."""
-        names = list(dict.fromkeys([*self.columns, *ALTERNATIVES]))
-        return {"orientation": orientation} | dict(
-            zip(names, np.full((len(names), len(orientation)), np.nan), strict=True)
-        )
+        """Designs that have no values yet, but for the defaults that [array] gives."""
+        blank = np.full((len(self._names), len(orientation)), np.nan)
+        designs = {"orientation": orientation} | dict(zip(self._names, blank, strict=True))
+        designs["row_width_m"][:] = self._row_width_m
+        designs["max_rotation_deg"][:] = self._max_rotation_deg[orientation]
+        return designs
 
     def designs_in(self, table: Columns) -> Columns:
         """The designs of an evaluated table, without its results."""
-        return {
-            name: table.get(name, none) for name, none in self.empty(table["orientation"]).items()
-        }
+        empty = self.empty(table["orientation"])
+        return {name: table.get(name, blank) for name, blank in empty.items()}
 
 
 def orientation_code(name: str) -> int:
@@ -59,9 +65,10 @@ def buildable(table: Columns) -> Bools:
 
 
 def empty_designs(study: StudyFile, orientation: Ints | None = None) -> Columns:
-    return DesignSpace(study.spec).empty(
-        np.empty(0, dtype=np.int64) if orientation is None else orientation
-    )
+    """`DesignSpace.empty` for a study; by default, no designs at all."""
+    if orientation is None:
+        orientation = np.empty(0, dtype=np.int64)
+    return DesignSpace(study.spec).empty(orientation)
 
 
 def read_designs(
@@ -69,17 +76,21 @@ def read_designs(
 ) -> Columns:
     """Complete designs from columns of the user's values.
 
-    An absent value, unless `unused`, is the study's own.
+    An absent value is the study's, unless its variable is among the `unused`.
     """
+    spec = study.spec
     designs = empty_designs(study, _read_orientations(study, given.get("orientation"), count))
-    variable = study.spec.vocabulary.variable
+    variable = spec.vocabulary.variable
     numbers = {
         name: _read_numbers(name, variable(name), given[name])
-        for name in designs.keys() & given.keys() - {"orientation"}
+        for name in designs
+        if name in given and name != "orientation"
     }
     for code in np.unique(designs["orientation"]):
         orientation = ORIENTATIONS[code]
-        for name in (name for name in study.spec.variables_of(orientation) if name not in unused):
+        for name in spec.variables_of(orientation):
+            if name in unused:
+                continue
             wanting = designs["orientation"] == code
             for source, target in _sources(name):
                 if source in numbers:
@@ -89,46 +100,44 @@ def read_designs(
                     wanting &= ~present
             if wanting.any():
                 designs[name][wanting] = _single_value(study, orientation, name)
-    if not study.spec.farm.machine_width_m and not np.isnan(designs["passes"]).all():
-        raise InputError("passes: there is no machine. Give farm.machine_width_m, or use pitch_m.")
-    if (
-        study.spec.field is None
-        and (np.isnan(designs["azimuth_offset_deg"]) & np.isnan(designs["row_bearing_deg"])).any()
-    ):
-        raise InputError(
-            "row_bearing_deg: there is no field to have an edge. Add [field], or give degrees."
-        )
+    if not spec.farm.machine_width_m and not np.isnan(designs["passes"]).all():
+        raise passes_without_machine("passes")
+    along_edge = np.isnan(designs["azimuth_offset_deg"]) & np.isnan(designs["row_bearing_deg"])
+    if spec.field is None and along_edge.any():
+        raise edge_without_field("row_bearing_deg")
     return designs
 
 
 def _sources(name: str) -> list[tuple[str, str]]:
-    """The given columns that can fill a variable, best first, each with the column that it
-    fills.
-    """
+    """The given columns that can fill a variable, best first, each with the column it fills."""
     for pair in PAIRS:
         if name in pair:
-            return [(one, one) for one in sorted(pair, key=lambda one: one != name)]
+            other = pair[1] if name == pair[0] else pair[0]
+            return [(name, name), (other, other)]
     return [(name, name), ("st_hours", name)] if name.startswith(WINDOW_PREFIX) else [(name, name)]
 
 
-def _place(name: str, row: int, count: int) -> str:
-    return name if count == 1 else f"{name}, row {row}"
+def _in_cell(error: InputError, name: str, row: int, count: int) -> InputError:
+    """An error about a value, with its variable, and its row if there are several."""
+    notice = error.notice.at(key=name)
+    return InputError(notice if count == 1 else notice.introduced("{key}, row {row}: ", row=row))
 
 
 def _read_orientations(study: StudyFile, given: Any, count: int) -> Ints:
-    codes, names = (np.full(count, -1), []) if given is None else pd.factorize(pd.Series(given))
+    codes = np.full(count, -1)
+    names: Any = []
+    if given is not None:
+        codes, names = pd.factorize(pd.Series(given))
     indices = []
     for code, name in enumerate(names):
         try:
             indices.append(ORIENTATIONS.index(read_orientation(name)))
-        except ValueError as error:
-            raise InputError(
-                f"{_place('orientation', int(np.argmax(codes == code)), count)}: {error}"
-            ) from None
-    if (codes < 0).any():
+        except InputError as error:
+            raise _in_cell(error, "orientation", int(np.argmax(codes == code)), count) from None
+    if (codes < 0).any():  # an empty cell has the code -1, which takes the last of `indices`
         choices = study.spec.design.orientation or ORIENTATIONS
         if len(choices) > 1:
-            raise study.fault("design.orientation", _needs_one_value("orientation", choices[-1]))
+            raise study.error(_needs_one_value("design", "orientation", choices[-1]))
         indices.append(ORIENTATIONS.index(choices[0]))
     return np.array(indices, dtype=np.int64)[codes]
 
@@ -146,57 +155,64 @@ def _read_numbers(name: str, variable: Variable, given: Any) -> tuple[Floats, Bo
             continue
         try:
             if not np.isscalar(cell):
-                raise ValueError(
-                    f"{cell!r} is not one value. Use evaluate_many for several designs."
+                raise InputError(
+                    "needs-one-value",
+                    "{value!r} is not one value.",
+                    "Use evaluate_many for several designs.",
+                    value=cell,
                 )
             values[row] = variable.read_domain(cell).low
             present[row] = True
-        except ValueError as error:
-            raise InputError(f"{_place(name, row, len(cells))}: {error}") from None
+        except InputError as error:
+            raise _in_cell(error, name, row, len(cells)) from None
     return values, present
 
 
 def _check_range(name: str, variable: Variable, values: Floats, used: Bools) -> None:
     wrong = (values < variable.least) | (values > variable.most) | np.isinf(values)
-    for row in np.flatnonzero(
-        used & (wrong | (values != np.floor(values)) if variable.whole else wrong)
-    ):
+    if variable.whole:
+        wrong |= values != np.floor(values)
+    for row in np.flatnonzero(used & wrong):
         try:
             variable.read_value(values[row])
-        except ValueError as error:
-            raise InputError(f"{_place(name, int(row), len(values))}: {error}") from None
+        except InputError as error:
+            raise _in_cell(error, name, int(row), len(values)) from None
 
 
 def _single_value(study: StudyFile, orientation: str, name: str) -> float:
     domain = study.spec.domain(orientation, name)
-    if domain is None or domain.single is None:
-        own = f"{orientation}." if name in study.spec.design.own(orientation) else ""
-        raise study.fault(
-            f"design.{own}{name}", _needs_one_value(name, f"{domain.high if domain else 5:g}")
-        )
-    return domain.single
+    if domain is not None and domain.single is not None:
+        return domain.single
+    table = f"design.{orientation}" if name in study.spec.design.own(orientation) else "design"
+    example = domain.high if domain else 5
+    if example == int(example):
+        example = int(example)
+    raise study.error(_needs_one_value(table, name, example))
 
 
-def _needs_one_value(name: str, example: str) -> str:
-    return (
-        f"one design needs one value of it. Give one, like --set design.{name}={example}, "
-        "or take a run's design with --pick DIR."
+def _needs_one_value(table: str, name: str, example: str | float) -> Notice:
+    return Notice(
+        "needs-one-value",
+        "one design needs one value of it.",
+        "Give one, like {example}, or take a run's design with {option.pick} DIR.",
+        key=f"{table}.{name}",
+        example=Setting(f"design.{name}", example),
     )
 
 
 def labelled(table: Columns) -> Columns:
-    """A table as users see it: with orientations by name, and without what their models gave for
-    agvopt's use.
-    """
+    """A table as users see it: with orientations by name, and without `USER_RESULTS`."""
     shown = {name: values for name, values in table.items() if name != USER_RESULTS}
     return shown | {"orientation": np.array(ORIENTATIONS, dtype=object)[table["orientation"]]}
 
 
 def evaluation_columns(table: Columns) -> Columns:
+    """A table as users see it, with each row's id."""
     return {"id": np.arange(len(table["orientation"])), **labelled(table)}
 
 
 def front_columns(table: Columns, front: Ints) -> Columns:
+    """The rows of a table's front as users see them, with their ids."""
     columns = {"id": front, **labelled(take(table, front))}
     del columns["feasible"]
     return columns

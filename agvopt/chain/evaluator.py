@@ -1,6 +1,7 @@
 """The form that every model has, built-in or a user's."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ValidationError
@@ -8,10 +9,10 @@ from pydantic import BaseModel, ValidationError
 from agvopt.chain.batch import Batch
 from agvopt.chain.metrics import Metric
 from agvopt.chain.site_data import SiteData
-from agvopt.errors import nearest_hint
+from agvopt.errors import InputError, nearest_hint
 from agvopt.models.light.periods import Periods
 from agvopt.study.schema import StudySpec
-from agvopt.study.values import KeyFault, first_fault
+from agvopt.study.values import first_fault, unknown_key, within
 from agvopt.study.variables import Variable
 
 
@@ -20,25 +21,49 @@ def snake_case(name: str) -> str:
 
 
 class Evaluator:
-    """One model of a chain.
+    """One model of a chain: it reads products of a batch, and makes other products and metrics.
 
-    It reads some products of a batch of designs, and makes other products and metrics.
+    Subclass it, set the attributes below on the class, and write `evaluate`.
+
+    Parameters
+    ----------
+    spec : StudySpec
+        Every key of the study. It is kept as `self.spec`.
+    site : SiteData
+        The study's weather, prices and field. It is kept as `self.site`.
+
+    Attributes
+    ----------
+    name : str
+        Its name in messages and in `[models.NAME]`. `IrrigatedWheat` is "irrigated_wheat" by
+        default.
+    variables : tuple of Variable
+        The design variables that it brings.
+    metrics : tuple of Metric
+        The columns that it fills, in their order.
+    needs : tuple of type
+        The products that it reads. They decide when it runs.
+    gives : tuple of type
+        The products that it makes. It replaces the built-in evaluator that gives one of them.
+    reads : tuple of str
+        The study's tables that it depends on; all of them if none is named.
+    slow : bool
+        Whether it gets one design at a time, in processes, and only a few of them.
+    version : str
+        A slow model resumes only runs of the same version. By default it is a hash of its code.
+    Settings : type of pydantic.BaseModel, optional
+        Checks its `[models.NAME]` table, whose values are then `self.settings`.
     """
 
-    # in messages and in [models.NAME]; by default the class's, as `irrigated_wheat`
     name: ClassVar[str]
-    variables: ClassVar[tuple[Variable, ...]] = ()  # the design variables that it brings
-    metrics: ClassVar[tuple[Metric, ...]] = ()  # the columns that it fills
-    needs: ClassVar[tuple[type, ...]] = ()  # the products that it reads
-    # the products that it makes; a built-in giver of one makes way
+    variables: ClassVar[tuple[Variable, ...]] = ()
+    metrics: ClassVar[tuple[Metric, ...]] = ()
+    needs: ClassVar[tuple[type, ...]] = ()
     gives: ClassVar[tuple[type, ...]] = ()
-    # the study's tables that it depends on; all of them if none is named
     reads: ClassVar[tuple[str, ...]] = ()
-    # whether it gets one design at a time, in processes, and only a few of them
     slow: ClassVar[bool] = False
-    # a slow model resumes only runs of its own version; by default, a hash of its code
     version: ClassVar[str] = ""
-    Settings: ClassVar[type[BaseModel] | None] = None  # checks its [models.NAME] table
+    Settings: ClassVar[type[BaseModel] | None] = None
 
     built_in: ClassVar[bool] = False
     # after every evaluator that comes before it in the list, to see their metrics
@@ -52,7 +77,9 @@ class Evaluator:
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         """Work out all that no design changes."""
-        self.spec, self.site, self.settings = spec, site, self.settings_in(spec)
+        self.spec = spec
+        self.site = site
+        self.settings = self.settings_in(spec)
 
     @classmethod
     def applies(cls, spec: StudySpec) -> bool:
@@ -60,9 +87,9 @@ class Evaluator:
         return True
 
     def periods(self) -> Periods:
-        """The stretches of weather that it will ask `Light.during` for.
+        """The date ranges of weather that it will ask `Light.during` for.
 
-        They are then walked in one pass.
+        The light of all evaluators' periods is summed in one pass.
         """
         return Periods()
 
@@ -70,7 +97,7 @@ class Evaluator:
         """Put into the batch each product that it gives, and each of its metrics."""
         raise NotImplementedError(f"{type(self).__name__} has no `evaluate` method")
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> Sequence[str]:
         """What is doubtful in the study if `batch` is None, and else in the batch's one design."""
         return []
 
@@ -83,25 +110,27 @@ class Evaluator:
         """Its [models.NAME] table as an instance of `Settings`; None if it has no such class."""
         if cls.built_in:
             return None
-        key = next(
-            (key for key in spec.models if snake_case(key) == snake_case(cls.name)), cls.name
-        )
+        spellings = [key for key in spec.models if snake_case(key) == snake_case(cls.name)]
+        key = spellings[0] if spellings else cls.name
         given = spec.models.get(key, {})
         known = cls.Settings.model_fields if cls.Settings else {}
         for name in given.keys() - known.keys():
             hint = nearest_hint(name, known) if known else "This model takes no settings."
-            raise KeyFault(f"models.{key}.{name}", f"unknown key. {hint}")
+            raise unknown_key(f"models.{key}.{name}", hint)
         try:
             return cls.Settings.model_validate(given) if cls.Settings else None
         except ValidationError as error:
-            name, message = first_fault(error)
-            raise KeyFault(f"models.{key}.{name}".rstrip("."), message) from None
+            raise InputError(within(f"models.{key}", first_fault(error))) from None
 
 
 class BuiltIn(Evaluator):
-    """An evaluator of agvopt's own. What it gives is not checked, and not stored with a run."""
+    """An evaluator that comes with agvopt.
 
-    built_in = per_design = True
+    What it gives is not checked, and not stored with a run.
+    """
+
+    built_in = True
+    per_design = True
 
 
 class Feature(BuiltIn):

@@ -9,27 +9,29 @@ import numpy as np
 from agvopt.arrays import Columns
 from agvopt.chain.batch import Batch
 from agvopt.chain.evaluator import Evaluator
-from agvopt.chain.user_results import REPLACEABLE
+from agvopt.chain.products import CashFlow, CropYield, Energy
 from agvopt.errors import InputError
 from agvopt.paths import without_folders
 
 _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 _TRIED_ALONE = 4
+# The array that is compared between batches, for each built-in product that a user may give.
+_COMPARED: dict[type, str] = {Energy: "kwh_kwp", CropYield: "relative", CashFlow: "net"}
 
 
 def in_words(error: BaseException) -> str:
     """An exception of a user's code, with the line of theirs that it came through."""
-    frames = [
-        one
-        for one in traceback.extract_tb(error.__traceback__)
-        if not one.filename.startswith(_PACKAGE)
-    ]
-    own = [one for one in frames if one.filename == frames[0].filename]
-    if not own:
-        return without_folders(str(error))
-    text = " ".join(without_folders(str(error)).split())[:300]
-    place = f"{Path(own[-1].filename).name}, line {own[-1].lineno}"
-    return f"it raised {type(error).__name__}{': ' * bool(text)}{text} ({place})"
+    frames = traceback.extract_tb(error.__traceback__)
+    outside = [frame for frame in frames if not frame.filename.startswith(_PACKAGE)]
+    message = without_folders(str(error))
+    if not outside:
+        return message
+    # The first is the user's file, and later ones may be a library's.
+    last = [frame for frame in outside if frame.filename == outside[0].filename][-1]
+    raised = type(error).__name__
+    if message.strip():
+        raised += ": " + " ".join(message.split())[:300]
+    return f"it raised {raised} ({Path(last.filename).name}, line {last.lineno})"
 
 
 def run_user_model(evaluator: Evaluator, batch: Batch) -> None:
@@ -51,7 +53,11 @@ def run_user_model(evaluator: Evaluator, batch: Batch) -> None:
             raise
         else:
             raise InputError(
-                f"model {evaluator.name!r}: {in_words(error).rstrip('.')}. Mend it."
+                "user-model-failed",
+                "model {model!r}: {reason}.",
+                "Fix it.",
+                model=evaluator.name,
+                reason=in_words(error).rstrip("."),
             ) from error
     if before is not None:
         _refuse_dependence(evaluator, before, batch)
@@ -67,41 +73,45 @@ def _evaluate(evaluator: Evaluator, batch: Batch) -> None:
     lacking += [
         name for name in batch.context.columns_of_model[evaluator.name] if name not in batch.metrics
     ]
-    if lacking and not batch.rejected.keys() >= set(batch.places.tolist()):
+    if lacking and not batch.rejected.keys() >= set(batch.indices.tolist()):
         raise LookupError(f"its `evaluate` did not put {', '.join(lacking)} into the batch")
 
 
 def _refuse_dependence(evaluator: Evaluator, before: Batch, after: Batch) -> None:
-    """A search's batches are arbitrary, so a design must get the same values alone as among
-    others.
-    """
+    """Refuse a model that gives a design other values alone than among others."""
     together = _outputs(evaluator, after)
-    rows = [row for row, place in enumerate(after.places.tolist()) if place not in after.rejected]
-    if not rows:
-        return
-    spread = np.linspace(0, len(rows) - 1, min(_TRIED_ALONE, len(rows))).astype(np.int64)
-    trials = (
-        [(rows[at], before.take(np.array([rows[at]]))) for at in spread]
-        if len(after) > 1
-        else [(0, _with_companions(before))]
-    )
-    for row, trial in trials:
+    for row, trial in _trials(before, after):
         try:
             with np.errstate(all="ignore"):
                 _evaluate(evaluator, trial)
         except Exception:
             continue  # the companion of a lone design is made up, and need not suit the model
-        for name, values in _outputs(evaluator, trial).items():
-            pairs = np.column_stack([np.ravel(together[name][row]), np.ravel(values[0])])
-            for here, there in pairs[
-                ~np.isclose(pairs[:, 0], pairs[:, 1], rtol=1e-6, atol=1e-12, equal_nan=True)
-            ]:
+        for output, values in _outputs(evaluator, trial).items():
+            here = np.ravel(together[output][row])
+            there = np.ravel(values[0])
+            differs = ~np.isclose(here, there, rtol=1e-6, atol=1e-12, equal_nan=True)
+            if differs.any():
                 raise InputError(
-                    f"{name}: its value depends on the other designs in its batch, or on chance: "
-                    f"one design got {here:.6g} in one batch and {there:.6g} in another. A "
-                    "search's batches are arbitrary, so use each design's own values, with no "
-                    "max, mean or rank over the batch, and seed any random numbers."
+                    "user-model-depends-on-batch",
+                    "{output}: its value depends on the other designs in its batch, or on chance: "
+                    "one design got {here:.6g} in one batch and {there:.6g} in another.",
+                    "A search's batches are arbitrary, so use each design's own values, with no "
+                    "max, mean or rank over the batch, and seed any random numbers.",
+                    output=output,
+                    here=here[differs][0],
+                    there=there[differs][0],
                 )
+
+
+def _trials(before: Batch, after: Batch) -> list[tuple[int, Batch]]:
+    """A few rows of a batch, each with another batch that begins with the same design."""
+    rows = np.flatnonzero(~np.isin(after.indices, list(after.rejected)))
+    if not len(rows):
+        return []
+    if len(after) == 1:
+        return [(0, _with_companions(before))]
+    spread = np.linspace(0, len(rows) - 1, min(_TRIED_ALONE, len(rows))).astype(np.int64)
+    return [(row, before.take(np.array([row]))) for row in rows[spread].tolist()]
 
 
 def _with_companions(alone: Batch) -> Batch:
@@ -117,14 +127,8 @@ def _outputs(evaluator: Evaluator, batch: Batch) -> Columns:
     """What an evaluator has put, by the words for each part."""
     names = batch.context.columns_of_model[evaluator.name]
     outputs = {f"metric {name!r}": batch.metrics[name] for name in names if name in batch.metrics}
-    for kind in (
-        kind for kind in evaluator.gives if kind in REPLACEABLE.values() and kind in batch.products
-    ):
-        product = batch.products[kind]
-        values = next(
-            getattr(product, name)
-            for name in ("kwh_kwp", "relative", "net")
-            if hasattr(product, name)
-        )
-        outputs[f"model {evaluator.name!r}, {kind.__name__}"] = values
+    for kind in evaluator.gives:
+        if kind in _COMPARED and kind in batch.products:
+            values = getattr(batch.products[kind], _COMPARED[kind])
+            outputs[f"model {evaluator.name!r}, {kind.__name__}"] = values
     return outputs

@@ -21,55 +21,88 @@ from agvopt.models.rotation import Rotation
 from agvopt.models.rows import Rows
 
 __all__ = [
-    "Baseline", "CashFlow", "CropYield", "Energy", "FieldLayout", "Harvest", "Lanes", "Light", "Pricing", "Rotation",
-    "Rows", "Watered",
-]  # fmt: skip
+    "Baseline",
+    "CashFlow",
+    "CropYield",
+    "Energy",
+    "FieldLayout",
+    "Harvest",
+    "Lanes",
+    "Light",
+    "Pricing",
+    "Rotation",
+    "Rows",
+    "Watered",
+]
 
 Product = TypeVar("Product")
 
 
 @dataclass(frozen=True)
 class Light:
-    """All light on and under the rows. The sums of a year are [design, weather year]."""
+    """All light on and under the rows, by the two-dimensional model of docs/methods.
+
+    Attributes
+    ----------
+    rows : Rows
+        The designs' geometry.
+    rotation : Rotation
+        How the rows move.
+    optics : Optics
+        The properties of the modules and the ground.
+    model : LightModel
+        What sums the light, over bins of the sun's position.
+    year_periods : Periods
+        Each weather year.
+    season_periods : Periods
+        Each crop's season: crop by crop, and year by year within each.
+    walked : mapping of Periods to PeriodLight
+        The light of the periods that the evaluators asked for beforehand.
+    """
 
     rows: Rows
     rotation: Rotation
     optics: Optics
     model: LightModel
     year_periods: Periods
-    season_periods: Periods  # crop by crop, and year by year within each
-    walked: Mapping[Periods, PeriodLight]  # what the evaluators asked for ahead
+    season_periods: Periods
+    walked: Mapping[Periods, PeriodLight]
 
     def during(self, periods: Periods) -> PeriodLight:
-        """The light of any stretches of the weather."""
+        """The light of some date ranges of the weather.
+
+        It costs nothing more if the evaluator's `periods` method gave the same `periods`.
+        """
         return self.walked.get(periods) or self.model.simulate(
             self.rows, self.rotation, self.optics, periods
         )
 
     @property
     def years(self) -> PeriodLight:
+        """The light of each weather year."""
         return self.during(self.year_periods)
 
     @property
     def front_kwh_m2(self) -> Floats:
+        """The year's irradiation of the front, before reflection, as (design, weather year)."""
         return self.years.front_kwh_m2
 
     @property
     def rear_kwh_m2(self) -> Floats:
+        """The year's irradiation of the rear, before reflection, as (design, weather year)."""
         return self.years.rear_kwh_m2
 
     @property
     def dc_kwh_kwp(self) -> Floats:
-        """The cells' yield, after reflection, temperature and shade, and before `array.losses` and
-        clipping.
+        """The cells' yield, as (design, weather year).
+
+        It is after reflection, temperature and shade, and before `array.losses` and clipping.
         """
         return self.years.dc_kwh_kwp
 
     @cached_property
     def seasons(self) -> Floats:
-        """[design, crop, weather year, strip]: the light of each crop's season, over the open
-        field's.
-        """
+        """A season's light over the open field's, as (design, crop, weather year, strip)."""
         ground = self.during(self.season_periods).ground
         return ground.reshape(len(ground), -1, len(self.year_periods.faces), STRIPS).clip(0.0)
 
@@ -82,35 +115,52 @@ class Light:
 
 @dataclass(frozen=True)
 class Energy:
-    """What a kWp makes and earns in a year, undegraded. Arrays are [design, weather year].
+    """What a kWp makes and earns in a year, undegraded.
 
-    A user's model need give only the first, as metered: `Energy(kwh_kwp)`. Read `kwh_kwp`, which is
-    always metered.
+    A user's model need give only the first, as metered: `Energy(kwh_kwp)`. Read `kwh_kwp`, which
+    is always metered.
+
+    Parameters
+    ----------
+    gross_kwh_kwp : array, shape (design, weather year) or (design,)
+        The yield before `system_loss`, in kWh/kWp.
+    gross_revenue_per_kwp : array, shape (design, weather year), optional
+        What that earns at hourly prices, in the study's currency for each kWp. If None, a kWh
+        earns what the built-in model's does.
+    system_loss : float, default 0
+        The share of both that is lost in every hour alike.
+    losses : mapping of str to array, shape (design, weather year), optional
+        The losses on the way from `Light.dc_kwh_kwp`, in kWh/kWp, by their names in the report.
     """
 
-    gross_kwh_kwp: Floats  # before `system_loss`
-    # at hourly prices; if None, a kWh earns what the built-in model's does
+    gross_kwh_kwp: Floats
     gross_revenue_per_kwp: Floats | None = None
-    system_loss: float = 0.0  # the share of both that is lost in every hour alike
-    # kWh/kWp, by name, on the way from `Light.dc_kwh_kwp`
+    system_loss: float = 0.0
     losses: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
     def kwh_kwp(self) -> Floats:
+        """The yield at the meter, as (design, weather year)."""
         return self.gross_kwh_kwp * (1 - self.system_loss)
 
 
 @dataclass(frozen=True)
 class CropYield:
-    """Yield over the open field's, as if each strip were cropped.
+    """Each crop's yield over the open field's, as if every strip were cropped.
 
-    `Lanes` says how much of each is.
+    `Lanes` says how much of each strip is.
+
+    Parameters
+    ----------
+    relative : array, shape (design, crop, weather year, strip)
+        1 is the open field's yield. A model may leave out axes from the end, and the value then
+        holds all along them.
     """
 
-    relative: Floats  # [design, crop, weather year, strip]. A model may leave out axes from the end
+    relative: Floats
 
     def of_field(self, lanes: Lanes) -> Floats:
-        """[crop, design, weather year], with lost land as zero."""
+        """The yield with lost land counted as zero, as (crop, design, weather year)."""
         by_crop = [
             np.einsum("dys,ds->dy", strips, lanes.cropped) / STRIPS
             for strips in self.relative.swapaxes(0, 1)
@@ -132,18 +182,37 @@ class Watered:
 
 @dataclass(frozen=True)
 class Harvest:
-    """All crops together, in the mean weather year. Arrays are [design]."""
+    """All crops together, in the mean weather year.
 
-    relative: Floats  # the crops' mean relative yield, weighted by share
+    Attributes
+    ----------
+    relative : array, shape (design,)
+        The crops' mean yield over the open field's, weighted by share.
+    profit_per_ha : array, shape (design,)
+        Their yearly profit, in the study's currency for each hectare.
+    open_profit_per_ha : float
+        That of the same field with no rows.
+    """
+
+    relative: Floats
     profit_per_ha: Floats
-    open_profit_per_ha: float  # of the same field with no rows
+    open_profit_per_ha: float
 
 
 @dataclass(frozen=True)
 class Baseline:
     """The ground-mounted plant that designs are compared with, by the same models.
 
-    It is a batch of one.
+    Attributes
+    ----------
+    orientation : str
+        Its mounting, as `[reference]` decides.
+    tilt_deg : float or None
+        Its tilt; None unless its rows are tilted.
+    light : Light
+        Its light, as a batch of one design.
+    energy : Energy
+        Its yield, likewise.
     """
 
     orientation: str
@@ -157,19 +226,32 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Pricing:
-    """The yearly accounts of the designs and of the reference plant, and both in the terms of Alam
-    et al. 2022.
+    """The yearly accounts of the designs and of the reference plant.
+
+    Attributes
+    ----------
+    accounts : YearlyAccounts
+        The designs' costs and revenues, as (design, year of life from 0).
+    plant : Plant
+        The designs in the terms of Alam et al. 2022, as (design,).
+    premium_per_kwh : array, shape (design,)
+        The levelised tariff premium, in the study's currency for each kWh.
+    reference_accounts : YearlyAccounts
+        The reference plant's, as a batch of one. Where a whole field is priced, there is one
+        for each design.
+    reference : Plant
+        The reference plant in Alam's terms, likewise.
     """
 
     accounts: YearlyAccounts
     plant: Plant
-    premium_per_kwh: Floats  # [design], levelised
-    # a batch of one; where a whole field is priced, one for each design
+    premium_per_kwh: Floats
     reference_accounts: YearlyAccounts
     reference: Plant
 
     @property
     def horizon(self) -> Horizon:
+        """The plant's life, with its rates of discount, degradation and escalation."""
         return self.accounts.horizon
 
     def take(self, index: Ints) -> "Pricing":
@@ -193,6 +275,5 @@ def taken(product: Any, index: Ints) -> Any:
         return product
     if hasattr(product, "take"):
         return product.take(index)
-    return replace(
-        product, **{one.name: taken(getattr(product, one.name), index) for one in fields(product)}
-    )
+    parts = {part.name: taken(getattr(product, part.name), index) for part in fields(product)}
+    return replace(product, **parts)

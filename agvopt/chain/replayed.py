@@ -1,8 +1,6 @@
-"""What a run keeps of a user's evaluator, and the stand-in that hands on its stored results without
-it.
-"""
+"""What a run keeps of a user's evaluator, and the evaluator that replays its stored results."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -42,12 +40,17 @@ class PluginRecord:
     @classmethod
     def from_json(cls, document: dict[str, Any]) -> "PluginRecord":
         metrics = tuple(
-            Metric(**one | {"worst_of": tuple(one["worst_of"])}) for one in document["metrics"]
+            Metric(**metric | {"worst_of": tuple(metric["worst_of"])})
+            for metric in document["metrics"]
         )
-        variables = tuple(Variable(**one) for one in document["variables"])
-        return replace(
-            cls(**document), metrics=metrics, variables=variables, gives=tuple(document["gives"])
+        # An earlier release's variables have fields that are gone.
+        known = {field.name for field in fields(Variable)}
+        variables = tuple(
+            Variable(**{name: value for name, value in variable.items() if name in known})
+            for variable in document["variables"]
         )
+        gives = tuple(document["gives"])
+        return replace(cls(**document), metrics=metrics, variables=variables, gives=gives)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -66,7 +69,7 @@ class PluginRecord:
 
 
 class ReplayedModel(Evaluator):
-    """Its designs are rows of an evaluated table, from which it reads its products and metrics."""
+    """Reads a user's model's products and metrics from rows of an evaluated table."""
 
     record: ClassVar[PluginRecord]
     per_design = True
@@ -78,7 +81,10 @@ class ReplayedModel(Evaluator):
     def evaluate(self, batch: Batch) -> None:
         if self.gives and USER_RESULTS not in batch.designs:
             raise InputError(
-                f"model {self.name!r}: the run does not hold what it gives here. Add its --plugin."
+                "plugin-missing",
+                "model {model!r}: the run does not hold what it gives here.",
+                "Add its {option.plugins}.",
+                model=self.name,
             )
         # They were checked when the model gave them.
         batch.products |= {

@@ -14,26 +14,27 @@ from agvopt.models.sky import sample_sky, samples_per_step, step_of_sample
 _STRIPS = [f"strip_{number:02d}" for number in range(1, STRIPS + 1)]
 
 
-def step_table(site: SiteData, light: Light, row: int, at: int, kwh_kwp: float) -> pd.DataFrame:
-    """A row for each step of one weather year, by its start, for one design whose metered yield is
-    `kwh_kwp`.
+def step_table(
+    site: SiteData, light: Light, row: int, year_index: int, kwh_kwp: float
+) -> pd.DataFrame:
+    """One design's series, with a row for each step of one weather year, by its start.
 
-    Power is scaled to that yield, since the sun bins that gave it differ from the steps by about
-    0.1%.
+    Power is scaled to the metered yield `kwh_kwp`, since the sun bins that gave that differ from
+    the steps by about 0.1%.
     """
-    year = site.weather.years[at]
-    sky = light.year_periods.faces[at]
-    one = light.take(np.array([row]))
-    stepped = SteppedLight(one.rows, one.optics, sky)
-    rotation_deg = stepped.rotation_deg(one.rotation)
-    faces = stepped.faces(rotation_deg, one.model.derating)
+    year = site.weather.years[year_index]
+    sky = light.year_periods.faces[year_index]
+    design = light.take(np.array([row]))
+    stepped = SteppedLight(design.rows, design.optics, sky)
+    rotation_deg = stepped.rotation_deg(design.rotation)
+    faces = stepped.faces(rotation_deg, design.model.derating)
     power = step_means(year, faces.power)
 
     strips = np.zeros((len(year.start), STRIPS))
     lit = stepped.ground(rotation_deg, group=step_of_sample(year.ghi_w_m2, year.step_min))
     strips[: len(lit)] = lit.clip(0.0) * (sky.ghi_w_m2.sum() / samples_per_step(year.step_min))
     columns = {
-        "rotation_deg": _rotation_at_middles(site, one, at),
+        "rotation_deg": _rotation_at_middles(site, design, year_index),
         "power_kw_kwp": power * (kwh_kwp / (power.sum() * year.step_min / 60)),
         "front_w_m2": step_means(year, faces.front),
         "rear_w_m2": step_means(year, faces.rear).clip(0.0),
@@ -45,9 +46,9 @@ def step_table(site: SiteData, light: Light, row: int, at: int, kwh_kwp: float) 
     return pd.DataFrame(columns, step_starts(year, site.weather.utc_offset_h))
 
 
-def day_table(site: SiteData, steps: pd.DataFrame, at: int) -> pd.DataFrame:
+def day_table(site: SiteData, steps: pd.DataFrame, year_index: int) -> pd.DataFrame:
     """A `step_table` as the sums of each day, by its date, with the day's air."""
-    year = site.weather.years[at]
+    year = site.weather.years[year_index]
     days = day_of_step(year)
     hours = year.step_min / 60
     names = {name: name.replace("_w_m2", "_kwh_m2") for name in steps if name.endswith("_w_m2")}
@@ -55,17 +56,16 @@ def day_table(site: SiteData, steps: pd.DataFrame, at: int) -> pd.DataFrame:
     sums.insert(0, "energy_kwh_kwp", steps["power_kw_kwp"] * hours)
     table = sums.groupby(days, sort=False).sum().join(daily_air(year))
     middles = pd.Series(steps.index.tz_localize(None) + pd.Timedelta(hours=hours / 2))
-    return table.set_axis(
-        pd.DatetimeIndex(middles.groupby(days, sort=False).first().dt.normalize(), name="date")
-    )
+    dates = middles.groupby(days, sort=False).first().dt.normalize()
+    return table.set_axis(pd.DatetimeIndex(dates, name="date"))
 
 
-def _rotation_at_middles(site: SiteData, light: Light, at: int) -> Floats:
-    """A mean would be an angle that a tracker only passes, where it swings over.
+def _rotation_at_middles(site: SiteData, light: Light, year_index: int) -> Floats:
+    """The rotation in degrees at the middle of each step, the dark ones too.
 
-    Dark steps have one too.
+    A mean would be an angle that a tracker only passes, where it swings over.
     """
-    year = site.weather.years[at]
+    year = site.weather.years[year_index]
     minutes = year.start + np.timedelta64(round(year.step_min * 30 - 30), "s")
     ones = np.ones(len(minutes))
     instants = sample_sky(site.place, minutes, 1.0, ones, ones, ones, ones, circumsolar=False)

@@ -50,9 +50,7 @@ class SiteData:
         return Place(*(getattr(self.weather, field.name) for field in fields(Place)))
 
     def skies_of(self, spec: StudySpec) -> tuple[Sky, ...]:
-        """One per weather year: by the study's model of the sky, on its field and among its
-        crops.
-        """
+        """The sky of each weather year, by the study's model, on its field and among its crops."""
         return self._field_light(spec).skies
 
     def light_model(self, spec: StudySpec, derating: Derating) -> LightModel:
@@ -66,13 +64,14 @@ class SiteData:
             tuple(sky.during(crop.season()).at_canopy(crop.canopy_m) for sky in skies)
             for crop in spec.farm.crops
         ]
-        if spec.design.is_optimal:
-            return [tuple(sky.over_crop(at) for sky in years) for at, years in enumerate(by_crop)]
-        return by_crop
+        if not spec.design.is_optimal:
+            return by_crop
+        return [tuple(sky.over_crop(crop) for sky in years) for crop, years in enumerate(by_crop)]
 
-    def in_year(self, at: int) -> "SiteData":
-        """With one of its weather years alone."""
-        return replace(self, weather=replace(self.weather, years=self.weather.years[at : at + 1]))
+    def in_year(self, index: int) -> "SiteData":
+        """The site with one of its weather years alone."""
+        years = self.weather.years[index : index + 1]
+        return replace(self, weather=replace(self.weather, years=years))
 
     def for_study(self, spec: StudySpec, fresh: "SiteData | None" = None) -> "SiteData":
         """This site for another study, with only those skies and sun bins that serve that study.
@@ -89,7 +88,7 @@ class SiteData:
         return other
 
     def skies(self, circumsolar: bool) -> tuple[Sky, ...]:
-        """On open, level ground."""
+        """The sky of each weather year, on open and level ground."""
         if circumsolar not in self._skies:
             self._skies[circumsolar] = tuple(
                 self._sky(year, circumsolar) for year in self.weather.years
@@ -97,13 +96,13 @@ class SiteData:
         return self._skies[circumsolar]
 
     def price_per_kwh(self, minute: Floats) -> Floats | None:
-        """At some minutes of the calendar.
+        """The prices at some minutes of the calendar; None at a flat tariff.
 
         A negative price counts as zero, since the plant would curtail.
         """
-        return (
-            None if self.prices_per_kwh is None else np.maximum(self.prices_per_kwh.at(minute), 0.0)
-        )
+        if self.prices_per_kwh is None:
+            return None
+        return np.maximum(self.prices_per_kwh.at(minute), 0.0)
 
     @cached_property
     def _skies(self) -> dict[bool, tuple[Sky, ...]]:
@@ -137,21 +136,22 @@ class SiteData:
 def sky_key(spec: StudySpec) -> tuple[object, ...]:
     """All of a study that its skies depend on, apart from the weather."""
     site = spec.site
-    crops = spec.farm.crops
-    tall = tuple(
-        (height_m, one.share, one.tall_months, one.months, one.start, one.end)
-        for one in crops
-        if (height_m := spec.farm.shading_height_m(one))
+    farm = spec.farm
+    stands = tuple(
+        (
+            farm.shading_height_m(crop),
+            crop.share,
+            crop.tall_months,
+            crop.months,
+            crop.start,
+            crop.end,
+        )
+        for crop in farm.crops
+        if farm.shading_height_m(crop)
     )
-    albedo = None if isinstance(site.albedo, float) else site.albedo
-    return (
-        site.sky,
-        site.slope,
-        site.horizon_deg,
-        albedo,
-        tall,
-        tuple(one.canopy_m for one in crops),
-    )
+    canopies_m = tuple(crop.canopy_m for crop in farm.crops)
+    albedo = None if isinstance(site.albedo, float) else site.albedo  # one value is in `Optics`
+    return site.sky, site.slope, site.horizon_deg, albedo, stands, canopies_m
 
 
 def _on_field(spec: StudySpec, sky: Sky, year: WeatherYear) -> Sky:
@@ -163,13 +163,16 @@ def _on_field(spec: StudySpec, sky: Sky, year: WeatherYear) -> Sky:
     elif site.albedo == "weather":
         if year.albedo is None:
             raise InputError(
-                f"site.albedo: the weather ({year.label}) has no albedo, or too many gaps in it. "
-                "Name its column as site.columns.albedo, or give one value or twelve."
+                "weather-lacks-quantity",
+                "the weather ({year}) has no albedo, or too many gaps in it.",
+                "Name its column as site.columns.albedo, or give one value or twelve.",
+                key="site.albedo",
+                year=year.label,
             )
         sky = replace(sky, albedo=year.albedo[step_of_sample(year.ghi_w_m2, year.step_min)])
     stands = tuple(
-        Stand(crop.tall_days(), height_m, crop.share)
+        Stand(crop.tall_days(), spec.farm.shading_height_m(crop), crop.share)
         for crop in spec.farm.crops
-        if (height_m := spec.farm.shading_height_m(crop))
+        if spec.farm.shading_height_m(crop)
     )
     return replace(sky, stands=stands) if stands else sky

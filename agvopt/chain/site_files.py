@@ -1,11 +1,9 @@
 """Reads the weather, prices and field that a study names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
-
-import pandas as pd
 
 from agvopt import limits
 from agvopt.chain.site_data import SiteData
@@ -17,7 +15,9 @@ from agvopt.inputs.series import Weather
 from agvopt.inputs.weather import load_weather
 from agvopt.notices import Notice
 from agvopt.paths import without_folders
+from agvopt.study.file_versions import version_of, with_companion_files
 from agvopt.study.schema import StudySpec
+from agvopt.study.values import unused_key
 
 # The readers of prices and outlines are slow to import, so only a study that has them does.
 if TYPE_CHECKING:
@@ -34,15 +34,23 @@ class LastReadings:
     def __init__(self, earlier: "LastReadings | None" = None) -> None:
         self._by_reader: dict[object, tuple[str, Any]] = dict(earlier._by_reader) if earlier else {}
 
-    def __bool__(self) -> bool:
-        return bool(self._by_reader)
+    def read(
+        self,
+        reader: Callable[..., Reading],
+        source: Any,
+        *arguments: Any,
+        companions: Sequence[Path] = (),
+    ) -> Reading:
+        """`reader(source, *arguments)`, where `source` is a file, some files or a DataFrame.
 
-    def read(self, reader: Callable[..., Reading], source: Any, *arguments: Any) -> Reading:
-        """`reader(source, *arguments)`, where `source` is a file, some files or a DataFrame."""
-        signature = repr((_version_of(source), arguments))
-        if self._by_reader.get(reader, ("", None))[0] != signature:
-            self._by_reader[reader] = signature, reader(source, *arguments)
-        return self._by_reader[reader][1]
+        `companions` are other files that the reader may open.
+        """
+        signature = repr((version_of([source, *companions]), arguments))
+        last = self._by_reader.get(reader)
+        if last is None or last[0] != signature:
+            last = (signature, reader(source, *arguments))
+            self._by_reader[reader] = last
+        return last[1]
 
 
 def read_site_data(spec: StudySpec, readings: LastReadings | None = None) -> SiteData:
@@ -72,36 +80,23 @@ def data_files(spec: StudySpec) -> list[Path]:
     return [Path(name) for name in names if isinstance(name, str) and Path(name).is_absolute()]
 
 
-def reads_alike(one: StudySpec, other: StudySpec) -> bool:
+def reads_alike(spec: StudySpec, other: StudySpec) -> bool:
     """Whether two studies agree in every key that `read_site_data` looks at."""
-    return repr(_reading_keys(one)) == repr(_reading_keys(other))
+    return repr(_reading_keys(spec)) == repr(_reading_keys(other))
 
 
 def _reading_keys(spec: StudySpec) -> list[object]:
     economics = spec.economics
-    keys = [_version_of(spec.site.weather), spec.site.weather_keys(), economics.prices]
+    keys = [version_of(spec.site.weather), spec.site.weather_keys(), economics.prices]
     keys += [economics.price_column, economics.price_unit, economics.price_year, economics.encoding]
     if economics.prices is not None:
         keys += [economics.currency, spec.is_project]
-    if field := spec.field:
+    field = spec.field
+    if field:
         keys += [field.outline, field.area_ha, field.aspect, field.row_through]
         keys += [field.layer, field.crs, field.axis_order]
         keys += [field.select, field.exclude, field.build_over]
     return keys
-
-
-def _version_of(source: Any) -> object:
-    """A value that changes when a source of data does."""
-    if isinstance(source, list | tuple):
-        return [_version_of(file) for file in source]
-    if isinstance(source, pd.DataFrame):
-        cells = pd.util.hash_pandas_object(source)
-        return hash(cells.to_numpy().tobytes()), list(source), source.index.dtype, source.attrs
-    try:
-        status = Path(source).stat()
-    except (OSError, TypeError, ValueError):  # no file, or one that its reader will refuse
-        return source
-    return source, status.st_mtime_ns, status.st_size
 
 
 def _read_prices(spec: StudySpec, weather: Weather, readings: LastReadings) -> "Prices | None":
@@ -147,7 +142,7 @@ def _price_warnings(spec: StudySpec, weather: Weather, prices: "Prices | None") 
     if prices is None:
         if not economics.price_column:
             return []
-        return [_unused("economics.price_column", "there is no price file")]
+        return [unused_key("economics.price_column", "there is no price file")]
     warnings = list(prices.warnings)
     if spec.is_project and {str(prices.year)} != {year.label for year in weather.years}:
         warnings.append(
@@ -160,12 +155,8 @@ def _price_warnings(spec: StudySpec, weather: Weather, prices: "Prices | None") 
             )
         )
     if "tariff_per_kwh" in economics.model_fields_set:
-        warnings.append(_unused("economics.tariff_per_kwh", "economics.prices is given"))
+        warnings.append(unused_key("economics.tariff_per_kwh", "economics.prices is given"))
     return warnings
-
-
-def _unused(key: str, reason: str) -> Notice:
-    return Notice("unused-key", "{key} is not used, because {reason}.", key=key, reason=reason)
 
 
 def _read_field(
@@ -184,6 +175,7 @@ def _read_field(
         field.outline,
         (field.layer, field.crs, field.axis_order, place_deg),
         (field.select, field.exclude, field.build_over),
+        companions=with_companion_files(Path(field.outline)),
     )
     centre_deg = outline.centre_deg
     assert centre_deg is not None

@@ -27,13 +27,13 @@ def blank_table(context: Context, designs: Columns) -> Columns:
 
 def enter_results(table: Columns, rows: Ints, batch: Batch) -> None:
     """Write a batch's results into the rows of a table that its designs came from."""
-    kept_rows = rows[batch.places]
+    kept_rows = rows[batch.indices]
     for name, values in batch.metrics.items():
         table[name][kept_rows] = values
     if batch.context.keeps_user_results:
         table[USER_RESULTS][kept_rows] = np.array(user_cells(batch), dtype=object)
-        for place in batch.failed:
-            table[USER_RESULTS][rows[place]] = user_results.rejection(batch.rejected[place])
+        for index in batch.failed:
+            table[USER_RESULTS][rows[index]] = user_results.rejection(batch.rejected[index])
 
 
 def with_feasibility(context: Context, table: Columns) -> Columns:

@@ -29,49 +29,43 @@ def completed(product: Any, designs: int, crops: int, years: int, life_years: in
     A `ValueError` says which part has the wrong shape.
     """
     if isinstance(product, Energy):
-        shape = {"design": designs, "weather year": years}
+        axes = {"design": designs, "weather year": years}
+        gross_kwh_kwp = full(product.gross_kwh_kwp, axes, "Energy")
         revenue = product.gross_revenue_per_kwp
-        return Energy(
-            full(product.gross_kwh_kwp, shape, "Energy"),
-            None if revenue is None else full(revenue, shape, "Energy's revenue"),
-            float(product.system_loss),
-            {
-                str(name): full(lost, shape, f"the loss {name!r}")
-                for name, lost in product.losses.items()
-            },
-        )
+        if revenue is not None:
+            revenue = full(revenue, axes, "Energy's revenue")
+        losses = _full_lines(product.losses, axes, "loss")
+        return Energy(gross_kwh_kwp, revenue, float(product.system_loss), losses)
     if isinstance(product, CropYield):
-        shape = {"design": designs, "crop": crops, "weather year": years, "strip": STRIPS}
-        return CropYield(full(product.relative, shape, "CropYield"))
+        axes = {"design": designs, "crop": crops, "weather year": years, "strip": STRIPS}
+        return CropYield(full(product.relative, axes, "CropYield"))
     if isinstance(product, CashFlow):
-        shape = {"design": designs, "year of life from 0": life_years + 1}
-        sides = [
-            side or {"none": np.zeros((designs, life_years + 1))}
-            for side in (product.costs, product.benefits)
-        ]
-        if any(np.ndim(line) != 2 for side in sides for line in side.values()):
-            raise ValueError(f"each line of a CashFlow must be [{', '.join(shape)}]")
-        return CashFlow(
-            *(
-                {str(name): full(line, shape, f"the line {name!r}") for name, line in side.items()}
-                for side in sides
-            )
-        )
+        axes = {"design": designs, "year of life from 0": life_years + 1}
+        nothing = {"none": np.zeros((designs, life_years + 1))}
+        costs = product.costs or nothing
+        benefits = product.benefits or nothing
+        if any(np.ndim(line) != 2 for line in (*costs.values(), *benefits.values())):
+            raise ValueError(f"each line of a CashFlow must be [{', '.join(axes)}]")
+        return CashFlow(_full_lines(costs, axes, "line"), _full_lines(benefits, axes, "line"))
     return product
+
+
+def _full_lines(lines: Mapping[str, Any], axes: Mapping[str, int], noun: str) -> Columns:
+    return {str(name): full(line, axes, f"the {noun} {name!r}") for name, line in lines.items()}
 
 
 def full(given: Any, axes: Mapping[str, int], what: str) -> Floats:
     """An array with these axes, from one that may leave out some at the end."""
     if given is None:
         raise ValueError(f"{what} is None")
-    values, shape = np.asarray(given, dtype=float), tuple(axes.values())
+    values = np.asarray(given, dtype=float)
+    shape = tuple(axes.values())
     if values.shape != shape[: values.ndim]:
         raise ValueError(
             f"{what} has the shape {values.shape}, and should be [{', '.join(axes)}]: {shape}"
         )
-    return np.array(
-        np.broadcast_to(values.reshape(values.shape + (1,) * (len(shape) - values.ndim)), shape)
-    )
+    left_out = tuple(range(values.ndim, len(shape)))
+    return np.array(np.broadcast_to(np.expand_dims(values, left_out), shape))
 
 
 def impossible(product: Any) -> dict[int, str]:
@@ -98,10 +92,10 @@ def impossible(product: Any) -> dict[int, str]:
 
 
 def encoded(products: Sequence[Any], designs: int) -> list[bytes]:
-    """A cell for each design."""
+    """Some products as JSON, in one cell for each design."""
     parts = {
-        type(one).__name__: {part.name: getattr(one, part.name) for part in fields(one)}
-        for one in products
+        type(product).__name__: {part.name: getattr(product, part.name) for part in fields(product)}
+        for product in products
     }
     return [
         orjson.dumps(_of_design(parts, row), option=orjson.OPT_SERIALIZE_NUMPY)
@@ -115,6 +109,7 @@ def decoded(cells: Sequence[bytes] | NDArray[Any], kind: type) -> Any:
 
 
 def rejection(reason: str) -> bytes:
+    """The cell of a design that a user's model rejected."""
     return orjson.dumps({"rejected": reason.encode(errors="replace").decode()})
 
 

@@ -13,7 +13,7 @@ from agvopt.models.sky import samples_per_step, step_of_sample
 
 
 def step_starts(year: WeatherYear, utc_offset_h: float) -> pd.DatetimeIndex:
-    """In standard time.
+    """The start of each step, in standard time.
 
     A typical year, whose months come from many years, is put into one, so that time runs on.
     """
@@ -21,20 +21,18 @@ def step_starts(year: WeatherYear, utc_offset_h: float) -> pd.DatetimeIndex:
     if np.ptp(start) > np.timedelta64(DAYS, "D") or (np.diff(start) <= np.timedelta64(0)).any():
         minute = calendar_minute(start)
         leap = bool((minute // DAY_MIN == LEAP_DAY).any())
-        minute = minute if leap else minute - DAY_MIN * (minute >= LEAP_DAY * DAY_MIN)
-        start = np.datetime64(f"{nearest_year(year, leap)}-01-01", "s") + np.round(
-            minute * 60
-        ).astype("timedelta64[s]")
+        if not leap:
+            minute = np.where(minute >= LEAP_DAY * DAY_MIN, minute - DAY_MIN, minute)
+        new_year = np.datetime64(f"{nearest_year(year, leap)}-01-01", "s")
+        start = new_year + np.round(minute * 60).astype("timedelta64[s]")
     return pd.DatetimeIndex(start, name="time").tz_localize(round(utc_offset_h * 3600))
 
 
 def nearest_year(year: WeatherYear, leap: bool) -> int:
-    """The calendar year, with or without a leap day, that is nearest to the weather's own."""
-    own = int(np.median(year.start.astype("datetime64[Y]").astype(np.int64))) + 1970
-    return min(
-        (one for one in range(own - 8, own + 9) if calendar.isleap(one) == leap),
-        key=lambda one: abs(one - own),
-    )
+    """The calendar year, with or without a leap day, that is nearest to the weather's."""
+    median = int(np.median(year.start.astype("datetime64[Y]").astype(np.int64))) + 1970
+    nearby = [number for number in range(median - 8, median + 9) if calendar.isleap(number) == leap]
+    return min(nearby, key=lambda number: abs(number - median))
 
 
 def day_of_step(year: WeatherYear) -> Ints:
@@ -43,34 +41,35 @@ def day_of_step(year: WeatherYear) -> Ints:
 
 
 def step_means(year: WeatherYear, of_samples: Floats) -> Floats:
-    """[step]: the mean of something that is given for each sample of the year's sky, and is 0 in
-    the dark.
-    """
+    """[step]: the mean of a value that each sample of the year's sky has. It is 0 in the dark."""
     steps = step_of_sample(year.ghi_w_m2, year.step_min)
     return np.bincount(steps, of_samples, len(year.start)) / samples_per_step(year.step_min)
 
 
-def pvlib_weather(site: SiteData, at: int) -> pd.DataFrame:
+def pvlib_weather(site: SiteData, year_index: int) -> pd.DataFrame:
     """One year under pvlib's names.
 
     Each value is its step's mean, and is stamped at the step's middle.
     """
-    year = site.weather.years[at]
-    sky = site.skies(circumsolar=False)[at]
+    year = site.weather.years[year_index]
+    sky = site.skies(circumsolar=False)[year_index]
     columns = {
         "ghi": year.ghi_w_m2,
         "dni": step_means(year, sky.beam_w_m2),
         "dhi": step_means(year, sky.diffuse_w_m2),
         "temp_air": year.temp_air_c,
         "wind_speed": year.wind_m_s,
-    } | {name: getattr(year, name) for name in WATER_QUANTITIES if getattr(year, name) is not None}
+    }
+    for name in WATER_QUANTITIES:
+        if getattr(year, name) is not None:
+            columns[name] = getattr(year, name)
     middles = step_starts(year, site.weather.utc_offset_h) + pd.Timedelta(minutes=year.step_min / 2)
     return pd.DataFrame(columns, middles)
 
 
-def step_prices_per_kwh(site: SiteData, at: int) -> Floats | None:
+def step_prices_per_kwh(site: SiteData, year_index: int) -> Floats | None:
     """[step]: the mean price in each; None at a flat tariff."""
-    year = site.weather.years[at]
+    year = site.weather.years[year_index]
     cuts = samples_per_step(year.step_min)
     prices = site.price_per_kwh(
         calendar_minute(year.start)[:, None] + (np.arange(cuts) + 0.5) * year.step_min / cuts
@@ -85,8 +84,8 @@ def daily_air(year: WeatherYear) -> pd.DataFrame:
         "temp_min_c": ("temp", "min"),
         "temp_max_c": ("temp", "max"),
         "temp_mean_c": ("temp", "mean"),
+        "wind_m_s": ("wind", "mean"),
     }
-    ways["wind_m_s"] = "wind", "mean"
     for name, way in zip(WATER_QUANTITIES, ("sum", "mean"), strict=True):
         if getattr(year, name) is not None:
             steps[name] = getattr(year, name)

@@ -1,4 +1,4 @@
-"""The order in which a chain's evaluators run, and the faults that keep them from forming one."""
+"""The order in which a chain's evaluators run, and the columns that they fill together."""
 
 import heapq
 from collections.abc import Hashable, Sequence
@@ -10,7 +10,7 @@ from agvopt.chain.constraints import constraints_of
 from agvopt.chain.context import Context
 from agvopt.chain.designs import DesignSpace
 from agvopt.chain.evaluator import Evaluator
-from agvopt.chain.metrics import Metric, columns_of, gives_way, year_forms
+from agvopt.chain.metrics import Metric, columns_of, year_forms
 from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
 from agvopt.study.schema import StudySpec
@@ -19,27 +19,37 @@ Kinds = Sequence[type[Evaluator]]
 
 
 def predecessors(kinds: Kinds) -> list[set[int]]:
-    """For each evaluator, the places of those that must run before it."""
+    """For each evaluator, the indices of those that must run before it."""
     giver: dict[type, int] = {}
-    for at, kind in enumerate(kinds):
+    for index, kind in enumerate(kinds):
         for product in kind.gives:
-            if giver.setdefault(product, at) != at:
+            if giver.setdefault(product, index) != index:
                 raise InputError(
-                    f"models {kinds[giver[product]].name!r} and {kind.name!r} both give "
-                    f"{product.__name__}, which can have only one source. Leave out one "
-                    "--plugin, or choose with agvopt.load(..., plugins=[...])."
+                    "models-conflict",
+                    "models {first!r} and {second!r} both give {product}, which can have "
+                    "only one source.",
+                    "Leave out one {option.plugins}, or choose with agvopt.load(..., "
+                    "plugins=[...]).",
+                    first=kinds[giver[product]].name,
+                    second=kind.name,
+                    product=product.__name__,
                 )
-    for kind in kinds:
+    before = []
+    for index, kind in enumerate(kinds):
         for product in kind.needs:
             if product not in giver:
                 raise InputError(
-                    f"model {kind.name!r}: it needs {product.__name__}, which no model gives. "
-                    "Add the plugin that does."
+                    "plugin-missing",
+                    "model {model!r}: it needs {product}, which no model gives.",
+                    "Add the plugin that does.",
+                    model=kind.name,
+                    product=product.__name__,
                 )
-    return [
-        {giver[one] for one in kind.needs} | set(range(at * kind.runs_last))
-        for at, kind in enumerate(kinds)
-    ]
+        earlier = {giver[product] for product in kind.needs}
+        if kind.runs_last:
+            earlier.update(range(index))
+        before.append(earlier)
+    return before
 
 
 def running_order(kinds: Kinds) -> tuple[int, ...]:
@@ -55,14 +65,17 @@ def _sorted(kinds: Kinds) -> tuple[int, ...]:
     try:
         sorter.prepare()
     except CycleError as error:
-        circle = " → ".join(kinds[at].name for at in error.args[1])
+        circle = " → ".join(kinds[index].name for index in error.args[1])
         raise InputError(
-            f"models: these need each other's products in a circle: {circle}. Make a coupled "
-            "model one evaluator."
+            "models-in-a-circle",
+            "these need each other's products in a circle: {circle}.",
+            "Make a coupled model one evaluator.",
+            key="models",
+            circle=circle,
         ) from None
     while sorter.is_active():
-        for at in sorter.get_ready():
-            heapq.heappush(ready, (kinds[at].slow, at))
+        for index in sorter.get_ready():
+            heapq.heappush(ready, (kinds[index].slow, index))
         order.append(heapq.heappop(ready)[1])
         sorter.done(order[-1])
     return tuple(order)
@@ -123,29 +136,17 @@ def _columns_by_name(spec: StudySpec, kinds: Kinds) -> dict[str, list[str]]:
 
 
 def metrics_of(spec: StudySpec, kinds: Kinds, several_years: bool) -> dict[str, Metric]:
-    """A study's metrics, in the order of its columns: the built-in ones, and then each user's
-    evaluator's.
-    """
-    built_in = columns_of(
-        spec, (one for kind in kinds if kind.built_in for one in kind.metrics), several_years
-    )
-    metrics = {one.name: one for one in built_in}
-    taken = {"id", "orientation", "feasible", *spec.design_columns()}
-    yielding = {one.name for one in built_in if gives_way(one)}
-    for variable in spec.vocabulary.user_variables:
-        if variable.name in metrics:
-            raise InputError(
-                f"variable {variable.name!r}: this study already has a column of this name. "
-                "Choose another."
-            )
-    for kind in (kind for kind in kinds if not kind.built_in):
+    """A study's metrics by name, in the order in which some evaluators declare them."""
+    variables = spec.design_columns()
+    metrics: dict[str, Metric] = {}
+    for kind in kinds:
         for metric in columns_of(spec, kind.metrics, several_years):
-            if metric.name in yielding:
-                yielding.remove(metrics.pop(metric.name).name)
-            if metric.name in metrics or metric.name in taken:
+            if not kind.built_in and (metric.name in metrics or metric.name in variables):
                 raise InputError(
-                    f"metric {metric.name!r}: this study already has a column of this name. "
-                    "Choose another."
+                    "name-is-taken",
+                    "metric {name!r}: this study already has a column of this name.",
+                    "Choose another.",
+                    name=metric.name,
                 )
             metrics[metric.name] = metric
     return metrics

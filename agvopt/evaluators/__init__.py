@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from agvopt.chain import guard, wiring
 from agvopt.chain.chain import Chain
-from agvopt.chain.constraints import check_goals
 from agvopt.chain.evaluator import Evaluator, Feature, Plugins, snake_case
-from agvopt.chain.metrics import Metric, columns_of, in_column_order, year_forms
+from agvopt.chain.goals import check_goals
+from agvopt.chain.metrics import Metric, columns_of, year_forms
+from agvopt.chain.plugins import built_in_name
 from agvopt.chain.products import Rows
 from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError, nearest_hint
@@ -27,36 +28,68 @@ from agvopt.evaluators.optimal_tracking import OptimalTracking, TrackingMetrics
 from agvopt.evaluators.reference import LandUse, ReferencePlant
 from agvopt.evaluators.tracking import Tracking
 from agvopt.evaluators.water import SoilWater, WateredCropMetrics, WaterResponse
+from agvopt.notices import Notice
 from agvopt.study.loading import StudyFile
 from agvopt.study.schema import StudySpec
-from agvopt.study.values import KeyFault
+from agvopt.study.variables import is_built_in
 
-# Of two that give the same product, a study has one. New columns come last, so a new evaluator does
-# too.
-BUILT_IN: Plugins = (
-    *(Geometry, Tracking, OptimalTracking, RowLight, Electricity, EnergyMetrics),
-    *(
-        LightResponse,
-        WaterResponse,
-        CropMetrics,
-        WateredCropMetrics,
-        GrowingHours,
-        ReferencePlant,
-        LandUse,
-    ),
-    *(LeastPremium, PricePerformance, LifeCycleCashFlow, ReturnMetrics),
-    *(TrackingMetrics, FieldMetrics, ProjectMetrics, SoilWater, GainOverFarming),
-)
+# A study's columns come in this order. Of two that give the same product, a study has one.
+BUILT_IN: list[type[Evaluator]] = [
+    # geometry
+    Geometry,
+    Tracking,
+    OptimalTracking,
+    # light and energy
+    RowLight,
+    Electricity,
+    EnergyMetrics,
+    TrackingMetrics,
+    # crops
+    LightResponse,
+    WaterResponse,
+    CropMetrics,
+    WateredCropMetrics,
+    GrowingHours,
+    SoilWater,
+    # the use of the land
+    ReferencePlant,
+    LandUse,
+    FieldMetrics,
+    # money
+    LeastPremium,
+    PricePerformance,
+    LifeCycleCashFlow,
+    ReturnMetrics,
+    GainOverFarming,
+    ProjectMetrics,
+]
 
 # The built-in metrics, as listings and the manual group them.
 FEATURE_METRICS = {kind.feature: kind.metrics for kind in BUILT_IN if issubclass(kind, Feature)}
 _DECLARED = dict.fromkeys(
     metric for kind in BUILT_IN if not issubclass(kind, Feature) for metric in kind.metrics
 )
-METRICS = in_column_order(one for one in _DECLARED if not one.per_crop and not one.for_rules)
-CROP_METRICS = [one for one in _DECLARED if one.per_crop]
-RULE_METRICS = [one for one in _DECLARED if one.for_rules]
+METRICS = [metric for metric in _DECLARED if not metric.per_crop and not metric.for_rules]
+CROP_METRICS = [metric for metric in _DECLARED if metric.per_crop]
+RULE_METRICS = [metric for metric in _DECLARED if metric.for_rules]
 YEAR_METRICS = year_forms(METRICS)
+
+_OF_ANY_STUDY = [metric for kind in BUILT_IN for metric in kind.metrics if not metric.per_crop]
+_METRIC_NAMES = {metric.name for metric in (*_OF_ANY_STUDY, *year_forms(_OF_ANY_STUDY))}
+
+
+def is_built_in_column(name: str, spec: StudySpec | None = None) -> bool:
+    """Whether some study has a built-in column of this name, so that a user's may not take it.
+
+    Every feature, year form and rule counts. The columns for each crop, such as `y_crop_wheat`,
+    count only for the crops of `spec`.
+    """
+    if name in ("id", "orientation", "feasible") or name in _METRIC_NAMES or is_built_in(name):
+        return True
+    if spec is None:
+        return False
+    stems = {metric.name for kind in BUILT_IN for metric in kind.metrics if metric.per_crop}
+    return any(name == f"{stem}_{key}" for key in spec.farm.crop_keys() for stem in stems)
 
 
 def kinds_with(spec: StudySpec, plugins: Plugins) -> Plugins:
@@ -77,26 +110,44 @@ def metrics_of(
 
 
 def check_study(study: StudyFile, plugins: Plugins) -> None:
-    """Refuse models that form no chain, settings that they do not take, and goals that name
-    nothing.
-    """
-    wiring.running_order(kinds_with(study.spec, plugins))
+    """Refuse models that form no chain, settings that they do not take, and unknown goals."""
+    spec = study.spec
+    wiring.running_order(kinds_with(spec, plugins))
+    _check_settings(study, plugins)
+    for kind in plugins:
+        _check_names(spec, kind)
+    features = {
+        column.name: feature
+        for feature, metrics in FEATURE_METRICS.items()
+        for column in columns_of(spec, metrics, several_years=True)
+    }
+    check_goals(study, metrics_of(spec, plugins), features)
+
+
+def _check_settings(study: StudyFile, plugins: Plugins) -> None:
     names = [snake_case(kind.name) for kind in plugins if not kind.runs_last]
     for name in study.spec.models:
-        if snake_case(name) not in names:
-            hint = nearest_hint(name, names) if names else "Add the --plugin that defines it."
-            raise study.fault(f"models.{name}", f"no model has this name. {hint}")
+        if snake_case(name) in names:
+            continue
+        unknown = Notice("unknown-model", "no model has this name.", key=f"models.{name}")
+        if names:
+            raise study.error(unknown.with_fix("{hint}", hint=nearest_hint(name, names)))
+        raise study.error(unknown.with_fix("Add the {option.plugins} that defines it."))
     try:
         for kind in plugins:
             kind.settings_in(study.spec)
-    except KeyFault as fault:
-        raise study.fault(fault.key, str(fault)) from None
-    features = {
-        one.name: feature
-        for feature, metrics in FEATURE_METRICS.items()
-        for one in columns_of(study.spec, metrics, True)
-    }
-    check_goals(study, metrics_of(study.spec, plugins), features)
+    except InputError as error:
+        raise study.error(error.notice) from None
+
+
+def _check_names(spec: StudySpec, kind: type[Evaluator]) -> None:
+    """Refuse the built-in names that show only with a study's crops and years."""
+    for variable in kind.variables:
+        if is_built_in_column(variable.name, spec):
+            raise built_in_name("variable", variable.name)
+    for column in columns_of(spec, kind.metrics, several_years=True):
+        if is_built_in_column(column.name, spec):
+            raise built_in_name("metric", column.name)
 
 
 def chain_for(
@@ -117,9 +168,7 @@ def chain_for(
 
 
 def built_in_only(chain: Chain) -> Chain:
-    """A chain's study without the user's evaluators, and without the constraints on their
-    metrics.
-    """
+    """A chain without the user's evaluators, and without the constraints on their metrics."""
     return _plain(chain, chain.spec) if chain.plugins else chain
 
 
@@ -145,7 +194,9 @@ def _plain(chain: Chain, spec: StudySpec) -> Chain:
         for kind in kinds_with(spec, ())
     ]
     context = wiring.context_of(spec, chain.site, evaluators)
-    known = [one for one in context.constraints if one.name in context.metrics or one.on_variable]
+    known = [
+        bound for bound in context.constraints if bound.name in context.metrics or bound.on_variable
+    ]
     context = replace(context, constraints=tuple(known))
     return assembled(context, evaluators, new_references(context, evaluators))
 
@@ -157,5 +208,9 @@ def _built(kind: type[Evaluator], spec: StudySpec, site: SiteData) -> Evaluator:
         if kind.built_in or isinstance(error, InputError):
             raise
         raise InputError(
-            f"model {kind.name!r}: it cannot be set up: {guard.in_words(error)}. Mend it."
+            "user-model-failed",
+            "model {model!r}: it cannot be set up: {reason}.",
+            "Fix it.",
+            model=kind.name,
+            reason=guard.in_words(error),
         ) from error

@@ -10,18 +10,15 @@ from agvopt.chain.evaluator import BuiltIn
 from agvopt.chain.metrics import amount, share
 from agvopt.chain.products import CropYield, Harvest, Lanes, Light
 from agvopt.chain.site_data import SiteData
-from agvopt.currencies import may_be_the_same
 from agvopt.errors import InputError
+from agvopt.evaluators.crop_warnings import darkness_warnings, farm_warnings
 from agvopt.evaluators.light import season_periods
-from agvopt.inputs.water_keys import CROP_WATER_KEYS
 from agvopt.models import crops
 from agvopt.models.darkest_strip import darkest
 from agvopt.models.light.periods import Periods
 from agvopt.models.light.row_geometry import STRIPS
+from agvopt.notices import Notice
 from agvopt.study.schema import StudySpec
-from agvopt.study.tables.site import WATER_KEYS, Site
-
-_MOST_CROPS_NAMED = 5
 
 
 class LightResponse(BuiltIn):
@@ -34,12 +31,11 @@ class LightResponse(BuiltIn):
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
         self.responses = [crop.light_response() for crop in spec.farm.crops]
-        capped = zip(
-            site.seasons_of(spec), (response.cap_w_m2 for response in self.responses), strict=True
-        )
-        self._useful = Periods(
-            useful=tuple((sky, cap) for seasons, cap in capped if cap < np.inf for sky in seasons)
-        )
+        capped = []
+        for seasons, response in zip(site.seasons_of(spec), self.responses, strict=True):
+            if response.cap_w_m2 < np.inf:
+                capped += [(sky, response.cap_w_m2) for sky in seasons]
+        self._useful = Periods(useful=tuple(capped))
 
     @classmethod
     def applies(cls, spec: StudySpec) -> bool:
@@ -54,53 +50,39 @@ class LightResponse(BuiltIn):
     def product(self, batch: Batch) -> CropYield:
         lights = self.lights(batch[Light])
         relative = np.empty((len(lights), *lights[0].shape))
-        for at, response in enumerate(self.responses):
-            relative[at] = response.relative_yield(lights[at])
+        for crop, response in enumerate(self.responses):
+            relative[crop] = response.relative_yield(lights[crop])
         return CropYield(relative.swapaxes(0, 1))
 
     def lights(self, light: Light) -> list[Floats]:
-        """For each crop, what it responds to, as [design, weather year, strip]: the light, or its
-        useful part.
-        """
+        """For each crop, the light or its useful part, as [design, weather year, strip]."""
         years = light.seasons.shape[2]
         lights = list(light.seasons.swapaxes(0, 1))
         first = 0
-        for at, response in enumerate(self.responses):
+        for crop, response in enumerate(self.responses):
             if response.cap_w_m2 < np.inf:
-                lights[at] = light.during(self._useful).useful[:, first : first + years]
+                lights[crop] = light.during(self._useful).useful[:, first : first + years]
                 first = first + years
         return lights
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
         if batch is None:
             if "crops" in self.spec.farm.model_fields_set:
                 return []
             return [
-                "The study names no crop. The crop figures are for a stand-in that grows all "
-                "year, earns nothing and yields in step with its light: add [[farm.crops]]."
+                Notice(
+                    "no-crop",
+                    "The study names no crop. The crop figures are for a stand-in that grows "
+                    "all year, earns nothing and yields in step with its light:",
+                    "add [[farm.crops]].",
+                )
             ]
         if _nothing_is_cropped(batch):
             return []
         cropped = batch[Lanes].cropped
         # A lane narrower than a strip is judged by its own light.
         least = darkest(batch[Light].seasons.mean(axis=2), cropped)[0] / min(cropped[0].sum(), 1.0)
-        dark = [
-            pair
-            for pair in zip(self.spec.farm.crops, least, strict=True)
-            if pair[1] < pair[0].min_light
-        ]
-        if len(dark) > _MOST_CROPS_NAMED:
-            worst, light = min(dark, key=lambda pair: pair[1] - pair[0].min_light)
-            return [
-                f"{len(dark)} crops get less than their min_light on their darkest strip, so "
-                f"their yields there are a guess. {worst.name!r} falls furthest short, with "
-                f"{light:.2f} against {worst.min_light:g}."
-            ]
-        return [
-            f"Crop {crop.name!r}: its darkest strip gets {light:.2f} of the open field's light, "
-            f"below its min_light of {crop.min_light:g}. The yield there is a guess."
-            for crop, light in dark
-        ]
+        return darkness_warnings(self.spec.farm.crops, least)
 
 
 _OF_THE_CROP = {"about_crop": True}
@@ -108,6 +90,8 @@ _PER_CROP = {"about_crop": True, "per_crop": True}
 
 
 class CropMetrics(BuiltIn):
+    """The metrics of the crops and their light, from whichever model gives the yields."""
+
     metrics = (
         share(
             "light_min",
@@ -202,17 +186,20 @@ class CropMetrics(BuiltIn):
         for crop, seasons in zip(farm.crops, by_crop, strict=True):
             if any(season.total_kwh_m2() <= 0 for season in seasons):
                 raise InputError(
-                    f"farm.crops (crop {crop.name!r}): the weather has no light in its season. "
-                    "Move it."
+                    "season-without-light",
+                    "{key} (crop {crop!r}): the weather has no light in its season.",
+                    "Move it.",
+                    key="farm.crops",
+                    crop=crop.name,
                 )
         self._keys = farm.crop_keys()
         self._seasons = season_periods(spec, site)
         self._open_dli = np.array(
             [[season.daily_light_mol_m2() for season in seasons] for seasons in by_crop]
         )
-        self._share, self._profit, self._cost = np.array(
-            [(one.share, one.profit_per_ha, one.cost_per_ha) for one in farm.crops]
-        ).T
+        self._share = np.array([crop.share for crop in farm.crops])
+        self._profit = np.array([crop.profit_per_ha for crop in farm.crops])
+        self._cost = np.array([crop.cost_per_ha for crop in farm.crops])
         self._open_profit_per_ha = sum(crop.share * crop.profit_per_ha for crop in farm.crops)
 
     @classmethod
@@ -226,8 +213,10 @@ class CropMetrics(BuiltIn):
         self.put_metrics(batch, np.ones((len(self._keys), 1, 1)), 0.0)
 
     def put_metrics(self, batch: Batch, year_weights: Floats, saved_per_ha: Floats | float) -> None:
-        """`year_weights` is [crop, design, weather year]: what each year counts for in a crop's
-        mean.
+        """Put the metrics and the `Harvest` into a batch.
+
+        `year_weights` is [crop, design, weather year]: what each year counts for in a crop's mean.
+        `saved_per_ha` is the price of the irrigation that the shade saves.
         """
         light = batch[Light].seasons
         crop_yield = batch[CropYield]
@@ -238,24 +227,23 @@ class CropMetrics(BuiltIn):
         shares = self._share
         worst = yields.min(axis=0)
         yields = yields * year_weights
+        sales_per_ha = np.einsum("cdy,c->dy", yields, shares * (self._profit + self._cost))
+        costs_per_ha = np.reshape(shares @ self._cost - saved_per_ha, (-1, 1))
         metrics = {
             "light_min": darkest(light, lanes.cropped).min(axis=1),
             "ground_light_min": light.min(axis=(1, 3)),
             "light_cv": crops.unevenness(light, cropped).max(axis=1),
             "y_crop": worst,
             "y_crop_mean": np.einsum("cdy,c->dy", yields, shares / shares.sum()),
-            "crop_profit_per_ha": np.einsum(
-                "cdy,c->dy", yields, shares * (self._profit + self._cost)
-            )
-            + np.reshape(saved_per_ha - shares @ self._cost, (-1, 1)),
+            "crop_profit_per_ha": sales_per_ha - costs_per_ha,
         }
-        for at, key in enumerate(self._keys):
-            metrics[f"y_crop_{key}"] = yields[at]
+        for index, key in enumerate(self._keys):
+            metrics[f"y_crop_{key}"] = yields[index]
             metrics[f"y_par_{key}"] = (
-                np.einsum("dys->dy", crop_yield.relative[:, at]) / STRIPS * year_weights[at]
+                np.einsum("dys->dy", crop_yield.relative[:, index]) / STRIPS * year_weights[index]
             )
-            metrics[f"light_{key}"] = mean_light[at]
-            metrics[f"dli_mol_m2_day_{key}"] = mean_light[at] * self._open_dli[at]
+            metrics[f"light_{key}"] = mean_light[index]
+            metrics[f"dli_mol_m2_day_{key}"] = mean_light[index] * self._open_dli[index]
         batch.put(**metrics)
         if "y_crop_sales" in batch.context.metrics:
             batch.put(y_crop_sales=self._relative_sales(batch))
@@ -268,8 +256,9 @@ class CropMetrics(BuiltIn):
         )
 
     def _relative_sales(self, batch: Batch) -> Floats:
-        """A permit should not rest on a yield that only the water's model promises, so light alone
-        caps each crop's.
+        """All crops' sales over the open field's, with each yield capped by that of light alone.
+
+        A permit should not rest on a yield that only the water's model promises.
         """
         metrics = batch.metrics
         yields = [
@@ -277,73 +266,22 @@ class CropMetrics(BuiltIn):
             for key in self._keys
         ]
         sales_per_ha = self._share * (self._profit + self._cost)
-        return (
-            np.average(yields, axis=0, weights=sales_per_ha)
-            if (sales_per_ha > 0).all()
-            else np.min(yields, axis=0)
-        )
+        if (sales_per_ha > 0).all():
+            return np.average(yields, axis=0, weights=sales_per_ha)
+        return np.min(yields, axis=0)
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
         if batch is None:
-            return (
-                _currency_warnings(self.spec)
-                + _unused_columns(self.spec)
-                + _unused_without_water(self.spec)
-            )
+            return farm_warnings(self.spec)
         if not _nothing_is_cropped(batch):
             return []
         return [
-            "No land is left to crop: the lane is closed, or narrower than farm.machine_width_m."
+            Notice(
+                "nothing-cropped",
+                "No land is left to crop: the lane is closed, or narrower than "
+                "farm.machine_width_m.",
+            )
         ]
-
-
-def _currency_warnings(spec: StudySpec) -> list[str]:
-    if not spec.farm.crop_currencies:
-        return []
-    currency = spec.economics.currency
-    others = [one for one in spec.farm.crop_currencies if not may_be_the_same(one, currency)]
-    if not others:
-        return []
-    return [
-        f"The crop table's money is in {' and '.join(others)}, but economics.currency is "
-        f"{currency}. Nothing is converted: give the crop profits, the costs and the tariff in "
-        "one currency, and name it there."
-    ]
-
-
-def _unused_columns(spec: StudySpec) -> list[str]:
-    unused = spec.farm.unused_columns or ()
-    warnings = []
-    if unknown := [f"'{name}'" for name in unused if name not in CROP_WATER_KEYS]:
-        warnings.append(
-            f"These columns of the crop table are not used: {', '.join(unknown)}. Head each with "
-            "a crop's key, or with the word 'notes' if it holds only notes."
-        )
-    if of_water := [name for name in unused if name in CROP_WATER_KEYS]:
-        warnings.append(
-            "The study has no [water] table, so it does not use the crop table's "
-            f"{', '.join(of_water)}."
-        )
-    return warnings
-
-
-def _unused_without_water(spec: StudySpec) -> list[str]:
-    if spec.water is not None:
-        return []
-    keys = [
-        f"site.{name}"
-        for name in WATER_KEYS
-        if getattr(spec.site, name) != Site.model_fields[name].default
-    ]
-    # which stands in for it at the modules
-    if spec.site.wind_height_m and spec.array.wind_factor is not None:
-        keys.append("site.wind_height_m")
-    keys += [
-        f"a crop's {name}"
-        for name in CROP_WATER_KEYS
-        if any(getattr(one, name) for one in spec.farm.crops)
-    ]
-    return [f"The study has no [water] table, so it does not use {', '.join(keys)}."] * bool(keys)
 
 
 def _nothing_is_cropped(batch: Batch) -> bool:

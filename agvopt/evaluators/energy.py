@@ -11,6 +11,7 @@ from agvopt.evaluators.geometry import kwp_per_ha
 from agvopt.models.ageing import year_weights
 from agvopt.models.finance.contract import EnergySums
 from agvopt.models.finance.horizon import Horizon
+from agvopt.notices import Notice
 from agvopt.study.by_orientation import value_for
 from agvopt.study.schema import StudySpec
 
@@ -31,6 +32,7 @@ class Electricity(BuiltIn):
         return self.at_meter(batch[Light], batch.mounting.name)
 
     def at_meter(self, light: Light, orientation: str) -> Energy:
+        """The metered energy of some designs of an orientation."""
         array = self.spec.array
         years = light.years
         before = value_for(orientation, array.losses)
@@ -46,6 +48,8 @@ class Electricity(BuiltIn):
 
 
 class EnergyMetrics(BuiltIn):
+    """The metrics of whichever model gives the energy. The losses are the built-in model's."""
+
     metrics = (
         amount(
             "energy_kwh_kwp",
@@ -105,38 +109,36 @@ class EnergyMetrics(BuiltIn):
             mismatch_loss=mismatch / (dc + mismatch),
             clipping_loss=years.clipped_kwh_kwp.sum(axis=1) / dc,
             kw_ac_per_ha=kwp_ha / ratio,
-            full_load_hours=kwh_kwp * np.reshape(ratio, (-1, 1)),
+            full_load_hours=kwh_kwp * ratio[:, None],
         )
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
         if batch is None:
             return []
         years = batch[Light].years
         clipped = years.clipped_kwh_kwp[0].sum() / years.dc_kwh_kwp[0].sum()
-        if (
-            clipped <= _HIDDEN_CLIPPING_FROM
-            or max(year.step_min for year in self.site.weather.years) < 60
-        ):
+        is_hourly = max(year.step_min for year in self.site.weather.years) >= 60
+        if clipped <= _HIDDEN_CLIPPING_FROM or not is_hourly:
             return []
         return [
-            f"Clipping takes {clipped:.1%} of the energy. Hourly weather hides the short peaks, "
-            "so the true loss is higher, by up to 2 points: use finer weather if you have it."
+            Notice(
+                "clipping-understated",
+                "Clipping takes {share:.1%} of the energy. Hourly weather hides the short "
+                "peaks, so the true loss is higher, by up to 2 points:",
+                "use finer weather if you have it.",
+                share=clipped,
+            )
         ]
 
 
-def dc_ac_ratio(designs: Columns) -> Floats | float:
-    """[design], and 1 where there is none."""
-    return (
-        np.where(np.isnan(designs["dc_ac_ratio"]), 1.0, designs["dc_ac_ratio"])
-        if "dc_ac_ratio" in designs
-        else 1.0
-    )
+def dc_ac_ratio(designs: Columns) -> Floats:
+    """[design]: the DC/AC ratio, and 1 where there is none."""
+    ratio = designs["dc_ac_ratio"]
+    return np.where(np.isnan(ratio), 1.0, ratio)
 
 
 def capture_per_kwh(spec: StudySpec, energy: Energy, light: Light) -> Floats:
-    """[design]: what the market pays in the mean weather year for each kWh that is made, curtailed
-    or not.
-    """
+    """[design]: the mean market price of the energy that is made, curtailed or not."""
     if spec.economics.prices is None:
         return np.full(len(energy.gross_kwh_kwp), spec.economics.tariff_per_kwh)
     revenue = energy.gross_revenue_per_kwp
@@ -156,9 +158,8 @@ def delivered_share(energy: Energy, light: Light) -> Floats:
     kwh_kwp = energy.gross_kwh_kwp
     if not negative.any():
         return np.ones(len(kwh_kwp))
-    return 1 - (kwh_kwp * light.years.capped_negative_kwh_kwp / light.years.capped_kwh_kwp).sum(
-        axis=1
-    ) / kwh_kwp.sum(axis=1)
+    curtailed = kwh_kwp * light.years.capped_negative_kwh_kwp / light.years.capped_kwh_kwp
+    return 1 - curtailed.sum(axis=1) / kwh_kwp.sum(axis=1)
 
 
 def energy_sums(spec: StudySpec, energy: Energy, light: Light) -> EnergySums:
@@ -170,7 +171,7 @@ def energy_sums(spec: StudySpec, energy: Energy, light: Light) -> EnergySums:
 
 
 def aged_sums(spec: StudySpec, energy: Energy, light: Light, horizon: Horizon) -> EnergySums:
-    """The same in each year of life, as [design, year]."""
+    """What a kWp makes in each year of its life. Each sum is [design, year]."""
     new = energy_sums(spec, energy, light)
     won_back = won_back_by_ageing(spec, energy, light, horizon)
     if won_back is None:
@@ -184,9 +185,7 @@ def won_back_by_ageing(
 ) -> EnergySums | None:
     """[design, year]: what is no longer clipped as the modules age, per kWp of their aged power.
 
-    None with no cap.
-
-    It is the built-in model's, in proportion to the metered energy.
+    It is the built-in model's, in proportion to the metered energy. It is None if nothing clips.
     """
     if light.rows.cap_kw_kwp is None:
         return None

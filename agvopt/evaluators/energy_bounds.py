@@ -34,7 +34,7 @@ Steer = Callable[[Ints, Floats, Floats], Curves]
 
 
 class EnergyBounds:
-    """Every crop keeps its target, by the built-in models.
+    """Steers curves into the bounds by the built-in models, while every crop keeps its target.
 
     Below a lower bound, the curves give up revenue for energy, which differ only where prices
     change by the hour. Above an upper bound, they give the crops more light. Where neither is
@@ -57,14 +57,12 @@ class EnergyBounds:
         is_high = y_pv > most - _MARGIN
 
         def surplus(index: Ints, effort: Floats) -> tuple[Floats, Curves]:
-            raised = targets[index] + effort * is_high[index] * np.maximum(
-                _HIGHEST_TARGET - targets[index], 0.0
-            )
+            headroom = np.maximum(_HIGHEST_TARGET - targets[index], 0.0)
+            raised = targets[index] + effort * is_high[index] * headroom
             tried = steer(index, raised, effort * is_low[index])
             found = self._y_pv(batch, index, tried)
-            return np.where(
-                is_low[index], found - least[index], most[index] - found
-            ) - _MARGIN, tried
+            inside = np.where(is_low[index], found - least[index], most[index] - found)
+            return inside - _MARGIN, tried
 
         missing = np.flatnonzero(is_low != is_high)
         at_no_effort = np.where(is_low, y_pv - least, most - y_pv)[missing] - _MARGIN
@@ -97,7 +95,7 @@ class EnergyBounds:
 
     @cached_property
     def _references(self) -> ReferencePlants:
-        """By the built-in models alone, since the study's own chain may run a user's."""
+        """The reference plants by the built-in models, since the study's chain may run a user's."""
         to_light = [kind(self._spec, self._site) for kind in (Geometry, Tracking, RowLight)]
         evaluators = [*to_light, self._electricity]
         return new_references(context_of(self._spec, self._site, evaluators), evaluators)
@@ -113,9 +111,8 @@ class EnergyBounds:
             rows, curves, optics_of(spec, batch.mounting), self._models[name], years, Periods(), {}
         )
         reference = self._references.baseline(name).energy
-        return energy_per_row(
-            self._electricity.at_meter(light, name), reference, 1 - spec.array.transmittance
-        ).mean(axis=1)
+        energy = self._electricity.at_meter(light, name)
+        return energy_per_row(energy, reference, 1 - spec.array.transmittance).mean(axis=1)
 
 
 def _take_least_effort(

@@ -1,6 +1,7 @@
 """The whole field: what fits it, and what it then gives."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from agvopt.chain.products import Baseline, CropYield, Energy, FieldLayout, Harv
 from agvopt.inputs.field.outline import Outline
 from agvopt.models.layout.kernel import LayoutRule, Parcels
 from agvopt.models.layout.rows_on_field import RowPlan, RowsOnField
+from agvopt.notices import Notice
 from agvopt.study.schema import StudySpec
 
 _SHRUNK_M = 0.5
@@ -19,15 +21,15 @@ _OF_THE_CROP = {"about_crop": True}
 
 
 def rows_on_field(spec: StudySpec, outline: Outline) -> RowsOnField:
+    """What lays rows out on an outline, by the study's [field]."""
     field = spec.field
     through_m = (math.nan, math.nan)
     assert field is not None
     if field.row_through and outline.centre_deg:
         from agvopt.inputs.field.projection import WGS84, moving, own_plane
 
-        east_m, north_m = moving(WGS84, own_plane(outline.centre_deg))(
-            np.array([field.row_through])
-        )[0].tolist()
+        to_plane = moving(WGS84, own_plane(outline.centre_deg))
+        east_m, north_m = to_plane(np.array([field.row_through]))[0].tolist()
         through_m = east_m, north_m
     headland_m = field.headland_for(spec.farm.machine_width_m)
     return RowsOnField(
@@ -49,14 +51,14 @@ def parcels_of(outline: Outline) -> Parcels:
 
 
 def row_plan(batch: Batch) -> RowPlan:
-    """Of a batch's first design, in a study that has a field."""
+    """The plan of a batch's first design, in a study that has a field."""
     assert batch.site.field is not None
     field = rows_on_field(batch.spec, batch.site.field)
     return field.plan(batch[Rows].take(np.zeros(1, dtype=np.int64)), not batch.mounting.overhead)
 
 
 class FieldMetrics(Feature):
-    """Land outside the array yields as the open field does, as far as it is cropped."""
+    """The metrics of the whole field. Cropped land outside the array yields as open land does."""
 
     feature = "a [field]"
     metrics = (
@@ -138,37 +140,46 @@ class FieldMetrics(Feature):
         if "field_y_crop" in metrics:  # its years count as those of y_crop do
             metrics["field_y_crop"] = inside * metrics["y_crop"] + outside
 
-    def warnings(self, batch: Batch | None) -> list[str]:
-        return self._empty_land_warnings() if batch is None else self._fit_warnings(batch)
+    def warnings(self, batch: Batch | None) -> list[Notice]:
+        return list(self._empty_land_warnings() if batch is None else self._fit_warnings(batch))
 
-    def _empty_land_warnings(self) -> list[str]:
-        named = named_in(self.spec) - self.spec.objectives.keys()
-        named |= {"y_crop" for crop in self.spec.farm.crops if crop.min_yield}
-        return [
-            f"Only the whole field's {words} is bounded. Land without rows counts towards that, "
-            f"so the crop among the rows may do much worse. Bound {name} too."
-            for name, words in (("y_crop", "yield"), ("land_loss", "loss of land"))
-            if any(one.startswith(f"field_{name}") for one in named)
-            and not any(one.startswith(name) for one in named)
-        ]
+    def _empty_land_warnings(self) -> Iterator[Notice]:
+        bounded = named_in(self.spec) - self.spec.objectives.keys()
+        if any(crop.min_yield for crop in self.spec.farm.crops):
+            bounded.add("y_crop")
+        for metric, words in (("y_crop", "yield"), ("land_loss", "loss of land")):
+            on_field = any(name.startswith(f"field_{metric}") for name in bounded)
+            if on_field and not any(name.startswith(metric) for name in bounded):
+                yield Notice(
+                    "only-whole-field-bounded",
+                    "Only the whole field's {words} is bounded. Land without rows counts "
+                    "towards that, so the crop among the rows may do much worse.",
+                    "Bound {metric} too.",
+                    words=words,
+                    metric=metric,
+                )
 
-    def _fit_warnings(self, batch: Batch) -> list[str]:
+    def _fit_warnings(self, batch: Batch) -> Iterator[Notice]:
         from agvopt.inputs.field.shapes import shrunk
 
         kwp = batch[FieldLayout].kwp[0]
         outline = self.site.field
         assert outline is not None
         if not kwp:
-            return [
-                "No table fits the field. Narrow the pitch, the setback or the headland, or "
-                "shorten the tables."
-            ]
+            yield Notice(
+                "no-table-fits",
+                "No table fits the field.",
+                "Narrow the pitch, the setback or the headland, or shorten the tables.",
+            )
+            return
         smaller = rows_on_field(self.spec, shrunk(outline, _SHRUNK_M))
         lost = 1 - smaller.layout(batch[Rows], not batch.mounting.overhead).kwp[0] / kwp
-        if lost <= _TIGHT_FROM:
-            return []
-        return [
-            f"The rows only just fit: if each edge lay {_SHRUNK_M:g} m further in, the plant "
-            f"would lose {lost:.1%} of its kWp. Have the outline surveyed, or raise "
-            "field.setback_m."
-        ]
+        if lost > _TIGHT_FROM:
+            yield Notice(
+                "rows-only-just-fit",
+                "The rows only just fit: if each edge lay {shrunk_m:g} m further in, the "
+                "plant would lose {lost:.1%} of its kWp.",
+                "Have the outline surveyed, or raise field.setback_m.",
+                shrunk_m=_SHRUNK_M,
+                lost=lost,
+            )

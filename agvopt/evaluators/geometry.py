@@ -1,10 +1,11 @@
 """How a design stands in the field: its rows, the lanes between them, and how many fit."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from agvopt.arrays import Bools, Columns
+from agvopt.arrays import Bools, Columns, Floats
 from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
 from agvopt.chain.evaluator import BuiltIn
@@ -14,9 +15,11 @@ from agvopt.chain.site_data import SiteData
 from agvopt.evaluators.field import rows_on_field
 from agvopt.models.land import Fieldwork, lanes, pitch_for
 from agvopt.models.mountings import Mounting, RowSettings
+from agvopt.notices import Notice
 from agvopt.study.by_orientation import value_for
 from agvopt.study.schema import StudySpec
 from agvopt.study.tables.farm import Farm
+from agvopt.study.values import unused_key
 from agvopt.units import M2_PER_HA
 
 _STEEP_PCT = 20
@@ -25,7 +28,10 @@ _PLACED = ("pitch_m", "azimuth_offset_deg", "row_bearing_deg")
 
 
 class Geometry(BuiltIn):
-    """Rejects rows that collide, touch the ground or lie below a crop's canopy."""
+    """Works out each design's rows, lanes and layout.
+
+    It rejects rows that collide, touch the ground or lie below a crop's canopy.
+    """
 
     metrics = (
         amount("axis_height_m", "Height of the row's centre", "m", "Height of the row's centre"),
@@ -96,23 +102,18 @@ class Geometry(BuiltIn):
         self._shades = farm.shades_modules
 
     def placed(self, mounting: Mounting, designs: Columns) -> Columns:
-        """The designs, with the turn and the pitch that `row_bearing_deg` and `passes` stand in
-        for.
-        """
-        offset_deg, bearing_deg, passes = (
-            designs["azimuth_offset_deg"],
-            *map(designs.get, ("row_bearing_deg", "passes")),
-        )
-        if (
-            bearing_deg is not None
-            and self._field
-            and (by_edge := np.isnan(offset_deg) & np.isnan(bearing_deg)).any()
-        ):
-            bearing_deg = np.where(by_edge, self._field.longest_edge_deg, bearing_deg)
+        """The designs, with the turn and pitch that follow from `row_bearing_deg` and `passes`."""
+        offset_deg = designs["azimuth_offset_deg"]
+        bearing_deg = designs.get("row_bearing_deg")
+        if bearing_deg is not None and self._field:
+            along_edge = np.isnan(offset_deg) & np.isnan(bearing_deg)
+            if along_edge.any():
+                bearing_deg = np.where(along_edge, self._field.longest_edge_deg, bearing_deg)
         if bearing_deg is not None and not np.isnan(bearing_deg).all():
             turned_deg = mounting.offset_deg(bearing_deg, self._settings.to_equator)
             offset_deg = np.where(np.isnan(bearing_deg), offset_deg, turned_deg)
             designs = designs | {"row_bearing_deg": bearing_deg, "azimuth_offset_deg": offset_deg}
+        passes = designs.get("passes")
         if passes is not None and not np.isnan(passes).all():
             pitch_m = pitch_for(passes, mounting.rows(designs, self._settings), self.fieldwork)
             designs = designs | {"pitch_m": np.where(np.isnan(passes), designs["pitch_m"], pitch_m)}
@@ -122,13 +123,8 @@ class Geometry(BuiltIn):
         given = batch.designs
         batch.designs = self.placed(batch.mounting, batch.designs)
         if given is not batch.designs:
-            batch.put(
-                **{
-                    name: batch.designs[name]
-                    for name in _PLACED
-                    if name in batch.context.space.columns
-                }
-            )
+            columns = batch.context.space.columns
+            batch.put(**{name: batch.designs[name] for name in _PLACED if name in columns})
         rows = batch.mounting.rows(batch.designs, self._settings)
         unsound = rows.collide | rows.hit_ground
         if unsound.any():
@@ -147,13 +143,14 @@ class Geometry(BuiltIn):
         if rows.tracks and rows.slope.pct:
             headroom_m = headroom_m - rows.rise_m(rows.flat_rad) / 2
         kwp_ha = kwp_per_ha(rows, self.spec)
-        on_field = None if batch.is_reference else self._field
+        layout = FieldLayout(1.0, kwp_ha)
+        if self._field and not batch.is_reference:
+            layout = self._field.layout(rows, not batch.mounting.overhead)
+        max_slope_pct = value_for(batch.mounting.name, self.spec.array.max_slope_pct)
         batch.put(
             rows,
             lane,
-            on_field.layout(rows, not batch.mounting.overhead)
-            if on_field
-            else FieldLayout(1.0, kwp_ha),
+            layout,
             elevation_m=elevation_m,
             axis_height_m=rows.axis_height_m,
             gcr=rows.gcr,
@@ -165,80 +162,97 @@ class Geometry(BuiltIn):
             crop_clearance_m=elevation_m - self.fieldwork.crop_height_m,
             tracker_headroom_m=headroom_m if rows.tracks else never,
             overhead_elevation_m=elevation_m if batch.mounting.overhead else never,
-            slope_margin_pct=value_for(batch.mounting.name, self.spec.array.max_slope_pct)
-            - rows.slope_along_pct,
+            slope_margin_pct=max_slope_pct - rows.slope_along_pct,
         )
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
+        if batch is not None:
+            return list(self._design_warnings(batch))
+        return [*self._site_warnings(), *self._machine_warnings(), *self._canopy_warnings()]
+
+    def _design_warnings(self, batch: Batch) -> Iterator[Notice]:
         farm = self.spec.farm
-        if batch is None:
-            tall = [
-                crop for crop in farm.crops if farm.height_of(crop) > _TALL_M and not crop.canopy_m
-            ]
-            others = f" So do {len(tall) - 1} more crops." if len(tall) > 1 else ""
-            on_ground = [
-                f"Crop {crop.name!r} is {farm.height_of(crop):g} m tall, but takes its light on "
-                f"the ground, where it is more even than at its leaves.{others} Give its "
-                "canopy_m."
-                for crop in tall[:1]
-            ]
-            return self._site_warnings() + self._machine_warnings() + on_ground
-        unmodelled_m = max(
-            (farm.height_of(crop) for crop in farm.crops if not farm.shading_height_m(crop)),
-            default=0.0,
-        )
-        above_m = unmodelled_m - batch.metrics["elevation_m"][0]
-        warnings = []
+        shadeless = [crop for crop in farm.crops if not farm.shading_height_m(crop)]
+        above_m = max(map(farm.height_of, shadeless), default=0.0) - batch.metrics["elevation_m"][0]
         if above_m > 1e-9:
-            warnings.append(
-                f"The crop grows {above_m:.2f} m above the lower edge. Its shade on the modules "
-                "is not modelled, so the energy is overstated: remove farm.crop_height_shades "
-                "to count it."
+            yield Notice(
+                "crop-shade-not-modelled",
+                "The crop grows {above_m:.2f} m above the lower edge. Its shade on the "
+                "modules is not modelled, so the energy is overstated:",
+                "remove farm.crop_height_shades to count it.",
+                above_m=above_m,
             )
         if np.ravel(batch[Lanes].pitches)[0] < farm.posts_every_rows:
-            warnings.append(
-                "farm.posts_every_rows is not used, as these rows do not clear the crop and "
-                "machines."
+            yield Notice(
+                "unused-key",
+                "{key} is not used, as these rows do not clear the crop and machines.",
+                key="farm.posts_every_rows",
             )
         elif farm.posts_every_rows > 1:
-            warnings.append(
-                f"Posts stand at every {farm.posts_every_rows} rows. Check that the costs "
-                "include such spans."
+            yield Notice(
+                "wide-spans",
+                "Posts stand at every {rows} rows.",
+                "Check that the costs include such spans.",
+                rows=farm.posts_every_rows,
             )
-        return warnings
 
-    def _machine_warnings(self) -> list[str]:
+    def _canopy_warnings(self) -> Iterator[Notice]:
+        farm = self.spec.farm
+        tall = [crop for crop in farm.crops if farm.height_of(crop) > _TALL_M and not crop.canopy_m]
+        if not tall:
+            return
+        cause = (
+            "Crop {crop!r} is {height_m:g} m tall, but takes its light on the ground, where it is "
+            "more even than at its leaves."
+        )
+        if len(tall) > 1:
+            cause += " So do {others} more crops."
+        yield Notice(
+            "tall-crop-without-canopy",
+            cause,
+            "Give its canopy_m.",
+            crop=tall[0].name,
+            height_m=farm.height_of(tall[0]),
+            others=len(tall) - 1,
+        )
+
+    def _machine_warnings(self) -> Iterator[Notice]:
         farm = self.spec.farm
         if farm.machine_width_m and not farm.machine_margin_m:
-            return [
-                f"The {farm.machine_width_m:g} m machine has no margin, so a lane may be exactly "
-                "as wide as it is. Give farm.machine_margin_m, such as 0.25 with satellite "
-                "steering."
-            ]
-        if (
-            farm.machine_margin_m not in (0, Farm.model_fields["machine_margin_m"].default)
-            and not farm.machine_width_m
-        ):
-            return ["farm.machine_margin_m is not used, because farm.machine_width_m is 0."]
-        return []
+            yield Notice(
+                "machine-without-margin",
+                "The {width_m:g} m machine has no margin, so a lane may be exactly as wide as "
+                "it is.",
+                "Give farm.machine_margin_m, such as 0.25 with satellite steering.",
+                width_m=farm.machine_width_m,
+            )
+        default_m = Farm.model_fields["machine_margin_m"].default
+        if not farm.machine_width_m and farm.machine_margin_m not in (0, default_m):
+            yield unused_key("farm.machine_margin_m", "farm.machine_width_m is 0")
 
-    def _site_warnings(self) -> list[str]:
+    def _site_warnings(self) -> Iterator[Notice]:
         site = self.spec.site
-        warnings = []
         if site.slope_pct > _STEEP_PCT:
-            warnings.append(
-                f"site.slope_pct: {site.slope_pct:g}% ({site.slope.angle_deg:.1f}°) is steeper "
-                "than most mountings and machines allow. Ask their makers."
+            yield Notice(
+                "steep-slope",
+                "{slope_pct:g}% ({angle_deg:.1f}°) is steeper than most mountings and "
+                "machines allow.",
+                "Ask their makers.",
+                key="site.slope_pct",
+                slope_pct=site.slope_pct,
+                angle_deg=site.slope.angle_deg,
             )
         if 0 < site.slope_pct < 0.5:
-            warnings.append(
-                f"site.slope_pct: {site.slope_pct:g} is a percentage, so the field is all but "
-                f"level. For a fall of {100 * site.slope_pct:g} m in 100, give "
-                f"{100 * site.slope_pct:g}."
+            yield Notice(
+                "fraction-for-percentage",
+                "{slope_pct:g} is a percentage, so the field is all but level.",
+                "For a fall of {meant_pct:g} m in 100, give {meant_pct:g}.",
+                key="site.slope_pct",
+                slope_pct=site.slope_pct,
+                meant_pct=100 * site.slope_pct,
             )
         if not site.slope_pct and site.slope_facing_deg != 180:
-            warnings.append("site.slope_facing_deg is not used, because site.slope_pct is 0.")
-        return warnings
+            yield unused_key("site.slope_facing_deg", "site.slope_pct is 0")
 
 
 def geometry_of(chain: Chain) -> Geometry:
@@ -255,22 +269,22 @@ def row_settings(spec: StudySpec, site: SiteData) -> RowSettings:
 
 
 def rotation_limit_deg(spec: StudySpec, design: Columns) -> float:
-    """Of one tracker."""
-    return (
-        float(design["max_rotation_deg"][0])
-        if "max_rotation_deg" in design
-        else spec.array.max_rotation_deg
-    )
+    """The limit on either side of flat of one design. Fixed rows get the array's."""
+    limit_deg = float(design["max_rotation_deg"][0])
+    return spec.array.max_rotation_deg if np.isnan(limit_deg) else limit_deg
 
 
 def below_canopy(rows: Rows, mounting: Mounting, canopy_m: float) -> Bools:
-    """A canopy must pass under overhead rows.
+    """[design]: whether the rows are too low for a crop's canopy.
 
-    Beside upright ones, it may reach to just below their top.
+    It must pass under overhead rows. Beside upright ones, it may reach to just below their top.
     """
     return rows.elevation_m < canopy_m - 1e-9 if mounting.overhead else rows.top_m < canopy_m + 0.01
 
 
-def kwp_per_ha(rows: Rows, spec: StudySpec) -> np.ndarray:
-    """[design]. A row that lets light through has that much less capacity."""
+def kwp_per_ha(rows: Rows, spec: StudySpec) -> Floats:
+    """[design]: the capacity for each hectare.
+
+    A row that lets light through has that much less capacity.
+    """
     return rows.gcr * (spec.array.efficiency * (1 - spec.array.transmittance) * M2_PER_HA)

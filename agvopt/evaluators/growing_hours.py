@@ -1,6 +1,4 @@
-"""Light on the ground in the hours that Massachusetts counts: the Growing Season Hours of 225 CMR
-28.02.
-"""
+"""Light on the ground in Massachusetts's Growing Season Hours, of 225 CMR 28.02."""
 
 import numpy as np
 
@@ -58,17 +56,17 @@ class GrowingHours(BuiltIn):
 
 def _in_standard_time() -> Bools:
     """[calendar day, hour]: whether it counts."""
-    first, last = np.array([_CLOCK_HOURS_BY_MONTH.get(month, (0, 0)) for month in range(1, 13)])[
-        MONTH_OF_DAY
-    ].T
+    by_month = np.array([_CLOCK_HOURS_BY_MONTH.get(month, (0, 0)) for month in range(1, 13)])
+    first, last = by_month[MONTH_OF_DAY].T
     clock_h = np.arange(24) + _DAYLIGHT_SAVING[:, None]
     return (first[:, None] <= clock_h) & (clock_h < last[:, None])
 
 
 def _ahead_of_weather_h(place: Place) -> float:
-    """The state keeps Eastern time, whatever zone its weather is given in.
+    """The hours by which the rule's standard time is ahead of the weather's.
 
-    A site elsewhere keeps its own.
+    The state keeps Eastern time, whatever zone its weather is given in. A site elsewhere keeps
+    the weather's zone.
     """
     in_the_state = 41 <= place.latitude_deg <= 43 and -73.6 <= place.longitude_deg <= -69.8
     return _EASTERN_UTC_OFFSET_H - place.utc_offset_h if in_the_state else 0.0

@@ -1,6 +1,4 @@
-"""The built-in models, scaled towards a user's slow ones, so that a search or a sensitivity can go
-on between calls.
-"""
+"""The built-in models, scaled towards a user's slow ones, to go on with between their calls."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -14,7 +12,6 @@ from agvopt.chain.designs import Evaluate, buildable
 from agvopt.chain.evaluator import BuiltIn, Evaluator
 from agvopt.chain.products import Baseline, CashFlow, CropYield, Energy, Lanes, Light, Pricing
 from agvopt.chain.site_data import SiteData
-from agvopt.chain.user_results import REPLACEABLE
 from agvopt.evaluators.assembly import references_of
 from agvopt.evaluators.crops import LightResponse
 from agvopt.evaluators.energy import Electricity, capture_per_kwh
@@ -35,9 +32,7 @@ class Unknown(NamedTuple):
 
 
 class _Scaled(BuiltIn):
-    """A built-in giver of a product, which multiplies it by factors that come as columns of the
-    designs.
-    """
+    """A built-in model whose product is multiplied by factors, which are columns of the designs."""
 
     def unknowns(self) -> list[Unknown]:
         raise NotImplementedError
@@ -53,7 +48,7 @@ class _Scaled(BuiltIn):
         raise NotImplementedError
 
     def factors(self, batch: Batch) -> list[Floats]:
-        return [batch.designs[_column(one.name)] for one in self.unknowns()]
+        return [batch.designs[_column(unknown.name)] for unknown in self.unknowns()]
 
     def evaluate(self, batch: Batch) -> None:
         batch.put(self.scaled(self.product(batch), *self.factors(batch)))
@@ -72,19 +67,15 @@ class _ScaledEnergy(Electricity, _Scaled):
         return _ScaledEnergy(spec, site, self._of_reference)
 
     def factors(self, batch: Batch) -> list[Floats]:
-        return (
-            self._of_reference
-            if batch.is_reference and self._of_reference
-            else super().factors(batch)
-        )
+        if batch.is_reference and self._of_reference:
+            return self._of_reference
+        return super().factors(batch)
 
     def reference_factors(self, true: Baseline) -> list[Floats]:
         built_in = self.at_meter(true.light, true.orientation)
-        prices = [
-            capture_per_kwh(self.spec, energy, true.light)[:, None]
-            for energy in (true.energy, built_in)
-        ]
-        return [true.energy.kwh_kwp / built_in.kwh_kwp, prices[0] / prices[1]]
+        true_price = capture_per_kwh(self.spec, true.energy, true.light)
+        built_in_price = capture_per_kwh(self.spec, built_in, true.light)
+        return [true.energy.kwh_kwp / built_in.kwh_kwp, (true_price / built_in_price)[:, None]]
 
     def unknowns(self) -> list[Unknown]:
         return [Unknown("energy", len(self.site.weather.years), True), Unknown("price", 1, True)]
@@ -93,7 +84,7 @@ class _ScaledEnergy(Electricity, _Scaled):
         return [product.kwh_kwp, capture_per_kwh(self.spec, product, batch[Light])[:, None]]
 
     def scaled(self, product: Energy, *factors: Floats) -> Energy:
-        (energy, price) = factors
+        energy, price = factors
         revenue = product.gross_revenue_per_kwp
         revenue = None if revenue is None else revenue * energy * price
         return replace(
@@ -155,55 +146,55 @@ _SCALED: dict[type, type[_Scaled]] = {
 
 
 class Guide:
-    """`chain` is a slow chain without its slow models, and without the user's other models of a
-    built-in product.
+    """A quick surrogate for a chain with slow models.
 
-    It keeps the slow chain's columns and reference plant, so its metrics are the true ones where
-    its factors are.
+    The built-in models replace the slow ones, and any other model of the user's that gives a
+    built-in product. Their products are multiplied by factors that come with each design.
+
+    Attributes
+    ----------
+    chain : Chain
+        It keeps the slow chain's columns and reference plant, so its metrics are the true ones
+        wherever the factors are.
+    unknowns : list of Unknown
+        The factors that it takes.
     """
 
     def __init__(self, slow: Chain) -> None:
         self._slow = slow
-        spec = slow.spec
-        site = slow.site
+        self._scaled: list[_Scaled] = []
+        self._metrics: list[str] = []
         hidden = slow_evaluators(slow, replaceable=True)
-        self._scaled = [
-            _SCALED[kind](spec, site)
-            for one in hidden
-            for kind in one.gives
-            if kind in REPLACEABLE.values()
-        ]
-        filled = [name for one in hidden for name in slow.context.columns_of_model[one.name]]
-        self._metrics = [
-            one
-            for name in filled
-            for one in (name, f"{name}_p90", f"{name}_worst")
-            if one in slow.metrics
-        ]
-        kept = [one for one in slow.evaluators if one not in hidden]
-        added = [*self._scaled, _GivenMetrics(spec, site, self._metrics)]
-        self.chain = with_evaluators(slow, sorted([*kept, *added], key=lambda one: one.runs_last))
-        self.unknowns = [unknown for one in self._scaled for unknown in one.unknowns()]
+        for model in hidden:
+            products = [product for product in model.gives if product in _SCALED]
+            self._scaled += [_SCALED[product](slow.spec, slow.site) for product in products]
+            for name in slow.context.columns_of_model[model.name]:
+                forms = (name, f"{name}_p90", f"{name}_worst")
+                self._metrics += [form for form in forms if form in slow.metrics]
+        evaluators = [evaluator for evaluator in slow.evaluators if evaluator not in hidden]
+        evaluators += [*self._scaled, _GivenMetrics(slow.spec, slow.site, self._metrics)]
+        evaluators.sort(key=lambda evaluator: evaluator.runs_last)
+        self.chain = with_evaluators(slow, evaluators)
+        self.unknowns = [unknown for model in self._scaled for unknown in model.unknowns()]
         self.unknowns += [Unknown(f"metric {name}", 1, False) for name in self._metrics]
 
     def varied_at(self, orientation: str) -> Chain:
-        """The guide's chain for studies that are changed, where the reference plant must be worked
-        out again.
+        """The guide's chain for changed studies, whose reference plant is worked out again.
 
         That plant then keeps the ratio to the built-in model that it has in this study.
         """
         true = references_of(self._slow).baseline(orientation)
         chain = self.chain
-        for one in (one for one in self._scaled if isinstance(one, _ScaledEnergy)):
-            chain = replaced(
-                chain, _ScaledEnergy(chain.spec, chain.site, one.reference_factors(true))
-            )
+        for model in self._scaled:
+            if isinstance(model, _ScaledEnergy):
+                factors = model.reference_factors(true)
+                chain = replaced(chain, _ScaledEnergy(chain.spec, chain.site, factors))
         return chain
 
-    def near(self, one: Columns) -> Evaluate:
+    def near(self, design: Columns) -> Evaluate:
         """Evaluates designs that are close to one evaluated design, with that design's factors."""
         factors = {
-            name: np.nan_to_num(values, nan=1.0) for name, values in self.factors_of(one).items()
+            name: np.nan_to_num(values, nan=1.0) for name, values in self.factors_of(design).items()
         }
 
         def evaluate(designs: Columns) -> Columns:
@@ -213,23 +204,20 @@ class Guide:
         return evaluate
 
     def factors_of(self, table: Columns) -> Factors:
-        """Those that turn the built-in models' answers into an evaluated table's; NaN where there
-        are none.
-        """
+        """The factors that turn the built-in models' answers into a table's; NaN if none do."""
         count = len(table["orientation"])
-        factors = {one.name: np.full((count, one.width), np.nan) for one in self.unknowns}
+        factors = {
+            unknown.name: np.full((count, unknown.width), np.nan) for unknown in self.unknowns
+        }
         for code in np.unique(table["orientation"][buildable(table)]):
             rows = np.flatnonzero(buildable(table) & (table["orientation"] == code))
             batch = recall(self._slow, take(table, rows))
-            for one in self._scaled:
-                true, built_in = (
-                    one.sizes(product, batch)
-                    for product in (batch[one.gives[0]], one.product(batch))
-                )
-                for unknown, above, below in zip(one.unknowns(), true, built_in, strict=True):
-                    factors[unknown.name][rows] = above / np.where(
-                        np.abs(below) > 1e-9, below, np.nan
-                    )
+            for model in self._scaled:
+                true = model.sizes(batch[model.gives[0]], batch)
+                built_in = model.sizes(model.product(batch), batch)
+                for unknown, above, below in zip(model.unknowns(), true, built_in, strict=True):
+                    divisor = np.where(np.abs(below) > 1e-9, below, np.nan)
+                    factors[unknown.name][rows] = above / divisor
         return factors | {f"metric {name}": table[name][:, None] for name in self._metrics}
 
 

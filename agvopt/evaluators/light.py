@@ -1,6 +1,7 @@
 """Light on the modules and on the ground."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +24,9 @@ from agvopt.study.schema import StudySpec
 
 
 class RowLight(BuiltIn):
-    """Walks the periods of all the chain's evaluators at once, since each walk begins by working
-    out view factors.
+    """Sums the light on the modules and the ground.
+
+    It does so for all evaluators' periods at once, since each pass begins with the view factors.
     """
 
     metrics = (
@@ -71,12 +73,12 @@ class RowLight(BuiltIn):
         rotation = batch[Rotation]
         optics = optics_of(self.spec, batch.mounting, batch.is_reference)
         derating = derating_of(self.spec, self.site, batch.mounting.name)
-        model = self._models.get(derating) or self._models.setdefault(
-            derating, self.model_for(derating)
-        )
+        if derating not in self._models:
+            self._models.setdefault(derating, self.model_for(derating))  # threads share one
+        model = self._models[derating]
         found = model.simulate(rows, rotation, optics, batch.context.periods)
         walked = {
-            periods: found.part(*places) for periods, places in batch.context.period_slices.items()
+            periods: found.part(*slices) for periods, slices in batch.context.period_slices.items()
         }
         light = Light(rows, rotation, optics, model, self._years, self._seasons, walked)
         ground_light = (1 - light.years.withheld_kwh_m2 / self._open_kwh_m2).clip(0.0)
@@ -94,19 +96,23 @@ def season_periods(spec: StudySpec, site: SiteData) -> Periods:
 
 
 def derating_of(spec: StudySpec, site: SiteData, orientation: str) -> Derating:
+    """What heat, snow and dust take from the modules of an orientation."""
     array = spec.array
-    given = [
-        value_for(orientation, losses)
-        for losses in (array.monthly_losses, array.monthly_front_losses)
-    ]
-    monthly, monthly_front = (losses if any(losses or ()) else None for losses in given)
+
+    def unless_all_zero(by_orientation: Any) -> tuple[float, ...] | None:
+        losses = value_for(orientation, by_orientation)
+        return losses if any(losses or ()) else None
+
     return Derating(
-        array.temperature_coefficient_per_c, binned_wind_factor(spec, site), monthly, monthly_front
+        array.temperature_coefficient_per_c,
+        binned_wind_factor(spec, site),
+        unless_all_zero(array.monthly_losses),
+        unless_all_zero(array.monthly_front_losses),
     )
 
 
 def optics_of(spec: StudySpec, mounting: Mounting, is_reference: bool = False) -> Optics:
-    """The reference plant's rows are opaque, and may have a bifaciality of their own."""
+    """The optics of a mounting's rows. The reference plant's are opaque, with their bifaciality."""
     site = spec.site
     array = spec.array
     name = mounting.name
@@ -114,9 +120,8 @@ def optics_of(spec: StudySpec, mounting: Mounting, is_reference: bool = False) -
     bifaciality = value_for(name, array.bifaciality)
     if is_reference:
         opacity = 1.0
-        bifaciality = (
-            bifaciality if spec.reference.bifaciality is None else spec.reference.bifaciality
-        )
+        if spec.reference.bifaciality is not None:
+            bifaciality = spec.reference.bifaciality
     return Optics(
         mounting.moves,
         array.backtrack,
@@ -132,14 +137,12 @@ def optics_of(spec: StudySpec, mounting: Mounting, is_reference: bool = False) -
 def ac_cap_kw_kwp(spec: StudySpec, batch: Batch) -> Floats | None:
     """[design]: the most that the inverters and the grid take.
 
-    The reference plant has no export limit.
+    It is None if no design has a limit, so that the light's kernels skip the clipping. The
+    reference plant has no export limit.
     """
-    ratio = batch.designs.get("dc_ac_ratio")
+    cap = 1 / batch.designs["dc_ac_ratio"]
     limit_kw_ha = spec.site.grid_limit_kw_ha
     limit_kw = spec.field.grid_limit_kw if spec.field else None
-    if ratio is None and limit_kw_ha is None and limit_kw is None:
-        return None
-    cap = np.full(len(batch), np.nan) if ratio is None else 1 / ratio
     if limit_kw_ha is not None and not batch.is_reference:
         cap = np.fmin(cap, limit_kw_ha / kwp_per_ha(batch[Rows], spec))
     if limit_kw is not None and not batch.is_reference:

@@ -1,5 +1,6 @@
 """Trackers that move in the way which earns most at a crop target, and what that movement costs."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +11,7 @@ from agvopt.chain.evaluator import Feature
 from agvopt.chain.metrics import amount, share
 from agvopt.chain.products import FieldLayout, Lanes, Light, Rows
 from agvopt.chain.site_data import SiteData
-from agvopt.days import DAYS, day_label
+from agvopt.days import DAY_MIN, DAYS, day_label
 from agvopt.errors import InputError
 from agvopt.evaluators.energy_bounds import EnergyBounds
 from agvopt.evaluators.light import derating_of, optics_of, rows_with_power_terms
@@ -19,16 +20,18 @@ from agvopt.evaluators.tracking import Tracking
 from agvopt.models.finance.contract import KwhWorth
 from agvopt.models.light.curve_tables import by_bearing
 from agvopt.models.light.periods import PeriodLight
-from agvopt.models.mountings import MOUNTINGS, Mounting
+from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS, Mounting
 from agvopt.models.rotation import Curves, Rotation, Timetable, Window
 from agvopt.models.tracking.curves.drive_limits import CurveDrive, sun_paths
 from agvopt.models.tracking.curves.steering import SteeredCrop, Steering, date_ranges_of
+from agvopt.notices import Notice
 from agvopt.study.by_orientation import value_for
 from agvopt.study.schema import StudySpec
+from agvopt.study.values import unused_key
 
 
 class OptimalTracking(Tracking):
-    """Steers by the built-in models, whichever give the metrics.
+    """Gives each tracker its best curves by the built-in models, whichever give the metrics.
 
     The reference plant still follows the sun.
     """
@@ -99,8 +102,11 @@ class OptimalTracking(Tracking):
         too_far = drive.parking_travel_deg() > drive.travel_deg_per_day
         if too_far.any():
             raise InputError(
-                "schedule.max_travel_deg_per_day: too little to move to or from the parked "
-                f"angle on {day_label(int(too_far.argmax()))}. Raise it."
+                "too-small",
+                "too little to move to or from the parked angle on {day}.",
+                "Raise it.",
+                key="schedule.max_travel_deg_per_day",
+                day=day_label(int(too_far.argmax())),
             )
         return drive
 
@@ -109,69 +115,78 @@ class OptimalTracking(Tracking):
         return [
             SteeredCrop(
                 seasons,
-                one.season(),
-                np.where(one.tall_days(), self.spec.farm.shading_height_m(one), 0.0),
-                one.share,
-                one.light_response(),
-                one.min_yield or 0.0,
+                crop.season(),
+                np.where(crop.tall_days(), self.spec.farm.shading_height_m(crop), 0.0),
+                crop.share,
+                crop.light_response(),
+                crop.min_yield or 0.0,
             )
-            for one, seasons in zip(
+            for crop, seasons in zip(
                 self.spec.farm.crops, self.site.seasons_of(self.spec), strict=True
             )
         ]
 
-    def warnings(self, batch: Batch | None) -> list[str]:
-        if batch is not None:
-            return self._design_warnings(batch)
+    def warnings(self, batch: Batch | None) -> list[Notice]:
+        return list(self._study_warnings() if batch is None else self._design_warnings(batch))
+
+    def _study_warnings(self) -> Iterator[Notice]:
         spec = self.spec
-        warnings = []
-        moving = [
-            one
-            for one in MOUNTINGS
-            if one.moves and one.name in (spec.design.orientation or [one.name])
+        orientations = spec.design.orientation or ORIENTATIONS
+        trackers = [
+            mounting for mounting in MOUNTINGS if mounting.moves and mounting.name in orientations
         ]
-        if not moving:
-            return ["design.tracking is not used, because design.orientation names no tracker."]
-        windows = [spec.domain(one.name, name) for one in moving for name in spec.window_names()]
-        if spec.design.st_hours_by != "year" or any(one and one.single != 24 for one in windows):
-            warnings.append(
-                'design.st_hours is not used, because design.tracking is "optimal". Set it to 24.'
+        if not trackers:
+            yield unused_key("design.tracking", "design.orientation names no tracker")
+            return
+        windows = [
+            spec.domain(tracker.name, name) for tracker in trackers for name in spec.window_names()
+        ]
+        has_window = any(hours and hours.single != 24 for hours in windows)
+        if spec.design.st_hours_by != "year" or has_window:
+            yield unused_key("design.st_hours", 'design.tracking is "optimal"', "Set it to 24.")
+        if not any(map(self._steers, trackers)):
+            yield Notice(
+                "no-crop-target",
+                "Optimal tracking has no crop target, so the trackers only earn what they can.",
+                "Give design.crop_target, as a range to search it.",
             )
-        if not any(map(self._steers, moving)):
-            warnings.append(
-                "Optimal tracking has no crop target, so the trackers only earn what they can. "
-                "Give design.crop_target, as a range to search it."
-            )
-        return warnings
 
     def _steers(self, mounting: Mounting) -> bool:
         target = self.spec.domain(mounting.name, "crop_target")
         return bool(target and target.high) or any(crop.min_yield for crop in self.spec.farm.crops)
 
-    def _design_warnings(self, batch: Batch) -> list[str]:
+    def _design_warnings(self, batch: Batch) -> Iterator[Notice]:
         if not batch.mounting.moves or "y_crop" not in batch.metrics:
-            return []
-        metrics = batch.metrics
-        target = batch.designs["crop_target"][0]
-        warnings = []
+            return
         if batch.context.user_models:
-            warnings.append(
+            yield Notice(
+                "steered-by-built-in-models",
                 "The tracking curves are the best by the built-in models, so y_crop may miss "
-                "crop_target."
+                "crop_target.",
             )
-        elif (reached := metrics["y_light" if self.spec.water else "y_crop"][0]) < target - 1e-4:
-            warnings.append(
-                f"No movement gives the crop_target of {target:.3f}, so the trackers give the "
-                f"most light that the limits of [schedule] allow, for a yield of {reached:.3f}."
-            )
+        else:
+            target = batch.designs["crop_target"][0]
+            reached = batch.metrics["y_light" if self.spec.water else "y_crop"][0]
+            if reached < target - 1e-4:
+                yield Notice(
+                    "crop-target-missed",
+                    "No movement gives the crop_target of {target:.3f}, so the trackers give "
+                    "the most light that the limits of [schedule] allow, for a yield of "
+                    "{reached:.3f}.",
+                    target=target,
+                    reached=reached,
+                )
         limit_deg = float(batch[Rows].lean_deg[0])
         for key, angle_deg in self.spec.schedule.resting_deg().items():
             if abs(angle_deg) > limit_deg:
-                warnings.append(
-                    f"{key} is {angle_deg:g}°, beyond this design's max_rotation_deg, so the "
-                    f"tracker rests at {np.sign(angle_deg) * limit_deg:g}°."
+                yield Notice(
+                    "beyond-rotation-limit",
+                    "{key} is {angle_deg:g}°, beyond this design's max_rotation_deg, so the "
+                    "tracker rests at {rest_deg:g}°.",
+                    key=key,
+                    angle_deg=angle_deg,
+                    rest_deg=np.sign(angle_deg) * limit_deg,
                 )
-        return warnings
 
 
 class HeldCurves(OptimalTracking):
@@ -182,22 +197,19 @@ class HeldCurves(OptimalTracking):
         self._held = held
 
     def curves(self, batch: Batch) -> Curves:
-        """Land that has no held curve on its days, as where a season has grown, earns what it
-        can.
-        """
+        """The held curves. Days that have none, as where a season has grown, earn what they can."""
         held = self._held
         date_ranges = date_ranges_of(self.crops, self.drive, self.site.prices_per_kwh is not None)
-        sources = [held.date_range_of_day(one.crop)[one.first_day] for one in date_ranges]
+        sources = [held.date_range_of_day(dates.crop)[dates.first_day] for dates in date_ranges]
         rotation_deg = held.rotation_deg[:1, sources].repeat(len(batch), axis=0)
         unheld = [
             (held.date_ranges[source].crop, held.date_ranges[source].parked_deg)
-            != (one.crop, one.parked_deg)
-            for source, one in zip(sources, date_ranges, strict=True)
+            != (dates.crop, dates.parked_deg)
+            for source, dates in zip(sources, date_ranges, strict=True)
         ]
         if any(unheld):
-            rotation_deg[:, unheld] = self._steered(batch, np.zeros(len(batch))).rotation_deg[
-                :, unheld
-            ]
+            for_revenue = self._steered(batch, np.zeros(len(batch)))
+            rotation_deg[:, unheld] = for_revenue.rotation_deg[:, unheld]
         return Curves(
             date_ranges,
             rotation_deg,
@@ -210,7 +222,7 @@ class HeldCurves(OptimalTracking):
 
 
 class TrackingMetrics(Feature):
-    """All are 0 for fixed rows."""
+    """What optimal tracking costs in sales and in travel. All are 0 for fixed rows."""
 
     feature = 'design.tracking = "optimal"'
     metrics = (
@@ -258,10 +270,9 @@ class TrackingMetrics(Feature):
             travel = self._travel_deg(light.rows, rotation)
             prices = list(rotation.light_prices.T)
         elif isinstance(rotation, Timetable):
-            steps = np.abs(
-                np.diff(rotation.rotation_deg.values, append=rotation.rotation_deg.values[0])
-            )
-            day = (np.arange(len(steps)) * rotation.rotation_deg.step_min // 1440).astype(np.int64)
+            series = rotation.rotation_deg
+            steps = np.abs(np.diff(series.values, append=series.values[0]))
+            day = (np.arange(len(steps)) * series.step_min // DAY_MIN).astype(np.int64)
             travel = np.full(len(batch), np.bincount(day, steps).max())
         by_crop = {
             f"light_price_per_kwh_m2_{key}": price for key, price in zip(keys, prices, strict=True)
@@ -281,11 +292,15 @@ class TrackingMetrics(Feature):
         return travel
 
 
-def one_curve_warnings(rotation: Rotation, what: str) -> list[str]:
-    """For an output that shows a single tracker."""
+def one_curve_warnings(rotation: Rotation, what: str) -> list[Notice]:
+    """The warning for an output that shows a single tracker, if the crops have several curves."""
     if not isinstance(rotation, Curves) or not rotation.shared:
         return []
     return [
-        f"Crops share the field or the years. On each day, {what} the curve of the first crop "
-        "that is in season."
+        Notice(
+            "one-curve-shown",
+            "Crops share the field or the years. On each day, {what} the curve of the first "
+            "crop that is in season.",
+            what=what,
+        )
     ]

@@ -15,7 +15,7 @@ from agvopt.chain.table import user_cells
 from agvopt.errors import InputError
 from agvopt.models.mountings import MOUNTINGS, Mounting, mounting_named
 from agvopt.study.schema import StudySpec
-from agvopt.study.variables import OPTIONAL
+from agvopt.study.variables import HARDWARE
 
 
 class ReferencePlants:
@@ -24,7 +24,7 @@ class ReferencePlants:
     Parameters
     ----------
     to_energy : Chain
-        The study's own evaluators as far as `Energy`, so that both plants have the same models.
+        The study's evaluators as far as `Energy`, so that both plants have the same models.
     user_results : dict, optional
         What users' models gave for each plant earlier. They do not run again on one that is here.
     """
@@ -43,7 +43,10 @@ class ReferencePlants:
         return self._baselines[name]
 
     def _worked_out(self, mounting: Mounting) -> Baseline:
-        """The best tilt is that of the built-in light, so a user's model runs on one plant."""
+        """The plant of a mounting.
+
+        The built-in light finds its tilt, so a user's model runs once.
+        """
         chain = self._to_energy
         tilts_deg = _tilts_to_try_deg(chain.spec, mounting)
         built_in = chain.up_to(Light) if chain.plugins else chain
@@ -61,7 +64,9 @@ class ReferencePlants:
         design = _designs(chain, mounting, tilt_deg)
         if mounting.name in self.user_results:
             design[USER_RESULTS] = np.array([self.user_results[mounting.name]], dtype=object)
-            evaluators = [one if one.built_in else replayed(one) for one in chain.evaluators]
+            evaluators = [
+                model if model.built_in else replayed(model) for model in chain.evaluators
+            ]
             chain = Chain(chain.context, evaluators)
         batch = chain.run(mounting, design, is_reference=True)
         if batch.rejected:
@@ -96,6 +101,8 @@ class ReferencePlant(BuiltIn):
 
 
 class LandUse(BuiltIn):
+    """Compares each design's energy with the reference plant's, and adds the crops for the LER."""
+
     metrics = (
         share(
             "y_pv",
@@ -119,9 +126,8 @@ class LandUse(BuiltIn):
         y_pv = energy_per_row(
             batch[Energy], batch[Baseline].energy, 1 - self.spec.array.transmittance
         )
-        batch.put(
-            y_pv=y_pv, y_pv_land=y_pv * (batch[Rows].gcr * self.spec.reference.pitch_ratio)[:, None]
-        )
+        relative_density = batch[Rows].gcr * self.spec.reference.pitch_ratio
+        batch.put(y_pv=y_pv, y_pv_land=y_pv * relative_density[:, None])
         batch.put(ler=batch[Harvest].relative + batch.metrics["y_pv_land"])
 
 
@@ -151,12 +157,9 @@ def _designs(chain: Chain, mounting: Mounting, tilts_deg: Floats) -> Columns:
     spec = chain.spec
     designs = chain.space.empty(np.full(len(tilts_deg), MOUNTINGS.index(mounting)))
     for name, variable in chain.space.variables.items():
-        if variable.default is not None and (
-            not variable.mountings or mounting.name in variable.mountings
-        ):
-            designs[name][:] = variable.default
-    for name in OPTIONAL:
-        designs[name] = np.full(len(tilts_deg), spec.of_reference(name))
+        value = spec.of_reference(name) if name in HARDWARE else variable.default
+        if value is not None and variable.applies_to(mounting.name):
+            designs[name][:] = value
     designs["pitch_m"][:] = spec.reference.pitch_ratio * designs["row_width_m"]
     designs["elevation_m"][:] = spec.reference.elevation_m
     designs["tilt_deg"][:] = tilts_deg

@@ -12,12 +12,15 @@ from agvopt.chain.evaluator import BuiltIn
 from agvopt.chain.site_data import SiteData
 from agvopt.days import DAYS, MONTH_OF_DAY, CalendarSeries
 from agvopt.evaluators.variants import replaced
-from agvopt.models.mountings import ORIENTATIONS
 from agvopt.models.rotation import Fixed, Rotation, Timetable, Window
+from agvopt.notices import Notice
 from agvopt.study.schema import StudySpec
+from agvopt.study.values import unused_key
 
 
 class Tracking(BuiltIn):
+    """Gives fixed rows no rotation, and trackers their windows of standard tracking."""
+
     gives = (Rotation,)
     reads: ClassVar[tuple[str, ...]] = ("design", "farm")
 
@@ -39,14 +42,10 @@ class Tracking(BuiltIn):
         ]
         batch.put(Window(np.column_stack(hours), self.window_of_day))
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
         design = self.spec.design
-        if (
-            batch is None
-            and not design.is_optimal
-            and any(design.domain(one, "crop_target") for one in ORIENTATIONS)
-        ):
-            return ['design.crop_target is not used, because design.tracking is not "optimal".']
+        if batch is None and not design.is_optimal and design.named(["crop_target"]):
+            return [unused_key("design.crop_target", 'design.tracking is not "optimal"')]
         return []
 
     @cached_property
@@ -81,8 +80,10 @@ class HeldTimetable(Tracking):
         else:
             batch.put(Timetable(self._rotation_deg))
 
-    def warnings(self, batch: Batch | None) -> list[str]:
-        return list(self._rotation_deg.warnings) if batch is None else []
+    def warnings(self, batch: Batch | None) -> list[Notice]:
+        if batch is not None:
+            return []
+        return [Notice.of(text, "data-file") for text in self._rotation_deg.warnings]
 
     def rebuilt(self, spec: StudySpec, site: SiteData) -> "HeldTimetable":
         return HeldTimetable(spec, site, self._rotation_deg)
@@ -110,9 +111,9 @@ def holding(chain: Chain, rotation_deg: CalendarSeries) -> Chain:
 
 def windowed(chain: Chain) -> Chain:
     """The chain whose trackers keep to their windows, even if the study's tracking is optimal."""
-    return (
-        replaced(chain, Tracking(chain.spec, chain.site)) if chain.spec.design.is_optimal else chain
-    )
+    if not chain.spec.design.is_optimal:
+        return chain
+    return replaced(chain, Tracking(chain.spec, chain.site))
 
 
 def tracking_of(chain: Chain) -> Tracking:
@@ -122,8 +123,9 @@ def tracking_of(chain: Chain) -> Tracking:
 
 
 def _windows(spec: StudySpec) -> tuple[Ints, list[list[str]]]:
-    """Each day's window (-1 where no crop grows), and each window's variables, of which the least
-    holds.
+    """Each day's window, or -1 where no crop grows, and each window's variables.
+
+    Where a window has several variables, the least holds.
     """
     seasons = np.array([crop.season() for crop in spec.farm.crops])
     cropped = seasons.any(axis=0)
@@ -141,4 +143,4 @@ def _windows(spec: StudySpec) -> tuple[Ints, list[list[str]]]:
     window_of_day = np.full(DAYS, -1)
     window_of_day[cropped] = kind_of_day.ravel()
     names = spec.window_names()
-    return window_of_day, [[names[at] for at in np.flatnonzero(kind)] for kind in kinds]
+    return window_of_day, [[names[index] for index in np.flatnonzero(kind)] for kind in kinds]

@@ -9,6 +9,7 @@ from agvopt.chain.batch import Batch
 from agvopt.chain.chain import Chain
 from agvopt.chain.constraints import constraints_of
 from agvopt.chain.context import Context
+from agvopt.chain.designs import DesignSpace
 from agvopt.chain.evaluator import Evaluator
 from agvopt.chain.metrics import named_in
 from agvopt.chain.products import Baseline, Rotation
@@ -126,7 +127,7 @@ def slow_evaluators(chain: Chain, replaceable: bool = False) -> list[Evaluator]:
 def _is_replayed(evaluators: Sequence[Evaluator]) -> bool:
     """Whether none of the user's code among some evaluators can run on the reference plant."""
     needed = wiring.needed_for(Baseline, evaluators)
-    return all(one.built_in or isinstance(one, ReplayedModel) for one in needed)
+    return all(model.built_in or isinstance(model, ReplayedModel) for model in needed)
 
 
 def _changed_tables(before: StudySpec, after: StudySpec) -> set[str]:
@@ -147,7 +148,7 @@ def _changed_context(chain: Chain, spec: StudySpec, site: SiteData, tables: set[
         return context
     if has_other_years or _column_names(spec) != _column_names(chain.spec):
         return wiring.context_of(spec, site, chain.evaluators)
-    return replace(context, constraints=constraints_of(spec))
+    return replace(context, space=DesignSpace(spec), constraints=constraints_of(spec))
 
 
 def _column_names(spec: StudySpec) -> tuple[object, ...]:

@@ -21,8 +21,10 @@ from agvopt.models.light.periods import Periods
 from agvopt.models.light.row_geometry import STRIPS
 from agvopt.models.water.parameters import WETTED_SHARES
 from agvopt.models.water.season import LEAST_FACTOR, Balance, Season, Watering
+from agvopt.notices import Notice
 from agvopt.study.schema import StudySpec
 from agvopt.study.tables.farm import UNLIMITED, Crop
+from agvopt.study.values import unused_key
 
 M3_HA_PER_MM = 10.0
 _LEAST_SAVED_MM = 10.0
@@ -31,22 +33,31 @@ _PER_CROP = {"per_crop": True}
 
 
 def seasons_of(spec: StudySpec, site: SiteData) -> list[list[Season]]:
-    """[crop][weather year]"""
+    """[crop][weather year]: each season's weather, soil and watering."""
     years = []
     for year, sky in zip(site.weather.years, site.skies_of(spec), strict=True):
         days = days_of(site.weather, year, spec.site)
         if days is None:
             raise InputError(
-                f"water: the weather ({year.label}) has no temperatures through the day. Give "
-                "hourly weather that has them, or site.monthly_temp_air_c with "
-                "site.monthly_temp_range_c."
+                "weather-lacks-quantity",
+                "the weather ({year}) has no temperatures through the day.",
+                "Give hourly weather that has them, or site.monthly_temp_air_c with "
+                "site.monthly_temp_range_c.",
+                key="water",
+                year=year.label,
             )
-        if (rain_mm := rain_of(year, days, spec.site)) is None:
+        rain_mm = rain_of(year, days, spec.site)
+        if rain_mm is None:
             raise InputError(
-                f"water: the weather ({year.label}) has no rain that can be trusted: it is "
-                f"absent, over {limits.FILLED_SHARE:.0%} missing, all zero, over "
-                f"{limits.YEAR_RAIN_MM:,} mm a year, or from a TMY3 file. Give twelve monthly "
-                "totals as site.monthly_rain_mm."
+                "weather-lacks-quantity",
+                "the weather ({year}) has no rain that can be trusted: it is absent, over "
+                "{most_missing:.0%} missing, all zero, over {most_mm:,} mm a year, or from "
+                "a TMY3 file.",
+                "Give twelve monthly totals as site.monthly_rain_mm.",
+                key="water",
+                year=year.label,
+                most_missing=limits.FILLED_SHARE,
+                most_mm=limits.YEAR_RAIN_MM,
             )
         light = np.bincount(sky.day, sky.ghi_w_m2, DAYS)[days.day] * (sky.sample_h * 3600 / 1e6)
         years.append((days, light.astype(float), rain_mm))
@@ -80,7 +91,10 @@ def watering_of(spec: StudySpec, crop: Crop) -> Watering:
 
 
 class SoilWater(Feature):
-    """Amounts of water are for each hectare that is cropped, so that lost land saves none."""
+    """The daily water balance of FAO-56 on each strip, and the yields that follow.
+
+    Amounts of water are for each hectare that is cropped, so that lost land saves none.
+    """
 
     feature = "[water]"
     metrics = (
@@ -164,15 +178,11 @@ class SoilWater(Feature):
         self.seasons = seasons_of(spec, site)
         self._by_light = LightResponse(spec, site)
         self._keys = spec.farm.crop_keys()
-        skies = [
-            part
-            for seasons, years in zip(self.seasons, site.seasons_of(spec), strict=True)
-            for season, sky in zip(seasons, years, strict=True)
-            for part in (
-                *(sky.during(np.equal(MONTH_OF_DAY, month)) for month in season.months),
-                sky.diffuse_only(),
-            )
-        ]
+        skies = []
+        for seasons, years in zip(self.seasons, site.seasons_of(spec), strict=True):
+            for season, sky in zip(seasons, years, strict=True):
+                skies += [sky.during(np.equal(MONTH_OF_DAY, month)) for month in season.months]
+                skies.append(sky.diffuse_only())
         self._periods = Periods(ground=tuple(skies))
         self._open = np.array(
             [[season.open_factor for season in seasons] for seasons in self.seasons]
@@ -186,15 +196,15 @@ class SoilWater(Feature):
         return self._periods
 
     def balances(self, light: Light, lanes: Lanes, daily: bool = False) -> Iterator[list[Balance]]:
-        """For each crop, each weather year's."""
+        """For each crop, the water balance of each weather year."""
         ground = light.during(self._periods).ground
         first = 0
         for seasons in self.seasons:
             found = []
             for season in seasons:
-                own = ground[:, first : first + len(season.months) + 1]
-                first = first + len(season.months) + 1
-                found.append(season.balance(own, _watered_land(lanes), daily))
+                end = first + len(season.months) + 1  # each month, and then the diffuse light
+                found.append(season.balance(ground[:, first:end], _watered_land(lanes), daily))
+                first = end
             yield found
 
     def evaluate(self, batch: Batch) -> None:
@@ -215,22 +225,22 @@ class SoilWater(Feature):
         def mean(strips: Floats) -> Floats:
             return np.einsum("ds,ds->d", strips, land)
 
-        for at, balances in enumerate(self.balances(light, lanes)):
-            crop = self.spec.farm.crops[at]
-            response = self._by_light.responses[at]
-            seasons = self.seasons[at]
-            responded = response.relative_yield(lights[at])
-            is_dark = lights[at].min(initial=1.0) < crop.min_light
+        for index, balances in enumerate(self.balances(light, lanes)):
+            crop = self.spec.farm.crops[index]
+            response = self._by_light.responses[index]
+            seasons = self.seasons[index]
+            responded = response.relative_yield(lights[index])
+            is_dark = lights[index].min(initial=1.0) < crop.min_light
             at_least = (
-                response.relative_yield(np.maximum(lights[at], crop.min_light))
+                response.relative_yield(np.maximum(lights[index], crop.min_light))
                 if is_dark
                 else responded
             )
             by_year: dict[str, list[Floats]] = {"et_mm": [], "water_stress": [], "heat_days": []}
             for year, (season, found) in enumerate(zip(seasons, balances, strict=True)):
-                strips = light.seasons[:, at, year]
+                strips = light.seasons[:, index, year]
                 by_water = season.water_factor(found)
-                relative[:, at, year] = season.relative_yield(
+                relative[:, index, year] = season.relative_yield(
                     responded[:, year], at_least[:, year], by_water, strips
                 )
                 transpired = mean(found.transpired)
@@ -241,19 +251,22 @@ class SoilWater(Feature):
                 )
                 by_year["heat_days"].append(season.heat_days(mean(strips)))
             gross_mm = np.mean([found.irrigation for found in balances], axis=0) / water.efficiency
-            open_mm = self._open_irrigation_mm(at)
+            open_mm = self._open_irrigation_mm(index)
             used_m3 += crop.share * M3_HA_PER_MM * gross_mm
             saved_m3 += crop.share * M3_HA_PER_MM * (open_mm - gross_mm)
             by_light.append(np.einsum("dys,ds->dy", responded, kept))
-            own = {name: np.column_stack(values) for name, values in by_year.items()} | {
+            compared_mm = open_mm if open_mm >= _LEAST_SAVED_MM else np.nan
+            of_crop = {name: np.column_stack(values) for name, values in by_year.items()}
+            of_crop |= {
                 "irrigation_mm": gross_mm,
-                "irrigation_saving": 1
-                - gross_mm / (open_mm if open_mm >= _LEAST_SAVED_MM else np.nan),
-                "y_open": np.full(len(batch), self._open[at].mean()),
+                "irrigation_saving": 1 - gross_mm / compared_mm,
+                "y_open": np.full(len(batch), self._open[index].mean()),
                 "y_light": by_light[-1],
-                "y_drought": np.einsum("ds,ds->d", relative[:, at, self.driest_year(at)], kept),
+                "y_drought": np.einsum(
+                    "ds,ds->d", relative[:, index, self.driest_year(index)], kept
+                ),
             }
-            metrics |= {f"{name}_{self._keys[at]}": values for name, values in own.items()}
+            metrics |= {f"{name}_{self._keys[index]}": values for name, values in of_crop.items()}
         weights = np.broadcast_to(self._open / self._open.mean(axis=1)[:, None], relative.shape[:3])
         watered = Watered(relative, weights, water.price_per_m3 * saved_m3 * kept.sum(axis=1))
         batch.put(watered, water_m3_ha=used_m3, y_light=np.min(by_light, axis=0), **metrics)
@@ -262,14 +275,14 @@ class SoilWater(Feature):
         """The open field's `water_m3_ha`."""
         crops = self.spec.farm.crops
         return sum(
-            crop.share * M3_HA_PER_MM * self._open_irrigation_mm(at)
-            for at, crop in enumerate(crops)
+            crop.share * M3_HA_PER_MM * self._open_irrigation_mm(index)
+            for index, crop in enumerate(crops)
         )
 
     def open_field_et_mm(self, crop: int) -> float:
         """A crop's `et_mm` in the open field."""
         balances = [season.open_field for season in self.seasons[crop]]
-        return float(np.mean([one.transpired + one.evaporated for one in balances]))
+        return float(np.mean([year.transpired + year.evaporated for year in balances]))
 
     def _open_irrigation_mm(self, crop: int) -> float:
         assert self.spec.water is not None
@@ -277,72 +290,87 @@ class SoilWater(Feature):
         return float(net_mm) / self.spec.water.efficiency
 
     def driest_year(self, crop: int) -> int:
-        """That in which the open field yields least, or of equal ones needs the most water."""
+        """The year in which the open field yields least, or of equal ones needs the most water."""
         thirst = [-season.open_field.irrigation[0] for season in self.seasons[crop]]
         return int(np.lexsort((thirst, self._open[crop].round(3)))[0])
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
         if batch is None:
-            return [*self._weather_warnings(), *self._failed_warnings()]
-        warnings = []
-        user_model = batch.context.user_models.get(CropYield)
-        if batch.metrics["ground_cover"][0] > _DRIPS_FROM_COVER:
-            warnings.append(
-                f"The rows cover {batch.metrics['ground_cover'][0]:.0%} of the ground, and shed "
-                "its rain along their edges. Rain is taken to fall evenly, which can be wrong "
-                "by 0.02 to 0.07 of the yield."
-            )
-        if user_model:
-            warnings.append(
-                "[water] gives the irrigation, but the yields are those of the model "
-                f"{user_model!r}."
-            )
-        return warnings
+            return [*self._weather_warnings(), *self._failure_warnings()]
+        return list(self._design_warnings(batch))
 
-    def _weather_warnings(self) -> Iterator[str]:
-        site, years = self.spec.site, self.site.weather.years
+    def _design_warnings(self, batch: Batch) -> Iterator[Notice]:
+        cover = batch.metrics["ground_cover"][0]
+        if cover > _DRIPS_FROM_COVER:
+            yield Notice(
+                "uneven-rain",
+                "The rows cover {cover:.0%} of the ground, and shed its rain along their "
+                "edges. Rain is taken to fall evenly, which can be wrong by 0.02 to 0.07 of the "
+                "yield.",
+                cover=cover,
+            )
+        user_model = batch.context.user_models.get(CropYield)
+        if user_model:
+            yield Notice(
+                "user-model-gives-yields",
+                "[water] gives the irrigation, but the yields are those of the model {model!r}.",
+                model=user_model,
+            )
+
+    def _weather_warnings(self) -> Iterator[Notice]:
+        site = self.spec.site
+        years = self.site.weather.years
         if site.monthly_rain_mm:
-            yield (
+            yield Notice(
+                "rain-from-normals",
                 "The rain is made from monthly totals. Such normals hide the dry years, in "
-                "which shade helps most."
+                "which shade helps most.",
             )
         elif site.monthly_wet_days != type(site).model_fields["monthly_wet_days"].default:
-            yield "site.monthly_wet_days is not used, because there is no site.monthly_rain_mm."
+            yield unused_key("site.monthly_wet_days", "there is no site.monthly_rain_mm")
         if any(year.vapour_pressure_kpa is None for year in years):
-            yield (
+            yield Notice(
+                "humidity-assumed",
                 "The weather has no humidity, so each day's lowest temperature stands for its "
-                "dew point. That can understate the demand for water by a quarter."
+                "dew point. That can understate the demand for water by a quarter.",
             )
         if not all(map(has_wind, years)):
-            yield "The weather has no wind, so the water balance assumes 2 m/s at a height of 2 m."
+            yield Notice(
+                "wind-assumed",
+                "The weather has no wind, so the water balance assumes 2 m/s at a height of 2 m.",
+            )
         if site.monthly_temp_range_c and all(map(has_daily_range, years)):
-            yield (
-                "site.monthly_temp_range_c is not used, because the weather has temperatures "
-                "through the day."
+            yield unused_key(
+                "site.monthly_temp_range_c", "the weather has temperatures through the day"
             )
 
-    def _failed_warnings(self) -> Iterator[str]:
-        if failed := [
+    def _failure_warnings(self) -> Iterator[Notice]:
+        failing = [
             repr(crop.name)
-            for crop, own in zip(self.spec.farm.crops, self._open, strict=True)
-            if own.min() <= LEAST_FACTOR
-        ]:
-            yield (
-                f"In the open field, {' and '.join(failed)} would all but fail for lack of "
-                "water, so a yield over that says little. Give irrigation_mm, or move the "
-                "season."
+            for crop, factors in zip(self.spec.farm.crops, self._open, strict=True)
+            if factors.min() <= LEAST_FACTOR
+        ]
+        if failing:
+            yield Notice(
+                "open-field-fails",
+                "In the open field, {crops} would all but fail for lack of water, so a yield "
+                "over that says little.",
+                "Give irrigation_mm, or move the season.",
+                crops=" and ".join(failing),
             )
 
 
 def _watered_land(lanes: Lanes) -> Floats:
-    """[design, strip].
+    """[design, strip]: the cropped share of each strip.
 
-    Where nothing is cropped, all of it stands in, so that the water's figures still exist.
+    Where nothing is cropped it is all of the land, so that the water's figures still exist.
     """
     return np.where(lanes.cropped.sum(axis=1)[:, None] > 1e-9, lanes.cropped, 1.0)
 
 
 class WaterResponse(LightResponse):
+    """Gives the yields that `SoilWater` has worked out."""
+
     needs = (Light, Lanes, Watered)
 
     @classmethod
@@ -354,8 +382,9 @@ class WaterResponse(LightResponse):
 
 
 class WateredCropMetrics(CropMetrics):
-    """A crop's yield is all its harvests over all the open field's, so a gain on a poor harvest
-    counts for less.
+    """`CropMetrics` where a crop's yield is all its harvests over all the open field's.
+
+    A gain on a poor harvest then counts for less.
     """
 
     needs = (*CropMetrics.needs, Watered)
@@ -365,11 +394,9 @@ class WateredCropMetrics(CropMetrics):
         return spec.water is not None
 
     def evaluate(self, batch: Batch) -> None:
-        watered = (
-            batch[Watered]
-            if CropYield not in batch.context.user_models
-            else _equal_years(batch[Watered])
-        )
+        watered = batch[Watered]
+        if CropYield in batch.context.user_models:
+            watered = _equal_years(watered)
         self.put_metrics(batch, watered.year_weights.swapaxes(0, 1), watered.saved_per_ha)
         metrics = batch.metrics
         metrics["y_crop"] = np.min(
@@ -383,4 +410,4 @@ def _equal_years(watered: Watered) -> Watered:
 
 
 def soil_water_of(chain: Chain) -> SoilWater | None:
-    return next((one for one in chain.evaluators if isinstance(one, SoilWater)), None)
+    return next((model for model in chain.evaluators if isinstance(model, SoilWater)), None)

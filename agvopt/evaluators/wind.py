@@ -1,6 +1,4 @@
-"""The wind that cools the modules: the weather's, scaled from where it was measured to their
-height.
-"""
+"""The wind that cools the modules: the weather's, scaled to their height."""
 
 import numpy as np
 
@@ -23,14 +21,12 @@ def binned_wind_factor(spec: StudySpec, site: SiteData) -> float:
 
 
 def wind_ratio_at(spec: StudySpec, site: SiteData, axis_height_m: Floats) -> Floats | None:
-    """[design]: the wind at some heights over that of the sun bins; None where it is the same at
-    every height.
-    """
+    """[design]: the wind at some heights over the sun bins'; None if height does not matter."""
     if not _is_scaled(spec, site):
         return None
     return wind_profile(np.maximum(axis_height_m, _LOWEST_M)) / wind_profile(_BINNED_HEIGHT_M)
 
 
 def _is_scaled(spec: StudySpec, site: SiteData) -> bool:
-    """Weather without wind has an assumed one, which is already that at the modules."""
+    """Whether the wind depends on height. An assumed wind is already that at the modules."""
     return spec.array.wind_factor is None and any(map(has_wind, site.weather.years))

@@ -37,7 +37,7 @@ from agvopt.study.keys import Key, is_within, key_of, put, value_at
 from agvopt.study.layers import Layer
 from agvopt.study.loading import StudyFile, StudySource, checked_study, read_source
 from agvopt.study.overrides import apply_settings, plain
-from agvopt.study.variables import OPTIONAL, PAIRS, PREMIUM, WINDOW_PREFIX
+from agvopt.study.variables import HARDWARE, PAIRS, PREMIUM, WINDOW_PREFIX
 
 # These decide which designs a search tries and recommends, or only what is shown of one, and none
 # of its figures.
@@ -171,6 +171,8 @@ class _Pick:
         for name in spec.variables_of(orientation):
             if sets_all_windows and name.startswith(WINDOW_PREFIX):
                 continue
+            if name in spec.implied_values():  # it follows [array], which a setting may change
+                continue
             value = float(self._row.get(name, [np.nan])[0])
             variable = spec.vocabulary.variable(name)
             domain = spec.domain(orientation, name)
@@ -209,7 +211,7 @@ class _Pick:
         layer.origins["design"] = label
         reference = layer.document.setdefault("reference", {})
         # these followed the run's ranges
-        for name in OPTIONAL if isinstance(reference, dict) else ():
+        for name in HARDWARE if isinstance(reference, dict) else ():
             if (value := value_at(run.layer.document, ("reference", name))) is not None:
                 reference.setdefault(name, value)
         return layer

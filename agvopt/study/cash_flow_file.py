@@ -11,8 +11,10 @@ from pydantic import Field, ValidationError
 from agvopt.errors import InputError, nearest_hint
 from agvopt.paths import expanded, user_path
 from agvopt.study import shipped
+from agvopt.study.contents import FORMAT
+from agvopt.study.layers import SET
 from agvopt.study.overrides import plain
-from agvopt.study.schema import FORMAT, StudySpec
+from agvopt.study.schema import StudySpec
 from agvopt.study.tables.economics import LifeCycle, Replacement
 from agvopt.study.toml_file import read_toml
 from agvopt.study.values import Fraction, Number, Rate, Table, Whole, first_fault
@@ -21,6 +23,7 @@ TABLE = "cash_flow"
 _IS_A_STUDY = (
     "This is a study: `agvopt finance` takes it alone, and prints the years of its one design."
 )
+_ADD_HEADING = "Put the keys under a [{key}] heading."
 
 
 class KnownPlant(LifeCycle):
@@ -75,7 +78,8 @@ def load_cash_flow(
     path = find_cash_flow(label)
     document = read_toml(path, label)
     if TABLE not in document:
-        raise InputError(f"{label}: {TABLE}: missing. {_no_table_hint(document)}")
+        fix = _IS_A_STUDY if _is_study(document) else _ADD_HEADING
+        raise InputError("missing-key", "missing.", fix, source=label, key=TABLE)
     changes = {
         str(key).removeprefix(f"{TABLE}."): plain(value) for key, value in (settings or {}).items()
     }
@@ -84,9 +88,9 @@ def load_cash_flow(
     try:
         checked = _Document.model_validate(document)
     except ValidationError as error:
-        key, message = first_fault(error)
-        is_set = any(f"{key}.".startswith(f"{TABLE}.{name}.") for name in changes)
-        raise InputError(f"{'--set' if is_set else label}: {key}: {message}") from None
+        notice = first_fault(error)
+        is_set = any(f"{notice.key}.".startswith(f"{TABLE}.{name}.") for name in changes)
+        raise InputError(notice.at(source=SET if is_set else label)) from None
     return CashFlowFile(checked.name or path.stem, checked.cash_flow)
 
 
@@ -95,19 +99,20 @@ def find_cash_flow(name: str) -> Path:
     examples = shipped_cash_flows()
     example = name.removeprefix("studies/").removeprefix("finance/").removesuffix(".toml")
     # os.path answers no where pathlib would raise, as for a name that is too long.
-    for own in (path, Path(f"{path}.toml")):
-        if os.path.exists(own) and not os.path.isdir(own):  # noqa: PTH110, PTH112
-            return own
+    for candidate in (path, Path(f"{path}.toml")):
+        if os.path.exists(candidate) and not os.path.isdir(candidate):  # noqa: PTH110, PTH112
+            return candidate
     found = examples.get(example) or shipped.find_shipped(name)
     if found is None:
         user_path(path)  # it may be there, out of reach
-        hint = nearest_hint(example, examples)
-        hint = (
-            hint
-            if hint.startswith("Did")
-            else f"Check the path, or try an example: {', '.join(examples)}."
+        otherwise = f"Check the path, or try an example: {', '.join(examples)}."
+        raise InputError(
+            "file-not-found",
+            "no such file or shipped cash flow.",
+            "{hint}",
+            source=name,
+            hint=nearest_hint(example, examples, otherwise),
         )
-        raise InputError(f"{name}: no such file or shipped cash flow. {hint}")
     return found
 
 
@@ -116,10 +121,5 @@ def is_study(source: str | os.PathLike[str]) -> bool:
 
 
 def _is_study(document: Mapping[str, Any]) -> bool:
-    return TABLE not in document and bool(
-        document.keys() & StudySpec.model_fields.keys() - {"format", "name"}
-    )
-
-
-def _no_table_hint(document: Mapping[str, Any]) -> str:
-    return _IS_A_STUDY if _is_study(document) else f"Put the keys under a [{TABLE}] heading."
+    study_tables = StudySpec.model_fields.keys() - {"format", "name"}
+    return TABLE not in document and not study_tables.isdisjoint(document)

@@ -1,6 +1,6 @@
 """The values of a study's document by their keys.
 
-A key is a tuple of names, with a list's places as digits.
+A key is a tuple of names, with a list's indices as digits.
 """
 
 from collections.abc import Iterator
@@ -14,9 +14,9 @@ def key_of(dotted: str) -> Key:
 
 
 def members(value: Any) -> dict[str, Any] | None:
-    """What a table or a list of tables holds, by name or place; None for any other value."""
-    if isinstance(value, list) and value and all(isinstance(one, dict) for one in value):
-        return {str(at): one for at, one in enumerate(value)}
+    """What a table or a list of tables holds, by name or index; None for any other value."""
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        return {str(index): item for index, item in enumerate(value)}
     return value if isinstance(value, dict) else None
 
 
@@ -46,5 +46,5 @@ def put(document: dict[str, Any], key: Key, value: Any) -> None:
 
 
 def is_within(key: Key, table: Key) -> bool:
-    """Whether a key is this table's own, or one inside it."""
+    """Whether a key is that of a table, or of something inside it."""
     return key[: len(table)] == table

@@ -1,13 +1,13 @@
-"""Merges a study's layers (includes, the file, settings), and remembers where each key came
-from.
-"""
+"""Merges a study's layers (includes, the file, settings), and notes where each key came from."""
 
 import glob
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from agvopt import limits
 from agvopt.errors import InputError, nearest_hint
@@ -16,7 +16,7 @@ from agvopt.models.mountings import ORIENTATIONS
 from agvopt.notices import Option
 from agvopt.paths import expanded, user_path
 from agvopt.study import shipped
-from agvopt.study.encodings import check_encoding
+from agvopt.study.keys import Key
 from agvopt.study.placeholder_marks import marked_keys
 from agvopt.study.tables.economics import LAND_KEYS
 from agvopt.study.tables.field import FILE_KEYS
@@ -28,13 +28,12 @@ from agvopt.study.variables import PAIRS
 Document = dict[str, Any]
 
 _MONTHLY = ("monthly_ghi_kwh_m2_day", "monthly_dhi_kwh_m2_day", "monthly_temp_air_c")
+_PAIRED_VARIABLES: list[tuple[Key, Key]] = [((first,), (second,)) for first, second in PAIRS]
 # By table, two ways to say one thing: a later layer that uses one drops the other.
-_ALTERNATIVES: dict[str, list[tuple[tuple[str, ...], tuple[str, ...]]]] = {
+_ALTERNATIVES: dict[str, list[tuple[Key, Key]]] = {
     "site": [(("weather",), _MONTHLY)],
-    **{
-        table: [((name,), (stand_in,)) for name, stand_in in PAIRS]
-        for table in ("design", *(f"design.{one}" for one in ORIENTATIONS))
-    },
+    "design": _PAIRED_VARIABLES,
+    **{f"design.{orientation}": _PAIRED_VARIABLES for orientation in ORIENTATIONS},
     "economics": [
         (("tariff_per_kwh",), ("prices", "price_column", "price_unit", "price_year", "encoding")),
         (("module_land_cost_ratio",), LAND_KEYS),
@@ -49,15 +48,46 @@ SET = Option("set")  # the origin of a value that the call gave
 PLACEHOLDER = ", a placeholder"  # ends the origin of a value that its file marks as one
 
 
+class CropSetting(NamedTuple):
+    """A value for a key of one crop, such as farm.crops.tomato.share."""
+
+    key: Key
+    value: Any
+    origin: str
+
+
+class CropTableSource(NamedTuple):
+    """What it takes to read a layer's crop table again."""
+
+    path: Path
+    version: object  # of the file when it was read
+    settings: tuple[CropSetting, ...] = ()  # those that its crops have had since
+
+
 @dataclass
 class Layer:
+    """A study's tables as plain data, not yet checked."""
+
     document: Document = field(default_factory=dict)
-    # dotted key -> the file or flag that gave it
+    # dotted key -> the file or option that gave it
     origins: dict[str, str] = field(default_factory=dict)
     files: frozenset[Path] = frozenset()  # the study files and crop tables that were read into it
+    crop_table: CropTableSource | None = None
+
+    def copy(self) -> "Layer":
+        return Layer(plain(self.document), dict(self.origins), self.files, self.crop_table)
+
+    def origin_of(self, key: str) -> str | None:
+        """The file or option that gave a dotted key, or else the nearest table around it.
+
+        A whole top table does not count, since several layers may each give a part of it.
+        """
+        while key not in self.origins and key.count(".") > 1:
+            key = key.rpartition(".")[0]
+        return self.origins.get(key)
 
     def input_files(self) -> set[Path]:
-        """Those that were read into it, and the data files that it names, in its sweep too."""
+        """The files that were read into it, and the data files that it or its sweep names."""
         named = []
         for key in PATH_KEYS:
             table, name = key.split(".")
@@ -68,52 +98,77 @@ class Layer:
         return {*self.files, *_paths_in(named)}
 
 
+def plain(value: Any) -> Any:
+    """A copy made of the types that TOML has. A weather DataFrame passes through."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(inner) for inner in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
 def _paths_in(value: Any) -> Iterator[Path]:
     if isinstance(value, str) and Path(value).is_absolute():
         yield Path(value)
-    for inner in value if isinstance(value, list) else ():
-        yield from _paths_in(inner)
+    elif isinstance(value, list):
+        for inner in value:
+            yield from _paths_in(inner)
 
 
-def find_study(name: str, folder: Path, place: str = "") -> Path:
+def find_study(name: str, folder: Path, included_by: str | None = None) -> Path:
     """The file that a name means: one in the folder, else a shipped one."""
-    refuse_escapes(name, place or "study")
+    refuse_escapes(name, included_by, "include" if included_by else "study")
     path = folder / expanded(name)
-    own = next(filter(os.path.isfile, (path, Path(f"{path}.toml"))), None)
-    found = own or shipped.find_shipped(name)
+    users_file = next(filter(os.path.isfile, (path, Path(f"{path}.toml"))), None)
+    found = users_file or shipped.find_shipped(name)
     if found is None:
         user_path(path)  # it may be there, out of reach
         names = [key if "/" in name else key.partition("/")[2] for key in shipped.files()]
-        hint = nearest_hint(name, dict.fromkeys(names))
-        hint = (
-            hint
-            if hint.startswith("Did")
-            else "Check the path; `agvopt list` shows the shipped names."
-        )
+        otherwise = "Check the path; `agvopt list` shows the shipped names."
         raise InputError(
-            f"{place + ': ' if place else ''}{name}: no such file or shipped study. {hint}"
+            "file-not-found",
+            "{name}: no such file or shipped study.",
+            "{hint}",
+            source=included_by,
+            key="include" if included_by else None,
+            name=name,
+            hint=nearest_hint(name, dict.fromkeys(names), otherwise),
         )
     return found.resolve()
 
 
-def read_layers(path: Path, chain: tuple[Path, ...] = (), read: list[Path] | None = None) -> Layer:
+def read_layers(
+    path: Path, includers: tuple[Path, ...] = (), read: list[Path] | None = None
+) -> Layer:
     """A file on top of all that it includes."""
     read = [] if read is None else read
     read.append(path)
     label = label_of(path)
-    if path in chain:
-        loop = " -> ".join(label_of(link) for link in (*chain[chain.index(path) :], path))
+    if path in includers:
+        loop = " -> ".join(label_of(link) for link in (*includers[includers.index(path) :], path))
         raise InputError(
-            f"{label_of(chain[-1])}: include: a cycle ({loop}). Remove one of these includes."
+            "include-cycle",
+            "a cycle ({loop}).",
+            "Remove one of these includes.",
+            source=label_of(includers[-1]),
+            key="include",
+            loop=loop,
         )
-    if len(chain) > limits.INCLUDE_DEPTH or len(read) > limits.INCLUDED_FILES:
+    if len(includers) > limits.INCLUDE_DEPTH or len(read) > limits.INCLUDED_FILES:
         raise InputError(
-            f"{label}: include: past the limit of {limits.INCLUDE_DEPTH} levels or "
-            f"{limits.INCLUDED_FILES} files. Merge some of the files."
+            "too-many-includes",
+            "past the limit of {levels} levels or {files} files.",
+            "Merge some of the files.",
+            source=label,
+            key="include",
+            levels=limits.INCLUDE_DEPTH,
+            files=limits.INCLUDED_FILES,
         )
     document = read_toml(path, label)
     marked = marked_keys(read_text(path, limits.STUDY_FILE_BYTES))
-    layer = with_includes(document, label, path.parent, marked, (*chain, path), read)
+    layer = with_includes(document, label, path.parent, marked, (*includers, path), read)
     layer.files |= {path}
     return layer
 
@@ -123,7 +178,7 @@ def with_includes(
     label: str,
     folder: Path,
     placeholders: Iterable[str] = (),
-    chain: tuple[Path, ...] = (),
+    includers: tuple[Path, ...] = (),
     read: list[Path] | None = None,
 ) -> Layer:
     """A document on top of all that it includes. Its paths start at `folder`."""
@@ -131,17 +186,22 @@ def with_includes(
     includes = document.pop("include", [])
     includes = [includes] if isinstance(includes, str) else includes
     if not isinstance(includes, list) or not all(isinstance(name, str) for name in includes):
-        raise InputError(f'{label}: include: give a list of names, like ["problems/greensboro"].')
+        raise InputError(
+            "not-a-list",
+            'give a list of names, like ["problems/greensboro"].',
+            source=label,
+            key="include",
+        )
 
     merged = Layer()
     for name in includes:
-        included = read_layers(find_study(name, folder, f"{label}: include"), chain, read)
+        included = read_layers(find_study(name, folder, label), includers, read)
         included.document.pop("name", None)
         _keep_tighter_bounds(merged.document, included.document)
         merge(merged, included)
-    own = make_layer(document, label, folder)
-    own.origins |= dict.fromkeys(placeholders, label + PLACEHOLDER)
-    merge(merged, own)
+    top = make_layer(document, label, folder)
+    top.origins |= dict.fromkeys(placeholders, label + PLACEHOLDER)
+    merge(merged, top)
     return merged
 
 
@@ -177,76 +237,38 @@ def make_layer(document: Document, label: str, folder: Path) -> Layer:
     return Layer(document, origins)
 
 
-def read_crops(layer: Layer) -> None:
-    """Put the crops of a crop table in place of its name.
-
-    The layers are merged by now, so its encoding is known.
-    """
-    farm = layer.document.get("farm")
-    if not isinstance(farm, dict):
-        return
-    place = f"{layer.origins.get('farm.encoding')}: farm.encoding"
-    if not isinstance(farm.get("crops"), str):
-        if "encoding" in farm and "farm.crops.0" not in layer.origins:
-            raise InputError(
-                f"{place}: there is no crop table. Name one as farm.crops, or leave this out."
-            )
-        return
-    from agvopt.inputs.crop_table import load_crop_table
-
-    try:
-        encoding = check_encoding(farm["encoding"]) if "encoding" in farm else None
-    except ValueError as error:
-        raise InputError(f"{place}: {error}") from None
-    path = Path(farm["crops"])
-    table = load_crop_table(path, encoding)
-    if encoding and table.is_workbook:
-        raise InputError(f"{place}: the crop table is a workbook, which has none. Leave this out.")
-    farm["crops"] = [crop for _, crop in table.crops]
-    if table.currencies:
-        farm["crop_currencies"] = table.currencies
-    if table.unused_columns:
-        farm["unused_columns"] = table.unused_columns
-    layer.origins["farm.crops"] = label_of(path)
-    layer.origins |= {
-        f"farm.crops.{at}": f"{label_of(path)}, line {line}"
-        for at, (line, _) in enumerate(table.crops)
-    }
-
-
 def merge(base: Layer, later: Layer) -> None:
-    """Tables merge by key. Lists and [objectives] are replaced whole."""
+    """Put a later layer on top, in place. Tables merge, but lists and [objectives] replace."""
     if "objectives" in later.document:
         base.document.pop("objectives", None)
         _drop_stale_weights(base.document, later.document["objectives"])
-    if "costs" in later.document and isinstance(base.document.get("economics"), dict):
-        for name in LUMPED_KEYS:
-            base.document["economics"].pop(name, None)
+    if "costs" in later.document:
+        _drop_keys(base.document, "economics", LUMPED_KEYS)
     lease = later.document.get("lease")
-    if (
-        isinstance(lease, dict)
-        and lease.get("per_ha_year")
-        and isinstance(base.document.get("economics"), dict)
-    ):
-        for name in ("module_land_cost_ratio", "land_rent_per_ha_year"):
-            base.document["economics"].pop(name, None)
+    if isinstance(lease, dict) and lease.get("per_ha_year"):
+        _drop_keys(base.document, "economics", ("module_land_cost_ratio", "land_rent_per_ha_year"))
     if "farm.crops" in later.origins:
+        base.crop_table = None
         base.origins = {
             key: origin for key, origin in base.origins.items() if not key.startswith("farm.crops.")
         }
-        if isinstance(base.document.get("farm"), dict):
-            base.document["farm"].pop("crop_currencies", None)
-            base.document["farm"].pop("unused_columns", None)
-            if not isinstance(later.document.get("farm", {}).get("crops"), str):
-                base.document["farm"].pop("encoding", None)
+        _drop_keys(base.document, "farm", ("crop_currencies", "unused_columns"))
+        if not isinstance(later.document.get("farm", {}).get("crops"), str):
+            _drop_keys(base.document, "farm", ("encoding",))
     merge_tables(base.document, later.document)
     base.origins |= later.origins
     base.files |= later.files
 
 
+def _drop_keys(document: Document, table: str, names: Iterable[str]) -> None:
+    if isinstance(document.get(table), dict):
+        for name in names:
+            document[table].pop(name, None)
+
+
 def merge_tables(base: Document, later: Document, table: str = "") -> None:
-    for one, other in _ALTERNATIVES.get(table, ()):
-        for used, dropped in ((one, other), (other, one)):
+    for first, second in _ALTERNATIVES.get(table, ()):
+        for used, dropped in ((first, second), (second, first)):
             if any(name in later for name in used):
                 for name in dropped:
                     base.pop(name, None)
@@ -282,24 +304,28 @@ def _drop_stale_weights(document: Document, objectives: Any) -> None:
 
 
 def _keep_tighter_bounds(earlier: Document, later: Document) -> None:
+    if not isinstance(later.get("constraints"), dict):
+        return
     for side, tighter in (("min", max), ("max", min)):
-        for name in later["constraints"] if isinstance(later.get("constraints"), dict) else ():
+        for name, span in later["constraints"].items():
             try:
-                both = (
-                    read_bound(name, layer["constraints"][name][side]) for layer in (earlier, later)
-                )
-                later["constraints"][name][side] = tighter(both)
+                before = read_bound(name, earlier["constraints"][name][side])
+                span[side] = tighter(before, read_bound(name, span[side]))
             except (KeyError, TypeError, ValueError):
-                continue  # only one layer has this bound, or the schema will name its fault
+                continue  # only one layer has this bound, or the schema will refuse it
 
 
 def _locate(value: Any, folder: Path, key: str, label: str) -> Any:
+    """The value of a key that names files, with absolute paths and with its globs expanded."""
     if isinstance(value, list) and key == "site.weather":
-        located = [_locate(one, folder, key, label) for one in value]
-        return [path for one in located for path in (one if isinstance(one, list) else [one])]
+        paths = []
+        for name in value:
+            located = _locate(name, folder, key, label)
+            paths += located if isinstance(located, list) else [located]
+        return paths
     if not isinstance(value, str) or value == "clear-sky" or value.startswith("sample:"):
         return value
-    refuse_escapes(value, f"{label}: {key}")
+    refuse_escapes(value, label, key)
     name = expanded(value)
     try:
         exists = (folder / name).exists()
@@ -307,16 +333,22 @@ def _locate(value: Any, folder: Path, key: str, label: str) -> Any:
         exists = False
     if exists or key != "site.weather" or not glob.has_magic(value):
         return str((folder / name).absolute())
-    matches = sorted(glob.glob(str(name), root_dir=folder))  # noqa: PTH207 - the pattern may be absolute
+    matches = sorted(glob.glob(str(name), root_dir=folder))  # noqa: PTH207 - it may be absolute
     if not matches:
         raise InputError(
-            f"{label}: {key}: no file matches {value!r} in {folder}. Check the pattern."
+            "file-not-found",
+            "no file matches {pattern!r} in {folder}.",
+            "Check the pattern.",
+            source=label,
+            key=key,
+            pattern=value,
+            folder=folder,
         )
     return [str((folder / match).absolute()) for match in matches]
 
 
 def _dotted(table: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Users write a dotted key with or without quotes; without, TOML nests it."""
+    """A table's values by dotted key. TOML nests such a key unless it is in quotes."""
     for key, value in table.items():
         nested = isinstance(value, dict) and value
         is_span = (

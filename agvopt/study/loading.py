@@ -2,20 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from agvopt.currencies import may_be_the_same
 from agvopt.errors import InputError
 from agvopt.notices import Notice
-from agvopt.study import shipped
+from agvopt.study.contents import FORMAT
 from agvopt.study.keys import key_of, value_at
 from agvopt.study.layers import (
-    PLACEHOLDER,
     SET,
     Layer,
     find_study,
@@ -24,11 +23,13 @@ from agvopt.study.layers import (
     with_includes,
 )
 from agvopt.study.money_defaults import with_economics_defaults
-from agvopt.study.overrides import apply_settings, plain
+from agvopt.study.overrides import apply_settings, plain, with_current_crop_table
 from agvopt.study.placeholder_marks import marked_toml
+from agvopt.study.placeholders import placeholders_of
 from agvopt.study.schema import StudySpec
-from agvopt.study.tables.money import LUMPED_KEYS, MONEY_TABLES
+from agvopt.study.tables.money import LUMPED_KEYS
 from agvopt.study.values import first_fault
+from agvopt.study.variables import HARDWARE
 from agvopt.study.vocabulary import Vocabulary
 
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
@@ -46,62 +47,60 @@ class StudyFile:
     stored_placeholders: tuple[str, ...] | None = None
 
     def changed(self, settings: Mapping[str, Any], label: str = SET) -> "StudyFile":
-        return checked_study(
-            self.name, self.label, apply_settings(self.layer, settings, label), self.spec.vocabulary
-        )
+        """The study with some dotted keys changed. `label` is their origin in messages."""
+        layer = apply_settings(self.layer, settings, label)
+        return checked_study(self.name, self.label, layer, self.spec.vocabulary)
+
+    def changed_now(self, settings: Mapping[str, Any]) -> "StudyFile":
+        """`changed`, with the crop table as its file is now."""
+        return replace(self, layer=with_current_crop_table(self.layer)).changed(settings)
 
     def read_with(self, vocabulary: Vocabulary) -> "StudyFile":
-        """The same study, checked again, since other models of the user's bring other variables."""
-        return (
-            self
-            if vocabulary == self.spec.vocabulary
-            else checked_study(self.name, self.label, self.layer, vocabulary)
-        )
+        """The same study, checked with the design variables of other models of the user's."""
+        if vocabulary == self.spec.vocabulary:
+            return self
+        return checked_study(self.name, self.label, self.layer, vocabulary)
 
     def with_weather_file(self, path: Path) -> "StudyFile":
-        """The file need not be there yet."""
-        document = self.layer.document | {
-            "site": self.layer.document["site"] | {"weather": str(path)}
-        }
-        return checked_study(
-            self.name, self.label, replace(self.layer, document=document), self.spec.vocabulary
-        )
+        """The study with a file as its weather. The file need not be there yet."""
+        site = self.layer.document["site"] | {"weather": str(path)}
+        layer = replace(self.layer, document=self.layer.document | {"site": site})
+        return checked_study(self.name, self.label, layer, self.spec.vocabulary)
 
     def input_files(self) -> set[Path]:
         return self.layer.input_files()
 
     def fault(self, key: str, message: str) -> InputError:
         """An error about a dotted key, naming the file that gave it."""
-        return _fault(self.layer, self.label, key, message)
+        return self.error(Notice("invalid-key", "{message}", key=key, message=message))
 
     def error(self, notice: Notice) -> InputError:
         """The error for a notice about a dotted key. It names the file that gave the key."""
-        assert notice.key is not None
-        return InputError(notice.at(source=self.origin_of(notice.key) or self.label))
+        return _located(notice, self.layer, self.label)
 
     def resolved(self) -> dict[str, Any]:
-        """Every key with its value, defaults too, and none that another stands in for."""
-        document = self.spec.model_dump(
+        """Every key with its value, defaults too, but for those that another key replaces."""
+        spec = self.spec
+        document = spec.model_dump(
             exclude_none=True, exclude={"site": {"weather"}, "farm": {"encoding"}}
         )
-        if self.spec.site.weather is not None:
-            document["site"] = {"weather": self.spec.site.weather} | document["site"]
-        document["reference"] |= self.spec.reference_settings(self.spec.design.optional_names())
-        if self.spec.economics.has_land_costs:
-            del document["economics"]["module_land_cost_ratio"]
-        for name in LUMPED_KEYS if self.spec.costs else ():
-            document["economics"].pop(name, None)
-        if self.spec.economics.prices is not None:
-            del document["economics"]["tariff_per_kwh"]
-        return plain(
-            {key: value for key, value in document.items() if value != {} or key == "costs"}
-            | {"name": self.name}
-        )
+        if spec.site.weather is not None:
+            document["site"] = {"weather": spec.site.weather} | document["site"]
+        document["reference"] |= spec.reference_settings(spec.design.named(HARDWARE))
+        economics = document["economics"]
+        if spec.economics.has_land_costs:
+            del economics["module_land_cost_ratio"]
+        if spec.costs:
+            for name in LUMPED_KEYS:
+                economics.pop(name, None)
+        if spec.economics.prices is not None:
+            del economics["tariff_per_kwh"]
+        # An empty [costs] still says that the costs are itemised.
+        filled = {key: value for key, value in document.items() if value != {} or key == "costs"}
+        return plain(filled | {"name": self.name})
 
     def restated(self) -> dict[str, Any]:
-        """`resolved`, as a document that gives this study again: the stand-in crop keeps its
-        warning.
-        """
+        """`resolved` without the default crop, so that it loads with the same warnings."""
         document = self.resolved()
         if "crops" not in self.spec.farm.model_fields_set:
             del document["farm"]["crops"]
@@ -111,65 +110,14 @@ class StudyFile:
         return marked_toml(self.restated(), self.placeholders())
 
     def origin_of(self, key: str) -> str | None:
-        """The file or flag that gave a dotted key, or else the nearest table around it."""
-        return _origin(self.layer, key)
+        """The file or option that gave a dotted key, or else the nearest table around it."""
+        return self.layer.origin_of(key)
 
     def placeholders(self) -> list[str]:
-        """The dotted keys whose values are a default's or a shipped file's stand-in, not the user's
-        own.
-        """
+        """The dotted keys whose values are a default's or a shipped file's guess."""
         if self.stored_placeholders is not None:
             return list(self.stored_placeholders)
-        shipped_names = shipped.files()
-        economics = self.spec.economics
-        unused = {
-            "economics.module_land_cost_ratio": economics.has_land_costs,
-            "economics.tariff_per_kwh": economics.prices,
-            "economics.cost_escalation_rate": not economics.cost_escalation_rate,
-            "economics.inverter_per_kw": not (
-                self.spec.prices_inverters_apart and self.spec.inverters_vary()
-            ),
-            **{
-                f"farm.crops.{at}.cost_per_ha": not crop.cost_per_ha
-                for at, crop in enumerate(self.spec.farm.crops)
-            },
-            "array.max_slope_pct": not self.spec.site.slope_pct,
-            "farm.machine_margin_m": not self.spec.farm.machine_width_m,
-            "farm.crop_height_m": all(crop.height_m is not None for crop in self.spec.farm.crops),
-            **dict.fromkeys(
-                ["water.method", "water.dose_mm"],
-                not any(one.irrigation_mm for one in self.spec.farm.crops),
-            ),
-        }
-        keys = []
-        lumped = tuple(f"economics.{name}." for name in LUMPED_KEYS if self.spec.costs)
-        terms = [
-            key for name in MONEY_TABLES for key in _given_keys(getattr(self.spec, name), name)
-        ]
-        for key in dict.fromkeys([*_placeholder_keys(self.spec), *terms]):
-            in_crop = key.startswith("farm.crops.")
-            origin = _origin(self.layer, key) if in_crop else self.layer.origins.get(key)
-            if key.endswith("cost_per_ha") and value_at(self.layer.document, key_of(key)) is None:
-                origin = None  # it follows from other keys
-            if (
-                not unused.get(key)
-                and not f"{key}.".startswith(lumped)
-                and (origin is None or origin in shipped_names)
-            ):
-                keys.append(key)
-        for name in sorted(shipped_names.keys() & set(self.layer.origins.values())):
-            marked = (key for key in shipped.marked_keys(name) if _origin(self.layer, key) == name)
-            keys += [
-                key for key in marked if not unused.get(key) and not f"{key}.".startswith(lumped)
-            ]
-        for key, origin in self.layer.origins.items():
-            if (
-                origin.endswith(PLACEHOLDER)
-                and value_at(self.layer.document, key_of(key)) is not None
-            ):
-                keys.append(key)
-        in_order = [key for key in _placeholder_keys(self.spec) if key in keys]
-        return list(dict.fromkeys([*in_order, *keys]))
+        return placeholders_of(self.spec, self.layer)
 
 
 def read_study(
@@ -183,7 +131,8 @@ def read_study(
 def read_source(source: StudySource) -> tuple[str, str, Layer]:
     """A study's default name, its label for messages, and its tables with all that they include."""
     if isinstance(source, Mapping):
-        name = label = "study"
+        name = "study"
+        label = "study"
         tables = {key: value for key, value in source.items() if "." not in str(key)}
         dotted = {key: value for key, value in source.items() if key not in tables}
         layer = with_includes(plain(tables), label, Path.cwd())
@@ -205,34 +154,41 @@ def read_source(source: StudySource) -> tuple[str, str, Layer]:
     return name, label, layer
 
 
-def _borrow_swept_weather(document: dict[str, Any]) -> None:
-    """A study that sweeps its weather need not name any other."""
-    sweep = document.get("sweep")
+def _borrow_swept_weather(layer: Layer) -> None:
+    """Give a study that sweeps its weather, and names no other, the first of the sweep's."""
+    sweep = layer.document.get("sweep")
     swept = sweep.get("site.weather") if isinstance(sweep, dict) else None
-    if isinstance(swept, list) and swept:
-        site = document.setdefault("site", {})
-        if isinstance(site, dict) and "monthly_ghi_kwh_m2_day" not in site:
-            site.setdefault("weather", swept[0])
+    if not isinstance(swept, list) or not swept:
+        return
+    site = layer.document.setdefault("site", {})
+    if not isinstance(site, dict) or "monthly_ghi_kwh_m2_day" in site:
+        return
+    was_borrowed = "sweep.site.weather" in layer.origins and "site.weather" not in layer.origins
+    if "weather" not in site or was_borrowed:
+        site["weather"] = swept[0]
 
 
 def checked_study(name: str, label: str, layer: Layer, vocabulary: Vocabulary) -> StudyFile:
-    _borrow_swept_weather(layer.document)
+    """The study of a merged layer. `name` is its default name, and `label` that for messages."""
+    _borrow_swept_weather(layer)
     try:
         spec = StudySpec.model_validate(layer.document, context=vocabulary)
     except ValidationError as error:
-        raise _fault(layer, label, *first_fault(error)) from None
-    if spec.format != StudySpec.model_fields["format"].default:
-        raise _fault(
-            layer,
-            label,
-            "format",
-            f"{spec.format} is not a format that this agvopt reads. Leave it out.",
+        raise _located(first_fault(error), layer, label) from None
+    if spec.format != FORMAT:
+        unknown = Notice(
+            "unknown-format",
+            "{version} is not a format that this agvopt reads.",
+            "Leave it out.",
+            key="format",
+            version=spec.format,
         )
+        raise _located(unknown, layer, label)
     return StudyFile(spec.name or name, label, _in_prices_currency(spec), layer)
 
 
 def _in_prices_currency(spec: StudySpec) -> StudySpec:
-    """A study that names no currency takes its price file's."""
+    """The study with its price file's currency, if it names none itself."""
     economics = spec.economics
     if economics.prices is None or "currency" in economics.model_fields_set:
         return spec
@@ -246,46 +202,11 @@ def _in_prices_currency(spec: StudySpec) -> StudySpec:
     return with_economics_defaults(spec, {"currency": named})
 
 
-def _origin(layer: Layer, key: str) -> str | None:
-    parts = key.split(".")
-    prefixes = (
-        ".".join(parts[:length]) for length in range(len(parts), 1 if len(parts) > 1 else 0, -1)
-    )
-    return next((layer.origins[prefix] for prefix in prefixes if prefix in layer.origins), None)
-
-
-def _fault(layer: Layer, label: str, key: str, message: str) -> InputError:
-    shown = key
-    in_crop = re.match(r"farm\.crops\.(\d+)", key)
-    if in_crop:
-        crop = layer.document["farm"]["crops"][int(in_crop[1])]
-        shown += f" (crop {crop['name']!r})" if isinstance(crop, dict) and "name" in crop else ""
-    source = _origin(layer, key) or label
-    return InputError("invalid-key", "{message}", source=source, key=shown, message=message)
-
-
-def _placeholder_keys(table: BaseModel, prefix: str = "") -> Iterator[str]:
-    for name, field in type(table).model_fields.items():
-        value = getattr(table, name)
-        if isinstance(value, BaseModel):
-            yield from _placeholder_keys(value, f"{prefix}{name}.")
-        elif name == "crops":
-            for at, crop in enumerate(value):
-                yield from _placeholder_keys(crop, f"{prefix}{name}.{at}.")
-        elif field.json_schema_extra and value is not None:
-            yield prefix + name
-
-
-def _given_keys(value: Any, key: str) -> Iterator[str]:
-    """The keys of the amounts that were given in a table."""
-    if isinstance(value, BaseModel):
-        value = {
-            name: inner
-            for name, inner in value
-            if name in value.model_fields_set and name != "only"
-        }
-    if isinstance(value, dict):
-        for name, inner in value.items():
-            yield from _given_keys(inner, f"{key}.{name}")
-    elif not isinstance(value, bool | str | None):
-        yield key
+def _located(notice: Notice, layer: Layer, label: str) -> InputError:
+    """The error for a notice about a key, with the key's origin and the name of its crop."""
+    key = notice.key or ""
+    if re.match(r"farm\.crops\.\d+", key):
+        crop = value_at(layer.document, key_of(key)[:3])
+        if isinstance(crop, dict) and "name" in crop:
+            notice = notice.introduced("{key} (crop {crop!r}): ", crop=crop["name"])
+    return InputError(notice.at(source=layer.origin_of(key) or label))

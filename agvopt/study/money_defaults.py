@@ -1,13 +1,12 @@
 """The money keys whose defaults follow from other keys. Each is a placeholder."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
+from agvopt.study.contents import StudyContents
 from agvopt.study.tables.economics import Economics
 from agvopt.units import M2_PER_HA
 
-if TYPE_CHECKING:
-    from agvopt.study.schema import StudySpec
-
+Spec = TypeVar("Spec", bound=StudyContents)
 INFLATION_RATE = 0.02  # a loan's rate includes inflation, so its costs must rise too
 # Of all that `module_land_cost_ratio` stands for, the price of the land itself. With the default
 # costs, that is about 15,000 a hectare, a usual price of cropland in the United States.
@@ -15,7 +14,7 @@ LAND_SHARE = 0.15
 _DERIVED = ("cost_escalation_rate", "area_cost_per_ha", "land_cost_per_ha")
 
 
-def with_money_defaults(spec: "StudySpec") -> "StudySpec":
+def with_money_defaults(spec: Spec) -> Spec:
     """The study with those defaults filled in afresh.
 
     They stay out of `model_fields_set`, since nobody gave them.
@@ -41,13 +40,11 @@ def with_money_defaults(spec: "StudySpec") -> "StudySpec":
     return with_economics_defaults(spec, {"land_cost_per_ha": LAND_SHARE * whole_per_ha})
 
 
-def land_by_ratio_per_ha(spec: "StudySpec") -> float:
-    """What a hectare costs, with all that grows with area, by the lumped costs and
-    `module_land_cost_ratio`.
-    """
+def land_by_ratio_per_ha(spec: StudyContents) -> float:
+    """The cost of a hectare, with all that grows with area, by `module_land_cost_ratio`."""
     economics = spec.economics
     horizon = economics.horizon()
-    replacements = [(one.year, one.cost) for one in economics.replacements]
+    replacements = [(item.year, item.cost) for item in economics.replacements]
     per_kwp = horizon.costs(
         economics.capex_per_kwp, economics.om_per_kwp_year, economics.salvage, replacements
     )
@@ -55,7 +52,7 @@ def land_by_ratio_per_ha(spec: "StudySpec") -> float:
     return per_row_m2 / economics.module_land_cost_ratio * M2_PER_HA
 
 
-def with_economics_defaults(spec: "StudySpec", defaults: dict[str, Any]) -> "StudySpec":
+def with_economics_defaults(spec: Spec, defaults: dict[str, Any]) -> Spec:
     """The study with other values for some keys of [economics], which do not count as given."""
     economics = spec.economics
     if all(getattr(economics, name) == value for name, value in defaults.items()):

@@ -1,18 +1,20 @@
-"""Changes to a study by dotted key: `--set`, `load(set=...)`, sweeps and uncertain inputs."""
+"""Changes to a study by dotted key: a call's settings, sweeps and uncertain inputs."""
 
 import json
-import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from agvopt.errors import InputError, nearest_hint
 from agvopt.models.mountings import ORIENTATIONS
-from agvopt.study.layers import Document, Layer, make_layer, merge, merge_tables, read_crops
+from agvopt.notices import Setting
+from agvopt.study.crop_files import read_crops
+from agvopt.study.file_versions import version_of
+from agvopt.study.keys import Key
+from agvopt.study.layers import CropSetting, Document, Layer, make_layer, merge, merge_tables
+from agvopt.study.layers import plain as plain
 from agvopt.study.variables import PAIRS
 
 _QUOTED_OR_BARE = re.compile(
@@ -21,22 +23,32 @@ _QUOTED_OR_BARE = re.compile(
 
 
 def parse_settings(texts: Iterable[str]) -> dict[str, Any]:
-    """KEY=VALUE texts, where VALUE is TOML whose text needs no quotes, since Windows shells drop
-    them.
+    """The settings in some KEY=VALUE texts.
+
+    VALUE is TOML whose text needs no quotes, since Windows shells drop them.
     """
     settings = {}
     for text in texts:
         key, equals, value = (part.strip() for part in text.partition("="))
         if not equals or not key:
-            raise InputError(f"--set {text}: no value. Write it like --set design.pitch_m=8.")
+            raise InputError(
+                "invalid-setting",
+                "{option.set} {text}: no value.",
+                "Write it like {example}.",
+                text=text,
+                example=Setting("design.pitch_m", 8),
+            )
         parsed = _toml_value(value)
         if parsed is None and value.startswith(("[", "{")) and value.endswith(("]", "}")):
             parsed = _toml_value(_QUOTED_OR_BARE.sub(_quoted_if_text, value))
             if parsed is None:
                 raise InputError(
-                    f"--set {text}: not a TOML list or table. Write it like "
-                    '--set "design.orientation=[tilted,tracker]" or --set '
-                    '"design.pitch_m={min=4.5,max=9}".'
+                    "invalid-setting",
+                    "{option.set} {text}: not a TOML list or table.",
+                    "Write it like {a_list} or {a_table}.",
+                    text=text,
+                    a_list=Setting("design.orientation", ["tilted", "tracker"]),
+                    a_table=Setting("design.pitch_m", {"min": 4.5, "max": 9}),
                 )
         settings[key] = value if parsed is None else parsed
     return settings
@@ -61,49 +73,71 @@ def _quoted_if_text(found: re.Match[str]) -> str:
 def apply_settings(base: Layer, settings: Mapping[str, Any], label: str) -> Layer:
     """A copy of a layer with settings on top, and its crop table read.
 
-    Their paths start at the working folder.
+    Their paths start at the working folder. `label` becomes their origin.
     """
     document: Document = {}
     crop_settings = []
-    for key, value in settings.items():
-        path = _split(str(key), label)
-        if path[:2] == ["farm", "crops"] and len(path) > 2:
-            crop_settings.append((path, plain(value)))
+    for dotted, value in settings.items():
+        key = _split(str(dotted), label)
+        if key[:2] == ("farm", "crops") and len(key) > 2:
+            crop_settings.append(CropSetting(key, plain(value), label))
             continue
         nested = plain(value)
-        for part in reversed(path):
+        for part in reversed(key):
             nested = {part: nested}
         _join(document, nested)
     if "include" in document:
         raise InputError(
-            f"{label}: include: it cannot be set. Add it to the study file's own include list."
+            "not-a-setting",
+            "it cannot be set.",
+            "Add it to the study file's own include list.",
+            source=label,
+            key="include",
         )
 
-    changed = Layer(plain(base.document), dict(base.origins), base.files)
-    _drop_own_ranges(changed.document.get("design"), document.get("design"))
-    merge(changed, make_layer(document, label, Path.cwd()))
-    read_crops(changed)
-    for path, value in crop_settings:
-        _set_crop_key(changed, path, value, label)
+    changed = base.copy()
+    _drop_orientation_ranges(changed.document.get("design"), document.get("design"))
+    later = make_layer(document, label, Path.cwd())
+    merge(changed, later)
+    if "farm.encoding" in later.origins and changed.crop_table is not None:
+        _read_crops_again(changed)
+    else:
+        read_crops(changed)
+    for setting in crop_settings:
+        _set_crop_key(changed, setting)
     return changed
 
 
-def plain(value: Any) -> Any:
-    """A copy made of the types that TOML has. A weather DataFrame passes through."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [plain(inner) for inner in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+def with_current_crop_table(layer: Layer) -> Layer:
+    """The layer as it is, or a copy with its crop table read again if that file has changed."""
+    source = layer.crop_table
+    if source is None or version_of(source.path) == source.version:
+        return layer
+    changed = layer.copy()
+    _read_crops_again(changed)
+    return changed
 
 
-def _split(key: str, label: str) -> list[str]:
-    path = [part.strip().strip("\"'") for part in key.split(".")]
-    if not all(path):
-        raise InputError(f"{label}: {key!r} is not a dotted key. Write it like design.pitch_m.")
-    return path
+def _read_crops_again(layer: Layer) -> None:
+    source = layer.crop_table
+    assert source is not None
+    merge(layer, Layer({"farm": {"crops": str(source.path)}}, {"farm.crops": str(source.path)}))
+    read_crops(layer)
+    for setting in source.settings:
+        _set_crop_key(layer, setting)
+
+
+def _split(dotted: str, label: str) -> Key:
+    key = tuple(part.strip().strip("\"'") for part in dotted.split("."))
+    if not all(key):
+        raise InputError(
+            "invalid-setting",
+            "{text!r} is not a dotted key.",
+            "Write it like design.pitch_m.",
+            source=label,
+            text=dotted,
+        )
+    return key
 
 
 def _join(table: Document, more: Document) -> None:
@@ -114,10 +148,8 @@ def _join(table: Document, more: Document) -> None:
             table[key] = value
 
 
-def _drop_own_ranges(design: Any, setting: Any) -> None:
-    """A design variable that is set holds for every orientation, also one that the file gave its
-    own range.
-    """
+def _drop_orientation_ranges(design: Any, setting: Any) -> None:
+    """Let a design variable that is set hold for every orientation, whatever range each had."""
     if not (isinstance(design, dict) and isinstance(setting, dict)):
         return
     names = set(setting).union(*(pair for pair in PAIRS if setting.keys() & pair))
@@ -128,27 +160,38 @@ def _drop_own_ranges(design: Any, setting: Any) -> None:
             }
 
 
-def _set_crop_key(layer: Layer, path: list[str], value: Any, label: str) -> None:
-    key = ".".join(path)
+def _set_crop_key(layer: Layer, setting: CropSetting) -> None:
+    key = setting.key
     farm = layer.document.get("farm")
     crops = farm.get("crops") if isinstance(farm, dict) else None
     if (
-        len(path) < 4
+        len(key) < 4
         or not isinstance(crops, list)
         or not all(isinstance(crop, dict) for crop in crops)
     ):
         raise InputError(
-            f"{label}: {key}: name one of the study's crops and a key, like "
-            "farm.crops.tomato.share."
+            "invalid-setting",
+            "name one of the study's crops and a key, like farm.crops.tomato.share.",
+            source=setting.origin,
+            key=".".join(key),
         )
     names = [str(crop.get("name")) for crop in crops]
-    which = ".".join(path[2:-1])
-    chosen = [at for at, name in enumerate(names) if name == which]
-    chosen = chosen or [at for at in range(len(names)) if str(at) == which]
-    if not chosen:
+    which = ".".join(key[2:-1])
+    by_name = [index for index, name in enumerate(names) if name == which]
+    by_index = [index for index in range(len(names)) if str(index) == which]
+    if not (by_name or by_index):
         raise InputError(
-            f"{label}: {key}: the study has no crop {which!r}. {nearest_hint(which, names)}"
+            "unknown-crop",
+            "the study has no crop {crop!r}.",
+            "{hint}",
+            source=setting.origin,
+            key=".".join(key),
+            crop=which,
+            hint=nearest_hint(which, names),
         )
-    for at in chosen:
-        merge_tables(crops[at], {path[-1]: value}, "farm.crops")
-        layer.origins[f"farm.crops.{at}.{path[-1]}"] = label
+    for index in by_name or by_index:
+        merge_tables(crops[index], {key[-1]: plain(setting.value)}, "farm.crops")
+        layer.origins[f"farm.crops.{index}.{key[-1]}"] = setting.origin
+    if layer.crop_table is not None:
+        settings = (*layer.crop_table.settings, setting)
+        layer.crop_table = layer.crop_table._replace(settings=settings)

@@ -22,10 +22,8 @@ def find_shipped(name: str) -> Path | None:
     """The file of a full or bare name. A bare name means a study before a problem or objectives."""
     paths = files()
     name = name.removesuffix(".toml")
-    return next(
-        (paths[key] for key in (name, *(f"{folder}/{name}" for folder in FOLDERS)) if key in paths),
-        None,
-    )
+    full_names = [name, *(f"{folder}/{name}" for folder in FOLDERS)]
+    return next((paths[full_name] for full_name in full_names if full_name in paths), None)
 
 
 def shipped_name(path: Path) -> str | None:
@@ -44,7 +42,10 @@ def marked_keys(name: str) -> list[str]:
     keys = []
     for line in files()[name].read_text(encoding="utf-8").splitlines():
         if header := re.match(r"\[(\[?)([\w.]+)\]", line):
-            table, crops = (f"{header[2]}.{crops}", crops + 1) if header[1] else (header[2], crops)
+            table = header[2]
+            if header[1]:  # one of a list of tables
+                table += f".{crops}"
+                crops += 1
         elif marked := re.match(r"(\w+) *=.*# placeholder", line):
             keys.append(f"{table}.{marked[1]}")
     return keys

@@ -49,17 +49,20 @@ def _table_lines(
         yield from _comment(type(table).__doc__)
     for name in dict.fromkeys([*fields, *values]):
         note = (fields[name].description or "") if name in fields and first_of_kind else ""
-        note = f"placeholder. {note}".strip() if f"{path}.{name}" in placeholders else note
+        if f"{path}.{name}" in placeholders:
+            note = f"placeholder. {note}".strip()
         if name != "crops" and (name in values or first_of_kind):
             entry = (
                 f"{toml_key(name)} = {inline(values[name])}" if name in values else f"# {name} ="
             )
             yield f"{entry:<{_COMMENT_COLUMN}}  # {note}" if note else entry
-    for at, crop in enumerate(getattr(table, "crops", ())):
+    for index, crop in enumerate(getattr(table, "crops", ())):
         yield from _table_lines(
-            f"{path}.crops.{at}", f"[[{path}.crops]]", crop, values["crops"][at], placeholders
+            f"{path}.crops.{index}", f"[[{path}.crops]]", crop, values["crops"][index], placeholders
         )
 
 
 def _comment(text: str | None) -> list[str]:
-    return textwrap.wrap(text or "", 118, initial_indent="# ", subsequent_indent="# ")
+    return textwrap.wrap(
+        " ".join((text or "").split()), 118, initial_indent="# ", subsequent_indent="# "
+    )

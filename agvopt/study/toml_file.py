@@ -9,7 +9,7 @@ from typing import Any
 from agvopt import limits
 from agvopt.errors import InputError
 from agvopt.inputs.tabular.text import read_text
-from agvopt.study.schema import FORMAT
+from agvopt.study.contents import FORMAT
 
 _BACKSLASH_HINT = (
     "Write a Windows path with forward slashes, or in single quotes: 'C:\\data\\site.epw'."
@@ -17,36 +17,53 @@ _BACKSLASH_HINT = (
 
 
 def read_toml(path: Path, label: str) -> dict[str, Any]:
+    """The tables of a file. `label` names it in messages."""
     text = read_text(path, limits.STUDY_FILE_BYTES)
     try:
         document = _parsed(text)
     except (ValueError, RecursionError) as error:
-        place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1] if place else ""
-        raise InputError(f"{label}: not valid TOML: {error}. {_hint(line)}") from None
+        line_number = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(line_number[1]) - 1] if line_number else ""
+        raise InputError(
+            "invalid-toml",
+            "not valid TOML: {reason}.",
+            _fix_for(line),
+            source=label,
+            reason=error,
+            line=line.strip()[:80],
+        ) from None
     version = document.get("format", FORMAT)
     if str(version) != str(FORMAT):
         raise InputError(
-            f"{label}: format: {version!r} is not a format that this agvopt reads. "
-            f"Upgrade agvopt, or write format = {FORMAT}."
+            "unknown-format",
+            "{version!r} is not a format that this agvopt reads.",
+            "Upgrade agvopt, or write format = {known}.",
+            source=label,
+            key="format",
+            version=version,
+            known=FORMAT,
         )
     return document | {"format": FORMAT} if "format" in document else document
 
 
-def refuse_escapes(name: str, place: str) -> None:
-    r"""In double quotes, TOML turns the \t and \n of a Windows path into a tab and a line break."""
+def refuse_escapes(name: str, source: str | None, key: str) -> None:
+    r"""Refuse a Windows path whose \t or \n TOML has turned into a tab or a line break."""
     if re.search(r"[\x00-\x1f]", name):
-        raise InputError(f"{place}: {name!r} holds a backslash escape. {_BACKSLASH_HINT}")
+        raise InputError(
+            "backslash-in-path",
+            "{name!r} holds a backslash escape.",
+            _BACKSLASH_HINT,
+            source=source,
+            key=key,
+            name=name,
+        )
 
 
 def inline(value: Any) -> str:
     """A value as TOML on one line."""
     if isinstance(value, dict):
-        return (
-            "{"
-            + ", ".join(f"{toml_key(key)} = {inline(inner)}" for key, inner in value.items())
-            + "}"
-        )
+        pairs = (f"{toml_key(key)} = {inline(inner)}" for key, inner in value.items())
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(inline, value)) + "]"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
@@ -66,15 +83,12 @@ def _parsed(text: str) -> dict[str, Any]:
         return tomllib.loads(re.sub(r"(?m)^```\w*$", "", text).replace("\xa0", " "))
 
 
-def _hint(line: str) -> str:
+def _fix_for(line: str) -> str:
+    """The template of the fix for a line that is not valid TOML."""
     if "\\" in line:
         return _BACKSLASH_HINT
     if re.search("[“”„‘’]", line):
         return 'Use straight quotes (").'
     if re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):
         return "Write numbers with a decimal point and no thousands separator."
-    return (
-        f"Check this line; text needs quotes: {line.strip()[:80]}"
-        if line
-        else "Check the end of the file."
-    )
+    return "Check this line; text needs quotes: {line}" if line else "Check the end of the file."

@@ -10,23 +10,23 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     model_validator,
 )
 
-from agvopt.errors import nearest_hint
-
-
-class KeyFault(ValueError):
-    """A fault that a table finds in one of its keys."""
-
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key
+from agvopt.errors import InputError, nearest_hint
+from agvopt.notices import Notice
 
 
 class Table(BaseModel):
+    """A frozen table of a study.
+
+    Its validators raise `InputError`, whose `key` is relative to the value that they check.
+    `first_fault` puts the rest of the dotted key before it.
+    """
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @model_validator(mode="before")
@@ -35,26 +35,46 @@ class Table(BaseModel):
         if isinstance(given, dict):
             for key in given:
                 if key not in cls.model_fields:
-                    raise KeyFault(
-                        str(key), f"unknown key. {nearest_hint(str(key), cls.model_fields)}"
-                    )
+                    raise unknown_key(str(key), nearest_hint(str(key), cls.model_fields))
         return given
 
 
+def unknown_key(key: str, hint: str) -> InputError:
+    return InputError("unknown-key", "unknown key.", "{hint}", key=key, hint=hint)
+
+
+def unused_key(key: str, reason: str, fix: str = "") -> Notice:
+    """The warning about a key that moves no figure. `reason` follows "because"."""
+    return Notice("unused-key", "{key} is not used, because {reason}.", fix, key=key, reason=reason)
+
+
+def within(table: str, notice: Notice) -> Notice:
+    """A notice whose key is relative to a table, with that table's dotted key before it."""
+    return notice.at(key=".".join(part for part in (table, notice.key) if part))
+
+
 def placeholder(default: Any, description: str, **bounds: Any) -> Any:
-    """A field whose default only stands in for the user's own figure."""
+    """A field whose default is only a guess at the user's figure."""
     return Field(
         default, description=description, json_schema_extra={"placeholder": True}, **bounds
     )
 
 
 def number(value: Any) -> float:
+    """A finite number as a float. Anything else is refused."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        hint = " Write it without quotes, with a decimal point." if isinstance(value, str) else ""
-        raise ValueError(f"{value!r} is not a number.{hint}")
+        raise InputError(
+            "not-a-number",
+            "{value!r} is not a number.",
+            "Write it without quotes, with a decimal point." if isinstance(value, str) else "",
+            value=value,
+        )
     if not abs(cast(float, value)) < 1e100:
-        raise ValueError(
-            f"{value} is not a finite number. Give a real value, or leave the key out."
+        raise InputError(
+            "not-finite",
+            "{value} is not a finite number.",
+            "Give a real value, or leave the key out.",
+            value=str(value),
         )
     return float(value)
 
@@ -65,29 +85,41 @@ def percent_sign(value: Any, per_unit: float) -> float:
         try:
             return number(float(value.strip()[:-1].replace(",", "."))) / per_unit
         except ValueError:
-            raise ValueError(f'{value!r} is not a percentage. Write it like "80%".') from None
+            raise InputError(
+                "not-a-percentage",
+                "{value!r} is not a percentage.",
+                'Write it like "80%".',
+                value=value,
+            ) from None
     return number(value)
 
 
-def percentage_hint(value: float) -> str:
-    return (
-        f"{value:g} looks like a percentage, but this is a fraction. Write {value / 100:g} or "
-        f'"{value:g}%".'
+def percentage_for_fraction(value: float) -> Notice:
+    return Notice(
+        "percentage-for-fraction",
+        "{value:g} looks like a percentage, but this is a fraction.",
+        'Write {fraction:g} or "{value:g}%".',
+        value=value,
+        fraction=value / 100,
     )
 
 
 def ratio(most: float) -> Any:
-    """A validator for a ratio whose size is at most `most`; a larger one is taken for a
-    percentage.
-    """
+    """A validator for a ratio of a size up to `most`. A larger one is taken for a percentage."""
 
     def read(value: Any) -> float:
         fraction = percent_sign(value, 100)
         if abs(fraction) <= most:
             return fraction
         if isinstance(value, str) or abs(fraction) > 100 * most:
-            raise ValueError(f"{value} is too large. Give a fraction of at most {most:g}.")
-        raise ValueError(percentage_hint(fraction))
+            raise InputError(
+                "too-large",
+                "{value} is too large.",
+                "Give a fraction of at most {most:g}.",
+                value=value,
+                most=most,
+            )
+        raise InputError(percentage_for_fraction(fraction))
 
     return BeforeValidator(read)
 
@@ -100,8 +132,13 @@ def listed(choices: Iterable[str], quote: str = '"') -> str:
 
 def choice(given: Any, choices: Collection[str]) -> str:
     if not isinstance(given, str) or given not in choices:
-        quoted = listed(choices, "'")
-        raise ValueError(f"{given!r} is not a choice. Use {quoted}.")
+        raise InputError(
+            "not-a-choice",
+            "{value!r} is not a choice.",
+            "Use {expected}.",
+            value=given,
+            expected=listed(choices, "'"),
+        )
     return given
 
 
@@ -112,7 +149,7 @@ def one_of(choices: Collection[str]) -> Any:
 
 def whole(value: Any) -> int:
     if number(value) != math.floor(value):
-        raise ValueError(f"{value} is not a whole number.")
+        raise InputError("not-whole", "{value} is not a whole number.", value=value)
     return int(value)
 
 
@@ -122,34 +159,58 @@ Fraction = Annotated[float, ratio(1), Field(ge=0)]
 Rate = Annotated[float, ratio(0.99)]
 
 
-_MESSAGES = {
-    "missing": "missing. Add it.",
-    "greater_than": "{input} is too small. Give a value above {gt:g}.",
-    "greater_than_equal": "{input} is too small. Give at least {ge:g}.",
-    "less_than": "{input} is too large. Give a value below {lt:g}.",
-    "less_than_equal": "{input} is too large. Give at most {le:,.10g}.",
-    "literal_error": "{input} is not a choice. Use {expected}.",
-    "model_type": "{input} is not a table. Give its keys under a [heading], or in braces.",
-    "dict_type": "{input} is not a table. Give its keys under a [heading], or in braces.",
-    "tuple_type": "{input} is not a list. Put the values in [brackets].",
-    "list_type": "{input} is not a list. Put the values in [brackets].",
-    "string_type": "{input} is not text. Put it in quotes.",
-    "bool_type": "{input} is neither true nor false. Write one of those, without quotes.",
+_NOT_A_TABLE = (
+    "not-a-table",
+    "{value} is not a table.",
+    "Give its keys under a [heading], or in braces.",
+)
+_NOT_A_LIST = ("not-a-list", "{value} is not a list.", "Put the values in [brackets].")
+# The code, cause and fix for each kind of pydantic error.
+_NOTICES = {
+    "missing": ("missing-key", "missing.", "Add it."),
+    "greater_than": ("too-small", "{value} is too small.", "Give a value above {gt:g}."),
+    "greater_than_equal": ("too-small", "{value} is too small.", "Give at least {ge:g}."),
+    "less_than": ("too-large", "{value} is too large.", "Give a value below {lt:g}."),
+    "less_than_equal": ("too-large", "{value} is too large.", "Give at most {le:,.10g}."),
+    "literal_error": ("not-a-choice", "{value} is not a choice.", "Use {expected}."),
+    "model_type": _NOT_A_TABLE,
+    "dict_type": _NOT_A_TABLE,
+    "tuple_type": _NOT_A_LIST,
+    "list_type": _NOT_A_LIST,
+    "string_type": ("not-text", "{value} is not text.", "Put it in quotes."),
+    "bool_type": (
+        "not-true-or-false",
+        "{value} is neither true nor false.",
+        "Write one of those, without quotes.",
+    ),
 }
+_LONGEST_QUOTE = 60
 
 
-def first_fault(error: ValidationError) -> tuple[str, str]:
-    """The dotted key at fault, and what is wrong with it."""
-    fault = error.errors(include_url=False)[0]
-    path = [str(part) for part in fault["loc"]]
-    context: dict[str, Any] = fault.get("ctx", {})
-    if isinstance(context.get("error"), KeyFault):
-        path.append(context["error"].key)
+def first_fault(error: ValidationError) -> Notice:
+    """The first of pydantic's errors, with its dotted key from the validated table down."""
+    first = error.errors(include_url=False)[0]
+    key = ".".join(map(str, first["loc"]))
+    context: dict[str, Any] = first.get("ctx", {})
     if "error" in context:
-        return ".".join(path), str(context["error"])
-    shown = repr(fault["input"])
-    shown = shown if len(shown) <= 60 else shown[:57] + "..."
-    template = _MESSAGES.get(fault["type"])
-    return ".".join(path), template.format(
-        input=shown, **context
-    ) if template else f"{fault['msg']} ({shown})."
+        raised = context["error"]
+        if isinstance(raised, InputError):
+            return within(key, raised.notice)
+        return Notice("invalid-value", "{reason}", key=key or None, reason=str(raised))
+
+    value = repr(first["input"])
+    if len(value) > _LONGEST_QUOTE:
+        value = value[: _LONGEST_QUOTE - 3] + "..."
+    if first["type"] in _NOTICES:
+        code, cause, fix = _NOTICES[first["type"]]
+        return Notice(code, cause, fix, key=key or None, value=value, **context)
+    code = first["type"].replace("_", "-")
+    return Notice(code, "{reason} ({value}).", key=key or None, reason=first["msg"], value=value)
+
+
+def validated(adapter: TypeAdapter[Any], given: Any, key: str | None = None) -> Any:
+    """A value as a type reads it. An error is about all of the value, and not a part of it."""
+    try:
+        return adapter.validate_python(given)
+    except ValidationError as error:
+        raise InputError(first_fault(error).without_key().at(key=key)) from None

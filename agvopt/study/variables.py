@@ -5,19 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from agvopt.errors import nearest_hint
+from agvopt.errors import InputError, nearest_hint
 from agvopt.models.mountings import MOUNTINGS
-from agvopt.study.values import KeyFault, number, percent_sign, whole
+from agvopt.study.values import number, percent_sign, unknown_key, whole
 
 BREAKEVEN = "breakeven"
 NONE = "none"
-# Each pair is two ways to give one thing. The second stands in for the first, which is then worked
-# out from it.
-HEIGHTS, SPACINGS, TURNS = PAIRS = (
-    ("elevation_m", "axis_height_m"),
-    ("pitch_m", "passes"),
-    ("azimuth_offset_deg", "row_bearing_deg"),
-)
+# Each pair is two ways to give one thing. Where the second is given, the first follows from it.
+HEIGHTS = ("elevation_m", "axis_height_m")
+SPACINGS = ("pitch_m", "passes")
+TURNS = ("azimuth_offset_deg", "row_bearing_deg")
+PAIRS = (HEIGHTS, SPACINGS, TURNS)
+# The variables of the equipment. [reference] has each too, and [array] the first two's defaults.
+HARDWARE = ("row_width_m", "max_rotation_deg", "dc_ac_ratio")
 ALTERNATIVES = tuple(pair[1] for pair in PAIRS)
 WINDOW_PREFIX = "st_hours_"
 PREMIUM = "delta_fit_pct"
@@ -52,17 +52,13 @@ class Domain:
         return self.low if self.count == 1 else None
 
     def as_written(self) -> Any:
+        """The value that a study file has for it."""
+        if len(self.choices) > 1:
+            return list(self.choices)
         if self.choices:
-            return (
-                list(self.choices)
-                if self.count != 1
-                else self.word
-                if math.isnan(self.low)
-                else self.low
-            )
-        return {"min": self.low, "max": self.high} | (
-            {} if self.step is None else {"step": self.step}
-        )
+            return self.word if math.isnan(self.low) else self.low
+        ends = {"min": self.low, "max": self.high}
+        return ends if self.step is None else ends | {"step": self.step}
 
 
 NO_LIMIT = Domain(math.nan, math.nan, choices=(math.nan,), word=NONE)
@@ -71,9 +67,26 @@ LONGEST_EDGE = Domain(math.nan, math.nan, choices=(math.nan,), word="longest-edg
 
 @dataclass(frozen=True)
 class Variable:
-    """A numeric design variable.
+    """A numeric design variable. A study gives it a value or a range under `[design]`.
 
-    `least` and `most` bound what a study may give it; the study gives its range.
+    Parameters
+    ----------
+    name : str
+        Its key in `[design]`, and its column in every table. It may not be a built-in name.
+    unit : str
+        Such as "m". It is empty for a pure number.
+    meaning : str
+        One line for listings and the report.
+    least, most : float, optional
+        The limits of what a study may give it, in its unit.
+    default : float, optional
+        Its value where a study gives none, and for the reference plant.
+    label : str, optional
+        Its short name, for a reader who does not know the columns.
+    note : str, optional
+        What the manual adds to its meaning.
+    whole : bool, default False
+        Whether it takes only whole numbers.
     """
 
     name: str
@@ -82,27 +95,39 @@ class Variable:
     least: float = -math.inf
     most: float = math.inf
     default: float | None = None
-    label: str = ""  # its short name, for a reader who does not know the columns
-    note: str = ""  # what the manual adds to its meaning
-    optional: bool = False  # whether it is a column only of a study whose [design] names it
-    whole: bool = False  # whether it takes only whole numbers
+    label: str = ""
+    note: str = ""
+    whole: bool = False
 
     @property
     def mountings(self) -> list[str]:
         """The mountings that alone have it; none if all have it."""
         return [mounting.name for mounting in MOUNTINGS if self.name in mounting.variables]
 
+    def applies_to(self, orientation: str) -> bool:
+        """Whether the designs of an orientation have it."""
+        mountings = self.mountings
+        return not mountings or orientation in mountings
+
     def read_value(self, given: Any) -> float:
+        """One value that a user gave, as a number within the limits."""
         value = percent_sign(given, 1) if self.name.endswith("_pct") else number(given)
         if not self.least <= value <= self.most:
-            raise ValueError(
-                f"{value:g} is out of range. Give a value from {self.least:g} to {self.most:g} "
-                f"{self.unit}".rstrip()
-                + "."
+            raise InputError(
+                "out-of-range",
+                "{value:g} is out of range.",
+                "Give a value from {least:g} to {most:g} {unit}."
+                if self.unit
+                else "Give a value from {least:g} to {most:g}.",
+                value=value,
+                least=self.least,
+                most=self.most,
+                unit=self.unit,
             )
         return float(whole(value)) if self.whole else value
 
     def read_domain(self, given: Any) -> Domain:
+        """The values that a study allows it: one, a range or a list of choices."""
         if isinstance(given, Domain):
             return given
         if isinstance(given, dict):
@@ -112,21 +137,28 @@ class Variable:
             return domain
         if isinstance(given, list | tuple):
             if not given:
-                raise ValueError("the list of choices is empty. Give at least one value.")
+                raise InputError(
+                    "empty-list", "the list of choices is empty.", "Give at least one value."
+                )
             return Domain.of(*map(self.read_value, given))
-        if self.name == "delta_fit_pct" and isinstance(given, str) and "%" not in given:
+        if self.name == PREMIUM and isinstance(given, str) and "%" not in given:
             if given.lower().replace("-", "") != BREAKEVEN:
-                raise ValueError(
-                    f"{given!r} is not a premium. Give a number of percent, a range, or "
-                    f'"{BREAKEVEN}".'
+                raise InputError(
+                    "invalid-value",
+                    "{value!r} is not a premium.",
+                    'Give a number of percent, a range, or "breakeven".',
+                    value=given,
                 )
             return Domain.of(math.nan)
         if self.name == "dc_ac_ratio" and given == NONE:
             return NO_LIMIT
         if self.name == "row_bearing_deg" and isinstance(given, str):
             if given.lower().replace("_", "-").replace(" ", "-") != LONGEST_EDGE.word:
-                raise ValueError(
-                    f'{given!r} is not a bearing. Give degrees, a range, or "{LONGEST_EDGE.word}".'
+                raise InputError(
+                    "invalid-value",
+                    "{value!r} is not a bearing.",
+                    'Give degrees, a range, or "longest-edge".',
+                    value=given,
                 )
             return LONGEST_EDGE
         return Domain.of(self.read_value(given))
@@ -135,16 +167,30 @@ class Variable:
 def _read_range(given: dict[str, Any], read_value: Callable[[Any], float]) -> Domain:
     for key in given:
         if key not in ("min", "max", "step"):
-            raise KeyFault(key, f"unknown key. {nearest_hint(key, ('min', 'max', 'step'))}")
+            raise unknown_key(key, nearest_hint(key, ("min", "max", "step")))
     if "min" not in given or "max" not in given:
-        raise ValueError("a range needs both ends. Write it like {min = 4, max = 14}.")
+        raise InputError(
+            "incomplete-range", "a range needs both ends.", "Write it like {min = 4, max = 14}."
+        )
     low = read_value(given["min"])
     high = read_value(given["max"])
     if low > high:
-        raise ValueError(f"min ({low:g}) is above max ({high:g}). Swap them.")
+        raise InputError(
+            "min-above-max",
+            "min ({min:g}) is above max ({max:g}).",
+            "Swap them.",
+            min=low,
+            max=high,
+        )
     step = number(given["step"]) if "step" in given else None
     if step is not None and step < 1e-9:
-        raise KeyFault("step", f"{step:g} is too small. Give a step above 0, or leave it out.")
+        raise InputError(
+            "too-small",
+            "{value:g} is too small.",
+            "Give a step above 0, or leave it out.",
+            key="step",
+            value=step,
+        )
     return Domain.of(low) if low == high else Domain(low, high, step)
 
 
@@ -193,8 +239,8 @@ VARIABLES = {
             "Tariff premium",
             note=(
                 '; `"breakeven"` gives each design the one for parity with a ground-mounted '
-                "plant. Of a range that no "
-                "objective asks for, each design takes the least that meets the constraints"
+                "plant. Of a range that no objective asks for, each design takes the least that "
+                "meets the constraints"
             ),
         ),
         Variable(
@@ -213,8 +259,7 @@ VARIABLES = {
             0.01,
             1000,
             label="Row width",
-            note=", in place of `array.row_width_m`",
-            optional=True,
+            note="; by default `array.row_width_m`",
         ),
         Variable(
             "max_rotation_deg",
@@ -223,8 +268,7 @@ VARIABLES = {
             1,
             90,
             label="Rotation limit",
-            note=", in place of `array.max_rotation_deg`",
-            optional=True,
+            note="; by default `array.max_rotation_deg`",
         ),
         Variable(
             "dc_ac_ratio",
@@ -234,7 +278,6 @@ VARIABLES = {
             10,
             label="DC/AC ratio",
             note='; if absent or `"none"`, they never clip',
-            optional=True,
         ),
         Variable(
             "passes",
@@ -257,7 +300,6 @@ VARIABLES = {
         ),
     )
 }
-OPTIONAL = tuple(name for name, variable in VARIABLES.items() if variable.optional)
 
 
 def is_built_in(name: str) -> bool:

@@ -26,7 +26,7 @@ from agvopt.models.finance.cash_flow import returns
 from agvopt.models.finance.price_performance import appraise
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.models.rotation import Curves, Rotation
-from agvopt.study.variables import VARIABLES
+from agvopt.study.variables import HARDWARE, VARIABLES
 from agvopt.units import M2_PER_HA
 
 
@@ -127,7 +127,7 @@ def reference_record(batch: Batch) -> ReferenceDocument:
         "tilt_deg": baseline.tilt_deg,
         "elevation_m": spec.reference.elevation_m,
     }
-    for name in spec.design.optional_names():
+    for name in spec.design.named(HARDWARE):
         applies = baseline.orientation in (VARIABLES[name].mountings or ORIENTATIONS)
         design[name] = (
             spec.of_reference(name) if applies and not np.isnan(spec.of_reference(name)) else None

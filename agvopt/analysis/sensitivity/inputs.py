@@ -11,7 +11,7 @@ from agvopt.errors import InputError
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.money import MONEY_TABLES
-from agvopt.study.variables import BREAKEVEN
+from agvopt.study.variables import BREAKEVEN, HARDWARE
 
 _EVALUATED_TABLES = (
     *MONEY_TABLES,
@@ -163,10 +163,15 @@ def fixed_at(study: StudyFile, designs: Columns) -> StudyFile:
     }
     if "elevation_m" in settings:
         settings.pop("axis_height_m", None)
+    # A variable that follows [array] goes on doing so, and the reference plant with it.
+    drawn = [key.rpartition(".")[2] for key in study.spec.uncertainty if key.startswith("design.")]
+    for name, value in study.spec.implied_values().items():
+        if name not in drawn and settings.get(name) == value:
+            del settings[name]
     design = {
         "orientation": orientation,
         "tracking": study.spec.design.tracking,
         "delta_fit_pct": BREAKEVEN,
     } | settings
-    held = study.spec.reference_settings(study.spec.design.optional_names())
+    held = study.spec.reference_settings([*study.spec.design.named(HARDWARE), *settings, *drawn])
     return study.changed({"design": design} | ({"reference": held} if held else {}))

@@ -13,7 +13,6 @@ from agvopt.analysis.verdict.support import (
 )
 from agvopt.arrays import Columns, Ints, take
 from agvopt.chain.chain import Chain
-from agvopt.evaluators.money.gain import GainOverFarming
 from agvopt.study.variables import PREMIUM
 from agvopt.wording import money_in_words, price_in_words
 
@@ -56,7 +55,7 @@ def _against(chain: Chain, table: Columns, row: int, reason: str) -> tuple[str, 
     instead.
     """
     currency = chain.spec.economics.currency
-    feasible = _feasible_rows(chain, table, row)
+    feasible = _feasible_rows(table, row)
     gains = table["gain_over_farming_per_ha"]
     if len(feasible) and gains[feasible].max() > 0:
         best = feasible[gains[feasible].argmax()]
@@ -122,12 +121,7 @@ def _missing_premium(chain: Chain, design: Columns) -> str:
     return sentences
 
 
-def _feasible_rows(chain: Chain, table: Columns, row: int) -> Ints:
-    """None where there is no other design to compare with, or a user's metrics have taken the
-    columns' names.
-    """
+def _feasible_rows(table: Columns, row: int) -> Ints:
+    """The feasible rows; none where there is no other design to compare with."""
     rows = np.flatnonzero(table["feasible"])
-    comparable = (rows != row).any() and all(
-        chain.metrics[one.name] == one for one in GainOverFarming.metrics
-    )
-    return rows if comparable else rows[:0]
+    return rows if (rows != row).any() else rows[:0]

@@ -13,7 +13,7 @@ from agvopt.models.finance.accounts import YearlyAccounts
 
 
 class Gain(NamedTuple):
-    """Each is [design]."""
+    """What some designs gain over farming alone. Each field is [design]."""
 
     per_ha: Floats
     breakeven_tariff_per_kwh: Floats
@@ -21,6 +21,8 @@ class Gain(NamedTuple):
 
 
 class GainOverFarming(BuiltIn):
+    """Compares each design's accounts with those of the same field with no modules."""
+
     metrics = (
         amount(
             "gain_over_farming_per_ha",
@@ -67,9 +69,7 @@ def gain_of(batch: Batch) -> Gain:
 
 
 def yearly_gain_per_ha(accounts: YearlyAccounts) -> Floats:
-    """[design]: the same amount in each year that is worth as much as the gain over farming
-    alone.
-    """
+    """[design]: the level yearly amount that is worth as much as the gain over farming alone."""
     return accounts.gain_in_present_value / (
         accounts.horizon.annuity_factor * accounts.size.area_ha
     )

@@ -21,7 +21,6 @@ from agvopt.chain.products import (
 )
 from agvopt.chain.replayed import PluginRecord
 from agvopt.chain.site_data import SiteData
-from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.schema import StudySpec
 from agvopt.study.variables import LEAST_PREMIUM, PREMIUM, Domain
 
@@ -61,15 +60,17 @@ class LeastPremium(BuiltIn):
         """`later` are the evaluators that run after it, in their order."""
         super().__init__(spec, site)
         self._money_models = list(later)
-        if not _users_code_decides(spec, tuple(type(one) for one in later if not one.built_in)):
+        plugins = tuple(type(model) for model in later if not model.built_in)
+        if not _users_code_decides(spec, plugins):
             self._money_models = [
-                one for one in later if one.built_in and Pricing in (*one.needs, *one.gives)
+                model
+                for model in later
+                if model.built_in and Pricing in (*model.needs, *model.gives)
             ]
 
     @classmethod
     def applies(cls, spec: StudySpec) -> bool:
-        domains = [spec.domain(one, PREMIUM) for one in spec.design.orientation or ORIENTATIONS]
-        return any(domain is not None and domain.single is None for domain in domains)
+        return any(domain.single is None for domain in spec.domains_of(PREMIUM))
 
     def evaluate(self, batch: Batch) -> None:
         premium_pct = batch.designs[PREMIUM].copy()
@@ -111,19 +112,17 @@ class LeastPremium(BuiltIn):
         return np.where(found.f_x >= 0, found.x, np.maximum(*found.bracket))
 
     def _margins(self, batch: Batch, premium_pct: Floats) -> Floats:
-        """[design, bound]: how far inside each bound the designs are at these premiums, relative to
-        its size.
-        """
+        """[design, bound]: how far inside each bound the designs are, relative to its size."""
         trial = batch.take(np.arange(len(batch)))
-        trial.places = np.arange(len(batch))
+        trial.indices = np.arange(len(batch))
         trial.rejected = {}
         trial.designs[PREMIUM] = premium_pct
         trial = run_through(self._money_models, trial)
         columns = trial.designs | trial.metrics
         margins = np.full((len(batch), len(batch.context.constraints)), -_LARGEST_MARGIN)
-        for at, bound in enumerate(batch.context.constraints):
+        for column, bound in enumerate(batch.context.constraints):
             if bound.name in columns:
-                margins[trial.places, at] = bound.margin(columns) / (abs(bound.limit) or 1.0)
+                margins[trial.indices, column] = bound.margin(columns) / (abs(bound.limit) or 1.0)
         return margins.clip(-_LARGEST_MARGIN, _LARGEST_MARGIN)
 
 
@@ -145,7 +144,7 @@ def _users_code_decides(spec: StudySpec, plugins: Plugins) -> bool:
 
 
 def _highest(domain: Domain) -> float:
-    """A stepped range may end short of its `max`."""
+    """A domain's greatest value. A stepped range may end short of its `max`."""
     if domain.step is None or domain.count is None:
         return domain.high
     return round(domain.low + (domain.count - 1) * domain.step, 12)
@@ -154,9 +153,8 @@ def _highest(domain: Domain) -> float:
 def _next_allowed(domain: Domain, premium_pct: Floats) -> Floats:
     """The least of a domain's values that is at least each premium."""
     if domain.choices:
-        return np.array(domain.choices)[
-            np.searchsorted(domain.choices, premium_pct - _TOLERANCE_PCT)
-        ]
+        index = np.searchsorted(domain.choices, premium_pct - _TOLERANCE_PCT)
+        return np.array(domain.choices)[index]
     if domain.step is None:
         return premium_pct
     steps = np.ceil((premium_pct - _TOLERANCE_PCT - domain.low) / domain.step)

@@ -11,9 +11,10 @@ from agvopt.evaluators.energy import energy_sums
 from agvopt.evaluators.money.terms import financing_table, financing_terms_of
 from agvopt.models.finance.accounts import YearlyAccounts
 from agvopt.models.finance.financing import Z_P75, Z_P90, Financed, financed
+from agvopt.notices import Notice
 from agvopt.study.schema import StudySpec
 
-_YEARS_FOR_OWN_SPREAD = 10
+_YEARS_FOR_MEASURED_SPREAD = 10
 _OF_THE_CASH = {"about_money": True, "with_premium": True}
 
 
@@ -133,12 +134,15 @@ class ProjectMetrics(Feature):
     def evaluate(self, batch: Batch) -> None:
         batch.put(**project_figures(batch))
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
         if batch is None or CashFlow not in batch.context.user_models:
             return []
         return [
-            "The investor's, lender's and farmer's figures follow the study's costs, and not "
-            "your own cash flow."
+            Notice(
+                "user-cash-flow-unused",
+                "The investor's, lender's and farmer's figures follow the study's costs, and "
+                "not your own cash flow.",
+            )
         ]
 
 
@@ -200,7 +204,11 @@ def _yield_sd(batch: Batch) -> Floats:
     year: Floats | float = given.year
     if kwh_kwp.shape[1] > 1:
         measured = kwh_kwp.std(axis=1, ddof=1) / kwh_kwp.mean(axis=1)
-        year = measured if kwh_kwp.shape[1] >= _YEARS_FOR_OWN_SPREAD else np.maximum(measured, year)
+        year = (
+            measured
+            if kwh_kwp.shape[1] >= _YEARS_FOR_MEASURED_SPREAD
+            else np.maximum(measured, year)
+        )
     rear = light.optics.bifaciality * light.rear_kwh_m2.sum(axis=1)
     rear_share = rear / (rear + light.front_kwh_m2.sum(axis=1))
     return np.sqrt(year**2 + given.data**2 + given.model**2 + (given.rear * rear_share) ** 2)

@@ -1,6 +1,4 @@
-"""The yearly accounts of each design and of the reference plant, and Alam's comparison of the
-two.
-"""
+"""The yearly accounts of each design and of the reference plant, compared as Alam does."""
 
 from dataclasses import replace
 
@@ -21,6 +19,7 @@ from agvopt.models.finance.accounts import Farming, YearlyAccounts
 from agvopt.models.finance.contract import EnergySums
 from agvopt.models.finance.price_performance import Plant, appraise, present_module_costs
 from agvopt.models.finance.quotes import Quotes, Size
+from agvopt.notices import Notice
 from agvopt.study.schema import StudySpec
 from agvopt.study.tables.money import MONEY_TABLES
 from agvopt.units import M2_PER_HA
@@ -128,8 +127,7 @@ class PricePerformance(BuiltIn):
         self._deal = deal_of(spec, site)
         self._reference_kw_kwp = spec.reference_kw_kwp()
         self._quotes: dict[str, Quotes] = {}
-        # By orientation, where every design has the same one: the baseline that it was worked out
-        # from, and it.
+        # Where all designs share one reference plant: its baseline and its money, by orientation.
         self._references: dict[str, tuple[Baseline, YearlyAccounts, Plant]] = {}
 
     def evaluate(self, batch: Batch) -> None:
@@ -169,7 +167,7 @@ class PricePerformance(BuiltIn):
             **money,
         )
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
         if batch is None:
             return study_warnings(self.spec, self.site)
         name = batch.mounting.name
@@ -178,9 +176,16 @@ class PricePerformance(BuiltIn):
         if not quoted or height_m <= quoted[-1][0] + 1e-9:
             return []
         return [
-            f"The axis stands {height_m:.2f} m high, and the highest quote in "
-            f"costs.mounting.{name} is for {quoted[-1][0]:g} m. Its cost is extrapolated: ask "
-            "for a quote."
+            Notice(
+                "cost-extrapolated",
+                "The axis stands {height_m:.2f} m high, and the highest quote in "
+                "costs.mounting.{orientation} is for {quoted_m:g} m. Its cost is "
+                "extrapolated:",
+                "ask for a quote.",
+                height_m=height_m,
+                orientation=name,
+                quoted_m=quoted[-1][0],
+            )
         ]
 
     def _quotes_for(self, orientation: str) -> Quotes:
@@ -195,7 +200,7 @@ class PricePerformance(BuiltIn):
         return FieldLayout(1.0, kwp_per_ha(batch[Rows], self.spec))
 
     def _accounts(self, batch: Batch, reference_price_per_kwh: float) -> YearlyAccounts:
-        """Of the designs, with no premium yet."""
+        """The designs' accounts, with no premium yet."""
         layout = self._layout(batch)
         light = batch[Light]
         quotes = self._quotes_for(batch.mounting.name)
@@ -223,7 +228,7 @@ class PricePerformance(BuiltIn):
         )
 
     def _farming(self, batch: Batch, layout: FieldLayout) -> Farming:
-        """Land outside the array keeps the open field's yield, as far as it is cropped."""
+        """The farm's yearly money. Cropped land outside the array keeps the open field's yield."""
         farm = self.spec.farm
         harvest = batch[Harvest]
         inside = layout.array_share
@@ -234,9 +239,9 @@ class PricePerformance(BuiltIn):
             for crop in farm.crops
         )
         cropped = inside * (1 - batch.metrics["land_loss"]) + (1 - inside) * cropped_outside
+        profit_per_ha = inside * harvest.profit_per_ha + (1 - inside) * profit_outside_per_ha
         return Farming(
-            crop_profit_per_ha=inside * harvest.profit_per_ha
-            + (1 - inside) * profit_outside_per_ha,
+            crop_profit_per_ha=profit_per_ha,
             area_payment_per_ha=cropped * farm.area_payment_per_ha,
             extra_cost_per_ha=inside * np.full(len(batch), farm.extra_cost_per_ha),
             open_profit_per_ha=harvest.open_profit_per_ha + farm.area_payment_per_ha,
@@ -265,7 +270,10 @@ class PricePerformance(BuiltIn):
         new = energy_sums(spec, baseline.energy, baseline.light)
         if not new.market[0] > 0 and not self._deal.contract.kind:
             raise InputError(
-                "economics.prices: no hour of sunlight has a price above zero. Check the column."
+                "no-positive-price",
+                "no hour of sunlight has a price above zero.",
+                "Check the column.",
+                key="economics.prices",
             )
         price_per_kwh = float(
             new.market[0] / max(new.kwh[0] - new.negative_kwh[0], _NEXT_TO_NOTHING)
@@ -294,13 +302,13 @@ class PricePerformance(BuiltIn):
 
     def _module_cost(self, reference: YearlyAccounts) -> float:
         """c_M, from one kWp of the reference plant, so that it is the same in every batch."""
-        one = np.ones(1)
+        unit = np.ones(1)
         size = replace(
             reference.take(np.zeros(1, dtype=np.int64)).size,
-            kwp=one,
-            kw_ac=one * self._reference_kw_kwp,
-            cost_factor=one,
-            added_kw_ac=0.0 * one,
+            kwp=unit,
+            kw_ac=unit * self._reference_kw_kwp,
+            cost_factor=unit,
+            added_kw_ac=0.0 * unit,
         )
         cost = (
             float(present_module_costs(replace(reference, size=size))[0])
@@ -308,7 +316,9 @@ class PricePerformance(BuiltIn):
         )
         if cost <= 0:
             raise InputError(
-                "economics.salvage: it outweighs all that the modules cost, or they cost "
-                "nothing. Give amounts per kWp."
+                "too-large",
+                "it outweighs all that the modules cost, or they cost nothing.",
+                "Give amounts per kWp.",
+                key="economics.salvage",
             )
         return cost

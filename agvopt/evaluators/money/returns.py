@@ -5,6 +5,7 @@ from agvopt.chain.evaluator import BuiltIn
 from agvopt.chain.metrics import amount, ratio, share
 from agvopt.chain.products import CashFlow, Pricing
 from agvopt.models.finance.cash_flow import count_rates_of_return, returns
+from agvopt.notices import Notice
 
 _OF_THE_NPV = {"about_money": True, "with_premium": True, "net_value": "npv_per_ha"}
 
@@ -24,6 +25,8 @@ class LifeCycleCashFlow(BuiltIn):
 
 
 class ReturnMetrics(BuiltIn):
+    """The returns of whichever model gives the cash flow."""
+
     metrics = (
         amount(
             "npv_per_ha",
@@ -61,21 +64,31 @@ class ReturnMetrics(BuiltIn):
         life = returns(batch[Pricing].horizon, batch[CashFlow])
         batch.put(npv_per_ha=life.npv, irr=life.irr, bcr=life.bcr, payback_years=life.payback_years)
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
         if batch is None:
             return []
         warnings = []
         npv_per_ha = returns(batch[Pricing].horizon, batch[CashFlow]).npv[0]
         if npv_per_ha < -0.5:
             warnings.append(
-                f"The design loses money: its net present value is {npv_per_ha:,.0f} "
-                f"{self.spec.economics.currency} a hectare, with the crops and any premium."
+                Notice(
+                    "loses-money",
+                    "The design loses money: its net present value is {npv_per_ha:,.0f} "
+                    "{currency} a hectare, with the crops and any premium.",
+                    npv_per_ha=npv_per_ha,
+                    currency=self.spec.economics.currency,
+                )
             )
         rates = count_rates_of_return(batch[CashFlow].net[0])
         if rates == 0:
-            warnings.append("The cash flow has no rate of return.")
+            warnings.append(Notice("no-rate-of-return", "The cash flow has no rate of return."))
         elif rates > 1:
             warnings.append(
-                f"The cash flow has {rates} rates of return: judge it by the net present value."
+                Notice(
+                    "several-rates-of-return",
+                    "The cash flow has {count} rates of return:",
+                    "judge it by the net present value.",
+                    count=rates,
+                )
             )
         return warnings

@@ -7,7 +7,6 @@ import numpy as np
 
 from agvopt.chain.site_data import SiteData
 from agvopt.days import DAY_MIN, LEAP_DAY
-from agvopt.errors import InputError
 from agvopt.models.finance.accounts import Deal, LeaseTerms
 from agvopt.models.finance.contract import Contract, KwhWorth, extension_years
 from agvopt.models.finance.financing import FinancingTerms
@@ -15,7 +14,7 @@ from agvopt.models.finance.quotes import Item, Quotes
 from agvopt.study.by_orientation import value_for
 from agvopt.study.money_defaults import land_by_ratio_per_ha
 from agvopt.study.schema import StudySpec
-from agvopt.study.tables.money import BASES, Financing, Investment, Yearly, no_quotes
+from agvopt.study.tables.money import BASES, Financing, Investment, Yearly, missing_quotes
 
 
 def sunlit_price_per_kwh(spec: StudySpec, site: SiteData) -> float:
@@ -27,13 +26,12 @@ def sunlit_price_per_kwh(spec: StudySpec, site: SiteData) -> float:
         return spec.economics.tariff_per_kwh
     skies = site.skies(spec.site.sky == "perez")
     prices = np.concatenate([site.prices_per_kwh.at(sky.minute) for sky in skies])
-    return float(
-        np.average(prices, weights=np.concatenate([sky.ghi_w_m2 * sky.sample_h for sky in skies]))
-    )
+    sunlight_wh_m2 = np.concatenate([sky.ghi_w_m2 * sky.sample_h for sky in skies])
+    return float(np.average(prices, weights=sunlight_wh_m2))
 
 
 def negative_hours_a_year(site: SiteData) -> float:
-    """By day and by night, in a year of 365 days."""
+    """The hours of negative prices, by day and by night, in a year of 365 days."""
     prices = site.prices_per_kwh
     if prices is None:
         return 0.0
@@ -78,16 +76,16 @@ def kwh_worth(spec: StudySpec, site: SiteData) -> KwhWorth:
 def deal_of(spec: StudySpec, site: SiteData) -> Deal:
     economics = spec.economics
     given = spec.lease
-    escalation_rate = given.escalation_rate if given else None
+    escalation_rate = economics.cost_escalation_rate
+    if given and given.escalation_rate is not None:
+        escalation_rate = given.escalation_rate
     lease = LeaseTerms(
         rent_per_ha=spec.rent_per_ha,
-        escalation_rate=economics.cost_escalation_rate
-        if escalation_rate is None
-        else escalation_rate,
+        escalation_rate=escalation_rate,
         farmer_share=given.farmer_share if given else 1.0,
         tops_up=given.top_up if given else False,
     )
-    replacements = tuple((one.year, one.cost) for one in economics.replacements)
+    replacements = tuple((item.year, item.cost) for item in economics.replacements)
     return Deal(contract_of(spec, site), lease, replacements, economics.salvage)
 
 
@@ -108,10 +106,9 @@ def financing_terms_of(spec: StudySpec) -> FinancingTerms:
         bound = spec.constraints.get(metric)
         return (bound.min or 0.0) if bound and financing.debt_share else 0.0
 
+    equity_rate = financing.equity_rate
     return FinancingTerms(
-        equity_rate=spec.economics.discount_rate
-        if financing.equity_rate is None
-        else financing.equity_rate,
+        equity_rate=spec.economics.discount_rate if equity_rate is None else equity_rate,
         debt_share=financing.debt_share,
         interest_rate=financing.interest_rate or 0.0,
         term_years=(financing.term_years or 0) if financing.debt_share else 0,
@@ -127,9 +124,7 @@ def financing_terms_of(spec: StudySpec) -> FinancingTerms:
 
 
 def quotes_of(spec: StudySpec, orientation: str) -> Quotes:
-    """What plants of one orientation cost, from the study's [costs] or else from its lumped
-    costs.
-    """
+    """What plants of one orientation cost, by the study's [costs] or else its lumped costs."""
     economics = spec.economics
     costs = spec.costs
     inverters = []
@@ -153,7 +148,7 @@ def quotes_of(spec: StudySpec, orientation: str) -> Quotes:
             kappa_per_m=value_for(orientation, economics.kappa_per_m),
         )
     if orientation not in costs.mounting:
-        raise InputError(f"costs.mounting.{orientation}: {no_quotes(orientation)}")
+        raise missing_quotes(orientation)
     return Quotes(
         investment=(*_items(costs.investment, orientation), *inverters),
         yearly=tuple(_items(costs.yearly, orientation)),

@@ -35,7 +35,7 @@ class _Season:
     """One crop's days in one weather year, from the first to the last."""
 
     crop: Crop
-    periods: Ints  # [day]: its place among the evaluator's periods
+    periods: Ints  # [day]: its index among the evaluator's periods
     open_kwh_m2: Floats  # [day]
     air: Floats  # [day, column]
     dates: pd.DatetimeIndex
@@ -55,21 +55,17 @@ class UserCrop(Evaluator):
 
     def __init__(self, spec: StudySpec, site: SiteData) -> None:
         super().__init__(spec, site)
-        places: dict[Sky, int] = {}
-        years = [
-            (year, sky, daily_air(year))
-            for year, sky in zip(site.weather.years, site.skies_of(spec), strict=True)
-        ]
-        self._seasons = [
-            [
-                _season(
-                    crop, year, sky.over_crop(at) if spec.design.is_optimal else sky, air, places
-                )
-                for year, sky, air in years
-            ]
-            for at, crop in enumerate(spec.farm.crops)
-        ]
-        self._days = Periods(ground=tuple(places))
+        period_of_sky: dict[Sky, int] = {}
+        years = site.weather.years
+        airs = [daily_air(year) for year in years]
+        self._seasons: list[list[_Season]] = []
+        for index, crop in enumerate(spec.farm.crops):
+            seasons = []
+            for year, sky, air in zip(years, site.skies_of(spec), airs, strict=True):
+                over_crop = sky.over_crop(index) if spec.design.is_optimal else sky
+                seasons.append(_season(crop, year, over_crop, air, period_of_sky))
+            self._seasons.append(seasons)
+        self._days = Periods(ground=tuple(period_of_sky))
         self._place = asdict(site.place)
         self._open_yields: list[list[float]] = []
 
@@ -109,49 +105,56 @@ class UserCrop(Evaluator):
         return grown
 
     def _in_the_open(self, batch: Batch) -> list[list[float]]:
-        """The open field's yields, in the model's own unit: [crop][weather year]."""
+        """The open field's yields, in the model's unit: [crop][weather year]."""
         design = open_field_values(batch)
         found = []
         for seasons in self._seasons:
-            place = (
-                f"model {self.name!r}, on {seasons[0].crop.name!r} in the open field, where "
-                "there are no rows"
-            )
             try:
-                found.append(
-                    [self._grown(design, season, season.open_kwh_m2) for season in seasons]
-                )
+                yields = [self._grown(design, season, season.open_kwh_m2) for season in seasons]
             except (Exception, SystemExit) as error:
-                raise InputError(f"{place}: {guard.in_words(error)}. Mend the model.") from error
-            if min(found[-1]) == 0:
-                raise InputError(
-                    f"{place}: it yields nothing, so no yield has a ratio to it. Check the "
-                    "crop's season."
-                )
+                reason = guard.in_words(error)
+                raise self._failure(seasons[0].crop, reason, "Fix the model.") from error
+            if min(yields) == 0:
+                reason = "it yields nothing, so no yield has a ratio to it"
+                raise self._failure(seasons[0].crop, reason, "Check the crop's season.")
+            found.append(yields)
         return found
+
+    def _failure(self, crop: Crop, reason: str, fix: str) -> InputError:
+        return InputError(
+            "user-model-fails-in-the-open",
+            "model {model!r}, on {crop!r} in the open field, where there are no rows: {reason}.",
+            fix,
+            model=self.name,
+            crop=crop.name,
+            reason=reason,
+        )
 
 
 def _season(
-    crop: Crop, year: WeatherYear, sky: Sky, air: pd.DataFrame, places: dict[Sky, int]
+    crop: Crop, year: WeatherYear, sky: Sky, air: pd.DataFrame, period_of_sky: dict[Sky, int]
 ) -> _Season:
-    """`places` numbers the days' skies, and gains those that it lacks."""
+    """A crop's season in one weather year. `period_of_sky` gains the days' skies that it lacks."""
     days = crop.days_in_order()
     days = days[np.isin(days, air.index)]
     skies = [sky.during(np.arange(DAYS) == day).at_canopy(crop.canopy_m) for day in days]
-    periods = np.array([places.setdefault(one, len(places)) for one in skies], dtype=np.int64)
+    periods = np.array(
+        [period_of_sky.setdefault(daily, len(period_of_sky)) for daily in skies], dtype=np.int64
+    )
     # A season that spans the new year takes both of its parts from the one weather year, and its
     # dates run on.
     february_comes_next_year = days[0] > LEAP_DAY and days[-1] < days[0]
-    first_year = nearest_year(year, leap=LEAP_DAY in days) - february_comes_next_year
+    first_year = nearest_year(year, leap=LEAP_DAY in days)
+    if february_comes_next_year:
+        first_year -= 1
     dates = pd.date_range(f"{first_year}-{day_label(int(days[0]))}", periods=len(days), name="date")
-    open_kwh_m2 = np.array([one.total_kwh_m2() for one in skies])
+    open_kwh_m2 = np.array([daily.total_kwh_m2() for daily in skies])
     columns = ["ghi_kwh_m2", "par_mol_m2", *air.columns]
     return _Season(crop, periods, open_kwh_m2, air.loc[days].to_numpy(), dates, pd.Index(columns))
 
 
 def _bands(light: Floats, cropped: Floats) -> tuple[Floats, Floats]:
-    """Group the strips from the darkest to the brightest: each strip's share [band, strip], and the
-    areas [band].
+    """Bands of strips, from dark to bright: the shares [band, strip], and the areas [band].
 
     A band is narrow where the light changes fast. Bounds that are evenly spaced in area^(1/3) x
     light^(2/3) leave the least variance of light within the bands, and move smoothly with the
@@ -173,8 +176,9 @@ def _bands(light: Floats, cropped: Floats) -> tuple[Floats, Floats]:
 
 
 def _by_strip(light: Floats, bands: Floats, areas: Floats, yields: Floats) -> Floats:
-    """Each strip's yield, on a line through darkness, the bands and the open field, scaled to the
-    bands' mean.
+    """Each strip's yield, scaled to the bands' mean.
+
+    It lies on a line through darkness, the bands and the open field.
     """
     strips = np.interp(light, [0.0, *(bands @ light), 1.0 + 1e-9], [0.0, *yields, 1.0])
     mean = float(areas @ bands @ strips)

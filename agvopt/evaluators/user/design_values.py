@@ -15,13 +15,11 @@ def design_values(batch: Batch) -> Iterator[dict[str, Any]]:
     """For each design, its variables and geometry. A variable that it does not use is None."""
     rows = batch[Rows]
     optics = batch[Light].optics
-    columns = {name: batch.designs[name] for name in batch.context.space.columns} | {
+    columns = {name: batch.designs[name] for name in batch.context.space.columns}
+    columns |= {
         "elevation_m": np.maximum(rows.elevation_m, 0.0),
         "axis_height_m": rows.axis_height_m,
         "gcr": rows.gcr,
-        "row_width_m": rows.width_m,
-        "max_rotation_deg": np.where(rows.tracks, rows.lean_deg, np.nan),
-        "dc_ac_ratio": batch.designs.get("dc_ac_ratio", np.full(len(rows), np.nan)),
         "lane_width_m": batch[Lanes].width_m,
         "surface_tilt_deg": np.where(rows.tracks, np.nan, np.abs(rows.lean_deg)),
         "surface_azimuth_deg": np.where(
@@ -43,22 +41,20 @@ def design_values(batch: Batch) -> Iterator[dict[str, Any]]:
 
 
 def open_field_values(batch: Batch) -> dict[str, Any]:
-    """The same keys for a field with no rows: its pitch is infinite, and users' variables take
-    their defaults.
+    """The same keys for a field with no rows.
+
+    Its pitch is infinite, and users' variables take their defaults.
     """
     values = dict.fromkeys(next(design_values(batch)))
-    values |= {one.name: one.default for one in batch.spec.vocabulary.user_variables}
+    values |= {variable.name: variable.default for variable in batch.spec.vocabulary.user_variables}
     no_rows = dict.fromkeys(["gcr", "row_width_m", "elevation_m", "axis_height_m"], 0.0)
     return values | no_rows | {"pitch_m": math.inf, "lane_width_m": math.inf, "is_reference": False}
 
 
 def one_number(returned: Any, wanted: str) -> float:
     """What a user's function returned, if that is a number."""
-    if isinstance(returned, bool) or not (
-        isinstance(returned, Real) or getattr(returned, "shape", None) == ()
-    ):
-        raise TypeError(
-            f"it returned {'nothing' if returned is None else f'a {type(returned).__name__}'}, "
-            f"and not {wanted}"
-        )
+    is_number = isinstance(returned, Real) or getattr(returned, "shape", None) == ()
+    if isinstance(returned, bool) or not is_number:
+        found = "nothing" if returned is None else f"a {type(returned).__name__}"
+        raise TypeError(f"it returned {found}, and not {wanted}")
     return float(returned)

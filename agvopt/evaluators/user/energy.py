@@ -19,6 +19,7 @@ from agvopt.chain.weather_frames import pvlib_weather, step_means, step_prices_p
 from agvopt.document import Document
 from agvopt.evaluators.energy import Electricity
 from agvopt.evaluators.user.design_values import design_values, one_number
+from agvopt.notices import Notice
 from agvopt.study.schema import StudySpec
 
 
@@ -28,9 +29,7 @@ class Design(Document):
     _series: Callable[[], pd.DataFrame]
 
     def series(self) -> pd.DataFrame:
-        """The built-in model's rotation, power and light in each step, with the index of
-        `site.weather`.
-        """
+        """The built-in model's rotation, power and light, with the index of `site.weather`."""
         return self._series()
 
 
@@ -54,34 +53,33 @@ class UserEnergy(Evaluator):
         revenue = np.full(built_in_kwh_kwp.shape, np.nan)
         for row, values in enumerate(design_values(batch)):
             try:
-                for at, known in enumerate(built_in_kwh_kwp[row].tolist()):
+                for year_index, known in enumerate(built_in_kwh_kwp[row].tolist()):
                     design = Design(values, builtin_kwh_kwp=known)
-                    design._series = partial(self._series, light, row, at, known)
-                    kwh_kwp[row, at], revenue[row, at] = self._sums(
-                        type(self).function(design, self._site_in(at)), at
+                    design._series = partial(self._series, light, row, year_index, known)
+                    returned = type(self).function(design, self._site_in(year_index))
+                    kwh_kwp[row, year_index], revenue[row, year_index] = self._sums(
+                        returned, year_index
                     )
             except (Exception, SystemExit) as error:
                 batch.reject(np.arange(len(batch)) == row, guard.in_words(error))
         # A year's sum says nothing of its hours, so each of its kWh earns what the built-in model's
         # does.
         by_built_in = kwh_kwp * (light.years.capped_revenue_per_kwp / light.years.capped_kwh_kwp)
-        priced = (
-            None
-            if self.site.prices_per_kwh is None
-            else np.where(np.isnan(revenue), by_built_in, revenue)
-        )
+        priced = None
+        if self.site.prices_per_kwh is not None:
+            priced = np.where(np.isnan(revenue), by_built_in, revenue)
         batch.put(
             replace(built_in, gross_kwh_kwp=kwh_kwp, gross_revenue_per_kwp=priced, system_loss=0.0)
         )
 
-    def warnings(self, batch: Batch | None) -> list[str]:
+    def warnings(self, batch: Batch | None) -> list[Notice]:
         site = self.spec.site
         array = self.spec.array
         used = {
             "site.slope_pct": site.slope_pct,
             "site.horizon_deg": site.horizon_deg,
             "site.grid_limit_kw_ha": site.grid_limit_kw_ha,
-            "design.dc_ac_ratio": "dc_ac_ratio" in self.spec.design.optional_names(),
+            "design.dc_ac_ratio": self.spec.has_inverter_limit(),
             "array.module_layout": array.module_layout != "linear",
             "array.monthly_losses": array.monthly_losses,
             "array.monthly_front_losses": array.monthly_front_losses,
@@ -90,25 +88,32 @@ class UserEnergy(Evaluator):
         if batch is not None or not any(used.values()):
             return []
         return [
-            f"Model {self.name!r} gives the energy, so it must itself count "
-            f"{', '.join(filter(used.get, used))}, or start from builtin_kwh_kwp, which does. "
-            "The metrics of losses are the built-in model's."
+            Notice(
+                "user-model-gives-energy",
+                "Model {model!r} gives the energy, so it must itself count {effects}, or "
+                "start from builtin_kwh_kwp, which does. The metrics of losses are the built-in "
+                "model's.",
+                model=self.name,
+                effects=", ".join(name for name, is_used in used.items() if is_used),
+            )
         ]
 
     @cached_property
     def _weather(self) -> list[pd.DataFrame]:
         skies = self.site.skies_of(self.spec)
         years = self.site.weather.years
-        return [
-            pvlib_weather(self.site, at).assign(
-                **{} if sky.albedo is None else {"albedo": step_means(year, sky.albedo)}
-            )
-            for at, (sky, year) in enumerate(zip(skies, years, strict=True))
-        ]
+        frames = [pvlib_weather(self.site, year_index) for year_index in range(len(years))]
+        for frame, sky, year in zip(frames, skies, years, strict=True):
+            if sky.albedo is not None:
+                frame["albedo"] = step_means(year, sky.albedo)
+        return frames
 
     @cached_property
     def _prices_per_kwh(self) -> list[Any]:
-        return [step_prices_per_kwh(self.site, at) for at in range(len(self.site.weather.years))]
+        return [
+            step_prices_per_kwh(self.site, year_index)
+            for year_index in range(len(self.site.weather.years))
+        ]
 
     @cached_property
     def _place(self) -> dict[str, Any]:
@@ -120,23 +125,26 @@ class UserEnergy(Evaluator):
             albedo = float(np.average(sky.albedo, weights=sky.ghi_w_m2))
         return asdict(place) | {"location": location, "albedo": albedo, "study": self.spec}
 
-    def _site_in(self, at: int) -> Document:
-        """Each call gets its own copy of the weather, so that none can change what the next is
-        given.
-        """
-        year = self.site.weather.years[at]
+    def _site_in(self, year_index: int) -> Document:
+        """A call's `site`. It has a copy of the weather, so that no call can change the next's."""
+        year = self.site.weather.years[year_index]
         return Document(
-            self._place, weather=self._weather[at].copy(), step_min=year.step_min, year=year.label
+            self._place,
+            weather=self._weather[year_index].copy(),
+            step_min=year.step_min,
+            year=year.label,
         )
 
-    def _series(self, light: Light, row: int, at: int, kwh_kwp: float) -> pd.DataFrame:
-        return step_table(self.site, light, row, at, kwh_kwp).set_axis(self._weather[at].index)
+    def _series(self, light: Light, row: int, year_index: int, kwh_kwp: float) -> pd.DataFrame:
+        return step_table(self.site, light, row, year_index, kwh_kwp).set_axis(
+            self._weather[year_index].index
+        )
 
-    def _sums(self, returned: Any, at: int) -> tuple[float, float]:
+    def _sums(self, returned: Any, year_index: int) -> tuple[float, float]:
         """The year's kWh per kWp, and their revenue where there are both steps and prices."""
         if not isinstance(returned, pd.Series | np.ndarray | list | tuple) or not np.ndim(returned):
             return one_number(returned, "a year's kWh per kWp, or a Series of each step's"), np.nan
-        index = self._weather[at].index
+        index = self._weather[year_index].index
         if (
             isinstance(returned, pd.Series)
             and len(returned) == len(index)
@@ -144,7 +152,7 @@ class UserEnergy(Evaluator):
         ):
             returned = returned.reindex(index)
         steps = np.asarray(returned, dtype=float)
-        prices = self._prices_per_kwh[at]
+        prices = self._prices_per_kwh[year_index]
         if steps.shape != index.shape:
             raise ValueError(
                 f"it returned {steps.size} values for the {len(index)} steps of site.weather"

@@ -29,8 +29,12 @@ class UserMetric(Evaluator):
             values = np.broadcast_to(np.asarray(returned, dtype=float), len(batch))
         except Exception as error:
             raise InputError(
-                f"metric {self.name!r}: its function raised {type(error).__name__}: {error}. It "
-                "gets a mapping from column names to arrays, and must return one number per "
-                "design."
+                "user-model-failed",
+                "metric {name!r}: its function raised {kind}: {reason}.",
+                "It gets a mapping from column names to arrays, and must return one number per "
+                "design.",
+                name=self.name,
+                kind=type(error).__name__,
+                reason=error,
             ) from error
         batch.put(**{self.name: values})

@@ -14,36 +14,33 @@ def version_of(model: Any) -> str:
 
     Comments and layout do not count.
     """
-    functions = [
-        one
-        for one in (vars(model).values() if isinstance(model, type) else [model])
-        if inspect.isfunction(one)
-    ]
-    texts = [
-        repr([(one.__code__.co_code, _constants(one.__code__)) for one in functions]),
-        sys.version,
-    ]
+    members = vars(model).values() if isinstance(model, type) else [model]
+    functions = [member for member in members if inspect.isfunction(member)]
+    codes = [function.__code__ for function in functions]
+    # The bytecode serves where there is no source to read.
+    texts = [repr([(code.co_code, _constants(code)) for code in codes]), sys.version]
     with suppress(OSError, TypeError, SyntaxError, IndexError):
         lines, first = inspect.findsource(functions[0])
         module = ast.parse("".join(lines))
-        texts = [ast.dump(one) for one in _used(module, model.__name__)] or [
-            ast.dump(ast.parse(textwrap.dedent("".join(inspect.getblock(lines[first:])))))
-        ]
+        statements = _used(module, model.__name__)
+        if statements:
+            texts = [ast.dump(statement) for statement in statements]
+        else:  # it is not defined at the top of its file
+            block = textwrap.dedent("".join(inspect.getblock(lines[first:])))
+            texts = [ast.dump(ast.parse(block))]
     return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:12]
 
 
 def _used(module: ast.Module, name: str) -> list[ast.stmt]:
-    """The statements that define a name, and those that define what they refer to, in the file's
-    order.
-    """
+    """The statements that define a name and all that it refers to, in the file's order."""
     wanted = [name]
     found = set()
-    for one in wanted:
-        for at, statement in enumerate(module.body):
-            if at not in found and one in _defined(statement):
-                found.add(at)
+    for needed in wanted:
+        for index, statement in enumerate(module.body):
+            if index not in found and needed in _defined(statement):
+                found.add(index)
                 wanted += [node.id for node in ast.walk(statement) if isinstance(node, ast.Name)]
-    return [module.body[at] for at in sorted(found)]
+    return [module.body[index] for index in sorted(found)]
 
 
 def _defined(statement: ast.stmt) -> set[str]:
@@ -59,4 +56,4 @@ def _defined(statement: ast.stmt) -> set[str]:
 
 
 def _constants(code: Any) -> list[Any]:
-    return [_constants(one) if inspect.iscode(one) else repr(one) for one in code.co_consts]
+    return [_constants(value) if inspect.iscode(value) else repr(value) for value in code.co_consts]

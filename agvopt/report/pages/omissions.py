@@ -24,8 +24,7 @@ def not_modelled(chain: Chain) -> list[str]:
         "The extra loss of a module that is partly shaded.": all(
             value_for(one, array.module_layout) == "linear" for one in orientations
         ),
-        "Limits of the inverters and the grid.": "dc_ac_ratio" not in spec.design_columns()
-        and not is_limited,
+        "Limits of the inverters and the grid.": not spec.has_inverter_limit() and not is_limited,
         "Snow and dust that change with the season.": not any(
             any(value_for(one, losses) or ())
             for one in orientations

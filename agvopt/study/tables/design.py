@@ -14,19 +14,26 @@ from pydantic import (
     model_validator,
 )
 
-from agvopt.errors import nearest_hint
+from agvopt.errors import InputError, nearest_hint, nearest_name
 from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
-from agvopt.study.values import Fraction, KeyFault, Number, Table, listed, one_of
+from agvopt.study.values import (
+    Fraction,
+    Number,
+    Table,
+    listed,
+    one_of,
+    unknown_key,
+    within,
+)
 from agvopt.study.variables import (
     HEIGHTS,
-    OPTIONAL,
     PAIRS,
     VARIABLES,
     WINDOW_PREFIX,
     Domain,
     Variable,
 )
-from agvopt.study.vocabulary import vocabulary_in
+from agvopt.study.vocabulary import Vocabulary, vocabulary_in
 
 _WRITE = PlainSerializer(lambda domain: domain.as_written(), when_used="unless-none")
 
@@ -34,18 +41,27 @@ _WRITE = PlainSerializer(lambda domain: domain.as_written(), when_used="unless-n
 def read_orientation(given: Any) -> str:
     name = str(given).strip().lower()
     if name not in ORIENTATIONS:
-        raise ValueError(
-            f"{given!r} is not an orientation. {nearest_hint(str(given), ORIENTATIONS)}"
+        raise InputError(
+            "unknown-orientation",
+            "{value!r} is not an orientation.",
+            "{hint}",
+            value=given,
+            hint=nearest_hint(str(given), ORIENTATIONS),
         )
     return name
 
 
 def read_orientations(given: Any) -> tuple[str, ...]:
-    named = {
-        read_orientation(one) for one in (given if isinstance(given, list | tuple) else [given])
-    }
+    """One orientation or a list of them, in the order of `ORIENTATIONS`."""
+    names = given if isinstance(given, list | tuple) else [given]
+    named = set(map(read_orientation, names))
     if not named:
-        raise ValueError(f"the list is empty. Name at least one of: {', '.join(ORIENTATIONS)}.")
+        raise InputError(
+            "empty-list",
+            "the list is empty.",
+            "Name at least one of: {choices}.",
+            choices=", ".join(ORIENTATIONS),
+        )
     return tuple(orientation for orientation in ORIENTATIONS if orientation in named)
 
 
@@ -62,28 +78,38 @@ class _Ranges(Table):
             return given
         vocabulary = vocabulary_in(info)
         extra = {}
-        for key in (str(key) for key in given if key not in cls.model_fields):
+        for key in map(str, given):
+            if key in cls.model_fields:
+                continue
             if key not in vocabulary.variables and not key.startswith(WINDOW_PREFIX):
-                hint = nearest_hint(key, dict.fromkeys([*cls.model_fields, *vocabulary.variables]))
-                more = (
-                    ""
-                    if hint.startswith("Did")
-                    else " A variable of your own model needs its --plugin."
-                )
-                raise KeyFault(key, f"unknown key. {hint}{more}")
+                raise cls._unknown_variable(key, vocabulary)
             try:
                 extra[key] = vocabulary.variable(key).read_domain(given[key])
-            except ValueError as error:
-                raise KeyFault(
-                    f"{key}.{error.key}" if isinstance(error, KeyFault) else key, str(error)
-                ) from None
+            except InputError as error:
+                raise InputError(within(key, error.notice)) from None
         return given | extra
+
+    @classmethod
+    def _unknown_variable(cls, key: str, vocabulary: Vocabulary) -> InputError:
+        known = dict.fromkeys([*cls.model_fields, *vocabulary.variables])
+        error = unknown_key(key, nearest_hint(key, known))
+        if nearest_name(key, known):
+            return error
+        return InputError(
+            error.notice.with_fix("A variable of your own model needs its {option.plugins}.")
+        )
 
     @model_validator(mode="after")
     def _one_of_each_pair(self) -> "_Ranges":
-        for name, stand_in in PAIRS:
-            if self.given().keys() >= {name, stand_in}:
-                raise KeyFault(stand_in, f"it stands in place of {name}. Give only one of the two.")
+        for name, alternative in PAIRS:
+            if self.given().keys() >= {name, alternative}:
+                raise InputError(
+                    "keys-conflict",
+                    "it stands in place of {other}.",
+                    "Give only one of the two.",
+                    key=alternative,
+                    other=name,
+                )
         return self
 
     def given(self) -> dict[str, Domain]:
@@ -116,8 +142,7 @@ class _Design(Ranges):
         "year",
         description=(
             '"crop" or "month" makes one variable of each, such as `st_hours_tomato` or '
-            "`st_hours_jan`, "
-            "with the range of `st_hours` unless it is given its own."
+            "`st_hours_jan`, with the range of `st_hours` unless it is given its own."
         ),
     )
 
@@ -125,8 +150,7 @@ class _Design(Ranges):
         "window",
         description=(
             '"window" follows the sun for `st_hours`. "optimal" gives each design the movement '
-            "that earns most "
-            "at its `crop_target`."
+            "that earns most at its `crop_target`."
         ),
     )
 
@@ -140,13 +164,17 @@ class _Design(Ranges):
             for name in self.own(orientation):
                 having = vocabulary_in(info).variable(name).mountings
                 if having and orientation not in having:
-                    raise KeyFault(
-                        f"{orientation}.{name}",
-                        f"only {listed(having, '')} rows have it. Remove it.",
+                    raise InputError(
+                        "not-for-this-orientation",
+                        "only {having} rows have it.",
+                        "Remove it.",
+                        key=f"{orientation}.{name}",
+                        having=listed(having, ""),
                     )
         return self
 
     def own(self, orientation: str) -> dict[str, Domain]:
+        """The variables that one orientation's table gives, such as [design.tracker]."""
         ranges = getattr(self, orientation)
         return ranges.given() if ranges else {}
 
@@ -176,20 +204,21 @@ class _Design(Ranges):
 
     def named(self, names: Iterable[str]) -> list[str]:
         """Those of some variables that it names, for any orientation."""
-        tables = [
-            vars(table)
-            for table in (self, *(getattr(self, one) for one in ORIENTATIONS))
-            if table is not None
-        ]
+        tables = self._tables(ORIENTATIONS)
         return [name for name in names if any(table[name] is not None for table in tables)]
 
-    def optional_names(self) -> list[str]:
-        return self.named(OPTIONAL)
+    def _tables(self, orientations: Iterable[str]) -> list[dict[str, Any]]:
+        """The keys of some orientations' tables, and then those of [design] itself."""
+        tables = [*(getattr(self, orientation) for orientation in orientations), self]
+        return [vars(table) for table in tables if table is not None]
 
     def chosen(self, orientation: str, pair: tuple[str, str]) -> str:
         """Which of two ways to give one thing an orientation's designs use."""
-        tables = [vars(table) for table in (getattr(self, orientation), self) if table is not None]
-        return next((name for table in tables for name in pair if table[name] is not None), pair[0])
+        for table in self._tables([orientation]):
+            for name in pair:
+                if table[name] is not None:
+                    return name
+        return pair[0]
 
     def height_name(self, orientation: str) -> str:
         return self.chosen(orientation, HEIGHTS)
@@ -197,9 +226,7 @@ class _Design(Ranges):
     def domain(
         self, orientation: str, name: str, variables: Mapping[str, Variable] = VARIABLES
     ) -> Domain | None:
-        """What a variable may be for an orientation; None where the study does not say and there is
-        no default.
-        """
+        """What a variable may be for an orientation; None if it has no value and no default."""
         given = self.given() | self.own(orientation)
         variable = variables.get(name, VARIABLES["st_hours"])
         found = given.get(name) or given.get(variable.name)
@@ -217,18 +244,23 @@ else:
             "step}` or a list of choices."
         ),
         **{
-            one.name: (
+            mounting.name: (
                 Ranges | None,
-                Field(None, description=f"Values for {one.words} alone, as `[design.{one.name}]`."),
+                Field(
+                    None,
+                    description=f"Values for {mounting.words} alone, as `[design.{mounting.name}]`.",
+                ),
             )
-            for one in MOUNTINGS
+            for mounting in MOUNTINGS
         },
     )
 
 
 def _read_reference_tilt(given: Any) -> Any:
     if isinstance(given, str) and given != "optimal":
-        raise ValueError(f'{given!r} is not a tilt. Give degrees, or "optimal".')
+        raise InputError(
+            "invalid-value", "{value!r} is not a tilt.", 'Give degrees, or "optimal".', value=given
+        )
     return given if given == "optimal" else VARIABLES["tilt_deg"].read_value(given)
 
 
@@ -236,7 +268,9 @@ def _one_value_of(name: str) -> Any:
     def read(given: Any) -> Domain:
         domain = VARIABLES[name].read_domain(given)
         if domain.single is None:
-            raise ValueError("the reference plant is one design. Give one value.")
+            raise InputError(
+                "needs-one-value", "the reference plant is one design.", "Give one value."
+            )
         return domain
 
     return PlainValidator(read)

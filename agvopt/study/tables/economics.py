@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
+from agvopt.errors import InputError
 from agvopt.models.finance.horizon import Horizon
 from agvopt.models.mountings import MOUNTINGS
 from agvopt.study.by_orientation import MAY_DIFFER, by_orientation
 from agvopt.study.encodings import Encoding
 from agvopt.study.values import (
     Fraction,
-    KeyFault,
     Number,
     Rate,
     Table,
@@ -24,14 +24,10 @@ from agvopt.study.values import (
 
 INVERTER_PER_KW = 60.0
 LAND_KEYS = ("area_cost_per_ha", "land_cost_per_ha", "land_rent_per_ha_year")
-RATIO_IS_ALL = (
-    "it stands for the land and all that grows with area, so land cost and rent stand in place "
-    "of it. Give one or the other."
-)
 _MOST_PRICE_FACTOR = 10
 _KAPPAS: dict[str, Any] = {
-    one.name: (Number, placeholder(one.default_kappa, one.kappa_source, gt=0, le=20))
-    for one in MOUNTINGS
+    mounting.name: (Number, placeholder(mounting.default_kappa, mounting.kappa_source, gt=0, le=20))
+    for mounting in MOUNTINGS
 }
 if TYPE_CHECKING:
     Kappa = Table
@@ -87,20 +83,41 @@ class LifeCycle(Table):
         )
 
 
+def land_priced_twice(key: str) -> InputError:
+    """The error for a `module_land_cost_ratio` beside a cost or a rent of the land."""
+    return InputError(
+        "keys-conflict",
+        "it stands for the land and all that grows with area, so land cost and rent stand in "
+        "place of it.",
+        "Give one or the other.",
+        key=key,
+    )
+
+
 def _read_path_point(given: Any) -> tuple[float, float]:
     if not isinstance(given, list | tuple) or len(given) != 2:
-        raise ValueError(
-            f"{given!r} is not a year with a factor. Give a list of them, like [[1, 1.0], [10, "
-            "0.8]]."
+        raise InputError(
+            "invalid-value",
+            "{value!r} is not a year with a factor.",
+            "Give a list of them, like [[1, 1.0], [10, 0.8]].",
+            value=given,
         )
     year = number(given[0])
     factor = percent_sign(given[1], 100)
     if not 0 <= year <= 100:
-        raise ValueError(f"{year:g} is not a year of the plant's life. Count the years from 1.")
+        raise InputError(
+            "out-of-range",
+            "{value:g} is not a year of the plant's life.",
+            "Count the years from 1.",
+            value=year,
+        )
     if not 0 < factor <= _MOST_PRICE_FACTOR:
-        raise ValueError(
-            f"{factor:g} is not a factor on today's prices. Give one above 0 and up to "
-            f"{_MOST_PRICE_FACTOR}, like 0.8."
+        raise InputError(
+            "out-of-range",
+            "{value:g} is not a factor on today's prices.",
+            "Give one above 0 and up to {most}, like 0.8.",
+            value=factor,
+            most=_MOST_PRICE_FACTOR,
         )
     return year, factor
 
@@ -108,8 +125,12 @@ def _read_path_point(given: Any) -> tuple[float, float]:
 def _check_path(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
     for (earlier, _), (later, _) in pairwise(points):
         if later <= earlier:
-            raise ValueError(
-                f"year {later:g} follows year {earlier:g}. List the years in rising order."
+            raise InputError(
+                "out-of-order",
+                "year {later:g} follows year {earlier:g}.",
+                "List the years in rising order.",
+                later=later,
+                earlier=earlier,
             )
     return points
 
@@ -192,7 +213,9 @@ class Economics(LifeCycle):
     )
     kappa: Kappa = Field(
         default_factory=lambda: Kappa(),
-        description="κ of each mounting. It multiplies O&M and replacements as well as the investment.",
+        description=(
+            "κ of each mounting. It multiplies O&M and replacements as well as the investment."
+        ),
     )
     kappa_per_m: Annotated[Any, by_orientation(Annotated[Number, Field(ge=0, le=2)], 0.0844)] = (
         placeholder(
@@ -219,5 +242,5 @@ class Economics(LifeCycle):
     @model_validator(mode="after")
     def _land_is_priced_once(self) -> "Economics":
         if self.has_land_costs and "module_land_cost_ratio" in self.model_fields_set:
-            raise KeyFault("module_land_cost_ratio", RATIO_IS_ALL)
+            raise land_priced_twice("module_land_cost_ratio")
         return self

@@ -4,7 +4,6 @@ import datetime
 import re
 import unicodedata
 from dataclasses import fields
-from itertools import chain
 from numbers import Real
 from typing import Annotated, Any, Literal
 
@@ -21,7 +20,6 @@ from agvopt.models.water.parameters import WATER_USES, WaterUse
 from agvopt.study.encodings import Encoding
 from agvopt.study.values import (
     Fraction,
-    KeyFault,
     Number,
     Table,
     Whole,
@@ -44,18 +42,24 @@ def _season_day(given: Any) -> SeasonDay | None:
     if isinstance(given, datetime.date):
         return SeasonDay(given.year, given.month, given.day)
     found = re.fullmatch(r"(?:(\d{4})-)?(\d{1,2})-(\d{1,2})", str(given).strip())
-    if (
-        not found
-        or not 1 <= int(found[2]) <= 12
-        or not 1 <= int(found[3]) <= days.MONTH_DAYS[int(found[2]) - 1]
-    ):
+    if not found:
         return None
-    return SeasonDay(int(found[1]) if found[1] else None, int(found[2]), int(found[3]))
+    month = int(found[2])
+    day = int(found[3])
+    if not 1 <= month <= 12 or not 1 <= day <= days.MONTH_DAYS[month - 1]:
+        return None
+    return SeasonDay(int(found[1]) if found[1] else None, month, day)
 
 
 def _read_day(given: Any) -> str:
-    if not (day := _season_day(given)):
-        raise ValueError(f'{given!r} is not a day of the year. Write month and day like "04-15".')
+    day = _season_day(given)
+    if day is None:
+        raise InputError(
+            "not-a-day",
+            "{value!r} is not a day of the year.",
+            'Write month and day like "04-15".',
+            value=given,
+        )
     return str(day)
 
 
@@ -67,8 +71,15 @@ def days_between(start: str, end: str) -> Bools:
 
     The end of February holds the leap day.
     """
-    first, last = (days.day_index(int(text[:2]), int(text[3:])) for text in (start, end))
-    return days.day_mask(first, last + (last == days.LEAP_DAY - 1 and first != days.LEAP_DAY))
+    first = _day_index(start)
+    last = _day_index(end)
+    if last == days.LEAP_DAY - 1 and first != days.LEAP_DAY:
+        last = days.LEAP_DAY
+    return days.day_mask(first, last)
+
+
+def _day_index(month_and_day: str) -> int:
+    return days.day_index(int(month_and_day[:2]), int(month_and_day[3:]))
 
 
 def _check_months(text: str) -> str:
@@ -83,22 +94,32 @@ def _group_name(given: Any) -> str:
 def _read_group(given: Any) -> str:
     group = _group_name(given)
     if group not in CROP_GROUPS:
-        raise ValueError(f"{given!r} is not a crop group. {nearest_hint(group, CROP_GROUPS)}")
+        raise InputError(
+            "not-a-choice",
+            "{value!r} is not a crop group.",
+            "{hint}",
+            value=given,
+            hint=nearest_hint(group, CROP_GROUPS),
+        )
     return group
 
 
 def _check_curve(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
     if len({light for light, _ in points}) < max(len(points), 2):
-        raise ValueError(
-            "a curve needs at least two [light, yield] points, each at a different light."
+        raise InputError(
+            "too-few-values",
+            "a curve needs at least two [light, yield] points, each at a different light.",
         )
     return tuple(sorted(points))
 
 
 def _read_allowance(given: Any) -> Any:
     if given != UNLIMITED and (isinstance(given, str) or number(given) < 0):
-        raise ValueError(
-            f'{given!r} is not an allowance. Give mm for the season, or "{UNLIMITED}".'
+        raise InputError(
+            "invalid-value",
+            "{value!r} is not an allowance.",
+            'Give mm for the season, or "unlimited".',
+            value=given,
         )
     return given
 
@@ -106,7 +127,14 @@ def _read_allowance(given: Any) -> Any:
 def _counted(count: int, example: str) -> Any:
     def check(values: tuple[float, ...]) -> tuple[float, ...]:
         if len(values) != count:
-            raise ValueError(f"it has {len(values)} values. Give {count}, like {example}.")
+            raise InputError(
+                "wrong-count",
+                "it has {count} values.",
+                "Give {wanted}, like {example}.",
+                count=len(values),
+                wanted=count,
+                example=example,
+            )
         return values
 
     return AfterValidator(check)
@@ -182,7 +210,9 @@ class Crop(Table):
     )
     water_use: Annotated[str, BeforeValidator(_read_group)] | None = Field(
         None,
-        description="With `[water]`: the crop group that gives the next six keys; its `group` if absent.",
+        description=(
+            "With `[water]`: the crop group that gives the next six keys; its `group` if absent."
+        ),
     )
     kcb: (
         Annotated[tuple[Annotated[Number, Field(ge=0, le=2)], ...], _counted(3, "[0.15, 1.1, 0.5]")]
@@ -214,9 +244,7 @@ class Crop(Table):
     @model_validator(mode="before")
     @classmethod
     def _infer_response(cls, given: Any) -> Any:
-        """The response follows from the key that is given, and the default of `min_light` from the
-        group.
-        """
+        """Take the response from the key that is given, and `min_light` from the group."""
         if not isinstance(given, dict):
             return given
         named = [response for response, key in _RESPONSE_KEYS.items() if key in given]
@@ -238,53 +266,69 @@ class Crop(Table):
     @model_validator(mode="before")
     @classmethod
     def _season_fits_a_year(cls, given: Any) -> Any:
-        """Checked before the days lose their years."""
-        start, end = (
-            _season_day(given.get(key)) if isinstance(given, dict) else None
-            for key in ("start", "end")
-        )
+        """Refuse a season of over a year, while its days still have their years."""
+        if not isinstance(given, dict):
+            return given
+        start = _season_day(given.get("start"))
+        end = _season_day(given.get("end"))
         if start and end:
             try:
                 check_within_a_year(start, end)
             except InputError as error:
-                raise KeyFault("end", str(error)) from None
+                raise InputError(error.notice.at(key="end")) from None
         return given
 
     @model_validator(mode="after")
     def _complete(self) -> "Crop":
-        if getattr(self, _RESPONSE_KEYS[self.response]) is None:
-            raise KeyFault(
-                _RESPONSE_KEYS[self.response], f'missing. The "{self.response}" response needs it.'
+        response_key = _RESPONSE_KEYS[self.response]
+        if getattr(self, response_key) is None:
+            raise InputError(
+                "missing-key",
+                "missing.",
+                'The "{response}" response needs it.',
+                key=response_key,
+                response=self.response,
             )
-        if (self.start is None) != (self.end is None) or (self.months is None) == (
-            self.start is None
-        ):
-            raise KeyFault(
-                "months",
+        days_given = (self.start is not None) + (self.end is not None)
+        if days_given != (2 if self.months is None else 0):
+            raise InputError(
+                "needs-one-of",
                 'give the season once: months = "Apr-Aug", or start = "04-15" and end = "08-20".',
+                key="months",
             )
         if self.tall_months and not self.tall_days().any():
-            raise KeyFault("tall_months", "they lie outside the crop's season. Move them into it.")
+            raise InputError(
+                "keys-conflict",
+                "they lie outside the crop's season.",
+                "Move them into it.",
+                key="tall_months",
+            )
         if self.height_m is not None and self.canopy_m > self.height_m:
-            raise KeyFault(
-                "canopy_m", f"it is above the crop's height_m of {self.height_m:g}. Lower it."
+            raise InputError(
+                "too-large",
+                "it is above the crop's height_m of {height_m:g}.",
+                "Lower it.",
+                key="canopy_m",
+                height_m=self.height_m,
             )
         if self.heat_c and self.heat_c[1] <= self.heat_c[0]:
-            raise KeyFault(
-                "heat_c",
-                "growth must end at a higher temperature than it starts to suffer. Swap them.",
+            raise InputError(
+                "out-of-order",
+                "growth must end at a higher temperature than it starts to suffer.",
+                "Swap them.",
+                key="heat_c",
             )
         return self
 
     def water_parameters(self) -> WaterUse:
-        """Its group's, but for those that it gives itself."""
+        """Its FAO-56 parameters: its group's, but for those that it gives itself."""
         usual = WATER_USES.get(self.water_use or self.group or "")
-        own = {
+        given = {
             name: getattr(self, name)
             for name in WaterUse._fields
             if getattr(self, name) is not None
         }
-        return usual._replace(**own) if usual else WaterUse(**own)
+        return usual._replace(**given) if usual else WaterUse(**given)
 
     def light_response(self) -> CropResponse:
         response = RESPONSES[self.response]
@@ -293,7 +337,7 @@ class Crop(Table):
     def first_day(self) -> int:
         """The calendar day on which its season begins."""
         if self.start:
-            return days.day_index(int(self.start[:2]), int(self.start[3:]))
+            return _day_index(self.start)
         return int(days.MONTH_START[parse_months(self.months or "")[0] - 1])
 
     def season(self) -> Bools:
@@ -303,7 +347,7 @@ class Crop(Table):
         return _days_of(self.months or "")
 
     def days_in_order(self) -> Ints:
-        """The same, from the first to the last."""
+        """The calendar days of its season, from the first to the last."""
         in_order = np.roll(np.arange(days.DAYS), -self.first_day())
         return in_order[self.season()[in_order]]
 
@@ -316,11 +360,11 @@ def _days_of(months: str) -> Bools:
     return days.day_mask(int(days.MONTH_START[first - 1]), int(days.MONTH_START[last]) - 1)
 
 
-STAND_IN_CROP = {"name": "stand-in", "months": "Jan-Dec", "response": "linear", "sensitivity": 1.0}
+DEFAULT_CROP = {"name": "stand-in", "months": "Jan-Dec", "response": "linear", "sensitivity": 1.0}
 
 
 class Farm(Table):
-    """The crops, and the room that farming needs."""
+    """The crops, and the space that farming needs."""
 
     post_strip_m: Number = placeholder(0.5, "The uncropped strip along each row.", ge=0)
     working_clearance_m: Number = Field(
@@ -349,7 +393,9 @@ class Farm(Table):
         1,
         ge=1,
         le=30,
-        description="Rows from one line of posts to the next, where they clear the crop and machines.",
+        description=(
+            "Rows from one line of posts to the next, where they clear the crop and machines."
+        ),
     )
     area_payment_per_ha: Number = Field(
         0.0,
@@ -361,13 +407,15 @@ class Farm(Table):
     extra_cost_per_ha: Number = Field(
         0.0,
         ge=0,
-        description="What the slower work costs the farmer each year, on each hectare that has rows.",
+        description=(
+            "What the slower work costs the farmer each year, on each hectare that has rows."
+        ),
     )
     crops: tuple[Crop, ...] = Field(
-        default=(STAND_IN_CROP,),
+        default=(DEFAULT_CROP,),
         validate_default=True,
         description=(
-            "`[[farm.crops]]` tables, or the name of a crop table. If absent, a stand-in with "
+            "`[[farm.crops]]` tables, or the name of a crop table. If absent, one crop with "
             "no profit grows all year and yields in step with its light."
         ),
     )
@@ -380,7 +428,9 @@ class Farm(Table):
     )
     unused_columns: tuple[str, ...] | None = Field(
         None,
-        description="Filled in from a crop table: its columns that are not used. They get a warning.",
+        description=(
+            "Filled in from a crop table: its columns that are not used. They get a warning."
+        ),
     )
     encoding: Encoding | None = Field(
         None, description='Of the crop table, such as "cp1250". Detected if absent.'
@@ -389,18 +439,25 @@ class Farm(Table):
     @model_validator(mode="after")
     def _seasons_fit(self) -> "Farm":
         if not 1 <= len(self.crops) <= limits.CROPS:
-            raise KeyFault(
-                "crops", f"it lists {len(self.crops)} crops. Give from 1 to {limits.CROPS}."
+            raise InputError(
+                "wrong-count",
+                "it lists {count} crops.",
+                "Give from 1 to {most}.",
+                key="crops",
+                count=len(self.crops),
+                most=limits.CROPS,
             )
         taken = np.sum([crop.share * crop.season() for crop in self.crops], axis=0)
         if taken.max() > 1 + 1e-9:
             day = int(np.argmax(taken > 1 + 1e-9))
-            names = " and ".join(repr(crop.name) for crop in self.crops if crop.season()[day])
-            raise KeyFault(
-                "crops",
-                f"the seasons of {names} overlap on {days.day_label(day)}, where their shares "
-                f"add up to {taken[day]:g}. Change the seasons, or give each crop its share of "
-                "the field.",
+            raise InputError(
+                "seasons-overlap",
+                "the seasons of {crops} overlap on {day}, where their shares add up to {total:g}.",
+                "Change the seasons, or give each crop its share of the field.",
+                key="crops",
+                crops=" and ".join(repr(crop.name) for crop in self.crops if crop.season()[day]),
+                day=days.day_label(day),
+                total=taken[day],
             )
         return self
 
@@ -427,16 +484,12 @@ class Farm(Table):
         """Each crop's name as the distinct ending of a column name."""
         keys: list[str] = []
         for crop in self.crops:
-            stem = (
-                re.sub(r"\W+", "_", unicodedata.normalize("NFC", crop.name).lower()).strip("_")
-                or "crop"
-            )
-            numbered = (f"{stem}_{count}" for count in range(2, limits.CROPS + 3))
-            keys.append(
-                next(
-                    key
-                    for key in chain([stem], numbered)
-                    if key not in keys and key not in _TAKEN_NAMES
-                )
-            )
+            name = unicodedata.normalize("NFC", crop.name).lower()
+            stem = re.sub(r"\W+", "_", name).strip("_") or "crop"
+            key = stem
+            count = 1
+            while key in keys or key in _TAKEN_NAMES:
+                count += 1
+                key = f"{stem}_{count}"
+            keys.append(key)
         return keys

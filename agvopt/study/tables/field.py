@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from agvopt import limits
-from agvopt.study.values import Fraction, KeyFault, Number, Table, number, placeholder
+from agvopt.errors import InputError
+from agvopt.study.values import Fraction, Number, Table, number, placeholder
 
 # they say how to read `outline`
 FILE_KEYS = ("select", "exclude", "build_over", "layer", "crs", "axis_order")
@@ -13,15 +14,14 @@ _LEAST_HEADLAND_M = 6.0
 
 
 def _read_features(given: Any) -> Any:
-    ones = given if isinstance(given, list | tuple) else [given]
-    if not all(
-        isinstance(one, str | int | dict) and not isinstance(one, bool) and one != {}
-        for one in ones
-    ):
-        raise ValueError(
-            f"{given!r} names no feature. Give a name, a number, {{column = value}}, a list or "
-            '"all".'
-        )
+    for feature in given if isinstance(given, list | tuple) else [given]:
+        if not isinstance(feature, str | int | dict) or isinstance(feature, bool) or feature == {}:
+            raise InputError(
+                "invalid-value",
+                "{value!r} names no feature.",
+                'Give a name, a number, {column = value}, a list or "all".',
+                value=given,
+            )
     return given
 
 
@@ -32,7 +32,12 @@ def _read_place(given: Any) -> tuple[float, float]:
         or abs(number(given[0])) > 180
         or abs(number(given[1])) > 90
     ):
-        raise ValueError(f"{given!r} is not a place. Give [longitude, latitude] in degrees.")
+        raise InputError(
+            "invalid-value",
+            "{value!r} is not a place.",
+            "Give [longitude, latitude] in degrees.",
+            value=given,
+        )
     return float(given[0]), float(given[1])
 
 
@@ -99,32 +104,45 @@ class Land(Table):
     @model_validator(mode="after")
     def _one_shape(self) -> "Land":
         if (self.outline is None) == (self.area_ha is None):
-            raise KeyFault(
-                "outline", 'give the field once: as outline = "field.geojson", or as area_ha = 20.'
+            raise InputError(
+                "needs-one-of",
+                'give the field once: as outline = "field.geojson", or as area_ha = 20.',
+                key="outline",
             )
-        for name in (*FILE_KEYS, "row_through") if self.outline is None else ():
-            if getattr(self, name) is not None:
-                raise KeyFault(
-                    name,
-                    "a rectangle has no file and no place. Give field.outline, or remove this key.",
+        for name in (*FILE_KEYS, "row_through"):
+            if self.outline is None and getattr(self, name) is not None:
+                raise InputError(
+                    "key-needs-file",
+                    "a rectangle has no file and no place.",
+                    "Give field.outline, or remove this key.",
+                    key=name,
                 )
         if self.outline is not None and self.aspect != 1:
-            raise KeyFault(
-                "aspect", "it shapes a rectangle, and the field has an outline. Remove it."
+            raise InputError(
+                "keys-conflict",
+                "it shapes a rectangle, and the field has an outline.",
+                "Remove it.",
+                key="aspect",
             )
         if self.table_gap_m and not self.table_length_m:
-            raise KeyFault(
-                "table_gap_m", "a row of one table has no gap. Give field.table_length_m too."
+            raise InputError(
+                "key-needs-another",
+                "a row of one table has no gap.",
+                "Give field.table_length_m too.",
+                key="table_gap_m",
             )
         if 0 < self.table_length_m < 0.1:
-            raise KeyFault(
-                "table_length_m",
-                f"{self.table_length_m:g} m is shorter than a module. Give metres.",
+            raise InputError(
+                "too-small",
+                "{value:g} m is shorter than a module.",
+                "Give metres.",
+                key="table_length_m",
+                value=self.table_length_m,
             )
         return self
 
     def headland_for(self, machine_width_m: float) -> float:
-        """Never less than the setback."""
+        """The headland in metres for a machine. It is never less than the setback."""
         given = (
             max(machine_width_m, _LEAST_HEADLAND_M) if self.headland_m is None else self.headland_m
         )

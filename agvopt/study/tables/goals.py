@@ -1,6 +1,4 @@
-"""The tables that say what to look for and how: constraints, search, recommendation and
-uncertainty.
-"""
+"""The tables of what to look for, and how: constraints, rules, search and uncertainty."""
 
 from collections.abc import Collection
 from typing import Annotated, Any
@@ -15,10 +13,11 @@ from pydantic import (
 )
 
 from agvopt import limits
+from agvopt.errors import InputError
 from agvopt.study.tables.design import Design
 from agvopt.study.tables.farm import Farm
 from agvopt.study.tables.field import Land
-from agvopt.study.values import KeyFault, Number, Table, Whole, choice, percent_sign
+from agvopt.study.values import Number, Table, Whole, choice, percent_sign
 from agvopt.study.vocabulary import Vocabulary, vocabulary_in
 
 DEFAULT_EVALUATIONS = 20_000
@@ -41,8 +40,12 @@ class Span(Table):
     @model_validator(mode="after")
     def _in_order(self) -> "Span":
         if self.min is not None and self.max is not None and self.min > self.max:
-            raise ValueError(
-                f"min ({self.min:g}) is above max ({self.max:g}). Swap them, or loosen one."
+            raise InputError(
+                "min-above-max",
+                "min ({min:g}) is above max ({max:g}).",
+                "Swap them, or loosen one.",
+                min=self.min,
+                max=self.max,
             )
         return self
 
@@ -56,7 +59,7 @@ class Uncertain(Span):
     @model_validator(mode="after")
     def _one_kind(self) -> "Uncertain":
         if self.model_fields_set not in ({"min", "max"}, {"mean", "sd"}):
-            raise ValueError("give either {min, max} or {mean, sd}.")
+            raise InputError("needs-one-of", "give either {min, max} or {mean, sd}.")
         return self
 
 
@@ -69,11 +72,15 @@ def read_spans(given: Any) -> Any:
         if span is False:
             continue
         if not isinstance(span, dict) or not span:
-            raise KeyFault(name, "give its bounds as a table, like {min = 0.8} or {max = 1}.")
+            raise InputError(
+                "not-a-table",
+                "give its bounds as a table, like {min = 0.8} or {max = 1}.",
+                key=name,
+            )
         try:
             spans[name] = {side: read_bound(name, value) for side, value in span.items()}
-        except ValueError as error:
-            raise KeyFault(name, str(error)) from None
+        except InputError as error:
+            raise InputError(error.notice.at(key=name)) from None
     return spans
 
 
@@ -119,8 +126,13 @@ class Search(Table):
     def _can_finish(self, info: ValidationInfo) -> "Search":
         budget = vocabulary_in(info).algorithms[self.algorithm]
         if self.evaluations > budget.most:
-            raise KeyFault(
-                "evaluations", f"{budget.why_most} Give at most {budget.most}, or use nsga2."
+            raise InputError(
+                "too-large",
+                "{reason}",
+                "Give at most {most}, or use nsga2.",
+                key="evaluations",
+                reason=budget.why_most,
+                most=budget.most,
             )
         return self
 
@@ -179,7 +191,7 @@ class Rule(Span):
         bounds = {side: given[side] for side in ("min", "max") if side in given}
         name = str(given.get("metric"))
         if not bounds:
-            raise ValueError("a rule needs a bound. Give min, max or both.")
+            raise InputError("missing-key", "a rule needs a bound.", "Give min, max or both.")
         return given | read_spans({name: bounds})[name]
 
 

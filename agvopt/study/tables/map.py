@@ -4,14 +4,20 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from agvopt.study.values import KeyFault, Number, Table, Whole, number
+from agvopt.errors import InputError
+from agvopt.study.values import Number, Table, Whole, number
 
 
 def _read_height(given: Any) -> Any:
     if given == "canopy":
         return given
     if isinstance(given, str) or not 0 <= number(given) <= 1000:
-        raise ValueError(f'{given!r} is not a height. Give metres above the ground, or "canopy".')
+        raise InputError(
+            "invalid-value",
+            "{value!r} is not a height.",
+            'Give metres above the ground, or "canopy".',
+            value=given,
+        )
     return number(given)
 
 
@@ -40,13 +46,19 @@ class FieldMap(Table):
     @model_validator(mode="after")
     def _tables_fit(self) -> "FieldMap":
         if self.table_gap_m > 0 and self.tables_per_row == 1:
-            raise KeyFault(
-                "table_gap_m", "a row of one table has no gap. Give map.tables_per_row too."
+            raise InputError(
+                "key-needs-another",
+                "a row of one table has no gap.",
+                "Give map.tables_per_row too.",
+                key="table_gap_m",
             )
         if self.table_gap_m * (self.tables_per_row - 1) >= self.row_length_m:
-            raise KeyFault(
-                "table_gap_m",
-                f"the gaps between {self.tables_per_row} tables fill the whole row of "
-                f"{self.row_length_m:g} m. Narrow them, or lengthen map.row_length_m.",
+            raise InputError(
+                "too-large",
+                "the gaps between {tables} tables fill the whole row of {row_length_m:g} m.",
+                "Narrow them, or lengthen map.row_length_m.",
+                key="table_gap_m",
+                tables=self.tables_per_row,
+                row_length_m=self.row_length_m,
             )
         return self

@@ -1,17 +1,16 @@
 """The tables of a project's money: [costs], [revenue], [lease] and [financing]."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from agvopt.errors import nearest_hint
-from agvopt.models.mountings import ORIENTATIONS
+from agvopt.errors import InputError
+from agvopt.study.by_orientation import check_orientation_key
 from agvopt.study.tables.design import read_orientations
-from agvopt.study.tables.economics import INVERTER_PER_KW, LAND_KEYS, RATIO_IS_ALL
+from agvopt.study.tables.economics import LAND_KEYS
 from agvopt.study.values import (
     Fraction,
-    KeyFault,
     Number,
     Rate,
     Table,
@@ -22,13 +21,14 @@ from agvopt.study.values import (
     whole,
 )
 
-if TYPE_CHECKING:
-    from agvopt.study.schema import StudySpec
-
 MONEY_TABLES = ("costs", "revenue", "lease", "financing")
-# The keys of [economics] that [costs] stands in for.
+# The keys of [economics] that [costs] replaces.
 LUMPED_KEYS = (
-    *("capex_per_kwp", "om_per_kwp_year", "kappa", "kappa_per_m", "module_land_cost_ratio"),
+    "capex_per_kwp",
+    "om_per_kwp_year",
+    "kappa",
+    "kappa_per_m",
+    "module_land_cost_ratio",
     *LAND_KEYS,
 )
 BASES = ("per_kwp", "per_kw_ac", "per_ha", "lump")
@@ -50,9 +50,10 @@ class _Item(Table):
     @classmethod
     def _has_a_basis(cls, given: Any) -> Any:
         if not isinstance(given, dict) or given.keys() <= {"only", "eligible"}:
-            raise ValueError(
+            raise InputError(
+                "missing-key",
                 "it needs an amount with its basis, like {per_kwp = 390}, {per_ha = 8000} "
-                "or {lump = 3e5}."
+                "or {lump = 3e5}.",
             )
         return given
 
@@ -74,34 +75,50 @@ class Yearly(_Item):
 
 def _check_quotes(by_orientation: dict[str, Any]) -> dict[str, Any]:
     for name, quotes in by_orientation.items():
-        if name not in ORIENTATIONS:
-            raise KeyFault(name, f"not an orientation. {nearest_hint(name, ORIENTATIONS)}")
+        check_orientation_key(name)
         if len(quotes) < 2:
-            raise KeyFault(
-                name,
-                "with one quote, height would be free. Give two, like [[1.5, 170], [3.5, 310]].",
+            raise InputError(
+                "too-few-values",
+                "with one quote, height would be free.",
+                "Give two, like [[1.5, 170], [3.5, 310]].",
+                key=name,
             )
         if min(min(quote) for quote in quotes) < 0:
-            raise KeyFault(
-                name,
-                "a height or a cost is negative. Give each quote as [height in m, cost per kWp].",
+            raise InputError(
+                "too-small",
+                "a height or a cost is negative.",
+                "Give each quote as [height in m, cost per kWp].",
+                key=name,
             )
         for (low_m, low_cost), (high_m, high_cost) in pairwise(quotes):
             if high_m <= low_m:
-                raise KeyFault(
-                    name, f"{high_m:g} m follows {low_m:g} m. List the quotes by rising height."
+                raise InputError(
+                    "out-of-order",
+                    "{later_m:g} m follows {earlier_m:g} m.",
+                    "List the quotes by rising height.",
+                    key=name,
+                    later_m=high_m,
+                    earlier_m=low_m,
                 )
             if high_cost < low_cost:
-                raise KeyFault(
-                    name, f"the cost falls from {low_m:g} m to {high_m:g} m. Check the quotes."
+                raise InputError(
+                    "out-of-order",
+                    "the cost falls from {low_m:g} m to {high_m:g} m.",
+                    "Check the quotes.",
+                    key=name,
+                    low_m=low_m,
+                    high_m=high_m,
                 )
     return by_orientation
 
 
 def _read_quote(given: Any) -> tuple[float, float]:
     if not isinstance(given, list | tuple) or len(given) != 2:
-        raise ValueError(
-            f"{given!r} is not a quote. Give a list of them, like [[1.5, 170], [3.5, 310]]."
+        raise InputError(
+            "invalid-value",
+            "{value!r} is not a quote.",
+            "Give a list of them, like [[1.5, 170], [3.5, 310]].",
+            value=given,
         )
     return number(given[0]), number(given[1])
 
@@ -117,7 +134,9 @@ class Costs(Table):
     )
     mounting: Annotated[dict[str, Quotes], AfterValidator(_check_quotes)] = Field(
         {},
-        description="For each orientation, at least two quotes as `[axis height in m, cost per kWp]`.",
+        description=(
+            "For each orientation, at least two quotes as `[axis height in m, cost per kWp]`."
+        ),
     )
     yearly: dict[str, Yearly] = Field({}, description="What is paid in each year, item by item.")
 
@@ -165,25 +184,41 @@ class Revenue(Table):
     def _complete(self) -> "Revenue":
         for name in ("price_per_kwh", "years"):
             if self.contract and getattr(self, name) is None:
-                raise KeyFault(name, "missing. A contract needs its price_per_kwh and its years.")
+                raise InputError(
+                    "missing-key",
+                    "missing.",
+                    "A contract needs its price_per_kwh and its years.",
+                    key=name,
+                )
         for name in ("price_per_kwh", "years", "escalation_rate", "extend_for_negative_hours"):
             if self.contract is None and getattr(self, name):
-                raise KeyFault(
-                    "contract",
-                    f'missing, but {name} is given. Add contract = "fixed", "sliding" or '
-                    '"two-sided".',
+                raise InputError(
+                    "missing-key",
+                    "missing, but {given} is given.",
+                    'Add contract = "fixed", "sliding" or "two-sided".',
+                    key="contract",
+                    given=name,
                 )
         if self.paid_when_negative and self.extend_for_negative_hours:
-            raise KeyFault(
-                "extend_for_negative_hours",
-                "this contract pays in those hours. Remove one of the two.",
+            raise InputError(
+                "keys-conflict",
+                "this contract pays in those hours.",
+                "Remove one of the two.",
+                key="extend_for_negative_hours",
             )
         if self.paid_when_negative and self.contract != "fixed":
-            raise KeyFault("paid_when_negative", "only a fixed contract can pay then. Remove it.")
+            raise InputError(
+                "keys-conflict",
+                "only a fixed contract can pay then.",
+                "Remove it.",
+                key="paid_when_negative",
+            )
         if self.market_value_per_kwh is not None and not self.is_netted:
-            raise KeyFault(
-                "market_value_per_kwh",
-                "only a sliding contract has one, or a two-sided. Remove it.",
+            raise InputError(
+                "keys-conflict",
+                "only a sliding contract has one, or a two-sided.",
+                "Remove it.",
+                key="market_value_per_kwh",
             )
         return self
 
@@ -218,15 +253,20 @@ class YieldSpread(Table):
 def _read_depreciation(given: Any) -> Any:
     if not isinstance(given, list | tuple):
         if not 1 <= whole(given) <= 100:
-            raise ValueError(
-                f"{given} is out of range. Give from 1 to 100 years, or a list of yearly shares."
+            raise InputError(
+                "out-of-range",
+                "{value} is out of range.",
+                "Give from 1 to 100 years, or a list of yearly shares.",
+                value=given,
             )
         return whole(given)
-    shares = tuple(percent_sign(one, 100) for one in given)
+    shares = tuple(percent_sign(share, 100) for share in given)
     if abs(sum(shares) - 1) > 1e-6 or min(shares) < 0:
-        raise ValueError(
-            f"the shares add up to {sum(shares):.6g}. Give fractions, none negative, that add up "
-            "to 1."
+        raise InputError(
+            "wrong-sum",
+            "the shares add up to {total:.6g}.",
+            "Give fractions, none negative, that add up to 1.",
+            total=sum(shares),
         )
     return shares
 
@@ -269,94 +309,31 @@ class Financing(Table):
     def _complete(self) -> "Financing":
         for name in ("interest_rate", "term_years"):
             if self.debt_share and getattr(self, name) is None:
-                raise KeyFault(name, "missing. A loan needs its interest_rate and its term_years.")
+                raise InputError(
+                    "missing-key",
+                    "missing.",
+                    "A loan needs its interest_rate and its term_years.",
+                    key=name,
+                )
         if self.debt_share + self.tax_credit > _MOST_NOT_EQUITY + 1e-12:
-            raise KeyFault(
-                "debt_share" if self.debt_share else "tax_credit",
-                f"debt_share and tax_credit add up to {self.debt_share + self.tax_credit:g}, "
-                "which leaves almost no equity to earn a return on. Keep them to "
-                f"{_MOST_NOT_EQUITY:g}.",
+            raise InputError(
+                "wrong-sum",
+                "debt_share and tax_credit add up to {total:g}, which leaves almost no equity to "
+                "earn a return on.",
+                "Keep them to {most:g}.",
+                key="debt_share" if self.debt_share else "tax_credit",
+                total=self.debt_share + self.tax_credit,
+                most=_MOST_NOT_EQUITY,
             )
         return self
 
 
-def check_money(spec: "StudySpec") -> None:
-    """What takes several tables to see."""
-    if spec.costs is None:
-        _check_lumped_costs(spec)
-    else:
-        _check_quotes_suit(spec, spec.costs)
-    if spec.is_project:
-        _check_terms(spec)
-
-
-def _check_lumped_costs(spec: "StudySpec") -> None:
-    economics = spec.economics
-    if spec.lease and spec.lease.per_ha_year:
-        if economics.land_rent_per_ha_year is not None:
-            raise KeyFault(
-                "economics.land_rent_per_ha_year",
-                "lease.per_ha_year is the rent too. Give one of them.",
-            )
-        if "module_land_cost_ratio" in economics.model_fields_set:
-            raise KeyFault("economics.module_land_cost_ratio", RATIO_IS_ALL)
-    is_used = spec.inverters_vary() or economics.inverter_per_kw != INVERTER_PER_KW
-    if (
-        is_used
-        and economics.inverter_per_kw * spec.reference_kw_kwp() > economics.capex_per_kwp / 2
-    ):
-        raise KeyFault(
-            "economics.inverter_per_kw",
-            "it is over half of capex_per_kwp. Give the cost of a kW AC.",
-        )
-
-
-def _check_quotes_suit(spec: "StudySpec", costs: Costs) -> None:
-    for table in ("investment", "yearly"):
-        for name, item in getattr(costs, table).items():
-            if item.lump and spec.field is None:
-                raise KeyFault(
-                    f"costs.{table}.{name}.lump",
-                    "a lump needs the plant's size. Add [field], or use per_ha.",
-                )
-    for name in (*(spec.design.orientation or ()), spec.reference.orientation):
-        if name != "same" and name not in costs.mounting:
-            raise KeyFault(
-                f"costs.mounting.{name}", no_quotes(name, name == spec.reference.orientation)
-            )
-
-
-def _check_terms(spec: "StudySpec") -> None:
-    life = spec.economics.lifetime_years
-    revenue = spec.revenue
-    financing = spec.financing
-    for key, years in (
-        ("revenue.years", revenue and revenue.years),
-        ("financing.term_years", financing and financing.term_years),
-    ):
-        if years and years > life:
-            raise KeyFault(
-                key,
-                f"{years} years outlast the plant's {life}. Shorten it, or raise "
-                "economics.lifetime_years.",
-            )
-    for table in ("objectives", "constraints"):
-        for name in getattr(spec, table):
-            if name in ("dscr", "dscr_p90") and not (financing and financing.debt_share):
-                raise KeyFault(
-                    f"{table}.{name}",
-                    "there is no loan to cover. Give financing.debt_share, or remove it.",
-                )
-            if name == "bid_price_per_kwh" and not (revenue and revenue.contract):
-                raise KeyFault(
-                    f"{table}.{name}",
-                    "there is no contract to bid for. Give revenue.contract, or remove it.",
-                )
-
-
-def no_quotes(orientation: str, of_reference: bool = False) -> str:
-    whose = "the reference plant" if of_reference else "a design"
-    return (
-        f"missing, and {whose} is {orientation}. Give two quotes, like {orientation} = [[1.5, "
-        "170], [3.5, 310]]."
+def missing_quotes(orientation: str, of_reference: bool = False) -> InputError:
+    return InputError(
+        "missing-key",
+        "missing, and {plant} is {orientation}.",
+        "Give two quotes, like {orientation} = [[1.5, 170], [3.5, 310]].",
+        key=f"costs.mounting.{orientation}",
+        plant="the reference plant" if of_reference else "a design",
+        orientation=orientation,
     )

@@ -36,7 +36,7 @@ class Drive(Table):
         None, ge=1900, le=2200, description="The file's calendar year; next year if absent."
     )
     encoding: Encoding | None = Field(
-        None, description="Of a file that `--schedule` names. Detected if absent."
+        None, description="Of a schedule file that a design follows. Detected if absent."
     )
 
     def parked_deg(self) -> Floats:
@@ -57,7 +57,7 @@ class Drive(Table):
     def resting_deg(self) -> dict[str, float]:
         """The night's rotation and each parked one, by its key in a study."""
         parked = {
-            f"schedule.parked.{at}.rotation_deg": span.rotation_deg
-            for at, span in enumerate(self.parked)
+            f"schedule.parked.{index}.rotation_deg": span.rotation_deg
+            for index, span in enumerate(self.parked)
         }
         return {"schedule.night_deg": self.night_deg} | parked

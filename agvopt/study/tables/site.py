@@ -11,12 +11,12 @@ from pydantic import (
     PlainValidator,
     StrictBool,
     TypeAdapter,
-    ValidationError,
     ValidationInfo,
     model_validator,
 )
 
 from agvopt import limits
+from agvopt.errors import InputError
 from agvopt.inputs.series import SiteKeys
 from agvopt.models.module_layouts import LAYOUTS
 from agvopt.models.mountings import MOUNTINGS
@@ -25,32 +25,37 @@ from agvopt.study.by_orientation import MAY_DIFFER, by_orientation
 from agvopt.study.encodings import Encoding
 from agvopt.study.values import (
     Fraction,
-    KeyFault,
     Number,
     Table,
     Whole,
-    first_fault,
     listed,
     one_of,
     percent_sign,
     placeholder,
     ratio,
+    validated,
 )
 
 
 def _twelve(values: tuple[float, ...]) -> tuple[float, ...]:
     if len(values) != 12:
-        raise ValueError(f"it has {len(values)} values. Give twelve, from January to December.")
+        raise InputError(
+            "wrong-count",
+            "it has {count} values.",
+            "Give twelve, from January to December.",
+            count=len(values),
+        )
     return values
 
 
 def _read_weather(given: Any) -> Any:
-    if isinstance(given, list | tuple) and given and all(isinstance(one, str) for one in given):
+    if isinstance(given, list | tuple) and given and all(isinstance(name, str) for name in given):
         return tuple(given)
     if isinstance(given, str) or hasattr(given, "columns"):
         return given
-    raise ValueError(
-        'give a file name in quotes, a list of them, "sample:greensboro" or "clear-sky".'
+    raise InputError(
+        "wrong-type",
+        'give a file name in quotes, a list of them, "sample:greensboro" or "clear-sky".',
     )
 
 
@@ -60,22 +65,29 @@ Loss = Annotated[Fraction, Field(lt=1)]
 STEEPEST_PCT = 50
 # PVsyst's usual 5% for the mounting's shade. An upright rear makes half of the energy, and has its
 # 10% of mismatch too.
-_REAR_SHADE = {one.name: 0.05 if one.overhead else 0.15 for one in MOUNTINGS}
-_MAX_SLOPE_PCT = {one.name: 15.0 if one.moves else float(STEEPEST_PCT) for one in MOUNTINGS}
+_REAR_SHADE = {mounting.name: 0.05 if mounting.overhead else 0.15 for mounting in MOUNTINGS}
+_MAX_SLOPE_PCT = {
+    mounting.name: 15.0 if mounting.moves else float(STEEPEST_PCT) for mounting in MOUNTINGS
+}
 _LAYOUT = "portrait-half-cut"
 WATER_KEYS = ("monthly_rain_mm", "monthly_wet_days", "monthly_temp_range_c")
 
 
 def _check_rain(totals_mm: tuple[float, ...]) -> tuple[float, ...]:
     if min(totals_mm) < 0:
-        raise ValueError(
-            f"{min(totals_mm):g} mm is below zero. Missing is never dry: give that month's usual "
-            "rain."
+        raise InputError(
+            "too-small",
+            "{value:g} mm is below zero.",
+            "Missing is never dry: give that month's usual rain.",
+            value=min(totals_mm),
         )
     if not 0 < sum(totals_mm) <= limits.YEAR_RAIN_MM:
-        raise ValueError(
-            f"the months add up to {sum(totals_mm):,.0f} mm. Give each month's total in mm, so "
-            f"that the year has more than 0 and at most {limits.YEAR_RAIN_MM:,}."
+        raise InputError(
+            "wrong-sum",
+            "the months add up to {total:,.0f} mm.",
+            "Give each month's total in mm, so that the year has more than 0 and at most {most:,}.",
+            total=sum(totals_mm),
+            most=limits.YEAR_RAIN_MM,
         )
     return totals_mm
 
@@ -83,14 +95,14 @@ def _check_rain(totals_mm: tuple[float, ...]) -> tuple[float, ...]:
 def _read_albedo(given: Any) -> Any:
     if isinstance(given, str) and "%" not in given:
         if given != "weather":
-            raise ValueError(
-                f'{given!r} is not an albedo. Give a fraction, twelve of them, or "weather".'
+            raise InputError(
+                "invalid-value",
+                "{value!r} is not an albedo.",
+                'Give a fraction, twelve of them, or "weather".',
+                value=given,
             )
         return given
-    try:
-        return _albedo_reader(isinstance(given, list | tuple)).validate_python(given)
-    except ValidationError as error:
-        raise ValueError(first_fault(error)[1]) from None
+    return validated(_albedo_reader(isinstance(given, list | tuple)), given)
 
 
 @cache
@@ -101,14 +113,20 @@ def _albedo_reader(monthly: bool) -> TypeAdapter[Any]:
 def _read_slope(given: Any) -> float:
     pct = percent_sign(given, 1)
     if pct < 0:
-        raise ValueError(
-            f"{pct:g} is below zero. Give the fall as it is, and its bearing as "
-            "site.slope_facing_deg."
+        raise InputError(
+            "too-small",
+            "{value:g} is below zero.",
+            "Give the fall as it is, and its bearing as site.slope_facing_deg.",
+            value=pct,
         )
     if pct > STEEPEST_PCT:
-        raise ValueError(
-            f"{pct:g}% is {Slope(pct).angle_deg:.1f}°, too steep to farm or to model. Give at "
-            f"most {STEEPEST_PCT}: the metres that the ground falls in 100."
+        raise InputError(
+            "too-large",
+            "{value:g}% is {angle_deg:.1f}°, too steep to farm or to model.",
+            "Give at most {most}: the metres that the ground falls in 100.",
+            value=pct,
+            angle_deg=Slope(pct).angle_deg,
+            most=STEEPEST_PCT,
         )
     return pct
 
@@ -116,8 +134,11 @@ def _read_slope(given: Any) -> float:
 def _read_slope_limit(given: Any) -> float:
     pct = percent_sign(given, 1)
     if pct < 1:
-        raise ValueError(
-            f"{pct:g} is under 1%. Give the metres that the ground may fall in 100, such as 15."
+        raise InputError(
+            "too-small",
+            "{value:g} is under 1%.",
+            "Give the metres that the ground may fall in 100, such as 15.",
+            value=pct,
         )
     return pct
 
@@ -127,17 +148,21 @@ SlopePct = Annotated[float, BeforeValidator(_read_slope_limit)]
 
 def _one_loss_is_left(losses: tuple[float, ...]) -> tuple[float, ...]:
     if min(losses) == 1:
-        raise ValueError(
-            "every month loses all. Give the share that is lost, not the share that is kept."
+        raise InputError(
+            "too-large",
+            "every month loses all.",
+            "Give the share that is lost, not the share that is kept.",
         )
     return losses
 
 
 def _not_by_orientation(given: Any, info: ValidationInfo) -> Any:
     if isinstance(given, dict | list):
-        name = info.field_name
-        raise ValueError(
-            f"it takes one value here. Give several as design.{name}, or as design.tracker.{name}."
+        raise InputError(
+            "needs-one-value",
+            "it takes one value here.",
+            "Give several as design.{name}, or as design.tracker.{name}.",
+            name=info.field_name,
         )
     return given
 
@@ -228,7 +253,9 @@ class Site(Table):
         Annotated[tuple[Annotated[Number, Field(ge=-10, le=89)], ...], Field(min_length=1)] | None
     ) = Field(
         None,
-        description="The skyline's elevations at even bearings, clockwise from north. It hides the beam.",
+        description=(
+            "The skyline's elevations at even bearings, clockwise from north. It hides the beam."
+        ),
     )
     grid_limit_kw_ha: Number | None = Field(
         None, ge=1, description="The most that a hectare may export."
@@ -261,14 +288,18 @@ class Site(Table):
             if name.startswith("monthly_") and name not in WATER_KEYS and value
         ]
         if self.weather is not None and monthly:
-            raise KeyFault(
-                monthly[0],
-                "monthly means stand in place of site.weather. Give only one of the two.",
+            raise InputError(
+                "keys-conflict",
+                "monthly means stand in place of site.weather.",
+                "Give only one of the two.",
+                key=monthly[0],
             )
         if self.weather is None and self.monthly_ghi_kwh_m2_day is None:
-            raise KeyFault(
-                "weather",
-                'missing. Name a weather file, "sample:greensboro", or give monthly means.',
+            raise InputError(
+                "missing-key",
+                "missing.",
+                'Name a weather file, "sample:greensboro", or give monthly means.',
+                key="weather",
             )
         return self
 
@@ -277,7 +308,7 @@ class Array(Table):
     """The modules and their mounting."""
 
     row_width_m: Annotated[Number, BeforeValidator(_not_by_orientation)] = Field(
-        2.0, ge=0.01, le=1000, description="Slant width of a row."
+        2.0, ge=0.01, le=1000, description="Slant width of a row, unless `[design]` gives it."
     )
     efficiency: Fraction = placeholder(0.21, "Of the modules, at standard conditions.", ge=0.001)
     bifaciality: Annotated[Any, by_orientation(Fraction, 0.7)] = placeholder(
@@ -330,7 +361,10 @@ class Array(Table):
         0.95, gt=0, description="The share of diffuse light that enters the glass."
     )
     max_rotation_deg: Annotated[Number, BeforeValidator(_not_by_orientation)] = Field(
-        60.0, ge=1, le=90, description="A tracker's limit on either side of flat."
+        60.0,
+        ge=1,
+        le=90,
+        description="A tracker's limit on either side of flat, unless `[design]` gives it.",
     )
     max_slope_pct: Annotated[Any, by_orientation(SlopePct, _MAX_SLOPE_PCT)] = placeholder(
         _MAX_SLOPE_PCT,

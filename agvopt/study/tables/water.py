@@ -1,39 +1,34 @@
 """The [water] table, and what it asks of the rest of a study."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     BeforeValidator,
     Field,
     StrictBool,
     TypeAdapter,
-    ValidationError,
     model_validator,
 )
 
+from agvopt.errors import InputError
 from agvopt.inputs.water_keys import WATER_COLUMNS
 from agvopt.models.water.parameters import (
     DOSE_MM,
     SOILS,
     WETTED_SHARES,
     Soil,
-    WaterUse,
     measured_soil,
 )
 from agvopt.study.tables.farm import Farm
 from agvopt.study.values import (
     Fraction,
-    KeyFault,
     Number,
     Table,
-    first_fault,
     listed,
     one_of,
     placeholder,
+    validated,
 )
-
-if TYPE_CHECKING:
-    from agvopt.study.schema import StudySpec
 
 LEAST_LIGHT = 0.5  # where the trials end
 
@@ -42,9 +37,9 @@ def _read_start(given: Any) -> Any:
     if given == "carried":
         return given
     try:
-        return TypeAdapter(Fraction).validate_python(given)
-    except ValidationError as error:
-        raise ValueError(f'{first_fault(error)[1]} Or write "carried".') from None
+        return validated(TypeAdapter(Fraction), given)
+    except InputError as error:
+        raise InputError(error.notice.with_fix('Or write "carried".')) from None
 
 
 class Water(Table):
@@ -92,87 +87,63 @@ class Water(Table):
     def _one_soil(self) -> "Water":
         measured = self.field_capacity, self.wilting_point
         if measured.count(None) != (2 if self.soil else 0):
-            raise KeyFault(
-                "soil",
+            raise InputError(
+                "needs-one-of",
                 "give the soil once: by its name, or as both field_capacity and wilting_point.",
+                key="soil",
             )
         if (
             self.field_capacity is not None
             and self.field_capacity < (self.wilting_point or 0.0) + 0.01
         ):
-            raise KeyFault(
-                "field_capacity", "it must lie above wilting_point, by at least 0.01. Check both."
+            raise InputError(
+                "too-small",
+                "it must lie above wilting_point, by at least 0.01.",
+                "Check both.",
+                key="field_capacity",
             )
         return self
 
     def of_soil(self) -> Soil:
-        return (
-            SOILS[self.soil]
-            if self.soil
-            else measured_soil(self.field_capacity or 0.0, self.wilting_point or 0.0)
-        )
+        """The soil's parameters, by its name or as measured."""
+        if self.soil:
+            return SOILS[self.soil]
+        return measured_soil(self.field_capacity or 0.0, self.wilting_point or 0.0)
 
 
 def with_water_columns(document: dict[str, Any]) -> dict[str, Any]:
-    """A study without [water] leaves such columns of its crop table unused."""
+    """A study's document with its crop table's water columns as keys of the crops.
+
+    A study without [water] lists them as unused instead.
+    """
     farm = document.get("farm")
-    crops = farm.get("crops") if isinstance(farm, dict) else None
-    if not isinstance(crops, list) or not any(
-        isinstance(crop, dict) and WATER_COLUMNS in crop for crop in crops
-    ):
+    if not isinstance(farm, dict) or not isinstance(farm.get("crops"), list):
         return document
-    crops = [dict(crop) for crop in crops]
-    cells = [crop.pop(WATER_COLUMNS, {}) for crop in crops]
+    if not any(isinstance(crop, dict) and WATER_COLUMNS in crop for crop in farm["crops"]):
+        return document
+    crops = [dict(crop) for crop in farm["crops"]]
+    cells_by_crop = [crop.pop(WATER_COLUMNS, {}) for crop in crops]
     if document.get("water") is None:
-        unused = [
-            *document["farm"].get("unused_columns", ()),
-            *dict.fromkeys(name for own in cells for name in own),
-        ]
-        return document | {"farm": document["farm"] | {"crops": crops, "unused_columns": unused}}
-    crops = [own | crop for own, crop in zip(cells, crops, strict=True)]
-    return document | {"farm": document["farm"] | {"crops": crops}}
+        names = dict.fromkeys(name for cells in cells_by_crop for name in cells)
+        unused = [*farm.get("unused_columns", ()), *names]
+        return document | {"farm": farm | {"crops": crops, "unused_columns": unused}}
+    crops = [cells | crop for cells, crop in zip(cells_by_crop, crops, strict=True)]
+    return document | {"farm": farm | {"crops": crops}}
 
 
 def with_least_light(constraints: Any, farm: Farm) -> Any:
-    """In a drought the yield rule makes shade cheap, so each crop's light gets a bound, unless it
-    has its own.
+    """A [constraints] table with a lower bound on each crop's light, unless it gives one.
+
+    In a drought, a bound on the yield alone would make shade cheap.
     """
     if not isinstance(constraints, dict):
         return constraints
     bounded = dict(constraints)
-    for name in (f"light_{key}" for key in farm.crop_keys()):
+    for crop_key in farm.crop_keys():
+        name = f"light_{crop_key}"
         span = bounded.get(name, {})
-        bounded[name] = (
-            {"min": 0}
-            if span is False
-            else {"min": LEAST_LIGHT} | span
-            if isinstance(span, dict)
-            else span
-        )
+        if span is False:
+            bounded[name] = {"min": 0}
+        elif isinstance(span, dict):
+            bounded[name] = {"min": LEAST_LIGHT} | span
     return bounded
-
-
-def check_water(spec: "StudySpec") -> None:
-    if spec.water is None:
-        return
-    if "crops" not in spec.farm.model_fields_set:
-        raise KeyFault("water", "it needs a crop. Add [[farm.crops]].")
-    for at, crop in enumerate(spec.farm.crops):
-        key = f"farm.crops.{at}"
-        if not (crop.water_use or crop.group) and any(
-            getattr(crop, name) is None for name in WaterUse._fields
-        ):
-            raise KeyFault(
-                f"{key}.water_use",
-                'missing. [water] needs the kind of crop, like water_use = "c3-cereals".',
-            )
-        gains = {
-            "max_yield": crop.response == "group" and crop.max_yield > 1,
-            "curve": crop.response == "curve" and max(point[1] for point in crop.curve or ()) > 1,
-            "sensitivity": crop.response == "linear" and (crop.sensitivity or 0.0) < 0,
-        }
-        for name in filter(gains.get, gains):
-            raise KeyFault(
-                f"{key}.{name}",
-                "it lets shade raise the yield, which [water] would count again. Keep yields to 1.",
-            )
