@@ -322,6 +322,7 @@ def test_on_a_field_the_money_is_the_real_plants():
 
 
 @pytest.mark.parametrize("revenue", [EXAMPLE["revenue"] | {"price_per_kwh": 0.12}, FIXED])
+@pytest.mark.slow
 def test_tracking_values_a_kwh_as_the_contract_does(revenue, tmp_path):
     settings = price_file(tmp_path) | {
         "design.tracking": "optimal",

@@ -44,6 +44,7 @@ def test_each_year_is_that_of_a_new_plant_with_as_much_less_power(settings, desi
 
 
 @pytest.mark.parametrize("movement", ["curves", "timetable"])
+@pytest.mark.slow
 def test_a_steered_plant_ages_as_its_hourly_power_does(movement, tmp_path):
     settings = {
         "site.grid_limit_kw_ha": 250,

@@ -69,6 +69,7 @@ def change(path, **values):
         (SHORT | IN_YEN, {"costs": None}),
     ],
 )
+@pytest.mark.slow
 def test_the_formulas_give_our_figures(settings, tables, tmp_path):
     study = project(settings | price_file(tmp_path), **tables)
     checks = recalculated(study.write_workbook(tmp_path / "money.xlsx", **DESIGN, delta_fit_pct=6))
@@ -81,6 +82,7 @@ def test_the_formulas_give_our_figures(settings, tables, tmp_path):
         assert (theirs, agrees) == (expected, "yes"), figure
 
 
+@pytest.mark.slow
 def test_the_inputs_are_live(tmp_path):
     study = project(SHORT | {"economics.tariff_per_kwh": 0.03, "financing.sizing_dscr": 1.5})
     path = study.write_workbook(tmp_path / "money.xlsx", **DESIGN, delta_fit_pct=6)

@@ -104,6 +104,7 @@ def test_a_variable_without_its_plugin_is_refused(capsys):
     )
 
 
+@pytest.mark.slow
 def test_a_sweep_over_a_variable_is_the_same_on_any_workers(tmp_path, capsys):
     plugin = write_plugin(tmp_path, SOILED)
     for jobs in (1, 2):
@@ -266,6 +267,7 @@ def test_the_model_runs_in_each_draw_of_a_sensitivity():
     )
 
 
+@pytest.mark.slow
 def test_a_schedule_is_the_built_in_models_with_the_users_figures(tmp_path):
     options = {"step_min": 60, "pitch_m": 7, "elevation_m": 2.1}
     plain = load(schedule__block_days=120).schedule(**options)

@@ -31,6 +31,7 @@ def evaluated(folder, plugin, design, *flags):
     return json.loads(done.stdout)["metrics"]
 
 
+@pytest.mark.slow
 def test_sam_follows_our_rotations_and_comes_near_our_energy(tmp_path):
     require("PySAM")
     design = TRACKER | {"st_hours": 4}  # standard tracking would give half as much again
@@ -42,6 +43,7 @@ def test_sam_follows_our_rotations_and_comes_near_our_energy(tmp_path):
     assert 0.001 < abs(theirs["energy_kwh_kwp"] / ours["energy_kwh_kwp"] - 1) < 0.08
 
 
+@pytest.mark.slow
 def test_wofost_loses_less_than_the_light_and_nothing_far_from_the_rows(tmp_path):
     require("pcse")
     crop = "--set", 'farm.crops=[{name = "potato", months = "Apr-Aug", group = "tubers"}]'

@@ -13,6 +13,7 @@ TILTED = {"orientation": "tilted", "pitch_m": 6, "elevation_m": 2.0, "tilt_deg":
 
 
 @pytest.mark.parametrize("design", [TRACKER, TILTED], ids=["tracker", "tilted"])
+@pytest.mark.slow
 def test_each_hour_agrees_with_pvlib(design):
     hours, site = oracle.random_weather(40.0, -3.0, seed=2, every_nth_day=45)
     study = plain_study()

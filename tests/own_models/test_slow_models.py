@@ -69,6 +69,7 @@ def slow(function):
     return agvopt.energy_model(slow=True)(function)
 
 
+@pytest.mark.slow
 def test_both_workers_see_the_budget_a_failure_ends_nothing_and_the_run_opens_alone(
     tmp_path, capsys, monkeypatch
 ):
@@ -127,6 +128,7 @@ def test_a_cached_helper_travels_to_the_workers(tmp_path, capsys):
     np.testing.assert_allclose(tried.energy_kwh_kwp, load().evaluate_many(tried).energy_kwh_kwp / 4)
 
 
+@pytest.mark.slow
 def test_a_crash_rejects_only_its_design(tmp_path, capsys):
     plugin = logged_plugin(tmp_path, on_vertical="os._exit(9)")
     done = command(
@@ -143,6 +145,7 @@ def test_a_crash_rejects_only_its_design(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("seen", [2, 6])
+@pytest.mark.slow
 def test_a_killed_run_keeps_each_result_and_repeats_none(seen, tmp_path, capsys):
     plugin = logged_plugin(tmp_path, on_vertical="pass")
     flags = [*run_flags(tmp_path / "run", **BUDGET), *plugin, "--jobs", 1]
@@ -236,6 +239,7 @@ def test_a_slow_model_sees_only_designs_that_can_be_built_and_no_page_runs_it(tm
     ) and "scaled to the year's energy" in done.err
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_each_combination_the_budget(tmp_path, capsys):
     flags = run_flags(
         tmp_path / "run", **BUDGET | {"search__slow_evaluations": 4}, sweep__site__albedo=[0.1, 0.3]
@@ -247,6 +251,7 @@ def test_a_sweep_gives_each_combination_the_budget(tmp_path, capsys):
     assert len(calls_in(tmp_path)) == 10
 
 
+@pytest.mark.slow
 def test_a_sensitivity_runs_it_once_and_keeps_its_ratio(tmp_path):
     seen = []
 
@@ -274,7 +279,7 @@ def test_a_sensitivity_runs_it_once_and_keeps_its_ratio(tmp_path):
 def test_a_slow_evaluator_with_a_variable_and_a_metric_is_searched_along_its_own_trade_off():
     class Watered(agvopt.Evaluator):
         variables = (agvopt.Variable("irrigation_mm", "mm", "Water given in a season", 0, 600),)
-        metrics = (agvopt.Metric("water_m3_ha", "m³/ha", "Irrigation per hectare"),)
+        metrics = (agvopt.Metric("applied_m3_ha", "m³/ha", "Irrigation per hectare"),)
         needs, gives, slow = (agvopt.Light,), (agvopt.CropYield,), True
 
         def evaluate(self, batch):
@@ -282,20 +287,21 @@ def test_a_slow_evaluator_with_a_variable_and_a_metric_is_searched_along_its_own
             water_mm = batch.designs["irrigation_mm"]
             batch.put(
                 agvopt.CropYield(batch[agvopt.Light].seasons ** 0.5 * (0.7 + water_mm[0] / 2000)),
-                water_m3_ha=10 * water_mm,
+                applied_m3_ha=10 * water_mm,
             )
 
     goals = {
-        "objectives": {"water_m3_ha": "min", "y_crop": "max"},
+        "objectives": {"applied_m3_ha": "min", "y_crop": "max"},
         "design__irrigation_mm": {"min": 0, "max": 600},
     }
     result = load(
         Watered, search__slow_evaluations=24, constraints__y_crop=False, **goals, **IDEAL
     ).run(jobs=1)
     assert not result.summary["failures"] and len(result.front) >= 10
-    assert result.front.water_m3_ha.min() < 300 and result.front.water_m3_ha.max() > 5700
+    assert result.front.applied_m3_ha.min() < 300 and result.front.applied_m3_ha.max() > 5700
 
 
+@pytest.mark.slow
 def test_sixty_designs_reach_the_front_of_the_free_model():
     free = front_costs("greensboro", {}, agvopt.energy_model(dusty))
     assert score(front_costs("greensboro", {}, slow(dusty)), free) >= 0.99

@@ -1,4 +1,4 @@
-"""Each fault gets one message that names the file, the key and the mend, and exit code 2."""
+"""Each mistake gets one message that names the file, the key and the fix, and exit code 2."""
 
 import pytest
 from hypothesis import given, settings
@@ -109,3 +109,29 @@ def test_any_setting_gives_numbers_or_an_input_error(key, value):
         0 <= metrics[name] < 1e6
         for name in ("energy_kwh_kwp", "y_pv", "y_crop", "ground_light", "ler")
     )
+
+
+@pytest.mark.parametrize(
+    ("settings", "code", "key"),
+    [
+        ({"array.efficency": 0.2}, "unknown-key", "array.efficency"),
+        ({"array.losses": {"tilted": 14}}, "percentage-for-fraction", "array.losses.tilted"),
+        ({"site.albedo": [0.2] * 11 + [-1]}, "too-small", "site.albedo"),
+        ({"site.sky": "blue"}, "not-a-choice", "site.sky"),
+        (
+            {"design.tracker.st_hours_rye": {"mn": 1}},
+            "unknown-key",
+            "design.tracker.st_hours_rye.mn",
+        ),
+        ({"farm.crops.rye.share": 0}, "too-small", "farm.crops.1.share"),
+        ({"design.passes": 2}, "key-needs-another", "design.passes"),
+        ({"constraints.dscr.min": 1}, "metric-needs-feature", "constraints.dscr"),
+    ],
+)
+def test_an_error_has_its_code_and_its_whole_key(settings, code, key):
+    with pytest.raises(agvopt.InputError) as error:
+        agvopt.load("greensboro", set=settings)
+    assert (error.value.code, error.value.key) == (code, key)
+    assert error.value.fix
+    crop = " (crop 'rye')" if key.startswith("farm.crops") else ""
+    assert str(error.value).startswith(f"`set`: {key}{crop}: ")

@@ -196,8 +196,9 @@ def test_no_design_gains_by_just_avoiding_a_dose():
 
 @pytest.mark.parametrize("allowance", [0, 120, "unlimited"])
 def test_the_balance_closes_on_every_strip(allowance):
-    batch = watered({"irrigation_mm": allowance}).evaluate(**DESIGN).evaluated().batch
-    soil = soil_water_of(batch)
+    study = watered({"irrigation_mm": allowance})
+    batch = study.evaluate(**DESIGN).evaluated().batch
+    soil = soil_water_of(study.evaluator)
     (found,), season = (
         next(soil.balances(batch[agvopt.Light], batch[agvopt.Lanes])),
         soil.seasons[0][0],
@@ -237,12 +238,11 @@ def test_unshaded_the_yield_is_1_and_with_water_enough_it_is_that_of_light():
 @pytest.mark.parametrize("design", random_designs(6, seed=4).to_dict("records"))
 def test_months_of_bins_give_what_each_days_samples_do(design):
     def both(allowance):
-        batch = watered({"irrigation_mm": allowance}).evaluate(**design).evaluated().batch
-        light, cropped, season = (
-            batch[agvopt.Light],
-            batch[agvopt.Lanes].cropped,
-            soil_water_of(batch).seasons[0][0],
-        )
+        study = watered({"irrigation_mm": allowance})
+        batch = study.evaluate(**design).evaluated().batch
+        light = batch[agvopt.Light]
+        cropped = batch[agvopt.Lanes].cropped
+        season = soil_water_of(study.evaluator).seasons[0][0]
         sky = light.season_periods.ground[0]
         whole, diffuse = (
             SteppedLight(light.rows, light.optics, one) for one in (sky, sky.diffuse_only())

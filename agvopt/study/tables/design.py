@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from agvopt.errors import InputError, nearest_hint, nearest_name
-from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS
+from agvopt.models.mountings import MOUNTINGS, ORIENTATIONS, Mounting
 from agvopt.study.values import (
     Fraction,
     Number,
@@ -233,6 +233,11 @@ class _Design(Ranges):
         return found or (None if variable.default is None else Domain.of(variable.default))
 
 
+def _table_of(mounting: Mounting) -> Any:
+    description = f"Values for {mounting.words} alone, as `[design.{mounting.name}]`."
+    return Ranges | None, Field(None, description=description)
+
+
 if TYPE_CHECKING:
     Design = _Design
 else:
@@ -243,16 +248,7 @@ else:
             "What the search may vary. Each variable is a value, `{min, max}`, `{min, max, "
             "step}` or a list of choices."
         ),
-        **{
-            mounting.name: (
-                Ranges | None,
-                Field(
-                    None,
-                    description=f"Values for {mounting.words} alone, as `[design.{mounting.name}]`.",
-                ),
-            )
-            for mounting in MOUNTINGS
-        },
+        **{mounting.name: _table_of(mounting) for mounting in MOUNTINGS},
     )
 
 

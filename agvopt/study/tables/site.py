@@ -221,7 +221,7 @@ class Site(Table):
     )
     columns: dict[str, str] | None = Field(
         None,
-        description='A plain table\'s own column names, such as `{time = "Datum", ghi = "Global"}`.',
+        description='A plain table\'s column names, such as `{time = "Datum", ghi = "Global"}`.',
     )
     units: dict[str, str] | None = Field(
         None,
