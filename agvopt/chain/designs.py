@@ -36,6 +36,7 @@ class DesignSpace:
         self.columns = spec.design_columns()
         self.variables = {name: spec.vocabulary.variable(name) for name in self.columns}
         self._names = list(dict.fromkeys([*self.columns, *ALTERNATIVES]))
+        self._implied = spec.implied_values()
         self._row_width_m = spec.array.row_width_m
         turns = [VARIABLES["max_rotation_deg"].applies_to(name) for name in ORIENTATIONS]
         self._max_rotation_deg = np.where(turns, spec.array.max_rotation_deg, np.nan)
@@ -47,6 +48,19 @@ class DesignSpace:
         designs["row_width_m"][:] = self._row_width_m
         designs["max_rotation_deg"][:] = self._max_rotation_deg[orientation]
         return designs
+
+    def stated(self, designs: Columns) -> list[str]:
+        """The columns that describe some designs.
+
+        A variable of the hardware is left out if [design] does not name it, and the designs only
+        have its default. Such a design follows [array] wherever it is evaluated again.
+        """
+        follow_array = {
+            name
+            for name, default in self._implied.items()
+            if np.all(np.isnan(designs[name]) | (designs[name] == default))
+        }
+        return [name for name in self.columns if name not in follow_array]
 
     def designs_in(self, table: Columns) -> Columns:
         """The designs of an evaluated table, without its results."""

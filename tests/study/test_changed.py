@@ -131,7 +131,6 @@ def test_a_sample_of_keys(warm, base):
 @pytest.mark.parametrize("base", CHANGES)
 def test_every_key(warm, base):
     moving = keys_that_move(warm, base, CHANGES[base])
-    print("STILL", base, [k for k in CHANGES[base] if k not in moving and k not in REFUSED])
     assert len(moving) >= len(CHANGES[base]) / 2
 
 

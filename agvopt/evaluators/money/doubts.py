@@ -45,6 +45,20 @@ def study_warnings(spec: StudySpec, site: SiteData) -> list[Notice]:
     return warnings
 
 
+def inverter_warnings(spec: StudySpec, dc_ac_ratio: float) -> list[Notice]:
+    """The warning for an inverter price that neither the study nor one design has a ratio for."""
+    if not (_gives_inverter_price(spec) and spec.prices_inverters_apart):
+        return []
+    ratios = (dc_ac_ratio, spec.of_reference("dc_ac_ratio"))
+    if spec.has_inverter_limit() or not all(map(math.isnan, ratios)):
+        return []
+    return [unused_key("economics.inverter_per_kw", "there is no design.dc_ac_ratio")]
+
+
+def _gives_inverter_price(spec: StudySpec) -> bool:
+    return spec.economics.inverter_per_kw not in (0.0, INVERTER_PER_KW)
+
+
 def _unused(spec: StudySpec, site: SiteData) -> Iterator[Notice]:
     financing = financing_table(spec)
     economics = spec.economics
@@ -56,13 +70,8 @@ def _unused(spec: StudySpec, site: SiteData) -> Iterator[Notice]:
             "Remove them.",
             keys=", ".join(lumped),
         )
-    if economics.inverter_per_kw not in (0.0, INVERTER_PER_KW):
-        if not spec.prices_inverters_apart:
-            yield unused_key(
-                "economics.inverter_per_kw", "an item of costs.investment has a per_kw_ac"
-            )
-        elif not spec.has_inverter_limit() and math.isnan(spec.of_reference("dc_ac_ratio")):
-            yield unused_key("economics.inverter_per_kw", "there is no design.dc_ac_ratio")
+    if _gives_inverter_price(spec) and not spec.prices_inverters_apart:
+        yield unused_key("economics.inverter_per_kw", "an item of costs.investment has a per_kw_ac")
     loan = [
         name
         for name in ("interest_rate", "term_years", "sizing_dscr")

@@ -13,7 +13,7 @@ from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
 from agvopt.evaluators.energy import aged_sums, dc_ac_ratio, energy_sums
 from agvopt.evaluators.geometry import kwp_per_ha
-from agvopt.evaluators.money.doubts import study_warnings
+from agvopt.evaluators.money.doubts import inverter_warnings, study_warnings
 from agvopt.evaluators.money.terms import deal_of, quotes_of
 from agvopt.models.finance.accounts import Farming, YearlyAccounts
 from agvopt.models.finance.contract import EnergySums
@@ -170,6 +170,10 @@ class PricePerformance(BuiltIn):
     def warnings(self, batch: Batch | None) -> list[Notice]:
         if batch is None:
             return study_warnings(self.spec, self.site)
+        of_inverters = inverter_warnings(self.spec, batch.designs["dc_ac_ratio"][0])
+        return [*of_inverters, *self._quote_warnings(batch)]
+
+    def _quote_warnings(self, batch: Batch) -> list[Notice]:
         name = batch.mounting.name
         height_m = batch[Rows].axis_height_m[0]
         quoted = self._quotes_for(name).mounting
