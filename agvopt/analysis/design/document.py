@@ -82,7 +82,8 @@ def longest_day_h(chain: Chain) -> dict[str, float]:
 
 def design_record(chain: Chain, table: Columns, row: int) -> Design:
     """The design variables; None for those that its orientation does not use."""
-    values = {name: float(table[name][row]) for name in chain.space.columns}
+    names = chain.space.stated(take(table, slice(row, row + 1)))
+    values = {name: float(table[name][row]) for name in names}
     used = {name: None if np.isnan(value) else value for name, value in values.items()}
     return {"orientation": ORIENTATIONS[int(table["orientation"][row])], **used}
 
@@ -127,7 +128,8 @@ def reference_record(batch: Batch) -> ReferenceDocument:
         "tilt_deg": baseline.tilt_deg,
         "elevation_m": spec.reference.elevation_m,
     }
-    for name in spec.design.named(HARDWARE):
+    stated = batch.context.space.stated(batch.designs)
+    for name in (name for name in HARDWARE if name in stated):
         applies = baseline.orientation in (VARIABLES[name].mountings or ORIENTATIONS)
         design[name] = (
             spec.of_reference(name) if applies and not np.isnan(spec.of_reference(name)) else None

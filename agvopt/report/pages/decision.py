@@ -76,7 +76,8 @@ def values_of(table: Columns, row: int) -> dict[str, float]:
 
 
 def client_columns(chain: Chain, table: Columns) -> list[str]:
-    hidden = set(RESEARCH_RATIOS) - named_in(chain.spec)
+    unstated = set(chain.space.columns).difference(chain.space.stated(table))
+    hidden = {*RESEARCH_RATIOS, *unstated} - named_in(chain.spec)
     return [
         name for name, values in table.items() if values.dtype.kind == "f" and name not in hidden
     ]
@@ -101,7 +102,7 @@ def compared_columns(spec: StudySpec) -> list[str]:
 
 
 def all_in_words(chain: Chain, table: Columns) -> list[str]:
-    names = chain.space.columns
+    names = chain.space.stated(table)
     longest_day_h = document.longest_day_h(chain)
     sentences = []
     values = np.column_stack([table[name] for name in names])
@@ -151,7 +152,7 @@ def decision(
             if name in chain.metrics or not np.isnan(values[name])
         ],
         "crops": _crop_rows(chain, quantities, values),
-        "omissions": not_modelled(chain),
+        "omissions": not_modelled(chain, values["dc_ac_ratio"]),
         "svg": section_svg(batch, "decision"),
         "plan": plan_drawing(batch, quantities),
         "money": money_section(batch, values, quantities),

@@ -1,11 +1,13 @@
 """What a study leaves out, in a client's words."""
 
+import math
+
 from agvopt.chain.chain import Chain
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.by_orientation import value_for
 
 
-def not_modelled(chain: Chain) -> list[str]:
+def not_modelled(chain: Chain, dc_ac_ratio: float) -> list[str]:
     """First what this study could add, and then what no study has."""
     spec, array = chain.spec, chain.spec.array
     orientations = spec.design.orientation or ORIENTATIONS
@@ -24,7 +26,9 @@ def not_modelled(chain: Chain) -> list[str]:
         "The extra loss of a module that is partly shaded.": all(
             value_for(one, array.module_layout) == "linear" for one in orientations
         ),
-        "Limits of the inverters and the grid.": not spec.has_inverter_limit() and not is_limited,
+        "Limits of the inverters and the grid.": not spec.has_inverter_limit()
+        and math.isnan(dc_ac_ratio)
+        and not is_limited,
         "Snow and dust that change with the season.": not any(
             any(value_for(one, losses) or ())
             for one in orientations

@@ -207,7 +207,7 @@ def _explorer(
     ids = shown_ids(scored, [*named, *best[: most // 2]], along, max(most - len(best), most // 2))
     data = design_data(chain, quantities, table, ids)
     main_figures = dict.fromkeys(
-        [*spec.design_columns(), *data["headline"], *_listed_columns(scored)]
+        [*chain.space.stated(table), *data["headline"], *_listed_columns(scored)]
     )
     in_brief = brief_designs(scored, sliders, ids, [quantities[name] for name in main_figures])
     on_front = np.isin(data["ids"], scored.front)
