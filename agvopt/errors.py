@@ -70,6 +70,7 @@ def nearest_hint(word: str, known: Iterable[str], otherwise: str | None = None) 
     Where none is near, it is `otherwise`, or by default a list of them all.
     """
     choices = list(known)
-    if nearest := nearest_name(word, choices):
+    nearest = nearest_name(word, choices)
+    if nearest:
         return f"Did you mean '{nearest}'?"
     return f"Use one of: {', '.join(choices)}." if otherwise is None else otherwise

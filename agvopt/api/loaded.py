@@ -64,6 +64,7 @@ class LoadedStudy:
 
         It gives what `agvopt.load` gives with these settings added, but sooner: it keeps the data
         files as read, the skies and the sun bins, wherever the change leaves them valid.
+        A data file or DataFrame that has changed since is read again. The study file is not.
 
         Parameters
         ----------

@@ -41,11 +41,13 @@ def marked_keys(name: str) -> list[str]:
     crops = 0
     keys = []
     for line in files()[name].read_text(encoding="utf-8").splitlines():
-        if header := re.match(r"\[(\[?)([\w.]+)\]", line):
+        header = re.match(r"\[(\[?)([\w.]+)\]", line)
+        marked = re.match(r"(\w+) *=.*# placeholder", line)
+        if header:
             table = header[2]
             if header[1]:  # one of a list of tables
                 table += f".{crops}"
                 crops += 1
-        elif marked := re.match(r"(\w+) *=.*# placeholder", line):
+        elif marked:
             keys.append(f"{table}.{marked[1]}")
     return keys

@@ -29,9 +29,8 @@ class Vocabulary:
     variables: dict[str, Variable] = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(
-            self, "variables", VARIABLES | {one.name: one for one in self.user_variables}
-        )
+        of_users = {variable.name: variable for variable in self.user_variables}
+        object.__setattr__(self, "variables", VARIABLES | of_users)
 
     def variable(self, name: str) -> Variable:
         """A window such as `st_hours_jan` is `st_hours`."""
