@@ -49,18 +49,21 @@ class DesignSpace:
         designs["max_rotation_deg"][:] = self._max_rotation_deg[orientation]
         return designs
 
-    def stated(self, designs: Columns) -> list[str]:
-        """The columns that describe some designs.
+    def implied(self, designs: Columns) -> list[str]:
+        """The variables that [design] leaves out, and in which some designs only follow [array].
 
-        A variable of the hardware is left out if [design] does not name it, and the designs only
-        have its default. Such a design follows [array] wherever it is evaluated again.
+        Words and pages leave them out, since they tell nothing of a design.
         """
-        follow_array = {
+        return [
             name
             for name, default in self._implied.items()
             if np.all(np.isnan(designs[name]) | (designs[name] == default))
-        }
-        return [name for name in self.columns if name not in follow_array]
+        ]
+
+    def stated(self, designs: Columns) -> list[str]:
+        """The variables that describe some designs: all but the `implied` ones."""
+        implied = self.implied(designs)
+        return [name for name in self.columns if name not in implied]
 
     def designs_in(self, table: Columns) -> Columns:
         """The designs of an evaluated table, without its results."""
