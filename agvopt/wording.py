@@ -129,9 +129,17 @@ def design_in_words(
     return ", ".join(parts)
 
 
+def stated_design(record: Mapping[str, Any]) -> dict[str, Any]:
+    """The design of a command's document, without the variables that only have their default."""
+    implied = record.get("implied", ())
+    return {name: value for name, value in record["design"].items() if name not in implied}
+
+
 def record_in_words(record: Mapping[str, Any]) -> str:
     """The design of a command's document as a phrase, with the ground's slope if it has one."""
-    words = design_in_words(record["design"], record.get("longest_day_h"), record.get("metrics"))
+    words = design_in_words(
+        stated_design(record), record.get("longest_day_h"), record.get("metrics")
+    )
     slope = record.get("slope")
     if not slope:
         return words

@@ -57,6 +57,7 @@ class DesignDocument(TypedDict):
     ground_profile: list[float]
     monthly: dict[str, list[float]]
     longest_day_h: dict[str, float]  # a tracking window of this many hours covers all daylight
+    implied: list[str]  # the variables that only have their default, which words leave out
     reference: ReferenceDocument
     open_field: dict[str, Metrics]
     warnings: list[Notice]

@@ -229,6 +229,7 @@ def _brief(archive: Archive, chain: Chain, design_id: int) -> dict[str, Any]:
         "id": design_id,
         "design": document.design_record(chain, table, design_id),
         "longest_day_h": document.longest_day_h(chain),
+        "implied": document.implied_record(chain, table, design_id),
         "metrics": document.metrics_record(chain, table, design_id),
         "constraints": document.constraint_records(chain, table, design_id),
     }

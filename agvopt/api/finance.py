@@ -79,7 +79,7 @@ def _of_study(
         "currency": study.spec.economics.currency,
         "design": found.design,
     }
-    head |= {"longest_day_h": found.longest_day_h}
+    head |= {"longest_day_h": found.longest_day_h, "implied": found.get("implied", [])}
     return Accounts(head | figures | {"cash_flow": found["cash_flow"], "warnings": found.warnings})
 
 

@@ -124,6 +124,7 @@ def light_map(
         "name": study.name,
         "design": design_record(chain, shown, 0),
         "longest_day_h": longest_day_h(chain),
+        "implied": chain.space.implied(shown),
         "slope": slope_record(chain),
         "schedule": None if schedule is None else last_parts(os.fspath(schedule)),
         "farm": _farm_record(found.field),

@@ -79,6 +79,7 @@ def row_plan(
         name=study.name,
         design=design_record(chain, table, 0),
         longest_day_h=longest_day_h(chain),
+        implied=chain.space.implied(table),
         slope=slope_record(chain),
         area_ha=layout.area_ha,
         row_bearing_deg=plan.bearing_deg,

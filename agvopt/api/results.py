@@ -67,6 +67,7 @@ class Evaluation(Document):
     ground_profile: list[float]
     monthly: dict[str, list[float]]
     longest_day_h: dict[str, float]  # a tracking window of this many hours covers all daylight
+    implied: list[str]  # the variables that only have their default, which words leave out
     reference: dict[str, Any]
     open_field: dict[str, Any]
     warnings: list[str]

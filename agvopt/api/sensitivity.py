@@ -166,6 +166,7 @@ def sensitivity(
         name=study.name,
         design=document.design_record(chain, nominal, 0),
         longest_day_h=document.longest_day_h(chain),
+        implied=chain.space.implied(nominal),
         slope=document.slope_record(chain),
         inputs={
             key: given.model_dump(exclude_none=True) for key, given in file.spec.uncertainty.items()

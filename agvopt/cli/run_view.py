@@ -19,7 +19,7 @@ from agvopt.report.advice import advice_in_words
 from agvopt.report.quantities import Quantities, Quantity, built_in_quantities
 from agvopt.search.ranking import most_different
 from agvopt.study.schema import StudySpec
-from agvopt.wording import record_in_words
+from agvopt.wording import record_in_words, stated_design
 
 _FRONT_ROWS = 6
 _SHORT_NAMES = {"orientation": "rows", "delta_fit_pct": "premium_%", "elevation_m": "elev_m"}
@@ -71,7 +71,7 @@ def _print_front(result: Result, recommended: Record, quantities: Quantities) ->
     shown = result.evaluations.iloc[ids]
     variables = [
         name
-        for name in recommended["design"]
+        for name in stated_design(recommended)
         if shown[name].notna().any() and not name.startswith("st_hours_")
     ]
     if not shown["azimuth_offset_deg"].any() or "row_bearing_deg" in variables:

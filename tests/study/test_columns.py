@@ -5,6 +5,7 @@ import pytest
 
 import agvopt
 from agvopt.evaluators import is_built_in_column
+from agvopt.wording import record_in_words
 from tests.helpers import TRACKER, random_designs
 
 
@@ -63,3 +64,15 @@ def test_one_designs_hardware_leaves_the_reference_plant_as_it_is():
     assert other["energy_kwh_kwp"] / other["y_pv"] == pytest.approx(
         plain["energy_kwh_kwp"] / plain["y_pv"]
     )
+
+
+def test_words_leave_out_the_hardware_that_follows_the_array():
+    study = agvopt.load("greensboro-tracker")
+    plain = study.evaluate()
+    assert plain.design["row_width_m"] == 2
+    assert "3.00 m wide" in record_in_words(study.evaluate(row_width_m=3))
+    assert "2.00 m wide" in record_in_words(study.changed({"design.row_width_m": 2}).evaluate())
+    on_field = study.changed({"field.area_ha": 2})
+    for record in (plain, agvopt.finance(study), agvopt.row_plan(on_field)):
+        words = record_in_words(record)
+        assert "wide" not in words and "turning" not in words

@@ -46,6 +46,7 @@ def describe(chain: Chain, table: Columns, batch: Batch | None = None) -> Design
         "ground_profile": details.ground_profile[0].tolist(),
         "monthly": {name: values[0].tolist() for name, values in details.monthly.items()},
         "longest_day_h": longest_day_h(chain),
+        "implied": implied_record(chain, table, 0),
         "reference": reference_record(batch),
         "open_field": open_field_record(batch),
         "warnings": list(warnings_of(chain, batch)),
@@ -84,10 +85,14 @@ def longest_day_h(chain: Chain) -> dict[str, float]:
 
 def design_record(chain: Chain, table: Columns, row: int) -> Design:
     """The design variables; None for those that its orientation does not use."""
-    names = chain.space.stated(take(table, slice(row, row + 1)))
-    values = {name: float(table[name][row]) for name in names}
+    values = {name: float(table[name][row]) for name in chain.space.columns}
     used = {name: None if np.isnan(value) else value for name, value in values.items()}
     return {"orientation": ORIENTATIONS[int(table["orientation"][row])], **used}
+
+
+def implied_record(chain: Chain, table: Columns, row: int) -> list[str]:
+    """The variables in which a design only follows [array], which its words leave out."""
+    return chain.space.implied(take(table, slice(row, row + 1)))
 
 
 def metrics_record(chain: Chain, table: Columns, row: int) -> Metrics:

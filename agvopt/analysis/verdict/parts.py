@@ -36,6 +36,9 @@ def parts_of(
 
 def _design(chain: Chain, design: Design, appraisal: Appraisal) -> str:
     built = design | {"delta_fit_pct": None}  # a premium is nothing to build
+    for name, default in chain.spec.implied_values().items():
+        if built[name] == default:
+            del built[name]
     longest_day_h = document.longest_day_h(chain)
     words = design_in_words(
         built, longest_day_h, appraisal.values, appraisal.values["axis_height_m"], plainly=True
