@@ -73,6 +73,6 @@ def test_words_leave_out_the_hardware_that_follows_the_array():
     assert "3.00 m wide" in record_in_words(study.evaluate(row_width_m=3))
     assert "2.00 m wide" in record_in_words(study.changed({"design.row_width_m": 2}).evaluate())
     on_field = study.changed({"field.area_ha": 2})
-    for record in (plain, agvopt.finance(study), agvopt.row_plan(on_field)):
+    for record in (plain, agvopt.finance("greensboro-tracker"), agvopt.row_plan(on_field)):
         words = record_in_words(record)
         assert "wide" not in words and "turning" not in words

@@ -13,7 +13,7 @@ from agvopt.report.pages.render import render
 from agvopt.report.pages.swept_keys import key_in_words, key_title
 from agvopt.report.pages.warnings import ShownWarning
 from agvopt.report.quantities import Quantities, built_in_quantities
-from agvopt.wording import as_sentence, record_in_words
+from agvopt.wording import as_sentence, record_in_words, stated_design
 
 _LISTED = (
     "y_crop",
@@ -91,7 +91,7 @@ def sweep_page(
 def _row(combination: dict[str, Any], labels: list[str], quantities: Quantities) -> dict[str, Any]:
     summary = combination["summary"] or {}
     best = summary.get("recommended")
-    numbers = best["design"] | best["metrics"] if best else {}
+    numbers = stated_design(best) | best["metrics"] if best else {}
     why = summary.get("infeasible")
     if best:
         headline = summary["verdict"]["headline"] if "verdict" in summary else ""
