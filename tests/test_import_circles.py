@@ -29,7 +29,8 @@ def imported_by(path):
 
 
 def test_there_is_no_import_circle():
-    imports = {module: imported_by(path) for module, path in FILES.items()}
+    # A function that is sent to a worker may import its own module there.
+    imports = {module: imported_by(path) - {module} for module, path in FILES.items()}
     assert "agvopt.inputs.prices.load" in imports["agvopt.chain.site_files"]
     try:
         TopologicalSorter(imports).prepare()
