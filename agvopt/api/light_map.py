@@ -87,7 +87,6 @@ def light_map(
         raise InputError(
             f"jobs: {jobs} is not a number of threads. Give at least 1, or leave it out."
         )
-    study = study.naming(design)
     designs = one_design(study.file, study.evaluator, design, scheduled=schedule is not None)
     chain = with_schedule(study.evaluator, designs, schedule)
     sampler = FieldSampler(chain, designs)
@@ -125,6 +124,7 @@ def light_map(
         "name": study.name,
         "design": design_record(chain, shown, 0),
         "longest_day_h": longest_day_h(chain),
+        "implied": chain.space.implied(shown),
         "slope": slope_record(chain),
         "schedule": None if schedule is None else last_parts(os.fspath(schedule)),
         "farm": _farm_record(found.field),

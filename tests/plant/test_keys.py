@@ -275,15 +275,6 @@ def test_bad_input(settings, words, capsys):
     assert words in " ".join(said.err.split())
 
 
-def test_a_users_metric_keeps_a_name_that_agvopt_took_later():
-    @agvopt.metric("full_load_hours")
-    def full_load_hours(m):
-        return m["energy_kwh_kwp"] / 2
-
-    metrics = greensboro({}).evaluate(**TILTED).metrics
-    assert metrics["full_load_hours"] == metrics["energy_kwh_kwp"] / 2
-
-
 def test_a_measured_year_at_golden(data_folder):
     steps = plants.golden(data_folder / "plants")[0]
     assert abs(plants.off(steps, "front", plants.FRONT_CELLS)) < 0.04

@@ -26,7 +26,7 @@ from agvopt.models.finance.cash_flow import returns
 from agvopt.models.finance.price_performance import appraise
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.models.rotation import Curves, Rotation
-from agvopt.study.variables import VARIABLES
+from agvopt.study.variables import HARDWARE, VARIABLES
 from agvopt.units import M2_PER_HA
 
 
@@ -46,6 +46,7 @@ def describe(chain: Chain, table: Columns, batch: Batch | None = None) -> Design
         "ground_profile": details.ground_profile[0].tolist(),
         "monthly": {name: values[0].tolist() for name, values in details.monthly.items()},
         "longest_day_h": longest_day_h(chain),
+        "implied": implied_record(chain, table, 0),
         "reference": reference_record(batch),
         "open_field": open_field_record(batch),
         "warnings": list(warnings_of(chain, batch)),
@@ -89,6 +90,11 @@ def design_record(chain: Chain, table: Columns, row: int) -> Design:
     return {"orientation": ORIENTATIONS[int(table["orientation"][row])], **used}
 
 
+def implied_record(chain: Chain, table: Columns, row: int) -> list[str]:
+    """The variables in which a design only follows [array], which its words leave out."""
+    return chain.space.implied(take(table, slice(row, row + 1)))
+
+
 def metrics_record(chain: Chain, table: Columns, row: int) -> Metrics:
     return {name: float(table[name][row]) for name in chain.metrics}
 
@@ -127,7 +133,8 @@ def reference_record(batch: Batch) -> ReferenceDocument:
         "tilt_deg": baseline.tilt_deg,
         "elevation_m": spec.reference.elevation_m,
     }
-    for name in spec.design.optional_names():
+    stated = batch.context.space.stated(batch.designs)
+    for name in (name for name in HARDWARE if name in stated):
         applies = baseline.orientation in (VARIABLES[name].mountings or ORIENTATIONS)
         value = spec.of_reference(name) if applies else np.nan
         design[name] = None if np.isnan(value) else value
