@@ -9,6 +9,12 @@ from agvopt.models.terrain import Slope
 from agvopt.study.variables import is_built_in
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+# Why a search ended, by its summary's "ended". One that was stopped is said to be interrupted.
+ENDINGS: Mapping[str | None, str] = {
+    "converged": "it no longer improved",
+    "budget": "its budget was spent",
+    "exhausted": "no other design was left",
+}
 _UNSTEERED_FROM = 0.005
 _OPTIONAL_WORDS = {
     "row_width_m": "{:.2f} m wide",

@@ -175,4 +175,5 @@ class Summary(TypedDict):
     models: dict[str, dict[str, Any]]
     failures: dict[str, int]  # how many designs a user's model rejected, by its reason
     verdict: Verdict
+    ended: NotRequired[str | None]  # "converged", "budget", "exhausted" or "stopped"
     combination: NotRequired[dict[str, Any]]  # in a sweep: its "folder" and its "settings"

@@ -85,6 +85,7 @@ def explain(found_front: Front, chain: Chain, best: int | None = None) -> Summar
         "models": _user_models(chain),
         "failures": dict(failed.most_common()),
         "verdict": findings.verdict,
+        "ended": found_front.ended,
     }
 
 

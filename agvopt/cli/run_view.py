@@ -19,7 +19,7 @@ from agvopt.report.advice import advice_in_words
 from agvopt.report.quantities import Quantities, Quantity, built_in_quantities
 from agvopt.search.ranking import most_different
 from agvopt.study.schema import StudySpec
-from agvopt.wording import record_in_words, stated_design
+from agvopt.wording import ENDINGS, record_in_words, stated_design
 
 _FRONT_ROWS = 6
 _SHORT_NAMES = {"orientation": "rows", "delta_fit_pct": "premium_%", "elevation_m": "elev_m"}
@@ -33,8 +33,12 @@ def print_result(result: Result) -> None:
     counts = (
         f"{summary['evaluations']:,} designs tried, {summary['feasible_evaluations']:,} feasible"
     )
-    stopped = " Interrupted: this is the front so far." if result.status == "interrupted" else ""
-    say(f"{summary['name']}: {counts}, {summary['front_size']:,} on the front.{stopped}", "bold")
+    ending = ""
+    if result.status == "interrupted":
+        ending = " Interrupted: this is the front so far."
+    elif summary.get("ended") in ENDINGS:
+        ending = f" The search ended as {ENDINGS[summary['ended']]}."
+    say(f"{summary['name']}: {counts}, {summary['front_size']:,} on the front.{ending}", "bold")
     problem = result.problem()
     spec = problem.study.spec
     quantities = Quantities(

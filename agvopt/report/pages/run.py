@@ -33,7 +33,7 @@ from agvopt.report.quantities import Quantities, quantities_of
 from agvopt.search.convergence import convergence
 from agvopt.search.problem import ScoredDesigns
 from agvopt.search.recommendation import Preference
-from agvopt.wording import as_sentence
+from agvopt.wording import ENDINGS, as_sentence
 
 _MOST_BYTES = 6_000_000
 _LISTED_DESIGNS = 7
@@ -58,6 +58,7 @@ def run_page(
         "name": study.name,
         "site": site_in_words(chain),
         "summary": {"stages": {}, "models": {}, **summary},
+        "ending": ENDINGS.get(summary.get("ended")),
         "quantities": quantities,
         "plainly": partial(why_not_in_words, quantities=quantities),
         "verdict": summary["verdict"],
