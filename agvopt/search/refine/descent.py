@@ -47,7 +47,7 @@ _TOLERANCE_POWER = 1.0
 _MISS_PER_COST = 0.1  # the miss of a bound that counts as much as the front's whole range
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Start:
     """Where a descent begins, and what it aims for.
 

@@ -69,9 +69,7 @@ class FrontScale:
         return 0.2 + count / len(self.ids) if count else 0.0
 
     def lags(self, ids: Ints) -> Floats:
-        """[design]: how much each must gain in every objective before the front does not beat
-        it.
-        """
+        """[design]: how much it must gain in every objective to reach the front, in its ranges."""
         costs = self._archive.costs[ids] / self.ranges
         marks = self._marks
         if not len(marks):

@@ -20,7 +20,7 @@ _PARALLEL_SHARE = 0.15
 _CURVED_SHARE = 0.5
 _FEASIBLE_POINTS = 100
 _NEAR_MISS = 0.02
-_OVERSHOOT = 1.2
+_OVERSHOOT = 1.2  # of a repair, since a constraint is not straight
 _MOST_REPAIRED = 1500  # each is compared with every feasible point at once
 _NEIGHBOURS = 30
 

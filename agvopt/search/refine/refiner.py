@@ -22,8 +22,7 @@ _WEIGHT_IF_INFEASIBLE = 0.1
 _TIGHTENED_SHARE = 0.05
 _JOINED_SHARE = 0.025
 _FILL_BATCHES = 4
-_EARLY = 1.0
-_EARLY_DESIGNS = 2000
+_EARLY_DESIGNS = 2000  # with so many, descents take half of the fill's share
 _UNREPAIRED_SHARE = 0.7  # of the designs for bridges; the others are kept for their repairs
 # The designs in one batch of the fill.
 _LEAST_FILLED = 50
@@ -74,19 +73,22 @@ class Refiner:
 
     def _shares_now(self) -> Shares:
         """Early on, descents take part of the fill's share: few designs trace a rough front."""
-        moved = _EARLY * self._shares.fill / (1 + self._archive.count / _EARLY_DESIGNS)
+        moved = self._shares.fill / (1 + self._archive.count / _EARLY_DESIGNS)
         return self._shares._replace(
             descents=self._shares.descents + moved, fill=self._shares.fill - moved
         )
 
     def _descend(self, searches: list[LocalSearch], count: float, tightened: list[Start]) -> None:
-        """The most promising orientation goes first, as the budget may end within the round."""
+        """One round's steps of all descents, on about `count` designs.
+
+        The most promising orientation goes first in each batch, as the budget may end within it.
+        """
         archive = self._archive
         front = self.fronts.scale()
         weights = [self._weight_of(search.space, front) for search in searches]
         misses = [archive.violation[archive.ids_in(search.space)].min() for search in searches]
         in_order = []
-        for index in np.lexsort([-np.array(weights), misses]):
+        for index in np.lexsort(np.array([np.negative(weights), misses])):
             search = searches[index]
             code = search.space.code
             starts = [start for start in tightened if archive.orientations[start.id] == code]
@@ -107,6 +109,7 @@ class Refiner:
         return _WEIGHT_IF_INFEASIBLE
 
     def _tightened_starts(self, searches: list[LocalSearch], size: int) -> list[Start]:
+        """The next starts under tighter bounds, as many as the rounds so far have paid for."""
         self._designs_to_tighten += _TIGHTENED_SHARE * size
         price = max(search.designs_per_descent for search in searches)
         count = int(self._designs_to_tighten / price)
@@ -116,7 +119,7 @@ class Refiner:
         return starts
 
     def _join_tightened(self, searches: list[LocalSearch], count: float) -> None:
-        """The lines also run to the best designs at the study's own bounds."""
+        """Try designs between the tightened descents' ends, and the best at the study's bounds."""
         archive = self._archive
         total = sum(len(search.tightened_ends) for search in searches)
         for search in searches:
@@ -130,6 +133,7 @@ class Refiner:
         if not count:
             return
         front = self.fronts.scale()
+        # Squared, so that an orientation off the front gets few.
         weights = [self._weight_of(space, front) ** 2 for space in spaces]
         for space, weight in zip(spaces, weights, strict=True):
             part = round(count * weight / sum(weights))

@@ -25,12 +25,13 @@ _NARROW_RADIUS = 0.01
 _GAP_RADIUS = 0.003
 _RADIUS_PER_DISTANCE = 0.25
 
-_JUMPS = 4
+_JUMPS = 4  # of those along the variables through a design, the nearest
 _JUMPS_FOR_ONE_OBJECTIVE = 8
 _SCANS_PAID_FOR = 25  # a scan is a fine one once the search has tried this many times its designs
 _MOST_CANDIDATES = 1500
 _GAPS = 2
 _ENOUGH_ENDS = 20
+_ENDS_PER_BOUND = 4  # after so many, an infeasible orientation weighs its bounds in other ways
 
 
 class LocalSearch:
@@ -64,10 +65,7 @@ class LocalSearch:
 
     @property
     def anchors(self) -> Ints:
-        """The designs that bridges join.
-
-        Once enough descents have ended, the others are left out.
-        """
+        """The designs that bridges join: only the descents' ends, once there are enough."""
         ends = self._ends
         return np.array(ends, dtype=np.int64) if len(ends) > _ENOUGH_ENDS else self.reached
 
@@ -111,8 +109,8 @@ class LocalSearch:
     def _begin(self, starts: list[Start]) -> None:
         self.descents.add(starts)
         self._starts += [start.id for start in starts]
-        begun = set(map(id, starts))
-        self._jump_sides = [side for side in self._jump_sides if id(side) not in begun]
+        begun = set(starts)
+        self._jump_sides = [side for side in self._jump_sides if side not in begun]
 
     def _best_designs(self) -> Ints:
         """[objective]: the best in each; with nothing feasible, the nearest to it."""
@@ -124,6 +122,7 @@ class LocalSearch:
 
     def _best_starts(self) -> list[Start]:
         """Starts at the best designs, but for those from which a descent has nothing to add yet."""
+        aims: list[tuple[int, int, Floats | None]]
         if len(self._fronts.of(self.space)):
             aims = [(design, axis, None) for axis, design in enumerate(self._best_designs())]
         else:
@@ -136,7 +135,7 @@ class LocalSearch:
         for design, objective, weights in aims:
             key = (objective,) if weights is None else (objective, *weights)
             last, count_then = self._from_best.get(key, (None, 0))
-            if any(start is last for start in self.descents.starts):
+            if last in self.descents.starts:
                 continue
             distance = self._distances(np.array([design]), self._ends)[0]
             is_new = last is None or (distance > _NARROW_RADIUS and design != last.id)
@@ -161,7 +160,8 @@ class LocalSearch:
         misses = archive.excesses(ids).clip(0.0)
         bounds = misses.shape[1]
         weights = np.ones((1, bounds))
-        if self._ends and (not len(self._fronts.overall()) or len(self._ends) > 4 * bounds):
+        patience = _ENDS_PER_BOUND * bounds if len(self._fronts.overall()) else 0
+        if len(self._ends) > patience:
             alone = np.eye(bounds)[misses.min(axis=0) > 0].clip(1e-4)
             weights = np.vstack([weights, 1 - 0.99 * np.eye(bounds), alone])
         undefined = archive.violation[ids] - misses.sum(axis=1)
@@ -174,6 +174,7 @@ class LocalSearch:
         beside_jumps = self._by_promise(self._jump_sides)
         in_basins = self._in_other_basins(count)
         on_front = front.part_in(self.space)
+        # A kind that is listed in two halves gets twice the turns.
         if not len(on_front):
             along = self._along(self._fronts.of(self.space), front.ranges, count)
             kinds = [beside_jumps[::2], in_basins, beside_jumps[1::2], along]
@@ -275,10 +276,12 @@ class LocalSearch:
         return starts
 
     def _perturbations(self, best: int, count: int) -> list[Start]:
+        """Starts at random changes to the best design for one objective."""
         ids = restarts.perturbed(self._archive, self.space, best, count // 3 + 1, self._random)
         return [Start(design, 0, _JUMP_RADIUS) for design in ids.tolist()]
 
     def _recombinations(self, best: int) -> list[Start]:
+        """Starts at mixes of single changes to the best design, once their scan is affordable."""
         scanned = restarts.FINE_SCAN * len(self.space.free)
         if self._archive.count < _SCANS_PAID_FOR * scanned / 4:
             return []
@@ -287,9 +290,7 @@ class LocalSearch:
         return [Start(design, 0, _NARROW_RADIUS) for design in ids.tolist() if design not in tried]
 
     def _distances(self, ids: Ints, others: list[int]) -> Floats:
-        """[design]: how far each is from the nearest of `others`, by the variable that differs
-        most.
-        """
+        """[design]: the Chebyshev distance in the unit cube to the nearest of `others`."""
         points = self._archive.unit(self.space, ids)
         other_points = self._archive.unit(self.space, np.array(others, dtype=np.int64))
         return cdist(points, other_points, "chebyshev").min(axis=1, initial=np.inf)
