@@ -39,11 +39,7 @@ _LEAP = 6.0
 _MOST_LEAPS = 3
 # A descent is given up when it trails the front by this many times what a step can still gain.
 _HOPELESS_STEPS = 4.0
-# The least gain that is worth a step, after so many designs. It falls as this power of their
-# number.
-_TOLERANCE = 2e-3
-_TOLERANCE_DESIGNS = 1000
-_TOLERANCE_POWER = 1.0
+_TOLERANCE = 2.0
 _MISS_PER_COST = 0.1  # the miss of a bound that counts as much as the front's whole range
 
 
@@ -228,6 +224,11 @@ class Descents:
         return _Readings(costs.clip(-1e6, 1e6), excesses, undefined)
 
 
+def tolerance_after(designs: int) -> float:
+    """The least gain that is worth a step after so many designs, as a share of the front's range."""
+    return _TOLERANCE / designs
+
+
 def step(archive: Archive, groups: list[Descents], front: FrontScale) -> None:
     """Move the descents of several orientations once, in two batches."""
     probes = archive.trials([(group.space, group.probe_points()) for group in groups])
@@ -238,7 +239,7 @@ def step(archive: Archive, groups: list[Descents], front: FrontScale) -> None:
         for (group, ids), group_shares in zip(probed, shares, strict=True)
     ]
     mixes = archive.trials(points)
-    tolerance = _TOLERANCE * (_TOLERANCE_DESIGNS / archive.count) ** _TOLERANCE_POWER
+    tolerance = tolerance_after(archive.count)
     for group, probe_ids, mix_ids in zip(groups, probes, mixes, strict=True):
         group.advance(probe_ids, mix_ids, front, tolerance)
 

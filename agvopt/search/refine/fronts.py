@@ -10,6 +10,8 @@ from agvopt.search.space import Subspace
 _MOST_MARKS = 150  # with three objectives or more, a lag is measured against so many designs
 _LAGS_AT_ONCE = 1000
 _MISS_WEIGHT = 3.0
+_LEAST_WEIGHT = 0.08
+_BETWEEN_ORIENTATIONS = 0.3  # how much such a gap counts, as it may be one that cannot be filled
 
 
 class Fronts:
@@ -64,9 +66,20 @@ class FrontScale:
         return self.ids[self._archive.orientations[self.ids] == space.code]
 
     def weight_of(self, space: Subspace) -> float:
-        """About how much of the front belongs to an orientation. A small part counts for more."""
-        count = len(self.part_in(space))
-        return 0.2 + count / len(self.ids) if count else 0.0
+        """About how much of the front belongs to an orientation. A small part counts for more.
+
+        A curve is measured by its length. By its designs, a crowded part would draw ever more.
+        """
+        belongs = self._archive.orientations[self.ids] == space.code
+        if not belongs.any():
+            return 0.0
+        if len(self.ranges) != 2:
+            return _LEAST_WEIGHT + float(belongs.mean())
+        lengths = np.sqrt(np.abs(np.diff(self._marks, axis=0)).prod(axis=1))
+        codes = self._archive.orientations[self.ids]
+        lengths[codes[1:] != codes[:-1]] *= _BETWEEN_ORIENTATIONS
+        length = lengths[belongs[1:]].sum() + lengths[belongs[:-1]].sum()
+        return _LEAST_WEIGHT + float(length / (2 * lengths.sum() + 1e-12))
 
     def lags(self, ids: Ints) -> Floats:
         """[design]: how much it must gain in every objective to reach the front, in its ranges."""

@@ -144,11 +144,11 @@ class Refiner:
         archive = self._archive
         front = self.fronts.scale()
         anchors = [front.ids[np.isin(front.ids, search.anchors)] for search in searches]
-        total = sum(map(len, anchors))
+        weights = [front.weight_of(search.space) for search in searches]
         points = []
-        for search, ids in zip(searches, anchors, strict=True):
+        for search, ids, weight in zip(searches, anchors, weights, strict=True):
             if count and len(ids) > 1:
-                part = math.ceil(_UNREPAIRED_SHARE * count * len(ids) / total)
+                part = math.ceil(_UNREPAIRED_SHARE * count * weight / sum(weights))
                 found = bridge_points(archive, search.space, ids, front.ranges, part, self._random)
                 points.append((search.space, found))
         try_and_repair(archive, points, self._random)

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from agvopt.arrays import Floats, Ints
 from agvopt.search.archive import Archive
 from agvopt.search.refine import restarts
-from agvopt.search.refine.descent import ALL_OBJECTIVES, Descents, Start
+from agvopt.search.refine.descent import ALL_OBJECTIVES, Descents, Start, tolerance_after
 from agvopt.search.refine.fronts import Fronts, FrontScale
 from agvopt.search.refine.infill import gap_middles, widest_gaps
 from agvopt.search.space import Subspace
@@ -128,17 +128,15 @@ class LocalSearch:
         else:
             aims = [(design, ALL_OBJECTIVES, weights) for design, weights in self._nearest()]
         count = self._archive.count
-        growth = _RESTART_GROWTH
-        if not len(self._fronts.scale().part_in(self.space)):
-            growth = _RESTART_GROWTH**2
+        front = self._fronts.scale()
         starts = []
         for design, objective, weights in aims:
             key = (objective,) if weights is None else (objective, *weights)
             last, count_then = self._from_best.get(key, (None, 0))
             if last in self.descents.starts:
                 continue
-            distance = self._distances(np.array([design]), self._ends)[0]
-            is_new = last is None or (distance > _NARROW_RADIUS and design != last.id)
+            is_new = last is None or (design != last.id and self._is_new(design, objective, front))
+            growth = _RESTART_GROWTH if design in front.ids else _RESTART_GROWTH**2
             if not is_new and count < growth * count_then:
                 continue
             radius = _WIDE_RADIUS
@@ -148,6 +146,18 @@ class LocalSearch:
             self._from_best[key] = start, count
             starts.append(start)
         return starts
+
+    def _is_new(self, design: int, objective: int, front: FrontScale) -> bool:
+        """Whether a best design lies away from all descents' ends, and is plainly better."""
+        archive = self._archive
+        ends = np.array(self._ends, dtype=np.int64)
+        if self._distances(np.array([design]), ends.tolist())[0] <= _NARROW_RADIUS:
+            return False
+        if objective == ALL_OBJECTIVES:
+            return True
+        reached = archive.costs[ends[archive.violation[ends] == 0], objective].min(initial=np.inf)
+        lead = (reached - archive.costs[design, objective]) / front.ranges[objective]
+        return bool(lead > tolerance_after(archive.count))
 
     def _nearest(self) -> list[tuple[int, Floats]]:
         """The designs nearest to feasible, each with the weights of the bounds by which it is.
