@@ -63,7 +63,7 @@ def random_study(objectives, is_rugged, seed):
 
 
 FAMILY = {
-    **{f"two-{seed}": random_study(2, False, seed) for seed in range(12)},
+    **{f"two-{seed}": random_study(2, False, seed) for seed in range(18)},
     **{f"three-{seed}": random_study(3, False, seed) for seed in range(5)},
     **{f"four-{seed}": random_study(4, False, seed) for seed in range(1)},
     **{f"rugged-{seed}": random_study(2 + (seed == 4), True, seed) for seed in range(8)},

@@ -39,7 +39,7 @@ _LEAP = 6.0
 _MOST_LEAPS = 3
 # A descent is given up when it trails the front by this many times what a step can still gain.
 _HOPELESS_STEPS = 4.0
-_TOLERANCE = 2.0
+_TOLERANCE = 2.0  # over the number of designs
 _MISS_PER_COST = 0.1  # the miss of a bound that counts as much as the front's whole range
 
 
@@ -225,7 +225,9 @@ class Descents:
 
 
 def tolerance_after(designs: int) -> float:
-    """The least gain that is worth a step after so many designs, as a share of the front's range."""
+    """The least gain that is worth a step after so many designs, as a share of the front's
+    range.
+    """
     return _TOLERANCE / designs
 
 
