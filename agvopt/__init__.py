@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from agvopt.errors import InputError
+from agvopt.notices import Notice
 from agvopt.version import __version__
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ _MODULE_OF = {
     **dict.fromkeys(["Harvest", "Baseline", "Pricing", "CashFlow"], "extending"),
 }
 
-__all__ = ["InputError", "__version__", *_MODULE_OF]
+__all__ = ["InputError", "Notice", "__version__", *_MODULE_OF]
 
 
 def __getattr__(name: str) -> Any:

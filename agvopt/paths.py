@@ -1,6 +1,4 @@
-"""The paths that users name: what to say when the system refuses one, and how a result shows one to
-others.
-"""
+"""Users' paths: what to say when the system refuses one, and how a result shows one to others."""
 
 import errno
 import os
@@ -24,14 +22,14 @@ _SPACE_IN_PATH = "\0"
 _ROOT = r"(?:/|[A-Za-z]:[\\/]|\\\\)"  # of either system, since a run may have come from the other
 # The folders of a path in quotes, which may hold spaces, and those of a path among other words.
 _FOLDERS = re.compile(
-    rf"""(?<=['"]){_ROOT}[^'"\n]*[\\/](?=[^'"\\/\n]+['"])|(?<![^\s(=\[]){_ROOT}[^\s'"]*[\\/](?=[^\s\\/])"""
+    rf"""(?<=['"]){_ROOT}[^'"\n]*[\\/](?=[^'"\\/\n]+['"])"""
+    rf"""|(?<![^\s(=\[]){_ROOT}[^\s'"]*[\\/](?=[^\s\\/])"""
 )
 
 
 def expanded(name: PathLike) -> Path:
-    """Windows shells leave `~` to the program. pathlib would raise for a `~name` that is no
-    user's.
-    """
+    """A path with `~` as the home folder, since Windows shells leave that to the program."""
+    # pathlib would raise for a `~name` that is no user's.
     return Path(os.path.expanduser(name))  # noqa: PTH111
 
 
@@ -40,12 +38,12 @@ def user_path(name: PathLike) -> Path:
     path = expanded(name)
     try:
         # The system notices a long name only in a folder that exists.
-        if any(
-            len(part if os.name == "nt" else os.fsencode(part)) > NAME_BYTES for part in path.parts
-        ):
+        names = path.parts if os.name == "nt" else map(os.fsencode, path.parts)
+        if any(len(part) > NAME_BYTES for part in names):
             raise OSError(errno.ENAMETOOLONG, os.strerror(errno.ENAMETOOLONG))
         if path.is_dir():
-            os.stat(f"{path}{os.sep}.")  # noqa: PTH116 - pathlib drops the dot, which makes the system enter it
+            # The dot makes the system enter the folder, and pathlib would drop it.
+            os.stat(f"{path}{os.sep}.")  # noqa: PTH116
         else:
             path.stat()
     except (FileNotFoundError, NotADirectoryError):

@@ -10,71 +10,81 @@ from agvopt.chain.metrics import Metric
 from agvopt.chain.plugins import registered, user_variables
 from agvopt.evaluators import CROP_METRICS, FEATURE_METRICS, METRICS, YEAR_METRICS
 from agvopt.models.crops import CROP_GROUPS
-from agvopt.paths import user_path
+from agvopt.paths import PathLike, user_path
 from agvopt.search.algorithms import ALGORITHMS
 from agvopt.search.vocabulary import load_study
 from agvopt.study import shipped
 from agvopt.study.cash_flow_file import shipped_cash_flows
 from agvopt.study.template import commented_toml
 from agvopt.study.variables import VARIABLES, Variable
-from agvopt.writing import Claim
+from agvopt.writing import OverwritePolicy
+from agvopt.writing.manifest import Role
 
 
 def list_shipped() -> dict[str, Any]:
-    """The shipped files, the design variables, the metrics, the algorithms and the crop groups."""
+    """The shipped files, the design variables, the metrics, the algorithms and the crop groups.
 
-    def rows(metrics: Iterable[Metric | Variable]) -> list[dict[str, str]]:
-        return [
-            {
-                "name": one.name + "_<crop>" * getattr(one, "per_crop", False),
-                "unit": one.unit,
-                "meaning": one.meaning,
-            }
-            for one in metrics
-        ]
-
-    files = {
-        folder: [
-            {"name": name, "meaning": shipped.summary_line(path)}
-            for name, path in shipped.files().items()
-            if name.startswith(f"{folder}/")
-        ]
-        for folder in shipped.FOLDERS
-    }
-    return files | {
-        "cash_flows": [
-            {"name": name, "meaning": shipped.summary_line(path)}
-            for name, path in shipped_cash_flows().items()
+    Returns
+    -------
+    dict
+        A list for each kind. An item has its `name` and `meaning`, and a variable or metric its
+        `unit` too. "crop_groups" lists names alone. Registered plugins are included.
+    """
+    listing: dict[str, Any] = {}
+    for folder in shipped.FOLDERS:
+        files = shipped.files().items()
+        listing[folder] = _file_rows(item for item in files if item[0].startswith(f"{folder}/"))
+    metrics = [*METRICS, *YEAR_METRICS, *CROP_METRICS]
+    metrics += [metric for group in FEATURE_METRICS.values() for metric in group]
+    metrics += [metric for kind in registered() for metric in kind.metrics]
+    return listing | {
+        "cash_flows": _file_rows(shipped_cash_flows().items()),
+        "variables": list(map(_column_row, [*VARIABLES.values(), *user_variables(registered())])),
+        "metrics": list(map(_column_row, metrics)),
+        "algorithms": [
+            {"name": algorithm.name, "meaning": algorithm.meaning}
+            for algorithm in ALGORITHMS.values()
         ],
-        "variables": rows([*VARIABLES.values(), *user_variables(registered())]),
-        "metrics": rows(
-            [
-                *METRICS,
-                *YEAR_METRICS,
-                *CROP_METRICS,
-                *(one for group in FEATURE_METRICS.values() for one in group),
-                *(one for kind in registered() for one in kind.metrics),
-            ]
-        ),
-        "algorithms": [{"name": one.name, "meaning": one.meaning} for one in ALGORITHMS.values()],
         "crop_groups": list(CROP_GROUPS),
     }
 
 
+def _file_rows(files: Iterable[tuple[str, Path]]) -> list[dict[str, str]]:
+    return [{"name": name, "meaning": shipped.summary_line(path)} for name, path in files]
+
+
+def _column_row(column: Metric | Variable) -> dict[str, str]:
+    name = f"{column.name}_<crop>" if getattr(column, "per_crop", False) else column.name
+    return {"name": name, "unit": column.unit, "meaning": column.meaning}
+
+
 def new_study(
-    path: str | os.PathLike[str],
-    source: str | os.PathLike[str] = "greensboro",
+    path: PathLike,
+    source: PathLike = "greensboro",
     set: dict[str, Any] | None = None,
     *,
     force: bool = False,
 ) -> Path:
     """Write a complete, commented study with the values of another.
 
-    It is the user's from then on.
+    Parameters
+    ----------
+    path : str or path
+        The new TOML file. It is the user's from then on.
+    source : str or path
+        A study file or a shipped study's name.
+    set : dict, optional
+        Dotted keys to change, with their values.
+    force : bool
+        Replace a file that is there. An input is never replaced.
+
+    Returns
+    -------
+    Path
+        The new file.
     """
     target = user_path(path)
     study = load_study(source, set, registered())
-    Claim(input_files(study), force, ours=()).write(
-        {target: commented_toml(study).replace("\n", os.linesep).encode()}
-    )
+    policy = OverwritePolicy(input_files(study), force, replaceable=(), role=Role.TEMPLATE)
+    policy.write({target: commented_toml(study).replace("\n", os.linesep).encode()})
     return target

@@ -13,20 +13,21 @@ from agvopt.api.results import Evaluation
 from agvopt.chain.products import Energy, Rotation
 from agvopt.errors import InputError
 from agvopt.evaluators.optimal_tracking import one_curve_warnings
+from agvopt.notices import Notice, Option
 from agvopt.paths import PathLike, user_path
 from agvopt.report.pages.design import design_page
-from agvopt.runs.folder import FRONT, REPORT, STORE, SWEEP
-from agvopt.writing import Claim, to_json
-from agvopt.writing.claims import ADD_FORCE
+from agvopt.runs.folder import REPORT
+from agvopt.runs.ownership import holds_run
+from agvopt.writing import OverwritePolicy, to_json
 from agvopt.writing.files import Content
-from agvopt.writing.recognition import Origin, origin_of, sealed
+from agvopt.writing.overwrite import ADD_FORCE
 
 EVALUATION = "evaluation.json"
 CURVES = "tracking-curve.csv"
 
 
 class DesignFiles:
-    """Made before the design is evaluated, so that a refusal costs no wait."""
+    """The files of one design. Make it before the evaluation, so that a refusal costs no wait."""
 
     def __init__(
         self,
@@ -38,28 +39,30 @@ class DesignFiles:
         xlsx: PathLike | None = None,
     ) -> None:
         self._study = study
-        self._claim = Claim(input_files(study.file, study.plugins, schedule), force)
-        self._folder, self._series, self._xlsx = (
-            None if one is None else user_path(one) for one in (out, series, xlsx)
-        )
+        self._policy = OverwritePolicy(input_files(study.file, study.plugins, schedule), force)
+        self._folder = None if out is None else user_path(out)
+        self._series = None if series is None else user_path(series)
+        self._xlsx = None if xlsx is None else user_path(xlsx)
         paths = [path for path in (self._series, self._xlsx) if path]
         if self._xlsx and self._xlsx.suffix.lower() != ".xlsx":
             raise InputError(
-                f"--xlsx: a spreadsheet would not open {self._xlsx.name}. End its name in .xlsx."
+                "wrong-file-ending",
+                "a spreadsheet would not open {name}.",
+                "End its name in .xlsx.",
+                source=Option("xlsx"),
+                name=self._xlsx.name,
             )
         if folder := self._folder:
-            if not force and any(
-                origin_of(folder / name) is Origin.RUN for name in (STORE, FRONT, SWEEP)
-            ):
-                raise InputError(
-                    f"{folder}: it holds a run, whose {REPORT} this would replace. {ADD_FORCE}"
-                )
+            if not force and holds_run(folder):
+                cause = "it holds a run, whose {file} this would replace."
+                raise InputError("folder-holds-run", cause, ADD_FORCE, source=folder, file=REPORT)
             paths += [folder / REPORT, folder / EVALUATION]
-            paths += [folder / CURVES] * (study.spec.design.is_optimal and schedule is None)
-        self._claim.check(*paths)
+            if study.spec.design.is_optimal and schedule is None:
+                paths.append(folder / CURVES)
+        self._policy.check(*paths)
 
     def write(self, evaluation: Evaluation, daily: bool) -> list[Path]:
-        """Returns the paths of all but the JSON."""
+        """Write the files, and return the paths of all but the JSON."""
         study = self._study
         contents = dict[Path, Content]()
         stale = []
@@ -69,13 +72,12 @@ class DesignFiles:
                 "versions": versions(),
                 "input_hashes": input_hashes(study.file, study.site),
             }
-            contents[self._folder / REPORT] = sealed(
-                design_page(study.file, evaluation.evaluated(), record)
-            )
+            page = design_page(study.file, evaluation.evaluated(), record)
+            contents[self._folder / REPORT] = page.encode()
             contents[self._folder / EVALUATION] = to_json(record)
             if "over_best_window" in evaluation:
                 contents[self._folder / CURVES] = curve_columns(evaluation.evaluated().batch)
-            elif origin_of(self._folder / CURVES) is Origin.OUTPUT:
+            else:
                 # an earlier design's, which would pass for this one's
                 stale.append(self._folder / CURVES)
         if self._series:
@@ -85,26 +87,34 @@ class DesignFiles:
 
             shown = {**evaluation, "placeholders": study.file.placeholders()}
             contents[self._xlsx] = workbook(study.name, evaluation.evaluated().batch, shown)
-        self._claim.write(contents, stale=stale)
+        self._policy.write(contents, stale=stale)
         return [path for path in contents if path.name != EVALUATION or path == self._series]
 
 
 def _series_columns(evaluation: Evaluation, daily: bool) -> Content:
-    """`time` is each step's start, in ISO 8601 with the offset of the site's standard time."""
+    """A series as columns. `time` is each step's start, in ISO 8601 and the site's standard time."""
     table = evaluation.series(daily)
-    stamps = table.index.strftime("%Y-%m-%d") if daily else [one.isoformat() for one in table.index]
+    if daily:
+        stamps = list(table.index.strftime("%Y-%m-%d"))
+    else:
+        stamps = [start.isoformat() for start in table.index]
     return {
         str(table.index.name): np.array(stamps),
         **{name: table[name].to_numpy() for name in table},
     }
 
 
-def series_warnings(design: EvaluatedDesign) -> list[str]:
+def series_warnings(design: EvaluatedDesign) -> list[Notice]:
+    """What a design's series does not show as its metrics have it."""
+    warnings = []
     giver = design.chain.giver_of(Energy)
-    scaled = (
-        "The series' power is the built-in model's, scaled to the year's energy of the model "
-        f"{giver.name!r}."
-    )
-    return [scaled] * (not giver.built_in) + one_curve_warnings(
-        design.batch[Rotation], "the series follows"
-    )
+    if not giver.built_in:
+        warnings.append(
+            Notice(
+                "user-model-not-used",
+                "The series' power is the built-in model's, scaled to the year's energy of the "
+                "model {model!r}.",
+                model=giver.name,
+            )
+        )
+    return warnings + one_curve_warnings(design.batch[Rotation], "the series follows")

@@ -21,6 +21,21 @@ from agvopt.models.light.periods import Periods
 from agvopt.study.variables import Variable
 
 __all__ = [
-    "Baseline", "Batch", "CashFlow", "Chain", "CropYield", "Energy", "Evaluator", "FieldLayout", "Harvest", "Lanes",
-    "Light", "Metric", "Periods", "Pricing", "Rotation", "Rows", "Variable",
-]  # fmt: skip
+    "Baseline",
+    "Batch",
+    "CashFlow",
+    "Chain",
+    "CropYield",
+    "Energy",
+    "Evaluator",
+    "FieldLayout",
+    "Harvest",
+    "Lanes",
+    "Light",
+    "Metric",
+    "Periods",
+    "Pricing",
+    "Rotation",
+    "Rows",
+    "Variable",
+]

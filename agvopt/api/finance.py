@@ -11,13 +11,17 @@ from agvopt.analysis.known_plant import FIGURES, accounts, ranked
 from agvopt.arrays import as_columns
 from agvopt.document import Document
 from agvopt.errors import InputError, nearest_hint
+from agvopt.notices import Notice
 from agvopt.paths import PathLike, user_path
 from agvopt.study.cash_flow_file import find_cash_flow, is_study, load_cash_flow
-from agvopt.writing import Claim
+from agvopt.writing import OverwritePolicy
 
 
 class Accounts(Document):
-    """The document that `finance --json` prints, with its keys as attributes too."""
+    """A plant's life-cycle figures and its `cash_flow`.
+
+    It is the dictionary that `agvopt finance` prints as JSON, with its keys as attributes too.
+    """
 
     @property
     def table(self) -> pd.DataFrame:
@@ -33,16 +37,35 @@ def finance(
     force: bool = False,
     pick: PathLike | None = None,
 ) -> Accounts:
-    """Price a cash-flow file or a shipped example.
+    """The life-cycle figures of one plant, such as its NPV, IRR and payback time.
 
-    `set` changes its keys; `out` gets the yearly table as CSV.
+    Parameters
+    ----------
+    file : str or path
+        A cash-flow file, a shipped example's name, or a study with one design.
+    set : mapping, optional
+        Dotted keys to change, with their values.
+    out : str or path, optional
+        A CSV file for the cash flow, with a row per year.
+    force : bool
+        Replace a file that is not agvopt's unedited output. An input is never replaced.
+    pick : str or path, optional
+        With a study: the run's design to price, as for `agvopt.load`.
 
-    A study gives the cash flow of its one design, or of the run's design that `pick` names.
+    Returns
+    -------
+    Accounts
+        The figures, in the file's currency. Those of a study are per hectare.
     """
     if is_study(file):
         return _of_study(file, set, out, force, pick)
     if pick is not None:
-        raise InputError(f"--pick: {file} is a cash-flow file, which has no designs. Leave it out.")
+        raise InputError(
+            "option-not-used",
+            "{option.pick}: {file} is a cash-flow file, which has no designs.",
+            "Leave it out.",
+            file=file,
+        )
     plant = Accounts(accounts(load_cash_flow(file, set)))
     if out is not None:
         _write_rows(out, plant["cash_flow"], [file], force)
@@ -71,15 +94,14 @@ def _of_study(
     }
     figures = {name: value if np.isfinite(value) else None for name, value in values.items()}
     if out is not None:
-        Claim(input_files(study.file, study.plugins), force).write(
-            {user_path(out): as_columns(found["cash_flow"])}
-        )
+        policy = OverwritePolicy(input_files(study.file, study.plugins), force)
+        policy.write({user_path(out): as_columns(found["cash_flow"])})
     head: dict[str, Any] = {
         "name": study.name,
         "currency": study.spec.economics.currency,
         "design": found.design,
+        "longest_day_h": found.longest_day_h,
     }
-    head |= {"longest_day_h": found.longest_day_h}
     return Accounts(head | figures | {"cash_flow": found["cash_flow"], "warnings": found.warnings})
 
 
@@ -91,40 +113,79 @@ def rank_plants(
     out: PathLike | None = None,
     force: bool = False,
 ) -> dict[str, Any]:
-    """Several plants, best first by one figure: `npv_per_ha` where all give their land, else
-    `npv`.
+    """Several plants, best first by one figure.
+
+    Parameters
+    ----------
+    files : list of str or path
+        Cash-flow files, or shipped examples' names.
+    set : mapping, optional
+        Dotted keys to change in each file, with their values.
+    by : str, optional
+        The figure to rank by; by default `npv_per_ha` where all give their land, else `npv`.
+    out : str or path, optional
+        A CSV file for the cash flows, with a row per plant and year.
+    force : bool
+        Replace a file that is not agvopt's unedited output. An input is never replaced.
+
+    Returns
+    -------
+    dict
+        `by`, the `plants` in order as `finance` gives them, and `warnings`.
     """
     if isinstance(files, str | os.PathLike) or not files:
         raise InputError(
-            "files: give a list of cash-flow files. For one alone, use agvopt.finance."
+            "wrong-type",
+            "give a list of cash-flow files.",
+            "For one alone, use agvopt.finance.",
+            key="files",
         )
     plants = [Accounts(accounts(load_cash_flow(file, set))) for file in files]
     landless = [plant["name"] for plant in plants if plant["npv_per_ha"] is None]
     by = by or ("npv" if landless else "npv_per_ha")
     if by not in FIGURES:
-        raise InputError(f"--by {by}: not a figure. {nearest_hint(by, FIGURES)}")
+        raise InputError(
+            "unknown-metric",
+            "{option.by} {by}: not a figure.",
+            "{hint}",
+            by=by,
+            hint=nearest_hint(by, FIGURES),
+        )
     if by.endswith("_per_ha") and landless:
-        raise InputError(f"{landless[0]}: cash_flow.land_ha: missing. Ranking by {by} needs it.")
+        raise InputError(
+            "missing-key",
+            "missing.",
+            "Ranking by {by} needs it.",
+            source=landless[0],
+            key="cash_flow.land_ha",
+            by=by,
+        )
     currencies = sorted({plant["currency"].upper() for plant in plants} - {""})
     if len(currencies) > 1 and "¤" in FIGURES[by][0]:
         raise InputError(
-            f"cash_flow.currency: the files are in {' and '.join(currencies)}, and nothing is "
-            "converted. Give them in one currency, or rank them --by irr."
+            "currencies-differ",
+            "the files are in {currencies}, and nothing is converted.",
+            "Give them in one currency, or rank them {option.by} irr.",
+            key="cash_flow.currency",
+            currencies=" and ".join(currencies),
         )
     order = ranked(plants, by)
     if out is not None:
-        _write_rows(
-            out,
-            [{"name": plant["name"]} | year for plant in order for year in plant["cash_flow"]],
-            files,
-            force,
-        )
-    warnings = [f"{plant['name']}: {warning}" for plant in order for warning in plant["warnings"]]
+        rows = [{"name": plant["name"]} | year for plant in order for year in plant["cash_flow"]]
+        _write_rows(out, rows, files, force)
+    warnings = [
+        _of_plant(plant["name"], warning) for plant in order for warning in plant["warnings"]
+    ]
     return {"by": by, "plants": order, "warnings": warnings}
+
+
+def _of_plant(name: str, warning: str) -> Notice:
+    notice = Notice.of(warning, "cash-flow")
+    return notice.at(source=f"{name}: {notice.source}" if notice.source else name)
 
 
 def _write_rows(
     out: PathLike, rows: Sequence[Mapping[str, Any]], sources: Sequence[PathLike], force: bool
 ) -> None:
-    claim = Claim(tuple(find_cash_flow(os.fspath(source)) for source in sources), force)
-    claim.write({user_path(out): as_columns(rows)})
+    policy = OverwritePolicy(tuple(find_cash_flow(os.fspath(source)) for source in sources), force)
+    policy.write({user_path(out): as_columns(rows)})

@@ -13,13 +13,14 @@ _plugin_files: set[Path] = set()
 
 
 def note_plugin_file(path: Path) -> None:
-    """A plugin that only imports its models leaves no other trace of its file."""
+    """Protect a plugin's file. One that only imports its models leaves no other trace of it."""
     _plugin_files.add(path.absolute())
 
 
 def input_files(
     study: StudyFile, plugins: Plugins = (), *others: str | os.PathLike[str] | None
 ) -> tuple[Path, ...]:
+    """The files of a study, those of the user's code, and any `others` that are given."""
     named = [expanded(path) for path in others if path is not None]
     return (*study.input_files(), *_plugin_files, *_code_files((*plugins, *registered())), *named)
 

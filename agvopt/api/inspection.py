@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.prices.load import describe_prices, load_prices
 from agvopt.inputs.series import SiteKeys
+from agvopt.notices import Notice
 from agvopt.paths import PathLike, expanded
-from agvopt.study.layers import Layer
+from agvopt.study.layers import SET, Layer
 from agvopt.study.overrides import apply_settings
 from agvopt.study.tables.economics import Economics
 from agvopt.study.tables.field import FILE_KEYS, Land
 from agvopt.study.tables.site import WATER_KEYS, Site
 from agvopt.study.values import first_fault
+
+Table = TypeVar("Table", bound=BaseModel)
 
 _WEATHER_KEYS = [
     f"site.{field.name}" for field in fields(SiteKeys) if not field.name.startswith("monthly_")
@@ -31,9 +34,19 @@ _PRICE_KEYS += [f"site.{name}" for name in ("utc_offset_h", "latitude_deg", "lon
 def inspect_weather(
     source: PathLike | Sequence[PathLike] | pd.DataFrame, set: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
-    """The format, place, sums, time convention and warnings of some weather.
+    """What agvopt reads from some weather, before any study relies on it.
 
-    `set` takes the keys of [site].
+    Parameters
+    ----------
+    source : str, path, list of those, or DataFrame
+        The weather, as `site.weather` takes it.
+    set : mapping, optional
+        Dotted keys of `[site]` on reading it, such as ``{"site.utc_offset_h": 1}``.
+
+    Returns
+    -------
+    dict
+        Its format, place, sums, time convention and warnings.
     """
     from agvopt.chain.water_weather import describe_water
     from agvopt.inputs.weather import describe_weather, load_weather  # pvlib is slow to import
@@ -44,9 +57,19 @@ def inspect_weather(
 
 
 def inspect_prices(path: PathLike, set: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """The column, means and warnings of a price file.
+    """What agvopt reads from a price file.
 
-    `set` takes its keys of [economics], and the site's place.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    set : mapping, optional
+        Dotted keys of `[economics]` on reading it, and the site's place and time zone.
+
+    Returns
+    -------
+    dict
+        Its column, means and warnings.
     """
     settings = _known(set, _PRICE_KEYS)
     given = {
@@ -56,17 +79,18 @@ def inspect_prices(path: PathLike, set: Mapping[str, Any] | None = None) -> dict
     }
     if given.get("price_column") is not None:
         given["price_column"] = str(given["price_column"])
-    try:
-        keys = Economics.model_validate(given)
-    except ValidationError as error:
-        raise InputError("--set: economics.{}: {}".format(*first_fault(error))) from None
+    keys = _checked(Economics, "economics", given)
     site = _site(settings)
     if site.latitude_deg is not None and site.longitude_deg is not None:
         place_deg = (site.latitude_deg, site.longitude_deg)
     elif site.latitude_deg is None and site.longitude_deg is None:
         place_deg = None
     else:
-        raise InputError("--set: give both site.latitude_deg and site.longitude_deg, or neither.")
+        raise InputError(
+            "missing-key",
+            "give both site.latitude_deg and site.longitude_deg, or neither.",
+            source=SET,
+        )
     prices = load_prices(
         path,
         keys.price_column,
@@ -82,11 +106,21 @@ def inspect_prices(path: PathLike, set: Mapping[str, Any] | None = None) -> dict
 def inspect_field(
     path: PathLike, set: Mapping[str, Any] | None = None, *, listed: bool = False
 ) -> dict[str, Any]:
-    """The area, features and warnings of an outline.
+    """What agvopt reads from a field's outline.
 
-    `set` takes the keys of [field] on reading the file.
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    set : mapping, optional
+        Dotted keys of `[field]` on reading it.
+    listed : bool
+        Select nothing, and give every polygon of the file as `features`.
 
-    With `listed`, nothing is selected: `features` holds every polygon of the file.
+    Returns
+    -------
+    dict
+        Its area in hectares, its features and its warnings.
     """
     from agvopt.evaluators.field import parcels_of
     from agvopt.inputs.field.load import OutlineFile
@@ -94,18 +128,19 @@ def inspect_field(
     from agvopt.models.layout.rows_on_field import longest_edge_deg
 
     settings = _known(set, [f"field.{name}" for name in FILE_KEYS])
-    given = apply_settings(Layer(), settings | {"field.outline": path}, "--set").document["field"]
-    try:
-        keys = Land.model_validate(given)
-    except ValidationError as error:
-        raise InputError("--set: field.{}: {}".format(*first_fault(error))) from None
+    given = apply_settings(Layer(), settings | {"field.outline": path}, SET).document["field"]
+    keys = _checked(Land, "field", given)
     file = OutlineFile(expanded(path), keys.layer, keys.crs, keys.axis_order)
 
     def records(features: Sequence[Any]) -> list[dict[str, Any]]:
         return [
-            {"number": one.number, "name": one.name, "area_ha": file.area_ha(one)}
-            | {"columns": {str(name): _plain_cell(value) for name, value in one.columns.items()}}
-            for one in features
+            {
+                "number": feature.number,
+                "name": feature.name,
+                "area_ha": file.area_ha(feature),
+                "columns": {str(name): _plain_cell(cell) for name, cell in feature.columns.items()},
+            }
+            for feature in features
         ]
 
     found = {
@@ -115,10 +150,11 @@ def inspect_field(
     }
     if listed:
         features = records(file.features)
-        area_ha = sum(one["area_ha"] for one in features)
+        area_ha = sum(feature["area_ha"] for feature in features)
         return found | {"area_ha": area_ha, "features": features, "warnings": file.warnings}
     read = file.field(keys.select, keys.exclude, keys.build_over)
-    outline, (longitude_deg, latitude_deg) = read.outline, read.outline.centre_deg or (0, 0)
+    outline = read.outline
+    longitude_deg, latitude_deg = outline.centre_deg or (0, 0)
     rings = len(outline.first_point) - 1
     parcels = len(outline.parcel_areas_ha)
     return found | {
@@ -148,19 +184,30 @@ def _known(settings: Mapping[str, Any] | None, keys: list[str]) -> dict[str, Any
     for key in settings or {}:
         if ".".join(key.split(".")[:2]) not in keys:
             raise InputError(
-                f"--set: {key}: this key has no bearing on the file. {nearest_hint(key, keys)}"
+                "key-not-used",
+                "this key has no bearing on the file.",
+                "{hint}",
+                source=SET,
+                key=key,
+                hint=nearest_hint(key, keys),
             )
     return dict(settings or {})
 
 
 def _site(settings: Mapping[str, Any]) -> Site:
-    """Checked as a study's [site] is."""
+    """The [site] that some settings give, checked as a study's is."""
     given = {key.removeprefix("site."): value for key, value in settings.items()}
     for key in [key for key in given if key.startswith(("columns.", "units."))]:
         table, _, name = key.partition(".")
         whole = given.get(table)
         given[table] = {**(whole if isinstance(whole, Mapping) else {}), name: given.pop(key)}
+    return _checked(Site, "site", {"weather": "given apart"} | given)
+
+
+def _checked(table: type[Table], name: str, given: dict[str, Any]) -> Table:
     try:
-        return Site.model_validate({"weather": "given apart"} | given)
+        return table.model_validate(given)
     except ValidationError as error:
-        raise InputError("--set: site.{}: {}".format(*first_fault(error))) from None
+        key, reason = first_fault(error)
+        notice = Notice.of(reason, "invalid-value")
+        raise InputError(notice.at(source=SET, key=f"{name}.{key}")) from None

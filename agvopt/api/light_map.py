@@ -3,14 +3,13 @@
 import os
 import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import orjson
 import pandas as pd
 from joblib import cpu_count
 
@@ -20,6 +19,7 @@ from agvopt.analysis.field_map.grid import FieldGrid, map_field, map_warnings
 from agvopt.analysis.field_map.sampler import FieldSampler
 from agvopt.api.input_files import input_files
 from agvopt.api.study import Study, load
+from agvopt.chain.chain import Chain
 from agvopt.chain.products import CropYield
 from agvopt.errors import InputError
 from agvopt.evaluators.geometry import geometry_of
@@ -28,9 +28,11 @@ from agvopt.evaluators.tracking import tracking_of
 from agvopt.models.field import FiniteField
 from agvopt.models.light.ray_cast import AnyField
 from agvopt.models.mountings import MOUNTINGS
+from agvopt.notices import Notice
 from agvopt.paths import PathLike, last_parts, user_path
-from agvopt.writing import Claim, to_json
+from agvopt.writing import OverwritePolicy, to_json
 from agvopt.writing.files import Content
+from agvopt.writing.manifest import read_manifest
 
 _GRID = "map.csv"
 _SUMMARY = "map.json"
@@ -38,7 +40,13 @@ _CROP_PICTURE = re.compile(r"(light|yield)_\d+_\w*\.png")
 
 
 class LightMap:
-    """`summary` is what `map --json` prints. `points` is `map.csv` as a DataFrame."""
+    """Light and yield on a grid of points under a finite farm.
+
+    Attributes
+    ----------
+    summary : dict
+        What `agvopt map` prints as JSON.
+    """
 
     def __init__(self, found: FieldGrid, summary: dict[str, Any]) -> None:
         self._found = found
@@ -52,17 +60,17 @@ class LightMap:
 
     @cached_property
     def points(self) -> pd.DataFrame:
+        """What `map.csv` holds: a row for each point, with `x_m`, `y_m`, its light and its yields."""
         return pd.DataFrame(self._found.table())
 
     @property
     def means(self) -> pd.DataFrame:
-        """A row per column of `points`: its mean under endless rows, what edges and gaps add, and
-        the farm's mean.
-        """
+        """For each column of `points`: the mean under endless rows, what edges add, and the farm's."""
         return pd.DataFrame(self._found.means).T
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
+        """What is doubtful, each as a `Notice`."""
         return self.summary["warnings"]
 
 
@@ -76,28 +84,49 @@ def light_map(
     force: bool = False,
     **design: Any,
 ) -> LightMap:
-    """Map one design on the study's `[field]`, or else on the farm of `[map]`, and write the files
-    into `out`.
+    """Map one design's light and yield on the study's `[field]`, or else on the farm of `[map]`.
 
-    The design is given as to `Study.evaluate`. `jobs` is the number of threads: one per core if
-    absent.
+    Parameters
+    ----------
+    study : Study, str or path
+        The study, or what `agvopt.load` makes one of.
+    out : str or path, optional
+        The folder for `map.csv`, `map.json` and the pictures.
+    schedule : str or path, optional
+        A schedule's CSV file, whose rotations a tracker then holds.
+    jobs : int, optional
+        The number of threads; by default one per core.
+    progress : callable, optional
+        Is called with how much of the work is done, and how much there is.
+    force : bool
+        Replace a file that is not agvopt's unedited output. An input is never replaced.
+    **design
+        The design variables, as for `Study.evaluate`.
+
+    Returns
+    -------
+    LightMap
+        The points, with light and yield as shares of the open field's.
     """
     study = study if isinstance(study, Study) else load(study)
     if jobs is not None and jobs < 1 and jobs != -1:
         raise InputError(
-            f"jobs: {jobs} is not a number of threads. Give at least 1, or leave it out."
+            "out-of-range",
+            "{value} is not a number of threads.",
+            "Give at least 1, or leave it out.",
+            key="jobs",
+            value=jobs,
         )
     study = study.naming(design)
     designs = one_design(study.file, study.evaluator, design, scheduled=schedule is not None)
     chain = with_schedule(study.evaluator, designs, schedule)
     sampler = FieldSampler(chain, designs)
     folder = None if out is None else user_path(out)
-    claim = Claim(input_files(study.file, study.plugins, schedule), force)
+    policy = OverwritePolicy(input_files(study.file, study.plugins, schedule), force)
     if folder is not None:
-        claim.check(*(folder / name for name in (_GRID, _SUMMARY, *_pictures(study))))
-    found = map_field(
-        study.file, sampler, cpu_count() if jobs in (None, -1) else min(jobs, cpu_count()), progress
-    )
+        policy.check(*(folder / name for name in (_GRID, _SUMMARY, *_pictures(study))))
+    threads = cpu_count() if jobs is None or jobs == -1 else min(jobs, cpu_count())
+    found = map_field(study.file, sampler, threads, progress)
 
     elevation_m = sampler.rows.elevation_m.round(12).clip(0.0)
     shown = geometry_of(chain).placed(MOUNTINGS[designs["orientation"][0]], designs) | {
@@ -105,22 +134,8 @@ def light_map(
         "delta_fit_pct": np.full(1, np.nan),
     }
     warnings = [*study.site.warnings, *tracking_of(chain).warnings(None)]
-    giver = chain.giver_of(CropYield)
     warnings += one_curve_warnings(sampler.rotation, "the year's light is that under")
-    if study.spec.water:
-        warnings.append(
-            "The map's yields are from light alone, as y_light is. They do not count water or heat."
-        )
-    if not giver.built_in:
-        warnings.append(
-            "The map's yields are by each crop's built-in response, and not by the model "
-            f"{giver.name!r}."
-        )
-    if "crops" not in study.spec.farm.model_fields_set:
-        warnings.append(
-            "The study names no crop, so the yield is a stand-in's, in step with its light all "
-            "year."
-        )
+    warnings += _yield_warnings(chain)
     summary = {
         "name": study.name,
         "design": design_record(chain, shown, 0),
@@ -139,8 +154,30 @@ def light_map(
         "warnings": warnings + map_warnings(study.file, sampler, found),
     }
     if folder is not None:
-        _write(folder, study, found, summary, claim)
+        _write(folder, study, found, summary, policy)
     return LightMap(found, summary)
+
+
+def _yield_warnings(chain: Chain) -> Iterator[Notice]:
+    if chain.spec.water:
+        yield Notice(
+            "light-alone",
+            "The map's yields are from light alone, as y_light is. They do not count water or heat.",
+        )
+    giver = chain.giver_of(CropYield)
+    if not giver.built_in:
+        yield Notice(
+            "user-model-not-used",
+            "The map's yields are by each crop's built-in response, and not by the model "
+            "{model!r}.",
+            model=giver.name,
+        )
+    if "crops" not in chain.spec.farm.model_fields_set:
+        yield Notice(
+            "no-crop",
+            "The study names no crop, so the yield is a stand-in's, in step with its light all "
+            "year.",
+        )
 
 
 def _farm_record(field: AnyField) -> dict[str, Any]:
@@ -160,17 +197,17 @@ def _short(text: str) -> str:
 def _pictures(study: Study) -> dict[str, tuple[str, str]]:
     """Each picture's column and title, by the name of its file."""
     pictures = {"light_year.png": ("light", "the year's light")}
-    for number, (key, crop) in enumerate(
-        zip(study.spec.farm.crop_keys(), study.spec.farm.crops, strict=True), 1
-    ):
-        season = f"{_short(crop.name)}, {crop.months or f'{crop.start} to {crop.end}'}"
+    farm = study.spec.farm
+    for number, (key, crop) in enumerate(zip(farm.crop_keys(), farm.crops, strict=True), 1):
+        dates = crop.months or f"{crop.start} to {crop.end}"
+        season = f"{_short(crop.name)}, {dates}"
         for kind in ("light", "yield"):
             pictures[f"{kind}_{number}_{key[:40]}.png"] = f"{kind}_{key}", f"{kind} of {season}"
     return pictures
 
 
 def _write(
-    folder: Path, study: Study, found: FieldGrid, summary: dict[str, Any], claim: Claim
+    folder: Path, study: Study, found: FieldGrid, summary: dict[str, Any], policy: OverwritePolicy
 ) -> None:
     from agvopt.report.pictures.field_map import map_picture
 
@@ -182,17 +219,6 @@ def _write(
     }
     for name, (column, title) in pictures.items():
         contents[folder / name] = map_picture(found, column, f"{_short(study.name)}: {title}")
-    claim.write(contents, stale=[folder / name for name in _earlier_pictures(folder)])
-
-
-def _earlier_pictures(folder: Path) -> set[str]:
-    """The crop pictures of the map that this one replaces, which would pass for its own if they
-    stayed.
-    """
-    try:
-        names = orjson.loads((folder / _SUMMARY).read_bytes())["files"]
-        return {
-            name for name in names if _CROP_PICTURE.fullmatch(name) and (folder / name).is_file()
-        }
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
+    # An earlier map's pictures of other crops would pass for this one's.
+    earlier = [folder / name for name in read_manifest(folder) if _CROP_PICTURE.fullmatch(name)]
+    policy.write(contents, stale=earlier)

@@ -18,11 +18,16 @@ from agvopt.study.variables import NONE, OPTIONAL
 
 
 class LoadedStudy:
-    """`plugins` are its own evaluators.
+    """A study file with its site and its chain, each made when it is first needed.
 
-    With None, it has those that are registered at the time of each use.
-
-    Without a `site`, it reads its data files when it first needs them.
+    Parameters
+    ----------
+    file : StudyFile
+        The checked study.
+    plugins : tuple, optional
+        The user's evaluators; by default those that are registered at the time of each use.
+    site : SiteData, optional
+        The data files as read, if they are at hand.
     """
 
     def __init__(
@@ -44,14 +49,17 @@ class LoadedStudy:
 
     @property
     def name(self) -> str:
+        """The study's name, which its run folder has by default."""
         return self._file.name
 
     @property
     def plugins(self) -> Plugins:
+        """The `Evaluator` classes of the user's metrics and models that this study has."""
         return registered() if self._plugins is None else self._plugins
 
     @property
     def file(self) -> StudyFile:
+        """The study's keys, each with the file or setting that gave it."""
         if self._chain is None or self._chain[0] != self.plugins:
             self._file = self._file.read_with(vocabulary_of(self.plugins))
         return self._file
@@ -71,6 +79,11 @@ class LoadedStudy:
         ----------
         settings : mapping
             Dotted keys with their values, such as ``{"economics.tariff_per_kwh": 0.08}``.
+
+        Returns
+        -------
+        Study
+            The changed study, checked as a loaded one is.
         """
         other = type(self)(self.file.changed(settings), self._plugins)
         other._readings = LastReadings(self._readings)

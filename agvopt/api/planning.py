@@ -15,32 +15,64 @@ from agvopt.document import Document
 from agvopt.errors import InputError
 from agvopt.evaluators import built_in_only
 from agvopt.evaluators.field import row_plan as plan_of
+from agvopt.notices import Notice, Setting
 from agvopt.paths import PathLike, user_path
-from agvopt.writing import Claim
+from agvopt.writing import OverwritePolicy
 from agvopt.writing.files import Content
 
 FILES = ("plan.geojson", "plan.kml", "plan.dxf")
+_ROW_ENDS = ("from_east_m", "from_north_m", "to_east_m", "to_north_m")
 _METRICS = ("field_rows", "field_tables", "field_kwp", "array_share")
 
 
 class Plan(Document):
-    """The document that `plan --json` prints, with its keys as attributes too."""
+    """One design's rows on a field.
+
+    It is the dictionary that `agvopt plan` prints as JSON, with its keys as attributes too.
+
+    Attributes
+    ----------
+    design : dict
+        `orientation` and each design variable.
+    metrics : dict
+        The field's rows, tables and kWp, and the share of it that the array takes.
+    area_ha : float
+        The field's area, in hectares.
+    warnings : list of Notice
+        What is doubtful.
+    rows : DataFrame
+        Each row's ends in metres east and north of the field's centre, its tables and its kWp.
+        It is no key of the dictionary.
+    """
 
     design: dict[str, Any]
     metrics: dict[str, float]
     area_ha: float
-    warnings: list[str]
-    # an attribute only: each row's ends in metres from the field's centre, its tables and kWp
+    warnings: list[Notice]
     rows: pd.DataFrame
 
 
 def row_plan(
     study: Study | PathLike, out: PathLike | None = None, *, force: bool = False, **design: Any
 ) -> Plan:
-    """Lay one design out on the study's `[field]`, and write it into `out` as GeoJSON, KML and DXF.
+    """Lay one design out on the study's `[field]`.
 
-    The design is given as to `Study.evaluate`. A plain rectangle has no place on Earth, so it gives
-    only the DXF.
+    Parameters
+    ----------
+    study : Study, str or path
+        The study, or what `agvopt.load` makes one of.
+    out : str or path, optional
+        The folder for the plan as GeoJSON, KML and DXF. A plain rectangle has no place on
+        Earth, so it gives only the DXF.
+    force : bool
+        Replace a file that is not agvopt's unedited output. An input is never replaced.
+    **design
+        The design variables, as for `Study.evaluate`.
+
+    Returns
+    -------
+    Plan
+        The rows and their totals.
     """
     from agvopt.report.plan_files import PlanDrawing
 
@@ -48,28 +80,37 @@ def row_plan(
     outline = study.site.field
     if outline is None:
         raise InputError(
-            f"{study.file.label}: it has no [field]. Add one, like --set "
-            "field.outline=field.geojson."
+            "missing-key",
+            "it has no [field].",
+            "Add one, like {setting}.",
+            source=study.file.label,
+            setting=Setting("field.outline", "field.geojson"),
         )
     folder = None if out is None else user_path(out)
-    claim = Claim(input_files(study.file, study.plugins), force)
+    policy = OverwritePolicy(input_files(study.file, study.plugins), force)
     names = FILES if outline.centre_deg else FILES[-1:]
     if folder:
-        claim.check(*(folder / name for name in names))
+        policy.check(*(folder / name for name in names))
     chain = built_in_only(study.evaluator)
     table, batch = chain.inspect(one_design(study.file, study.evaluator, design))
     plan = plan_of(batch)
     layout = batch[FieldLayout]
     if not len(plan):
         raise InputError(
-            "No table fits the field. Narrow the pitch, the setback or the headland, or shorten "
-            "the tables."
+            "no-table-fits",
+            "No table fits the field.",
+            "Narrow the pitch, the setback or the headland, or shorten the tables.",
         )
     if plan.tables.sum() > limits.PLAN_TABLES:
-        raise study.file.fault(
-            "field.table_length_m",
-            f"it gives {plan.tables.sum():,} tables, past a plan's limit of "
-            f"{limits.PLAN_TABLES:,}. Lengthen them.",
+        raise study.file.error(
+            Notice(
+                "past-limit",
+                "it gives {count:,} tables, past a plan's limit of {limit:,}.",
+                "Lengthen them.",
+                key="field.table_length_m",
+                count=plan.tables.sum(),
+                limit=limits.PLAN_TABLES,
+            )
         )
     drawing = PlanDrawing(outline, plan)
     # The design's words need the yields, to say whether a tracker is steered for the crop. A plan
@@ -88,18 +129,12 @@ def row_plan(
         files=list(names) if folder else [],
         warnings=warnings_of(chain) + warnings_of(chain, batch),
     )
-    ends = dict(
-        zip(
-            ("from_east_m", "from_north_m", "to_east_m", "to_north_m"),
-            plan.ends_m().reshape(-1, 4).T,
-            strict=True,
-        )
-    )
+    ends = dict(zip(_ROW_ENDS, plan.ends_m().reshape(-1, 4).T, strict=True))
     found.rows = pd.DataFrame(
         {"row": range(1, len(plan) + 1), **ends, "tables": plan.tables, "kwp": plan.kwp}
     )
     if folder:
         writers = dict(zip(FILES, (drawing.geojson, drawing.kml, drawing.dxf), strict=True))
         contents: dict[Any, Content] = {folder / name: writers[name]() for name in names}
-        claim.write(contents, stale=[folder / name for name in FILES])
+        policy.write(contents, stale=[folder / name for name in FILES])
     return found

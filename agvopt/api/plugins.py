@@ -33,11 +33,28 @@ _TAKEN = {
 def metric(name: str, unit: str = "", meaning: str | None = None) -> Callable[[Function], Function]:
     """Make a function a metric of every study, usable as an objective or a constraint.
 
-    The function gets a mapping from each design variable and metric to an array with one value per
-    design, and returns such an array. `meaning` defaults to its docstring.
+    The function gets a mapping from each design variable and metric to an array of shape
+    (designs,), and returns such an array.
+
+    Parameters
+    ----------
+    name : str
+        The metric's column. It may not be one of agvopt's.
+    unit : str, optional
+        Its unit, in which "¤" stands for the study's currency.
+    meaning : str, optional
+        A line for listings and the report; by default the first of the function's docstring.
+
+    Returns
+    -------
+    callable
+        The decorator, which returns the function as it is.
     """
     if callable(name):
-        raise InputError('@agvopt.metric needs a name, like @agvopt.metric("posts_per_ha").')
+        raise InputError(
+            "plugin-misdeclared",
+            '@agvopt.metric needs a name, like @agvopt.metric("posts_per_ha").',
+        )
 
     def decorate(function: Function) -> Function:
         words = meaning or (inspect.getdoc(function) or "A user's own metric").splitlines()[0]
@@ -61,13 +78,26 @@ def energy_model(
 def energy_model(
     function: Any = None, /, *, variables: Variables = None, slow: bool = False, version: str = ""
 ) -> Any:
-    """Make `function(design, site)` the energy model of every study.
+    """Make a function the energy model of every study, and of its reference plant.
 
-    It runs on the reference plant too.
+    Parameters
+    ----------
+    function : callable
+        `function(design, site)` returns a year's kWh per kWp at the meter, or a Series of those
+        of each step of `site.weather`.
+    variables : mapping or list of Variable, optional
+        The design variables that the model brings, each with its default.
+    slow : bool
+        Whether it takes seconds. A search then calls it for only `search.slow_evaluations`
+        designs.
+    version : str, optional
+        Tells a resumed run that a slow model still gives the same; by default a hash of its
+        code.
 
-    It returns a year's kWh per kWp at the meter, or a Series of those of each step of
-    `site.weather`. `variables` maps each design variable that it brings to its default. A `slow`
-    model sees only `search.slow_evaluations` designs.
+    Returns
+    -------
+    callable
+        The function as it is, or without one the decorator.
     """
     decorate = _model_of(UserEnergy, ("design", "site"), variables, slow, version)
     return decorate if function is None else decorate(function)
@@ -82,53 +112,80 @@ def crop_model(
 def crop_model(
     function: Any = None, /, *, variables: Variables = None, slow: bool = False, version: str = ""
 ) -> Any:
-    """Make `function(design, crop, days)` the crop model of every study.
-
-    It returns a yield, in any unit.
+    """Make a function the crop model of every study.
 
     It is called for the open field and for a few bands of cropped strips, and their ratio is the
-    relative yield. `days` has a row for each day of the crop's season. `variables` and `slow` are
-    as for `energy_model`.
+    relative yield.
+
+    Parameters
+    ----------
+    function : callable
+        `function(design, crop, days)` returns a yield, in any unit. `days` has a row for each
+        day of the crop's season.
+    variables : mapping or list of Variable, optional
+        The design variables that the model brings, each with its default.
+    slow : bool
+        Whether it takes seconds. A search then calls it for only `search.slow_evaluations`
+        designs.
+    version : str, optional
+        Tells a resumed run that a slow model still gives the same; by default a hash of its
+        code.
+
+    Returns
+    -------
+    callable
+        The function as it is, or without one the decorator.
     """
     decorate = _model_of(UserCrop, ("design", "crop", "days"), variables, slow, version)
     return decorate if function is None else decorate(function)
 
 
 def evaluator(kind: Kind) -> Kind:
-    """Add a subclass of `Evaluator` to the chain of every study, in the place of whichever gave the
-    same products.
+    """Add an evaluator to the chain of every study.
+
+    Parameters
+    ----------
+    kind : type
+        A subclass of `Evaluator`. It takes the place of whichever gave the same products.
+
+    Returns
+    -------
+    type
+        The class as it is, so that this can be a decorator.
     """
     register(_checked(kind))
     return kind
 
 
 def chosen_plugins(given: Iterable[Any] | None) -> Plugins:
-    """The evaluators of some decorated functions and `Evaluator` classes; all that are registered
-    for None.
-    """
+    """The evaluators of some decorated functions and classes; for None, all that are registered."""
     if given is None:
         return registered()
     if callable(given) or isinstance(given, str):
-        raise InputError("plugins: give a list, like plugins=[my_model].")
+        raise InputError("wrong-type", "give a list, like plugins=[my_model].", key="plugins")
     of_function = {id(kind.function): kind for kind in registered() if hasattr(kind, "function")}
-    for one in (given := list(given)):
-        if not isinstance(one, type) and id(one) not in of_function:
+    chosen = []
+    for plugin in given:
+        if isinstance(plugin, type):
+            chosen.append(_checked(plugin))
+        elif id(plugin) in of_function:
+            chosen.append(of_function[id(plugin)])
+        else:
             raise InputError(
-                f"plugins: {one!r} is neither an Evaluator nor a function that agvopt has "
-                "decorated."
+                "wrong-type",
+                "{value!r} is neither an Evaluator nor a function that agvopt has decorated.",
+                key="plugins",
+                value=plugin,
             )
-    return tuple(
-        dict.fromkeys(
-            _checked(one) if isinstance(one, type) else of_function[id(one)] for one in given
-        )
-    )
+    return tuple(dict.fromkeys(chosen))
 
 
 def _checked(kind: Any) -> type[Evaluator]:
     if not (isinstance(kind, type) and issubclass(kind, Evaluator)):
         raise InputError(
-            f"{getattr(kind, '__name__', kind)}: @agvopt.evaluator takes a subclass of "
-            "agvopt.Evaluator."
+            "wrong-type",
+            "{name}: @agvopt.evaluator takes a subclass of agvopt.Evaluator.",
+            name=getattr(kind, "__name__", kind),
         )
     check_plugin(kind, _TAKEN)
     if kind.slow:
@@ -145,8 +202,8 @@ def _model_of(
 ) -> Callable[[Function], Function]:
     if isinstance(variables, Mapping):
         variables = [
-            Variable(name, "", "A variable of a user's own model", default=one)
-            for name, one in variables.items()
+            Variable(name, "", "A variable of a user's own model", default=default)
+            for name, default in variables.items()
         ]
     declared = tuple(variables or ())
 
@@ -156,13 +213,17 @@ def _model_of(
             inspect.signature(function).bind(*arguments)
         except TypeError:
             raise InputError(
-                f"model {name!r}: it must be a function of ({', '.join(arguments)})."
+                "plugin-misdeclared",
+                "model {name!r}: it must be a function of ({arguments}).",
+                name=name,
+                arguments=", ".join(arguments),
             ) from None
         for variable in declared:
             if not isinstance(variable, Variable) or variable.default is None:
                 raise InputError(
-                    f'model {name!r}: give `variables` with their defaults, like {{"cleanings": '
-                    "0}."
+                    "plugin-misdeclared",
+                    'model {name!r}: give `variables` with their defaults, like {"cleanings": 0}.',
+                    name=name,
                 )
         traits = {"name": name, "function": staticmethod(function), "variables": declared}
         evaluator(type(base.__name__, (base,), traits | {"slow": bool(slow), "version": version}))
@@ -175,8 +236,10 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
     """Run a Python file that defines metrics or models."""
     if not Path(path).is_file():
         raise InputError(
-            f"--plugin {path}: no such file. Name a Python file that defines your metrics or "
-            "models."
+            "no-such-file",
+            "{option.plugins} {path}: no such file.",
+            "Name a Python file that defines your metrics or models.",
+            path=path,
         )
     try:
         runpy.run_path(os.fspath(path))
@@ -186,9 +249,15 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
             for frame in traceback.extract_tb(error.__traceback__)
             if frame.filename == os.fspath(path)
         ]
-        place = f"--plugin {path}" + (f", line {lines[-1]}" if lines else "")
+        where = f"{path}, line {lines[-1]}" if lines else path
         if isinstance(error, InputError):
-            raise InputError(f"{place}: {error}") from error
+            cause = "{option.plugins} {where}: {reason}"
+            raise InputError(error.code, cause, where=where, reason=error) from error
         raise InputError(
-            f"{place}: it raised {type(error).__name__}: {error}. Mend the file."
+            "plugin-failed",
+            "{option.plugins} {where}: it raised {kind}: {reason}.",
+            "Mend the file.",
+            where=where,
+            kind=type(error).__name__,
+            reason=error,
         ) from error

@@ -13,6 +13,7 @@ from agvopt.arrays import as_columns
 from agvopt.chain.site_files import read_site_data
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.series import SiteKeys
+from agvopt.notices import Notice
 from agvopt.papers import alam, poonia, pulido, younas
 from agvopt.papers.cases import Setup
 from agvopt.papers.reproduction import Reproduction
@@ -20,7 +21,8 @@ from agvopt.papers.younas.farms import SENSITIVITY_KEY
 from agvopt.paths import PathLike, expanded, user_path
 from agvopt.search.vocabulary import load_study
 from agvopt.study import shipped
-from agvopt.writing import Claim, to_json
+from agvopt.study.layers import SET
+from agvopt.writing import OverwritePolicy, to_json
 from agvopt.writing.files import Content
 
 PAPERS = {
@@ -62,20 +64,38 @@ def reproduce(
     progress: Callable[[int, int], None] | None = None,
     force: bool = False,
 ) -> dict[str, Any]:
-    """Work out one paper, several or all, and return what `reproduce --json` prints.
+    """Work out the papers' values, and check ours against them.
 
-    `out` gets tables and pictures.
+    Parameters
+    ----------
+    papers : str or list of str, optional
+        Some of "alam", "younas", "pulido" and "poonia"; by default all.
+    out : str or path, optional
+        The folder for tables and pictures.
+    site : str or path, optional
+        A study for whose place the same work is done. Nothing is then checked.
+    weather : str, path or DataFrame, optional
+        The same, for the place of this weather.
+    set : mapping, optional
+        Dotted keys to change in the papers' studies, and with the prefix "cash_flow." in
+        Poonia's files.
+    progress : callable, optional
+        Is called with the number of papers that are done, and how many there are.
+    force : bool
+        Replace a file that is not agvopt's unedited output. An input is never replaced.
 
-    With `site` (a study) or `weather`, the same work is done for that place, and nothing is
-    checked. `set` changes keys of the papers' studies, and with the prefix "cash_flow." of Poonia's
-    files.
+    Returns
+    -------
+    dict
+        What `agvopt reproduce` prints as JSON: each paper's checks and findings, and whether
+        all are `ok`.
     """
     setup, inputs = _setup(site, weather, dict(set or {}))
     names = _names(papers, setup)
     folder = None if out is None else user_path(out)
-    claim = Claim(inputs, force)
+    policy = OverwritePolicy(inputs, force)
     if folder is not None:
-        claim.check(
+        policy.check(
             folder / _DOCUMENT,
             *(folder / f"{name}_{file}" for name in names for file in FILES[name].split()),
         )
@@ -84,38 +104,32 @@ def reproduce(
         if progress:
             progress(done, len(names))
         found[name] = PAPERS[name](setup)
-    checks = {name: [check.record() for check in one.checks] for name, one in found.items()}
+    checks = {name: [check.record() for check in paper.checks] for name, paper in found.items()}
     document = {
         "ok": all(check["ok"] for records in checks.values() for check in records),
         "checked": setup.at_papers_site,
         "papers": checks,
         "findings": {
-            name: [asdict(finding) for finding in one.findings] for name, one in found.items()
+            name: [asdict(finding) for finding in paper.findings] for name, paper in found.items()
         },
-        "inferred": {name: one.inferred for name, one in found.items()},
+        "inferred": {name: paper.inferred for name, paper in found.items()},
         "files": [],
         "warnings": _warnings(setup, names),
     }
     if folder is not None:
-        files = {
-            file: content
-            for name, one in found.items()
-            for file, content in _contents(name, one).items()
-        }
+        files: dict[str, Content] = {}
+        for name, paper in found.items():
+            files |= _contents(name, paper)
         document["files"] = list(files)
-        claim.write(
-            {
-                folder / file: content
-                for file, content in (files | {_DOCUMENT: to_json(document)}).items()
-            }
-        )
+        files[_DOCUMENT] = to_json(document)
+        policy.write({folder / file: content for file, content in files.items()})
     return document
 
 
 def _setup(
     site: PathLike | None, weather: Any, settings: dict[str, Any]
 ) -> tuple[Setup, tuple[Path, ...]]:
-    """With the user's files that it reads."""
+    """The place and settings to work with, and the user's files that they read."""
     for key in settings:
         if key.startswith(_VARIED_KEYS):
             raise _varied(key)
@@ -131,15 +145,16 @@ def _setup(
         return Setup(settings, of_cash_flow), inputs
     if site is None and not of_place.keys() & {"site.weather", "site.monthly_ghi_kwh_m2_day"}:
         raise InputError(
-            f"--set: {next(iter(of_place))}: another place needs its own weather. Add --weather "
-            "FILE, --weather clear-sky or --site STUDY."
+            "option-missing",
+            "another place needs its own weather.",
+            "Add {option.weather} FILE, {option.weather} clear-sky or {option.site} STUDY.",
+            source=SET,
+            key=next(iter(of_place)),
         )
-    # With no study, any whose [site] holds nothing but its weather will do to check these keys.
-    file = (
-        load_study(shipped.files()["problems/greensboro"], of_place)
-        if site is None
-        else load_study(site, settings | of_place)
-    )
+    if site is None:  # any study whose [site] holds only its weather will do to check these keys
+        file = load_study(shipped.files()["problems/greensboro"], of_place)
+    else:
+        file = load_study(site, settings | of_place)
     # A crop's name belongs to the user's study, and not to the papers'.
     shared = {
         key: value
@@ -152,64 +167,85 @@ def _setup(
 
 def _varied(key: str) -> InputError:
     return InputError(
-        f"--set: {key}: the papers set it themselves. For your own value, use agvopt evaluate or "
-        "agvopt map on their studies, which agvopt list names."
+        "key-not-used",
+        "the papers set it themselves.",
+        "For your own value, use agvopt evaluate or agvopt map on their studies, which agvopt "
+        "list names.",
+        source=SET,
+        key=key,
     )
 
 
 def _names(papers: str | Sequence[str] | None, setup: Setup) -> list[str]:
-    names = list(
-        dict.fromkeys(
-            name.lower() for name in ([papers] if isinstance(papers, str) else papers or ())
-        )
-    )
+    given = [papers] if isinstance(papers, str) else papers
+    names = list(dict.fromkeys(name.lower() for name in given or ()))
     for name in names:
         if name not in PAPERS:
-            raise InputError(f"{name}: not one of the papers. {nearest_hint(name, PAPERS)}")
+            raise InputError(
+                "not-a-choice",
+                "{name}: not one of the papers.",
+                "{hint}",
+                name=name,
+                hint=nearest_hint(name, PAPERS),
+            )
     if "younas" in (names or PAPERS) and SENSITIVITY_KEY in setup.settings:
         raise _varied(SENSITIVITY_KEY)
     if "poonia" in names and not setup.at_papers_site:
         raise InputError(
-            "poonia: its yields are measured, so no weather changes them. For your own: agvopt "
-            "finance FILE."
+            "option-not-used",
+            "poonia: its yields are measured, so no weather changes them.",
+            "For your own: agvopt finance FILE.",
         )
     names = names or [name for name in PAPERS if setup.at_papers_site or name != "poonia"]
     if setup.cash_flow_settings and "poonia" not in names:
         raise InputError(
-            f"--set: {next(iter(setup.cash_flow_settings))}: only poonia has a cash flow. Leave "
-            "it out."
+            "key-not-used",
+            "only poonia has a cash flow.",
+            "Leave it out.",
+            source=SET,
+            key=next(iter(setup.cash_flow_settings)),
         )
     if setup.settings and names == ["poonia"]:
         raise InputError(
-            f"--set: {next(iter(setup.settings))}: poonia's keys are like cash_flow.tariff_per_kwh."
+            "key-not-used",
+            "poonia's keys are like cash_flow.tariff_per_kwh.",
+            source=SET,
+            key=next(iter(setup.settings)),
         )
     return names
 
 
-def _warnings(setup: Setup, names: list[str]) -> list[str]:
+def _warnings(setup: Setup, names: list[str]) -> list[Notice]:
     if setup.site is None:
         changed = ", ".join([*setup.settings, *setup.cash_flow_settings])
-        return (
-            [f"With {changed} changed, the checks and findings no longer judge the papers."]
-            if changed
-            else []
-        )
-    warnings = list(setup.site.warnings)
+        cause = "With {keys} changed, the checks and findings no longer judge the papers."
+        return [Notice("paper-inputs-changed", cause, keys=changed)] if changed else []
+    warnings = [Notice.of(warning, "data-file") for warning in setup.site.warnings]
     if "alam" in names and setup.study is None:
         warnings.append(
-            "Alam's crops and costs are still those of Khanewal. Give your own with --site STUDY."
+            Notice(
+                "paper-inputs-kept",
+                "Alam's crops and costs are still those of Khanewal.",
+                "Give your own with {option.site} STUDY.",
+            )
         )
     if setup.study is not None and names != ["alam"]:
         warnings.append(
-            f"Younas and Pulido take only the weather of {setup.study.name}, and keep their own "
-            "rows, sky and albedo."
+            Notice(
+                "paper-inputs-kept",
+                "Younas and Pulido take only the weather of {study}, and keep their own rows, sky "
+                "and albedo.",
+                study=setup.study.name,
+            )
         )
     return warnings
 
 
 def _contents(name: str, found: Reproduction) -> dict[str, Content]:
     checks = [check.record() | {"inferred": ", ".join(check.inferred)} for check in found.checks]
-    tables = ({"checks": as_columns(checks)} if checks else {}) | found.tables
+    tables = found.tables
+    if checks:
+        tables = {"checks": as_columns(checks)} | tables
     contents: dict[str, Content] = {
         f"{name}_{stem}.csv": columns for stem, columns in tables.items()
     }

@@ -1,6 +1,5 @@
 """What a study's methods return."""
 
-import os
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from html import escape
@@ -24,15 +23,16 @@ from agvopt.chain.user_results import failures
 from agvopt.chain.warnings import warnings_of
 from agvopt.document import Document
 from agvopt.errors import InputError, nearest_hint
-from agvopt.paths import user_path
+from agvopt.notices import Notice
+from agvopt.paths import PathLike, user_path
+from agvopt.runs.outputs import page_of
 from agvopt.runs.reopening import StoredRun, open_store
 from agvopt.runs.run import Run
-from agvopt.runs.running import page_of
 from agvopt.runs.sweep.results import Sweep
 from agvopt.search.problem import Problem
 from agvopt.search.seeds import seeds_of
 from agvopt.wording import record_in_words
-from agvopt.writing import Claim
+from agvopt.writing import OverwritePolicy
 
 # Plots, pages and Optuna are imported by the methods that need them, as each is slow to import.
 if TYPE_CHECKING:
@@ -50,13 +50,48 @@ class Drawing(str):
     def _repr_svg_(self) -> str:
         return str(self)
 
-    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        Claim(self._inputs, force).write({user_path(path): self.encode()})
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Write the drawing as an SVG file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+        force : bool
+            Replace a file that is not agvopt's unedited output. An input is never replaced.
+        """
+        OverwritePolicy(self._inputs, force).write({user_path(path): self.encode()})
 
 
 class Evaluation(Document):
-    """One design with its results: the document that `evaluate --json` prints, with its keys as
-    attributes too.
+    """One design with its results.
+
+    It is the dictionary that `agvopt evaluate` prints as JSON, with its keys as attributes too.
+
+    Attributes
+    ----------
+    design : dict
+        `orientation` and each design variable; None for one that the orientation does not use.
+    metrics : dict
+        Every metric, by its name.
+    crops : list of dict
+        The light and the yield of each crop.
+    constraints : dict
+        For each constraint, its `value`, `min`, `max`, `margin` and whether it is `met`.
+    feasible : bool
+        Whether every constraint is met.
+    ground_profile : list of float
+        The year's light on each strip across the pitch, as a share of the open field's.
+    monthly : dict
+        Lists of twelve values, from January on.
+    longest_day_h : dict
+        The hours of a tracking window that covers all daylight.
+    reference : dict
+        The `design` and `metrics` of the reference plant.
+    open_field : dict
+        The figures of the field without modules.
+    warnings : list of Notice
+        What is doubtful about the study or the design.
     """
 
     design: dict[str, Any]
@@ -66,21 +101,21 @@ class Evaluation(Document):
     feasible: bool
     ground_profile: list[float]
     monthly: dict[str, list[float]]
-    longest_day_h: dict[str, float]  # a tracking window of this many hours covers all daylight
+    longest_day_h: dict[str, float]
     reference: dict[str, Any]
     open_field: dict[str, Any]
-    warnings: list[str]
+    warnings: list[Notice]
 
     _evaluated: Callable[[], EvaluatedDesign] | None = None
 
     @classmethod
-    def of(cls, design: EvaluatedDesign) -> Self:
-        """With the study's warnings before the design's own."""
+    def _of(cls, design: EvaluatedDesign) -> Self:
+        """The document of a design, with the study's warnings before the design's."""
         document = design.document()
         document["warnings"] = warnings_of(design.chain) + document["warnings"]
-        return cls(document).backed_by(lambda: design)
+        return cls(document)._backed_by(lambda: design)
 
-    def backed_by(self, evaluated: Callable[[], EvaluatedDesign]) -> Self:
+    def _backed_by(self, evaluated: Callable[[], EvaluatedDesign]) -> Self:
         self._evaluated = evaluated
         return self
 
@@ -89,26 +124,47 @@ class Evaluation(Document):
         return {name: value for name, value in vars(self).items() if name != "_evaluated"}
 
     def evaluated(self) -> EvaluatedDesign:
+        """The design with its chain and its batch of products, for code that draws or extends it.
+
+        A copy or a pickle of an `Evaluation` has only the figures, and raises `InputError`.
+        """
         if self._evaluated is None:
             raise InputError(
-                "This is a copy, which holds only the figures. Evaluate the design again."
+                "copy-without-models",
+                "This is a copy, which holds only the figures.",
+                "Evaluate the design again.",
             )
         return self._evaluated()
 
     def series(self, daily: bool = False) -> pd.DataFrame:
-        """The rotation, the power and the light on every strip, in each step of the weather or each
-        day.
+        """The rotation, the power and the light on every strip, over time.
+
+        Parameters
+        ----------
+        daily : bool
+            Give the sums of each day in place of each step of the weather.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step, by its start, with degrees, kW/kWp and W/m²; or for each day, with
+            kWh/kWp and kWh/m². Several weather years follow one another.
         """
         return self.evaluated().series(daily)
 
     def tracking_curves(self) -> pd.DataFrame:
-        """What `tracking-curve.csv` holds: the rotation at each angle of the sun, for each crop and
-        span of dates.
+        """The curves of optimal tracking, as `tracking-curve.csv` has them.
+
+        Returns
+        -------
+        DataFrame
+            `rotation_deg` at each `sun_angle_deg`, for each `crop` from `start` to `end`.
         """
         if "over_best_window" not in self or "movement" in self:
             raise InputError(
-                "This design has no tracking curves. They need a tracker and design.tracking = "
-                '"optimal".'
+                "no-tracking-curves",
+                "This design has no tracking curves.",
+                'They need a tracker and design.tracking = "optimal".',
             )
         return frame(curve_columns(self.evaluated().batch))
 
@@ -126,10 +182,9 @@ class Evaluation(Document):
 
 
 class Result:
-    """A finished, infeasible or interrupted search.
+    """A finished, infeasible or interrupted search, from `Study.run` or `agvopt.open_run`.
 
-    A method that takes an `id` is about that row of `evaluations`, and about the recommendation if
-    it is left out.
+    Each `plot_` method returns a matplotlib `Figure`.
     """
 
     def __init__(self, run: Run) -> None:
@@ -146,24 +201,17 @@ class Result:
 
     def _repr_html_(self) -> str:
         best = self.recommended
-        why_not = self.summary["infeasible"]
-        verdict = [self.summary["verdict"]["text"]] if "verdict" in self.summary else []
-        lines = [repr(self)[1:-1], *verdict, *(f"Warning: {warning}" for warning in self.warnings)]
-        if best or why_not:
-            lines.insert(
-                1,
-                f"Recommended: {record_in_words(best)}"
-                if best
-                else f"Why: {why_not and why_not['reason']}",
-            )
-        names = dict.fromkeys(
-            ["id", *best.design, *self.summary["objectives"], "y_crop"] if best else []
-        )
-        table = (
-            self.front[list(names)].to_html(index=False, na_rep="", max_rows=_ROWS_IN_NOTEBOOK)
-            if best
-            else ""
-        )
+        lines = [repr(self)[1:-1]]
+        table = ""
+        if best:
+            lines.append(f"Recommended: {record_in_words(best)}")
+            names = dict.fromkeys(["id", *best.design, *self.summary["objectives"], "y_crop"])
+            shown = self.front[list(names)]
+            table = shown.to_html(index=False, na_rep="", max_rows=_ROWS_IN_NOTEBOOK)
+        elif infeasible := self.summary["infeasible"]:
+            lines.append(f"Why: {infeasible['reason']}")
+        lines.append(self.summary["verdict"]["text"])
+        lines += [f"Warning: {warning}" for warning in self.warnings]
         return "".join(f"<p>{escape(line)}</p>" for line in lines) + table
 
     @property
@@ -177,44 +225,60 @@ class Result:
         return self._run.status
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
+        """What is doubtful, each as a `Notice`."""
         return self.summary["warnings"]
 
     @property
     def folder(self) -> Path | None:
+        """Where it was written; None if it was not."""
         return self._run.folder
 
     @property
     def recommended(self) -> Evaluation | None:
-        """The best design of the front in round figures, with its row's `id`; None if nothing is
-        feasible.
-        """
+        """The best design of the front in round figures, with its `id`; None if none is feasible."""
         best = self.summary["recommended"]
-        return None if best is None else Evaluation(best).backed_by(lambda: self._evaluated(None))
+        return None if best is None else Evaluation(best)._backed_by(lambda: self._evaluated(None))
 
     @cached_property
     def front(self) -> pd.DataFrame:
-        """The feasible designs that no other dominates, best in the first objective first."""
+        """The feasible designs that no other dominates, best in the first objective first.
+
+        It is a DataFrame with `id`, the design variables and every metric.
+        """
         return frame(front_columns(self._run.table, self._run.front))
 
     @cached_property
     def evaluations(self) -> pd.DataFrame:
-        """Every design that was tried, in order."""
+        """Every design that was tried, in order, with the columns of `front` and `feasible`."""
         return frame(evaluation_columns(self._run.table))
 
     def design(self, id: int | None = None) -> Evaluation:
-        """All that is known of one design, as `Study.evaluate` gives it."""
+        """All that is known of one design, as `Study.evaluate` gives it.
+
+        Parameters
+        ----------
+        id : int, optional
+            A row of `evaluations`; by default the recommended design.
+        """
         row = self._row(id)
         evaluated = self._evaluated(row)
-        return Evaluation({"id": row, **evaluated.document()}).backed_by(lambda: evaluated)
+        return Evaluation({"id": row, **evaluated.document()})._backed_by(lambda: evaluated)
 
     def cross_section(self, id: int | None = None) -> Drawing:
-        """The design to scale, with a person and a tractor."""
+        """A drawing of the design to scale, with a person and a tractor.
+
+        Parameters
+        ----------
+        id : int, optional
+            A row of `evaluations`; by default the recommended design.
+        """
         from agvopt.report.pictures.cross_section import section_svg
 
         row = self._row(id)
         # Drawings share a notebook's page, so the parts of different ones need different names.
-        name = f"section-{self.summary['input_hashes']['study'][:8]}-{self.summary['input_hashes']['weather'][:8]}-{row}"
+        hashes = self.summary["input_hashes"]
+        name = f"section-{hashes['study'][:8]}-{hashes['weather'][:8]}-{row}"
         drawing = Drawing(section_svg(self._evaluated(row).batch, name))
         drawing._inputs = input_files(self._run.inputs.study)
         return drawing
@@ -222,8 +286,14 @@ class Result:
     def plot_front(
         self, x: str | None = None, y: str | None = None, infeasible: bool = False
     ) -> "Figure":
-        """The front among the feasible designs, on any two columns; by default the first two
-        objectives.
+        """The front among the feasible designs.
+
+        Parameters
+        ----------
+        x, y : str, optional
+            Any two metrics or numeric design variables; by default the first two objectives.
+        infeasible : bool
+            Show the infeasible designs too.
         """
         from agvopt.report.pictures.plots import front_plot
         from agvopt.report.quantities import quantities_of
@@ -237,8 +307,11 @@ class Result:
         for name in (x, y):
             if name not in numeric:
                 raise InputError(
-                    f"{name}: not a metric or numeric design variable. "
-                    f"{nearest_hint(str(name), numeric)}"
+                    "unknown-metric",
+                    "not a metric or numeric design variable.",
+                    "{hint}",
+                    key=str(name),
+                    hint=nearest_hint(str(name), numeric),
                 )
         outcome = run.scored()
         best = self._row(None) if self.recommended else None
@@ -253,22 +326,41 @@ class Result:
         run = self._run
         if not len(run.front):
             raise InputError(
-                "This run found nothing feasible, so nothing converged. `plot_front()` shows "
-                "what it tried."
+                "nothing-feasible",
+                "This run found nothing feasible, so nothing converged.",
+                "`plot_front()` shows what it tried.",
             )
         progress = convergence(run.scored())
         return convergence_plot(progress, quantities_of(self._chain))
 
     def plot_light(self, id: int | None = None) -> "Figure":
-        """Light across the pitch, over the year and in each crop's season."""
+        """Light across the pitch, over the year and in each crop's season.
+
+        Parameters
+        ----------
+        id : int, optional
+            A row of `evaluations`; by default the recommended design.
+        """
         return self.design(id).plot_light()
 
     def plot_monthly(self, id: int | None = None) -> "Figure":
-        """Each month's energy and daily light integral."""
+        """Each month's energy and daily light integral.
+
+        Parameters
+        ----------
+        id : int, optional
+            A row of `evaluations`; by default the recommended design.
+        """
         return self.design(id).plot_monthly()
 
     def plot_cash_flow(self, id: int | None = None) -> "Figure":
-        """Each year's net cash flow with the premium, and the discounted balance."""
+        """Each year's net cash flow with the premium, and the discounted balance.
+
+        Parameters
+        ----------
+        id : int, optional
+            A row of `evaluations`; by default the recommended design.
+        """
         from agvopt.report.pictures.plots import cash_flow_plot
 
         batch = self._evaluated(id).batch
@@ -277,46 +369,77 @@ class Result:
         return cash_flow_plot(batch[CashFlow].net[0], discount, currency)
 
     def plot_energy(self, id: int | None = None) -> "Figure":
-        """Where a hectare's sunlight goes, down to the meter."""
+        """Where a hectare's sunlight goes, down to the meter.
+
+        Parameters
+        ----------
+        id : int, optional
+            A row of `evaluations`; by default the recommended design.
+        """
         from agvopt.analysis.design.losses import loss_chain
         from agvopt.report.pictures.plots import energy_plot
 
         return energy_plot(loss_chain(self._evaluated(id).batch))
 
-    def write_report(self, path: str | os.PathLike[str], *, force: bool = False) -> Path:
-        """Write the run's page to a file, also for a run that has no folder."""
+    def write_report(self, path: PathLike, *, force: bool = False) -> Path:
+        """Write the run's page to a file, also for a run that has no folder.
+
+        Parameters
+        ----------
+        path : str or path
+            The HTML file.
+        force : bool
+            Replace a file that is not agvopt's unedited output. An input is never replaced.
+
+        Returns
+        -------
+        Path
+            The file.
+        """
         file = user_path(path)
-        claim = Claim(input_files(self._run.inputs.study), force)
-        claim.check(file)
-        claim.write({file: page_of(self._run, self._chain)})
+        policy = OverwritePolicy(input_files(self._run.inputs.study), force)
+        policy.check(file)
+        policy.write({file: page_of(self._run, self._chain)})
         return file
 
     def to_optuna(
         self,
-        storage: "str | os.PathLike[str] | optuna.storages.BaseStorage",
+        storage: "PathLike | optuna.storages.BaseStorage",
         name: str | None = None,
         front_only: bool = False,
         *,
         force: bool = False,
     ) -> "optuna.Study":
-        """Copy the evaluations, of any algorithm, into a new Optuna study that optuna-dashboard
-        opens.
+        """Copy the evaluations, of any algorithm, into a new study that optuna-dashboard opens.
 
-        `storage` is a journal file, an SQLite file (.db, .sqlite, .sqlite3), a database URL or an
-        Optuna storage. Designs that cannot be built are left out. Each trial has its design's `id`
-        as a user attribute. A storage is added to. `force` replaces a file that is none.
+        Parameters
+        ----------
+        storage : str, path or Optuna storage
+            A journal file, an SQLite file (.db, .sqlite, .sqlite3), a database URL or a storage.
+            One that exists is added to.
+        name : str, optional
+            The Optuna study's name; by default the run's.
+        front_only : bool
+            Copy only the designs of the front.
+        force : bool
+            Replace a file that is no Optuna storage.
+
+        Returns
+        -------
+        optuna.Study
+            A trial for each design that can be built, with its `id` as a user attribute.
         """
         from agvopt.api.adapters.optuna import export_run
 
-        claim = Claim(input_files(self._run.inputs.study), force)
-        return export_run(self._run, storage, name or self.summary["name"], front_only, claim)
+        policy = OverwritePolicy(input_files(self._run.inputs.study), force)
+        return export_run(self._run, storage, name or self.summary["name"], front_only, policy)
 
     def _seeds(self) -> Columns:
         """The designs that `Study.run` tries first when it is given this result as `start`."""
         return seeds_of(self._run.scored())
 
     def problem(self) -> Problem:
-        """The study and the metrics of the search, for the terminal's tables.
+        """The search's study, objectives, constraints and metrics, for code that lays out tables.
 
         It builds no model.
         """
@@ -335,22 +458,36 @@ class Result:
         if id is None:
             if self.summary["recommended"] is None:
                 raise InputError(
-                    "This run recommends nothing. Give the id of a row of `evaluations`."
+                    "nothing-recommended",
+                    "This run recommends nothing.",
+                    "Give the id of a row of `evaluations`.",
                 )
             return self.summary["recommended"]["id"]
         count = len(self._run.table["gcr"])
         if not isinstance(id, Integral) or isinstance(id, bool) or not 0 <= int(id) < count:
             raise InputError(
-                f"id: the run has no design {id!r}. Give a whole number from 0 to {count - 1}."
+                "unknown-design",
+                "the run has no design {id!r}.",
+                "Give a whole number from 0 to {last}.",
+                key="id",
+                id=id,
+                last=count - 1,
             )
         if not buildable(self._run.table)[id]:
             if reason := failures(self._run.table).get(int(id)):
                 raise InputError(
-                    f"id: design {id} has no figures, as your own model rejected it. {reason}"
+                    "designs-rejected",
+                    "design {id} has no figures, as your own model rejected it. {reason}",
+                    key="id",
+                    id=id,
+                    reason=reason,
                 )
             raise InputError(
-                f"id: the rows of design {id} collide, touch the ground or lie below a canopy, "
-                "so it has no figures."
+                "designs-unbuildable",
+                "the rows of design {id} collide, touch the ground or lie below a canopy, so it "
+                "has no figures.",
+                key="id",
+                id=id,
             )
         return int(id)
 
@@ -395,11 +532,13 @@ class SweepResult:
         return self._sweep.status
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
+        """What is doubtful, each as a `Notice`."""
         return self.summary["warnings"]
 
     @property
     def folder(self) -> Path | None:
+        """Where it was written; None if it was not."""
         return self._sweep.folder if self._sweep.is_written and not self._scratch else None
 
     @property
@@ -410,9 +549,7 @@ class SweepResult:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """What `sweep.csv` holds: the swept keys, `status`, and the recommended design with its
-        metrics.
-        """
+        """What `sweep.csv` holds: the swept keys, `status`, and the recommended design's figures."""
         columns = self._sweep.columns().items()
         return pd.DataFrame(
             {name: [np.nan if cell is None else cell for cell in cells] for name, cells in columns}

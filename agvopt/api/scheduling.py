@@ -1,7 +1,6 @@
 """The best schedule for one tracker, and its files."""
 
-import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -30,39 +29,50 @@ from agvopt.chain.products import CropYield, Energy
 from agvopt.days import CalendarSeries
 from agvopt.errors import InputError
 from agvopt.evaluators import built_in_only, by_light_alone
-from agvopt.paths import user_path
+from agvopt.notices import Notice, Option
+from agvopt.paths import PathLike, user_path
+from agvopt.runs.folder import REPORT
 from agvopt.study.loading import StudyFile
 from agvopt.wording import promise_in_words
-from agvopt.writing import Claim, to_json
+from agvopt.writing import OverwritePolicy, to_json
 from agvopt.writing.files import Content
-from agvopt.writing.formats import csv_blocks
-from agvopt.writing.recognition import (
-    Origin,
-    ends_with_mark,
-    origin_of,
-    page_mark,
-    schedule_mark,
-    schedule_pages,
-    sealed,
-)
+from agvopt.writing.manifest import entry_of, is_vacant
 
 _FITTED_BELOW_DAYS = 7
 
 
 class Schedule(Evaluation):
-    """The document that `schedule --json` prints: an `Evaluation` of the schedule, with its bound
-    and baselines.
+    """An `Evaluation` of a schedule, with its upper bound and its baselines.
+
+    It is the dictionary that `agvopt schedule` prints as JSON.
+
+    Attributes
+    ----------
+    status : str
+        "ok", or "infeasible" for the schedule that comes nearest to bounds that none can meet.
+    movement : str
+        Whose metrics these are: "schedule", or the baseline that meets the bounds and earns as
+        much.
+    revenue_loss : float
+        The share of standard tracking's revenue that is given up.
+    upper_bound : float or None
+        The revenue per kWp and year that no schedule of this kind can exceed within the bounds.
+    gap : float or None
+        How far the revenue is below `upper_bound`, as a share.
+    baselines : dict
+        Other ways to move the tracker, each with its `metrics` and whether it `meets_bounds`.
+    rotations : DataFrame
+        The rows of the schedule's file, `time` and `rotation_deg`. It is no key of the
+        dictionary.
     """
 
-    # "ok", or "infeasible" for the schedule that comes nearest to bounds that none can meet
     status: str
-    # whose metrics these are: "schedule", or the baseline that meets the bounds and earns as much
     movement: str
     revenue_loss: float
     upper_bound: float | None
     gap: float | None
     baselines: dict[str, dict[str, Any]]
-    rotations: pd.DataFrame  # the rows of the file; an attribute only, and not part of the document
+    rotations: pd.DataFrame
 
 
 def best_schedule(
@@ -72,39 +82,64 @@ def best_schedule(
     step_min: int = 15,
     front: int | None = None,
     crops: Sequence[str] | str = (),
-    out: str | os.PathLike[str] | None = None,
+    out: PathLike | None = None,
     force: bool = False,
     **design: Any,
 ) -> Schedule:
-    """The rotations that earn the most within every bound of the study that the tracker's movement
-    can change.
+    """The rotations that earn the most within each bound that a tracker's movement can change.
 
-    `design` gives the geometry, as in `evaluate`. `front` adds the best revenue at that many crop
-    levels. `out` names the schedule's CSV, beside which the other files go; it is not written if
-    the bounds cannot be met. `crops` names the crops of one year of a rotation. Under optimal
-    tracking the crops also get the design's `crop_target`.
+    Under optimal tracking the crops also get the design's `crop_target`.
+
+    Parameters
+    ----------
+    study : Study
+        A study with a tracker.
+    kind : {"timetable", "reactive"}
+        A timetable is fixed in advance, and a reactive schedule answers each step's weather.
+    step_min : int
+        The minutes for which each rotation is held.
+    front : int, optional
+        Also give the best revenue at this many crop levels.
+    crops : str or list of str, optional
+        The crops of one year of a rotation; by default all.
+    out : str or path, optional
+        The schedule's CSV file, beside which the other files go. It is not written if the
+        bounds cannot be met.
+    force : bool
+        Replace a file that is not agvopt's unedited output. An input is never replaced.
+    **design
+        The tracker's geometry, as for `Study.evaluate`.
+
+    Returns
+    -------
+    Schedule
+        The rotations, with the figures that they give.
     """
     if front is not None and not 2 <= front <= limits.SCHEDULE_LEVELS:
         raise InputError(
-            f"--front: {front} is out of range. Give from 2 to {limits.SCHEDULE_LEVELS} crop "
-            "levels."
+            "out-of-range",
+            "{value} is out of range.",
+            "Give from 2 to {most} crop levels.",
+            source=Option("front"),
+            value=front,
+            most=limits.SCHEDULE_LEVELS,
         )
     study = study.naming(design)
-    claim = Claim(input_files(study.file, study.plugins), force)
+    policy = OverwritePolicy(input_files(study.file, study.plugins), force)
     files = {} if out is None else _files(user_path(out), kind, front)
-    claim.check(*files.values())
+    policy.check(*files.values())
     file = study.file
     chain = study.evaluator
     geometry = one_design(file, chain, design, scheduled=True)
     whole = chain
     if crops:
-        file, chain = in_year(
-            file, chain, named_crops(chain.spec.farm, [crops] if isinstance(crops, str) else crops)
-        )
+        names = [crops] if isinstance(crops, str) else crops
+        file, chain = in_year(file, chain, named_crops(chain.spec.farm, names))
     planner = Planner(file, by_light_alone(chain), geometry, kind, step_min)
     windows = Baselines(built_in_only(chain), geometry)
     chooser = Chooser(JudgedSolver(planner, chain), windows)
-    standard, anti = (chooser.baselines.window(hours).table for hours in (24.0, 0.0))
+    standard = chooser.baselines.window(24.0).table
+    anti = chooser.baselines.window(0.0).table
     bounds = movable_bounds(chain, chain.constraints, standard, anti)
     if chain is not whole:
         bounds = tuple(bound for bound in bounds if bound not in money_bounds(chain))
@@ -112,25 +147,28 @@ def best_schedule(
     choice = chooser.choose(bounds, () if curves is None else steered_bounds(chain, curves))
 
     result = choice.result
-    found = Schedule.of(EvaluatedDesign(result.chain, result.table, result.batch))
-    said = document.schedule_record(chooser, choice)
+    found = Schedule._of(EvaluatedDesign(result.chain, result.table, result.batch))
+    record = document.schedule_record(chooser, choice)
     if kind == "reactive" and choice.met and choice.solution.met:
-        said["rule"] = document.rule_record(planner, choice.solution)
-        said["light_values"] = {
-            crop["name"]: crop["value_per_kwh_m2"] for crop in said["rule"]["crops"]
+        record["rule"] = document.rule_record(planner, choice.solution)
+        record["light_values"] = {
+            crop["name"]: crop["value_per_kwh_m2"] for crop in record["rule"]["crops"]
         }
     if front is not None:
         built_in = tuple(bound for bound in bounds if bound.name in windows.chain.metrics)
-        said["front"] = document.trade_off(
+        record["front"] = document.trade_off(
             Chooser(JudgedSolver(planner, windows.chain), windows), built_in, front
         )
     if curves is not None:
         meets_bounds = all(bound.met(curves)[0] for bound in bounds)
-        said["curves"] = {"meets_bounds": meets_bounds, "metrics": metrics_record(chain, curves, 0)}
+        record["curves"] = {
+            "meets_bounds": meets_bounds,
+            "metrics": metrics_record(chain, curves, 0),
+        }
         found["over_best_window"] = gain_record(windows, windows.chain.evaluate(geometry))
         if choice.met:
-            said["promised"] = promise_record(chain, curves, result.table)
-    found.update(said)
+            record["promised"] = promise_record(chain, curves, result.table)
+    found.update(record)
     found.warnings += _warnings(chain, found, is_one_year=chain is not whole)
 
     columns = schedule_columns(
@@ -138,69 +176,91 @@ def best_schedule(
     )
     found.rotations = pd.DataFrame(columns)
     if out is not None:
-        found["files"] = _write(file, found, choice.file.series, columns, files, claim)
+        found["files"] = _write(file, found, choice.file.series, columns, files, policy)
     return found
 
 
-def _warnings(chain: Chain, found: Schedule, is_one_year: bool) -> list[str]:
-    warnings = []
+def _warnings(chain: Chain, found: Schedule, is_one_year: bool) -> Iterator[Notice]:
     is_steered = found.movement != "standard"
     if "curves" in found and is_steered and any(crop.share < 1 for crop in chain.spec.farm.crops):
-        warnings.append(
+        yield Notice(
+            "one-schedule-for-all-crops",
             "Crops share the field or the years. The search gave each its own movement, and "
-            "this one schedule serves them all. Name the crops of one year with --crop."
+            "this one schedule serves them all.",
+            "Name the crops of one year with {option.crops}.",
         )
     if "promised" in found and not found["promised"]["kept"]:
-        differences = promise_in_words(found["promised"])
-        warnings.append(
-            f"The schedule falls short of the tracking curves: it differs by {differences}."
+        yield Notice(
+            "schedule-below-curves",
+            "The schedule falls short of the tracking curves: it differs by {differences}.",
+            differences=promise_in_words(found["promised"]),
         )
     if is_one_year:
-        warnings.append(
-            "Every figure is of a field that grows only the crops of --crop, so it is not the "
-            "run's. Bounds on money are of the whole rotation, and this year is not held to "
-            "them."
+        yield Notice(
+            "one-year-of-rotation",
+            "Every figure is of a field that grows only the crops of {option.crops}, so it is not "
+            "the run's. Bounds on money are of the whole rotation, and this year is not held to "
+            "them.",
         )
-    missed = [name for name, one in found.constraints.items() if not one["met"]]
+    missed = [name for name, constraint in found.constraints.items() if not constraint["met"]]
     if missed and found.status == "ok":
-        cause = "" if is_one_year else ", which no movement can change"
-        warnings.append(
-            f"The design misses the bound on {' and '.join(missed)}{cause}: see its margins."
+        yield Notice(
+            "bound-missed",
+            "The design misses the bound on {names}: see its margins."
+            if is_one_year
+            else "The design misses the bound on {names}, which no movement can change: see its "
+            "margins.",
+            names=" and ".join(missed),
         )
     if found["kind"] == "timetable" and chain.spec.schedule.block_days < _FITTED_BELOW_DAYS:
-        warnings.append(
-            f"Blocks of under {_FITTED_BELOW_DAYS} days fit the timetable to this file's clouds, "
-            "so it promises more than another year will give. Raise schedule.block_days."
+        yield Notice(
+            "timetable-overfitted",
+            "Blocks of under {days} days fit the timetable to this file's clouds, so it promises "
+            "more than another year will give.",
+            "Raise schedule.block_days.",
+            days=_FITTED_BELOW_DAYS,
         )
     if chain.spec.water and is_steered:
-        warnings.append(
+        yield Notice(
+            "light-alone",
             "The yields and bounds count the water, but the hours in which to help a crop are "
-            "chosen by light alone."
+            "chosen by light alone.",
         )
-    own = [one.name for one in map(chain.giver_of, (Energy, CropYield)) if not one.built_in]
-    if own:
-        warnings.append(
-            "The schedule, its rule, the best window and --front are the best by the built-in "
-            "models. The metrics, and whether they meet the bounds, are by "
-            f"{' and '.join(map(repr, dict.fromkeys(own)))}."
+    givers = map(chain.giver_of, (Energy, CropYield))
+    user_models = dict.fromkeys(giver.name for giver in givers if not giver.built_in)
+    if user_models:
+        yield Notice(
+            "user-model-not-used",
+            "The schedule, its rule, the best window and {option.front} are the best by the "
+            "built-in models. The metrics, and whether they meet the bounds, are by {models}.",
+            models=" and ".join(map(repr, user_models)),
         )
-    return warnings
+
+
+def _page_of(schedule: Path) -> Path:
+    """Where a schedule's page goes. It replaces that of an earlier schedule of the same name only."""
+    page = schedule.with_name(REPORT)
+    entry = entry_of(page)
+    is_this_schedules = entry is not None and entry.about == schedule.name
+    if page != schedule and (is_this_schedules or is_vacant(page)):
+        return page
+    return schedule.with_name(f"{schedule.stem}-{REPORT}")
 
 
 def _files(out: Path, kind: Kind, front: int | None) -> dict[str, Path]:
     if out.is_dir():
         raise InputError(
-            f"--out: {out} is a folder. Name the schedule's file, like {out / 'schedule.csv'}."
+            "output-not-a-file",
+            "{path} is a folder.",
+            "Name the schedule's file, like {example}.",
+            source=Option("out"),
+            path=out,
+            example=out / "schedule.csv",
         )
     files = {"schedule": out}
     if kind == "reactive":
         files["rule"] = out.with_name(f"{out.stem}-rule.json")
-    # A later schedule of the same name replaces this one's page, and no other page.
-    page, other = schedule_pages(out)
-    is_ours = ends_with_mark(page, page_mark(out)) and origin_of(page) is Origin.OUTPUT
-    files["report"] = (
-        page if page != out and (is_ours or origin_of(page) is Origin.NOTHING) else other
-    )
+    files["report"] = _page_of(out)
     if front is not None:
         files["front"] = out.with_name(f"{out.stem}-front.csv")
     return files
@@ -212,13 +272,13 @@ def _write(
     series: CalendarSeries,
     columns: Columns,
     files: dict[str, Path],
-    claim: Claim,
+    policy: OverwritePolicy,
 ) -> dict[str, str]:
     from agvopt.report.pages.design import design_page
 
     contents: dict[str, Content] = {}
     if found.status == "ok":
-        contents["schedule"] = rotations = b"".join(csv_blocks(columns))
+        contents["schedule"] = columns
         if "rule" in found:
             contents["rule"] = to_json(found["rule"])
         record = {
@@ -227,11 +287,12 @@ def _write(
             "input_hashes": input_hashes(study, found.evaluated().chain.site),
         }
         page = design_page(study, found.evaluated(), record, series)
-        contents["report"] = sealed(page + schedule_mark(rotations) + page_mark(files["schedule"]))
+        contents["report"] = page.encode()
     if "front" in found:
         table = pd.DataFrame(found["front"])
         contents["front"] = {
             name: table[name].to_numpy(object if name == "kind" else float) for name in table
         }
-    claim.write({files[name]: content for name, content in contents.items()})
+    about = {files["report"]: files["schedule"].name}
+    policy.write({files[name]: content for name, content in contents.items()}, about=about)
     return {name: str(files[name]) for name in contents}

@@ -1,5 +1,6 @@
 """Which uncertain inputs move one design's results, and how far."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -21,6 +22,7 @@ from agvopt.analysis.sensitivity.inputs import (
 from agvopt.analysis.sensitivity.statistics import saltelli_points
 from agvopt.api.loaded import LoadedStudy
 from agvopt.arrays import Progress
+from agvopt.chain.chain import Chain
 from agvopt.chain.constraints import constraints_of
 from agvopt.chain.designs import USER_RESULTS
 from agvopt.chain.user_results import failures
@@ -31,6 +33,7 @@ from agvopt.evaluators.assembly import references_of
 from agvopt.evaluators.guide import Guide
 from agvopt.evaluators.variants import slow_evaluators
 from agvopt.models.rotation import Curves, Rotation
+from agvopt.notices import Notice, Setting
 from agvopt.parallel.local import check_jobs
 
 SAMPLES = 512
@@ -39,15 +42,30 @@ _MOST_SAMPLES = 2**16
 
 
 class Sensitivity(Document):
-    """The document that `sensitivity --json` prints, with its keys as attributes too, and its
-    tables as DataFrames.
+    """How uncertain inputs spread one design's results.
+
+    It is the dictionary that `agvopt sensitivity` prints as JSON, with its keys as attributes too.
+
+    Attributes
+    ----------
+    design : dict
+        `orientation` and each design variable.
+    metrics : dict
+        Each metric's spread and Sobol indices, of which `bands`, `first_order` and
+        `total_order` are tables.
+    constraints : dict
+        For each constraint, the probability that it is met.
+    feasible_probability : float
+        The share of the draws that meet all constraints.
+    warnings : list of Notice
+        What is doubtful.
     """
 
     design: dict[str, Any]
     metrics: dict[str, dict[str, Any]]
     constraints: dict[str, dict[str, Any]]
     feasible_probability: float
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def bands(self) -> pd.DataFrame:
@@ -58,12 +76,16 @@ class Sensitivity(Document):
     @property
     def first_order(self) -> pd.DataFrame:
         """Per metric and input: the share of the variance that the input causes alone."""
-        return pd.DataFrame({name: one["first_order"] for name, one in self.metrics.items()}).T
+        return pd.DataFrame(
+            {name: spread["first_order"] for name, spread in self.metrics.items()}
+        ).T
 
     @property
     def total_order(self) -> pd.DataFrame:
         """Per metric and input: the share of the variance that the input has a part in."""
-        return pd.DataFrame({name: one["total_order"] for name, one in self.metrics.items()}).T
+        return pd.DataFrame(
+            {name: spread["total_order"] for name, spread in self.metrics.items()}
+        ).T
 
 
 def sensitivity(
@@ -74,12 +96,28 @@ def sensitivity(
     progress: Progress | None = None,
     **design: Any,
 ) -> Sensitivity:
-    """Bands, Sobol indices and each constraint's probability, for one design under the study's
-    `[uncertainty]`.
+    """Bands, Sobol indices and each constraint's probability, for one design.
 
-    The design is given as to `Study.evaluate`. It is evaluated `samples` × (inputs + 2) times, with
-    draws that `search.seed` fixes, and no result depends on `jobs`. Several weather years are one
-    more input.
+    The design is evaluated `samples` × (inputs + 2) times, with draws that `search.seed` fixes.
+
+    Parameters
+    ----------
+    study : Study
+        A study whose `[uncertainty]` gives the inputs. Several weather years are one more
+        input.
+    samples : int
+        A power of two, from 16 to 65,536.
+    jobs : int, optional
+        The cores to use; by default all. No result depends on it.
+    progress : callable, optional
+        Is called with the number of draws so far, and how many there are.
+    **design
+        The design variables, as for `Study.evaluate`.
+
+    Returns
+    -------
+    Sensitivity
+        The spread of every metric, in that metric's unit.
     """
     check_jobs(jobs)
     if (
@@ -88,8 +126,13 @@ def sensitivity(
         or samples & (samples - 1)
     ):
         raise InputError(
-            f"--samples {samples}: Sobol points need a power of two from {_LEAST_SAMPLES} to "
-            f"{_MOST_SAMPLES}, like {SAMPLES}."
+            "out-of-range",
+            "{option.samples} {value}: Sobol points need a power of two from {least} to {most}, "
+            "like {usual}.",
+            value=samples,
+            least=_LEAST_SAMPLES,
+            most=_MOST_SAMPLES,
+            usual=SAMPLES,
         )
     years = [year.label for year in study.site.weather.years]
     draws_years = len(years) > 1 and not study.evaluator.slow
@@ -112,11 +155,19 @@ def sensitivity(
     nominal = evaluated.table
     rotation = evaluated.batch[Rotation]
     inputs = uncertain_inputs(file)
-    drawn = inputs + [UncertainInput(WEATHER_YEAR, 0, len(years) - 1, whole=True)] * draws_years
-    keys = [one.key for one in drawn]
+    drawn = list(inputs)
+    distributions = {
+        key: given.model_dump(exclude_none=True) for key, given in file.spec.uncertainty.items()
+    }
+    if draws_years:
+        drawn.append(UncertainInput(WEATHER_YEAR, 0, len(years) - 1, whole=True))
+        distributions[WEATHER_YEAR] = {"years": years}
+    keys = [uncertain.key for uncertain in drawn]
 
     unit = saltelli_points(len(drawn), samples, file.spec.search.seed)
-    draws = np.column_stack([one.values(unit[:, :, at].ravel()) for at, one in enumerate(drawn)])
+    draws = np.column_stack(
+        [uncertain.values(unit[:, :, index].ravel()) for index, uncertain in enumerate(drawn)]
+    )
     work = VariedStudy(file, study.site, chain.plugins, tuple(keys))
     if isinstance(rotation, Curves) and "design.crop_target" not in keys:
         work = replace(work, curves=rotation)
@@ -131,7 +182,9 @@ def sensitivity(
     table.pop(USER_RESULTS, None)
     results = {name: values.reshape(samples, -1) for name, values in table.items()}
     independent = np.arange(len(draws)) % unit.shape[1] < 2
-    middle = file.changed({one.key: one.values(np.array([0.5]))[0] for one in inputs})
+    middle = file.changed(
+        {uncertain.key: uncertain.values(np.array([0.5]))[0] for uncertain in inputs}
+    )
 
     metrics = {
         name: {"nominal": float(nominal[name][0])}
@@ -143,44 +196,24 @@ def sensitivity(
     warnings += statistics.spread_warnings(
         results, metrics, keys, [name for name in goals if name in metrics], failed
     )
-    if draws_years:
-        warnings.append(
-            f"Each draw takes one of the {len(years)} weather years. Life-cycle figures, such as "
-            "npv_per_ha, then stand for a whole life of such years, so the weather spreads them "
-            "more than it would in truth."
-        )
-    elif len(years) > 1:
-        warnings.append(
-            "With a slow model, every draw has the mean of the weather years, and not their spread."
-        )
-    if work.curves is not None:
-        warnings.append(
-            "Every draw keeps the design's tracking curves, as a controller would that is "
-            "programmed once."
-        )
-    if chain.slow:
-        held = ", ".join(repr(one.name) for one in slow_evaluators(chain, replaceable=True))
-        warnings.append(
-            f"A slow model cannot run in each draw, so {held} ran once. The draws keep its ratio "
-            "to the built-in model, and its own metrics, as they are there: they do not show "
-            "how it responds to the inputs."
-        )
+    warnings += _method_warnings(chain, len(years), keeps_curves=work.curves is not None)
     if np.isnan(designs["delta_fit_pct"][0]) and "design.delta_fit_pct" not in keys:
+        premium_pct = float(f"{nominal['delta_fit_pct'][0]:.4g}")
         warnings.append(
-            'The premium is "breakeven", so each draw gets the premium that it needs, and ppr ≤ '
-            "1 always holds. "
-            "For the risk at one premium, add --set "
-            f"design.delta_fit_pct={nominal['delta_fit_pct'][0]:.4g}."
+            Notice(
+                "premium-follows-draws",
+                'The premium is "breakeven", so each draw gets the premium that it needs, and '
+                "ppr ≤ 1 always holds.",
+                "For the risk at one premium, add {setting}.",
+                setting=Setting("design.delta_fit_pct", premium_pct),
+            )
         )
     return Sensitivity(
         name=study.name,
         design=document.design_record(chain, nominal, 0),
         longest_day_h=document.longest_day_h(chain),
         slope=document.slope_record(chain),
-        inputs={
-            key: given.model_dump(exclude_none=True) for key, given in file.spec.uncertainty.items()
-        }
-        | ({WEATHER_YEAR: {"years": years}} if draws_years else {}),
+        inputs=distributions,
         samples=int(samples),
         evaluations=len(draws),
         metrics=metrics,
@@ -188,3 +221,35 @@ def sensitivity(
         feasible_probability=float(table["feasible"][independent].mean()),
         warnings=warnings,
     )
+
+
+def _method_warnings(chain: Chain, years: int, keeps_curves: bool) -> Iterator[Notice]:
+    """What the draws hold fixed, or vary more than the truth would."""
+    if years > 1 and not chain.slow:
+        yield Notice(
+            "draws-of-weather-years",
+            "Each draw takes one of the {years} weather years. Life-cycle figures, such as "
+            "npv_per_ha, then stand for a whole life of such years, so the weather spreads them "
+            "more than it would in truth.",
+            years=years,
+        )
+    elif years > 1:
+        yield Notice(
+            "draws-keep-weather",
+            "With a slow model, every draw has the mean of the weather years, and not their spread.",
+        )
+    if keeps_curves:
+        yield Notice(
+            "draws-keep-curves",
+            "Every draw keeps the design's tracking curves, as a controller would that is "
+            "programmed once.",
+        )
+    if chain.slow:
+        slow = slow_evaluators(chain, replaceable=True)
+        yield Notice(
+            "draws-keep-slow-model",
+            "A slow model cannot run in each draw, so {models} ran once. The draws keep its ratio "
+            "to the built-in model, and its own metrics, as they are there: they do not show "
+            "how it responds to the inputs.",
+            models=", ".join(repr(model.name) for model in slow),
+        )

@@ -29,6 +29,7 @@ from agvopt.chain.site_data import SiteData
 from agvopt.chain.site_files import read_site_data
 from agvopt.chain.user_results import failures
 from agvopt.errors import InputError
+from agvopt.notices import Notice
 from agvopt.parallel.batches import shared
 from agvopt.parallel.dask import connected
 from agvopt.parallel.local import check_jobs, on_cores
@@ -78,18 +79,25 @@ def load(
         The decorated functions and `Evaluator` classes that this study has, in place of all that
         are registered.
 
+    Returns
+    -------
+    Study
+        The study, with its weather and prices read.
+
     Raises
     ------
     InputError
         If the study or one of its files cannot be used.
     """
-    settings = dict(set or {}) | ({} if weather is None else {"site.weather": weather})
+    settings = dict(set or {})
+    if weather is not None:
+        settings["site.weather"] = weather
     chosen = chosen_plugins(plugins)
-    own = None if plugins is None else chosen
+    fixed_plugins = None if plugins is None else chosen
     if pick is not None:
         file, site = picked_study(study, settings, chosen, os.fspath(pick))
-        return Study(file, own, site)
-    loaded = Study(load_study(study, settings, chosen), own)
+        return Study(file, fixed_plugins, site)
+    loaded = Study(load_study(study, settings, chosen), fixed_plugins)
     # a sweep may replace the weather or the crops, and checks each combination
     if not loaded.spec.sweep:
         _ = loaded.site
@@ -102,17 +110,40 @@ class Study(LoadedStudy):
     def evaluate(self, *, schedule: PathLike | None = None, **design: Any) -> Evaluation:
         """Every metric and constraint margin of one design.
 
-        A variable that is left out takes the study's single value or its default, and one that the
-        orientation does not use is ignored. With `schedule`, a tracker holds that file's rotations.
+        Parameters
+        ----------
+        schedule : str or path, optional
+            A schedule's CSV file, whose rotations a tracker then holds.
+        **design
+            `orientation` and the design variables, in the units that their names end in, such as
+            ``pitch_m=7``. One that is left out takes the study's single value or its default, and
+            one that the orientation does not use is ignored.
+
+        Returns
+        -------
+        Evaluation
+            The design's figures, also if it misses a constraint.
         """
         study = self.naming(design)
         one = one_design(study.file, study.evaluator, design, scheduled=schedule is not None)
-        return Evaluation.of(evaluate_one(with_schedule(study.evaluator, one, schedule), one))
+        return Evaluation._of(evaluate_one(with_schedule(study.evaluator, one, schedule), one))
 
     def write_workbook(self, path: PathLike, *, force: bool = False, **design: Any) -> Path:
-        """One design's cash flow as an .xlsx file with live formulas.
+        """Write one design's cash flow as a workbook with live formulas.
 
-        The design is given as to `evaluate`.
+        Parameters
+        ----------
+        path : str or path
+            The file, whose name ends in .xlsx.
+        force : bool
+            Replace a file that is not agvopt's unedited output. An input is never replaced.
+        **design
+            The design variables, as for `Study.evaluate`.
+
+        Returns
+        -------
+        Path
+            The file.
         """
         from agvopt.api.design_folder import DesignFiles
 
@@ -120,19 +151,34 @@ class Study(LoadedStudy):
         return files.write(self.evaluate(**design), daily=False)[0]
 
     def evaluate_many(self, designs: pd.DataFrame | Any, jobs: int | None = 1) -> pd.DataFrame:
-        """A row of design variables, metrics and `feasible` for each row of design variables, with
-        the same index.
+        """The metrics of a table of designs, much faster than by `evaluate`.
 
-        An absent column or empty cell is filled as in `evaluate`. The metric columns of a front are
-        ignored. Rows that would collide are infeasible, and their metrics empty. `jobs` threads
-        share a large table, and as many processes a slow model's; None stands for every core.
+        Parameters
+        ----------
+        designs : DataFrame, or what one can be made of
+            A row for each design, and a column for `orientation` and each design variable. An
+            absent column or empty cell is filled as in `evaluate`. The metric columns of a front
+            are ignored.
+        jobs : int or None
+            The threads that share a large table, or the processes for a slow model. None stands for
+            every core.
+
+        Returns
+        -------
+        DataFrame
+            The design variables, metrics and `feasible` of each design, with the same index.
+            Rows that would collide are infeasible, and their metrics NaN.
         """
         check_jobs(jobs)
         try:
             given = designs if isinstance(designs, pd.DataFrame) else pd.DataFrame(designs)
         except (ValueError, TypeError) as error:
             raise InputError(
-                f"designs: not a table ({error}). Give a DataFrame with a row per design."
+                "wrong-type",
+                "not a table ({reason}).",
+                "Give a DataFrame with a row per design.",
+                key="designs",
+                reason=error,
             ) from None
         study = self.naming(set(given.columns) - self.evaluator.metrics.keys())
         chain = study.evaluator
@@ -140,21 +186,8 @@ class Study(LoadedStudy):
         refuse_idle_windows(study.file, given)
         with on_cores(jobs):
             table = shared(chain, jobs)(read_designs(study.file, dict(given.items()), len(given)))
-        failed = failures(table)
-        unbuildable = np.setdiff1d(np.flatnonzero(~buildable(table)), list(failed))
-        if failed:
-            warnings.warn(
-                f"{len(failed)} designs (the first in row {min(failed)}) were rejected by your "
-                f"own model, and have no metrics. {failed[min(failed)]}",
-                stacklevel=2,
-            )
-        if len(unbuildable):
-            warnings.warn(
-                f"{len(unbuildable)} designs (the first in row {unbuildable[0]}) have rows that "
-                "collide, touch the ground or lie below a canopy. They are infeasible, and have "
-                "no metrics.",
-                stacklevel=2,
-            )
+        for notice in _warnings_of_rows(table):
+            warnings.warn(notice, stacklevel=2)
         results = frame(labelled(table))
         results.index = given.index
         return results
@@ -198,7 +231,14 @@ class Study(LoadedStudy):
             designs, then as it moves, and last the finished one. It may be empty.
         stop : threading.Event, optional
             Setting it, from any thread, ends the search as Ctrl-C does. The result then has all
-            that was evaluated, and the status "interrupted".
+            that was evaluated, and the status "interrupted". A sweep lets a combination that
+            runs in another process finish.
+
+        Returns
+        -------
+        Result or SweepResult
+            The front, every evaluation and the recommended design; for a sweep, those of each
+            combination.
         """
         check_jobs(jobs)
         _check_run_options(self.spec, out, force, resume, start, on_front, stop)
@@ -233,7 +273,7 @@ class Study(LoadedStudy):
             return Result(run)
 
     def _as_stored_in(self, folder: Path) -> "Study":
-        """With the defaults that the folder's run began with."""
+        """The study with the defaults and the budget that the folder's run began with."""
 
         def read(file: StudyFile) -> SiteData:
             return self.site if file.spec is self.spec else read_site_data(file.spec)
@@ -244,7 +284,10 @@ class Study(LoadedStudy):
     def sensitivity(self, **options: Any) -> "Sensitivity":
         """How the inputs under `[uncertainty]` move one design.
 
-        The options are those of `agvopt.sensitivity`.
+        Parameters
+        ----------
+        **options
+            The options and design variables of `agvopt.sensitivity`.
         """
         from agvopt.api.sensitivity import sensitivity
 
@@ -253,7 +296,10 @@ class Study(LoadedStudy):
     def schedule(self, **options: Any) -> "Schedule":
         """The best way to move one tracker geometry.
 
-        The options are those of `agvopt.best_schedule`.
+        Parameters
+        ----------
+        **options
+            The options and design variables of `agvopt.best_schedule`.
         """
         from agvopt.api.scheduling import best_schedule
 
@@ -273,6 +319,35 @@ class Study(LoadedStudy):
         from agvopt.api.adapters.optuna import OptunaObjective
 
         return OptunaObjective(Problem(self.file, self.plugins), self.evaluator)
+
+
+def _warnings_of_rows(table: Columns) -> list[Notice]:
+    """The warnings about those designs of a table that have no metrics."""
+    failed = failures(table)
+    unbuildable = np.setdiff1d(np.flatnonzero(~buildable(table)), list(failed))
+    notices = []
+    if failed:
+        notices.append(
+            Notice(
+                "designs-rejected",
+                "{count} designs (the first in row {row}) were rejected by your own model, and "
+                "have no metrics. {reason}",
+                count=len(failed),
+                row=min(failed),
+                reason=failed[min(failed)],
+            )
+        )
+    if len(unbuildable):
+        notices.append(
+            Notice(
+                "designs-unbuildable",
+                "{count} designs (the first in row {row}) have rows that collide, touch the "
+                "ground or lie below a canopy. They are infeasible, and have no metrics.",
+                count=len(unbuildable),
+                row=unbuildable[0],
+            )
+        )
+    return notices
 
 
 def _check_run_options(

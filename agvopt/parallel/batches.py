@@ -1,6 +1,6 @@
 """Shares a batch of designs among workers.
 
-Its pieces do not depend on their number, so no digit does.
+The pieces do not depend on the number of workers, so no digit of a result does.
 """
 
 import uuid
@@ -80,40 +80,37 @@ class OneByOne:
 
     def __call__(self, designs: Columns) -> Columns:
         done = dict(self.each(designs))
-        return (
-            joined([done[row] for row in range(len(done))])
-            if done
-            else self._chain.evaluate(designs)
-        )
+        if not done:
+            return self._chain.evaluate(designs)
+        return joined([done[row] for row in range(len(done))])
 
     def each(self, designs: Columns) -> Generator[tuple[int, Columns]]:
         """Each design's row and table, as they come. One that ends its process is rejected."""
-        ones = [take(designs, slice(row, row + 1)) for row in range(len(designs["orientation"]))]
+        singles = [take(designs, slice(row, row + 1)) for row in range(len(designs["orientation"]))]
         for code in np.unique(designs["orientation"]):
             # here, so that it runs once and not in each worker
             references_of(self._chain).baseline(ORIENTATIONS[code])
         if self._task is None:
-            yield from enumerate(map(self._chain.evaluate, ones))
+            yield from enumerate(map(self._chain.evaluate, singles))
             return
-        calls = [partial(self._task, one) for one in ones]
+        calls = [partial(self._task, design) for design in singles]
         # Always as many processes, since joblib would start them afresh for another number.
         workers = worker_count(
             self._jobs, max(self._chain.spec.search.slow_evaluations, len(calls), 2)
         )
-        answers = (
-            self._cluster.answers(iter(enumerate(calls)))
-            if self._cluster
-            else in_processes(calls, workers)
-        )
+        if self._cluster:
+            answers = self._cluster.answers(iter(enumerate(calls)))
+        else:
+            answers = in_processes(calls, workers)
         with closing(answers), warnings.catch_warnings():
             # of cancelled tasks
             warnings.filterwarnings("ignore", category=UserWarning, module="joblib")
             for row, answer in answers:
-                yield row, self._crashed(ones[row]) if isinstance(answer, Crash) else answer
+                yield row, self._crashed(singles[row]) if isinstance(answer, Crash) else answer
 
     def _crashed(self, design: Columns) -> Columns:
         table = blank_table(self._chain.context, design)
-        names = [one.name for one in self._chain.evaluators if one.slow]
+        names = [model.name for model in self._chain.evaluators if model.slow]
         table[USER_RESULTS][0] = rejection(
             f"{' or '.join(names)}: its process died, by a crash or for lack of memory"
         )
@@ -123,17 +120,17 @@ class OneByOne:
 def in_pieces(
     evaluate_pieces: Callable[[list[Columns]], Iterable[Columns]], designs: Columns
 ) -> Columns:
+    """The table of some designs. A large batch is cut into pieces that can be shared out."""
     count = len(designs["orientation"])
     if count < _LARGE:
         (table,) = evaluate_pieces([designs])
         return table
     # The models work on one orientation at a time, so a piece should hold as few as it can.
     order = np.argsort(designs["orientation"], kind="stable")
-    places = [order[first : first + _PIECE] for first in range(0, count, _PIECE)]
+    rows_by_piece = [order[first : first + _PIECE] for first in range(0, count, _PIECE)]
+    pieces = evaluate_pieces([take(designs, rows) for rows in rows_by_piece])
     table = {}
-    for rows, piece in zip(
-        places, evaluate_pieces([take(designs, rows) for rows in places]), strict=True
-    ):
+    for rows, piece in zip(rows_by_piece, pieces, strict=True):
         table = table or {name: np.empty(count, values.dtype) for name, values in piece.items()}
         for name, values in piece.items():
             table[name][rows] = values

@@ -31,19 +31,24 @@ _one_at_a_time = threading.Lock()
 
 @contextmanager
 def connected(url: str) -> Iterator["Cluster"]:
+    """The cluster whose scheduler has this address, for the time of a `with` block."""
     address = re.fullmatch(
         r"(?:(?P<scheme>tcp|tls)://)?(?P<host>[^/\s]+):(?P<port>\d{1,5})", str(url)
     )
     if not address or int(address["port"]) >= 2**16:
         raise InputError(
-            f"--scheduler {url}: not an address. Give the one that it printed, like "
-            "tcp://HOST:8786."
+            "not-an-address",
+            "{option.scheduler} {url}: not an address.",
+            "Give the one that it printed, like tcp://HOST:8786.",
+            url=url,
         )
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Install it with: pip install "dask[distributed]"'
+            "package-missing",
+            "{option.scheduler} needs Dask.",
+            'Install it with: pip install "dask[distributed]"',
         ) from None
 
     with _without_logs():
@@ -53,9 +58,12 @@ def connected(url: str) -> Iterator["Cluster"]:
             client = Client(url, timeout=CONNECT_S, set_as_default=False)
         except Exception as error:
             raise InputError(
-                f"--scheduler {url}: no Dask scheduler answered "
-                f"({str(error) or type(error).__name__}). Start one with `dask scheduler`, and "
-                "give the address that it prints, not its dashboard's."
+                "cluster-unreachable",
+                "{option.scheduler} {url}: no Dask scheduler answered ({reason}).",
+                "Start one with `dask scheduler`, and give the address that it prints, not its "
+                "dashboard's.",
+                url=url,
+                reason=str(error) or type(error).__name__,
             ) from None
         try:
             yield Cluster(client, url)
@@ -65,7 +73,7 @@ def connected(url: str) -> Iterator["Cluster"]:
 
 
 def _await_greeting(host: str, port: int) -> None:
-    """A scheduler speaks first.
+    """Wait for the first byte from a port, since a scheduler speaks first.
 
     Dask would wait for ever on a port that listens in silence, as its dashboard does.
     """
@@ -79,7 +87,7 @@ def _await_greeting(host: str, port: int) -> None:
 
 @contextmanager
 def _without_logs() -> Iterator[None]:
-    """Dask would log a traceback beside each of our messages."""
+    """Silence Dask, which would log a traceback beside each of our messages."""
     levels = {
         log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))
     }
@@ -93,6 +101,8 @@ def _without_logs() -> Iterator[None]:
 
 
 class Cluster:
+    """A connected Dask cluster with at least one worker."""
+
     def __init__(self, client: Any, url: str) -> None:
         self._client = client
         self._url = url
@@ -102,8 +112,11 @@ class Cluster:
                 client.wait_for_workers(1, timeout=WORKERS_WAIT_S)
             except TimeoutError:
                 raise InputError(
-                    f"--scheduler {url}: no worker joined it in {WORKERS_WAIT_S} s. Start one: "
-                    f"dask worker {url}"
+                    "cluster-without-workers",
+                    "{option.scheduler} {url}: no worker joined it in {wait_s} s.",
+                    "Start one: dask worker {url}",
+                    url=url,
+                    wait_s=WORKERS_WAIT_S,
                 ) from None
 
     def answers(self, tasks: Iterator[tuple[int, Callable[[], Any]]]) -> Generator[tuple[int, Any]]:
@@ -118,27 +131,28 @@ class Cluster:
         arriving = as_completed(loop=self._client.loop)
         with self._explained():
             while True:
-                room = _TASKS_PER_THREAD * max(sum(self._client.nthreads().values()), 1) - len(sent)
-                for at, task in islice(tasks, max(room, 0)):
+                threads = max(sum(self._client.nthreads().values()), 1)
+                wanted = _TASKS_PER_THREAD * threads - len(sent)
+                for number, task in islice(tasks, max(wanted, 0)):
                     packed = pickle.dumps(task)
                     future = self._submit(packed)
-                    sent[future] = at, packed
+                    sent[future] = number, packed
                     arriving.add(future)
                 if not sent:
                     break
                 future = next(arriving)
-                at, packed = sent.pop(future)
+                number, packed = sent.pop(future)
                 try:
-                    yield at, _opened(future.result())
+                    yield number, _opened(future.result())
                 except KilledWorker:
-                    suspects.append((at, packed))
+                    suspects.append((number, packed))
             # Dask blames every task of a worker that died. Alone, each shows whether it was the
             # cause.
-            for at, packed in suspects:
+            for number, packed in suspects:
                 try:
-                    yield at, _opened(self._submit(packed).result())
+                    yield number, _opened(self._submit(packed).result())
                 except KilledWorker:
-                    yield at, Crash()
+                    yield number, Crash()
 
     def mapper(self, function: Callable[[Any], Any]) -> Callable[[Sequence[Any]], list[Any]]:
         """A function that maps `function` over items.
@@ -169,20 +183,31 @@ class Cluster:
             yield
         except ImportError as error:
             raise InputError(
-                f"--scheduler {self._url}: a worker cannot run the study ({error}). "
-                f"Install agvopt {__version__}, with its dask extra, on every worker."
+                "worker-unfit",
+                "{option.scheduler} {url}: a worker cannot run the study ({reason}).",
+                "Install agvopt {version}, with its dask extra, on every worker.",
+                url=self._url,
+                reason=error,
+                version=__version__,
             ) from None
         except KilledWorker:
-            raise InputError(f"--scheduler {self._url}: {Crash.reason}") from None
+            raise InputError(
+                "worker-died",
+                "{option.scheduler} {url}: {reason}",
+                url=self._url,
+                reason=Crash.reason,
+            ) from None
         except (OSError, CancelledError, ClosedClientError):
             raise InputError(
-                f"--scheduler {self._url}: the connection was lost. Start it again, then go on "
-                "with --resume."
+                "cluster-unreachable",
+                "{option.scheduler} {url}: the connection was lost.",
+                "Start it again, then go on with {option.resume}.",
+                url=self._url,
             ) from None
 
 
 def _entry() -> Callable[..., bytes]:
-    """A nested function is pickled by value, so the scheduler can load it without agvopt."""
+    """The function of every task. It is nested, so the scheduler can load it without agvopt."""
 
     def agvopt_task(version: str, *packed: bytes) -> bytes:
         from agvopt.version import __version__ as installed
@@ -198,7 +223,7 @@ def _entry() -> Callable[..., bytes]:
 
 
 def serve(function: bytes, *arguments: bytes) -> bytes:
-    """Runs on a worker. Bad input comes back as a value, which the scheduler need not load."""
+    """Run a task on a worker. Bad input comes back as bytes, which the scheduler need not load."""
     with _one_at_a_time:
         try:
             return pickle.dumps(_loaded(function)(*map(pickle.loads, arguments)))

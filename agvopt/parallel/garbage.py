@@ -5,12 +5,10 @@ import gc
 
 
 def collect_less_often() -> None:
-    """Imports make a great many objects that never die.
+    """Make the collector run less often, which saves a fifth of a run.
 
-    Sweeping them less often saves a fifth of a run.
-
-    The older ones must still be swept now and then, since compiling leaves some 50 MB of cycles
-    behind.
+    Imports make a great many objects that never die. The older ones must still be swept now and
+    then, since compiling leaves some 50 MB of cycles behind.
     """
     gc.set_threshold(100_000, 3, 3)
     atexit.register(gc.freeze)

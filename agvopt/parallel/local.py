@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from agvopt.errors import InputError
 from agvopt.models.cores import using_cores
+from agvopt.notices import Notice
 from agvopt.parallel.garbage import collect_less_often
 
 Answer = TypeVar("Answer")
@@ -28,34 +29,38 @@ _WINDOWS_NO_SUCH_PROCESS = 87
 class Crash:
     """The answer of a task that ends the process that runs it."""
 
-    reason = (
-        "its worker process died, perhaps for lack of memory. Try fewer --jobs, or fewer "
-        "evaluations."
+    reason = Notice(
+        "worker-died",
+        "its worker process died, perhaps for lack of memory.",
+        "Try fewer {option.jobs}, or fewer evaluations.",
     )
 
 
 def check_jobs(jobs: Any) -> None:
-    if jobs is not None and (
-        isinstance(jobs, bool) or not isinstance(jobs, Integral) or (jobs < 1 and jobs != -1)
-    ):
+    """Refuse a value of `jobs` that is no number of workers."""
+    is_whole = isinstance(jobs, Integral) and not isinstance(jobs, bool)
+    if jobs is not None and not (is_whole and (jobs >= 1 or jobs == -1)):
         raise InputError(
-            f"--jobs {jobs}: not a number of workers. Give 1 or more, or leave it out to use "
-            "every core."
+            "out-of-range",
+            "{option.jobs} {jobs}: not a number of workers.",
+            "Give 1 or more, or leave it out to use every core.",
+            jobs=jobs,
         )
 
 
 def worker_count(jobs: int | None, tasks: int) -> int:
-    """None and joblib's -1 stand for the cores that this process may use, by its affinity and its
+    """How many workers to start for some tasks.
+
+    None and joblib's -1 stand for the cores that this process may use, by its affinity and its
     container.
     """
     if jobs == 1 or tasks <= 1:
         return 1
     from joblib import cpu_count
 
-    return min(
-        tasks,
-        cpu_count() if jobs is None or jobs == -1 else min(jobs, _MOST_JOBS_PER_CORE * cpu_count()),
-    )
+    if jobs is None or jobs == -1:
+        return min(tasks, cpu_count())
+    return min(tasks, jobs, _MOST_JOBS_PER_CORE * cpu_count())
 
 
 def in_threads(
@@ -75,7 +80,7 @@ def in_threads(
 def in_processes(
     tasks: Sequence[Callable[[], Answer]], workers: int
 ) -> Generator[tuple[int, Answer | Crash]]:
-    """Each task's place and answer, as they come.
+    """Each task's number and answer, as they come.
 
     A task may be run again, as a dead worker ends them all.
     """
@@ -84,16 +89,16 @@ def in_processes(
     left = dict(enumerate(tasks))
     while left:
         try:
-            for at, answer in _answers(dict(left), workers):
-                del left[at]
-                yield at, answer
+            for number, answer in _answers(dict(left), workers):
+                del left[number]
+                yield number, answer
         except TerminatedWorkerError:
             # One of those that were under way is to blame. Alone, each shows whether it is.
-            for at in list(left)[:workers]:
+            for number in list(left)[:workers]:
                 try:
-                    yield from _answers({at: left.pop(at)}, workers)
+                    yield from _answers({number: left.pop(number)}, workers)
                 except TerminatedWorkerError:
-                    yield at, Crash()
+                    yield number, Crash()
 
 
 def _answers(tasks: dict[int, Callable[[], Answer]], workers: int) -> Iterable[tuple[int, Answer]]:
@@ -103,16 +108,17 @@ def _answers(tasks: dict[int, Callable[[], Answer]], workers: int) -> Iterable[t
         "loky", inner_max_num_threads=1, initializer=_serve, initargs=(os.getpid(),)
     ):
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        return parallel(delayed(_numbered)(at, task) for at, task in tasks.items())
+        return parallel(delayed(_numbered)(number, task) for number, task in tasks.items())
 
 
-def _numbered(at: int, task: Callable[[], Answer]) -> tuple[int, Answer]:
-    return at, task()
+def _numbered(number: int, task: Callable[[], Answer]) -> tuple[int, Answer]:
+    return number, task()
 
 
 def _serve(parent_id: int) -> None:
-    """A worker leaves Ctrl-C and stdout to its parent, and dies with it, so that it holds no
-    folder's lock.
+    """Set up a worker, which leaves Ctrl-C and stdout to its parent.
+
+    It dies with its parent, so that it holds no folder's lock.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(OSError):  # pythonw has neither stream
@@ -140,5 +146,5 @@ def _end_with(parent_id: int) -> None:
 
 
 def on_cores(jobs: int | None) -> AbstractContextManager[None]:
-    """Within it, the kernels share even a small batch among threads."""
+    """A context within which the kernels share even a small batch among threads."""
     return using_cores(worker_count(jobs, _MOST_THREADS))

@@ -17,25 +17,26 @@ _CACHED = type(functools.cache(len))
 
 
 def packed_plugins(plugins: Plugins) -> bytes:
-    """Code that is not installed travels by value, with what it uses of the user's other
-    modules.
+    """The user's evaluators as a pickle.
+
+    Code that is not installed travels by value, with what it uses of the user's other modules.
     """
     import cloudpickle
 
     class Pickler(cloudpickle.Pickler):
-        def reducer_override(self, one: Any) -> Any:
+        def reducer_override(self, value: Any) -> Any:
             # A cached function pickles as its name alone, and a plugin file is no module that a
             # worker could import.
-            if isinstance(one, _CACHED) and (
-                one.__module__ in by_value or one.__module__ not in sys.modules
+            if isinstance(value, _CACHED) and (
+                value.__module__ in by_value or value.__module__ not in sys.modules
             ):
-                return _cached, (one.__wrapped__, one.cache_parameters())
-            return super().reducer_override(one)
+                return _cached, (value.__wrapped__, value.cache_parameters())
+            return super().reducer_override(value)
 
     known = cloudpickle.list_registry_pickle_by_value()
-    modules = (
-        [module for module in _own_modules() if module.__name__ not in known] if plugins else []
-    )
+    modules = []
+    if plugins:
+        modules = [module for module in _user_modules() if module.__name__ not in known]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
@@ -45,8 +46,11 @@ def packed_plugins(plugins: Plugins) -> bytes:
         return packed.getvalue()
     except Exception as error:
         raise InputError(
-            f"model or metric {', '.join(repr(one.name) for one in plugins)}: cannot be sent to "
-            f"a worker ({error}). Open files and locks inside the function, or run with --jobs 1."
+            "plugin-not-picklable",
+            "model or metric {names}: cannot be sent to a worker ({reason}).",
+            "Open files and locks inside the function, or run with {option.jobs} 1.",
+            names=", ".join(repr(kind.name) for kind in plugins),
+            reason=error,
         ) from None
     finally:
         for module in modules:
@@ -54,12 +58,15 @@ def packed_plugins(plugins: Plugins) -> bytes:
 
 
 def unpacked_plugins(plugins: Plugins | bytes) -> Plugins:
+    """The inverse of `packed_plugins`. Evaluators that were not packed pass as they are."""
     try:
         return pickle.loads(plugins) if isinstance(plugins, bytes) else plugins
     except ImportError as error:
         raise InputError(
-            f"A worker cannot load your own metrics or models ({error}). Install that package "
-            "there."
+            "worker-unfit",
+            "A worker cannot load your own metrics or models ({reason}).",
+            "Install that package there.",
+            reason=error,
         ) from None
 
 
@@ -67,15 +74,16 @@ def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Callabl
     return functools.lru_cache(**parameters)(function)
 
 
-def _own_modules() -> list[ModuleType]:
+def _user_modules() -> list[ModuleType]:
+    """The imported modules that are not installed, and so may be missing on a worker."""
     installed = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
-    return [
-        module
-        for name, module in list(sys.modules.items())
-        if isinstance(module, ModuleType)
-        and vars(module).get("__name__") == name
-        and name.partition(".")[0] not in ("agvopt", "__main__")
-        and (path := str(vars(module).get("__file__"))).endswith(".py")
-        and not path.startswith(installed)
-        and "-packages" not in path
-    ]
+    modules = []
+    for name, module in list(sys.modules.items()):
+        if not isinstance(module, ModuleType) or vars(module).get("__name__") != name:
+            continue
+        path = str(vars(module).get("__file__"))
+        is_installed = path.startswith(installed) or "-packages" in path
+        is_ours = name.partition(".")[0] in ("agvopt", "__main__")
+        if path.endswith(".py") and not is_installed and not is_ours:
+            modules.append(module)
+    return modules

@@ -17,7 +17,6 @@ from agvopt.inputs.field import projection
 from agvopt.inputs.field.outline import Outline
 from agvopt.models.layout.rows_on_field import RowPlan
 from agvopt.wording import size_in_words
-from agvopt.writing.recognition import signed
 
 _DECIMALS = 8  # about a millimetre
 _KML_LOOKS = {
@@ -52,7 +51,7 @@ class PlanDrawing:
             feature = {"type": "Feature", "properties": properties, "geometry": geometry}
             features.append(orjson.dumps(feature, option=orjson.OPT_SERIALIZE_NUMPY))
         body = b'"type": "FeatureCollection", "features": [\n' + b",\n".join(features) + b"\n]}\n"
-        return signed('{"comment": "', '",', body)
+        return b"{" + body
 
     def kml(self) -> bytes:
         root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
@@ -85,10 +84,8 @@ class PlanDrawing:
                     " ".join(f"{x:.8f},{y:.8f}" for x, y in points.tolist()),
                 )
             mark.tail = "\n"
-        return signed(
-            '<?xml version="1.0" encoding="UTF-8"?>\n<!-- ',
-            " -->",
-            tostring(root, "unicode").encode() + b"\n",
+        return (
+            b'<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "unicode").encode() + b"\n"
         )
 
     def dxf(self) -> bytes:
@@ -134,7 +131,7 @@ class PlanDrawing:
         zoom.window(space, (low - 5 * height).tolist(), (high + height).tolist())
         text = io.StringIO()
         document.write(text)
-        return signed("999\n", "", text.getvalue().encode())
+        return text.getvalue().encode()
 
     def _title(self) -> str:
         return f"{self._name}: {size_in_words(float(self._plan.kwp.sum()))}"

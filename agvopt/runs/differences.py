@@ -1,7 +1,7 @@
 """How a study, its data and its models differ from those of a stored run."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,7 +11,9 @@ from agvopt.analysis.provenance import without_paths
 from agvopt.chain.evaluator import Plugins
 from agvopt.chain.replayed import PluginRecord
 from agvopt.chain.site_data import SiteData
-from agvopt.inputs.series import OPTIONAL_QUANTITIES, QUANTITIES, SiteKeys
+from agvopt.inputs.series import QUANTITIES, SiteKeys
+from agvopt.notices import Notice
+from agvopt.runs import upgrade
 from agvopt.study.keys import Key, is_within, key_of, members, value_at, walk
 from agvopt.study.loading import StudyFile
 from agvopt.study.tables.field import FILE_KEYS
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 # For each kind of data, the keys that say where it comes from and how it is read.
 _READ_WITH: dict[str, list[Key]] = {
-    "weather": [("site", name) for name in ("weather", *(one.name for one in fields(SiteKeys)))],
+    "weather": [("site", name) for name in ("weather", *(key.name for key in fields(SiteKeys)))],
     "prices": [
         ("economics", name)
         for name in (
@@ -65,11 +67,16 @@ class Difference(NamedTuple):
 
 
 def of_studies(stored: StudyFile, study: StudyFile) -> list[Difference]:
-    """With every default filled in.
+    """The keys in which a study differs from a stored one, with every default filled in.
 
     Data files count by their content, which `of_sites` compares.
     """
     return list(_between(without_paths(stored), without_paths(study), ()))
+
+
+def in_words(found: Iterable[Difference]) -> list[str]:
+    """A phrase for each key that differs."""
+    return [phrase for difference in found for phrase in difference.in_words()]
 
 
 def shapes_search(key: Key, study: StudyFile) -> bool:
@@ -82,32 +89,19 @@ def shapes_search(key: Key, study: StudyFile) -> bool:
 
 
 def of_sites(stored: "StoredInputs", study: StudyFile, site: SiteData) -> dict[str, str]:
-    """Which of "weather", "prices" and "field" hold other data than the run's, each with that in
-    words.
-    """
+    """A phrase for each of "weather", "prices" and "field" whose data are not the run's."""
     found = {}
-    # A run of an earlier release holds no rain, humidity or albedo, and its models used none.
-    held = [
-        name
-        for name in OPTIONAL_QUANTITIES
-        if getattr(stored.site.weather.years[0], name) is not None
-    ]
-    held = list(OPTIONAL_QUANTITIES) if stored.study.spec.water else held
-    if not _same(*(_weather_numbers(one, [*QUANTITIES, *held]) for one in (stored.site, site))):
-        found["weather"] = f"site.weather{_files(study.spec.site.weather)} holds other weather"
+    quantities = [*QUANTITIES, *upgrade.held_quantities(stored.study, stored.site)]
+    weather = f"site.weather{_files(study.spec.site.weather)}"
+    if not _same(_weather_numbers(stored.site, quantities), _weather_numbers(site, quantities)):
+        found["weather"] = f"{weather} holds other weather"
     elif _wind_height_m(stored.study, stored.site) != _wind_height_m(stored.study, site):
-        found["weather"] = (
-            f"site.weather{_files(study.spec.site.weather)} has its wind at another height"
-        )
+        found["weather"] = f"{weather} has its wind at another height"
     if not _same(_price_numbers(stored.site), _price_numbers(site)):
-        found["prices"] = (
-            f"economics.prices{_files(study.spec.economics.prices)} holds other prices"
-        )
-    if (
-        stored.site.field
-        and site.field
-        and not _same([stored.site.field.points_m], [site.field.points_m])
-    ):
+        prices = f"economics.prices{_files(study.spec.economics.prices)}"
+        found["prices"] = f"{prices} holds other prices"
+    outline = stored.site.field
+    if outline and site.field and not _same([outline.points_m], [site.field.points_m]):
         found["field"] = "the field has another outline"
     return found
 
@@ -121,44 +115,46 @@ def _wind_height_m(study: StudyFile, site: SiteData) -> float | None:
 
 
 def of_plugins(stored: Sequence[PluginRecord], plugins: Plugins) -> list[str]:
-    """A quick metric may be added.
+    """A phrase for each user's model or metric that is not the run's. A quick metric may be added.
 
     A slow model is known by its version, since it cannot be tried.
     """
-    present = [PluginRecord.of(kind) for kind in plugins]
-    before, now = (
-        {(one.is_metric, one.name): one for one in records} for records in (stored, present)
-    )
-    changes = []
-    for key in before | now:
+    before = {(record.is_metric, record.name): record for record in stored}
+    after = {(record.is_metric, record.name): record for record in map(PluginRecord.of, plugins)}
+    changes: list[str] = []
+    for key in before | after:
         was = before.get(key)
-        is_now = now.get(key)
-        label = f"{'metric' if key[0] else 'model'} {key[1]!r}"
-        if is_now is None:
-            changes.append(f"{label} is missing (see --plugin)")
+        now = after.get(key)
+        is_metric, name = key
+        label = f"{'metric' if is_metric else 'model'} {name!r}"
+        if now is None:
+            cause = "{plugin} is missing (see {option.plugins})"
+            changes.append(Notice("plugin-missing", cause, plugin=label))
         elif was is None:
-            if is_now.gives or is_now.variables or is_now.slow:
+            if now.gives or now.variables or now.slow:
                 changes.append(f"{label} is new")
-        elif (was.slow, was.gives) != (is_now.slow, is_now.gives) or (
-            was.slow and was.metrics != is_now.metrics
-        ):
+        elif _declaration(was) != _declaration(now):
             changes.append(f"{label} is declared otherwise")
-        elif was.slow and was.version != is_now.version:
+        elif was.slow and was.version != now.version:
             changes.append(
                 f"the code of {label} has changed (if it gives the same, declare "
                 f'version="{was.version}")'
             )
-        elif [(one.name, one.default) for one in was.variables] != [
-            (one.name, one.default) for one in is_now.variables
-        ]:
+        elif _variable_defaults(was) != _variable_defaults(now):
             changes.append(f"{label} has other variables or defaults")
     return changes
 
 
+def _declaration(record: PluginRecord) -> tuple[object, ...]:
+    return record.slow, record.gives, record.metrics if record.slow else None
+
+
+def _variable_defaults(record: PluginRecord) -> list[tuple[str, Any]]:
+    return [(variable.name, variable.default) for variable in record.variables]
+
+
 def changed_readings(stored: StudyFile, study: StudyFile) -> dict[str, list[str]]:
-    """For each kind of data that a study takes from elsewhere or reads otherwise, the dotted keys
-    that say so.
-    """
+    """For each kind of data that is read from elsewhere or otherwise, the keys that say so."""
     before = stored.resolved()
     now = study.resolved()
     found = dict[str, list[str]]()
@@ -172,10 +168,14 @@ def changed_readings(stored: StudyFile, study: StudyFile) -> dict[str, list[str]
     return found
 
 
-def listed(phrases: Sequence[str]) -> str:
-    """The first few, and how many more there are."""
-    more = f"; and {len(phrases) - _MOST_NAMED} more" if len(phrases) > _MOST_NAMED else ""
-    return "; ".join(phrases[:_MOST_NAMED]) + more
+def listed(phrases: Sequence[str]) -> Notice:
+    """The first few phrases in one, and how many more there are."""
+    named = {f"change_{number}": phrase for number, phrase in enumerate(phrases[:_MOST_NAMED], 1)}
+    template = "; ".join("{" + name + "}" for name in named)
+    more = len(phrases) - len(named)
+    if more:
+        template += "; and {more} more"
+    return Notice("changes", template, more=more, **named)
 
 
 def _between(was: Any, now: Any, key: Key) -> Iterator[Difference]:
@@ -197,8 +197,9 @@ def _shown(value: Any) -> str:
 
 
 def _files(source: Any) -> str:
-    names = [source] if isinstance(source, str) else source if isinstance(source, tuple) else []
-    return f" ({', '.join(names)})" if names else ""
+    if isinstance(source, str):
+        return f" ({source})"
+    return f" ({', '.join(source)})" if isinstance(source, tuple) and source else ""
 
 
 def _weather_numbers(site: SiteData, quantities: list[str]) -> list[Any]:
@@ -216,7 +217,7 @@ def _price_numbers(site: SiteData) -> list[Any]:
 
 
 def _same(ones: list[Any], others: list[Any]) -> bool:
-    """Synthetic weather may differ in its last digits from one machine to another."""
+    """Whether two lists of arrays agree, but for the last digits in which machines may differ."""
     return len(ones) == len(others) and all(
         one is other
         or (np.shape(one) == np.shape(other) and np.allclose(one, other, rtol=0, atol=1e-8))

@@ -1,6 +1,5 @@
 """The folder of a run or a sweep: its name, the names of its files, and its lock."""
 
-import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -26,32 +25,31 @@ SWEEP_OUTPUTS = (STUDY, SWEEP, SUMMARY, REPORT)
 STORE_LOGS = (f"{STORE}-wal", f"{STORE}-shm", f"{STORE}-journal")
 COMBINATION = re.compile(r"combination-\d+")
 LOCK = ".lock"
-SUCCESSOR = ".agvopt-new"  # the folder within, where a forced run works until it has a result
+STAGING = ".agvopt-new"  # the folder within, where a forced run works until it has a result
 
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³])(?=\.|$)", re.IGNORECASE)
 _WINDOWS_PATH = 259
-_DEEPEST_FILE = len(f"/runs//{SUCCESSOR}/combination-10000/.agvopt-00000000.partial")
+_DEEPEST_FILE = len(f"/runs//{STAGING}/combination-10000/.agvopt-00000000.partial")
 _LEAST_NAME = 16
 _MOST_NAME = 64
 
 
 def default_folder(study_name: str) -> Path:
-    """A name that Windows takes too, so that the folder can be copied there."""
+    """A study's run folder, under a name that Windows takes too, so that it can be copied there."""
     name = re.sub(r"[^\w.-]+", "-", study_name).strip(".-") or "study"
-    if os.path.isfile(Path("runs", name[:100], STORE)):  # noqa: PTH113 - pathlib raises for a name that is too long
-        return Path("runs", name[:100])  # the first release's name, so that its run is resumed
     if device := _WINDOWS_DEVICE.match(name):
         name = f"{device[0]}-study{name[device.end() :]}"
-    room = max(_LEAST_NAME, min(_MOST_NAME, _WINDOWS_PATH - _DEEPEST_FILE - len(str(Path.cwd()))))
-    if len(name) > room or len(name.encode()) > 3 * _MOST_NAME:
-        start = name[: room - 9].encode()[: 3 * _MOST_NAME].decode(errors="ignore")
+    longest = min(_MOST_NAME, _WINDOWS_PATH - _DEEPEST_FILE - len(str(Path.cwd())))
+    longest = max(longest, _LEAST_NAME)
+    if len(name) > longest or len(name.encode()) > 3 * _MOST_NAME:
+        start = name[: longest - 9].encode()[: 3 * _MOST_NAME].decode(errors="ignore")
         name = f"{start}-{zlib.crc32(name.encode()):08x}"  # long names that begin alike stay apart
     return Path("runs", name)
 
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The system frees the lock when its process ends, however that happens."""
+    """Keep other runs out of a folder. The system frees the lock however its process ends."""
     file = folder / LOCK
     lock = FileLock(file, timeout=0)
     with disk_errors(folder, "made a folder"):
@@ -59,13 +57,19 @@ def locked(folder: Path) -> Iterator[None]:
     with disk_errors(folder):
         if file.is_file() and file.stat().st_size:  # locking would empty it
             raise InputError(
-                f"{file}: agvopt did not write it, and needs its name. Choose another --out."
+                "output-exists",
+                "agvopt did not write it, and needs its name.",
+                "Choose another {option.out}.",
+                source=file,
             )
         try:
             lock.acquire()
         except Timeout:
             raise InputError(
-                f"{folder}: another run is writing it now. Wait for that, or choose another --out."
+                "folder-locked",
+                "another run is writing it now.",
+                "Wait for that, or choose another {option.out}.",
+                source=folder,
             ) from None
     try:
         yield
@@ -76,10 +80,10 @@ def locked(folder: Path) -> Iterator[None]:
 def combination_folders(folder: Path) -> list[Path]:
     with disk_errors(folder, "read"):
         return sorted(
-            one for one in folder.iterdir() if COMBINATION.fullmatch(one.name) and one.is_dir()
+            path for path in folder.iterdir() if COMBINATION.fullmatch(path.name) and path.is_dir()
         )
 
 
-def final_place(path: Path) -> Path:
+def final_path(path: Path) -> Path:
     """Where a path of a forced run will be once that run has taken the earlier one's place."""
-    return Path(*(part for part in path.parts if part != SUCCESSOR))
+    return Path(*(part for part in path.parts if part != STAGING))

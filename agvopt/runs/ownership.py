@@ -1,195 +1,184 @@
-"""Which files of a run folder are a run's own, and where a run may put its study and its
-weather.
-"""
+"""What a run may replace in its folder, and where it puts its study and its weather."""
 
-import hashlib
-import json
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import tomli_w
 
 from agvopt import limits
 from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
 from agvopt.paths import user_path
 from agvopt.runs import folder as run_folder
-from agvopt.runs.folder import OUTPUTS, RESOLVED, STORE, STUDY, SUMMARY, SWEEP, WEATHER
-from agvopt.runs.store import Store
+from agvopt.runs import upgrade
+from agvopt.runs.folder import (
+    FRONT,
+    OUTPUTS,
+    REPORT,
+    RESOLVED,
+    STORE,
+    STORE_LOGS,
+    STUDY,
+    SUMMARY,
+    SWEEP,
+    WEATHER,
+)
+from agvopt.runs.store import is_store
 from agvopt.study.loading import StudyFile
-from agvopt.study.placeholder_marks import marked_keys, marked_toml
-from agvopt.writing import Claim
-from agvopt.writing.claims import ADD_FORCE
-from agvopt.writing.recognition import Origin, origin_of, sealed
+from agvopt.writing import OverwritePolicy, manifest
+from agvopt.writing.manifest import Entry, Owner, Role
+from agvopt.writing.overwrite import ADD_FORCE
 
-RUN_FILES = (SWEEP, run_folder.FRONT, *OUTPUTS, RESOLVED, STORE)
-_MOVE_IT = "Move or rename it, and give --resume again."
-_UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
+RUN_FILES = tuple(dict.fromkeys((SWEEP, FRONT, *OUTPUTS, RESOLVED, STORE)))
+_MOVE_IT = "Move or rename it, and give {option.resume} again."
+_RESUME_OR_FORCE = "Add {option.resume} to go on with it or {option.force} to replace it"
 
 
-def run_claim(inputs: Iterable[Path], *, force: bool = False, resume: bool = False) -> Claim:
-    return Claim(
-        tuple(inputs),
-        force,
-        (Origin.OUTPUT, Origin.RUN),
-        _origin,
-        _MOVE_IT if resume else ADD_FORCE,
-    )
+@dataclass(frozen=True)
+class RunPolicy(OverwritePolicy):
+    """The overwrite policy in the folder of a run or a sweep."""
+
+    @classmethod
+    def for_search(cls, inputs: Iterable[Path], *, force: bool, resume: bool) -> "RunPolicy":
+        """The policy of a search, which may replace a run's files as well as other output."""
+        fix = _MOVE_IT if resume else ADD_FORCE
+        return cls(tuple(inputs), force, replaceable=(Owner.OUTPUT, Owner.RUN), fix=fix)
+
+    def owner_of(self, path: Path) -> Owner:
+        return owner_of(path)
+
+    def role_of(self, path: Path) -> Role:
+        if path.name == STORE:
+            return Role.STORE
+        return Role.OUTPUT if path.name == REPORT else Role.RUN
+
+    def _swap(
+        self, sources: Mapping[Path, Path], stale: list[Path], entries: Mapping[Path, Entry]
+    ) -> None:
+        for folder in {path.parent for path in (*entries, *stale)}:
+            _list_earlier_files(folder)
+        listed = {path: entry for path, entry in entries.items() if path.name not in STORE_LOGS}
+        super()._swap(sources, stale, listed)
+
+
+def owner_of(path: Path) -> Owner:
+    """Whose a file in a run's folder is."""
+    if manifest.is_vacant(path):
+        return Owner.NOBODY
+    if path.name == STORE:  # it has no checksum, and says itself what it is
+        return Owner.RUN if is_store(path) else Owner.USER
+    return manifest.owner_by(manifest.entry_of(path) or upgrade.unlisted_entry(path))
+
+
+def list_store(folder: Path) -> None:
+    """List a store that is about to begin, so that other commands know the folder as a run's."""
+    _list_earlier_files(folder)
+    manifest.add_entries({folder / STORE: Entry(Role.STORE)})
+
+
+def holds_run(folder: Path) -> bool:
+    """Whether a folder holds the results of a run or a sweep."""
+    return any(owner_of(folder / name) is Owner.RUN for name in (STORE, FRONT, SWEEP))
 
 
 def run_files(folder: Path) -> Iterator[Path]:
     """The files of the run or sweep that a folder holds."""
-    for place in (folder, *run_folder.combination_folders(folder)):
-        user_path(place)
-        yield from (
-            place / name
-            for name in RUN_FILES
-            if _origin(place / name) in (Origin.OUTPUT, Origin.RUN)
-        )
+    for parent in (folder, *run_folder.combination_folders(folder)):
+        user_path(parent)
+        for name in RUN_FILES:
+            if owner_of(parent / name) in (Owner.OUTPUT, Owner.RUN):
+                yield parent / name
 
 
-def refuse_if_taken(
-    folder: Path, mend: str = "Add --resume to go on with it or --force to replace it"
-) -> None:
+def refuse_if_taken(folder: Path, advice: str = _RESUME_OR_FORCE) -> None:
+    """Refuse a folder that holds a run. `advice` is the template that the fix begins with."""
     if held := next(run_files(folder), None):
         raise InputError(
-            f"{folder}: it holds another run ({held.relative_to(folder)}). {mend}, or choose "
-            "another --out."
+            "folder-holds-run",
+            "it holds another run ({file}).",
+            advice + ", or choose another {option.out}.",
+            source=folder,
+            file=held.relative_to(folder),
         )
 
 
-def check_folder(folder: Path, names: Iterable[str], study: StudyFile, claim: Claim) -> None:
-    """Refuse to write some files of a run.
+def check_folder(folder: Path, names: Iterable[str], study: StudyFile, policy: RunPolicy) -> None:
+    """Raise an `InputError` unless these files of a run may be written.
 
     A study.toml that belongs to a run is never in the way: it can stay.
     """
-    names = [*names, *[WEATHER] * _has_frame(study)]
-    if not claim.may_replace(folder / STUDY) and any(
-        _origin(folder / name) is Origin.RUN for name in (STUDY, SUMMARY, STORE)
-    ):
-        names.remove(STUDY)
-    claim.check(*(folder / name for name in names))
+    names = list(names)
+    if has_weather_frame(study):
+        names.append(WEATHER)
+    if not policy.may_replace(folder / STUDY):
+        owners = (owner_of(folder / name) for name in (STUDY, SUMMARY, STORE))
+        if Owner.RUN in owners:
+            names.remove(STUDY)
+    policy.check(*(folder / name for name in names))
 
 
-def study_places(folder: Path, text: bytes, claim: Claim) -> tuple[list[Path], list[Path]]:
-    """Where a run's study goes, and what goes out of date with that. Each is one path or none."""
-    first = folder / STUDY
-    second = folder / RESOLVED
-    stale = [second] if claim.may_delete(second) else []
-    if claim.may_replace(first):
-        return [first], stale
-    with suppress(*_UNREADABLE):
-        if tomllib.loads(_text(first)) == tomllib.loads(text.decode()):
-            return [], stale
-    return [second] if claim.may_replace(second) else [], []
+def study_target(folder: Path, text: bytes, policy: RunPolicy) -> Path | None:
+    """Where a run's study is to be written; None if the folder has it already, or has no room."""
+    if policy.may_replace(folder / STUDY):
+        return folder / STUDY
+    if _has_study(folder / STUDY, text) or not policy.may_replace(folder / RESOLVED):
+        return None
+    return folder / RESOLVED
 
 
 def write_study(
-    folder: Path, study: StudyFile, claim: Claim, others: Mapping[Path, bytes] | None = None
+    folder: Path, study: StudyFile, policy: RunPolicy, others: Mapping[Path, bytes] | None = None
 ) -> None:
-    text = sealed(study.to_toml(), "#", "")
-    places, stale = study_places(folder, text, claim)
-    claim.write({**dict.fromkeys(places, text), **(others or {})}, stale)
+    """Write a run's study, and some other files in the same step."""
+    text = study.to_toml().encode()
+    contents = dict(others or {})
+    if target := study_target(folder, text, policy):
+        contents[target] = text
+    policy.write(contents, stale=[folder / RESOLVED])
 
 
-def study_name(folder: Path, study: StudyFile, claim: Claim) -> str:
+def study_name(folder: Path, study: StudyFile, policy: RunPolicy) -> str:
     """The name of the file that will hold a run's study."""
-    places, _ = study_places(folder, study.to_toml().encode(), claim)
-    return places[0].name if places else STUDY
+    target = study_target(folder, study.to_toml().encode(), policy)
+    return target.name if target else STUDY
 
 
 def study_file(folder: Path) -> Path:
     """The file that holds the study as it was run."""
-    return folder / (RESOLVED if origin_of(folder / RESOLVED) is Origin.RUN else STUDY)
+    return folder / (RESOLVED if owner_of(folder / RESOLVED) is Owner.RUN else STUDY)
 
 
-def with_weather_on_disk(study: StudyFile, site: SiteData, folder: Path, claim: Claim) -> StudyFile:
-    """Weather that came as a DataFrame is written into the folder, so that the stored study runs
-    again.
-    """
-    if _has_frame(study):
+def with_weather_on_disk(
+    study: StudyFile, site: SiteData, folder: Path, policy: RunPolicy
+) -> StudyFile:
+    """`naming_its_weather`, once that file is written, so that the stored study runs again."""
+    if has_weather_frame(study):
         from agvopt.inputs.weather.stored import weather_text
 
-        claim.write({folder / WEATHER: weather_text(site.weather).encode()})
+        policy.write({folder / WEATHER: weather_text(site.weather).encode()})
     return naming_its_weather(study, folder)
 
 
 def naming_its_weather(study: StudyFile, folder: Path) -> StudyFile:
-    return (
-        study.with_weather_file(run_folder.final_place(folder / WEATHER).absolute())
-        if _has_frame(study)
-        else study
-    )
+    """The study with the folder's weather.csv in place of a DataFrame."""
+    if not has_weather_frame(study):
+        return study
+    return study.with_weather_file(run_folder.final_path(folder / WEATHER).absolute())
 
 
-def _has_frame(study: StudyFile) -> bool:
+def has_weather_frame(study: StudyFile) -> bool:
+    """Whether a study's weather came as a DataFrame."""
     return hasattr(study.spec.site.weather, "columns")
 
 
-def _origin(path: Path) -> Origin:
-    origin = origin_of(path)
-    if origin is Origin.USER and path.name == STUDY:
-        with suppress(*_UNREADABLE):
-            return Origin.RUN if _is_first_releases_study(path) else origin
-    return origin
+def _list_earlier_files(folder: Path) -> None:
+    if entries := upgrade.unlisted_entries(folder):
+        manifest.add_entries(entries)
 
 
-def _is_first_releases_study(path: Path) -> bool:
-    """It has no seal. It is unedited if it is laid out as we do it, and says what the rest of its
-    folder says.
-    """
-    text = _text(path)
-    folder = path.parent
-    document = tomllib.loads(text)
-    if marked_toml(tomllib.loads(text), marked_keys(text)) != text:
-        return False
-    if "sweep" in document:
-        return _is_study_of_sweep(document, folder)
-    # The summary's hash covers all but the names of the data files.
-    stored = _stored_study(folder)
-    for table, key in (("site", "weather"), ("economics", "prices")):
-        named = document[table].pop(key, None)
-        if stored and stored[table].get(key) != named:
-            return False
-    digest = json.loads((folder / SUMMARY).read_bytes())["input_hashes"]["study"]
-    return hashlib.sha256(tomli_w.dumps(document).encode()).hexdigest() == digest
-
-
-def _is_study_of_sweep(document: dict[str, Any], folder: Path) -> bool:
-    sweep = document.pop("sweep")
-    combinations = json.loads((folder / SUMMARY).read_bytes())["combinations"]
-    for key in sweep.keys() | combinations[0]["settings"].keys():
-        shown = list(dict.fromkeys(one["settings"][key] for one in combinations))
-        is_shown_in_full = all(isinstance(value, int | float) for value in sweep[key])
-        if len(shown) != len(sweep[key]) or (is_shown_in_full and shown != sweep[key]):
-            return False
-    first = next(
-        (one for one in run_folder.combination_folders(folder) if (one / STORE).is_file()), folder
-    )
-    stored = _stored_study(first)
-    return bool(stored) and _agrees(document, stored, set(sweep))
-
-
-def _agrees(given: Any, stored: Any, swept: set[str], key: str = "") -> bool:
-    """Whether two studies differ only in swept keys, and in what those leave out."""
-    if key in swept:
-        return True
-    if isinstance(given, dict) and isinstance(stored, dict):
-        names = given.keys() & stored.keys()
-        return all(
-            _agrees(given[name], stored[name], swept, f"{key}.{name}".lstrip(".")) for name in names
-        )
-    return given == stored or any(one.startswith(f"{key}.") for one in swept)
-
-
-def _stored_study(folder: Path) -> dict[str, Any]:
-    with Store.open(folder / STORE) as store:
-        return tomllib.loads(((store.columns and store.record("study")) or b"").decode())
-
-
-def _text(path: Path) -> str:
-    with path.open("rb") as file:
-        return file.read(limits.STUDY_FILE_BYTES).decode()
+def _has_study(path: Path, text: bytes) -> bool:
+    with suppress(OSError, ValueError, RecursionError), path.open("rb") as file:
+        kept = file.read(limits.STUDY_FILE_BYTES)
+        return tomllib.loads(kept.decode()) == tomllib.loads(text.decode())
+    return False

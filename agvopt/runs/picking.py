@@ -1,6 +1,4 @@
-"""`--pick`: a user's study with one design of a run, once it is sure to give that design the run's
-figures.
-"""
+"""A user's study with one design of a run, once it is sure to give it the run's figures."""
 
 import os
 import re
@@ -19,10 +17,11 @@ from agvopt.chain.site_files import read_site_data
 from agvopt.errors import InputError
 from agvopt.evaluators import chain_for, check_study
 from agvopt.models.mountings import ORIENTATIONS
+from agvopt.notices import Notice, Option
 from agvopt.paths import expanded, user_path
-from agvopt.runs import differences
+from agvopt.runs import differences, upgrade
 from agvopt.runs.differences import Difference
-from agvopt.runs.folder import COMBINATION, EVALUATIONS
+from agvopt.runs.folder import EVALUATIONS
 from agvopt.runs.ownership import study_file
 from agvopt.runs.reevaluation import Reevaluation, take_slow_references
 from agvopt.runs.reopening import StoredRun, open_store
@@ -30,11 +29,11 @@ from agvopt.runs.store import Store
 from agvopt.runs.stored_defaults import site_for, with_defaults, with_placeholders
 from agvopt.runs.stored_inputs import read_inputs
 from agvopt.runs.sweep.results import holds_sweep
-from agvopt.runs.upgrade import SET, Release, is_stated
+from agvopt.runs.upgrade import Release, is_stated
 from agvopt.search.problem import Problem
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.keys import Key, is_within, key_of, put, value_at
-from agvopt.study.layers import Layer
+from agvopt.study.layers import SET, Layer
 from agvopt.study.loading import StudyFile, StudySource, checked_study, read_source
 from agvopt.study.overrides import apply_settings, plain
 from agvopt.study.variables import OPTIONAL, PAIRS, PREMIUM, WINDOW_PREFIX
@@ -53,31 +52,43 @@ _NO_PART_IN_FIGURES = (
     "map",
 )
 _FIGURES_NAMED = 4
+_PICK = Option("pick")  # the origin of the keys that come from the run
+_USE_ITS_PLUGINS = "Give the same {option.plugins} as the run had, with your study or with {study}."
+_USE_ITS_DATA = "Use the files that the run had, which {study} names, or run the study again."
+_USE_ITS_STUDY = (
+    "Give {study} as the study, which is the run's own, or state with {option.set} each change "
+    "that you mean."
+)
 
 
 def picked_study(
     source: StudySource, settings: Mapping[str, Any], plugins: Plugins, pick: str
 ) -> tuple[StudyFile, SiteData]:
-    """A study with the design of DIR:ID, or the one that DIR recommends, and then `settings`; and
-    the study's data.
+    """A study with the design of DIR:ID, or the one that DIR recommends, and the study's data.
 
-    It is refused if it differs from the run's in more than `settings`. The data's warnings say what
-    else is not as it was in the run.
+    `settings` apply after the design. The study is refused if it differs from the run's in more
+    than those. The data's warnings say what else is not as it was in the run.
     """
-    with_id = None if os.path.isdir(expanded(pick)) else re.fullmatch(r"(.+):([^:/\\]+)", pick)  # noqa: PTH112
-    folder = user_path(with_id[1] if with_id else pick)
+    name = pick
+    design_id = None
+    with_id = re.fullmatch(r"(.+):([^:/\\]+)", pick)
+    if with_id and not os.path.isdir(expanded(pick)):  # noqa: PTH112
+        name, design_id = with_id.groups()
+    folder = user_path(name)
     if holds_sweep(folder):
         raise InputError(
-            f"--pick {pick}: this is a sweep. Name one of its runs, like "
-            f"{folder / 'combination-001'}."
+            "not-for-a-sweep",
+            "{option.pick} {pick}: this is a sweep.",
+            "Name one of its runs, like {example}.",
+            pick=pick,
+            example=folder / "combination-001",
         )
     try:
         store = open_store(folder)
     except InputError as error:
-        raise InputError(f"--pick {error}") from None
+        raise InputError(error.code, "{option.pick} {reason}", reason=error) from None
     with store:
-        picked = _Pick(store, pick, with_id[2] if with_id else None, plugins)
-        return picked.within(source, settings)
+        return _Pick(store, pick, design_id, plugins).within(source, settings)
 
 
 class _Pick:
@@ -99,35 +110,39 @@ class _Pick:
         settings = {
             key: value for key, value in settings.items() if not self._repeats_a_range(key, value)
         }
-        run = self._with_design(self._stored.study, settings).read_with(
-            vocabulary_of(self._plugins)
-        )
+        run = self._with_design(self._stored.study, settings)
+        run = run.read_with(vocabulary_of(self._plugins))
         layer = self._as_in_run(given, run)
-        study = checked_study(
-            name, label, apply_settings(layer, settings, SET), run.spec.vocabulary
-        )
-        found = [
-            one for one in _unless_set(run, study, layer, settings) if self._counts(one.key, study)
-        ]
-        defaults = [one for one in found if self._release.is_its_default(one, study)]
-        changes = [words for one in found if one not in defaults for words in one.in_words()]
+        with_settings = apply_settings(layer, settings, SET)
+        study = checked_study(name, label, with_settings, run.spec.vocabulary)
+        defaults = []
+        changes = []
+        for difference in _unless_set(run, study, layer, settings):
+            if not self._counts(difference.key, study):
+                continue
+            if self._release.is_its_default(difference.key, difference.was, study):
+                defaults.append(difference)
+            else:
+                changes.append(difference)
         if changes:
-            raise self._refusal(changes)
+            raise self._refusal(differences.in_words(changes), _USE_ITS_STUDY)
         study = with_placeholders(with_defaults(study, defaults), self._stored.study)
         check_study(study, self._plugins)
         site = self._site(study)
         if defaults:
-            kept = differences.listed([words for one in defaults for words in one.in_words()])
             warnings.append(
-                f"The run keeps the defaults of its own release, which have changed since: {kept}."
+                Notice(
+                    "earlier-defaults-kept",
+                    "The run keeps the defaults of its own release, which have changed since: "
+                    "{listed}.",
+                    listed=differences.listed(differences.in_words(defaults)),
+                )
             )
         warnings = [*self._check_figures(), *warnings]
         return study, replace(site, warnings=(*warnings, *site.warnings))
 
     def _repeats_a_range(self, key: str, value: Any) -> bool:
-        """Whether a setting gives [design] what the run had, which must not displace the picked
-        design.
-        """
+        """Whether a setting only repeats the run's [design], and so must not displace the pick."""
         if key_of(key)[0] != "design":
             return False
         with suppress(InputError):
@@ -136,32 +151,29 @@ class _Pick:
             )
         return False
 
-    def _check_plugins(self) -> list[str]:
-        """Refuse other models than the run's.
-
-        A metric that no goal names moves nothing, and only gets a warning.
-        """
+    def _check_plugins(self) -> list[Notice]:
+        """Refuse other models than the run's, and warn of a missing metric that no goal names."""
         stored = self._stored
-        names = {kind.name for kind in self._plugins if kind.runs_last}
-        goals = named_in(stored.study.spec)
+        wanted = {kind.name for kind in self._plugins if kind.runs_last}
+        wanted |= named_in(stored.study.spec)
         idle = [
-            one
-            for one in stored.plugins
-            if one.is_metric and one.name not in names and one.name not in goals
+            record for record in stored.plugins if record.is_metric and record.name not in wanted
         ]
-        if changes := differences.of_plugins(
-            [one for one in stored.plugins if one not in idle], self._plugins
-        ):
-            raise self._refusal(changes, of_plugins=True)
+        needed = [record for record in stored.plugins if record not in idle]
+        if changes := differences.of_plugins(needed, self._plugins):
+            raise self._refusal(changes, _USE_ITS_PLUGINS)
         return [
-            f"The run's metric {one.name!r} is left out. Add its --plugin to have it."
-            for one in idle
+            Notice(
+                "plugin-missing",
+                "The run's metric {name!r} is left out.",
+                "Add its {option.plugins} to have it.",
+                name=record.name,
+            )
+            for record in idle
         ]
 
     def _with_design(self, study: StudyFile, settings: Mapping[str, Any]) -> StudyFile:
-        """The run's study with one value for each variable, which stands in the table that gave its
-        range.
-        """
+        """The run's study with each variable's picked value, in the table that gave its range."""
         spec = study.spec
         orientation = ORIENTATIONS[self._row["orientation"][0]]
         document = plain(study.layer.document)
@@ -189,35 +201,26 @@ class _Pick:
         return checked_study(study.name, study.label, Layer(document), spec.vocabulary)
 
     def _as_in_run(self, layer: Layer, run: StudyFile) -> Layer:
-        """The user's study with the run's design, and with its values of the swept keys if it is
-        part of a sweep.
-        """
-        label = f"--pick {self._pick}"
-        swept = []
-        if self._store.record("combination"):
-            swept = list(self._store.document("combination")["settings"])
-        # the first release has no such record
-        elif COMBINATION.fullmatch(self._store.path.parent.resolve().name):
-            swept = list(layer.document.get("sweep", {}))
+        """The user's study with the run's design, and its values of any swept keys."""
+        swept = upgrade.swept_keys(self._store, layer.document)
         if swept:
             layer.document.pop("sweep", None)
-            layer = apply_settings(layer, _values_in(run, swept), label)
+            layer = apply_settings(layer, _values_in(run, swept), _PICK)
         layer.document["design"] = run.layer.document["design"]
         layer.origins = {
             key: origin for key, origin in layer.origins.items() if key_of(key)[0] != "design"
         }
-        layer.origins["design"] = label
+        layer.origins["design"] = _PICK
         reference = layer.document.setdefault("reference", {})
-        # these followed the run's ranges
-        for name in OPTIONAL if isinstance(reference, dict) else ():
-            if (value := value_at(run.layer.document, ("reference", name))) is not None:
+        for name in OPTIONAL:  # these followed the run's ranges
+            value = value_at(run.layer.document, ("reference", name))
+            if value is not None and isinstance(reference, dict):
                 reference.setdefault(name, value)
         return layer
 
     def _counts(self, key: Key, study: StudyFile) -> bool:
-        """A user may add to [schedule] after a run that did not use it, but must not lose what that
-        run had.
-        """
+        """Whether a difference in a key keeps the design from being picked."""
+        # A user may add to [schedule] after a run that did not use it, but not lose what that had.
         if key[0] == "schedule" and not differences.shapes_search(key, study):
             return self._release.source_of(key) == SET or not is_stated(study, key)
         return key[0] not in _NO_PART_IN_FIGURES
@@ -225,7 +228,7 @@ class _Pick:
     def _site(self, study: StudyFile) -> SiteData:
         stored = self._stored
         site = site_for(
-            study, stored, self._release, self._store.path, lambda one: read_site_data(one.spec)
+            study, stored, self._release, self._store.path, lambda file: read_site_data(file.spec)
         )
         changes = differences.of_sites(stored, study, site)
         for kind, keys in differences.changed_readings(stored.study, study).items():
@@ -235,64 +238,53 @@ class _Pick:
         if site.weather.utc_offset_h != stored.site.weather.utc_offset_h:
             changes.pop("prices", None)
         if changes:
-            raise self._refusal(list(changes.values()), of_data=True)
+            raise self._refusal(list(changes.values()), _USE_ITS_DATA)
         return site
 
-    def _check_figures(self) -> list[str]:
+    def _check_figures(self) -> list[Notice]:
         """Evaluate the design again on the run's own inputs.
 
         Refuse a user's model that has changed.
         """
         stored = self._stored
-        names = {(one.is_metric, one.name) for one in stored.plugins}
+        names = {(record.is_metric, record.name) for record in stored.plugins}
         plugins = tuple(kind for kind in self._plugins if (kind.runs_last, kind.name) in names)
         study = self._with_design(stored.study, {})
         chain = chain_for(study.spec, stored.site, plugins)
         take_slow_references(self._store, chain)
         again = Reevaluation.of(self._store, Problem(study, plugins), chain, self._row)
         if again.changed_plugins:
-            raise self._refusal(again.changed_plugins, of_plugins=True)
+            raise self._refusal(again.changed_plugins, _USE_ITS_PLUGINS)
         if not again.differing:
             return []
-        goals = [
-            name
-            for name in (*study.spec.objectives, *study.spec.constraints)
-            if name in again.differing
-        ]
-        moved = list(
-            dict.fromkeys([*goals, *(name for name in self._row if name in again.differing)])
-        )
+        in_order = dict.fromkeys([*study.spec.objectives, *study.spec.constraints, *self._row])
+        moved = [name for name in in_order if name in again.differing]
         figures = [
             f"{name} was {self._row[name][0]:.7g} and is {again.table[name][0]:.7g}"
-            for name in moved
+            for name in moved[:_FIGURES_NAMED]
         ]
-        more = (
-            f", and {len(moved) - _FIGURES_NAMED} more differ"
-            if len(moved) > _FIGURES_NAMED
-            else ""
+        if len(moved) > _FIGURES_NAMED:
+            figures.append(f"and {len(moved) - _FIGURES_NAMED} more differ")
+        warning = Notice(
+            "evaluated-again",
+            "Design {id} was evaluated again, because this agvopt's models differ from those of "
+            "its run: {figures}.",
+            "Run the study again for a report that agrees.",
+            id=self._id,
+            figures=", ".join(figures),
+            metrics=moved,
         )
-        return [
-            f"Design {self._id} was evaluated again, because this agvopt's models differ from "
-            f"those of its run: {', '.join(figures[:_FIGURES_NAMED])}{more}. Run the study again "
-            "for a report that agrees."
-        ]
+        return [warning]
 
-    def _refusal(
-        self, changes: list[str], of_plugins: bool = False, of_data: bool = False
-    ) -> InputError:
-        own = study_file(self._store.path.parent)
-        if of_plugins:
-            mend = f"Give the same --plugin as the run had, with your study or with {own}."
-        elif of_data:
-            mend = f"Use the files that the run had, which {own} names, or run the study again."
-        else:
-            mend = (
-                f"Give {own} as the study, which is the run's own, or state with --set each "
-                "change that you mean."
-            )
+    def _refusal(self, changes: list[str], fix: str) -> InputError:
         return InputError(
-            f"--pick {self._pick}: the inputs differ from the run's: "
-            f"{differences.listed(changes)}. {mend}"
+            "inputs-changed",
+            "{option.pick} {pick}: the inputs differ from the run's: {listed}.",
+            fix,
+            pick=self._pick,
+            listed=differences.listed(changes),
+            changes=changes,
+            study=study_file(self._store.path.parent),
         )
 
 
@@ -301,7 +293,7 @@ def _stored_row(store: Store, design_id: str | None, pick: str) -> tuple[int, Co
 
     A run that was killed or is still going is read as `open_run` reads it.
     """
-    summary = store.document("summary") if store.record("summary") else None
+    summary = upgrade.read_summary(store)
     run = None
     if summary is None or summary["evaluations"] != store.count:
         run = StoredRun(store).run()
@@ -309,15 +301,22 @@ def _stored_row(store: Store, design_id: str | None, pick: str) -> tuple[int, Co
     if design_id is None:
         if summary["recommended"] is None:
             raise InputError(
-                f"--pick {pick}: this run recommends nothing. Name a design of {EVALUATIONS}, as "
-                f"{pick}:ID."
+                "nothing-recommended",
+                "{option.pick} {pick}: this run recommends nothing.",
+                "Name a design of {file}, as {pick}:ID.",
+                pick=pick,
+                file=EVALUATIONS,
             )
         number = summary["recommended"]["id"]
     elif re.fullmatch(r"[0-9]{1,18}", design_id) and int(design_id) < summary["evaluations"]:
         number = int(design_id)
     else:
         raise InputError(
-            f"--pick {pick}: the run has no design {design_id}. Take an id from its front.csv."
+            "unknown-design",
+            "{option.pick} {pick}: the run has no design {id}.",
+            "Take an id from its front.csv.",
+            pick=pick,
+            id=design_id,
         )
     return number, store.row(number) if run is None else take(run.table, np.array([number]))
 
@@ -329,7 +328,8 @@ def _values_in(run: StudyFile, swept: list[str]) -> dict[str, Any]:
     crops = [crop.name for crop in run.spec.farm.crops]
     for dotted in swept:
         key = key_of(dotted)
-        if is_within(key, ("farm", "crops")) and (crop := ".".join(key[2:-1])) in crops:
+        crop = ".".join(key[2:-1])
+        if is_within(key, ("farm", "crops")) and crop in crops:
             key = ("farm", "crops", str(crops.index(crop)), key[-1])
         if key[0] == "design":
             continue
@@ -352,7 +352,8 @@ def _unless_set(
     """
     if not settings:
         return differences.of_studies(run, study)
-    with_them = without_them = None
+    with_them = None
+    without_them = None
     with suppress(InputError):
         with_them = differences.of_studies(run.changed(settings), study)
     with suppress(InputError):
@@ -364,9 +365,9 @@ def _unless_set(
         return differences.of_studies(run, study) if without_them is None else without_them
     if without_them is None:
         return with_them
-    keys = [one.key for one in without_them]
+    keys = [difference.key for difference in without_them]
     return [
-        one
-        for one in with_them
-        if any(is_within(one.key, key) or is_within(key, one.key) for key in keys)
+        difference
+        for difference in with_them
+        if any(is_within(difference.key, key) or is_within(key, difference.key) for key in keys)
     ]

@@ -1,6 +1,4 @@
-"""Stored designs by today's models: whether their figures still hold, and if not, whose models have
-changed.
-"""
+"""Stored designs by today's models: whether their figures hold, and whose models changed."""
 
 from dataclasses import dataclass
 
@@ -9,6 +7,7 @@ import numpy as np
 from agvopt.arrays import Columns, take
 from agvopt.chain.chain import Chain
 from agvopt.chain.designs import USER_RESULTS
+from agvopt.chain.evaluator import Evaluator
 from agvopt.chain.products import Energy
 from agvopt.chain.replayed import ReplayedModel
 from agvopt.chain.table import blank_table
@@ -39,47 +38,36 @@ class Reevaluation:
         if _differing(evaluated_again(problem, read_inputs(store).chain(), stored), stored):
             return cls(table, differing, [])
         # The built-in models agree where they are given what the user's gave then.
-        own = [one for one in chain.evaluators if not one.built_in and not one.slow]
-        named = [
-            one for one in own if differing.intersection(chain.context.columns_of_model[one.name])
+        changes = [
+            f"{'metric' if model.runs_last else 'model'} {model.name!r} gives other values"
+            for model in _suspects(chain, differing)
         ]
-        blamed = (
-            named
-            if differing
-            <= {name for one in own for name in chain.context.columns_of_model[one.name]}
-            else []
-        )
-        blamed = blamed or [one for one in own if not one.runs_last] or own
-        words = [
-            f"{'metric' if one.runs_last else 'model'} {one.name!r} gives other values"
-            for one in blamed
-        ]
-        return cls(table, differing, words)
+        return cls(table, differing, changes)
+
+
+def _suspects(chain: Chain, differing: set[str]) -> list[Evaluator]:
+    """The user's quick models and metrics that may have moved these columns."""
+    quick = [model for model in chain.evaluators if not model.built_in and not model.slow]
+    columns_of = chain.context.columns_of_model
+    if differing <= {name for model in quick for name in columns_of[model.name]}:
+        return [model for model in quick if differing.intersection(columns_of[model.name])]
+    return [model for model in quick if not model.runs_last] or quick
 
 
 def take_slow_references(store: Store, chain: Chain) -> None:
     """Where a slow model gave the reference plant's energy, the chain takes that from the store."""
-    if (
-        chain.giver_of(Energy)
-        in slow_evaluators(
-            chain,
-        )
-        or chain.up_to(Energy).slow
-    ):
+    if chain.giver_of(Energy) in slow_evaluators(chain) or chain.up_to(Energy).slow:
         references_of(chain).user_results.update(read_reference_results(store))
 
 
 def evaluated_again(problem: Problem, chain: Chain, table: Columns) -> Columns:
     """A stored table by today's models.
 
-    Stand-ins read their results from it, so a design that failed stays so.
+    Replayed models read their results from it, so a design that failed stays so.
     """
     designs = table | problem.designs_of(table)
-    failed = (
-        list(failures(table))
-        if any(issubclass(kind, ReplayedModel) for kind in chain.plugins)
-        else []
-    )
+    is_replayed = any(issubclass(kind, ReplayedModel) for kind in chain.plugins)
+    failed = list(failures(table)) if is_replayed else []
     if not failed:
         return chain.evaluate(designs)
     renewed = blank_table(chain.context, designs)

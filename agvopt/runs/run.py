@@ -12,8 +12,13 @@ from agvopt.analysis.documents import Summary
 from agvopt.analysis.explanation import explain
 from agvopt.arrays import Columns, Ints
 from agvopt.chain.chain import Chain
+from agvopt.chain.site_files import data_files
+from agvopt.notices import Notice
+from agvopt.paths import without_folders
 from agvopt.runs.store import Store
 from agvopt.runs.stored_inputs import StoredInputs
+from agvopt.runs.stored_notices import set_warnings
+from agvopt.runs.upgrade import read_notes
 from agvopt.search.front import Front
 from agvopt.search.problem import Problem, ScoredDesigns
 from agvopt.writing import to_json
@@ -49,17 +54,15 @@ class Run:
     def of(
         cls, front: Front, chain: Chain, store: Store | None = None, best: int | None = None
     ) -> "Run":
-        """`best` is the design that a stored run has recommended."""
-        stored = {}
-        for name in ("notes", "combination"):
-            if store and store.record(name):
-                stored[name] = store.document(name)
+        """The run that gave a front. `best` is the design that a stored run has recommended."""
+        notes = read_notes(store) if store else []
+        combination = store.optional_document("combination") if store else None
         return cls(
             inputs=StoredInputs.of(front.archive.problem.study, chain),
             table=front.archive.table,
             front=front.ids,
             status=front.status,
-            lazy_summary=LazySummary(partial(_summary, front, chain, best, **stored)),
+            lazy_summary=LazySummary(partial(_summary, front, chain, best, notes, combination)),
             folder=store.path.parent if store else None,
         )
 
@@ -84,14 +87,15 @@ def _summary(
     front: Front,
     chain: Chain,
     best: int | None,
-    notes: list[str] | None = None,
-    combination: dict[str, Any] | None = None,
+    notes: list[Notice],
+    combination: dict[str, Any] | None,
 ) -> Summary:
     summary = explain(front, chain, best)
-    warnings = summary["warnings"] + (notes or [])
+    files = data_files(chain.spec)
+    warnings = [without_folders(warning, files) for warning in (*summary["warnings"], *notes)]
     if combination:
         summary["combination"] = combination
     # Through JSON, so that a new run has the same types as one that is read back.
     plain: Summary = orjson.loads(to_json(summary))
-    plain["warnings"] = warnings
+    set_warnings(plain, warnings)
     return plain

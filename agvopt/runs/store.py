@@ -1,6 +1,7 @@
 """`run.sqlite`: every evaluated batch of a search, and named records of what it was made from."""
 
 import json
+import re
 import sqlite3
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -29,6 +30,9 @@ _SCHEMA = (
 _TYPES = {"orientation": np.int64, "feasible": np.bool_}
 _CHECKSUM = "crc32 of "  # begins the name of the record that holds another's checksum
 _ROWS_AT_ONCE = 20_000
+# The application id stands 68 bytes into a database's first page.
+_HEADER = re.compile(rb"SQLite format 3\0.{52}agvo", re.DOTALL)
+_HEADER_WITHIN_BYTES = 1 << 17
 _NOT_THE_FILES_FAULT = {
     sqlite3.SQLITE_FULL,
     sqlite3.SQLITE_IOERR,
@@ -50,14 +54,41 @@ class Leg(NamedTuple):
     planned: int  # the evaluations that the study asked for
 
 
+def is_store(path: Path) -> bool:
+    """Whether a file is a database with agvopt's application id. It changes no file.
+
+    Ask only while this process has the store closed: closing any handle of a file drops SQLite's
+    locks on it.
+    """
+    with suppress(OSError):
+        start = _start_of(path)
+        if _HEADER.match(start):
+            return True
+        # After a kill, the first page may still be in the log.
+        log = path.with_name(f"{path.name}-wal")
+        return start.startswith(b"SQLite format 3\0") and bool(_HEADER.search(_start_of(log)))
+    return False
+
+
+def _start_of(path: Path) -> bytes:
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(_HEADER_WITHIN_BYTES)
+
+
 class Store:
-    """A store is empty, with no `columns`, until `begin` is called."""
+    """A run's database. It is empty, with no `columns`, until `begin` is called.
+
+    `upgrade.open_store` opens one of any release in today's terms.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.columns: list[str] = []
         self._connection: sqlite3.Connection | None = None
         self._writing = False
+        self._amended: dict[str, bytes] = {}
 
     def __enter__(self) -> "Store":
         return self
@@ -110,17 +141,15 @@ class Store:
         return Leg(*last[0]) if last else None
 
     def record(self, name: str) -> bytes | None:
-        """A record that an earlier release wrote has no checksum."""
-        found = dict(
-            self._read(
-                "SELECT name, content FROM records WHERE name IN (?, ?)", name, _CHECKSUM + name
-            )
-        )
+        """A record's content, checked against its checksum if it has one; None if it is absent."""
+        if name in self._amended:
+            return self._amended[name]
+        query = "SELECT name, content FROM records WHERE name IN (?, ?)"
+        found = dict(self._read(query, name, _CHECKSUM + name))
         content = found.get(name)
         checksum = found.get(_CHECKSUM + name)
-        if checksum is not None and not (
-            isinstance(content, bytes) and _checksum(content) == checksum
-        ):
+        is_intact = isinstance(content, bytes) and _checksum(content) == checksum
+        if checksum is not None and not is_intact:
             raise self.damaged(f"its inputs or notes fail their checksum, in the record {name!r}")
         return content
 
@@ -130,6 +159,15 @@ class Store:
             return json.loads(self.record(name) or b"")
         except ValueError:
             raise self.damaged(f"its record {name!r} cannot be read") from None
+
+    def optional_document(self, name: str, default: Any = None) -> Any:
+        """A record that holds JSON, or `default` if it is absent."""
+        return self.document(name) if self.columns and self.record(name) else default
+
+    def amend(self, records: Mapping[str, bytes]) -> None:
+        """Read these records in place of the stored ones, and store them with the next write."""
+        self._amended.update(records)
+        self.columns = self.document("columns")
 
     def put(self, records: Mapping[str, bytes | None]) -> None:
         """Replace some records together. None removes one."""
@@ -163,8 +201,10 @@ class Store:
 
     def held(self) -> list[Columns]:
         """The evaluations that have no id yet, in the order that they came."""
+        if not self.columns:
+            return []
         query = "SELECT first_id FROM batches WHERE first_id < 0 ORDER BY first_id DESC"
-        return [self.batch(first_id) for (first_id,) in (self._read(query) if self.columns else ())]
+        return [self.batch(first_id) for (first_id,) in self._read(query)]
 
     def empty_table(self) -> Columns:
         """The store's columns, with no rows."""
@@ -176,9 +216,8 @@ class Store:
 
     def row(self, design_id: int) -> Columns:
         """The table of one evaluation, whose id is below `count`."""
-        first_id = self._read("SELECT max(first_id) FROM batches WHERE first_id <= ?", design_id)[
-            0
-        ][0]
+        query = "SELECT max(first_id) FROM batches WHERE first_id <= ?"
+        first_id = self._read(query, design_id)[0][0]
         return take(self.batch(first_id), np.array([design_id - first_id]))
 
     def tables(self, stop: int) -> Iterator[Columns]:
@@ -206,48 +245,55 @@ class Store:
             _put(connection, {**records, "columns": json.dumps(columns).encode(), "summary": None})
         self.columns = columns
 
-    def damaged(self, cause: object) -> InputError:
+    def damaged(self, reason: object) -> InputError:
         return InputError(
-            f"{self.path}: it is damaged ({cause}). Restore a copy, or run the study again with "
-            "--force."
+            "run-damaged",
+            "it is damaged ({reason}).",
+            "Restore a copy, or run the study again with {option.force}.",
+            source=self.path,
+            reason=reason,
         )
 
     def _check_format(self) -> None:
         if self._read("PRAGMA application_id")[0][0] != _APPLICATION_ID:
             raise InputError(
-                f"{self.path}: agvopt did not write this database. Choose another folder."
+                "not-a-run",
+                "agvopt did not write this database.",
+                "Choose another folder.",
+                source=self.path,
             )
         found = self._read("PRAGMA user_version")[0][0]
         if found != FORMAT:
             raise InputError(
-                f"{self.path}: it has format {found}, and this agvopt reads {FORMAT}. Upgrade "
-                "agvopt."
+                "newer-format",
+                "it has format {found}, and this agvopt reads {known}.",
+                "Upgrade agvopt.",
+                source=self.path,
+                found=found,
+                known=FORMAT,
             )
 
     def _content(self, first_id: int) -> tuple[Floats, list[bytes]]:
-        """A batch's numbers as [column, design], and its cells of `USER_RESULTS` if it has that
-        column.
-        """
+        """A batch's numbers as [column, design], and its cells of `USER_RESULTS` if it has any."""
         found = self._read("SELECT count, crc32, content FROM batches WHERE first_id = ?", first_id)
         count, crc32, content = found[0] if found else (0, None, b"")
-        has_own = USER_RESULTS in self.columns
-        size = 8 * count * (len(self.columns) - has_own)
-        if (
-            not count
-            or zlib.crc32(content) != crc32
-            or (len(content) <= size if has_own else len(content) != size)
-        ):
+        has_user_results = USER_RESULTS in self.columns
+        size = 8 * count * (len(self.columns) - has_user_results)
+        has_its_size = len(content) > size if has_user_results else len(content) == size
+        if not count or not has_its_size or zlib.crc32(content) != crc32:
             raise self.damaged(f"the evaluations from id {first_id} fail their checksum")
-        cells = zlib.decompress(content[size:]).split(b"\n") if has_own else []
+        cells = zlib.decompress(content[size:]).split(b"\n") if has_user_results else []
         return np.frombuffer(content, "<f8", size // 8).reshape(-1, count), cells
 
     def _table(self, parts: list[tuple[Floats, list[bytes]]]) -> Columns:
         rows = iter(np.hstack([numbers for numbers, _ in parts]))
-        own = np.array([cell for _, cells in parts for cell in cells], dtype=object)
-        return {
-            name: own if name == USER_RESULTS else next(rows).astype(_TYPES.get(name, float))
-            for name in self.columns
-        }
+        table = {}
+        for name in self.columns:
+            if name == USER_RESULTS:
+                table[name] = np.array([cell for _, cells in parts for cell in cells], dtype=object)
+            else:
+                table[name] = next(rows).astype(_TYPES.get(name, float))
+        return table
 
     def _read(self, query: str, *values: Any) -> list[Any]:
         with self._connected("read") as connection:
@@ -266,7 +312,9 @@ class Store:
                 connection.rollback()
             with connection:
                 connection.execute("BEGIN")
+                _put(connection, self._amended)
                 yield connection
+            self._amended = {}
 
     @contextmanager
     def _connected(self, done: str) -> Iterator[sqlite3.Connection]:
@@ -277,15 +325,18 @@ class Store:
         except sqlite3.Error as error:
             if getattr(error, "sqlite_errorcode", 0) & 0xFF not in _NOT_THE_FILES_FAULT:
                 raise self.damaged(error) from None
-            busy = error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
-            mend = (
-                "Close the program that has it open"
-                if busy
-                else "Free some space or check the folder's permissions"
-            )
+            if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
+                step = "Close the program that has it open"
+            else:
+                step = "Free some space or check the folder's permissions"
             raise DiskError(
-                f"{self.path}: cannot be {done} ({error}). {mend}, then go on with --resume: "
-                "all that was stored is kept."
+                "path-refused",
+                "cannot be {done} ({reason}).",
+                "{step}, then go on with {option.resume}: all that was stored is kept.",
+                source=self.path,
+                done=done,
+                reason=error,
+                step=step,
             ) from None
 
 

@@ -1,6 +1,4 @@
-"""A run's study, weather, prices and field as records of its store, so that the folder needs no
-other file.
-"""
+"""A run's study, weather, prices and field as records of its store, so it needs no other file."""
 
 import io
 import json
@@ -25,7 +23,8 @@ from agvopt.evaluators.assembly import references_of
 from agvopt.inputs.field.outline import Outline
 from agvopt.inputs.series import OPTIONAL_QUANTITIES, QUANTITIES, Weather, WeatherYear
 from agvopt.runs.store import Store
-from agvopt.runs.upgrade import Release, upgraded
+from agvopt.runs.stored_notices import notices_in, warning_fields
+from agvopt.runs.upgrade import Release, upgraded_study
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.layers import Layer
 from agvopt.study.loading import StudyFile
@@ -58,20 +57,21 @@ class StoredInputs:
         return tuple(record.replayed() for record in self.plugins)
 
     def chain(self) -> Chain:
-        """It can look again at the run's designs, and needs none of the user's code."""
+        """A chain that can look again at the run's designs, with none of the user's code."""
         return chain_for(self.study.spec, self.site, self.replayed_models(), self.reference_results)
 
 
 def study_records(study: StudyFile, plugins: Plugins) -> dict[str, bytes | None]:
     records = [PluginRecord.of(kind) for kind in plugins]
-    metrics = [record.metrics[0] for record in records if record.is_metric]
+    declared = [record.metrics[0] for record in records if record.is_metric]
+    metrics = [
+        {"name": metric.name, "unit": metric.unit, "meaning": metric.meaning} for metric in declared
+    ]
     models = [record.to_json() for record in records if not record.is_metric]
     return {
         "study": tomli_w.dumps(study.restated()).encode(),
         "placeholders": json.dumps(study.placeholders()).encode(),
-        "own_metrics": json.dumps(
-            [{"name": one.name, "unit": one.unit, "meaning": one.meaning} for one in metrics]
-        ).encode(),
+        "own_metrics": json.dumps(metrics).encode(),
         "own_models": json.dumps(models, default=np.generic.item).encode() if models else None,
     }
 
@@ -85,7 +85,7 @@ def reference_records(chain: Chain) -> dict[str, bytes | None]:
 
 
 def read_reference_results(store: Store) -> dict[str, bytes]:
-    results = store.document("reference_results") if store.record("reference_results") else {}
+    results = store.optional_document("reference_results", {})
     return {orientation: cell.encode() for orientation, cell in results.items()}
 
 
@@ -93,17 +93,17 @@ def site_records(site: SiteData) -> dict[str, bytes]:
     weather = site.weather
     prices = site.prices_per_kwh
     series = {
-        f"{name}_{at}": getattr(year, name)
-        for at, year in enumerate(weather.years)
+        f"{name}_{index}": getattr(year, name)
+        for index, year in enumerate(weather.years)
         for name in _SERIES
     }
     arrays = {name: values for name, values in series.items() if values is not None}
     details = {field.name: getattr(weather, field.name) for field in fields(weather)}
     details["years"] = [{"label": year.label, "step_min": year.step_min} for year in weather.years]
     document: dict[str, Any] = {
-        "weather": details,
+        "weather": details | warning_fields(weather.warnings),
         "price_step_min": prices and prices.step_min,
-        "warnings": site.warnings,
+        **warning_fields(site.warnings),
     }
     if prices:
         arrays["prices_per_kwh"] = prices.values
@@ -123,19 +123,20 @@ def site_records(site: SiteData) -> dict[str, bytes]:
 
 
 def read_inputs(store: Store) -> StoredInputs:
-    metrics, placeholders, site = (
-        store.document(name) for name in ("own_metrics", "placeholders", "site")
-    )
-    models = store.document("own_models") if store.record("own_models") else []
+    metrics = store.document("own_metrics")
+    placeholders = store.document("placeholders")
+    site = store.document("site")
+    models = store.optional_document("own_models", [])
     references = read_reference_results(store)
     study = store.record("study") or b""
     series = store.record("series") or b""
     release = Release.of(store)
     try:
-        plugins = [PluginRecord.from_json(one) for one in models]
-        plugins += [PluginRecord(one["name"], (Metric(**one),), is_metric=True) for one in metrics]
+        plugins = [PluginRecord.from_json(model) for model in models]
+        for metric in metrics:
+            plugins.append(PluginRecord(metric["name"], (Metric(**metric),), is_metric=True))
         vocabulary = vocabulary_of(tuple(record.replayed() for record in plugins))
-        document = upgraded(tomllib.loads(study.decode()), release)
+        document = upgraded_study(tomllib.loads(study.decode()), release)
         stored = _study(document, placeholders, str(store.path), vocabulary)
         data = _site(site, np.load(io.BytesIO(series), allow_pickle=False))
         return StoredInputs(stored, with_file_names(data, stored.spec), tuple(plugins), references)
@@ -162,17 +163,16 @@ def _site(document: dict[str, Any], arrays: Any) -> SiteData:
     details = {
         field.name: document["weather"].get(field.name, field.default) for field in fields(Weather)
     }
-    details["warnings"] = tuple(details["warnings"])
-    details["years"] = tuple(
-        WeatherYear(
-            **year, **{name: arrays[f"{name}_{at}"] for name in _SERIES if f"{name}_{at}" in arrays}
-        )
-        for at, year in enumerate(details["years"])
-    )
+    details["warnings"] = tuple(notices_in(document["weather"]))
+    years = []
+    for index, year in enumerate(details["years"]):
+        held = [name for name in _SERIES if f"{name}_{index}" in arrays]
+        years.append(WeatherYear(**year, **{name: arrays[f"{name}_{index}"] for name in held}))
+    details["years"] = tuple(years)
     step_min = document["price_step_min"]
     prices = CalendarSeries(arrays["prices_per_kwh"], step_min) if step_min else None
     outline = None
     if field := document.get("field"):
         field["centre_deg"] = field["centre_deg"] and tuple(field["centre_deg"])
         outline = Outline(**{name: arrays[name] for name in _OUTLINE_ARRAYS}, **field)
-    return SiteData(Weather(**details), prices, tuple(document["warnings"]), outline)
+    return SiteData(Weather(**details), prices, tuple(notices_in(document)), outline)

@@ -1,7 +1,7 @@
-"""Writes files whole or not at all. A `Claim` says what they may replace."""
+"""Writes files whole or not at all. An `OverwritePolicy` says what they may replace."""
 
-from agvopt.writing.claims import Claim
-from agvopt.writing.files import DiskError, write_bytes, write_csv
+from agvopt.writing.files import DiskError
 from agvopt.writing.formats import to_json
+from agvopt.writing.overwrite import OverwritePolicy
 
-__all__ = ["Claim", "DiskError", "to_json", "write_bytes", "write_csv"]
+__all__ = ["DiskError", "OverwritePolicy", "to_json"]

@@ -1,5 +1,6 @@
 """Puts files in place: whole or not at all, and several together or none of them."""
 
+import hashlib
 import os
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -22,60 +23,49 @@ class DiskError(InputError):
 
 @contextmanager
 def disk_errors(path: Path, done: str = "written", *, in_use: bool = False) -> Iterator[None]:
+    """Turn an `OSError` into a `DiskError` that says that `path` cannot be `done`."""
     try:
         yield
     except OSError as error:
         raise DiskError(refusal(path, done, error, in_use=in_use)) from None
 
 
-def beside(path: Path, ending: str = "partial") -> Path:
-    """A hidden name that is short, since the file's own may be as long as a name can be."""
+def temporary_path(path: Path, ending: str = "partial") -> Path:
+    """A hidden name beside a file. It is short, since the file's may be as long as any can be."""
     return path.with_name(f".agvopt-{zlib.crc32(os.fsencode(path.name)):08x}.{ending}")
 
 
-def write_bytes(path: Path, content: bytes) -> None:
-    write_together({path: content})
+def write_flushed(path: Path, content: Content) -> str:
+    """Write a file through to the disk, and return its SHA-256."""
+    digest = hashlib.sha256()
+    blocks = [content] if isinstance(content, bytes) else csv_blocks(content)
+    with path.open("wb") as file:
+        for block in blocks:
+            file.write(block)
+            digest.update(block)
+        file.flush()
+        os.fsync(file.fileno())
+    return digest.hexdigest()
 
 
-def write_csv(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
-    write_together({path: columns})
-
-
-def write_together(contents: Mapping[Path, Content], stale: Iterable[Path] = ()) -> None:
-    """All the files are complete before one takes its place, and before the `stale` ones go."""
-    try:
-        for path, content in contents.items():
-            with disk_errors(path):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with beside(path).open("wb") as file:
-                    file.writelines(
-                        [content] if isinstance(content, bytes) else csv_blocks(content)
-                    )
-                    file.flush()
-                    os.fsync(file.fileno())
-        swap({path: beside(path) for path in contents}, stale)
-    finally:
-        _remove(map(beside, contents))
+def checksum_of(path: Path) -> str:
+    """A file's SHA-256."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def swap(sources: Mapping[Path, Path], stale: Iterable[Path] = ()) -> None:
-    """Move each source to its path, and remove the `stale` files.
-
-    If one step is refused, every step is undone.
+    """Move each source to its path and remove the `stale` files, or undo all if one step fails.
 
     Old files are first renamed, which Windows refuses for an open file just as it would refuse to
     delete it.
     """
     stale = list(stale)
-    # One file alone is replaced in one step, so that a reader always finds it.
-    going = (
-        []
-        if len(sources) == 1 and not stale
-        else list(filter(os.path.lexists, dict.fromkeys([*stale, *sources])))
-    )
-    steps = [(path, path, beside(path, "old")) for path in going] + [
-        (path, new, path) for path, new in sources.items()
-    ]
+    outgoing = []
+    if len(sources) > 1 or stale:  # one file is replaced in one step, so a reader always finds it
+        outgoing = [path for path in dict.fromkeys([*stale, *sources]) if os.path.lexists(path)]
+    steps = [(path, path, temporary_path(path, "old")) for path in outgoing]
+    steps += [(path, source, path) for path, source in sources.items()]
     done = []
     try:
         for path, source, target in steps:
@@ -89,10 +79,11 @@ def swap(sources: Mapping[Path, Path], stale: Iterable[Path] = ()) -> None:
             with suppress(OSError):
                 target.replace(source)
         raise
-    _remove(beside(path, "old") for path in going)
+    remove_quietly(temporary_path(path, "old") for path in outgoing)
 
 
-def _remove(paths: Iterable[Path]) -> None:
+def remove_quietly(paths: Iterable[Path]) -> None:
+    """Remove those of some files that can be removed."""
     for path in paths:
         with suppress(OSError):
             path.unlink()

@@ -15,7 +15,7 @@ _HUGE = float(np.finfo(np.float64).max)
 
 
 def to_json(document: Any) -> bytes:
-    """NaN and infinity become null."""
+    """A document as indented JSON, in which NaN and infinity become null."""
     return orjson.dumps(
         document,
         option=orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE,
@@ -23,25 +23,28 @@ def to_json(document: Any) -> bytes:
 
 
 def csv_blocks(columns: Mapping[str, NDArray[Any]]) -> Iterator[bytes]:
-    """Floats keep every digit, and NaN is an empty cell."""
+    """A table as CSV, a few rows at a time. Floats keep every digit, and NaN is an empty cell."""
     arrays = [np.asarray(values) for values in columns.values()]
     yield b",".join(map(_cell, columns)) + b"\n"
     for first in range(0, len(arrays[0]), _ROWS_AT_ONCE):
         blocks = []
         for is_float, group in groupby(arrays, key=lambda values: values.dtype.kind == "f"):
             parts = [values[first : first + _ROWS_AT_ONCE] for values in group]
-            blocks += [_float_lines(parts)] if is_float else [_text_lines(part) for part in parts]
+            if is_float:
+                blocks.append(_float_lines(parts))
+            else:
+                blocks.extend(map(_text_lines, parts))
         yield b"\n".join(map(b",".join, zip(*blocks, strict=True))) + b"\n"
 
 
 def _float_lines(columns: list[NDArray[Any]]) -> list[bytes]:
-    """orjson prints floats some twenty times as fast as pandas does."""
+    """Each row of some columns as text. orjson prints floats twenty times as fast as pandas."""
     cells = np.ascontiguousarray(np.array(columns, dtype=float).T)
-    is_endless = bool((np.abs(cells) >= _HUGE).any())
-    text = orjson.dumps(
-        cells.clip(-_HUGE, _HUGE) if is_endless else cells, option=orjson.OPT_SERIALIZE_NUMPY
-    )
-    if is_endless:
+    has_infinity = bool((np.abs(cells) >= _HUGE).any())
+    if has_infinity:
+        cells = cells.clip(-_HUGE, _HUGE)
+    text = orjson.dumps(cells, option=orjson.OPT_SERIALIZE_NUMPY)
+    if has_infinity:
         text = text.replace(orjson.dumps(_HUGE), b"inf")
     return text[2:-2].replace(b"null", b"").split(b"],[")
 
@@ -58,6 +61,6 @@ def _cell(value: Any) -> bytes:
     # A spreadsheet would run text that starts like a formula.
     if isinstance(value, str) and text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
         text = "'" + text
-    return (
-        '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
-    ).encode()
+    if re.search(r'[",;\t\r\n]', text):
+        text = '"' + text.replace('"', '""') + '"'
+    return text.encode()

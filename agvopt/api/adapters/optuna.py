@@ -1,6 +1,4 @@
-"""A study as an Optuna objective, for the user's own sampler, and a run as an Optuna storage, for
-its dashboard.
-"""
+"""A study as an Optuna objective, and a run as an Optuna storage for its dashboard."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -24,7 +22,7 @@ from agvopt.runs.run import Run
 from agvopt.search.algorithms.optuna import quiet_optuna
 from agvopt.search.problem import Problem, constraint_names, constraint_values
 from agvopt.study.variables import Domain
-from agvopt.writing import Claim
+from agvopt.writing import OverwritePolicy
 
 Direction = Literal["minimize", "maximize"]
 
@@ -52,11 +50,19 @@ class OptunaSpace:
 
 
 class OptunaObjective:
-    """Pass it to `optimize`, of a study made with its `directions`.
+    """A study as a function for `optimize`, of an Optuna study made with its `directions`.
 
     It sets each constraint on the trial, so `best_trials` holds only feasible designs. A design
     with no value for an objective is infeasible, and gets 1e30 of the bad sign for it, never NaN.
-    `designs` turns trials back into labelled designs.
+
+    Attributes
+    ----------
+    objectives : dict
+        "min" or "max" for each objective, in the order of the values that a call returns.
+    directions : list of str
+        The same in Optuna's words.
+    constraints : list of str
+        The names of the trials' constraints.
     """
 
     def __init__(self, problem: Problem, chain: Chain) -> None:
@@ -83,8 +89,17 @@ class OptunaObjective:
         return tuple((self._problem.costs(table)[0] * self._problem.signs).tolist())
 
     def designs(self, trials: FrozenTrial | Iterable[FrozenTrial]) -> pd.DataFrame:
-        """A row of design variables, metrics and `feasible` for each complete trial, indexed by its
-        number.
+        """The designs that some trials stand for.
+
+        Parameters
+        ----------
+        trials : FrozenTrial, or several
+            Trials of this objective, such as a study's `best_trials`.
+
+        Returns
+        -------
+        DataFrame
+            The design variables, metrics and `feasible` of each complete trial, by its number.
         """
         given = [trials] if isinstance(trials, FrozenTrial) else trials
         complete = [trial for trial in given if trial.state == optuna.trial.TrialState.COMPLETE]
@@ -92,7 +107,10 @@ class OptunaObjective:
             designs = frame(labelled(self._table([trial.params for trial in complete])))
         except KeyError as error:
             raise InputError(
-                f"trials: not of this study, as {error} does not match its design space."
+                "not-of-this-study",
+                "not of this study, as {name} does not match its design space.",
+                key="trials",
+                name=error,
             ) from None
         designs.index = pd.Index([trial.number for trial in complete], name="trial")
         return designs
@@ -112,14 +130,15 @@ class OptunaObjective:
         return self._chain.evaluate(designs)
 
     def _check_directions(self, study: optuna.Study) -> None:
-        """Optuna minimises unless told otherwise, and would return the worst designs without a
-        word.
-        """
+        """Refuse other directions, with which Optuna would return the worst designs unawares."""
         if [direction.name.lower() for direction in study.directions] != self.directions:
             raise InputError(
-                f"directions: the Optuna study's differ from {self.directions}, which "
-                f"{', '.join(self.objectives)} need. Make it with "
-                "optuna.create_study(directions=objective.directions)."
+                "not-of-this-study",
+                "the Optuna study's differ from {directions}, which {objectives} need.",
+                "Make it with optuna.create_study(directions=objective.directions).",
+                key="directions",
+                directions=self.directions,
+                objectives=", ".join(self.objectives),
             )
 
 
@@ -148,14 +167,15 @@ def export_run(
     storage: str | os.PathLike[str] | BaseStorage,
     name: str,
     front_only: bool,
-    claim: Claim,
+    policy: OverwritePolicy,
 ) -> optuna.Study:
+    """A new Optuna study with a trial for each design of a run."""
     problem = run.scored().problem
     space = OptunaSpace(problem)
     ids = np.sort(run.front) if front_only else np.flatnonzero(buildable(run.table))
     with quiet_optuna():
         try:
-            with storage_for(storage, claim) as (filling, filled):
+            with storage_for(storage, policy) as (filling, filled):
                 study = optuna.create_study(
                     storage=filling, study_name=name, directions=space.directions
                 )
@@ -164,12 +184,19 @@ def export_run(
             return study if filled is None else optuna.load_study(storage=filled(), study_name=name)
         except optuna.exceptions.DuplicatedStudyError:
             raise InputError(
-                f"{storage}: it holds a study named {name!r}. Give another `name` or storage."
+                "output-exists",
+                "it holds a study named {name!r}.",
+                "Give another `name` or storage.",
+                source=storage,
+                name=name,
             ) from None
         except (OSError, SQLAlchemyError, RuntimeError) as error:
-            cause = str(error).partition("\n")[0]
             raise InputError(
-                f"{storage}: cannot be written as an Optuna storage ({cause}). Choose another."
+                "path-refused",
+                "cannot be written as an Optuna storage ({reason}).",
+                "Choose another.",
+                source=storage,
+                reason=str(error).partition("\n")[0],
             ) from None
 
 

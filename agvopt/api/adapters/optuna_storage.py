@@ -15,16 +15,16 @@ from sqlalchemy import URL, make_url
 from agvopt.errors import InputError
 from agvopt.paths import user_path
 from agvopt.runs.folder import STORE
-from agvopt.writing import Claim
-from agvopt.writing.files import beside, swap
-from agvopt.writing.recognition import Origin, origin_of
+from agvopt.writing import OverwritePolicy
+from agvopt.writing.files import swap, temporary_path
+from agvopt.writing.manifest import is_vacant
 
 _SQLITE_ENDINGS = (".db", ".sqlite", ".sqlite3")
 
 
 @contextmanager
 def storage_for(
-    storage: str | os.PathLike[str] | BaseStorage, claim: Claim
+    storage: str | os.PathLike[str] | BaseStorage, policy: OverwritePolicy
 ) -> Iterator[tuple[str | BaseStorage, Callable[[], BaseStorage] | None]]:
     """The storage to fill.
 
@@ -42,15 +42,18 @@ def storage_for(
     is_sqlite = bool(url) or text.endswith(_SQLITE_ENDINGS)
     if path.name == STORE:
         raise InputError(
-            f"{text}: this is the name of a run's own store. Choose another, like optuna.log."
+            "output-exists",
+            "this is the name of a run's own store.",
+            "Choose another, like optuna.log.",
+            source=text,
         )
     opened = partial(_database, url=url or URL.create("sqlite")) if is_sqlite else _journal
     is_storage = path.is_file() and (_is_optuna_database(path) if is_sqlite else _is_journal(path))
-    replace(claim, force=claim.force or is_storage).check(path)
-    if is_storage or origin_of(path) is Origin.NOTHING:
+    replace(policy, force=policy.force or is_storage).check(path)
+    if is_storage or is_vacant(path):
         yield opened(path), None
         return
-    new = beside(path)
+    new = temporary_path(path)
     new.unlink(missing_ok=True)
     try:
         filling = opened(new)

@@ -19,7 +19,6 @@ from agvopt.report.workbook.inputs import write_inputs
 from agvopt.report.workbook.lines import SIZING_PASSES
 from agvopt.report.workbook.years import Years, write_years
 from agvopt.wording import as_sentence, record_in_words
-from agvopt.writing.recognition import signed_zip
 
 _AGREES_WITHIN = 1e-6
 
@@ -58,7 +57,7 @@ def workbook(name: str, batch: Batch, record: Mapping[str, Any]) -> bytes:
         sheet.sheet_view.tabSelected = sheet.title == "Summary"
     content = io.BytesIO()
     book.save(content)
-    return signed_zip(content.getvalue())
+    return content.getvalue()
 
 
 def _write_summary(

@@ -14,25 +14,30 @@ from agvopt.analysis.explanation import FORMAT
 from agvopt.analysis.provenance import versions
 from agvopt.arrays import Columns
 from agvopt.errors import InputError
+from agvopt.notices import Notice
 from agvopt.paths import without_folders
 from agvopt.runs import folder as run_folder
-from agvopt.runs.ownership import study_file
+from agvopt.runs.ownership import RunPolicy, study_file
+from agvopt.runs.stored_notices import STORED_WARNING, warning_fields
+from agvopt.runs.upgrade import completed_summary
 from agvopt.study.toml_file import read_toml
-from agvopt.writing import Claim, to_json
-from agvopt.writing.recognition import sealed
+from agvopt.writing import to_json
 
-# "folder", "settings", "status", "error", and that run's "summary" or None
+# A combination's "folder", "settings" and "status", with its "error" (a notice) or its "summary"
 Outcome = dict[str, Any]
 
 _WARNINGS_SHOWN = 8
+_FAILED = "combination-failed"
 
 
 @dataclass(frozen=True)
 class Sweep:
+    """A sweep's results, with an outcome for each combination."""
+
     name: str
     outcomes: list[Outcome]
     folder: Path
-    notes: tuple[str, ...] = ()  # warnings that are about the folder
+    notes: tuple[Notice, ...] = ()  # warnings that are about the folder
     is_written: bool = True
 
     @property
@@ -57,12 +62,12 @@ class Sweep:
                 outcome["summary"]["evaluations"] for outcome in self.outcomes if outcome["summary"]
             ),
             "combinations": [_brief(outcome) for outcome in self.outcomes],
-            "warnings": [*self.notes, *self._warnings()],
+            **warning_fields([*self.notes, *self._shared_warnings(), *self._idle_warnings()]),
             "versions": versions(),
         }
 
     def columns(self) -> Columns:
-        """A row per combination.
+        """The table of sweep.csv, with a row per combination.
 
         Rotations differ in their crops, so a cell is empty where a row has no such metric.
         """
@@ -70,9 +75,9 @@ class Sweep:
         found = [brief["recommended"] or {} for brief in briefs]
         parts = [
             [brief["settings"] | {"status": brief["status"]} for brief in briefs],
-            [{"id": one.get("id")} for one in found],
-            [one.get("design", {}) for one in found],
-            [one.get("metrics", {}) for one in found],
+            [{"id": design.get("id")} for design in found],
+            [design.get("design", {}) for design in found],
+            [design.get("metrics", {}) for design in found],
             [
                 {key: brief[key] for key in ("evaluations", "front_size", "folder", "reason")}
                 for brief in briefs
@@ -85,43 +90,45 @@ class Sweep:
                 columns[label] = np.array([row.get(name) for row in rows], dtype=object)
         return columns
 
-    def write(self, claim: Claim) -> None:
-        claim.write({self.folder / run_folder.SWEEP: self.columns()})
-        claim.write({self.folder / run_folder.SUMMARY: to_json(self.summary())})
-        claim.write({self.folder / run_folder.REPORT: self.page()})
+    def write(self, policy: RunPolicy) -> None:
+        policy.write({self.folder / run_folder.SWEEP: self.columns()})
+        policy.write({self.folder / run_folder.SUMMARY: to_json(self.summary())})
+        policy.write({self.folder / run_folder.REPORT: self.page()})
 
     def page(self) -> bytes:
         from agvopt.report.pages.sweep import sweep_page
 
-        files = [study_file(self.folder / one["folder"]) for one in self.outcomes if one["summary"]]
+        folders = [outcome["folder"] for outcome in self.outcomes if outcome["summary"]]
+        files = [study_file(self.folder / folder) for folder in folders]
         studies = [read_toml(file, str(file)) for file in files if file.is_file()]
-        return sealed(sweep_page(self.name, self.swept_keys, self.outcomes, studies))
+        return sweep_page(self.name, self.swept_keys, self.outcomes, studies).encode()
 
-    def _warnings(self) -> list[str]:
-        """Each is said once. Those that most combinations have come first."""
-        folders: dict[str, list[str]] = {}
+    def _shared_warnings(self) -> list[Notice]:
+        """The combinations' warnings, each once: failures first, and then the commonest."""
+        folders: dict[Notice, list[str]] = {}
         for outcome in self.outcomes:
-            failure = [f"Failed: {outcome['error']}"] if outcome["error"] else []
-            for text in dict.fromkeys(
-                outcome["summary"]["warnings"] if outcome["summary"] else failure
-            ):
-                folders.setdefault(text, []).append(outcome["folder"])
-        texts = sorted(
-            folders, key=lambda text: (not text.startswith("Failed"), -len(folders[text]))
+            for notice in dict.fromkeys(_warnings_of(outcome)):
+                folders.setdefault(notice, []).append(outcome["folder"])
+        notices = sorted(
+            folders, key=lambda notice: (notice.code != _FAILED, -len(folders[notice]))
         )
         warnings = []
-        for text in texts[:_WARNINGS_SHOWN]:
-            first, *others = folders[text]
-            place = f"{first} and {len(others)} more: " if others else f"{first}: "
-            warnings.append(text if len(others) + 1 == len(self.outcomes) else place + text)
-        if len(texts) > _WARNINGS_SHOWN:
-            warnings.append(
-                f"{len(texts) - _WARNINGS_SHOWN} more are in sweep.csv and each combination's "
-                "summary."
+        for notice in notices[:_WARNINGS_SHOWN]:
+            is_of_all = len(folders[notice]) == len(self.outcomes)
+            warnings.append(notice if is_of_all else _from_folders(notice, folders[notice]))
+        if len(notices) > _WARNINGS_SHOWN:
+            cause = "{count} more are in sweep.csv and each combination's summary."
+            warnings.append(Notice("more-warnings", cause, count=len(notices) - _WARNINGS_SHOWN))
+        return warnings
+
+    def _idle_warnings(self) -> list[Notice]:
+        return [
+            Notice(
+                "swept-key-idle",
+                "{key} changes no recommended design and none of its metrics.",
+                "Check that the study uses it.",
+                key=key,
             )
-        return warnings + [
-            f"{key} changes no recommended design and none of its metrics. Check that the study "
-            "uses it."
             for key in self.swept_keys
             if not key.startswith(("search.", "constraints.")) and self._is_idle(key)
         ]
@@ -132,18 +139,34 @@ class Sweep:
         for outcome in self.outcomes:
             if outcome["status"] == "ok":
                 best = outcome["summary"]["recommended"]
-                results.setdefault(repr(outcome["settings"] | {key: None}), []).append(
-                    (best["design"], best["metrics"])
-                )
+                other_settings = repr(outcome["settings"] | {key: None})
+                results.setdefault(other_settings, []).append((best["design"], best["metrics"]))
         values = len({repr(outcome["settings"][key]) for outcome in self.outcomes})
-        return (
-            values > 1
-            and bool(results)
-            and all(found == found[:1] * values for found in results.values())
-        )
+        if values == 1 or not results:
+            return False
+        return all(found == [found[0]] * values for found in results.values())
+
+
+def _warnings_of(outcome: Outcome) -> list[Notice]:
+    if outcome["summary"]:
+        return outcome["summary"]["warnings"]
+    if outcome["error"]:
+        return [Notice(_FAILED, "Failed: {reason}", reason=outcome["error"])]
+    return []
+
+
+def _from_folders(notice: Notice, folders: list[str]) -> Notice:
+    """A notice whose source begins with the combinations that have it."""
+    source = folders[0]
+    if len(folders) > 1:
+        source += f" and {len(folders) - 1} more"
+    if notice.source:
+        source += f": {notice.source}"
+    return notice.at(source=source)
 
 
 def holds_sweep(folder: Path) -> bool:
+    """Whether a folder's summary is a sweep's."""
     try:
         return "combinations" in json.loads((folder / run_folder.SUMMARY).read_bytes())
     except (OSError, ValueError, TypeError):
@@ -151,43 +174,70 @@ def holds_sweep(folder: Path) -> bool:
 
 
 def read_sweep(folder: Path) -> Sweep:
-    """The combinations' own summaries are the newer word, where the sweep was killed or is still
+    """The sweep in a folder.
+
+    Each combination's own summary is read, as that is newer where the sweep was killed or is still
     going.
     """
     path = folder / run_folder.SUMMARY
     try:
         document = json.loads(path.read_bytes())
-        outcomes = []
         if document["format"] != FORMAT:
             raise InputError(
-                f"{path}: it has format {document['format']}, which this agvopt cannot read. "
-                "Upgrade it."
+                "newer-format",
+                "it has format {found}, which this agvopt cannot read.",
+                "Upgrade it.",
+                source=path,
+                found=document["format"],
             )
-        for one in document["combinations"]:
-            if not run_folder.COMBINATION.fullmatch(one["folder"]):
-                raise ValueError(f"{one['folder']!r} is not a combination's folder")
-            path = folder / one["folder"] / run_folder.SUMMARY
-            summary = json.loads(path.read_bytes()) if path.is_file() and not one["error"] else None
-            outcomes.append(outcome_of(one["folder"], one["settings"], one["error"] or summary))
+        outcomes = []
+        for combination in document["combinations"]:
+            name = combination["folder"]
+            if not run_folder.COMBINATION.fullmatch(name):
+                raise ValueError(f"{name!r} is not a combination's folder")
+            path = folder / name / run_folder.SUMMARY
+            answer = _stored_answer(combination, path)
+            outcomes.append(outcome_of(name, combination["settings"], answer))
         return Sweep(document["name"], outcomes, folder)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
-            f"{path}: it is damaged ({error}). Run the sweep again with --resume."
+            "run-damaged",
+            "it is damaged ({reason}).",
+            "Run the sweep again with {option.resume}.",
+            source=path,
+            reason=error,
         ) from None
 
 
-def outcome_of(
-    folder: str, settings: dict[str, Any], answer: Summary | str | None, paths: Iterable[Path] = ()
-) -> Outcome:
-    """`answer` is a run's summary, what went wrong, or None if the run has yet to be made.
+def _stored_answer(combination: dict[str, Any], summary: Path) -> Summary | Notice | None:
+    if combination.get("notice"):
+        return Notice.from_document(combination["notice"])
+    if combination["error"]:
+        return Notice.of(combination["error"], STORED_WARNING)
+    return completed_summary(json.loads(summary.read_bytes())) if summary.is_file() else None
 
-    Errors may name `paths`.
+
+def outcome_of(
+    folder: str,
+    settings: dict[str, Any],
+    answer: Summary | Notice | None,
+    paths: Iterable[Path] = (),
+) -> Outcome:
+    """A combination's outcome, from its run's summary or error; None if it has yet to be run.
+
+    An error loses its folders, among which may be those of `paths`.
     """
-    summary = answer if isinstance(answer, dict) else None
-    error = without_folders(answer, paths) if isinstance(answer, str) else None
-    status = summary["status"] if summary else "failed" if error else "pending"
+    summary = None
+    error = None
+    status = "pending"
+    if isinstance(answer, Notice):
+        error = without_folders(answer, paths)
+        status = "failed"
+    elif answer is not None:
+        summary = answer
+        status = answer["status"]
     return {
         "folder": folder,
         "settings": settings,
@@ -201,11 +251,13 @@ def _brief(outcome: Outcome) -> dict[str, Any]:
     summary = outcome["summary"] or {}
     recommended = summary.get("recommended")
     infeasible = summary.get("infeasible")
+    error = outcome["error"]
     return {key: outcome[key] for key in ("folder", "settings", "status", "error")} | {
-        "reason": outcome["error"] or (infeasible and infeasible["reason"]),
+        "notice": warning_fields([error])["notices"][0] if error else None,
+        "reason": error or (infeasible and infeasible["reason"]),
         "evaluations": summary.get("evaluations"),
         "front_size": summary.get("front_size"),
         "recommended": recommended
         and {key: recommended[key] for key in ("id", "design", "metrics")},
-        "pays": summary.get("verdict", {}).get("pays") if recommended else None,
+        "pays": summary["verdict"]["pays"] if recommended else None,
     }

@@ -1,5 +1,6 @@
 """One combination of a sweep as a task, which pickles and carries all that a worker needs."""
 
+import threading
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,15 +12,16 @@ from agvopt.chain.site_data import SiteData
 from agvopt.chain.site_files import read_site_data
 from agvopt.errors import InputError
 from agvopt.evaluators import chain_for
+from agvopt.notices import Notice
 from agvopt.parallel.batches import shared
 from agvopt.parallel.local import on_cores
 from agvopt.parallel.pickling import unpacked_plugins
 from agvopt.runs.folder import OUTPUTS, STORE
-from agvopt.runs.running import run_search
+from agvopt.runs.running import Controls, run_search
 from agvopt.study.loading import StudyFile
 from agvopt.writing import DiskError, to_json
 
-Answer = Summary | str  # a run's summary, or what went wrong
+Answer = Summary | Notice  # a run's summary, or what went wrong
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,10 @@ class SearchTask:
     plugins: Plugins | bytes
     combination: dict[str, Any]  # its "folder" and "settings", which its page names
 
-    def in_folder(self, folder: Path, jobs: int | None = 1) -> Answer:
+    def in_folder(
+        self, folder: Path, jobs: int | None = 1, stop_event: threading.Event | None = None
+    ) -> Answer:
+        """Search the combination in a folder that this process can reach."""
         try:
             spec = self.study.spec
             # A copy, so that the sun bins of one combination go when it ends.
@@ -39,19 +44,28 @@ class SearchTask:
             chain = chain_for(spec, site, unpacked_plugins(self.plugins))
             records = {"combination": to_json(self.combination)}
             with on_cores(jobs):
-                return run_search(
-                    self.study, chain, shared(chain, jobs), folder, resume=True, records=records
-                ).summary
+                run = run_search(
+                    self.study,
+                    chain,
+                    shared(chain, jobs),
+                    folder,
+                    resume=True,
+                    controls=Controls(stop_event=stop_event),
+                    records=records,
+                )
+                return run.summary
         except DiskError:
             raise  # the next combination would meet it too
+        except InputError as error:
+            return error.notice
         except Exception as error:
-            return (
-                str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            )
+            kind = type(error).__name__
+            return Notice("unexpected-error", "{kind}: {reason}", kind=kind, reason=error)
 
     def elsewhere(self, store: bytes | None) -> tuple[Answer, dict[str, bytes]]:
-        """For a worker that shares no disk with us: the store goes there, and the run's files come
-        back.
+        """Search the combination on a worker that shares no disk with us.
+
+        The content of its `store` goes there, and the run's files come back by their names.
         """
         with TemporaryDirectory(prefix="agvopt-") as name:
             folder = Path(name)
@@ -60,6 +74,6 @@ class SearchTask:
             try:
                 answer = self.in_folder(folder)
             except DiskError as error:
-                answer = f"on a worker: {error}"
+                answer = Notice(error.code, "on a worker: {reason}", reason=error)
             files = () if isinstance(answer, str) else (STORE, *OUTPUTS)
             return answer, {file: (folder / file).read_bytes() for file in files}

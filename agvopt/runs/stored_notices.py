@@ -1,0 +1,37 @@
+"""Warnings in stored documents: sentences under "warnings", and their data under "notices"."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import orjson
+
+from agvopt.notices import Notice
+from agvopt.writing import to_json
+
+STORED_WARNING = "stored-warning"  # the code of a sentence that was stored without its data
+
+
+def warning_fields(warnings: Iterable[str]) -> dict[str, Any]:
+    """The two keys of a document that hold these warnings."""
+    notices = [Notice.of(warning, STORED_WARNING) for warning in warnings]
+    # Through JSON, so that they equal those that are read back.
+    documents = orjson.loads(to_json([notice.document() for notice in notices]))
+    return {"warnings": notices, "notices": documents}
+
+
+def notices_in(document: Mapping[str, Any]) -> list[Notice]:
+    """The warnings of a document that was read back."""
+    if "notices" in document:
+        return [Notice.from_document(notice) for notice in document["notices"]]
+    return [Notice.of(text, STORED_WARNING) for text in document["warnings"]]
+
+
+def set_warnings(summary: Any, warnings: Iterable[str]) -> None:
+    """Give a run's summary these warnings, of which its recommended design has some too."""
+    summary.update(warning_fields(warnings))
+    by_text = {str(notice): notice for notice in summary["warnings"]}
+    recommended = summary["recommended"]
+    if recommended and "warnings" in recommended:
+        recommended["warnings"] = [
+            by_text.get(text) or Notice.of(text, STORED_WARNING) for text in recommended["warnings"]
+        ]
