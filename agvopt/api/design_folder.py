@@ -92,7 +92,7 @@ class DesignFiles:
 
 
 def _series_columns(evaluation: Evaluation, daily: bool) -> Content:
-    """A series as columns. `time` is each step's start, in ISO 8601 and the site's standard time."""
+    """A series as columns. `time` is a step's start, in ISO 8601 and the site's standard time."""
     table = evaluation.series(daily)
     if daily:
         stamps = list(table.index.strftime("%Y-%m-%d"))

@@ -60,12 +60,12 @@ class LightMap:
 
     @cached_property
     def points(self) -> pd.DataFrame:
-        """What `map.csv` holds: a row for each point, with `x_m`, `y_m`, its light and its yields."""
+        """What `map.csv` holds: each point's `x_m` and `y_m`, its light and its yields."""
         return pd.DataFrame(self._found.table())
 
     @property
     def means(self) -> pd.DataFrame:
-        """For each column of `points`: the mean under endless rows, what edges add, and the farm's."""
+        """Each column's mean under endless rows, what edges and gaps add, and the farm's mean."""
         return pd.DataFrame(self._found.means).T
 
     @property
@@ -162,7 +162,8 @@ def _yield_warnings(chain: Chain) -> Iterator[Notice]:
     if chain.spec.water:
         yield Notice(
             "light-alone",
-            "The map's yields are from light alone, as y_light is. They do not count water or heat.",
+            "The map's yields are from light alone, as y_light is. They do not count water or "
+            "heat.",
         )
     giver = chain.giver_of(CropYield)
     if not giver.built_in:

@@ -28,6 +28,7 @@ from agvopt.paths import PathLike, user_path
 from agvopt.runs.outputs import page_of
 from agvopt.runs.reopening import StoredRun, open_store
 from agvopt.runs.run import Run
+from agvopt.runs.stored_notices import STORED_WARNING
 from agvopt.runs.sweep.results import Sweep
 from agvopt.search.problem import Problem
 from agvopt.search.seeds import seeds_of
@@ -227,7 +228,7 @@ class Result:
     @property
     def warnings(self) -> list[Notice]:
         """What is doubtful, each as a `Notice`."""
-        return self.summary["warnings"]
+        return [Notice.of(warning, STORED_WARNING) for warning in self.summary["warnings"]]
 
     @property
     def folder(self) -> Path | None:
@@ -236,7 +237,7 @@ class Result:
 
     @property
     def recommended(self) -> Evaluation | None:
-        """The best design of the front in round figures, with its `id`; None if none is feasible."""
+        """The front's best design in round figures, with its `id`; None if none is feasible."""
         best = self.summary["recommended"]
         return None if best is None else Evaluation(best)._backed_by(lambda: self._evaluated(None))
 
@@ -549,7 +550,7 @@ class SweepResult:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """What `sweep.csv` holds: the swept keys, `status`, and the recommended design's figures."""
+        """What `sweep.csv` holds: the swept keys, `status` and each recommended design."""
         columns = self._sweep.columns().items()
         return pd.DataFrame(
             {name: [np.nan if cell is None else cell for cell in cells] for name, cells in columns}

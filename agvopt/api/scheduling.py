@@ -95,7 +95,7 @@ def best_schedule(
     study : Study
         A study with a tracker.
     kind : {"timetable", "reactive"}
-        A timetable is fixed in advance, and a reactive schedule answers each step's weather.
+        A timetable is fixed in advance, and a reactive rule also knows each day's weather.
     step_min : int
         The minutes for which each rotation is held.
     front : int, optional
@@ -238,7 +238,7 @@ def _warnings(chain: Chain, found: Schedule, is_one_year: bool) -> Iterator[Noti
 
 
 def _page_of(schedule: Path) -> Path:
-    """Where a schedule's page goes. It replaces that of an earlier schedule of the same name only."""
+    """Where a schedule's page goes. It replaces only that of a schedule of the same name."""
     page = schedule.with_name(REPORT)
     entry = entry_of(page)
     is_this_schedules = entry is not None and entry.about == schedule.name

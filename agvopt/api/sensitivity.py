@@ -236,7 +236,8 @@ def _method_warnings(chain: Chain, years: int, keeps_curves: bool) -> Iterator[N
     elif years > 1:
         yield Notice(
             "draws-keep-weather",
-            "With a slow model, every draw has the mean of the weather years, and not their spread.",
+            "With a slow model, every draw has the mean of the weather years, and not their "
+            "spread.",
         )
     if keeps_curves:
         yield Notice(

@@ -51,7 +51,7 @@ EARLIER_DEFAULT = "an earlier release's default"
 _STORED_SET = "settings"  # how a store names `SET`
 _FORMER_STORED_SET = "--set"
 
-_BUDGET = ("search", "evaluations")
+BUDGET = ("search", "evaluations")
 _BUILT_IN_NAMES = {
     *VARIABLES,
     *(metric.name for metric in (*METRICS, *RULE_METRICS, *YEAR_METRICS)),
@@ -121,7 +121,7 @@ class Release:
             return False
         if self.source_of(key) == EARLIER_DEFAULT:
             return True
-        if key == _BUDGET and value_at(study.layer.document, key) is None:
+        if key == BUDGET and value_at(study.layer.document, key) is None:
             return True  # a run keeps its budget unless the study names one
         if self.is_todays or self.source_of(key) in (USERS_FILE, SET):
             return False

@@ -42,6 +42,7 @@ def assert_in_mixed_space(designs):
     assert designs.gcr.isna().any() and designs.feasible.any()
 
 
+@pytest.mark.slow
 def test_nsga3_finds_feasible_designs():
     study = agvopt.load("greensboro")
     problem = study.as_pymoo()

@@ -46,6 +46,7 @@ def test_a_plugins_metric_steers_a_search_whatever_the_jobs(plugin, tmp_path, ca
     ).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_plugins_metric_reaches_the_workers_of_a_sweep(plugin, tmp_path, capsys):
     swept = set_flags({"search.evaluations": 100, "sweep": '{"site.albedo" = [0.1, 0.3]}'})
     arguments = ["--plugin", plugin, "--jobs", 2, "--out", tmp_path / "sweep", *GOALS, *swept]

@@ -15,7 +15,7 @@ from unittest.mock import patch
 from playwright.sync_api import sync_playwright
 
 import agvopt
-from agvopt.runs import running
+from agvopt.runs import outputs
 
 MOST_MB, MOST_SHARE = 10, 0.1
 SHARE_JUDGED_FROM = 100_000  # evaluations; the page costs about the same for any search
@@ -32,7 +32,7 @@ def timed_run(settings, folder):
     """Processor seconds of the whole run, and of writing its page; and the designs that it
     tried.
     """
-    study, write, page_s = agvopt.load("greensboro", set=settings), running.page_of, []
+    study, write, page_s = agvopt.load("greensboro", set=settings), outputs.page_of, []
 
     def timed_write(*arguments):
         start = time.process_time()
@@ -41,7 +41,7 @@ def timed_run(settings, folder):
         return page
 
     start = time.process_time()
-    with patch.object(running, "page_of", timed_write):
+    with patch.object(outputs, "page_of", timed_write):
         found = study.run(out=folder, jobs=1)
     return time.process_time() - start, sum(page_s), found.summary["evaluations"]
 

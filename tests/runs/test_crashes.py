@@ -25,7 +25,10 @@ def kill_at_random(tmp_path, watcher, flags, seed, most):
     return stored
 
 
-@pytest.mark.parametrize(("algorithm", "evaluations"), [("nsga2", 1500), ("grid", 60_000)])
+@pytest.mark.parametrize(
+    ("algorithm", "evaluations"),
+    [("nsga2", 1500), pytest.param("grid", 60_000, marks=pytest.mark.slow)],
+)
 def test_killed_runs_end_as_an_undisturbed_one(tmp_path, capsys, algorithm, evaluations):
     watcher, settings = (
         Watcher(tmp_path),
@@ -47,6 +50,7 @@ def test_killed_runs_end_as_an_undisturbed_one(tmp_path, capsys, algorithm, eval
 
 
 @pytest.mark.parametrize(("algorithm", "evaluations"), [("optuna-nsga2", 600), ("optuna-tpe", 240)])
+@pytest.mark.slow
 def test_killed_optuna_runs_lose_nothing_and_repeat_nothing(
     tmp_path, capsys, algorithm, evaluations
 ):
@@ -66,6 +70,7 @@ def test_killed_optuna_runs_lose_nothing_and_repeat_nothing(
         pd.testing.assert_frame_equal(final[: len(earlier)], earlier, check_exact=True)
 
 
+@pytest.mark.slow
 def test_ctrl_c_exits_130_with_the_front_so_far(tmp_path, capsys):
     watcher, out = Watcher(tmp_path), tmp_path / "run"
     watcher.hold_after(300)
@@ -92,6 +97,7 @@ def test_ctrl_c_exits_130_with_the_front_so_far(tmp_path, capsys):
     assert not read_csv(out / "evaluations.csv").duplicated(VARIABLES).any()
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_one_message_and_resumes(tmp_path, capsys):
     settings = {"search.evaluations": 3000}
     assert command(capsys, *run_flags(tmp_path / "calm", settings)).code == 0

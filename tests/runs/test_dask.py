@@ -110,12 +110,14 @@ def test_workers_without_the_users_files_give_the_same_sweep(shared, tmp_path, c
 
 
 @pytest.mark.parametrize(("algorithm", "evaluations"), [("nsga2", 300), ("grid", 15_000)])
+@pytest.mark.slow
 def test_one_search_gives_the_same_evaluations(shared, algorithm, evaluations):
     agvopt.metric("twice")(lambda m: 2 * m["pitch_m"])
     study = small(search__algorithm=algorithm, search__evaluations=evaluations)
     assert study.run(scheduler=shared.url).evaluations.equals(study.run(jobs=1).evaluations)
 
 
+@pytest.mark.slow
 def test_a_plugin_that_fails_on_a_worker_is_named(shared):
     agvopt.metric("broken")(lambda m: 1 / 0)
     with pytest.raises(
@@ -124,6 +126,7 @@ def test_a_plugin_that_fails_on_a_worker_is_named(shared):
         small().run(scheduler=shared.url)
 
 
+@pytest.mark.slow
 def test_a_sweep_that_was_killed_here_goes_on_there(shared, tmp_path, capsys):
     watcher = Watcher(tmp_path)
     flags = [*run_flags(tmp_path / "moved", SEEDS), *watcher.flags]
@@ -146,6 +149,7 @@ def test_a_sweep_that_was_killed_here_goes_on_there(shared, tmp_path, capsys):
     assert results(tmp_path / "moved") == results(tmp_path / "calm")
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_nothing_and_a_killed_scheduler_is_resumed(dask, tmp_path, capsys):
     workers, watcher = {one.pid: one for one in (dask.worker(), dask.worker())}, Watcher(tmp_path)
     assert (
@@ -177,6 +181,7 @@ def test_a_killed_worker_loses_nothing_and_a_killed_scheduler_is_resumed(dask, t
     assert results(tmp_path / "b") == results(tmp_path / "calm")
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_finished_combinations(shared, tmp_path, request):
     watcher, out = Watcher(tmp_path), tmp_path / "out"
     request.addfinalizer(watcher.release)  # the worker is shared
@@ -190,6 +195,7 @@ def test_ctrl_c_keeps_the_finished_combinations(shared, tmp_path, request):
     assert json.loads(running.out)["counts"] == {"ok": 1, "pending": 3}
 
 
+@pytest.mark.slow
 def test_a_cluster_without_a_fit_worker_is_refused(dask, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(clusters, "WORKERS_WAIT_S", 0.2)
@@ -232,6 +238,7 @@ def test_a_wrong_address_and_a_missing_dask_are_named(monkeypatch):
         small().run(scheduler=f"tcp://127.0.0.1:{held.getsockname()[1]}")
 
 
+@pytest.mark.slow
 def test_a_slow_model_runs_on_the_workers_and_gives_the_same_evaluations(shared):
     here = os.getpid()
 
@@ -249,6 +256,7 @@ def test_a_slow_model_runs_on_the_workers_and_gives_the_same_evaluations(shared)
     assert there.equals(local.evaluations)
 
 
+@pytest.mark.slow
 def test_a_crop_model_runs_on_the_workers(shared):
     agvopt.crop_model(lambda design, crop, days: days["ghi_kwh_m2"].sum() ** 0.5)
     study = small(search__evaluations=40)

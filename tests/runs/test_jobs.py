@@ -35,6 +35,7 @@ def has_ended(pid):
         return True
 
 
+@pytest.mark.slow
 def test_two_jobs_give_the_same_sweep_as_one(tmp_path, capsys, monkeypatch):
     flags, watcher = write_inputs(tmp_path, monkeypatch), Watcher(tmp_path)
     two = command(capsys, *flags, *watcher.flags, "--out", tmp_path / "two", "--jobs", 2, "--json")
@@ -50,7 +51,7 @@ def test_a_metric_that_cannot_travel_is_refused_and_runs_on_one_job(tmp_path):
     lock = threading.Lock()
     agvopt.metric("locked")(lambda m: lock.locked())
     study = small(sweep={"search.seed": [1, 2]}, search__evaluations=50)
-    with pytest.raises(agvopt.InputError, match=r"'locked': cannot be sent to a worker.*--jobs 1"):
+    with pytest.raises(agvopt.InputError, match=r"'locked': cannot be sent to a worker.*`jobs` 1"):
         study.run(tmp_path, jobs=2)
     assert study.run(tmp_path, jobs=1).status == "ok"
 
@@ -86,6 +87,7 @@ def test_the_default_is_the_cores_that_the_process_may_use():
         os.sched_setaffinity(0, cores)
 
 
+@pytest.mark.slow
 def test_a_combination_that_kills_its_worker_is_the_only_one_to_fail(tmp_path):
     parent = os.getpid()
 
@@ -101,6 +103,7 @@ def test_a_combination_that_kills_its_worker_is_the_only_one_to_fail(tmp_path):
     assert "worker process died" in table["reason"][1]
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_ctrl_c_and_kill_9_and_leaves_no_worker_behind(tmp_path, capsys):
     watcher, out = Watcher(tmp_path), tmp_path / "out"
     flags = [*run_flags(out, SEEDS), *watcher.flags, "--jobs", 2, "--resume", "--json"]

@@ -87,7 +87,8 @@ def test_a_folder_without_a_run_is_refused_and_left_alone(tmp_path, capsys):
 
 def test_the_format_1_run_opens_with_the_numbers_that_it_wrote(old_run):
     opened = agvopt.open_run(old_run)
-    assert opened.summary == json.loads((old_run / "summary.json").read_text())
+    assert opened.summary.items() > json.loads((old_run / "summary.json").read_text()).items()
+    assert opened.summary["verdict"]["text"]
     for table, name in ((opened.front, "front.csv"), (opened.evaluations, "evaluations.csv")):
         written = read_csv(old_run / name)
         assert len(written) > 1
@@ -129,6 +130,7 @@ def test_a_metric_that_a_run_lacks_is_filled_in(tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(small().run(tmp_path, resume=True).evaluations, expected)
 
 
+@pytest.mark.slow
 def test_a_plain_run_imports_nothing_that_its_study_does_not_use(tmp_path):
     arguments = [sys.executable, "-X", "importtime", "-m", "agvopt", "run", "greensboro", "--quiet"]
     done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=True)
@@ -158,7 +160,7 @@ def test_the_format_1_designs_evaluate_to_the_numbers_that_it_wrote(old_run):
     with open_store(old_run) as store:
         run = StoredRun(store).run()
     again = run.inputs.chain().evaluate(run.scored().problem.designs_of(run.table))
-    assert list(again)[: len(run.table) - 1] == list(run.table)[:-1]
+    assert again.keys() == run.table.keys()
     for name in (
         "energy_kwh_kwp",
         "rear_kwh_m2",

@@ -16,6 +16,11 @@ from tests.runs.support import SMALL, contents, run_flags, small, write_prices, 
 pytestmark = pytest.mark.usefixtures("plain_pages")
 
 
+@pytest.fixture(scope="module")
+def finished_run(tmp_path_factory):
+    return small().run(tmp_path_factory.mktemp("finished")).folder
+
+
 def stop_after(designs):
     def progress(done, total):
         if done >= designs:
@@ -30,6 +35,7 @@ def starts_with(later, earlier):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=8, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 @given(stops=st.lists(st.integers(1, 600), min_size=1, max_size=3), seed=st.integers(0, 99))
 def test_any_interruptions_lead_to_the_same_evaluations(tmp_path_factory, stops, seed):
@@ -236,8 +242,8 @@ def test_resume_without_a_store_replaces_only_the_same_study(tmp_path):
         (None, "damaged"),
     ],
 )
-def test_a_damaged_or_newer_store_is_refused(tmp_path, harm, words):
-    small().run(tmp_path)
+def test_a_damaged_or_newer_store_is_refused(finished_run, tmp_path, harm, words):
+    shutil.copytree(finished_run, tmp_path, dirs_exist_ok=True)
     if harm:
         with closing(sqlite3.connect(tmp_path / "run.sqlite", isolation_level=None)) as connection:
             connection.execute(harm)
@@ -246,7 +252,7 @@ def test_a_damaged_or_newer_store_is_refused(tmp_path, harm, words):
     for attempt in (lambda: agvopt.open_run(tmp_path), lambda: small().run(tmp_path, resume=True)):
         with pytest.raises(agvopt.InputError, match=rf"run\.sqlite: .*{words}"):
             attempt()
-    assert small().run(tmp_path, force=True).status == "ok"
+    assert small(search__evaluations=40).run(tmp_path, force=True).status == "ok"
 
 
 def test_weather_from_a_dataframe_runs_resumes_and_sweeps(tmp_path):
@@ -264,16 +270,10 @@ def test_weather_from_a_dataframe_runs_resumes_and_sweeps(tmp_path):
     assert front.equals(swept.run(tmp_path / "sweep", jobs=1)[0].front)
 
 
-def test_a_run_on_an_earlier_default_budget_stays_finished(tmp_path):
-    goals = {
-        "objectives": {"y_crop": "max", "ler": "max", "profit_per_ha": "max"},
-        "design.orientation": "vertical",
-    }
-    agvopt.load("greensboro", set=goals | {"search.evaluations": 20_000}).run(tmp_path)
-    before, today = (
-        (tmp_path / "evaluations.csv").read_bytes(),
-        agvopt.load("greensboro", set=goals),
-    )
-    assert today.spec.search.evaluations > 20_000
-    assert today.run(tmp_path, resume=True).summary["evaluations"] == 20_000
-    assert (tmp_path / "evaluations.csv").read_bytes() == before
+@pytest.mark.parametrize("sweep", [{}, {"sweep.search.seed": [1, 2]}], ids=["run", "sweep"])
+def test_a_run_keeps_its_budget_unless_the_study_names_one(sweep, tmp_path):
+    first = agvopt.load("greensboro", set=sweep | {"search.evaluations": 60}).run(tmp_path, jobs=1)
+    before = contents(tmp_path)
+    again = agvopt.load("greensboro", set=sweep).run(tmp_path, jobs=1, resume=True)
+    assert again.summary == first.summary
+    assert contents(tmp_path) == before

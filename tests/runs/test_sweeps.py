@@ -1,5 +1,6 @@
 import csv
 import json
+import threading
 from itertools import product
 
 import numpy as np
@@ -207,7 +208,7 @@ def test_a_setting_pins_a_swept_key(tmp_path):
     ],
 )
 def test_a_setting_that_the_sweep_would_undo_is_refused(tmp_path, text, setting):
-    with pytest.raises(agvopt.InputError, match=r"--set: .*the sweep would undo"):
+    with pytest.raises(agvopt.InputError, match=r"`set`: .*the sweep would undo"):
         agvopt.load(study_file(tmp_path, text), set={setting: 9}).run(jobs=1)
 
 
@@ -242,6 +243,21 @@ def test_an_interrupted_sweep_goes_on_with_only_what_is_left(tmp_path, searched)
     assert (tmp_path / "a" / "sweep.csv").read_bytes() == (
         tmp_path / "b" / "sweep.csv"
     ).read_bytes()
+
+
+def test_the_stop_event_ends_the_combination_that_is_running(tmp_path):
+    stop = threading.Event()
+
+    @agvopt.metric("one")
+    def one(m):
+        if len(m["pitch_m"]) > 1:
+            stop.set()
+        return 1
+
+    study = swept({SEED: [1, 2]}, {"search.evaluations": 600})
+    stopped = study.run(tmp_path, jobs=1, stop=stop)
+    assert stopped.table["status"].tolist() == ["interrupted", "pending"]
+    assert 0 < stopped.summary["evaluations"] < 600
 
 
 def test_resuming_mends_a_failure_and_adds_values_and_evaluations(tmp_path, searched):
@@ -338,6 +354,7 @@ def test_a_users_text_stays_text_in_the_table_and_the_page(tmp_path):
     assert names[1] not in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_khanewal_policy_finds_no_more_premium_than_a_grid_of_designs_needs(tmp_path):
     result = agvopt.load("khanewal-policy").run(tmp_path, jobs=1)
     assert result.summary["counts"] == {"ok": 6}

@@ -16,7 +16,7 @@ import tomli_w
 import agvopt
 from agvopt.chain import site_files
 from agvopt.errors import InputError
-from agvopt.runs import differences, upgrade
+from agvopt.runs import differences, revisions, upgrade
 from agvopt.runs.store import Store
 from agvopt.runs.stored_inputs import read_inputs
 from agvopt.search.vocabulary import load_study, vocabulary_of
@@ -40,7 +40,7 @@ def old_run(tmp_path):
 
 
 def add_revision(monkeypatch, **changes):
-    monkeypatch.setattr(upgrade, "REVISIONS", (*upgrade.REVISIONS, upgrade.Revision(**changes)))
+    monkeypatch.setattr(upgrade, "REVISIONS", (*upgrade.REVISIONS, revisions.Revision(**changes)))
 
 
 def edit_record(folder, name, edit):
@@ -72,15 +72,15 @@ def test_every_shipped_file_differs_from_that_of_0_1_0_only_as_the_revisions_say
     includes, tmp_path
 ):
     """If this fails, a default or a shipped file has changed: give its former value in
-    `upgrade.REVISIONS`.
+    `revisions.REVISIONS`.
     """
     (tmp_path / "s.toml").write_text(f"include = {json.dumps(includes.split())}")
     study, release = load_study(tmp_path / "s.toml"), upgrade.Release()
     stored = checked_study(
-        "s", "s", Layer(upgrade.upgraded(SHIPPED[includes], release)), vocabulary_of(())
+        "s", "s", Layer(upgrade.upgraded_study(SHIPPED[includes], release)), vocabulary_of(())
     )
     found = [one for one in differences.of_studies(stored, study) if one.key[0] != "sweep"]
-    assert [one for one in found if not release.is_its_default(one, study)] == []
+    assert [one for one in found if not release.is_its_default(one.key, one.was, study)] == []
 
 
 def test_an_old_run_is_picked_with_its_settings_or_its_own_study(old_run):

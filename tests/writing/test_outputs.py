@@ -1,7 +1,6 @@
 """What the commands and functions that write single files may replace."""
 
 import os
-import re
 import sqlite3
 from contextlib import closing
 
@@ -11,8 +10,7 @@ import agvopt
 from agvopt.api import reproduce
 from agvopt.papers.cases import Setup
 from agvopt.study.cash_flow_file import find_cash_flow
-from agvopt.writing import write_csv
-from agvopt.writing.recognition import Origin, origin_of, page_mark
+from agvopt.writing.manifest import MANIFEST, Owner, owner_of
 from tests.helpers import command
 from tests.runs.support import small, write_prices, write_year
 from tests.writing.support import (
@@ -57,18 +55,25 @@ def result():
     return small(search__evaluations=60).run(jobs=1)
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=pytest.mark.slow) if name in ("schedule", "map") else name
+        for name in COMMANDS
+    ],
+)
 def test_only_force_replaces_a_users_file(name, tmp_path, capsys, monkeypatch):
     flags, work = COMMANDS[name]
     assert command(capsys, *flags).code == 0
     written = files_of(tmp_path)
-    assert {origin_of(tmp_path / file) for file in written} == {Origin.OUTPUT}
-    (tmp_path / min(written, key=lambda file: file == "report.html")).write_bytes(b"")
+    outputs = [file for file in written if file != MANIFEST]
+    assert {owner_of(tmp_path / file) for file in outputs} == {Owner.OUTPUT}
+    (tmp_path / min(outputs, key=lambda file: file == "report.html")).write_bytes(b"")
     assert command(capsys, *flags).code == 0
     assert files_of(tmp_path) == written
 
     # that page steps aside
-    own = [file for file in written if (name, file) != ("schedule", "report.html")]
+    own = [file for file in outputs if (name, file) != ("schedule", "report.html")]
     with monkeypatch.context() as patch:
         if work:
             patch.setattr(work, lambda *_: pytest.fail("the work began"))
@@ -83,17 +88,15 @@ def test_only_force_replaces_a_users_file(name, tmp_path, capsys, monkeypatch):
     assert files_of(tmp_path) == written
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in reproduce.PAPERS if name != "poonia"])
-def test_every_file_of_a_paper_is_claimed_and_known_again(name, tmp_path):
+def test_every_file_of_a_paper_is_checked_before_the_work(name):
     found = reproduce.PAPERS[name](Setup())
     files = [
         *(f"{stem}.csv" for stem in ("checks", *found.tables)),
         *(f"{stem}.png" for stem in found.pictures),
     ]
     assert sorted(files) == sorted(reproduce.FILES[name].split())
-    for stem, columns in found.tables.items():
-        write_csv(tmp_path / "table.csv", columns)
-        assert origin_of(tmp_path / "table.csv") is Origin.OUTPUT, stem
 
 
 @pytest.mark.parametrize("spelling", ["p.csv", "sub/../p.csv", "soft.csv", "hard.csv"])
@@ -108,6 +111,7 @@ def test_a_price_file_is_never_replaced_under_any_name(spelling, tmp_path, capsy
     assert files_of(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_no_kind_of_input_is_replaced(tmp_path, capsys):
     write_year(tmp_path / "w.csv"), write_prices(tmp_path / "p.csv")
     (tmp_path / "crops.csv").write_text(
@@ -149,33 +153,7 @@ def test_no_kind_of_input_is_replaced(tmp_path, capsys):
     assert files_of(tmp_path) == before
 
 
-def test_an_edit_makes_our_file_the_users(tmp_path, capsys):
-    assert command(capsys, *SCHEDULE, "--out", "s.csv").code == 0
-    assert command(capsys, "finance", "poonia-rainfed", "--out", "f.csv").code == 0
-    for file, edit in (
-        ("s.csv", lambda text: text.replace(b",0.0\n", b",5.0\n", 1)),
-        ("f.csv", lambda text: text.replace(b"\n", b"\r\n")),
-        ("f.csv", lambda text: text + b"ask the bank\n"),
-        ("report.html", lambda text: text.replace(b"<main>", b"<main>Dear council,")),
-    ):
-        before = (tmp_path / file).read_bytes()
-        (tmp_path / file).write_bytes(edit(before))
-        assert origin_of(tmp_path / file) is Origin.USER, file
-        (tmp_path / file).write_bytes(before)
-        assert origin_of(tmp_path / file) is Origin.OUTPUT
-
-
-def test_the_first_releases_page_and_schedule_are_ours(tmp_path, capsys):
-    assert command(capsys, *SCHEDULE, "--out", "s.csv").code == 0
-    page, written = tmp_path / "report.html", files_of(tmp_path)
-    page.write_bytes(
-        written["report.html"].partition(b"<!-- rotations")[0]
-        + page_mark(tmp_path / "s.csv").encode()
-    )
-    assert command(capsys, *SCHEDULE, "--out", "s.csv").code == 0
-    assert files_of(tmp_path) == written
-
-
+@pytest.mark.slow
 def test_a_schedule_leaves_a_users_page_and_its_stand_in(tmp_path, capsys):
     for file in ("report.html", "s-report.html"):
         (tmp_path / file).write_bytes(MINE)
@@ -203,7 +181,9 @@ def test_a_map_deletes_only_its_own_old_pictures(tmp_path, capsys):
     }
 
 
-@pytest.mark.parametrize("held", ["map.csv", "yield_1_kale.png"])
+@pytest.mark.parametrize(
+    "held", [pytest.param("map.csv", marks=pytest.mark.slow), "yield_1_kale.png"]
+)
 def test_a_file_that_is_open_leaves_the_earlier_map_whole(held, tmp_path, capsys, monkeypatch):
     flags = [*COMMANDS["map"][0][:-1], tmp_path]
     assert command(capsys, *flags).code == 0
@@ -223,6 +203,7 @@ def test_new_replaces_a_study_only_by_force(tmp_path, capsys):
     assert is_refusal(
         command(capsys, "new", "a.toml", "--from", "jodhpur"), "exists already", "--force"
     )
+    assert is_refusal(command(capsys, "finance", "poonia-rainfed", "--out", "a.toml"), "--force")
     assert command(capsys, "new", "a.toml", "--from", "jodhpur", "--force").code == 0
     assert agvopt.load("a.toml").spec.site == agvopt.load("jodhpur").spec.site
 
@@ -246,7 +227,7 @@ def test_pages_and_drawings_from_python(result, tmp_path):
         (result.cross_section().save, tmp_path / "a.svg"),
     ):
         path.write_bytes(MINE)
-        with pytest.raises(agvopt.InputError, match=re.escape("force=True")):
+        with pytest.raises(agvopt.InputError, match="`force`"):
             write(path)
         assert path.read_bytes() == MINE
         write(path, force=True), write(path)

@@ -97,10 +97,17 @@ def test_python_gets_the_same_error():
 
 def test_the_longest_name_that_fits_is_written(tmp_path):
     agvopt.finance("poonia-rainfed", out=tmp_path / ("x" * 255))
-    assert [len(path.name) for path in tmp_path.iterdir()] == [255]
+    assert [len(path.name) for path in tmp_path.glob("[!.]*")] == [255]
 
 
-@pytest.mark.parametrize("flags", WRITING, ids=named)
+@pytest.mark.parametrize(
+    "flags",
+    [
+        pytest.param(flags, marks=pytest.mark.slow) if flags[0] in ("schedule", "map") else flags
+        for flags in WRITING
+    ],
+    ids=named,
+)
 def test_a_tilde_is_the_home_folder(flags, tmp_path, capsys, monkeypatch, plain_pages):
     monkeypatch.chdir(tmp_path)
     for name in ("HOME", "USERPROFILE"):
@@ -136,13 +143,6 @@ def test_a_default_folder_fits_a_windows_path(letter, monkeypatch):
     assert one != other
     assert len(str(here / one / ".agvopt-new" / "combination-001" / "resolved-study.toml")) < 260
     assert len(one.name.encode()) <= 255
-
-
-def test_a_run_under_the_first_releases_name_is_still_found(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (folder := Path("runs", "a" * 100)).mkdir(parents=True)
-    (folder / "run.sqlite").touch()
-    assert default_folder("a" * 120) == folder
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,7 @@ def text_of(path):
         return b"".join(archive.read(name) for name in archive.namelist())
 
 
+@pytest.mark.slow
 def test_no_output_holds_a_folder_of_the_author(tmp_path, capsys):
     home, out = tmp_path / "Jo Secret", tmp_path / "out"
     home.mkdir()
@@ -99,6 +100,24 @@ def test_no_output_holds_a_folder_of_the_author(tmp_path, capsys):
     page = (out / "run" / "report.html").read_text()
     assert all(name in page for name in ("2021.csv: Filled", "dust.csv", "notes.txt"))
     assert "absent.csv" in (out / "sweep" / "sweep.csv").read_text()
+
+
+def test_no_notice_of_a_sweep_holds_a_folder(tmp_path, plain_pages):
+    home = tmp_path / "Jo Secret"
+    files = [write_station_year(home / "2021.csv", 1), str(home / "gone" / "absent.csv")]
+    place = {"site.latitude_deg": 36.1, "site.longitude_deg": -79.95}
+    settings = place | {"search.evaluations": 20, "sweep.site.weather": files}
+    made = agvopt.load("greensboro", set=settings).run(tmp_path / "out", jobs=1)
+    for path in (tmp_path / "out").rglob("summary.json"):
+        assert b"Secret" not in path.read_bytes()
+    opened = agvopt.open_run(tmp_path / "out")
+    assert opened.summary == made.summary
+    failed = opened.summary["combinations"][1]
+    assert agvopt.Notice.from_document(failed["notice"]) == failed["error"]
+    for result in (opened, opened[0]):
+        assert [warning.document() for warning in result.warnings] == result.summary["notices"]
+        assert "stored-warning" not in [warning.code for warning in result.warnings]
+    assert any("Filled" in warning.cause for warning in opened[0].warnings)
 
 
 @pytest.mark.parametrize(

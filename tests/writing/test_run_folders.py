@@ -9,6 +9,7 @@ import pytest
 
 import agvopt
 from agvopt.runs.sweep import running as sweeps
+from agvopt.writing.manifest import MANIFEST
 from tests.helpers import command
 from tests.runs.support import small
 from tests.writing.support import MINE, RUN, SWEEP, files_of, hold_open, is_refusal
@@ -31,10 +32,24 @@ def study_of(folder, name="study.toml"):
     return tomllib.loads((folder / name).read_text(encoding="utf-8"))
 
 
-def unseal(folder):
-    """Make each study as the first release wrote it."""
-    for path in folder.rglob("study.toml"):
-        path.write_bytes(path.read_bytes().partition(b"\n# agvopt replaces")[0])
+@pytest.fixture(scope="module")
+def finished_folders():
+    return {}
+
+
+@pytest.fixture
+def finished(finished_folders, tmp_path_factory, tmp_path, capsys):
+    """A function that fills the test's folder as a command would, from one copy for all tests."""
+
+    def fill(flags):
+        key = tuple(flags)
+        if key not in finished_folders:
+            folder = tmp_path_factory.mktemp("finished")
+            assert command(capsys, *flags, "--out", folder).code == 0
+            finished_folders[key] = folder
+        shutil.copytree(finished_folders[key], tmp_path, dirs_exist_ok=True)
+
+    return fill
 
 
 def frame_study(**settings):
@@ -77,6 +92,21 @@ def test_a_users_file_of_one_of_our_names_needs_force(flags, file, tmp_path, cap
     assert agvopt.open_run(tmp_path).status == "ok"
 
 
+def test_a_changed_number_or_a_lost_manifest_keeps_a_file_from_a_resumed_run(
+    finished, tmp_path, capsys
+):
+    finished(RUN)
+    longer = [*RUN, "--out", tmp_path, "--set", "search.evaluations=70"]
+    front = (tmp_path / "front.csv").read_bytes()
+    (tmp_path / "front.csv").write_bytes(front.replace(b"7", b"8"))
+    assert is_refusal(command(capsys, *longer, "--resume"), "front.csv", "Move or rename")
+    (tmp_path / "front.csv").write_bytes(front)
+    (tmp_path / MANIFEST).unlink()
+    assert is_refusal(command(capsys, *longer), "holds another run")
+    assert is_refusal(command(capsys, *longer, "--resume"), "front.csv", "Move or rename")
+    assert command(capsys, *RUN, "--out", tmp_path, "--resume").code == 0  # it has nothing to write
+
+
 def test_empty_files_are_in_nobodys_way(tmp_path, capsys):
     for name in ("study.toml", "front.csv", "run.sqlite"):
         (tmp_path / name).touch()
@@ -84,11 +114,8 @@ def test_empty_files_are_in_nobodys_way(tmp_path, capsys):
     assert all(files_of(tmp_path).values())
 
 
-@pytest.mark.parametrize("first_release", [False, True])
-def test_force_deletes_what_we_wrote_and_nothing_else(first_release, tmp_path, capsys):
-    assert command(capsys, *SWEEP, "--out", tmp_path).code == 0
-    if first_release:
-        unseal(tmp_path)
+def test_force_deletes_what_we_wrote_and_nothing_else(finished, tmp_path, capsys):
+    finished(SWEEP)
     (tmp_path / "combination-009").mkdir()
     for file in (
         "sweep.csv",
@@ -108,7 +135,16 @@ def test_force_deletes_what_we_wrote_and_nothing_else(first_release, tmp_path, c
     after = files_of(tmp_path)
     assert after.items() >= mine.items()
     assert after.keys() - mine.keys() == {
-        *("study.toml", "front.csv", "evaluations.csv", "summary.json", "report.html", "run.sqlite")
+        *(
+            "study.toml",
+            "front.csv",
+            "evaluations.csv",
+            "summary.json",
+            "report.html",
+            "run.sqlite",
+        ),
+        MANIFEST,
+        f"combination-001/{MANIFEST}",
     }
     assert sorted(path.name for path in tmp_path.iterdir() if path.is_dir()) == [
         "combination-001",
@@ -132,12 +168,9 @@ def test_a_folder_of_the_first_release_is_ours(tmp_path, capsys):
 
 
 @either
-@pytest.mark.parametrize("first_release", [False, True])
-def test_resume_renews_our_study_and_keeps_an_edited_one(flags, first_release, tmp_path, capsys):
-    assert command(capsys, *flags, "--out", tmp_path).code == 0
+def test_resume_renews_our_study_and_keeps_an_edited_one(flags, finished, tmp_path, capsys):
+    finished(flags)
     for evaluations, edit in ((70, False), (80, True)):
-        if first_release:
-            unseal(tmp_path)
         before = (
             (tmp_path / "study.toml")
             .read_bytes()
@@ -183,8 +216,8 @@ def test_a_folder_runs_from_its_own_study_and_weather(sweep, tmp_path, capsys):
     assert files_of(out).items() >= inputs.items()
 
 
-def test_a_forced_sweep_whose_every_combination_fails_changes_nothing(tmp_path, capsys):
-    assert command(capsys, *SWEEP, "--out", tmp_path).code == 0
+def test_a_forced_sweep_whose_every_combination_fails_changes_nothing(finished, tmp_path, capsys):
+    finished(SWEEP)
     before = files_of(tmp_path)
     agvopt.metric("posts")(lambda m: 1 / m["pich_m"])
     assert is_refusal(
@@ -197,13 +230,13 @@ def test_a_forced_sweep_whose_every_combination_fails_changes_nothing(tmp_path, 
 
 
 @either
-def test_ctrl_c_before_any_result_changes_nothing(flags, tmp_path, capsys):
+def test_ctrl_c_before_any_result_changes_nothing(flags, finished, tmp_path, capsys):
     def ctrl_c(m):
         if len(m["pitch_m"]):
             raise KeyboardInterrupt
         return 1
 
-    assert command(capsys, *flags, "--out", tmp_path).code == 0
+    finished(flags)
     before = files_of(tmp_path)
     agvopt.metric("stop")(ctrl_c)
     stopped = command(capsys, *flags, "--out", tmp_path, "--force")
@@ -225,7 +258,7 @@ def test_ctrl_c_during_force_keeps_the_finished_run_until_the_new_one_is_resumed
     before, study = files_of(tmp_path), small(search__evaluations=150, site__albedo=0.3, **swept)
     stopped = study.run(tmp_path, jobs=1, force=True, progress=ctrl_c)
     assert stopped.status == "interrupted"
-    assert any("keeps all that it held. Give --resume" in text for text in stopped.warnings)
+    assert any("keeps all that it held. Give `resume`" in text for text in stopped.warnings)
     assert files_of(tmp_path).items() > before.items()
     assert study.run(tmp_path, jobs=1, resume=True).folder == tmp_path
     assert agvopt.open_run(tmp_path).summary == study.run(jobs=1).summary
@@ -251,10 +284,10 @@ def test_a_forced_run_that_fails_late_leaves_the_earlier_one_and_is_resumed(tmp_
     ("flags", "held"), [(RUN, "evaluations.csv"), (SWEEP, "combination-002/front.csv")]
 )
 def test_a_file_that_is_open_leaves_the_earlier_run_whole(
-    flags, held, tmp_path, capsys, monkeypatch
+    flags, held, finished, tmp_path, capsys, monkeypatch
 ):
+    finished(flags)
     flags = [*flags, "--out", tmp_path]
-    assert command(capsys, *flags).code == 0
     before = files_of(tmp_path)
     for from_the_start in (True, False):
         with monkeypatch.context() as patch:

@@ -17,10 +17,12 @@ from agvopt.runs import folder as run_folder
 from agvopt.runs import ownership
 from agvopt.runs.ownership import RunPolicy
 from agvopt.runs.staging import Workspace, workspace_in
+from agvopt.runs.stored_defaults import with_defaults
 from agvopt.runs.sweep.combinations import combinations_of, pinned
 from agvopt.runs.sweep.dispatch import Dispatcher
 from agvopt.runs.sweep.results import Sweep, holds_sweep, outcome_of
 from agvopt.runs.sweep.state import SweepState, salvaged, stored_state
+from agvopt.runs.upgrade import BUDGET
 from agvopt.stopping import Stop
 from agvopt.study.loading import StudyFile
 from agvopt.writing import DiskError, to_json
@@ -102,6 +104,7 @@ def _check_files(
 def _write_start(study: StudyFile, state: SweepState, workspace: Workspace) -> None:
     """Write the study, and a first summary that marks the folder as a sweep's."""
     folder = workspace.folder
+    study = with_defaults(study, [default for default in state.defaults if default.key == BUDGET])
     if ownership.has_weather_frame(study):
         site = read_site_data(study.spec)
         study = ownership.with_weather_on_disk(study, site, folder, workspace.policy)

@@ -1,6 +1,6 @@
 """How far a sweep has come, and how to read that from its folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from agvopt.chain.evaluator import Plugins
@@ -29,6 +29,7 @@ class SweepState:
     combinations: list[Combination]
     studies: dict[int, StudyFile]  # a combination that is no valid study has none
     answers: list[Answer | None]
+    defaults: list[Difference] = field(default_factory=list)  # those that its runs began with
 
     @classmethod
     def at_start(cls, combinations: list[Combination]) -> "SweepState":
@@ -59,7 +60,6 @@ def stored_state(
     state = SweepState.at_start(combinations)
     not_begun = {combinations[index].folder: index for index in state.studies}
     is_outdated = None
-    all_defaults: list[Difference] = []
     for folder in folders:
         with open_store(folder) as store:
             if not store.columns:
@@ -74,7 +74,7 @@ def stored_state(
                 )
             index = not_begun.pop(folder.name)
             defaults = defaults_to_resume(store, state.studies[index])
-            all_defaults += defaults
+            state.defaults += defaults
             study = with_defaults(state.studies[index], defaults)
             state.studies[index] = study
             site = sites.read(study.spec)
@@ -86,7 +86,7 @@ def stored_state(
                 stored_study = ownership.naming_its_weather(study, folder)
                 state.answers[index] = resuming.finished_summary(store, stored_study, plugins)
     for index in not_begun.values():  # they must match those that have begun
-        state.studies[index] = with_defaults(state.studies[index], all_defaults)
+        state.studies[index] = with_defaults(state.studies[index], state.defaults)
     return state
 
 
