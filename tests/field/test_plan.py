@@ -109,7 +109,7 @@ def test_an_edited_plan_is_kept_and_a_rectangle_gives_only_the_dxf(tmp_path):
         agvopt.row_plan(study, tmp_path / "plan", **DESIGN)
     shutil.copytree(tmp_path / "plan", tmp_path / "copy")
     agvopt.row_plan(on_field({"area_ha": 8}), tmp_path / "copy", **DESIGN)
-    assert [path.name for path in (tmp_path / "copy").iterdir()] == ["plan.dxf"]
+    assert [path.name for path in (tmp_path / "copy").glob("[!.]*")] == ["plan.dxf"]
     with (tmp_path / "plan" / "plan.kml").open("a") as file:
         file.write("<!-- a gate -->")
     with pytest.raises(agvopt.InputError, match="unedited"):

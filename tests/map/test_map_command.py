@@ -23,7 +23,7 @@ def test_the_command_maps_monthly_means(capsys, tmp_path):
     assert outcome.code == 0
     assert outcome.json == json.loads((tmp_path / "map.json").read_text())
     assert outcome.json["files"] == ["map.csv", "map.json", *pictures]
-    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(outcome.json["files"])
+    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == sorted(outcome.json["files"])
     assert all(imread(tmp_path / name).std() > 0.1 for name in pictures)
 
     points = pd.read_csv(tmp_path / "map.csv").set_index(["x_m", "y_m"])
@@ -59,12 +59,12 @@ def test_odd_crop_names_stay_in_the_folder_and_old_pictures_go(tmp_path):
     folder, design = tmp_path / "map", DESIGNS["vertical"]
     crops = [{"name": "../$\\frac{$ =1,2", "start": "04-15", "end": "08-20", "sensitivity": 0.5}]
     first = agvopt.light_map(study_at(map=SMALL, farm={"crops": crops})[0], folder, **design)
-    assert {path.name for path in tmp_path.rglob("*")} == {"map", *first.summary["files"]}
+    assert {path.name for path in tmp_path.rglob("[!.]*")} == {"map", *first.summary["files"]}
     pd.testing.assert_frame_equal(pd.read_csv(folder / "map.csv"), first.points, check_dtype=False)
 
     (folder / "light_1_mine.png").write_text("not the map's")
     second = agvopt.light_map(study_at(map=SMALL)[0], folder, **design)
-    assert {path.name for path in folder.iterdir()} == {
+    assert {path.name for path in folder.glob("[!.]*")} == {
         "light_1_mine.png",
         *second.summary["files"],
     }

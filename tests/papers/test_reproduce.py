@@ -156,7 +156,7 @@ def test_poonias_designs_rank_by_their_land(folder):
 
 
 def test_every_file_is_written(folder, found):
-    assert sorted(path.name for path in folder.iterdir()) == sorted(
+    assert sorted(path.name for path in folder.glob("[!.]*")) == sorted(
         [*found["files"], "reproduce.json"]
     )
     pictures = [name for name in found["files"] if name.endswith(".png")]

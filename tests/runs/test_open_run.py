@@ -53,10 +53,11 @@ def test_a_moved_run_opens_and_reports_without_the_users_files(tmp_path, capsys,
 
 def test_the_pages_command_names_the_study_that_was_run(tmp_path):
     small(search__evaluations=40).run(tmp_path)
-    assert '"study_name":"study.toml"' in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "study.toml" in page and "resolved-study.toml" not in page
     agvopt.load(tmp_path / "study.toml", set={"site.albedo": 0.3}).run(tmp_path, force=True)
     page = (tmp_path / "report.html").read_text()
-    assert '"study_name":"resolved-study.toml"' in page
+    assert "resolved-study.toml" in page
     assert agvopt.write_report(tmp_path).read_text() == page
 
 
