@@ -149,10 +149,7 @@ class Verdict(TypedDict):
 
 
 class Summary(TypedDict):
-    """A search's result, as `run` prints it and `summary.json` holds it.
-
-    A run of an earlier release may lack `stages` and all after it.
-    """
+    """A search's result, as `run` prints it and `summary.json` holds it."""
 
     format: int
     name: str

@@ -28,7 +28,6 @@ from agvopt.paths import PathLike, user_path
 from agvopt.runs.outputs import page_of
 from agvopt.runs.reopening import StoredRun, open_store
 from agvopt.runs.run import Run
-from agvopt.runs.stored_notices import STORED_WARNING
 from agvopt.runs.sweep.results import Sweep
 from agvopt.search.problem import Problem
 from agvopt.search.seeds import seeds_of
@@ -228,7 +227,7 @@ class Result:
     @property
     def warnings(self) -> list[Notice]:
         """What is doubtful, each as a `Notice`."""
-        return [Notice.of(warning, STORED_WARNING) for warning in self.summary["warnings"]]
+        return self.summary["warnings"]
 
     @property
     def folder(self) -> Path | None:

@@ -28,8 +28,7 @@ _SHORT_NAMES = {"orientation": "rows", "delta_fit_pct": "premium_%", "elevation_
 def print_result(result: Result) -> None:
     """Print the verdict, the front and the recommendation, or else why nothing is feasible."""
     summary = result.summary
-    if "verdict" in summary:  # a finished run of an earlier release has none
-        _print_verdict(summary)
+    _print_verdict(summary)
     counts = (
         f"{summary['evaluations']:,} designs tried, {summary['feasible_evaluations']:,} feasible"
     )
@@ -94,7 +93,7 @@ def _print_front(result: Result, recommended: Record, quantities: Quantities) ->
 def _print_recommendation(
     summary: Record, recommended: Record, spec: StudySpec, quantities: Quantities
 ) -> None:
-    pays = summary.get("verdict", {}).get("pays", True)
+    pays = summary["verdict"]["pays"]
     heading(
         f"* {'Recommended' if pays else 'Best if you build all the same'}: "
         f"{record_in_words(recommended)}."

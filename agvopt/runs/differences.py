@@ -216,10 +216,10 @@ def _price_numbers(site: SiteData) -> list[Any]:
     return [] if site.prices_per_kwh is None else [site.prices_per_kwh.values]
 
 
-def _same(ones: list[Any], others: list[Any]) -> bool:
+def _same(arrays: list[Any], others: list[Any]) -> bool:
     """Whether two lists of arrays agree, but for the last digits in which machines may differ."""
-    return len(ones) == len(others) and all(
-        one is other
-        or (np.shape(one) == np.shape(other) and np.allclose(one, other, rtol=0, atol=1e-8))
-        for one, other in zip(ones, others, strict=True)
+    return len(arrays) == len(others) and all(
+        array is other
+        or (np.shape(array) == np.shape(other) and np.allclose(array, other, rtol=0, atol=1e-8))
+        for array, other in zip(arrays, others, strict=True)
     )

@@ -23,7 +23,7 @@ from agvopt.evaluators.assembly import references_of
 from agvopt.inputs.field.outline import Outline
 from agvopt.inputs.series import OPTIONAL_QUANTITIES, QUANTITIES, Weather, WeatherYear
 from agvopt.runs.store import Store
-from agvopt.runs.stored_notices import notices_in, warning_fields
+from agvopt.runs.stored_notices import read_notices, warning_fields
 from agvopt.runs.upgrade import Release, upgraded_study
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.layers import Layer
@@ -163,7 +163,7 @@ def _site(document: dict[str, Any], arrays: Any) -> SiteData:
     details = {
         field.name: document["weather"].get(field.name, field.default) for field in fields(Weather)
     }
-    details["warnings"] = tuple(notices_in(document["weather"]))
+    details["warnings"] = tuple(read_notices(document["weather"]))
     years = []
     for index, year in enumerate(details["years"]):
         held = [name for name in _SERIES if f"{name}_{index}" in arrays]
@@ -175,4 +175,4 @@ def _site(document: dict[str, Any], arrays: Any) -> SiteData:
     if field := document.get("field"):
         field["centre_deg"] = field["centre_deg"] and tuple(field["centre_deg"])
         outline = Outline(**{name: arrays[name] for name in _OUTLINE_ARRAYS}, **field)
-    return SiteData(Weather(**details), prices, tuple(notices_in(document)), outline)
+    return SiteData(Weather(**details), prices, tuple(read_notices(document)), outline)

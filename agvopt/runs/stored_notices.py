@@ -19,7 +19,7 @@ def warning_fields(warnings: Iterable[str]) -> dict[str, Any]:
     return {"warnings": notices, "notices": documents}
 
 
-def notices_in(document: Mapping[str, Any]) -> list[Notice]:
+def read_notices(document: Mapping[str, Any]) -> list[Notice]:
     """The warnings of a document that was read back."""
     if "notices" in document:
         return [Notice.from_document(notice) for notice in document["notices"]]

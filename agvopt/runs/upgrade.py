@@ -31,7 +31,7 @@ from agvopt.notices import Notice
 from agvopt.runs import folder as run_folder
 from agvopt.runs.revisions import REVISIONS
 from agvopt.runs.store import Store
-from agvopt.runs.stored_notices import STORED_WARNING, notices_in, set_warnings
+from agvopt.runs.stored_notices import STORED_WARNING, read_notices, set_warnings
 from agvopt.search.front import Front
 from agvopt.search.ranking import undominated
 from agvopt.study import shipped
@@ -230,9 +230,9 @@ def _rename_user_metrics(store: Store) -> None:
         old = metric["name"]
         if old not in _BUILT_IN_NAMES:
             continue
-        new = f"user_{old}"
+        new = f"my_{old}"
         while new in store.columns:
-            new = f"user_{new}"
+            new = f"my_{new}"
         metric["name"] = new
         forms = ("", "_p90", "_worst") if metric.get("yearly") else ("",)
         names |= {old + form: new + form for form in forms}
@@ -296,7 +296,7 @@ def read_summary(store: Store) -> Summary | None:
     """The stored summary with its warnings as notices; None if the run has not written one."""
     summary = store.optional_document("summary")
     if summary is not None:
-        set_warnings(summary, notices_in(summary))
+        set_warnings(summary, read_notices(summary))
     return summary
 
 
@@ -309,7 +309,7 @@ def completed_summary(stored: Any, todays: Summary | None = None) -> Summary:
     """A stored summary with the keys that it lacks: from `todays`, or else empty."""
     source: Any = todays or _LATER_SUMMARY_KEYS
     summary = stored | {key: source[key] for key in _LATER_SUMMARY_KEYS if key not in stored}
-    set_warnings(summary, notices_in(summary))
+    set_warnings(summary, read_notices(summary))
     return summary
 
 

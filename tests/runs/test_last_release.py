@@ -109,7 +109,7 @@ def test_the_schedule_replays_and_is_replaced_only_by_force(old):
 
 def test_a_metric_with_a_built_in_name_is_renamed(old, plain_pages):
     out = old / "own-metric"
-    name = "user_gain_over_farming_per_ha"
+    name = "my_gain_over_farming_per_ha"
     goal = {f"objectives.{name}": "max"}
 
     def assert_renamed(result):

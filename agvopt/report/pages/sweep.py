@@ -94,15 +94,16 @@ def _row(combination: dict[str, Any], labels: list[str], quantities: Quantities)
     numbers = best["design"] | best["metrics"] if best else {}
     why = summary.get("infeasible")
     if best:
-        headline = summary["verdict"]["headline"] if "verdict" in summary else ""
+        headline = summary["verdict"]["headline"]
         words = f"{record_in_words(best)}. {headline}".rstrip()
     elif combination["error"]:
         words = combination["error"]
     else:
         words = why_not_in_words(why, quantities) if why else "no result"
+    pays = summary["verdict"]["pays"] if summary else None
     return {
         "labels": labels,
-        "outcome": outcome_in_words(combination["status"], summary.get("verdict", {}).get("pays")),
+        "outcome": outcome_in_words(combination["status"], pays),
         "link": f"./{quote(combination['folder'])}/report.html" if summary else None,
         "orientation": numbers.pop("orientation", None),
         "numbers": numbers,
