@@ -10,14 +10,13 @@ from pydantic import BaseModel, ValidationError
 from agvopt.errors import InputError, nearest_hint
 from agvopt.inputs.prices.load import describe_prices, load_prices
 from agvopt.inputs.series import SiteKeys
-from agvopt.notices import Notice
 from agvopt.paths import PathLike, expanded
 from agvopt.study.layers import SET, Layer
 from agvopt.study.overrides import apply_settings
 from agvopt.study.tables.economics import Economics
 from agvopt.study.tables.field import FILE_KEYS, Land
 from agvopt.study.tables.site import WATER_KEYS, Site
-from agvopt.study.values import first_fault
+from agvopt.study.values import first_fault, within
 
 Table = TypeVar("Table", bound=BaseModel)
 
@@ -208,6 +207,4 @@ def _checked(table: type[Table], name: str, given: dict[str, Any]) -> Table:
     try:
         return table.model_validate(given)
     except ValidationError as error:
-        key, reason = first_fault(error)
-        notice = Notice.of(reason, "invalid-value")
-        raise InputError(notice.at(source=SET, key=f"{name}.{key}")) from None
+        raise InputError(within(name, first_fault(error)).at(source=SET)) from None

@@ -117,7 +117,6 @@ def light_map(
             key="jobs",
             value=jobs,
         )
-    study = study.naming(design)
     designs = one_design(study.file, study.evaluator, design, scheduled=schedule is not None)
     chain = with_schedule(study.evaluator, designs, schedule)
     sampler = FieldSampler(chain, designs)
@@ -140,6 +139,7 @@ def light_map(
         "name": study.name,
         "design": design_record(chain, shown, 0),
         "longest_day_h": longest_day_h(chain),
+        "implied": chain.space.implied(shown),
         "slope": slope_record(chain),
         "schedule": None if schedule is None else last_parts(os.fspath(schedule)),
         "farm": _farm_record(found.field),

@@ -76,7 +76,7 @@ def row_plan(
     """
     from agvopt.report.plan_files import PlanDrawing
 
-    study = (study if isinstance(study, Study) else load(study)).naming(design)
+    study = study if isinstance(study, Study) else load(study)
     outline = study.site.field
     if outline is None:
         raise InputError(
@@ -120,6 +120,7 @@ def row_plan(
         name=study.name,
         design=design_record(chain, table, 0),
         longest_day_h=longest_day_h(chain),
+        implied=chain.space.implied(table),
         slope=slope_record(chain),
         area_ha=layout.area_ha,
         row_bearing_deg=plan.bearing_deg,

@@ -86,6 +86,8 @@ class Evaluation(Document):
         Lists of twelve values, from January on.
     longest_day_h : dict
         The hours of a tracking window that covers all daylight.
+    implied : list of str
+        The design variables that only have their default, which words leave out.
     reference : dict
         The `design` and `metrics` of the reference plant.
     open_field : dict
@@ -102,6 +104,7 @@ class Evaluation(Document):
     ground_profile: list[float]
     monthly: dict[str, list[float]]
     longest_day_h: dict[str, float]
+    implied: list[str]
     reference: dict[str, Any]
     open_field: dict[str, Any]
     warnings: list[Notice]

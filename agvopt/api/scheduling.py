@@ -124,7 +124,6 @@ def best_schedule(
             value=front,
             most=limits.SCHEDULE_LEVELS,
         )
-    study = study.naming(design)
     policy = OverwritePolicy(input_files(study.file, study.plugins), force)
     files = {} if out is None else _files(user_path(out), kind, front)
     policy.check(*files.values())

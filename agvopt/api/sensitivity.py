@@ -138,16 +138,6 @@ def sensitivity(
     draws_years = len(years) > 1 and not study.evaluator.slow
     if not draws_years:
         require_uncertainty(study.file)
-    study = study.naming(
-        [
-            *design,
-            *(
-                key.rpartition(".")[2]
-                for key in study.spec.uncertainty
-                if key.startswith("design.")
-            ),
-        ]
-    )
     chain = study.evaluator
     designs = one_design(study.file, chain, design)
     evaluated = evaluate_one(chain, designs)
@@ -212,6 +202,7 @@ def sensitivity(
         name=study.name,
         design=document.design_record(chain, nominal, 0),
         longest_day_h=document.longest_day_h(chain),
+        implied=chain.space.implied(nominal),
         slope=document.slope_record(chain),
         inputs=distributions,
         samples=int(samples),

@@ -124,9 +124,9 @@ class Study(LoadedStudy):
         Evaluation
             The design's figures, also if it misses a constraint.
         """
-        study = self.naming(design)
-        one = one_design(study.file, study.evaluator, design, scheduled=schedule is not None)
-        return Evaluation._of(evaluate_one(with_schedule(study.evaluator, one, schedule), one))
+        designs = one_design(self.file, self.evaluator, design, scheduled=schedule is not None)
+        chain = with_schedule(self.evaluator, designs, schedule)
+        return Evaluation._of(evaluate_one(chain, designs))
 
     def write_workbook(self, path: PathLike, *, force: bool = False, **design: Any) -> Path:
         """Write one design's cash flow as a workbook with live formulas.
@@ -180,12 +180,11 @@ class Study(LoadedStudy):
                 key="designs",
                 reason=error,
             ) from None
-        study = self.naming(set(given.columns) - self.evaluator.metrics.keys())
-        chain = study.evaluator
-        refuse_unknown(study.file, given, others=("id", "feasible", *chain.metrics))
-        refuse_idle_windows(study.file, given)
+        chain = self.evaluator
+        refuse_unknown(self.file, given, others=("id", "feasible", *chain.metrics))
+        refuse_idle_windows(self.file, given)
         with on_cores(jobs):
-            table = shared(chain, jobs)(read_designs(study.file, dict(given.items()), len(given)))
+            table = shared(chain, jobs)(read_designs(self.file, dict(given.items()), len(given)))
         for notice in _warnings_of_rows(table):
             warnings.warn(notice, stacklevel=2)
         results = frame(labelled(table))

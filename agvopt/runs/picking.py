@@ -36,7 +36,7 @@ from agvopt.study.keys import Key, is_within, key_of, put, value_at
 from agvopt.study.layers import SET, Layer
 from agvopt.study.loading import StudyFile, StudySource, checked_study, read_source
 from agvopt.study.overrides import apply_settings, plain
-from agvopt.study.variables import OPTIONAL, PAIRS, PREMIUM, WINDOW_PREFIX
+from agvopt.study.variables import HARDWARE, PAIRS, PREMIUM, WINDOW_PREFIX
 
 # These decide which designs a search tries and recommends, or only what is shown of one, and none
 # of its figures.
@@ -183,6 +183,8 @@ class _Pick:
         for name in spec.variables_of(orientation):
             if sets_all_windows and name.startswith(WINDOW_PREFIX):
                 continue
+            if name in spec.implied_values():  # it follows [array], which a setting may change
+                continue
             value = float(self._row.get(name, [np.nan])[0])
             variable = spec.vocabulary.variable(name)
             domain = spec.domain(orientation, name)
@@ -212,7 +214,7 @@ class _Pick:
         }
         layer.origins["design"] = _PICK
         reference = layer.document.setdefault("reference", {})
-        for name in OPTIONAL:  # these followed the run's ranges
+        for name in HARDWARE:  # these followed the run's ranges
             value = value_at(run.layer.document, ("reference", name))
             if value is not None and isinstance(reference, dict):
                 reference.setdefault(name, value)

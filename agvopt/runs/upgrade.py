@@ -24,7 +24,7 @@ from agvopt.analysis.documents import Summary
 from agvopt.arrays import Columns
 from agvopt.chain.site_data import SiteData
 from agvopt.errors import InputError
-from agvopt.evaluators import FEATURE_METRICS, METRICS, RULE_METRICS, YEAR_METRICS
+from agvopt.evaluators import CROP_METRICS, FEATURE_METRICS, is_built_in_column
 from agvopt.inputs.series import OPTIONAL_QUANTITIES
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.notices import Notice
@@ -38,8 +38,8 @@ from agvopt.study import shipped
 from agvopt.study.keys import Key, is_within, key_of, members, put, value_at, walk
 from agvopt.study.layers import PLACEHOLDER, SET
 from agvopt.study.loading import StudyFile
+from agvopt.study.tables.farm import Farm
 from agvopt.study.tables.water import with_water_columns
-from agvopt.study.variables import VARIABLES
 from agvopt.version import __version__
 from agvopt.writing import to_json
 from agvopt.writing.files import checksum_of
@@ -52,11 +52,6 @@ _STORED_SET = "settings"  # how a store names `SET`
 _FORMER_STORED_SET = "--set"
 
 BUDGET = ("search", "evaluations")
-_BUILT_IN_NAMES = {
-    *VARIABLES,
-    *(metric.name for metric in (*METRICS, *RULE_METRICS, *YEAR_METRICS)),
-    *(metric.name for metrics in FEATURE_METRICS.values() for metric in metrics),
-}
 # The keys that the first summaries lack, each with a value that says nothing.
 _LATER_SUMMARY_KEYS: dict[str, Any] = {
     "stages": {},
@@ -224,11 +219,15 @@ def _rename_user_metrics(store: Store) -> None:
     metrics = store.document("own_metrics")
     models = store.optional_document("own_models", [])
     declared = [*metrics, *(metric for model in models for metric in model["metrics"])]
+    if not declared:
+        return
+    study = tomllib.loads((store.record("study") or b"").decode())
+    crop_columns = _crop_columns(study)
     names: dict[str, str] = {}
     notes = read_notes(store)
     for metric in declared:
         old = metric["name"]
-        if old not in _BUILT_IN_NAMES:
+        if not is_built_in_column(old) and old not in crop_columns:
             continue
         new = f"my_{old}"
         while new in store.columns:
@@ -247,7 +246,6 @@ def _rename_user_metrics(store: Store) -> None:
         )
     if not names:
         return
-    study = tomllib.loads((store.record("study") or b"").decode())
     for table in study.keys() & {"objectives", "constraints", "recommend", "rules"}:
         study[table] = _renamed(study[table], names)
     records = {
@@ -265,6 +263,13 @@ def _rename_user_metrics(store: Store) -> None:
         set_warnings(figures, dict.fromkeys([*summary["warnings"], *notes]))
         records["summary"] = to_json(figures)
     store.amend(records)
+
+
+def _crop_columns(study: dict[str, Any]) -> set[str]:
+    """The built-in columns that the crops of a stored study may have."""
+    metrics = [*CROP_METRICS, *(metric for group in FEATURE_METRICS.values() for metric in group)]
+    keys = Farm.model_validate(study["farm"]).crop_keys()
+    return {f"{metric.name}_{key}" for metric in metrics if metric.per_crop for key in keys}
 
 
 def _renamed(document: Any, names: dict[str, str]) -> Any:

@@ -79,8 +79,11 @@ def values_of(table: Columns, row: int) -> dict[str, float]:
 
 
 def client_columns(chain: Chain, table: Columns) -> list[str]:
-    """The numeric columns that a page shows: all but research ratios that no goal names."""
-    hidden = set(RESEARCH_RATIOS) - named_in(chain.spec)
+    """The numeric columns that a page shows: all but research ratios and implied variables.
+
+    One that a goal names is always shown.
+    """
+    hidden = {*RESEARCH_RATIOS, *chain.space.implied(table)} - named_in(chain.spec)
     return [
         name for name, values in table.items() if values.dtype.kind == "f" and name not in hidden
     ]
@@ -101,7 +104,7 @@ def compared_columns(spec: StudySpec) -> list[str]:
 
 def all_in_words(chain: Chain, table: Columns) -> list[str]:
     """Each design of a table, as a sentence without its full stop."""
-    names = chain.space.columns
+    names = chain.space.stated(table)
     longest_day_h = document.longest_day_h(chain)
     sentences = []
     values = np.column_stack([table[name] for name in names])
@@ -152,7 +155,7 @@ def decision(
             if name in chain.metrics or not np.isnan(values[name])
         ],
         "crops": _crop_rows(chain, quantities, values),
-        "omissions": not_modelled(chain),
+        "omissions": not_modelled(chain, values["dc_ac_ratio"]),
         "svg": section_svg(batch, "decision"),
         "plan": plan_drawing(batch, quantities),
         "money": money_section(batch, values, quantities),

@@ -1,17 +1,19 @@
 """What a study leaves out, in a client's words."""
 
+import math
+
 from agvopt.chain.chain import Chain
 from agvopt.models.mountings import ORIENTATIONS
 from agvopt.study.by_orientation import value_for
 
 
-def not_modelled(chain: Chain) -> list[str]:
+def not_modelled(chain: Chain, dc_ac_ratio: float) -> list[str]:
     """Sentences on what this study could add, and then on what no study has."""
     spec = chain.spec
     array = spec.array
     orientations = spec.design.orientation or ORIENTATIONS
     has_grid_limit = spec.site.grid_limit_kw_ha or (spec.field and spec.field.grid_limit_kw)
-    has_limit = has_grid_limit or "dc_ac_ratio" in spec.design_columns()
+    has_limit = has_grid_limit or spec.has_inverter_limit() or not math.isnan(dc_ac_ratio)
     is_linear = all(value_for(name, array.module_layout) == "linear" for name in orientations)
     has_monthly_losses = any(
         any(value_for(name, losses) or ())
