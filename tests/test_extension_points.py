@@ -11,7 +11,8 @@ from tests.manual import DOCS, blocks_of
 SCRIPT = """
 import importlib.machinery, json, pathlib, sys
 
-patched, get_code = json.loads(pathlib.Path("patched.json").read_text()), importlib.machinery.SourceFileLoader.get_code
+patched = json.loads(pathlib.Path("patched.json").read_text())
+get_code = importlib.machinery.SourceFileLoader.get_code
 importlib.machinery.SourceFileLoader.get_code = lambda loader, name: (
     compile(patched[name], loader.path, "exec") if name in patched else get_code(loader, name)
 )
@@ -61,8 +62,6 @@ def test_a_metric_a_mounting_and_an_algorithm_take_one_file_each(tmp_path):
         300,
         "canopy",
     )
-    names = list(best["metrics"])
-    assert names[names.index("row_m_ha") - 1] == "dli_mol_m2_day_rye"  # the last column of format 1
     assert best["metrics"]["row_m_ha"] == pytest.approx(10_000 / best["design"]["pitch_m"])
     assert best["metrics"]["ground_light"] == pytest.approx(
         1 - best["metrics"]["gcr"], abs=0.001

@@ -10,6 +10,6 @@ def refuse_rejected(batch: Batch) -> None:
         raise InputError(
             "user-model-rejected",
             "model {reason}.",
-            "Mend the model, or try another design.",
+            "Fix the model, or try another design.",
             reason=batch.rejected[0].rstrip("."),
         )

@@ -176,7 +176,7 @@ def _yield_warnings(chain: Chain) -> Iterator[Notice]:
     if "crops" not in chain.spec.farm.model_fields_set:
         yield Notice(
             "no-crop",
-            "The study names no crop, so the yield is a stand-in's, in step with its light all "
+            "The study names no crop, so the yield is a default crop's, in step with its light all "
             "year.",
         )
 

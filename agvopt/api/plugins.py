@@ -250,7 +250,7 @@ def load_plugin(path: str | os.PathLike[str]) -> None:
         raise InputError(
             "plugin-failed",
             "{option.plugins} {where}: it raised {kind}: {reason}.",
-            "Mend the file.",
+            "Correct the file.",
             where=where,
             kind=type(error).__name__,
             reason=error,

@@ -72,7 +72,7 @@ class LightResponse(BuiltIn):
             return [
                 Notice(
                     "no-crop",
-                    "The study names no crop. The crop figures are for a stand-in that grows "
+                    "The study names no crop. The crop figures are for a default crop that grows "
                     "all year, earns nothing and yields in step with its light:",
                     "add [[farm.crops]].",
                 )

@@ -161,7 +161,7 @@ def _check_angles(
     raise InputError(
         "angle-beyond-limit",
         "the angle {rotation_deg:g}° is beyond the limit of ±{limit_deg:g}°.",
-        "Mend the angle, or raise array.max_rotation_deg.",
+        "Correct the angle, or raise array.max_rotation_deg.",
         source=table.at(row),
         rotation_deg=rotation_deg[row],
         limit_deg=limit_deg,

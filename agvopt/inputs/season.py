@@ -33,7 +33,7 @@ def check_within_a_year(start: SeasonDay, end: SeasonDay) -> None:
         raise InputError(
             "season-reversed",
             "the season from {start} to {end} ends before it starts.",
-            "Mend the years, or leave them out.",
+            "Correct the years, or leave them out.",
             **dates,
         )
     if (end.year - 1, end.month, end.day) >= (start.year, start.month, start.day):

@@ -185,7 +185,7 @@ class Figures:
             raise InputError(
                 "conflicting-units",
                 "{first} and {second} name different areas.",
-                "Mend or remove the one that is wrong.",
+                "Correct or remove the one that is wrong.",
                 first=first,
                 second=second,
             )

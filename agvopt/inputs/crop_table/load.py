@@ -126,7 +126,10 @@ def _water_cell(figures: Figures, name: str, cell: str) -> float | list[float] |
 def _text(name: str, cell: str) -> str:
     if SPREADSHEET_ERROR.fullmatch(cell):
         raise InputError(
-            "spreadsheet-error", "'{cell}' is a spreadsheet's error.", "Mend the cell.", cell=cell
+            "spreadsheet-error",
+            "'{cell}' is a spreadsheet's error.",
+            "Correct the cell.",
+            cell=cell,
         )
     if name == "name":
         return unicodedata.normalize("NFC", " ".join(cell.split()))

@@ -52,7 +52,7 @@ def unit_of(
             raise InputError(
                 "conflicting-units",
                 "it is '{unit}', but the file says '{text}'.",
-                "Leave the key out, or mend the file if it is wrong.",
+                "Leave the key out, or correct the file if it is wrong.",
                 source=table.name,
                 key="economics.price_unit",
                 unit=stated,

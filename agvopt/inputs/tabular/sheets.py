@@ -81,7 +81,7 @@ class Sheet:
             raise InputError(
                 "damaged-file",
                 "a quotation mark is never closed, or this is not a table.",
-                "Mend the line, or save the table as CSV again.",
+                "Correct the line, or save the table as CSV again.",
                 source=f"{self.name}, line {line}",
             ) from None
 

@@ -193,7 +193,7 @@ def check_on_step(table: TextTable, clock_s: NDArray[np.int64], step_s: int) -> 
         raise InputError(
             "time-off-step",
             "the time is off the {step_min:g}-minute steps of the other rows.",
-            "Mend it, or resample the data to equal steps.",
+            "Correct it, or resample the data to equal steps.",
             source=table.at(np.argmax(astray)),
             step_min=step_s / 60,
         )

@@ -19,6 +19,6 @@ Read the files in this order:
 - `candidate_tables`: the candidate angles and their tables (step 1).
 - `curve_choice`: one curve at one multiplier (step 3).
 
-`light/curve_angles.py` defines a curve's knots. docs/methods/tracking.md says how near the curves come to
-the best timetable.
+`light/curve_angles.py` defines a curve's knots. docs/methods/tracking.md says how near the curves
+come to the best timetable.
 """

@@ -20,5 +20,6 @@ Read the files in this order:
 - `yield_envelope`: the planes by which a curved response enters that program.
 - `branching`: branch and bound, where a few long patterns make the rounding costly.
 
-`analysis/schedule/` sets the problem up from a study. docs/methods/tracking.md describes the result.
+`analysis/schedule/` sets the problem up from a study. docs/methods/tracking.md describes the
+result.
 """
