@@ -23,7 +23,7 @@ from agvopt.cli import (
 )
 from agvopt.cli.ascii_fallback import ASCII_FALLBACK, printable
 from agvopt.cli.flags import in_flags
-from agvopt.cli.options import BAD_INPUT, INTERRUPTED, Invocation, VersionFlag
+from agvopt.cli.options import BAD_INPUT, INTERRUPTED, Invocation, JsonErrorsFlag, VersionFlag
 from agvopt.errors import InputError
 from agvopt.notices import Notice
 from agvopt.parallel.garbage import collect_less_often
@@ -52,7 +52,7 @@ app.command("list")(catalogue.list_shipped)
 
 
 @app.callback()
-def _agvopt(version: VersionFlag = False) -> None:
+def _agvopt(version: VersionFlag = False, json_errors: JsonErrorsFlag = False) -> None:
     """Design agrivoltaic farms: solar rows over crops. Start with `agvopt run greensboro`."""
 
 
@@ -70,11 +70,11 @@ def run_command(arguments: list[str] | None) -> None:
     try:
         app(arguments, prog_name="agvopt", obj=invocation, windows_expand_args=expands_wildcards)
     except InputError as error:
-        _fail(error.notice, invocation.as_json)
+        _fail(error.notice, invocation.json_errors)
     except OSError as error:
         if error.filename is None:
             raise
-        _fail(refusal(error.filename, "used", error), invocation.as_json)
+        _fail(refusal(error.filename, "used", error), invocation.json_errors)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
 

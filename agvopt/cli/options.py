@@ -23,11 +23,11 @@ INTERRUPTED = 130
 class Invocation:
     """What the handler of errors must know of a command's flags."""
 
-    as_json: bool = False
+    json_errors: bool = False
 
 
-def _note_json(context: typer.Context, asked: bool) -> bool:
-    context.ensure_object(Invocation).as_json = asked
+def _note_json_errors(context: typer.Context, asked: bool) -> bool:
+    context.ensure_object(Invocation).json_errors = asked
     return asked
 
 
@@ -71,11 +71,17 @@ ForceFlag = Annotated[
 ]
 JsonFlag = Annotated[
     bool,
-    typer.Option(
-        "--json", callback=_note_json, help="Print one JSON document, and nothing else, on stdout."
-    ),
+    typer.Option("--json", help="Print one JSON document, and nothing else, on stdout."),
 ]
 QuietFlag = Annotated[bool, typer.Option("--quiet", help="Show no progress and no warnings.")]
+JsonErrorsFlag = Annotated[
+    bool,
+    typer.Option(
+        "--json-errors",
+        callback=_note_json_errors,
+        help="After bad input, also print the error on stdout as a JSON document.",
+    ),
+]
 VersionFlag = Annotated[
     bool,
     typer.Option(

@@ -44,10 +44,10 @@ def test_plain_settings_need_no_quotes():
     assert set_flags({"a.max": 3.0, "b.min": 0.1 + 0.2}) == "--set a.max=3 --set b.min=0.3"
 
 
-def test_an_error_is_a_document_too_with_json(capsys):
+def test_an_error_is_a_document_too_on_request(capsys):
     arguments = ["evaluate", "greensboro", *DESIGN, "--set", "design.pitch_m=1"]
-    plain = command(capsys, *arguments)
-    found = command(capsys, *arguments, "--json")
+    plain = command(capsys, *arguments, "--json")
+    found = command(capsys, "--json-errors", *arguments)
     assert (plain.code, plain.out) == (2, "") and (found.code, found.err) == (2, plain.err)
     error = found.json["error"]
     assert list(error) == ["code", "source", "key", "values", "cause", "fix"]
@@ -56,7 +56,7 @@ def test_an_error_is_a_document_too_with_json(capsys):
 
 
 def test_only_the_terminal_names_a_flag(capsys):
-    found = command(capsys, "evaluate", "greensboro", "--daily", "--json")
+    found = command(capsys, "--json-errors", "evaluate", "greensboro", "--daily")
     assert "--daily: it makes days of --series" in found.err and "--" not in found.out
 
 

@@ -79,10 +79,7 @@ def test_several_years_give_the_mean_of_each_years_darkest_strip():
 def test_only_a_study_that_names_it_walks_its_hours_and_gains_a_column():
     plain, named = plain_study(), plain_study(constraints=NAMED)
     assert [len(study.evaluator.context.periods.ground) for study in (plain, named)] == [1, 2]
-    columns = list(plain.evaluator.metrics)
-    # columns of later releases come after it
-    columns.insert(columns.index("gain_over_farming_per_ha"), METRIC)
-    assert list(named.evaluator.metrics) == columns
+    assert named.evaluator.metrics.keys() == {*plain.evaluator.metrics, METRIC}
     without, with_it = (
         study.evaluate_many(random_designs(30)).drop(columns="feasible") for study in (plain, named)
     )

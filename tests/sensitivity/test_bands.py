@@ -133,7 +133,7 @@ def test_a_breakeven_premium_follows_the_draws_and_says_so():
     _, found = uncertain({CAPEX: {"min": 650, "max": 950}}, 16, design__delta_fit_pct="breakeven")
     assert found.constraints["ppr"]["probability"] == 1
     assert found.metrics["delta_fit_pct"]["p10"] < found.metrics["delta_fit_pct"]["p90"]
-    assert warned(found, "--set design.delta_fit_pct=")
+    assert warned(found, "design.delta_fit_pct = ")
 
 
 def test_the_seed_fixes_the_draws():
