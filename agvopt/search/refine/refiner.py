@@ -40,6 +40,8 @@ class Shares(NamedTuple):
 
 _FOR_ONE_OBJECTIVE = Shares(descents=0.7, regions=0.1, bridges=0.0, fill=0.0)
 _FOR_A_CURVE = Shares(descents=0.27, regions=0.0, bridges=0.25, fill=0.33)
+_FOR_A_CURVE_OF_MANY_VARIABLES = Shares(descents=0.27, regions=0.15, bridges=0.16, fill=0.27)
+_MANY_VARIABLES = 5
 # The front of three objectives or more is a surface, which takes many designs to fill.
 _FOR_A_SURFACE = Shares(descents=0.2, regions=0.0, bridges=0.05, fill=0.62)
 # A rugged study has good designs far apart. In a smooth one, regions would only starve the front.
@@ -72,11 +74,18 @@ class Refiner:
         self._join_tightened(searches, _JOINED_SHARE * size)
 
     def _shares_now(self) -> Shares:
-        """Early on, descents take part of the fill's share: few designs trace a rough front."""
-        moved = self._shares.fill / (1 + self._archive.count / _EARLY_DESIGNS)
-        return self._shares._replace(
-            descents=self._shares.descents + moved, fill=self._shares.fill - moved
-        )
+        """The shares of the next round.
+
+        Early on, descents take part of the fill's share, as few designs trace a rough front. Later,
+        regions do so if there are many variables, as the descents then reach few of the basins.
+        """
+        count = self._archive.count
+        shares = self._shares
+        variables = max(len(space.free) for space in self._archive.problem.subspaces)
+        if shares is _FOR_A_CURVE and variables >= _MANY_VARIABLES and count > 2 * _EARLY_DESIGNS:
+            shares = _FOR_A_CURVE_OF_MANY_VARIABLES
+        moved = shares.fill / (1 + count / _EARLY_DESIGNS)
+        return shares._replace(descents=shares.descents + moved, fill=shares.fill - moved)
 
     def _descend(self, searches: list[LocalSearch], count: float, tightened: list[Start]) -> None:
         """One round's steps of all descents, on about `count` designs.
