@@ -12,6 +12,7 @@ from agvopt.chain.site_files import LastReadings, read_site_data, reads_alike
 from agvopt.evaluators import chain_for, check_study
 from agvopt.search.vocabulary import vocabulary_of
 from agvopt.study.loading import StudyFile
+from agvopt.study.overrides import check_settings
 from agvopt.study.schema import StudySpec
 
 
@@ -84,6 +85,7 @@ class LoadedStudy:
         Study
             The changed study, checked as a loaded one is.
         """
+        check_settings(settings)
         other = type(self)(self.file.changed_now(settings), self._plugins)
         other._readings = LastReadings(self._readings)
         if other.spec.sweep:  # it may replace the weather or the crops, and checks each combination

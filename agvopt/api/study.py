@@ -24,6 +24,7 @@ from agvopt.api.loaded import LoadedStudy
 from agvopt.api.plugins import chosen_plugins
 from agvopt.api.results import Evaluation, Result, SweepResult
 from agvopt.arrays import Columns, Progress
+from agvopt.chain.chain import Chain
 from agvopt.chain.designs import buildable, frame, labelled, read_designs
 from agvopt.chain.site_data import SiteData
 from agvopt.chain.site_files import read_site_data
@@ -259,7 +260,7 @@ class Study(LoadedStudy):
                     on_front(frame(front))
 
             controls = Controls(
-                seeds=None if start is None else _seeds_in(start),
+                seeds=None if start is None else _seeds_in(start, self.evaluator),
                 on_front=hand_on if on_front else None,
                 stop_event=stop,
                 progress=progress,
@@ -381,7 +382,7 @@ def _check_run_options(
         raise InputError(
             "not-for-a-sweep",
             "a sweep has many fronts, so it takes neither {option.start} nor {option.on_front}.",
-            "Run each combination as `study.changed(...)` of a study without the sweep.",
+            'Run each combination as `study.changed({"sweep": None, ...})`.',
             key="sweep",
         )
     if on_front is not None and not callable(on_front):
@@ -390,14 +391,14 @@ def _check_run_options(
         raise InputError("wrong-type", "it is no event.", "Give a threading.Event().", key="stop")
 
 
-def _seeds_in(start: object) -> Columns:
+def _seeds_in(start: object, chain: Chain) -> Columns:
     if isinstance(start, Result):
         return start._seeds()
-    if isinstance(start, pd.DataFrame) and "orientation" in start:
-        return seeds_in_table(start)
+    if isinstance(start, pd.DataFrame):
+        return seeds_in_table(start, chain.space.columns)
     raise InputError(
         "wrong-type",
-        "a {kind} holds no designs to start from.",
+        "it is of the type {kind}, which holds no designs to start from.",
         "Give one search's result, or a DataFrame with `orientation` and design variables.",
         key="start",
         kind=type(start).__name__,

@@ -14,7 +14,7 @@ from agvopt.chain.products import FieldLayout, Lanes, Rows
 from agvopt.chain.site_data import SiteData
 from agvopt.evaluators.field import rows_on_field
 from agvopt.models.land import Fieldwork, lanes, pitch_for
-from agvopt.models.mountings import Mounting, RowSettings
+from agvopt.models.mountings import ORIENTATIONS, Mounting, RowSettings
 from agvopt.notices import Notice
 from agvopt.study.by_orientation import value_for
 from agvopt.study.schema import StudySpec
@@ -168,7 +168,24 @@ class Geometry(BuiltIn):
     def warnings(self, batch: Batch | None) -> list[Notice]:
         if batch is not None:
             return list(self._design_warnings(batch))
-        return [*self._site_warnings(), *self._machine_warnings(), *self._canopy_warnings()]
+        return [
+            *self._site_warnings(),
+            *self._machine_warnings(),
+            *self._canopy_warnings(),
+            *self._overridden_defaults(),
+        ]
+
+    def _overridden_defaults(self) -> Iterator[Notice]:
+        """Keys of [array] that were changed, although [design] gives every plant another value."""
+        spec = self.spec
+        for name in ("row_width_m", "max_rotation_deg"):
+            value = getattr(spec.array, name)
+            is_stated = value != type(spec.array).model_fields[name].default
+            orientations = spec.design.orientation or ORIENTATIONS
+            having = [one for one in orientations if name in spec.variables_of(one)]
+            is_replaced = having and all(spec.design.domain(one, name) for one in having)
+            if is_stated and is_replaced and spec.of_reference(name) != value:
+                yield unused_key(f"array.{name}", f"design.{name} is given")
 
     def _design_warnings(self, batch: Batch) -> Iterator[Notice]:
         farm = self.spec.farm

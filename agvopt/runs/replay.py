@@ -22,6 +22,7 @@ from agvopt.search.archive import Archive, Ending, Listener, StageMarks
 from agvopt.search.front import Front
 from agvopt.search.problem import Problem
 from agvopt.search.run import EvaluatesEach, capacity_of, search
+from agvopt.search.seeds import SEEDS
 from agvopt.search.stages import added_for_rounding, planned_evaluations
 from agvopt.stopping import Stop
 
@@ -74,6 +75,8 @@ def stored_search(
     if leg is None:
         return run(Leg(0, capacity_of(problem, seeds), planned))
 
+    if store.count and (0, SEEDS) in stored_stages(store):
+        seeds = store.batch(0)  # the replay must begin as the search did
     if problem.study.spec.search.evaluations is None and _stored_ending(store) == "converged":
         return Front.of(stored_archive(store, problem), stopped=False)
 

@@ -1,5 +1,7 @@
 """Starts a search from the designs of an earlier, similar study."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -11,7 +13,7 @@ from agvopt.search.problem import ScoredDesigns
 from agvopt.search.ranking import best_first
 from agvopt.search.space import Subspace
 from agvopt.study.tables.design import read_orientation
-from agvopt.study.variables import WINDOW_PREFIX
+from agvopt.study.variables import BREAKEVEN, LONGEST_EDGE, NONE, WINDOW_PREFIX
 
 SEEDS = "seeds"  # the stage's name
 
@@ -35,16 +37,38 @@ def seeds_of(scored: ScoredDesigns) -> Columns:
     return take(scored.table, np.concatenate(ids))
 
 
-def seeds_in_table(designs: pd.DataFrame) -> Columns:
-    """Seeds from a table as users see it, evenly spaced among its rows."""
+def seeds_in_table(designs: pd.DataFrame, variables: Collection[str]) -> Columns:
+    """Seeds from a table as users see it, evenly spaced among its rows.
+
+    Only "orientation" and the columns that are `variables` count, as it may hold any metrics too.
+    """
+    names = [name for name in designs if name in variables or name == "st_hours"]
+    if "orientation" not in designs or not names or designs.columns.has_duplicates:
+        raise InputError(
+            "no-designs",
+            "its columns are {columns}.",
+            "Give it one column `orientation`, and one for each design variable, such as pitch_m.",
+            key="start",
+            columns=[str(name) for name in designs.columns[:12]],
+        )
     rows = designs.iloc[spread(np.arange(len(designs)), MOST_SEEDS)]
-    numbers = rows.drop(columns="orientation").apply(pd.to_numeric, errors="coerce")
-    seeds = {str(name): numbers[name].to_numpy(dtype=float) for name in numbers}
     try:
         codes = [orientation_code(read_orientation(name)) for name in rows["orientation"]]
-    except ValueError as error:
-        raise InputError("wrong-value", "{reason}", key="start", reason=error) from None
+    except InputError as error:
+        raise InputError(error.notice.at(source="start", key="orientation")) from None
+    seeds = {name: _numbers(name, rows[name]) for name in names}
     return seeds | {"orientation": np.array(codes, dtype=np.int64)}
+
+
+def _numbers(name: str, cells: pd.Series) -> Floats:
+    """A column's values, with NaN for an empty cell and for a word such as "breakeven"."""
+    numbers = pd.to_numeric(cells, errors="coerce")
+    words = (BREAKEVEN, NONE, LONGEST_EDGE.word)
+    for cell in cells[numbers.isna() & cells.notna() & ~cells.isin(words)]:
+        cause = "{cell!r} is not a number."
+        fix = "Correct it, or leave the cell empty."
+        raise InputError("not-a-number", cause, fix, source="start", key=name, cell=cell)
+    return numbers.to_numpy(dtype=float, na_value=np.nan)
 
 
 def spread(ids: Ints, count: int) -> Ints:

@@ -92,8 +92,8 @@ class Layer:
         for key in PATH_KEYS:
             table, name = key.split(".")
             named += [
-                self.document.get(table, {}).get(name),
-                self.document.get("sweep", {}).get(key),
+                (self.document.get(table) or {}).get(name),
+                (self.document.get("sweep") or {}).get(key),
             ]
         return {*self.files, *_paths_in(named)}
 

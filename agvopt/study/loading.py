@@ -70,10 +70,6 @@ class StudyFile:
     def input_files(self) -> set[Path]:
         return self.layer.input_files()
 
-    def fault(self, key: str, message: str) -> InputError:
-        """An error about a dotted key, naming the file that gave it."""
-        return self.error(Notice("invalid-key", "{message}", key=key, message=message))
-
     def error(self, notice: Notice) -> InputError:
         """The error for a notice about a dotted key. It names the file that gave the key."""
         return _located(notice, self.layer, self.label)

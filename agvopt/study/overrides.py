@@ -70,6 +70,18 @@ def _quoted_if_text(found: re.Match[str]) -> str:
     return json.dumps(word, ensure_ascii=False)
 
 
+def check_settings(settings: object) -> None:
+    """Refuse settings that are no mapping of dotted keys."""
+    if not isinstance(settings, Mapping):
+        raise InputError(
+            "wrong-type",
+            "they are of the type {kind}.",
+            'Give a dict of dotted keys, like {"design.pitch_m": 8}.',
+            key="settings",
+            kind=type(settings).__name__,
+        )
+
+
 def apply_settings(base: Layer, settings: Mapping[str, Any], label: str) -> Layer:
     """A copy of a layer with settings on top, and its crop table read.
 

@@ -203,7 +203,10 @@ def first_fault(error: ValidationError) -> Notice:
         value = value[: _LONGEST_QUOTE - 3] + "..."
     if first["type"] in _NOTICES:
         code, cause, fix = _NOTICES[first["type"]]
-        return Notice(code, cause, fix, key=key or None, value=value, **context)
+        limits = {name: limit for name, limit in context.items() if name != "class_name"}
+        is_number = type(first["input"]) in (int, float) and value == repr(first["input"])
+        quoted = first["input"] if is_number else value
+        return Notice(code, cause, fix, key=key or None, value=quoted, **limits)
     code = first["type"].replace("_", "-")
     return Notice(code, "{reason} ({value}).", key=key or None, reason=first["msg"], value=value)
 

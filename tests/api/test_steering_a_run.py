@@ -131,3 +131,38 @@ def test_options_that_cannot_be_honoured_are_refused(study, earlier, tmp_path):
         with pytest.raises(agvopt.InputError) as refused:
             run()
         assert refused.value.code == code
+
+
+def test_a_seeded_run_resumes_to_the_same_end(study, earlier, tmp_path):
+    dearer = study.changed({"economics.tariff_per_kwh": 0.08, "search.evaluations": 600})
+    stop = threading.Event()
+    dearer.run(
+        tmp_path, start=earlier, stop=stop, progress=lambda done, _: done > 330 and stop.set()
+    )
+    resumed = dearer.run(tmp_path, resume=True)
+    pd.testing.assert_frame_equal(resumed.evaluations, dearer.run(start=earlier).evaluations)
+
+
+@pytest.mark.parametrize(
+    ("columns", "code"),
+    [
+        ({"orientation": ["tilted"], "pitch": [7]}, "no-designs"),
+        ({"pitch_m": [7]}, "no-designs"),
+        ({"orientation": ["tilted"], "tilt_deg": ["x"]}, "not-a-number"),
+    ],
+)
+def test_a_table_that_holds_no_seeds_is_refused(study, columns, code):
+    with pytest.raises(agvopt.InputError) as refused:
+        study.run(start=pd.DataFrame(columns))
+    assert refused.value.code == code
+
+
+def test_no_change_is_ignored_in_silence(study):
+    wide = study.changed({"design.row_width_m": 4}).changed({"array.row_width_m": 3})
+    assert "array.row_width_m" in [notice.key for notice in wide.evaluate(**TRACKER).warnings]
+    swept = study.changed({"sweep": {"array.losses": [0.1, 0.2]}})
+    with pytest.raises(agvopt.InputError, match="the sweep would undo it"):
+        swept.changed({"array.losses": 0.3}).run()
+    assert swept.changed({"sweep": None, "search.evaluations": 100}).run().status == "ok"
+    with pytest.raises(agvopt.InputError, match="Give a dict"):
+        study.changed("array.losses=0.3")

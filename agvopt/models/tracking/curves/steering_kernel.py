@@ -331,6 +331,8 @@ def steer(
         A counter that the threads share. A design that must be steered takes several times as long
         as another, so each thread takes the next one when it is free.
     """
+    all_curves, yields, light_prices = out
+    is_bare_land = len(need.ground.first) == 1  # it has no season, and so no target
     views = workspace.views
     means = workspace.means
     straight = need.response.shape[1] == 2  # a straight line has the same slope at any light
@@ -342,9 +344,9 @@ def steer(
         if design >= len(shapes):
             break
         row = make_row(shapes[design])
-        curves = out[0][design]
+        curves = all_curves[design]
 
-        # 1. Tabulate the revenue of each candidate angle in each sun bin.
+        # Tabulate the revenue of each candidate angle in each sun bin.
         fill_views(row, views, means)
         fill_candidates(row, optics, limits, tables)
         for date_range in date_ranges:
@@ -363,11 +365,11 @@ def steer(
             tables,
         )
         revenue_range = normalise(tables.gains[REVENUE], faces, limits, tables.spans[REVENUE])
-        if len(need.ground.first) == 1:  # bare land has no target
+        if is_bare_land:
             _choose_curves(tables, limits, date_ranges, ZERO, YES, curves)
             continue
 
-        # 2. Try the curves that earn the most. They may give the crop enough already.
+        # Try the curves that earn the most. They may give the crop enough already.
         canopy_row = make_row(need.shapes[design])
         cropped = need.cropped[design]
         trial = _Trial(
@@ -377,7 +379,7 @@ def steer(
             curves,
             date_ranges,
             strips,
-            out[1][design],
+            yields[design],
             workspace,
         )
         if canopy_row.height != row.height:
@@ -387,7 +389,7 @@ def steer(
         if shortfall <= 0.0:
             continue
 
-        # 3. Tabulate the yield that each candidate gives, and search for the multiplier.
+        # Tabulate the yield that each candidate gives, and search for the multiplier.
         if not straight:
             _guess_light_at_target(optics, need, saturates, trial, tables, limits, shortfall)
         # The early rounds ignore the drive, which is quicker, and give the last one its start. A
@@ -415,9 +417,9 @@ def steer(
                 iteration == rounds - 1,
             )
 
-        # 4. Undo the scaling of both tables, which turns the multiplier into a price of light.
+        # Undo the scaling of both tables, which turns the multiplier into a price of light.
         multiplier = _MAX_MULTIPLIER * step / _MULTIPLIER_STEPS
-        out[2][design] = (
+        light_prices[design] = (
             multiplier
             / (1.0 - multiplier)
             * revenue_range
