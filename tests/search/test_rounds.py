@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import agvopt
+from agvopt.cli.run_view import print_result
 from agvopt.runs.store import Store
 from agvopt.search.algorithms import ALGORITHMS
 from tests.bench.search_quality import costs_of, front_costs, score, study_of
@@ -138,3 +139,10 @@ def test_a_converged_run_stays_finished_until_a_budget_extends_it(
 def test_a_new_study_states_no_budget(tmp_path):
     agvopt.new_study(tmp_path / "mine.toml")
     assert agvopt.load(tmp_path / "mine.toml").spec.search.evaluations is None
+
+
+def test_the_terminal_and_the_page_say_why_a_search_ended(tmp_path, capsys):
+    result = study_of("greensboro", evaluations=100).run(tmp_path)
+    print_result(result)
+    assert "search ended as its budget was spent" in " ".join(capsys.readouterr().out.split())
+    assert "search ended as its budget was spent" in (tmp_path / "report.html").read_text("utf-8")
