@@ -80,6 +80,13 @@ def test_seeds_are_refined_first_and_beat_a_cold_search():
     assert warm > score(front_costs("high-tariff", evaluations=500), known)
 
 
+def test_seeds_that_miss_a_tightened_bound_soon_lead_to_the_new_front():
+    earlier = study_of("greensboro", evaluations=1000).run()
+    study = study_of("high-yield", evaluations=600)
+    front = study.run(start=earlier).front
+    assert score(costs_of(front, study.spec.objectives), long_front("high-yield")) > 0.9
+
+
 def test_a_default_search_ends_by_itself_and_a_stated_budget_is_spent(small_default):
     reports = []
     result = converging().run(progress=lambda *counts: reports.append(counts))

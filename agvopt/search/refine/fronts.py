@@ -10,6 +10,7 @@ from agvopt.search.space import Subspace
 _MOST_MARKS = 150  # with three objectives or more, a lag is measured against so many designs
 _LAGS_AT_ONCE = 1000
 _MISS_WEIGHT = 3.0
+_PAST_AN_END = 0.1
 _LEAST_WEIGHT = 0.08
 _BETWEEN_ORIENTATIONS = 0.3  # how much such a gap counts, as it may be one that cannot be filled
 
@@ -83,18 +84,21 @@ class FrontScale:
 
     def lags(self, ids: Ints) -> Floats:
         """[design]: how much it must gain in every objective to reach the front, in its ranges."""
-        costs = self._archive.costs[ids] / self.ranges
+        return self.lags_of(self._archive.costs[ids] / self.ranges)
+
+    def lags_of(self, costs: Floats) -> Floats:
+        """`lags`, for costs [design, objective] that are already divided by `ranges`."""
         marks = self._marks
         if not len(marks):
-            return np.zeros(len(ids))
+            return np.zeros(len(costs))
         if costs.shape[1] == 2:
             # The diagonal through a design meets the sorted front between the two marks that count.
             after = np.searchsorted(marks[:, 0] - marks[:, 1], costs[:, 0] - costs[:, 1])
             behind_next = costs - marks[np.minimum(after, len(marks) - 1)]
             behind_last = costs - marks[np.maximum(after - 1, 0)]
             return np.maximum(np.minimum(*behind_next.T), np.minimum(*behind_last.T))
-        lags = np.empty(len(ids))
-        for first in range(0, len(ids), _LAGS_AT_ONCE):
+        lags = np.empty(len(costs))
+        for first in range(0, len(costs), _LAGS_AT_ONCE):
             self._archive.check_stop()
             rows = slice(first, first + _LAGS_AT_ONCE)
             behind = costs[rows, 0, None] - marks[:, 0]
@@ -102,6 +106,11 @@ class FrontScale:
                 np.minimum(behind, costs[rows, axis, None] - marks[:, axis], out=behind)
             lags[rows] = behind.max(axis=1)
         return lags
+
+    def positions_of(self, costs: Floats) -> Floats:
+        """[design]: where it lies along a front of two objectives, for costs as in `lags_of`."""
+        first, last = self._marks[[0, -1], 0] - self._marks[[0, -1], 1]
+        return (costs[:, 0] - costs[:, 1]).clip(first - _PAST_AN_END, last + _PAST_AN_END)
 
     def penalised_lags(self, ids: Ints) -> Floats:
         """`lags`, and more for a design that misses a bound."""

@@ -13,6 +13,7 @@ from agvopt.search.refine.fronts import Fronts, FrontScale
 from agvopt.search.refine.infill import bridge_points, fill_points, try_and_repair
 from agvopt.search.refine.regions import breed_by_region
 from agvopt.search.refine.starts import STEPS_PER_ROUND, LocalSearch
+from agvopt.search.refine.surrogate import promising_points
 from agvopt.search.refine.tighter import join_ends, tightened_starts
 from agvopt.search.space import Subspace
 
@@ -23,6 +24,10 @@ _TIGHTENED_SHARE = 0.05
 _JOINED_SHARE = 0.025
 _FILL_BATCHES = 4
 _EARLY_DESIGNS = 2000  # with so many, descents take half of the fill's share
+# Later, the front is known more finely than a surrogate predicts it.
+_PREDICTED_UNTIL = 3000  # designs
+_MOST_PREDICTED_BATCHES = 5
+_LEAST_MEAN_LEAD = 0.5  # of a predicted batch over the front, in a descent's tolerances
 _UNREPAIRED_SHARE = 0.7  # of the designs for bridges; the others are kept for their repairs
 # The designs in one batch of the fill.
 _LEAST_FILLED = 50
@@ -68,8 +73,10 @@ class Refiner:
         shares = self._shares_now()
         searches = [self._searches[space.code] for space in spaces]
         self._descend(searches, shares.descents * size, self._tightened_starts(searches, size))
+        self._try_predicted(spaces, within_front=False)
         self._breed_by_region(spaces, shares.regions * size)
         self._bridge(searches, shares.bridges * size)
+        self._try_predicted(spaces, within_front=True)
         self._fill(spaces, shares.fill * size)
         self._join_tightened(searches, _JOINED_SHARE * size)
 
@@ -137,6 +144,28 @@ class Refiner:
                 ends = np.append(search.tightened_ends, front[archive.costs[front].argmin(axis=0)])
                 part = round(count * len(search.tightened_ends) / total)
                 join_ends(archive, search.space, ends, part, self._random)
+
+    def _try_predicted(self, spaces: list[Subspace], *, within_front: bool) -> None:
+        """Try batches of the designs that a surrogate expects most of, for as long as that pays."""
+        archive = self._archive
+        if len(archive.problem.objectives) != 2 or archive.count > _PREDICTED_UNTIL:
+            return
+        for _ in range(_MOST_PREDICTED_BATCHES):
+            front = self.fronts.scale()
+            if archive.is_full or not len(front.ids):
+                return
+            points = []
+            for space in spaces:
+                if len(front.part_in(space)):
+                    found = promising_points(
+                        archive, space, front, self._random, within_front=within_front
+                    )
+                    points.append((space, found))
+            before = archive.count
+            try_and_repair(archive, points, self._random)
+            leads = -front.penalised_lags(np.arange(before, archive.count)).clip(max=0.0)
+            if leads.sum() <= len(leads) * _LEAST_MEAN_LEAD * descent.tolerance_after(before):
+                return
 
     def _breed_by_region(self, spaces: list[Subspace], count: float) -> None:
         if not count:

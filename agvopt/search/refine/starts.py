@@ -46,6 +46,7 @@ class LocalSearch:
         self._random = random
         self.descents = Descents(archive, space)
         self._objectives = len(archive.problem.objectives)
+        self._is_seeded = archive.count > 0
         self._starts: list[int] = []
         self._waiting: list[Start] = []
         self._turn = 0  # how many waiting starts have begun
@@ -100,7 +101,14 @@ class LocalSearch:
         self._begin(tightened)
 
     def replace_ended(self) -> None:
-        """Begin a waiting start for each descent that has ended."""
+        """Begin a waiting start for each descent that has ended.
+
+        Seeds that miss a tightened bound are still near the front. So their orientation starts
+        towards each objective's best as soon as it is feasible, and not a round later.
+        """
+        has_no_best_starts = (0,) not in self._from_best
+        if self._is_seeded and has_no_best_starts and len(self._fronts.of(self.space)):
+            self._begin(self._best_starts())
         vacancies = max(self._width - len(self.descents), 0)
         self._begin(self._waiting[:vacancies])
         self._turn += len(self._waiting[:vacancies])
@@ -133,9 +141,9 @@ class LocalSearch:
         for design, objective, weights in aims:
             key = (objective,) if weights is None else (objective, *weights)
             last, count_then = self._from_best.get(key, (None, 0))
-            if last in self.descents.starts:
-                continue
             is_new = last is None or (design != last.id and self._is_new(design, objective, front))
+            if last in self.descents.starts and not (is_new and self._has_overtaken(design, last)):
+                continue
             growth = _RESTART_GROWTH if design in front.ids else _RESTART_GROWTH**2
             if not is_new and count < growth * count_then:
                 continue
@@ -147,11 +155,22 @@ class LocalSearch:
             starts.append(start)
         return starts
 
+    def _has_overtaken(self, design: int, running: Start) -> bool:
+        """Whether a best design lies in another basin than the descent that began at the last."""
+        present = int(self.descents.ids[self.descents.starts.index(running)])
+        return bool(self._distances(np.array([design]), [present])[0] > _BASIN_WIDTH)
+
     def _is_new(self, design: int, objective: int, front: FrontScale) -> bool:
-        """Whether a best design lies away from all descents' ends, and is plainly better."""
+        """Whether a best design is away from the ends of descents with its aim, and better."""
         archive = self._archive
-        ends = np.array(self._ends, dtype=np.int64)
-        if self._distances(np.array([design]), ends.tolist())[0] <= _NARROW_RADIUS:
+        alike = [
+            end
+            for start, end in self.descents.ended
+            if start.tightening is None
+            and (objective == ALL_OBJECTIVES or start.objective in (objective, ALL_OBJECTIVES))
+        ]
+        ends = np.array(alike, dtype=np.int64)
+        if self._distances(np.array([design]), alike)[0] <= _NARROW_RADIUS:
             return False
         if objective == ALL_OBJECTIVES:
             return True
