@@ -11,6 +11,17 @@ from agvopt.parallel.garbage import collect_less_often
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+@pytest.hookimpl(tryfirst=True)  # before pytest selects by mark
+def pytest_collection_modifyitems(items):
+    """Mark as slow every case of a `slow_after_first` test but its first."""
+    seen = set()
+    for item in items:
+        if item.get_closest_marker("slow_after_first") and not item.get_closest_marker("slow"):
+            if item.function in seen:
+                item.add_marker(pytest.mark.slow)
+            seen.add(item.function)
+
+
 def pytest_collection_finish():
     collect_less_often()
     gc.freeze()

@@ -36,6 +36,7 @@ def assert_it_ran(done):
     assert done.returncode == 0, f"{done.stdout[-1500:]}\n{done.stderr[-4000:]}"
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("page", WITH_CODE, ids=page_name)
 def test_a_page_runs(page, tmp_path):
     assert_it_ran(run_page(page, tmp_path))

@@ -38,6 +38,7 @@ def run_greensboro(site, **environment):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_a_wheel_runs_where_no_cache_can_be_written(tmp_path):
     subprocess.run([*PIP, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT], check=True)
     site = install(next(tmp_path.glob("*.whl")), tmp_path)
@@ -51,6 +52,7 @@ def test_a_wheel_runs_where_no_cache_can_be_written(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs a git checkout"
 )

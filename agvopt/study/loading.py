@@ -52,8 +52,19 @@ class StudyFile:
         return checked_study(self.name, self.label, layer, self.spec.vocabulary)
 
     def changed_now(self, settings: Mapping[str, Any]) -> "StudyFile":
-        """`changed`, with the crop table as its file is now."""
-        return replace(self, layer=with_current_crop_table(self.layer)).changed(settings)
+        """`changed`, with the crop table as its file is now.
+
+        A key that an earlier setting had put under [sweep] takes its new value alone, as one that
+        a file sweeps does.
+        """
+        study = replace(self, layer=with_current_crop_table(self.layer)).changed(settings)
+        pins = {
+            key: [settings[key]]
+            for key in settings.keys() & self.spec.sweep.keys() & study.spec.sweep.keys()
+            if self.layer.origins.get(f"sweep.{key}") == SET
+            and study.spec.sweep[key] == self.spec.sweep[key]
+        }
+        return study.changed({"sweep": pins}) if pins else study
 
     def read_with(self, vocabulary: Vocabulary) -> "StudyFile":
         """The same study, checked with the design variables of other models of the user's."""

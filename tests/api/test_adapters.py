@@ -106,6 +106,7 @@ def result():
     return agvopt.load("greensboro", set=MIXED | {"search.evaluations": 90}).run(jobs=1)
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("file", ["trials.log", "trials.db"])
 def test_an_exported_run_opens_in_optuna_with_the_same_front(result, file, tmp_path):
     path = tmp_path / file
@@ -118,7 +119,10 @@ def test_an_exported_run_opens_in_optuna_with_the_same_front(result, file, tmp_p
     )
     opened = optuna.load_study(study_name="greensboro", storage=storage)
     assert len(opened.trials) == result.evaluations.gcr.notna().sum()
-    assert {trial.user_attrs["id"] for trial in opened.best_trials} == set(result.front.id)
+    # Optuna lists every design of a tie, and the front only one.
+    assert {trial.user_attrs["id"] for trial in opened.best_trials} >= set(result.front.id)
+    on_front = result.front[list(result.summary["objectives"])].itertuples(index=False, name=None)
+    assert {tuple(trial.values) for trial in opened.best_trials} == set(on_front)
     shown_feasible = {
         trial.user_attrs["id"]
         for trial in opened.trials

@@ -161,8 +161,7 @@ def test_no_change_is_ignored_in_silence(study):
     wide = study.changed({"design.row_width_m": 4}).changed({"array.row_width_m": 3})
     assert "array.row_width_m" in [notice.key for notice in wide.evaluate(**TRACKER).warnings]
     swept = study.changed({"sweep": {"array.losses": [0.1, 0.2]}})
-    with pytest.raises(agvopt.InputError, match="the sweep would undo it"):
-        swept.changed({"array.losses": 0.3}).run()
+    assert swept.changed({"array.losses": 0.3}).spec.sweep == {"array.losses": [0.3]}
     assert swept.changed({"sweep": None, "search.evaluations": 100}).run().status == "ok"
     with pytest.raises(agvopt.InputError, match="Give a dict"):
         study.changed("array.losses=0.3")

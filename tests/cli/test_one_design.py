@@ -12,7 +12,6 @@ import pytest
 
 from agvopt.wording import money_in_words, price_in_words
 from tests.helpers import command, set_flags
-from tests.marks import slow_after_first
 from tests.report.support import markup_of, words
 
 FEATURES = (
@@ -89,7 +88,8 @@ def assert_one_design(capsys, folder, study, flags):
     return best
 
 
-@pytest.mark.parametrize("seed", slow_after_first(range(6)))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
 def test_every_command_gives_the_recommended_design_the_same_figures(seed, tmp_path, capsys):
     random = np.random.default_rng(seed)
     includes = ["studies/greensboro", "objectives/terms-us-ppa"][: 1 + seed % 2]

@@ -30,6 +30,7 @@ def counts(study, **design):
     return metrics["field_rows"], metrics["field_tables"]
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.skipif(not DATA.is_dir(), reason="the real parcels are not distributed")
 @pytest.mark.parametrize(
     ("name", "select", "area_ha", "north", "turned", "edge_deg"),
@@ -64,6 +65,7 @@ def test_the_rectangle(tmp_path):
     assert along.design["row_bearing_deg"] == 0
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("seed", range(12))
 def test_random_fields_against_shapely(seed, tmp_path):
     random = np.random.default_rng(seed)

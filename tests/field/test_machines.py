@@ -93,6 +93,7 @@ def test_a_bearing_stands_in_for_the_turn(orientation, latitude_deg, bearing_deg
     )
 
 
+@pytest.mark.slow
 def test_a_search_over_passes_and_bearings_can_be_picked(capsys, tmp_path):
     settings = SPRAYER | {
         "design.passes": {"min": 1, "max": 3},

@@ -87,6 +87,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("kind", WRITERS)
 def test_every_format_gives_the_same_field(kind, tmp_path, capsys):
     file = WRITERS[kind](tmp_path)
@@ -243,6 +244,7 @@ def test_bad_input_gets_one_clear_error(make, keys, words, tmp_path, capsys):
     assert words in outcome.err
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("kind", ["geojson", "kml", "kmz", "shp", "gpkg"])
 def test_a_damaged_file_never_crashes(kind, tmp_path):
     file = WRITERS[kind](tmp_path)
@@ -541,6 +543,7 @@ def test_a_file_that_stalls_gdal_is_refused(tmp_path, monkeypatch):
         read(file)
 
 
+@pytest.mark.slow
 def test_gdal_stays_out_of_the_users_process(tmp_path):
     code = (
         "import agvopt, sys; agvopt.inspect_field(sys.argv[1]); assert 'pyogrio' not in sys.modules"
@@ -548,6 +551,7 @@ def test_gdal_stays_out_of_the_users_process(tmp_path):
     subprocess.run([sys.executable, "-c", code, one_feature(tmp_path, RECTANGLE)], check=True)
 
 
+@pytest.mark.slow
 def test_files_that_were_once_misread(data_folder, monkeypatch, capsys):
     monkeypatch.chdir(data_folder / "faults")
     with Path("expected.csv").open(encoding="utf-8") as file:

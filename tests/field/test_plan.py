@@ -37,6 +37,7 @@ def exported(folder, kind):
     ]
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("orientation", "table_m", "seen"),
     [("tracker", 14, 1), ("tilted", 0, np.cos(np.pi / 6)), ("vertical", 9, 0.005)],
@@ -136,6 +137,7 @@ def test_the_map_of_a_regular_plan_is_that_of_equal_rows(orientation, bearing_de
     assert found[0] == pytest.approx(found[1], abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_map_of_two_parcels_with_a_hole(tmp_path):
     land = (shapely.box(-80, -50, 0, 50) - shapely.box(-45, -5, -35, 5)) | shapely.box(
         13, -30, 60, 50

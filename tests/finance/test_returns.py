@@ -49,6 +49,7 @@ def random_flows(seed):
     return horizon, costs[None], benefits
 
 
+@pytest.mark.slow
 def test_the_rate_of_return_is_the_first_root_on_the_npvs_side_for_random_plants():
     counts = set()
     for seed in range(600):

@@ -172,6 +172,7 @@ MARKETS = {
 }
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("case", MARKETS)
 def test_each_price_stands_at_its_instant_and_the_others_are_listed(tmp_path, case):
     name, currency, traded, write, other = MARKETS[case]
@@ -203,6 +204,7 @@ def test_a_zone_and_a_column_are_picked_together(tmp_path):
             load_prices(path, wanted, 1)
 
 
+@pytest.mark.slow
 def test_a_sheet_for_each_month(tmp_path):
     truth = traded_in("America/Chicago")
     rows = ercot_rows(truth).query("`Settlement Point` == 'HB_NORTH'")

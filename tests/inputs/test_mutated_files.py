@@ -98,6 +98,7 @@ KINDS = {
 }
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_damaged_file_gives_sound_values_or_an_input_error(tmp_path, kind):
     write, check, trials = KINDS[kind]
@@ -136,6 +137,7 @@ lifetime_years = 25
 MAY_HAVE_NO_VALUE = {"irr", "payback_years", "ppr"}  # of a plant that never pays back
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("kind", "key", "trials"),
     [

@@ -142,6 +142,7 @@ def test_the_rain_of_an_epw(tmp_path, source, missing, is_kept):
     assert year.rain_mm.tolist() == RAIN_MM.tolist() if is_kept else year.rain_mm is None
 
 
+@pytest.mark.slow
 def test_typical_years_have_humidity_and_never_rain():
     frame = pvlib.iotools.read_tmy3(files.TMY3, map_variables=True)[0]
     for source in ("sample:greensboro", files.TMY3, frame):

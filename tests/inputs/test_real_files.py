@@ -34,6 +34,7 @@ def manifest(folder, expected):
     ]
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(("path", "right"), manifest("weather", "ok"))
 def test_weather(path, right):
     read = describe_weather(load_weather(path, SiteKeys()))

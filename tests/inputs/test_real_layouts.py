@@ -112,6 +112,7 @@ def test_months_of_zeros(layouts):
         load_weather(layouts / "zeros_for_eight_months.csv", SiteKeys())
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("name", PRICE_ZONES)
 def test_prices(layouts, name):
     days = (

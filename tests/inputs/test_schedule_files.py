@@ -25,6 +25,7 @@ def as_log(schedule):
     return log.tz_convert("America/New_York").rename_axis("Timestamp").to_csv(sep=";", decimal=",")
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("truth", "write"),
     [
@@ -41,6 +42,7 @@ def test_each_angle_is_held_over_its_step(tmp_path, truth, write):
         np.testing.assert_array_equal(schedule.at(minute + into_step_min), truth)
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("change", "message"),
     [

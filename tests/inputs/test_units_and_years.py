@@ -102,6 +102,7 @@ def test_written_weather_is_not_converted_twice(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_one_year_of_several(tmp_path):
     record = years(y2021=0.9, y2022=1, y2023=0.8)
     paths = [saved(tmp_path, as_epw(record.loc[year]), year) for year in ("2021", "2022", "2023")]
@@ -114,6 +115,7 @@ def test_one_year_of_several(tmp_path):
             load_weather(source, replace(PLACE, year=2019))
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("filler", [np.nan, 0])
 def test_a_gap_leaves_out_its_own_year_only(tmp_path, filler):
     record = years(y2021=0.9, y2022=1, y2023=0.8)
@@ -232,6 +234,7 @@ def test_a_price_key_without_prices_is_refused(key, value):
         plain_study(economics={key: value}).evaluate(**TRACKER)
 
 
+@pytest.mark.slow
 def test_the_keys_in_a_sweep_and_on_resuming(capsys, tmp_path, bare_prices):
     weather = saved(tmp_path, (years(y2021=1, y2022=0.8).ghi * 0.36).to_csv())
     settings = {f"site.{key}": value for key, value in SITE.items()} | {

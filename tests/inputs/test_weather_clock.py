@@ -70,6 +70,7 @@ def test_utc_stamps_are_recognised_beside_the_sites_zone():
     assert_is_greensboro(weather)
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("right", "wrong", "fix", "keys"),
     [

@@ -54,6 +54,7 @@ FORMATS = {
 }
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("case", FORMATS)
 def test_a_format_is_known_by_its_content(tmp_path, case):
     name, write = FORMATS[case]
@@ -70,6 +71,7 @@ def test_tmy3_agrees_with_pvlib(source):
     assert_is_greensboro(weather)
 
 
+@pytest.mark.slow
 def test_tmy2_agrees_with_pvlib():
     truth, site = pvlib.iotools.read_tmy2(files.PVLIB_DATA / "12839.tm2")
     weather = load_weather(files.PVLIB_DATA / "12839.tm2", SiteKeys())

@@ -59,6 +59,7 @@ SOURCES = {
 }
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("case", SOURCES)
 def test_each_value_stands_at_its_instant(tmp_path, case):
     name, write, held, altitude_m = SOURCES[case]
@@ -147,6 +148,7 @@ def test_scratch_work_beside_a_workbooks_table(tmp_path):
     assert_is_greensboro(load_weather(tmp_path / "notes.xlsx", PLACE), ["ghi", "dhi"])
 
 
+@pytest.mark.slow
 def test_a_sheet_for_each_month(tmp_path):
     year = greensboro()[["ghi"]]
     with pd.ExcelWriter(tmp_path / "months.xlsx") as book:

@@ -119,6 +119,7 @@ SPELLINGS = {
 }
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_a_spelling_changes_nothing(tmp_path, spelling):
     assert_is_greensboro(load_weather(saved(tmp_path, SPELLINGS[spelling](greensboro())), PLACE))

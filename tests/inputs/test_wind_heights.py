@@ -16,6 +16,7 @@ def table(heading="wind_speed", above="", **columns):
     return above + greensboro().rename(columns={"wind_speed": heading}).assign(**columns).to_csv()
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("write", "height_m", "is_assumed"),
     [

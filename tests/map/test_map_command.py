@@ -17,6 +17,7 @@ from tests.map.support import DESIGNS, SMALL, study_at
 ALCOLEA = ["map", "problems/cordoba-alcolea", *set_flags(SMALL, "map.")]
 
 
+@pytest.mark.slow
 def test_the_command_maps_monthly_means(capsys, tmp_path):
     outcome = command(capsys, *ALCOLEA, "--out", tmp_path, "--json")
     pictures = ["light_year.png", "light_1_wheat.png", "yield_1_wheat.png"]
@@ -55,6 +56,7 @@ def test_a_picture_has_north_up_and_east_right():
         assert image.get_cursor_data(type("Pointer", (), {"x": x, "y": y})) == table["light"][at]
 
 
+@pytest.mark.slow
 def test_odd_crop_names_stay_in_the_folder_and_old_pictures_go(tmp_path):
     folder, design = tmp_path / "map", DESIGNS["vertical"]
     crops = [{"name": "../$\\frac{$ =1,2", "start": "04-15", "end": "08-20", "sensitivity": 0.5}]

@@ -21,7 +21,6 @@ from tests.map.support import (
     unit_vectors,
     view_of_polygon,
 )
-from tests.marks import slow_after_first
 
 CROPS = [
     {"name": "kale", "months": "Oct-Feb", "response": "saturation", "saturation_umol_m2_s": 600},
@@ -38,7 +37,8 @@ def grid(study, column="light", **design):
     )
 
 
-@pytest.mark.parametrize("orientation", slow_after_first(DESIGNS))
+@pytest.mark.slow
+@pytest.mark.parametrize("orientation", DESIGNS)
 def test_the_middle_of_a_large_map_is_the_ground_profile(orientation):
     """The farm is turned, so that the grid's points fall all over each strip."""
     design = DESIGNS[orientation] | {"azimuth_offset_deg": 17}
@@ -50,6 +50,7 @@ def test_the_middle_of_a_large_map_is_the_ground_profile(orientation):
     assert profile == pytest.approx(study.evaluate(**design).ground_profile, abs=0.02)
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("seed", range(9))
 def test_random_large_farms_agree_with_the_profile_and_with_pvlib(seed):
     random = np.random.default_rng(seed)
@@ -69,6 +70,7 @@ def test_random_large_farms_agree_with_the_profile_and_with_pvlib(seed):
     )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("orientation", "latitude"), [("tilted", -33.9), ("vertical", 48), ("tracker", 36.1)]
 )

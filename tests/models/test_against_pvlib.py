@@ -45,6 +45,7 @@ def compare(seed):
     return design, study.evaluate(**design), theirs
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("seed", range(18))
 def test_random_designs_agree_with_ants2d(seed):
     design, ours, theirs = compare(seed)

@@ -11,6 +11,7 @@ from agvopt.models.cores import block_of, for_each, run_in_threads, using_cores
 from tests.helpers import random_designs
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("name", ["greensboro", "greensboro-project"])
 def test_no_digit_depends_on_the_number_of_cores(name):
     # Other limits and slopes give neighbouring designs other numbers of rotation nodes and cells.

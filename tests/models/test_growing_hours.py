@@ -32,6 +32,7 @@ def counted_steps(zone="America/New_York"):
     return sky[summer | (month.isin([3, 10]) & (hour >= 10) & (hour < 17))]
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     "design", [TILTED, VERTICAL, TRACKER], ids=lambda design: design["orientation"]
 )
@@ -40,6 +41,7 @@ def test_the_darkest_strip_is_pvlibs(design):
     assert study_in(WEATHER).evaluate(**design).metrics[METRIC] == pytest.approx(theirs, abs=0.005)
 
 
+@pytest.mark.slow
 def test_a_schedule_counts_by_the_clock_and_not_by_standard_time(tmp_path):
     log = pd.Series(
         np.where(WEATHER[0].index.hour < 12, -35.0, 50.0), WEATHER[0].index, name="rotation_deg"

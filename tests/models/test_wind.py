@@ -27,6 +27,7 @@ def loss_by_pvlib(design, factor):
     )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(("design", "factor"), [(TILTED, 0.75), (TILTED, 0), (TRACKER, 0.5)])
 def test_less_wind_costs_what_pvlib_says(design, factor):
     calm, full = (study_with(wind).evaluate(**design).metrics for wind in (factor, 1))
@@ -36,6 +37,7 @@ def test_less_wind_costs_what_pvlib_says(design, factor):
     assert calm["y_crop"] == full["y_crop"]
 
 
+@pytest.mark.slow
 def test_a_replayed_schedule_loses_as_much(tmp_path):
     log = pd.Series(
         np.where(WEATHER[0].index.hour < 12, -35.0, 35.0), WEATHER[0].index, name="rotation_deg"

@@ -11,6 +11,7 @@ STEERED = {"orientation": "tracker", "pitch_m": 9, "axis_height_m": 2.2}
 LOSSES = 0.1
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("settings", "design"),
     [

@@ -32,6 +32,7 @@ def test_the_figures_are_those_of_a_plain_working(seed):
     assert {name: metrics[name] for name in expected} == pytest.approx(expected, rel=1e-8, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_random_terms_size_some_loans_with_tax():
     sized = [random_project(seed) for seed in SEEDS if seed % 3 and seed % 5 != 4]
     assert (
@@ -43,6 +44,7 @@ def test_the_random_terms_size_some_loans_with_tax():
     )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("seed", SEEDS[:6])
 def test_a_dearer_input_never_raises_what_its_payer_gains(seed):
     study = random_project(seed)
@@ -105,6 +107,7 @@ def test_the_verdict_has_the_sign_of_the_gain():
     assert signs == {True, False}
 
 
+@pytest.mark.slow
 def test_at_the_least_bid_the_return_and_the_cover_are_met_and_one_binds():
     binding = set()
     for seed in (one for one in range(32) if one % 4):

@@ -52,6 +52,7 @@ def test_bad_terms_are_refused(settings, tables, words):
         project(settings, **tables)
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
@@ -94,6 +95,7 @@ def test_the_mounting_is_priced_by_the_axis():
     assert mounting(2.5, **{"array.transmittance": 0.4}) == pytest.approx(400)
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     "terms", [["terms-de-market-premium"], ["terms-us-ppa", "terms-us-tax-credit"]]
 )
@@ -147,6 +149,7 @@ def test_terms_can_be_uncertain_and_swept():
     assert swept.table.gearing.tolist() == pytest.approx([0.3, 0.6])
 
 
+@pytest.mark.slow
 def test_the_weather_years_spread_a_sensitivity_and_the_lenders_yield(tmp_path):
     site = weather_years(tmp_path, (1.0, 0.8, 0.9))
     alone = [

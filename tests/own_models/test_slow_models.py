@@ -276,6 +276,7 @@ def test_a_sensitivity_runs_it_once_and_keeps_its_ratio(tmp_path):
     np.testing.assert_allclose(found.bands.loc[names], free.bands.loc[names], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_slow_evaluator_with_a_variable_and_a_metric_is_searched_along_its_own_trade_off():
     class Watered(agvopt.Evaluator):
         variables = (agvopt.Variable("irrigation_mm", "mm", "Water given in a season", 0, 600),)

@@ -67,6 +67,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("support", SUPPORT, ids=lambda support: next(iter(support)))
 @pytest.mark.parametrize("model", MODELS)
 def test_a_plant_that_needs_its_support(model, support, tmp_path, monkeypatch):

@@ -195,6 +195,7 @@ def test_a_value_that_does_not_exist_is_a_miss():
     assert not Check("IRR", 18.81, np.nan, 0.01).record()["ok"]
 
 
+@pytest.mark.slow
 def test_pulidos_fit_in_the_other_hemisphere_is_the_mirror_of_cordobas():
     months = agvopt.load("cordoba-alcolea").spec.site.monthly_ghi_kwh_m2_day
     place = {

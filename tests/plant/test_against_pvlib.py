@@ -47,6 +47,7 @@ def test_reference_values(settings, energies, lights):
     )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("seed", range(15))
 def test_random_plants(seed):
     place, design, array, site = random_plant(seed)

@@ -134,6 +134,7 @@ def test_the_groups_least_light_gives_way_to_the_users():
     assert by_default(farm__crops=crops).spec.farm.crops[0].min_light == 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design",
     [

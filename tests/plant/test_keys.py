@@ -30,6 +30,7 @@ def energy(settings, design):
     return greensboro(settings).evaluate(**design).metrics["energy_kwh_kwp"]
 
 
+@pytest.mark.slow
 def test_losses_before_and_after_the_cap():
     power = oracle.simulate(oracle.steps(*oracle.greensboro()), TILTED).power_kw_kwp / 0.86 * 0.9
     settings = {"array.losses": 0.1, "array.losses_after_limit": 0.04, "design.dc_ac_ratio": 1.6}
@@ -196,6 +197,7 @@ def test_a_schedule_has_the_same_plant(tmp_path):
     )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("key", "low", "high"),
     [

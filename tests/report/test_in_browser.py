@@ -13,7 +13,6 @@ import pytest
 
 import agvopt
 from tests.helpers import TRACKER, VARIABLES, command, set_flags
-from tests.marks import slow_after_first
 from tests.report.support import (
     click_a_mark,
     evaluations_of,
@@ -34,7 +33,8 @@ def spills(page):
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
 
 
-@pytest.mark.parametrize("orientation", slow_after_first(["tilted", "vertical", "tracker"]))
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("orientation", ["tilted", "vertical", "tracker"])
 def test_a_click_shows_that_designs_own_numbers(show, run, orientation):
     page, table = show(run.folder), evaluations_of(run.folder)
     show_everything(page)
@@ -206,15 +206,14 @@ def test_orientations_differ_in_shape_as_well_as_colour(show, run):
     assert looks().nunique().tolist() == [3, 1, 1]
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     "design",
-    slow_after_first(
-        [
-            {"orientation": "tilted", "pitch_m": 7, "tilt_deg": 30, "elevation_m": 2.5},
-            {"orientation": "vertical", "pitch_m": 11, "elevation_m": 0.8},
-            {"orientation": "tracker", "pitch_m": 4, "elevation_m": 4.5, "st_hours": 8},
-        ]
-    ),
+    [
+        {"orientation": "tilted", "pitch_m": 7, "tilt_deg": 30, "elevation_m": 2.5},
+        {"orientation": "vertical", "pitch_m": 11, "elevation_m": 0.8},
+        {"orientation": "tracker", "pitch_m": 4, "elevation_m": 4.5, "st_hours": 8},
+    ],
 )
 def test_the_cross_section_is_to_scale(show, design, tmp_path, capsys):
     command(capsys, "evaluate", "greensboro", *set_flags(design, "design."), "--out", tmp_path)

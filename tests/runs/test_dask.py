@@ -97,6 +97,7 @@ def _patience(monkeypatch):
     monkeypatch.setattr(clusters, "WORKERS_WAIT_S", 180)
 
 
+@pytest.mark.slow
 def test_workers_without_the_users_files_give_the_same_sweep(shared, tmp_path, capsys, monkeypatch):
     flags = write_inputs(shared.users, monkeypatch)
     there = command(

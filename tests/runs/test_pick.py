@@ -41,6 +41,7 @@ def assert_is_row(evaluation, result, design_id):
     assert not [text for text in evaluation.warnings if "evaluated again" in text]
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("seed", range(len(FEATURES)))
 def test_any_id_has_the_figures_of_its_row(seed, tmp_path):
     settings = FEW | FEATURES[seed] | {"search.seed": seed}

@@ -63,6 +63,7 @@ def test_resume_starts_afresh_and_then_leaves_a_finished_run_alone(tmp_path, cap
     assert (tmp_path / "front.csv").read_bytes() == before["front.csv"]
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("algorithm", ["nsga2", "optuna-nsga2"])
 def test_a_finished_run_extends(tmp_path, algorithm):
     first = small(search__algorithm=algorithm, search__evaluations=300).run(tmp_path)
@@ -75,6 +76,7 @@ def test_a_finished_run_extends(tmp_path, algorithm):
         small(search__algorithm=algorithm, search__evaluations=300).run(tmp_path, resume=True)
 
 
+@pytest.mark.slow
 def test_an_interrupted_extension_ends_as_an_undisturbed_one(tmp_path):
     small(search__evaluations=200).run(tmp_path / "a")
     shutil.copytree(tmp_path / "a", tmp_path / "b")
@@ -145,6 +147,7 @@ def test_a_changed_study_is_refused_by_name(tmp_path, capsys, change, named):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.slow
 def test_data_files_count_by_content_not_by_name(tmp_path):
     out, weather, prices = (
         tmp_path / "run",
@@ -218,6 +221,7 @@ def test_resume_without_a_store_replaces_only_the_same_study(tmp_path):
     assert small().run(tmp_path, resume=True).status == "ok"
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("harm", "words"),
     [
@@ -255,6 +259,7 @@ def test_a_damaged_or_newer_store_is_refused(finished_run, tmp_path, harm, words
     assert small(search__evaluations=40).run(tmp_path, force=True).status == "ok"
 
 
+@pytest.mark.slow
 def test_weather_from_a_dataframe_runs_resumes_and_sweeps(tmp_path):
     year = small().site.weather.years[0]
     frame = pd.DataFrame(

@@ -53,6 +53,7 @@ def searched(monkeypatch):
     return names
 
 
+@pytest.mark.slow
 def test_each_combination_is_the_run_that_its_settings_give(tmp_path):
     sweep = {
         "farm.crops.tomato.sensitivity": [0.3, 0.9],

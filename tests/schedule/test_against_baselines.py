@@ -13,7 +13,6 @@ import agvopt
 from agvopt.analysis.design.single import one_design
 from agvopt.analysis.schedule.baselines import Baselines
 from tests.helpers import command, set_flags
-from tests.marks import slow_after_first
 from tests.report.support import markup_of, part, words
 from tests.schedule.random_studies import plain_controller, random_study
 
@@ -65,6 +64,7 @@ def test_no_baseline_beats_the_schedule_of_a_random_study(seed, tmp_path):
             assert plain.metrics["revenue_per_kwp"] <= revenue
 
 
+@pytest.mark.slow
 def test_the_factory_tracking_is_kept_with_the_figures_of_evaluate(tmp_path, capsys):
     flags = ["greensboro-tracker", *set_flags(NO_HELP)]
     said = command(
@@ -109,7 +109,8 @@ def test_a_window_is_the_result_where_hourly_steps_cost_more_than_they_gain():
     assert hourly.metrics == pytest.approx(fine.baselines["best_window"]["metrics"], nan_ok=True)
 
 
-@pytest.mark.parametrize("layout", slow_after_first(["linear", "portrait-half-cut"]))
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("layout", ["linear", "portrait-half-cut"])
 def test_days_that_need_no_help_follow_the_sun_day_by_day(layout):
     found = tracker(
         **{"schedule.block_days": 30, "schedule.year": 2027, "array.module_layout": layout}
@@ -161,7 +162,8 @@ def test_a_held_window_keeps_every_limit_of_the_drive(seed):
         assert np.ptp(by_day[10]) > 40
 
 
-@pytest.mark.parametrize("tracking_kind", slow_after_first(["window", "optimal"]))
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("tracking_kind", ["window", "optimal"])
 def test_with_water_the_real_yield_meets_its_bound(tracking_kind):
     found = tracker(**WATERED, **{"design.tracking": tracking_kind}).schedule(step_min=60)
     assert found.status == "ok"
@@ -170,15 +172,14 @@ def test_with_water_the_real_yield_meets_its_bound(tracking_kind):
     )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("name", "side", "limit"),
-    slow_after_first(
-        [
-            ("light_min", "min", 0.62),
-            ("dli_mol_m2_day_rye", "min", 17.5),
-            ("energy_kwh_kwp", "max", 1500),
-        ]
-    ),
+    [
+        ("light_min", "min", 0.62),
+        ("dli_mol_m2_day_rye", "min", 17.5),
+        ("energy_kwh_kwp", "max", 1500),
+    ],
 )
 def test_any_bound_that_the_movement_changes_is_steered_to(name, side, limit):
     settings = {

@@ -10,7 +10,6 @@ from pvlib import shading
 import agvopt
 from agvopt.models.light.stepped import SteppedLight
 from agvopt.models.sky import sample_sky
-from tests.marks import slow_after_first
 from tests.schedule.test_optimal import GEOMETRY, optimal
 
 HARVEST = {"start": "06-10", "end": "06-30", "rotation_deg": 55}
@@ -60,11 +59,10 @@ def random_drive(random):
     }
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     "settings",
-    slow_after_first(
-        [*DRIVES.values(), *(random_drive(np.random.default_rng(at)) for at in range(6))]
-    ),
+    [*DRIVES.values(), *(random_drive(np.random.default_rng(at)) for at in range(6))],
 )
 def test_no_day_travels_too_far_and_no_step_is_too_fast(settings):
     study = optimal(**settings)
@@ -108,7 +106,8 @@ def test_a_tracker_that_may_not_move_is_a_level_row(still):
     assert found.metrics["front_kwh_m2"] == pytest.approx(level.metrics["front_kwh_m2"], rel=0.002)
 
 
-@pytest.mark.parametrize("drive", slow_after_first(DRIVES))
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("drive", DRIVES)
 def test_a_timetable_with_the_same_drive_keeps_what_the_curves_promise(drive):
     settings = DRIVES[drive] | {"constraints.y_crop.min": 0.7, "constraints.y_pv": False}
     timetable = agvopt.load("greensboro", set=settings).schedule(**GEOMETRY).metrics
@@ -176,6 +175,7 @@ def dear_evenings(tmp_path):
     return {"economics.prices": tmp_path / "prices.csv", "design.crop_target": 0.75}
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("metric", ["y_pv", "y_pv_land"])
 def test_the_curves_give_up_revenue_for_a_bound_on_energy(dear_evenings, metric):
     free = optimal(**dear_evenings).evaluate(**GEOMETRY).metrics

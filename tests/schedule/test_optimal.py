@@ -7,7 +7,6 @@ import pytest
 import agvopt
 from agvopt.models.light.stepped import simulate_steps
 from tests.helpers import IDEAL, random_designs
-from tests.marks import slow_after_first
 
 GEOMETRY = {"orientation": "tracker", "pitch_m": 6.0, "elevation_m": 1.234}
 RESPONSES = {
@@ -49,7 +48,8 @@ def test_the_curves_earn_nearly_what_the_timetable_does(pitch_m, target):
     assert SMOOTH_KEEPS < curves.metrics["revenue_per_kwp"] / timetable["revenue_per_kwp"] < 1.003
 
 
-@pytest.mark.parametrize("response", slow_after_first(RESPONSES))
+@pytest.mark.slow
+@pytest.mark.parametrize("response", RESPONSES)
 def test_each_response_gets_its_target_and_earns_nearly_what_a_timetable_does(response):
     keys, target = RESPONSES[response]
     settings = one_crop(keys) | {"constraints.y_crop.min": target, "constraints.y_pv": False}

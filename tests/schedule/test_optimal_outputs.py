@@ -79,6 +79,7 @@ def test_the_picked_timetable_gives_what_the_search_promised(run, capsys, tmp_pa
             assert replayed["metrics"][name] == pytest.approx(promised[name], abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_curves_as_a_controller_would_follow_them(capsys, tmp_path):
     """pvlib gives the sun's angle, and the rotations are replayed as any schedule."""
     flags = set_flags(GEOMETRY | {"crop_target": 0.78, "pitch_m": 7}, "design.")

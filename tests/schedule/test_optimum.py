@@ -16,7 +16,6 @@ from agvopt.chain.constraints import Constraint
 from agvopt.models.tracking.timetable.drive import FREE
 from agvopt.models.tracking.timetable.payoffs import REVENUE
 from tests import oracle
-from tests.marks import slow_after_first
 
 SEASON = {"name": "crop", "months": "Apr-Sep"}
 CROPS = {
@@ -46,19 +45,18 @@ def scheduled(response, kind="timetable", travel_deg=480):
     )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("response", "kind", "travel_deg", "most_gap"),
-    slow_after_first(
-        [
-            ("linear", "timetable", 480, 0.001),
-            ("saturation", "timetable", 480, 0.001),
-            ("linear", "reactive", 2000, 0.001),
-            ("saturation", "reactive", 2000, 0.001),
-            ("linear", "timetable", 200, 0.005),
-            ("saturation", "timetable", 200, 0.005),
-            ("group", "timetable", 480, 0.005),
-        ]
-    ),
+    [
+        ("linear", "timetable", 480, 0.001),
+        ("saturation", "timetable", 480, 0.001),
+        ("linear", "reactive", 2000, 0.001),
+        ("saturation", "reactive", 2000, 0.001),
+        ("linear", "timetable", 200, 0.005),
+        ("saturation", "timetable", 200, 0.005),
+        ("group", "timetable", 480, 0.005),
+    ],
 )
 def test_the_gap_is_small_and_the_best_window_earns_no_more(response, kind, travel_deg, most_gap):
     found = scheduled(response, kind, travel_deg)
@@ -85,7 +83,8 @@ def test_seeing_the_weather_earns_more():
     assert reactive["rule"]["crops"][0]["value_per_kwh_m2"] > 0
 
 
-@pytest.mark.parametrize("block_days", slow_after_first([92, 183, 366]))
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("block_days", [92, 183, 366])
 def test_an_integer_program_finds_the_same_optimum(block_days):
     drive = {"block_days": block_days, "max_slew_deg_per_min": 4, "max_travel_deg_per_day": 10_000}
     study = tracker_study("saturation", schedule=drive)

@@ -7,7 +7,6 @@ import pytest
 import agvopt
 from tests import oracle
 from tests.helpers import TRACKER, command, plain_study, set_flags
-from tests.marks import slow_after_first
 
 DRIVE = {
     "max_slew_deg_per_min": 0.7,
@@ -18,9 +17,10 @@ DRIVE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "step_min"),
-    slow_after_first([("timetable", 60), ("timetable", 5), ("timetable", 15), ("reactive", 30)]),
+    [("timetable", 60), ("timetable", 5), ("timetable", 15), ("reactive", 30)],
 )
 def test_the_file_keeps_every_drive_limit_and_its_promise(kind, step_min, tmp_path, capsys):
     out = tmp_path / "schedule.csv"
@@ -118,9 +118,8 @@ def test_the_front_gives_up_revenue_for_yield(tmp_path, capsys):
 
 # An hour at one angle costs half-cut modules over 1%, since they must lie flat enough for its
 # lowest sun.
-@pytest.mark.parametrize(
-    ("layout", "step_min"), slow_after_first([("linear", 60), ("portrait-half-cut", 15)])
-)
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize(("layout", "step_min"), [("linear", 60), ("portrait-half-cut", 15)])
 def test_light_is_given_to_the_crop_when_power_is_cheap(layout, step_min, tmp_path):
     times = pd.date_range("2021-01-01", periods=8760, freq="h", tz="Etc/GMT+5")
     prices = pd.Series(np.where(times.hour < 12, -5, 120), times, name="price_per_mwh")

@@ -10,7 +10,6 @@ from agvopt.days import MONTHS
 from agvopt.search.problem import Problem
 from agvopt.search.vocabulary import load_study
 from tests.bench.search_quality import CASES, score
-from tests.marks import slow_after_first
 
 WINDOWS = [f"st_hours_{month}" for month in MONTHS]
 
@@ -42,7 +41,8 @@ def best_windows_by_integer_program(study, geometry, least_yield):
     )
 
 
-@pytest.mark.parametrize("seed", slow_after_first([1, 2, 3]))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_best_months_to_give_way_in_are_found_where_two_crops_tie(seed):
     name, settings = CASES["monthly-hours"]
     study = agvopt.load(name, set=settings | {"search.seed": seed, "search.evaluations": 20_000})
@@ -68,6 +68,7 @@ def test_the_worst_part_of_a_split_goal_is_the_goal():
     )
 
 
+@pytest.mark.slow
 def test_a_piece_of_the_front_is_followed_to_where_the_next_takes_over():
     """Each geometry's profit is a straight line in the premium, and the front is the highest."""
     study = agvopt.load("greensboro-premium", set={"search.seed": 9})

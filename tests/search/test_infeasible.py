@@ -8,6 +8,7 @@ from agvopt.analysis.infeasible.advice import rounded_outwards
 from tests.helpers import command, set_flags
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("settings", "kinds"),
     [
@@ -137,6 +138,7 @@ def test_the_cause_is_named(settings, cause):
     )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("name", "cause"), [("sliver", "No table fits"), ("piedmont", "let 40% of the light through")]
 )

@@ -10,7 +10,6 @@ from agvopt.search.refine.fronts import Fronts
 from agvopt.search.refine.regions import breed_by_region
 from agvopt.search.stages import search
 from agvopt.search.vocabulary import load_study
-from tests.marks import slow_after_first
 
 NAMES = ("ler", "y_pv", "gcr")
 
@@ -39,7 +38,8 @@ def archive_of(costs_at, objectives, capacity):
     return Archive(problem, evaluate, capacity), space
 
 
-@pytest.mark.parametrize("seed", slow_after_first([1, 2]))
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("seed", [1, 2])
 def test_three_objectives_fill_an_eighth_of_a_sphere(seed):
     def costs_at(up, around, one, other):
         radius = 1 + (one - 0.3) ** 2 + (other - up) ** 2
@@ -56,7 +56,8 @@ def test_three_objectives_fill_an_eighth_of_a_sphere(seed):
     assert 0.985 < moocore.hypervolume(archive.costs, ref=[1.1] * 3) / (1.1**3 - np.pi / 6) < 1
 
 
-@pytest.mark.parametrize("seed", slow_after_first([1, 2, 3]))
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_region_that_trails_overtakes_the_front_by_borrowing_its_bearing(seed):
     """The second valley is deeper by 0.05.
 

@@ -29,6 +29,7 @@ def crop_and_premium(design):
     return design["y_crop"] + design["delta_fit_pct"] / 100
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("sheet", "constraints", "premiums"),
     [
@@ -81,6 +82,7 @@ def test_an_objective_that_asks_for_a_premium_searches_it(objectives):
     assert (front.delta_fit_pct - front.delta_fit_breakeven_pct).max() > 30
 
 
+@pytest.mark.slow
 def test_a_stopped_search_resumes_to_the_same_premiums(tmp_path, plain_pages):
     def stop(done, total):
         if done > 100:

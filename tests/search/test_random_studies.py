@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import agvopt
-from tests.marks import slow_after_first
 
 DOMAINS = {
     "pitch_m": [7, [5, 9], {"min": 1, "max": 14}, {"min": 4, "max": 14, "step": 0.5}],
@@ -53,8 +52,9 @@ def random_settings(random):
     )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", [*range(7), *slow_after_first(range(7, 40))])
+@pytest.mark.parametrize("seed", [*range(7), *range(7, 40)])
 def test_the_front_is_what_no_evaluation_dominates(seed):
     settings = random_settings(np.random.default_rng(seed))
     result = agvopt.load("greensboro", set=settings).run()

@@ -103,6 +103,7 @@ def test_the_recommendation_is_an_evaluated_row_in_round_figures(settings):
     assert row.ler >= 0.98 * found.ler
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("seed", range(4))
 def test_rounding_orders_no_more_inverter_than_the_grid_takes(seed):
     limit_kw = 4990 + 170 * seed
@@ -125,6 +126,7 @@ def test_rounding_orders_no_more_inverter_than_the_grid_takes(seed):
     assert 0.9 * limit_kw < best.metrics["field_kwp"] / best.design["dc_ac_ratio"] <= limit_kw
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("slow", [False, True])
 def test_a_users_model_evaluates_the_rounded_design_too(slow):
     @agvopt.energy_model(slow=slow)

@@ -13,7 +13,6 @@ import agvopt
 from agvopt.runs.store import Store
 from agvopt.search.algorithms import ALGORITHMS
 from tests.bench.search_quality import costs_of, front_costs, score, study_of
-from tests.marks import slow_after_first
 
 ONE_OBJECTIVE = {"objectives": {"profit_per_ha": "max"}, "design.orientation": "tracker"}
 MOST = 3000
@@ -46,9 +45,10 @@ def long_front(case):
     return front_costs(case, evaluations=10_000, seed=100)
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     ("case", "seed"),
-    slow_after_first([("high-tariff", 1), ("high-tariff", 2), ("high-yield", 1), ("two-3", 1)]),
+    [("high-tariff", 1), ("high-tariff", 2), ("high-yield", 1), ("two-3", 1)],
 )
 def test_two_thousand_designs_give_nearly_all_of_the_front(case, seed):
     assert score(front_costs(case, evaluations=2000, seed=seed), long_front(case)) > 0.97
@@ -120,7 +120,8 @@ def test_a_stopped_search_resumes_to_the_same_convergence(small_default, tmp_pat
     assert resumed.summary["ended"] == "converged"
 
 
-@pytest.mark.parametrize("algorithm", slow_after_first(["nsga2", "optuna-nsga2"]))
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("algorithm", ["nsga2", "optuna-nsga2"])
 def test_a_converged_run_stays_finished_until_a_budget_extends_it(
     algorithm, small_default, tmp_path
 ):

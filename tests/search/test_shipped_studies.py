@@ -7,7 +7,6 @@ import agvopt
 from agvopt.search.ranking import most_different
 from tests.bench.search_quality import costs_of, front_costs, score
 from tests.helpers import IDEAL
-from tests.marks import slow_after_first
 
 SHIPPED = ["greensboro", "greensboro-premium", "khanewal-high-value", "khanewal-low-value"]
 
@@ -63,9 +62,8 @@ def test_tracking_all_day_is_not_called_a_narrow_range():
     assert not result.warnings
 
 
-@pytest.mark.parametrize(
-    ("machine_m", "seed"), slow_after_first([(1.5, 1), (1.5, 2), (2.5, 3), (2.5, 4)])
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("machine_m", "seed"), [(1.5, 1), (1.5, 2), (2.5, 3), (2.5, 4)])
 def test_the_best_number_of_machine_passes_is_found(machine_m, seed):
     """Each number of passes is a basin, and the best needs a short tracking window."""
     settings = {
@@ -91,7 +89,8 @@ def test_the_rows_shown_of_a_front_are_spread_and_distinct():
     assert most_different(np.ones((9, 1)), 4, 5) == [4]
 
 
-@pytest.mark.parametrize("name", slow_after_first(SHIPPED))
+@pytest.mark.slow_after_first
+@pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_recommendation_makes_a_profit_and_asks_for_little_that_it_does_not_need(name):
     best = searched(name)[1]
     assert best.metrics["profit_per_ha"] > 0

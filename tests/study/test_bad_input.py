@@ -98,6 +98,7 @@ VALUES = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(key=st.sampled_from(KEYS), value=VALUES)
 def test_any_setting_gives_numbers_or_an_input_error(key, value):

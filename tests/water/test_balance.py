@@ -116,6 +116,7 @@ def by_pyfao56(study, **irrigation):
     return model.odata
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("seed", range(9))
 def test_random_seasons_and_soils_against_pyfao56(seed):
     random = np.random.default_rng(seed)
@@ -157,6 +158,7 @@ def irrigated(seed, method):
     return watered(crop, random.uniform(0.02, 0.4), **water)
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("seed", range(9))
 def test_irrigation_wets_the_soil_as_pyfao56s_own_schedule_does(seed):
     method, wetted_share = (("sprinkler", 1.0), ("drip", 0.35), ("furrow", 0.8))[seed % 3]

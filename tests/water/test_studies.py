@@ -115,6 +115,7 @@ def test_saved_water_is_money_but_only_on_cropped_land():
     assert np.isnan(watered().evaluate(**DESIGN).metrics["irrigation_saving_potato"])
 
 
+@pytest.mark.slow
 def test_years_count_by_the_open_fields_harvest(tmp_path):
     site = with_rain(tmp_path, 25, 5)
     wet, dry = (
@@ -162,6 +163,7 @@ def test_a_drought_neither_makes_darkness_free_nor_earns_a_permit(tmp_path):
     assert not found.constraints["y_crop_for_rules"]["met"]
 
 
+@pytest.mark.slow
 def test_optimal_tracking_steers_the_yield_from_light():
     study = watered(
         **{"design.tracking": "optimal", "design.st_hours": 24, "constraints.y_crop.min": 0.8}
@@ -196,6 +198,7 @@ def test_a_crop_tables_water_columns_count_only_with_water(tmp_path):
     assert "does not use site.monthly_rain_mm, a crop's irrigation_mm" in " ".join(unused)
 
 
+@pytest.mark.slow
 def test_the_shipped_study_trades_profit_for_water(tmp_path):
     run = agvopt.load("khanewal-water", set={"search.evaluations": 2000}).run(tmp_path / "run")
     front = run.front.sort_values("water_m3_ha")

@@ -55,6 +55,7 @@ def result():
     return small(search__evaluations=60).run(jobs=1)
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize(
     "name",
     [

@@ -167,6 +167,7 @@ def test_a_folder_of_the_first_release_is_ours(tmp_path, capsys):
     assert not {"front.csv", "evaluations.csv", "run.sqlite"} & files_of(out).keys()
 
 
+@pytest.mark.slow_after_first
 @either
 def test_resume_renews_our_study_and_keeps_an_edited_one(flags, finished, tmp_path, capsys):
     finished(flags)
@@ -192,6 +193,7 @@ def test_resume_renews_our_study_and_keeps_an_edited_one(flags, finished, tmp_pa
         )
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("sweep", [{}, {"sweep.search.seed": [1, 2]}], ids=["run", "sweep"])
 def test_a_folder_runs_from_its_own_study_and_weather(sweep, tmp_path, capsys):
     out = tmp_path / "a [1]"
@@ -248,6 +250,7 @@ def test_ctrl_c_before_any_result_changes_nothing(flags, finished, tmp_path, cap
     assert files_of(tmp_path) == before
 
 
+@pytest.mark.slow_after_first
 @pytest.mark.parametrize("swept", [{}, {"sweep__search__seed": [1, 2, 3]}])
 def test_ctrl_c_during_force_keeps_the_finished_run_until_the_new_one_is_resumed(swept, tmp_path):
     def ctrl_c(done, total):

@@ -35,16 +35,10 @@ def pinned(study: StudyFile) -> StudyFile:
     origins = study.layer.origins
     pins = {}
     for key in study.spec.sweep:
-        value = value_at(study.layer.document, key_of(key))
-        is_set = origins.get(key) == SET and value is not None and not isinstance(value, dict)
         if origins.get(f"sweep.{key}") == SET:
-            if (
-                is_set
-                and isinstance(value, str | float | int)
-                and value not in study.spec.sweep[key]
-            ):
-                raise _undone(key, key)
-        elif is_set:
+            continue
+        value = value_at(study.layer.document, key_of(key))
+        if origins.get(key) == SET and value is not None and not isinstance(value, dict):
             pins[key] = [value]
         else:
             _refuse_undoing(study, key)
@@ -69,18 +63,14 @@ def _refuse_undoing(study: StudyFile, swept_key: str) -> None:
             if isinstance(before, dict) or after is before:
                 continue
             if after is None or after != before:
-                raise _undone(key, swept_key)
-
-
-def _undone(key: str, swept_key: str) -> InputError:
-    return InputError(
-        "sweep-undoes-setting",
-        "the sweep would undo it, as it sets {swept_key}.",
-        "Put it among that key's values under [sweep], or take the key out.",
-        source=SET,
-        key=key,
-        swept_key=swept_key,
-    )
+                raise InputError(
+                    "sweep-undoes-setting",
+                    "the sweep would undo it, as it sets {swept_key}.",
+                    "Put it among that key's values under [sweep], or take the key out.",
+                    source=SET,
+                    key=key,
+                    swept_key=swept_key,
+                )
 
 
 def combinations_of(study: StudyFile, plugins: Plugins) -> list[Combination]:
