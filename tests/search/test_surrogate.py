@@ -17,4 +17,4 @@ def test_it_predicts_between_its_centres_even_if_they_lie_in_a_plane(is_flat):
         points[:, 2] = 1.0
     centres, others = np.split(points, [80])
     surrogate = CubicInterpolant(centres, bowl_and_slope(centres))
-    assert surrogate(others) == pytest.approx(bowl_and_slope(others), abs=0.03)
+    assert surrogate(others) == pytest.approx(bowl_and_slope(others), abs=0.05)

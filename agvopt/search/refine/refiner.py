@@ -65,6 +65,7 @@ class Refiner:
             space.code: LocalSearch(archive, space, self.fronts, random)
             for space in archive.problem.subspaces
         }
+        self._has_only_seeds = archive.count > 0
         self._tightened = 0  # how many such descents have begun
         self._designs_to_tighten = 0.0  # what the rounds have set aside for more
 
@@ -73,7 +74,9 @@ class Refiner:
         shares = self._shares_now()
         searches = [self._searches[space.code] for space in spaces]
         self._descend(searches, shares.descents * size, self._tightened_starts(searches, size))
-        self._try_predicted(spaces, within_front=False)
+        # Seeds tell nothing of the rest of the ranges.
+        self._try_predicted(spaces, within_front=self._has_only_seeds)
+        self._has_only_seeds = False
         self._breed_by_region(spaces, shares.regions * size)
         self._bridge(searches, shares.bridges * size)
         self._try_predicted(spaces, within_front=True)
