@@ -205,8 +205,8 @@ def test_the_premium_that_is_named_is_the_least_that_pays(premium):
 
 def test_support_that_is_not_needed_is_not_demanded(tmp_path):
     settings = {
-        "search.evaluations": 300,
-        "revenue.price_per_kwh": 0.06,
+        "search.evaluations": 600,
+        "revenue.price_per_kwh": 0.062,  # well clear of where the credit alone stops being enough
         "design.delta_fit_pct": 0.5,
     }
     assert (
