@@ -173,13 +173,16 @@ class Notice(str):
         return _assembled(self.code, *parts)
 
 
-def notices_in(document: Mapping[str, Any]) -> list[Notice]:
-    """A document's `warnings` as notices, also where it was read back from JSON."""
+def notices_in(document: Mapping[str, Any], code: str = "other") -> list[Notice]:
+    """A document's `warnings` as notices, also where it was read back from JSON.
+
+    A sentence whose data the document lacks gets `code`.
+    """
     stored = {
         str(notice): notice for notice in map(Notice.from_document, document.get("notices", ()))
     }
     return [
-        text if isinstance(text, Notice) else Notice.of(stored.get(text, text), "other")
+        text if isinstance(text, Notice) else Notice.of(stored.get(text, text), code)
         for text in document["warnings"]
     ]
 

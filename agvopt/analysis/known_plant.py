@@ -106,13 +106,7 @@ def _input_warnings(flow: KnownPlant) -> Iterator[Notice]:
             "{key} is not given, so the plant runs for nothing.",
             key="cash_flow.annual_cost",
         )
-    for replacement in flow.replacements:
-        if replacement.year >= flow.lifetime_years:
-            yield Notice(
-                "replacement-skipped",
-                "The replacement in year {year} is skipped, since the life ends by then.",
-                year=replacement.year,
-            )
+    yield from flow.replacement_warnings()
 
 
 def _irr_warnings(irr: float | None, roots: int) -> Iterator[Notice]:

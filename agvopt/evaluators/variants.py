@@ -17,6 +17,7 @@ from agvopt.chain.replayed import ReplayedModel, replayed
 from agvopt.chain.site_data import SiteData, sky_key
 from agvopt.chain.user_results import REPLACEABLE
 from agvopt.evaluators.assembly import assembled, new_references, references_of
+from agvopt.evaluators.reference import ReferencePlants
 from agvopt.models.mountings import MOUNTINGS
 from agvopt.study.schema import StudySpec
 
@@ -39,8 +40,7 @@ def replaced(chain: Chain, evaluator: Evaluator) -> Chain:
     evaluators = [evaluator if other is going else other for other in chain.evaluators]
     if evaluator.gives == (Rotation,):  # the reference plant follows the sun, however designs move
         return with_evaluators(chain, evaluators)
-    user_results = references_of(chain).user_results if _is_replayed(evaluators) else None
-    references = new_references(chain.context, evaluators, user_results)
+    references = _renewed_references(chain, chain.context, evaluators)
     return assembled(chain.context, evaluators, references)
 
 
@@ -64,8 +64,7 @@ def varied(chain: Chain, spec: StudySpec, site: SiteData | None = None) -> Chain
     ]
     references = references_of(chain)
     if any(map(is_stale, wiring.needed_for(Baseline, chain.evaluators))):
-        user_results = references.user_results if _is_replayed(evaluators) else None
-        references = new_references(context, evaluators, user_results)
+        references = _renewed_references(chain, context, evaluators)
     return assembled(context, evaluators, references)
 
 
@@ -124,10 +123,17 @@ def slow_evaluators(chain: Chain, replaceable: bool = False) -> list[Evaluator]:
     return found
 
 
-def _is_replayed(evaluators: Sequence[Evaluator]) -> bool:
-    """Whether none of the user's code among some evaluators can run on the reference plant."""
+def _renewed_references(
+    chain: Chain, context: Context, evaluators: Sequence[Evaluator]
+) -> ReferencePlants:
+    """The reference plants by other evaluators.
+
+    They keep what users' models gave in `chain` only if none of the user's code can run again.
+    """
     needed = wiring.needed_for(Baseline, evaluators)
-    return all(model.built_in or isinstance(model, ReplayedModel) for model in needed)
+    is_replayed = all(model.built_in or isinstance(model, ReplayedModel) for model in needed)
+    user_results = references_of(chain).user_results if is_replayed else None
+    return new_references(context, evaluators, user_results)
 
 
 def _changed_tables(before: StudySpec, after: StudySpec) -> set[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import orjson
 
-from agvopt.notices import Notice
+from agvopt.notices import Notice, notices_in
 from agvopt.writing import to_json
 
 STORED_WARNING = "stored-warning"  # the code of a sentence that was stored without its data
@@ -21,9 +21,7 @@ def warning_fields(warnings: Iterable[str]) -> dict[str, Any]:
 
 def read_notices(document: Mapping[str, Any]) -> list[Notice]:
     """The warnings of a document that was read back."""
-    if "notices" in document:
-        return [Notice.from_document(notice) for notice in document["notices"]]
-    return [Notice.of(text, STORED_WARNING) for text in document["warnings"]]
+    return notices_in(document, STORED_WARNING)
 
 
 def set_warnings(summary: Any, warnings: Iterable[str]) -> None:

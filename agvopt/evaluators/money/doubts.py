@@ -97,13 +97,7 @@ def _unused(spec: StudySpec, site: SiteData) -> Iterator[Notice]:
             "{key} moves no sales, because the fixed contract lasts for the plant's whole life.",
             key="economics.price_path",
         )
-    for replacement in economics.replacements:
-        if replacement.year >= economics.lifetime_years:
-            yield Notice(
-                "replacement-skipped",
-                "The replacement in year {year} is skipped, since the life ends by then.",
-                year=replacement.year,
-            )
+    yield from economics.replacement_warnings()
 
 
 def _unpriced(spec: StudySpec) -> Iterator[Notice]:

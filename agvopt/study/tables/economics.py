@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, create_model, model
 from agvopt.errors import InputError
 from agvopt.models.finance.horizon import Horizon
 from agvopt.models.mountings import MOUNTINGS
+from agvopt.notices import Notice
 from agvopt.study.by_orientation import MAY_DIFFER, by_orientation
 from agvopt.study.encodings import Encoding
 from agvopt.study.values import (
@@ -81,6 +82,18 @@ class LifeCycle(Table):
             cost_escalation_rate=self.cost_escalation_rate,
             revenue_escalation_rate=self.revenue_escalation_rate,
         )
+
+    def replacement_warnings(self) -> list[Notice]:
+        """A warning for each replacement that the life ends before."""
+        return [
+            Notice(
+                "replacement-skipped",
+                "The replacement in year {year} is skipped, since the life ends by then.",
+                year=replacement.year,
+            )
+            for replacement in self.replacements
+            if replacement.year >= self.lifetime_years
+        ]
 
 
 def land_priced_twice(key: str) -> InputError:
